@@ -1,0 +1,66 @@
+//! What is settled about a round before it starts. It depends on the scenario and the seed, never on a state.
+
+use std::sync::Arc;
+
+use super::step_tuner::{Calendar, Season};
+use super::{Gain, probe_tuner};
+use crate::Problem;
+use crate::network::{Scheduler, Traffic};
+use crate::random::{Key, Purpose};
+
+#[derive(Clone, Default)]
+pub struct Plan {
+    pub traffic: Traffic,
+    /// The gains of this round, where they are fixed.
+    pub(super) step: f64,
+    pub(super) probe: f64,
+    pub(super) season: Season,
+    pub(super) tests_probe: bool,
+    pub(super) dither_key: Key,
+    pub(super) noise_key: Key,
+}
+
+pub struct Planner {
+    problem: Arc<Problem>,
+    scheduler: Scheduler,
+    calendar: Calendar,
+    dither_key: Key,
+    noise_key: Key,
+    plan: Arc<Plan>,
+}
+
+impl Planner {
+    /// A planner whose next plan is for the round after `finished`.
+    pub fn new(problem: Arc<Problem>, finished: u64) -> Self {
+        Planner {
+            scheduler: Scheduler::after(problem.network.clone(), problem.seed, finished),
+            calendar: Calendar::new(problem.dimension, problem.horizon()),
+            dither_key: Key::new(problem.seed, Purpose::Dither),
+            noise_key: Key::new(problem.seed, Purpose::Noise),
+            plan: Arc::default(),
+            problem,
+        }
+    }
+
+    /// The traffic of the round that was planned last.
+    pub fn traffic(&self) -> &Traffic {
+        &self.plan.traffic
+    }
+
+    /// Plans the next round. It allocates nothing once the engine has let go of the last plan.
+    pub fn advance(&mut self) -> &Arc<Plan> {
+        let (plan, algorithm) = (Arc::make_mut(&mut self.plan), &self.problem.algorithm);
+        self.scheduler.advance(&mut plan.traffic);
+        let round = plan.traffic.round;
+        match algorithm.step {
+            Gain::Fixed(law) => plan.step = law.at(round),
+            Gain::Auto => plan.season = self.calendar.season(round),
+        }
+        if let Gain::Fixed(law) = algorithm.probe {
+            plan.probe = law.at(round);
+        }
+        plan.tests_probe = algorithm.tunes_probe() && probe_tuner::is_due(round);
+        (plan.dither_key, plan.noise_key) = (self.dither_key.child(round), self.noise_key.child(round));
+        &self.plan
+    }
+}

@@ -1,0 +1,313 @@
+//! One agent's round: mix, estimate, step, project.
+
+use multiversion::multiversion;
+
+use super::estimator::{self, Oracle, Probe};
+use super::mixing::{self, Hearing, Post};
+use super::step_tuner::{self, StepTuner};
+use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner};
+use crate::Problem;
+use crate::objective::{Cause, SampleError};
+use crate::random::{Key, Purpose};
+use crate::vector::{self, LANES, Scratch};
+
+/// One agent in one round.
+pub struct Turn<'a> {
+    pub problem: &'a Problem,
+    pub plan: &'a Plan,
+    pub agent: usize,
+    /// Its record after the round before.
+    pub previous: &'a [f64],
+}
+
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Tally {
+    pub evaluations: u64,
+    pub skipped_steps: u64,
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Tally) {
+        self.evaluations += other.evaluations;
+        self.skipped_steps += other.skipped_steps;
+    }
+}
+
+/// Buffers that one thread reuses for every agent. After a step they describe it.
+pub struct Workspace {
+    /// The mixed point, the mask, the probes' centre, the direction, the sampled point and the estimate.
+    vectors: Vec<f64>,
+    scratch: Scratch,
+    pub samples: Vec<f64>,
+    /// The step and the probe.
+    pub gains: (f64, f64),
+    pub mass: f64,
+    pub skipped: Option<String>,
+    pub hearing: Hearing,
+    pub tally: Tally,
+}
+
+impl Workspace {
+    pub fn new(problem: &Problem) -> Self {
+        let mut vectors = vec![0.0; 6 * problem.layout.width];
+        vectors[problem.layout.width..][..problem.dimension].fill(1.0);
+        let (scratch, hearing, tally) = Default::default();
+        Workspace { vectors, scratch, samples: Vec::new(), gains: (0.0, 0.0), mass: 1.0, skipped: None, hearing, tally }
+    }
+
+    pub fn mixed_point(&self, dimension: usize) -> &[f64] {
+        &self.vectors[..dimension]
+    }
+}
+
+/// Writes an agent's first record over zeros.
+pub fn initialise(problem: &Problem, agent: usize, record: &mut [f64], workspace: &mut Workspace) {
+    let (layout, set) = (&problem.layout, &problem.agents[agent].set);
+    let (public, private) = record.split_at_mut(record.len() - layout.private_len());
+    let state = &mut public[..layout.width];
+    if let Some(start) = &problem.start {
+        state.copy_from_slice(&start.padded_row(agent)[..layout.width]);
+        set.project(state, &mut workspace.scratch);
+    } else {
+        set.draw(
+            &mut Key::new(problem.seed, Purpose::Start).child(agent as u64).stream(),
+            state,
+            &mut workspace.scratch,
+        );
+    }
+    let guess = Some(vector::norm(state)).filter(|size| *size > 0.0).unwrap_or(1.0);
+    let length = step_tuner::first_length(set.radius().unwrap_or(guess), problem.horizon());
+    if problem.algorithm.step == Gain::Auto {
+        step_tuner::initialise(&mut public[layout.shared_tuning.clone()], length, set.radius().is_none());
+    }
+    if problem.algorithm.tunes_probe() {
+        probe_tuner::initialise(&mut private[layout.probe_memory.clone()], length);
+    }
+    if layout.total > 0 {
+        public[layout.mixed_len()] = 1.0;
+    }
+}
+
+/// The step and the probe that an agent used in `round`, its last. The baseline has no probe.
+pub fn gains_used(problem: &Problem, record: &[f64], round: u64) -> (f64, Option<f64>) {
+    let (layout, algorithm) = (&problem.layout, &problem.algorithm);
+    let private = &record[record.len() - layout.private_len()..];
+    let step = match algorithm.step {
+        Gain::Fixed(law) => law.at(round.max(1)),
+        Gain::Auto => step_tuner::last_step(&private[layout.step_memory.clone()]),
+    };
+    let probe = match algorithm.probe {
+        _ if algorithm.estimator == Estimator::Subgradient => None,
+        Gain::Fixed(law) => Some(law.at(round.max(1))),
+        Gain::Auto => Some(probe_tuner::last_radius(&private[layout.probe_memory.clone()]) / reach(problem)),
+    };
+    (step, probe)
+}
+
+/// Writes an agent's `next` record. After a failure `next` is of no use.
+#[inline(always)]
+pub fn step<P: Post>(
+    turn: &Turn,
+    post: &P,
+    next: &mut [f64],
+    mailroom: &mut Mailroom,
+    workspace: &mut Workspace,
+) -> Result<(), Box<Failure>> {
+    match turn.problem.layout.width / LANES {
+        1 => step_in_blocks::<1, P>(turn, post, next, mailroom, workspace),
+        2 => step_in_blocks::<2, P>(turn, post, next, mailroom, workspace),
+        3 => step_in_blocks::<3, P>(turn, post, next, mailroom, workspace),
+        4 => step_in_blocks::<4, P>(turn, post, next, mailroom, workspace),
+        _ => step_in_blocks::<0, P>(turn, post, next, mailroom, workspace),
+    }
+}
+
+/// Compiled for each small width, so that loops unroll, and for AVX2 where the processor has it. 0 means any width.
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn step_in_blocks<const BLOCKS: usize, P: Post>(
+    turn: &Turn,
+    post: &P,
+    next: &mut [f64],
+    mailroom: &mut Mailroom,
+    workspace: &mut Workspace,
+) -> Result<(), Box<Failure>> {
+    let (layout, traffic) = (&turn.problem.layout, &turn.plan.traffic);
+    let width = if BLOCKS == 0 { layout.width } else { BLOCKS * LANES };
+    if traffic.links.is_down(turn.agent) {
+        stay_frozen(turn, next);
+        return Ok(());
+    }
+    // The published method keeps nothing but its state, and gets code with all else left out.
+    let is_plain = traffic.is_clean() && layout.total == 0 && !workspace.hearing.wanted;
+    if is_plain && next.len() == width {
+        mixing::average(turn, post, &mut next[..width]);
+        return descend::<false>(turn, width, &mut next[..width], workspace);
+    }
+    next[layout.mixed_len()..].copy_from_slice(&turn.previous[layout.mixed_len()..]);
+    if is_plain {
+        mixing::average(turn, post, &mut next[..layout.mixed_len()]);
+    } else {
+        workspace.mass = mixing::receive(turn, post, next, mailroom, &mut workspace.hearing, &mut workspace.scratch);
+    }
+    descend::<true>(turn, width, next, workspace)
+}
+
+#[cold]
+fn stay_frozen(turn: &Turn, next: &mut [f64]) {
+    next.copy_from_slice(turn.previous);
+    if turn.problem.algorithm.step == Gain::Auto {
+        step_tuner::doubt(&mut next[turn.problem.layout.shared_tuning.clone()]);
+    }
+}
+
+/// The greatest length of a probing direction.
+fn reach(problem: &Problem) -> f64 {
+    if problem.algorithm.estimator == Estimator::Coordinate {
+        1.0
+    } else {
+        problem.algorithm.dither.reach(problem.dimension)
+    }
+}
+
+/// The second half of a round. `record` holds the mixed values, and `REMEMBERS` says if it holds more than a state.
+#[inline(always)]
+fn descend<const REMEMBERS: bool>(
+    turn: &Turn,
+    width: usize,
+    record: &mut [f64],
+    workspace: &mut Workspace,
+) -> Result<(), Box<Failure>> {
+    let (problem, plan) = (turn.problem, turn.plan);
+    let (layout, agent) = (&problem.layout, &problem.agents[turn.agent]);
+    let (mixed, rest) = workspace.vectors[..6 * width].split_at_mut(width);
+    let (mask, rest) = rest.split_at_mut(width);
+    let (center, rest) = rest.split_at_mut(width);
+    let (direction, rest) = rest.split_at_mut(width);
+    let (point, estimate) = rest.split_at_mut(width);
+    let (state, rest) = record.split_at_mut(width);
+    let Memory { tracker, shared_tuning, last_estimate, step_memory, probe_memory } =
+        if REMEMBERS { Memory::of(turn, rest) } else { Memory::default() };
+    mixed.copy_from_slice(state);
+    center.copy_from_slice(state);
+
+    let mut tuner = (!step_memory.is_empty()).then(|| {
+        let jump = vector::distance(state, turn.previous);
+        StepTuner::new(
+            shared_tuning,
+            step_memory,
+            plan.season,
+            jump,
+            agent.set.radius().filter(|_| agent.set.is_bounded()),
+        )
+    });
+    let mut radius = plan.probe;
+    if !probe_memory.is_empty() {
+        radius = probe_tuner::radius(probe_memory, tuner.as_ref().map(StepTuner::length), state) / reach(problem);
+    }
+    workspace.samples.clear();
+    let noise = plan.noise_key.child(turn.agent as u64).stream();
+    let mut oracle =
+        Oracle { turn, agent, noise, point, samples: &mut workspace.samples, scratch: &mut workspace.scratch };
+    if agent.confined {
+        radius = radius.min(0.5 * agent.set.room() / reach(problem));
+        oracle.make_room(center, radius * reach(problem));
+    }
+    let mut outcome = estimator::estimate(&mut oracle, Probe { radius, center, mask, direction }, estimate);
+    if REMEMBERS && plan.tests_probe && outcome.is_ok() {
+        outcome = probe_tuner::test(&mut oracle, probe_memory, center, direction);
+    }
+    workspace.tally.evaluations += workspace.samples.len() as u64;
+
+    let mut step = 0.0;
+    match outcome {
+        Ok(()) => {
+            step = tuner.as_mut().map_or(plan.step, |tuner| tuner.step(estimate));
+            if !tracker.is_empty() {
+                vector::update(last_estimate, estimate, |last, new| new - last);
+                vector::add_scaled(tracker, 1.0, last_estimate);
+                last_estimate.copy_from_slice(estimate);
+                estimate.copy_from_slice(tracker);
+            }
+            vector::add_scaled(state, if REMEMBERS { -step / workspace.mass } else { -step }, estimate);
+        }
+        Err(error) => {
+            workspace.skipped = Some(unless_fatal(turn, point, error)?);
+            workspace.tally.skipped_steps += 1;
+        }
+    }
+    workspace.gains = (step, radius);
+    match tuner {
+        Some(tuner) => tuner.finish(mixed),
+        None if !probe_memory.is_empty() => {
+            probe_tuner::note_travel(probe_memory, vector::distance(state, mixed), agent.set.radius())
+        }
+        None => {}
+    }
+    // Checked before the projection, which would hide an infinity, and before a neighbour can read it.
+    let checked = if REMEMBERS { layout.mixed_len() } else { width };
+    if !vector::all_finite(&record[..checked]) {
+        return Err(failure(
+            turn,
+            mixed,
+            "its step is not finite: the gradient estimate or the gains are too large".into(),
+        ));
+    }
+    agent.set.project(&mut record[..width], &mut workspace.scratch);
+    Ok(())
+}
+
+/// The parts of a record after the state. Those that the algorithm has no use for are empty.
+#[derive(Default)]
+struct Memory<'a> {
+    tracker: &'a mut [f64],
+    shared_tuning: &'a mut [f64],
+    last_estimate: &'a mut [f64],
+    step_memory: &'a mut [f64],
+    probe_memory: &'a mut [f64],
+}
+
+impl<'a> Memory<'a> {
+    #[inline(always)]
+    fn of(turn: &Turn, rest: &'a mut [f64]) -> Self {
+        let layout = &turn.problem.layout;
+        let (public, private) = rest.split_at_mut(rest.len() - layout.private_len());
+        let (tracker, public) = public.split_at_mut(layout.tracker.len());
+        let (last_estimate, private) = private.split_at_mut(layout.last_estimate.len());
+        let (step_memory, probe_memory) = private.split_at_mut(layout.step_memory.len());
+        Memory {
+            tracker,
+            shared_tuning: &mut public[..layout.shared_tuning.len()],
+            last_estimate,
+            step_memory,
+            probe_memory,
+        }
+    }
+}
+
+/// The reason for skipping the step, or the failure that ends the run.
+#[cold]
+fn unless_fatal(turn: &Turn, point: &[f64], error: SampleError) -> Result<String, Box<Failure>> {
+    match *error.0 {
+        Cause::Skip(cause) => Ok(cause),
+        Cause::Fatal(cause) => Err(failure(turn, point, cause)),
+        Cause::NotFinite(value) => {
+            let confined = turn.problem.agents[turn.agent].confined;
+            let hint = if confined {
+                ""
+            } else {
+                "; if it is defined only inside the constraints, set domain = \"constraint\""
+            };
+            Err(failure(turn, point, format!("its objective is {value}{hint}")))
+        }
+    }
+}
+
+#[cold]
+fn failure(turn: &Turn, point: &[f64], cause: String) -> Box<Failure> {
+    Box::new(Failure {
+        agent: turn.agent,
+        round: turn.plan.traffic.round,
+        point: point[..turn.problem.dimension].to_vec(),
+        cause,
+    })
+}

@@ -1,0 +1,174 @@
+//! The self-tuning step: `a = ℓ / G`, a length over the typical size of an estimate.
+//!
+//! Agents average `ℓ` and `G²` with their states, so all tend to one step, and it has the units of
+//! the problem. For the first half of a run they steer `ℓ` by how the swarm moves. An epoch has four
+//! windows, and the mean positions of the first three give two displacements, which are averaged
+//! over the graph too. Displacements that agree mean drift, so `ℓ` grows; displacements that oppose
+//! mean jitter around a minimum, so it shrinks. In the second half `ℓ` and `G` are left to settle
+//! on common values, and the step cools to zero.
+
+use crate::vector::{self, LANES};
+
+pub(super) fn knob(index: usize, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
+    KNOBS.get_or_init(|| (0..30).map(|i| std::env::var(format!("K{i}")).ok().and_then(|v| v.parse().ok())).collect())
+        [index]
+        .unwrap_or(default)
+}
+
+/// The weight of a guess, and of what an agent knew before a crash, beside an informed neighbour's numbers.
+const DOUBT: f64 = 1e-30;
+/// No estimate moves an agent more than this many step lengths.
+const CLIP: f64 = 10.0;
+
+/// Trust, trust × `ℓ` and trust × `G²`, then the displacement being averaged.
+pub(super) fn shared_len(width: usize) -> usize {
+    LANES + width
+}
+
+/// The last step and the rounds counted in this window; then that window's sum, the mean of the
+/// window before, and the epoch's first displacement.
+pub(super) fn memory_len(width: usize) -> usize {
+    LANES + 3 * width
+}
+
+/// Where a round lies in the tuner's calendar.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Season {
+    /// The share of `ℓ` that is used.
+    warmth: f64,
+    steering: bool,
+    /// The window of the epoch that ends with this round.
+    ending: Option<u8>,
+    /// The weight of this round's estimate in `G²`.
+    feed: f64,
+    /// The least `ℓ`, as a share of the distance by which mixing moved the agent.
+    reheat: f64,
+}
+
+pub(super) struct Calendar {
+    horizon: u64,
+    shortest_window: u64,
+    epoch_start: u64,
+    window: u64,
+}
+
+impl Calendar {
+    pub fn new(dimension: usize, horizon: u64) -> Self {
+        // A random direction sees one m-th of the gradient, so drift takes m rounds to show.
+        let shortest_window = (knob(0, 4.0) + knob(1, 1.0) * dimension as f64) as u64;
+        let shortest_window = shortest_window.min(horizon / 64).max(2);
+        Calendar { horizon, shortest_window, epoch_start: 0, window: shortest_window }
+    }
+
+    /// Rounds must be asked for in ascending order.
+    pub fn season(&mut self, round: u64) -> Season {
+        let cooling_from = (self.horizon as f64 * knob(2, 0.5)) as u64;
+        while round.min(cooling_from) > self.epoch_start + 4 * self.window {
+            self.epoch_start += 4 * self.window;
+            self.window = self.shortest_window.max(self.epoch_start / knob(3, 40.0) as u64);
+        }
+        let (elapsed, steering) = (round - self.epoch_start, round <= cooling_from);
+        let left = (self.horizon + 1).saturating_sub(round).max(1) as f64 / (self.horizon + 1 - cooling_from) as f64;
+        Season {
+            warmth: if steering { 1.0 } else { libm::pow(left, knob(4, 2.0)) },
+            steering,
+            ending: (steering && elapsed.is_multiple_of(self.window)).then(|| (elapsed / self.window - 1) as u8),
+            feed: (knob(5, 1.0) / self.window as f64).min(0.5),
+            reheat: (knob(6, 30.0) / self.horizon as f64).min(0.1),
+        }
+    }
+}
+
+pub(super) struct StepTuner<'a> {
+    shared: &'a mut [f64],
+    memory: &'a mut [f64],
+    season: Season,
+    length: f64,
+    mean_square: f64,
+}
+
+/// The first step length, for a set of this radius.
+pub(super) fn first_length(radius: f64, horizon: u64) -> f64 {
+    radius * knob(7, 1.0) / (horizon.clamp(16, 10_000) as f64).sqrt()
+}
+
+pub(super) fn initialise(shared: &mut [f64], length: f64, is_guess: bool) {
+    let trust = if is_guess { DOUBT } else { 1.0 };
+    (shared[0], shared[1]) = (trust, trust * length);
+}
+
+/// Makes a crashed agent adopt its neighbours' gains when it is back.
+pub(super) fn doubt(shared: &mut [f64]) {
+    if shared[0] > DOUBT {
+        let factor = DOUBT / shared[0];
+        vector::scale(&mut shared[..3], factor);
+    }
+}
+
+pub(super) fn last_step(memory: &[f64]) -> f64 {
+    memory[0]
+}
+
+impl<'a> StepTuner<'a> {
+    /// `shared` has been mixed, which moved the state by `jump`.
+    pub fn new(shared: &'a mut [f64], memory: &'a mut [f64], season: Season, jump: f64, radius: Option<f64>) -> Self {
+        // Groups that settled apart have short steps, and must travel again when they meet.
+        let length = (shared[1] / shared[0]).max(season.reheat * jump).min(radius.unwrap_or(f64::INFINITY));
+        StepTuner { length, mean_square: shared[2] / shared[0], shared, memory, season }
+    }
+
+    /// The typical length of this round's step.
+    pub fn length(&self) -> f64 {
+        self.length * self.season.warmth
+    }
+
+    /// This round's step, from earlier rounds' estimates alone. Clips `estimate`, and learns its size.
+    pub fn step(&mut self, estimate: &mut [f64]) -> f64 {
+        let step = if self.mean_square > 0.0 { self.length() / self.mean_square.sqrt() } else { 0.0 };
+        let (square, most) = (vector::dot(estimate, estimate), CLIP * CLIP * self.mean_square);
+        if self.mean_square == 0.0 {
+            self.mean_square = square;
+        } else if square > most {
+            vector::scale(estimate, (most / square).sqrt());
+            self.mean_square += self.season.feed * most;
+        } else if self.season.steering {
+            self.mean_square = (self.mean_square + self.season.feed * (square - self.mean_square)).max(1e-280);
+        }
+        self.memory[0] = step;
+        step
+    }
+
+    /// Watches the mixed `point`, and stores the numbers that neighbours will average.
+    pub fn finish(mut self, point: &[f64]) {
+        if self.season.steering {
+            self.steer(point);
+        }
+        let trust = if self.season.ending == Some(3) { 1.0 } else { self.shared[0] };
+        self.shared[..3].copy_from_slice(&[trust, trust * self.length, trust * self.mean_square]);
+    }
+
+    fn steer(&mut self, point: &[f64]) {
+        let (head, vectors) = self.memory.split_at_mut(LANES);
+        let (sum, vectors) = vectors.split_at_mut(point.len());
+        let (last_mean, first_shift) = vectors.split_at_mut(point.len());
+        let shift = &mut self.shared[LANES..];
+        head[1] += 1.0;
+        sum.iter_mut().zip(point.iter().zip(&*last_mean)).for_each(|(sum, (x, origin))| *sum += x - origin);
+        let Some(window) = self.season.ending else { return };
+        match window {
+            2 => first_shift.copy_from_slice(shift),
+            3 => {
+                let sizes = vector::dot(first_shift, first_shift) + vector::dot(shift, shift);
+                let agreement = if sizes > 0.0 { 2.0 * vector::dot(first_shift, shift) / sizes } else { knob(8, 0.25) };
+                let factor = libm::exp(knob(9, 2.0) * (agreement - knob(8, 0.25)));
+                self.length = (self.length * factor).max(1e-13 * vector::max_abs(point)).clamp(1e-140, 1e140);
+            }
+            _ => {}
+        }
+        vector::update(shift, sum, |_, sum| sum / head[1]);
+        vector::add_scaled(last_mean, 1.0, shift);
+        sum.fill(0.0);
+        head[1] = 0.0;
+    }
+}

@@ -1,0 +1,44 @@
+//! The verdict on joint connectivity, before a run or after it.
+
+use super::Finding;
+use crate::Problem;
+use crate::network::{Connectivity, Monitor, Scheduler, Traffic, outside_largest};
+
+/// Agents and arcs times rounds that a rehearsal may cost: a few seconds.
+const REHEARSAL_WORK: u64 = 500_000_000;
+
+/// Plays the schedule and its faults without the agents. Returns what it saw, and how many rounds it played.
+pub fn rehearse(problem: &Problem) -> (Connectivity, u64) {
+    let network = &problem.network;
+    let (mut scheduler, mut traffic) = (Scheduler::new(network.clone(), problem.seed), Traffic::default());
+    let (mut monitor, mut work) = (Monitor::new(&network.graph), 0);
+    while traffic.round < problem.rounds && work < REHEARSAL_WORK {
+        scheduler.advance(&mut traffic);
+        monitor.observe(network, &traffic);
+        work += 5 + if traffic.repeats { 0 } else { (network.graph.agents() + network.graph.arcs()) as u64 };
+    }
+    (monitor.verdict(network), traffic.round)
+}
+
+pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Finding {
+    let Some(since) = connectivity.split_since else {
+        return match connectivity.window {
+            Some(1) => Finding::holds("connectivity", "connected in every round"),
+            Some(window) => Finding::holds("connectivity", format!("jointly connected over every {window} rounds")),
+            None => Finding::unknown("connectivity", "no round was played"),
+        };
+    };
+    let cut_off = outside_largest(&connectivity.components);
+    let (who, verb) = (problem.ids.describe(&cut_off), if cut_off.len() == 1 { "is" } else { "are" });
+    let when = if since == 1 { "throughout".to_owned() } else { format!("from round {since} on") };
+    let way = if problem.network.graph.is_directed() || problem.network.has_one_way_faults() {
+        ", one way or both,"
+    } else {
+        ""
+    };
+    let message = format!(
+        "{who} {verb} cut off{way} from the rest {when}: the swarm ends in {} groups, and each minimises only the objectives that reach it. Add links between them, end the faults with `until`, or run for more rounds.",
+        connectivity.components.len()
+    );
+    Finding::broken("connectivity", "not-jointly-connected", message)
+}

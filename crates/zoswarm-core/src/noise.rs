@@ -1,0 +1,53 @@
+//! Noise that is added to each sample of an objective.
+
+use rand::RngExt;
+use rand_distr::{Distribution, Exp1, StandardNormal, StudentT};
+
+use crate::random::Stream;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Noise {
+    #[default]
+    None,
+    Gaussian,
+    Uniform,
+    Laplace,
+    StudentT {
+        distribution: StudentT<f64>,
+        df: f64,
+    },
+}
+
+impl Noise {
+    pub fn student_t(df: f64) -> Option<Self> {
+        StudentT::new(df).ok().map(|distribution| Noise::StudentT { distribution, df })
+    }
+
+    pub fn has_finite_variance(&self) -> bool {
+        !matches!(self, Noise::StudentT { df, .. } if *df <= 2.0)
+    }
+
+    /// A draw of mean zero and variance one; of scale one where there is no variance.
+    #[inline(always)]
+    pub fn draw(&self, stream: &mut Stream) -> f64 {
+        match self {
+            Noise::Gaussian => StandardNormal.sample(stream),
+            _ => self.draw_other(stream),
+        }
+    }
+
+    #[inline(never)]
+    fn draw_other(&self, stream: &mut Stream) -> f64 {
+        match self {
+            Noise::None | Noise::Gaussian => 0.0,
+            Noise::Uniform => (stream.random::<f64>() - 0.5) * 12f64.sqrt(),
+            Noise::Laplace => {
+                let size: f64 = Exp1.sample(stream);
+                size * if stream.random() { 0.5f64.sqrt() } else { -(0.5f64.sqrt()) }
+            }
+            Noise::StudentT { distribution, df } => {
+                distribution.sample(stream) * if *df > 2.0 { ((df - 2.0) / df).sqrt() } else { 1.0 }
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The loss of a linear model on an agent's rows of a data set.
+
+use crate::vector::{self, sign};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Loss {
+    Hinge,
+    Logistic,
+    Squared,
+    Absolute,
+    Quantile(f64),
+}
+
+impl Loss {
+    pub fn classifies(self) -> bool {
+        matches!(self, Loss::Hinge | Loss::Logistic)
+    }
+
+    #[inline(always)]
+    fn value(self, prediction: f64, target: f64) -> f64 {
+        let (residual, margin) = (target - prediction, target * prediction);
+        match self {
+            Loss::Hinge => (1.0 - margin).max(0.0),
+            Loss::Logistic => (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())),
+            Loss::Squared => residual * residual,
+            Loss::Absolute => residual.abs(),
+            Loss::Quantile(level) => (level * residual).max((level - 1.0) * residual),
+        }
+    }
+
+    /// The derivative in the prediction.
+    fn slope(self, prediction: f64, target: f64) -> f64 {
+        let (residual, margin) = (target - prediction, target * prediction);
+        match self {
+            Loss::Hinge if margin < 1.0 => -target,
+            Loss::Hinge => 0.0,
+            Loss::Logistic => -target / (1.0 + libm::exp(margin)),
+            Loss::Squared => -2.0 * residual,
+            Loss::Absolute => -sign(residual),
+            Loss::Quantile(level) if residual > 0.0 => -level,
+            Loss::Quantile(level) => 1.0 - level,
+        }
+    }
+}
+
+pub enum Features {
+    /// Padded rows, one after another.
+    Dense {
+        values: Vec<f64>,
+        width: usize,
+    },
+    Sparse(Vec<Box<[(usize, f64)]>>),
+}
+
+/// One agent's rows.
+pub struct Shard {
+    pub features: Features,
+    pub targets: Vec<f64>,
+    /// What one row's loss weighs in `F`.
+    pub weight: f64,
+}
+
+impl Shard {
+    /// Stores rows of `(column, value)` entries in whichever form is quicker to evaluate.
+    pub fn new(rows: Vec<Box<[(usize, f64)]>>, targets: Vec<f64>, dimension: usize, weight: f64) -> Self {
+        let width = vector::padded_width(dimension);
+        let entries: usize = rows.iter().map(|row| row.len()).sum();
+        if entries * 4 < rows.len() * width {
+            return Shard { features: Features::Sparse(rows), targets, weight };
+        }
+        let mut values = vec![0.0; rows.len() * width];
+        for (dense, row) in values.chunks_exact_mut(width).zip(&rows) {
+            row.iter().for_each(|&(column, value)| dense[column] = value);
+        }
+        Shard { features: Features::Dense { values, width }, targets, weight }
+    }
+
+    #[inline(always)]
+    fn predict(&self, row: usize, point: &[f64]) -> f64 {
+        match &self.features {
+            Features::Dense { values, width } => vector::dot(point, &values[row * width..]),
+            Features::Sparse(rows) => rows[row].iter().map(|&(column, value)| value * point[column]).sum(),
+        }
+    }
+
+    /// Visits the nonzero features of a row.
+    pub fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
+        match &self.features {
+            Features::Dense { values, width } => {
+                let entries = values[row * width..][..*width].iter().enumerate();
+                entries.filter(|(_, value)| **value != 0.0).for_each(|(column, value)| visit(column, *value));
+            }
+            Features::Sparse(rows) => rows[row].iter().for_each(|&(column, value)| visit(column, value)),
+        }
+    }
+}
+
+pub struct DataTerm {
+    /// `None` for an agent that another process hosts.
+    pub shards: Vec<Option<Shard>>,
+    pub loss: Loss,
+    /// One agent's share of each penalty.
+    pub l1: f64,
+    pub l2: f64,
+    /// How many leading coordinates are penalised: all but the intercept.
+    pub penalised: usize,
+}
+
+impl DataTerm {
+    #[inline(always)]
+    pub(super) fn value(&self, row: usize, point: &[f64]) -> Option<f64> {
+        let shard = self.shards[row].as_ref()?;
+        let mut loss = 0.0;
+        for (row, &target) in shard.targets.iter().enumerate() {
+            loss += self.loss.value(shard.predict(row, point), target);
+        }
+        let weights = &point[..self.penalised];
+        Some(
+            shard.weight * loss + vector::sum_pairs(weights, weights, |w, _| self.l1 * w.abs() + 0.5 * self.l2 * w * w),
+        )
+    }
+
+    pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
+        let Some(shard) = &self.shards[row] else { return };
+        for (row, &target) in shard.targets.iter().enumerate() {
+            let slope = shard.weight * self.loss.slope(shard.predict(row, point), target);
+            shard.for_each_entry(row, |column, value| out[column] += slope * value);
+        }
+        vector::update(&mut out[..self.penalised], point, |sum, w| sum + self.l1 * sign(w) + self.l2 * w);
+    }
+}

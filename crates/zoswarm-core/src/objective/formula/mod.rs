@@ -1,0 +1,65 @@
+//! Formulas, compiled once into a tape that gives values and subgradients.
+
+mod curvature;
+mod operation;
+mod parser;
+mod tape;
+
+use std::ops::Range;
+
+use crate::vector::{Rows, Scratch};
+use tape::Tape;
+
+/// What is wrong with a formula, and at which bytes.
+#[derive(Debug, PartialEq)]
+pub struct FormulaError {
+    pub span: Range<usize>,
+    pub message: String,
+}
+
+pub struct Formula {
+    tape: Tape,
+    parameters: Vec<Rows>,
+    convex: bool,
+}
+
+impl Formula {
+    /// `rows` is the number of agents that the parameters serve.
+    pub fn compile(
+        text: &str,
+        dimension: usize,
+        parameters: Vec<(String, Rows)>,
+        rows: usize,
+    ) -> Result<Self, FormulaError> {
+        let tape = parser::parse(text, dimension, &parameters)?;
+        let parameters: Vec<Rows> = parameters.into_iter().map(|(_, rows)| rows).collect();
+        let convex = curvature::is_convex(&tape, &parameters, rows);
+        Ok(Formula { tape, parameters, convex })
+    }
+
+    /// Whether a parameter may not take this name.
+    pub fn is_reserved(name: &str) -> bool {
+        name.strip_prefix('x').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+    }
+
+    #[inline(never)]
+    pub fn value(&self, row: usize, point: &[f64], scratch: &mut Scratch) -> f64 {
+        scratch.with(self.tape.slots(), |values, _| self.tape.forward(point, &self.parameters, row, values))
+    }
+
+    pub fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64], scratch: &mut Scratch) {
+        scratch.with(2 * self.tape.slots(), |buffer, _| {
+            let (values, adjoints) = buffer.split_at_mut(self.tape.slots());
+            self.tape.forward(point, &self.parameters, row, values);
+            self.tape.backward(values, adjoints, out);
+        });
+    }
+
+    pub(super) fn is_known_convex(&self) -> bool {
+        self.convex
+    }
+
+    pub(super) fn has_kinks(&self) -> bool {
+        self.tape.nodes.iter().any(|node| node.operation.has_kink())
+    }
+}

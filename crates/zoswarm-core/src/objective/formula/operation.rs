@@ -1,0 +1,187 @@
+//! The operations of a formula, with their derivatives.
+
+use crate::vector::sign;
+
+/// A node's position on the tape.
+pub type NodeId = usize;
+
+#[derive(Clone, Debug)]
+pub enum Operation {
+    Constant(f64),
+    Point,
+    Parameter(usize),
+    Element(NodeId, usize),
+    Concatenate(Vec<NodeId>),
+    Unary(Unary, NodeId),
+    /// Element by element; a number stands for every element.
+    Binary(Binary, NodeId, NodeId),
+    Reduce(Reduction, NodeId),
+}
+
+impl Operation {
+    pub fn has_kink(&self) -> bool {
+        matches!(
+            self,
+            Operation::Unary(Unary::Abs | Unary::Sqrt | Unary::Sign | Unary::Floor | Unary::Ceil, _)
+                | Operation::Binary(Binary::Min | Binary::Max | Binary::Power, ..)
+                | Operation::Reduce(Reduction::Min | Reduction::Max | Reduction::Norm, _)
+        )
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unary {
+    Negate,
+    Square,
+    Abs,
+    Sqrt,
+    Exp,
+    Ln,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Softplus,
+    Sign,
+    Floor,
+    Ceil,
+}
+
+impl Unary {
+    // `libm` rather than the platform's library, whose last bits vary from one system to another.
+    pub fn apply(self, a: f64) -> f64 {
+        match self {
+            Unary::Negate => -a,
+            Unary::Square => a * a,
+            Unary::Abs => a.abs(),
+            Unary::Sqrt => a.sqrt(),
+            Unary::Exp => libm::exp(a),
+            Unary::Ln => libm::log(a),
+            Unary::Sin => libm::sin(a),
+            Unary::Cos => libm::cos(a),
+            Unary::Tan => libm::tan(a),
+            Unary::Asin => libm::asin(a),
+            Unary::Acos => libm::acos(a),
+            Unary::Atan => libm::atan(a),
+            Unary::Sinh => libm::sinh(a),
+            Unary::Cosh => libm::cosh(a),
+            Unary::Tanh => libm::tanh(a),
+            Unary::Softplus => a.max(0.0) + libm::log1p(libm::exp(-a.abs())),
+            Unary::Sign => sign(a),
+            Unary::Floor => a.floor(),
+            Unary::Ceil => a.ceil(),
+        }
+    }
+
+    pub fn slope(self, a: f64, result: f64) -> f64 {
+        match self {
+            Unary::Negate => -1.0,
+            Unary::Square => 2.0 * a,
+            Unary::Abs => sign(a),
+            // The root of a sum of squares is a norm, and 0 is a subgradient at its tip.
+            Unary::Sqrt if result == 0.0 => 0.0,
+            Unary::Sqrt => 0.5 / result,
+            Unary::Exp => result,
+            Unary::Ln => 1.0 / a,
+            Unary::Sin => libm::cos(a),
+            Unary::Cos => -libm::sin(a),
+            Unary::Tan => 1.0 + result * result,
+            Unary::Asin => 1.0 / (1.0 - a * a).sqrt(),
+            Unary::Acos => -1.0 / (1.0 - a * a).sqrt(),
+            Unary::Atan => 1.0 / (1.0 + a * a),
+            Unary::Sinh => libm::cosh(a),
+            Unary::Cosh => libm::sinh(a),
+            Unary::Tanh => 1.0 - result * result,
+            Unary::Softplus => 1.0 / (1.0 + libm::exp(-a)),
+            Unary::Sign | Unary::Floor | Unary::Ceil => 0.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+}
+
+impl Binary {
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Binary::Add => a + b,
+            Binary::Subtract => a - b,
+            Binary::Multiply => a * b,
+            Binary::Divide => a / b,
+            Binary::Power => libm::pow(a, b),
+            // Not `f64::min`, which would hide a NaN.
+            Binary::Min if a <= b || a.is_nan() => a,
+            Binary::Max if a >= b || a.is_nan() => a,
+            Binary::Min | Binary::Max => b,
+        }
+    }
+
+    pub fn slopes(self, a: f64, b: f64, result: f64) -> (f64, f64) {
+        match self {
+            Binary::Add => (1.0, 1.0),
+            Binary::Subtract => (1.0, -1.0),
+            Binary::Multiply => (b, a),
+            Binary::Divide => (1.0 / b, -result / b),
+            Binary::Power if a == 0.0 => (f64::from(b == 1.0), 0.0),
+            Binary::Power => (b * result / a, if a > 0.0 { result * libm::log(a) } else { 0.0 }),
+            Binary::Min | Binary::Max if result == a => (1.0, 0.0),
+            Binary::Min | Binary::Max => (0.0, 1.0),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reduction {
+    Sum,
+    Mean,
+    Min,
+    Max,
+    Norm,
+    LogSumExp,
+}
+
+impl Reduction {
+    pub fn apply(self, values: &[f64]) -> f64 {
+        let extreme = |pick: Binary| values[1..].iter().fold(values[0], |best, &value| pick.apply(best, value));
+        match self {
+            Reduction::Sum => values.iter().sum(),
+            Reduction::Mean => values.iter().sum::<f64>() / values.len() as f64,
+            Reduction::Min => extreme(Binary::Min),
+            Reduction::Max => extreme(Binary::Max),
+            Reduction::Norm => crate::vector::norm(values),
+            Reduction::LogSumExp => {
+                let max = extreme(Binary::Max);
+                max + libm::log(values.iter().map(|value| libm::exp(value - max)).sum())
+            }
+        }
+    }
+
+    /// Adds `weight` times a subgradient to `out`.
+    pub fn add_slopes(self, values: &[f64], result: f64, weight: f64, out: &mut [f64]) {
+        let first_extreme = values.iter().position(|&value| value == result);
+        for (i, (out, value)) in out.iter_mut().zip(values).enumerate() {
+            let slope = match self {
+                Reduction::Sum => 1.0,
+                Reduction::Mean => 1.0 / values.len() as f64,
+                Reduction::Min | Reduction::Max => f64::from(first_extreme == Some(i)),
+                Reduction::Norm if result == 0.0 => 0.0,
+                Reduction::Norm => value / result,
+                Reduction::LogSumExp => libm::exp(value - result),
+            };
+            *out += weight * slope;
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A compiled formula: operations in evaluation order, each with its own slots in one buffer.
+
+use std::ops::Range;
+
+use super::operation::{NodeId, Operation};
+use crate::vector::{Rows, add_scaled};
+
+pub struct Node {
+    pub operation: Operation,
+    pub slots: Range<usize>,
+}
+
+/// The last node is the result. Operands come before their users, so no pass recurses.
+#[derive(Default)]
+pub struct Tape {
+    pub nodes: Vec<Node>,
+}
+
+impl Tape {
+    pub fn slots(&self) -> usize {
+        self.nodes.last().map_or(0, |node| node.slots.end)
+    }
+
+    pub fn len_of(&self, node: NodeId) -> usize {
+        self.nodes[node].slots.len()
+    }
+
+    pub fn push(&mut self, operation: Operation, len: usize) -> NodeId {
+        let start = self.slots();
+        self.nodes.push(Node { operation, slots: start..start + len });
+        self.nodes.len() - 1
+    }
+
+    /// The slot of element `i`, where a number stands for every element.
+    fn slot(&self, node: NodeId, i: usize) -> usize {
+        let slots = &self.nodes[node].slots;
+        (slots.start + i).min(slots.end - 1)
+    }
+
+    pub fn forward(&self, point: &[f64], parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
+        for node in &self.nodes {
+            let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
+            match node.operation {
+                Operation::Constant(value) => out[0] = value,
+                Operation::Point => out.copy_from_slice(&point[..out.len()]),
+                Operation::Parameter(index) => out.copy_from_slice(parameters[index].row(row)),
+                Operation::Element(a, i) => out[0] = known[self.slot(a, i)],
+                Operation::Concatenate(ref parts) => {
+                    let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
+                    out.iter_mut().zip(slots).for_each(|(out, slot)| *out = known[slot]);
+                }
+                Operation::Unary(unary, a) => {
+                    out.iter_mut().zip(&known[self.nodes[a].slots.clone()]).for_each(|(out, &a)| *out = unary.apply(a));
+                }
+                Operation::Binary(binary, a, b) => {
+                    for (i, out) in out.iter_mut().enumerate() {
+                        *out = binary.apply(known[self.slot(a, i)], known[self.slot(b, i)]);
+                    }
+                }
+                Operation::Reduce(reduction, a) => out[0] = reduction.apply(&known[self.nodes[a].slots.clone()]),
+            }
+        }
+        values[self.slots() - 1]
+    }
+
+    /// Adds the chain rule's subgradient to `gradient`. `adjoints` must be zeros.
+    pub fn backward(&self, values: &[f64], adjoints: &mut [f64], gradient: &mut [f64]) {
+        adjoints[self.slots() - 1] = 1.0;
+        for node in self.nodes.iter().rev() {
+            let (earlier, own) = adjoints[..node.slots.end].split_at_mut(node.slots.start);
+            let results = &values[node.slots.clone()];
+            // A branch that the result does not use may have an infinite slope.
+            let used = own.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0);
+            match node.operation {
+                Operation::Constant(_) | Operation::Parameter(_) => {}
+                Operation::Point => add_scaled(&mut gradient[..own.len()], 1.0, own),
+                Operation::Element(a, i) => earlier[self.slot(a, i)] += own[0],
+                Operation::Concatenate(ref parts) => {
+                    let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
+                    own.iter().zip(slots).for_each(|(weight, slot)| earlier[slot] += weight);
+                }
+                Operation::Unary(unary, a) => {
+                    for (i, weight) in used {
+                        earlier[self.slot(a, i)] += weight * unary.slope(values[self.slot(a, i)], results[i]);
+                    }
+                }
+                Operation::Binary(binary, a, b) => {
+                    for (i, weight) in used {
+                        let (a, b) = (self.slot(a, i), self.slot(b, i));
+                        let slopes = binary.slopes(values[a], values[b], results[i]);
+                        earlier[a] += weight * slopes.0;
+                        earlier[b] += weight * slopes.1;
+                    }
+                }
+                Operation::Reduce(reduction, a) => {
+                    let slots = self.nodes[a].slots.clone();
+                    reduction.add_slopes(&values[slots.clone()], results[0], own[0], &mut earlier[slots]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Objectives. An agent's is a sum of terms, each of which may serve many agents.
+
+mod black_box;
+mod data;
+mod distance;
+pub mod formula;
+
+use std::sync::Arc;
+
+pub(crate) use black_box::Cause;
+pub use black_box::{BlackBox, Query, SampleError};
+pub use data::{DataTerm, Features, Loss, Shard};
+pub use distance::{Distance, Norm};
+
+use crate::vector::Scratch;
+
+pub enum Term {
+    Distance(Distance),
+    Formula(formula::Formula),
+    Data(DataTerm),
+    BlackBox(Arc<dyn BlackBox>),
+}
+
+/// One agent's part of a term: `row` picks its centre, parameters or data.
+#[derive(Clone)]
+pub struct Part {
+    pub term: Arc<Term>,
+    pub row: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Objective {
+    pub parts: Box<[Part]>,
+}
+
+impl Part {
+    /// The exact value at a padded point. `None` for a black box and for data on another host.
+    #[inline(always)]
+    fn known_value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
+        match &*self.term {
+            Term::Distance(distance) => Some(distance.value(self.row, point)),
+            Term::Formula(formula) => Some(formula.value(self.row, point, scratch)),
+            Term::Data(data) => data.value(self.row, point),
+            Term::BlackBox(_) => None,
+        }
+    }
+
+    #[inline(never)]
+    fn ask(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
+        match &*self.term {
+            Term::BlackBox(black_box) => black_box.sample(&point[..query.dimension], query),
+            _ => Err(SampleError::fatal("its data is on another host")),
+        }
+    }
+}
+
+impl Objective {
+    pub fn known_value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
+        self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, scratch)?))
+    }
+
+    /// One sample at a padded point, before the scenario's noise. `query` is built only for a black box.
+    #[inline(always)]
+    pub(crate) fn sample(
+        &self,
+        point: &[f64],
+        query: impl Fn() -> Query,
+        scratch: &mut Scratch,
+    ) -> Result<f64, SampleError> {
+        let mut sum = 0.0;
+        for part in &self.parts {
+            sum += match part.known_value(point, scratch) {
+                Some(value) => value,
+                None => part.ask(point, query())?,
+            };
+        }
+        Ok(sum)
+    }
+
+    /// Writes a subgradient at a padded point. A black box has none, so scenarios refuse that pairing.
+    pub fn subgradient(&self, point: &[f64], out: &mut [f64], scratch: &mut Scratch) {
+        out.fill(0.0);
+        for part in &self.parts {
+            match &*part.term {
+                Term::Distance(distance) => distance.add_subgradient(part.row, point, out),
+                Term::Formula(formula) => formula.add_subgradient(part.row, point, out, scratch),
+                Term::Data(data) => data.add_subgradient(part.row, point, out),
+                Term::BlackBox(_) => {}
+            }
+        }
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.parts.iter().map(|part| &*part.term)
+    }
+
+    /// Roughly the work of one round's samples, in passes over a vector.
+    pub fn cost(&self) -> usize {
+        let cost = |part: &Part| match &*part.term {
+            Term::Distance(_) => 1,
+            Term::Data(data) => data.shards[part.row].as_ref().map_or(0, |shard| shard.targets.len()),
+            Term::Formula(_) | Term::BlackBox(_) => 20,
+        };
+        self.parts.iter().map(cost).sum()
+    }
+
+    pub fn may_block(&self) -> bool {
+        self.terms().any(|term| matches!(term, Term::BlackBox(black_box) if black_box.may_block()))
+    }
+}
+
+impl Term {
+    pub fn is_known_convex(&self) -> bool {
+        match self {
+            Term::Distance(_) | Term::Data(_) => true,
+            Term::Formula(formula) => formula.is_known_convex(),
+            Term::BlackBox(_) => false,
+        }
+    }
+
+    /// Whether the term may have a kink that couples coordinates, where a per-coordinate dither is biased.
+    pub fn may_have_coupled_kinks(&self) -> bool {
+        match self {
+            Term::Distance(distance) => matches!(distance.norm, Norm::L2 | Norm::Max),
+            Term::Formula(formula) => formula.has_kinks(),
+            Term::Data(data) => !matches!(data.loss, Loss::Squared | Loss::Logistic),
+            Term::BlackBox(_) => true,
+        }
+    }
+}
