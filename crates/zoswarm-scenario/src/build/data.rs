@@ -1,0 +1,254 @@
+//! A `data` objective: its files, classes, scaling, and who gets which rows.
+
+use zoswarm_core::objective::{DataTerm, Loss, Shard};
+use zoswarm_core::{AgentIds, limits};
+
+use super::context::Context;
+use super::dataset::{Dataset, Example};
+use crate::document::{Field, Value};
+use crate::error::{Result, quoted};
+use crate::keys;
+
+/// The files of one objective: one for all its agents, or one for each that this process hosts.
+pub struct Loaded {
+    datasets: Vec<Dataset>,
+    /// The member that owns each file, where each has its own.
+    owners: Option<Vec<usize>>,
+    loss: Loss,
+    features: usize,
+    intercept: bool,
+}
+
+impl Loaded {
+    pub fn dimension(&self) -> Option<usize> {
+        (!self.datasets.is_empty()).then_some(self.features + usize::from(self.intercept))
+    }
+}
+
+/// One entry for each objective; `None` for those of another kind.
+pub fn load_all(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {
+    tables
+        .iter()
+        .map(|table| (table.check(&keys::OBJECTIVE)? == "data").then(|| load(table, context)).transpose())
+        .collect()
+}
+
+fn load(table: &Field, context: &Context) -> Result<Loaded> {
+    let level = table.or("quantile", 0.5, |field| {
+        field.number_where("a level between 0 and 1", |level| level > 0.0 && level < 1.0)
+    })?;
+    let losses = [Loss::Hinge, Loss::Logistic, Loss::Squared, Loss::Absolute, Loss::Quantile(level)];
+    let loss = table.require("loss")?.choice(keys::LOSSES.into_iter().zip(losses))?;
+    let read =
+        |id: Option<&str>| Dataset::read(context.files.open(table, id)?, table, loss.classifies(), &context.files);
+    let (mut datasets, owners) = if table.require("file")?.text()?.contains("{id}") {
+        if table.or("standardize", false, Field::flag)? {
+            return Err(table.require("standardize")?.error("is refused where each agent has its own file, since no agent sees all rows; scale the files beforehand"));
+        }
+        table
+            .optional("split", |split| Err::<(), _>(split.error("does not apply where each agent has its own file")))?;
+        let (members, hosted) = (context.members(table)?, context.host.hosting.agents(context.ids.count()));
+        let owners: Vec<usize> = (0..members.len()).filter(|&row| hosted.contains(&(members[row] as usize))).collect();
+        (
+            owners.iter().map(|&row| read(Some(&context.ids.name(members[row] as usize)))).collect::<Result<_>>()?,
+            Some(owners),
+        )
+    } else {
+        (vec![read(None)?], None)
+    };
+    let features = settle_features(table, &mut datasets, context)?;
+    if loss.classifies() {
+        settle_classes(table, &mut datasets, owners.is_some(), context)?;
+    }
+    Ok(Loaded { datasets, owners, loss, features, intercept: table.or("intercept", false, Field::flag)? })
+}
+
+fn record(context: &Context, table: &Field, question: &str, answer: String) {
+    context.files.log.borrow_mut().readings.push((format!("{question} of `{}`", table.path()), answer));
+}
+
+/// Makes features count from 0, and returns how many there are.
+fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -> Result<usize> {
+    let Some(first) = datasets.first() else { return Ok(0) };
+    if let Some(other) = datasets.iter().find(|other| other.names != first.names) {
+        return Err(other.source.error(
+            0..0,
+            format!("this file's columns differ from those of {}; list them in `columns`", first.source.name),
+        ));
+    }
+    if let Some(names) = &first.names {
+        record(context, table, "the columns", names.join(", "));
+        return Ok(names.len());
+    }
+    let indices = || {
+        datasets.iter().flat_map(|dataset| &dataset.examples).flat_map(|example| &example.features).map(|entry| entry.0)
+    };
+    let (least, most) = (indices().min().unwrap_or(1), indices().max().unwrap_or(0));
+    let base = table.or("index_base", least.min(1) as u64, |base| base.whole(0..=least.min(1) as u64))? as usize;
+    if table.get("index_base").is_none() {
+        context.files.note(format!(
+            "{}: LIBSVM indices count from {base}; change that with `index_base`",
+            table.require("file")?.text()?
+        ));
+    }
+    record(context, table, "the `index_base`", base.to_string());
+    datasets
+        .iter_mut()
+        .flat_map(|dataset| &mut dataset.examples)
+        .flat_map(|example| &mut example.features)
+        .for_each(|entry| entry.0 -= base);
+    Ok(most + 1 - base)
+}
+
+/// Turns labels into +1 and −1.
+fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, context: &Context) -> Result<()> {
+    let named = table.optional("positive", Field::text)?;
+    let mut labels: Vec<String> = Vec::new();
+    for (dataset, example) in
+        datasets.iter().flat_map(|dataset| dataset.examples.iter().map(move |example| (dataset, example)))
+    {
+        if labels.len() == 2 && named.is_none() && !labels.contains(&example.label) {
+            let (third, a, b) = (quoted(&example.label), quoted(&labels[0]), quoted(&labels[1]));
+            return Err(dataset.error(example, format!("{third} is a third class beside {a} and {b}; correct it, or name the class that counts as +1 with `positive`")));
+        }
+        if (labels.len() < 2 || named.as_ref() == Some(&example.label)) && !labels.contains(&example.label) {
+            labels.push(example.label.clone());
+        }
+    }
+    let ordered = AgentIds::named(labels.clone());
+    let positive = match (named, &labels[..]) {
+        (Some(name), _) if labels.contains(&name) || is_private => name,
+        (Some(_), _) => return Err(table.require("positive")?.error("is the label of no row")),
+        (None, [_, _]) => ordered.name(1),
+        (None, [only]) if !["1", "0", "-1"].contains(&only.as_str()) => {
+            return Err(table.error(format!(
+                "finds only the class {}; name the class that counts as +1 with `positive`",
+                quoted(only)
+            )));
+        }
+        (None, _) => "1".into(),
+    };
+    let sign = |label: &str| if label == positive { 1.0 } else { -1.0 };
+    labels.iter().for_each(|label| {
+        record(context, table, &format!("the sign of class {}", quoted(label)), sign(label).to_string())
+    });
+    datasets
+        .iter_mut()
+        .flat_map(|dataset| &mut dataset.examples)
+        .for_each(|example| example.target = sign(&example.label));
+    Ok(())
+}
+
+pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -> Result<DataTerm> {
+    let (dimension, agents) = (context.dimension, members.len() as f64);
+    let penalised = dimension - usize::from(loaded.intercept);
+    let is_sparse = loaded.datasets.iter().all(|dataset| dataset.names.is_none());
+    if let Some(needed) = loaded.dimension().filter(|&needed| needed > dimension || (needed < dimension && !is_sparse))
+    {
+        return Err(table.error(format!("has {needed} coordinates, but the scenario's dimension is {dimension}")));
+    }
+    let shard = |examples: Vec<Example>, weight: f64| {
+        let targets = examples.iter().map(|example| example.target).collect();
+        let with_intercept = |example: Example| {
+            example.features.into_iter().chain(loaded.intercept.then_some((penalised, 1.0))).collect()
+        };
+        Some(Shard::new(examples.into_iter().map(with_intercept).collect(), targets, dimension, weight))
+    };
+    let mut shards: Vec<Option<Shard>> = members.iter().map(|_| None).collect();
+    for (index, mut dataset) in loaded.datasets.into_iter().enumerate() {
+        let rows = dataset.examples.len() as f64;
+        if let Some(owners) = &loaded.owners {
+            shards[owners[index]] = shard(dataset.examples, 1.0 / (rows * agents));
+            continue;
+        }
+        if table.or("standardize", false, Field::flag)? {
+            standardize(table, &mut dataset.examples, penalised)?;
+        }
+        shards = deal(table, dataset, members, context)?.into_iter().map(|share| shard(share, 1.0 / rows)).collect();
+    }
+    let penalty = |key: &str| table.or(key, 0.0, Field::nonnegative).map(|weight| weight / agents);
+    Ok(DataTerm { shards, loss: loaded.loss, l1: penalty("l1")?, l2: penalty("l2")?, penalised })
+}
+
+/// A constant column becomes zeros.
+fn standardize(table: &Field, examples: &mut [Example], features: usize) -> Result<()> {
+    if examples.len().saturating_mul(features) > limits::NUMBERS / 2 {
+        return Err(table
+            .require("standardize")?
+            .error(format!("would fill this sparse data with more than {} numbers", limits::NUMBERS / 2)));
+    }
+    for example in examples.iter_mut() {
+        let mut dense: Box<[(usize, f64)]> = (0..features).map(|column| (column, 0.0)).collect();
+        example.features.iter().for_each(|&entry| dense[entry.0] = entry);
+        example.features = dense;
+    }
+    let count = examples.len() as f64;
+    for column in 0..features {
+        let values = || examples.iter().map(|example| example.features[column].1);
+        let mean = values().sum::<f64>() / count;
+        let deviation = (values().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
+        let is_constant = values().all(|value| value == examples[0].features[column].1);
+        for (_, value) in examples.iter_mut().map(|example| &mut example.features[column]) {
+            *value = if is_constant { 0.0 } else { (*value - mean) / deviation };
+        }
+    }
+    Ok(())
+}
+
+fn deal(table: &Field, mut dataset: Dataset, members: &[u32], context: &Context) -> Result<Vec<Vec<Example>>> {
+    let (rows, agents) = (dataset.examples.len(), members.len());
+    // The first shares are the ones with a row more, as in NumPy's `array_split`.
+    let contiguous = || {
+        (0..agents)
+            .flat_map(|agent| std::iter::repeat_n(agent, rows / agents + usize::from(agent < rows % agents)))
+            .collect()
+    };
+    let owners: Vec<usize> = match table.get("split") {
+        Some(split) if matches!(split.value(), Value::Table(_)) => {
+            owners_by_column(&split, &dataset, members, context)?
+        }
+        split => match split.map_or(Ok("round-robin"), |split| split.choice(keys::SPLITS.map(|name| (name, name))))? {
+            "contiguous" => contiguous(),
+            "sorted" => {
+                dataset.examples.sort_by(|a, b| a.target.total_cmp(&b.target));
+                contiguous()
+            }
+            _ => (0..rows).map(|row| row % agents).collect(),
+        },
+    };
+    let mut shares: Vec<Vec<Example>> = (0..agents).map(|_| Vec::new()).collect();
+    dataset.examples.into_iter().zip(owners).for_each(|(example, owner)| shares[owner].push(example));
+    let idle = shares.iter().filter(|share| share.is_empty()).count();
+    if idle > 0 {
+        context.files.note(format!("{}: {idle} of the {agents} agents get no row", dataset.source.name));
+    }
+    Ok(shares)
+}
+
+/// The column holds agents' ids, or else as many different values as there are agents, which go to them in order.
+fn owners_by_column(split: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<usize>> {
+    split.check(&keys::SPLIT)?;
+    let column = split.require("column")?;
+    let row_of: std::collections::HashMap<usize, usize> =
+        members.iter().map(|&agent| agent as usize).zip(0..).collect();
+    let by_id = |example: &Example| row_of.get(&context.ids.position(&example.group)?).copied();
+    let Some(stranger) = dataset.examples.iter().find(|example| by_id(example).is_none()) else {
+        return Ok(dataset.examples.iter().filter_map(by_id).collect());
+    };
+    let groups = AgentIds::named(dataset.examples.iter().map(|example| example.group.clone()).collect());
+    if groups.count() != members.len() {
+        let (key, value, found, agents) = (column.path(), quoted(&stranger.group), groups.count(), members.len());
+        return Err(dataset.error(
+            stranger,
+            format!(
+                "{value} is no agent's id, and the column of `{key}` has {found} different values for {agents} agents"
+            ),
+        ));
+    }
+    context.files.note(format!(
+        "{}: the values of `{}` are not agent ids, so they go to the agents in sorted order",
+        dataset.source.name,
+        column.text()?
+    ));
+    Ok(dataset.examples.iter().filter_map(|example| groups.position(&example.group)).collect())
+}

@@ -1,0 +1,146 @@
+//! Splits text into rows of cells, and finds out what separates them.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use super::number::{is_number, parse};
+use crate::error::{Result, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delimiter {
+    Mark(char),
+    /// Any run of spaces and tabs.
+    Space,
+    None,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row<'a> {
+    /// The byte at which the row starts.
+    pub start: usize,
+    pub cells: Vec<Cow<'a, str>>,
+}
+
+impl Row<'_> {
+    /// The number of cells up to the last that holds something.
+    pub fn used(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", |cell| cell)
+    }
+}
+
+pub fn is_comment(line: &str) -> bool {
+    let line = line.trim_start().trim_start_matches('"');
+    (line.starts_with(['#', '%']) && !line.starts_with("#N/A")) || line.starts_with("//") || line.starts_with("sep=")
+}
+
+/// The rows from byte `at` on, without blank ones and comments.
+pub fn rows(source: &Source, mut at: usize, delimiter: Delimiter) -> impl Iterator<Item = Result<Row<'_>>> {
+    std::iter::from_fn(move || {
+        while at < source.text.len() {
+            let line = source.text[at..].split('\n').next().unwrap_or("");
+            if is_comment(line) {
+                at += line.len() + 1;
+                continue;
+            }
+            match row(source, &mut at, delimiter) {
+                Ok(row) if row.used() == 0 => {}
+                found => return Some(found),
+            }
+        }
+        None
+    })
+}
+
+/// Reads the row at `at`, and moves `at` past it.
+pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Result<Row<'a>> {
+    let separates = |letter: char| match delimiter {
+        Delimiter::Mark(mark) => letter == mark,
+        Delimiter::Space => letter.is_whitespace(),
+        Delimiter::None => false,
+    };
+    let is_padding = |letter: char| letter.is_whitespace() && letter != '\n' && Delimiter::Mark(letter) != delimiter;
+    let (mut row, mut rest) = (Row { start: *at, cells: Vec::new() }, &source.text[*at..]);
+    *at = source.text.len();
+    loop {
+        rest = rest.trim_start_matches(is_padding);
+        // NetworkX ends an edge with its attributes in braces.
+        let is_remark =
+            !row.cells.is_empty() && (rest.starts_with("{'") || rest.starts_with("{}") || rest.starts_with("# "));
+        let mut quoted = None;
+        if let Some(inside) = rest.strip_prefix('"') {
+            let opening = source.text.len() - rest.len();
+            let len =
+                quoted_len(inside).ok_or_else(|| source.error(opening..opening + 1, "this quote is never closed"))?;
+            (quoted, rest) = (Some(inside[..len].replace("\"\"", "\"")), &inside[len + 1..]);
+        }
+        let end = rest.find(|letter| letter == '\n' || (separates(letter) && !is_remark)).unwrap_or(rest.len());
+        let bare = rest[..end].split(" # ").next().unwrap_or("").trim();
+        match quoted {
+            Some(text) => row.cells.push(format!("{}{bare}", text.trim()).into()),
+            None if is_remark => {}
+            None => row.cells.push(bare.into()),
+        }
+        let mut after = rest[end..].chars();
+        let separator = after.next();
+        rest = after.as_str();
+        if matches!(separator, None | Some('\n')) {
+            *at = source.text.len() - rest.len();
+            return Ok(row);
+        }
+    }
+}
+
+fn quoted_len(inside: &str) -> Option<usize> {
+    let mut len = 0;
+    loop {
+        len += inside[len..].find('"')?;
+        if !inside[len + 1..].starts_with('"') {
+            return Some(len);
+        }
+        len += 2;
+    }
+}
+
+/// The commonest number of used cells, the greater where two are as common.
+pub fn usual_width(rows: &[Row]) -> usize {
+    let mut counts = BTreeMap::new();
+    rows.iter().for_each(|row| *counts.entry(row.used()).or_insert(0) += 1);
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
+}
+
+pub fn detect(source: &Source) -> Delimiter {
+    let sample = |delimiter| rows(source, 0, delimiter).take(200).map_while(Result::ok).collect::<Vec<_>>();
+    // By the later half of the rows, since a title may hold anything.
+    let splits = |delimiter| {
+        let rows = sample(delimiter);
+        let body = &rows[rows.len() / 2..];
+        2 * body.iter().filter(|row| row.cells.len() > 1).count() > body.len()
+    };
+    let spaced = sample(Delimiter::Space);
+    let words = || spaced[spaced.len() / 2..].iter().flat_map(|row| &row.cells);
+    let commas_are_decimal = words().all(|word| {
+        !word.contains(',') || (parse(word, ',').is_some() && !word.ends_with(',') && !word.starts_with(','))
+    });
+    let marks = ['\t', ';', '|', ',']
+        .into_iter()
+        .filter(|&mark| mark != ',' || !(commas_are_decimal && splits(Delimiter::Space)));
+    match marks.map(Delimiter::Mark).find(|&mark| splits(mark)) {
+        // Numbers that are lined up with both tabs and spaces.
+        Some(Delimiter::Mark('\t')) if is_aligned(&sample(Delimiter::Mark('\t')), &spaced) => Delimiter::Space,
+        Some(mark) => mark,
+        None => Delimiter::Space,
+    }
+}
+
+fn is_aligned(tabbed: &[Row], spaced: &[Row]) -> bool {
+    let body = &spaced[spaced.len() / 2..];
+    let is_regular = body
+        .iter()
+        .all(|row| row.used() == body[0].used() && row.cells[..row.used()].iter().all(|cell| is_number(cell)));
+    is_regular
+        && tabbed[tabbed.len() / 2..].iter().any(|row| row.cells[..row.used()].iter().any(|cell| !is_number(cell)))
+}

@@ -1,0 +1,11 @@
+//! The one way in which users' text files are read.
+
+mod cells;
+mod decode;
+mod number;
+mod table;
+
+pub use cells::Delimiter;
+pub use decode::read;
+pub use number::{as_id, is_number};
+pub use table::{Dialect, Table};

@@ -1,0 +1,50 @@
+//! Numbers as spreadsheets write them, in any locale.
+
+use std::borrow::Cow;
+
+const GROUP_MARKS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
+
+/// A number with `decimal` as its mark. The other of `.` and `,` may group thousands. Never NaN.
+pub fn parse(cell: &str, decimal: char) -> Option<f64> {
+    let plain = if decimal == '.' || !cell.contains('.') { cell.parse().ok() } else { None };
+    plain.or_else(|| parse_localised(cell, decimal)).filter(|number: &f64| !number.is_nan())
+}
+
+fn parse_localised(cell: &str, decimal: char) -> Option<f64> {
+    let cell = cell.replace('\u{2212}', "-");
+    let (whole, fraction) = cell.split_once(decimal).unwrap_or((&cell, "0"));
+    let is_mark = |letter: char| GROUP_MARKS.contains(&letter) || letter == if decimal == '.' { ',' } else { '.' };
+    if whole.contains(is_mark) && !is_grouped(whole, is_mark) {
+        return None;
+    }
+    let whole = whole.replace(is_mark, "");
+    if cell.contains(decimal) { format!("{whole}.{fraction}").parse().ok() } else { whole.parse().ok() }
+}
+
+fn is_grouped(whole: &str, is_mark: impl Fn(char) -> bool) -> bool {
+    let mut groups = whole.trim_start_matches(['-', '+']).split(is_mark);
+    let are_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let leads = groups
+        .next()
+        .is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0') && are_digits(first));
+    leads && groups.all(|group| group.len() == 3 && are_digits(group))
+}
+
+pub fn is_number(cell: &str) -> bool {
+    parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
+}
+
+/// Whether a cell stands for a value that is not there.
+pub fn is_missing(cell: &str) -> bool {
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+}
+
+/// An id as the scenario would write it: tools that hold ids as floats write 7 as `7.0` or `7.000e+00`.
+pub fn as_id(cell: &str) -> Cow<'_, str> {
+    match cell.parse::<f64>() {
+        Ok(number) if cell.contains('.') && number.fract() == 0.0 && number.abs() < 9e15 => {
+            (number as i64).to_string().into()
+        }
+        _ => cell.into(),
+    }
+}

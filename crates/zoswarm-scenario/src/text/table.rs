@@ -1,0 +1,275 @@
+//! A table in a text file: its header, its rows and its numbers.
+
+use super::cells::{self, Delimiter, Row, usual_width};
+use super::number::{self, is_missing, is_number};
+use crate::document::{Field, Value};
+use crate::error::{InputError, Result, Source, quoted, suggest};
+use crate::keys;
+
+/// How many rows may stand above the header.
+const MOST_TITLE_ROWS: usize = 20;
+
+/// What the scenario says about a file. The rest is detected.
+#[derive(Clone, Copy, Default)]
+pub struct Dialect {
+    pub header: Option<bool>,
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Option<char>,
+}
+
+impl Dialect {
+    pub fn of(table: &Field) -> Result<Self> {
+        use Delimiter::Mark;
+        let delimiters = [Mark(','), Mark(';'), Mark('|'), Mark('\t'), Delimiter::Space, Delimiter::None];
+        Ok(Dialect {
+            header: table.optional("header", Field::flag)?,
+            delimiter: table
+                .optional("delimiter", |field| field.choice(keys::DELIMITERS.into_iter().zip(delimiters)))?,
+            decimal: table.optional("decimal", |field| field.choice([(".", '.'), (",", ',')]))?,
+        })
+    }
+
+    /// All rows as they are, with no search for a title or a header.
+    pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
+        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source));
+        Ok((cells::rows(source, 0, delimiter).collect::<Result<_>>()?, delimiter))
+    }
+}
+
+pub struct Table<'a> {
+    pub source: &'a Source,
+    pub header: Option<Row<'a>>,
+    pub rows: Vec<Row<'a>>,
+    pub width: usize,
+    /// Whether rows above the table were passed over.
+    pub has_title: bool,
+    /// `None` where `1,234` could mean either.
+    decimal: Option<char>,
+}
+
+impl<'a> Table<'a> {
+    /// `is_value` tells a cell of data from a column's name.
+    pub fn read(
+        source: &'a Source,
+        dialect: Dialect,
+        is_value: fn(&str) -> bool,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let (mut rows, delimiter) = dialect.rows(source)?;
+        if rows.is_empty() {
+            return Err(source.error(0..0, "this file has no rows"));
+        }
+        let (titles, found_header) = find_start(&rows, is_value);
+        if titles > 0 {
+            notes.push(format!(
+                "{}: the text above the table, from {}, is skipped",
+                source.name,
+                quoted(rows[0].cell(0))
+            ));
+        }
+        rows.drain(..titles);
+        let mut header = dialect.header.unwrap_or(found_header).then(|| rows.remove(0));
+        let width = usual_width(&rows);
+        if header.is_none() && dialect.header.is_none() {
+            header = commented_header(source, rows[0].start, delimiter)
+                .filter(|row| row.used() == width && !row.cells.iter().any(|cell| is_value(cell)));
+        }
+        if let Some(header) = header.as_mut().filter(|header| header.used() + 1 == width && counts_up(&rows, 0)) {
+            // R names no column of row names, and neither does a table that pandas aligned with spaces.
+            header.cells.insert(0, "".into());
+        }
+        let width = header.as_ref().map_or(width, Row::used);
+        let decimal = dialect.decimal.or_else(|| find_decimal(&rows, delimiter));
+        let table = Table { source, header, rows, width, has_title: titles > 0, decimal };
+        match table.rows.iter().find(|row| row.used() > width) {
+            Some(row) => Err(table.error(
+                row,
+                width,
+                format!(
+                    "this row has {} cells where the table has {width}; check its `delimiter` and `decimal`",
+                    row.used()
+                ),
+            )),
+            None if table.rows.is_empty() => Err(source.error(0..0, "this file has a header but no rows")),
+            None => Ok(table),
+        }
+    }
+
+    /// An error that points at a cell.
+    pub fn error(&self, row: &Row, column: usize, message: impl Into<String>) -> InputError {
+        let (mut start, mut len) = (row.start, 0);
+        for cell in row.cells.iter().take(column + 1) {
+            let line = self.source.text[start + len..].split('\n').next().unwrap_or("");
+            (start, len) =
+                line.find(cell.as_ref()).map_or((start + len, 0), |offset| (start + len + offset, cell.len()));
+        }
+        self.source.error(start..start + len, message)
+    }
+
+    /// A column as messages name it.
+    pub fn label(&self, column: usize) -> String {
+        self.name(column).map_or_else(|| format!("column {}", column + 1), |name| format!("column {}", quoted(name)))
+    }
+
+    pub fn name(&self, column: usize) -> Option<&str> {
+        self.header.as_ref().map(|header| header.cell(column)).filter(|name| !name.is_empty())
+    }
+
+    /// The columns whose name is `name`, in any case and with any spacing.
+    pub fn columns_named(&self, name: &str) -> Vec<usize> {
+        let fold = |name: &str| {
+            name.chars()
+                .filter(|letter| !letter.is_whitespace() && !"_-".contains(*letter))
+                .flat_map(char::to_lowercase)
+                .collect::<String>()
+        };
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            (0..self.width).filter(|&column| self.name(column).is_some_and(same)).collect::<Vec<_>>()
+        };
+        Some(matching(&|known| known == name))
+            .filter(|exact| !exact.is_empty())
+            .unwrap_or_else(|| matching(&|known| fold(known) == fold(name)))
+    }
+
+    /// The column that a scenario picks by name, or by number counting from 1.
+    pub fn column(&self, field: &Field) -> Result<usize> {
+        if let Value::Integer(_) = field.value() {
+            return Ok(field.count(self.width)? - 1);
+        }
+        let (name, file) = (field.text()?, &self.source.name);
+        match self.columns_named(&name)[..] {
+            [column] => Ok(column),
+            [] if self.header.is_none() => Err(field.error(format!(
+                "names a column, but {file} has no header; give its number, counting from 1, or set `header = true`"
+            ))),
+            [] => Err(field.error(format!(
+                "names no column of {file}; {}",
+                suggest(&name, (0..self.width).filter_map(|column| self.name(column)))
+            ))),
+            _ => Err(field.error(format!("fits several columns of {file}; give the number of one, counting from 1"))),
+        }
+    }
+
+    /// All columns but `taken`, and but the unnamed row labels that pandas and R write first.
+    pub fn other_columns(&self, taken: &[usize], notes: &mut Vec<String>) -> Vec<usize> {
+        let has_labels = self.header.is_some()
+            && self.width > 1
+            && self.name(0).is_none_or(|name| name == "Unnamed: 0")
+            && !taken.contains(&0);
+        notes.extend(
+            has_labels.then(|| {
+                format!("{}: the unnamed first column is taken for row labels, and skipped", self.source.name)
+            }),
+        );
+        (usize::from(has_labels)..self.width).filter(|column| !taken.contains(column)).collect()
+    }
+
+    pub fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {
+        let missing = || {
+            self.error(
+                row,
+                column,
+                format!("{} is empty in this row; fill it in or remove the row", self.label(column)),
+            )
+        };
+        Some(row.cell(column)).filter(|cell| !cell.is_empty()).ok_or_else(missing)
+    }
+
+    /// A number, which may be infinite. `remedy` says how else to settle a cell that is not one.
+    pub fn number(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+        let cell = row.cell(column);
+        let cause = match number::parse(cell, self.decimal.unwrap_or('.')) {
+            Some(number) if self.decimal.is_some() || !cell.contains([',', '.']) => return Ok(number),
+            Some(_) => format!(
+                "holds {}, whose mark may be decimal or group thousands; set `decimal` to \",\" or \".\"",
+                quoted(cell)
+            ),
+            None if is_missing(cell) => format!("has no value in this row; fill it in, remove the row{remedy}"),
+            None if is_number(cell) => format!(
+                "holds {}, whose decimal mark is not that of the other cells; correct it, or set `decimal`",
+                quoted(cell)
+            ),
+            None => format!("holds the text {} where a number belongs; correct it{remedy}", quoted(cell)),
+        };
+        Err(self.error(row, column, format!("{} {cause}", self.label(column))))
+    }
+
+    pub fn finite(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+        let number = self.number(row, column, remedy)?;
+        if number.is_finite() {
+            Ok(number)
+        } else {
+            Err(self.error(row, column, format!("{} must be finite", self.label(column))))
+        }
+    }
+}
+
+fn counts_up(rows: &[Row], column: usize) -> bool {
+    let first = rows[0].cell(column).parse::<usize>().ok().filter(|first| *first <= 1);
+    first.is_some_and(|first| rows.iter().zip(first..).all(|(row, count)| row.cell(column).parse() == Ok(count)))
+}
+
+/// How many rows are titles, and whether the next is a header.
+fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
+    let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(200)];
+    let width = usual_width(body);
+    let holds_values = |column: &usize| 2 * body.iter().filter(|row| is_value(row.cell(*column))).count() > body.len();
+    let value_columns: Vec<usize> = (0..width).filter(holds_values).collect();
+    let is_name = |cell: &str| !is_value(cell) && !is_missing(cell);
+    let names = |row: &Row| value_columns.iter().filter(|&&column| is_name(row.cell(column))).count();
+    let is_lone_text = |row: &Row| width > 1 && row.used() == 1 && is_name(row.cell(0));
+    // A row of data with one bad cell must not pass for a title or a header, and be lost.
+    let is_prose = |row: &Row| {
+        is_lone_text(row)
+            || (names(row) > 0
+                && (row.used() != width || 2 * names(row) >= value_columns.len())
+                && !is_value(row.cell(0)))
+    };
+    let prose = rows.iter().take(MOST_TITLE_ROWS.min(rows.len() - 1)).take_while(|row| is_prose(row)).count();
+    let next = &rows[prose];
+    // pandas labels unnamed columns 0, 1, 2, … after an empty corner.
+    if next.cell(0).is_empty()
+        && next.used() == width
+        && prose + 1 < rows.len()
+        && !rows[prose + 1].cell(0).is_empty()
+        && (1..width).all(|column| {
+            next.cell(column) == (column - 1).to_string()
+                || rows.get(prose + column).is_some_and(|row| row.cell(0) == next.cell(column))
+        })
+    {
+        return (prose, true);
+    }
+    let fits = |row: &Row| {
+        row.used() == width
+            || (row.used() > 1
+                && (row.used() + 1 == width || rows[prose..].iter().any(|later| later.used() == row.used())))
+    };
+    match prose
+        .checked_sub(1)
+        .filter(|&last| fits(&rows[last]) || (rows[last].used() > width && rows[last].cells.len() == next.cells.len()))
+    {
+        Some(last) => (last, true),
+        None => (prose, false),
+    }
+}
+
+/// The names in a comment just above the data, as NumPy writes them.
+fn commented_header(source: &Source, first_row: usize, delimiter: Delimiter) -> Option<Row<'_>> {
+    let above = source.text[..first_row].trim_end();
+    let line = above.rsplit('\n').next().filter(|line| cells::is_comment(line))?;
+    cells::row(source, &mut (above.len() - line.trim_start_matches(['#', '%', ' ']).len()), delimiter).ok()
+}
+
+fn find_decimal(rows: &[Row], delimiter: Delimiter) -> Option<char> {
+    let mut in_doubt = false;
+    for cell in rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(['.', ','])) {
+        match (number::parse(cell, '.'), number::parse(cell, ',')) {
+            (Some(_), None) => return Some('.'),
+            (None, Some(_)) => return Some(','),
+            (Some(_), Some(_)) => in_doubt |= cell.contains(','),
+            (None, None) => {}
+        }
+    }
+    // Semicolons separate cells just where commas are decimal.
+    if in_doubt { (delimiter == Delimiter::Mark(';')).then_some(',') } else { Some('.') }
+}
