@@ -1,0 +1,55 @@
+//! Judges a scenario without evaluating any objective.
+
+use serde::Serialize;
+use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning};
+use zoswarm_core::network::{mixing_rate, weak_points};
+use zoswarm_scenario::{Hosting, Scenario};
+
+use crate::outcome::NetworkReport;
+use crate::{ConnectivityReport, Controls, Result};
+
+#[derive(Serialize)]
+pub struct CheckReport {
+    format: u32,
+    pub name: String,
+    /// No hypothesis is broken.
+    pub ok: bool,
+    pub dimension: usize,
+    pub rounds: u64,
+    /// Fewer than `rounds` where the whole schedule would take too long to play.
+    pub rounds_checked: u64,
+    pub network: NetworkReport,
+    pub hypotheses: Vec<Finding>,
+    pub connectivity: ConnectivityReport,
+    /// The links and agents whose loss alone would break joint connectivity. Null for a split or very large network.
+    pub critical_links: Option<Vec<[String; 2]>>,
+    pub critical_agents: Option<Vec<String>>,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
+    let built = crate::build(scenario, Hosting::Everyone)?;
+    controls.announce(&built);
+    let (problem, graph) = (&*built.problem, &built.problem.network.graph);
+    let (connectivity, rounds_checked) = diagnosis::rehearse(problem);
+    let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
+    hypotheses.extend(diagnosis::judge(problem));
+    let rate =
+        mixing_rate(problem, rounds_checked.min(50_000_000 / (graph.agents() + graph.arcs()) as u64).min(20_000));
+    let weak = connectivity.window.and_then(|_| weak_points(&problem.network, problem.rounds));
+    let name = |agent: &u32| problem.ids.name(*agent as usize);
+    Ok(CheckReport {
+        format: 1,
+        name: problem.name.clone(),
+        ok: hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken),
+        dimension: problem.dimension,
+        rounds: problem.rounds,
+        rounds_checked,
+        network: NetworkReport::new(problem),
+        connectivity: ConnectivityReport::new(&connectivity, rate, &problem.ids),
+        critical_links: weak.as_ref().map(|weak| weak.links.iter().map(|(from, to)| [name(from), name(to)]).collect()),
+        critical_agents: weak.as_ref().map(|weak| weak.agents.iter().map(name).collect()),
+        warnings: hypotheses.iter().filter_map(Finding::warning).collect(),
+        hypotheses,
+    })
+}

@@ -1,0 +1,75 @@
+//! The channels between agents.
+
+use std::ops::Range;
+
+use tokio::sync::watch;
+use zoswarm_core::agent::Post;
+use zoswarm_core::network::OpenArc;
+
+/// An agent's records of the last two rounds. With two, it can publish round `k` while slower
+/// neighbours still read round `k − 1`, and one wake-up a round is enough.
+pub struct Outbox {
+    rounds: [u64; 2],
+    records: Box<[f64]>,
+}
+
+impl Outbox {
+    pub fn awaiting(len: usize) -> Self {
+        Outbox { rounds: [u64::MAX; 2], records: vec![0.0; 2 * len].into() }
+    }
+
+    pub fn new(record: &[f64], round: u64) -> Self {
+        let mut outbox = Outbox::awaiting(record.len());
+        outbox.store(round, record);
+        outbox
+    }
+
+    #[inline(always)]
+    fn store(&mut self, round: u64, record: &[f64]) {
+        let parity = round as usize % 2;
+        self.rounds[parity] = round;
+        self.records[parity * record.len()..][..record.len()].copy_from_slice(record);
+    }
+
+    #[inline(always)]
+    pub fn after(&self, round: u64) -> &[f64] {
+        let (parity, len) = (round as usize % 2, self.records.len() / 2);
+        assert!(self.rounds[parity] == round, "a channel holds a record of another round");
+        &self.records[parity * len..][..len]
+    }
+}
+
+#[inline(always)]
+pub fn publish(outlet: &watch::Sender<Outbox>, round: u64, record: &[f64]) {
+    // No receiver waits on the channel, since the gate wakes them; notifying would only cost time.
+    outlet.send_if_modified(|outbox| {
+        outbox.store(round, record);
+        false
+    });
+}
+
+/// An agent's end of the channel on each of its incoming arcs. It can name no other.
+pub struct Inlets {
+    first_arc: usize,
+    receivers: Box<[watch::Receiver<Outbox>]>,
+}
+
+impl Inlets {
+    pub fn new(arcs: Range<usize>, subscribe: impl FnMut(usize) -> watch::Receiver<Outbox>) -> Self {
+        Inlets { first_arc: arcs.start, receivers: arcs.map(subscribe).collect() }
+    }
+
+    /// The records that the neighbours had after `round`.
+    pub fn after(&self, round: u64) -> impl Post {
+        Opened(self, round)
+    }
+}
+
+struct Opened<'a>(&'a Inlets, u64);
+
+impl Post for Opened<'_> {
+    #[inline(always)]
+    fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64])) {
+        read(self.0.receivers[arc.arc as usize - self.0.first_arc].borrow().after(self.1));
+    }
+}

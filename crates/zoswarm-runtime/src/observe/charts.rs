@@ -1,0 +1,96 @@
+//! `charts.json`: the bounded data that a run's report is drawn from.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::Problem;
+use zoswarm_core::network::Phases;
+
+use super::film::Frame;
+use super::{Film, MetricsRow};
+use crate::store::{CHARTS, read_json};
+use crate::{Result, Summary};
+
+const FORMAT: u32 = 1;
+const MOST_COORDINATES: usize = 50;
+const MOST_IDS: usize = 50;
+const MOST_FAULTS: usize = 200;
+
+#[derive(Serialize, Deserialize)]
+pub struct Charts {
+    format: u32,
+    /// With its long lists cut short.
+    pub summary: Summary,
+    pub metrics: Vec<MetricsRow>,
+    /// `(kind, from, until)` of each fault that starts or ends during the run.
+    timed_faults: Vec<(String, u64, u64)>,
+    /// The ids of the agents shown. Links and frames refer to places in this list.
+    pub agents: Vec<String>,
+    directed: bool,
+    links: Vec<(usize, usize)>,
+    /// `(sender, receiver, messages delivered)`.
+    heard: Vec<(usize, usize, u64)>,
+    frames: Vec<Frame>,
+    /// For a mobile network, each agent's place in each frame.
+    places: Vec<Vec<[f32; 2]>>,
+    followed: Vec<String>,
+    paths: Vec<(u64, Vec<Vec<f64>>)>,
+}
+
+impl Charts {
+    pub(crate) fn new(problem: &Problem, summary: &Summary, metrics: &[MetricsRow], mut film: Film) -> Self {
+        film.settle();
+        let (network, mut summary) = (&problem.network, summary.clone());
+        summary.solution.truncate(MOST_COORDINATES);
+        summary.reference.optimum.iter_mut().for_each(|optimum| optimum.truncate(MOST_COORDINATES));
+        summary.connectivity.components.truncate(MOST_IDS);
+        let cut_off = summary.connectivity.longest_outage.iter_mut().map(|outage| &mut outage.cut_off);
+        summary.connectivity.components.iter_mut().chain(cut_off).for_each(|ids| ids.truncate(MOST_IDS));
+        let place = |agent: usize| film.agents.partition_point(|&shown| shown < agent);
+        let names = |agents: &[usize]| agents.iter().map(|&agent| problem.ids.name(agent)).collect();
+        let timed = network
+            .faults
+            .iter()
+            .filter(|rule| rule.from <= summary.rounds && (rule.from > 1 || rule.until < summary.rounds));
+        let places = |frame: &Frame| match &network.phases {
+            Phases::Mobile(mobility) => Some(
+                film.agents
+                    .iter()
+                    .map(|&agent| mobility.place(problem.seed, agent, frame.round).map(|x| x as f32))
+                    .collect(),
+            ),
+            _ => None,
+        };
+        Charts {
+            format: FORMAT,
+            metrics: metrics.into(),
+            timed_faults: timed
+                .take(MOST_FAULTS)
+                .map(|rule| (rule.kind.into(), rule.from, rule.until.min(summary.rounds)))
+                .collect(),
+            agents: names(&film.agents),
+            directed: network.graph.is_directed(),
+            links: film
+                .links
+                .iter()
+                .map(|&link| network.graph.links()[link as usize])
+                .map(|(a, b)| (place(a as usize), place(b as usize)))
+                .collect(),
+            heard: film
+                .arcs
+                .iter()
+                .zip(&film.delivered)
+                .map(|(&(_, from, to), &count)| (place(from), place(to), count))
+                .collect(),
+            places: film.frames.iter().filter_map(places).collect(),
+            followed: names(&film.followed),
+            frames: film.frames,
+            paths: film.paths,
+            summary,
+        }
+    }
+
+    pub fn load(folder: &Path) -> Result<Self> {
+        read_json(&folder.join(CHARTS), FORMAT)
+    }
+}

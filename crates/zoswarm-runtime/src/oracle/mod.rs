@@ -1,0 +1,86 @@
+//! The `command` objective: a user's program as a black box.
+
+mod process;
+mod reaper;
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use zoswarm_core::objective::{BlackBox, Query, SampleError};
+use zoswarm_scenario::CommandSpec;
+
+use process::Process;
+use reaper::Reaper;
+
+/// How long programs get to exit by themselves once their input is closed.
+const FAREWELL: Duration = Duration::from_secs(1);
+
+pub struct CommandOracle {
+    spec: CommandSpec,
+    /// The persistent processes that are not answering right now, by agent.
+    idle: Mutex<HashMap<usize, Process>>,
+    reaper: OnceLock<Reaper>,
+}
+
+impl CommandOracle {
+    pub fn new(spec: CommandSpec) -> Self {
+        CommandOracle { spec, idle: Mutex::default(), reaper: OnceLock::new() }
+    }
+
+    fn idle(&self) -> std::sync::MutexGuard<'_, HashMap<usize, Process>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// One try. A process that fails is ended, since its next answer could belong to this question.
+    fn ask(&self, mut process: Process, agent: usize, line: &str) -> Result<f64, String> {
+        let answer =
+            process.ask(line, self.spec.timeout, !self.spec.persistent).map_err(|cause| process.explain(cause))?;
+        if self.spec.persistent {
+            self.idle().insert(agent, process);
+        }
+        Ok(answer)
+    }
+}
+
+impl BlackBox for CommandOracle {
+    fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
+        // 31 bits, because many simulators take no wider seed.
+        let seed = self.spec.paired_seeds.map(|paired| if paired { query.round_seed } else { query.sample_seed } >> 33);
+        let mut line = seed.map(|seed| format!("{seed} ")).unwrap_or_default();
+        point.iter().for_each(|x| _ = write!(line, "{x:?} "));
+        line.replace_range(line.len() - 1.., "\n");
+        let (program, mut cause) = (&self.spec.program, String::new());
+        for _ in 0..=self.spec.retries {
+            let known = self.idle().remove(&query.agent);
+            let process = known
+                .map_or_else(|| Process::start(&self.spec, query.agent, self.reaper.get_or_init(Reaper::start)), Ok);
+            let process = process.map_err(|error| SampleError::fatal(format!("cannot start `{program}`: {error}")))?;
+            match self.ask(process, query.agent, &line) {
+                Ok(answer) => return Ok(answer),
+                Err(failure) => cause = failure,
+            }
+            tracing::info!(agent = self.spec.ids.name(query.agent), round = query.round, "`{program}` {cause}");
+        }
+        let tries = if self.spec.retries > 0 {
+            format!("in the last of {} tries, ", self.spec.retries + 1)
+        } else {
+            String::new()
+        };
+        let cause = format!("{tries}`{program}` {cause}");
+        Err(if self.spec.skips_on_failure { SampleError::skip(cause) } else { SampleError::fatal(cause) })
+    }
+
+    fn may_block(&self) -> bool {
+        true
+    }
+}
+
+impl Drop for CommandOracle {
+    fn drop(&mut self) {
+        let (mut processes, deadline) = (std::mem::take(&mut *self.idle()), Instant::now() + FAREWELL);
+        processes.values_mut().for_each(Process::close_input);
+        processes.into_values().for_each(|process| _ = process.wait_until(deadline));
+    }
+}

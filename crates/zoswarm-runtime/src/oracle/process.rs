@@ -1,0 +1,178 @@
+//! One process of an oracle, and the exchange of a line for a line under a deadline.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::AsFd;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use zoswarm_scenario::CommandSpec;
+
+use super::Reaper;
+
+const LONGEST_ANSWER: usize = 4096;
+const STDERR_KEPT: usize = 2000;
+/// What an oracle prints can end up in a result, so it does not inherit these.
+const SECRET_VARIABLES: [&str; 3] = ["ZOSWARM_NATS", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
+
+pub struct Process {
+    child: Child,
+    reaper: Reaper,
+    output: Vec<u8>,
+    stderr_tail: Vec<u8>,
+}
+
+impl Process {
+    /// In a process group of its own, so that its children end with it and a terminal's Ctrl-C does not reach it.
+    pub fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
+        let directory = std::path::absolute(spec.directory.join("."))?;
+        let program =
+            if spec.program.contains('/') { directory.join(&spec.program) } else { spec.program.clone().into() };
+        let mut command = Command::new(program);
+        command
+            .args(&spec.arguments)
+            .current_dir(directory)
+            .env("ZOSWARM_AGENT", spec.ids.name(agent))
+            .process_group(0);
+        SECRET_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        reaper.tell('+', child.id());
+        let process = Process { child, reaper: reaper.clone(), output: Vec::new(), stderr_tail: Vec::new() };
+        process.pipes(true).try_for_each(|(pipe, _)| rustix::io::ioctl_fionbio(pipe, true))?;
+        Ok(process)
+    }
+
+    fn pipes(&self, with_input: bool) -> impl Iterator<Item = (std::os::fd::BorrowedFd<'_>, PollFlags)> {
+        let Child { stdin, stdout, stderr, .. } = &self.child;
+        let input = stdin.as_ref().filter(|_| with_input).map(|pipe| (pipe.as_fd(), PollFlags::OUT));
+        let outputs = [stdout.as_ref().map(AsFd::as_fd), stderr.as_ref().map(AsFd::as_fd)];
+        outputs.into_iter().flatten().map(|pipe| (pipe, PollFlags::IN)).chain(input)
+    }
+
+    /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
+    pub fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
+        let (deadline, mut unsent) = (Instant::now() + timeout, line.as_bytes());
+        self.drain();
+        if !self.output.trim_ascii().is_empty() {
+            return Err(format!(
+                "printed {} without being asked; other output belongs on stderr",
+                excerpt(&self.output)
+            ));
+        }
+        self.output.clear();
+        loop {
+            match self.child.stdin.as_mut().filter(|_| !unsent.is_empty()).map(|input| input.write(unsent)) {
+                Some(Ok(written)) => unsent = &unsent[written..],
+                Some(Err(error)) if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
+                    unsent = &[]
+                }
+                _ => {}
+            }
+            if is_last && unsent.is_empty() {
+                self.close_input();
+            }
+            let left = deadline.saturating_duration_since(Instant::now());
+            let mut pipes: Vec<PollFd> =
+                self.pipes(!unsent.is_empty()).map(|(pipe, flags)| PollFd::from_borrowed_fd(pipe, flags)).collect();
+            _ = poll(&mut pipes, Timespec::try_from(left).ok().as_ref());
+            self.drain();
+            let has_line = self.output.trim_ascii_start().contains(&b'\n');
+            if self.output.len() > LONGEST_ANSWER {
+                return Err(format!("flooded its output, starting with {}", excerpt(&self.output)));
+            } else if has_line && !is_last {
+                return self.take_answer();
+            } else if self.child.stdout.is_none() {
+                let is_silent = self.output.trim_ascii().is_empty();
+                return match self.wait_until(if is_last {
+                    deadline
+                } else {
+                    deadline.min(Instant::now() + super::FAREWELL)
+                }) {
+                    Some(ending) if ending == "exited with status 0" && !is_silent => self.take_answer(),
+                    Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
+                    None => Err("closed its output but did not exit".into()),
+                };
+            } else if left.is_zero() {
+                let seconds = timeout.as_secs_f64();
+                return Err(match has_line {
+                    true => format!("answered, but did not exit within the timeout of {seconds} s"),
+                    false => format!(
+                        "gave no answer within the timeout of {seconds} s; does it end each answer with a newline, and flush it?"
+                    ),
+                });
+            }
+        }
+    }
+
+    fn take_answer(&mut self) -> Result<f64, String> {
+        let output = std::mem::take(&mut self.output);
+        match String::from_utf8_lossy(&output).trim().parse::<f64>() {
+            Ok(answer) if answer.is_finite() => Ok(answer),
+            Ok(_) => Err(format!("answered {}, which is not finite", excerpt(&output))),
+            Err(_) => Err(format!("answered {} where one number on one line belongs", excerpt(&output))),
+        }
+    }
+
+    /// Reads what is there, up to a bound, and forgets a pipe that has ended.
+    fn drain(&mut self) {
+        fn read(pipe: &mut Option<impl Read>, into: &mut Vec<u8>) {
+            const MOST: usize = 1 << 16;
+            if pipe.as_mut().is_some_and(|pipe| pipe.take(MOST as u64).read_to_end(into).is_ok_and(|len| len < MOST)) {
+                *pipe = None;
+            }
+        }
+        read(&mut self.child.stdout, &mut self.output);
+        read(&mut self.child.stderr, &mut self.stderr_tail);
+        self.stderr_tail.drain(..self.stderr_tail.len().saturating_sub(STDERR_KEPT));
+    }
+
+    /// `cause`, with the end of the program's stderr.
+    pub fn explain(&mut self, cause: String) -> String {
+        self.drain();
+        let tail = String::from_utf8_lossy(&self.stderr_tail)
+            .replace(|letter: char| letter.is_control() && letter != '\n', " ");
+        let lines: Vec<&str> = tail.trim_end().lines().collect();
+        let shown: String =
+            lines[lines.len().saturating_sub(12)..].iter().map(|line| format!("\n  | {line}")).collect();
+        if shown.is_empty() { cause } else { format!("{cause}\nits stderr ends with:{shown}") }
+    }
+
+    pub fn close_input(&mut self) {
+        self.child.stdin = None;
+    }
+
+    /// How the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is dropped.
+    pub fn wait_until(&self, deadline: Instant) -> Option<String> {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        let mut pause = Duration::from_micros(50);
+        loop {
+            match waitid(WaitId::Pid(Pid::from_child(&self.child)), options)
+                .ok()
+                .flatten()
+                .map(|status| (status.exit_status(), status.terminating_signal()))
+            {
+                Some((Some(code), _)) => return Some(format!("exited with status {code}")),
+                Some((_, signal)) => return Some(format!("was killed by signal {}", signal.unwrap_or_default())),
+                None if Instant::now() >= deadline => return None,
+                None => std::thread::sleep(pause),
+            }
+            pause = (2 * pause).min(Duration::from_millis(20));
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+        _ = self.child.kill();
+        self.reaper.tell('-', self.child.id());
+        _ = self.child.wait();
+    }
+}
+
+fn excerpt(output: &[u8]) -> String {
+    let text = String::from_utf8_lossy(output);
+    format!("{:?}", text.trim().chars().take(80).collect::<String>())
+}

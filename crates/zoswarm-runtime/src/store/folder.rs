@@ -1,0 +1,99 @@
+//! A run folder that one process at a time may write.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::{ALL_FILES, CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT};
+use crate::{Error, Result};
+
+pub struct Folder {
+    path: PathBuf,
+    /// The lock is on the folder itself, and goes with the process however that ends.
+    _lock: File,
+}
+
+impl Folder {
+    /// Opens the folder of an earlier run.
+    pub fn open(path: &Path) -> Result<Self> {
+        let lock = File::open(path).map_err(|error| Error::reading(path, error))?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                Err(Error::Input(format!("{} is in use: another zoswarm process is writing to it", path.display())))
+            }
+            // Some network file systems have no locks.
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Folder { path: path.into(), _lock: lock }),
+        }
+    }
+
+    /// Makes the folder of a new run. With `force` it removes an earlier run's files, and no others.
+    pub fn create(path: &Path, force: bool) -> Result<Self> {
+        fs::create_dir_all(path)
+            .map_err(|error| Error::Input(format!("cannot create the folder {}: {error}", path.display())))?;
+        let folder = Folder::open(path)?;
+        let present: Vec<&str> = ALL_FILES.into_iter().filter(|name| path.join(name).exists()).collect();
+        let holds_run = [CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT].iter().any(|name| present.contains(name));
+        match present.first() {
+            Some(name) if !force || (!holds_run && present.contains(&super::SCENARIO)) => {
+                let advice = if holds_run {
+                    "Resume it, choose another folder, or overwrite it with --force"
+                } else {
+                    "Choose another folder"
+                };
+                let what = if holds_run { "a run" } else { name };
+                Err(Error::Input(format!("{} already holds {what}. {advice}", path.display())))
+            }
+            _ => present.iter().try_for_each(|name| folder.remove(name)).map(|()| folder),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let path = self.path.join(name);
+        fs::remove_file(&path)
+            .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+            .map_err(Error::writing(&path))
+    }
+
+    pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        replace(&self.path.join(name), fill)
+    }
+}
+
+/// Replaces a file whole or not at all, so a kill or a full disk leaves the old one.
+pub fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let draft = path.with_extension("partial");
+    let write = || {
+        let mut out = BufWriter::with_capacity(1 << 16, File::create(&draft)?);
+        fill(&mut out)?;
+        let file = out.into_inner()?;
+        // Every other file can be made again from a checkpoint, so only that waits for the disk.
+        if path.ends_with(CHECKPOINT) || path.ends_with(SWEEP_CHECKPOINT) {
+            file.sync_data()?;
+        }
+        fs::rename(&draft, path)
+    };
+    write().inspect_err(|_| drop(fs::remove_file(&draft))).map_err(Error::writing(path))
+}
+
+/// Reads a JSON file whose `format` is at most `newest`.
+pub fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+    let bytes = fs::read(path).map_err(|error| Error::reading(path, error))?;
+    let damaged = |error| Error::reading(path, format!("it is damaged: {error}"));
+    match serde_json::from_slice::<Versioned>(&bytes).map_err(damaged)?.format {
+        format if format > newest => {
+            Err(Error::reading(path, format!("its format {format} is newer than this zoswarm reads; upgrade zoswarm")))
+        }
+        _ => serde_json::from_slice(&bytes).map_err(damaged),
+    }
+}

@@ -1,0 +1,36 @@
+//! What a run keeps on disk.
+
+mod checkpoint;
+pub mod codec;
+mod folder;
+
+pub(crate) use checkpoint::{Checkpoint, Setup};
+pub use folder::{Folder, read_json, replace};
+
+pub const RESULT: &str = "result.json";
+pub const METRICS: &str = "metrics.csv";
+pub const SCENARIO: &str = "scenario.toml";
+pub const CHARTS: &str = "charts.json";
+pub const REPORT: &str = "report.html";
+pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const TRACE: &str = "trace.bin";
+pub const SWEEP: &str = "sweep.json";
+pub const SWEEP_CHECKPOINT: &str = "sweep.bin";
+pub const SWEEP_SUMMARY: &str = "summary.csv";
+pub const SWEEP_CURVES: &str = "curves.csv";
+pub const SWEEP_TRIALS: &str = "trials.csv";
+
+const ALL_FILES: [&str; 12] = [
+    CHECKPOINT,
+    SWEEP_CHECKPOINT,
+    RESULT,
+    METRICS,
+    SCENARIO,
+    CHARTS,
+    REPORT,
+    TRACE,
+    SWEEP,
+    SWEEP_SUMMARY,
+    SWEEP_CURVES,
+    SWEEP_TRIALS,
+];

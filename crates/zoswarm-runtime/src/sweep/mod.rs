@@ -1,0 +1,176 @@
+//! Many seeds for each of several variants of a scenario.
+//!
+//! Trials run in parallel, in blocks, and are folded into fixed-size statistics in order. So the
+//! figures do not depend on the threads, and memory does not grow with the trials.
+
+mod report;
+mod statistics;
+mod trial;
+mod variants;
+
+use std::fs::OpenOptions;
+use std::io::Write;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use zoswarm_scenario::{InputFile, Scenario};
+
+pub use report::{Estimate, SweepReport, VariantReport};
+use statistics::Statistics;
+pub use trial::Measure;
+use trial::Prepared;
+pub use variants::Axis;
+
+use crate::engine::Parallelism;
+use crate::store::codec::Format;
+use crate::store::{self, Folder};
+use crate::{Controls, Error, Notice, Output, Result};
+
+const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 1 };
+const BLOCK_TIME: Duration = Duration::from_millis(200);
+const LARGEST_BLOCK: u64 = 1024;
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
+
+#[derive(Serialize, Deserialize)]
+struct State {
+    scenario: String,
+    axes: Vec<Axis>,
+    trials: u64,
+    inputs: Vec<InputFile>,
+    /// Runs finished. They go through all variants for one seed, then on to the next seed.
+    done: u64,
+    seconds: f64,
+    statistics: Vec<Statistics>,
+    trials_csv_len: u64,
+}
+
+pub struct Sweep {
+    pub report: SweepReport,
+    pub folder: Option<Folder>,
+}
+
+pub fn sweep(
+    scenario: &Scenario,
+    axes: Vec<Axis>,
+    trials: u64,
+    output: &Output,
+    parallelism: Parallelism,
+    controls: &Controls,
+) -> Result<Sweep> {
+    if !(1..=zoswarm_core::limits::ROUNDS).contains(&trials) {
+        return Err(Error::Input("a sweep needs at least one trial".into()));
+    }
+    let variants = prepare(scenario, &axes, controls)?;
+    let folder = output.create(&format!("{}-sweep", variants[0].name()))?;
+    let statistics = variants.iter().map(|_| Statistics::default()).collect();
+    let state = State {
+        scenario: scenario.resolved()?,
+        axes,
+        trials,
+        inputs: inputs(&variants),
+        done: 0,
+        seconds: 0.0,
+        statistics,
+        trials_csv_len: 0,
+    };
+    folder
+        .iter()
+        .try_for_each(|folder| folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes())))?;
+    play(state, &variants, folder, parallelism, controls)
+}
+
+pub fn is_sweep(folder: &Path) -> bool {
+    folder.join(store::SWEEP_CHECKPOINT).exists() || folder.join(store::SWEEP).exists()
+}
+
+/// Goes on with an interrupted sweep, to `trials` in all if given.
+pub fn resume(path: &Path, trials: Option<u64>, parallelism: Parallelism, controls: &Controls) -> Result<Sweep> {
+    let (folder, stored) = (Folder::open(path)?, path.join(store::SWEEP_CHECKPOINT));
+    let (mut state, _) = FORMAT.open::<State>(&stored)?;
+    let scenario = Scenario::from_text(&state.scenario, &path.join(store::SCENARIO).display().to_string())?;
+    let variants = prepare(&scenario, &state.axes, controls)?;
+    crate::run::refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
+    if state.statistics.len() != variants.len() {
+        return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
+    }
+    state.trials = trials.unwrap_or(state.trials).min(zoswarm_core::limits::ROUNDS);
+    if state.trials * (variants.len() as u64) < state.done {
+        return Err(Error::Input(format!(
+            "cannot end at {} trials: the sweep has already done more. The number of trials is the new total",
+            state.trials
+        )));
+    }
+    play(state, &variants, Some(folder), parallelism, controls)
+}
+
+fn prepare(scenario: &Scenario, axes: &[Axis], controls: &Controls) -> Result<Vec<Prepared>> {
+    let variants = variants::expand(scenario, axes)?.into_iter().map(Prepared::new).collect::<Result<Vec<_>>>()?;
+    controls.announce(&variants[0].built);
+    Ok(variants)
+}
+
+fn inputs(variants: &[Prepared]) -> Vec<InputFile> {
+    variants.iter().flat_map(|variant| variant.built.inputs.clone()).collect()
+}
+
+fn play(
+    mut state: State,
+    variants: &[Prepared],
+    folder: Option<Folder>,
+    parallelism: Parallelism,
+    controls: &Controls,
+) -> Result<Sweep> {
+    let threads = parallelism.threads.unwrap_or_else(Parallelism::cores);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
+    let (count, mut block, mut last_saved) = (variants.len() as u64, threads as u64, Instant::now());
+    let total = state.trials * count;
+    let mut rows = Vec::from(if state.trials_csv_len == 0 { report::TRIAL_COLUMNS } else { "" });
+    save(&mut state, &mut rows, folder.as_ref())?;
+    while state.done < total && !controls.cancel.is_cancelled() {
+        controls.notify(Notice::Progress { done: state.done, total, disagreement: None });
+        let began = Instant::now();
+        let run = |index: u64| variants[(index % count) as usize].run(index / count, parallelism, controls);
+        let finished: Vec<_> =
+            pool.install(|| (state.done..total.min(state.done + block)).into_par_iter().map(run).collect());
+        for trial in finished.into_iter().map_while(|trial| trial) {
+            let variant = (state.done % count) as usize;
+            state.statistics[variant].add(&trial, variants[variant].measure);
+            if folder.is_some() {
+                report::write_trial(&mut rows, &variants[variant].variant.label, &trial);
+            }
+            state.done += 1;
+        }
+        state.seconds += began.elapsed().as_secs_f64();
+        block = if began.elapsed() < BLOCK_TIME { (2 * block).min(LARGEST_BLOCK.max(block)) } else { block };
+        if last_saved.elapsed() >= CHECKPOINT_EVERY {
+            save(&mut state, &mut rows, folder.as_ref())?;
+            last_saved = Instant::now();
+        }
+    }
+    save(&mut state, &mut rows, folder.as_ref())?;
+    let report = SweepReport::new(variants, &state.statistics, state.trials, state.done == total, state.seconds);
+    folder.iter().try_for_each(|folder| report.save(folder))?;
+    Ok(Sweep { report, folder })
+}
+
+/// Appends the new rows of `trials.csv` after those that the last checkpoint knew, then replaces the checkpoint.
+fn save(state: &mut State, rows: &mut Vec<u8>, folder: Option<&Folder>) -> Result<()> {
+    let Some(folder) = folder else { return Ok(()) };
+    let path = folder.path().join(store::SWEEP_TRIALS);
+    let mut file = OpenOptions::new().create(true).append(true).open(&path).map_err(Error::writing(&path))?;
+    if file.metadata().map_err(Error::writing(&path))?.len() < state.trials_csv_len {
+        return Err(Error::reading(&path, "it lacks trials that the checkpoint has"));
+    }
+    file.set_len(state.trials_csv_len)
+        .and_then(|()| file.write_all(rows))
+        .and_then(|()| file.sync_data())
+        .map_err(Error::writing(&path))?;
+    state.trials_csv_len += rows.len() as u64;
+    rows.clear();
+    folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, state))
+}

@@ -1,0 +1,297 @@
+//! A sweep's results, as JSON and as tidy CSV.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::diagnosis::Warning;
+
+use super::statistics::{Moments, Point, Statistics};
+use super::trial::{Measure, Prepared, Trial};
+use crate::store::{self, Folder};
+use crate::{Result, Status};
+
+const FORMAT: u32 = 1;
+pub const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
+
+/// A mean with its 95% confidence interval, which takes two trials.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Estimate {
+    pub mean: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+impl Estimate {
+    fn of(moments: &Moments) -> Option<Self> {
+        let (mean, margin) = (moments.mean, moments.margin());
+        (moments.count > 0 && mean.is_finite()).then(|| Estimate {
+            mean,
+            low: margin.map(|margin| mean - margin),
+            high: margin.map(|margin| mean + margin),
+        })
+    }
+
+    fn cells(estimate: &Option<Estimate>) -> [Option<f64>; 3] {
+        estimate.as_ref().map_or([None; 3], |estimate| [Some(estimate.mean), estimate.low, estimate.high])
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CurvePoint {
+    pub round: u64,
+    pub trials: u64,
+    pub error: Option<Estimate>,
+    /// The 5%, 25%, 50%, 75% and 95% quantiles of the error.
+    pub quantiles: [Option<f64>; 5],
+    pub squared_error: Option<Estimate>,
+}
+
+impl CurvePoint {
+    fn of(round: u64, point: &Point) -> Self {
+        let quantiles = [0.05, 0.25, 0.5, 0.75, 0.95].map(|level| point.error.quantile(level));
+        CurvePoint {
+            round,
+            trials: point.error.moments.count,
+            error: Estimate::of(&point.error.moments),
+            quantiles,
+            squared_error: Estimate::of(&point.squared_error),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FailureReport {
+    pub seed: u64,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct VariantReport {
+    pub name: String,
+    pub values: serde_json::Map<String, serde_json::Value>,
+    pub trials: u64,
+    pub failed: u64,
+    pub failures: Vec<FailureReport>,
+    pub measure: Measure,
+    pub error: Option<Estimate>,
+    pub median_error: Option<f64>,
+    /// The paper's R at the last round.
+    pub squared_error: Option<Estimate>,
+    /// The slope of log R, or else of the log error, against the log round over the last nine tenths of the run.
+    pub exponent: Option<f64>,
+    pub disagreement: Option<Estimate>,
+    /// The share of the trials.
+    pub jointly_connected: f64,
+    /// Means over the trials.
+    pub rounds: f64,
+    pub evaluations: f64,
+    pub messages: f64,
+    pub warnings: Vec<Warning>,
+    /// How many trials ended with each warning.
+    pub trial_warnings: BTreeMap<String, u64>,
+    pub curve: Vec<CurvePoint>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SweepReport {
+    format: u32,
+    version: String,
+    pub name: String,
+    pub status: Status,
+    pub trials: u64,
+    pub seed: u64,
+    pub seconds: f64,
+    pub variants: Vec<VariantReport>,
+}
+
+fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
+    let last = curve.last().filter(|_| measure != Measure::Objective)?.round;
+    let level = |point: &CurvePoint| {
+        point.squared_error.as_ref().or(point.error.as_ref()).map(|estimate| estimate.mean).filter(|mean| *mean > 0.0)
+    };
+    let late = curve.iter().filter(|point| point.round > 0 && 10 * point.round >= last);
+    let points: Vec<(f64, f64)> =
+        late.filter_map(|point| Some(((point.round as f64).ln(), level(point)?.ln()))).collect();
+    let center = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+    let (rise, run) = points
+        .iter()
+        .fold((0.0, 0.0), |(rise, run), (x, y)| (rise + (x - center) * y, run + (x - center) * (x - center)));
+    (points.len() > 2).then(|| rise / run)
+}
+
+impl VariantReport {
+    fn new(prepared: &Prepared, statistics: &Statistics) -> Self {
+        let curve: Vec<CurvePoint> =
+            statistics.curve.iter().map(|(&round, point)| CurvePoint::of(round, point)).collect();
+        let typed = |(key, text): &(String, String)| {
+            (
+                key.clone(),
+                serde_json::from_str(text).ok().filter(|_| key != "variant").unwrap_or_else(|| text.as_str().into()),
+            )
+        };
+        VariantReport {
+            name: prepared.variant.label.clone(),
+            values: prepared.variant.values.iter().map(typed).collect(),
+            trials: statistics.trials,
+            failed: statistics.failed,
+            failures: statistics
+                .failures
+                .iter()
+                .map(|(seed, message)| FailureReport { seed: *seed, message: message.clone() })
+                .collect(),
+            measure: prepared.measure,
+            error: Estimate::of(&statistics.last.error.moments),
+            median_error: statistics.last.error.quantile(0.5),
+            squared_error: Estimate::of(&statistics.last.squared_error),
+            exponent: exponent(&curve, prepared.measure),
+            disagreement: Estimate::of(&statistics.disagreement),
+            jointly_connected: statistics.connected as f64 / statistics.trials.max(1) as f64,
+            rounds: statistics.rounds.mean,
+            evaluations: statistics.evaluations.mean,
+            messages: statistics.messages.mean,
+            warnings: prepared.warnings.clone(),
+            trial_warnings: statistics.warnings.clone(),
+            curve,
+        }
+    }
+}
+
+/// Text for a CSV cell. A spreadsheet would run a cell that starts like a formula, so that gets an apostrophe.
+fn inert(text: &str) -> Cow<'_, str> {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err() {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
+}
+
+pub fn write_trial(out: &mut Vec<u8>, variant: &str, trial: &Trial) {
+    let row = trial.rows.last().cloned().unwrap_or_default();
+    let warnings: Vec<&str> = trial.warnings.iter().map(|warning| warning.code.as_str()).collect();
+    let (failure, window) = (trial.failure.as_deref().map(inert), trial.window);
+    let errors = (row.objective, row.error, row.gap, row.squared_error, row.disagreement);
+    let cells = (
+        inert(variant),
+        trial.seed,
+        failure,
+        row.round,
+        errors,
+        window.is_some(),
+        window,
+        row.evaluations,
+        row.messages,
+        warnings.join(" "),
+    );
+    csv::WriterBuilder::new()
+        .has_headers(false)
+        .buffer_capacity(256)
+        .from_writer(out)
+        .serialize(cells)
+        .expect("a vector takes any write");
+}
+
+impl SweepReport {
+    pub(super) fn new(
+        variants: &[Prepared],
+        statistics: &[Statistics],
+        trials: u64,
+        is_complete: bool,
+        seconds: f64,
+    ) -> Self {
+        let all_failed = statistics.iter().all(|statistics| statistics.failed == statistics.trials);
+        SweepReport {
+            format: FORMAT,
+            version: crate::VERSION.into(),
+            name: variants[0].name().into(),
+            status: match (is_complete, all_failed) {
+                (false, _) => Status::Interrupted,
+                (true, true) => Status::Failed,
+                (true, false) => Status::Completed,
+            },
+            trials,
+            seed: variants[0].built.problem.seed,
+            seconds,
+            variants: variants
+                .iter()
+                .zip(statistics)
+                .map(|(variant, statistics)| VariantReport::new(variant, statistics))
+                .collect(),
+        }
+    }
+
+    pub fn load(folder: &Path) -> Result<Self> {
+        store::read_json(&folder.join(store::SWEEP), FORMAT)
+    }
+
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut *out, self)?;
+        writeln!(out)
+    }
+
+    pub(super) fn save(&self, folder: &Folder) -> Result<()> {
+        folder.write(store::SWEEP_SUMMARY, |out| self.write_summary(out))?;
+        folder.write(store::SWEEP_CURVES, |out| self.write_curves(out))?;
+        folder.write(store::SWEEP, |out| self.write_json(out))
+    }
+
+    /// A CSV file whose rows start with the variant's name and the value of each varied key.
+    fn tidy<'a>(&self, out: &'a mut dyn Write, columns: &str) -> io::Result<csv::Writer<&'a mut dyn Write>> {
+        let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
+        let taken = |key: &str| columns.split(',').any(|column| column == key);
+        let keys = self.variants[0]
+            .values
+            .keys()
+            .filter(|key| *key != "variant")
+            .map(|key| if taken(key) { format!("scenario.{key}") } else { inert(key).into() });
+        csv.write_record(["variant".to_owned()].into_iter().chain(keys).chain(columns.split(',').map(String::from)))?;
+        Ok(csv)
+    }
+
+    fn labels(variant: &VariantReport) -> Vec<String> {
+        let values = variant
+            .values
+            .iter()
+            .filter(|(key, _)| *key != "variant")
+            .map(|(_, value)| value.as_str().map_or_else(|| value.to_string(), String::from));
+        [variant.name.clone()].into_iter().chain(values).map(|text| inert(&text).into_owned()).collect()
+    }
+
+    pub fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
+        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages";
+        let mut csv = self.tidy(out, columns)?;
+        for it in &self.variants {
+            let errors = (Estimate::cells(&it.error), it.median_error, Estimate::cells(&it.squared_error), it.exponent);
+            csv.serialize((
+                Self::labels(it),
+                it.trials,
+                it.failed,
+                it.measure,
+                errors,
+                it.jointly_connected,
+                it.evaluations,
+                it.messages,
+            ))?;
+        }
+        csv.flush()
+    }
+
+    pub fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high")?;
+        for (variant, it) in
+            self.variants.iter().flat_map(|variant| variant.curve.iter().map(move |point| (variant, point)))
+        {
+            csv.serialize((
+                Self::labels(variant),
+                it.round,
+                it.trials,
+                Estimate::cells(&it.error),
+                it.quantiles,
+                Estimate::cells(&it.squared_error),
+            ))?;
+        }
+        csv.flush()
+    }
+}

@@ -1,0 +1,133 @@
+//! Statistics of a variant's trials, in memory that does not grow with them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::trial::{Measure, Trial};
+use crate::observe::{Grid, MetricsRow};
+
+const FAILURES_KEPT: usize = 5;
+/// Values are kept exactly up to this many. Then the last bits of each are dropped, as few as will do.
+const MOST_BINS: usize = 1024;
+
+/// A mean and a variance, by Welford's method.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Moments {
+    pub count: u64,
+    pub mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    fn add(&mut self, value: f64) {
+        self.count += 1;
+        let shift = value - self.mean;
+        self.mean += shift / self.count as f64;
+        self.squares += shift * (value - self.mean);
+    }
+
+    /// Half the width of the 95% Student interval for the mean.
+    pub fn margin(&self) -> Option<f64> {
+        const SMALL: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
+        let freedom = self.count.checked_sub(1).filter(|freedom| *freedom > 0)?;
+        let (n, z) = (freedom as f64, 1.959_964);
+        // The Cornish-Fisher series, which is within 0.001 from six degrees of freedom on.
+        let series = z + 2.372_272 / n + 2.822_499 / (n * n) + 2.555_85 / (n * n * n) + 1.589_5 / n.powi(4);
+        Some(SMALL.get(freedom as usize - 1).unwrap_or(&series) * (self.squares / n / self.count as f64).sqrt())
+    }
+}
+
+/// A histogram whose bins are runs of neighbouring floating-point numbers, so its error is relative.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Sample {
+    pub moments: Moments,
+    dropped_bits: u32,
+    bins: BTreeMap<i64, u64>,
+}
+
+/// Maps the bits of a number to an integer of the same order, and back.
+fn ordered(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) & i64::MAX)
+}
+
+impl Sample {
+    fn add(&mut self, value: f64) {
+        self.moments.add(value);
+        *self.bins.entry(ordered(value.to_bits() as i64) >> self.dropped_bits.min(62)).or_default() += 1;
+        while self.bins.len() > MOST_BINS {
+            self.dropped_bits += 1;
+            std::mem::take(&mut self.bins)
+                .into_iter()
+                .for_each(|(bin, count)| *self.bins.entry(bin >> 1).or_default() += count);
+        }
+    }
+
+    /// Interpolated between ranks, as NumPy does by default.
+    pub fn quantile(&self, level: f64) -> Option<f64> {
+        let position = level * self.moments.count.checked_sub(1)? as f64;
+        let at_rank = |rank: f64| {
+            let mut seen = 0;
+            let (bin, _) = self.bins.iter().find(|(_, count)| (seen += **count, seen > rank as u64).1)?;
+            let bits = self.dropped_bits.min(62);
+            Some(if *bin == 0 { 0.0 } else { f64::from_bits(ordered((bin << bits) + ((1 << bits) >> 1)) as u64) })
+        };
+        let (below, above) = (at_rank(position.floor())?, at_rank(position.ceil())?);
+        Some(below + position.fract() * (above - below))
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Point {
+    pub error: Sample,
+    pub squared_error: Moments,
+}
+
+impl Point {
+    fn add(&mut self, row: &MetricsRow, measure: Measure) {
+        measure.of(row).into_iter().for_each(|error| self.error.add(error));
+        row.squared_error.into_iter().for_each(|squared| self.squared_error.add(squared));
+    }
+}
+
+/// Errors and curves are of the trials that did not fail. The counts are of all.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Statistics {
+    pub trials: u64,
+    pub failed: u64,
+    /// The seeds and causes of the first failures.
+    pub failures: Vec<(u64, String)>,
+    pub connected: u64,
+    /// How many trials gave each warning.
+    pub warnings: BTreeMap<String, u64>,
+    pub evaluations: Moments,
+    pub messages: Moments,
+    pub rounds: Moments,
+    pub disagreement: Moments,
+    pub last: Point,
+    pub curve: BTreeMap<u64, Point>,
+}
+
+impl Statistics {
+    pub fn add(&mut self, trial: &Trial, measure: Measure) {
+        self.trials += 1;
+        self.connected += u64::from(trial.window.is_some());
+        trial.warnings.iter().for_each(|warning| *self.warnings.entry(warning.code.clone()).or_default() += 1);
+        let last = trial.rows.last().cloned().unwrap_or_default();
+        self.evaluations.add(last.evaluations as f64);
+        self.messages.add(last.messages as f64);
+        self.rounds.add(last.round as f64);
+        if let Some(failure) = &trial.failure {
+            self.failed += 1;
+            self.failures.extend((self.failures.len() < FAILURES_KEPT).then(|| (trial.seed, failure.clone())));
+            return;
+        }
+        self.disagreement.add(last.disagreement);
+        self.last.add(&last, measure);
+        // Trials that stop early end at rounds of their own, which would make the curve grow with them.
+        let is_shared = |row: &&MetricsRow| {
+            row.round == 0 || Grid::Coarse.after(row.round - 1) == row.round || trial.is_full_length
+        };
+        trial.rows.iter().filter(is_shared).for_each(|row| self.curve.entry(row.round).or_default().add(row, measure));
+    }
+}

@@ -1,0 +1,128 @@
+//! One variant, and one run of it.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::diagnosis::{self, Finding, Warning};
+use zoswarm_core::{Problem, Reference};
+use zoswarm_scenario::{Built, Hosting};
+
+use super::variants::Variant;
+use crate::coordinator::{Coordinator, Progress};
+use crate::engine::{Local, Parallelism, Snapshot, Stage};
+use crate::observe::{Grid, MetricsRow, View};
+use crate::run::reference_of;
+use crate::{Controls, Result, Status};
+
+/// What stands for a trial's error: the best that can be known.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Measure {
+    /// Of the mean state from the optimum.
+    Distance,
+    Gap,
+    Objective,
+    Disagreement,
+}
+
+impl Measure {
+    pub fn of(self, row: &MetricsRow) -> Option<f64> {
+        match self {
+            Measure::Distance => row.error,
+            Measure::Gap => row.gap,
+            Measure::Objective => row.objective,
+            Measure::Disagreement => Some(row.disagreement),
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Measure::Distance => "distance from the optimum",
+            Measure::Gap => "gap to the optimal value",
+            Measure::Objective => "objective",
+            Measure::Disagreement => "disagreement",
+        }
+    }
+}
+
+pub struct Prepared {
+    pub variant: Variant,
+    pub built: Built,
+    reference: Reference,
+    pub measure: Measure,
+    /// Those that the scenario alone gives.
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Default)]
+pub struct Trial {
+    pub seed: u64,
+    pub failure: Option<String>,
+    pub rows: Vec<MetricsRow>,
+    pub is_full_length: bool,
+    pub window: Option<u64>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Prepared {
+    pub fn new(variant: Variant) -> Result<Self> {
+        let built = crate::build(&variant.scenario, Hosting::Everyone)?;
+        let reference = reference_of(&built);
+        let measure = match &reference {
+            Reference { optimum: Some(_), .. } => Measure::Distance,
+            _ if built.problem.has_black_box() => Measure::Disagreement,
+            Reference { value: Some(_), .. } => Measure::Gap,
+            _ => Measure::Objective,
+        };
+        let warnings = diagnosis::judge(&built.problem).iter().filter_map(Finding::warning).collect();
+        Ok(Prepared { variant, built, reference, measure, warnings })
+    }
+
+    pub fn name(&self) -> &str {
+        &self.built.problem.name
+    }
+
+    /// Trial `index` is the run with the scenario's seed plus `index`. `None` if it was interrupted.
+    pub fn run(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Option<Trial> {
+        let seed = self.built.problem.seed.wrapping_add(index);
+        let controls = Controls { cancel: controls.cancel.clone(), listener: None };
+        self.attempt(seed, parallelism, &controls)
+            .unwrap_or_else(|error| Some(Trial { seed, failure: Some(error.to_string()), ..Trial::default() }))
+    }
+
+    fn attempt(&self, seed: u64, parallelism: Parallelism, controls: &Controls) -> Result<Option<Trial>> {
+        // Each trial of a command needs processes of its own.
+        let (problem, reference) = if self.built.depends_on_seed || self.built.problem.has_black_box() {
+            let mut scenario = self.variant.scenario.clone();
+            scenario.set_whole("seed", seed)?;
+            let built = crate::build(&scenario, Hosting::Everyone)?;
+            (built.problem.clone(), reference_of(&built))
+        } else {
+            (Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone())
+        };
+        let (stage, progress) = (Stage::new(problem.clone(), None)?, Progress::new(&problem, false));
+        let coordinator = Coordinator {
+            stage,
+            reference: &reference,
+            grid: Grid::Coarse,
+            controls,
+            storage: None,
+            trace: None,
+            progress,
+            view: View::default(),
+            fallback: None,
+        };
+        let stop = coordinator
+            .run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), Snapshot::initial(&problem))?;
+        let connectivity = stop.progress.monitor.verdict(&problem.network);
+        let warnings = stop.symptoms(&problem, &connectivity, &reference);
+        Ok((stop.status != Status::Interrupted).then_some(Trial {
+            seed,
+            failure: stop.failure,
+            rows: stop.progress.history.rows,
+            is_full_length: stop.status == Status::Completed,
+            window: connectivity.window,
+            warnings,
+        }))
+    }
+}

@@ -1,0 +1,109 @@
+//! Streams frames to the trace file from a thread of its own. A slow disk slows the run; it never loses an event.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+use zoswarm_core::Problem;
+use zoswarm_core::network::Traffic;
+
+use super::{FORMAT, Header, TraceScope, recorder};
+use crate::store::codec::{FRAME_HEAD, frame_head};
+use crate::{Error, Result};
+
+const BATCH_BYTES: usize = 1 << 18;
+const BATCH_TIME: Duration = Duration::from_millis(100);
+
+pub struct TraceWriter {
+    path: PathBuf,
+    /// Whole frames that are not yet handed over, and then the frame being filled.
+    buffer: Vec<u8>,
+    whole: usize,
+    /// The file's length once all that was handed over is written.
+    handed_over: u64,
+    last_handover: Instant,
+    to_disk: SyncSender<Vec<u8>>,
+    written: Receiver<io::Result<Vec<u8>>>,
+    in_flight: usize,
+}
+
+impl TraceWriter {
+    pub fn create(path: &Path, problem: &Problem, scope: &TraceScope) -> Result<Self> {
+        let header = Header {
+            ids: (*problem.ids).clone(),
+            dimension: problem.dimension,
+            links: problem.network.graph.links().into(),
+            faults: problem.network.faults.iter().map(|rule| rule.kind.into()).collect(),
+            scope: scope.clone(),
+        };
+        let len =
+            File::create(path).and_then(|mut file| FORMAT.write(&mut file, &header).and_then(|()| file.metadata()));
+        TraceWriter::reopen(path, len.map_err(Error::writing(path))?.len())
+    }
+
+    /// Goes on after the first `len` bytes, and drops the rounds after those.
+    pub fn reopen(path: &Path, len: u64) -> Result<Self> {
+        let mut file = OpenOptions::new().append(true).open(path).map_err(Error::writing(path))?;
+        if file.metadata().map_err(Error::writing(path))?.len() < len {
+            return Err(Error::reading(
+                path,
+                "it lacks rounds that the checkpoint has; delete it to go on without a trace",
+            ));
+        }
+        file.set_len(len).map_err(Error::writing(path))?;
+        let ((to_disk, batches), (done, written)) = (sync_channel::<Vec<u8>>(2), sync_channel(4));
+        let write =
+            move || batches.into_iter().for_each(|batch| drop(done.send(file.write_all(&batch).map(|()| batch))));
+        std::thread::Builder::new().name("trace".into()).spawn(write).map_err(Error::writing(path))?;
+        Ok(TraceWriter {
+            path: path.into(),
+            buffer: Vec::new(),
+            whole: 0,
+            handed_over: len,
+            last_handover: Instant::now(),
+            to_disk,
+            written,
+            in_flight: 0,
+        })
+    }
+
+    /// Starts a round's frame, and returns where the agents' records go. An unfinished frame is dropped.
+    pub fn begin(&mut self, traffic: &Traffic) -> &mut Vec<u8> {
+        self.buffer.resize(self.whole + FRAME_HEAD, 0);
+        recorder::put_round(&mut self.buffer, traffic);
+        &mut self.buffer
+    }
+
+    pub fn commit(&mut self) -> Result<()> {
+        let (head, payload) = self.buffer[self.whole..].split_at_mut(FRAME_HEAD);
+        head.copy_from_slice(&frame_head(payload));
+        self.whole = self.buffer.len();
+        if self.whole >= BATCH_BYTES || self.last_handover.elapsed() >= BATCH_TIME { self.hand_over() } else { Ok(()) }
+    }
+
+    fn hand_over(&mut self) -> Result<()> {
+        let mut spare = if self.in_flight == 2 { self.collect()? } else { Vec::new() };
+        spare.clear();
+        self.buffer.truncate(self.whole);
+        self.handed_over += std::mem::take(&mut self.whole) as u64;
+        drop(self.to_disk.send(std::mem::replace(&mut self.buffer, spare)));
+        (self.in_flight, self.last_handover) = (self.in_flight + 1, Instant::now());
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Vec<u8>> {
+        self.in_flight -= 1;
+        self.written.recv().map_err(io::Error::other).and_then(|written| written).map_err(Error::writing(&self.path))
+    }
+
+    /// Writes all whole frames, and returns the length of the file.
+    pub fn flush(&mut self) -> Result<u64> {
+        self.hand_over()?;
+        while self.in_flight > 0 {
+            self.collect()?;
+        }
+        Ok(self.handed_over)
+    }
+}
