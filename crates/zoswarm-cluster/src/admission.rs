@@ -1,0 +1,59 @@
+//! Whether a worker runs the same problem as the coordinator and the other workers.
+
+use std::collections::HashMap;
+
+use crate::protocol::Profile;
+
+pub struct Admission {
+    pub workers: usize,
+    pub fingerprint: u64,
+    /// The seeds and lengths that a worker's own copy may have, or none if any will do. The
+    /// coordinator's are the ones that count.
+    pub seeds_and_rounds: Vec<(u64, u64)>,
+    pub dimension: Option<usize>,
+    pub hashes: HashMap<String, u64>,
+    pub readings: HashMap<String, String>,
+}
+
+impl Admission {
+    /// Admits the worker and learns from it, or says why not.
+    pub fn admit(&mut self, profile: &Profile) -> Result<(), String> {
+        if profile.workers != self.workers {
+            return Err(format!("it was started with --workers {}, and the run has {}", profile.workers, self.workers));
+        }
+        if profile.fingerprint != self.fingerprint {
+            return Err(
+                "its scenario differs from the coordinator's; give both the same file and the same --set options"
+                    .into(),
+            );
+        }
+        if !self.seeds_and_rounds.is_empty() && !self.seeds_and_rounds.contains(&profile.seed_and_rounds) {
+            return Err("its scenario differs from the coordinator's in its seed or its rounds".into());
+        }
+        if let Some(input) =
+            profile.inputs.iter().find(|input| self.hashes.get(&input.name).is_some_and(|hash| *hash != input.hash))
+        {
+            return Err(format!("its copy of {} differs from the one that the run uses", input.name));
+        }
+        if let Some(dimension) = self.dimension.filter(|dimension| *dimension != profile.dimension) {
+            return Err(format!(
+                "its data has {} dimensions and another process's has {dimension}; set `dimension` in the scenario",
+                profile.dimension
+            ));
+        }
+        if let Some((question, answer)) = profile
+            .readings
+            .iter()
+            .find(|(question, answer)| self.readings.get(question).is_some_and(|known| known != answer))
+        {
+            return Err(format!(
+                "it takes {question} to be {answer}, and another worker {}; settle that in the scenario",
+                self.readings[question]
+            ));
+        }
+        self.dimension = Some(profile.dimension);
+        self.hashes.extend(profile.inputs.iter().map(|input| (input.name.clone(), input.hash)));
+        self.readings.extend(profile.readings.iter().cloned());
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Messages cut to the server's payload limit, and put together again.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_runtime::store::codec::{self, Frame};
+
+use crate::protocol::{Message, Role};
+
+const SIGNATURE: &[u8; 4] = b"ZSW1";
+/// Room for the signature and the two frames' heads.
+const OVERHEAD: usize = 96;
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Origin {
+    pub role: Role,
+    pub instance: u64,
+    /// Frames of any other session are stale.
+    pub session: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Label {
+    origin: Origin,
+    offset: usize,
+    total: usize,
+}
+
+pub fn split(origin: Origin, message: &Message, max_payload: usize) -> Vec<Vec<u8>> {
+    let body = codec::encode(message);
+    let size = max_payload.saturating_sub(OVERHEAD).clamp(1, 1 << 19);
+    let wrap = |(index, chunk): (usize, &[u8])| {
+        let label = codec::encode(&Label { origin, offset: index * size, total: body.len() });
+        [SIGNATURE, &codec::frame_head(&label)[..], &label, &codec::frame_head(chunk), chunk].concat()
+    };
+    body.chunks(size).enumerate().map(wrap).collect()
+}
+
+/// The unfinished message of each sender. NATS keeps one publisher's order, so a gap means a loss.
+#[derive(Default)]
+pub struct Assembler(HashMap<Role, (Origin, Vec<u8>)>);
+
+impl Assembler {
+    /// A message, once its last part is in. What is malformed or out of place is dropped.
+    pub fn take(&mut self, payload: &[u8]) -> Option<(Origin, Message)> {
+        let Some((Label { origin, offset, total }, chunk)) = unwrap(payload) else {
+            tracing::info!("dropped a malformed frame");
+            return None;
+        };
+        let mut body = match self.0.remove(&origin.role) {
+            _ if offset == 0 => Vec::new(),
+            Some((earlier, body)) if earlier == origin && body.len() == offset => body,
+            _ => return None,
+        };
+        body.extend(chunk);
+        if body.len() < total {
+            self.0.insert(origin.role, (origin, body));
+            return None;
+        }
+        Some((origin, codec::decode(&body)?))
+    }
+}
+
+fn unwrap(payload: &[u8]) -> Option<(Label, Vec<u8>)> {
+    let (mut rest, mut parts) = (payload.strip_prefix(SIGNATURE)?, [Vec::new(), Vec::new()]);
+    let is_whole =
+        parts.iter_mut().all(|part| codec::read_frame(&mut rest, part).is_ok_and(|frame| frame == Frame::Whole));
+    let [label, chunk] = parts;
+    Some((codec::decode(&label).filter(|_| is_whole)?, chunk))
+}
+
+#[cfg(test)]
+mod tests {
+    use zoswarm_core::random::{Key, Purpose};
+
+    use super::*;
+
+    const ORIGIN: Origin = Origin { role: Role::Worker(usize::MAX), instance: u64::MAX, session: u64::MAX };
+
+    fn parts() -> Vec<Vec<u8>> {
+        split(ORIGIN, &Message::Records { round: 7, values: (0..500).map(f64::from).collect() }, 256)
+    }
+
+    fn assemble(parts: &[Vec<u8>]) -> Option<Vec<f64>> {
+        let mut assembler = Assembler::default();
+        match parts.iter().filter_map(|part| assembler.take(part)).last()? {
+            (_, Message::Records { round: 7, values }) => Some(values),
+            _ => panic!("another message came out"),
+        }
+    }
+
+    #[test]
+    fn a_long_message_fits_the_limit_and_comes_back_whole() {
+        assert!(parts().len() > 10 && parts().iter().all(|part| part.len() <= 256));
+        assert_eq!(assemble(&parts()), Some((0..500).map(f64::from).collect()));
+    }
+
+    #[test]
+    fn a_lost_cut_or_changed_part_loses_the_message_and_never_garbles_it() {
+        for case in 0..3000 {
+            let (key, mut parts) = (Key::new(case, Purpose::Value), parts());
+            let index = (key.unit(0) * parts.len() as f64) as usize;
+            let at = (key.unit(1) * parts[index].len() as f64) as usize;
+            match case % 3 {
+                0 => drop(parts.remove(index)),
+                1 => parts[index].truncate(at),
+                _ => parts[index][at] ^= 1 << (case % 8),
+            }
+            assert_eq!(assemble(&parts), None, "case {case}");
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The coordinator's side of gathering workers and starting sessions.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use zoswarm_core::diagnosis::list;
+use zoswarm_runtime::engine::{Engine, Launcher, Placement, Played, Snapshot, Stage};
+use zoswarm_runtime::store::codec;
+use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
+use zoswarm_scenario::{Built, Hosting, InputFile, Scenario};
+
+use crate::Meeting;
+use crate::admission::Admission;
+use crate::engine::ClusterEngine;
+use crate::line::{Line, random_id};
+use crate::protocol::{Message, Profile, Role};
+
+const HELLO_EVERY: Duration = Duration::from_millis(100);
+const MENTION_AFTER: Duration = Duration::from_secs(2);
+const FAREWELL: Duration = Duration::from_secs(2);
+
+pub struct ClusterLauncher {
+    meeting: Meeting,
+    controls: Controls,
+    /// The seed and rounds of the scenario file before overrides; `None` when resuming.
+    written: Option<(u64, u64)>,
+    joined: Option<(Rc<Line>, Admission)>,
+    /// The round that the last session started from, and since when sessions have not got past it.
+    stuck: Option<(u64, Instant)>,
+}
+
+impl ClusterLauncher {
+    pub fn new(meeting: Meeting, written: Option<(u64, u64)>, controls: Controls) -> Self {
+        ClusterLauncher { meeting, controls, written, joined: None, stuck: None }
+    }
+
+    /// Waits until every worker has answered and is admitted. Returns each one's instance.
+    fn gather(&mut self) -> Result<(Rc<Line>, Vec<u64>)> {
+        let (line, admission) =
+            self.joined.as_mut().ok_or_else(|| Error::Failed("the cluster was not joined".into()))?;
+        let (session, began, mut instances) = (random_id(), Instant::now(), vec![None; self.meeting.workers]);
+        let (mut refusal, mut has_mentioned) = (String::new(), false);
+        loop {
+            let missing: Vec<String> = (0..instances.len())
+                .filter(|&index| instances[index].is_none())
+                .map(|index| Role::Worker(index).to_string())
+                .collect();
+            let absent = || {
+                if line.is_connected() {
+                    list(missing.iter().cloned())
+                } else {
+                    format!("the NATS server at {}", self.meeting.access.server())
+                }
+            };
+            if missing.is_empty() {
+                return Ok((line.clone(), instances.into_iter().flatten().collect()));
+            } else if self.controls.cancel.is_cancelled() {
+                return Err(Error::Interrupted);
+            } else if began.elapsed() >= self.meeting.patience {
+                return Err(Error::Failed(format!(
+                    "{} did not answer within {} s{refusal}",
+                    absent(),
+                    self.meeting.patience.as_secs_f64()
+                )));
+            } else if began.elapsed() >= MENTION_AFTER && !std::mem::replace(&mut has_mentioned, true) {
+                self.controls.notify(Notice::Note(&format!("waiting for {}", absent())));
+            }
+            line.send(None, session, &Message::Hello);
+            let next_hello = Instant::now() + HELLO_EVERY;
+            while let Some((origin, message)) = instances
+                .contains(&None)
+                .then(|| line.receive(next_hello.saturating_duration_since(Instant::now())))
+                .flatten()
+            {
+                let (Role::Worker(index), Message::Welcome { version, has_joined, profile }, true) =
+                    (origin.role, message, origin.session == session)
+                else {
+                    continue;
+                };
+                let verdict = match codec::decode::<Profile>(&profile).filter(|_| version == VERSION) {
+                    Some(profile) => admission.admit(&profile),
+                    None => Err(format!("it is zoswarm {version}, and the coordinator is {VERSION}")),
+                };
+                match verdict {
+                    Ok(()) => {
+                        instances.get_mut(index).into_iter().for_each(|instance| *instance = Some(origin.instance))
+                    }
+                    // A worker that is already in a run is right, and this coordinator is the stranger.
+                    Err(cause) if has_joined && self.stuck.is_none() => {
+                        return Err(Error::Input(format!(
+                            "{} is in a run that this one cannot join: {cause}",
+                            origin.role
+                        )));
+                    }
+                    Err(cause) => {
+                        refusal = format!("; {} was refused: {cause}", origin.role);
+                        tracing::warn!("{}", &refusal[2..]);
+                        line.send(Some(origin.role), session, &Message::Refuse { instance: origin.instance, cause });
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Launcher for ClusterLauncher {
+    fn name(&self) -> &'static str {
+        "cluster"
+    }
+
+    fn is_fragile(&self) -> bool {
+        true
+    }
+
+    fn placement(&self) -> Option<Placement> {
+        Some(Placement {
+            server: self.meeting.access.server(),
+            run: self.meeting.run.clone(),
+            workers: self.meeting.workers,
+        })
+    }
+
+    fn build(&mut self, scenario: &Scenario) -> Result<Built> {
+        let build = |dimension| zoswarm_runtime::build(scenario, Hosting::NoOne { dimension });
+        // Where each agent has its own file, only the workers know the dimension.
+        let early = (!scenario.has_private_files()).then(|| build(None)).transpose()?;
+        early.iter().try_for_each(|built| crate::worker::check_share(self.meeting.workers, built))?;
+        let admission = Admission {
+            workers: self.meeting.workers,
+            fingerprint: scenario.fingerprint(),
+            seeds_and_rounds: self
+                .written
+                .into_iter()
+                .flat_map(|written| [written, scenario.seed_and_rounds()])
+                .collect(),
+            dimension: None,
+            hashes: early
+                .iter()
+                .flat_map(|built| &built.inputs)
+                .map(|input| (input.name.clone(), input.hash))
+                .collect(),
+            readings: Default::default(),
+        };
+        self.joined = Some((Rc::new(Line::open(&self.meeting, Role::Coordinator, &self.controls)?), admission));
+        self.gather()?;
+        let admission = self.joined.as_mut().map(|(_, admission)| admission).ok_or(Error::Interrupted)?;
+        let mut built = early.map_or_else(|| build(admission.dimension), Ok)?;
+        if let Some(input) = built.inputs.iter().find(|input| admission.hashes.get(&input.name) != Some(&input.hash)) {
+            return Err(Error::Input(format!("the workers' copy of {} differs from the coordinator's", input.name)));
+        }
+        built.inputs = admission.hashes.iter().map(|(name, &hash)| InputFile { name: name.clone(), hash }).collect();
+        built.inputs.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(built)
+    }
+
+    fn start(&mut self, stage: &Arc<Stage>, round: u64, snapshot: &Snapshot) -> Played<Box<dyn Engine>> {
+        let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
+        let (line, instances) = self.gather()?;
+        if since.is_some_and(|since| since.elapsed() > 10 * self.meeting.patience) {
+            return Err(Error::Failed(format!(
+                "the workers keep answering, but the run has not got past round {round} in ten times the patience"
+            ))
+            .into());
+        }
+        self.stuck = Some((round, since.unwrap_or_else(Instant::now)));
+        Ok(Box::new(ClusterEngine::start(line, instances, stage, round, snapshot)?))
+    }
+
+    fn finish(&mut self, failure: Option<&str>) {
+        // Workers that never got a session from us may be another coordinator's.
+        let Some((line, _)) = self.joined.take().filter(|_| self.stuck.is_some()) else { return };
+        let (session, deadline) = (random_id(), Instant::now() + FAREWELL);
+        let mut waiting: Vec<Role> = (0..self.meeting.workers).map(Role::Worker).collect();
+        while !waiting.is_empty() && Instant::now() < deadline {
+            line.send(None, session, &Message::Finish { failure: failure.map(String::from) });
+            while let Some((origin, _)) =
+                (!waiting.is_empty() && Instant::now() < deadline).then(|| line.receive(HELLO_EVERY)).flatten()
+            {
+                waiting.retain(|role| *role != origin.role || origin.session != session);
+            }
+        }
+    }
+}

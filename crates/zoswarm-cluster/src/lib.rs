@@ -1,0 +1,19 @@
+//! One swarm across processes, over NATS. Internal: nothing here is a stable API.
+//!
+//! Workers keep nothing between sessions. The coordinator starts a session by giving each worker its
+//! agents' snapshot. Whatever then goes wrong in transport, it abandons the session and starts another
+//! from a recent snapshot. Rounds are pure functions, so replaying them gives the same bits, and a
+//! lost frame can never pass for a lost message of the scenario.
+
+mod admission;
+mod connection;
+mod engine;
+mod frame;
+mod launcher;
+mod line;
+mod protocol;
+mod worker;
+
+pub use connection::{Access, Meeting};
+pub use launcher::ClusterLauncher;
+pub use worker::work;

@@ -1,0 +1,202 @@
+//! One process's line to the others of its run: subjects, frames, and a pulse that shows it is alive.
+
+use std::cell::RefCell;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use async_nats::{Client, Subscriber};
+use futures::StreamExt;
+use futures::stream::{SelectAll, select_all};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use tokio::runtime::{Builder, Runtime};
+use tokio::time::timeout;
+use zoswarm_runtime::store::codec;
+use zoswarm_runtime::{Controls, Error, Result};
+
+use crate::Meeting;
+use crate::frame::{Assembler, Origin, split};
+use crate::protocol::{Message, Pulse, Role};
+
+/// How long a new process listens for another that has its role.
+const CLAIM_TIME: Duration = Duration::from_millis(250);
+const PULSE_TIMEOUT: Duration = Duration::from_secs(2);
+const SEND_TIMEOUT: Duration = Duration::from_secs(5);
+const LONGEST_RUN_NAME: usize = 200;
+
+pub fn random_id() -> u64 {
+    RandomState::new().hash_one(std::time::SystemTime::now())
+}
+
+#[derive(Default)]
+struct Vitals {
+    is_established: AtomicBool,
+    is_busy: AtomicBool,
+    activity: AtomicU64,
+}
+
+impl Vitals {
+    fn pulse(&self, instance: u64) -> Pulse {
+        Pulse {
+            instance,
+            is_established: self.is_established.load(Relaxed),
+            is_busy: self.is_busy.load(Relaxed),
+            activity: self.activity.load(Relaxed),
+        }
+    }
+}
+
+pub struct Line {
+    pub role: Role,
+    pub instance: u64,
+    prefix: String,
+    client: Client,
+    vitals: Arc<Vitals>,
+    /// Taken on drop, since a subscription must end inside its runtime.
+    inbox: RefCell<Option<SelectAll<Subscriber>>>,
+    assembler: RefCell<Assembler>,
+    /// It has a thread of its own, so the pulse goes on while agents compute.
+    runtime: Runtime,
+}
+
+fn subject(prefix: &str, role: Role, topic: &str) -> String {
+    match role {
+        Role::Coordinator => format!("{prefix}.coordinator.{topic}"),
+        Role::Worker(index) => format!("{prefix}.worker.{index}.{topic}"),
+    }
+}
+
+fn trouble(error: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("cannot use the NATS connection: {error}"))
+}
+
+impl Line {
+    /// Connects and takes `role`, unless another process of the run has it.
+    pub fn open(meeting: &Meeting, role: Role, controls: &Controls) -> Result<Self> {
+        if !(1..=LONGEST_RUN_NAME).contains(&meeting.run.len()) {
+            return Err(Error::Input(format!("the run's name must have from 1 to {LONGEST_RUN_NAME} bytes")));
+        }
+        // Dots, spaces and wildcards in a name must not become part of the subject's structure.
+        const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+        let prefix = format!("zoswarm.{}", utf8_percent_encode(&meeting.run, KEPT));
+        let runtime =
+            Builder::new_multi_thread().worker_threads(1).thread_name("nats").enable_all().build().map_err(trouble)?;
+        let (instance, vitals) = (random_id(), Arc::<Vitals>::default());
+        let (client, inbox) = runtime.block_on(async {
+            let client = meeting.connect(controls).await?;
+            let pulse = subject(&prefix, role, "pulse");
+            tokio::spawn(answer_pulses(
+                client.clone(),
+                client.subscribe(pulse.clone()).await.map_err(trouble)?,
+                vitals.clone(),
+                instance,
+            ));
+            if is_taken(&client, pulse, instance).await? {
+                return Err(Error::Input(format!("{role} of the run `{}` is taken by another process", meeting.run)));
+            }
+            vitals.is_established.store(true, Relaxed);
+            let mut inboxes = vec![client.subscribe(subject(&prefix, role, "inbox")).await.map_err(trouble)?];
+            if role != Role::Coordinator {
+                inboxes.push(client.subscribe(format!("{prefix}.workers")).await.map_err(trouble)?);
+            }
+            Ok((client, select_all(inboxes)))
+        })?;
+        Ok(Line {
+            role,
+            instance,
+            prefix,
+            client,
+            vitals,
+            inbox: RefCell::new(Some(inbox)),
+            assembler: RefCell::default(),
+            runtime,
+        })
+    }
+
+    /// To one process, or to all workers. Delivery is not certain: the coordinator notices what stalls.
+    pub fn send(&self, to: Option<Role>, session: u64, message: &Message) {
+        let subject =
+            to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
+        let parts =
+            split(Origin { role: self.role, instance: self.instance, session }, message, self.client.max_payload());
+        self.runtime.block_on(async {
+            for part in parts {
+                if !matches!(timeout(SEND_TIMEOUT, self.client.publish(subject.clone(), part.into())).await, Ok(Ok(())))
+                {
+                    break;
+                }
+            }
+        });
+    }
+
+    /// The next whole message, if one comes within `wait`.
+    pub fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
+        let (mut inbox, mut assembler) = (self.inbox.borrow_mut(), self.assembler.borrow_mut());
+        let inbox = inbox.as_mut()?;
+        let next = async {
+            while let Some(frame) = inbox.next().await {
+                self.vitals.activity.fetch_add(1, Relaxed);
+                if let Some(whole) = assembler.take(&frame.payload) {
+                    return whole;
+                }
+            }
+            std::future::pending().await
+        };
+        self.runtime.block_on(async { timeout(wait, next).await.ok() })
+    }
+
+    /// Asks each of `roles` whether it is there.
+    pub fn pulses(&self, roles: impl Iterator<Item = Role>) -> Vec<Option<Pulse>> {
+        let ask = |role| async move {
+            let reply =
+                timeout(PULSE_TIMEOUT, self.client.request(subject(&self.prefix, role, "pulse"), Default::default()))
+                    .await;
+            codec::decode(&reply.ok()?.ok()?.payload)
+        };
+        self.runtime.block_on(futures::future::join_all(roles.map(ask)))
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.client.connection_state() == async_nats::connection::State::Connected
+    }
+
+    pub fn activity(&self) -> u64 {
+        self.vitals.activity.load(Relaxed)
+    }
+
+    /// Tells those who ask that silence means work.
+    pub fn busy_with<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.vitals.is_busy.store(true, Relaxed);
+        let result = work();
+        self.vitals.is_busy.store(false, Relaxed);
+        result
+    }
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        self.runtime.block_on(async {
+            self.inbox.take();
+            _ = timeout(Duration::from_secs(1), self.client.flush()).await;
+        });
+    }
+}
+
+async fn answer_pulses(client: Client, mut requests: Subscriber, vitals: Arc<Vitals>, instance: u64) {
+    while let Some(request) = requests.next().await {
+        if let Some(reply) = request.reply {
+            _ = client.publish(reply, codec::encode(&vitals.pulse(instance)).into()).await;
+        }
+    }
+}
+
+/// Of two processes that start together, the one with the lesser instance stays.
+async fn is_taken(client: &Client, pulse: String, instance: u64) -> Result<bool> {
+    let inbox = client.new_inbox();
+    let replies = client.subscribe(inbox.clone()).await.map_err(trouble)?;
+    client.publish_with_reply(pulse, inbox, Default::default()).await.map_err(trouble)?;
+    let outranks = |other: Pulse| other.instance != instance && (other.is_established || other.instance < instance);
+    let rival = replies.any(|reply| std::future::ready(codec::decode(&reply.payload).is_some_and(outranks)));
+    Ok(timeout(CLAIM_TIME, rival).await.unwrap_or(false))
+}

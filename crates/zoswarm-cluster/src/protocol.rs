@@ -1,0 +1,97 @@
+//! What the processes of a run say to each other. No message holds a command, a path or a scenario.
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::agent::{Failure, Tally};
+use zoswarm_runtime::engine::Snapshot;
+use zoswarm_runtime::trace::TraceScope;
+use zoswarm_scenario::InputFile;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Role {
+    Coordinator,
+    Worker(usize),
+}
+
+impl std::fmt::Display for Role {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Role::Coordinator => write!(out, "the coordinator"),
+            Role::Worker(index) => write!(out, "worker {index}"),
+        }
+    }
+}
+
+/// The first three variants keep their place and shape in every version, so that versions can refuse each other.
+#[derive(Serialize, Deserialize)]
+pub enum Message {
+    /// From the coordinator to all workers, until each has answered.
+    Hello,
+    /// A worker's answer. `profile` is an encoded [`Profile`] of that version.
+    Welcome {
+        version: String,
+        has_joined: bool,
+        profile: Vec<u8>,
+    },
+    Refuse {
+        instance: u64,
+        cause: String,
+    },
+
+    Start {
+        seed: u64,
+        rounds: u64,
+        trace: Option<TraceScope>,
+        round: u64,
+        snapshot: Snapshot,
+    },
+    Play {
+        round: u64,
+    },
+    AskSnapshot {
+        round: u64,
+    },
+    AskObjective {
+        point: Vec<f64>,
+    },
+    Finish {
+        failure: Option<String>,
+    },
+
+    Ready,
+    Played {
+        outcome: Result<Tally, Box<Failure>>,
+        trace: Vec<u8>,
+    },
+    Snapshot(Snapshot),
+    Objective(Vec<Option<f64>>),
+
+    /// From worker to worker: the public records, in agent order, that open links carry between them in `round`.
+    Records {
+        round: u64,
+        values: Vec<f64>,
+    },
+}
+
+/// How a worker understood its own copy of the scenario.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Profile {
+    pub workers: usize,
+    pub fingerprint: u64,
+    pub seed_and_rounds: (u64, u64),
+    pub dimension: usize,
+    pub inputs: Vec<InputFile>,
+    pub readings: Vec<(String, String)>,
+}
+
+/// The answer to a request on a role's `pulse` subject, and the request itself.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pulse {
+    /// Tells a restarted process from the one before.
+    pub instance: u64,
+    /// It has made sure that no other process has its role.
+    pub is_established: bool,
+    /// Its agents are at work, which may take any time.
+    pub is_busy: bool,
+    /// Frames received so far.
+    pub activity: u64,
+}

@@ -1,0 +1,180 @@
+//! A worker: it hosts one share of the agents, for whichever session the coordinator starts.
+
+mod session;
+
+use std::time::{Duration, Instant};
+
+use zoswarm_runtime::engine::{Parallelism, Stage};
+use zoswarm_runtime::store::codec;
+use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
+use zoswarm_scenario::{Built, Hosting, Scenario};
+
+use crate::Meeting;
+use crate::frame::Origin;
+use crate::line::Line;
+use crate::protocol::{Message, Profile, Role};
+use session::Session;
+
+const SILENCE: Duration = Duration::from_millis(250);
+
+pub(crate) fn check_share(workers: usize, built: &Built) -> Result<()> {
+    let agents = built.problem.agents.len();
+    if workers <= agents {
+        Ok(())
+    } else {
+        Err(Error::Input(format!("{workers} workers cannot share {agents} agents; use fewer workers")))
+    }
+}
+
+/// Serves until the coordinator says that the run is over, or stays away.
+pub fn work(
+    scenario: &Scenario,
+    meeting: &Meeting,
+    index: usize,
+    parallelism: Parallelism,
+    controls: &Controls,
+) -> Result<()> {
+    if index >= meeting.workers {
+        return Err(Error::Input(format!(
+            "--index counts from 0, so with {} workers it must be below {0}",
+            meeting.workers
+        )));
+    }
+    let hosting = Hosting::Share { index, workers: meeting.workers };
+    let built = zoswarm_runtime::build(scenario, hosting)?;
+    check_share(meeting.workers, &built)?;
+    controls.announce(&built);
+    let profile = codec::encode(&Profile {
+        workers: meeting.workers,
+        fingerprint: scenario.fingerprint(),
+        seed_and_rounds: scenario.seed_and_rounds(),
+        dimension: built.problem.dimension,
+        inputs: built.inputs.clone(),
+        readings: built.readings.clone(),
+    });
+    let line = Line::open(meeting, Role::Worker(index), controls)?;
+    let mut worker = Worker {
+        line: &line,
+        scenario: scenario.clone(),
+        built,
+        hosting,
+        parallelism,
+        profile,
+        coordinator: None,
+        session: None,
+        controls,
+    };
+    let mut last_heard = Instant::now();
+    while !controls.cancel.is_cancelled() {
+        let is_there = match line.receive(SILENCE) {
+            Some((origin, message)) => match worker.handle(origin, message)? {
+                Next::Stop => return Ok(()),
+                Next::GoOn => origin.role == Role::Coordinator,
+            },
+            None => line.pulses([Role::Coordinator].into_iter())[0].is_some(),
+        };
+        if is_there {
+            last_heard = Instant::now();
+        } else if last_heard.elapsed() > meeting.patience && line.pulses([Role::Coordinator].into_iter())[0].is_none() {
+            let absent = if line.is_connected() {
+                format!("the coordinator of the run `{}`", meeting.run)
+            } else {
+                format!("the NATS server at {}", meeting.access.server())
+            };
+            return Err(Error::Failed(format!("{absent} did not answer within {} s", meeting.patience.as_secs_f64())));
+        }
+    }
+    Err(Error::Interrupted)
+}
+
+enum Next {
+    GoOn,
+    Stop,
+}
+
+struct Worker<'a> {
+    line: &'a Line,
+    scenario: Scenario,
+    built: Built,
+    hosting: Hosting,
+    parallelism: Parallelism,
+    profile: Vec<u8>,
+    /// The instance that last said hello. Orders from any other are stale.
+    coordinator: Option<u64>,
+    session: Option<Session<'a>>,
+    controls: &'a Controls,
+}
+
+impl Worker<'_> {
+    fn handle(&mut self, origin: Origin, message: Message) -> Result<Next> {
+        let line = self.line;
+        let reply = |message: &Message| line.send(Some(Role::Coordinator), origin.session, message);
+        let is_in_charge = origin.role == Role::Coordinator && self.coordinator == Some(origin.instance);
+        match message {
+            Message::Hello if origin.role == Role::Coordinator => {
+                self.coordinator = Some(origin.instance);
+                reply(&Message::Welcome {
+                    version: VERSION.into(),
+                    has_joined: self.session.is_some(),
+                    profile: self.profile.clone(),
+                });
+            }
+            Message::Refuse { instance, cause } if is_in_charge && instance == line.instance => {
+                return Err(Error::Input(format!("the coordinator refused {}: {cause}", line.role)));
+            }
+            Message::Finish { failure } if is_in_charge => {
+                reply(&Message::Ready);
+                return failure
+                    .map_or(Ok(Next::Stop), |failure| Err(Error::Failed(format!("the run failed: {failure}"))));
+            }
+            Message::Start { seed, rounds, trace, round, snapshot } if is_in_charge => {
+                let hosted = self.hosting.agents(self.built.problem.agents.len());
+                if self.session.take().is_none() {
+                    self.controls.notify(Notice::Note(&format!(
+                        "{} joined the run, with {} of its agents",
+                        line.role,
+                        hosted.len()
+                    )));
+                }
+                line.busy_with(|| {
+                    self.adopt(seed, rounds)?;
+                    if snapshot.fits(&self.built.problem, hosted) && round <= rounds {
+                        let stage = Stage::new(self.built.problem.clone(), trace)?;
+                        self.session = Some(Session::start(
+                            line,
+                            origin.session,
+                            &stage,
+                            self.hosting,
+                            round,
+                            &snapshot,
+                            self.parallelism,
+                        )?);
+                        reply(&Message::Ready);
+                    }
+                    Ok::<(), Error>(())
+                })?;
+            }
+            other => {
+                if let Some(session) = self.session.as_mut().filter(|session| session.id == origin.session) {
+                    session.handle(origin.role, other);
+                }
+            }
+        }
+        Ok(Next::GoOn)
+    }
+
+    /// Takes the coordinator's seed and length, so that `--seed` and `resume --rounds` need no help from here.
+    fn adopt(&mut self, seed: u64, rounds: u64) -> Result<()> {
+        if self.scenario.seed_and_rounds() == (seed, rounds) {
+            return Ok(());
+        }
+        self.scenario.set_whole("seed", seed)?;
+        self.scenario.set_whole("rounds", rounds)?;
+        let built = zoswarm_runtime::build(&self.scenario, self.hosting)?;
+        if built.inputs != self.built.inputs {
+            return Err(Error::Input("an input file has changed since this worker started".into()));
+        }
+        self.built = built;
+        Ok(())
+    }
+}

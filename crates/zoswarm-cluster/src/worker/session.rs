@@ -1,0 +1,183 @@
+//! A worker's part in one session: its actors, and the records that it swaps with other workers.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
+use std::sync::Arc;
+
+use zoswarm_core::Problem;
+use zoswarm_core::agent::{Plan, Planner};
+use zoswarm_runtime::Result;
+use zoswarm_runtime::engine::{Actors, Engine, Halt, Parallelism, Snapshot, Stage};
+use zoswarm_scenario::Hosting;
+
+use crate::line::Line;
+use crate::protocol::{Message, Role};
+
+/// An arc between a hosted agent and another worker's.
+struct Crossing {
+    link: usize,
+    sender: usize,
+    worker: usize,
+}
+
+pub struct Session<'a> {
+    pub id: u64,
+    line: &'a Line,
+    problem: Arc<Problem>,
+    hosted: Range<usize>,
+    actors: Actors,
+    planner: Planner,
+    /// The last round played here. After a failure elsewhere, the run ends with the one before.
+    round: u64,
+    first_round: u64,
+    /// The next round's plan, once its records have gone out.
+    next: Option<Arc<Plan>>,
+    is_ordered: bool,
+    outgoing: Vec<Crossing>,
+    incoming: Vec<Crossing>,
+    /// By round and worker. A peer's records can come before the order to play, or after.
+    received: HashMap<(u64, usize), Vec<f64>>,
+}
+
+/// For each other worker, the senders whose link to or from it is open.
+fn senders(crossings: &[Crossing], plan: &Plan) -> BTreeMap<usize, BTreeSet<usize>> {
+    let mut senders = BTreeMap::<_, BTreeSet<_>>::new();
+    crossings
+        .iter()
+        .filter(|arc| plan.traffic.links.open[arc.link])
+        .for_each(|arc| _ = senders.entry(arc.worker).or_default().insert(arc.sender));
+    senders
+}
+
+impl<'a> Session<'a> {
+    pub fn start(
+        line: &'a Line,
+        id: u64,
+        stage: &Arc<Stage>,
+        hosting: Hosting,
+        round: u64,
+        snapshot: &Snapshot,
+        parallelism: Parallelism,
+    ) -> Result<Self> {
+        let (problem, graph) = (stage.problem.clone(), &stage.problem.network.graph);
+        let workers = if let Hosting::Share { workers, .. } = hosting { workers } else { 1 };
+        let ends: Vec<usize> =
+            (0..workers).map(|index| Hosting::Share { index, workers }.agents(graph.agents()).end).collect();
+        let (hosted, mut outgoing, mut incoming) = (hosting.agents(graph.agents()), Vec::new(), Vec::new());
+        for (arc, sender, receiver) in graph.all_arcs() {
+            let crossing = |other: usize| Crossing {
+                link: graph.link_of(arc),
+                sender,
+                worker: ends.partition_point(|end| *end <= other),
+            };
+            match (hosted.contains(&sender), hosted.contains(&receiver)) {
+                (true, false) => outgoing.push(crossing(receiver)),
+                (false, true) => incoming.push(crossing(sender)),
+                _ => {}
+            }
+        }
+        let (actors, planner) =
+            (Actors::start(stage, hosted.clone(), round, snapshot, parallelism)?, Planner::new(problem.clone(), round));
+        Ok(Session {
+            id,
+            line,
+            problem,
+            hosted,
+            actors,
+            planner,
+            round,
+            first_round: round,
+            next: None,
+            is_ordered: false,
+            outgoing,
+            incoming,
+            received: HashMap::new(),
+        })
+    }
+
+    pub fn handle(&mut self, from: Role, message: Message) {
+        let line = self.line;
+        line.busy_with(|| match (from, message) {
+            (Role::Worker(worker), Message::Records { round, values })
+                if (self.round + 1..=self.round + 2).contains(&round) =>
+            {
+                self.received.insert((round, worker), values);
+                self.play_if_ready();
+            }
+            (Role::Coordinator, Message::Play { round }) if round == self.round + 1 => {
+                self.is_ordered = true;
+                self.send_records();
+                self.play_if_ready();
+            }
+            (Role::Coordinator, Message::AskSnapshot { round })
+                if (self.first_round.max(self.round.saturating_sub(1))..=self.round).contains(&round) =>
+            {
+                self.actors.snapshot(round).into_iter().for_each(|snapshot| self.reply(&Message::Snapshot(snapshot)));
+            }
+            (Role::Coordinator, Message::AskObjective { point }) if point.len() == self.problem.dimension => {
+                self.reply(&Message::Objective(self.problem.local_objectives(self.hosted.clone(), &point).collect()));
+            }
+            _ => {}
+        });
+    }
+
+    fn reply(&self, message: &Message) {
+        self.line.send(Some(Role::Coordinator), self.id, message);
+    }
+
+    fn public_len(&self, agent: usize) -> usize {
+        self.problem.layout.public_len(&self.problem.network.graph, agent)
+    }
+
+    /// Plans the next round and sends what its open links carry, unless that is done.
+    fn send_records(&mut self) {
+        if self.next.is_some() {
+            return;
+        }
+        let plan = self.planner.advance().clone();
+        for (worker, senders) in senders(&self.outgoing, &plan) {
+            let mut values = Vec::new();
+            senders.into_iter().for_each(|agent| {
+                self.actors
+                    .read(agent, self.round, |record| values.extend_from_slice(&record[..self.public_len(agent)]))
+            });
+            self.line.send(Some(Role::Worker(worker)), self.id, &Message::Records { round: self.round + 1, values });
+        }
+        self.next = Some(plan);
+    }
+
+    fn play_if_ready(&mut self) {
+        let (Some(plan), round) = (self.next.as_ref().filter(|_| self.is_ordered), self.round + 1) else { return };
+        let expected = senders(&self.incoming, plan);
+        let is_in = |(&worker, senders): (&usize, &BTreeSet<usize>)| {
+            self.received.get(&(round, worker)).is_some_and(|values| {
+                values.len() == senders.iter().map(|&agent| self.public_len(agent)).sum::<usize>()
+            })
+        };
+        let Some(plan) = expected.iter().all(is_in).then(|| self.next.take()).flatten() else { return };
+        for (worker, senders) in expected {
+            let mut values = &self.received[&(round, worker)][..];
+            senders.into_iter().for_each(|agent| {
+                self.actors.deliver(agent, self.round, values.split_off(..self.public_len(agent)).unwrap_or_default())
+            });
+        }
+        self.received.retain(|(due, _), _| *due > round);
+        let mut trace = Vec::new();
+        let outcome = match self.actors.play(&plan, &mut trace) {
+            Ok(tally) => Ok(tally),
+            Err(Halt::Agent(failure)) => Err(failure),
+            // Silence makes the coordinator start a new session.
+            Err(_) => return,
+        };
+        drop(plan);
+        self.is_ordered = false;
+        // A failed round's records are not fit to send, and it does not count.
+        if outcome.is_ok() {
+            self.round = round;
+            if round < self.problem.rounds {
+                self.send_records();
+            }
+        }
+        self.reply(&Message::Played { outcome, trace });
+    }
+}
