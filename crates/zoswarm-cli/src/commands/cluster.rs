@@ -1,0 +1,46 @@
+//! `worker`, and the cluster's flags.
+
+use std::time::Duration;
+
+use zoswarm_cluster::{Access, Meeting};
+use zoswarm_runtime::engine::Placement;
+use zoswarm_runtime::{Error, Result};
+
+use crate::arguments::{Cluster, Worker};
+use crate::console::Console;
+
+impl Cluster {
+    /// Flags that are left out come from where a resumed run `last` met.
+    pub(super) fn meeting(&self, last: Option<Placement>) -> Result<Meeting> {
+        let needs = |flag: &str| Error::Input(format!("a cluster run needs {flag}"));
+        let (server, run, workers) =
+            last.map_or((None, None, None), |last| (Some(last.server), Some(last.run), Some(last.workers)));
+        let access = Access {
+            url: self.nats.clone().or(server).ok_or_else(|| needs("--nats URL"))?,
+            token: self.nats_token.clone(),
+            user: self.nats_user.clone(),
+            password: self.nats_password.clone(),
+            credentials: self.nats_creds.clone(),
+            authority: self.nats_ca.clone(),
+            identity: self.nats_cert.clone().zip(self.nats_key.clone()),
+        };
+        let run = self.run.clone().or(run).ok_or_else(|| needs("--run NAME"))?;
+        Ok(Meeting {
+            access,
+            run,
+            workers: self.workers.or(workers).ok_or_else(|| needs("--workers N"))?,
+            patience: Duration::from_secs(self.patience),
+        })
+    }
+}
+
+pub fn work(arguments: &Worker, console: &Console) -> Result<()> {
+    let ((scenario, _), meeting) = (arguments.source.load()?, arguments.cluster.meeting(None)?);
+    zoswarm_cluster::work(
+        &scenario,
+        &meeting,
+        arguments.index,
+        arguments.resources.parallelism(),
+        &console.interruptible("rounds")?,
+    )
+}

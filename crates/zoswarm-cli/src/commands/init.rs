@@ -1,0 +1,65 @@
+//! `init`: the example scenarios, built into the program.
+
+use zoswarm_runtime::{Error, Result};
+
+use super::shell_word;
+use crate::arguments::Init;
+use crate::console::Console;
+
+/// A name, and files by name and content, of which the scenario is the first.
+type Example = (&'static str, &'static [(&'static str, &'static str)]);
+
+macro_rules! example {
+    ($name:literal $(, $companion:literal)*) => {
+        ($name, &[
+            (concat!($name, ".toml"), include_str!(concat!("../../scenarios/", $name, ".toml"))),
+            $(($companion, include_str!(concat!("../../scenarios/", $companion))),)*
+        ])
+    };
+}
+
+const EXAMPLES: [Example; 13] = [
+    example!("meeting-point"),
+    example!("paper"),
+    example!("sensor-localisation"),
+    example!("federated-regression", "clinics.csv"),
+    example!("partition-heals"),
+    example!("bridge-fails"),
+    example!("lossy-radio"),
+    example!("python-oracle", "oracle.py"),
+    example!("shell-oracle", "oracle.sh"),
+    example!("paper-study"),
+    example!("stalling-gains"),
+    example!("failing-links"),
+    example!("ring"),
+];
+
+pub fn init(arguments: &Init, console: &Console) -> Result<()> {
+    if arguments.list {
+        let title = |scenario: &'static str| scenario.lines().next().unwrap_or("").trim_start_matches("# ");
+        return console.print(|out| {
+            EXAMPLES.iter().try_for_each(|(name, files)| writeln!(out, "{name:22}{}", title(files[0].1)))
+        });
+    }
+    let wanted = arguments.example.as_deref().map_or(EXAMPLES[0].0, |name| name.trim_end_matches(".toml"));
+    let unknown = || {
+        Error::Input(format!(
+            "there is no example `{wanted}`; there are {}",
+            EXAMPLES.map(|example| example.0).join(", ")
+        ))
+    };
+    let (_, files) = EXAMPLES.iter().find(|(name, _)| *name == wanted).ok_or_else(unknown)?;
+    let folder = arguments.out.clone().unwrap_or_default();
+    let files: Vec<_> = files
+        .iter()
+        .map(|(name, content)| (folder.join(if arguments.example.is_some() { name } else { "scenario.toml" }), content))
+        .collect();
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !arguments.force) {
+        return Err(Error::Input(format!("{} exists already; overwrite it with --force", path.display())));
+    }
+    std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
+    files.iter().try_for_each(|(path, content)| std::fs::write(path, content).map_err(Error::writing(path)))?;
+    console.print(|out| files.iter().try_for_each(|(path, _)| writeln!(out, "{}", path.display())))?;
+    console.say("note", &format!("run it with: zoswarm run {}", shell_word(&files[0].0)));
+    Ok(())
+}

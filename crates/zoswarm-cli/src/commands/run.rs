@@ -1,0 +1,83 @@
+//! `run`, and `resume` of a run.
+
+use zoswarm_cluster::ClusterLauncher;
+use zoswarm_report::{html, text};
+use zoswarm_runtime::engine::{Launcher, Local, Placement};
+use zoswarm_runtime::trace::TraceScope;
+use zoswarm_runtime::{Controls, Error, Outcome, Result, RunOptions, store};
+
+use super::conclude;
+use crate::Exit;
+use crate::arguments::{Cluster, Engine, Resources, Resume, Run};
+use crate::console::Console;
+
+pub fn run(arguments: &Run, console: &Console) -> Result<Exit> {
+    let ((scenario, written), controls) = (arguments.source.load()?, console.interruptible("rounds")?);
+    let is_traced = arguments.trace || arguments.trace_rounds.is_some() || !arguments.trace_agents.is_empty();
+    let (from, until) = arguments.trace_rounds.clone().unwrap_or(1..=u64::MAX).into_inner();
+    let options = RunOptions {
+        output: arguments.destination.output(),
+        trace: is_traced.then(|| TraceScope { agents: arguments.trace_agents.clone(), from, until }),
+        checkpoint_every: arguments.checkpoint_every,
+        charts: false,
+    };
+    let mut launcher =
+        launcher(arguments.engine, &arguments.resources, &arguments.cluster, (Some(written), None), &controls)?;
+    present(&zoswarm_runtime::run(&scenario, &mut *launcher, &options, &controls)?, arguments.destination.json, console)
+}
+
+pub fn resume(arguments: &Resume, console: &Console) -> Result<Exit> {
+    if arguments.trials.is_some() {
+        return Err(Error::Input(format!("{} holds no sweep; extend a run with --rounds", arguments.folder.display())));
+    }
+    let (controls, (last_used, placement)) =
+        (console.interruptible("rounds")?, zoswarm_runtime::stored_engine(&arguments.folder)?);
+    let engine =
+        arguments.engine.unwrap_or_else(|| clap::ValueEnum::from_str(&last_used, false).unwrap_or(Engine::Actors));
+    let mut launcher = launcher(engine, &arguments.resources, &arguments.cluster, (None, placement), &controls)?;
+    present(
+        &zoswarm_runtime::resume(&arguments.folder, arguments.rounds, None, &mut *launcher, &controls)?,
+        arguments.json,
+        console,
+    )
+}
+
+/// For a new run, the seed and rounds in its file; for a resumed one, where its cluster met.
+type Past = (Option<(u64, u64)>, Option<Placement>);
+
+fn launcher(
+    engine: Engine,
+    resources: &Resources,
+    cluster: &Cluster,
+    (written, placement): Past,
+    controls: &Controls,
+) -> Result<Box<dyn Launcher>> {
+    Ok(match engine {
+        Engine::Cluster => Box::new(ClusterLauncher::new(cluster.meeting(placement)?, written, controls.clone())),
+        _ if cluster.run.is_some() || cluster.workers.is_some() => {
+            return Err(Error::Input("--run and --workers need --engine cluster".into()));
+        }
+        Engine::Actors => Box::new(Local::Actors(resources.parallelism())),
+        Engine::Batch => Box::new(Local::Batch(resources.parallelism())),
+    })
+}
+
+fn present(outcome: &Outcome, json: bool, console: &Console) -> Result<Exit> {
+    let (summary, folder) = (&outcome.summary, outcome.folder.as_ref());
+    let saved = html::save_run(outcome);
+    console.print(|out| {
+        if json {
+            return outcome.write_json(out);
+        }
+        write!(out, "{}", text::run(summary))?;
+        folder
+            .iter()
+            .try_for_each(|folder| writeln!(out, "  {:16}{}", "report", folder.path().join(store::REPORT).display()))
+    })?;
+    summary
+        .warnings
+        .iter()
+        .for_each(|warning| console.say("warning", &format!("{} [{}]", warning.message, warning.code)));
+    summary.failure.iter().for_each(|failure| console.say("error", failure));
+    saved.map(|()| conclude(summary.status, folder, console))
+}

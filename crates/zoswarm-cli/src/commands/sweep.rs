@@ -1,0 +1,57 @@
+//! `sweep`, and `resume` of a sweep.
+
+use zoswarm_report::{html, text};
+use zoswarm_runtime::sweep::{self, Sweep};
+use zoswarm_runtime::{Error, Result, store};
+
+use super::conclude;
+use crate::console::Console;
+use crate::{Exit, arguments};
+
+pub fn sweep(arguments: arguments::Sweep, console: &Console) -> Result<Exit> {
+    let ((scenario, _), controls) = (arguments.source.load()?, console.interruptible("runs")?);
+    let (output, parallelism) = (arguments.destination.output(), arguments.resources.parallelism());
+    present(
+        &sweep::sweep(&scenario, arguments.vary, arguments.trials, &output, parallelism, &controls)?,
+        arguments.destination.json,
+        console,
+    )
+}
+
+pub fn resume(arguments: &arguments::Resume, console: &Console) -> Result<Exit> {
+    if arguments.rounds.is_some() {
+        return Err(Error::Input(format!(
+            "{} holds a sweep, whose rounds cannot change; extend it with --trials",
+            arguments.folder.display()
+        )));
+    }
+    let finished = sweep::resume(
+        &arguments.folder,
+        arguments.trials,
+        arguments.resources.parallelism(),
+        &console.interruptible("runs")?,
+    )?;
+    present(&finished, arguments.json, console)
+}
+
+fn present(Sweep { report, folder }: &Sweep, json: bool, console: &Console) -> Result<Exit> {
+    let saved = folder.as_ref().map(|folder| html::save(folder.path(), &html::sweep_page(report)));
+    console.print(|out| {
+        if json {
+            return report.write_json(out);
+        }
+        write!(out, "{}", text::sweep(report))?;
+        folder.iter().try_for_each(|folder| writeln!(out, "\nreport: {}", folder.path().join(store::REPORT).display()))
+    })?;
+    for variant in report.variants.iter().filter(|variant| variant.failed > 0) {
+        console
+            .say("warning", &format!("{} of the {} trials of {} failed", variant.failed, variant.trials, variant.name));
+    }
+    saved.transpose().map(|_| {
+        conclude(
+            report.status,
+            folder.as_ref().filter(|_| report.status == zoswarm_runtime::Status::Interrupted),
+            console,
+        )
+    })
+}

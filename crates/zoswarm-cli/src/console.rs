@@ -1,0 +1,123 @@
+//! The terminal: results on standard output; notes, logs and the progress bar on standard error; signals.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::Arc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{LevelFilter, filter_fn};
+use tracing_subscriber::prelude::*;
+use zoswarm_report::text::printable;
+use zoswarm_runtime::{Controls, Error, Notice, Result};
+
+use crate::Exit;
+
+#[derive(Clone)]
+pub struct Console {
+    bar: ProgressBar,
+    has_colour: bool,
+}
+
+impl Console {
+    /// Also sends logs to standard error, filtered by `RUST_LOG`.
+    pub fn new() -> Self {
+        let has_colour =
+            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let console = Console { bar: ProgressBar::hidden(), has_colour };
+        let writer = console.clone();
+        let logs = tracing_subscriber::fmt::layer()
+            .with_ansi(has_colour)
+            .with_target(false)
+            .with_writer(move || writer.clone());
+        let levels = EnvFilter::builder().with_default_directive(LevelFilter::WARN.into()).from_env_lossy();
+        // Only our own logs: the NATS client's could show what it sends to log in.
+        _ = tracing_subscriber::registry()
+            .with(levels)
+            .with(logs.with_filter(filter_fn(|event| event.target().starts_with("zoswarm"))))
+            .try_init();
+        console
+    }
+
+    pub fn say(&self, label: &str, text: &str) {
+        let colour = if label == "error" {
+            31
+        } else if label == "note" {
+            36
+        } else {
+            33
+        };
+        let label = if self.has_colour { format!("\x1b[1;{colour}m{label}\x1b[0m") } else { label.into() };
+        _ = self.clone().write_all(format!("{label}: {}\n", printable(text)).as_bytes());
+    }
+
+    /// Writes a result. A reader that has gone away, as `head` does, is no error.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.bar.finish_and_clear();
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::Failed(format!("cannot write to standard output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Shows notes and progress, counted in `unit`.
+    pub fn controls(&self, unit: &str) -> Controls {
+        let style = ProgressStyle::with_template(&format!(
+            "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
+        ));
+        style.into_iter().for_each(|style| self.bar.set_style(style));
+        let console = self.clone();
+        let listen = move |notice: Notice| match notice {
+            Notice::Note(note) => console.say("note", note),
+            Notice::Progress { done, total, disagreement } => {
+                // Work that is over in a blink needs no bar.
+                if console.bar.is_hidden() && console.bar.elapsed() > Duration::from_millis(200) {
+                    console.bar.set_draw_target(ProgressDrawTarget::stderr());
+                }
+                console.bar.set_length(total);
+                console.bar.set_position(done);
+                console.bar.set_message(
+                    disagreement.map(|distance| format!(", disagreement {distance:.1e}")).unwrap_or_default(),
+                );
+            }
+        };
+        Controls { listener: Some(Arc::new(listen)), ..Controls::default() }
+    }
+
+    /// Controls that SIGINT and SIGTERM cancel. A second signal exits at once, leaving the last checkpoint.
+    pub fn interruptible(&self, unit: &str) -> Result<Controls> {
+        let (controls, console) = (self.controls(unit), self.clone());
+        let cancel = controls.cancel.clone();
+        // Catching SIGXFSZ turns a file size limit into an error that can be reported.
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
+            .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
+        std::thread::spawn(move || {
+            let mut first = None;
+            for _ in signals.forever().filter(|signal| *signal != SIGXFSZ) {
+                // `timeout` and some shells send one signal twice.
+                if first.get_or_insert_with(std::time::Instant::now).elapsed() > Duration::from_millis(100) {
+                    std::process::exit(Exit::Interrupted as i32);
+                } else if !cancel.is_cancelled() {
+                    cancel.cancel();
+                    console.say("note", "stopping at the end of this round; interrupt again to stop at once");
+                }
+            }
+        });
+        Ok(controls)
+    }
+}
+
+/// Standard error, with the progress bar out of the way.
+impl Write for Console {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bar.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

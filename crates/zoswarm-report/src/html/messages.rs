@@ -1,0 +1,51 @@
+//! The first messages of a trace, as many as a page can hold.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use serde::Serialize;
+use zoswarm_runtime::trace::{Event, TraceReader};
+
+use crate::trace::{Names, fate};
+use crate::words::{rounded, vector};
+
+const MOST_BYTES: usize = 1_200_000;
+/// So that the report of a huge trace does not read much of it.
+const MOST_EVENTS_READ: usize = 100_000;
+
+#[derive(Default, Serialize)]
+pub struct Sample {
+    /// The round, sender, receiver, weight, value and fate.
+    rows: Vec<(u64, [String; 5])>,
+    last_round: u64,
+    is_whole: bool,
+}
+
+/// The messages to and from `agents`. `None` if the folder has no readable trace.
+pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
+    let mut reader = TraceReader::open(folder).ok()?;
+    let names = Names(reader.header.clone());
+    let shown: HashSet<u32> = agents.iter().filter_map(|id| Some(names.0.ids.position(id)? as u32)).collect();
+    let (mut sample, mut bytes, mut read) = (Sample::default(), 0, 0);
+    while bytes < MOST_BYTES && read < MOST_EVENTS_READ {
+        let Ok(next) = reader.next_round() else { break };
+        let Some((round, events)) = next else { return Some(Sample { is_whole: true, ..sample }) };
+        for event in events.iter().filter(|event| event.agents().iter().any(|agent| shown.contains(agent))) {
+            let (Event::Message(message) | Event::Arrival(message), true) = (event, bytes < 2 * MOST_BYTES) else {
+                continue;
+            };
+            let value = vector(&message.value, message.value.len(), 4);
+            let cells = [
+                names.agent(message.from),
+                names.agent(message.to),
+                rounded(message.weight, 3),
+                value,
+                fate(message, round, &names),
+            ];
+            bytes += 30 + cells.iter().map(String::len).sum::<usize>();
+            sample.rows.push((round, cells));
+        }
+        (sample.last_round, read) = (round, read + events.len());
+    }
+    Some(sample)
+}

@@ -1,0 +1,143 @@
+//! `report.html`: one file that works offline. The words are in the page, and its scripts draw the plots from embedded data.
+
+mod messages;
+
+use std::path::Path;
+
+use serde_json::json;
+use zoswarm_runtime::observe::Charts;
+use zoswarm_runtime::store::{REPORT, replace};
+use zoswarm_runtime::sweep::{self, SweepReport};
+use zoswarm_runtime::{Outcome, Result, VERSION};
+
+use crate::verdict::{self, Tone};
+use crate::words::counted;
+
+const STYLE: &str = include_str!("style.css");
+const SHARED_SCRIPTS: [&str; 2] = [include_str!("drawing.js"), include_str!("plot.js")];
+const RUN_SCRIPTS: [&str; 3] = [include_str!("network.js"), include_str!("heard.js"), include_str!("run.js")];
+const SWEEP_SCRIPTS: [&str; 1] = [include_str!("sweep.js")];
+
+/// More curves than this cannot be told apart, and more rows or letters would swell the page.
+const MOST_CURVES: usize = 24;
+const MOST_VARIANTS: usize = 1000;
+const MOST_METRICS: usize = 3000;
+const LONGEST_TEXT: usize = 2000;
+
+fn escape(text: &str) -> String {
+    let text: String = text.chars().take(LONGEST_TEXT).collect();
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn page(
+    subtitle: &str,
+    (tone, headline): (Tone, String),
+    summary: &str,
+    data: &serde_json::Value,
+    scripts: &[&str],
+) -> String {
+    let (class, mark) = match tone {
+        Tone::Good => ("good", "✓"),
+        Tone::Doubtful => ("doubtful", "!"),
+        Tone::Bad => ("bad", "✕"),
+    };
+    // With no `<` left in it, the data cannot close its element.
+    let data = data.to_string().replace('<', "\\u003c");
+    let (subtitle, headline, scripts) =
+        (escape(subtitle), escape(&headline), [&SHARED_SCRIPTS, scripts].concat().join("\n"));
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
+<title>{subtitle}</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<header class="{class}"><h1><span class="mark" aria-hidden="true">{mark}</span>{headline}</h1><p>{subtitle}</p></header>
+{summary}
+<main id="figures"><noscript>The plots need JavaScript.</noscript></main>
+<footer>zoswarm {VERSION}</footer>
+<script type="application/json" id="data">{data}</script>
+<script>
+"use strict";
+{scripts}
+</script>
+</body>
+</html>
+"#
+    )
+}
+
+/// The page of a run. With its `folder`, it shows the messages of a trace that is there.
+pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
+    let summary = &charts.summary;
+    let failure = summary.failure.iter().map(|failure| ("failure", failure));
+    let problems = failure.chain(summary.warnings.iter().map(|warning| (warning.code.as_str(), &warning.message)));
+    let problems: String =
+        problems.map(|(code, message)| format!("<li><code>{}</code> {}</li>", escape(code), escape(message))).collect();
+    let facts: String = verdict::facts(summary)
+        .iter()
+        .map(|(label, fact)| format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(fact)))
+        .collect();
+    let stride = charts.metrics.len().div_ceil(MOST_METRICS).max(1);
+    let metrics: Vec<_> = charts
+        .metrics
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| index % stride == 0 || index + 1 == charts.metrics.len())
+        .map(|(_, row)| row)
+        .collect();
+    let mut data = json!(charts);
+    (data["metrics"], data["messages"]) =
+        (json!(metrics), json!(folder.and_then(|folder| messages::sample(folder, &charts.agents))));
+    page(
+        &verdict::subtitle(summary),
+        verdict::headline(summary),
+        &format!("<ul class=\"problems\">{problems}</ul>\n<dl>{facts}</dl>"),
+        &data,
+        &RUN_SCRIPTS,
+    )
+}
+
+pub fn sweep_page(sweep: &SweepReport) -> String {
+    let row = |(index, cells): (usize, &Vec<String>)| {
+        let tag = if index == 0 { "th" } else { "td" };
+        format!("<tr>{}</tr>", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>())
+    };
+    let rows: String = verdict::sweep_rows(sweep).iter().take(1 + MOST_VARIANTS).enumerate().map(row).collect();
+    let remarks: String = verdict::sweep_remarks(sweep)
+        .iter()
+        .take(MOST_VARIANTS)
+        .map(|remark| format!("<li>{}</li>", escape(remark)))
+        .collect();
+    let variants = sweep.variants.iter().take(MOST_VARIANTS).enumerate().map(|(index, it)| {
+        let curve = if index < MOST_CURVES { &it.curve[..] } else { &[] };
+        json!({ "name": it.name, "values": it.values, "measure": it.measure.describe(), "error": it.error, "connected": it.jointly_connected, "curve": curve })
+    });
+    let data = json!({ "variants": variants.collect::<Vec<_>>(), "total": sweep.variants.len() });
+    let subtitle = format!("{}: {} from seed {}", sweep.name, counted(sweep.trials, "trial"), sweep.seed);
+    let summary = format!("<div class=\"scroll\"><table>{rows}</table></div>\n<ul class=\"remarks\">{remarks}</ul>");
+    page(&subtitle, verdict::sweep_headline(sweep), &summary, &data, &SWEEP_SCRIPTS)
+}
+
+pub fn save(folder: &Path, page: &str) -> Result<()> {
+    replace(&folder.join(REPORT), |out| out.write_all(page.as_bytes()))
+}
+
+/// Writes the report of a run that has a folder.
+pub fn save_run(outcome: &Outcome) -> Result<()> {
+    let stored = outcome.folder.as_ref().map(|folder| folder.path()).zip(outcome.charts.as_ref());
+    stored.map_or(Ok(()), |(folder, charts)| save(folder, &run_page(charts, Some(folder))))
+}
+
+/// The page of the run or sweep in a folder, from its files.
+pub fn stored_page(folder: &Path) -> Result<String> {
+    Ok(if sweep::is_sweep(folder) {
+        sweep_page(&SweepReport::load(folder)?)
+    } else {
+        run_page(&Charts::load(folder)?, Some(folder))
+    })
+}

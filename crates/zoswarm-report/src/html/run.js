@@ -1,0 +1,63 @@
+// The figures of one run.
+
+const { summary, metrics } = data;
+const has = (key) => metrics.some((row) => row[key] != null);
+const column = (key) => metrics.map((row) => [row.round, row[key]]);
+const ROUNDS = { label: "round", log: true };
+const thinned = metrics.length <= summary.rounds ? ` The curve samples ${count(metrics.length - 1)} of the ${count(summary.rounds)} rounds.` : "";
+
+const shades = data.timed_faults.map(([name, from, until]) => ({ name, from, until }));
+const outage = summary.connectivity.longest_outage;
+// The gaps of an ordinary schedule are no event, and a fault's own stretch needs no second shade.
+if (outage && outage.rounds >= Math.max(5, summary.rounds / 200) && !shades.some((shade) => shade.from <= outage.until && shade.until >= outage.from)) {
+  shades.push({ name: "longest outage", ...outage });
+}
+
+function curveFigure(title, caption, y, series) {
+  figure(title, caption + thinned, (width) => plot(width, { title, x: ROUNDS, y, series, shades }));
+}
+
+if (has("error")) {
+  curveFigure("Error", "The distance of the mean state from the optimum.", { label: "distance from the optimum", log: true }, [{ points: column("error") }]);
+} else if (has("gap")) {
+  const points = column("gap").map(([round, gap]) => [round, gap && Math.abs(gap)]);
+  curveFigure("Error", "The objective at the mean state, less its optimal value.", { label: "gap to the optimal value", log: true }, [{ points }]);
+} else if (has("objective")) {
+  const log = metrics.every((row) => row.objective > 0);
+  curveFigure("Objective", "The objective at the mean state. The optimum is not known.", { label: "objective", log }, [{ points: column("objective") }]);
+}
+
+const spread = [{ name: "disagreement", points: column("disagreement") }, { name: "constraint violation", points: column("violation") }];
+const violates = metrics.some((row) => row.violation > 1e-9 * row.disagreement && row.violation > 1e-12);
+curveFigure("Disagreement", "The greatest distance of an agent from the mean state.", { label: "distance", log: true }, violates ? spread : [{ points: spread[0].points }]);
+
+function trajectoryFigure() {
+  const coordinates = data.paths[0][1][0].map((_, index) => `x${index + 1}`);
+  const coordinate = menu("Coordinate", coordinates, () => redraw());
+  const axis = menu("Round axis", ["log rounds", "linear rounds"], () => redraw());
+  const draw = (width) => {
+    const index = coordinate.selectedIndex;
+    const series = data.followed.map((id, agent) => ({ name: `agent ${id}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
+    const optimum = summary.reference.optimum?.[index];
+    const style = { stroke: "#555d66", "stroke-dasharray": "1 3", "stroke-width": 1.4 };
+    if (optimum != null) series.push({ name: "optimum", style, points: [0, 1, summary.rounds].map((round) => [round, optimum]) });
+    return plot(width, { title: "Trajectories", x: { ...ROUNDS, log: axis.selectedIndex === 0 }, y: { label: coordinates[index] }, series, shades });
+  };
+  const sampled = [
+    data.followed.length < summary.network.agents && `${data.followed.length} of the ${count(summary.network.agents)} agents`,
+    coordinates.length < summary.dimension && `the first ${coordinates.length} coordinates`,
+    data.paths.length <= summary.rounds && `${data.paths.length - 1} rounds`,
+  ].filter(Boolean);
+  const caption = `Each agent's state.${sampled.length ? ` A sample of ${sampled.join(", ")}.` : ""}`;
+  const redraw = figure("Trajectories", caption, draw, { controls: coordinates.length > 1 ? [coordinate, axis] : [axis] });
+}
+
+if (data.paths.length) trajectoryFigure();
+
+const gains = ["step", "probe"].filter(has).map((name) => ({ name, points: column(name) }));
+if (gains.length) curveFigure("Gains", "The step and the probe that the agents used, on average.", { label: "gain", log: true }, gains);
+
+const fewer = data.agents.length < summary.network.agents ? ` A sample of ${data.agents.length} of the ${count(summary.network.agents)} agents.` : "";
+const pick = data.messages ? messagesPanel() : null;
+if (data.frames.length) networkFigure(fewer, pick);
+if (data.heard.length) heardFigure(fewer, pick);

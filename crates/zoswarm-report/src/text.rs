@@ -1,0 +1,67 @@
+//! Summaries for a terminal.
+
+use zoswarm_core::diagnosis::Verdict;
+use zoswarm_runtime::sweep::SweepReport;
+use zoswarm_runtime::{CheckReport, Summary};
+
+use crate::verdict::{self, Facts};
+pub use crate::words::printable;
+use crate::words::{counted, grouped, list, table};
+
+fn indented(facts: Facts) -> String {
+    facts.into_iter().map(|(label, fact)| format!("  {label:16}{fact}\n")).collect()
+}
+
+pub fn run(summary: &Summary) -> String {
+    printable(&format!(
+        "{}\n{}\n\n{}",
+        verdict::subtitle(summary),
+        verdict::headline(summary).1,
+        indented(verdict::facts(summary))
+    ))
+}
+
+pub fn sweep(sweep: &SweepReport) -> String {
+    let (headline, rows) = (verdict::sweep_headline(sweep).1, table(&verdict::sweep_rows(sweep)));
+    printable(&format!("{}: {headline}\n\n{rows}\n{}\n", sweep.name, verdict::sweep_remarks(sweep).join("\n")))
+}
+
+pub fn check(report: &CheckReport) -> String {
+    let (agents, links) =
+        (counted(report.network.agents as u64, "agent"), counted(report.network.links as u64, "link"));
+    let mut text = format!(
+        "{}: {agents}, {links}, {}, {}\n\n",
+        report.name,
+        counted(report.dimension as u64, "dimension"),
+        counted(report.rounds, "round")
+    );
+    for finding in &report.hypotheses {
+        let verdict = match finding.verdict {
+            Verdict::Holds => "ok",
+            Verdict::Caution => "caution",
+            Verdict::Broken => "BROKEN",
+            Verdict::Unknown => "unknown",
+        };
+        let code = finding.code.map(|code| format!(" [{code}]")).unwrap_or_default();
+        text += &format!("  {verdict:9}{:14}{}{code}\n", finding.hypothesis, finding.message);
+    }
+    let mut facts = verdict::network_facts(&report.connectivity);
+    let or_none = |names: Vec<String>| {
+        if names.is_empty() { "none".into() } else { list(names.into_iter()) + ": losing one splits the swarm" }
+    };
+    let joint = if report.network.directed { "→" } else { "–" };
+    facts.extend(
+        report
+            .critical_links
+            .as_ref()
+            .map(|links| ("critical links", or_none(links.iter().map(|ends| ends.join(joint)).collect()))),
+    );
+    facts.extend(report.critical_agents.clone().map(|agents| ("critical agents", or_none(agents))));
+    facts.extend(
+        (report.rounds_checked < report.rounds)
+            .then(|| ("rounds checked", format!("only the first {}", grouped(report.rounds_checked)))),
+    );
+    let ending =
+        if report.ok { "No condition for convergence is broken." } else { "A condition for convergence is broken." };
+    printable(&format!("{text}\n{}\n{ending}\n", indented(facts)))
+}

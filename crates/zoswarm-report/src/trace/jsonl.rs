@@ -1,0 +1,57 @@
+//! Events as JSON Lines.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+use zoswarm_core::network::Fate;
+use zoswarm_runtime::trace::Event;
+
+use super::{Answer, Names};
+
+pub struct Lines(pub Names);
+
+pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
+    let [from, to] = event.agents().map(|agent| names.agent(agent));
+    let (mut line, rule) = match event {
+        Event::LinkDown { rule, .. } => {
+            (json!({ "event": "link-down", "round": round, "from": from, "to": to }), Some(*rule))
+        }
+        Event::LinkUp { .. } => (json!({ "event": "link-up", "round": round, "from": from, "to": to }), None),
+        Event::AgentDown { rule, .. } => (json!({ "event": "agent-down", "round": round, "agent": from }), Some(*rule)),
+        Event::AgentUp { .. } => (json!({ "event": "agent-up", "round": round, "agent": from }), None),
+        Event::Arrival(it) => (
+            json!({ "event": "arrival", "round": round, "from": from, "to": to, "sent": it.sent, "weight": it.weight, "value": *it.value }),
+            None,
+        ),
+        Event::Message(it) => {
+            let (fate, rule) = match it.fate {
+                Fate::Delivered => ("delivered", it.distorted_by),
+                Fate::Lost { rule } => ("lost", Some(rule)),
+                Fate::Delayed { rule, .. } => ("delayed", Some(rule)),
+            };
+            let mut line = json!({ "event": "message", "round": round, "from": from, "to": to, "fate": fate, "weight": it.weight, "value": *it.value });
+            if let Fate::Delayed { rounds, .. } = it.fate {
+                line["arrives"] = json!(round + u64::from(rounds));
+            }
+            (line, rule)
+        }
+        Event::Step(it) => {
+            let mut line = json!({
+                "event": "step", "round": round, "agent": from, "mixed": *it.mixed, "samples": *it.samples, "state": *it.state, "step": it.step, "probe": it.probe,
+            });
+            it.mass.inspect(|mass| line["mass"] = json!(mass));
+            it.skipped.as_ref().inspect(|cause| line["skipped"] = json!(cause));
+            (line, None)
+        }
+    };
+    if let Some(rule) = rule {
+        (line["fault"], line["rule"]) = (json!(names.kind(rule)), json!(rule + 1));
+    }
+    line
+}
+
+impl Answer for Lines {
+    fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()> {
+        events.iter().try_for_each(|event| writeln!(out, "{}", to_json(round, event, &self.0)))
+    }
+}

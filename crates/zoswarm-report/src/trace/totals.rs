@@ -1,0 +1,57 @@
+//! How many messages each link carried, in each direction.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde_json::json;
+use zoswarm_core::network::Fate;
+use zoswarm_runtime::trace::Event;
+
+use super::{Answer, Names};
+use crate::words::{grouped, printable, table};
+
+const COLUMNS: [&str; 4] = ["sent", "delivered", "lost", "delayed"];
+
+pub struct Totals {
+    names: Names,
+    as_text: bool,
+    /// In the order of [`COLUMNS`]. A delayed message is also delivered once it arrives.
+    counts: BTreeMap<[u32; 2], [u64; 4]>,
+}
+
+impl Totals {
+    pub fn new(names: Names, as_text: bool) -> Self {
+        Totals { names, as_text, counts: BTreeMap::new() }
+    }
+}
+
+impl Answer for Totals {
+    fn round(&mut self, _round: u64, events: &[Event], _out: &mut dyn Write) -> io::Result<()> {
+        for event in events {
+            let (Event::Message(message) | Event::Arrival(message)) = event else { continue };
+            let [sent, delivered, lost, delayed] = self.counts.entry(event.agents()).or_default();
+            *sent += u64::from(matches!(event, Event::Message(_)));
+            *match message.fate {
+                Fate::Delivered => delivered,
+                Fate::Lost { .. } => lost,
+                Fate::Delayed { .. } => delayed,
+            } += 1;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let named = self.counts.iter().map(|(ends, counts)| (ends.map(|agent| self.names.agent(agent)), *counts));
+        if !self.as_text {
+            return named.into_iter().try_for_each(|([from, to], [sent, delivered, lost, delayed])| {
+                writeln!(out, "{}", json!({ "event": "link", "from": from, "to": to, "sent": sent, "delivered": delivered, "lost": lost, "delayed": delayed }))
+            });
+        }
+        let total = std::array::from_fn(|column| self.counts.values().map(|counts| counts[column]).sum());
+        let rows = named
+            .chain([(["all".to_owned(), String::new()], total)])
+            .map(|(ends, counts)| ends.into_iter().chain(counts.map(grouped)).collect());
+        let header = ["from", "to"].into_iter().chain(COLUMNS).map(String::from).collect();
+        out.write_all(printable(&table(&[header].into_iter().chain(rows).collect::<Vec<_>>())).as_bytes())
+    }
+}

@@ -1,0 +1,202 @@
+//! A run or a sweep in plain words. The terminal and the report say the same.
+
+use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport};
+use zoswarm_runtime::{ConnectivityReport, Status, Summary};
+
+use crate::words::{counted, duration, grouped, list, rounded, vector};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tone {
+    Good,
+    Doubtful,
+    Bad,
+}
+
+pub fn headline(summary: &Summary) -> (Tone, String) {
+    let (has, rounds) =
+        (|code: &str| summary.warnings.iter().any(|warning| warning.code == code), counted(summary.rounds, "round"));
+    let symptoms = [
+        ("empty-intersection", "the agents' constraints exclude each other"),
+        ("not-jointly-connected", "the network is split"),
+        ("no-consensus", "the agents disagree"),
+        ("stalled", "the swarm stopped short of the optimum"),
+    ];
+    match (summary.status, symptoms.into_iter().find(|(code, _)| has(code))) {
+        (Status::Failed, _) => (Tone::Bad, format!("Failed after {rounds}.")),
+        (Status::Interrupted, _) => (Tone::Doubtful, format!("Interrupted after {rounds}.")),
+        (_, Some((_, cause))) => (Tone::Bad, format!("Did not converge in {rounds}: {cause}.")),
+        (status, None) => {
+            let ending = match status {
+                Status::Converged => format!("Met the tolerance after {rounds}"),
+                Status::Budget => format!("Used up its budget after {rounds}"),
+                _ => format!("Completed {rounds}"),
+            };
+            match summary.warnings.len() as u64 {
+                _ if summary.rounds == 0 => (Tone::Doubtful, format!("{ending}.")),
+                0 => (Tone::Good, format!("{ending}, and the agents agree.")),
+                warnings => (Tone::Doubtful, format!("{ending}, with {}.", counted(warnings, "warning"))),
+            }
+        }
+    }
+}
+
+pub fn subtitle(summary: &Summary) -> String {
+    let (agents, links) =
+        (counted(summary.network.agents as u64, "agent"), counted(summary.network.links as u64, "link"));
+    format!(
+        "{}: {agents}, {links}, {}, seed {}",
+        summary.name,
+        counted(summary.dimension as u64, "dimension"),
+        summary.seed
+    )
+}
+
+pub type Facts = Vec<(&'static str, String)>;
+
+pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
+    let ids = |ids: &[String]| list(ids.iter().cloned());
+    let groups =
+        || list(connectivity.components.iter().map(|group| format!("{{{}}}", ids(group).replace(" and ", ", "))));
+    let mut facts = vec![match connectivity.window {
+        Some(1) => ("network", "connected in every round".to_owned()),
+        Some(window) => ("network", format!("jointly connected over every {} rounds", grouped(window))),
+        None if connectivity.components.is_empty() => ("network", "no round was played".to_owned()),
+        None => ("network", format!("split into {}", groups())),
+    }];
+    if let Some(outage) = &connectivity.longest_outage {
+        let when = if outage.rounds == 1 {
+            format!("round {}", outage.from)
+        } else {
+            format!("rounds {} to {}", outage.from, outage.until)
+        };
+        facts.push((
+            "longest outage",
+            format!(
+                "{when}, cutting off agent{} {}",
+                if outage.cut_off.len() == 1 { "" } else { "s" },
+                ids(&outage.cut_off)
+            ),
+        ));
+    }
+    if let Some(rate) = connectivity.mixing_rate.filter(|rate| connectivity.jointly_connected && *rate < 1.0) {
+        let halving = (0.5f64.ln() / rate.ln()).max(1.0).round() as u64;
+        facts.push(("mixing", format!("halves disagreement in about {}", counted(halving, "round"))));
+    }
+    facts
+}
+
+pub fn facts(summary: &Summary) -> Facts {
+    let mut facts = vec![("solution", vector(&summary.solution, summary.dimension, 5))];
+    let least =
+        summary.reference.value.map(|least| format!(" (the least is {})", rounded(least, 7))).unwrap_or_default();
+    facts.extend(summary.objective.map(|objective| ("objective", format!("{}{least}", rounded(objective, 7)))));
+    facts.extend(summary.error.map(|error| ("error", format!("{} from the optimum", rounded(error, 3)))));
+    facts.push(("disagreement", rounded(summary.disagreement, 3)));
+    facts.extend((summary.violation > 0.0).then(|| ("violation", rounded(summary.violation, 3))));
+    facts.extend(network_facts(&summary.connectivity));
+    let (messages, algorithm) = (summary.messages, &summary.algorithm);
+    let others =
+        [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
+    facts.push((
+        "messages",
+        others.fold(format!("{} sent", grouped(messages.sent)), |text, (count, fate)| {
+            format!("{text}, {} {fate}", grouped(count))
+        }),
+    ));
+    let probe =
+        if algorithm.estimator == "subgradient" { String::new() } else { format!(", probe {}", algorithm.probe) };
+    facts.push((
+        "method",
+        format!("{}, {} mixing, step {}{probe}", algorithm.estimator, algorithm.mixing, algorithm.step),
+    ));
+    facts.push((
+        "cost",
+        format!(
+            "{} in {} on {}",
+            counted(summary.evaluations, "evaluation"),
+            duration(summary.seconds),
+            summary.engine
+        ),
+    ));
+    facts
+}
+
+pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
+    let (done, failed) =
+        sweep.variants.iter().fold((0, 0), |(done, failed), variant| (done + variant.trials, failed + variant.failed));
+    let size = format!("{} of {}", counted(sweep.trials, "trial"), counted(sweep.variants.len() as u64, "variant"));
+    let is_comparable = sweep.variants.len() > 1
+        && sweep
+            .variants
+            .iter()
+            .all(|variant| variant.measure == sweep.variants[0].measure && variant.measure != Measure::Disagreement);
+    let best = sweep
+        .variants
+        .iter()
+        .filter_map(|variant| Some((variant, variant.error.as_ref()?.mean)))
+        .min_by(|a, b| a.1.total_cmp(&b.1));
+    let best = best
+        .filter(|_| is_comparable)
+        .map(|(variant, _)| format!(" The least mean error is that of {}.", variant.name))
+        .unwrap_or_default();
+    let is_troubled =
+        sweep.variants.iter().any(|variant| !variant.trial_warnings.is_empty() || !variant.warnings.is_empty());
+    match sweep.status {
+        Status::Interrupted => (Tone::Doubtful, format!("Interrupted after {} towards {size}.", counted(done, "run"))),
+        _ if failed > 0 => {
+            (Tone::Bad, format!("Ran {size}; {} of the {} failed.", grouped(failed), counted(done, "run")))
+        }
+        _ => (
+            if is_troubled { Tone::Doubtful } else { Tone::Good },
+            format!("Ran {size} in {}.{best}", duration(sweep.seconds)),
+        ),
+    }
+}
+
+/// A header, and a row for each variant.
+pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
+    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
+    let interval = |estimate: &Option<Estimate>| {
+        or_dash(estimate.as_ref().map(|it| {
+            rounded(it.mean, 3) + &it.high.map(|high| format!(" ± {}", rounded(high - it.mean, 2))).unwrap_or_default()
+        }))
+    };
+    let header = ["variant", "error", "median", "R(k)", "exponent", "connected", "failed", "samples", "messages"]
+        .map(String::from);
+    let rows = sweep.variants.iter().map(|it| {
+        vec![
+            it.name.clone(),
+            interval(&it.error),
+            or_dash(it.median_error.map(|median| rounded(median, 3))),
+            interval(&it.squared_error),
+            or_dash(it.exponent.map(|exponent| format!("{exponent:.2}"))),
+            format!("{}%", rounded(100.0 * it.jointly_connected, 4)),
+            grouped(it.failed),
+            grouped(it.evaluations.round() as u64),
+            grouped(it.messages.round() as u64),
+        ]
+    });
+    [header.into()].into_iter().chain(rows).collect()
+}
+
+/// What the table's columns mean, and what went wrong in which variant.
+pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
+    let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
+    let mut remarks = vec![format!(
+        "The error is the final {}. ± gives the 95% interval of a mean. Samples and messages are for one trial.",
+        usual.describe()
+    )];
+    for variant in &sweep.variants {
+        let mut notes = Vec::from_iter(
+            (variant.measure != usual).then(|| format!("its error is the {}", variant.measure.describe())),
+        );
+        notes.extend(variant.warnings.iter().map(|warning| warning.code.clone()));
+        notes.extend(
+            variant.trial_warnings.iter().map(|(code, count)| format!("{code} in {}", counted(*count, "trial"))),
+        );
+        notes
+            .extend(variant.failures.first().map(|failure| format!("with seed {}, {}", failure.seed, failure.message)));
+        remarks.extend((!notes.is_empty()).then(|| format!("{}: {}", variant.name, notes.join("; "))));
+    }
+    remarks
+}

@@ -1,0 +1,52 @@
+//! Numbers and names, for people.
+
+pub use zoswarm_core::diagnosis::{list, rounded};
+
+/// `12,345`.
+pub fn grouped(count: u64) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// `1 round` or `2 rounds`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+pub fn vector(values: &[f64], len: usize, digits: usize) -> String {
+    const SHOWN: usize = 8;
+    let mut shown: Vec<String> = values.iter().take(SHOWN).map(|value| rounded(*value, digits)).collect();
+    shown.extend((len > SHOWN).then(|| format!("… {} more", len - SHOWN)));
+    format!("[{}]", shown.join(", "))
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{} ms", rounded(seconds * 1000.0, 2)),
+        ..120.0 => format!("{} s", rounded(seconds, 3)),
+        ..7200.0 => format!("{} min", rounded(seconds / 60.0, 3)),
+        _ => format!("{} h", rounded(seconds / 3600.0, 3)),
+    }
+}
+
+/// A user's text without the control characters that would steer a terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+}
+
+/// Rows in aligned columns.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,46 @@
+use std::fmt;
+
+/// Why there is no result. Its text names the file, line and cause, or the agent, round and point.
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The broad cause of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The scenario, a file or an option is not valid.
+    Input,
+    /// The run began and failed. If it has a folder, it can be resumed.
+    Failed,
+}
+
+impl Error {
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(error: impl Into<zoswarm_runtime::Error>) -> Self {
+        let error = error.into();
+        let kind = if matches!(error, zoswarm_runtime::Error::Input(_)) { ErrorKind::Input } else { ErrorKind::Failed };
+        Error { kind, message: error.to_string() }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+/// As [`fmt::Display`], so that an error returned from `main` keeps its line breaks.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

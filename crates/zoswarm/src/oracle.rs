@@ -1,0 +1,83 @@
+use std::fmt::Display;
+use std::sync::{Arc, OnceLock};
+
+use tokio::runtime::{Builder, Runtime};
+use zoswarm_core::objective::{BlackBox, Query, SampleError};
+
+/// Who asks for a sample, and when.
+#[derive(Clone, Copy, Debug)]
+pub struct Call(Query);
+
+impl Call {
+    /// The agent's position in agent order, counting from 0.
+    pub fn agent(&self) -> usize {
+        self.0.agent
+    }
+
+    /// The round, counting from 1.
+    pub fn round(&self) -> u64 {
+        self.0.round
+    }
+
+    /// A seed for this sample. Noise that is drawn from it keeps the run reproducible.
+    pub fn seed(&self) -> u64 {
+        self.0.sample_seed
+    }
+
+    /// A seed that this agent's samples of this round share. Noise that is drawn from it largely
+    /// cancels in their difference.
+    pub fn paired_seed(&self) -> u64 {
+        self.0.round_seed
+    }
+}
+
+/// Your own function as the agents' objective.
+///
+/// It is called for several agents at once, but for each agent in order, and only at points of that
+/// agent's set. An error, a panic or a value that is not finite ends the run.
+#[derive(Clone)]
+pub struct Oracle(pub(crate) Arc<dyn BlackBox>);
+
+struct Function<F> {
+    sample: F,
+    may_block: bool,
+}
+
+impl<F: Fn(&[f64], Call) -> Result<f64, String> + Send + Sync> BlackBox for Function<F> {
+    fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
+        (self.sample)(point, Call(query)).map_err(SampleError::fatal)
+    }
+
+    fn may_block(&self) -> bool {
+        self.may_block
+    }
+}
+
+impl Oracle {
+    /// A quick computation, which runs on the engine's own threads.
+    pub fn new(function: impl Fn(&[f64], Call) -> f64 + Send + Sync + 'static) -> Self {
+        Oracle(Arc::new(Function { sample: move |point: &[f64], call| Ok(function(point, call)), may_block: false }))
+    }
+
+    /// A function that is slow or waits. Each agent gets a thread for it, so a round takes as long as its slowest agent.
+    pub fn blocking<E: Display>(function: impl Fn(&[f64], Call) -> Result<f64, E> + Send + Sync + 'static) -> Self {
+        let sample = move |point: &[f64], call| function(point, call).map_err(|error| error.to_string());
+        Oracle(Arc::new(Function { sample, may_block: true }))
+    }
+
+    /// An async function, whose calls overlap as those of [`Oracle::blocking`] do. It runs inside a tokio runtime with timers and I/O.
+    pub fn asynchronous<F, E>(function: impl Fn(Vec<f64>, Call) -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<f64, E>>,
+        E: Display,
+    {
+        static RUNTIME: OnceLock<std::io::Result<Runtime>> = OnceLock::new();
+        Oracle::blocking(move |point, call| {
+            let runtime = RUNTIME
+                .get_or_init(|| Builder::new_multi_thread().enable_all().build())
+                .as_ref()
+                .map_err(ToString::to_string)?;
+            runtime.block_on(async { function(point.into(), call).await }).map_err(|error| error.to_string())
+        })
+    }
+}
