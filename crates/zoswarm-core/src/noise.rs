@@ -32,6 +32,7 @@ impl Noise {
     pub fn draw(&self, stream: &mut Stream) -> f64 {
         match self {
             Noise::Gaussian => StandardNormal.sample(stream),
+            Noise::None => 0.0,
             _ => self.draw_other(stream),
         }
     }

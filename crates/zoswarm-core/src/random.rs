@@ -3,11 +3,35 @@
 //! No generator outlives a round. A checkpoint therefore holds no random state, and one purpose
 //! can never shift another's draws.
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::SplitMix64;
+use std::convert::Infallible;
 
-/// The generator of every draw. Named, because `StdRng` and `SmallRng` are not portable.
-pub type Stream = SplitMix64;
+use rand::{Rng, TryRng};
+
+/// SplitMix64, the generator of every draw. `StdRng` and `SmallRng` are not portable, and a library's
+/// SplitMix64 is not inlined when seeded, which happens several times in each agent's round.
+pub struct Stream(u64);
+
+impl TryRng for Stream {
+    type Error = Infallible;
+
+    #[inline(always)]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Ok(mixed ^ (mixed >> 31))
+    }
+
+    #[inline(always)]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok((self.next_u64() >> 32) as u32)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes.fill_with(|| self.next_u64() as u8);
+        Ok(())
+    }
+}
 
 /// What a stream is for. The numbers are part of every stored result: never change one.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +48,9 @@ pub enum Purpose {
     Diagnosis = 10,
 }
 
+/// An odd multiplier other than SplitMix64's own increment, so that neighbouring indices give unrelated streams.
+const SPREAD: u64 = 0xd134_2543_de82_ef95;
+
 /// A node in the tree of streams.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Key(u64);
@@ -35,8 +62,7 @@ impl Key {
 
     #[inline(always)]
     pub fn child(self, index: u64) -> Self {
-        // An odd multiplier other than SplitMix64's own increment, so that children are not its outputs.
-        Key(Key(self.0 ^ index.wrapping_mul(0xd134_2543_de82_ef95)).stream().next_u64())
+        Key(Key(self.0 ^ index.wrapping_mul(SPREAD)).stream().next_u64())
     }
 
     /// The child for a name, so that adding a key to a scenario moves no other key's draws.
@@ -46,7 +72,13 @@ impl Key {
 
     #[inline(always)]
     pub fn stream(self) -> Stream {
-        Stream::seed_from_u64(self.0)
+        Stream(self.0)
+    }
+
+    /// An agent's stream. It is quicker than a child's, as the generator's own mixing is enough for a leaf.
+    #[inline(always)]
+    pub fn stream_of(self, agent: usize) -> Stream {
+        Stream(self.0.wrapping_add((agent as u64).wrapping_mul(SPREAD)))
     }
 
     /// One uniform draw from `[0, 1)` for each index.

@@ -4,8 +4,6 @@
 //! the bits are the same with and without vector instructions. Hot vectors are padded with zeros to
 //! a whole number of lanes.
 
-use std::array::from_fn;
-
 pub const LANES: usize = 4;
 
 /// The length of a padded vector.
@@ -54,7 +52,7 @@ pub fn sum_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
     let mut sums = [0.0; LANES];
     for block in 0..a.len() {
         let (a, b) = (a[block], b[block]);
-        sums = from_fn(|lane| sums[lane] + f(a[lane], b[lane]));
+        sums = [sums[0] + f(a[0], b[0]), sums[1] + f(a[1], b[1]), sums[2] + f(a[2], b[2]), sums[3] + f(a[3], b[3])];
     }
     for lane in 0..a_rest.len() {
         sums[lane] += f(a_rest[lane], b_rest[lane]);

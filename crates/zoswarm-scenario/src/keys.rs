@@ -338,6 +338,11 @@ pub static ALGORITHM: Section = plain(
         key("dither", Table(&DITHER), "The distribution of probing directions"),
         key("step", GAIN, "The step size"),
         key("probe", GAIN, "The probe radius"),
+        key(
+            "control_variate",
+            Flag,
+            "Estimate only the change from the mean of earlier estimates; on if the step tunes itself",
+        ),
     ]],
 );
 

@@ -11,6 +11,19 @@ pub enum Estimator {
     Subgradient,
 }
 
+impl Estimator {
+    /// How far along a random direction the two samples lie. `None` for the estimators that draw none.
+    #[inline(always)]
+    pub(super) fn offsets(self, radius: f64) -> Option<(f64, f64)> {
+        match self {
+            Estimator::TwoSided => Some((radius, -radius)),
+            Estimator::RightSided => Some((radius, 0.0)),
+            Estimator::LeftSided => Some((0.0, -radius)),
+            Estimator::Coordinate | Estimator::Subgradient => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mixing {
     Average,
@@ -55,6 +68,8 @@ pub struct Algorithm {
     pub dither: Dither,
     pub step: Gain,
     pub probe: Gain,
+    /// Estimate only how the gradient differs from the running mean of earlier estimates.
+    pub control_variate: bool,
 }
 
 impl Algorithm {

@@ -3,6 +3,7 @@
 use rand::Rng;
 use rand_distr::{Distribution, StandardNormal};
 
+use super::Turn;
 use crate::random::Stream;
 use crate::vector::{self, LANES};
 
@@ -20,34 +21,31 @@ pub enum Dither {
 
 impl Dither {
     /// Draws a `direction`, and the `dual` that turns a slope along it into a gradient estimate.
-    /// `mask` is 1 at each coordinate and 0 in the padding.
     #[inline(always)]
-    pub(super) fn draw(
-        self,
-        stream: &mut Stream,
-        dimension: usize,
-        mask: &[f64],
-        direction: &mut [f64],
-        dual: &mut [f64],
-    ) {
+    pub(super) fn draw(self, turn: &Turn, direction: &mut [f64], dual: &mut [f64]) {
+        let (layout, mut stream) = (&turn.problem.layout, turn.plan.dither_key.stream_of(turn.agent));
         let (low, high) = match self {
             Dither::Sphere => {
-                on_sphere(stream, dimension, direction);
-                return vector::update(dual, direction, |_, u| dimension as f64 * u);
+                on_sphere(&mut stream, layout.dimension, direction);
+                return vector::update(dual, direction, |_, u| layout.dimension as f64 * u);
             }
             Dither::Rademacher => (1.0, 1.0),
             Dither::SplitUniform { low, high } => (low, high),
         };
-        let spread = (high - low) / (1u64 << 31) as f64;
+        // One draw serves four coordinates, each of which takes one of 65,536 evenly spaced values.
+        let spread = (high - low) / 32768.0;
         for block in direction.as_chunks_mut::<LANES>().0 {
-            let (a, b) = (stream.next_u64(), stream.next_u64());
-            *block = [a as i32, (a >> 32) as i32, b as i32, (b >> 32) as i32].map(|bits| {
-                let centred = f64::from(bits) + 0.5;
-                centred * spread + low.copysign(centred)
-            });
+            let bits = stream.next_u64();
+            *block = [
+                f64::from(bits as i16),
+                f64::from((bits >> 16) as i16),
+                f64::from((bits >> 32) as i16),
+                f64::from((bits >> 48) as i16),
+            ];
         }
-        vector::combine(dual, mask, direction, |mask, delta| mask / delta);
-        vector::update(direction, mask, |delta, mask| delta * mask);
+        vector::update(direction, &layout.mask, |level, _| (level + 0.5) * spread + low.copysign(level + 0.5));
+        vector::combine(dual, &layout.mask, direction, |mask, delta| mask / delta);
+        vector::update(direction, &layout.mask, |delta, mask| delta * mask);
     }
 
     /// The greatest length of a direction.
@@ -62,7 +60,8 @@ impl Dither {
 
 #[inline(always)]
 pub(super) fn on_sphere(stream: &mut Stream, dimension: usize, direction: &mut [f64]) {
-    direction.fill(0.0);
-    direction[..dimension].iter_mut().for_each(|value| *value = StandardNormal.sample(stream));
+    for (i, value) in direction.iter_mut().enumerate() {
+        *value = if i < dimension { StandardNormal.sample(stream) } else { 0.0 };
+    }
     vector::scale(direction, 1.0 / vector::norm(direction).max(f64::MIN_POSITIVE));
 }

@@ -36,10 +36,12 @@ impl Oracle<'_> {
     }
 
     /// Moves `center` so that all points within `distance` of it are in the set, where that is required.
-    #[inline(always)]
-    pub fn make_room(&mut self, center: &mut [f64], distance: f64) {
-        if self.agent.confined {
+    /// Returns whether it moved noticeably.
+    pub fn make_room(&mut self, center: &mut [f64], distance: f64) -> bool {
+        self.agent.confined && {
+            self.point.copy_from_slice(center);
             self.agent.set.project_inside(center, distance, self.scratch);
+            vector::distance(center, self.point) > 0.01 * distance
         }
     }
 
@@ -67,28 +69,45 @@ fn query(turn: &Turn, index: u64) -> Query {
 pub(super) struct Probe<'a> {
     pub radius: f64,
     pub center: &'a [f64],
-    pub mask: &'a [f64],
     pub direction: &'a mut [f64],
+    /// The control variate; empty without one.
+    pub mean_estimate: &'a [f64],
 }
 
 #[inline(always)]
 pub(super) fn estimate(oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
-    let (problem, Probe { radius, center, mask, direction }) = (oracle.turn.problem, probe);
-    let (ahead, behind) = match problem.algorithm.estimator {
-        Estimator::TwoSided => (radius, -radius),
-        Estimator::RightSided => (radius, 0.0),
-        Estimator::LeftSided => (0.0, -radius),
-        Estimator::Coordinate => return by_coordinate(oracle, center, radius, direction, out),
-        Estimator::Subgradient => return noisy_subgradient(oracle, center, out),
+    let (problem, Probe { radius, center, direction, mean_estimate }) = (oracle.turn.problem, probe);
+    let (ahead, behind) = match problem.algorithm.estimator.offsets(radius) {
+        Some(offsets) => offsets,
+        None if problem.algorithm.estimator == Estimator::Coordinate => {
+            return by_coordinate(oracle, center, radius, direction, out);
+        }
+        None => return noisy_subgradient(oracle, center, out),
     };
-    let mut stream = oracle.turn.plan.dither_key.child(oracle.turn.agent as u64).stream();
-    problem.algorithm.dither.draw(&mut stream, problem.dimension, mask, direction, out);
+    problem.algorithm.dither.draw(oracle.turn, direction, out);
     oracle.flatten(direction);
     oracle.flatten(out);
     let per_length = 1.0 / (ahead - behind);
     let rise = oracle.sample(center, ahead, direction)? - oracle.sample(center, behind, direction)?;
-    vector::scale(out, rise * per_length);
+    if mean_estimate.is_empty() {
+        vector::scale(out, rise * per_length);
+    } else {
+        // At the swarm's optimum an agent's own gradient is not zero, and seeing it along one random
+        // direction is most of the variance. The mean is from earlier rounds, so this adds no bias.
+        let surprise = rise * per_length - vector::dot(direction, mean_estimate);
+        vector::update(out, mean_estimate, |dual, mean| mean + surprise * dual);
+    }
     Ok(())
+}
+
+/// Moves the control variate towards an estimate: quickly at first, then slowly, so that it holds little noise.
+#[inline(always)]
+pub(super) fn learn(mean_estimate: &mut [f64], estimate: &[f64], turn: &Turn) {
+    if !mean_estimate.is_empty() {
+        let fastest = 0.7 / turn.problem.dimension as f64;
+        let rate = (200.0 / turn.plan.traffic.round as f64).clamp(fastest * 0.1, fastest);
+        vector::update(mean_estimate, estimate, |mean, new| mean + rate * (new - mean));
+    }
 }
 
 #[inline(never)]

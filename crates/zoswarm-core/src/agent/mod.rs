@@ -15,6 +15,7 @@ mod mixing;
 mod plan;
 mod probe_tuner;
 mod push_sum;
+mod quick;
 mod round;
 mod step_tuner;
 

@@ -16,6 +16,8 @@ pub struct Plan {
     pub(super) probe: f64,
     pub(super) season: Season,
     pub(super) tests_probe: bool,
+    /// Agents keep nothing but a state, all are up, and every message arrives.
+    pub(super) suits_quick_step: bool,
     pub(super) dither_key: Key,
     pub(super) noise_key: Key,
 }
@@ -34,7 +36,7 @@ impl Planner {
     pub fn new(problem: Arc<Problem>, finished: u64) -> Self {
         Planner {
             scheduler: Scheduler::after(problem.network.clone(), problem.seed, finished),
-            calendar: Calendar::new(problem.dimension, problem.horizon()),
+            calendar: Calendar::new(problem.dimension, problem.horizon(), problem.network.period()),
             dither_key: Key::new(problem.seed, Purpose::Dither),
             noise_key: Key::new(problem.seed, Purpose::Noise),
             plan: Arc::default(),
@@ -49,7 +51,7 @@ impl Planner {
 
     /// Plans the next round. It allocates nothing once the engine has let go of the last plan.
     pub fn advance(&mut self) -> &Arc<Plan> {
-        let (plan, algorithm) = (Arc::make_mut(&mut self.plan), &self.problem.algorithm);
+        let (plan, algorithm, layout) = (Arc::make_mut(&mut self.plan), &self.problem.algorithm, &self.problem.layout);
         self.scheduler.advance(&mut plan.traffic);
         let round = plan.traffic.round;
         match algorithm.step {
@@ -59,6 +61,8 @@ impl Planner {
         if let Gain::Fixed(law) = algorithm.probe {
             plan.probe = law.at(round);
         }
+        let keeps_only_state = layout.message_len() + layout.private_len() == layout.width;
+        plan.suits_quick_step = keeps_only_state && plan.traffic.is_clean() && plan.traffic.links.crashed.is_empty();
         plan.tests_probe = algorithm.tunes_probe() && probe_tuner::is_due(round);
         (plan.dither_key, plan.noise_key) = (self.dither_key.child(round), self.noise_key.child(round));
         &self.plan

@@ -7,7 +7,6 @@
 //! share of that span which falls as samples gather.
 
 use super::estimator::Oracle;
-use super::step_tuner::knob;
 use super::{Estimator, dither};
 use crate::objective::{Cause, SampleError};
 use crate::random::{Key, Purpose};
@@ -46,7 +45,7 @@ pub(super) fn last_radius(memory: &[f64]) -> f64 {
 /// This round's probe distance. `step_length` is known where the step tunes itself.
 pub(super) fn radius(memory: &mut [f64], step_length: Option<f64>, point: &[f64]) -> f64 {
     let resolution = memory[FLOOR].max(1e-11 * vector::max_abs(point));
-    memory[RADIUS] = (knob(10, 0.5) * step_length.unwrap_or(memory[TRAVEL])).max(memory[AGAINST_NOISE]).max(resolution);
+    memory[RADIUS] = step_length.unwrap_or(memory[TRAVEL]).max(memory[AGAINST_NOISE]).max(resolution);
     memory[RADIUS]
 }
 
@@ -75,7 +74,7 @@ pub(super) fn test(
         f64::INFINITY
     });
     let span = if memory[SPAN] > 0.0 { memory[SPAN] } else { 4.0 * memory[RADIUS] }.max(memory[FLOOR]).min(widest);
-    oracle.make_room(center, span);
+    let is_displaced = oracle.make_room(center, span);
     let mut y = [0.0; SAMPLES as usize];
     for (y, place) in y.iter_mut().zip([0.0, 0.0, -0.5, 0.5, -1.0, 1.0]) {
         *y = match oracle.sample(center, place * span, direction) {
@@ -92,7 +91,7 @@ pub(super) fn test(
     memory[TESTS] += 1.0;
     let learn = |old: f64, new: f64, least: f64| old + (1.0 / memory[TESTS]).max(least) * (new - old);
     let middle = 0.5 * (y[0] + y[1]);
-    let variance = learn(memory[VARIANCE], 0.5 * (y[0] - y[1]).powi(2), 0.15);
+    let variance = learn(memory[VARIANCE], 0.5 * (y[0] - y[1]).powi(2), 0.07);
     let noise = variance.sqrt().max(64.0 * f64::EPSILON * middle.abs()).max(1e-150);
     let [near_left, near_right, left, right] = [y[2], y[3], y[4], y[5]].map(|y| (y - middle) / noise);
 
@@ -101,18 +100,25 @@ pub(super) fn test(
         ((right - left) - 2.0 * (near_right - near_left), (right + left) - 4.0 * (near_right + near_left));
     let departure = 0.5 * (cubic * cubic / 10.0 + quartic * quartic / 52.0);
     let (slope, bend) = (0.5 * (right - left).abs(), 0.5 * (right + left).abs());
+    // Probing beside the point rather than at it is biased even on a parabola.
+    let departure = if is_displaced { departure.max(0.5 * bend * bend) } else { departure };
     let factor = match departure {
-        _ if departure > knob(11, 4.0) => (knob(12, 2.0) / departure).sqrt().max(1.0 / 30.0),
-        _ if slope + bend < 3.0 => knob(13, 3.0),
-        _ => knob(14, 1.5),
+        _ if departure > 4.0 => (2.0 / departure).sqrt().max(1.0 / 30.0),
+        _ if slope + bend < 3.0 => 3.0,
+        _ => 1.5,
     };
+    // Gentler as tests gather, since a probe that jitters is noisier than its mean, but not after a gross miss.
+    let gentleness = if departure > 50.0 { 1.0 } else { (8.0 / memory[TESTS]).clamp(0.2, 1.0) };
+    let factor = libm::pow(factor, gentleness);
     let noise_length = span * (2.0 / (slope + (slope * slope + 4.0 * bend).sqrt())).clamp(1e-30, 10.0);
-    let log_noise_length = learn(memory[LOG_NOISE_LENGTH], libm::log(noise_length), 0.3);
+    let log_noise_length = learn(memory[LOG_NOISE_LENGTH], libm::log(noise_length), 0.2);
 
     // Past this radius the noise is already small beside the slope. One-sided differences pay for curvature too.
     let one_sided = matches!(problem.algorithm.estimator, Estimator::RightSided | Estimator::LeftSided);
-    let enough = libm::exp(log_noise_length) * if one_sided { 3.0 } else { knob(15, 10.0) };
-    let share = (knob(16, 1.5) / (problem.agents.len() as f64 * round as f64).sqrt().sqrt()).min(0.5);
+    let enough = libm::exp(log_noise_length) * if one_sided { 3.0 } else { 40.0 };
+    // Bias grows as the square of the radius, and noise falls with it and with all samples so far.
+    let share =
+        (0.8 * (problem.dimension as f64).sqrt() / (problem.agents.len() as f64 * round as f64).sqrt().sqrt()).min(0.5);
     let span = (span * factor).min(widest).min(4.0 * enough / share);
     (memory[SPAN], memory[VARIANCE], memory[LOG_NOISE_LENGTH]) = (span, variance, log_noise_length);
     memory[AGAINST_NOISE] = enough.min(share * span);

@@ -5,11 +5,11 @@ use multiversion::multiversion;
 use super::estimator::{self, Oracle, Probe};
 use super::mixing::{self, Hearing, Post};
 use super::step_tuner::{self, StepTuner};
-use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner};
+use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner, quick};
 use crate::Problem;
 use crate::objective::{Cause, SampleError};
 use crate::random::{Key, Purpose};
-use crate::vector::{self, LANES, Scratch};
+use crate::vector::{self, Scratch};
 
 /// One agent in one round.
 pub struct Turn<'a> {
@@ -35,7 +35,7 @@ impl std::ops::AddAssign for Tally {
 
 /// Buffers that one thread reuses for every agent. After a step they describe it.
 pub struct Workspace {
-    /// The mixed point, the mask, the probes' centre, the direction, the sampled point and the estimate.
+    /// The mixed point, the probes' centre, the direction, the sampled point and the estimate.
     vectors: Vec<f64>,
     scratch: Scratch,
     pub samples: Vec<f64>,
@@ -44,15 +44,26 @@ pub struct Workspace {
     pub mass: f64,
     pub skipped: Option<String>,
     pub hearing: Hearing,
+    /// Someone reads these buffers, so a step must not take the short cut that leaves them alone.
+    pub is_watched: bool,
     pub tally: Tally,
 }
 
 impl Workspace {
     pub fn new(problem: &Problem) -> Self {
-        let mut vectors = vec![0.0; 6 * problem.layout.width];
-        vectors[problem.layout.width..][..problem.dimension].fill(1.0);
+        let vectors = vec![0.0; 5 * problem.layout.width];
         let (scratch, hearing, tally) = Default::default();
-        Workspace { vectors, scratch, samples: Vec::new(), gains: (0.0, 0.0), mass: 1.0, skipped: None, hearing, tally }
+        Workspace {
+            vectors,
+            scratch,
+            samples: Vec::new(),
+            gains: (0.0, 0.0),
+            mass: 1.0,
+            skipped: None,
+            hearing,
+            is_watched: false,
+            tally,
+        }
     }
 
     pub fn mixed_point(&self, dimension: usize) -> &[f64] {
@@ -106,50 +117,53 @@ pub fn gains_used(problem: &Problem, record: &[f64], round: u64) -> (f64, Option
 
 /// Writes an agent's `next` record. After a failure `next` is of no use.
 #[inline(always)]
-pub fn step<P: Post>(
+pub fn step(
     turn: &Turn,
-    post: &P,
+    post: &impl Post,
     next: &mut [f64],
     mailroom: &mut Mailroom,
     workspace: &mut Workspace,
 ) -> Result<(), Box<Failure>> {
-    match turn.problem.layout.width / LANES {
-        1 => step_in_blocks::<1, P>(turn, post, next, mailroom, workspace),
-        2 => step_in_blocks::<2, P>(turn, post, next, mailroom, workspace),
-        3 => step_in_blocks::<3, P>(turn, post, next, mailroom, workspace),
-        4 => step_in_blocks::<4, P>(turn, post, next, mailroom, workspace),
-        _ => step_in_blocks::<0, P>(turn, post, next, mailroom, workspace),
+    if turn.plan.suits_quick_step && !workspace.is_watched && quick::step(turn, post, next) {
+        workspace.tally.evaluations += 2;
+        return Ok(());
     }
+    full_step(turn, post, next, mailroom, workspace)
 }
 
-/// Compiled for each small width, so that loops unroll, and for AVX2 where the processor has it. 0 means any width.
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn step_in_blocks<const BLOCKS: usize, P: Post>(
+#[inline(never)]
+fn full_step(
     turn: &Turn,
-    post: &P,
+    post: &impl Post,
     next: &mut [f64],
     mailroom: &mut Mailroom,
     workspace: &mut Workspace,
 ) -> Result<(), Box<Failure>> {
     let (layout, traffic) = (&turn.problem.layout, &turn.plan.traffic);
-    let width = if BLOCKS == 0 { layout.width } else { BLOCKS * LANES };
     if traffic.links.is_down(turn.agent) {
         stay_frozen(turn, next);
         return Ok(());
     }
-    // The published method keeps nothing but its state, and gets code with all else left out.
-    let is_plain = traffic.is_clean() && layout.total == 0 && !workspace.hearing.wanted;
-    if is_plain && next.len() == width {
-        mixing::average(turn, post, &mut next[..width]);
-        return descend::<false>(turn, width, &mut next[..width], workspace);
-    }
     next[layout.mixed_len()..].copy_from_slice(&turn.previous[layout.mixed_len()..]);
-    if is_plain {
+    if traffic.is_clean() && layout.total == 0 && !workspace.hearing.wanted {
         mixing::average(turn, post, &mut next[..layout.mixed_len()]);
     } else {
         workspace.mass = mixing::receive(turn, post, next, mailroom, &mut workspace.hearing, &mut workspace.scratch);
     }
-    descend::<true>(turn, width, next, workspace)
+    descend_at_width(turn, next, workspace)
+}
+
+/// Compiled for each small width, so that loops unroll, and for AVX2 where the processor has it.
+#[inline(never)]
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn descend_at_width(turn: &Turn, record: &mut [f64], workspace: &mut Workspace) -> Result<(), Box<Failure>> {
+    match turn.problem.layout.width {
+        4 => descend(turn, 4, record, workspace),
+        8 => descend(turn, 8, record, workspace),
+        12 => descend(turn, 12, record, workspace),
+        16 => descend(turn, 16, record, workspace),
+        width => descend(turn, width, record, workspace),
+    }
 }
 
 #[cold]
@@ -169,24 +183,18 @@ fn reach(problem: &Problem) -> f64 {
     }
 }
 
-/// The second half of a round. `record` holds the mixed values, and `REMEMBERS` says if it holds more than a state.
+/// The second half of a round. `record` holds the mixed values.
 #[inline(always)]
-fn descend<const REMEMBERS: bool>(
-    turn: &Turn,
-    width: usize,
-    record: &mut [f64],
-    workspace: &mut Workspace,
-) -> Result<(), Box<Failure>> {
+fn descend(turn: &Turn, width: usize, record: &mut [f64], workspace: &mut Workspace) -> Result<(), Box<Failure>> {
     let (problem, plan) = (turn.problem, turn.plan);
     let (layout, agent) = (&problem.layout, &problem.agents[turn.agent]);
-    let (mixed, rest) = workspace.vectors[..6 * width].split_at_mut(width);
-    let (mask, rest) = rest.split_at_mut(width);
+    let (mixed, rest) = workspace.vectors[..5 * width].split_at_mut(width);
     let (center, rest) = rest.split_at_mut(width);
     let (direction, rest) = rest.split_at_mut(width);
     let (point, estimate) = rest.split_at_mut(width);
     let (state, rest) = record.split_at_mut(width);
-    let Memory { tracker, shared_tuning, last_estimate, step_memory, probe_memory } =
-        if REMEMBERS { Memory::of(turn, rest) } else { Memory::default() };
+    let Memory { tracker, shared_tuning, mean_estimate, last_estimate, step_memory, probe_memory } =
+        Memory::of(turn, rest);
     mixed.copy_from_slice(state);
     center.copy_from_slice(state);
 
@@ -205,15 +213,15 @@ fn descend<const REMEMBERS: bool>(
         radius = probe_tuner::radius(probe_memory, tuner.as_ref().map(StepTuner::length), state) / reach(problem);
     }
     workspace.samples.clear();
-    let noise = plan.noise_key.child(turn.agent as u64).stream();
+    let noise = plan.noise_key.stream_of(turn.agent);
     let mut oracle =
         Oracle { turn, agent, noise, point, samples: &mut workspace.samples, scratch: &mut workspace.scratch };
     if agent.confined {
         radius = radius.min(0.5 * agent.set.room() / reach(problem));
         oracle.make_room(center, radius * reach(problem));
     }
-    let mut outcome = estimator::estimate(&mut oracle, Probe { radius, center, mask, direction }, estimate);
-    if REMEMBERS && plan.tests_probe && outcome.is_ok() {
+    let mut outcome = estimator::estimate(&mut oracle, Probe { radius, center, direction, mean_estimate }, estimate);
+    if plan.tests_probe && outcome.is_ok() {
         outcome = probe_tuner::test(&mut oracle, probe_memory, center, direction);
     }
     workspace.tally.evaluations += workspace.samples.len() as u64;
@@ -222,13 +230,14 @@ fn descend<const REMEMBERS: bool>(
     match outcome {
         Ok(()) => {
             step = tuner.as_mut().map_or(plan.step, |tuner| tuner.step(estimate));
+            estimator::learn(mean_estimate, estimate, turn);
             if !tracker.is_empty() {
                 vector::update(last_estimate, estimate, |last, new| new - last);
                 vector::add_scaled(tracker, 1.0, last_estimate);
                 last_estimate.copy_from_slice(estimate);
                 estimate.copy_from_slice(tracker);
             }
-            vector::add_scaled(state, if REMEMBERS { -step / workspace.mass } else { -step }, estimate);
+            vector::add_scaled(state, -step / workspace.mass, estimate);
         }
         Err(error) => {
             workspace.skipped = Some(unless_fatal(turn, point, error)?);
@@ -244,8 +253,7 @@ fn descend<const REMEMBERS: bool>(
         None => {}
     }
     // Checked before the projection, which would hide an infinity, and before a neighbour can read it.
-    let checked = if REMEMBERS { layout.mixed_len() } else { width };
-    if !vector::all_finite(&record[..checked]) {
+    if !vector::all_finite(&record[..layout.mixed_len()]) {
         return Err(failure(
             turn,
             mixed,
@@ -257,10 +265,10 @@ fn descend<const REMEMBERS: bool>(
 }
 
 /// The parts of a record after the state. Those that the algorithm has no use for are empty.
-#[derive(Default)]
 struct Memory<'a> {
     tracker: &'a mut [f64],
     shared_tuning: &'a mut [f64],
+    mean_estimate: &'a mut [f64],
     last_estimate: &'a mut [f64],
     step_memory: &'a mut [f64],
     probe_memory: &'a mut [f64],
@@ -272,11 +280,13 @@ impl<'a> Memory<'a> {
         let layout = &turn.problem.layout;
         let (public, private) = rest.split_at_mut(rest.len() - layout.private_len());
         let (tracker, public) = public.split_at_mut(layout.tracker.len());
+        let (mean_estimate, private) = private.split_at_mut(layout.mean_estimate.len());
         let (last_estimate, private) = private.split_at_mut(layout.last_estimate.len());
         let (step_memory, probe_memory) = private.split_at_mut(layout.step_memory.len());
         Memory {
             tracker,
             shared_tuning: &mut public[..layout.shared_tuning.len()],
+            mean_estimate,
             last_estimate,
             step_memory,
             probe_memory,

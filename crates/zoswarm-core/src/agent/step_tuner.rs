@@ -1,23 +1,23 @@
 //! The self-tuning step: `a = ℓ / G`, a length over the typical size of an estimate.
 //!
 //! Agents average `ℓ` and `G²` with their states, so all tend to one step, and it has the units of
-//! the problem. For the first half of a run they steer `ℓ` by how the swarm moves. An epoch has four
+//! the problem. For the first two fifths of a run they steer `ℓ` by how the swarm moves. An epoch has four
 //! windows, and the mean positions of the first three give two displacements, which are averaged
 //! over the graph too. Displacements that agree mean drift, so `ℓ` grows; displacements that oppose
-//! mean jitter around a minimum, so it shrinks. In the second half `ℓ` and `G` are left to settle
+//! mean jitter around a minimum, so it shrinks. After that `ℓ` and `G` are left to settle
 //! on common values, and the step cools to zero.
 
 use crate::vector::{self, LANES};
 
-pub(super) fn knob(index: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| (0..30).map(|i| std::env::var(format!("K{i}")).ok().and_then(|v| v.parse().ok())).collect())
-        [index]
-        .unwrap_or(default)
-}
-
 /// The weight of a guess, and of what an agent knew before a crash, beside an informed neighbour's numbers.
 const DOUBT: f64 = 1e-30;
+/// The agreement of two displacements that leaves `ℓ` as it is. A random walk gives 0.25, and must
+/// lengthen the step, since a drift too slow to see may lie beneath it.
+const NEUTRAL_AGREEMENT: f64 = 0.15;
+/// The share of a run in which `ℓ` is steered.
+const STEERING_SHARE: f64 = 0.4;
+/// A window lasts this fraction of the rounds so far.
+const ROUNDS_PER_WINDOW: u64 = 30;
 /// No estimate moves an agent more than this many step lengths.
 const CLIP: f64 = 10.0;
 
@@ -44,38 +44,44 @@ pub(super) struct Season {
     feed: f64,
     /// The least `ℓ`, as a share of the distance by which mixing moved the agent.
     reheat: f64,
+    /// How strongly an epoch changes `ℓ`. It falls, so that chance has little say in the last `ℓ`.
+    boldness: f64,
 }
 
 pub(super) struct Calendar {
     horizon: u64,
     shortest_window: u64,
+    period: u64,
     epoch_start: u64,
     window: u64,
 }
 
 impl Calendar {
-    pub fn new(dimension: usize, horizon: u64) -> Self {
+    pub fn new(dimension: usize, horizon: u64, period: Option<usize>) -> Self {
         // A random direction sees one m-th of the gradient, so drift takes m rounds to show.
-        let shortest_window = (knob(0, 4.0) + knob(1, 1.0) * dimension as f64) as u64;
-        let shortest_window = shortest_window.min(horizon / 64).max(2);
-        Calendar { horizon, shortest_window, epoch_start: 0, window: shortest_window }
+        let shortest_window = (6 + dimension as u64).min(horizon / 64).max(2);
+        // A window of whole periods does not mistake the rhythm of the schedule for jitter.
+        let period = period.map_or(1, |period| period as u64);
+        let period = if period <= horizon / 100 { period } else { 1 };
+        Calendar { horizon, shortest_window, period, epoch_start: 0, window: shortest_window.next_multiple_of(period) }
     }
 
     /// Rounds must be asked for in ascending order.
     pub fn season(&mut self, round: u64) -> Season {
-        let cooling_from = (self.horizon as f64 * knob(2, 0.5)) as u64;
+        let cooling_from = (self.horizon as f64 * STEERING_SHARE) as u64;
         while round.min(cooling_from) > self.epoch_start + 4 * self.window {
             self.epoch_start += 4 * self.window;
-            self.window = self.shortest_window.max(self.epoch_start / knob(3, 40.0) as u64);
+            self.window = self.shortest_window.max(self.epoch_start / ROUNDS_PER_WINDOW).next_multiple_of(self.period);
         }
         let (elapsed, steering) = (round - self.epoch_start, round <= cooling_from);
         let left = (self.horizon + 1).saturating_sub(round).max(1) as f64 / (self.horizon + 1 - cooling_from) as f64;
         Season {
-            warmth: if steering { 1.0 } else { libm::pow(left, knob(4, 2.0)) },
+            warmth: if steering { 1.0 } else { left * left },
             steering,
+            boldness: (100.0 * self.shortest_window as f64 / round as f64).sqrt().clamp(0.8, 2.0),
             ending: (steering && elapsed.is_multiple_of(self.window)).then(|| (elapsed / self.window - 1) as u8),
-            feed: (knob(5, 1.0) / self.window as f64).min(0.5),
-            reheat: (knob(6, 30.0) / self.horizon as f64).min(0.1),
+            feed: 0.6 / self.window as f64,
+            reheat: (30.0 / self.horizon as f64).min(0.1),
         }
     }
 }
@@ -90,7 +96,7 @@ pub(super) struct StepTuner<'a> {
 
 /// The first step length, for a set of this radius.
 pub(super) fn first_length(radius: f64, horizon: u64) -> f64 {
-    radius * knob(7, 1.0) / (horizon.clamp(16, 10_000) as f64).sqrt()
+    2.0 * radius / (horizon.clamp(16, 10_000) as f64).sqrt()
 }
 
 pub(super) fn initialise(shared: &mut [f64], length: f64, is_guess: bool) {
@@ -160,8 +166,9 @@ impl<'a> StepTuner<'a> {
             2 => first_shift.copy_from_slice(shift),
             3 => {
                 let sizes = vector::dot(first_shift, first_shift) + vector::dot(shift, shift);
-                let agreement = if sizes > 0.0 { 2.0 * vector::dot(first_shift, shift) / sizes } else { knob(8, 0.25) };
-                let factor = libm::exp(knob(9, 2.0) * (agreement - knob(8, 0.25)));
+                let agreement =
+                    if sizes > 0.0 { 2.0 * vector::dot(first_shift, shift) / sizes } else { NEUTRAL_AGREEMENT };
+                let factor = libm::exp(self.season.boldness * (agreement - NEUTRAL_AGREEMENT));
                 self.length = (self.length * factor).max(1e-13 * vector::max_abs(point)).clamp(1e-140, 1e140);
             }
             _ => {}

@@ -153,7 +153,9 @@ impl Program {
                     }
                 }
             }
-            Shape::Ball { center, radius } => self.norm_at_most(self.offsets(center), less_margin(*radius, 1.0)),
+            Shape::Ball { center, radius } => {
+                self.norm_at_most(self.offsets(&center[..dimension]), less_margin(*radius, 1.0))
+            }
             Shape::L1Ball { center, radius } => {
                 let room = less_margin(*radius, (dimension as f64).sqrt());
                 let slack = self

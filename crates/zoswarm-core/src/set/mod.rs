@@ -108,14 +108,24 @@ impl Set {
 
     #[inline(always)]
     pub fn project(&self, point: &mut [f64], scratch: &mut Scratch) {
+        if !self.project_if_simple(point) {
+            self.project_inside(point, 0.0, scratch);
+        }
+    }
+
+    /// Projects, and says so, if the set is at most one box or ball.
+    #[inline(always)]
+    pub(crate) fn project_if_simple(&self, point: &mut [f64]) -> bool {
         match &self.shapes[..] {
             [] => {}
             [Shape::Box { lower, upper }] => {
                 vector::update(point, lower, |x, low| if x < low { low } else { x });
                 vector::update(point, upper, |x, high| if x > high { high } else { x });
             }
-            _ => self.project_inside(point, 0.0, scratch),
+            [Shape::Ball { center, radius }] => shape::project_on_ball(point, center, *radius),
+            _ => return false,
         }
+        true
     }
 
     /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::room`].

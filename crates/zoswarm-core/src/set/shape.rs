@@ -5,6 +5,7 @@ use crate::vector::{self, Scratch};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
+    /// The centre is a padded vector.
     Ball {
         center: Vec<f64>,
         radius: f64,
@@ -37,12 +38,7 @@ impl Shape {
                     *x = x.max(low + margin).min(high - margin);
                 }
             }
-            Shape::Ball { center, radius } => {
-                let (length, radius) = (vector::distance(point, center), radius - margin);
-                if length > radius {
-                    vector::update(point, center, |x, c| c + (x - c) * (radius / length));
-                }
-            }
+            Shape::Ball { center, radius } => project_on_ball(point, center, radius - margin),
             Shape::L1Ball { center, radius } => {
                 let radius = radius - margin * (point.len() as f64).sqrt();
                 if vector::sum_pairs(point, center, |x, c| (x - c).abs()) > radius {
@@ -121,6 +117,14 @@ impl Shape {
             Shape::Polyhedron(polyhedron) => polyhedron.equations.iter().map(|row| row.normal.clone()).collect(),
             _ => Vec::new(),
         }
+    }
+}
+
+#[inline(always)]
+pub(super) fn project_on_ball(point: &mut [f64], center: &[f64], radius: f64) {
+    let length = vector::distance(point, center);
+    if length > radius {
+        vector::update(point, center, |x, c| c + (x - c) * (radius / length));
     }
 }
 

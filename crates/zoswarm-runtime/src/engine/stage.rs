@@ -49,12 +49,11 @@ pub(super) struct Desk {
     pub trace: Vec<u8>,
     /// Of the first agent in order, so that the error does not depend on timing.
     pub failure: Option<Box<Failure>>,
-    is_watched: bool,
 }
 
 impl Desk {
     pub fn new(problem: &Problem) -> Self {
-        Desk { workspace: Workspace::new(problem), trace: Vec::new(), failure: None, is_watched: false }
+        Desk { workspace: Workspace::new(problem), trace: Vec::new(), failure: None }
     }
 
     pub fn fail(&mut self, failure: Option<Box<Failure>>) {
@@ -85,7 +84,7 @@ impl Stage {
 
     pub(super) fn prepare(&self, plan: &Plan, desk: &mut Desk) {
         desk.workspace.hearing.wanted = self.traces(plan.traffic.round);
-        desk.is_watched = desk.workspace.hearing.wanted
+        desk.workspace.is_watched = desk.workspace.hearing.wanted
             || self.may_block()
             || tracing::level_filters::LevelFilter::current() >= Level::DEBUG;
     }
@@ -100,7 +99,7 @@ impl Stage {
         mailroom: &mut Mailroom,
         desk: &mut Desk,
     ) {
-        if desk.is_watched {
+        if desk.workspace.is_watched {
             self.play_watched(turn, post, next, mailroom, desk)
         } else {
             step(turn, post, next, mailroom, desk)

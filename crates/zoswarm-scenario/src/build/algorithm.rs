@@ -7,7 +7,7 @@ use crate::document::{Field, Value};
 use crate::error::Result;
 use crate::keys;
 
-pub fn read(top: &Field, network: &Network, objectives: &[Field]) -> Result<Algorithm> {
+pub fn read(top: &Field, network: &Network, objectives: &[Field], dimension: usize) -> Result<Algorithm> {
     let imbalance = network.imbalance();
     let mixing = if imbalance.is_some() { Mixing::PushSum } else { Mixing::Average };
     let defaults = Algorithm {
@@ -16,6 +16,7 @@ pub fn read(top: &Field, network: &Network, objectives: &[Field]) -> Result<Algo
         dither: Dither::Sphere,
         step: Gain::Auto,
         probe: Gain::Auto,
+        control_variate: dimension > 1,
     };
     let Some(table) = top.get("algorithm") else { return Ok(defaults) };
     table.check(&keys::ALGORITHM)?;
@@ -27,14 +28,19 @@ pub fn read(top: &Field, network: &Network, objectives: &[Field]) -> Result<Algo
         Estimator::Subgradient,
     ];
     let mixings = [Mixing::Average, Mixing::PushSum, Mixing::Tracking];
-    let algorithm = Algorithm {
+    let mut algorithm = Algorithm {
         estimator: table
             .or("estimator", defaults.estimator, |field| field.choice(keys::ESTIMATORS.into_iter().zip(estimators)))?,
         mixing: table.or("mixing", mixing, |field| field.choice(keys::MIXINGS.into_iter().zip(mixings)))?,
         dither: table.or("dither", defaults.dither, dither)?,
         step: table.or("step", Gain::Auto, gain)?,
         probe: table.or("probe", Gain::Auto, gain)?,
+        control_variate: false,
     };
+    // With a fixed step the method stays exactly as published, unless the scenario asks otherwise.
+    let has_direction = dimension > 1 && !matches!(algorithm.estimator, Estimator::Coordinate | Estimator::Subgradient);
+    algorithm.control_variate =
+        table.or("control_variate", algorithm.step == Gain::Auto, Field::flag)? && has_direction;
     if let (Mixing::Tracking, Some(cause)) = (algorithm.mixing, imbalance) {
         let message = format!(
             "cannot be `tracking` here: {cause}, so the trackers would drift from the mean gradient for good. Use `push-sum`"

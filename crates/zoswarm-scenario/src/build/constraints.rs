@@ -103,7 +103,7 @@ fn read<'a>(table: &'a Field, members: &[u32], context: &Context) -> Result<Cons
         }
         kind @ ("ball" | "l1-ball") => {
             let make = move |center: &[f64], radius: &[f64]| match (center.to_vec(), radius[0]) {
-                (center, radius) if kind == "ball" => Ok(Shape::Ball { center, radius }),
+                (center, radius) if kind == "ball" => Ok(Shape::Ball { center: padded(&center), radius }),
                 (center, radius) => Ok(Shape::L1Ball { center, radius }),
             };
             from_rows(or_all("center", Wanted::Point, 0.0)?, required("radius", Wanted::Size)?, Box::new(make))

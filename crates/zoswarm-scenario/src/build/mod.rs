@@ -72,7 +72,7 @@ pub(crate) fn build(scenario: &Scenario, host: &Host) -> Result<Built> {
     let faults = faults::rules(&top, &graph, &context)?;
     let (schedule, weights) = network::schedule_and_weights(&top, &graph, &phases)?;
     let network = Network::new(graph, phases, schedule, weights, faults);
-    let algorithm = algorithm::read(&top, &network, &objectives)?;
+    let algorithm = algorithm::read(&top, &network, &objectives, context.dimension)?;
     let layout = Layout::new(&algorithm, context.dimension);
     let numbers = (0..context.ids.count())
         .fold(0usize, |sum, agent| sum.saturating_add(layout.record_len(&network.graph, agent)));
