@@ -19,8 +19,9 @@ use crate::Meeting;
 use crate::frame::{Assembler, Origin, split};
 use crate::protocol::{Message, Pulse, Role};
 
-/// How long a new process listens for another that has its role.
-const CLAIM_TIME: Duration = Duration::from_millis(250);
+/// How often a new process asks whether another has its role.
+const CLAIMS: usize = 8;
+const CLAIM_EVERY: Duration = Duration::from_millis(40);
 const PULSE_TIMEOUT: Duration = Duration::from_secs(2);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);
 const LONGEST_RUN_NAME: usize = 200;
@@ -194,9 +195,16 @@ async fn answer_pulses(client: Client, mut requests: Subscriber, vitals: Arc<Vit
 /// Of two processes that start together, the one with the lesser instance stays.
 async fn is_taken(client: &Client, pulse: String, instance: u64) -> Result<bool> {
     let inbox = client.new_inbox();
-    let replies = client.subscribe(inbox.clone()).await.map_err(trouble)?;
-    client.publish_with_reply(pulse, inbox, Default::default()).await.map_err(trouble)?;
+    let mut replies = client.subscribe(inbox.clone()).await.map_err(trouble)?;
     let outranks = |other: Pulse| other.instance != instance && (other.is_established || other.instance < instance);
-    let rival = replies.any(|reply| std::future::ready(codec::decode(&reply.payload).is_some_and(outranks)));
-    Ok(timeout(CLAIM_TIME, rival).await.unwrap_or(false))
+    // Asked again and again, since a rival may have begun to listen only after the first time.
+    for _ in 0..CLAIMS {
+        client.publish_with_reply(pulse.clone(), inbox.clone(), Default::default()).await.map_err(trouble)?;
+        let rival =
+            replies.by_ref().any(|reply| std::future::ready(codec::decode(&reply.payload).is_some_and(outranks)));
+        if timeout(CLAIM_EVERY, rival).await == Ok(true) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -146,10 +146,7 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
         _ if failed > 0 => {
             (Tone::Bad, format!("Ran {size}; {} of the {} failed.", grouped(failed), counted(done, "run")))
         }
-        _ => (
-            if is_troubled { Tone::Doubtful } else { Tone::Good },
-            format!("Ran {size} in {}.{best}", duration(sweep.seconds)),
-        ),
+        _ => (if is_troubled { Tone::Doubtful } else { Tone::Good }, format!("Ran {size}.{best}")),
     }
 }
 

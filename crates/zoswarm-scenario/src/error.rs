@@ -5,6 +5,9 @@ use std::ops::Range;
 
 pub type Result<T> = std::result::Result<T, InputError>;
 
+/// The span of an error that is about no line in particular.
+pub const WHOLE_FILE: Range<usize> = usize::MAX..usize::MAX;
+
 /// A text that errors can point into.
 #[derive(Debug)]
 pub struct Source {
@@ -40,6 +43,9 @@ impl Source {
 fn excerpt(source: &Source, span: Range<usize>) -> String {
     const CONTEXT: usize = 60;
     let text = &source.text;
+    if span == WHOLE_FILE {
+        return format!(" --> {}", source.name);
+    }
     let start = (0..=span.start.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
     let (before, after) =
         (text[..start].rsplit('\n').next().unwrap_or(""), text[start..].split('\n').next().unwrap_or(""));

@@ -87,7 +87,9 @@ pub fn initialise(problem: &Problem, agent: usize, record: &mut [f64], workspace
         );
     }
     let guess = Some(vector::norm(state)).filter(|size| *size > 0.0).unwrap_or(1.0);
-    let length = step_tuner::first_length(set.radius().unwrap_or(guess), problem.horizon());
+    // With a fixed step nothing may depend on the run's length, so that an extended run equals a long one.
+    let horizon = if problem.algorithm.step == Gain::Auto { problem.horizon() } else { u64::MAX };
+    let length = step_tuner::first_length(set.radius().unwrap_or(guess), horizon);
     if problem.algorithm.step == Gain::Auto {
         step_tuner::initialise(&mut public[layout.shared_tuning.clone()], length, set.radius().is_none());
     }
@@ -246,7 +248,7 @@ fn descend(turn: &Turn, width: usize, record: &mut [f64], workspace: &mut Worksp
     }
     workspace.gains = (step, radius);
     match tuner {
-        Some(tuner) => tuner.finish(mixed),
+        Some(tuner) => tuner.finish(mixed, problem.agents.len()),
         None if !probe_memory.is_empty() => {
             probe_tuner::note_travel(probe_memory, vector::distance(state, mixed), agent.set.radius())
         }

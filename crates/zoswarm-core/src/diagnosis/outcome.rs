@@ -47,7 +47,7 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, is_connected: bool) -> V
                 last.abs() > NOTICEABLE * first.abs().max(1e-9 * optimal.abs()) && last.abs() > 0.01 * optimal.abs();
             // A far start makes any ending look near, so the gap is also held against the optimal value.
             let is_costly = last.abs() > 0.25 * optimal.abs() && last.abs() > 1e-4 * first.abs();
-            ((is_far && is_poor) || (is_costly && ending.error.is_none_or(|error| error > 0.02 * scale))).then(|| {
+            ((is_far && is_poor) || (is_costly && ending.error.is_none_or(|error| error > 0.002 * scale))).then(|| {
                 format!("the objective ends {} from its optimal value {}", rounded(last.abs(), 3), rounded(optimal, 6))
             })
         }

@@ -24,7 +24,7 @@ pub struct OpenLinks {
     in_degrees: Vec<u32>,
     /// Empty where they equal the in-degrees.
     out_degrees: Vec<u32>,
-    /// `(link, rule)` of each link that a fault closed. Links at a crashed agent are not listed.
+    /// `(link, rule)` of each link that a fault holds down, the responsible rule first. Links at a crashed agent are not listed.
     pub blocked: Vec<(u32, u16)>,
     /// `(agent, rule)` of each agent that is down.
     pub crashed: Vec<(u32, u16)>,
@@ -65,8 +65,10 @@ impl OpenLinks {
             network.faults.iter().zip(bursts).zip(0..).filter(|((rule, _), _)| rule.is_active(round))
         {
             let key = rule.key(seed, round);
+            // A lasting fault holds a link down even in rounds when the schedule would not use it.
+            let lasts = !matches!(rule.fault, Fault::LinkFailure { .. });
             let mut close = |link: usize, closes: bool| {
-                if closes && std::mem::take(&mut self.open[link]) {
+                if closes && (std::mem::take(&mut self.open[link]) || lasts) {
                     self.blocked.push((link as u32, index));
                 }
             };

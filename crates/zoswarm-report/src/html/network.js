@@ -21,9 +21,9 @@ function layOut(size, links) {
   const hops = hopCounts(size, links);
   const radius = Math.max(1, ...hops.flat()) / 2;
   const places = hops.map((_, i) => [radius * Math.sin((2 * Math.PI * i) / size), -radius * Math.cos((2 * Math.PI * i) / size)]);
-  // A path would straighten into a line, with no room for its labels.
+  // Rings and paths read best on a circle.
   const degrees = hops.map((row) => row.filter((value) => value === 1).length);
-  if (Math.max(...degrees) <= 2 && size > 12) return circleAlong(hops);
+  if (Math.max(...degrees) <= 2) return circleAlong(hops);
   for (let sweep = 0; sweep < 150 && size > 2; sweep++) {
     places.forEach((own, i) => {
       let [x, y, total] = [0, 0, 0];
@@ -65,7 +65,9 @@ function networkFigure(note, onPick) {
   function draw(width) {
     const frame = frames[slider.value];
     const height = Math.min(310, width * 0.85);
-    const at = (fixed ?? data.places[slider.value]).map(([x, y]) => [40 + x * (width - 80), 34 + y * (height - 58)]);
+    // A large graph needs the whole width; a small one looks better unstretched.
+    const span = agents.length > 20 ? width - 80 : Math.min(width - 80, 1.15 * (height - 58));
+    const at = (fixed ?? data.places[slider.value]).map(([x, y]) => [width / 2 + (x - 0.5) * span, 34 + y * (height - 58)]);
     const shown = Object.entries(LINK_STYLES).filter(([letter]) => letters.has(letter) && !(isMobile && letter === "-"));
     const entries = shown.map(([, [name, style]]) => ({ name, sample: lineSample(style) }));
     if (frames.some((one) => one.down.length)) entries.push({ name: "agent down", sample: (x, y) => svg("circle", { cx: x + 16, cy: y, r: 6, fill: INK }) });

@@ -9,7 +9,7 @@ const thinned = metrics.length <= summary.rounds ? ` The curve samples ${count(m
 const shades = data.timed_faults.map(([name, from, until]) => ({ name, from, until }));
 const outage = summary.connectivity.longest_outage;
 // The gaps of an ordinary schedule are no event, and a fault's own stretch needs no second shade.
-if (outage && outage.rounds >= Math.max(5, summary.rounds / 200) && !shades.some((shade) => shade.from <= outage.until && shade.until >= outage.from)) {
+if (outage && outage.rounds >= Math.max(5, summary.rounds / 100) && !shades.some((shade) => shade.from <= outage.until && shade.until >= outage.from)) {
   shades.push({ name: "longest outage", ...outage });
 }
 

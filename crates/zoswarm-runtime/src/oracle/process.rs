@@ -76,7 +76,9 @@ impl Process {
             let left = deadline.saturating_duration_since(Instant::now());
             let mut pipes: Vec<PollFd> =
                 self.pipes(!unsent.is_empty()).map(|(pipe, flags)| PollFd::from_borrowed_fd(pipe, flags)).collect();
-            _ = poll(&mut pipes, Timespec::try_from(left).ok().as_ref());
+            if self.child.stdout.is_some() {
+                _ = poll(&mut pipes, Timespec::try_from(left).ok().as_ref());
+            }
             self.drain();
             let has_line = self.output.trim_ascii_start().contains(&b'\n');
             if self.output.len() > LONGEST_ANSWER {

@@ -141,7 +141,7 @@ fn play(
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
             if folder.is_some() {
-                report::write_trial(&mut rows, &variants[variant].variant.label, &trial);
+                report::write_trial(&mut rows, &variants[variant], &trial);
             }
             state.done += 1;
         }

@@ -168,13 +168,19 @@ fn inert(text: &str) -> Cow<'_, str> {
     }
 }
 
-pub fn write_trial(out: &mut Vec<u8>, variant: &str, trial: &Trial) {
+pub fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
     let row = trial.rows.last().cloned().unwrap_or_default();
     let warnings: Vec<&str> = trial.warnings.iter().map(|warning| warning.code.as_str()).collect();
     let (failure, window) = (trial.failure.as_deref().map(inert), trial.window);
-    let errors = (row.objective, row.error, row.gap, row.squared_error, row.disagreement);
+    let errors = (
+        row.objective,
+        prepared.measure.of(&row, trial.agents).filter(|_| failure.is_none()),
+        row.gap,
+        row.squared_error,
+        row.disagreement,
+    );
     let cells = (
-        inert(variant),
+        inert(&prepared.variant.label),
         trial.seed,
         failure,
         row.round,

@@ -84,8 +84,8 @@ pub struct Point {
 }
 
 impl Point {
-    fn add(&mut self, row: &MetricsRow, measure: Measure) {
-        measure.of(row).into_iter().for_each(|error| self.error.add(error));
+    fn add(&mut self, row: &MetricsRow, measure: Measure, agents: usize) {
+        measure.of(row, agents).into_iter().for_each(|error| self.error.add(error));
         row.squared_error.into_iter().for_each(|squared| self.squared_error.add(squared));
     }
 }
@@ -123,11 +123,15 @@ impl Statistics {
             return;
         }
         self.disagreement.add(last.disagreement);
-        self.last.add(&last, measure);
+        self.last.add(&last, measure, trial.agents);
         // Trials that stop early end at rounds of their own, which would make the curve grow with them.
         let is_shared = |row: &&MetricsRow| {
             row.round == 0 || Grid::Coarse.after(row.round - 1) == row.round || trial.is_full_length
         };
-        trial.rows.iter().filter(is_shared).for_each(|row| self.curve.entry(row.round).or_default().add(row, measure));
+        trial
+            .rows
+            .iter()
+            .filter(is_shared)
+            .for_each(|row| self.curve.entry(row.round).or_default().add(row, measure, trial.agents));
     }
 }

@@ -18,7 +18,7 @@ use crate::{Controls, Result, Status};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Measure {
-    /// Of the mean state from the optimum.
+    /// Of the agents from the optimum, as a root mean square. That of their mean would hide a split.
     Distance,
     Gap,
     Objective,
@@ -26,9 +26,9 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub fn of(self, row: &MetricsRow) -> Option<f64> {
+    pub fn of(self, row: &MetricsRow, agents: usize) -> Option<f64> {
         match self {
-            Measure::Distance => row.error,
+            Measure::Distance => row.squared_error.map(|sum| (sum / agents as f64).sqrt()),
             Measure::Gap => row.gap,
             Measure::Objective => row.objective,
             Measure::Disagreement => Some(row.disagreement),
@@ -37,7 +37,7 @@ impl Measure {
 
     pub fn describe(self) -> &'static str {
         match self {
-            Measure::Distance => "distance from the optimum",
+            Measure::Distance => "RMS distance from the optimum",
             Measure::Gap => "gap to the optimal value",
             Measure::Objective => "objective",
             Measure::Disagreement => "disagreement",
@@ -57,6 +57,7 @@ pub struct Prepared {
 #[derive(Default)]
 pub struct Trial {
     pub seed: u64,
+    pub agents: usize,
     pub failure: Option<String>,
     pub rows: Vec<MetricsRow>,
     pub is_full_length: bool,
@@ -118,6 +119,7 @@ impl Prepared {
         let warnings = stop.symptoms(&problem, &connectivity, &reference);
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,
+            agents: problem.agents.len(),
             failure: stop.failure,
             rows: stop.progress.history.rows,
             is_full_length: stop.status == Status::Completed,

@@ -152,9 +152,9 @@ impl TraceReader {
     fn network_changes(&mut self, cursor: &mut Cursor) -> Option<Vec<Event>> {
         let mut events = Vec::new();
         for kind in 0..2 {
-            let now: BTreeMap<u32, u16> =
+            let listed: Vec<(u32, u16)> =
                 (0..cursor.count()?).map(|_| Some((cursor.count()?, self.rule(cursor)?))).collect::<Option<_>>()?;
-            let before = std::mem::replace(&mut self.held_down[kind], now);
+            let before = std::mem::replace(&mut self.held_down[kind], listed.into_iter().rev().collect());
             let (now, links) = (&self.held_down[kind], &self.header.links);
             let released = before.keys().filter(|item| !now.contains_key(item)).map(|&item| (item, None));
             for (item, rule) in released.chain(

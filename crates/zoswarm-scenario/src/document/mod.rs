@@ -12,7 +12,7 @@ pub use overrides::split_values;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{InputError, Result, Source};
+use crate::error::{InputError, Result, Source, WHOLE_FILE};
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -50,7 +50,7 @@ impl Node {
         let table = DeTable::parse(&source.text).map_err(|error| {
             source.error(error.span().unwrap_or(0..0), format!("this is not valid TOML: {}", error.message()))
         })?;
-        Node::convert(&source, &Spanned::new(0..0, DeValue::Table(table.into_inner())), None)
+        Node::convert(&source, &Spanned::new(WHOLE_FILE, DeValue::Table(table.into_inner())), None)
     }
 
     fn convert(source: &Arc<Source>, parsed: &Spanned<DeValue>, key: Option<Range<usize>>) -> Result<Node> {

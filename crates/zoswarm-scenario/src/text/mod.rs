@@ -5,7 +5,7 @@ mod decode;
 mod number;
 mod table;
 
-pub use cells::Delimiter;
+pub use cells::{Delimiter, Row};
 pub use decode::read;
 pub use number::{as_id, is_number};
 pub use table::{Dialect, Table};

@@ -55,7 +55,16 @@ impl<'a> Table<'a> {
         is_value: fn(&str) -> bool,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let (mut rows, delimiter) = dialect.rows(source)?;
+        Table::from_rows(source, dialect.rows(source)?, dialect, is_value, notes)
+    }
+
+    pub fn from_rows(
+        source: &'a Source,
+        (mut rows, delimiter): (Vec<Row<'a>>, Delimiter),
+        dialect: Dialect,
+        is_value: fn(&str) -> bool,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         if rows.is_empty() {
             return Err(source.error(0..0, "this file has no rows"));
         }

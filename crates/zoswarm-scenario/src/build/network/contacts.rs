@@ -10,12 +10,15 @@ use super::tabular::named_ends;
 use crate::build::context::Files;
 use crate::document::Field;
 use crate::error::{Result, Source, quoted};
-use crate::text::{Table, as_id, is_number};
+use crate::text::{Dialect, Row, Table, as_id, is_number};
 
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let window = options.require("window")?.positive()?;
-    let mut table = files.table(source, options, |cell| is_number(cell) || is_date(cell))?;
-    join_dates_and_clocks(&mut table);
+    let dialect = Dialect::of(options)?;
+    let mut rows = dialect.rows(source)?;
+    join_dates_and_clocks(&mut rows.0);
+    let table = files
+        .noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))?;
     let [time, from, to] = columns(&table, options, files)?;
     let order = date_order(&table, time, options)?;
     let (mut listing, mut contacts) = (Listing::default(), Vec::with_capacity(table.rows.len()));
@@ -65,20 +68,21 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> 
 }
 
 /// Where spaces separate cells, they also separate a date from its time of day.
-fn join_dates_and_clocks(table: &mut Table) {
-    let first = &table.rows[0];
-    let is_clock = |cell: &str| cell.contains(':') && !is_date(cell);
-    let Some(column) = (0..table.width).find(|&column| is_date(first.cell(column)) && is_clock(first.cell(column + 1)))
-    else {
-        return;
+fn join_dates_and_clocks(rows: &mut [Row]) {
+    let is_split = |row: &Row, column: usize| {
+        row.cell(column + 1).contains(':') && is_date(row.cell(column)) && !is_date(row.cell(column + 1))
     };
-    let header = table.header.iter_mut().filter(|header| header.used() == table.width);
-    header.for_each(|header| drop(header.cells.remove(column + 1)));
-    for row in table.rows.iter_mut().filter(|row| row.cells.len() > column + 1) {
+    let Some(last) = rows.last() else { return };
+    let (width, Some(column)) = (last.used(), (0..last.used()).find(|&column| is_split(last, column))) else { return };
+    // A header may name the two apart, or as one.
+    for row in rows.iter_mut().filter(|row| row.used() == width) {
         let clock = row.cells.remove(column + 1);
-        row.cells[column] = format!("{} {clock}", row.cells[column]).into();
+        row.cells[column] = if clock.contains(':') {
+            format!("{} {clock}", row.cells[column]).into()
+        } else {
+            row.cells[column].clone()
+        };
     }
-    table.width -= 1;
 }
 
 const DAY_FIRST: &str = "%d/%m/%Y";

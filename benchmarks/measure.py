@@ -1,0 +1,139 @@
+"""Benchmarks of the release build, printed as Markdown tables. Usage: measure.py [NAME...]"""
+
+import json
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import peers
+
+ROOT = Path(__file__).resolve().parents[1]
+ZOSWARM = str(ROOT / "target/release/zoswarm")
+RING = ROOT / "scenarios/ring.toml"
+REPEATS = 5
+# A child's peak memory counts from its parent's, so a small process of its own starts and measures it.
+MEASURER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024, file=sys.stderr)
+"""
+
+Rows = Iterator[list[str]]
+
+
+@dataclass
+class Measured:
+    wall: float
+    mebibytes: float
+    output: str
+
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def zoswarm(*arguments: object, repeats: int = 1, **settings: object) -> Measured:
+    """The quickest of some runs, each in a fresh folder."""
+    command = [ZOSWARM, *map(str, arguments), *(f"--set={key}={value}" for key, value in settings.items())]
+    runs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            done = subprocess.run([sys.executable, "-c", MEASURER, *command], cwd=folder, capture_output=True, text=True, check=True)
+        wall, mebibytes = map(float, done.stderr.split())
+        runs.append(Measured(wall, mebibytes, done.stdout))
+    return min(runs, key=lambda run: run.wall)
+
+
+def speed() -> Rows:
+    yield ["agents", "NumPy", "tvopt", "`actors`", "`batch`", "`batch`, self-tuning"]
+    ways = [["--engine=actors"], ["--engine=batch"], ["--engine=batch", "--set=algorithm={}"]]
+    for agents, rounds in [(5, 200_000), (1000, 2000), (10_000, 400)]:
+        best = np.zeros(1 + len(ways))
+        for _ in range(REPEATS):
+            seconds = [zoswarm("run", RING, "--json", *way, agents=agents, rounds=rounds).json()["seconds"] for way in ways]
+            best = np.maximum(best, [peers.with_numpy(agents, min(rounds // 2, 10_000)), *(agents * rounds / np.array(seconds))])
+        # tvopt keeps a dense matrix of the network, and walks it in Python.
+        tvopt = f"{peers.with_tvopt(agents, max(3, 5000 // agents)) / 1e6:.2g}" if agents <= 1000 else "-"
+        yield [f"{agents:,}", f"{best[0] / 1e6:.2g}", tvopt, *(f"{rate / 1e6:.1f} ({rate / best[0]:.1f}x)" for rate in best[1:])]
+
+
+def scale() -> Rows:
+    yield ["run on `actors`, with all outputs", "seconds", "with `link-failure`", "MiB"]
+    cases: list[tuple[str, dict[str, Any]]] = [(f"{n:,} agents, 100 rounds", {"agents": n, "rounds": 100}) for n in (10**4, 10**5, 10**6)]
+    cases += [(f"1,000 agents, {rounds:,} rounds", {"rounds": rounds}) for rounds in (2000, 20_000)]
+    for degree in (10, 100):
+        cases.append((f"1,000 agents, {500 * degree:,} links", {"network": f"{{kind='regular',degree={degree}}}"}))
+    for name, settings in cases:
+        plain = zoswarm("run", RING, **settings)
+        failing = zoswarm("run", RING, fault="{kind='link-failure',probability=0.3}", **settings)
+        yield [name, f"{plain.wall:.2f}", f"{failing.wall:.2f}", f"{max(plain.mebibytes, failing.mebibytes):.0f}"]
+
+
+def trace() -> Rows:
+    yield ["rounds", "untraced seconds", "traced seconds", "ratio", "traced MiB"]
+    for rounds in (2000, 6000):
+        plain, traced = (zoswarm("run", RING, *flags, rounds=rounds, repeats=3) for flags in ([], ["--trace"]))
+        yield [f"{rounds:,}", f"{plain.wall:.2f}", f"{traced.wall:.2f}", f"{traced.wall / plain.wall:.1f}", f"{traced.mebibytes:.0f}"]
+
+
+def sweep() -> Rows:
+    yield ["trials", "seconds", "MiB", "95% interval of R(500)"]
+    for trials in (10_000, 100_000):
+        done = zoswarm("sweep", ROOT / "scenarios/paper.toml", "--json", "--out=out", f"--trials={trials}")
+        interval = done.json()["variants"][0]["squared_error"]
+        yield [f"{trials:,}", f"{done.wall:.2f}", f"{done.mebibytes:.0f}", f"{interval['low']:.4f} to {interval['high']:.4f}"]
+
+
+def oracle() -> Rows:
+    yield ["agents", "seconds for 50 rounds"]
+    program = "import sys, time\nfor line in sys.stdin: time.sleep(0.02); print(len(line), flush=True)"
+    objective = f"{{kind='command',command={json.dumps([sys.executable, '-S', '-c', program])}}}"
+    for agents in (1, 50):
+        yield [str(agents), f"{zoswarm('run', RING, objective=objective, agents=agents, rounds=50).wall:.2f}"]
+
+
+def cluster() -> Rows:
+    yield ["agents", "in one process", "1 worker", "2 workers", "3 workers"]
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with ExitStack() as stack:
+
+        def start(*command: object) -> subprocess.Popen[bytes]:
+            process = subprocess.Popen(list(map(str, command)), stderr=subprocess.DEVNULL)
+            stack.callback(process.kill)
+            return process
+
+        start("nats-server", "--addr=127.0.0.1", f"--port={port}")
+        for agents, rounds in [(40, 10_000), (4000, 1000)]:
+            scenario = [RING, f"--set=agents={agents}", f"--set=rounds={rounds}", "--set=algorithm={}", "--set=network={kind='regular',degree=3}"]
+            seconds = [zoswarm("run", *scenario, "--json").json()["seconds"]]
+            for workers in (1, 2, 3):
+                meeting = [f"--nats=127.0.0.1:{port}", f"--run={time.time_ns()}", f"--workers={workers}"]
+                for index in range(workers):
+                    start(ZOSWARM, "worker", *scenario, *meeting, f"--index={index}", "--threads=1")
+                seconds.append(zoswarm("run", *scenario, *meeting, "--engine=cluster", "--json").json()["seconds"])
+            yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
+
+
+BENCHMARKS: dict[str, Callable[[], Rows]] = {each.__name__: each for each in (speed, scale, trace, sweep, oracle, cluster)}
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"the benchmarks are: {', '.join(BENCHMARKS)}")
+    for name in names or BENCHMARKS:
+        print(f"\n{name}\n")
+        for index, row in enumerate(BENCHMARKS[name]()):
+            print(f"| {' | '.join(row)} |" + ("\n" + "| --- " * len(row) + "|" if index == 0 else ""), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

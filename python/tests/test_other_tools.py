@@ -1,0 +1,80 @@
+"""Files that NetworkX, pandas and NumPy write are read rightly, and Perfetto and a schema validator read ours."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import tomllib
+
+import zoswarm
+
+GRAPH = nx.petersen_graph()
+nx.set_edge_attributes(GRAPH, 2.5, "weight")
+GRAPH_WRITERS = {
+    "g.edgelist": nx.write_edgelist,
+    "g.edgelist.gz": nx.write_weighted_edgelist,
+    "g.adjlist": nx.write_adjlist,
+    "g.gml": nx.write_gml,
+    "g.graphml": nx.write_graphml,
+    "edges.csv": lambda graph, name: nx.to_pandas_edgelist(graph).to_csv(name),
+    "matrix.csv": lambda graph, name: nx.to_pandas_adjacency(graph).to_csv(name),
+    "matrix.txt": lambda graph, name: np.savetxt(name, nx.to_numpy_array(graph)),
+}
+TABLE = pd.DataFrame(np.random.default_rng(1).normal(size=(12, 3)).round(4), columns=["a", "b", "y"])
+TABLE_WRITERS = {
+    "indexed.csv": TABLE.to_csv,
+    "packed.csv.gz": TABLE.to_csv,
+    "european.csv": lambda name: TABLE.to_csv(name, sep=";", decimal=",", encoding="utf-8-sig", quoting=1),
+    "unicode.txt": lambda name: TABLE.to_csv(name, sep="\t", index=False, encoding="utf-16"),
+    "aligned.txt": lambda name: Path(name).write_text(TABLE.to_string()),
+    "numpy.txt": lambda name: np.savetxt(name, TABLE, header="a b y"),
+}
+
+
+def digest(objective, network):
+    box = {"kind": "box", "lower": -2, "upper": 2}
+    return zoswarm.run({"rounds": 2000, "dimension": 2, "objective": objective, "network": network, "constraint": box}).digest
+
+
+@pytest.mark.parametrize("name", GRAPH_WRITERS)
+def test_a_graph_file_is_the_graph(name):
+    GRAPH_WRITERS[name](GRAPH, name)
+    objective = {"kind": "distance", "center": {"uniform": [0, 1]}}
+    assert digest(objective, {"kind": "file", "file": name}) == digest(objective, GRAPH)
+
+
+@pytest.mark.parametrize("name", TABLE_WRITERS)
+def test_a_table_file_is_the_table(name):
+    TABLE_WRITERS[name](name)
+    TABLE.to_csv("clean.csv", index=False)
+    objective = {"kind": "data", "target": "y", "loss": "squared"}
+    assert digest(objective | {"file": name}, GRAPH) == digest(objective | {"file": "clean.csv"}, GRAPH)
+
+
+def test_the_schema_takes_every_example_and_refuses_a_typo(repository, command):
+    schema = json.loads(command("schema"))
+    for path in (repository / "scenarios").glob("*.toml"):
+        jsonschema.validate(tomllib.loads(path.read_text()), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"rounds": 1, "constraint": {"kind": "ball", "lower": 1}}, schema)
+
+
+def test_a_perfetto_trace_follows_the_trace_event_format(repository, command):
+    """Each flow has one start and at most one later finish, each inside a slice of its own named thread."""
+    result = command("run", repository / "scenarios/lossy-radio.toml", "--set=rounds=40", "--trace", "--out=out", "--json")
+    events = json.loads(command("trace", "out", "--format=perfetto"))["traceEvents"]
+    threads = {event["tid"]: event["args"]["name"] for event in events if event["name"] == "thread_name"}
+    assert sorted(threads.values()) == [f"agent {number}" for number in range(1, 7)]
+    slices, starts, finishes = ([event for event in events if event["ph"] == phase] for phase in "Xsf")
+    for end in starts + finishes:
+        assert sum(one["tid"] == end["tid"] and one["ts"] < end["ts"] < one["ts"] + one["dur"] for one in slices) == 1
+    start_of = {start["id"]: start for start in starts}
+    for finish in finishes:
+        start = start_of.pop(finish["id"])
+        assert finish["bp"] == "e" and finish["ts"] > start["ts"] and finish["tid"] != start["tid"]
+        assert (finish["name"], finish["cat"]) == (start["name"], start["cat"])
+    assert (len(finishes), len(start_of)) == (result["messages"]["delivered"], result["messages"]["in_flight"])

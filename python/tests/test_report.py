@@ -1,0 +1,95 @@
+"""The report in a real browser."""
+
+import html
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import zoswarm
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])))
+
+
+def in_browser(page, actions, width=1200):
+    """What `actions`, the body of an async function, returns on a page that has drawn itself without error."""
+    catcher = "<script>const errors = []; addEventListener('error', (event) => errors.push(event.message));</script>"
+    probe = f"""<script>addEventListener('load', async () => {{
+        const all = (selector) => [...document.querySelectorAll(selector)];
+        const value = await (async () => {{ {actions} }})().catch((error) => errors.push(String(error)));
+        const drawn = all('svg').map((svg) => svg.outerHTML).join();
+        const overflow = document.documentElement.scrollWidth - innerWidth;
+        document.body.textContent = JSON.stringify({{ value, errors, overflow, broken: /NaN|undefined|Infinity/.test(drawn) }});
+    }});</script>"""
+    Path("page.html").write_text(page.replace("<head>", "<head>" + catcher, 1) + probe)
+    options = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--user-data-dir=profile"]
+    options += ["--virtual-time-budget=5000", f"--window-size={width},900", "--dump-dom"]
+    dom = subprocess.run([BROWSER, *options, Path("page.html").resolve().as_uri()], capture_output=True, text=True, timeout=300)
+    found = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom.stdout, re.DOTALL)[1]))
+    assert not found["errors"] and not found["broken"] and found["overflow"] <= 0, found
+    return found.get("value")
+
+
+TITLES = "return all('figure h2').map((title) => title.textContent);"
+
+
+@pytest.mark.parametrize("width", [500, 1200])
+def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
+    page = zoswarm.run(repository / "scenarios/partition-heals.toml", out="out", trace=True).report()
+    found = in_browser(
+        page,
+        """
+        const slider = all('input[type=range]')[0];
+        const failed = () => slider.closest('figure').querySelector('svg > path[stroke-dasharray]').getAttribute('d').split('M').length - 1;
+        const before = failed();
+        slider.value = 120;
+        slider.dispatchEvent(new Event('input'));
+        all('g[cursor]')[3].dispatchEvent(new Event('click'));
+        let saved;
+        URL.createObjectURL = (file) => ((saved = file), '#');
+        HTMLAnchorElement.prototype.click = () => {};
+        all('button')[0].click();
+        const svg = new DOMParser().parseFromString(await saved.text(), 'image/svg+xml').documentElement;
+        return [all('svg').length, before, failed(), all('#messages td')[1].textContent, svg.namespaceURI, svg.textContent];
+        """,
+        width,
+    )
+    assert found[:5] == [6, 0, 2, "to 3", "http://www.w3.org/2000/svg"]
+    assert "distance from the optimum" in found[5] and "partition" in found[5]
+
+
+def test_names_stay_text():
+    objective = {"kind": "distance", "center": [0], "norm": "squared"}
+    scenario = {"name": HOSTILE, "rounds": 300, "objective": objective, "network": nx.path_graph([HOSTILE, "<!--", "b"])}
+    scenario["constraint"] = {"kind": "ball", "radius": 1}
+    pages = [zoswarm.run(scenario, out="out", trace=True), zoswarm.sweep(scenario | {"variant": [{"name": HOSTILE}]}, 2)]
+    for result in pages:
+        images, text = in_browser(result.report(), "return [all('img').length, all('header p')[0].textContent];")
+        assert images == 0 and text.startswith(HOSTILE)
+
+
+@pytest.mark.filterwarnings("ignore::zoswarm.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"agents": 1, "rounds": 1},
+        {"agents": 50_000, "rounds": 10},
+        {"agents": 3, "rounds": 300_000},
+        {"agents": 90, "rounds": 200, "network": {"kind": "mobile", "radius": 0.2, "directed": True}},
+    ],
+)
+def test_extreme_runs_give_a_small_page_that_says_when_it_samples(repository, changes):
+    page = zoswarm.run(repository / "scenarios/ring.toml", set=changes, engine="batch").report()
+    assert len(page.encode()) < 5_000_000
+    assert "sample" in in_browser(page, "return all('figcaption').map((caption) => caption.textContent).join();")
+
+
+def test_a_sweep_has_bands_and_the_error_against_its_key(repository):
+    page = zoswarm.sweep(repository / "scenarios/failing-links.toml", 4, vary={"fault.probability": [0, 0.9, 1]}).report()
+    assert in_browser(page, TITLES) == ["Error by round", "R(k)", "Final error", "Joint connectivity"]
+    assert in_browser(page, "return all('figure:first-of-type path[opacity]').length;") == 3

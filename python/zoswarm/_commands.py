@@ -1,0 +1,81 @@
+"""`run`, `check`, `sweep` and `read_trace`."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from . import _native
+from ._native import ScenarioError
+from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult
+from ._scenario import Source, as_toml, load
+
+Folder = str | os.PathLike[str]
+
+
+def run(
+    scenario: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    engine: Literal["actors", "batch"] = "actors",
+    threads: int | None = None,
+    jobs: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    trace: bool = False,
+    resume: bool = False,
+) -> RunResult:
+    """Runs a scenario, given as a path or a dict, and with the dotted keys of `set` changed.
+
+    It writes files only if `out` names a folder. `trace` records every message there, and `resume` goes on
+    with the run that is there. An objective's exception is raised as it is; other failures are a `RunError`.
+    """
+    if (trace or resume) and out is None:
+        raise ScenarioError("`trace` and `resume` need a folder; name one with `out`")
+    options = _options(threads, jobs, out, force)
+    result = RunResult(_native.run(load(scenario, set, seed), engine, trace, resume, options), options["out"])
+    for warning in result.warnings:
+        warnings.warn(f"{warning['message']} [{warning['code']}]", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def check(scenario: Source, *, set: Mapping[str, Any] | None = None, seed: int | None = None) -> CheckResult:
+    """Judges the conditions for convergence, without evaluating any objective."""
+    fields, text = _native.check(load(scenario, set, seed))
+    return CheckResult(json.loads(fields), text)
+
+
+def sweep(
+    scenario: Source,
+    trials: int,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    jobs: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+) -> SweepResult:
+    """Runs `trials` seeds for each combination of the values in `vary`, which maps dotted keys to lists."""
+    if trials < 1 or any(isinstance(values, str) for values in (vary or {}).values()):
+        raise ScenarioError("a sweep needs at least one trial, and a list of values for each key of `vary`")
+    axes = [(key, [as_toml(key, value) for value in values]) for key, values in (vary or {}).items()]
+    options = _options(threads, jobs, out, force)
+    fields, text, page = _native.sweep(load(scenario, set, seed), trials, axes, options)
+    return SweepResult(json.loads(fields), text, page, options["out"])
+
+
+def read_trace(folder: Folder, *, agent: object = None, rounds: tuple[int, int] | None = None) -> list[dict[str, Any]]:
+    """The events of a traced run, ready for `pandas.DataFrame`. `rounds` includes both its ends."""
+    lines = _native.trace(folder, None if agent is None else str(agent), rounds)
+    return [json.loads(line) for line in lines.split("\n") if line]
+
+
+def _options(threads: int | None, jobs: int | None, out: Folder | None, force: bool) -> dict[str, Any]:
+    if any(count is not None and not 1 <= count <= 10_000 for count in (threads, jobs)):
+        raise ScenarioError("`threads` and `jobs` must be from 1 to 10000")
+    return {"threads": threads, "jobs": jobs, "out": None if out is None else Path(out), "force": force}

@@ -1,0 +1,110 @@
+"""What `run`, `check` and `sweep` return."""
+
+import html
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from ._native import Finished
+
+
+class ConvergenceWarning(UserWarning):
+    """A run has a reason to be distrusted. The result's `warnings` hold the same."""
+
+
+class _Document:
+    """The fields of the command's JSON output by subscript, and its summary as text."""
+
+    def __init__(self, fields: dict[str, Any], text: str) -> None:
+        self._fields, self._text = fields, text
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        return dict(self._fields)
+
+    def __getitem__(self, field: str) -> Any:
+        return self._fields[field] if field in self._fields else self.to_dict()[field]
+
+    def __repr__(self) -> str:
+        return self._text.rstrip()
+
+
+class _Reported(_Document):
+    def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None) -> None:
+        super().__init__(fields, text)
+        self._page = page
+        self.status: str = fields["status"]
+        self.folder = folder
+
+    def report(self) -> str:
+        """The content of `report.html`."""
+        return self._page
+
+    def _repr_html_(self) -> str:
+        frame = 'sandbox="allow-scripts allow-downloads" style="width:100%;height:900px;border:0"'
+        return f'<iframe {frame} srcdoc="{html.escape(self._page)}"></iframe>'
+
+
+class RunResult(_Reported):
+    """The end of a run. `pandas.DataFrame(result.metrics)` gives its curves."""
+
+    def __init__(self, finished: "Finished", folder: Path | None) -> None:
+        fields = json.loads(finished["summary"])
+        super().__init__(fields, finished["text"], finished["html"], folder)
+        self.solution: NDArray[np.float64] = np.array(fields["solution"], dtype=np.float64)
+        self.ids: list[str] = finished["ids"]
+        self.states: NDArray[np.float64] = finished["states"].reshape(len(self.ids), -1)
+        self.rounds: int = fields["rounds"]
+        self.objective: float | None = fields["objective"]
+        self.disagreement: float = fields["disagreement"]
+        self.violation: float = fields["violation"]
+        self.evaluations: int = fields["evaluations"]
+        self.messages: dict[str, int] = fields["messages"]
+        self.connectivity: dict[str, Any] = fields["connectivity"]
+        self.warnings: list[dict[str, str]] = fields["warnings"]
+        self.digest: str = fields["digest"]
+        self.metrics: dict[str, NDArray[Any]] = {
+            name: column.astype(np.int64) if name in ("round", "evaluations", "messages") else column
+            for name, column in finished["metrics"]
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        agents = [{"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)]
+        return super().to_dict() | {"agents": agents}
+
+
+class CheckResult(_Document):
+    """A verdict on each condition for convergence. `ok` says that none is broken."""
+
+    def __init__(self, fields: dict[str, Any], text: str) -> None:
+        super().__init__(fields, text)
+        self.ok: bool = fields["ok"]
+        self.warnings: list[dict[str, str]] = fields["warnings"]
+        self.connectivity: dict[str, Any] = fields["connectivity"]
+
+
+class SweepResult(_Reported):
+    """The end of a sweep. `summary` and `curves` are the rows of its CSV files, ready for `pandas.DataFrame`."""
+
+    def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None) -> None:
+        super().__init__(fields, text, page, folder)
+        self.summary: list[dict[str, Any]] = []
+        self.curves: list[dict[str, Any]] = []
+        kept = ("trials", "failed", "measure", "median_error", "exponent", "jointly_connected", "evaluations", "messages")
+        for variant in fields["variants"]:
+            labels = variant["values"] | {"variant": variant["name"]}
+            self.summary.append(labels | _estimates(variant) | {key: variant[key] for key in kept})
+            for point in variant["curve"]:
+                quantiles = dict(zip(("q05", "q25", "q50", "q75", "q95"), point["quantiles"], strict=True))
+                counts = {"round": point["round"], "trials": point["trials"]}
+                self.curves.append(labels | counts | _estimates(point) | quantiles)
+
+
+def _estimates(fields: dict[str, Any]) -> dict[str, float | None]:
+    parts = (("", "mean"), ("_low", "low"), ("_high", "high"))
+    names = ("error", "squared_error")
+    return {name + suffix: (fields[name] or {}).get(part) for name in names for suffix, part in parts}

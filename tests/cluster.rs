@@ -1,0 +1,158 @@
+//! Runs across processes, over a real NATS server.
+
+use std::io::Write;
+
+use crate::support::nats::Server;
+use crate::support::{random, *};
+
+fn meeting(server: &Server, run: &str, workers: usize) -> String {
+    format!("--nats nats://{} --run '{run}' --workers {workers}", server.address())
+}
+
+fn worker(sandbox: &Sandbox, meeting: &str, index: usize) -> Running {
+    sandbox.start(&format!("worker s.toml {meeting} --index {index}"))
+}
+
+fn coordinator(sandbox: &Sandbox, meeting: &str, options: &str) -> Running {
+    sandbox.start(&format!("run s.toml --engine cluster {meeting} --json {options}"))
+}
+
+#[test]
+fn one_two_and_three_workers_give_the_results_metrics_and_trace_of_one_process() {
+    // Most frames are larger than this, and must be split.
+    let server = Server::start("max_payload: 512");
+    for batch in [400..406, 406..412, 412..418] {
+        // These share the server, under names that would be wildcards in a subject.
+        let start = |seed: u64| {
+            let (sandbox, workers) = (Sandbox::new(&random::scenario(seed)), 1 + seed as usize % 3);
+            let meeting = meeting(&server, &format!("a.* >{seed}"), workers);
+            let processes: Vec<Running> = (0..workers).map(|index| worker(&sandbox, &meeting, index)).collect();
+            (coordinator(&sandbox, &meeting, "--trace --out spread --seed 9"), processes, sandbox)
+        };
+        for (coordinator, workers, sandbox) in batch.map(start).collect::<Vec<_>>() {
+            assert_eq!(
+                essence(coordinator.finish().expect(0).json()),
+                essence(sandbox.json("run s.toml --trace --out local --seed 9"))
+            );
+            assert_eq!(sandbox.read("spread/metrics.csv"), sandbox.read("local/metrics.csv"));
+            assert_eq!(sandbox.events("spread"), sandbox.events("local"));
+            workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+        }
+    }
+}
+
+#[test]
+fn a_run_outlives_a_killed_worker_server_and_coordinator_and_stray_frames() {
+    let (mut server, sandbox) = (Server::start(""), Sandbox::new(&example("lossy-radio")));
+    let (meeting, expected) = (meeting(&server, "r", 2), sandbox.json("run s.toml --trace --out local"));
+    let mut running = coordinator(&sandbox, &meeting, "--trace --out out --checkpoint-every 200");
+    let mut workers = [0, 1].map(|index| worker(&sandbox, &meeting, index));
+    let reach = |fifths: u64| {
+        wait_for("progress", || sandbox.size("out/trace.bin") * 5 > sandbox.size("local/trace.bin") * fifths)
+    };
+    reach(1);
+    workers[1].signal(rustix::process::Signal::KILL);
+    workers[1] = worker(&sandbox, &meeting, 1);
+    reach(2);
+    server = server.restart();
+    reach(3);
+    assert_eq!(running.stderr().matches("going back to round").count().min(2), 2, "{}", running.stderr());
+    let mut stranger = std::net::TcpStream::connect(server.address()).unwrap();
+    for subject in ["coordinator.inbox", "worker.0.inbox", "workers", "worker.1.pulse"] {
+        write!(stranger, "PUB zoswarm.r.{subject} 12\r\nZSW1nonsense\r\n").unwrap();
+    }
+    reach(4);
+    drop(running);
+    running = sandbox.start("resume out --json");
+    let result = running.finish().expect(0).json();
+    assert!(result["engine"] == "cluster" && essence(result) == essence(expected));
+    assert_eq!(sandbox.read("out/metrics.csv"), sandbox.read("local/metrics.csv"));
+    assert!(
+        std::fs::read(sandbox.path("out/trace.bin")).unwrap()
+            == std::fs::read(sandbox.path("local/trace.bin")).unwrap()
+    );
+    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+}
+
+#[test]
+fn a_peer_that_stays_away_is_named_and_the_run_can_be_resumed() {
+    let (server, sandbox) = (Server::start(""), Sandbox::new(&example("lossy-radio")));
+    let meeting = meeting(&server, "r", 2);
+    let [staying, leaving] = [0, 1].map(|index| worker(&sandbox, &meeting, index));
+    let running = coordinator(&sandbox, &meeting, "--trace --out out --patience 4");
+    wait_for("progress", || sandbox.size("out/trace.bin") > 10_000);
+    drop(leaving);
+    assert_eq!(running.finish().complains(1, &["worker 1 did not answer within 4 s"]).json()["status"], "failed");
+    staying.finish().complains(1, &["worker 1"]);
+    assert_eq!(sandbox.json("resume out --engine batch")["digest"], sandbox.json("run s.toml")["digest"]);
+    worker(&sandbox, &format!("{meeting} --patience 1"), 0)
+        .finish()
+        .complains(1, &["the coordinator", "did not answer"]);
+}
+
+#[test]
+fn another_scenario_or_a_taken_index_is_refused_and_the_run_waits_for_the_right_worker() {
+    let (server, sandbox) = (Server::start(""), Sandbox::new(&example("paper")));
+    let meeting = meeting(&server, "r", 2);
+    let running = coordinator(&sandbox, &meeting, "");
+    worker(&sandbox, &format!("{meeting} --set noise.std=2"), 0).finish().complains(2, &["scenario differs"]);
+    worker(&sandbox, &format!("{meeting} --seed 2"), 0).finish().complains(2, &["its seed"]);
+    worker(&sandbox, &meeting.replace("--workers 2", "--workers 3"), 2).finish().complains(2, &["--workers 3"]);
+    let mut twins = [0, 0].map(|index| worker(&sandbox, &meeting, index));
+    wait_for("one twin to leave", || twins.iter_mut().any(Running::has_ended));
+    coordinator(&sandbox, &meeting, "").finish().complains(2, &["the coordinator", "taken"]);
+    worker(&sandbox, &meeting, 1).finish().expect(0);
+    assert_eq!(running.finish().expect(0).json()["digest"], sandbox.json("run s.toml")["digest"]);
+    let mut endings = twins.map(Running::finish);
+    endings.sort_by_key(|ending| ending.status);
+    assert!(endings[0].status == Some(0) && endings[1].stderr.contains("worker 0 of the run `r` is taken"));
+}
+
+#[test]
+fn each_site_needs_only_its_own_data_and_a_failing_agent_is_named() {
+    let text = "agents = 2\nrounds = 200\nnetwork = 'path'\nobjective = { kind = 'data', file = 'site-{id}.csv', target = 'y', loss = 'squared' }";
+    let (server, [first, second, neither, both]) = (Server::start(""), [(); 4].map(|()| Sandbox::new(text)));
+    for (site, name, rows) in
+        [(&first, "site-1.csv", "a,b,y\n1,0,2\n1,1,1\n"), (&second, "site-2.csv", "a,b,y\n0,1,-1\n")]
+    {
+        [site, &both].iter().for_each(|sandbox| sandbox.write(name, rows));
+    }
+    let (meeting, expected) = (meeting(&server, "r", 2), both.json("run s.toml"));
+    let workers = [worker(&first, &meeting, 0), worker(&second, &meeting, 1)];
+    let result = coordinator(&neither, &meeting, "").finish().expect(0).json();
+    assert_eq!((&result["digest"], &result["objective"]), (&expected["digest"], &expected["objective"]));
+    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+
+    both.write("s.toml", example("paper") + "[[objective]]\nkind = 'formula'\nagents = [4]\nformula = 'log(-1)'");
+    both.write("s.toml", both.read("s.toml").replacen("[objective]", "[[objective]]", 1));
+    let _workers = [0, 1].map(|index| worker(&both, &meeting, index));
+    let failed = coordinator(&both, &meeting, "").finish().complains(1, &["agent 4 failed in round 1"]).json();
+    assert_eq!(essence(failed), essence(both.run("run s.toml --json").json()));
+}
+
+#[test]
+fn tokens_and_passwords_work_and_are_never_shown_or_stored() {
+    let logins = [
+        ("token: hunter2", "hunter2", "ZOSWARM_NATS_TOKEN=hunter2"),
+        ("user: ann, password: hunter2", "ann:hunter2", "ZOSWARM_NATS_USER=ann ZOSWARM_NATS_PASSWORD=hunter2"),
+    ];
+    for (config, in_url, in_environment) in logins {
+        let (server, sandbox) = (
+            Server::start(&format!("authorization {{ {config} }}")),
+            Sandbox::new(&example("paper").replace("500", "20")),
+        );
+        let (plain, with) =
+            (meeting(&server, "r", 1), |login: &str| meeting(&server, "r", 1).replace("://", &format!("://{login}@")));
+        let refused = worker(&sandbox, &with(&format!("{in_url}x")), 0).finish().complains(2, &["cannot log in"]);
+        let worker =
+            sandbox.shell(&format!("RUST_LOG=trace {in_environment} exec zoswarm worker s.toml {plain} --index 0"));
+        let run = sandbox
+            .shell(&format!("RUST_LOG=trace exec zoswarm run s.toml --engine cluster {} --out out", with(in_url)));
+        assert!(
+            [run.finish().expect(0), worker.finish().expect(0), refused]
+                .iter()
+                .all(|it| !it.stderr.contains("hunter2") && !it.stdout.contains("hunter2"))
+        );
+        sandbox.shell("grep -r hunter2 out").finish().expect(1);
+    }
+}

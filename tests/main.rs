@@ -1,0 +1,22 @@
+//! The tests of the whole product, in one program so that it links once.
+
+mod api;
+mod checkpoints;
+mod cluster;
+mod commands;
+mod conformance;
+mod connectivity;
+mod diagnosis;
+mod faults;
+mod files;
+mod formats;
+mod mutations;
+mod networks;
+mod objectives;
+mod oracles;
+mod published;
+mod self_tuning;
+mod sets;
+mod support;
+mod sweeps;
+mod traces;

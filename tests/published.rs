@@ -1,0 +1,97 @@
+//! The published method, against figures from an independent NumPy version.
+
+use rand::Rng;
+use zoswarm_core::Noise;
+use zoswarm_core::random::{Key, Purpose};
+
+use crate::support::*;
+
+fn states(result: &serde_json::Value) -> Vec<f64> {
+    result["agents"].as_array().unwrap().iter().map(|agent| number(&agent["state"][0])).collect()
+}
+
+#[test]
+fn the_noise_free_states_are_the_reference_ones() {
+    let paper = example("paper");
+    assert_near(&states(&run(&paper, &["noise.std=0", "rounds=1"])), &[6.0, 4.0, 2.0, 0.0, -2.0], 1e-10);
+    let expected = [1.0240146075489, 1.0236960780636, 1.0233378012824, 1.0226471946990, 1.0228836875284];
+    assert_near(&states(&run(&paper, &["noise.std=0"])), &expected, 1e-10);
+}
+
+#[test]
+fn the_mean_square_errors_are_the_reference_ones() {
+    let sweep = Sandbox::new(&example("paper-study")).json("sweep s.toml --trials 3000");
+    for (variant, expected) in sweep["variants"].as_array().unwrap().iter().zip([0.0477, 0.183, 0.184, 0.289]) {
+        let (mean, high) = (number(&variant["squared_error"]["mean"]), number(&variant["squared_error"]["high"]));
+        assert!(
+            (mean - expected).abs() < 1.6 * (high - mean) && high - mean < 0.07 * expected,
+            "{}: {mean}",
+            variant["name"]
+        );
+    }
+}
+
+#[test]
+fn the_published_gains_stall_and_the_defaults_beat_the_classical_ones() {
+    let sweep = Sandbox::new(&example("stalling-gains")).json("sweep s.toml --trials 100");
+    let [published, classical, defaults] =
+        [0, 1, 2].map(|index| number(&sweep["variants"][index]["squared_error"]["mean"]));
+    assert!((published - 5.17).abs() < 0.4 && (classical - 0.0042).abs() < 0.0015, "{published} {classical}");
+    assert!(defaults < classical / 10.0, "{defaults}");
+    assert_eq!(sweep["variants"][0]["trial_warnings"]["stalled"], 100);
+}
+
+#[test]
+fn a_per_coordinate_dither_ends_in_the_wrong_corner_and_the_sphere_in_the_right_one() {
+    let kink = "agents = 4\ndimension = 5\nrounds = 10000\nobjective = { kind = 'formula', formula = 'max(x) - 0.8 * mean(x)' }
+        noise = { kind = 'gaussian', std = 0.01 }\nconstraint = { kind = 'box', lower = -1, upper = 1 }\nstart.point = 0\nnetwork = 'ring'";
+    assert_near(&numbers(&run(kink, &[])["solution"]), &[-1.0; 5], 0.01);
+    let biased = run(kink, &["algorithm.dither=split-uniform"]);
+    assert!(
+        numbers(&biased["solution"]).iter().all(|x| *x > 0.5) && codes(&biased).contains(&"biased-dither"),
+        "{biased}"
+    );
+}
+
+#[test]
+fn the_generator_is_splitmix64() {
+    // The first outputs of Vigna's reference code from the state 0.
+    let mut stream = Key::default().stream();
+    assert_eq!([stream.next_u64(), stream.next_u64()], [0xe220_a839_7b1d_cdaf, 0x6e78_9e6a_a1b9_65f4]);
+}
+
+#[test]
+fn every_noise_has_mean_zero_variance_one_and_its_own_shape() {
+    let kinds = [
+        (Noise::Gaussian, 0.7979),
+        (Noise::Uniform, 0.8660),
+        (Noise::Laplace, 0.5f64.sqrt()),
+        (Noise::student_t(6.0).unwrap(), 0.75),
+    ];
+    for (noise, mean_size) in kinds {
+        // One draw from each of many agents' streams, as in a run.
+        let draws: Vec<f64> =
+            (0..400_000).map(|agent| noise.draw(&mut Key::new(1, Purpose::Noise).stream_of(agent))).collect();
+        let mean = |f: fn(&[f64]) -> f64| draws.windows(2).map(f).sum::<f64>() / draws.len() as f64;
+        let moments = [mean(|x| x[0]), mean(|x| x[0] * x[0]), mean(|x| x[0].abs()), mean(|x| x[0] * x[1])];
+        assert_near(&moments, &[0.0, 1.0, mean_size, 0.0], 0.012);
+    }
+}
+
+#[test]
+fn each_stop_rule_ends_the_run_with_its_status() {
+    let paper = example("paper");
+    let budget = run(&paper, &["stop.evaluations=1005"]);
+    assert_eq!(
+        (&budget["status"], &budget["evaluations"], &budget["rounds"]),
+        (&"budget".into(), &1000.into(), &100.into())
+    );
+    assert_eq!(run(&paper, &["rounds=1e12", "stop.seconds=0.02"])["status"], "budget");
+    let settled = run(&paper, &["rounds=1000000", "algorithm={}", "noise.std=0", "stop.tolerance=0.01"]);
+    assert!(
+        settled["status"] == "converged"
+            && number(&settled["error"]) < 0.01
+            && number(&settled["disagreement"]) <= 0.01,
+        "{settled}"
+    );
+}

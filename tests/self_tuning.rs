@@ -1,0 +1,128 @@
+//! The defaults find the optimum, whatever the problem and its units.
+
+use crate::support::random::Dice;
+use crate::support::*;
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// A random problem whose objective is multiplied by `height`, and whose points are `shift + unit × x`.
+fn generated(seed: u64, height: f64, unit: f64, shift: f64) -> String {
+    let mut dice = Dice::new(seed);
+    let (agents, dimension, norm) =
+        (dice.pick(&[3, 5, 7, 11]), dice.pick(&[1, 2, 4, 8]), dice.pick(&["l1", "l2", "max", "squared"]));
+    let centers: Vec<Vec<f64>> =
+        (0..agents).map(|_| dice.vector(dimension, 1.0).iter().map(|x| shift + unit * x).collect()).collect();
+    let scale = height / if norm == "squared" { unit * unit } else { unit };
+    let (noise, width) = (height * dice.pick(&[0.0, 0.01, 0.1]), unit * dice.pick(&[5.0, 50.0, 5000.0]));
+    let network = dice.pick(&[
+        "kind = 'ring'",
+        "kind = 'star'",
+        "kind = 'path'",
+        "kind = 'ring', directed = true",
+        "kind = 'complete', schedule = 'matching'",
+    ]);
+    format!(
+        "seed = {seed}\nrounds = 4000\nobjective = {{ kind = 'distance', norm = '{norm}', scale = {scale:?}, center.each = {centers:?} }}
+        noise = {{ kind = 'gaussian', std = {noise:?} }}\nconstraint = {{ kind = 'box', lower = {:?}, upper = {:?} }}
+        network = {{ {network} }}\nfault = {{ kind = 'link-failure', probability = 0.2 }}",
+        shift - width,
+        shift + width
+    )
+}
+
+#[test]
+fn generated_problems_are_solved_in_any_units() {
+    for (height, unit, shift) in
+        [(1.0, 1.0, 0.0), (1e-8, 1.0, 0.0), (1e8, 1e-5, 0.0), (1e-4, 1e6, -3e7), (1e8, 1.0, 1e5)]
+    {
+        let mut gaps = Vec::new();
+        for seed in 0..24 {
+            let text = generated(seed, height, unit, shift);
+            let result = run(&text, &[]);
+            let gap = number(&result["gap"]) / number(&result["reference"]["value"]);
+            assert!((-1e-6..0.05).contains(&gap) && codes(&result).is_empty(), "{text}\n{result}");
+            assert!(number(&result["evaluations"]) <= 2.2 * 4000.0 * number(&result["network"]["agents"]));
+            gaps.push(gap);
+        }
+        assert!(median(gaps.clone()) < 1e-3, "{gaps:?}");
+    }
+}
+
+#[test]
+fn a_change_of_units_by_powers_of_two_scales_the_run_exactly() {
+    for seed in 0..10 {
+        let solution =
+            |height: f64, unit: f64| numbers(&run(&generated(seed, height, unit, 0.0), &["rounds=29"])["solution"]);
+        assert_eq!(solution(1.0, 1.0), solution(2f64.powi(-30), 1024.0).iter().map(|x| x / 1024.0).collect::<Vec<_>>());
+    }
+}
+
+const BASE: &str = "rounds = 4000\nnetwork = 'ring'\nnoise = { kind = 'gaussian', std = 0.1 }\nconstraint = { kind = 'box', lower = -10, upper = 10 }
+    objective = { kind = 'distance', norm = 'squared', center.each = [[0, 5], [1, 1], [5, 0]] }";
+
+#[test]
+fn awkward_settings_need_no_tuning() {
+    let different_sizes = "constraint=[{kind='ball',agents=[1],radius=4},{kind='ball',agents=[2],radius=4000}]";
+    let cases: [(&[&str], f64); 12] = [
+        (&["noise.std=0"], 1e-3),
+        (&["noise.std=30"], 0.3),
+        (&["noise={kind='student-t',df=3,std=1}"], 0.03),
+        (&["constraint.lower=-1e4", "constraint.upper=1e4"], 0.01),
+        (&["constraint=[]", "start.point=1e5"], 0.01),
+        (&["constraint=[]", "start.point=0"], 0.01),
+        (&[different_sizes], 0.01),
+        (&["algorithm.step={scale=0.3,exponent=0.9}"], 0.15),
+        (&["algorithm.probe={scale=1,exponent=0}"], 0.01),
+        (&["algorithm={estimator='coordinate',mixing='tracking'}", "noise.std=0"], 1e-6),
+        (&["algorithm.estimator=subgradient"], 0.01),
+        (&["rounds=1e9", "stop.evaluations=26400"], 0.01),
+    ];
+    for (changes, limit) in cases {
+        let error = |seed| {
+            zoswarm_core::vector::distance(
+                &numbers(&run(BASE, &[changes, &[&format!("seed={seed}")]].concat())["solution"]),
+                &[2.0, 2.0],
+            )
+        };
+        let error = median((1..=5).map(error).collect());
+        assert!(error < limit, "{changes:?}: {error}");
+    }
+}
+
+#[test]
+fn a_single_agent_and_a_flat_objective_are_no_trouble() {
+    assert_near(&numbers(&run(BASE, &["objective.center.each=[[3,4]]"])["solution"]), &[3.0, 4.0], 0.01);
+    let flat = run(
+        BASE,
+        &["objective={kind='formula',formula='7'}", "agents=3", "dimension=2", "noise.std=0", "start.point=1"],
+    );
+    assert_near(&numbers(&flat["solution"]), &[1.0, 1.0], 1e-9);
+    assert!(codes(&flat).is_empty(), "{flat}");
+}
+
+#[test]
+fn agents_with_unequal_gradients_end_on_one_step() {
+    let sandbox = Sandbox::new(BASE);
+    let result = sandbox.json("run s.toml --out out --trace-rounds 3500 --set 'objective.scale.each=[100,1,1]'");
+    assert_near(&numbers(&result["solution"]), &[6.0 / 102.0, 501.0 / 102.0], 0.01);
+    let steps: Vec<f64> = sandbox.events("out").iter().filter_map(|event| event["step"].as_f64()).collect();
+    assert_near(&steps, &[steps[0]; 3], 1e-3 * steps[0]);
+    assert!(steps[0] > 0.0 && sandbox.read("out/metrics.csv").lines().next().unwrap().contains("step,probe"));
+}
+
+#[test]
+fn each_example_ends_near_its_optimum_with_no_warning() {
+    for (name, limit) in [
+        ("meeting-point", 0.1),
+        ("sensor-localisation", 0.1),
+        ("federated-regression", 0.1),
+        ("partition-heals", 0.02),
+        ("lossy-radio", 0.02),
+    ] {
+        let result = run(&example(name), &[&format!("directory='{}'", repository("scenarios").display())]);
+        assert!(number(&result["error"]) < limit && codes(&result).is_empty(), "{name}: {result}");
+    }
+}

@@ -1,0 +1,42 @@
+//! A real NATS server on loopback.
+
+use std::process::Command;
+
+use super::{Running, Sandbox, repository, wait_for};
+
+pub struct Server {
+    process: Running,
+    port: String,
+    config: Sandbox,
+}
+
+impl Server {
+    pub fn start(config: &str) -> Self {
+        let sandbox = Sandbox::new("");
+        sandbox.write("nats.conf", config);
+        let (process, port) = launch(&sandbox, "-1");
+        Server { process, port, config: sandbox }
+    }
+
+    pub fn address(&self) -> String {
+        format!("127.0.0.1:{}", self.port)
+    }
+
+    /// Kills the server, and starts another on the same port.
+    pub fn restart(self) -> Self {
+        drop(self.process);
+        Server { process: launch(&self.config, &self.port).0, ..self }
+    }
+}
+
+fn launch(config: &Sandbox, port: &str) -> (Running, String) {
+    let installed = repository(".venv/bin/nats-server");
+    let program = if installed.exists() { installed } else { "nats-server".into() };
+    let mut process = Running::start(
+        Command::new(program).args(["--addr", "127.0.0.1", "--port", port, "--config"]).arg(config.path("nats.conf")),
+    );
+    wait_for("the NATS server", || process.has_ended() || process.stderr().contains("Server is ready"));
+    let log = process.stderr();
+    let (_, rest) = log.split_once("client connections on 127.0.0.1:").unwrap_or_else(|| panic!("{log}"));
+    (process, rest.split_whitespace().next().unwrap().into())
+}
