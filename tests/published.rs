@@ -31,6 +31,40 @@ fn the_mean_square_errors_are_the_reference_ones() {
     }
 }
 
+/// On parabolas the two-sided run is linear with additive noise, so its mean and covariance follow a recursion.
+fn exact_mean_square_error(rounds: usize) -> f64 {
+    // By position from 0. Every link has an end of degree 2, and so weighs a third.
+    let graphs: [&[(usize, usize)]; 3] = [&[(1, 2), (2, 3), (1, 3)], &[(3, 4), (0, 4)], &[(0, 1), (1, 2), (0, 2)]];
+    let (mut mean, mut covariance) = ([0.0; 5], [[0.0; 5]; 5]);
+    for round in 1..=rounds {
+        let (step, probe) = ((round as f64).powf(-1.5), (round as f64).powf(-0.5));
+        let advance = |old: [f64; 5]| {
+            let mut new = old;
+            for &(a, b) in graphs[(round - 1) % 3] {
+                new[a] += (old[b] - old[a]) / 3.0;
+                new[b] += (old[a] - old[b]) / 3.0;
+            }
+            new.map(|value| (1.0 - 2.0 * step) * value)
+        };
+        let half = covariance.map(advance);
+        (mean, covariance) = (advance(mean), std::array::from_fn(|row| advance(half.map(|column| column[row]))));
+        for (agent, target) in [3.0, 2.0, 1.0, 0.0, -1.0].into_iter().enumerate() {
+            mean[agent] += 2.0 * step * target;
+            // Two draws of variance 1 over (2cΔ)², where the mean of 1/Δ² is 2.
+            covariance[agent][agent] += (step / probe).powi(2);
+        }
+    }
+    (0..5).map(|agent| (mean[agent] - 1.0).powi(2) + covariance[agent][agent]).sum()
+}
+
+#[test]
+fn the_mean_square_error_is_the_exact_one() {
+    assert_near(&[exact_mean_square_error(500)], &[0.04704], 1e-5);
+    let sweep = Sandbox::new(&example("paper")).json("sweep s.toml --trials 20000 --set rounds=100");
+    let [mean, high] = ["mean", "high"].map(|part| number(&sweep["variants"][0]["squared_error"][part]));
+    assert!((mean - exact_mean_square_error(100)).abs() < 1.6 * (high - mean) && high < 1.03 * mean, "{mean}");
+}
+
 #[test]
 fn the_published_gains_stall_and_the_defaults_beat_the_classical_ones() {
     let sweep = Sandbox::new(&example("stalling-gains")).json("sweep s.toml --trials 100");

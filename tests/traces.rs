@@ -37,6 +37,18 @@ fn a_limited_trace_is_that_part_of_the_full_one() {
     sandbox.run("trace part --influence 2").complains(2, &["all of them"]);
 }
 
+/// A trace of named agents stores each value and mixed point, where a full one works most of them out.
+#[test]
+fn what_a_full_trace_leaves_out_comes_back_bit_for_bit() {
+    for seed in 240..270 {
+        let sandbox = Sandbox::new(&random::scenario(seed));
+        let result = sandbox.json("run s.toml --trace --out full");
+        let ids: Vec<&str> = result["agents"].as_array().unwrap().iter().map(|it| it["id"].as_str().unwrap()).collect();
+        sandbox.json(&format!("run s.toml --trace-agents {} --out named", ids.join(",")));
+        assert_eq!(sandbox.events("full"), sandbox.events("named"), "seed {seed}");
+    }
+}
+
 #[test]
 fn the_fault_responsible_is_named() {
     let sandbox = Sandbox::new(&example("paper"));

@@ -29,11 +29,20 @@ struct Label {
 pub fn split(origin: Origin, message: &Message, max_payload: usize) -> Vec<Vec<u8>> {
     let body = codec::encode(message);
     let size = max_payload.saturating_sub(OVERHEAD).clamp(1, 1 << 19);
-    let wrap = |(index, chunk): (usize, &[u8])| {
+    let part = |(index, chunk): (usize, &[u8])| {
         let label = codec::encode(&Label { origin, offset: index * size, total: body.len() });
-        [SIGNATURE, &codec::frame_head(&label)[..], &label, &codec::frame_head(chunk), chunk].concat()
+        wrap(&label, chunk)
     };
-    body.chunks(size).enumerate().map(wrap).collect()
+    body.chunks(size).enumerate().map(part).collect()
+}
+
+fn wrap(label: &[u8], chunk: &[u8]) -> Vec<u8> {
+    [SIGNATURE, &codec::frame_head(label)[..], label, &codec::frame_head(chunk), chunk].concat()
+}
+
+/// For the fuzzer: whether a frame of these parts, with the right checksums, is a whole message.
+pub fn is_message(label: &[u8], chunk: &[u8]) -> bool {
+    Assembler::default().take(&wrap(label, chunk)).is_some()
 }
 
 /// The unfinished message of each sender. NATS keeps one publisher's order, so a gap means a loss.

@@ -15,5 +15,6 @@ mod protocol;
 mod worker;
 
 pub use connection::{Access, Meeting};
+pub use frame::is_message;
 pub use launcher::ClusterLauncher;
 pub use worker::work;

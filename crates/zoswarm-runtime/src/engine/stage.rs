@@ -72,6 +72,10 @@ impl Stage {
         self.trace.as_ref().is_some_and(|scope| (scope.from..=scope.until).contains(&round))
     }
 
+    fn recorder(&self, plan: &Plan) -> Option<&Recorder> {
+        self.recorder.as_ref().filter(|_| self.traces(plan.traffic.round))
+    }
+
     pub(super) fn may_block(&self) -> bool {
         self.watchdog.is_some()
     }
@@ -83,8 +87,9 @@ impl Stage {
     }
 
     pub(super) fn prepare(&self, plan: &Plan, desk: &mut Desk) {
-        desk.workspace.hearing.wanted = self.traces(plan.traffic.round);
-        desk.workspace.is_watched = desk.workspace.hearing.wanted
+        let recorder = self.recorder(plan);
+        desk.workspace.hearing.wanted = recorder.is_some_and(|it| !it.can_imply_mixing(&self.problem, &plan.traffic));
+        desk.workspace.is_watched = recorder.is_some()
             || self.may_block()
             || tracing::level_filters::LevelFilter::current() >= Level::DEBUG;
     }
@@ -122,7 +127,7 @@ impl Stage {
         } else {
             tracing::debug!(step, probe, ?samples, skipped, state = ?&next[..self.problem.dimension], "stepped");
         }
-        if let Some(recorder) = self.recorder.as_ref().filter(|_| desk.workspace.hearing.wanted) {
+        if let Some(recorder) = self.recorder(turn.plan) {
             recorder.agent(turn, &desk.workspace, next, &mut desk.trace);
         }
     }

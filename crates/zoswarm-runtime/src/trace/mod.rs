@@ -2,7 +2,7 @@
 //!
 //! A frame holds the round, the links and agents that faults hold down, and a record for each agent:
 //! the messages that came its way, and its step. A message's value is left out where it is the state
-//! that the trace already shows for its sender.
+//! that the trace already shows for its sender, and a mixed point where it is the plain mean of such states.
 
 mod reader;
 mod recorder;
@@ -51,6 +51,8 @@ mod agent_flag {
     pub const DOWN: u8 = 2;
     pub const HAS_MASS: u8 = 4;
     pub const SKIPPED: u8 = 8;
+    /// The agent's own weight stands for the mixed point: that times its last state, plus each weighted message in turn.
+    pub const IMPLIED_MIXING: u8 = 16;
 }
 
 mod message_flag {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use zoswarm_core::network::{Fate, Link};
+use zoswarm_core::vector;
 
 use super::{FORMAT, Header, agent_flag, message_flag};
 use crate::store::TRACE;
@@ -132,11 +133,12 @@ impl TraceReader {
         let (changes, mut new_states) = (events.len(), Vec::new());
         while !cursor.0.is_empty() {
             let (agent, [flags]) = (self.agent(cursor)?, cursor.bytes()?);
+            let first_message = events.len();
             for _ in 0..cursor.count()? {
                 events.push(self.message(cursor, agent)?);
             }
             if flags & agent_flag::STEPPED != 0 {
-                let step = self.step(cursor, agent, flags)?;
+                let step = self.step(cursor, agent, flags, &events[first_message..])?;
                 new_states.push((agent, step.state.clone()));
                 events.push(Event::Step(step));
             } else if flags & agent_flag::DOWN != 0 {
@@ -204,11 +206,24 @@ impl TraceReader {
         Some(if has(message_flag::ARRIVES_LATE) { Event::Arrival(message) } else { Event::Message(message) })
     }
 
-    fn step(&self, cursor: &mut Cursor, agent: u32, flags: u8) -> Option<Step> {
+    fn implied_mixing(&self, agent: u32, own_weight: f64, heard: &[Event]) -> Option<Rc<[f64]>> {
+        let mut mixed: Rc<[f64]> = self.states.get(&agent)?.iter().map(|value| own_weight * value).collect();
+        for event in heard {
+            let Event::Message(message) = event else { return None };
+            vector::add_scaled(Rc::get_mut(&mut mixed)?, message.weight, &message.value);
+        }
+        Some(mixed)
+    }
+
+    fn step(&self, cursor: &mut Cursor, agent: u32, flags: u8, heard: &[Event]) -> Option<Step> {
         let (step, probe) = (cursor.number()?, cursor.number()?);
         let mass = if flags & agent_flag::HAS_MASS != 0 { Some(cursor.number()?) } else { None };
         let samples = cursor.count().and_then(|count| cursor.numbers(count as usize))?;
-        let mixed = cursor.numbers(self.header.dimension)?;
+        let mixed = if flags & agent_flag::IMPLIED_MIXING != 0 {
+            self.implied_mixing(agent, cursor.number()?, heard)?
+        } else {
+            cursor.numbers(self.header.dimension)?
+        };
         let skipped = if flags & agent_flag::SKIPPED != 0 {
             Some(cursor.count().and_then(|len| cursor.take(len as usize))?)
         } else {
