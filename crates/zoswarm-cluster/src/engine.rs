@@ -1,9 +1,11 @@
 //! The `cluster` engine as the coordinator sees it: one session with a fixed set of workers.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::vec::IntoIter;
 
 use zoswarm_core::Problem;
 use zoswarm_core::agent::{Plan, Tally};
@@ -11,22 +13,34 @@ use zoswarm_runtime::engine::{Engine, Halt, Played, Snapshot, Stage};
 use zoswarm_scenario::Hosting;
 
 use crate::line::{Line, random_id};
-use crate::protocol::{Message, Pulse, Role};
+use crate::protocol::{LONGEST_LEASE, Message, Pulse, Role};
 
 /// After this much silence the workers are asked whether they are there.
 const SILENCE: Duration = Duration::from_millis(500);
+
+/// The coordinator cannot stop or save a run within a lease, so one lasts about this long.
+const LEASE_TIME: Duration = Duration::from_millis(50);
 
 pub struct ClusterEngine {
     line: Rc<Line>,
     session: u64,
     instances: Vec<u64>,
     problem: Arc<Problem>,
+    /// The last round of the current lease.
+    leased: u64,
+    /// Rounds up to this one go singly, since an earlier session may have failed among them.
+    unleased: u64,
+    /// The furthest round that any session has ordered.
+    frontier: Rc<Cell<u64>>,
+    round_time: Duration,
+    /// Each worker's rounds that the coordinator has yet to take.
+    played: Vec<IntoIter<(Tally, Vec<u8>)>>,
 }
 
 impl ClusterEngine {
-    pub fn start(line: Rc<Line>, instances: Vec<u64>, stage: &Stage, round: u64, snapshot: &Snapshot) -> Played<Self> {
-        let (engine, problem) =
-            (ClusterEngine { line, session: random_id(), instances, problem: stage.problem.clone() }, &stage.problem);
+    pub fn start(line: Rc<Line>, instances: Vec<u64>, frontier: Rc<Cell<u64>>, stage: &Stage, round: u64, snapshot: &Snapshot) -> Played<Self> {
+        let problem = &stage.problem;
+        let engine = ClusterEngine { line, session: random_id(), instances, problem: problem.clone(), leased: round, unleased: frontier.get(), frontier, round_time: LEASE_TIME, played: Vec::new() };
         let start = |share| Message::Start {
             seed: problem.seed,
             rounds: problem.rounds,
@@ -34,7 +48,7 @@ impl ClusterEngine {
             round,
             snapshot: snapshot.part(problem, share),
         };
-        engine.ask(start, |reply, _| matches!(reply, Message::Ready).then_some(()))?;
+        engine.ask(start, |reply, _| matches!(reply, Message::Ready).then_some(Ok(())))?;
         Ok(engine)
     }
 
@@ -43,10 +57,11 @@ impl ClusterEngine {
     }
 
     /// Sends each worker an order about its share, and returns what `read` makes of the replies, in worker order.
+    /// `read` gives `None` for a reply that does not fit, and an error to stop waiting for the others.
     fn ask<T>(
         &self,
         order: impl Fn(Range<usize>) -> Message,
-        read: impl Fn(Message, Range<usize>) -> Option<T>,
+        read: impl Fn(Message, Range<usize>) -> Option<Played<T>>,
     ) -> Played<Vec<T>> {
         let workers = self.instances.len();
         (0..workers)
@@ -60,7 +75,7 @@ impl ClusterEngine {
                     && self.instances.get(index) == Some(&origin.instance)
                     && replies[index].is_none()
                 {
-                    replies[index] = read(reply, self.share(index));
+                    replies[index] = read(reply, self.share(index)).transpose()?;
                 }
                 continue;
             }
@@ -71,6 +86,22 @@ impl ClusterEngine {
             (last_signs, next_check) = (signs, Instant::now() + SILENCE);
         }
         Ok(replies.into_iter().flatten().collect())
+    }
+
+    fn order_rounds(&mut self, first: u64) -> Played<()> {
+        let (until, began) = (self.leased.max(first), Instant::now());
+        let count = until + 1 - first;
+        self.frontier.set(self.frontier.get().max(until));
+        let read = |reply, share: Range<usize>| match reply {
+            Message::Played(Err(_)) if count > 1 => Some(Err(Halt::Overshot)),
+            Message::Played(Err(failure)) => share.contains(&failure.agent).then_some(Ok(Err(failure))),
+            Message::Played(Ok(rounds)) => (rounds.len() as u64 == count).then(|| Ok(Ok(rounds.into_iter()))),
+            _ => None,
+        };
+        let played = self.ask(|_| Message::Play { until }, read)?;
+        self.played = played.into_iter().collect::<Result<_, _>>().map_err(Halt::Agent)?;
+        self.round_time = began.elapsed() / count as u32;
+        Ok(())
     }
 
     fn pulses(&self) -> Played<Vec<Pulse>> {
@@ -86,17 +117,25 @@ impl ClusterEngine {
 
 impl Engine for ClusterEngine {
     fn play(&mut self, plan: &Arc<Plan>, trace: &mut Vec<u8>) -> Played<Tally> {
-        let read = |reply, share: Range<usize>| match reply {
-            Message::Played { outcome: Err(failure), .. } if !share.contains(&failure.agent) => None,
-            Message::Played { outcome, trace } => Some((outcome, trace)),
-            _ => None,
-        };
-        let mut tally = Tally::default();
-        for (outcome, records) in self.ask(|_| Message::Play { round: plan.traffic.round }, read)? {
-            tally += outcome.map_err(Halt::Agent)?;
+        if self.played.iter().all(|rounds| rounds.len() == 0) {
+            self.order_rounds(plan.traffic.round)?;
+        }
+        let mut total = Tally::default();
+        for (tally, records) in self.played.iter_mut().filter_map(Iterator::next) {
+            total += tally;
             trace.extend(records);
         }
-        Ok(tally)
+        Ok(total)
+    }
+
+    /// Within a lease the workers wait only for each other, which halves the hops of a round.
+    fn lease(&mut self, round: u64, until: u64) -> u64 {
+        // A failure within a lease is replayed, and a black box must not be sampled again for that.
+        if round >= self.unleased && !self.problem.has_black_box() {
+            let affordable = LEASE_TIME.div_duration_f64(self.round_time) as u64;
+            self.leased = until.min(round + affordable.min(LONGEST_LEASE));
+        }
+        self.leased
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> Played<()> {
@@ -106,7 +145,7 @@ impl Engine for ClusterEngine {
     fn snapshot(&mut self, round: u64) -> Played<Snapshot> {
         let read = |reply, share| {
             if let Message::Snapshot(part) = reply {
-                Some(part).filter(|part| part.fits(&self.problem, share))
+                part.fits(&self.problem, share).then_some(Ok(part))
             } else {
                 None
             }
@@ -124,7 +163,7 @@ impl Engine for ClusterEngine {
         if known.is_some() || problem.has_black_box() {
             return Ok(known);
         }
-        let read = |reply, _| if let Message::Objective(values) = reply { Some(values) } else { None };
+        let read = |reply, _| if let Message::Objective(values) = reply { Some(Ok(values)) } else { None };
         let values = self.ask(|_| Message::AskObjective { point: point.into() }, read)?;
         Ok(values.into_iter().flatten().sum::<Option<f64>>().filter(|sum| sum.is_finite()))
     }

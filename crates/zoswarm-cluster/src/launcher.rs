@@ -1,5 +1,6 @@
 //! The coordinator's side of gathering workers and starting sessions.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -28,11 +29,12 @@ pub struct ClusterLauncher {
     joined: Option<(Rc<Line>, Admission)>,
     /// The round that the last session started from, and since when sessions have not got past it.
     stuck: Option<(u64, Instant)>,
+    frontier: Rc<Cell<u64>>,
 }
 
 impl ClusterLauncher {
     pub fn new(meeting: Meeting, written: Option<(u64, u64)>, controls: Controls) -> Self {
-        ClusterLauncher { meeting, controls, written, joined: None, stuck: None }
+        ClusterLauncher { meeting, controls, written, joined: None, stuck: None, frontier: Rc::default() }
     }
 
     /// Waits until every worker has answered and is admitted. Returns each one's instance.
@@ -164,7 +166,7 @@ impl Launcher for ClusterLauncher {
             .into());
         }
         self.stuck = Some((round, since.unwrap_or_else(Instant::now)));
-        Ok(Box::new(ClusterEngine::start(line, instances, stage, round, snapshot)?))
+        Ok(Box::new(ClusterEngine::start(line, instances, self.frontier.clone(), stage, round, snapshot)?))
     }
 
     fn finish(&mut self, failure: Option<&str>) {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -24,6 +24,8 @@ const CLAIMS: usize = 8;
 const CLAIM_EVERY: Duration = Duration::from_millis(40);
 const PULSE_TIMEOUT: Duration = Duration::from_secs(2);
 const SEND_TIMEOUT: Duration = Duration::from_secs(5);
+const TEND_EVERY: Duration = Duration::from_millis(20);
+const TEND_FOR: Duration = Duration::from_millis(1);
 const LONGEST_RUN_NAME: usize = 200;
 
 pub fn random_id() -> u64 {
@@ -57,8 +59,8 @@ pub struct Line {
     /// Taken on drop, since a subscription must end inside its runtime.
     inbox: RefCell<Option<SelectAll<Subscriber>>>,
     assembler: RefCell<Assembler>,
-    /// It has a thread of its own, so the pulse goes on while agents compute.
-    runtime: Runtime,
+    /// It runs on the thread that waits for a message, since a hop to another costs more than the message.
+    runtime: Arc<Runtime>,
 }
 
 fn subject(prefix: &str, role: Role, topic: &str) -> String {
@@ -81,8 +83,7 @@ impl Line {
         // Dots, spaces and wildcards in a name must not become part of the subject's structure.
         const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
         let prefix = format!("zoswarm.{}", utf8_percent_encode(&meeting.run, KEPT));
-        let runtime =
-            Builder::new_multi_thread().worker_threads(1).thread_name("nats").enable_all().build().map_err(trouble)?;
+        let runtime = Arc::new(Builder::new_current_thread().enable_all().build().map_err(trouble)?);
         let (instance, vitals) = (random_id(), Arc::<Vitals>::default());
         let (client, inbox) = runtime.block_on(async {
             let client = meeting.connect(controls).await?;
@@ -103,6 +104,8 @@ impl Line {
             }
             Ok((client, select_all(inboxes)))
         })?;
+let tended = Arc::downgrade(&runtime);
+        std::thread::Builder::new().name("nats".into()).spawn(move || tend(&tended)).map_err(trouble)?;
         Ok(Line {
             role,
             instance,
@@ -181,6 +184,15 @@ impl Drop for Line {
             self.inbox.take();
             _ = timeout(Duration::from_secs(1), self.client.flush()).await;
         });
+    }
+}
+
+/// Keeps the connection and the pulse going while the line's own thread computes.
+fn tend(runtime: &Weak<Runtime>) {
+    while let Some(runtime) = runtime.upgrade() {
+        runtime.block_on(async { tokio::time::sleep(TEND_FOR).await });
+        drop(runtime);
+        std::thread::sleep(TEND_EVERY);
     }
 }
 

@@ -6,6 +6,8 @@ use zoswarm_runtime::engine::Snapshot;
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
 
+pub const LONGEST_LEASE: u64 = 100;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Role {
     Coordinator,
@@ -44,8 +46,9 @@ pub enum Message {
         round: u64,
         snapshot: Snapshot,
     },
+    /// Play the rounds up to this one, at most [`LONGEST_LEASE`] of them, in step with the other workers.
     Play {
-        round: u64,
+        until: u64,
     },
     AskSnapshot {
         round: u64,
@@ -58,10 +61,8 @@ pub enum Message {
     },
 
     Ready,
-    Played {
-        outcome: Result<Tally, Box<Failure>>,
-        trace: Vec<u8>,
-    },
+    /// Each round's tally and trace records, or the failure that ended them.
+    Played(Result<Vec<(Tally, Vec<u8>)>, Box<Failure>>),
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 

@@ -54,6 +54,8 @@ pub fn sum_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
         let (a, b) = (a[block], b[block]);
         sums = [sums[0] + f(a[0], b[0]), sums[1] + f(a[1], b[1]), sums[2] + f(a[2], b[2]), sums[3] + f(a[3], b[3])];
     }
+    // Otherwise the compiler starts from the last line's scalar sums, and leaves the whole loop scalar.
+    sums = std::hint::black_box(sums);
     for lane in 0..a_rest.len() {
         sums[lane] += f(a_rest[lane], b_rest[lane]);
     }

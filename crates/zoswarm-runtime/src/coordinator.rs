@@ -95,7 +95,7 @@ impl Coordinator<'_> {
             match halt {
                 Halt::Fatal(error) => return self.give_up(error, snapshot),
                 Halt::Lost(cause) => tracing::warn!("{cause}; going back to round {}", self.progress.round),
-                Halt::Agent(_) => {}
+                Halt::Agent(_) | Halt::Overshot => {}
             }
         }
     }
@@ -148,14 +148,14 @@ impl Coordinator<'_> {
         let (mut next_row, mut next_picture) =
             (self.grid.after(self.progress.round), pictures.after(self.progress.round));
         // A round of a small swarm is not much longer than a look at the clock.
-        let glance_mask =
-            if self.stage.cost(0..problem.agents.len()) < 5_000 && !problem.has_black_box() { 31 } else { 0 };
+        let is_brief = self.stage.cost(0..problem.agents.len()) < 5_000 && !problem.has_black_box() && self.fallback.is_none();
+        let (mut next_glance, horizon) = (0, problem.horizon());
         let status = loop {
             if self.progress.has_settled {
                 break Ok(Status::Converged);
             } else if self.progress.round >= problem.rounds {
                 break Ok(Status::Completed);
-            } else if self.progress.round & glance_mask == 0 {
+            } else if self.progress.round >= next_glance {
                 let now = Instant::now();
                 if self.controls.cancel.is_cancelled() {
                     break Ok(Status::Interrupted);
@@ -163,6 +163,10 @@ impl Coordinator<'_> {
                     break Ok(Status::Budget);
                 }
                 self.do_chores(engine, &mut alarms, now, every.is_none(), &mut clock)?;
+                let (round, rhythms) = (self.progress.round, [every, problem.stop.tolerance.map(|_| TOLERANCE_EVERY)]);
+                let next_look = rhythms.into_iter().flatten().map(|rhythm| (round + 1).next_multiple_of(rhythm));
+                let next_look = next_look.fold(next_row.min(horizon), u64::min);
+                next_glance = if is_brief { round + 32 } else { engine.lease(round, next_look) };
             }
             let plan = planner.advance();
             if problem

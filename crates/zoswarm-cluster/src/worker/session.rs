@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use zoswarm_core::Problem;
-use zoswarm_core::agent::{Plan, Planner};
+use zoswarm_core::agent::{Plan, Planner, Tally};
 use zoswarm_runtime::Result;
 use zoswarm_runtime::engine::{Actors, Engine, Halt, Parallelism, Snapshot, Stage};
 use zoswarm_scenario::Hosting;
 
 use crate::line::Line;
-use crate::protocol::{Message, Role};
+use crate::protocol::{LONGEST_LEASE, Message, Role};
 
 /// An arc between a hosted agent and another worker's.
 struct Crossing {
@@ -32,7 +32,9 @@ pub struct Session<'a> {
     first_round: u64,
     /// The next round's plan, once its records have gone out.
     next: Option<Arc<Plan>>,
-    is_ordered: bool,
+    ordered_until: u64,
+    /// The rounds of the current order that are done.
+    played: Vec<(Tally, Vec<u8>)>,
     outgoing: Vec<Crossing>,
     incoming: Vec<Crossing>,
     /// By round and worker. A peer's records can come before the order to play, or after.
@@ -88,7 +90,7 @@ impl<'a> Session<'a> {
             round,
             first_round: round,
             next: None,
-            is_ordered: false,
+            ordered_until: round, played: Vec::new(),
             outgoing,
             incoming,
             received: HashMap::new(),
@@ -99,15 +101,15 @@ impl<'a> Session<'a> {
         let line = self.line;
         line.busy_with(|| match (from, message) {
             (Role::Worker(worker), Message::Records { round, values })
-                if (self.round + 1..=self.round + 2).contains(&round) =>
+                if (self.round + 1..=self.round + LONGEST_LEASE + 1).contains(&round) =>
             {
                 self.received.insert((round, worker), values);
-                self.play_if_ready();
+ while self.play_if_ready() {}
             }
-            (Role::Coordinator, Message::Play { round }) if round == self.round + 1 => {
-                self.is_ordered = true;
+            (Role::Coordinator, Message::Play { until }) if (self.round + 1..=self.round + LONGEST_LEASE).contains(&until) => {
+                self.ordered_until = until;
                 self.send_records();
-                self.play_if_ready();
+                while self.play_if_ready() {}
             }
             (Role::Coordinator, Message::AskSnapshot { round })
                 if (self.first_round.max(self.round.saturating_sub(1))..=self.round).contains(&round) =>
@@ -146,15 +148,17 @@ impl<'a> Session<'a> {
         self.next = Some(plan);
     }
 
-    fn play_if_ready(&mut self) {
-        let (Some(plan), round) = (self.next.as_ref().filter(|_| self.is_ordered), self.round + 1) else { return };
+    /// Whether it played a round.
+    fn play_if_ready(&mut self) -> bool {
+        let round = self.round + 1;
+        let Some(plan) = self.next.as_ref().filter(|_| round <= self.ordered_until) else { return false };
         let expected = senders(&self.incoming, plan);
         let is_in = |(&worker, senders): (&usize, &BTreeSet<usize>)| {
             self.received.get(&(round, worker)).is_some_and(|values| {
                 values.len() == senders.iter().map(|&agent| self.public_len(agent)).sum::<usize>()
             })
         };
-        let Some(plan) = expected.iter().all(is_in).then(|| self.next.take()).flatten() else { return };
+        let Some(plan) = expected.iter().all(is_in).then(|| self.next.take()).flatten() else { return false };
         for (worker, senders) in expected {
             let mut values = &self.received[&(round, worker)][..];
             senders.into_iter().for_each(|agent| {
@@ -163,21 +167,25 @@ impl<'a> Session<'a> {
         }
         self.received.retain(|(due, _), _| *due > round);
         let mut trace = Vec::new();
-        let outcome = match self.actors.play(&plan, &mut trace) {
-            Ok(tally) => Ok(tally),
-            Err(Halt::Agent(failure)) => Err(failure),
-            // Silence makes the coordinator start a new session.
-            Err(_) => return,
-        };
-        drop(plan);
-        self.is_ordered = false;
-        // A failed round's records are not fit to send, and it does not count.
-        if outcome.is_ok() {
-            self.round = round;
-            if round < self.problem.rounds {
-                self.send_records();
+        match self.actors.play(&plan, &mut trace) {
+            Ok(tally) => self.played.push((tally, trace)),
+            // A failed round's records are not fit to send, and it does not count.
+            Err(Halt::Agent(failure)) => {
+                self.reply(&Message::Played(Err(failure)));
+                return false;
             }
+            // Silence makes the coordinator start a new session.
+            Err(_) => return false,
         }
-        self.reply(&Message::Played { outcome, trace });
+        drop(plan);
+        self.round = round;
+        if round < self.problem.rounds {
+            self.send_records();
+        }
+        if round == self.ordered_until {
+            let played = std::mem::take(&mut self.played);
+            self.reply(&Message::Played(Ok(played)));
+        }
+        true
     }
 }

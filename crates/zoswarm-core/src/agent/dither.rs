@@ -35,13 +35,9 @@ impl Dither {
         // One draw serves four coordinates, each of which takes one of 65,536 evenly spaced values.
         let spread = (high - low) / 32768.0;
         for block in direction.as_chunks_mut::<LANES>().0 {
-            let bits = stream.next_u64();
-            *block = [
-                f64::from(bits as i16),
-                f64::from((bits >> 16) as i16),
-                f64::from((bits >> 32) as i16),
-                f64::from((bits >> 48) as i16),
-            ];
+            // Read from memory, the four parts are widened by one instruction.
+            let bytes = std::hint::black_box(stream.next_u64().to_le_bytes());
+            *block = std::array::from_fn(|lane| f64::from(i16::from_le_bytes([bytes[2 * lane], bytes[2 * lane + 1]])));
         }
         vector::update(direction, &layout.mask, |level, _| (level + 0.5) * spread + low.copysign(level + 0.5));
         vector::combine(dual, &layout.mask, direction, |mask, delta| mask / delta);

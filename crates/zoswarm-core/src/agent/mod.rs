@@ -27,4 +27,5 @@ pub use mailroom::Mailroom;
 pub use mixing::{Heard, Hearing, Post};
 pub use plan::{Plan, Planner};
 pub use push_sum::mass_held;
+pub use quick::quick_steps;
 pub use round::{Tally, Turn, Workspace, gains_used, initialise, step};

@@ -5,7 +5,7 @@ use multiversion::multiversion;
 use super::estimator::{self, Oracle, Probe};
 use super::mixing::{self, Hearing, Post};
 use super::step_tuner::{self, StepTuner};
-use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner, quick};
+use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner, quick_steps};
 use crate::Problem;
 use crate::objective::{Cause, SampleError};
 use crate::random::{Key, Purpose};
@@ -126,8 +126,7 @@ pub fn step(
     mailroom: &mut Mailroom,
     workspace: &mut Workspace,
 ) -> Result<(), Box<Failure>> {
-    if turn.plan.suits_quick_step && !workspace.is_watched && quick::step(turn, post, next) {
-        workspace.tally.evaluations += 2;
+    if quick_steps::<1>(turn, 1, post, next, workspace) {
         return Ok(());
     }
     full_step(turn, post, next, mailroom, workspace)

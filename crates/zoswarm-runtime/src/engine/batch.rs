@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use zoswarm_core::agent::{Mailroom, Plan, Post, Tally, Turn};
+use zoswarm_core::agent::{Mailroom, Plan, Post, Tally, Turn, quick_steps};
 use zoswarm_core::network::OpenArc;
 
 use super::crew::{Crew, Report, Shard, divide};
@@ -14,6 +14,8 @@ use crate::Result;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 8_000;
+/// How many agents try the quick step together.
+const GROUP: usize = 8;
 
 /// The records of one shard's agents. In a round its own thread writes one parity, and all read the other.
 struct Block {
@@ -137,9 +139,23 @@ impl Shard for BatchShard {
         };
         let mut next = block.records[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
         stage.prepare(plan, &mut self.desk);
-        for ((agent, bounds), mailroom) in block.agents.clone().zip(block.offsets.windows(2)).zip(&mut self.mailrooms) {
-            let turn = Turn { problem: &stage.problem, plan, agent, previous: &previous[bounds[0]..bounds[1]] };
-            stage.play(&turn, &post, &mut next[bounds[0]..bounds[1]], mailroom, &mut self.desk);
+        let turn = |index: usize, records: Range<usize>| Turn {
+            problem: &stage.problem,
+            plan,
+            agent: block.agents.start + index,
+            previous: &previous[records],
+        };
+        for start in (0..block.agents.len()).step_by(GROUP) {
+            let group = start..block.agents.len().min(start + GROUP);
+            let records = block.offsets[group.start]..block.offsets[group.end];
+            let first = turn(start, records.clone());
+            if !quick_steps::<GROUP>(&first, group.len(), &post, &mut next[records], &mut self.desk.workspace) {
+                for index in group {
+                    let record = block.offsets[index]..block.offsets[index + 1];
+                    let mailroom = &mut self.mailrooms[index];
+                    stage.play(&turn(index, record.clone()), &post, &mut next[record], mailroom, &mut self.desk);
+                }
+            }
         }
         report.collect(&mut self.desk);
     }

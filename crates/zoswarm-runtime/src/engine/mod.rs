@@ -26,6 +26,8 @@ pub enum Halt {
     Agent(Box<Failure>),
     /// The engine lost its agents. A new one may go on from a snapshot.
     Lost(String),
+    /// An agent failed within a lease, when others may have gone further. A new engine must replay round by round.
+    Overshot,
     /// Nothing more can be done.
     Fatal(Error),
 }
@@ -42,6 +44,11 @@ pub type Played<T> = std::result::Result<T, Halt>;
 pub trait Engine {
     /// Appends the agents' trace records to `trace`, if the stage traces this round.
     fn play(&mut self, plan: &Arc<Plan>, trace: &mut Vec<u8>) -> Played<Tally>;
+
+    /// Offers to ask for nothing but [`Engine::play`] from `round` up to `until`. Returns how far the engine takes that up.
+    fn lease(&mut self, round: u64, _until: u64) -> u64 {
+        round
+    }
 
     /// Shows each agent's record, in agent order.
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> Played<()>;
