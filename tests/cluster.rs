@@ -125,9 +125,15 @@ fn each_site_needs_only_its_own_data_and_a_failing_agent_is_named() {
 
     both.write("s.toml", example("paper") + "[[objective]]\nkind = 'formula'\nagents = [4]\nformula = 'log(-1)'");
     both.write("s.toml", both.read("s.toml").replacen("[objective]", "[[objective]]", 1));
-    let _workers = [0, 1].map(|index| worker(&both, &meeting, index));
-    let failed = coordinator(&both, &meeting, "").finish().complains(1, &["agent 4 failed in round 1"]).json();
-    assert_eq!(essence(failed), essence(both.run("run s.toml --json").json()));
+    // The later failure comes while the workers run ahead of the coordinator.
+    for (crash, round) in [("", 1), ("--set 'fault={kind=\"crash\",agents=[4],until=1233}' --set rounds=2000", 1234)] {
+        let workers = [0, 1].map(|index| worker(&both, &format!("{meeting} {crash}"), index));
+        let failed =
+            coordinator(&both, &meeting, crash).finish().complains(1, &[&format!("agent 4 failed in round {round} ")]);
+        assert_eq!(essence(failed.json()), essence(both.run(&format!("run s.toml --json {crash}")).json()));
+        assert!(!failed.stderr.contains("going back"), "{}", failed.stderr);
+        workers.into_iter().for_each(|worker| _ = worker.finish().expect(1));
+    }
 }
 
 #[test]

@@ -38,9 +38,26 @@ pub struct ClusterEngine {
 }
 
 impl ClusterEngine {
-    pub fn start(line: Rc<Line>, instances: Vec<u64>, frontier: Rc<Cell<u64>>, stage: &Stage, round: u64, snapshot: &Snapshot) -> Played<Self> {
+    pub fn start(
+        line: Rc<Line>,
+        instances: Vec<u64>,
+        frontier: Rc<Cell<u64>>,
+        stage: &Stage,
+        round: u64,
+        snapshot: &Snapshot,
+    ) -> Played<Self> {
         let problem = &stage.problem;
-        let engine = ClusterEngine { line, session: random_id(), instances, problem: problem.clone(), leased: round, unleased: frontier.get(), frontier, round_time: LEASE_TIME, played: Vec::new() };
+        let engine = ClusterEngine {
+            line,
+            session: random_id(),
+            instances,
+            problem: problem.clone(),
+            leased: round,
+            unleased: frontier.get(),
+            frontier,
+            round_time: LEASE_TIME,
+            played: Vec::new(),
+        };
         let start = |share| Message::Start {
             seed: problem.seed,
             rounds: problem.rounds,
@@ -144,11 +161,7 @@ impl Engine for ClusterEngine {
 
     fn snapshot(&mut self, round: u64) -> Played<Snapshot> {
         let read = |reply, share| {
-            if let Message::Snapshot(part) = reply {
-                part.fits(&self.problem, share).then_some(Ok(part))
-            } else {
-                None
-            }
+            if let Message::Snapshot(part) = reply { part.fits(&self.problem, share).then_some(Ok(part)) } else { None }
         };
         let mut whole = Snapshot::default();
         for part in self.ask(|_| Message::AskSnapshot { round }, read)? {

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
-use std::sync::{Arc, Weak};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use async_nats::{Client, Subscriber};
@@ -104,7 +104,7 @@ impl Line {
             }
             Ok((client, select_all(inboxes)))
         })?;
-let tended = Arc::downgrade(&runtime);
+        let tended = Arc::downgrade(&runtime);
         std::thread::Builder::new().name("nats".into()).spawn(move || tend(&tended)).map_err(trouble)?;
         Ok(Line {
             role,

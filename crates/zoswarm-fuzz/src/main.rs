@@ -23,7 +23,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     match TARGET.as_str() {
         "scenario" => build("s.toml", input),
         "file" => build("f", input),
-        "formula" => build("s.toml", &[b"agents=1\ndimension=2\nrounds=1\nobjective={kind='formula',formula='''", input, b"'''}"].concat()),
+        "formula" => build(
+            "s.toml",
+            &[b"agents=1\ndimension=2\nrounds=1\nobjective={kind='formula',formula='''", input, b"'''}"].concat(),
+        ),
         "trace" => {
             fs::write("run/trace.bin", with_checksums(input)).unwrap();
             if let Ok(mut reader) = TraceReader::open(Path::new("run")) {
@@ -32,7 +35,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
         "checkpoint" => {
             fs::write("run/checkpoint.bin", with_checksums(input)).unwrap();
-            _ = zoswarm_runtime::resume(Path::new("run"), Some(6), None, &mut Local::Batch(Default::default()), &Default::default());
+            _ = zoswarm_runtime::resume(
+                Path::new("run"),
+                Some(6),
+                None,
+                &mut Local::Batch(Default::default()),
+                &Default::default(),
+            );
         }
         "frame" => {
             let Some((&len, rest)) = input.split_first() else { return };

@@ -148,7 +148,8 @@ impl Coordinator<'_> {
         let (mut next_row, mut next_picture) =
             (self.grid.after(self.progress.round), pictures.after(self.progress.round));
         // A round of a small swarm is not much longer than a look at the clock.
-        let is_brief = self.stage.cost(0..problem.agents.len()) < 5_000 && !problem.has_black_box() && self.fallback.is_none();
+        let is_brief =
+            self.stage.cost(0..problem.agents.len()) < 5_000 && !problem.has_black_box() && self.fallback.is_none();
         let (mut next_glance, horizon) = (0, problem.horizon());
         let status = loop {
             if self.progress.has_settled {

@@ -90,7 +90,8 @@ impl<'a> Session<'a> {
             round,
             first_round: round,
             next: None,
-            ordered_until: round, played: Vec::new(),
+            ordered_until: round,
+            played: Vec::new(),
             outgoing,
             incoming,
             received: HashMap::new(),
@@ -104,9 +105,11 @@ impl<'a> Session<'a> {
                 if (self.round + 1..=self.round + LONGEST_LEASE + 1).contains(&round) =>
             {
                 self.received.insert((round, worker), values);
- while self.play_if_ready() {}
+                while self.play_if_ready() {}
             }
-            (Role::Coordinator, Message::Play { until }) if (self.round + 1..=self.round + LONGEST_LEASE).contains(&until) => {
+            (Role::Coordinator, Message::Play { until })
+                if (self.round + 1..=self.round + LONGEST_LEASE).contains(&until) =>
+            {
                 self.ordered_until = until;
                 self.send_records();
                 while self.play_if_ready() {}

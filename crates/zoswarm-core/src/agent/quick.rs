@@ -46,9 +46,11 @@ fn steps_at_width<const MOST: usize, const WIDTH: usize>(
 ) -> bool {
     let (problem, plan, count) = (first.problem, first.plan, if MOST == 1 { 1 } else { states.len().min(MOST) });
     let (agents, previous) = (&problem.agents[first.agent..][..count], &first.previous.as_chunks::<WIDTH>().0[..count]);
-    let (states, turn) = (&mut states[..count], |i: usize| Turn { agent: first.agent + i, previous: &previous[i], ..*first });
+    let (states, turn) =
+        (&mut states[..count], |i: usize| Turn { agent: first.agent + i, previous: &previous[i], ..*first });
     let Some(Part { term: shared, .. }) = agents[0].objective.parts.first() else { return false };
-    let (Term::Distance(distance), Some((ahead, behind))) = (&**shared, problem.algorithm.estimator.offsets(plan.probe))
+    let (Term::Distance(distance), Some((ahead, behind))) =
+        (&**shared, problem.algorithm.estimator.offsets(plan.probe))
     else {
         return false;
     };
@@ -59,21 +61,30 @@ fn steps_at_width<const MOST: usize, const WIDTH: usize>(
             _ => return false,
         }
         let mut stream = plan.noise_key.stream_of(first.agent + i);
-        noises[i] = [agent.noise_std * problem.noise.draw(&mut stream), agent.noise_std * problem.noise.draw(&mut stream)];
+        noises[i] =
+            [agent.noise_std * problem.noise.draw(&mut stream), agent.noise_std * problem.noise.draw(&mut stream)];
     }
     let (mut directions, mut estimates) = ([[0.0; WIDTH]; MOST], [[0.0; WIDTH]; MOST]);
     for i in 0..count {
         problem.algorithm.dither.draw(&turn(i), &mut directions[i], &mut estimates[i]);
     }
-    let (mut points, mut values) = ([[[0.0; WIDTH]; 2]; MOST], [[0.0; 2]; MOST]);
     for i in 0..count {
         let mut state = [0.0; WIDTH];
         mixing::average(&turn(i), post, &mut state);
-        vector::combine(&mut points[i][0], &state, &directions[i], |x, u| x + ahead * u);
-        vector::combine(&mut points[i][1], &state, &directions[i], |x, u| x + behind * u);
         states[i] = state;
     }
-    distance.values(&rows[..count], &points[..count], &mut values[..count]);
+    let mut values = [[0.0; 2]; MOST];
+    distance.values(
+        &rows[..count],
+        #[inline(always)]
+        |i| {
+            let mut points = [[0.0; WIDTH]; 2];
+            vector::combine(&mut points[0], &states[i], &directions[i], |x, u| x + ahead * u);
+            vector::combine(&mut points[1], &states[i], &directions[i], |x, u| x + behind * u);
+            points
+        },
+        &mut values,
+    );
     let mut is_done = true;
     for i in 0..count {
         let (mut state, mut estimate) = (states[i], estimates[i]);

@@ -147,11 +147,16 @@ fn full_step(
     }
     next[layout.mixed_len()..].copy_from_slice(&turn.previous[layout.mixed_len()..]);
     if traffic.is_clean() && layout.total == 0 && !workspace.hearing.wanted {
-        mixing::average(turn, post, &mut next[..layout.mixed_len()]);
+        average(turn, post, &mut next[..layout.mixed_len()]);
     } else {
         workspace.mass = mixing::receive(turn, post, next, mailroom, &mut workspace.hearing, &mut workspace.scratch);
     }
     descend_at_width(turn, next, workspace)
+}
+
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn average<P: Post>(turn: &Turn, post: &P, mixed: &mut [f64]) {
+    mixing::average(turn, post, mixed);
 }
 
 /// Compiled for each small width, so that loops unroll, and for AVX2 where the processor has it.
@@ -199,16 +204,12 @@ fn descend(turn: &Turn, width: usize, record: &mut [f64], workspace: &mut Worksp
     mixed.copy_from_slice(state);
     center.copy_from_slice(state);
 
-    let mut tuner = (!step_memory.is_empty()).then(|| {
-        let jump = vector::distance(state, turn.previous);
-        StepTuner::new(
-            shared_tuning,
-            step_memory,
-            plan.season,
-            jump,
-            agent.set.radius().filter(|_| agent.set.is_bounded()),
-        )
-    });
+    let mut tuner = None;
+    if !step_memory.is_empty() {
+        let (jump, radius) =
+            (vector::distance(state, turn.previous), agent.set.radius().filter(|_| agent.set.is_bounded()));
+        tuner = Some(StepTuner::new(shared_tuning, step_memory, plan.season, jump, radius));
+    }
     let mut radius = plan.probe;
     if !probe_memory.is_empty() {
         radius = probe_tuner::radius(probe_memory, tuner.as_ref().map(StepTuner::length), state) / reach(problem);

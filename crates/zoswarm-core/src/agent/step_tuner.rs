@@ -147,6 +147,7 @@ impl<'a> StepTuner<'a> {
     }
 
     /// This round's step, from earlier rounds' estimates alone. Clips `estimate`, and learns its size.
+    #[inline(always)]
     pub fn step(&mut self, estimate: &mut [f64]) -> f64 {
         let (before, square) = (self.mean_square, vector::dot(estimate, estimate));
         self.memory[0] = if before > 0.0 { self.length() / before.sqrt() } else { 0.0 };

@@ -90,6 +90,12 @@ impl Monitor {
         if round - self.connected_since <= self.longest {
             return;
         }
+        // Once a fault-free period has shown a connected window from each of its rounds, no longer outage can come.
+        let period = network.undisturbed.len() as u64;
+        if period > 0 && network.faults.is_empty() && self.connected_since >= period {
+            self.connected_since = round - self.longest;
+            return;
+        }
         if !known_to_last {
             self.settle();
             self.connected_since = self.latest_connected_start(network);

@@ -74,12 +74,14 @@ pub struct Scheduler {
     network: Arc<Network>,
     seed: u64,
     state: SchedulerState,
+    /// Kept for each round of the period, since a sweep's threads would contend for the count of references.
+    handles: Vec<Option<Arc<OpenLinks>>>,
 }
 
 impl Scheduler {
     pub fn new(network: Arc<Network>, seed: u64) -> Self {
         let state = SchedulerState { bursts: vec![Vec::new(); network.faults.len()], ..Default::default() };
-        Scheduler { network, seed, state }
+        Scheduler { handles: vec![None; network.undisturbed.len()], network, seed, state }
     }
 
     /// A scheduler that has planned the rounds up to `round`. They are a function of the seed, so a
@@ -109,17 +111,22 @@ impl Scheduler {
         if disturbed || network.undisturbed.is_empty() {
             Arc::make_mut(&mut traffic.links).build(network, self.seed, round, &mut self.state.bursts);
         } else {
-            let period = network.undisturbed.len() as u64;
-            let links =
-                network.undisturbed[if period == 1 { 0 } else { ((round - 1) % period) as usize }].get_or_init(|| {
-                    let mut links = OpenLinks::default();
-                    links.build(network, self.seed, round, &mut []);
-                    links.arcs.shrink_to_fit();
-                    Arc::new(links)
-                });
+            let period = network.undisturbed.len();
+            let phase = if period == 1 { 0 } else { ((round - 1) % period as u64) as usize };
+            let links = network.undisturbed[phase].get_or_init(|| {
+                let mut links = OpenLinks::default();
+                links.build(network, self.seed, round, &mut []);
+                links.arcs.shrink_to_fit();
+                Arc::new(links)
+            });
             same_links = Arc::ptr_eq(links, &traffic.links);
             if !same_links {
-                traffic.links = links.clone();
+                let handle = self.handles[phase].take().unwrap_or_else(|| links.clone());
+                let (last, before) =
+                    (std::mem::replace(&mut traffic.links, handle), phase.checked_sub(1).unwrap_or(period - 1));
+                if network.undisturbed[before].get().is_some_and(|links| Arc::ptr_eq(links, &last)) {
+                    self.handles[before] = Some(last);
+                }
             }
         }
         traffic.round = round;

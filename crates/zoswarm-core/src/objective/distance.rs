@@ -25,7 +25,12 @@ impl Distance {
 
     /// The values at two points for each of `rows`. Choosing the norm outside the loop keeps the loop in vector registers.
     #[inline(always)]
-    pub(crate) fn values<const WIDTH: usize>(&self, rows: &[usize], points: &[[[f64; WIDTH]; 2]], out: &mut [[f64; 2]]) {
+    pub(crate) fn values<const WIDTH: usize>(
+        &self,
+        rows: &[usize],
+        points: impl Fn(usize) -> [[f64; WIDTH]; 2],
+        out: &mut [[f64; 2]],
+    ) {
         match self.norm {
             Norm::L1 => self.values_by(Norm::L1, rows, points, out),
             Norm::L2 => self.values_by(Norm::L2, rows, points, out),
@@ -35,9 +40,16 @@ impl Distance {
     }
 
     #[inline(always)]
-    fn values_by<const WIDTH: usize>(&self, norm: Norm, rows: &[usize], points: &[[[f64; WIDTH]; 2]], out: &mut [[f64; 2]]) {
-        for ((&row, [first, second]), out) in rows.iter().zip(points).zip(out) {
-            *out = [self.value_by(norm, row, first), self.value_by(norm, row, second)];
+    fn values_by<const WIDTH: usize>(
+        &self,
+        norm: Norm,
+        rows: &[usize],
+        points: impl Fn(usize) -> [[f64; WIDTH]; 2],
+        out: &mut [[f64; 2]],
+    ) {
+        for (index, (&row, out)) in rows.iter().zip(out).enumerate() {
+            let [first, second] = points(index);
+            *out = [self.value_by(norm, row, &first), self.value_by(norm, row, &second)];
         }
     }
 

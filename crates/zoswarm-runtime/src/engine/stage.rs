@@ -89,9 +89,8 @@ impl Stage {
     pub(super) fn prepare(&self, plan: &Plan, desk: &mut Desk) {
         let recorder = self.recorder(plan);
         desk.workspace.hearing.wanted = recorder.is_some_and(|it| !it.can_imply_mixing(&self.problem, &plan.traffic));
-        desk.workspace.is_watched = recorder.is_some()
-            || self.may_block()
-            || tracing::level_filters::LevelFilter::current() >= Level::DEBUG;
+        desk.workspace.is_watched =
+            recorder.is_some() || self.may_block() || tracing::level_filters::LevelFilter::current() >= Level::DEBUG;
     }
 
     /// Plays one agent's round into `next`. A failure is left on the desk.

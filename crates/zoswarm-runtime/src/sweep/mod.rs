@@ -20,7 +20,7 @@ use zoswarm_scenario::{InputFile, Scenario};
 pub use report::{Estimate, SweepReport, VariantReport};
 use statistics::Statistics;
 pub use trial::Measure;
-use trial::Prepared;
+use trial::{Prepared, Trial};
 pub use variants::Axis;
 
 use crate::engine::Parallelism;
@@ -131,27 +131,34 @@ fn play(
     let total = state.trials * count;
     let mut rows = Vec::from(if state.trials_csv_len == 0 { report::TRIAL_COLUMNS } else { "" });
     save(&mut state, &mut rows, folder.as_ref())?;
-    while state.done < total && !controls.cancel.is_cancelled() {
-        controls.notify(Notice::Progress { done: state.done, total, disagreement: None });
-        let began = Instant::now();
-        let run = |index: u64| variants[(index % count) as usize].run(index / count, parallelism, controls);
-        let finished: Vec<_> =
-            pool.install(|| (state.done..total.min(state.done + block)).into_par_iter().map(run).collect());
+    let take_in = |finished: Vec<Option<Trial>>, state: &mut State, rows: &mut Vec<u8>| {
         for trial in finished.into_iter().map_while(|trial| trial) {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
             if folder.is_some() {
-                report::write_trial(&mut rows, &variants[variant], &trial);
+                report::write_trial(rows, &variants[variant], &trial);
             }
             state.done += 1;
         }
+    };
+    let (mut started, mut finished) = (state.done, Vec::new());
+    while started < total && !controls.cancel.is_cancelled() {
+        controls.notify(Notice::Progress { done: started, total, disagreement: None });
+        let began = Instant::now();
+        let run = |index: u64| variants[(index % count) as usize].run(index / count, parallelism, controls);
+        let next = started..total.min(started + block);
+        started = next.end;
+        // One thread takes in the last block, in order, while the others start on the next.
+        finished = pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().map(run).collect()).1;
         state.seconds += began.elapsed().as_secs_f64();
         block = if began.elapsed() < BLOCK_TIME { (2 * block).min(LARGEST_BLOCK.max(block)) } else { block };
         if last_saved.elapsed() >= CHECKPOINT_EVERY {
+            take_in(std::mem::take(&mut finished), &mut state, &mut rows);
             save(&mut state, &mut rows, folder.as_ref())?;
             last_saved = Instant::now();
         }
     }
+    take_in(finished, &mut state, &mut rows);
     save(&mut state, &mut rows, folder.as_ref())?;
     let report = SweepReport::new(variants, &state.statistics, state.trials, state.done == total, state.seconds);
     folder.iter().try_for_each(|folder| report.save(folder))?;

@@ -89,7 +89,8 @@ impl Recorder {
         out.push(
             flag(agent_flag::STEPPED, stepped)
                 | flag(agent_flag::DOWN, is_down)
-                | flag(agent_flag::HAS_MASS, has_mass) | flag(agent_flag::IMPLIED_MIXING, is_implied)
+                | flag(agent_flag::HAS_MASS, has_mass)
+                | flag(agent_flag::IMPLIED_MIXING, is_implied)
                 | flag(agent_flag::SKIPPED, workspace.skipped.is_some()),
         );
         put_count(out, count);
@@ -122,13 +123,16 @@ impl Recorder {
     fn message(&self, heard: &Heard, value: &[f64], round: u64, out: &mut Vec<u8>) {
         let (is_late, is_distorted) = (heard.sent < round, heard.distorted_by.is_some());
         let has_value = is_late || is_distorted || round == self.first_round || !self.traces(heard.arc.from as usize);
-        put_message_head(out, &heard.arc, flag(message_flag::LOST, matches!(heard.fate, Fate::Lost { .. }))
+        put_message_head(
+            out,
+            &heard.arc,
+            flag(message_flag::LOST, matches!(heard.fate, Fate::Lost { .. }))
                 | flag(message_flag::DELAYED, matches!(heard.fate, Fate::Delayed { .. }))
                 | flag(message_flag::ARRIVES_LATE, is_late)
                 | flag(message_flag::DISTORTED, is_distorted)
                 | flag(message_flag::HAS_VALUE, has_value),
         );
-        
+
         if let Fate::Lost { rule } | Fate::Delayed { rule, .. } = heard.fate {
             out.extend(rule.to_le_bytes());
         }
