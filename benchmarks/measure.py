@@ -46,7 +46,9 @@ def zoswarm(*arguments: object, repeats: int = 1, **settings: object) -> Measure
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            done = subprocess.run([sys.executable, "-c", MEASURER, *command], cwd=folder, capture_output=True, text=True, check=True)
+            done = subprocess.run(
+                [sys.executable, "-c", MEASURER, *command], cwd=folder, capture_output=True, text=True, check=True
+            )
         wall, mebibytes = map(float, done.stderr.split())
         runs.append(Measured(wall, mebibytes, done.stdout))
     return min(runs, key=lambda run: run.wall)
@@ -58,16 +60,27 @@ def speed() -> Rows:
     for agents, rounds in [(5, 200_000), (1000, 2000), (10_000, 400)]:
         best = np.zeros(1 + len(ways))
         for _ in range(REPEATS):
-            seconds = [zoswarm("run", RING, "--json", *way, agents=agents, rounds=rounds).json()["seconds"] for way in ways]
-            best = np.maximum(best, [peers.with_numpy(agents, min(rounds // 2, 10_000)), *(agents * rounds / np.array(seconds))])
+            seconds = [
+                zoswarm("run", RING, "--json", *way, agents=agents, rounds=rounds).json()["seconds"] for way in ways
+            ]
+            best = np.maximum(
+                best, [peers.with_numpy(agents, min(rounds // 2, 10_000)), *(agents * rounds / np.array(seconds))]
+            )
         # tvopt keeps a dense matrix of the network, and walks it in Python.
         tvopt = f"{peers.with_tvopt(agents, max(3, 5000 // agents)) / 1e6:.2g}" if agents <= 1000 else "-"
-        yield [f"{agents:,}", f"{best[0] / 1e6:.2g}", tvopt, *(f"{rate / 1e6:.1f} ({rate / best[0]:.1f}x)" for rate in best[1:])]
+        yield [
+            f"{agents:,}",
+            f"{best[0] / 1e6:.2g}",
+            tvopt,
+            *(f"{rate / 1e6:.1f} ({rate / best[0]:.1f}x)" for rate in best[1:]),
+        ]
 
 
 def scale() -> Rows:
     yield ["run on `actors`, with all outputs", "seconds", "with `link-failure`", "MiB"]
-    cases: list[tuple[str, dict[str, Any]]] = [(f"{n:,} agents, 100 rounds", {"agents": n, "rounds": 100}) for n in (10**4, 10**5, 10**6)]
+    cases: list[tuple[str, dict[str, Any]]] = [
+        (f"{n:,} agents, 100 rounds", {"agents": n, "rounds": 100}) for n in (10**4, 10**5, 10**6)
+    ]
     cases += [(f"1,000 agents, {rounds:,} rounds", {"rounds": rounds}) for rounds in (2000, 20_000)]
     for degree in (10, 100):
         cases.append((f"1,000 agents, {500 * degree:,} links", {"network": f"{{kind='regular',degree={degree}}}"}))
@@ -81,7 +94,13 @@ def trace() -> Rows:
     yield ["rounds", "untraced seconds", "traced seconds", "ratio", "traced MiB"]
     for rounds in (2000, 6000):
         plain, traced = (zoswarm("run", RING, *flags, rounds=rounds, repeats=3) for flags in ([], ["--trace"]))
-        yield [f"{rounds:,}", f"{plain.wall:.2f}", f"{traced.wall:.2f}", f"{traced.wall / plain.wall:.1f}", f"{traced.mebibytes:.0f}"]
+        yield [
+            f"{rounds:,}",
+            f"{plain.wall:.2f}",
+            f"{traced.wall:.2f}",
+            f"{traced.wall / plain.wall:.1f}",
+            f"{traced.mebibytes:.0f}",
+        ]
 
 
 def sweep() -> Rows:
@@ -89,7 +108,12 @@ def sweep() -> Rows:
     for trials in (10_000, 100_000):
         done = zoswarm("sweep", ROOT / "scenarios/paper.toml", "--json", "--out=out", f"--trials={trials}")
         interval = done.json()["variants"][0]["squared_error"]
-        yield [f"{trials:,}", f"{done.wall:.2f}", f"{done.mebibytes:.0f}", f"{interval['low']:.4f} to {interval['high']:.4f}"]
+        yield [
+            f"{trials:,}",
+            f"{done.wall:.2f}",
+            f"{done.mebibytes:.0f}",
+            f"{interval['low']:.4f} to {interval['high']:.4f}",
+        ]
 
 
 def oracle() -> Rows:
@@ -112,8 +136,14 @@ def cluster() -> Rows:
             return process
 
         start("nats-server", "--addr=127.0.0.1", f"--port={port}")
-        for agents, rounds in [(40, 10_000), (4000, 1000)]:
-            scenario = [RING, f"--set=agents={agents}", f"--set=rounds={rounds}", "--set=algorithm={}", "--set=network={kind='regular',degree=3}"]
+        for agents, rounds in [(40, 20_000), (4000, 1000)]:
+            scenario = [
+                RING,
+                f"--set=agents={agents}",
+                f"--set=rounds={rounds}",
+                "--set=algorithm={}",
+                "--set=network={kind='regular',degree=3}",
+            ]
             seconds = [zoswarm("run", *scenario, "--json").json()["seconds"]]
             for workers in (1, 2, 3):
                 meeting = [f"--nats=127.0.0.1:{port}", f"--run={time.time_ns()}", f"--workers={workers}"]
@@ -123,7 +153,28 @@ def cluster() -> Rows:
             yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
 
 
-BENCHMARKS: dict[str, Callable[[], Rows]] = {each.__name__: each for each in (speed, scale, trace, sweep, oracle, cluster)}
+def accuracy() -> Rows:
+    yield ["example", "defaults", "best fixed gains"]
+
+    def best(name: str, trials: int, seed: int, **axes: list[str]) -> Any:
+        flags = [f"--vary=algorithm.{key}={','.join(values)}" for key, values in axes.items()]
+        done = zoswarm(
+            "sweep", ROOT / f"scenarios/{name}.toml", "--json", f"--trials={trials}", f"--seed={seed}", *flags
+        )
+        return min(done.json()["variants"], key=lambda variant: variant["median_error"] or np.inf)
+
+    steps = [f"{{scale={10 ** (half / 2):.3g},exponent={power}}}" for half in range(-4, 5) for power in (0.6, 1)]
+    probes = [f"{{scale={scale},exponent=0.2}}" for scale in (0.01, 0.1, 1, 10)]
+    for name in ("meeting-point", "sensor-localisation", "federated-regression", "lossy-radio", "partition-heals"):
+        # The winner is measured on other seeds than those that chose it.
+        winner = best(name, 9, 1, step=steps, probe=probes)["values"]
+        gains = {key: [winner[f"algorithm.{key}"]] for key in ("step", "probe")}
+        yield [f"`{name}`", *(f"{best(name, 100, 100, **axes)['median_error']:.2g}" for axes in ({}, gains))]
+
+
+BENCHMARKS: dict[str, Callable[[], Rows]] = {
+    each.__name__: each for each in (speed, scale, trace, sweep, oracle, cluster, accuracy)
+}
 
 
 def main(names: list[str]) -> None:

@@ -36,9 +36,9 @@ fn stored(sandbox: &Sandbox, name: &str) -> Value {
 #[test]
 fn format_1_of_a_run_opens() {
     let sandbox = fixture("format-1");
-    let events: Vec<Value> =
-        sandbox.read("events.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_keeps(&events.into(), &sandbox.events("run --rounds 4..6").into());
+    let lines = |name: &str| sandbox.read(name).lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>();
+    assert_keeps(&lines("events.jsonl"), &sandbox.events("run --rounds 4..6").into());
+    assert_keeps(&lines("plain.jsonl"), &sandbox.events("plain").into());
     sandbox.run("report run").expect(0);
     assert_mentions(&sandbox.read("run/report.html"), &["fixture: 3 agents"]);
     assert_keeps(&stored(&sandbox, "run/result.json"), &sandbox.json("run run/scenario.toml"));

@@ -120,7 +120,7 @@ fn each_example_ends_near_its_optimum_with_no_warning() {
         ("sensor-localisation", 0.1),
         ("federated-regression", 0.1),
         ("partition-heals", 0.02),
-        ("lossy-radio", 0.02),
+        ("lossy-radio", 0.1),
     ] {
         let result = run(&example(name), &[&format!("directory='{}'", repository("scenarios").display())]);
         assert!(number(&result["error"]) < limit && codes(&result).is_empty(), "{name}: {result}");

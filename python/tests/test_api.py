@@ -9,7 +9,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-
 import zoswarm
 
 SWARM = {"dimension": 2, "rounds": 300, "constraint": {"kind": "box", "lower": -9, "upper": 9}}
@@ -61,7 +60,10 @@ def test_an_exception_comes_back_as_itself_and_the_run_can_be_resumed():
         zoswarm.run(RING | {"objective": cost}, out="out")
     assert caught.value is error and caught.traceback[-1].name == "cost"
     is_broken = False
-    assert zoswarm.run(RING | {"objective": cost}, out="out", resume=True).digest == zoswarm.run(RING | {"objective": cost}).digest
+    assert (
+        zoswarm.run(RING | {"objective": cost}, out="out", resume=True).digest
+        == zoswarm.run(RING | {"objective": cost}).digest
+    )
 
 
 @pytest.mark.parametrize(

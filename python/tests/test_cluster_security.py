@@ -41,14 +41,18 @@ def write_certificate(name, issuer=None):
     issuer_name, issuer_key = issuer or (subject, key)
     day = datetime.timedelta(days=1)
     certificate = (
-        x509.CertificateBuilder(issuer_name, subject, key.public_key(), x509.random_serial_number(), now - day, now + day)
+        x509.CertificateBuilder(
+            issuer_name, subject, key.public_key(), x509.random_serial_number(), now - day, now + day
+        )
         .add_extension(x509.BasicConstraints(ca=issuer is None, path_length=None), critical=True)
         .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))]), critical=False)
         .sign(issuer_key, hashes.SHA256())
     )
     pem = serialization.Encoding.PEM
     Path(f"{name}.pem").write_bytes(certificate.public_bytes(pem))
-    Path(f"{name}.key").write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+    Path(f"{name}.key").write_bytes(
+        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    )
     return subject, key
 
 
@@ -86,7 +90,9 @@ def test_a_credentials_file(repository, command):
     operator, account, user = map(NatsKey, "OAU")
     unlimited = {"subs": -1, "data": -1, "payload": -1}
     blocks = {"NATS USER JWT": account.certify(user, type="user", **unlimited), "USER NKEY SEED": user.seed}
-    Path("user.creds").write_text("".join(f"-----BEGIN {name}-----\n{text}\n------END {name}------\n\n" for name, text in blocks.items()))
+    Path("user.creds").write_text(
+        "".join(f"-----BEGIN {name}-----\n{text}\n------END {name}------\n\n" for name, text in blocks.items())
+    )
     account_token = operator.certify(account, type="account", limits=unlimited | {"conn": -1})
     config = f"operator: {operator.certify(operator, type='operator')}\nresolver: MEMORY\n"
     with server(config + f"resolver_preload {{ {account.public}: {account_token} }}") as address:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import tomllib
-
 import zoswarm
 
 GRAPH = nx.petersen_graph()
@@ -37,7 +36,9 @@ TABLE_WRITERS = {
 
 def digest(objective, network):
     box = {"kind": "box", "lower": -2, "upper": 2}
-    return zoswarm.run({"rounds": 2000, "dimension": 2, "objective": objective, "network": network, "constraint": box}).digest
+    return zoswarm.run(
+        {"rounds": 2000, "dimension": 2, "objective": objective, "network": network, "constraint": box}
+    ).digest
 
 
 @pytest.mark.parametrize("name", GRAPH_WRITERS)
@@ -65,7 +66,9 @@ def test_the_schema_takes_every_example_and_refuses_a_typo(repository, command):
 
 def test_a_perfetto_trace_follows_the_trace_event_format(repository, command):
     """Each flow has one start and at most one later finish, each inside a slice of its own named thread."""
-    result = command("run", repository / "scenarios/lossy-radio.toml", "--set=rounds=40", "--trace", "--out=out", "--json")
+    result = command(
+        "run", repository / "scenarios/lossy-radio.toml", "--set=rounds=40", "--trace", "--out=out", "--json"
+    )
     events = json.loads(command("trace", "out", "--format=perfetto"))["traceEvents"]
     threads = {event["tid"]: event["args"]["name"] for event in events if event["name"] == "thread_name"}
     assert sorted(threads.values()) == [f"agent {number}" for number in range(1, 7)]

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-
 import zoswarm
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -24,12 +23,21 @@ def in_browser(page, actions, width=1200):
         const value = await (async () => {{ {actions} }})().catch((error) => errors.push(String(error)));
         const drawn = all('svg').map((svg) => svg.outerHTML).join();
         const overflow = document.documentElement.scrollWidth - innerWidth;
-        document.body.textContent = JSON.stringify({{ value, errors, overflow, broken: /NaN|undefined|Infinity/.test(drawn) }});
+        const broken = /NaN|undefined|Infinity/.test(drawn);
+        document.body.textContent = JSON.stringify({{ value, errors, overflow, broken }});
     }});</script>"""
     Path("page.html").write_text(page.replace("<head>", "<head>" + catcher, 1) + probe)
-    options = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--user-data-dir=profile"]
+    options = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        "--user-data-dir=profile",
+    ]
     options += ["--virtual-time-budget=5000", f"--window-size={width},900", "--dump-dom"]
-    dom = subprocess.run([BROWSER, *options, Path("page.html").resolve().as_uri()], capture_output=True, text=True, timeout=300)
+    dom = subprocess.run(
+        [BROWSER, *options, Path("page.html").resolve().as_uri()], capture_output=True, text=True, timeout=300
+    )
     found = json.loads(html.unescape(re.search(r"<body>(.*)</body>", dom.stdout, re.DOTALL)[1]))
     assert not found["errors"] and not found["broken"] and found["overflow"] <= 0, found
     return found.get("value")
@@ -45,7 +53,8 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         page,
         """
         const slider = all('input[type=range]')[0];
-        const failed = () => slider.closest('figure').querySelector('svg > path[stroke-dasharray]').getAttribute('d').split('M').length - 1;
+        const dashed = () => slider.closest('figure').querySelector('svg > path[stroke-dasharray]');
+        const failed = () => dashed().getAttribute('d').split('M').length - 1;
         const before = failed();
         slider.value = 120;
         slider.dispatchEvent(new Event('input'));
@@ -55,7 +64,8 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         HTMLAnchorElement.prototype.click = () => {};
         all('button')[0].click();
         const svg = new DOMParser().parseFromString(await saved.text(), 'image/svg+xml').documentElement;
-        return [all('svg').length, before, failed(), all('#messages td')[1].textContent, svg.namespaceURI, svg.textContent];
+        const message = all('#messages td')[1].textContent;
+        return [all('svg').length, before, failed(), message, svg.namespaceURI, svg.textContent];
         """,
         width,
     )
@@ -65,9 +75,17 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
 
 def test_names_stay_text():
     objective = {"kind": "distance", "center": [0], "norm": "squared"}
-    scenario = {"name": HOSTILE, "rounds": 300, "objective": objective, "network": nx.path_graph([HOSTILE, "<!--", "b"])}
+    scenario = {
+        "name": HOSTILE,
+        "rounds": 300,
+        "objective": objective,
+        "network": nx.path_graph([HOSTILE, "<!--", "b"]),
+    }
     scenario["constraint"] = {"kind": "ball", "radius": 1}
-    pages = [zoswarm.run(scenario, out="out", trace=True), zoswarm.sweep(scenario | {"variant": [{"name": HOSTILE}]}, 2)]
+    pages = [
+        zoswarm.run(scenario, out="out", trace=True),
+        zoswarm.sweep(scenario | {"variant": [{"name": HOSTILE}]}, 2),
+    ]
     for result in pages:
         images, text = in_browser(result.report(), "return [all('img').length, all('header p')[0].textContent];")
         assert images == 0 and text.startswith(HOSTILE)
@@ -90,6 +108,8 @@ def test_extreme_runs_give_a_small_page_that_says_when_it_samples(repository, ch
 
 
 def test_a_sweep_has_bands_and_the_error_against_its_key(repository):
-    page = zoswarm.sweep(repository / "scenarios/failing-links.toml", 4, vary={"fault.probability": [0, 0.9, 1]}).report()
+    page = zoswarm.sweep(
+        repository / "scenarios/failing-links.toml", 4, vary={"fault.probability": [0, 0.9, 1]}
+    ).report()
     assert in_browser(page, TITLES) == ["Error by round", "R(k)", "Final error", "Joint connectivity"]
     assert in_browser(page, "return all('figure:first-of-type path[opacity]').length;") == 3

@@ -94,7 +94,16 @@ class SweepResult(_Reported):
         super().__init__(fields, text, page, folder)
         self.summary: list[dict[str, Any]] = []
         self.curves: list[dict[str, Any]] = []
-        kept = ("trials", "failed", "measure", "median_error", "exponent", "jointly_connected", "evaluations", "messages")
+        kept = (
+            "trials",
+            "failed",
+            "measure",
+            "median_error",
+            "exponent",
+            "jointly_connected",
+            "evaluations",
+            "messages",
+        )
         for variant in fields["variants"]:
             labels = variant["values"] | {"variant": variant["name"]}
             self.summary.append(labels | _estimates(variant) | {key: variant[key] for key in kept})

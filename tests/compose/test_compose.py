@@ -28,7 +28,9 @@ def compose(tmp_path, zoswarm):
     has_plugin = subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
     command = [*(["docker", "compose"] if has_plugin else ["docker-compose"]), "--project-name", PROJECT]
     images = stand_ins.make_all(PROJECT, tmp_path, zoswarm) | {"ZOSWARM_IMAGE": PROJECT}
-    environment = os.environ | images | {"SCENARIOS": str(tmp_path), "SCENARIO": "s.toml", "RUNS": str(tmp_path / "runs")}
+    environment = (
+        os.environ | images | {"SCENARIOS": str(tmp_path), "SCENARIO": "s.toml", "RUNS": str(tmp_path / "runs")}
+    )
     yield command, environment
     subprocess.run([*command, "down", "--timeout", "1"], env=environment, cwd=ROOT)
     subprocess.run(["docker", "rmi", "--force", *images.values()], capture_output=True)
@@ -46,7 +48,9 @@ def test_a_disconnected_worker_rejoins_and_everything_exits(tmp_path, zoswarm, c
     scenario, log = tmp_path / "s.toml", tmp_path / "compose.log"
     scenario.write_text((ROOT / "scenarios/lossy-radio.toml").read_text().replace("rounds = 5000", "rounds = 20000"))
     with log.open("w") as out:
-        up = subprocess.Popen([*command, "up"], env=environment | {"PYTHONUNBUFFERED": "1"}, cwd=ROOT, stdout=out, stderr=out)
+        up = subprocess.Popen(
+            [*command, "up"], env=environment | {"PYTHONUNBUFFERED": "1"}, cwd=ROOT, stdout=out, stderr=out
+        )
     try:
         wait_for("worker 1 joined the run", log, up)
         worker = output(*command, "ps", "-q", "worker-1", env=environment).strip()
@@ -58,4 +62,7 @@ def test_a_disconnected_worker_rejoins_and_everything_exits(tmp_path, zoswarm, c
         up.kill()
     assert log.read_text().count("exited with code 0") == 5, log.read_text()
     result = json.loads((tmp_path / "runs/s-1/result.json").read_text())
-    assert (result["engine"], result["digest"]) == ("cluster", json.loads(output(zoswarm, "run", scenario, "--json"))["digest"])
+    assert (result["engine"], result["digest"]) == (
+        "cluster",
+        json.loads(output(zoswarm, "run", scenario, "--json"))["digest"],
+    )
