@@ -91,6 +91,30 @@ fn a_peer_that_stays_away_is_named_and_the_run_can_be_resumed() {
 }
 
 #[test]
+fn a_busy_worker_is_waited_for_and_a_replaced_one_is_turned_away() {
+    let text = "agents = 2\ndimension = 1\nrounds = 5\nnetwork = 'path'\nobjective = { kind = 'command', command = ['sh', 'o.sh'], timeout = 600 }";
+    let (server, sandbox) = (Server::start(""), Sandbox::new(text));
+    sandbox.write(
+        "o.sh",
+        "while read x; do touch asked$ZOSWARM_AGENT; while [ ! -e go ]; do sleep 0.02; done; echo $x; done",
+    );
+    let meeting = meeting(&server, "r", 2);
+    let [busy, stalled] = [0, 1].map(|index| worker(&sandbox, &meeting, index));
+    let mut running = coordinator(&sandbox, &meeting, "--patience 4");
+    wait_for("both oracles", || ["asked1", "asked2"].iter().all(|name| sandbox.path(name).exists()));
+    stalled.signal(rustix::process::Signal::STOP);
+    let replacement = worker(&sandbox, &meeting, 1);
+    wait_for("the loss to be noticed", || running.stderr().contains("going back"));
+    std::thread::sleep(std::time::Duration::from_secs(6));
+    assert!(!running.has_ended(), "{}", running.stderr());
+    sandbox.write("go", "");
+    assert_eq!(running.finish().expect(0).json()["digest"], sandbox.json("run s.toml")["digest"]);
+    [busy, replacement].into_iter().for_each(|worker| _ = worker.finish().expect(0));
+    stalled.signal(rustix::process::Signal::CONT);
+    stalled.finish().complains(2, &["taken"]);
+}
+
+#[test]
 fn another_scenario_or_a_taken_index_is_refused_and_the_run_waits_for_the_right_worker() {
     let (server, sandbox) = (Server::start(""), Sandbox::new(&example("paper")));
     let meeting = meeting(&server, "r", 2);

@@ -44,7 +44,7 @@ fn the_window_and_the_longest_outage_are_those_of_brute_force() {
         }
         let least =
             (1..=60).find(|&window| rounds.windows(window).all(|stretch| is_connected(&agents, &stretch.concat())));
-        let verdict = monitor.verdict(&network);
+        let verdict = monitor.verdict(&network, seed);
         assert_eq!(
             verdict.longest_outage.as_ref().map_or(0, |outage| outage.until + 1 - outage.from),
             least.map_or(60, |least| least as u64 - 1),

@@ -35,10 +35,14 @@ fn a_late_split_is_no_success_and_the_bridge_is_named_beforehand() {
 
 #[test]
 fn each_broken_hypothesis_has_its_code() {
-    let cases: [(&[&str], &str); 9] = [
+    let cases: [(&[&str], &str); 13] = [
         (&["algorithm.step={scale=1,exponent=1.1}"], "summable-steps"),
         (&["algorithm.step={scale=1,exponent=0}"], "constant-steps"),
         (&["algorithm.step={scale=1,exponent=1}", "algorithm.probe={scale=1,exponent=0.6}"], "noisy-steps"),
+        (&["algorithm.probe={scale=1,exponent=2}"], "noisy-steps"),
+        (&["algorithm.probe={scale=1,exponent=0}"], "constant-probe"),
+        (&["fault={kind='message-loss',probability=1,links=[[1,2]]}"], "dead-link"),
+        (&["constraint={kind='box',lower=0,upper=[20,0.001]}", "objective.domain=constraint"], "thin-set"),
         (&["algorithm.dither=rademacher"], "biased-dither"),
         (&["noise={kind='student-t',df=2,std=1}"], "infinite-variance"),
         (&["constraint=[]"], "unbounded-set"),
@@ -88,4 +92,36 @@ fn a_stalled_run_says_so_even_without_a_reference() {
         .concat(),
     );
     assert_eq!(codes(&creeping), ["stalled"]);
+    let frozen = "agents = 5\ndimension = 2\nrounds = 3000\nnetwork = 'ring'\nconstraint = { kind = 'box', lower = -10, upper = 10 }
+        objective = { kind = 'formula', formula = 'norm(x - 7)' }\nalgorithm.step = { scale = 1e-3, exponent = 1 }";
+    assert_mentions(&run(frozen, &[])["warnings"].to_string(), &["stalled", "the objective is lower by"]);
+    assert!(codes(&run(frozen, &["algorithm.step=auto"])).is_empty());
+}
+
+#[test]
+fn a_generous_box_hides_no_stall() {
+    let result =
+        run(&example("lossy-radio"), &["fault=[]", "rounds=100", "constraint.lower=-1e6", "constraint.upper=1e6"]);
+    assert!(number(&result["error"]) > 10.0 && codes(&result).contains(&"stalled"), "{result}");
+}
+
+#[test]
+fn links_beyond_repair_and_cuts_beyond_the_rehearsal_split_the_swarm() {
+    let sandbox = Sandbox::new(&example("partition-heals"));
+    let burst = "--set 'fault={kind=\"burst\",fail=0.5,repair=0,from=2900,links=[[1,2],[4,5]]}'";
+    assert_eq!(
+        sandbox.json(&format!("run s.toml {burst}"))["connectivity"]["components"],
+        json!([["1", "5", "6"], ["2", "3", "4"]])
+    );
+    let late = sandbox.run("check s.toml --set rounds=1e12 --set fault.from=9e11 --set fault.until=1e12").expect(3);
+    assert_mentions(&late.stdout, &["from round 900000000000 on"]);
+}
+
+#[test]
+fn the_mixing_rate_is_that_of_the_rule_in_use() {
+    let star = ["agents=60", "network=star", "rounds=1000"];
+    let rate = |mixing| number(&run(&example("ring"), &[&star[..], &[mixing]].concat())["connectivity"]["mixing_rate"]);
+    // A leaf keeps 59/60 of its value under Metropolis weights, and half under push-sum.
+    assert_near(&[rate("algorithm.mixing=average")], &[59.0 / 60.0], 1e-6);
+    assert_near(&[rate("algorithm.mixing=push-sum")], &[0.5], 0.01);
 }

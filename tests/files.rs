@@ -97,6 +97,12 @@ fn a_network_reads_alike_in_every_format() {
             "% ids as floats\n2.0\t1.0e+01\n10.0\t30.0\n30.0\t4.0\n",
             "2 10 {}\n10 30 {'weight': 2, 'colour': 'red'}\n30 4 {}\n",
             "0 0 1 0\n0 0 0 1\n1 0 0 1\n0 1 1 0\n",
+            "False,False,True,False\nFalse,False,False,True\nTrue,False,False,True\nFalse,True,True,False\n",
+            "30,2,4,10\n0,0,1,1\n0,0,0,1\n1,0,0,0\n1,1,0,0\n",
+            "30,0,0,1,1\n2,0,0,0,1\n4,1,0,0,0\n10,1,1,0,0\n",
+            "node,30,2,4,10\n30,0,0,1,1\n2,0,0,0,1\n4,1,0,0,0\n10,1,1,0,0\n",
+            "(0, 0) (1, 0) {}\n(1, 0) (1, 1) {}\n(1, 1) (0, 1) {}\n",
+            "from,to\nBay # 1,Bay # 3\nBay # 3,Bay # 4\nBay # 4,Bay # 2\n",
             ",30,2,4,10\n30,0,0,1,1\n2,0,0,0,1\n4,1,0,0,0\n10,1,1,0,0\n",
             "Creator \"x\"\ngraph [\n node [ id 30 label \"a ]\" graphics [ id 7 ] ]\n node [ id 2 label \"a ]\" ] node [ id 4 ] node [ id 10 ]\n edge [ source 2 target 10 ] edge [ source 10 target 30 ] edge [ target 30 source 4 ]\n]",
             "<?xml version='1.0'?><graphml><graph edgedefault='undirected'><node id='4'/><node id='2'/><node id='30'/><node id='10'/><edge source='2' target='10'/><edge source='10' target='30'/><edge source='30' target='4'/></graph></graphml>",
@@ -131,7 +137,7 @@ fn contacts_read_alike_with_numbers_or_dates_and_skip_empty_windows() {
 
 #[test]
 fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
-    let cases: [(&str, &str, &[&str]); 13] = [
+    let cases: [(&str, &str, &[&str]); 21] = [
         (DATA, "a,b,y\n1,2,1\n3,,0\n", &["f:3:", "`b` has no value", "`columns`"]),
         (DATA, "a,city,y\n1,Rome,1\n3,Oslo,0\n", &["f:2:3", "`city`", "`columns`"]),
         (DATA, "1,oops,3,1\n3,4,5,0\n5,6,7,1\n", &["f:1:3", "`oops`"]),
@@ -139,6 +145,14 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
         (DATA, "a,b,y\n1,2,yes\n3,4,no\n5,6,maybe\n", &["f:4:", "third class", "`positive`"]),
         (DATA, "a\tb\ty\n1,234\t2\t1\n3\t4\t0\n", &["f:2:", "`decimal`"]),
         (DATA, "0,1,2\n5,4,1\n3,4,2\n", &["f:1:", "`header`"]),
+        (DATA, "0,1\n0.5,1.0\n0.7,0.0\n", &["f:1:", "`header`"]),
+        (DATA, "a,y\n1,1\n#DIV/0!,0\n2,0\n", &["f:3:1", "`a` has no value"]),
+        (DATA, "a,y\n1,yes\n2,NA\n3,yes\n", &["f:3:3", "`y` has no value"]),
+        (VALUES, "id,east,north\n1,2,3\n2,4,5\nTotal,6,8\n", &["f:4:1", "add up the others"]),
+        (NETWORK, "Ann Lee E1 {}\nBo Wu E1 {}\nAnn Lee E2 {}\n", &["f:1:", "a space", "`columns`"]),
+        (NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", &["f:1:", "number the rows", "`columns`"]),
+        (NETWORK, "0,1\n10,11\n11,12\n", &["f:1:", "`header`"]),
+        (NETWORK, "0 1 0\n1 0 NaN\n0 1 0\n", &["f:2:5", "no value"]),
         (DATA, "1 1:2\n0 1:x\n", &["f:2:3", "`1:x`"]),
         (DATA, "PK\x03\x04", &["save the sheet as CSV"]),
         (VALUES, "id,east,north\n1,2,3\n2,\"4,5\n", &["f:3:3", "never closed"]),
@@ -151,6 +165,10 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
     }
     with_file(DATA, "a,city,y\n1,Rome,1\n3,Oslo,0\n", "--set 'objective.columns=[\"A\"]'").expect(0);
     with_file(NETWORK, "left,right\nann,bob\nbob,cy\n", "--set network.header=true").expect(0);
+    let labelled = "id,east,north\n#1,2,3\nb,4,5\n#3,6,8\n";
+    with_file(VALUES, labelled, "").complains(0, &["2 lines such as `#1,2,3` are skipped", "comments = false"]);
+    assert_eq!(with_file(VALUES, labelled, "--set objective.center.comments=false").json()["network"]["agents"], 3);
+    with_file(DATA, "age,income,y\n30,50000,1\n40,20000,0\n", "").complains(0, &["1250 times", "standardize"]);
     for nested in ["graph [ ".repeat(100_000), "<graph>".repeat(100_000)] {
         with_file(NETWORK, nested, "").complains(2, &["nested more than"]);
     }

@@ -98,6 +98,8 @@ fn checkpoints_and_traces() {
     assail(&checkpoint[12 + FRAME_HEAD..], 1000, |payload| {
         sandbox.write("out/checkpoint.bin", framed(&checkpoint[..12], payload));
         let mut launcher = zoswarm_runtime::engine::Local::Batch(Default::default());
-        zoswarm_runtime::resume(&sandbox.path("out"), Some(6), None, &mut launcher, &Default::default()).is_ok()
+        _ = std::fs::remove_file(sandbox.path("out/scenario.toml"));
+        let amendments = zoswarm_runtime::Amendments { rounds: Some(6), ..Default::default() };
+        zoswarm_runtime::resume(&sandbox.path("out"), amendments, &mut launcher, &Default::default()).is_ok()
     });
 }

@@ -34,6 +34,8 @@ fn each_misbehaviour_ends_the_run_with_its_cause_and_the_run_can_be_resumed() {
         ("sleep 1000 & echo $! >> pids; wait", "no answer within the timeout"),
         ("printf 1; read never", "flush"),
         ("exit 7", "exited with status 7"),
+        ("sleep 1000 & echo $! >> pids; exit 3", "exited with status 3"),
+        ("timeout 1000 sh -c 'echo $$ >> pids; exec sleep 1000'", "no answer within the timeout"),
         ("kill -9 $$", "killed by signal 9"),
         ("echo nan", "not finite"),
         ("echo all is well", "all is well"),
@@ -114,6 +116,34 @@ fn a_slow_round_names_its_agent_and_no_child_outlives_a_killed_run() {
     assert_eq!(survivors(&sandbox), 1);
     drop(running);
     wait_for("the oracle's child to end", || survivors(&sandbox) == 0);
+}
+
+#[test]
+fn a_number_before_the_first_question_is_found_out() {
+    let sandbox = with_oracle("read x; echo 42; while read next; do echo $x; x=$next; done; echo $x", "");
+    sandbox.run("run s.toml --json").complains(0, &["one number more than it was asked for"]);
+}
+
+#[test]
+fn a_run_goes_on_with_a_longer_timeout_and_in_a_moved_folder() {
+    let sandbox = with_oracle("sleep 0.3; while read x; do echo $x; done", "timeout = 0.05, retries = 0");
+    let expected = sandbox.json("run s.toml --set objective.timeout=100");
+    sandbox.run("run s.toml --out out").complains(1, &["timeout"]);
+    sandbox.run("resume out --set seed=2").complains(2, &["cannot change `seed`", "`timeout`"]);
+    sandbox.write("out/scenario.toml", sandbox.read("out/scenario.toml").replace("0.05", "100"));
+    sandbox.run("resume out").complains(2, &["was edited", "--set"]);
+    sandbox.shell("mkdir moved; mv oracle.sh out/scenario.toml moved").finish().expect(0);
+    assert_eq!(
+        essence(sandbox.json("resume out --set objective.timeout=100 --set directory=moved")),
+        essence(expected)
+    );
+}
+
+#[test]
+fn jobs_caps_a_whole_sweep() {
+    let sandbox =
+        with_oracle("while read x; do mkdir lock || exit 1; sleep 0.002; rmdir lock; echo $x; done", "retries = 0");
+    assert_eq!(sandbox.json("sweep s.toml --set rounds=5 --trials 4 --threads 4 --jobs 1")["variants"][0]["failed"], 0);
 }
 
 #[test]

@@ -63,6 +63,11 @@ fn a_change_of_units_by_powers_of_two_scales_the_run_exactly() {
 const BASE: &str = "rounds = 4000\nnetwork = 'ring'\nnoise = { kind = 'gaussian', std = 0.1 }\nconstraint = { kind = 'box', lower = -10, upper = 10 }
     objective = { kind = 'distance', norm = 'squared', center.each = [[0, 5], [1, 1], [5, 0]] }";
 
+fn median_error(changes: &[&str], optimum: [f64; 2]) -> f64 {
+    let solution = |seed| numbers(&run(BASE, &[changes, &[&format!("seed={seed}")]].concat())["solution"]);
+    median((1..=5).map(|seed| zoswarm_core::vector::distance(&solution(seed), &optimum)).collect())
+}
+
 #[test]
 fn awkward_settings_need_no_tuning() {
     let different_sizes = "constraint=[{kind='ball',agents=[1],radius=4},{kind='ball',agents=[2],radius=4000}]";
@@ -81,15 +86,31 @@ fn awkward_settings_need_no_tuning() {
         (&["rounds=1e9", "stop.evaluations=26400"], 0.01),
     ];
     for (changes, limit) in cases {
-        let error = |seed| {
-            zoswarm_core::vector::distance(
-                &numbers(&run(BASE, &[changes, &[&format!("seed={seed}")]].concat())["solution"]),
-                &[2.0, 2.0],
-            )
-        };
-        let error = median((1..=5).map(error).collect());
+        let error = median_error(changes, [2.0, 2.0]);
         assert!(error < limit, "{changes:?}: {error}");
     }
+}
+
+#[test]
+fn steep_or_faint_objectives_and_late_or_lasting_faults_need_no_tuning() {
+    let alone = |formula: &str| format!("objective={{kind='formula',formula='{formula}'}}");
+    let (steep, cone) = (alone("sum(exp(x - 2) - x)"), alone("norm(x - 2)"));
+    let medians = "objective={kind='distance',norm='l1',center.each=[[0,0],[1,1],[2,2],[5,5],[9,9]]}";
+    let cases: [(&[&str], f64); 6] = [
+        (&[&steep, "agents=5", "dimension=2", "noise.std=0", "constraint.lower=-50", "constraint.upper=50"], 1e-3),
+        (&[&cone, "agents=5", "dimension=2", "constraint=[]", "start.point=1e-4"], 0.02),
+        (&["fault={kind='message-loss',probability=0.5}"], 0.01),
+        (&["fault={kind='channel-noise',std=1,until=1300}"], 0.01),
+        (&[medians, "fault={kind='partition',groups=[[1,2]],until=2800}"], 0.1),
+        (&[medians, "fault={kind='crash',agents=[4,5],from=100,until=2800}"], 0.1),
+    ];
+    for (changes, limit) in cases {
+        let error = median_error(changes, [2.0, 2.0]);
+        assert!(error < limit, "{changes:?}: {error}");
+    }
+    let needle = ["constraint={kind='ellipsoid',radii=[3,0.001]}", "objective.domain=constraint", "noise.std=0"];
+    let free = numbers(&run(BASE, &needle[..1])["reference"]["optimum"]);
+    assert!(median_error(&needle, [free[0], free[1]]) < 0.01);
 }
 
 #[test]

@@ -92,3 +92,21 @@ fn an_interrupted_or_killed_sweep_resumes_to_the_same_figures() {
         assert!(sandbox.read("out/trials.csv") == sandbox.read("whole/trials.csv"));
     }
 }
+
+#[test]
+fn a_trial_that_finished_behind_an_interrupted_one_is_not_run_again() {
+    let sandbox = Sandbox::new(
+        "agents = 1\ndimension = 1\nrounds = 2\nobjective = { kind = 'command', command = ['sh', 'o.sh', 'slow'] }",
+    );
+    let oracle = "while read x; do while [ $1 = slow -a ! -e go ]; do sleep 0.01; done; echo $x; done; echo >> $1";
+    sandbox.write("o.sh", oracle);
+    let running =
+        sandbox.start("sweep s.toml --trials 1 --threads 2 --out out --vary 'objective.command.3=slow,quick'");
+    wait_for("the quick trial", || sandbox.size("quick") > 0);
+    running.signal(Signal::INT);
+    wait_for("the notice", || running.stderr().contains("stopping"));
+    sandbox.write("go", "");
+    running.finish().expect(130);
+    assert_eq!(sandbox.json("resume out")["variants"][1]["trials"], 1);
+    assert_eq!((sandbox.size("slow"), sandbox.size("quick")), (2, 1));
+}

@@ -170,6 +170,9 @@ pub struct Resume {
     /// For a sweep: go on until this many trials in all
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub trials: Option<u64>,
+    /// Change `directory`, a `stop` rule, or an objective's `command`, `timeout`, `retries` or `on_failure`
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub changes: Vec<String>,
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,

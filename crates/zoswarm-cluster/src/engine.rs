@@ -18,6 +18,7 @@ use crate::protocol::{LONGEST_LEASE, Message, Pulse, Role};
 /// After this much silence the workers are asked whether they are there.
 const SILENCE: Duration = Duration::from_millis(500);
 
+const FIRST_NOTICE: Duration = Duration::from_secs(3);
 /// The coordinator cannot stop or save a run within a lease, so one lasts about this long.
 const LEASE_TIME: Duration = Duration::from_millis(50);
 
@@ -58,12 +59,13 @@ impl ClusterEngine {
             round_time: LEASE_TIME,
             played: Vec::new(),
         };
-        let start = |share| Message::Start {
+        let start = |index: usize| Message::Start {
+            instance: engine.instances[index],
             seed: problem.seed,
             rounds: problem.rounds,
             trace: stage.trace.clone(),
             round,
-            snapshot: snapshot.part(problem, share),
+            snapshot: snapshot.part(problem, engine.share(index)),
         };
         engine.ask(start, |reply, _| matches!(reply, Message::Ready).then_some(Ok(())))?;
         Ok(engine)
@@ -73,18 +75,18 @@ impl ClusterEngine {
         Hosting::Share { index, workers: self.instances.len() }.agents(self.problem.agents.len())
     }
 
-    /// Sends each worker an order about its share, and returns what `read` makes of the replies, in worker order.
+    /// Sends each worker the order for its index, and returns what `read` makes of the replies, in worker order.
     /// `read` gives `None` for a reply that does not fit, and an error to stop waiting for the others.
     fn ask<T>(
         &self,
-        order: impl Fn(Range<usize>) -> Message,
+        order: impl Fn(usize) -> Message,
         read: impl Fn(Message, Range<usize>) -> Option<Played<T>>,
     ) -> Played<Vec<T>> {
         let workers = self.instances.len();
-        (0..workers)
-            .for_each(|index| self.line.send(Some(Role::Worker(index)), self.session, &order(self.share(index))));
+        (0..workers).for_each(|index| self.line.send(Some(Role::Worker(index)), self.session, &order(index)));
         let mut replies: Vec<Option<T>> = (0..workers).map(|_| None).collect();
         let (mut last_signs, mut next_check) = (None, Instant::now() + SILENCE);
+        let (began, mut next_notice) = (Instant::now(), FIRST_NOTICE);
         while let Some(awaited) = replies.iter().position(Option::is_none) {
             if let Some((origin, reply)) = self.line.receive(next_check.saturating_duration_since(Instant::now())) {
                 let Role::Worker(index) = origin.role else { continue };
@@ -99,6 +101,12 @@ impl ClusterEngine {
             let signs = Some((self.line.activity(), self.pulses()?));
             if signs == last_signs && !signs.iter().flat_map(|(_, pulses)| pulses).any(|pulse| pulse.is_busy) {
                 return Err(Halt::Lost(format!("a frame to or from {} was lost", Role::Worker(awaited))));
+            }
+            let is_busy = |index: &usize| signs.iter().any(|(_, pulses)| pulses[*index].is_busy);
+            if let Some(index) = (0..workers).find(is_busy).filter(|_| began.elapsed() >= next_notice) {
+                let (worker, seconds) = (Role::Worker(index), began.elapsed().as_secs());
+                tracing::warn!("a round has been waiting {seconds} s for {worker}, whose log names the agents");
+                next_notice += 10 * FIRST_NOTICE;
             }
             (last_signs, next_check) = (signs, Instant::now() + SILENCE);
         }

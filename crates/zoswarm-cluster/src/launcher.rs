@@ -41,7 +41,7 @@ impl ClusterLauncher {
     fn gather(&mut self) -> Result<(Rc<Line>, Vec<u64>)> {
         let (line, admission) =
             self.joined.as_mut().ok_or_else(|| Error::Failed("the cluster was not joined".into()))?;
-        let (session, began, mut instances) = (random_id(), Instant::now(), vec![None; self.meeting.workers]);
+        let (session, mut began, mut instances) = (random_id(), Instant::now(), vec![None; self.meeting.workers]);
         let (mut refusal, mut has_mentioned) = (String::new(), false);
         loop {
             let missing: Vec<String> = (0..instances.len())
@@ -60,6 +60,13 @@ impl ClusterLauncher {
             } else if self.controls.cancel.is_cancelled() {
                 return Err(Error::Interrupted);
             } else if began.elapsed() >= self.meeting.patience {
+                // A worker cannot answer until its slow oracles have finished the round that they were in.
+                let silent = (0..instances.len()).filter(|&index| instances[index].is_none()).map(Role::Worker);
+                if line.pulses(silent).iter().all(|pulse| pulse.is_some_and(|pulse| pulse.is_busy)) {
+                    began = Instant::now();
+                    self.stuck.iter_mut().for_each(|(_, since)| *since = began);
+                    continue;
+                }
                 return Err(Error::Failed(format!(
                     "{} did not answer within {} s{refusal}",
                     absent(),
@@ -157,8 +164,8 @@ impl Launcher for ClusterLauncher {
     }
 
     fn start(&mut self, stage: &Arc<Stage>, round: u64, snapshot: &Snapshot) -> Played<Box<dyn Engine>> {
-        let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
         let (line, instances) = self.gather()?;
+        let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
         if since.is_some_and(|since| since.elapsed() > 10 * self.meeting.patience) {
             return Err(Error::Failed(format!(
                 "the workers keep answering, but the run has not got past round {round} in ten times the patience"

@@ -40,6 +40,8 @@ pub enum Message {
     },
 
     Start {
+        /// The process that is meant, since a stalled one may come back after it was replaced.
+        instance: u64,
         seed: u64,
         rounds: u64,
         trace: Option<TraceScope>,

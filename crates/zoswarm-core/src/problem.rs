@@ -87,8 +87,12 @@ impl Problem {
         self.rounds.min(affordable).max(1)
     }
 
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.agents.iter().flat_map(|agent| agent.objective.terms())
+    }
+
     pub fn has_black_box(&self) -> bool {
-        self.agents.iter().flat_map(|agent| agent.objective.terms()).any(|term| matches!(term, Term::BlackBox(_)))
+        self.terms().any(|term| matches!(term, Term::BlackBox(_)))
     }
 
     pub fn may_block(&self) -> bool {

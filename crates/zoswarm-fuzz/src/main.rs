@@ -6,6 +6,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use zoswarm_runtime::Amendments;
 use zoswarm_runtime::engine::Local;
 use zoswarm_runtime::store::codec::frame_head;
 use zoswarm_runtime::trace::TraceReader;
@@ -34,11 +35,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             }
         }
         "checkpoint" => {
+            _ = fs::remove_file("run/scenario.toml");
             fs::write("run/checkpoint.bin", with_checksums(input)).unwrap();
             _ = zoswarm_runtime::resume(
                 Path::new("run"),
-                Some(6),
-                None,
+                Amendments { rounds: Some(6), ..Amendments::default() },
                 &mut Local::Batch(Default::default()),
                 &Default::default(),
             );

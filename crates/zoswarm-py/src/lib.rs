@@ -15,7 +15,7 @@ use zoswarm_runtime::engine::{Local, Parallelism};
 use zoswarm_runtime::observe::METRIC_COLUMNS;
 use zoswarm_runtime::sweep::Axis;
 use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Error, Output, RunOptions};
+use zoswarm_runtime::{Amendments, Error, Output, RunOptions};
 
 use scenario::Scenario;
 use work::watch;
@@ -90,8 +90,9 @@ fn run<'py>(
         charts: true,
     };
     let (outcome, page) = watch(py, |controls| {
+        let amendments = Amendments { supplied: Some(&scenario.inner), ..Amendments::default() };
         let outcome = match options.out.as_ref().filter(|_| resume) {
-            Some(folder) => zoswarm_runtime::resume(folder, None, Some(&scenario.inner), &mut launcher, controls)?,
+            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls)?,
             None => zoswarm_runtime::run(&scenario.inner, &mut launcher, &settings, controls)?,
         };
         let folder = outcome.folder.as_ref().map(|folder| folder.path());

@@ -158,8 +158,19 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             rounded(it.mean, 3) + &it.high.map(|high| format!(" ± {}", rounded(high - it.mean, 2))).unwrap_or_default()
         }))
     };
-    let header = ["variant", "error", "median", "R(k)", "exponent", "connected", "failed", "samples", "messages"]
-        .map(String::from);
+    let is_blind = sweep.variants.iter().all(|variant| variant.measure == Measure::Disagreement);
+    let header = [
+        "variant",
+        if is_blind { "disagreement" } else { "error" },
+        "median",
+        "R(k)",
+        "exponent",
+        "connected",
+        "failed",
+        "samples",
+        "messages",
+    ]
+    .map(String::from);
     let rows = sweep.variants.iter().map(|it| {
         vec![
             it.name.clone(),
@@ -167,7 +178,7 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             or_dash(it.median_error.map(|median| rounded(median, 3))),
             interval(&it.squared_error),
             or_dash(it.exponent.map(|exponent| format!("{exponent:.2}"))),
-            format!("{}%", rounded(100.0 * it.jointly_connected, 4)),
+            or_dash((it.trials > 0).then(|| format!("{}%", rounded(100.0 * it.jointly_connected, 4)))),
             grouped(it.failed),
             grouped(it.evaluations.round() as u64),
             grouped(it.messages.round() as u64),
@@ -179,10 +190,12 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
 /// What the table's columns mean, and what went wrong in which variant.
 pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
     let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
-    let mut remarks = vec![format!(
-        "The error is the final {}. ± gives the 95% interval of a mean. Samples and messages are for one trial.",
-        usual.describe()
-    )];
+    let measure = match usual {
+        Measure::Disagreement => "A black box's error is not known; set reference.optimum to see it".to_owned(),
+        _ => format!("The error is the final {}", usual.describe()),
+    };
+    let mut remarks =
+        vec![format!("{measure}. ± gives the 95% interval of a mean. Samples and messages are for one trial.")];
     for variant in &sweep.variants {
         let mut notes = Vec::from_iter(
             (variant.measure != usual).then(|| format!("its error is the {}", variant.measure.describe())),

@@ -5,6 +5,7 @@
 //! finished. It observes and stops the run, and feeds nothing back. Engines only move records, so
 //! every engine gives the same bits.
 
+mod amend;
 mod check;
 mod coordinator;
 pub mod engine;
@@ -20,6 +21,6 @@ pub mod trace;
 pub use check::{CheckReport, check};
 pub use error::{Error, Result};
 pub use outcome::{ConnectivityReport, NetworkReport, Outcome, Status, Summary};
-pub use run::{Controls, Notice, Output, RunOptions, build, resume, run, stored_engine};
+pub use run::{Amendments, Controls, Notice, Output, RunOptions, build, resume, run, stored_engine};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -187,9 +187,8 @@ impl Stop {
     /// The warnings that come from what happened, as against those that the scenario alone gives.
     pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity, reference: &Reference) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
-        if let Some(ending) = self.progress.history.ending(&self.view, reference).filter(|_| self.status.is_finished())
-        {
-            warnings.extend(diagnosis::judge_ending(problem, &ending, connectivity.window.is_some()));
+        if let Some(ending) = self.progress.history.ending(&self.view).filter(|_| self.status.is_finished()) {
+            warnings.extend(diagnosis::judge_ending(problem, &ending, reference, connectivity.window.is_some()));
         }
         let skipped = self.progress.tally.skipped_steps;
         let message = format!(
@@ -207,7 +206,7 @@ impl Stop {
         mut warnings: Vec<Warning>,
     ) -> Outcome {
         let (rounds, graph) = (self.progress.round, &problem.network.graph);
-        let connectivity = self.progress.monitor.verdict(&problem.network);
+        let connectivity = self.progress.monitor.verdict(&problem.network, problem.seed);
         warnings.extend(self.symptoms(problem, &connectivity, reference));
         // A small share of the run's own cost.
         let rehearsed = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);

@@ -8,6 +8,7 @@ use zoswarm_core::diagnosis::{self, Finding};
 use zoswarm_core::{Reference, convex};
 use zoswarm_scenario::{Built, Host, Hosting, InputFile, Scenario};
 
+use crate::amend::{amend, stored_scenario};
 use crate::coordinator::{Coordinator, Progress};
 use crate::engine::{Launcher, Placement, Snapshot, Stage};
 use crate::observe::{Grid, View, write_metrics};
@@ -23,16 +24,20 @@ pub enum Notice<'a> {
     Progress { done: u64, total: u64, disagreement: Option<f64> },
 }
 
+type Listener = dyn Fn(Notice) + Send + Sync;
+
 /// How a caller follows and stops long work.
 #[derive(Clone, Default)]
 pub struct Controls {
     pub cancel: CancellationToken,
-    pub listener: Option<Arc<dyn Fn(Notice) + Send + Sync>>,
+    pub listener: Option<Arc<Listener>>,
 }
 
 impl Controls {
     pub fn notify(&self, notice: Notice) {
-        self.listener.as_ref().map(|listener| listener(notice));
+        if let Some(listener) = &self.listener {
+            listener(notice);
+        }
     }
 
     pub fn announce(&self, built: &Built) {
@@ -162,29 +167,36 @@ pub fn stored_engine(folder: &Path) -> Result<(String, Option<Placement>)> {
     Checkpoint::load(folder).map(|checkpoint| (checkpoint.setup.engine, checkpoint.setup.placement))
 }
 
-/// Goes on from a folder's checkpoint, to `rounds` in all if given. A scenario with functions in it
-/// cannot be stored whole, so its program passes it as `supplied`.
+#[derive(Default)]
+pub struct Amendments<'a> {
+    /// The new total.
+    pub rounds: Option<u64>,
+    /// As `KEY=VALUE`.
+    pub changes: &'a [String],
+    /// A scenario with functions in it cannot be stored whole, so its program passes it again.
+    pub supplied: Option<&'a Scenario>,
+}
+
+/// Goes on from a folder's checkpoint.
 pub fn resume(
     path: &Path,
-    rounds: Option<u64>,
-    supplied: Option<&Scenario>,
+    amendments: Amendments,
     launcher: &mut dyn Launcher,
     controls: &Controls,
 ) -> Result<Outcome> {
-    conclude(restart(path, rounds, supplied, launcher, controls), launcher)
+    conclude(restart(path, amendments, launcher, controls), launcher)
 }
 
 fn restart(
     path: &Path,
-    rounds: Option<u64>,
-    supplied: Option<&Scenario>,
+    Amendments { rounds, changes, supplied }: Amendments,
     launcher: &mut dyn Launcher,
     controls: &Controls,
 ) -> Result<Outcome> {
     let folder = Folder::open(path)?;
     let mut checkpoint = Checkpoint::load(path)?;
     let Checkpoint { setup, progress, snapshot } = &mut checkpoint;
-    let stored = Scenario::from_text(&setup.scenario, &path.join(store::SCENARIO).display().to_string())?;
+    let stored = stored_scenario(path, &setup.scenario)?;
     let mut scenario = supplied.unwrap_or(&stored).clone();
     if (scenario.fingerprint(), scenario.seed_and_rounds().0) != (stored.fingerprint(), stored.seed_and_rounds().0) {
         return Err(Error::Input(format!(
@@ -199,7 +211,8 @@ fn restart(
             progress.round
         )));
     }
-    if rounds.is_some() || total != stored.seed_and_rounds().1 {
+    amend(&mut scenario, changes, true)?;
+    if rounds.is_some() || !changes.is_empty() || total != stored.seed_and_rounds().1 {
         scenario.set_whole("rounds", total)?;
         (setup.scenario, progress.has_settled) = (scenario.resolved()?, false);
     }

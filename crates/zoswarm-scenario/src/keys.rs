@@ -102,6 +102,7 @@ const DIALECT: &[Key] = &[
     key("header", Flag, "Whether the first row names the columns; detected by default"),
     key("delimiter", Choice(&DELIMITERS), "What separates cells; detected by default"),
     key("decimal", Choice(&[".", ","]), "The decimal mark; detected by default"),
+    key("comments", Flag, "Whether lines that start with #, % or // are skipped; true"),
     key("encoding", Text, "The text encoding, such as windows-1252; detected by default"),
 ];
 

@@ -2,7 +2,7 @@ use std::path::Path;
 
 use zoswarm_report::html;
 use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Controls, Outcome, Output};
+use zoswarm_runtime::{Amendments, Controls, Outcome, Output};
 
 use crate::{Error, Oracle, RunOptions, RunResult, Warning};
 
@@ -57,8 +57,8 @@ impl Scenario {
 
     /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started.
     pub fn resume(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<RunResult, Error> {
-        let folder = folder.as_ref();
-        finish(|| zoswarm_runtime::resume(folder, None, Some(&self.0), &mut options.launcher(), &options.interrupt.0))
+        let (folder, amendments) = (folder.as_ref(), Amendments { supplied: Some(&self.0), ..Amendments::default() });
+        finish(|| zoswarm_runtime::resume(folder, amendments, &mut options.launcher(), &options.interrupt.0))
     }
 }
 

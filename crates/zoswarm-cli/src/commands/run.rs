@@ -4,7 +4,7 @@ use zoswarm_cluster::ClusterLauncher;
 use zoswarm_report::{html, text};
 use zoswarm_runtime::engine::{Launcher, Local, Placement};
 use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Controls, Error, Outcome, Result, RunOptions, store};
+use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Result, RunOptions, store};
 
 use super::conclude;
 use crate::Exit;
@@ -35,8 +35,9 @@ pub fn resume(arguments: &Resume, console: &Console) -> Result<Exit> {
     let engine =
         arguments.engine.unwrap_or_else(|| clap::ValueEnum::from_str(&last_used, false).unwrap_or(Engine::Actors));
     let mut launcher = launcher(engine, &arguments.resources, &arguments.cluster, (None, placement), &controls)?;
+    let amendments = Amendments { rounds: arguments.rounds, changes: &arguments.changes, supplied: None };
     present(
-        &zoswarm_runtime::resume(&arguments.folder, arguments.rounds, None, &mut *launcher, &controls)?,
+        &zoswarm_runtime::resume(&arguments.folder, amendments, &mut *launcher, &controls)?,
         arguments.json,
         console,
     )
@@ -79,5 +80,8 @@ fn present(outcome: &Outcome, json: bool, console: &Console) -> Result<Exit> {
         .iter()
         .for_each(|warning| console.say("warning", &format!("{} [{}]", warning.message, warning.code)));
     summary.failure.iter().for_each(|failure| console.say("error", failure));
+    if summary.engine == "cluster" && folder.is_some() && !summary.status.is_finished() {
+        console.say("note", "the workers have ended too; start them again to go on with the cluster");
+    }
     saved.map(|()| conclude(summary.status, folder, console))
 }

@@ -28,6 +28,7 @@ pub fn resume(arguments: &arguments::Resume, console: &Console) -> Result<Exit> 
     let finished = sweep::resume(
         &arguments.folder,
         arguments.trials,
+        &arguments.changes,
         arguments.resources.parallelism(),
         &console.interruptible("runs")?,
     )?;

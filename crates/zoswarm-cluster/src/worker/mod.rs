@@ -127,7 +127,10 @@ impl Worker<'_> {
                 return failure
                     .map_or(Ok(Next::Stop), |failure| Err(Error::Failed(format!("the run failed: {failure}"))));
             }
-            Message::Start { seed, rounds, trace, round, snapshot } if is_in_charge => {
+            Message::Start { instance, .. } if is_in_charge && instance != line.instance => {
+                return Err(Error::Input(format!("{} of the run is taken by another process", line.role)));
+            }
+            Message::Start { seed, rounds, trace, round, snapshot, .. } if is_in_charge => {
                 let hosted = self.hosting.agents(self.built.problem.agents.len());
                 if self.session.take().is_none() {
                     self.controls.notify(Notice::Note(&format!(

@@ -36,13 +36,31 @@ impl Oracle<'_> {
     }
 
     /// Moves `center` so that all points within `distance` of it are in the set, where that is required.
-    /// Returns whether it moved noticeably.
-    pub fn make_room(&mut self, center: &mut [f64], distance: f64) -> bool {
-        self.agent.confined && {
-            self.point.copy_from_slice(center);
-            self.agent.set.project_inside(center, distance, self.scratch);
-            vector::distance(center, self.point) > 0.01 * distance
+    /// Returns how far it moved.
+    pub fn make_room(&mut self, center: &mut [f64], distance: f64) -> f64 {
+        if !self.agent.confined {
+            return 0.0;
         }
+        self.point.copy_from_slice(center);
+        self.agent.set.project_inside(center, distance, self.scratch);
+        vector::distance(center, self.point)
+    }
+
+    /// Centres the probes near `state`, and returns the most of `radius` that keeps directions of length `reach` in the set.
+    pub fn fit_probe(&mut self, state: &[f64], center: &mut [f64], radius: f64, reach: f64) -> f64 {
+        let radius = radius.min(0.5 * self.agent.set.room() / reach);
+        let (retreat, tolerable) = (
+            self.make_room(center, radius * reach),
+            3.0 * (self.turn.problem.dimension as f64).sqrt() * radius * reach,
+        );
+        if retreat <= tolerable || tolerable == 0.0 {
+            return radius;
+        }
+        // From a narrow tip, the nearest point with that much room is far away and has another gradient.
+        let radius = radius * (tolerable / retreat).max(1e-4);
+        center.copy_from_slice(state);
+        self.make_room(center, radius * reach);
+        radius
     }
 
     #[inline(always)]

@@ -27,5 +27,6 @@ pub use mailroom::Mailroom;
 pub use mixing::{Heard, Hearing, Post};
 pub use plan::{Plan, Planner};
 pub use push_sum::mass_held;
+pub(crate) use push_sum::share as push_sum_share;
 pub use quick::quick_steps;
 pub use round::{Tally, Turn, Workspace, gains_used, initialise, step};

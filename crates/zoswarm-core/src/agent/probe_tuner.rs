@@ -15,7 +15,7 @@ use crate::vector;
 pub(super) const SAMPLES: u64 = 6;
 /// Six samples in thirty rounds are a tenth of the estimator's.
 pub(super) const PERIOD: u64 = 30;
-pub(super) const MEMORY_LEN: usize = 8;
+pub(super) const MEMORY_LEN: usize = 12;
 
 const RADIUS: usize = 0;
 const TESTS: usize = 1;
@@ -29,6 +29,8 @@ const AGAINST_NOISE: usize = 5;
 const TRAVEL: usize = 6;
 /// A radius too small to matter at the scale of the start.
 const FLOOR: usize = 7;
+/// How many tests in a row saw nothing but noise.
+const BLIND_TESTS: usize = 8;
 
 pub(super) fn is_due(round: u64) -> bool {
     round.is_multiple_of(PERIOD)
@@ -40,6 +42,11 @@ pub(super) fn initialise(memory: &mut [f64], first_length: f64) {
 
 pub(super) fn last_radius(memory: &[f64]) -> f64 {
     memory[RADIUS]
+}
+
+/// The distance over which the objective changes by as much as the noise; 0 while it is unknown.
+pub(super) fn noise_length(memory: &[f64]) -> f64 {
+    if memory.get(TESTS).is_some_and(|tests| *tests > 0.0) { libm::exp(memory[LOG_NOISE_LENGTH]) } else { 0.0 }
 }
 
 /// This round's probe distance. `step_length` is known where the step tunes itself.
@@ -74,7 +81,7 @@ pub(super) fn test(
         f64::INFINITY
     });
     let span = if memory[SPAN] > 0.0 { memory[SPAN] } else { 4.0 * memory[RADIUS] }.max(memory[FLOOR]).min(widest);
-    let is_displaced = oracle.make_room(center, span);
+    let is_displaced = oracle.make_room(center, span) > 0.01 * span;
     let mut y = [0.0; SAMPLES as usize];
     for (y, place) in y.iter_mut().zip([0.0, 0.0, -0.5, 0.5, -1.0, 1.0]) {
         *y = match oracle.sample(center, place * span, direction) {
@@ -89,7 +96,8 @@ pub(super) fn test(
         };
     }
     memory[TESTS] += 1.0;
-    let learn = |old: f64, new: f64, least: f64| old + (1.0 / memory[TESTS]).max(least) * (new - old);
+    let tests = memory[TESTS];
+    let learn = |old: f64, new: f64, least: f64| old + (1.0 / tests).max(least) * (new - old);
     let middle = 0.5 * (y[0] + y[1]);
     let variance = learn(memory[VARIANCE], 0.5 * (y[0] - y[1]).powi(2), 0.07);
     let noise = variance.sqrt().max(64.0 * f64::EPSILON * middle.abs()).max(1e-150);
@@ -102,13 +110,15 @@ pub(super) fn test(
     let (slope, bend) = (0.5 * (right - left).abs(), 0.5 * (right + left).abs());
     // Probing beside the point rather than at it is biased even on a parabola.
     let departure = if is_displaced { departure.max(0.5 * bend * bend) } else { departure };
+    memory[BLIND_TESTS] = if departure <= 4.0 && slope + bend < 3.0 { memory[BLIND_TESTS] + 1.0 } else { 0.0 };
     let factor = match departure {
         _ if departure > 4.0 => (2.0 / departure).sqrt().max(1.0 / 30.0),
-        _ if slope + bend < 3.0 => 3.0,
+        _ if memory[BLIND_TESTS] > 0.0 => 3.0,
         _ => 1.5,
     };
     // Gentler as tests gather, since a probe that jitters is noisier than its mean, but not after a gross miss.
-    let gentleness = if departure > 50.0 { 1.0 } else { (8.0 / memory[TESTS]).clamp(0.2, 1.0) };
+    let is_gross_miss = departure > 50.0 || memory[BLIND_TESTS] >= 4.0;
+    let gentleness = if is_gross_miss { 1.0 } else { (8.0 / memory[TESTS]).clamp(0.2, 1.0) };
     let factor = libm::pow(factor, gentleness);
     let noise_length = span * (2.0 / (slope + (slope * slope + 4.0 * bend).sqrt())).clamp(1e-30, 10.0);
     let log_noise_length = learn(memory[LOG_NOISE_LENGTH], libm::log(noise_length), 0.2);

@@ -18,7 +18,7 @@ pub(super) fn total_len(width: usize) -> usize {
     2 * width + LANES
 }
 
-fn share(mass: f64, out_degree: u32) -> f64 {
+pub(crate) fn share(mass: f64, out_degree: u32) -> f64 {
     let arcs = f64::from(out_degree.max(1));
     (mass / (arcs + 1.0)).min((mass - LEAST_MASS).max(0.0) / arcs)
 }

@@ -68,10 +68,10 @@ fn steps_at_width<const MOST: usize, const WIDTH: usize>(
     for i in 0..count {
         problem.algorithm.dither.draw(&turn(i), &mut directions[i], &mut estimates[i]);
     }
-    for i in 0..count {
+    for (i, mixed) in states.iter_mut().enumerate() {
         let mut state = [0.0; WIDTH];
         mixing::average(&turn(i), post, &mut state);
-        states[i] = state;
+        *mixed = state;
     }
     let mut values = [[0.0; 2]; MOST];
     distance.values(

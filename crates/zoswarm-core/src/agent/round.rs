@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::estimator::{self, Oracle, Probe};
 use super::mixing::{self, Hearing, Post};
-use super::step_tuner::{self, StepTuner};
+use super::step_tuner::{self, Move, StepTuner};
 use super::{Estimator, Failure, Gain, Mailroom, Plan, probe_tuner, quick_steps};
 use crate::Problem;
 use crate::objective::{Cause, SampleError};
@@ -219,8 +219,7 @@ fn descend(turn: &Turn, width: usize, record: &mut [f64], workspace: &mut Worksp
     let mut oracle =
         Oracle { turn, agent, noise, point, samples: &mut workspace.samples, scratch: &mut workspace.scratch };
     if agent.confined {
-        radius = radius.min(0.5 * agent.set.room() / reach(problem));
-        oracle.make_room(center, radius * reach(problem));
+        radius = oracle.fit_probe(state, center, radius, reach(problem));
     }
     let mut outcome = estimator::estimate(&mut oracle, Probe { radius, center, direction, mean_estimate }, estimate);
     if plan.tests_probe && outcome.is_ok() {
@@ -247,23 +246,21 @@ fn descend(turn: &Turn, width: usize, record: &mut [f64], workspace: &mut Worksp
         }
     }
     workspace.gains = (step, radius);
-    match tuner {
-        Some(tuner) => tuner.finish(mixed, problem.agents.len()),
-        None if !probe_memory.is_empty() => {
-            probe_tuner::note_travel(probe_memory, vector::distance(state, mixed), agent.set.radius())
-        }
-        None => {}
+    if tuner.is_none() && !probe_memory.is_empty() {
+        probe_tuner::note_travel(probe_memory, vector::distance(state, mixed), agent.set.radius());
     }
     // Checked before the projection, which would hide an infinity, and before a neighbour can read it.
-    if !vector::all_finite(&record[..layout.mixed_len()]) {
-        return Err(failure(
-            turn,
-            mixed,
-            "its step is not finite: the gradient estimate or the gains are too large".into(),
-        ));
+    if vector::all_finite(state) {
+        agent.set.project(state, &mut workspace.scratch);
     }
-    agent.set.project(&mut record[..width], &mut workspace.scratch);
-    Ok(())
+    if let Some(tuner) = tuner {
+        tuner.finish(&Move { mixed, state, mass: workspace.mass, probe_memory, agents: problem.agents.len() });
+    }
+    if vector::all_finite(&record[..layout.mixed_len()]) {
+        Ok(())
+    } else {
+        Err(failure(turn, mixed, "its step is not finite: the gradient estimate or the gains are too large".into()))
+    }
 }
 
 /// The parts of a record after the state. Those that the algorithm has no use for are empty.
@@ -304,7 +301,9 @@ fn unless_fatal(turn: &Turn, point: &[f64], error: SampleError) -> Result<String
         Cause::Fatal(cause) => Err(failure(turn, point, cause)),
         Cause::NotFinite(value) => {
             let confined = turn.problem.agents[turn.agent].confined;
-            let hint = if confined {
+            let hint = if turn.problem.algorithm.step != Gain::Auto && vector::max_abs(point) > 1e50 {
+                "; the steps diverge, so lower algorithm.step or remove it"
+            } else if confined {
                 ""
             } else {
                 "; if it is defined only inside the constraints, set domain = \"constraint\""

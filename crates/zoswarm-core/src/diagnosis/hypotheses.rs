@@ -1,24 +1,31 @@
 //! The hypotheses that can be judged from the scenario alone.
 
 use super::Finding;
-use crate::agent::{Dither, Estimator, Gain, Mixing};
-use crate::network::Fault;
+use super::gains::gains;
+use crate::agent::{Dither, Estimator, Mixing};
+use crate::network::{Fault, FaultRule};
 use crate::objective::Term;
-use crate::set::Shape;
-use crate::{Noise, Problem, convex};
+use crate::set::{Set, Shape};
+use crate::{Agent, Noise, Problem, convex};
 
 /// Verdicts on all but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
     [weights, channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)).into()
 }
 
-fn terms(problem: &Problem) -> impl Iterator<Item = &Term> {
-    problem.agents.iter().flat_map(|agent| agent.objective.terms())
-}
-
 fn weights(problem: &Problem) -> Finding {
     if problem.algorithm.mixing == Mixing::PushSum {
-        return Finding::holds("weights", "push-sum needs no balanced weights");
+        let is_dead = |rule: &FaultRule| {
+            matches!(rule.fault, Fault::MessageLoss { probability: 1.0 }) && rule.is_active(problem.rounds)
+        };
+        let Some(index) = problem.network.faults.iter().position(is_dead) else {
+            return Finding::holds("weights", "push-sum needs no balanced weights");
+        };
+        let message = format!(
+            "fault {} loses every message to the end, and its senders do not know, so push-sum's mass drains away and the agents cannot agree. Declare a dead link as a `cut`, or end the fault with `until`.",
+            index + 1
+        );
+        return Finding::broken("weights", "dead-link", message);
     }
     match problem.network.imbalance() {
         None => Finding::holds("weights", "doubly stochastic in every round"),
@@ -34,11 +41,9 @@ fn weights(problem: &Problem) -> Finding {
 }
 
 fn channel(problem: &Problem) -> Finding {
-    let lasting = problem
-        .network
-        .faults
-        .iter()
-        .find(|rule| rule.fault.distorts() && rule.from <= problem.rounds && rule.until >= problem.rounds);
+    let radius = problem.distinct_sets().filter_map(Set::radius).reduce(f64::min).unwrap_or(0.0);
+    let matters = |rule: &&FaultRule| matches!(rule.fault, Fault::Quantize { step: size, .. } | Fault::ChannelNoise { std: size } if size > 1e-9 * radius);
+    let lasting = problem.network.faults.iter().filter(matters).find(|rule| rule.is_active(problem.rounds));
     let Some(rule) = lasting else {
         return Finding::holds("channel", "messages arrive as they were sent when the run ends");
     };
@@ -54,42 +59,6 @@ fn channel(problem: &Problem) -> Finding {
     )
 }
 
-fn gains(problem: &Problem) -> Finding {
-    let Gain::Fixed(step) = problem.algorithm.step else {
-        return match problem.algorithm.probe {
-            Gain::Auto => Finding::holds("gains", "the step and the probe tune themselves"),
-            Gain::Fixed(_) => Finding::holds("gains", "the step tunes itself"),
-        };
-    };
-    let a = step.exponent;
-    if a > 1.0 {
-        let effect = "so agents can travel only a bounded distance and the error levels off";
-        let message = format!(
-            "the steps add up to a finite sum (exponent {a}), {effect}. Remove algorithm.step, or use an exponent of at most 1."
-        );
-        return Finding::broken("gains", "summable-steps", message);
-    }
-    let is_noisy = problem.agents.iter().any(|agent| agent.noise_std > 0.0);
-    let c = match problem.algorithm.probe {
-        Gain::Fixed(probe) if is_noisy && problem.algorithm.estimator != Estimator::Subgradient => probe.exponent,
-        _ => 0.0,
-    };
-    // The variance of the iterate goes as a / c², so that is what must fall.
-    let exact_tracking = problem.algorithm.mixing == Mixing::Tracking && !is_noisy;
-    if a <= 0.0 && !exact_tracking {
-        let message = "the step does not shrink, so the agents hover around the optimum and never agree. Remove algorithm.step, or give it an exponent between 0.5 and 1.";
-        return Finding::broken("gains", "constant-steps", message);
-    }
-    if a <= 2.0 * c && !exact_tracking {
-        let message = format!(
-            "the probe (exponent {c}) shrinks too fast for the step (exponent {a}), so the noise in each step never dies out. Remove algorithm.probe, or keep its exponent below {}.",
-            a / 2.0
-        );
-        return Finding::broken("gains", "noisy-steps", message);
-    }
-    Finding::holds("gains", "the steps add up to infinity, and their noise dies out")
-}
-
 fn dither(problem: &Problem) -> Finding {
     let (cause, advice) = match (problem.algorithm.estimator, problem.algorithm.dither) {
         (Estimator::Subgradient, _) => return Finding::holds("dither", "the baseline uses true subgradients"),
@@ -97,7 +66,7 @@ fn dither(problem: &Problem) -> Finding {
         (_, Dither::Sphere) => return Finding::holds("dither", "a direction on the sphere is unbiased at kinks"),
         _ => ("a per-coordinate dither", "Set algorithm.dither = \"sphere\""),
     };
-    if problem.dimension == 1 || !terms(problem).any(Term::may_have_coupled_kinks) {
+    if problem.dimension == 1 || !problem.terms().any(Term::may_have_coupled_kinks) {
         return Finding::holds("dither", "no objective has a kink that couples coordinates");
     }
     let message = format!(
@@ -112,7 +81,7 @@ fn noise(problem: &Problem) -> Finding {
         let message =
             "the noise has no finite variance, so single samples can throw an agent far at any time. Use df above 2.";
         Finding::broken("noise", "infinite-variance", message)
-    } else if terms(problem).any(|term| matches!(term, Term::BlackBox(_))) {
+    } else if problem.terms().any(|term| matches!(term, Term::BlackBox(_))) {
         Finding::unknown("noise", "a black box's own noise must have mean zero and a finite variance")
     } else {
         Finding::holds("noise", if is_noisy { "mean zero and finite variance" } else { "none" })
@@ -120,7 +89,7 @@ fn noise(problem: &Problem) -> Finding {
 }
 
 fn convexity(problem: &Problem) -> Finding {
-    match terms(problem).find(|term| !term.is_known_convex()) {
+    match problem.terms().find(|term| !term.is_known_convex()) {
         None => Finding::holds("convexity", "every objective is convex"),
         Some(Term::BlackBox(_)) => Finding::unknown(
             "convexity",
@@ -134,7 +103,15 @@ fn convexity(problem: &Problem) -> Finding {
 }
 
 fn bounded_sets(problem: &Problem) -> Finding {
+    // A simplex, which is as round as a polytope need be, is about m times wider than it is thick.
+    let most = 200.0 * problem.dimension as f64;
+    let is_cramped =
+        |agent: &Agent| agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.room());
     match problem.distinct_sets().any(|set| set.is_bounded()) {
+        true if problem.agents.iter().any(is_cramped) => {
+            let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Rescale the coordinates to comparable ranges, or fix a thin one with equal bounds.";
+            Finding::caution("bounded sets", "thin-set", message)
+        }
         true => Finding::holds("bounded sets", "the common set is bounded"),
         false => {
             let effect = "so an objective with no minimum would carry the swarm off, and self-tuning has no length to start from";

@@ -1,5 +1,7 @@
 //! Why a run will not converge, or did not.
 
+mod better_point;
+mod gains;
 mod hypotheses;
 mod network;
 mod outcome;

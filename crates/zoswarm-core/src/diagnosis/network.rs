@@ -2,7 +2,7 @@
 
 use super::Finding;
 use crate::Problem;
-use crate::network::{Connectivity, Monitor, Scheduler, Traffic, outside_largest};
+use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};
 
 /// Agents and arcs times rounds that a rehearsal may cost: a few seconds.
 const REHEARSAL_WORK: u64 = 500_000_000;
@@ -17,7 +17,14 @@ pub fn rehearse(problem: &Problem) -> (Connectivity, u64) {
         monitor.observe(network, &traffic);
         work += 5 + if traffic.repeats { 0 } else { (network.graph.agents() + network.graph.arcs()) as u64 };
     }
-    (monitor.verdict(network), traffic.round)
+    let mut verdict = monitor.verdict(network, problem.seed);
+    // A cut that comes after the rounds played needs no rehearsal.
+    if let Some((components, since)) =
+        declared_split(network, problem.rounds).filter(|_| traffic.round < problem.rounds && verdict.window.is_some())
+    {
+        verdict = Connectivity { window: None, components, split_since: Some(since), ..verdict };
+    }
+    (verdict, traffic.round)
 }
 
 pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Finding {
@@ -36,8 +43,12 @@ pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Fin
     } else {
         ""
     };
+    let advice = match declared_split(&problem.network, problem.rounds) {
+        Some(_) => "Add links between them, or end the faults with `until`",
+        None => "Add links between them, make the faults rarer, or run for more rounds",
+    };
     let message = format!(
-        "{who} {verb} cut off{way} from the rest {when}: the swarm ends in {} groups, and each minimises only the objectives that reach it. Add links between them, end the faults with `until`, or run for more rounds.",
+        "{who} {verb} cut off{way} from the rest {when}: the swarm ends in {} groups, and each minimises only the objectives that reach it. {advice}.",
         connectivity.components.len()
     );
     Finding::broken("connectivity", "not-jointly-connected", message)

@@ -1,9 +1,10 @@
 //! Whether a finished run looks converged, judged from how the swarm moved.
 
+use super::better_point::better_point;
 use super::{Warning, rounded};
-use crate::Problem;
 use crate::agent::Gain;
-use crate::vector::distance;
+use crate::vector::{distance, norm};
+use crate::{Problem, Reference};
 
 /// What the observer knows at the end of a run.
 pub struct Ending<'a> {
@@ -11,27 +12,30 @@ pub struct Ending<'a> {
     pub means: [&'a [f64]; 4],
     pub disagreement: f64,
     pub peak_disagreement: f64,
-    /// `F − F*` at the start and at the end, where the optimal value is known.
-    pub gaps: Option<(f64, f64)>,
-    pub optimal_value: Option<f64>,
-    /// The distance from the optimum, where that is known.
-    pub error: Option<f64>,
+    pub first_objective: Option<f64>,
+    pub last_objective: Option<f64>,
+    pub rounds: u64,
+}
+
+impl Ending<'_> {
+    /// The distance that the run spanned.
+    fn scale(&self) -> f64 {
+        distance(self.means[0], self.means[3]).max(self.peak_disagreement)
+    }
 }
 
 /// Shares of the run's own scales, so that the verdict does not depend on units.
 const NOTICEABLE: f64 = 0.05;
 
-pub fn judge_ending(problem: &Problem, ending: &Ending, is_connected: bool) -> Vec<Warning> {
-    let [start, quarter, half, end] = ending.means;
-    let travel = distance(start, end);
-    let scale = travel.max(ending.peak_disagreement);
+pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
+    let (end, scale) = (ending.means[3], ending.scale());
     let advice = match problem.algorithm.step {
         _ if !is_connected => "The split network explains this",
         Gain::Auto => "Run for more rounds",
         Gain::Fixed(_) => "Remove algorithm.step so that it tunes itself, or run for more rounds",
     };
     let mut warnings = Vec::new();
-    if ending.disagreement > NOTICEABLE * scale && ending.disagreement > 1e-9 * crate::vector::norm(end) {
+    if ending.disagreement > NOTICEABLE * scale && ending.disagreement > 1e-9 * norm(end) {
         let message = format!(
             "the agents end up to {} from their mean, which is not small beside the {} that the run spanned. {advice}.",
             rounded(ending.disagreement, 3),
@@ -39,28 +43,46 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, is_connected: bool) -> V
         );
         warnings.push(Warning { code: "no-consensus".into(), message });
     }
-    let (early, late) = (distance(quarter, half), distance(half, end));
-    let symptom = match (ending.gaps, ending.optimal_value) {
-        (Some((first, last)), Some(optimal)) => {
-            let is_far = ending.error.is_none_or(|error| error > NOTICEABLE * scale);
-            let is_poor =
-                last.abs() > NOTICEABLE * first.abs().max(1e-9 * optimal.abs()) && last.abs() > 0.01 * optimal.abs();
-            // A far start makes any ending look near, so the gap is also held against the optimal value.
-            let is_costly = last.abs() > 0.25 * optimal.abs() && last.abs() > 1e-4 * first.abs();
-            ((is_far && is_poor) || (is_costly && ending.error.is_none_or(|error| error > 0.002 * scale))).then(|| {
-                format!("the objective ends {} from its optimal value {}", rounded(last.abs(), 3), rounded(optimal, 6))
-            })
-        }
-        _ => (late > NOTICEABLE * scale && early + late < 1.1 * distance(quarter, end) && early > 0.5 * late).then(
-            || {
+    let symptom = match (&reference.optimum, reference.value) {
+        (optimum, Some(least)) => shortfall(problem, ending, optimum.as_deref(), least, 1e-8)
+            .map(|gap| format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(least, 6))),
+        _ => better_point(problem, end, scale, ending.rounds)
+            .and_then(|(point, value)| shortfall(problem, ending, Some(&point), value, 1e-3).map(|gap| (point, gap)))
+            .map(|(point, gap)| {
                 format!(
-                    "the swarm was still moving in one direction, by {} in the second half of the run",
-                    rounded(late, 3)
+                    "the objective is lower by {} at a point {} away",
+                    rounded(gap, 3),
+                    rounded(distance(&point, end), 3)
                 )
-            },
-        ),
+            })
+            .or_else(|| drift(problem, ending)),
     };
     warnings
         .extend(symptom.map(|symptom| Warning { code: "stalled".into(), message: format!("{symptom}. {advice}.") }));
     warnings
+}
+
+/// How far the objective ends from `least`, if that matters. Lengths below `resolution` times the run's scale count as 0.
+fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least: f64, resolution: f64) -> Option<f64> {
+    let (scale, gap) = (ending.scale(), (ending.last_objective? - least).abs());
+    let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
+    let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.means[3]) > length);
+    let is_poor = gap > NOTICEABLE * first_gap.max(1e-9 * least.abs()) && gap > 0.01 * least.abs();
+    // A far start makes any ending look near, so the ending is also held against the optimum's own value and size.
+    let noise = problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt();
+    let size = optimum.map(norm).filter(|size| *size > resolution * scale && gap > noise);
+    let is_costly = gap > 0.25 * least.abs()
+        && ((gap > 1e-4 * first_gap && is_farther_than(0.002 * scale))
+            || size.is_some_and(|size| is_farther_than((NOTICEABLE * size).max(resolution * scale))));
+    (is_costly || (is_poor && is_farther_than(NOTICEABLE * scale))).then_some(gap)
+}
+
+fn drift(problem: &Problem, ending: &Ending) -> Option<String> {
+    let [_, quarter, half, end] = ending.means;
+    let (early, late) = (distance(quarter, half), distance(half, end));
+    let is_straight = early + late < 1.1 * distance(quarter, end) && early > 0.5 * late;
+    let gains_by_it = || problem.objective(half).zip(ending.last_objective).is_none_or(|(then, now)| now < then);
+    (late > NOTICEABLE * ending.scale() && is_straight && gains_by_it()).then(|| {
+        format!("the swarm was still moving in one direction, by {} in the second half of the run", rounded(late, 3))
+    })
 }

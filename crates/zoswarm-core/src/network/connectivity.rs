@@ -5,9 +5,11 @@
 //! arc delivered, and searches the graph only when the current stretch could be the longest yet.
 
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::severance::severed_components;
 use super::{Graph, Network, Traffic};
 
 /// The last outage counts as a split when it has lasted this many times the longest that ended.
@@ -129,7 +131,7 @@ impl Monitor {
     }
 
     /// The verdict on the rounds so far.
-    pub fn verdict(&self, network: &Network) -> Connectivity {
+    pub fn verdict(&self, network: &Arc<Network>, seed: u64) -> Connectivity {
         let (graph, mut monitor) = (&network.graph, self.clone());
         if self.round == 0 {
             return Connectivity { window: None, components: Vec::new(), split_since: None, longest_outage: None };
@@ -139,7 +141,7 @@ impl Monitor {
         let (last, trailing) = (&monitor.last_delivery, self.round - start);
         let is_longest = self.longest_until == self.round;
         let healed = if is_longest { self.runner_up } else { self.longest };
-        let severed = severed_components(network, self.round).filter(|_| trailing > 0);
+        let severed = (trailing > 0).then(|| severed_components(network, seed, self.round)).flatten();
         let lingers = trailing > SPLIT_FACTOR * (healed + 1) && trailing * SPLIT_FACTOR >= self.round;
         let components = match severed {
             _ if start == 0 || lingers => graph.components(|arc| last[arc] > start),
@@ -178,28 +180,6 @@ pub(crate) fn outside_largest(groups: &[Vec<u32>]) -> Vec<u32> {
         .collect();
     others.sort_unstable();
     others
-}
-
-/// The groups that cuts and crashes certainly hold apart in `round`, if there are several.
-fn severed_components(network: &Network, round: u64) -> Option<Vec<Vec<u32>>> {
-    let alive = surviving_arcs(network, round)?;
-    Some(network.graph.components(|arc| alive[arc])).filter(|components| components.len() > 1)
-}
-
-/// For each arc, whether it escapes the cuts and crashes of `round`. `None` if there are none.
-pub(super) fn surviving_arcs(network: &Network, round: u64) -> Option<Vec<bool>> {
-    let severs = |rule: &&super::FaultRule| {
-        rule.is_active(round) && (rule.fault.is_total() || matches!(rule.fault, super::Fault::Crash { .. }))
-    };
-    let rules: Vec<_> = network.faults.iter().filter(severs).collect();
-    let survives = |(arc, from, to): (usize, usize, usize)| {
-        !rules.iter().any(|rule| {
-            (rule.fault.is_total() && rule.touches(network.graph.link_of(arc), from))
-                || rule.crashes(from, round)
-                || rule.crashes(to, round)
-        })
-    };
-    (!rules.is_empty()).then(|| network.graph.all_arcs().map(survives).collect())
 }
 
 /// A widest-path search from the first agent, where an arc's width is its last delivery.

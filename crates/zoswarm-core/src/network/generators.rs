@@ -42,7 +42,10 @@ pub fn exponential(agents: u32) -> Vec<Link> {
 /// Skips from one link to the next by geometric jumps, so that a sparse graph costs only its links.
 pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut Stream) -> Vec<Link> {
     let (n, mut links, mut pair) = (u64::from(agents), Vec::new(), 0u64);
-    while probability > 0.0 {
+    if probability <= 0.0 {
+        return links;
+    }
+    loop {
         pair = pair.saturating_add((libm::log1p(-stream.random::<f64>()) / libm::log1p(-probability)) as u64);
         if pair >= n * n {
             break;

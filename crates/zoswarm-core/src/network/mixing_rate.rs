@@ -1,12 +1,13 @@
 //! How fast the weights shrink disagreement.
 
-use super::{Fate, Scheduler, Traffic};
+use super::{Fate, Graph, Scheduler, Traffic};
 use crate::Problem;
+use crate::agent::{Mixing, push_sum_share};
 use crate::random::{Key, Purpose};
 use crate::vector;
 
 /// The factor by which disagreement shrinks in a round, by power iteration on the weights of the first
-/// `rounds` rounds. A late message counts as lost. A few rounds flatter a network that mixes slowly.
+/// `rounds` rounds. A few rounds flatter a network that mixes slowly.
 pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
     let (agents, key) = (problem.agents.len(), Key::new(0, Purpose::Diagnosis));
     if agents < 2 || rounds < 2 {
@@ -15,20 +16,16 @@ pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
     let (mut scheduler, mut traffic) = (Scheduler::new(problem.network.clone(), problem.seed), Traffic::default());
     let mut values: Vec<f64> = (0..agents).map(|agent| key.unit(agent as u64)).collect();
     let mut mixed = values.clone();
+    let mut masses = (problem.algorithm.mixing == Mixing::PushSum)
+        .then(|| Masses { held: vec![1.0; agents], pending: vec![(0.0, 0.0); problem.network.graph.arcs()] });
     // Whole periods, after a first half in which the fast modes die out.
     let period = problem.network.period().map_or(1, |period| period as u64).min(rounds / 2);
     let (measured, mut log_sum) = (rounds / 2 / period * period, 0.0);
     for round in 1..=rounds {
         scheduler.advance(&mut traffic);
-        for (agent, mixed) in mixed.iter_mut().enumerate() {
-            let heard = traffic.links.incoming(agent).filter(|&position| traffic.fate(position) == Fate::Delivered);
-            let own = traffic.links.own_weights[agent];
-            let (sum, weight) = heard
-                .map(|position| traffic.links.arcs[position])
-                .fold((own * values[agent], own), |(sum, weight), arc| {
-                    (sum + arc.weight * values[arc.from as usize], weight + arc.weight)
-                });
-            *mixed = if weight > 0.0 { sum / weight } else { values[agent] };
+        match &mut masses {
+            Some(masses) => masses.push(&problem.network.graph, &traffic, &values, &mut mixed),
+            None => average(&traffic, &values, &mut mixed),
         }
         let mean = mixed.iter().sum::<f64>() / agents as f64;
         mixed.iter_mut().for_each(|value| *value -= mean);
@@ -36,8 +33,52 @@ pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
         if size < 1e-12 {
             return Some(0.0);
         }
+        let pending = masses.iter_mut().flat_map(|masses| &mut masses.pending);
+        pending.for_each(|(mass, sum)| *sum = (*sum - mean * *mass) / size);
         values.iter_mut().zip(&mixed).for_each(|(value, mixed)| *value = mixed * (1.0 / size));
         log_sum += if round > rounds - measured { libm::log(size) } else { 0.0 };
     }
     Some(libm::exp(log_sum / measured as f64).min(1.0))
+}
+
+/// A late message counts as lost.
+fn average(traffic: &Traffic, values: &[f64], mixed: &mut [f64]) {
+    for (agent, mixed) in mixed.iter_mut().enumerate() {
+        let heard = traffic.links.incoming(agent).filter(|&position| traffic.fate(position) == Fate::Delivered);
+        let own = traffic.links.own_weights[agent];
+        let (sum, weight) = heard
+            .map(|position| traffic.links.arcs[position])
+            .fold((own * values[agent], own), |(sum, weight), arc| {
+                (sum + arc.weight * values[arc.from as usize], weight + arc.weight)
+            });
+        *mixed = if weight > 0.0 { sum / weight } else { values[agent] };
+    }
+}
+
+/// Push-sum's masses: each agent's, and for each arc what is on its way, with the sum of its values.
+struct Masses {
+    held: Vec<f64>,
+    pending: Vec<(f64, f64)>,
+}
+
+impl Masses {
+    fn push(&mut self, graph: &Graph, traffic: &Traffic, values: &[f64], mixed: &mut [f64]) {
+        let links = &traffic.links;
+        for open in &links.arcs {
+            let (from, (mass, sum)) = (open.from as usize, &mut self.pending[open.arc as usize]);
+            let share = push_sum_share(self.held[from], links.out_degree(from));
+            (*mass, *sum) = (*mass + share, *sum + share * values[from]);
+        }
+        let mut delivers = vec![false; graph.arcs()];
+        traffic.delivering_arcs().for_each(|arc| delivers[arc] = true);
+        for (agent, (held, mixed)) in self.held.iter_mut().zip(mixed).enumerate() {
+            *held -= push_sum_share(*held, links.out_degree(agent)) * f64::from(links.out_degree(agent));
+            let mut total = *held * values[agent];
+            for arc in graph.in_arcs(agent).filter(|&arc| delivers[arc]) {
+                let (mass, sum) = std::mem::take(&mut self.pending[arc]);
+                (*held, total) = (*held + mass, total + sum);
+            }
+            *mixed = total / *held;
+        }
+    }
 }

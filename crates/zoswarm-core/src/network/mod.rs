@@ -8,6 +8,7 @@ mod links;
 mod mixing_rate;
 mod schedule;
 mod scheduler;
+mod severance;
 mod weak_points;
 mod weights;
 
@@ -21,6 +22,7 @@ pub use links::{OpenArc, OpenLinks};
 pub use mixing_rate::mixing_rate;
 pub use schedule::{Mobility, Phases, Schedule};
 pub use scheduler::{MessageCounts, Scheduler, Traffic};
+pub(crate) use severance::declared_split;
 pub use weak_points::{WeakPoints, weak_points};
 pub use weights::{Matrix, Weights};
 

@@ -4,7 +4,7 @@ use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Reversed;
 
-use super::connectivity::surviving_arcs;
+use super::severance::surviving_arcs;
 use super::{Link, Network};
 
 /// Dominators take quadratic time at worst, so larger graphs are not searched.

@@ -118,6 +118,14 @@ impl Term {
         }
     }
 
+    pub fn may_have_kinks(&self) -> bool {
+        match self {
+            Term::Distance(distance) => distance.norm != Norm::Squared,
+            Term::Data(data) if data.l1 > 0.0 => true,
+            _ => self.may_have_coupled_kinks(),
+        }
+    }
+
     /// Whether the term may have a kink that couples coordinates, where a per-coordinate dither is biased.
     pub fn may_have_coupled_kinks(&self) -> bool {
         match self {

@@ -125,6 +125,8 @@ pub struct History {
     waypoints: Vec<(u64, Vec<f64>)>,
     /// For the tolerance rule: the mean state that the swarm has stayed near, and since when.
     anchor: Option<(u64, Vec<f64>)>,
+    /// The probe at that time. While it keeps widening, agents rest only because they see nothing but noise.
+    anchor_probe: f64,
 }
 
 impl History {
@@ -141,18 +143,21 @@ impl History {
 
     /// Whether the agents have agreed, and their mean has rested, within `tolerance` for a tenth of the run and 50 rounds.
     pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
+        let probe = view.gains.1.unwrap_or(0.0);
         match &self.anchor {
             _ if view.disagreement > tolerance => self.anchor = None,
-            Some((since, mean)) if vector::distance(mean, &view.mean) <= tolerance => {
+            Some((since, mean))
+                if vector::distance(mean, &view.mean) <= tolerance && probe <= 2.0 * self.anchor_probe =>
+            {
                 return view.round - since >= (view.round / 10).max(50);
             }
-            _ => self.anchor = Some((view.round, view.mean.clone())),
+            _ => (self.anchor, self.anchor_probe) = (Some((view.round, view.mean.clone())), probe),
         }
         false
     }
 
     /// `None` before any round.
-    pub fn ending<'a>(&'a self, view: &'a View, reference: &Reference) -> Option<Ending<'a>> {
+    pub fn ending<'a>(&'a self, view: &'a View) -> Option<Ending<'a>> {
         let (first, last) = (self.rows.first()?, self.rows.last().filter(|last| last.round > 0)?);
         let near =
             |round: u64| self.waypoints.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
@@ -160,9 +165,9 @@ impl History {
             means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.mean],
             disagreement: last.disagreement,
             peak_disagreement: self.rows.iter().map(|row| row.disagreement).fold(0.0, f64::max),
-            gaps: first.gap.zip(last.gap),
-            optimal_value: reference.value,
-            error: last.error,
+            first_objective: first.objective,
+            last_objective: last.objective,
+            rounds: last.round,
         })
     }
 }

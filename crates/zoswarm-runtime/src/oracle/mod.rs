@@ -35,8 +35,10 @@ impl CommandOracle {
 
     /// One try. A process that fails is ended, since its next answer could belong to this question.
     fn ask(&self, mut process: Process, agent: usize, line: &str) -> Result<f64, String> {
-        let answer =
-            process.ask(line, self.spec.timeout, !self.spec.persistent).map_err(|cause| process.explain(cause))?;
+        let answer = match process.ask(line, self.spec.timeout, !self.spec.persistent) {
+            Ok(answer) => answer,
+            Err(cause) => return Err(process.abandon(cause)),
+        };
         if self.spec.persistent {
             self.idle().insert(agent, process);
         }
@@ -81,6 +83,12 @@ impl Drop for CommandOracle {
     fn drop(&mut self) {
         let (mut processes, deadline) = (std::mem::take(&mut *self.idle()), Instant::now() + FAREWELL);
         processes.values_mut().for_each(Process::close_input);
-        processes.into_values().for_each(|process| _ = process.wait_until(deadline));
+        processes.values().for_each(|process| _ = process.wait_until(deadline));
+        if processes.values_mut().any(Process::has_spare_answer) {
+            tracing::warn!(
+                "`{}` printed one number more than it was asked for, so each answer may have been taken for the next point's. Distrust this result, and print all else to stderr",
+                self.spec.program
+            );
+        }
     }
 }

@@ -10,16 +10,19 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use zoswarm_scenario::CommandSpec;
 
-use super::Reaper;
+use super::reaper::{MARK, Reaper};
 
 const LONGEST_ANSWER: usize = 4096;
 const STDERR_KEPT: usize = 2000;
+const EXIT_CHECKS: Duration = Duration::from_millis(50);
+const SUCCESS: &str = "exited with status 0";
 /// What an oracle prints can end up in a result, so it does not inherit these.
 const SECRET_VARIABLES: [&str; 3] = ["ZOSWARM_NATS", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
 
 pub struct Process {
     child: Child,
     reaper: Reaper,
+    serial: u32,
     output: Vec<u8>,
     stderr_tail: Vec<u8>,
 }
@@ -30,16 +33,17 @@ impl Process {
         let directory = std::path::absolute(spec.directory.join("."))?;
         let program =
             if spec.program.contains('/') { directory.join(&spec.program) } else { spec.program.clone().into() };
-        let mut command = Command::new(program);
+        let (mut command, (serial, mark)) = (Command::new(program), reaper.mark());
         command
             .args(&spec.arguments)
             .current_dir(directory)
             .env("ZOSWARM_AGENT", spec.ids.name(agent))
+            .env(MARK, mark)
             .process_group(0);
         SECRET_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
         let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         reaper.tell('+', child.id());
-        let process = Process { child, reaper: reaper.clone(), output: Vec::new(), stderr_tail: Vec::new() };
+        let process = Process { child, reaper: reaper.clone(), serial, output: Vec::new(), stderr_tail: Vec::new() };
         process.pipes(true).try_for_each(|(pipe, _)| rustix::io::ioctl_fionbio(pipe, true))?;
         Ok(process)
     }
@@ -77,22 +81,24 @@ impl Process {
             let mut pipes: Vec<PollFd> =
                 self.pipes(!unsent.is_empty()).map(|(pipe, flags)| PollFd::from_borrowed_fd(pipe, flags)).collect();
             if self.child.stdout.is_some() {
-                _ = poll(&mut pipes, Timespec::try_from(left).ok().as_ref());
+                _ = poll(&mut pipes, Timespec::try_from(left.min(EXIT_CHECKS)).ok().as_ref());
             }
+            // A child that it left behind can hold its output open. One that serves for a launcher is no failure.
+            let is_over = self.wait_until(Instant::now()).is_some_and(|ending| is_last || ending != SUCCESS);
             self.drain();
             let has_line = self.output.trim_ascii_start().contains(&b'\n');
             if self.output.len() > LONGEST_ANSWER {
                 return Err(format!("flooded its output, starting with {}", excerpt(&self.output)));
             } else if has_line && !is_last {
                 return self.take_answer();
-            } else if self.child.stdout.is_none() {
+            } else if is_over || self.child.stdout.is_none() {
                 let is_silent = self.output.trim_ascii().is_empty();
                 return match self.wait_until(if is_last {
                     deadline
                 } else {
                     deadline.min(Instant::now() + super::FAREWELL)
                 }) {
-                    Some(ending) if ending == "exited with status 0" && !is_silent => self.take_answer(),
+                    Some(ending) if ending == SUCCESS && !is_silent => self.take_answer(),
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
                     None => Err("closed its output but did not exit".into()),
                 };
@@ -130,9 +136,16 @@ impl Process {
         self.stderr_tail.drain(..self.stderr_tail.len().saturating_sub(STDERR_KEPT));
     }
 
-    /// `cause`, with the end of the program's stderr.
-    pub fn explain(&mut self, cause: String) -> String {
+    /// Whether it has printed a number that no question is left for.
+    pub fn has_spare_answer(&mut self) -> bool {
         self.drain();
+        self.take_answer().is_ok()
+    }
+
+    /// Ends a process that failed. Returns `cause`, with the end of the program's stderr.
+    pub fn abandon(mut self, cause: String) -> String {
+        self.drain();
+        self.reaper.tell('!', self.serial);
         let tail = String::from_utf8_lossy(&self.stderr_tail)
             .replace(|letter: char| letter.is_control() && letter != '\n', " ");
         let lines: Vec<&str> = tail.trim_end().lines().collect();

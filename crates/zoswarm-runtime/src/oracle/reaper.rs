@@ -1,25 +1,43 @@
 //! Ends the oracles' processes if this one dies without doing so, even of SIGKILL.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustix::process::{Resource, getrlimit, setrlimit};
 
-/// Keeps a list of process groups, and kills them when its input ends. It is given nothing but numbers.
+/// The variable whose value marks all that descends from one process of an oracle.
+pub const MARK: &str = "ZOSWARM_PROCESS";
+
+/// Keeps a list of process groups, and kills them when its input ends. It finds descendants that left their
+/// group, as `timeout` does, by their mark. It is given nothing but numbers.
 const SCRIPT: &str = r#"
+kill_marked() {
+  for file in $(grep -lsz "^ZOSWARM_PROCESS=$1" /proc/[0-9]*/environ); do file=${file#/proc/}; kill -9 "${file%/*}"; done
+}
 groups=' '
-while read -r sign group; do
-  if [ "$sign" = + ]; then groups="$groups$group "; else groups="${groups%% $group *} ${groups#* $group }"; fi
+while read -r sign number; do
+  case $sign in
+    +) groups="$groups$number " ;;
+    -) groups="${groups%% $number *} ${groups#* $number }" ;;
+    !) kill_marked "$1-$number-" ;;
+  esac
 done
 for group in $groups; do kill -9 "-$group"; done
+kill_marked "$1-"
 "#;
 
 #[derive(Clone)]
 pub struct Reaper(Arc<Watcher>);
 
-struct Watcher(Mutex<Option<Child>>);
+struct Watcher {
+    shell: Mutex<Option<Child>>,
+    token: u64,
+    started: AtomicU32,
+}
 
 impl Reaper {
     pub fn start() -> Self {
@@ -28,20 +46,30 @@ impl Reaper {
         files.current = files.maximum;
         _ = setrlimit(Resource::Nofile, files);
         let mut command = Command::new("/bin/sh");
-        command.args(["-c", SCRIPT]).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).process_group(0);
-        Reaper(Arc::new(Watcher(Mutex::new(command.spawn().ok()))))
+        let token = RandomState::new().hash_one(std::process::id());
+        command.args(["-c", SCRIPT, "reaper", &token.to_string()]).env_remove(MARK);
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).process_group(0);
+        Reaper(Arc::new(Watcher { shell: Mutex::new(command.spawn().ok()), token, started: AtomicU32::new(0) }))
     }
 
-    /// `sign` is `+` for a new process group and `-` for one that has ended.
-    pub fn tell(&self, sign: char, group: u32) {
-        if let Some(Child { stdin: Some(input), .. }) = &mut *self.0.0.lock().unwrap_or_else(PoisonError::into_inner) {
-            _ = input.write_all(format!("{sign} {group}\n").as_bytes());
+    /// A new process's serial number, and its mark.
+    pub fn mark(&self) -> (u32, String) {
+        let serial = self.0.started.fetch_add(1, Ordering::Relaxed);
+        (serial, format!("{}-{serial}-", self.0.token))
+    }
+
+    /// `sign` is `+` for a new process group, `-` for one that has ended, and `!` to kill what has a serial number's mark.
+    pub fn tell(&self, sign: char, number: u32) {
+        if let Some(Child { stdin: Some(input), .. }) =
+            &mut *self.0.shell.lock().unwrap_or_else(PoisonError::into_inner)
+        {
+            _ = input.write_all(format!("{sign} {number}\n").as_bytes());
         }
     }
 }
 
 impl Drop for Watcher {
     fn drop(&mut self) {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().for_each(|child| _ = child.wait());
+        self.shell.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().for_each(|child| _ = child.wait());
     }
 }

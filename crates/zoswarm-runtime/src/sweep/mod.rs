@@ -8,6 +8,7 @@ mod statistics;
 mod trial;
 mod variants;
 
+use std::collections::BTreeMap;
 use std::fs::OpenOptions;
 use std::io::Write;
 use std::path::Path;
@@ -23,6 +24,7 @@ pub use trial::Measure;
 use trial::{Prepared, Trial};
 pub use variants::Axis;
 
+use crate::amend::{amend, stored_scenario};
 use crate::engine::Parallelism;
 use crate::store::codec::Format;
 use crate::store::{self, Folder};
@@ -41,6 +43,8 @@ struct State {
     inputs: Vec<InputFile>,
     /// Runs finished. They go through all variants for one seed, then on to the next seed.
     done: u64,
+    /// Later runs that finished while an earlier one was interrupted.
+    ahead: BTreeMap<u64, Trial>,
     seconds: f64,
     statistics: Vec<Statistics>,
     trials_csv_len: u64,
@@ -60,7 +64,7 @@ pub fn sweep(
     controls: &Controls,
 ) -> Result<Sweep> {
     if !(1..=zoswarm_core::limits::ROUNDS).contains(&trials) {
-        return Err(Error::Input("a sweep needs at least one trial".into()));
+        return Err(Error::Input(format!("a sweep needs from 1 to {} trials", zoswarm_core::limits::ROUNDS)));
     }
     let variants = prepare(scenario, &axes, controls)?;
     let folder = output.create(&format!("{}-sweep", variants[0].name()))?;
@@ -71,6 +75,7 @@ pub fn sweep(
         trials,
         inputs: inputs(&variants),
         done: 0,
+        ahead: BTreeMap::new(),
         seconds: 0.0,
         statistics,
         trials_csv_len: 0,
@@ -86,10 +91,17 @@ pub fn is_sweep(folder: &Path) -> bool {
 }
 
 /// Goes on with an interrupted sweep, to `trials` in all if given.
-pub fn resume(path: &Path, trials: Option<u64>, parallelism: Parallelism, controls: &Controls) -> Result<Sweep> {
+pub fn resume(
+    path: &Path,
+    trials: Option<u64>,
+    changes: &[String],
+    parallelism: Parallelism,
+    controls: &Controls,
+) -> Result<Sweep> {
     let (folder, stored) = (Folder::open(path)?, path.join(store::SWEEP_CHECKPOINT));
     let (mut state, _) = FORMAT.open::<State>(&stored)?;
-    let scenario = Scenario::from_text(&state.scenario, &path.join(store::SCENARIO).display().to_string())?;
+    let mut scenario = stored_scenario(path, &state.scenario)?;
+    amend(&mut scenario, changes, false)?;
     let variants = prepare(&scenario, &state.axes, controls)?;
     crate::run::refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
     if state.statistics.len() != variants.len() {
@@ -101,6 +113,10 @@ pub fn resume(path: &Path, trials: Option<u64>, parallelism: Parallelism, contro
             "cannot end at {} trials: the sweep has already done more. The number of trials is the new total",
             state.trials
         )));
+    }
+    if !changes.is_empty() {
+        state.scenario = scenario.resolved()?;
+        folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes()))?;
     }
     play(state, &variants, Some(folder), parallelism, controls)
 }
@@ -122,7 +138,7 @@ fn play(
     parallelism: Parallelism,
     controls: &Controls,
 ) -> Result<Sweep> {
-    let threads = parallelism.threads.unwrap_or_else(Parallelism::cores);
+    let (threads, parallelism) = share_out(parallelism, variants);
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
@@ -131,8 +147,9 @@ fn play(
     let total = state.trials * count;
     let mut rows = Vec::from(if state.trials_csv_len == 0 { report::TRIAL_COLUMNS } else { "" });
     save(&mut state, &mut rows, folder.as_ref())?;
-    let take_in = |finished: Vec<Option<Trial>>, state: &mut State, rows: &mut Vec<u8>| {
-        for trial in finished.into_iter().map_while(|trial| trial) {
+    let take_in = |finished: Vec<(u64, Trial)>, state: &mut State, rows: &mut Vec<u8>| {
+        state.ahead.extend(finished);
+        while let Some(trial) = (state.done < total).then(|| state.ahead.remove(&state.done)).flatten() {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
             if folder.is_some() {
@@ -145,13 +162,22 @@ fn play(
     while started < total && !controls.cancel.is_cancelled() {
         controls.notify(Notice::Progress { done: started, total, disagreement: None });
         let began = Instant::now();
-        let run = |index: u64| variants[(index % count) as usize].run(index / count, parallelism, controls);
-        let next = started..total.min(started + block);
-        started = next.end;
+        let run =
+            |index: u64| Some((index, variants[(index % count) as usize].run(index / count, parallelism, controls)?));
+        let end = total.min(started + block);
+        let next: Vec<u64> = (started.max(state.done)..end).filter(|index| !state.ahead.contains_key(index)).collect();
+        started = end;
         // One thread takes in the last block, in order, while the others start on the next.
-        finished = pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().map(run).collect()).1;
+        finished =
+            pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().filter_map(run).collect()).1;
         state.seconds += began.elapsed().as_secs_f64();
-        block = if began.elapsed() < BLOCK_TIME { (2 * block).min(LARGEST_BLOCK.max(block)) } else { block };
+        block = if began.elapsed() < BLOCK_TIME {
+            (2 * block).min(LARGEST_BLOCK.max(block))
+        } else if began.elapsed() > 10 * BLOCK_TIME {
+            (block / 2).max(threads as u64)
+        } else {
+            block
+        };
         if last_saved.elapsed() >= CHECKPOINT_EVERY {
             take_in(std::mem::take(&mut finished), &mut state, &mut rows);
             save(&mut state, &mut rows, folder.as_ref())?;
@@ -163,6 +189,16 @@ fn play(
     let report = SweepReport::new(variants, &state.statistics, state.trials, state.done == total, state.seconds);
     folder.iter().try_for_each(|folder| report.save(folder))?;
     Ok(Sweep { report, folder })
+}
+
+/// How many trials run at once, and what each may use, so that all together keep within `jobs`.
+fn share_out(parallelism: Parallelism, variants: &[Prepared]) -> (usize, Parallelism) {
+    let threads = parallelism.threads.unwrap_or_else(Parallelism::cores);
+    let problems = variants.iter().map(|variant| &variant.built.problem);
+    let oracles = problems.filter(|problem| problem.may_block()).map(|problem| problem.agents.len()).max();
+    let Some((jobs, oracles)) = parallelism.jobs.zip(oracles) else { return (threads, parallelism) };
+    let threads = threads.min(jobs / oracles).max(1);
+    (threads, Parallelism { jobs: Some(jobs / threads), ..parallelism })
 }
 
 /// Appends the new rows of `trials.csv` after those that the last checkpoint knew, then replaces the checkpoint.

@@ -54,7 +54,7 @@ pub struct Prepared {
     pub warnings: Vec<Warning>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Trial {
     pub seed: u64,
     pub agents: usize,
@@ -115,7 +115,7 @@ impl Prepared {
         };
         let stop = coordinator
             .run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), Snapshot::initial(&problem))?;
-        let connectivity = stop.progress.monitor.verdict(&problem.network);
+        let connectivity = stop.progress.monitor.verdict(&problem.network, seed);
         let warnings = stop.symptoms(&problem, &connectivity, &reference);
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,

@@ -66,13 +66,15 @@ pub fn build(tables: &[Field], confined: &[bool], context: &Context) -> Result<V
     Ok(sets)
 }
 
+type FromRows<'a> = Box<dyn Fn(&[f64], &[f64]) -> Result<Shape> + 'a>;
+
 fn read<'a>(table: &'a Field, members: &[u32], context: &Context) -> Result<Constraint<'a>> {
     let dimension = context.dimension;
     let required = |key: &str, wanted| values::read(&table.require(key)?, wanted, members, context);
     let or_all = |key: &str, wanted, default: f64| {
         table.get(key).map_or_else(|| Ok(Rows::shared(&vec![default; dimension])), |_| required(key, wanted))
     };
-    let from_rows = |a: Rows, b: Rows, make: Box<dyn Fn(&[f64], &[f64]) -> Result<Shape> + 'a>| Constraint {
+    let from_rows = |a: Rows, b: Rows, make: FromRows<'a>| Constraint {
         is_shared: a.is_shared() && b.is_shared(),
         shape: Box::new(move |row| make(a.row(row), b.row(row))),
     };

@@ -1,5 +1,8 @@
 //! A `data` objective: its files, classes, scaling, and who gets which rows.
 
+use std::collections::BTreeSet;
+
+use zoswarm_core::diagnosis::list;
 use zoswarm_core::objective::{DataTerm, Loss, Shard};
 use zoswarm_core::{AgentIds, limits};
 
@@ -115,6 +118,13 @@ fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, con
             labels.push(example.label.clone());
         }
     }
+    if let Some(named) = &named {
+        let examples = datasets.iter().flat_map(|dataset| &dataset.examples);
+        let others: BTreeSet<&str> = examples.map(|example| &*example.label).filter(|label| label != named).collect();
+        if others.len() > 1 {
+            context.files.note(format!("the classes {} all count as −1", list(others.into_iter().map(quoted))));
+        }
+    }
     let ordered = AgentIds::named(labels.clone());
     let positive = match (named, &labels[..]) {
         (Some(name), _) if labels.contains(&name) || is_private => name,
@@ -157,6 +167,9 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     let mut shards: Vec<Option<Shard>> = members.iter().map(|_| None).collect();
     for (index, mut dataset) in loaded.datasets.into_iter().enumerate() {
         let rows = dataset.examples.len() as f64;
+        if !table.or("standardize", false, Field::flag)? {
+            note_uneven_scales(&dataset, penalised, loaded.intercept, context);
+        }
         if let Some(owners) = &loaded.owners {
             shards[owners[index]] = shard(dataset.examples, 1.0 / (rows * agents));
             continue;
@@ -168,6 +181,22 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     }
     let penalty = |key: &str| table.or(key, 0.0, Field::nonnegative).map(|weight| weight / agents);
     Ok(DataTerm { shards, loss: loaded.loss, l1: penalty("l1")?, l2: penalty("l2")?, penalised })
+}
+
+/// One step serves all coordinates, so the rounds needed grow with the square of this ratio.
+fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, context: &Context) {
+    let mut sizes = vec![0f64; features];
+    let entries = dataset.examples.iter().flat_map(|example| &example.features);
+    entries.for_each(|&(column, value)| sizes[column] = sizes[column].max(value.abs()));
+    let sizes = sizes.into_iter().filter(|size| *size > 0.0).chain(intercept.then_some(1.0));
+    let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+    if most > 100.0 * least {
+        context.files.note(format!(
+            "{}: some features are {:.0} times the size of others, which slows the swarm greatly; scale them, or set `standardize = true`",
+            dataset.source.name,
+            most / least
+        ));
+    }
 }
 
 /// A constant column becomes zeros.

@@ -65,18 +65,7 @@ fn read_table(
     files: &Files,
 ) -> Result<(Vec<Example>, Vec<String>)> {
     let table = files.table(source, options, is_number)?;
-    let first = &table.rows[0];
-    if table.header.is_none()
-        && options.get("header").is_none()
-        && table.width > 2
-        && (0..table.width).all(|column| first.cell(column) == column.to_string())
-    {
-        return Err(table.error(
-            first,
-            0,
-            "this row may be data, or numbers that name the columns; set `header` to true or false",
-        ));
-    }
+    table.refuse_numbered_header(options, || table.width > 2 || table.has_only_fractions())?;
     let target = options.or("target", table.width - 1, |target| table.column(target))?;
     if options.get("target").is_none() {
         files.note(format!("{}: the last column is the target; choose another with `target`", source.name));

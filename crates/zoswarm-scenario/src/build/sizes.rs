@@ -45,6 +45,8 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
             }
         }
     }
+    let first_row = top.get("network").and_then(|network| network.get("weights")?.items().ok()?.next());
+    hints.agents = hints.agents.or(first_row.and_then(|row| values::listed_len(row.value())));
     Ok(hints)
 }
 

@@ -99,6 +99,7 @@ pub fn shape(field: &Field, files: &Files) -> Result<Shape> {
 }
 
 fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<usize>, Vec<usize>)> {
+    table.refuse_numbered_header(field, || table.has_only_fractions())?;
     let id = field.optional("id", |id| table.column(id))?;
     if let Some(columns) = field.get("columns") {
         let picked = columns.list(|column| table.column(column))?;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::number::{is_number, parse};
+use super::number::{is_error_cell, is_number, parse};
 use crate::error::{Result, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,15 +34,20 @@ impl Row<'_> {
 
 pub fn is_comment(line: &str) -> bool {
     let line = line.trim_start().trim_start_matches('"');
-    (line.starts_with(['#', '%']) && !line.starts_with("#N/A")) || line.starts_with("//") || line.starts_with("sep=")
+    (line.starts_with(['#', '%']) && !is_error_cell(line)) || line.starts_with("//") || line.starts_with("sep=")
 }
 
-/// The rows from byte `at` on, without blank ones and comments.
-pub fn rows(source: &Source, mut at: usize, delimiter: Delimiter) -> impl Iterator<Item = Result<Row<'_>>> {
+/// The rows from byte `at` on, without blank ones.
+pub fn rows(
+    source: &Source,
+    mut at: usize,
+    delimiter: Delimiter,
+    skips_comments: bool,
+) -> impl Iterator<Item = Result<Row<'_>>> {
     std::iter::from_fn(move || {
         while at < source.text.len() {
             let line = source.text[at..].split('\n').next().unwrap_or("");
-            if is_comment(line) {
+            if skips_comments && is_comment(line) {
                 at += line.len() + 1;
                 continue;
             }
@@ -77,8 +82,22 @@ pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Resu
                 quoted_len(inside).ok_or_else(|| source.error(opening..opening + 1, "this quote is never closed"))?;
             (quoted, rest) = (Some(inside[..len].replace("\"\"", "\"")), &inside[len + 1..]);
         }
-        let end = rest.find(|letter| letter == '\n' || (separates(letter) && !is_remark)).unwrap_or(rest.len());
-        let bare = rest[..end].split(" # ").next().unwrap_or("").trim();
+        // NetworkX writes a node that is a tuple as it is.
+        let tuple_len = if rest.starts_with('(') {
+            rest.find(['\n', ')']).filter(|&end| rest[end..].starts_with(')'))
+        } else {
+            None
+        }
+        .unwrap_or(0);
+        let end = rest[tuple_len..]
+            .find(|letter| letter == '\n' || (separates(letter) && !is_remark))
+            .map_or(rest.len(), |len| tuple_len + len);
+        let bare = rest[..end]
+            .split(" # ")
+            .next()
+            .map(str::trim)
+            .filter(|cell| cell.is_empty() || is_number(cell))
+            .unwrap_or(rest[..end].trim());
         match quoted {
             Some(text) => row.cells.push(format!("{}{bare}", text.trim()).into()),
             None if is_remark => {}
@@ -112,8 +131,9 @@ pub fn usual_width(rows: &[Row]) -> usize {
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
-pub fn detect(source: &Source) -> Delimiter {
-    let sample = |delimiter| rows(source, 0, delimiter).take(200).map_while(Result::ok).collect::<Vec<_>>();
+pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
+    let sample =
+        |delimiter| rows(source, 0, delimiter, skips_comments).take(200).map_while(Result::ok).collect::<Vec<_>>();
     // By the later half of the rows, since a title may hold anything.
     let splits = |delimiter| {
         let rows = sample(delimiter);

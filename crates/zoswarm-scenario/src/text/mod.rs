@@ -7,5 +7,5 @@ mod table;
 
 pub use cells::{Delimiter, Row};
 pub use decode::read;
-pub use number::{as_id, is_number};
+pub use number::{as_id, is_missing, is_number};
 pub use table::{Dialect, Table};

@@ -36,7 +36,22 @@ pub fn is_number(cell: &str) -> bool {
 
 /// Whether a cell stands for a value that is not there.
 pub fn is_missing(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+    is_no_name(cell) || cell == "-" || cell.eq_ignore_ascii_case("none")
+}
+
+/// Whether a cell is missing even where any text would do.
+pub fn is_no_name(cell: &str) -> bool {
+    is_error_cell(cell) || ["", "na", "n/a", "nan", "null", "?"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+}
+
+/// Whether a text starts with what a spreadsheet shows for a failed formula, such as `#DIV/0!`, in any language.
+pub fn is_error_cell(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else { return false };
+    let (word, after) =
+        rest.split_at(rest.find(|letter: char| !letter.is_uppercase() && !"/0".contains(letter)).unwrap_or(rest.len()));
+    let ends = |after: &str| after.is_empty() || after.starts_with([',', ';', '|', '\t', '"']);
+    (word.len() > 2 && after.strip_prefix(['!', '?']).is_some_and(ends))
+        || (["N/A", "NV"].contains(&word) && (ends(after) || after.starts_with(' ')))
 }
 
 /// An id as the scenario would write it: tools that hold ids as floats write 7 as `7.0` or `7.000e+00`.

@@ -1,7 +1,7 @@
 //! A table in a text file: its header, its rows and its numbers.
 
 use super::cells::{self, Delimiter, Row, usual_width};
-use super::number::{self, is_missing, is_number};
+use super::number::{self, is_missing, is_no_name, is_number};
 use crate::document::{Field, Value};
 use crate::error::{InputError, Result, Source, quoted, suggest};
 use crate::keys;
@@ -15,6 +15,7 @@ pub struct Dialect {
     pub header: Option<bool>,
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<char>,
+    pub comments: Option<bool>,
 }
 
 impl Dialect {
@@ -26,13 +27,15 @@ impl Dialect {
             delimiter: table
                 .optional("delimiter", |field| field.choice(keys::DELIMITERS.into_iter().zip(delimiters)))?,
             decimal: table.optional("decimal", |field| field.choice([(".", '.'), (",", ',')]))?,
+            comments: table.optional("comments", Field::flag)?,
         })
     }
 
     /// All rows as they are, with no search for a title or a header.
     pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
-        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source));
-        Ok((cells::rows(source, 0, delimiter).collect::<Result<_>>()?, delimiter))
+        let skips_comments = self.comments != Some(false);
+        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));
+        Ok((cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?, delimiter))
     }
 }
 
@@ -90,18 +93,60 @@ impl<'a> Table<'a> {
         let width = header.as_ref().map_or(width, Row::used);
         let decimal = dialect.decimal.or_else(|| find_decimal(&rows, delimiter));
         let table = Table { source, header, rows, width, has_title: titles > 0, decimal };
+        if dialect.comments.is_none() {
+            notes.extend(table.commented_rows(delimiter));
+        }
+        if let Some(row) =
+            table.rows.last().filter(|row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word)))
+        {
+            return Err(table.error(row, 0, "this last row seems to add up the others; remove it"));
+        }
         match table.rows.iter().find(|row| row.used() > width) {
             Some(row) => Err(table.error(
                 row,
                 width,
                 format!(
-                    "this row has {} cells where the table has {width}; check its `delimiter` and `decimal`",
+                    "this row has {} cells where the table has {width}; check its `delimiter`, `decimal` and `format`",
                     row.used()
                 ),
             )),
             None if table.rows.is_empty() => Err(source.error(0..0, "this file has a header but no rows")),
             None => Ok(table),
         }
+    }
+
+    /// A note on comments that could as well be rows, whose first cell is a label such as `#7`.
+    fn commented_rows(&self, delimiter: Delimiter) -> Option<String> {
+        let (source, first) = (self.source, self.header.as_ref().or(self.rows.first())?);
+        let is_like_a_row = |line: &&str| {
+            let start = line.as_ptr().addr() - source.text.as_ptr().addr();
+            cells::is_comment(line)
+                && !line.trim_start().chars().nth(1).is_none_or(|second| second.is_whitespace() || second == '#')
+                && cells::row(source, &mut { start }, delimiter).is_ok_and(|row| row.used() == self.width)
+        };
+        let lines: Vec<&str> = source.text[first.start..].lines().skip(1).filter(is_like_a_row).collect();
+        Some(format!(
+            "{}: {} lines such as {} are skipped as comments; if they are rows, set `comments = false`",
+            source.name,
+            lines.len(),
+            quoted(lines.first()?)
+        ))
+    }
+
+    /// Refuses a first row of 0, 1, 2, …, which is how pandas names unnamed columns, where that is `plausible`.
+    pub fn refuse_numbered_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
+        let is_numbered = (0..self.width).all(|column| self.rows[0].cell(column) == column.to_string());
+        if self.header.is_none() && options.get("header").is_none() && is_numbered && self.rows.len() > 1 && plausible()
+        {
+            let message = "this row may be data, or numbers that name the columns; set `header` to true or false";
+            return Err(self.error(&self.rows[0], 0, message));
+        }
+        Ok(())
+    }
+
+    /// Whether all numbers below the first row have a fraction, as those that pandas writes do.
+    pub fn has_only_fractions(&self) -> bool {
+        self.rows[1..].iter().flat_map(|row| &row.cells).all(|cell| cell.contains(['.', ',', 'e']))
     }
 
     /// An error that points at a cell.
@@ -178,10 +223,10 @@ impl<'a> Table<'a> {
             self.error(
                 row,
                 column,
-                format!("{} is empty in this row; fill it in or remove the row", self.label(column)),
+                format!("{} has no value in this row; fill it in or remove the row", self.label(column)),
             )
         };
-        Some(row.cell(column)).filter(|cell| !cell.is_empty()).ok_or_else(missing)
+        Some(row.cell(column)).filter(|cell| !is_no_name(cell)).ok_or_else(missing)
     }
 
     /// A number, which may be infinite. `remedy` says how else to settle a cell that is not one.
@@ -198,6 +243,12 @@ impl<'a> Table<'a> {
                 "holds {}, whose decimal mark is not that of the other cells; correct it, or set `decimal`",
                 quoted(cell)
             ),
+            None if self.header.is_none() && row.start == self.rows[0].start => {
+                format!(
+                    "holds the text {}; if this row names the columns, set `header = true`, or else correct it{remedy}",
+                    quoted(cell)
+                )
+            }
             None => format!("holds the text {} where a number belongs; correct it{remedy}", quoted(cell)),
         };
         Err(self.error(row, column, format!("{} {cause}", self.label(column))))

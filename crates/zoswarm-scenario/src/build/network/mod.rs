@@ -5,6 +5,7 @@ mod generated;
 mod gml;
 mod graphml;
 mod listed;
+mod matrix;
 mod tabular;
 mod weights;
 

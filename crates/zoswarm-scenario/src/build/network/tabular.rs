@@ -1,12 +1,13 @@
-//! Edge lists, adjacency matrices and adjacency lists.
+//! Networks in tables: edge lists and adjacency lists.
 
 use std::collections::HashSet;
 
 use super::listed::Listing;
+use super::matrix;
 use crate::build::context::Files;
 use crate::document::Field;
 use crate::error::{Result, Source};
-use crate::text::{Dialect, Table, as_id, is_number};
+use crate::text::{Dialect, Row, Table, as_id, is_number};
 
 /// What headers call the two ends of a link.
 const END_NAMES: [[&str; 2]; 12] = [
@@ -28,6 +29,11 @@ const UNMISTAKABLE: usize = 9;
 
 pub fn read(source: &Source, options: &Field, format: Option<&str>, files: &Files) -> Result<Listing> {
     if format == Some("adjacency-list") {
+        if let Some(at) = source.text.find(" {}").or_else(|| source.text.find(" {'")) {
+            return Err(
+                source.error(at + 1..at + 2, "an adjacency list has no attributes; write this network as an edge list")
+            );
+        }
         let mut listing = Listing::fixed();
         for row in Dialect::of(options)?.rows(source)?.0 {
             let agents: Vec<u32> =
@@ -36,11 +42,15 @@ pub fn read(source: &Source, options: &Field, format: Option<&str>, files: &File
         }
         return Ok(listing);
     }
-    let table = files.table(source, options, is_number)?;
-    match format {
-        Some("adjacency-matrix") => matrix(&table),
-        None if options.get("columns").is_none() && looks_like_matrix(&table) => matrix(&table),
-        _ => edge_list(table, options, files),
+    let mut table = files.table(source, options, is_number)?;
+    let may_be_matrix = format == Some("adjacency-matrix") || (format.is_none() && options.get("columns").is_none());
+    if may_be_matrix && options.get("header").is_none() {
+        matrix::find_labels(&mut table);
+    }
+    if may_be_matrix && (format.is_some() || matrix::is_matrix(&table)) {
+        matrix::read(&table)
+    } else {
+        edge_list(table, options, files)
     }
 }
 
@@ -55,6 +65,11 @@ fn edge_list(mut table: Table, options: &Field, files: &Files) -> Result<Listing
     if table.header.is_none() && options.get("header").is_none() {
         settle_text_header(&mut table, options)?;
     }
+    let is_elsewhere = |id: &str| table.rows[1..].iter().any(|row| row.cells.iter().take(2).any(|cell| cell == id));
+    table.refuse_numbered_header(options, || !is_elsewhere("0") && !is_elsewhere("1"))?;
+    if table.header.is_none() && options.get("columns").is_none() {
+        refuse_unclear_ends(&table)?;
+    }
     let unnamed = || files.noting(|notes| table.other_columns(&[], notes)).first_chunk().copied();
     let ends =
         options.optional("columns", |columns| columns.pair("the two columns of ids", |column| table.column(column)))?;
@@ -67,6 +82,28 @@ fn edge_list(mut table: Table, options: &Field, files: &Files) -> Result<Listing
         listing.phases[0].push(link);
     }
     Ok(listing)
+}
+
+/// Without a header the ends are the first two columns, unless the others cast doubt on that.
+fn refuse_unclear_ends(table: &Table) -> Result<()> {
+    let is_whole = |cell: &str| cell.parse::<u64>().is_ok();
+    let numbers_rows = table.rows.len() > 2
+        && table.rows.iter().enumerate().all(|(index, row)| row.cell(0) == index.to_string())
+        && table.rows.iter().all(|row| is_whole(row.cell(2)))
+        && !table.rows[..table.rows.len() - 1].iter().zip(1..).all(|(row, next)| row.cell(1).parse() == Ok(next));
+    let has_more_names = |row: &&Row| row.used() > 2 && !is_number(row.cell(2));
+    let is_spaced = |row: &&Row| {
+        table.source.text[row.start..].trim_start().starts_with(&format!("{} {} ", row.cell(0), row.cell(1)))
+    };
+    let (row, cause) = match table.rows.iter().find(|row| has_more_names(row) && is_spaced(row)) {
+        Some(row) => (row, "this row has a third word, so an id may hold a space; quote such ids, or"),
+        None if numbers_rows => (&table.rows[0], "the first column may be ids, or only number the rows;"),
+        None if table.width > 4 && table.rows.len().abs_diff(table.width) <= 1 => {
+            (&table.rows[0], "this may be a damaged adjacency matrix; set `format` to see why, or")
+        }
+        None => return Ok(()),
+    };
+    Err(table.error(row, 0, format!("{cause} choose the two columns of ids with `columns`")))
 }
 
 /// Among ids that are text, a header shows only by its words.
@@ -95,49 +132,4 @@ fn settle_text_header(table: &mut Table, options: &Field) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-fn looks_like_matrix(table: &Table) -> bool {
-    let size = table.rows.len();
-    if let Some(header) = &table.header {
-        let is_labelled =
-            table.width == size + 1 && (0..size).all(|i| as_id(header.cell(i + 1)) == as_id(table.rows[i].cell(0)));
-        if is_labelled || named_ends(table).is_some() && size != table.width {
-            return is_labelled;
-        }
-    }
-    let entry = |i: usize, j: usize| table.number(&table.rows[i], j, "").ok();
-    let all = |holds: &dyn Fn(usize, usize) -> bool| (0..size).all(|i| (0..size).all(|j| holds(i, j)));
-    // A square table of a few rows could also be edges with attributes.
-    table.width == size
-        && all(&|i, j| entry(i, j).is_some())
-        && (size > 5
-            || all(&|i, j| entry(i, j).is_some_and(|entry| (0.0..=1.0).contains(&entry)))
-            || (size > 2 && all(&|i, j| entry(i, j) == entry(j, i))))
-}
-
-/// A nonzero in row `i`, column `j` is a link from `i` to `j`. A matrix that is not symmetric gives a directed network.
-fn matrix(table: &Table) -> Result<Listing> {
-    let size = table.rows.len();
-    let Some(labels) = table.width.checked_sub(size).filter(|labels| *labels <= 1) else {
-        return Err(table.error(
-            &table.rows[0],
-            0,
-            format!("an adjacency matrix is square, but this has {size} rows of {} cells", table.width),
-        ));
-    };
-    let mut listing = Listing::fixed();
-    for (i, row) in table.rows.iter().enumerate() {
-        let id = if labels == 1 { Some(table.text(row, 0)?) } else { table.name(i) };
-        if listing.agent(&id.map_or_else(|| (i + 1).to_string().into(), as_id)) as usize != i {
-            return Err(table.error(row, 0, "an earlier row has the same label"));
-        }
-        for j in (0..size).filter(|&j| j != i) {
-            listing.phases[0].extend((table.finite(row, labels + j, "")? != 0.0).then_some((i as u32, j as u32)));
-        }
-    }
-    let links = &listing.phases[0];
-    listing.directed = links.iter().any(|&(from, to)| links.binary_search(&(to, from)).is_err());
-    listing.repeats_freely = true;
-    Ok(listing)
 }

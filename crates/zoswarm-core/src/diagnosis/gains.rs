@@ -1,0 +1,44 @@
+//! The verdict on the step and the probe.
+
+use super::Finding;
+use crate::Problem;
+use crate::agent::{Estimator, Gain, Mixing};
+
+pub(super) fn gains(problem: &Problem) -> Finding {
+    let exponent = |gain: Gain| if let Gain::Fixed(law) = gain { Some(law.exponent) } else { None };
+    let algorithm = &problem.algorithm;
+    let (step, probe) =
+        (exponent(algorithm.step), exponent(algorithm.probe).filter(|_| algorithm.estimator != Estimator::Subgradient));
+    let is_noisy = problem.agents.iter().any(|agent| agent.noise_std > 0.0);
+    let tracks_exactly = algorithm.mixing == Mixing::Tracking && !is_noisy && problem.distinct_sets().nth(1).is_none();
+    // A step that tunes itself falls about as fast as a step may.
+    let a = step.unwrap_or(1.0);
+    match probe {
+        _ if a > 1.0 => {
+            let effect = "so agents can travel only a bounded distance and the error levels off";
+            let message = format!(
+                "the steps add up to a finite sum (exponent {a}), {effect}. Remove algorithm.step, or use an exponent of at most 1."
+            );
+            Finding::broken("gains", "summable-steps", message)
+        }
+        _ if a <= 0.0 && !tracks_exactly => {
+            let message = "the step does not shrink, so the agents hover around the optimum and never agree. Remove algorithm.step, or give it an exponent between 0.5 and 1.";
+            Finding::broken("gains", "constant-steps", message)
+        }
+        // The variance of the iterate goes as a / c², so that is what must fall.
+        Some(c) if is_noisy && a <= 2.0 * c => {
+            let message = format!(
+                "the probe (exponent {c}) shrinks too fast for the step, so the noise in each step never dies out. Remove algorithm.probe, or keep its exponent below {}.",
+                a / 2.0
+            );
+            Finding::broken("gains", "noisy-steps", message)
+        }
+        Some(0.0) if problem.terms().any(|term| term.may_have_kinks()) => {
+            let message = "the probe does not shrink, so near a kink the swarm can end as far from the optimum as the probe is long. Remove algorithm.probe, or give it an exponent above 0.";
+            Finding::caution("gains", "constant-probe", message)
+        }
+        None if step.is_none() => Finding::holds("gains", "the gains tune themselves"),
+        _ if step.is_none() => Finding::holds("gains", "the step tunes itself, and the probe suits it"),
+        _ => Finding::holds("gains", "the steps add up to infinity, and their noise dies out"),
+    }
+}
