@@ -55,6 +55,7 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
                     rounded(distance(&point, end), 3)
                 )
             })
+            .or_else(|| divergence(problem, ending))
             .or_else(|| drift(problem, ending)),
     };
     warnings
@@ -69,12 +70,23 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.means[3]) > length);
     let is_poor = gap > NOTICEABLE * first_gap.max(1e-9 * least.abs()) && gap > 0.01 * least.abs();
     // A far start makes any ending look near, so the ending is also held against the optimum's own value and size.
-    let noise = problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt();
-    let size = optimum.map(norm).filter(|size| *size > resolution * scale && gap > noise);
-    let is_costly = gap > 0.25 * least.abs()
+    let size = optimum.map(norm).filter(|size| *size > resolution * scale);
+    let is_costly = gap > noise(problem).max(0.25 * least.abs())
         && ((gap > 1e-4 * first_gap && is_farther_than(0.002 * scale))
             || size.is_some_and(|size| is_farther_than((NOTICEABLE * size).max(resolution * scale))));
     (is_costly || (is_poor && is_farther_than(NOTICEABLE * scale))).then_some(gap)
+}
+
+fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {
+    let (first, last) = ending.first_objective.zip(ending.last_objective)?;
+    let is_unbounded = !problem.distinct_sets().any(|set| set.is_bounded());
+    (is_unbounded && last > 1e6 * first.abs().max(noise(problem)) && first != 0.0)
+        .then(|| format!("the objective rose from {} to {}", rounded(first, 3), rounded(last, 3)))
+}
+
+/// The standard deviation of one sample of the whole objective.
+fn noise(problem: &Problem) -> f64 {
+    problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt()
 }
 
 fn drift(problem: &Problem, ending: &Ending) -> Option<String> {
