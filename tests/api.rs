@@ -15,7 +15,8 @@ fn cost(x: &[f64], agent: usize) -> f64 {
 
 #[test]
 fn plain_blocking_and_async_oracles_give_the_same_run() {
-    let plain = scenario(SWARM, &[]).objective(Oracle::new(|x, call| cost(x, call.agent()))).unwrap().run().unwrap();
+    let plain =
+        scenario(SWARM, &[]).add_objective(Oracle::new(|x, call| cost(x, call.agent()))).unwrap().run().unwrap();
     assert_near(plain.solution(), &[2.5], 0.01);
     // Both of these wait until every agent is being sampled, so they end only if the samples overlap.
     let barrier = Barrier::new(6);
@@ -28,7 +29,7 @@ fn plain_blocking_and_async_oracles_give_the_same_run() {
     let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
     for oracle in [blocking, asynchronous] {
         assert_eq!(
-            runtime.block_on(async { scenario(SWARM, &[]).objective(oracle).unwrap().run().unwrap() }).digest(),
+            runtime.block_on(async { scenario(SWARM, &[]).add_objective(oracle).unwrap().run().unwrap() }).digest(),
             plain.digest()
         );
     }
@@ -42,7 +43,7 @@ fn a_panic_or_an_error_names_the_agent_and_round() {
     for (engine, threads) in [(Engine::Actors, 1), (Engine::Actors, 3), (Engine::Batch, 2)] {
         for oracle in [panicking.clone(), erring.clone()] {
             let error = scenario(SWARM, &[])
-                .objective(oracle)
+                .add_objective(oracle)
                 .unwrap()
                 .run_with(&RunOptions::new().engine(engine).threads(threads))
                 .unwrap_err();
@@ -62,7 +63,7 @@ fn an_interrupted_run_of_a_function_is_resumed_by_its_program() {
         }
         cost(x, call.agent())
     });
-    let swarm = scenario(SWARM, &[]).objective(oracle).unwrap();
+    let swarm = scenario(SWARM, &[]).add_objective(oracle).unwrap();
     let stopped = swarm.run_with(&RunOptions::new().out(sandbox.path("out")).interrupt(&interrupt)).unwrap();
     assert_eq!((stopped.status(), stopped.rounds()), (Status::Interrupted, 100));
     sandbox.run("resume out").complains(2, &["only that program"]);
@@ -71,4 +72,12 @@ fn an_interrupted_run_of_a_function_is_resumed_by_its_program() {
         ErrorKind::Input
     );
     assert_eq!(swarm.resume(sandbox.path("out"), &RunOptions::new()).unwrap().digest(), swarm.run().unwrap().digest());
+}
+
+#[test]
+fn check_tells_a_broken_condition_from_a_caution() {
+    let check = |change| scenario(&example("meeting-point"), &[change]).check().unwrap();
+    let (unbounded, split) = (check("constraint=[]"), check("fault.probability=1"));
+    assert!(unbounded.is_ok() && unbounded.warnings().len() == 1 && !split.is_ok());
+    assert_mentions(&format!("{split}{}", split.to_json()), &["BROKEN", "\"jointly_connected\": false"]);
 }

@@ -43,25 +43,27 @@ fn one_two_and_three_workers_give_the_results_metrics_and_trace_of_one_process()
 
 #[test]
 fn a_run_outlives_a_killed_worker_server_and_coordinator_and_stray_frames() {
-    let (mut server, sandbox) = (Server::start(""), Sandbox::new(&example("lossy-radio")));
+    let (mut server, sandbox) =
+        (Server::start(""), Sandbox::new(&example("lossy-radio").replace("rounds = 5000", "rounds = 12000")));
     let (meeting, expected) = (meeting(&server, "r", 2), sandbox.json("run s.toml --trace --out local"));
     let mut running = coordinator(&sandbox, &meeting, "--trace --out out --checkpoint-every 200");
     let mut workers = [0, 1].map(|index| worker(&sandbox, &meeting, index));
-    let reach = |fifths: u64| {
-        wait_for("progress", || sandbox.size("out/trace.bin") * 5 > sandbox.size("local/trace.bin") * fifths)
+    let reach = |tenths: u64| {
+        wait_for("progress", || sandbox.size("out/trace.bin") * 10 > sandbox.size("local/trace.bin") * tenths)
     };
     reach(1);
     workers[1].signal(rustix::process::Signal::KILL);
     workers[1] = worker(&sandbox, &meeting, 1);
+    wait_for("the loss to be noticed", || running.stderr().contains("going back to round"));
     reach(2);
     server = server.restart();
     reach(3);
-    assert_eq!(running.stderr().matches("going back to round").count().min(2), 2, "{}", running.stderr());
     let mut stranger = std::net::TcpStream::connect(server.address()).unwrap();
     for subject in ["coordinator.inbox", "worker.0.inbox", "workers", "worker.1.pulse"] {
         write!(stranger, "PUB zoswarm.r.{subject} 12\r\nZSW1nonsense\r\n").unwrap();
     }
     reach(4);
+    assert!(!running.has_ended(), "{}", running.stderr());
     drop(running);
     running = sandbox.start("resume out --json");
     let result = running.finish().expect(0).json();

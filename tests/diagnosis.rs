@@ -35,7 +35,7 @@ fn a_late_split_is_no_success_and_the_bridge_is_named_beforehand() {
 
 #[test]
 fn each_broken_hypothesis_has_its_code() {
-    let cases: [(&[&str], &str); 13] = [
+    let cases: [(&[&str], &str); 14] = [
         (&["algorithm.step={scale=1,exponent=1.1}"], "summable-steps"),
         (&["algorithm.step={scale=1,exponent=0}"], "constant-steps"),
         (&["algorithm.step={scale=1,exponent=1}", "algorithm.probe={scale=1,exponent=0.6}"], "noisy-steps"),
@@ -43,6 +43,7 @@ fn each_broken_hypothesis_has_its_code() {
         (&["algorithm.probe={scale=1,exponent=0}"], "constant-probe"),
         (&["fault={kind='message-loss',probability=1,links=[[1,2]]}"], "dead-link"),
         (&["constraint={kind='box',lower=0,upper=[20,0.001]}", "objective.domain=constraint"], "thin-set"),
+        (&["fault=[]", "rounds=3"], "slow-mixing"),
         (&["algorithm.dither=rademacher"], "biased-dither"),
         (&["noise={kind='student-t',df=2,std=1}"], "infinite-variance"),
         (&["constraint=[]"], "unbounded-set"),
@@ -51,13 +52,14 @@ fn each_broken_hypothesis_has_its_code() {
         (&["fault.2={kind='channel-noise',std=0.1}"], "noisy-channel"),
     ];
     for (changes, code) in cases {
-        let warnings = scenario(&example("meeting-point"), changes).check().unwrap();
+        let warnings = scenario(&example("meeting-point"), changes).check().unwrap().warnings();
         assert_eq!(warnings.iter().map(|warning| warning.code.as_str()).collect::<Vec<_>>(), [code]);
     }
     assert_eq!(
         scenario(&example("meeting-point"), &["constraint.3={kind='halfspace',agents=[4],normal=[-1,-1],offset=-14}"])
             .check()
-            .unwrap(),
+            .unwrap()
+            .warnings(),
         []
     );
 }

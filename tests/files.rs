@@ -94,6 +94,8 @@ fn a_network_reads_alike_in_every_format() {
         "2 10\n10 30\n30 4\n",
         &[
             "Source,Target,Weight\n2,10,0.5\n30,10,1\n30,4,2\n4,30,2\n4,4,1\n",
+            "2 10 road\n10 30 rail\n30 4 road\n",
+            "from,to\na,c # fibre\nc,d\nd,b\n",
             "% ids as floats\n2.0\t1.0e+01\n10.0\t30.0\n30.0\t4.0\n",
             "2 10 {}\n10 30 {'weight': 2, 'colour': 'red'}\n30 4 {}\n",
             "0 0 1 0\n0 0 0 1\n1 0 0 1\n0 1 1 0\n",
@@ -137,7 +139,7 @@ fn contacts_read_alike_with_numbers_or_dates_and_skip_empty_windows() {
 
 #[test]
 fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
-    let cases: [(&str, &str, &[&str]); 21] = [
+    let cases: [(&str, &str, &[&str]); 20] = [
         (DATA, "a,b,y\n1,2,1\n3,,0\n", &["f:3:", "`b` has no value", "`columns`"]),
         (DATA, "a,city,y\n1,Rome,1\n3,Oslo,0\n", &["f:2:3", "`city`", "`columns`"]),
         (DATA, "1,oops,3,1\n3,4,5,0\n5,6,7,1\n", &["f:1:3", "`oops`"]),
@@ -150,7 +152,6 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
         (DATA, "a,y\n1,yes\n2,NA\n3,yes\n", &["f:3:3", "`y` has no value"]),
         (VALUES, "id,east,north\n1,2,3\n2,4,5\nTotal,6,8\n", &["f:4:1", "add up the others"]),
         (NETWORK, "Ann Lee E1 {}\nBo Wu E1 {}\nAnn Lee E2 {}\n", &["f:1:", "a space", "`columns`"]),
-        (NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", &["f:1:", "number the rows", "`columns`"]),
         (NETWORK, "0,1\n10,11\n11,12\n", &["f:1:", "`header`"]),
         (NETWORK, "0 1 0\n1 0 NaN\n0 1 0\n", &["f:2:5", "no value"]),
         (DATA, "1 1:2\n0 1:x\n", &["f:2:3", "`1:x`"]),
@@ -165,6 +166,9 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
     }
     with_file(DATA, "a,city,y\n1,Rome,1\n3,Oslo,0\n", "--set 'objective.columns=[\"A\"]'").expect(0);
     with_file(NETWORK, "left,right\nann,bob\nbob,cy\n", "--set network.header=true").expect(0);
+    with_file(NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", "")
+        .complains(0, &["numbers the rows", "`columns = [2, 3]`"]);
+    with_file(NETWORK, "EU NA\nNA Total\nTotal EU\n", "").complains(0, &["`NA` is taken for an agent's id"]);
     let labelled = "id,east,north\n#1,2,3\nb,4,5\n#3,6,8\n";
     with_file(VALUES, labelled, "").complains(0, &["2 lines such as `#1,2,3` are skipped", "comments = false"]);
     assert_eq!(with_file(VALUES, labelled, "--set objective.center.comments=false").json()["network"]["agents"], 3);

@@ -96,10 +96,12 @@ fn steep_or_faint_objectives_and_late_or_lasting_faults_need_no_tuning() {
     let alone = |formula: &str| format!("objective={{kind='formula',formula='{formula}'}}");
     let (steep, cone) = (alone("sum(exp(x - 2) - x)"), alone("norm(x - 2)"));
     let medians = "objective={kind='distance',norm='l1',center.each=[[0,0],[1,1],[2,2],[5,5],[9,9]]}";
-    let cases: [(&[&str], f64); 6] = [
+    let cases: [(&[&str], f64); 8] = [
         (&[&steep, "agents=5", "dimension=2", "noise.std=0", "constraint.lower=-50", "constraint.upper=50"], 1e-3),
         (&[&cone, "agents=5", "dimension=2", "constraint=[]", "start.point=1e-4"], 0.02),
         (&["fault={kind='message-loss',probability=0.5}"], 0.01),
+        (&["fault={kind='message-loss',probability=0.5}", "constraint=[]"], 0.01),
+        (&["fault={kind='delay',rounds=20}", "constraint=[]"], 0.1),
         (&["fault={kind='channel-noise',std=1,until=1300}"], 0.01),
         (&[medians, "fault={kind='partition',groups=[[1,2]],until=2800}"], 0.1),
         (&[medians, "fault={kind='crash',agents=[4,5],from=100,until=2800}"], 0.1),

@@ -72,6 +72,10 @@ def test_an_exception_comes_back_as_itself_and_the_run_can_be_resumed():
         ({"objective": lambda x: None}, TypeError, "one number"),
         ({"objective": lambda x: float("nan")}, zoswarm.RunError, "agent 1 failed in round 1"),
         ({"objective": [sum, sum]}, zoswarm.ScenarioError, "2 functions for 4 agents"),
+        ({"objective": [sum, sum, {"kind": "formula", "formula": "x1"}]}, zoswarm.ScenarioError, "for each agent"),
+        ({"objective": lambda x, i, c: 0}, zoswarm.ScenarioError, "`c` gets no value"),
+        ({"objective": {"function": sum, "blockng": True}}, zoswarm.ScenarioError, "blocking.*'blockng'"),
+        ({"objective": sum, "start": {"point": pd.Series({1: 0, 0: 1})}}, zoswarm.ScenarioError, "start.point.*index"),
         ({"objective": sum, "ruonds": 5}, zoswarm.ScenarioError, "did you mean `rounds`"),
         ({"objective": sum, "start": {"point": object()}}, zoswarm.ScenarioError, "type object"),
     ],
@@ -112,3 +116,31 @@ def test_checks_sweeps_and_traces_load_into_pandas(repository, command):
     for rows, name in [(sweep.summary, "summary"), (sweep.curves, "curves")]:
         pd.testing.assert_frame_equal(pd.DataFrame(rows), pd.read_csv(f"sweep/{name}.csv"), check_like=True)
     assert [row["jointly_connected"] for row in sweep.summary] == [1, 0]
+
+
+def test_every_way_to_ask_for_the_agent_and_the_generator_gives_one_run():
+    def cost(x, agent, rng):
+        return abs(x - agent).sum() + rng.normal()
+
+    forms = [
+        cost,
+        lambda x, rng, i: cost(x, i, rng),
+        lambda x, *, agent=None, rng=None: cost(x, agent, rng),
+        lambda x, i, rng, /, unused=7: cost(x, i, rng),
+        [lambda x, rng, agent=agent: cost(x, agent, rng) for agent in range(4)],
+    ]
+    assert len({zoswarm.run(RING | {"objective": form}).digest for form in forms}) == 1
+
+
+def test_graphs_are_swept_by_name_and_failed_trials_warn():
+    centers = {"kind": "distance", "center": {"each": pd.DataFrame(np.eye(4, 2))}}
+    graphs = {"ring": nx.complete_graph(4), "star": nx.path_graph(4)}
+    sweep = zoswarm.sweep(SWARM | {"objective": centers}, 2, vary={"network": graphs, "noise": ["none"]})
+    assert [(row["variant"].split(",")[0], row["messages"]) for row in sweep.summary] == [
+        ("ring", 3600),
+        ("star", 1800),
+    ]
+    edges = {"kind": "edges", "edges": nx.Graph([(1, 2), (3, 4)]).edges}
+    assert not zoswarm.check(SWARM | {"objective": centers, "network": edges})
+    with pytest.warns(zoswarm.ConvergenceWarning, match="of the 9 trials.*ZeroDivisionError"):
+        zoswarm.sweep(RING | {"objective": lambda x, rng: 1 / int(rng.integers(4000))}, 9)

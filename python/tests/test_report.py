@@ -56,7 +56,7 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         const dashed = () => slider.closest('figure').querySelector('svg > path[stroke-dasharray]');
         const failed = () => dashed().getAttribute('d').split('M').length - 1;
         const before = failed();
-        slider.value = 120;
+        slider.value = 0;
         slider.dispatchEvent(new Event('input'));
         all('g[cursor]')[3].dispatchEvent(new Event('click'));
         let saved;
@@ -69,7 +69,7 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         """,
         width,
     )
-    assert found[:5] == [6, 0, 2, "to 3", "http://www.w3.org/2000/svg"]
+    assert found[:5] == [6, 2, 0, "to 3", "http://www.w3.org/2000/svg"]
     assert "distance from the optimum" in found[5] and "partition" in found[5]
 
 

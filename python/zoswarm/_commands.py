@@ -10,7 +10,7 @@ from typing import Any, Literal
 from . import _native
 from ._native import ScenarioError
 from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult
-from ._scenario import Source, as_toml, load
+from ._scenario import Source, load, split_axes
 
 Folder = str | os.PathLike[str]
 
@@ -60,18 +60,33 @@ def sweep(
     out: Folder | None = None,
     force: bool = False,
 ) -> SweepResult:
-    """Runs `trials` seeds for each combination of the values in `vary`, which maps dotted keys to lists."""
-    if trials < 1 or any(isinstance(values, str) for values in (vary or {}).values()):
-        raise ScenarioError("a sweep needs at least one trial, and a list of values for each key of `vary`")
-    axes = [(key, [as_toml(key, value) for value in values]) for key, values in (vary or {}).items()]
+    """Runs `trials` seeds for each combination of the values in `vary`.
+
+    `vary` maps dotted keys to lists of values, or to dicts that give each value a name.
+    """
+    if trials < 1:
+        raise ScenarioError("a sweep needs at least one trial")
+    axes, variants = split_axes(vary or {})
     options = _options(threads, jobs, out, force)
-    fields, text, page = _native.sweep(load(scenario, set, seed), trials, axes, options)
-    return SweepResult(json.loads(fields), text, page, options["out"])
+    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, options)
+    result = SweepResult(json.loads(fields), text, page, options["out"])
+    for variant in result["variants"]:
+        if variant["failed"]:
+            count, cause = f"{variant['failed']} of the {variant['trials']} trials", variant["failures"][0]["message"]
+            warnings.warn(f"{count} of {variant['name']} failed; the first: {cause}", ConvergenceWarning, stacklevel=2)
+    return result
 
 
-def read_trace(folder: Folder, *, agent: object = None, rounds: tuple[int, int] | None = None) -> list[dict[str, Any]]:
-    """The events of a traced run, ready for `pandas.DataFrame`. `rounds` includes both its ends."""
-    lines = _native.trace(folder, None if agent is None else str(agent), rounds)
+def read_trace(
+    run: RunResult | Folder, *, agent: object = None, rounds: tuple[int, int] | None = None
+) -> list[dict[str, Any]]:
+    """The events of a traced run, for `pandas.DataFrame`. `agent` is an id, and `rounds` the first and the last."""
+    folder = run.folder if isinstance(run, RunResult) else run
+    if folder is None:
+        raise ScenarioError("this run has no folder; run it with `out` and `trace=True`")
+    if rounds is not None and not (isinstance(rounds, tuple | list) and len(rounds) == 2):
+        raise TypeError("`rounds` is a pair (first, last), both included")
+    lines = _native.trace(folder, None if agent is None else str(agent), rounds and (rounds[0], rounds[1]))
     return [json.loads(line) for line in lines.split("\n") if line]
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ._native import ScenarioError
 
 Sampler = Callable[[NDArray[np.float64], int, int, int], float]
+PYTHON_KEYS = ("function", "seeds", "blocking")
 
 
 def is_function_table(objective: object) -> bool:
@@ -21,6 +22,10 @@ def as_tables(objective: Any) -> list[Any]:
     if callable(objective) or _is_function_list(objective):
         return [{"function": objective}]
     if isinstance(objective, list | tuple):
+        if sum(map(callable, objective)) > 1:
+            raise ScenarioError(
+                'beside other objectives, give one function for each agent as {"function": [f, g, ...]}'
+            )
         return [{"function": table} if callable(table) else table for table in objective]
     return [objective]
 
@@ -34,11 +39,13 @@ def sampler(table: Mapping[str, Any]) -> Sampler:
     function, paired = table["function"], table.get("seeds") == "paired"
     if table.get("seeds", "independent") not in ("independent", "paired"):
         raise ScenarioError('an objective\'s `seeds` must be "independent" or "paired"')
+    if unknown := set(table) - {*PYTHON_KEYS, "agents", "domain"}:
+        raise ScenarioError(f"a function's keys are {', '.join(PYTHON_KEYS)}, agents and domain, not {unknown.pop()!r}")
     if callable(function):
-        return _adapt(function, paired)
+        return _adapt(function, paired, is_shared=True)
     if not _is_function_list(function) or "agents" in table:
         raise ScenarioError("`function` must be a function, or a list with one for each of all the agents")
-    samplers = [_adapt(each, paired) for each in function]
+    samplers = [_adapt(each, paired, is_shared=False) for each in function]
     return lambda x, agent, seed, round_seed: samplers[agent](x, agent, seed, round_seed)
 
 
@@ -46,25 +53,43 @@ def _is_function_list(value: object) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0 and all(callable(item) for item in value)
 
 
-def _adapt(function: Callable[..., Any], paired: bool) -> Sampler:
-    """Passes the agent to a second required parameter, and a seeded generator to one named `rng`."""
+def _extra_parameters(function: Callable[..., Any], is_shared: bool) -> tuple[list[str], dict[str, str]]:
+    """What to pass after the point, by position and by name: "agent" or "rng" for each."""
     try:
-        parameters = list(inspect.signature(function).parameters.values())
+        parameters = list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):
-        parameters = []
-    wants_rng = any(parameter.name == "rng" for parameter in parameters)
-    required = [
-        parameter
-        for parameter in parameters
-        if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
-        and parameter.default is parameter.empty
-        and parameter.name != "rng"
-    ]
-    wants_agent = len(required) > 1
+        return [], {}
+    positional: list[str] = []
+    named: dict[str, str] = {}
+    for parameter in parameters:
+        is_required = parameter.default is parameter.empty
+        # One function of a list may have bound its own `agent` as a default.
+        is_agent = is_required or (is_shared and parameter.name == "agent")
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        if parameter.name != "rng" and not is_agent:
+            continue
+        role = "rng" if parameter.name == "rng" else "agent"
+        if role in [*positional, *named.values()]:
+            raise ScenarioError(
+                f"an objective takes the point, the agent and `rng`, so `{parameter.name}` gets no value"
+            )
+        if parameter.kind is parameter.POSITIONAL_ONLY:
+            positional.append(role)
+        else:
+            named[parameter.name] = role
+    return positional, named
+
+
+def _adapt(function: Callable[..., Any], paired: bool, is_shared: bool) -> Sampler:
+    positional, named = _extra_parameters(function, is_shared)
+    wants_rng = "rng" in [*positional, *named.values()]
 
     def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int) -> float:
-        extras = {"rng": np.random.default_rng(round_seed if paired else seed)} if wants_rng else {}
-        value = function(x, agent, **extras) if wants_agent else function(x, **extras)
+        given = {"agent": agent, "rng": np.random.default_rng(round_seed if paired else seed) if wants_rng else None}
+        value = function(
+            x, *(given[role] for role in positional), **{name: given[role] for name, role in named.items()}
+        )
         if isinstance(value, np.ndarray) and value.size == 1:
             return float(value.item())
         if not hasattr(value, "__float__") or isinstance(value, np.ndarray):

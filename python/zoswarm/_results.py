@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class ConvergenceWarning(UserWarning):
-    """A run has a reason to be distrusted. The result's `warnings` hold the same."""
+    """A run has a reason to be distrusted, or some trials of a sweep failed."""
 
 
 class _Document:
@@ -28,6 +29,13 @@ class _Document:
 
     def __getitem__(self, field: str) -> Any:
         return self._fields[field] if field in self._fields else self.to_dict()[field]
+
+    def keys(self) -> list[str]:
+        """The names that a subscript takes."""
+        return list(self._fields)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
 
     def __repr__(self) -> str:
         return self._text.rstrip()
@@ -60,6 +68,7 @@ class RunResult(_Reported):
         self.states: NDArray[np.float64] = finished["states"].reshape(len(self.ids), -1)
         self.rounds: int = fields["rounds"]
         self.objective: float | None = fields["objective"]
+        self.error: float | None = fields["error"]
         self.disagreement: float = fields["disagreement"]
         self.violation: float = fields["violation"]
         self.evaluations: int = fields["evaluations"]
@@ -71,6 +80,9 @@ class RunResult(_Reported):
             name: column.astype(np.int64) if name in ("round", "evaluations", "messages") else column
             for name, column in finished["metrics"]
         }
+
+    def keys(self) -> list[str]:
+        return [*super().keys(), "agents"]
 
     def to_dict(self) -> dict[str, Any]:
         agents = [{"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)]
@@ -85,6 +97,9 @@ class CheckResult(_Document):
         self.ok: bool = fields["ok"]
         self.warnings: list[dict[str, str]] = fields["warnings"]
         self.connectivity: dict[str, Any] = fields["connectivity"]
+
+    def __bool__(self) -> bool:
+        return self.ok
 
 
 class SweepResult(_Reported):

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 from . import _native, _objectives
@@ -11,10 +11,11 @@ from ._native import ScenarioError
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 _DEEPEST = 32
-_PYTHON_ONLY = ("function", "seeds", "blocking")
 
 
-def load(source: Source, changes: Mapping[str, Any] | None, seed: int | None) -> _native.Scenario:
+def load(
+    source: Source, changes: Mapping[str, Any] | None, seed: int | None, variants: list[dict[str, Any]] | None = None
+) -> _native.Scenario:
     if isinstance(source, str | os.PathLike):
         scenario, settings = _native.Scenario.from_file(source), {}
     elif isinstance(source, Mapping):
@@ -35,17 +36,42 @@ def load(source: Source, changes: Mapping[str, Any] | None, seed: int | None) ->
             raise ScenarioError(f"there are {count} functions for {settings['agents']} agents")
     if seed is not None:
         settings["seed"] = seed
+    if variants:
+        if settings.get("variant"):
+            raise ScenarioError("named values in `vary` cannot be combined with the scenario's own variants")
+        settings["variant"] = variants
     for key, value in settings.items():
         if value is not None:
-            scenario.assign(str(key), _plain(_network(value) if key == "network" else value))
+            scenario.assign(str(key), _plain(value, str(key)))
     for table in functions:
         scenario.add_callback(_objectives.sampler(table), bool(table.get("blocking", False)))
     return scenario
 
 
-def as_toml(key: str, value: object) -> str:
+def split_axes(vary: Mapping[str, Any]) -> tuple[list[tuple[str, list[str]]], list[dict[str, Any]]]:
+    """The plain keys of `vary` as `--vary` takes them, and a variant for each combination of the named values."""
+    axes = []
+    variants: list[dict[str, Any]] = [{"name": ""}]
+    for key, values in vary.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise ScenarioError(f"`vary` needs a list of values for `{key}`, or a dict of named ones")
+        if not isinstance(values, Mapping):
+            values = list(values)
+            if not any(map(_is_graph, values)):
+                axes.append((key, [_as_toml(key, value) for value in values]))
+                continue
+            values = {f"graph {number}": graph for number, graph in enumerate(values, 1)}
+        variants = [
+            variant | {"name": f"{variant['name']}, {name}".removeprefix(", "), key: [] if value is None else value}
+            for variant in variants
+            for name, value in values.items()
+        ]
+    return axes, [variant for variant in variants if len(variant) > 1]
+
+
+def _as_toml(key: str, value: object) -> str:
     """A value of `key` as it would be written on the command line."""
-    plain = _plain(_network(value) if key == "network" else value)
+    plain = _plain([] if value is None else value, key)
     is_word = isinstance(plain, str) and plain.replace("-", "_").isidentifier()
     return plain if is_word and plain not in ("true", "false", "inf", "nan") else _toml(plain)
 
@@ -61,7 +87,7 @@ def _toml(value: Any) -> str:
 def _without_function(table: Any) -> Any:
     if not _objectives.is_function_table(table):
         return table
-    return {"kind": "callback"} | {key: value for key, value in table.items() if key not in _PYTHON_ONLY}
+    return {"kind": "callback"} | {key: value for key, value in table.items() if key not in _objectives.PYTHON_KEYS}
 
 
 def _is_graph(value: object) -> bool:
@@ -85,13 +111,27 @@ def _network(value: Any) -> Any:
     } | table
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def _plain(value: Any, path: str, depth: int = 0) -> Any:
+    """`value` in the types that TOML has. `path` is its dotted key."""
     if depth > _DEEPEST:
         raise ScenarioError(f"the scenario is nested more than {_DEEPEST} deep")
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item, depth + 1) for item in value]
+    if path in ("network", "variant.network"):
+        value = _network(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "to_numpy"):
+        if not getattr(value, "index", value).is_monotonic_increasing:
+            raise ScenarioError(f"`{path}` is read by position, and its index is out of order; use `sort_index()`")
+        value = value.to_numpy()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    # NetworkX's views of nodes and edges are mappings too, and are meant as the sets that they also are.
+    if isinstance(value, list | tuple | range | Set | Iterator):
+        return [_plain(item, path, depth + 1) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, f"{path}.{key}", depth + 1) for key, item in value.items() if item is not None}
+    if callable(value):
+        raise ScenarioError(f"`{path}` cannot be a function here; to compare functions, run one sweep for each")
+    if not isinstance(value, bool | int | float | str):
+        raise ScenarioError(f"`{path}` cannot hold a value of type {type(value).__name__}")
+    return value

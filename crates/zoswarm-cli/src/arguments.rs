@@ -78,6 +78,9 @@ pub struct Source {
     /// Use this seed instead of the scenario's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Run this many rounds instead of the scenario's
+    #[arg(long, value_name = "N")]
+    pub rounds: Option<u64>,
     /// Change a dotted key to a TOML value; a bare word is text
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub changes: Vec<String>,
@@ -170,7 +173,7 @@ pub struct Resume {
     /// For a sweep: go on until this many trials in all
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub trials: Option<u64>,
-    /// Change `directory`, a `stop` rule, or an objective's `command`, `timeout`, `retries` or `on_failure`
+    /// Change `directory`, a `stop` rule, or an objective's `command`, `domain`, `timeout`, `retries` or `on_failure`
     #[arg(long = "set", value_name = "KEY=VALUE")]
     pub changes: Vec<String>,
     /// Print the result as JSON

@@ -1,6 +1,6 @@
 //! A run or a sweep in plain words. The terminal and the report say the same.
 
-use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport};
+use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
 use zoswarm_runtime::{ConnectivityReport, Status, Summary};
 
 use crate::words::{counted, duration, grouped, list, rounded, vector};
@@ -87,8 +87,14 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
 
 pub fn facts(summary: &Summary) -> Facts {
     let mut facts = vec![("solution", vector(&summary.solution, summary.dimension, 5))];
-    let least =
-        summary.reference.value.map(|least| format!(" (the least is {})", rounded(least, 7))).unwrap_or_default();
+    let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);
+    let least = summary
+        .reference
+        .value
+        .map(|least| {
+            format!(" (the least {}is {})", if is_outside { "within the constraints " } else { "" }, rounded(least, 7))
+        })
+        .unwrap_or_default();
     facts.extend(summary.objective.map(|objective| ("objective", format!("{}{least}", rounded(objective, 7)))));
     facts.extend(summary.error.map(|error| ("error", format!("{} from the optimum", rounded(error, 3)))));
     facts.push(("disagreement", rounded(summary.disagreement, 3)));
@@ -135,8 +141,15 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
         .iter()
         .filter_map(|variant| Some((variant, variant.error.as_ref()?.mean)))
         .min_by(|a, b| a.1.total_cmp(&b.1));
+    let is_clear = |(best, _): &(&VariantReport, f64)| {
+        let others = sweep.variants.iter().filter(|other| !std::ptr::eq(*other, *best));
+        let high = best.error.as_ref().and_then(|error| error.high);
+        others
+            .filter_map(|other| other.error.as_ref())
+            .all(|error| high.zip(error.low).is_some_and(|(high, low)| high < low))
+    };
     let best = best
-        .filter(|_| is_comparable)
+        .filter(|best| is_comparable && is_clear(best))
         .map(|(variant, _)| format!(" The least mean error is that of {}.", variant.name))
         .unwrap_or_default();
     let is_troubled =

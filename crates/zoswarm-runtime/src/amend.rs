@@ -7,16 +7,16 @@ use zoswarm_scenario::Scenario;
 use crate::store::SCENARIO;
 use crate::{Error, Result};
 
-/// Keys of an objective that say how to reach a black box, and not what it is.
-const ORACLE_KEYS: [&str; 4] = ["command", "timeout", "retries", "on_failure"];
+/// Keys of an objective that say how to sample it, and not what it is.
+const ORACLE_KEYS: [&str; 5] = ["command", "domain", "timeout", "retries", "on_failure"];
 
 /// The scenario that a checkpoint holds. An edited copy in the folder is refused, since it would be ignored and overwritten.
 pub fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
     let copy = folder.join(SCENARIO);
     let stored = Scenario::from_text(text, &copy.display().to_string())?;
-    if copy.exists() && !Scenario::from_file(&copy).is_ok_and(|copy| copy.fingerprint() == stored.fingerprint()) {
+    if copy.exists() && !Scenario::from_file(&copy).is_ok_and(|copy| copy.resolved().ok() == stored.resolved().ok()) {
         return Err(Error::Input(format!(
-            "{} was edited, and `resume` does not read it. Move it away, and give the changes with --set",
+            "{} was edited, and `resume` does not read it. Move it away, and give the changes with --set or --rounds",
             copy.display()
         )));
     }

@@ -36,12 +36,15 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     hypotheses.extend(diagnosis::judge(problem));
     let rate =
         mixing_rate(problem, rounds_checked.min(50_000_000 / (graph.agents() + graph.arcs()) as u64).min(20_000));
+    // Where a condition is broken, more rounds are no remedy.
+    let ok = hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken);
+    hypotheses.extend(rate.filter(|_| ok).and_then(|rate| diagnosis::judge_mixing(problem, rate)));
     let weak = connectivity.window.and_then(|_| weak_points(&problem.network, problem.rounds));
     let name = |agent: &u32| problem.ids.name(*agent as usize);
     Ok(CheckReport {
         format: 1,
         name: problem.name.clone(),
-        ok: hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken),
+        ok,
         dimension: problem.dimension,
         rounds: problem.rounds,
         rounds_checked,

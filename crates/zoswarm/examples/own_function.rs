@@ -18,7 +18,7 @@ fn main() -> Result<(), Error> {
         let [east, north] = readings[call.agent()];
         f64::hypot(x[0] - east, x[1] - north)
     });
-    let result = Scenario::from_toml(SCENARIO)?.objective(distance)?.run()?;
+    let result = Scenario::from_toml(SCENARIO)?.add_objective(distance)?.run()?;
     println!("{result}");
     Ok(())
 }

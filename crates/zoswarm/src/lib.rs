@@ -18,19 +18,21 @@
 //!     "#,
 //! )?;
 //! let targets = [1.0, 2.0, 7.0];
-//! let result = scenario.objective(Oracle::new(move |x, call| (x[0] - targets[call.agent()]).abs()))?.run()?;
+//! let result = scenario.add_objective(Oracle::new(move |x, call| (x[0] - targets[call.agent()]).abs()))?.run()?;
 //! assert!((result.solution()[0] - 2.0).abs() < 0.01);
 //! # Ok::<(), zoswarm::Error>(())
 //! ```
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 
+mod check;
 mod error;
 mod options;
 mod oracle;
 mod result;
 mod scenario;
 
+pub use check::CheckResult;
 pub use error::{Error, ErrorKind};
 pub use options::{Engine, Interrupt, RunOptions};
 pub use oracle::{Call, Oracle};

@@ -1,3 +1,4 @@
+use std::fmt;
 use std::path::PathBuf;
 
 use zoswarm_runtime::Controls;
@@ -18,6 +19,12 @@ pub enum Engine {
 #[derive(Clone, Default)]
 pub struct Interrupt(pub(crate) Controls);
 
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Interrupt").field("is_triggered", &self.0.cancel.is_cancelled()).finish()
+    }
+}
+
 impl Interrupt {
     /// One that has not been triggered.
     pub fn new() -> Self {
@@ -31,7 +38,7 @@ impl Interrupt {
 }
 
 /// How to run a scenario. None of it changes the result.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RunOptions {
     engine: Engine,

@@ -1,4 +1,4 @@
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::sync::{Arc, OnceLock};
 
 use tokio::runtime::{Builder, Runtime};
@@ -37,6 +37,12 @@ impl Call {
 /// agent's set. An error, a panic or a value that is not finite ends the run.
 #[derive(Clone)]
 pub struct Oracle(pub(crate) Arc<dyn BlackBox>);
+
+impl fmt::Debug for Oracle {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Oracle").finish_non_exhaustive()
+    }
+}
 
 struct Function<F> {
     sample: F,

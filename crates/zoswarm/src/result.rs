@@ -79,7 +79,7 @@ impl RunResult {
     }
 
     /// The least number of rounds whose delivered messages always connected the swarm. `None` if it ended split.
-    pub fn window(&self) -> Option<u64> {
+    pub fn connectivity_window(&self) -> Option<u64> {
         self.0.summary.connectivity.window
     }
 

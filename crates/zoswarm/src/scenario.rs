@@ -1,10 +1,11 @@
+use std::fmt;
 use std::path::Path;
 
 use zoswarm_report::html;
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_runtime::{Amendments, Controls, Outcome, Output};
 
-use crate::{Error, Oracle, RunOptions, RunResult, Warning};
+use crate::{CheckResult, Error, Oracle, RunOptions, RunResult};
 
 /// A problem, a network and its faults, in the format of the scenario files. It is validated when it is run or checked.
 #[derive(Clone)]
@@ -22,21 +23,19 @@ impl Scenario {
     }
 
     /// Changes a dotted key to a TOML value, as `--set` does: `set("seed", 7)`, `set("network.kind", "ring")`.
-    pub fn set(mut self, key: &str, value: impl std::fmt::Display) -> Result<Self, Error> {
+    pub fn set(mut self, key: &str, value: impl fmt::Display) -> Result<Self, Error> {
         self.0.set(&format!("{key}={value}"), "set").map(|()| self).map_err(Error::new)
     }
 
     /// Adds a function to every agent's objective. If the scenario has objectives of kind `callback`,
     /// which can name their `agents` and `domain`, each call fills the next of those instead.
-    pub fn objective(mut self, oracle: Oracle) -> Result<Self, Error> {
+    pub fn add_objective(mut self, oracle: Oracle) -> Result<Self, Error> {
         self.0.add_callback(oracle.0).map(|()| self).map_err(Error::new)
     }
 
     /// Judges the conditions for convergence, without evaluating any objective.
-    pub fn check(&self) -> Result<Vec<Warning>, Error> {
-        zoswarm_runtime::check(&self.0, &Controls::default())
-            .map(|report| crate::result::warnings(&report.warnings))
-            .map_err(Error::new)
+    pub fn check(&self) -> Result<CheckResult, Error> {
+        zoswarm_runtime::check(&self.0, &Controls::default()).map(CheckResult).map_err(Error::new)
     }
 
     /// Runs with the default options, and writes no file.
@@ -56,9 +55,16 @@ impl Scenario {
     }
 
     /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started.
+    /// The run keeps its folder and its trace, whatever `options` say of those.
     pub fn resume(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<RunResult, Error> {
         let (folder, amendments) = (folder.as_ref(), Amendments { supplied: Some(&self.0), ..Amendments::default() });
         finish(|| zoswarm_runtime::resume(folder, amendments, &mut options.launcher(), &options.interrupt.0))
+    }
+}
+
+impl fmt::Debug for Scenario {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Scenario").finish_non_exhaustive()
     }
 }
 

@@ -80,6 +80,7 @@ impl Source {
         let written = scenario.seed_and_rounds();
         self.changes.iter().try_for_each(|change| scenario.set(change, "--set"))?;
         self.seed.iter().try_for_each(|seed| scenario.set_whole("seed", *seed))?;
+        self.rounds.iter().try_for_each(|rounds| scenario.set_whole("rounds", *rounds))?;
         Ok((scenario, written))
     }
 }

@@ -300,10 +300,11 @@ fn unless_fatal(turn: &Turn, point: &[f64], error: SampleError) -> Result<String
         Cause::Skip(cause) => Ok(cause),
         Cause::Fatal(cause) => Err(failure(turn, point, cause)),
         Cause::NotFinite(value) => {
-            let confined = turn.problem.agents[turn.agent].confined;
+            let (agent, mut inside) = (&turn.problem.agents[turn.agent], point.to_vec());
+            agent.set.project(&mut inside, &mut Scratch::default());
             let hint = if turn.problem.algorithm.step != Gain::Auto && vector::max_abs(point) > 1e50 {
                 "; the steps diverge, so lower algorithm.step or remove it"
-            } else if confined {
+            } else if agent.confined || inside == point {
                 ""
             } else {
                 "; if it is defined only inside the constraints, set domain = \"constraint\""

@@ -11,6 +11,8 @@ pub(super) fn gains(problem: &Problem) -> Finding {
         (exponent(algorithm.step), exponent(algorithm.probe).filter(|_| algorithm.estimator != Estimator::Subgradient));
     let is_noisy = problem.agents.iter().any(|agent| agent.noise_std > 0.0);
     let tracks_exactly = algorithm.mixing == Mixing::Tracking && !is_noisy && problem.distinct_sets().nth(1).is_none();
+    let radius = problem.distinct_sets().filter_map(|set| set.radius()).reduce(f64::min).unwrap_or(0.0);
+    let is_wide = matches!(algorithm.probe, Gain::Fixed(law) if law.scale > 1e-6 * radius);
     // A step that tunes itself falls about as fast as a step may.
     let a = step.unwrap_or(1.0);
     match probe {
@@ -33,7 +35,7 @@ pub(super) fn gains(problem: &Problem) -> Finding {
             );
             Finding::broken("gains", "noisy-steps", message)
         }
-        Some(0.0) if problem.terms().any(|term| term.may_have_kinks()) => {
+        Some(0.0) if is_wide && problem.terms().any(|term| term.may_have_kinks()) => {
             let message = "the probe does not shrink, so near a kink the swarm can end as far from the optimum as the probe is long. Remove algorithm.probe, or give it an exponent above 0.";
             Finding::caution("gains", "constant-probe", message)
         }

@@ -9,7 +9,7 @@ mod outcome;
 use serde::{Deserialize, Serialize};
 
 pub use hypotheses::judge;
-pub use network::{judge_connectivity, rehearse};
+pub use network::{judge_connectivity, judge_mixing, rehearse};
 pub use outcome::{Ending, judge_ending};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -27,6 +27,18 @@ pub fn rehearse(problem: &Problem) -> (Connectivity, u64) {
     (verdict, traffic.round)
 }
 
+/// `rate` is the factor by which disagreement shrinks in a round.
+pub fn judge_mixing(problem: &Problem, rate: f64) -> Option<Finding> {
+    let left = libm::pow(rate, problem.rounds as f64);
+    (left > 0.25).then(|| {
+        let message = format!(
+            "mixing is so slow that about {:.0}% of any disagreement would outlast the run. Run for more rounds, add links, or make the faults rarer.",
+            100.0 * left
+        );
+        Finding::caution("mixing", "slow-mixing", message)
+    })
+}
+
 pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Finding {
     let Some(since) = connectivity.split_since else {
         return match connectivity.window {

@@ -55,11 +55,13 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
                     rounded(distance(&point, end), 3)
                 )
             })
-            .or_else(|| divergence(problem, ending))
             .or_else(|| drift(problem, ending)),
     };
-    warnings
-        .extend(symptom.map(|symptom| Warning { code: "stalled".into(), message: format!("{symptom}. {advice}.") }));
+    warnings.extend(
+        divergence(problem, ending)
+            .or(symptom)
+            .map(|symptom| Warning { code: "stalled".into(), message: format!("{symptom}. {advice}.") }),
+    );
     warnings
 }
 

@@ -29,6 +29,15 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// Text whose `quoted` names are set as code.
+fn with_code(text: &str) -> String {
+    let escaped = escape(text);
+    let is_balanced = escaped.matches('`').count().is_multiple_of(2);
+    let part =
+        |(index, part): (usize, &str)| if index % 2 == 1 { format!("<code>{part}</code>") } else { part.to_owned() };
+    if is_balanced { escaped.split('`').enumerate().map(part).collect() } else { escaped }
+}
+
 fn page(
     subtitle: &str,
     (tone, headline): (Tone, String),
@@ -76,8 +85,9 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     let summary = &charts.summary;
     let failure = summary.failure.iter().map(|failure| ("failure", failure));
     let problems = failure.chain(summary.warnings.iter().map(|warning| (warning.code.as_str(), &warning.message)));
-    let problems: String =
-        problems.map(|(code, message)| format!("<li><code>{}</code> {}</li>", escape(code), escape(message))).collect();
+    let problems: String = problems
+        .map(|(code, message)| format!("<li><code>{}</code> {}</li>", escape(code), with_code(message)))
+        .collect();
     let facts: String = verdict::facts(summary)
         .iter()
         .map(|(label, fact)| format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(fact)))
@@ -98,7 +108,7 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
         verdict::headline(summary),
         &format!("<ul class=\"problems\">{problems}</ul>\n<dl>{facts}</dl>"),
         &data,
-        &RUN_SCRIPTS,
+        if summary.rounds > 0 { &RUN_SCRIPTS } else { &[] },
     )
 }
 

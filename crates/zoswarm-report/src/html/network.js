@@ -59,7 +59,10 @@ function networkFigure(note, onPick) {
   const fixed = isMobile ? null : layOut(agents.length, links);
   const letters = new Set(frames.flatMap((frame) => [...new Set(frame.links)]));
   const radius = agents.length > 45 ? 5 : agents.length > 20 ? 9 : 13;
-  const slider = html("input", { type: "range", min: 0, max: frames.length - 1, value: 0, "aria-label": "Round" });
+  // It opens on what the verdict speaks of: the end of a split run, or the longest outage.
+  const { jointly_connected: isWhole, longest_outage: outage } = data.summary.connectivity;
+  const opening = isWhole ? Math.max(0, frames.findIndex(({ round }) => round >= outage?.from && round <= outage?.until)) : frames.length - 1;
+  const slider = html("input", { type: "range", min: 0, max: frames.length - 1, value: opening, "aria-label": "Round" });
   const [play, round] = [html("button", { type: "button" }, "Play"), html("output")];
 
   function draw(width) {

@@ -84,7 +84,9 @@ function plot(width, { title, x, y, series, shades = [] }) {
 function curve({ name, points, marks, joined = true }, style, along, up) {
   const shown = points.filter(([x, y]) => along.fits(x) && up.fits(y));
   const place = (x, y) => `${along.at(x)} ${up.at(y)}`;
-  const bounded = shown.filter((point) => point[3] != null);
+  // An interval that reaches zero has no end on a log axis, so it is drawn as far below its mean as above.
+  const lowest = ([, y, low, high]) => (up.fits(low) ? low : (y * y) / high);
+  const bounded = shown.filter((point) => point[3] != null).map((point) => [point[0], point[1], lowest(point), point[3]]);
   const parts = [];
   if (marks || shown.length === 1) {
     const bars = bounded.map(([x, , low, high]) => `M${place(x, low)}m-4 0h8m-4 0L${place(x, high)}m-4 0h8`);

@@ -3,7 +3,8 @@
 const { summary, metrics } = data;
 const has = (key) => metrics.some((row) => row[key] != null);
 const column = (key) => metrics.map((row) => [row.round, row[key]]);
-const ROUNDS = { label: "round", log: true };
+const roundAxis = (redraw) => menu("Round axis", ["log rounds", "linear rounds"], redraw);
+const along = (axis) => ({ label: "round", log: axis.selectedIndex === 0 });
 const thinned = metrics.length <= summary.rounds ? ` The curve samples ${count(metrics.length - 1)} of the ${count(summary.rounds)} rounds.` : "";
 
 const shades = data.timed_faults.map(([name, from, until]) => ({ name, from, until }));
@@ -14,7 +15,8 @@ if (outage && outage.rounds >= Math.max(5, summary.rounds / 100) && !shades.some
 }
 
 function curveFigure(title, caption, y, series) {
-  figure(title, caption + thinned, (width) => plot(width, { title, x: ROUNDS, y, series, shades }));
+  const axis = roundAxis(() => redraw());
+  const redraw = figure(title, caption + thinned, (width) => plot(width, { title, x: along(axis), y, series, shades }), { controls: [axis] });
 }
 
 if (has("error")) {
@@ -34,14 +36,14 @@ curveFigure("Disagreement", "The greatest distance of an agent from the mean sta
 function trajectoryFigure() {
   const coordinates = data.paths[0][1][0].map((_, index) => `x${index + 1}`);
   const coordinate = menu("Coordinate", coordinates, () => redraw());
-  const axis = menu("Round axis", ["log rounds", "linear rounds"], () => redraw());
+  const axis = roundAxis(() => redraw());
   const draw = (width) => {
     const index = coordinate.selectedIndex;
     const series = data.followed.map((id, agent) => ({ name: `agent ${id}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
     const optimum = summary.reference.optimum?.[index];
     const style = { stroke: "#555d66", "stroke-dasharray": "1 3", "stroke-width": 1.4 };
     if (optimum != null) series.push({ name: "optimum", style, points: [0, 1, summary.rounds].map((round) => [round, optimum]) });
-    return plot(width, { title: "Trajectories", x: { ...ROUNDS, log: axis.selectedIndex === 0 }, y: { label: coordinates[index] }, series, shades });
+    return plot(width, { title: "Trajectories", x: along(axis), y: { label: coordinates[index] }, series, shades });
   };
   const sampled = [
     data.followed.length < summary.network.agents && `${data.followed.length} of the ${count(summary.network.agents)} agents`,
@@ -54,8 +56,12 @@ function trajectoryFigure() {
 
 if (data.paths.length) trajectoryFigure();
 
-const gains = ["step", "probe"].filter(has).map((name) => ({ name, points: column(name) }));
-if (gains.length) curveFigure("Gains", "The step and the probe that the agents used, on average.", { label: "gain", log: true }, gains);
+// A self-tuning step ends near zero, and the decades of its last rounds would flatten the rest.
+const cools = summary.algorithm.step === "auto";
+const isShown = ([round]) => !cools || summary.status !== "completed" || round <= Math.max(20, 0.95 * summary.rounds);
+const gains = ["step", "probe"].filter(has).map((name) => ({ name, points: column(name).filter(isShown) }));
+const tuning = cools ? " A self-tuning step tries long strides at first, and cools to zero at the end." : "";
+if (gains.length) curveFigure("Gains", `The step and the probe that the agents used, on average.${tuning}`, { label: "gain", log: true }, gains);
 
 const fewer = data.agents.length < summary.network.agents ? ` A sample of ${data.agents.length} of the ${count(summary.network.agents)} agents.` : "";
 const pick = data.messages ? messagesPanel() : null;

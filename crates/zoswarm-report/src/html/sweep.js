@@ -5,6 +5,8 @@ const drawn = variants.filter((variant) => variant.curve.length);
 const measure = new Set(variants.map((variant) => variant.measure)).size > 1 ? "error" : variants[0].measure;
 const fewer = drawn.length < data.total ? ` A sample of ${drawn.length} of the ${count(data.total)} variants.` : "";
 const withBounds = (estimate) => [estimate?.mean, estimate?.low, estimate?.high];
+const subject = ["disagreement", "objective"].includes(measure) ? measure : "error";
+const byRound = `${subject[0].toUpperCase()}${subject.slice(1)} by round`;
 const keys = Object.keys(variants[0].values);
 const isLog = measure !== "objective" || variants.every((variant) => variant.error?.mean > 0);
 // With one key, the legend needs only its values.
@@ -21,9 +23,9 @@ const BANDS = {
   "median, 5% to 95%": ({ quantiles }) => [quantiles[2], quantiles[0], quantiles[4]],
 };
 const band = menu("Band", Object.keys(BANDS), () => redrawErrors());
-const drawErrors = (width) => curves(width, "Error by round", { label: measure, log: isLog }, Object.values(BANDS)[band.selectedIndex]);
+const drawErrors = (width) => curves(width, byRound, { label: measure, log: isLog }, Object.values(BANDS)[band.selectedIndex]);
 const byKey = keys.length === 1 && keys[0] !== "variant" ? `, for each ${keys[0]}` : "";
-const redrawErrors = figure("Error by round", `Over the trials that did not fail${byKey}.${fewer}`, drawErrors, { controls: [band] });
+const redrawErrors = figure(byRound, `Over the trials that did not fail${byKey}.${fewer}`, drawErrors, { controls: [band] });
 
 if (drawn.some((variant) => variant.curve[0].squared_error)) {
   const caption = `The sum over agents of the squared distance from the optimum: its mean and 95% interval.${fewer}`;
@@ -50,7 +52,7 @@ function againstKey(title, caption, y, valueOf) {
 }
 
 if (keys.length) {
-  againstKey("Final error", "The mean over the trials, with its 95% interval.", { label: measure, log: isLog }, (variant) => withBounds(variant.error));
+  againstKey(`Final ${subject}`, "The mean over the trials, with its 95% interval.", { label: measure, log: isLog }, (variant) => withBounds(variant.error));
 }
 if (keys.length && variants.some((variant) => variant.connected < 1)) {
   againstKey("Joint connectivity", "The share of trials that ended jointly connected.", { label: "% of trials" }, (variant) => [100 * variant.connected]);

@@ -65,6 +65,7 @@ fn read_table(
     files: &Files,
 ) -> Result<(Vec<Example>, Vec<String>)> {
     let table = files.table(source, options, is_number)?;
+    table.refuse_totals()?;
     table.refuse_numbered_header(options, || table.width > 2 || table.has_only_fractions())?;
     let target = options.or("target", table.width - 1, |target| table.column(target))?;
     if options.get("target").is_none() {

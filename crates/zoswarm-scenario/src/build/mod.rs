@@ -65,11 +65,17 @@ pub(crate) fn build(scenario: &Scenario, host: &Host) -> Result<Built> {
     let files = Files::new(&scenario.directory, seed);
     let hints = sizes::hints(&top, &files)?;
     let (ids, graph, phases) = network::topology(&top, &hints, &files)?;
+    if ids.position("NA").is_some() {
+        files.note("`NA` is taken for an agent's id, and not for a missing value".into());
+    }
     let mut context = Context { files, ids: Arc::new(ids), dimension: 0, host, scenario };
     let datasets = data::load_all(&objectives, &context)?;
     context.dimension = sizes::dimension(&top, &hints, &datasets, &context)?;
 
     let faults = faults::rules(&top, &graph, &context)?;
+    if let Some(index) = faults.iter().position(|rule| rule.from > rounds) {
+        context.files.note(format!("fault {} begins after the last round", index + 1));
+    }
     let (schedule, weights) = network::schedule_and_weights(&top, &graph, &phases)?;
     let network = Network::new(graph, phases, schedule, weights, faults);
     let algorithm = algorithm::read(&top, &network, &objectives, context.dimension)?;

@@ -10,7 +10,7 @@ use super::context::{Context, Files, known_ids};
 use crate::document::{Field, Value};
 use crate::error::{Result, quoted};
 use crate::keys;
-use crate::text::{Table, as_id, is_number};
+use crate::text::{Table, is_number};
 
 const PICK_COLUMNS: &str = ", or choose the columns with `columns` and `id`";
 
@@ -93,12 +93,13 @@ pub fn shape(field: &Field, files: &Files) -> Result<Shape> {
     let table = files.table(&source, field, is_number)?;
     let (id, columns) = pick_columns(field, &table, files)?;
     let ids = id
-        .map(|id| table.rows.iter().map(|row| Ok(as_id(table.text(row, id)?).into_owned())).collect::<Result<_>>())
+        .map(|id| table.rows.iter().map(|row| Ok(table.id(row, id)?.into_owned())).collect::<Result<_>>())
         .transpose()?;
     Ok(Shape { agents: Some(table.rows.len()), len: Some(columns.len()), ids })
 }
 
 fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<usize>, Vec<usize>)> {
+    table.refuse_totals()?;
     table.refuse_numbered_header(field, || table.has_only_fractions())?;
     let id = field.optional("id", |id| table.column(id))?;
     if let Some(columns) = field.get("columns") {
@@ -199,7 +200,7 @@ fn from_file(field: &Field, wanted: Wanted, len: usize, members: &[u32], context
     };
     let (mut row_of, mut strangers) = (HashMap::new(), Vec::new());
     for (index, row) in table.rows.iter().enumerate() {
-        let name = as_id(table.text(row, id)?);
+        let name = table.id(row, id)?;
         match context.ids.position(&name) {
             Some(agent) if row_of.insert(agent as u32, index).is_some() => {
                 return Err(table.error(row, id, format!("agent {} has a second row here", quoted(&name))));

@@ -82,22 +82,11 @@ pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Resu
                 quoted_len(inside).ok_or_else(|| source.error(opening..opening + 1, "this quote is never closed"))?;
             (quoted, rest) = (Some(inside[..len].replace("\"\"", "\"")), &inside[len + 1..]);
         }
-        // NetworkX writes a node that is a tuple as it is.
-        let tuple_len = if rest.starts_with('(') {
-            rest.find(['\n', ')']).filter(|&end| rest[end..].starts_with(')'))
-        } else {
-            None
-        }
-        .unwrap_or(0);
-        let end = rest[tuple_len..]
-            .find(|letter| letter == '\n' || (separates(letter) && !is_remark))
-            .map_or(rest.len(), |len| tuple_len + len);
-        let bare = rest[..end]
-            .split(" # ")
-            .next()
-            .map(str::trim)
-            .filter(|cell| cell.is_empty() || is_number(cell))
-            .unwrap_or(rest[..end].trim());
+        let end = cell_len(rest, |letter| separates(letter) && !is_remark);
+        // `Bay # 3` is a name, and `Bay # flooded` a name and a remark.
+        let bare =
+            rest[..end].split_once(" # ").filter(|(cell, remark)| is_number(cell.trim()) || !is_number(remark.trim()));
+        let bare = bare.map_or(&rest[..end], |(cell, _)| cell).trim();
         match quoted {
             Some(text) => row.cells.push(format!("{}{bare}", text.trim()).into()),
             None if is_remark => {}
@@ -111,6 +100,17 @@ pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Resu
             return Ok(row);
         }
     }
+}
+
+/// NetworkX writes a node that is a tuple as it is, so in a cell that starts with one, nothing within brackets separates.
+fn cell_len(text: &str, separates: impl Fn(char) -> bool) -> usize {
+    let has_tuples = text.starts_with('(') && text.find([')', '\n']).is_some_and(|end| text[end..].starts_with(')'));
+    let mut depth = 0;
+    let ends = |letter: char| {
+        depth += i32::from(has_tuples && letter == '(') - i32::from(depth > 0 && letter == ')');
+        letter == '\n' || (depth == 0 && separates(letter))
+    };
+    text.find(ends).unwrap_or(text.len())
 }
 
 fn quoted_len(inside: &str) -> Option<usize> {

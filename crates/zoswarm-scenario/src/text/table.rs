@@ -1,5 +1,7 @@
 //! A table in a text file: its header, its rows and its numbers.
 
+use std::borrow::Cow;
+
 use super::cells::{self, Delimiter, Row, usual_width};
 use super::number::{self, is_missing, is_no_name, is_number};
 use crate::document::{Field, Value};
@@ -96,11 +98,6 @@ impl<'a> Table<'a> {
         if dialect.comments.is_none() {
             notes.extend(table.commented_rows(delimiter));
         }
-        if let Some(row) =
-            table.rows.last().filter(|row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word)))
-        {
-            return Err(table.error(row, 0, "this last row seems to add up the others; remove it"));
-        }
         match table.rows.iter().find(|row| row.used() > width) {
             Some(row) => Err(table.error(
                 row,
@@ -142,6 +139,14 @@ impl<'a> Table<'a> {
             return Err(self.error(&self.rows[0], 0, message));
         }
         Ok(())
+    }
+
+    pub fn refuse_totals(&self) -> Result<()> {
+        let is_totals = |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word));
+        self.rows
+            .last()
+            .filter(is_totals)
+            .map_or(Ok(()), |row| Err(self.error(row, 0, "this last row seems to add up the others; remove it")))
     }
 
     /// Whether all numbers below the first row have a fraction, as those that pandas writes do.
@@ -216,6 +221,11 @@ impl<'a> Table<'a> {
             }),
         );
         (usize::from(has_labels)..self.width).filter(|column| !taken.contains(column)).collect()
+    }
+
+    /// An agent's id. `NA` may be one, such as a region's.
+    pub fn id<'r>(&self, row: &'r Row, column: usize) -> Result<Cow<'r, str>> {
+        if row.cell(column) == "NA" { Ok("NA".into()) } else { self.text(row, column).map(number::as_id) }
     }
 
     pub fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {

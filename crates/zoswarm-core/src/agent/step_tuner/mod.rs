@@ -16,7 +16,7 @@ use crate::vector::{self, LANES};
 const DOUBT: f64 = 1e-30;
 /// No estimate moves an agent more than this many step lengths.
 const CLIP: f64 = 10.0;
-/// A move by mixing is sudden if it is this many times any recent one, and the step.
+/// A move by mixing is sudden if it is this many times any recent one, and twice as many times the step.
 const SUDDEN: f64 = 10.0;
 /// Bounds that keep squares, even doubted ones, within the range of a float.
 const SHORTEST: f64 = 1e-130;
@@ -81,10 +81,11 @@ impl<'a> StepTuner<'a> {
         let per_trust = 1.0 / shared[0];
         // Groups that settled apart have short steps, and must travel again when they meet.
         let mut length = (shared[1] * per_trust).sqrt().max(season.reheat * jump);
-        if jump > SUDDEN * memory[JUMP].max(length * season.warmth) {
+        // Before the cooling steering sees to that, and push-sum's own jumps could feed on the longer step.
+        if season.is_cooling && jump > SUDDEN * memory[JUMP].max(2.0 * length * season.warmth) {
             length = length.max(season.reunion * jump / season.warmth);
         }
-        memory[JUMP] = jump.max(memory[JUMP] * (1.0 - season.feed));
+        memory[JUMP] = jump.max(memory[JUMP] * (1.0 - 0.15 * season.feed));
         let length = length.min(radius.map_or(LONGEST, |radius| (radius / season.warmth).min(LONGEST)));
         let (mean_square, ceiling) = (shared[2] * per_trust, (shared[3] * per_trust).sqrt().max(length));
         StepTuner { length, mean_square, ceiling, shared, memory, season }
@@ -120,7 +121,9 @@ impl<'a> StepTuner<'a> {
     /// Watches the agent's move, and stores the numbers that neighbours will average.
     #[inline(always)]
     pub fn finish(mut self, last: &Move) {
-        self.watch(last);
+        if !self.season.is_cooling {
+            self.watch(last);
+        }
         let trust = if self.season.ends_window && self.season.window == 3 { 1.0 } else { self.shared[0] };
         store(self.shared, trust, [self.length, self.mean_square, self.ceiling]);
     }

@@ -12,7 +12,7 @@ use crate::vector::{self, LANES};
 /// lengthen the step, since a drift too slow to see may lie beneath it.
 const NEUTRAL_AGREEMENT: f64 = 0.15;
 /// `G²` is cut to this many times the last window's, since it forgets a steep start far too slowly.
-const STALE: f64 = 4.0;
+const STALE: f64 = 10.0;
 
 pub struct Move<'a> {
     pub mixed: &'a [f64],
@@ -85,18 +85,14 @@ impl StepTuner<'_> {
         sum.fill(0.0);
         (head[ROUNDS], head[SQUARES]) = (0.0, 0.0);
         let Some(evidence) = evidence else { return };
-        let recent = (STALE * evidence.mean_square).max(SHORTEST * SHORTEST);
-        let freshness = if evidence.mean_square > 0.0 { (recent / self.mean_square).min(1.0) } else { 1.0 };
-        if self.season.is_cooling {
-            self.rescue(&evidence, freshness)
-        } else {
-            self.steer(&evidence, freshness)
-        }
+        self.steer(&evidence);
         self.length = self.length.max(1e-13 * vector::max_abs(last.mixed)).clamp(SHORTEST, LONGEST);
         self.ceiling = 3.0 * self.length;
     }
 
-    fn steer(&mut self, evidence: &Evidence, freshness: f64) {
+    fn steer(&mut self, evidence: &Evidence) {
+        let recent = (STALE * evidence.mean_square).max(SHORTEST * SHORTEST);
+        let freshness = if evidence.mean_square > 0.0 { (recent / self.mean_square).min(1.0) } else { 1.0 };
         let (&Evidence { sizes, agreement, .. }, ageing) = (evidence, self.season.ageing);
         // A swarm that moves far less than chance would move it is at rest, and its step falls as 1/k.
         let rest = 4e-4 * self.length * self.length * evidence.window / evidence.agents * freshness;
@@ -104,7 +100,7 @@ impl StepTuner<'_> {
         let mut change = (urge - ageing * rest) / (sizes + rest).max(f64::MIN_POSITIVE);
         if change < -ageing {
             // Lost messages and a noisy channel make jitter too, which no shorter step would cure.
-            let explained = (2.0 * evidence.swing / (sizes - agreement).max(f64::MIN_POSITIVE)).min(1.0);
+            let explained = (4.0 * evidence.swing / (sizes - agreement).max(f64::MIN_POSITIVE)).min(1.0);
             change = explained * change - (1.0 - explained) * ageing;
         }
         self.length *= libm::exp(change);
@@ -112,16 +108,6 @@ impl StepTuner<'_> {
         // Steps so short that all of them together stay within the noise could never find a slope.
         if evidence.sharpness > 0.0 {
             self.length = self.length.max(1.0 / (evidence.sharpness * self.season.round).sqrt());
-        }
-    }
-
-    /// While the step cools, only a drift far beyond chance changes `ℓ`.
-    fn rescue(&mut self, evidence: &Evidence, freshness: f64) {
-        let reach = self.length() * evidence.window;
-        let chance = reach * reach * (1e-4 + 4.0 / (evidence.window * evidence.agents)) * freshness;
-        if evidence.agreement > (0.7 * evidence.sizes).max(2.0 * chance) {
-            self.length *= 3.0;
-            self.mean_square *= freshness;
         }
     }
 }

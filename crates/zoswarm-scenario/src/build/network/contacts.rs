@@ -10,7 +10,7 @@ use super::tabular::named_ends;
 use crate::build::context::Files;
 use crate::document::Field;
 use crate::error::{Result, Source, quoted};
-use crate::text::{Dialect, Row, Table, as_id, is_number};
+use crate::text::{Dialect, Row, Table, is_number};
 
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let window = options.require("window")?.positive()?;
@@ -30,10 +30,7 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
                 table.error(row, time, format!("{} is not a time such as 2024-05-31 14:30:00", quoted(cell)))
             })?,
         };
-        contacts.push((
-            seconds,
-            (listing.agent(&as_id(table.text(row, from)?)), listing.agent(&as_id(table.text(row, to)?))),
-        ));
+        contacts.push((seconds, (listing.agent(&table.id(row, from)?), listing.agent(&table.id(row, to)?))));
     }
     let first = contacts.iter().map(|contact| contact.0).fold(f64::INFINITY, f64::min);
     let mut windows = BTreeMap::<u64, Vec<_>>::new();

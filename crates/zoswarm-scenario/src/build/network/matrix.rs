@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::text::{Table, as_id, is_missing, is_number};
 
 /// A square table of up to this many rows could also be edges with attributes.
-const FEW: usize = 5;
+pub const FEW: usize = 5;
 
 fn truth(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)

@@ -48,6 +48,12 @@ pub fn read(source: &Source, options: &Field, format: Option<&str>, files: &File
         matrix::find_labels(&mut table);
     }
     if may_be_matrix && (format.is_some() || matrix::is_matrix(&table)) {
+        if format.is_none() && table.header.is_none() && table.rows.len() <= matrix::FEW {
+            files.note(format!(
+                "{}: this is taken for an adjacency matrix; if it lists edges, set `format`",
+                source.name
+            ));
+        }
         matrix::read(&table)
     } else {
         edge_list(table, options, files)
@@ -66,9 +72,9 @@ fn edge_list(mut table: Table, options: &Field, files: &Files) -> Result<Listing
         settle_text_header(&mut table, options)?;
     }
     let is_elsewhere = |id: &str| table.rows[1..].iter().any(|row| row.cells.iter().take(2).any(|cell| cell == id));
-    table.refuse_numbered_header(options, || !is_elsewhere("0") && !is_elsewhere("1"))?;
+    table.refuse_numbered_header(options, || table.rows.len() > 2 && !is_elsewhere("0") && !is_elsewhere("1"))?;
     if table.header.is_none() && options.get("columns").is_none() {
-        refuse_unclear_ends(&table)?;
+        question_ends(&table, files)?;
     }
     let unnamed = || files.noting(|notes| table.other_columns(&[], notes)).first_chunk().copied();
     let ends =
@@ -78,28 +84,38 @@ fn edge_list(mut table: Table, options: &Field, files: &Files) -> Result<Listing
     let [from, to] = ends.or_else(|| named_ends(&table)).or_else(unnamed).ok_or_else(too_narrow)?;
     let mut listing = Listing::fixed();
     for row in &table.rows {
-        let link = (listing.agent(&as_id(table.text(row, from)?)), listing.agent(&as_id(table.text(row, to)?)));
+        let link = (listing.agent(&table.id(row, from)?), listing.agent(&table.id(row, to)?));
         listing.phases[0].push(link);
     }
     Ok(listing)
 }
 
 /// Without a header the ends are the first two columns, unless the others cast doubt on that.
-fn refuse_unclear_ends(table: &Table) -> Result<()> {
-    let is_whole = |cell: &str| cell.parse::<u64>().is_ok();
-    let numbers_rows = table.rows.len() > 2
-        && table.rows.iter().enumerate().all(|(index, row)| row.cell(0) == index.to_string())
-        && table.rows.iter().all(|row| is_whole(row.cell(2)))
-        && !table.rows[..table.rows.len() - 1].iter().zip(1..).all(|(row, next)| row.cell(1).parse() == Ok(next));
-    let has_more_names = |row: &&Row| row.used() > 2 && !is_number(row.cell(2));
-    let is_spaced = |row: &&Row| {
-        table.source.text[row.start..].trim_start().starts_with(&format!("{} {} ", row.cell(0), row.cell(1)))
+fn question_ends(table: &Table, files: &Files) -> Result<()> {
+    let (first, rows) = (&table.rows[0], &table.rows);
+    let may_number_rows = rows.len() > 2
+        && rows
+            .iter()
+            .enumerate()
+            .all(|(index, row)| row.cell(0) == index.to_string() && row.cell(2).parse::<u64>().is_ok());
+    if may_number_rows {
+        files.note(format!(
+            "{}: the first column is taken for ids; if it numbers the rows, set `columns = [2, 3]`",
+            table.source.name
+        ));
+    }
+    // NetworkX writes nothing between the ids and the braces.
+    let has_third_word = |row: &&Row| {
+        row.used() > 2
+            && table.source.text[row.start..]
+                .lines()
+                .next()
+                .is_some_and(|line| line.contains(" {}") || line.contains(" {'"))
     };
-    let (row, cause) = match table.rows.iter().find(|row| has_more_names(row) && is_spaced(row)) {
+    let (row, cause) = match rows.iter().find(has_third_word) {
         Some(row) => (row, "this row has a third word, so an id may hold a space; quote such ids, or"),
-        None if numbers_rows => (&table.rows[0], "the first column may be ids, or only number the rows;"),
-        None if table.width > 4 && table.rows.len().abs_diff(table.width) <= 1 => {
-            (&table.rows[0], "this may be a damaged adjacency matrix; set `format` to see why, or")
+        None if table.width > 5 && rows.len().abs_diff(table.width) <= 1 => {
+            (first, "this may be a damaged adjacency matrix; set `format` to see why, or")
         }
         None => return Ok(()),
     };

@@ -1,0 +1,40 @@
+use std::fmt;
+
+use zoswarm_runtime::CheckReport;
+
+use crate::Warning;
+
+/// A verdict on each condition for convergence. It displays as the command line's.
+pub struct CheckResult(pub(crate) CheckReport);
+
+impl CheckResult {
+    /// Whether no condition is broken. There may still be warnings.
+    pub fn is_ok(&self) -> bool {
+        self.0.ok
+    }
+
+    /// What is broken or calls for caution.
+    pub fn warnings(&self) -> Vec<Warning> {
+        crate::result::warnings(&self.0.warnings)
+    }
+
+    /// What `zoswarm check --json` prints, which has all the rest.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(&self.0).expect("its keys are all text")
+    }
+}
+
+impl fmt::Display for CheckResult {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&zoswarm_report::text::check(&self.0))
+    }
+}
+
+impl fmt::Debug for CheckResult {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("CheckResult")
+            .field("ok", &self.0.ok)
+            .field("warnings", &self.0.warnings)
+            .finish_non_exhaustive()
+    }
+}
