@@ -54,7 +54,8 @@ impl ClusterEngine {
             instances,
             problem: problem.clone(),
             leased: round,
-            unleased: frontier.get(),
+            // A failure within a lease is replayed, and a black box must not be sampled again for that.
+            unleased: if problem.has_black_box() { u64::MAX } else { frontier.get() },
             frontier,
             round_time: LEASE_TIME,
             played: Vec::new(),
@@ -155,8 +156,7 @@ impl Engine for ClusterEngine {
 
     /// Within a lease the workers wait only for each other, which halves the hops of a round.
     fn lease(&mut self, round: u64, until: u64) -> u64 {
-        // A failure within a lease is replayed, and a black box must not be sampled again for that.
-        if round >= self.unleased && !self.problem.has_black_box() {
+        if round >= self.unleased {
             let affordable = LEASE_TIME.div_duration_f64(self.round_time) as u64;
             self.leased = until.min(round + affordable.min(LONGEST_LEASE));
         }

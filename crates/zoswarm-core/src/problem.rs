@@ -69,6 +69,15 @@ impl Problem {
         self.agents.chunk_by(|a, b| Arc::ptr_eq(&a.set, &b.set)).map(|run| &*run[0].set)
     }
 
+    pub(crate) fn has_bounded_set(&self) -> bool {
+        self.distinct_sets().any(Set::is_bounded)
+    }
+
+    /// The radius of the smallest set that has one, or 0.
+    pub(crate) fn least_radius(&self) -> f64 {
+        self.distinct_sets().filter_map(Set::radius).reduce(f64::min).unwrap_or(0.0)
+    }
+
     /// The greatest distance of `point` from an agent's set.
     pub fn violation(&self, point: &[f64]) -> f64 {
         let (point, mut scratch) = (vector::padded(point), Scratch::default());

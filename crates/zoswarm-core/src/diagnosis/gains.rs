@@ -11,8 +11,7 @@ pub(super) fn gains(problem: &Problem) -> Finding {
         (exponent(algorithm.step), exponent(algorithm.probe).filter(|_| algorithm.estimator != Estimator::Subgradient));
     let is_noisy = problem.agents.iter().any(|agent| agent.noise_std > 0.0);
     let tracks_exactly = algorithm.mixing == Mixing::Tracking && !is_noisy && problem.distinct_sets().nth(1).is_none();
-    let radius = problem.distinct_sets().filter_map(|set| set.radius()).reduce(f64::min).unwrap_or(0.0);
-    let is_wide = matches!(algorithm.probe, Gain::Fixed(law) if law.scale > 1e-6 * radius);
+    let is_wide = matches!(algorithm.probe, Gain::Fixed(law) if law.scale > 1e-6 * problem.least_radius());
     // A step that tunes itself falls about as fast as a step may.
     let a = step.unwrap_or(1.0);
     match probe {

@@ -5,7 +5,7 @@ use super::gains::gains;
 use crate::agent::{Dither, Estimator, Mixing};
 use crate::network::{Fault, FaultRule};
 use crate::objective::Term;
-use crate::set::{Set, Shape};
+use crate::set::Shape;
 use crate::{Agent, Noise, Problem, convex};
 
 /// Verdicts on all but connectivity. No objective is evaluated.
@@ -41,7 +41,7 @@ fn weights(problem: &Problem) -> Finding {
 }
 
 fn channel(problem: &Problem) -> Finding {
-    let radius = problem.distinct_sets().filter_map(Set::radius).reduce(f64::min).unwrap_or(0.0);
+    let radius = problem.least_radius();
     let matters = |rule: &&FaultRule| matches!(rule.fault, Fault::Quantize { step: size, .. } | Fault::ChannelNoise { std: size } if size > 1e-9 * radius);
     let lasting = problem.network.faults.iter().filter(matters).find(|rule| rule.is_active(problem.rounds));
     let Some(rule) = lasting else {
@@ -81,7 +81,7 @@ fn noise(problem: &Problem) -> Finding {
         let message =
             "the noise has no finite variance, so single samples can throw an agent far at any time. Use df above 2.";
         Finding::broken("noise", "infinite-variance", message)
-    } else if problem.terms().any(|term| matches!(term, Term::BlackBox(_))) {
+    } else if problem.has_black_box() {
         Finding::unknown("noise", "a black box's own noise must have mean zero and a finite variance")
     } else {
         Finding::holds("noise", if is_noisy { "mean zero and finite variance" } else { "none" })
@@ -107,7 +107,7 @@ fn bounded_sets(problem: &Problem) -> Finding {
     let most = 200.0 * problem.dimension as f64;
     let is_cramped =
         |agent: &Agent| agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.room());
-    match problem.distinct_sets().any(|set| set.is_bounded()) {
+    match problem.has_bounded_set() {
         true if problem.agents.iter().any(is_cramped) => {
             let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Rescale the coordinates to comparable ranges, or fix a thin one with equal bounds.";
             Finding::caution("bounded sets", "thin-set", message)

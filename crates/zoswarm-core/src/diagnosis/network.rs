@@ -19,8 +19,9 @@ pub fn rehearse(problem: &Problem) -> (Connectivity, u64) {
     }
     let mut verdict = monitor.verdict(network, problem.seed);
     // A cut that comes after the rounds played needs no rehearsal.
-    if let Some((components, since)) =
-        declared_split(network, problem.rounds).filter(|_| traffic.round < problem.rounds && verdict.window.is_some())
+    if traffic.round < problem.rounds
+        && verdict.window.is_some()
+        && let Some((components, since)) = declared_split(network, problem.rounds)
     {
         verdict = Connectivity { window: None, components, split_since: Some(since), ..verdict };
     }

@@ -81,8 +81,7 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
 
 fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {
     let (first, last) = ending.first_objective.zip(ending.last_objective)?;
-    let is_unbounded = !problem.distinct_sets().any(|set| set.is_bounded());
-    (is_unbounded && last > 1e6 * first.abs().max(noise(problem)) && first != 0.0)
+    (!problem.has_bounded_set() && last > 1e6 * first.abs().max(noise(problem)) && first != 0.0)
         .then(|| format!("the objective rose from {} to {}", rounded(first, 3), rounded(last, 3)))
 }
 

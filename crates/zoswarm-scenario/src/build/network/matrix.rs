@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::listed::Listing;
 use super::tabular::named_ends;
 use crate::error::Result;
-use crate::text::{Table, as_id, is_missing, is_number};
+use crate::text::{Row, Table, as_id, is_missing, is_number};
 
 /// A square table of up to this many rows could also be edges with attributes.
 pub const FEW: usize = 5;
@@ -37,13 +37,18 @@ fn is_square_at(table: &Table, top: usize, left: usize) -> bool {
             || (size > 2 && (all(&|i, j| at(i, j) == at(j, i)) || (0..size).all(|i| at(i, i) == Some(0.0)))))
 }
 
+/// Whether `header`, after its corner, has the first cell of each of `rows`.
+fn repeats_row_labels(header: &Row, rows: &[Row], width: usize) -> bool {
+    width == rows.len() + 1
+        && rows.iter().zip(1..).all(|(row, column)| as_id(header.cell(column)) == as_id(row.cell(0)))
+}
+
 /// Takes a first row of numbers for the header where it labels a matrix.
 pub fn find_labels(table: &mut Table) {
     let (first, size) = (&table.rows[0], table.rows.len() - 1);
-    let labels_rows = table.width == size + 1
-        && !is_number(first.cell(0))
+    let labels_rows = !is_number(first.cell(0))
         && truth(first.cell(0)).is_none()
-        && (1..=size).all(|i| as_id(first.cell(i)) == as_id(table.rows[i].cell(0)));
+        && repeats_row_labels(first, &table.rows[1..], table.width);
     let labels_columns = || are_distinct((0..size).map(|column| first.cell(column))) && is_square_at(table, 1, 0);
     if table.header.is_none() && size > 2 && (labels_rows || labels_columns()) {
         table.header = Some(table.rows.remove(0));
@@ -53,8 +58,7 @@ pub fn find_labels(table: &mut Table) {
 pub fn is_matrix(table: &Table) -> bool {
     let size = table.rows.len();
     if let Some(header) = &table.header {
-        let is_labelled =
-            table.width == size + 1 && (0..size).all(|i| as_id(header.cell(i + 1)) == as_id(table.rows[i].cell(0)));
+        let is_labelled = repeats_row_labels(header, &table.rows, table.width);
         if is_labelled || named_ends(table).is_some() && size != table.width {
             return is_labelled;
         }
