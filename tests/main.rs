@@ -7,6 +7,7 @@ mod commands;
 mod conformance;
 mod connectivity;
 mod diagnosis;
+mod digests;
 mod faults;
 mod files;
 mod formats;

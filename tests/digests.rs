@@ -1,0 +1,81 @@
+//! A run keeps its digest from one release to the next. `digests.txt` pins every combination of the method's parts.
+
+use std::fmt::Write;
+
+use crate::support::*;
+
+const ESTIMATORS: [&str; 5] = ["two-sided", "right-sided", "left-sided", "coordinate", "subgradient"];
+const MIXINGS: [&str; 3] = ["average", "push-sum", "tracking"];
+const DITHERS: [&str; 3] = ["sphere", "rademacher", "split-uniform"];
+/// One coordinate, a vector with padding, and a long one.
+const DIMENSIONS: [usize; 3] = [1, 6, 19];
+
+const GAINS: [(&str, &str); 5] = [
+    ("fixed", "step = { scale = 0.05, exponent = 0.7 }, probe = { scale = 0.3, exponent = 0.25 }"),
+    (
+        "fixed-with-control-variate",
+        "step = { scale = 0.05, exponent = 1 }, probe = { scale = 0.3, exponent = 0.2 }, control_variate = true",
+    ),
+    ("tuned-probe", "step = { scale = 0.05, exponent = 0.7 }"),
+    ("tuned-step", "probe = { scale = 0.3, exponent = 0.25 }"),
+    ("tuned", "step = 'auto'"),
+];
+
+const FAULTS: [(&str, &str); 5] = [
+    ("none", ""),
+    ("links", "{ kind = 'link-failure', probability = 0.3 }, { kind = 'burst', fail = 0.1, repair = 0.3 }"),
+    (
+        "outages",
+        "{ kind = 'crash', agents = [2], from = 9, until = 31 }, { kind = 'cut', links = [[3, 4]], from = 20 }, \
+         { kind = 'partition', groups = [[1, 5]], from = 40, until = 50 }",
+    ),
+    ("channel", "{ kind = 'quantize', step = 0.01, stochastic = true }, { kind = 'channel-noise', std = 0.01 }"),
+    (
+        "one-way",
+        "{ kind = 'message-loss', probability = 0.3 }, { kind = 'delay', probability = 0.4, rounds = [1, 5] }, \
+         { kind = 'quantize', step = 0.001 }, { kind = 'crash', agents = [4], from = 30, until = 35 }",
+    ),
+];
+
+/// The digests of a method under some faults, for every dither, dimension and domain, folded into one.
+fn folded_digest(method: &str, faults: &str) -> u128 {
+    let mut folded = 0u128;
+    for dither in DITHERS {
+        for dimension in DIMENSIONS {
+            for domain in ["everywhere", "constraint"] {
+                let text = format!(
+                    "agents = 5\ndimension = {dimension}\nrounds = 70\nnetwork = 'ring'\nreference.compute = false
+                    objective = {{ kind = 'distance', center.uniform = [-2, 2], domain = '{domain}' }}
+                    noise = {{ kind = 'gaussian', std = 0.1 }}\nconstraint = {{ kind = 'box', lower = -0.5, upper = 3 }}
+                    fault = [{faults}]\nalgorithm = {{ {method}, dither = '{dither}' }}"
+                );
+                let digest = u128::from_str_radix(run(&text, &[])["digest"].as_str().unwrap(), 16).unwrap();
+                folded = folded.wrapping_mul(31).wrapping_add(digest);
+            }
+        }
+    }
+    folded
+}
+
+#[test]
+fn every_combination_of_parts_keeps_its_digest() {
+    let mut found = String::new();
+    for estimator in ESTIMATORS {
+        for mixing in MIXINGS {
+            for (gains_name, gains) in GAINS {
+                // Tracking refuses one-way faults.
+                for (faults_name, faults) in
+                    FAULTS.iter().filter(|(name, _)| (mixing, *name) != ("tracking", "one-way"))
+                {
+                    let digest =
+                        folded_digest(&format!("estimator = '{estimator}', mixing = '{mixing}', {gains}"), faults);
+                    writeln!(found, "{estimator} {mixing} {gains_name} {faults_name} {digest:032x}").unwrap();
+                }
+            }
+        }
+    }
+    let pinned = include_str!("digests.txt");
+    let changed: Vec<&str> = found.lines().filter(|line| !pinned.contains(line)).collect();
+    assert!(changed.is_empty(), "these are not the pinned digests:\n{}", changed.join("\n"));
+    assert_eq!(found, pinned);
+}
