@@ -55,7 +55,8 @@ fn a_panic_or_an_error_names_the_agent_and_round() {
 
 #[test]
 fn an_interrupted_run_of_a_function_is_resumed_by_its_program() {
-    let (sandbox, interrupt) = (Sandbox::new(""), Interrupt::new());
+    let sandbox = Sandbox::new("");
+    let interrupt = Interrupt::new();
     let trigger = interrupt.clone();
     let oracle = Oracle::new(move |x, call| {
         if call.round() == 100 {
@@ -77,7 +78,8 @@ fn an_interrupted_run_of_a_function_is_resumed_by_its_program() {
 #[test]
 fn check_tells_a_broken_condition_from_a_caution() {
     let check = |change| scenario(&example("meeting-point"), &[change]).check().unwrap();
-    let (unbounded, split) = (check("constraint=[]"), check("fault.probability=1"));
+    let unbounded = check("constraint=[]");
+    let split = check("fault.probability=1");
     assert!(unbounded.is_ok() && unbounded.warnings().len() == 1 && !split.is_ok());
     assert_mentions(&format!("{split}{}", split.to_json()), &["BROKEN", "\"jointly_connected\": false"]);
 }

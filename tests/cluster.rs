@@ -24,7 +24,8 @@ fn one_two_and_three_workers_give_the_results_metrics_and_trace_of_one_process()
     for batch in [400..406, 406..412, 412..418] {
         // These share the server, under names that would be wildcards in a subject.
         let start = |seed: u64| {
-            let (sandbox, workers) = (Sandbox::new(&random::scenario(seed)), 1 + seed as usize % 3);
+            let sandbox = Sandbox::new(&random::scenario(seed));
+            let workers = 1 + seed as usize % 3;
             let meeting = meeting(&server, &format!("a.* >{seed}"), workers);
             let processes: Vec<Running> = (0..workers).map(|index| worker(&sandbox, &meeting, index)).collect();
             (coordinator(&sandbox, &meeting, "--trace --out spread --seed 9"), processes, sandbox)
@@ -43,9 +44,10 @@ fn one_two_and_three_workers_give_the_results_metrics_and_trace_of_one_process()
 
 #[test]
 fn a_run_outlives_a_killed_worker_server_and_coordinator_and_stray_frames() {
-    let (mut server, sandbox) =
-        (Server::start(""), Sandbox::new(&example("lossy-radio").replace("rounds = 5000", "rounds = 12000")));
-    let (meeting, expected) = (meeting(&server, "r", 2), sandbox.json("run s.toml --trace --out local"));
+    let mut server = Server::start("");
+    let sandbox = Sandbox::new(&example("lossy-radio").replace("rounds = 5000", "rounds = 12000"));
+    let meeting = meeting(&server, "r", 2);
+    let expected = sandbox.json("run s.toml --trace --out local");
     let mut running = coordinator(&sandbox, &meeting, "--trace --out out --checkpoint-every 200");
     let mut workers = [0, 1].map(|index| worker(&sandbox, &meeting, index));
     let reach = |tenths: u64| {
@@ -78,7 +80,8 @@ fn a_run_outlives_a_killed_worker_server_and_coordinator_and_stray_frames() {
 
 #[test]
 fn a_peer_that_stays_away_is_named_and_the_run_can_be_resumed() {
-    let (server, sandbox) = (Server::start(""), Sandbox::new(&example("lossy-radio")));
+    let server = Server::start("");
+    let sandbox = Sandbox::new(&example("lossy-radio"));
     let meeting = meeting(&server, "r", 2);
     let [staying, leaving] = [0, 1].map(|index| worker(&sandbox, &meeting, index));
     let running = coordinator(&sandbox, &meeting, "--trace --out out --patience 4");
@@ -95,7 +98,8 @@ fn a_peer_that_stays_away_is_named_and_the_run_can_be_resumed() {
 #[test]
 fn a_busy_worker_is_waited_for_and_a_replaced_one_is_turned_away() {
     let text = "agents = 2\ndimension = 1\nrounds = 5\nnetwork = 'path'\nobjective = { kind = 'command', command = ['sh', 'o.sh'], timeout = 600 }";
-    let (server, sandbox) = (Server::start(""), Sandbox::new(text));
+    let server = Server::start("");
+    let sandbox = Sandbox::new(text);
     sandbox.write(
         "o.sh",
         "while read x; do touch asked$ZOSWARM_AGENT; while [ ! -e go ]; do sleep 0.02; done; echo $x; done",
@@ -118,7 +122,8 @@ fn a_busy_worker_is_waited_for_and_a_replaced_one_is_turned_away() {
 
 #[test]
 fn another_scenario_or_a_taken_index_is_refused_and_the_run_waits_for_the_right_worker() {
-    let (server, sandbox) = (Server::start(""), Sandbox::new(&example("paper")));
+    let server = Server::start("");
+    let sandbox = Sandbox::new(&example("paper"));
     let meeting = meeting(&server, "r", 2);
     let running = coordinator(&sandbox, &meeting, "");
     worker(&sandbox, &format!("{meeting} --set noise.std=2"), 0).finish().complains(2, &["scenario differs"]);
@@ -137,13 +142,15 @@ fn another_scenario_or_a_taken_index_is_refused_and_the_run_waits_for_the_right_
 #[test]
 fn each_site_needs_only_its_own_data_and_a_failing_agent_is_named() {
     let text = "agents = 2\nrounds = 200\nnetwork = 'path'\nobjective = { kind = 'data', file = 'site-{id}.csv', target = 'y', loss = 'squared' }";
-    let (server, [first, second, neither, both]) = (Server::start(""), [(); 4].map(|()| Sandbox::new(text)));
+    let server = Server::start("");
+    let [first, second, neither, both] = [(); 4].map(|()| Sandbox::new(text));
     for (site, name, rows) in
         [(&first, "site-1.csv", "a,b,y\n1,0,2\n1,1,1\n"), (&second, "site-2.csv", "a,b,y\n0,1,-1\n")]
     {
         [site, &both].iter().for_each(|sandbox| sandbox.write(name, rows));
     }
-    let (meeting, expected) = (meeting(&server, "r", 2), both.json("run s.toml"));
+    let meeting = meeting(&server, "r", 2);
+    let expected = both.json("run s.toml");
     let workers = [worker(&first, &meeting, 0), worker(&second, &meeting, 1)];
     let result = coordinator(&neither, &meeting, "").finish().expect(0).json();
     assert_eq!((&result["digest"], &result["objective"]), (&expected["digest"], &expected["objective"]));
@@ -169,12 +176,10 @@ fn tokens_and_passwords_work_and_are_never_shown_or_stored() {
         ("user: ann, password: hunter2", "ann:hunter2", "ZOSWARM_NATS_USER=ann ZOSWARM_NATS_PASSWORD=hunter2"),
     ];
     for (config, in_url, in_environment) in logins {
-        let (server, sandbox) = (
-            Server::start(&format!("authorization {{ {config} }}")),
-            Sandbox::new(&example("paper").replace("500", "20")),
-        );
-        let (plain, with) =
-            (meeting(&server, "r", 1), |login: &str| meeting(&server, "r", 1).replace("://", &format!("://{login}@")));
+        let server = Server::start(&format!("authorization {{ {config} }}"));
+        let sandbox = Sandbox::new(&example("paper").replace("500", "20"));
+        let plain = meeting(&server, "r", 1);
+        let with = |login: &str| meeting(&server, "r", 1).replace("://", &format!("://{login}@"));
         let refused = worker(&sandbox, &with(&format!("{in_url}x")), 0).finish().complains(2, &["cannot log in"]);
         let worker =
             sandbox.shell(&format!("RUST_LOG=trace {in_environment} exec zoswarm worker s.toml {plain} --index 0"));

@@ -12,7 +12,8 @@ use crate::support::*;
 fn engines_threads_and_tracing_change_no_bit() {
     let mut digests = std::collections::HashSet::new();
     for seed in 0..120 {
-        let (text, sandbox) = (random::scenario(seed), Sandbox::new(""));
+        let text = random::scenario(seed);
+        let sandbox = Sandbox::new("");
         let expected = essence(run(&text, &[]));
         let ways =
             [(Engine::Actors, 1), (Engine::Actors, 2), (Engine::Actors, 5), (Engine::Batch, 2), (Engine::Batch, 5)];
@@ -36,9 +37,10 @@ fn an_agent_mixes_only_last_rounds_states_over_this_rounds_links() {
         sandbox.json(&format!("run s.toml --trace --out out --threads {threads}"));
         let mut states = vec![[0.0; 6]];
         for step in sandbox.events("out").iter().filter(|event| event["event"] == "step") {
-            let (round, agent) =
-                (step["round"].as_u64().unwrap() as usize, step["agent"].as_str().unwrap().parse::<usize>().unwrap());
-            let (links, before) = (&graphs[(round - 1) % 3], states[round - 1]);
+            let round = step["round"].as_u64().unwrap() as usize;
+            let agent = step["agent"].as_str().unwrap().parse::<usize>().unwrap();
+            let links = &graphs[(round - 1) % 3];
+            let before = states[round - 1];
             // Every link of this example has an end of degree two, so it weighs a third.
             let pull: f64 = links
                 .iter()
@@ -62,8 +64,9 @@ fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
     let mut differences = 0;
     for seed in 0..40 {
         let mut dice = Dice::new(seed);
-        let (network, faults, mixing) =
-            (dice.network(8), dice.faults(8, 70, true), dice.pick(&["average", "push-sum"]));
+        let network = dice.network(8);
+        let faults = dice.faults(8, 70, true);
+        let mixing = dice.pick(&["average", "push-sum"]);
         let sandbox = Sandbox::new(&format!(
             "seed = {seed}\nagents = 8\ndimension = 2\nrounds = 70\nnoise = {{ kind = 'gaussian', std = 0.1 }}\nconstraint = {{ kind = 'ball', radius = 9 }}\n{network}\
              {}algorithm.mixing = '{mixing}'\nobjective = [{{ kind = 'distance', center = {{ uniform = [-3, 3] }} }}, {{ kind = 'distance', agents = [1], center = 5 }}]",
@@ -74,7 +77,8 @@ fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
         ));
         sandbox.json("run s.toml --trace --out a");
         sandbox.json("run s.toml --trace --out b --set objective.2.scale=1000");
-        let (a, b) = (sandbox.events("a"), sandbox.events("b"));
+        let a = sandbox.events("a");
+        let b = sandbox.events("b");
         let mut reached = HashMap::from([("1", 0)]);
         for message in a.iter().filter(|event| event["fate"] == "delivered" || event["event"] == "arrival") {
             let sent = message.get("sent").unwrap_or(&message["round"]).as_u64().unwrap();

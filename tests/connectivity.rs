@@ -24,7 +24,8 @@ fn text(agents: usize, rest: &str) -> String {
 
 #[test]
 fn the_window_and_the_longest_outage_are_those_of_brute_force() {
-    let (mut connected, mut split) = (0, 0);
+    let mut connected = 0;
+    let mut split = 0;
     for seed in 0..600 {
         let mut dice = Dice::new(seed);
         let agents: Vec<usize> = (0..dice.whole(3..=6)).collect();
@@ -34,8 +35,9 @@ fn the_window_and_the_longest_outage_are_those_of_brute_force() {
         );
         let network = problem(&text).network.clone();
         let ends: Vec<(usize, usize)> = network.graph.all_arcs().map(|(_, from, to)| (from, to)).collect();
-        let (mut scheduler, mut traffic, mut monitor) =
-            (Scheduler::new(network.clone(), seed), Traffic::default(), Monitor::new(&network.graph));
+        let mut scheduler = Scheduler::new(network.clone(), seed);
+        let mut traffic = Traffic::default();
+        let mut monitor = Monitor::new(&network.graph);
         let mut rounds: Vec<Vec<(usize, usize)>> = Vec::new();
         for _ in 0..60 {
             scheduler.advance(&mut traffic);
@@ -51,10 +53,8 @@ fn the_window_and_the_longest_outage_are_those_of_brute_force() {
             "{text}"
         );
         if let Some(outage) = verdict.longest_outage {
-            let (arcs, others) = (
-                rounds[outage.from as usize - 1..outage.until as usize].concat(),
-                agents.iter().copied().filter(|&agent| !outage.cut_off.contains(&(agent as u32))),
-            );
+            let arcs = rounds[outage.from as usize - 1..outage.until as usize].concat();
+            let others = agents.iter().copied().filter(|&agent| !outage.cut_off.contains(&(agent as u32)));
             assert!(!is_connected(&agents, &arcs) && is_connected(&others.collect::<Vec<_>>(), &arcs), "{text}");
         }
         match verdict.window {

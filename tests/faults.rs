@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use serde_json::json;
-use zoswarm_core::agent::{Planner, mass_held};
-use zoswarm_runtime::engine::{Batch, Engine, Snapshot, Stage};
+use zoswarm_core::round::Planner;
+use zoswarm_core::rule::descent::mixer::push_sum::mass_held;
+use zoswarm_runtime::engine::{Batch, Engine, RunContext, Snapshot};
 
 use crate::support::random::Dice;
 use crate::support::*;
@@ -51,20 +52,22 @@ fn push_sum_conserves_its_mass_and_the_sum_of_the_states_under_any_faults() {
             network = {{ kind = 'exponential', directed = true }}\nalgorithm.mixing = 'push-sum'\n{faults}"
         ));
         let mut engine = Batch::start(
-            &Stage::new(Arc::clone(&problem), None).unwrap(),
+            &RunContext::new(Arc::clone(&problem), None).unwrap(),
             0,
-            &Snapshot::initial(&problem),
+            &Snapshot::initial(&problem).unwrap().0,
             Default::default(),
         )
         .unwrap();
-        let (mut planner, mut states) = (Planner::new(problem.clone(), 0), Vec::new());
+        let mut planner = Planner::new(&problem, 0, &[]);
+        let mut states = Vec::new();
         for round in 1..=400 {
-            engine.play(planner.advance(), &mut Vec::new()).unwrap();
+            engine.play(planner.advance(None), &mut Vec::new()).unwrap();
             let mut mass = 0.0;
             states.clear();
             engine
                 .visit(round, &mut |record| {
-                    (mass += mass_held(&problem, states.len(), record), states.push(record[0])).1
+                    mass += mass_held(problem.layout(), &problem.network.graph, states.len(), record);
+                    states.push(record[0]);
                 })
                 .unwrap();
             assert_near(&[mass], &[5.0], 1e-11);
@@ -103,7 +106,8 @@ fn timed_faults_include_both_their_ends() {
 
 #[test]
 fn a_fault_that_does_nothing_changes_no_bit_and_a_new_rule_shifts_no_other() {
-    let (paper, failing) = (example("paper"), "{kind='link-failure',probability=0.3}");
+    let paper = example("paper");
+    let failing = "{kind='link-failure',probability=0.3}";
     let plain = run(&paper, &[&format!("fault={failing}")]);
     assert_eq!(
         run(

@@ -68,7 +68,8 @@ fn scenarios_and_formulas() {
 /// `tests/samples/uses.txt` gives the scenario that reads each sample. The fuzzer starts from the same files.
 #[test]
 fn data_and_network_files() {
-    let (sandbox, uses) = (Sandbox::new(""), std::fs::read_to_string(repository("tests/samples/uses.txt")).unwrap());
+    let sandbox = Sandbox::new("");
+    let uses = std::fs::read_to_string(repository("tests/samples/uses.txt")).unwrap();
     for (name, tables) in uses.lines().map(|line| line.split_once(' ').unwrap()) {
         let text = format!("rounds = 1\ndirectory = '{}'\n{}", sandbox.path("").display(), tables.replace(" | ", "\n"));
         assail(&std::fs::read(repository(&format!("tests/samples/{name}"))).unwrap(), 1500, |content| {
@@ -99,7 +100,7 @@ fn checkpoints_and_traces() {
         sandbox.write("out/checkpoint.bin", framed(&checkpoint[..12], payload));
         let mut launcher = zoswarm_runtime::engine::Local::Batch(Default::default());
         _ = std::fs::remove_file(sandbox.path("out/scenario.toml"));
-        let amendments = zoswarm_runtime::Amendments { rounds: Some(6), ..Default::default() };
+        let amendments = zoswarm_runtime::Amendments { total: Some(6), ..Default::default() };
         zoswarm_runtime::resume(&sandbox.path("out"), amendments, &mut launcher, &Default::default()).is_ok()
     });
 }

@@ -13,8 +13,9 @@ fn with_network(agents: usize, keys: &str) -> String {
 /// The weight matrix of each of the first rounds.
 fn matrices(text: &str, rounds: usize) -> Vec<Vec<Vec<f64>>> {
     let problem = problem(text);
-    let (mut scheduler, mut traffic, agents) =
-        (Scheduler::new(problem.network.clone(), problem.seed), Traffic::default(), problem.agents.len());
+    let mut scheduler = Scheduler::new(problem.network.clone(), problem.seed);
+    let mut traffic = Traffic::default();
+    let agents = problem.agents.len();
     let mut next = || {
         scheduler.advance(&mut traffic);
         let mut matrix = vec![vec![0.0; agents]; agents];

@@ -58,7 +58,8 @@ fn table() -> Sandbox {
 
 #[test]
 fn subgradients_match_differences() {
-    let (sandbox, mut dice) = (table(), Dice::new(1));
+    let sandbox = table();
+    let mut dice = Dice::new(1);
     let formulas = [
         "sum(abs(x - v)^3) / a + logsumexp(x * x1)",
         "max(x) * sin(x2) - min(x1, tanh(x3)) + norm([x, 1])",
@@ -68,8 +69,10 @@ fn subgradients_match_differences() {
         .map(|loss| data(&sandbox, &format!("loss = '{loss}', quantile = 0.8, l1 = 0.3, l2 = 0.2, intercept = true")));
     let norms = ["l1", "l2", "max", "squared"].map(|norm| format!("agents = 1\nrounds = 1\nobjective = {{ kind = 'distance', norm = '{norm}', scale = 3, center = [1, 0, 2] }}"));
     for text in formulas.map(with_formula).iter().chain(&losses).chain(&norms) {
-        let (objective, scratch) = (problem(text).agents[0].objective.clone(), &mut Scratch::default());
-        let (point, mut subgradient) = (padded(&dice.vector(3, 2.0)), [0.0; 4]);
+        let objective = problem(text).agents[0].objective.clone();
+        let scratch = &mut Scratch::default();
+        let point = padded(&dice.vector(3, 2.0));
+        let mut subgradient = [0.0; 4];
         objective.subgradient(&point, &mut subgradient, scratch);
         let mut at = |i: usize, shift: f64| {
             objective.known_value(&[0, 1, 2, 3].map(|j| point[j] + if i == j { shift } else { 0.0 }), scratch).unwrap()
@@ -106,7 +109,8 @@ fn a_data_objective_is_the_mean_loss_plus_the_penalty_however_it_is_split() {
 
 #[test]
 fn no_point_near_the_reference_optimum_is_better() {
-    let (sandbox, mut dice) = (Sandbox::new(""), Dice::new(2));
+    let sandbox = Sandbox::new("");
+    let mut dice = Dice::new(2);
     let rows: String = (0..40)
         .map(|_| dice.vector(3, 1.0))
         .map(|row| format!("{},{},{}\n", row[0], row[1], (row[0] + row[2]).signum()))
@@ -114,8 +118,10 @@ fn no_point_near_the_reference_optimum_is_better() {
     sandbox.write("d.csv", rows);
     for loss in ["hinge", "logistic", "squared", "absolute", "quantile"] {
         let text = data(&sandbox, &format!("loss = '{loss}', quantile = 0.3, l1 = 0.01, l2 = 0.05, intercept = true"));
-        let (problem, reference) = (problem(&text), run(&text, &[])["reference"].clone());
-        let (optimum, least) = (numbers(&reference["optimum"]), number(&reference["value"]));
+        let problem = problem(&text);
+        let reference = run(&text, &[])["reference"].clone();
+        let optimum = numbers(&reference["optimum"]);
+        let least = number(&reference["value"]);
         for _ in 0..300 {
             let nearby: Vec<f64> = optimum.iter().map(|x| x + dice.real(-1e-3, 1e-3)).collect();
             assert!(problem.objective(&nearby).unwrap() > least - 1e-9, "{loss}");

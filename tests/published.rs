@@ -22,7 +22,8 @@ fn the_noise_free_states_are_the_reference_ones() {
 fn the_mean_square_errors_are_the_reference_ones() {
     let sweep = Sandbox::new(&example("paper-study")).json("sweep s.toml --trials 3000");
     for (variant, expected) in sweep["variants"].as_array().unwrap().iter().zip([0.0477, 0.183, 0.184, 0.289]) {
-        let (mean, high) = (number(&variant["squared_error"]["mean"]), number(&variant["squared_error"]["high"]));
+        let mean = number(&variant["squared_error"]["mean"]);
+        let high = number(&variant["squared_error"]["high"]);
         assert!(
             (mean - expected).abs() < 1.6 * (high - mean) && high - mean < 0.07 * expected,
             "{}: {mean}",
@@ -35,9 +36,11 @@ fn the_mean_square_errors_are_the_reference_ones() {
 fn exact_mean_square_error(rounds: usize) -> f64 {
     // By position from 0. Every link has an end of degree 2, and so weighs a third.
     let graphs: [&[(usize, usize)]; 3] = [&[(1, 2), (2, 3), (1, 3)], &[(3, 4), (0, 4)], &[(0, 1), (1, 2), (0, 2)]];
-    let (mut mean, mut covariance) = ([0.0; 5], [[0.0; 5]; 5]);
+    let mut mean = [0.0; 5];
+    let mut covariance = [[0.0; 5]; 5];
     for round in 1..=rounds {
-        let (step, probe) = ((round as f64).powf(-1.5), (round as f64).powf(-0.5));
+        let step = (round as f64).powf(-1.5);
+        let probe = (round as f64).powf(-0.5);
         let advance = |old: [f64; 5]| {
             let mut new = old;
             for &(a, b) in graphs[(round - 1) % 3] {
@@ -47,7 +50,8 @@ fn exact_mean_square_error(rounds: usize) -> f64 {
             new.map(|value| (1.0 - 2.0 * step) * value)
         };
         let half = covariance.map(advance);
-        (mean, covariance) = (advance(mean), std::array::from_fn(|row| advance(half.map(|column| column[row]))));
+        mean = advance(mean);
+        covariance = std::array::from_fn(|row| advance(half.map(|column| column[row])));
         for (agent, target) in [3.0, 2.0, 1.0, 0.0, -1.0].into_iter().enumerate() {
             mean[agent] += 2.0 * step * target;
             // Two draws of variance 1 over (2cΔ)², where the mean of 1/Δ² is 2.

@@ -11,12 +11,14 @@ fn median(mut values: Vec<f64>) -> f64 {
 /// A random problem whose objective is multiplied by `height`, and whose points are `shift + unit × x`.
 fn generated(seed: u64, height: f64, unit: f64, shift: f64) -> String {
     let mut dice = Dice::new(seed);
-    let (agents, dimension, norm) =
-        (dice.pick(&[3, 5, 7, 11]), dice.pick(&[1, 2, 4, 8]), dice.pick(&["l1", "l2", "max", "squared"]));
+    let agents = dice.pick(&[3, 5, 7, 11]);
+    let dimension = dice.pick(&[1, 2, 4, 8]);
+    let norm = dice.pick(&["l1", "l2", "max", "squared"]);
     let centers: Vec<Vec<f64>> =
         (0..agents).map(|_| dice.vector(dimension, 1.0).iter().map(|x| shift + unit * x).collect()).collect();
     let scale = height / if norm == "squared" { unit * unit } else { unit };
-    let (noise, width) = (height * dice.pick(&[0.0, 0.01, 0.1]), unit * dice.pick(&[5.0, 50.0, 5000.0]));
+    let noise = height * dice.pick(&[0.0, 0.01, 0.1]);
+    let width = unit * dice.pick(&[5.0, 50.0, 5000.0]);
     let network = dice.pick(&[
         "kind = 'ring'",
         "kind = 'star'",
@@ -94,7 +96,8 @@ fn awkward_settings_need_no_tuning() {
 #[test]
 fn steep_or_faint_objectives_and_late_or_lasting_faults_need_no_tuning() {
     let alone = |formula: &str| format!("objective={{kind='formula',formula='{formula}'}}");
-    let (steep, cone) = (alone("sum(exp(x - 2) - x)"), alone("norm(x - 2)"));
+    let steep = alone("sum(exp(x - 2) - x)");
+    let cone = alone("norm(x - 2)");
     let medians = "objective={kind='distance',norm='l1',center.each=[[0,0],[1,1],[2,2],[5,5],[9,9]]}";
     let cases: [(&[&str], f64); 8] = [
         (&[&steep, "agents=5", "dimension=2", "noise.std=0", "constraint.lower=-50", "constraint.upper=50"], 1e-3),

@@ -59,7 +59,8 @@ fn constraint(kind: usize, inside: &[f64], dice: &mut Dice, conic: &mut Conic) -
         (0..m).map(|i| (0..m).map(|j| if i == j { value(i) } else { 0.0 }).collect()).collect::<Vec<Vec<f64>>>()
     };
     let center: Vec<f64> = inside.iter().map(|x| x + dice.real(-0.1, 0.1)).collect();
-    let (radius, radii) = (dice.real(0.6, 2.0), (0..m).map(|_| dice.real(0.4, 3.0)).collect::<Vec<_>>());
+    let radius = dice.real(0.6, 2.0);
+    let radii = (0..m).map(|_| dice.real(0.4, 3.0)).collect::<Vec<_>>();
     let count = if kind == 5 { 1 } else { dice.whole(1..=2 * m + 2) };
     let normals: Vec<Vec<f64>> = (0..count).map(|_| dice.vector(m, 2.0)).collect();
     let offsets: Vec<f64> =
@@ -124,7 +125,8 @@ fn constraint(kind: usize, inside: &[f64], dice: &mut Dice, conic: &mut Conic) -
 fn every_kind_and_intersection_projects_as_the_solver_does() {
     let mut compared = 0;
     for seed in 0..300 {
-        let (mut dice, mut conic) = (Dice::new(seed), Conic::default());
+        let mut dice = Dice::new(seed);
+        let mut conic = Conic::default();
         let inside: Vec<f64> = (0..dice.whole(2..=5)).map(|_| dice.real(0.2, 1.0)).collect();
         let tables: Vec<String> = (0..1 + seed % 3)
             .map(|_| format!("{{ {} }}", constraint(dice.whole(0..=8), &inside, &mut dice, &mut conic)))
@@ -141,7 +143,8 @@ fn every_kind_and_intersection_projects_as_the_solver_does() {
             // The solver's distance is far more accurate than its point.
             let (ours, Some(solvers)) = (&projected[..point.len()], conic.project(&point)) else { continue };
             compared += 1;
-            let (apart, farther) = (distance(ours, &solvers), distance(ours, &point) - distance(&solvers, &point));
+            let apart = distance(ours, &solvers);
+            let farther = distance(ours, &point) - distance(&solvers, &point);
             assert!(apart < 1e-3 && farther.abs() < 1e-7, "{apart:e} and {farther:e} at {point:?} in {text}");
         }
     }

@@ -6,7 +6,8 @@ use serde_json::json;
 use crate::support::*;
 
 fn root_mean_square_error(result: &serde_json::Value) -> f64 {
-    let (agents, optimum) = (result["agents"].as_array().unwrap(), number(&result["reference"]["optimum"][0]));
+    let agents = result["agents"].as_array().unwrap();
+    let optimum = number(&result["reference"]["optimum"][0]);
     (agents.iter().map(|agent| (number(&agent["state"][0]) - optimum).powi(2)).sum::<f64>() / agents.len() as f64)
         .sqrt()
 }

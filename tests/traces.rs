@@ -8,9 +8,11 @@ use crate::support::{random, *};
 fn a_traces_totals_and_last_states_are_the_results() {
     for seed in 200..240 {
         let sandbox = Sandbox::new(&random::scenario(seed));
-        let (result, events) = (sandbox.json("run s.toml --trace --out out"), sandbox.events("out"));
+        let result = sandbox.json("run s.toml --trace --out out");
+        let events = sandbox.events("out");
         let count = |key: &str, value: &str| events.iter().filter(|event| event[key] == value).count();
-        let (arrived, sent) = (count("event", "arrival"), count("event", "message"));
+        let arrived = count("event", "arrival");
+        let sent = count("event", "message");
         let totals = json!({ "sent": sent, "delivered": count("fate", "delivered") + arrived, "lost": count("fate", "lost"), "in_flight": count("fate", "delayed") - arrived });
         assert_eq!(totals, result["messages"], "seed {seed}");
         assert_eq!(sandbox.events("out --links").iter().map(|link| number(&link["sent"])).sum::<f64>(), sent as f64);
@@ -91,7 +93,8 @@ fn influence_gives_the_first_round_and_the_path() {
 fn a_cut_trace_reads_to_its_last_whole_round_and_a_damaged_one_is_refused() {
     let sandbox = Sandbox::new(&example("paper"));
     sandbox.json("run s.toml --out out --trace");
-    let (whole, mut bytes) = (sandbox.events("out"), std::fs::read(sandbox.path("out/trace.bin")).unwrap());
+    let whole = sandbox.events("out");
+    let mut bytes = std::fs::read(sandbox.path("out/trace.bin")).unwrap();
     sandbox.write("out/trace.bin", &bytes[..bytes.len() - 5]);
     assert_eq!(sandbox.events("out"), whole.into_iter().filter(|event| event["round"] != 500).collect::<Vec<_>>());
     sandbox.run("trace out").complains(0, &["last whole round is 499"]);

@@ -2,15 +2,21 @@
 
 from ._commands import check, read_trace, run, sweep
 from ._native import VERSION as __version__
-from ._native import RunError, ScenarioError
+from ._native import Agent, Message, RunError, ScenarioError
 from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult
+from ._rules import Rule
+from ._swarm import Swarm
 
 __all__ = [
+    "Agent",
     "CheckResult",
     "ConvergenceWarning",
+    "Message",
+    "Rule",
     "RunError",
     "RunResult",
     "ScenarioError",
+    "Swarm",
     "SweepResult",
     "__version__",
     "check",

@@ -1,18 +1,16 @@
 """`run`, `check`, `sweep` and `read_trace`."""
 
 import json
-import os
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from . import _native
 from ._native import ScenarioError
-from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult
+from ._options import Engine, Folder, Options
+from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult, issue_warnings
 from ._scenario import Source, load, split_axes
 
-Folder = str | os.PathLike[str]
 
 
 def run(
@@ -20,7 +18,7 @@ def run(
     *,
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
-    engine: Literal["actors", "batch"] = "actors",
+    engine: Engine = "actors",
     threads: int | None = None,
     jobs: int | None = None,
     out: Folder | None = None,
@@ -33,12 +31,9 @@ def run(
     It writes files only if `out` names a folder. `trace` records every message there, and `resume` goes on
     with the run that is there. An objective's exception is raised as it is; other failures are a `RunError`.
     """
-    if (trace or resume) and out is None:
-        raise ScenarioError("`trace` and `resume` need a folder; name one with `out`")
-    options = _options(threads, jobs, out, force)
-    result = RunResult(_native.run(load(scenario, set, seed), engine, trace, resume, options), options["out"])
-    for warning in result.warnings:
-        warnings.warn(f"{warning['message']} [{warning['code']}]", ConvergenceWarning, stacklevel=2)
+    options = Options(threads, jobs, out, force, engine, trace, resume)
+    result = RunResult(_native.run(load(scenario, set, seed), options.native()), options.folder)
+    issue_warnings(result)
     return result
 
 
@@ -67,9 +62,9 @@ def sweep(
     if trials < 1:
         raise ScenarioError("a sweep needs at least one trial")
     axes, variants = split_axes(vary or {})
-    options = _options(threads, jobs, out, force)
-    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, options)
-    result = SweepResult(json.loads(fields), text, page, options["out"])
+    options = Options(threads, jobs, out, force)
+    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, options.native())
+    result = SweepResult(json.loads(fields), text, page, options.folder)
     for variant in result["variants"]:
         if variant["failed"]:
             count, cause = f"{variant['failed']} of the {variant['trials']} trials", variant["failures"][0]["message"]
@@ -90,7 +85,3 @@ def read_trace(
     return [json.loads(line) for line in lines.split("\n") if line]
 
 
-def _options(threads: int | None, jobs: int | None, out: Folder | None, force: bool) -> dict[str, Any]:
-    if any(count is not None and not 1 <= count <= 10_000 for count in (threads, jobs)):
-        raise ScenarioError("`threads` and `jobs` must be from 1 to 10000")
-    return {"threads": threads, "jobs": jobs, "out": None if out is None else Path(out), "force": force}

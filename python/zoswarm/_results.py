@@ -2,6 +2,7 @@
 
 import html
 import json
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,6 +88,12 @@ class RunResult(_Reported):
     def to_dict(self) -> dict[str, Any]:
         agents = [{"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)]
         return super().to_dict() | {"agents": agents}
+
+
+def issue_warnings(result: RunResult) -> None:
+    """Points them at the line that called the caller."""
+    for warning in result.warnings:
+        warnings.warn(f"{warning['message']} [{warning['code']}]", ConvergenceWarning, stacklevel=3)
 
 
 class CheckResult(_Document):

@@ -7,6 +7,7 @@ from typing import Any
 
 from . import _native, _objectives
 from ._native import ScenarioError
+from ._rules import Rule, Rules
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -40,9 +41,12 @@ def load(
         if settings.get("variant"):
             raise ScenarioError("named values in `vary` cannot be combined with the scenario's own variants")
         settings["variant"] = variants
+    rules = Rules()
     for key, value in settings.items():
         if value is not None:
-            scenario.assign(str(key), _plain(value, str(key)))
+            scenario.assign(str(key), _plain(value, str(key), rules))
+    for declaration in rules.declarations():
+        scenario.offer_rule(declaration)
     for table in functions:
         scenario.add_callback(_objectives.sampler(table), bool(table.get("blocking", False)))
     return scenario
@@ -57,10 +61,14 @@ def split_axes(vary: Mapping[str, Any]) -> tuple[list[tuple[str, list[str]]], li
             raise ScenarioError(f"`vary` needs a list of values for `{key}`, or a dict of named ones")
         if not isinstance(values, Mapping):
             values = list(values)
-            if not any(map(_is_graph, values)):
+            if any(isinstance(value, Rule) for value in values):
+                rules = Rules()
+                values = {rules.name(rule) if isinstance(rule, Rule) else str(rule): rule for rule in values}
+            elif any(map(_is_graph, values)):
+                values = {f"graph {number}": graph for number, graph in enumerate(values, 1)}
+            else:
                 axes.append((key, [_as_toml(key, value) for value in values]))
                 continue
-            values = {f"graph {number}": graph for number, graph in enumerate(values, 1)}
         variants = [
             variant | {"name": f"{variant['name']}, {name}".removeprefix(", "), key: [] if value is None else value}
             for variant in variants
@@ -71,7 +79,7 @@ def split_axes(vary: Mapping[str, Any]) -> tuple[list[tuple[str, list[str]]], li
 
 def _as_toml(key: str, value: object) -> str:
     """A value of `key` as it would be written on the command line."""
-    plain = _plain([] if value is None else value, key)
+    plain = _plain([] if value is None else value, key, None)
     is_word = isinstance(plain, str) and plain.replace("-", "_").isidentifier()
     return plain if is_word and plain not in ("true", "false", "inf", "nan") else _toml(plain)
 
@@ -111,12 +119,18 @@ def _network(value: Any) -> Any:
     } | table
 
 
-def _plain(value: Any, path: str, depth: int = 0) -> Any:
-    """`value` in the types that TOML has. `path` is its dotted key."""
+def _plain(value: Any, path: str, rules: Rules | None, depth: int = 0) -> Any:
+    """`value` in the types that TOML has. `path` is its dotted key. A rule becomes its name among `rules`."""
     if depth > _DEEPEST:
         raise ScenarioError(f"the scenario is nested more than {_DEEPEST} deep")
     if path in ("network", "variant.network"):
         value = _network(value)
+    if path in ("algorithm.rule", "variant.algorithm.rule") and not isinstance(value, str):
+        if not isinstance(value, Rule):
+            raise ScenarioError(f"`{path}` must be a name or an instance of a subclass of zoswarm.Rule, not {value!r}")
+        if rules is None:
+            raise ScenarioError("to vary tables that hold rules, give each a name, in a dict")
+        return rules.name(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "to_numpy"):
@@ -127,9 +141,10 @@ def _plain(value: Any, path: str, depth: int = 0) -> Any:
         return value.tolist()
     # NetworkX's views of nodes and edges are mappings too, and are meant as the sets that they also are.
     if isinstance(value, list | tuple | range | Set | Iterator):
-        return [_plain(item, path, depth + 1) for item in value]
+        return [_plain(item, path, rules, depth + 1) for item in value]
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, f"{path}.{key}", depth + 1) for key, item in value.items() if item is not None}
+        items = ((key, item) for key, item in value.items() if item is not None)
+        return {str(key): _plain(item, f"{path}.{key}", rules, depth + 1) for key, item in items}
     if callable(value):
         raise ScenarioError(f"`{path}` cannot be a function here; to compare functions, run one sweep for each")
     if not isinstance(value, bool | int | float | str):

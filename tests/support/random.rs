@@ -46,10 +46,8 @@ impl Dice {
             "\"mobile\", radius = 0.5",
             &sequence,
         ];
-        let (schedule, weights) = (
-            self.pick(&["all", "all", "round-robin", "matching"]),
-            self.pick(&["metropolis", "lazy-metropolis", "max-degree"]),
-        );
+        let schedule = self.pick(&["all", "all", "round-robin", "matching"]);
+        let weights = self.pick(&["metropolis", "lazy-metropolis", "max-degree"]);
         format!(
             "network = {{ kind = {}, directed = {}, schedule = \"{schedule}\", weights = \"{weights}\" }}\n",
             self.pick(&kinds),
@@ -61,7 +59,9 @@ impl Dice {
     pub fn faults(&mut self, agents: usize, rounds: usize, distorting: bool) -> String {
         let mut rules = Vec::new();
         for _ in 0..self.whole(0..=3) {
-            let (chance, agent, from) = (self.real(0.1, 0.7), self.whole(1..=agents), self.whole(1..=rounds / 2));
+            let chance = self.real(0.1, 0.7);
+            let agent = self.whole(1..=agents);
+            let from = self.whole(1..=rounds / 2);
             let kinds = [
                 format!("\"link-failure\", probability = {chance}"),
                 format!("\"burst\", fail = {}, repair = 0.3", chance / 3.0),
@@ -83,7 +83,9 @@ impl Dice {
 /// A small scenario that may use any estimator, mixing, gain, set, network and fault.
 pub fn scenario(seed: u64) -> String {
     let mut dice = Dice::new(seed);
-    let (agents, dimension, rounds) = (dice.whole(3..=7), dice.pick(&[1, 2, 3, 5, 10, 13, 18]), dice.whole(40..=130));
+    let agents = dice.whole(3..=7);
+    let dimension = dice.pick(&[1, 2, 3, 5, 10, 13, 18]);
+    let rounds = dice.whole(40..=130);
     let objective = match dice.whole(0..=3) {
         0 => "kind = \"formula\", formula = \"max(x - c) + norm(x) / 2\", params.c = { uniform = [-2, 2] }".to_owned(),
         _ => format!(
@@ -91,10 +93,8 @@ pub fn scenario(seed: u64) -> String {
             dice.pick(&["l1", "l2", "max", "squared"])
         ),
     };
-    let (domain, noise) = (
-        dice.pick(&["everywhere", "everywhere", "constraint"]),
-        dice.pick(&["\"none\"", "\"gaussian\"", "\"uniform\"", "\"laplace\"", "\"student-t\", df = 5"]),
-    );
+    let domain = dice.pick(&["everywhere", "everywhere", "constraint"]);
+    let noise = dice.pick(&["\"none\"", "\"gaussian\"", "\"uniform\"", "\"laplace\"", "\"student-t\", df = 5"]);
     let sets = [
         "{ kind = \"box\", lower = -1, upper = 3 }",
         "{ kind = \"ball\", radius = 1.5 }",

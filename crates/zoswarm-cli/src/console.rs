@@ -12,7 +12,7 @@ use tracing_subscriber::prelude::*;
 use zoswarm_report::text::printable;
 use zoswarm_runtime::{Controls, Error, Notice, Result};
 
-use crate::Exit;
+use crate::exit::Exit;
 
 #[derive(Clone)]
 pub struct Console {
@@ -90,7 +90,8 @@ impl Console {
 
     /// Controls that SIGINT and SIGTERM cancel. A second signal exits at once, leaving the last checkpoint.
     pub fn interruptible(&self, unit: &str) -> Result<Controls> {
-        let (controls, console) = (self.controls(unit), self.clone());
+        let controls = self.controls(unit);
+        let console = self.clone();
         let cancel = controls.cancel.clone();
         // Catching SIGXFSZ turns a file size limit into an error that can be reported.
         let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])

@@ -3,32 +3,28 @@
 mod arguments;
 mod commands;
 mod console;
+mod exit;
 
 use std::ffi::OsString;
 
 use clap::Parser;
-use zoswarm_runtime::Error;
+use zoswarm_runtime::{Error, SuppliedRule};
 
 use arguments::Cli;
 use console::Console;
+use exit::Exit;
 
-#[derive(Clone, Copy)]
-enum Exit {
-    Done = 0,
-    Failed = 1,
-    BadInput = 2,
-    ConditionBroken = 3,
-    Interrupted = 130,
-}
-
-/// Runs a command line, whose first word is the program's name, and returns its exit status.
-pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+/// Runs a command line, whose first word is the program's name, and returns its exit status. Scenarios may name `rules`.
+pub fn main(arguments: impl IntoIterator<Item = OsString>, rules: &[SuppliedRule]) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
-        Err(error) => return (error.print(), error.exit_code() as u8).1,
+        Err(error) => {
+            _ = error.print();
+            return error.exit_code() as u8;
+        }
     };
     let console = Console::new();
-    commands::dispatch(cli.command, &console).unwrap_or_else(|error| {
+    commands::dispatch(cli.command, rules, &console).unwrap_or_else(|error| {
         console.say("error", &error.to_string());
         match error {
             Error::Input(_) => Exit::BadInput,

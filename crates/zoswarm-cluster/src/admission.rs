@@ -27,7 +27,8 @@ impl Admission {
                     .into(),
             );
         }
-        let ((seed, rounds), known) = (profile.seed_and_rounds, &self.seeds_and_rounds);
+        let (seed, rounds) = profile.seed_and_rounds;
+        let known = &self.seeds_and_rounds;
         if !(known.is_empty() || known.iter().any(|it| it.0 == seed) && known.iter().any(|it| it.1 == rounds)) {
             return Err("its scenario differs from the coordinator's in its seed or its rounds".into());
         }

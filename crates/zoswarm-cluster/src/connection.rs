@@ -7,6 +7,9 @@ use async_nats::{Client, ConnectErrorKind, ConnectOptions};
 use percent_encoding::percent_decode_str;
 use zoswarm_runtime::{Controls, Error, Result};
 
+const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(5);
+const RETRY_AFTER: Duration = Duration::from_millis(100);
+
 /// How to log in. Not `Debug`, so that it cannot be logged.
 #[derive(Clone, Default)]
 pub struct Access {
@@ -23,7 +26,7 @@ pub struct Access {
 
 /// Where the processes of one run find each other.
 #[derive(Clone)]
-pub struct Meeting {
+pub struct Rendezvous {
     pub access: Access,
     pub run: String,
     pub workers: usize,
@@ -75,19 +78,23 @@ impl Access {
     }
 }
 
-impl Meeting {
+impl Rendezvous {
     /// Tries until the patience runs out, since the server may start after us.
     pub(crate) async fn connect(&self, controls: &Controls) -> Result<Client> {
-        let (server, deadline) = (self.access.server(), Instant::now() + self.patience);
+        let server = self.access.server();
+        let deadline = Instant::now() + self.patience;
         let mut has_said = false;
         loop {
-            let error =
-                match tokio::time::timeout(Duration::from_secs(5), self.access.options().await?.connect(&server)).await
-                {
-                    Ok(Ok(client)) => return Ok(client),
-                    Ok(Err(error)) => error,
-                    Err(_) => ConnectErrorKind::TimedOut.into(),
-                };
+            let options = self.access.options().await?;
+            let attempt = tokio::select! {
+                attempt = tokio::time::timeout(ATTEMPT_TIMEOUT, options.connect(&server)) => attempt,
+                () = controls.cancel.cancelled() => return Err(Error::Interrupted),
+            };
+            let error = match attempt {
+                Ok(Ok(client)) => return Ok(client),
+                Ok(Err(error)) => error,
+                Err(_) => ConnectErrorKind::TimedOut.into(),
+            };
             let is_passing = matches!(
                 error.kind(),
                 ConnectErrorKind::Io
@@ -99,8 +106,6 @@ impl Meeting {
                 return Err(Error::Input("the NATS URL is not valid; it looks like nats://host:4222".into()));
             } else if !is_passing || error.to_string().contains("certificate") {
                 return Err(Error::Input(format!("cannot log in to the NATS server at {server}: {error}")));
-            } else if controls.cancel.is_cancelled() {
-                return Err(Error::Interrupted);
             } else if Instant::now() >= deadline {
                 return Err(Error::Failed(format!(
                     "the NATS server at {server} did not answer within {} s: {error}",
@@ -109,7 +114,7 @@ impl Meeting {
             } else if !std::mem::replace(&mut has_said, true) {
                 tracing::warn!("waiting for the NATS server at {server}: {error}");
             }
-            tokio::time::sleep(Duration::from_millis(100)).await;
+            tokio::time::sleep(RETRY_AFTER).await;
         }
     }
 }

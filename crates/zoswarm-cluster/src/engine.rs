@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 use std::vec::IntoIter;
 
 use zoswarm_core::Problem;
-use zoswarm_core::agent::{Plan, Tally};
-use zoswarm_runtime::engine::{Engine, Halt, Played, Snapshot, Stage};
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::Counts;
+use zoswarm_runtime::engine::{Engine, EngineError, EngineResult, RunContext, Snapshot};
 use zoswarm_scenario::Hosting;
 
-use crate::line::{Line, random_id};
-use crate::protocol::{LONGEST_LEASE, Message, Pulse, Role};
+use crate::endpoint::{Endpoint, random_id};
+use crate::protocol::{Heartbeat, LONGEST_LEASE, Message, Role};
 
 /// After this much silence the workers are asked whether they are there.
 const SILENCE: Duration = Duration::from_millis(500);
@@ -23,7 +24,7 @@ const FIRST_NOTICE: Duration = Duration::from_secs(3);
 const LEASE_TIME: Duration = Duration::from_millis(50);
 
 pub struct ClusterEngine {
-    line: Rc<Line>,
+    endpoint: Rc<Endpoint>,
     session: u64,
     instances: Vec<u64>,
     problem: Arc<Problem>,
@@ -32,31 +33,31 @@ pub struct ClusterEngine {
     /// Rounds up to this one go singly, since an earlier session may have failed among them.
     unleased: u64,
     /// The furthest round that any session has ordered.
-    frontier: Rc<Cell<u64>>,
+    furthest_round: Rc<Cell<u64>>,
     round_time: Duration,
     /// Each worker's rounds that the coordinator has yet to take.
-    played: Vec<IntoIter<(Tally, Vec<u8>)>>,
+    played: Vec<IntoIter<(Counts, Vec<u8>)>>,
 }
 
 impl ClusterEngine {
     pub fn start(
-        line: Rc<Line>,
+        endpoint: Rc<Endpoint>,
         instances: Vec<u64>,
-        frontier: Rc<Cell<u64>>,
-        stage: &Stage,
+        furthest_round: Rc<Cell<u64>>,
+        context: &RunContext,
         round: u64,
         snapshot: &Snapshot,
-    ) -> Played<Self> {
-        let problem = &stage.problem;
+    ) -> EngineResult<Self> {
+        let problem = &context.problem;
         let engine = ClusterEngine {
-            line,
+            endpoint,
             session: random_id(),
             instances,
             problem: problem.clone(),
             leased: round,
             // A failure within a lease is replayed, and a black box must not be sampled again for that.
-            unleased: if problem.has_black_box() { u64::MAX } else { frontier.get() },
-            frontier,
+            unleased: if problem.has_black_box() { u64::MAX } else { furthest_round.get() },
+            furthest_round,
             round_time: LEASE_TIME,
             played: Vec::new(),
         };
@@ -64,7 +65,7 @@ impl ClusterEngine {
             instance: engine.instances[index],
             seed: problem.seed,
             rounds: problem.rounds,
-            trace: stage.trace.clone(),
+            trace: context.trace.clone(),
             round,
             snapshot: snapshot.part(problem, engine.share(index)),
         };
@@ -81,15 +82,17 @@ impl ClusterEngine {
     fn ask<T>(
         &self,
         order: impl Fn(usize) -> Message,
-        read: impl Fn(Message, Range<usize>) -> Option<Played<T>>,
-    ) -> Played<Vec<T>> {
+        read: impl Fn(Message, Range<usize>) -> Option<EngineResult<T>>,
+    ) -> EngineResult<Vec<T>> {
         let workers = self.instances.len();
-        (0..workers).for_each(|index| self.line.send(Some(Role::Worker(index)), self.session, &order(index)));
+        (0..workers).for_each(|index| self.endpoint.send(Some(Role::Worker(index)), self.session, &order(index)));
         let mut replies: Vec<Option<T>> = (0..workers).map(|_| None).collect();
-        let (mut last_signs, mut next_check) = (None, Instant::now() + SILENCE);
-        let (began, mut next_notice) = (Instant::now(), FIRST_NOTICE);
+        let mut last_activity = None;
+        let mut next_check = Instant::now() + SILENCE;
+        let began = Instant::now();
+        let mut next_notice = FIRST_NOTICE;
         while let Some(awaited) = replies.iter().position(Option::is_none) {
-            if let Some((origin, reply)) = self.line.receive(next_check.saturating_duration_since(Instant::now())) {
+            if let Some((origin, reply)) = self.endpoint.receive(next_check.saturating_duration_since(Instant::now())) {
                 let Role::Worker(index) = origin.role else { continue };
                 if origin.session == self.session
                     && self.instances.get(index) == Some(&origin.instance)
@@ -99,56 +102,70 @@ impl ClusterEngine {
                 }
                 continue;
             }
-            let signs = Some((self.line.activity(), self.pulses()?));
-            if signs == last_signs && !signs.iter().flat_map(|(_, pulses)| pulses).any(|pulse| pulse.is_busy) {
-                return Err(Halt::Lost(format!("a frame to or from {} was lost", Role::Worker(awaited))));
+            let activity = Some((self.endpoint.activity(), self.heartbeats()?));
+            if activity == last_activity
+                && !activity.iter().flat_map(|(_, heartbeats)| heartbeats).any(|heartbeat| heartbeat.is_busy)
+            {
+                return Err(EngineError::Lost(format!("a frame to or from {} was lost", Role::Worker(awaited))));
             }
-            let is_busy = |index: &usize| signs.iter().any(|(_, pulses)| pulses[*index].is_busy);
+            let is_busy = |index: &usize| activity.iter().any(|(_, heartbeats)| heartbeats[*index].is_busy);
             if let Some(index) = (0..workers).find(is_busy).filter(|_| began.elapsed() >= next_notice) {
-                let (worker, seconds) = (Role::Worker(index), began.elapsed().as_secs());
+                let worker = Role::Worker(index);
+                let seconds = began.elapsed().as_secs();
                 tracing::warn!("a round has been waiting {seconds} s for {worker}, whose log names the agents");
                 next_notice += 10 * FIRST_NOTICE;
             }
-            (last_signs, next_check) = (signs, Instant::now() + SILENCE);
+            last_activity = activity;
+            next_check = Instant::now() + SILENCE;
         }
         Ok(replies.into_iter().flatten().collect())
     }
 
-    fn order_rounds(&mut self, first: u64) -> Played<()> {
-        let (until, began) = (self.leased.max(first), Instant::now());
+    fn order_rounds(&mut self, first: u64) -> EngineResult<()> {
+        let until = self.leased.max(first);
+        let began = Instant::now();
         let count = until + 1 - first;
-        self.frontier.set(self.frontier.get().max(until));
+        self.furthest_round.set(self.furthest_round.get().max(until));
         let read = |reply, share: Range<usize>| match reply {
-            Message::Played(Err(_)) if count > 1 => Some(Err(Halt::Overshot)),
+            Message::Played(Err(_)) if count > 1 => Some(Err(EngineError::Overshot)),
             Message::Played(Err(failure)) => share.contains(&failure.agent).then_some(Ok(Err(failure))),
             Message::Played(Ok(rounds)) => (rounds.len() as u64 == count).then(|| Ok(Ok(rounds.into_iter()))),
             _ => None,
         };
         let played = self.ask(|_| Message::Play { until }, read)?;
-        self.played = played.into_iter().collect::<Result<_, _>>().map_err(Halt::Agent)?;
+        self.played = played.into_iter().collect::<Result<_, _>>().map_err(EngineError::Agent)?;
         self.round_time = began.elapsed() / count as u32;
         Ok(())
     }
 
-    fn pulses(&self) -> Played<Vec<Pulse>> {
-        let check = |(index, pulse): (usize, Option<Pulse>)| match pulse {
-            Some(pulse) if pulse.instance == self.instances[index] || !pulse.is_established => Ok(pulse),
-            Some(_) => Err(Halt::Lost(format!("{} was restarted", Role::Worker(index)))),
-            None if self.line.is_connected() => Err(Halt::Lost(format!("{} does not answer", Role::Worker(index)))),
-            None => Err(Halt::Lost("the NATS server does not answer".into())),
+    fn heartbeats(&self) -> EngineResult<Vec<Heartbeat>> {
+        let check = |(index, heartbeat): (usize, Option<Heartbeat>)| match heartbeat {
+            Some(heartbeat) if heartbeat.instance == self.instances[index] || !heartbeat.is_established => {
+                Ok(heartbeat)
+            }
+            Some(_) => Err(EngineError::Lost(format!("{} was restarted", Role::Worker(index)))),
+            None if self.endpoint.is_connected() => {
+                Err(EngineError::Lost(format!("{} does not answer", Role::Worker(index))))
+            }
+            None => Err(EngineError::Lost("the NATS server does not answer".into())),
         };
-        self.line.pulses((0..self.instances.len()).map(Role::Worker)).into_iter().enumerate().map(check).collect()
+        self.endpoint
+            .heartbeats((0..self.instances.len()).map(Role::Worker))
+            .into_iter()
+            .enumerate()
+            .map(check)
+            .collect()
     }
 }
 
 impl Engine for ClusterEngine {
-    fn play(&mut self, plan: &Arc<Plan>, trace: &mut Vec<u8>) -> Played<Tally> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
         if self.played.iter().all(|rounds| rounds.len() == 0) {
             self.order_rounds(plan.traffic.round)?;
         }
-        let mut total = Tally::default();
-        for (tally, records) in self.played.iter_mut().filter_map(Iterator::next) {
-            total += tally;
+        let mut total = Counts::default();
+        for (counts, records) in self.played.iter_mut().filter_map(Iterator::next) {
+            total += counts;
             trace.extend(records);
         }
         Ok(total)
@@ -163,23 +180,23 @@ impl Engine for ClusterEngine {
         self.leased
     }
 
-    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> Played<()> {
+    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
         self.snapshot(round).map(|snapshot| snapshot.split(&self.problem, 0..self.problem.agents.len()).for_each(visit))
     }
 
-    fn snapshot(&mut self, round: u64) -> Played<Snapshot> {
+    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
         let read = |reply, share| {
             if let Message::Snapshot(part) = reply { part.fits(&self.problem, share).then_some(Ok(part)) } else { None }
         };
         let mut whole = Snapshot::default();
         for part in self.ask(|_| Message::AskSnapshot { round }, read)? {
             whole.records.extend(part.records);
-            whole.mail.extend(part.mail);
+            whole.delayed.extend(part.delayed);
         }
         Ok(whole)
     }
 
-    fn objective(&mut self, problem: &Problem, point: &[f64]) -> Played<Option<f64>> {
+    fn objective(&mut self, problem: &Problem, point: &[f64]) -> EngineResult<Option<f64>> {
         let known = problem.objective(point);
         if known.is_some() || problem.has_black_box() {
             return Ok(known);

@@ -71,7 +71,8 @@ impl Assembler {
 }
 
 fn unwrap(payload: &[u8]) -> Option<(Label, Vec<u8>)> {
-    let (mut rest, mut parts) = (payload.strip_prefix(SIGNATURE)?, [Vec::new(), Vec::new()]);
+    let mut rest = payload.strip_prefix(SIGNATURE)?;
+    let mut parts = [Vec::new(), Vec::new()];
     let is_whole =
         parts.iter_mut().all(|part| codec::read_frame(&mut rest, part).is_ok_and(|frame| frame == Frame::Whole));
     let [label, chunk] = parts;
@@ -107,7 +108,8 @@ mod tests {
     #[test]
     fn a_lost_cut_or_changed_part_loses_the_message_and_never_garbles_it() {
         for case in 0..3000 {
-            let (key, mut parts) = (Key::new(case, Purpose::Value), parts());
+            let key = Key::new(case, Purpose::Value);
+            let mut parts = parts();
             let index = (key.unit(0) * parts.len() as f64) as usize;
             let at = (key.unit(1) * parts[index].len() as f64) as usize;
             match case % 3 {

@@ -5,64 +5,71 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use zoswarm_core::diagnosis::list;
-use zoswarm_runtime::engine::{Engine, Launcher, Placement, Played, Snapshot, Stage};
+use zoswarm_core::words::list;
+use zoswarm_runtime::engine::{Engine, EngineResult, Launcher, Placement, RunContext, Snapshot};
 use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
 use zoswarm_scenario::{Built, Hosting, InputFile, Scenario};
 
-use crate::Meeting;
+use crate::Rendezvous;
 use crate::admission::Admission;
+use crate::endpoint::{Endpoint, random_id};
 use crate::engine::ClusterEngine;
-use crate::line::{Line, random_id};
 use crate::protocol::{Message, Profile, Role};
 
 const HELLO_EVERY: Duration = Duration::from_millis(100);
 const MENTION_AFTER: Duration = Duration::from_secs(2);
-const FAREWELL: Duration = Duration::from_secs(2);
+const FINISH_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct ClusterLauncher {
-    meeting: Meeting,
+    rendezvous: Rendezvous,
     controls: Controls,
     /// The seed and rounds of the scenario file before overrides; `None` when resuming.
     written: Option<(u64, u64)>,
-    joined: Option<(Rc<Line>, Admission)>,
+    joined: Option<(Rc<Endpoint>, Admission)>,
     /// The round that the last session started from, and since when sessions have not got past it.
     stuck: Option<(u64, Instant)>,
-    frontier: Rc<Cell<u64>>,
+    furthest_round: Rc<Cell<u64>>,
 }
 
 impl ClusterLauncher {
-    pub fn new(meeting: Meeting, written: Option<(u64, u64)>, controls: Controls) -> Self {
-        ClusterLauncher { meeting, controls, written, joined: None, stuck: None, frontier: Rc::default() }
+    pub fn new(rendezvous: Rendezvous, written: Option<(u64, u64)>, controls: Controls) -> Self {
+        ClusterLauncher { rendezvous, controls, written, joined: None, stuck: None, furthest_round: Rc::default() }
     }
 
     /// Waits until every worker has answered and is admitted. Returns each one's instance.
-    fn gather(&mut self) -> Result<(Rc<Line>, Vec<u64>)> {
-        let (line, admission) =
+    fn gather(&mut self) -> Result<(Rc<Endpoint>, Vec<u64>)> {
+        let (endpoint, admission) =
             self.joined.as_mut().ok_or_else(|| Error::Failed("the cluster was not joined".into()))?;
-        let (session, mut began, mut instances) = (random_id(), Instant::now(), vec![None; self.meeting.workers]);
-        let (mut refusal, mut has_mentioned) = (String::new(), false);
+        let session = random_id();
+        let mut began = Instant::now();
+        let mut instances = vec![None; self.rendezvous.workers];
+        let mut refusal = String::new();
+        let mut has_mentioned = false;
         loop {
             let missing: Vec<String> = (0..instances.len())
                 .filter(|&index| instances[index].is_none())
                 .map(|index| Role::Worker(index).to_string())
                 .collect();
             let absent = || {
-                if line.is_connected() {
+                if endpoint.is_connected() {
                     list(missing.iter().cloned())
                 } else {
-                    format!("the NATS server at {}", self.meeting.access.server())
+                    format!("the NATS server at {}", self.rendezvous.access.server())
                 }
             };
             if missing.is_empty() {
-                return Ok((line.clone(), instances.into_iter().flatten().collect()));
+                return Ok((endpoint.clone(), instances.into_iter().flatten().collect()));
             } else if self.controls.cancel.is_cancelled() {
                 return Err(Error::Interrupted);
-            } else if began.elapsed() >= self.meeting.patience {
+            } else if began.elapsed() >= self.rendezvous.patience {
                 // A worker cannot answer until its slow oracles have finished the round that they were in.
                 let silent = (0..instances.len()).filter(|&index| instances[index].is_none()).map(Role::Worker);
-                if line.pulses(silent).iter().all(|pulse| pulse.is_some_and(|pulse| pulse.is_busy)) {
+                if endpoint
+                    .heartbeats(silent)
+                    .iter()
+                    .all(|heartbeat| heartbeat.is_some_and(|heartbeat| heartbeat.is_busy))
+                {
                     began = Instant::now();
                     self.stuck.iter_mut().for_each(|(_, since)| *since = began);
                     continue;
@@ -70,23 +77,23 @@ impl ClusterLauncher {
                 return Err(Error::Failed(format!(
                     "{} did not answer within {} s{refusal}",
                     absent(),
-                    self.meeting.patience.as_secs_f64()
+                    self.rendezvous.patience.as_secs_f64()
                 )));
             } else if began.elapsed() >= MENTION_AFTER && !std::mem::replace(&mut has_mentioned, true) {
                 self.controls.notify(Notice::Note(&format!("waiting for {}", absent())));
             }
-            line.send(None, session, &Message::Hello);
+            endpoint.send(None, session, &Message::Hello);
             let next_hello = Instant::now() + HELLO_EVERY;
             while let Some((origin, message)) = instances
                 .contains(&None)
-                .then(|| line.receive(next_hello.saturating_duration_since(Instant::now())))
+                .then(|| endpoint.receive(next_hello.saturating_duration_since(Instant::now())))
                 .flatten()
             {
-                let (Role::Worker(index), Message::Welcome { version, has_joined, profile }, true) =
-                    (origin.role, message, origin.session == session)
-                else {
+                let Role::Worker(index) = origin.role else { continue };
+                let Message::Welcome { version, has_joined, profile } = message else { continue };
+                if origin.session != session {
                     continue;
-                };
+                }
                 let verdict = match codec::decode::<Profile>(&profile).filter(|_| version == VERSION) {
                     Some(profile) => admission.admit(&profile),
                     None => Err(format!("it is zoswarm {version}, and the coordinator is {VERSION}")),
@@ -105,7 +112,11 @@ impl ClusterLauncher {
                     Err(cause) => {
                         refusal = format!("; {} was refused: {cause}", origin.role);
                         tracing::warn!("{}", &refusal[2..]);
-                        line.send(Some(origin.role), session, &Message::Refuse { instance: origin.instance, cause });
+                        endpoint.send(
+                            Some(origin.role),
+                            session,
+                            &Message::Refuse { instance: origin.instance, cause },
+                        );
                     }
                 }
             }
@@ -118,15 +129,15 @@ impl Launcher for ClusterLauncher {
         "cluster"
     }
 
-    fn is_fragile(&self) -> bool {
+    fn can_lose_agents(&self) -> bool {
         true
     }
 
     fn placement(&self) -> Option<Placement> {
         Some(Placement {
-            server: self.meeting.access.server(),
-            run: self.meeting.run.clone(),
-            workers: self.meeting.workers,
+            server: self.rendezvous.access.server(),
+            run: self.rendezvous.run.clone(),
+            workers: self.rendezvous.workers,
         })
     }
 
@@ -134,9 +145,9 @@ impl Launcher for ClusterLauncher {
         let build = |dimension| zoswarm_runtime::build(scenario, Hosting::NoOne { dimension });
         // Where each agent has its own file, only the workers know the dimension.
         let early = (!scenario.has_private_files()).then(|| build(None)).transpose()?;
-        early.iter().try_for_each(|built| crate::worker::check_share(self.meeting.workers, built))?;
+        early.iter().try_for_each(|built| crate::worker::check_share(self.rendezvous.workers, built))?;
         let admission = Admission {
-            workers: self.meeting.workers,
+            workers: self.rendezvous.workers,
             fingerprint: scenario.fingerprint(),
             seeds_and_rounds: self
                 .written
@@ -151,7 +162,7 @@ impl Launcher for ClusterLauncher {
                 .collect(),
             readings: Default::default(),
         };
-        self.joined = Some((Rc::new(Line::open(&self.meeting, Role::Coordinator, &self.controls)?), admission));
+        self.joined = Some((Rc::new(Endpoint::open(&self.rendezvous, Role::Coordinator, &self.controls)?), admission));
         self.gather()?;
         let admission = self.joined.as_mut().map(|(_, admission)| admission).ok_or(Error::Interrupted)?;
         let mut built = early.map_or_else(|| build(admission.dimension), Ok)?;
@@ -163,28 +174,29 @@ impl Launcher for ClusterLauncher {
         Ok(built)
     }
 
-    fn start(&mut self, stage: &Arc<Stage>, round: u64, snapshot: &Snapshot) -> Played<Box<dyn Engine>> {
-        let (line, instances) = self.gather()?;
+    fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>> {
+        let (endpoint, instances) = self.gather()?;
         let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
-        if since.is_some_and(|since| since.elapsed() > 10 * self.meeting.patience) {
+        if since.is_some_and(|since| since.elapsed() > 10 * self.rendezvous.patience) {
             return Err(Error::Failed(format!(
                 "the workers keep answering, but the run has not got past round {round} in ten times the patience"
             ))
             .into());
         }
         self.stuck = Some((round, since.unwrap_or_else(Instant::now)));
-        Ok(Box::new(ClusterEngine::start(line, instances, self.frontier.clone(), stage, round, snapshot)?))
+        Ok(Box::new(ClusterEngine::start(endpoint, instances, self.furthest_round.clone(), context, round, snapshot)?))
     }
 
     fn finish(&mut self, failure: Option<&str>) {
         // Workers that never got a session from us may be another coordinator's.
-        let Some((line, _)) = self.joined.take().filter(|_| self.stuck.is_some()) else { return };
-        let (session, deadline) = (random_id(), Instant::now() + FAREWELL);
-        let mut waiting: Vec<Role> = (0..self.meeting.workers).map(Role::Worker).collect();
+        let Some((endpoint, _)) = self.joined.take().filter(|_| self.stuck.is_some()) else { return };
+        let session = random_id();
+        let deadline = Instant::now() + FINISH_TIMEOUT;
+        let mut waiting: Vec<Role> = (0..self.rendezvous.workers).map(Role::Worker).collect();
         while !waiting.is_empty() && Instant::now() < deadline {
-            line.send(None, session, &Message::Finish { failure: failure.map(String::from) });
+            endpoint.send(None, session, &Message::Finish { failure: failure.map(String::from) });
             while let Some((origin, _)) =
-                (!waiting.is_empty() && Instant::now() < deadline).then(|| line.receive(HELLO_EVERY)).flatten()
+                (!waiting.is_empty() && Instant::now() < deadline).then(|| endpoint.receive(HELLO_EVERY)).flatten()
             {
                 waiting.retain(|role| *role != origin.role || origin.session != session);
             }

@@ -7,14 +7,14 @@
 
 mod admission;
 mod connection;
+mod endpoint;
 mod engine;
 mod frame;
 mod launcher;
-mod line;
 mod protocol;
 mod worker;
 
-pub use connection::{Access, Meeting};
+pub use connection::{Access, Rendezvous};
 pub use frame::is_message;
 pub use launcher::ClusterLauncher;
 pub use worker::work;

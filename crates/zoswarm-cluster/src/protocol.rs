@@ -1,7 +1,7 @@
 //! What the processes of a run say to each other. No message holds a command, a path or a scenario.
 
 use serde::{Deserialize, Serialize};
-use zoswarm_core::agent::{Failure, Tally};
+use zoswarm_core::round::{Counts, Failure};
 use zoswarm_runtime::engine::Snapshot;
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
@@ -63,8 +63,8 @@ pub enum Message {
     },
 
     Ready,
-    /// Each round's tally and trace records, or the failure that ended them.
-    Played(Result<Vec<(Tally, Vec<u8>)>, Box<Failure>>),
+    /// Each round's counts and trace records, or the failure that ended them.
+    Played(Result<Vec<(Counts, Vec<u8>)>, Box<Failure>>),
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 
@@ -88,7 +88,7 @@ pub struct Profile {
 
 /// The answer to a request on a role's `pulse` subject, and the request itself.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Pulse {
+pub struct Heartbeat {
     /// Tells a restarted process from the one before.
     pub instance: u64,
     /// It has made sure that no other process has its role.

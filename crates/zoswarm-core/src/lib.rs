@@ -1,4 +1,4 @@
-//! The mathematics of zoswarm, with no I/O. Internal: nothing here is a stable API.
+//! The mathematics of zoswarm, with no I/O. Internal: only what the `zoswarm` crate exports is a stable API.
 //!
 //! Two guarantees hold for everything in this crate, and the engines rely on them.
 //!
@@ -6,20 +6,43 @@
 //!   round before left. Random draws are keyed by seed, purpose, round and agent, and sums run in
 //!   a fixed order, so the bits do not depend on who calls, or when.
 //! - An agent reads another's record only through an arc that the round's plan lists as open.
+//!
+//! Each module uses only those in the rows above it.
+//!
+//! | modules | job |
+//! | --- | --- |
+//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`] | Small tools |
+//! | [`objective`], [`set`], [`network`] | The parts of a problem |
+//! | [`record`], [`plan`] | What an agent remembers, and what is settled before a round |
+//! | [`delivery`], [`gradient`] | An agent's inbox, and its oracle and estimates |
+//! | [`agent`], [`rule`], [`algorithm`] | What a rule sees, the rules, and the one that a scenario chooses |
+//! | [`round`], [`diagnosis`], [`reference`] | What an engine calls, and what an observer asks |
 
 pub mod agent;
-pub mod convex;
+pub mod algorithm;
+pub mod delivery;
 pub mod diagnosis;
+pub mod gain;
+pub mod gradient;
 mod ids;
 pub mod limits;
+mod local;
 pub mod network;
-mod noise;
+pub mod noise;
 pub mod objective;
+pub mod plan;
 mod problem;
 pub mod random;
+pub mod record;
+pub mod reference;
+pub mod round;
+pub mod rule;
 pub mod set;
 pub mod vector;
+pub mod words;
 
 pub use ids::AgentIds;
+pub use local::LocalProblem;
 pub use noise::Noise;
-pub use problem::{Agent, Problem, Reference, StopRules};
+pub use problem::{Problem, StopRules};
+pub use reference::Reference;

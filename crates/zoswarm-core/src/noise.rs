@@ -33,7 +33,7 @@ impl Noise {
         match self {
             Noise::Gaussian => StandardNormal.sample(stream),
             Noise::None => 0.0,
-            _ => self.draw_other(stream),
+            Noise::Uniform | Noise::Laplace | Noise::StudentT { .. } => self.draw_other(stream),
         }
     }
 

@@ -2,37 +2,19 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use crate::agent::{Algorithm, Layout};
+use crate::algorithm::Algorithm;
 use crate::network::Network;
-use crate::objective::{Objective, Term};
+use crate::objective::Term;
+use crate::record::Layout;
 use crate::set::Set;
 use crate::vector::{self, Rows, Scratch};
-use crate::{AgentIds, Noise};
-
-/// What one agent knows and no other does.
-#[derive(Clone)]
-pub struct Agent {
-    pub objective: Objective,
-    pub set: Arc<Set>,
-    pub noise_std: f64,
-    /// The objective may not be evaluated outside the set.
-    pub confined: bool,
-}
+use crate::{AgentIds, LocalProblem, Noise};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StopRules {
     pub tolerance: Option<f64>,
     pub evaluations: Option<u64>,
     pub seconds: Option<f64>,
-}
-
-/// The true answer, for error curves. No agent sees it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Reference {
-    pub optimum: Option<Vec<f64>>,
-    pub value: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -42,17 +24,21 @@ pub struct Problem {
     pub dimension: usize,
     pub rounds: u64,
     pub seed: u64,
-    pub agents: Vec<Agent>,
+    pub agents: Vec<LocalProblem>,
     /// Without it each agent draws a point of its set.
     pub start: Option<Rows>,
     pub noise: Noise,
     pub network: Arc<Network>,
-    pub algorithm: Algorithm,
-    pub layout: Layout,
+    pub algorithm: Arc<Algorithm>,
     pub stop: StopRules,
 }
 
 impl Problem {
+    #[inline(always)]
+    pub fn layout(&self) -> &Layout {
+        self.algorithm.layout()
+    }
+
     /// `F(point)` without noise, or `None` where a term is a black box or lives on another host.
     pub fn objective(&self, point: &[f64]) -> Option<f64> {
         self.local_objectives(0..self.agents.len(), point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
@@ -60,7 +46,8 @@ impl Problem {
 
     /// Each `fᵢ(point)` of a range of agents.
     pub fn local_objectives(&self, agents: std::ops::Range<usize>, point: &[f64]) -> impl Iterator<Item = Option<f64>> {
-        let (point, mut scratch) = (vector::padded(point), Scratch::default());
+        let point = vector::padded(point);
+        let mut scratch = Scratch::default();
         self.agents[agents].iter().map(move |agent| agent.objective.known_value(&point, &mut scratch))
     }
 
@@ -80,20 +67,14 @@ impl Problem {
 
     /// The greatest distance of `point` from an agent's set.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        let (point, mut scratch) = (vector::padded(point), Scratch::default());
+        let point = vector::padded(point);
+        let mut scratch = Scratch::default();
         let mut projected = point.clone();
         self.distinct_sets().fold(0.0, |worst: f64, set| {
             projected.copy_from_slice(&point);
             set.project(&mut projected, &mut scratch);
             worst.max(vector::distance(&projected, &point))
         })
-    }
-
-    /// The round by which self-tuning gains have cooled: the last that the stop rules allow.
-    pub fn horizon(&self) -> u64 {
-        let samples = self.algorithm.mean_samples(self.dimension) * self.agents.len() as f64;
-        let affordable = self.stop.evaluations.map_or(u64::MAX, |budget| (budget as f64 / samples) as u64);
-        self.rounds.min(affordable).max(1)
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {

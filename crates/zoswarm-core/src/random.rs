@@ -9,6 +9,7 @@ use rand::{Rng, TryRng};
 
 /// SplitMix64, the generator of every draw. `StdRng` and `SmallRng` are not portable, and a library's
 /// SplitMix64 is not inlined when seeded, which happens several times in each agent's round.
+#[derive(Default)]
 pub struct Stream(u64);
 
 impl TryRng for Stream {
@@ -46,6 +47,7 @@ pub enum Purpose {
     Fault = 8,
     Value = 9,
     Diagnosis = 10,
+    Rule = 11,
 }
 
 /// An odd multiplier other than SplitMix64's own increment, so that neighbouring indices give unrelated streams.
@@ -89,5 +91,16 @@ impl Key {
 
     pub fn bits(self) -> u64 {
         self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stream_is_splitmix64() {
+        let mut stream = Stream(0);
+        assert_eq!([stream.next_u64(), stream.next_u64()], [0xe220_a839_7b1d_cdaf, 0x6e78_9e6a_a1b9_65f4]);
     }
 }

@@ -17,13 +17,30 @@ pub fn padded(values: &[f64]) -> Vec<f64> {
     padded
 }
 
+/// Zeroes what follows the first `dimension` numbers of a padded vector.
+#[inline(always)]
+pub fn clear_padding(padded: &mut [f64], dimension: usize) {
+    let first = padded.len() - LANES;
+    for (lane, value) in padded[first..].iter_mut().enumerate() {
+        *value = if first + lane < dimension { *value } else { 0.0 };
+    }
+}
+
+/// Unlike `copy_from_slice` it calls no function, which would cost more than copying a short vector.
+#[inline(always)]
+pub fn copy(out: &mut [f64], from: &[f64]) {
+    update(out, from, |_, value| value);
+}
+
 /// `out[i] = f(a[i], b[i])` over the length of `out`.
 #[inline(always)]
 pub fn combine(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) {
-    let ((a, a_rest), (b, b_rest)) = (a[..out.len()].as_chunks::<LANES>(), b[..out.len()].as_chunks::<LANES>());
+    let (a, a_rest) = a[..out.len()].as_chunks::<LANES>();
+    let (b, b_rest) = b[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
-        let (a, b) = (a[block], b[block]);
+        let a = a[block];
+        let b = b[block];
         out[block] = [f(a[0], b[0]), f(a[1], b[1]), f(a[2], b[2]), f(a[3], b[3])];
     }
     for i in 0..rest.len() {
@@ -37,7 +54,8 @@ pub fn update(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
     let (a, a_rest) = a[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
-        let (old, a) = (out[block], a[block]);
+        let old = out[block];
+        let a = a[block];
         out[block] = [f(old[0], a[0]), f(old[1], a[1]), f(old[2], a[2]), f(old[3], a[3])];
     }
     for i in 0..rest.len() {
@@ -48,10 +66,12 @@ pub fn update(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
 /// `Σ f(a[i], b[i])` over the length of `a`.
 #[inline(always)]
 pub fn sum_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((b, b_rest), (a, a_rest)) = (b[..a.len()].as_chunks::<LANES>(), a.as_chunks::<LANES>());
+    let (b, b_rest) = b[..a.len()].as_chunks::<LANES>();
+    let (a, a_rest) = a.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for block in 0..a.len() {
-        let (a, b) = (a[block], b[block]);
+        let a = a[block];
+        let b = b[block];
         sums = [sums[0] + f(a[0], b[0]), sums[1] + f(a[1], b[1]), sums[2] + f(a[2], b[2]), sums[3] + f(a[3], b[3])];
     }
     // Otherwise the compiler starts from the last line's scalar sums, and leaves the whole loop scalar.
@@ -161,5 +181,28 @@ impl Rows {
     #[inline(always)]
     pub fn padded_row(&self, index: usize) -> &[f64] {
         &self.values[index * self.stride..]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn padding_changes_no_bit_of_a_sum() {
+        for len in 1..12 {
+            let values: Vec<f64> = (1..=len).map(|i| 1.0 / f64::from(i)).collect();
+            assert_eq!(norm(&values), norm(&padded(&values)));
+        }
+    }
+
+    #[test]
+    fn one_bad_number_anywhere_is_found() {
+        for (at, bad) in (0..7).zip([f64::NAN, f64::INFINITY].into_iter().cycle()) {
+            let mut values = [f64::MAX; 7];
+            assert!(all_finite(&values));
+            values[at] = bad;
+            assert!(!all_finite(&values));
+        }
     }
 }

@@ -39,7 +39,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             fs::write("run/checkpoint.bin", with_checksums(input)).unwrap();
             _ = zoswarm_runtime::resume(
                 Path::new("run"),
-                Amendments { rounds: Some(6), ..Amendments::default() },
+                Amendments { total: Some(6), ..Amendments::default() },
                 &mut Local::Batch(Default::default()),
                 &Default::default(),
             );

@@ -1,8 +1,7 @@
 //! Scenarios from Python values, and Python functions as objectives.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -10,37 +9,37 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
 use zoswarm_scenario::{Node, Value};
 
-use crate::{ScenarioError, raise};
-
-/// The first exception of each agent, with the text that stands for it in a failure.
-type Exceptions = Arc<Mutex<BTreeMap<usize, (String, PyErr)>>>;
+use crate::error::{Exceptions, Origin, ScenarioError, raise};
+use crate::rule::{self, Declaration};
 
 #[pyclass]
 pub struct Scenario {
     pub inner: zoswarm_scenario::Scenario,
-    exceptions: Exceptions,
+    pub exceptions: Exceptions,
+    pub has_rule: bool,
 }
 
 #[pymethods]
 impl Scenario {
     #[staticmethod]
     fn from_file(path: PathBuf) -> PyResult<Self> {
-        Ok(Scenario {
-            inner: zoswarm_scenario::Scenario::from_file(&path).map_err(raise)?,
-            exceptions: Exceptions::default(),
-        })
+        zoswarm_scenario::Scenario::from_file(&path).map(Scenario::from).map_err(raise)
     }
 
     #[staticmethod]
     fn from_dict(tables: &Bound<PyAny>) -> PyResult<Self> {
-        Ok(Scenario {
-            inner: zoswarm_scenario::Scenario::from_node(node(tables)?).map_err(raise)?,
-            exceptions: Exceptions::default(),
-        })
+        zoswarm_scenario::Scenario::from_node(node(tables)?).map(Scenario::from).map_err(raise)
     }
 
     fn assign(&mut self, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
         self.inner.assign(key, node(value)?).map_err(raise)
+    }
+
+    /// Lets `algorithm.rule` name a rule.
+    fn offer_rule(&mut self, declaration: Declaration) -> PyResult<()> {
+        self.inner.offer_rules(&[rule::supply(declaration, self.exceptions.clone())?]);
+        self.has_rule = true;
+        Ok(())
     }
 
     /// `function` takes the point, the agent's position, the sample's seed and the round's.
@@ -51,15 +50,9 @@ impl Scenario {
     }
 }
 
-impl Scenario {
-    /// The exception that caused `failure`, with a note of the agent, round and point.
-    pub fn exception_behind(&self, py: Python, failure: &str) -> Option<PyErr> {
-        let exceptions = std::mem::take(&mut *self.exceptions.lock().unwrap_or_else(PoisonError::into_inner));
-        let (place, exception) =
-            exceptions.into_values().find_map(|(cause, exception)| Some((failure.strip_suffix(&cause)?, exception)))?;
-        // Notes came with Python 3.11.
-        _ = exception.value(py).call_method1("add_note", (place.trim_end_matches([':', ' ']),));
-        Some(exception)
+impl From<zoswarm_scenario::Scenario> for Scenario {
+    fn from(inner: zoswarm_scenario::Scenario) -> Self {
+        Scenario { inner, exceptions: Exceptions::default(), has_rule: false }
     }
 }
 
@@ -98,11 +91,7 @@ impl BlackBox for Callback {
             let arguments = (PyArray1::from_slice(py, point), query.agent, query.sample_seed, query.round_seed);
             self.function.bind(py).call1(arguments).and_then(|value| value.extract()).map_err(|exception| {
                 let cause = exception.to_string();
-                self.exceptions
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .entry(query.agent)
-                    .or_insert((cause.clone(), exception));
+                self.exceptions.keep(Origin::Objective(query.agent), cause.clone(), exception);
                 SampleError::fatal(cause)
             })
         })

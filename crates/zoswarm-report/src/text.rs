@@ -22,13 +22,14 @@ pub fn run(summary: &Summary) -> String {
 }
 
 pub fn sweep(sweep: &SweepReport) -> String {
-    let (headline, rows) = (verdict::sweep_headline(sweep).1, table(&verdict::sweep_rows(sweep)));
+    let headline = verdict::sweep_headline(sweep).1;
+    let rows = table(&verdict::sweep_rows(sweep));
     printable(&format!("{}: {headline}\n\n{rows}\n{}\n", sweep.name, verdict::sweep_remarks(sweep).join("\n")))
 }
 
 pub fn check(report: &CheckReport) -> String {
-    let (agents, links) =
-        (counted(report.network.agents as u64, "agent"), counted(report.network.links as u64, "link"));
+    let agents = counted(report.network.agents as u64, "agent");
+    let links = counted(report.network.links as u64, "link");
     let mut text = format!(
         "{}: {agents}, {links}, {}, {}\n\n",
         report.name,

@@ -1,7 +1,7 @@
 //! A run or a sweep in plain words. The terminal and the report say the same.
 
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
-use zoswarm_runtime::{ConnectivityReport, Status, Summary};
+use zoswarm_runtime::{ConnectivityReport, DEFAULT_RULE, OWN_STEP, Status, Summary};
 
 use crate::words::{counted, duration, grouped, list, rounded, vector};
 
@@ -13,8 +13,8 @@ pub enum Tone {
 }
 
 pub fn headline(summary: &Summary) -> (Tone, String) {
-    let (has, rounds) =
-        (|code: &str| summary.warnings.iter().any(|warning| warning.code == code), counted(summary.rounds, "round"));
+    let has = |code: &str| summary.warnings.iter().any(|warning| warning.code == code);
+    let rounds = counted(summary.rounds, "round");
     let symptoms = [
         ("empty-intersection", "the agents' constraints exclude each other"),
         ("not-jointly-connected", "the network is split"),
@@ -41,8 +41,8 @@ pub fn headline(summary: &Summary) -> (Tone, String) {
 }
 
 pub fn subtitle(summary: &Summary) -> String {
-    let (agents, links) =
-        (counted(summary.network.agents as u64, "agent"), counted(summary.network.links as u64, "link"));
+    let agents = counted(summary.network.agents as u64, "agent");
+    let links = counted(summary.network.links as u64, "link");
     format!(
         "{}: {agents}, {links}, {}, seed {}",
         summary.name,
@@ -100,7 +100,8 @@ pub fn facts(summary: &Summary) -> Facts {
     facts.push(("disagreement", rounded(summary.disagreement, 3)));
     facts.extend((summary.violation > 0.0).then(|| ("violation", rounded(summary.violation, 3))));
     facts.extend(network_facts(&summary.connectivity));
-    let (messages, algorithm) = (summary.messages, &summary.algorithm);
+    let messages = summary.messages;
+    let algorithm = &summary.algorithm;
     let others =
         [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
     facts.push((
@@ -109,12 +110,13 @@ pub fn facts(summary: &Summary) -> Facts {
             format!("{text}, {} {fate}", grouped(count))
         }),
     ));
-    let probe =
-        if algorithm.estimator == "subgradient" { String::new() } else { format!(", probe {}", algorithm.probe) };
-    facts.push((
-        "method",
-        format!("{}, {} mixing, step {}{probe}", algorithm.estimator, algorithm.mixing, algorithm.step),
-    ));
+    let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
+    if algorithm.rule != DEFAULT_RULE {
+        method.insert(0, format!("rule {}", algorithm.rule));
+    }
+    method.extend((algorithm.step != OWN_STEP).then(|| format!("step {}", algorithm.step)));
+    method.extend((algorithm.estimator != "subgradient").then(|| format!("probe {}", algorithm.probe)));
+    facts.push(("method", method.join(", ")));
     facts.push((
         "cost",
         format!(

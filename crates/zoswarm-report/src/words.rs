@@ -1,6 +1,6 @@
 //! Numbers and names, for people.
 
-pub use zoswarm_core::diagnosis::{list, rounded};
+pub use zoswarm_core::words::{list, rounded};
 
 /// `12,345`.
 pub fn grouped(count: u64) -> String {

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use zoswarm_scenario::Scenario;
+use zoswarm_core::rule::SuppliedRule;
+use zoswarm_scenario::{InputFile, Scenario};
 
 use crate::store::SCENARIO;
 use crate::{Error, Result};
@@ -21,6 +22,18 @@ pub fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
         )));
     }
     Ok(stored)
+}
+
+#[derive(Default)]
+pub struct Amendments<'a> {
+    /// The new total: of rounds for a run, and of trials for a sweep.
+    pub total: Option<u64>,
+    /// As `KEY=VALUE`.
+    pub changes: &'a [String],
+    /// A scenario with functions in it cannot be stored whole, so its program passes it again.
+    pub supplied: Option<&'a Scenario>,
+    /// The program's own rules, for a stored scenario that names one.
+    pub rules: &'a [SuppliedRule],
 }
 
 /// Applies `KEY=VALUE` changes that leave the problem as it is.
@@ -43,4 +56,16 @@ pub fn amend(scenario: &mut Scenario, changes: &[String], may_change_stop: bool)
         scenario.set(change, "--set")?;
     }
     Ok(())
+}
+
+pub(crate) fn refuse_changed_inputs(folder: &Path, then: &[InputFile], now: &[InputFile]) -> Result<()> {
+    let known: std::collections::HashSet<_> = then.iter().map(|input| (&input.name, input.hash)).collect();
+    match now.iter().find(|input| !known.contains(&(&input.name, input.hash))) {
+        Some(changed) => Err(Error::Input(format!(
+            "cannot resume {}: the input file {} has changed since it started",
+            folder.display(),
+            changed.name
+        ))),
+        None => Ok(()),
+    }
 }

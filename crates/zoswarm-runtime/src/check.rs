@@ -1,11 +1,11 @@
 //! Judges a scenario without evaluating any objective.
 
 use serde::Serialize;
-use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning};
-use zoswarm_core::network::{mixing_rate, weak_points};
+use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning, mixing_rate};
+use zoswarm_core::network::weak_points;
 use zoswarm_scenario::{Hosting, Scenario};
 
-use crate::outcome::NetworkReport;
+use crate::summary::NetworkReport;
 use crate::{ConnectivityReport, Controls, Result};
 
 #[derive(Serialize)]
@@ -30,8 +30,9 @@ pub struct CheckReport {
 pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let built = crate::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
-    let (problem, graph) = (&*built.problem, &built.problem.network.graph);
-    let (connectivity, rounds_checked) = diagnosis::rehearse(problem);
+    let problem = &*built.problem;
+    let graph = &built.problem.network.graph;
+    let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
     hypotheses.extend(diagnosis::judge(problem));
     let rate =

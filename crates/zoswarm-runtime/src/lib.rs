@@ -7,20 +7,33 @@
 
 mod amend;
 mod check;
+mod checkpoint;
+mod controls;
 mod coordinator;
 pub mod engine;
 mod error;
 pub mod observe;
 mod oracle;
 mod outcome;
+mod problem;
+mod progress;
 mod run;
 pub mod store;
+mod summary;
+mod swarm;
 pub mod sweep;
 pub mod trace;
 
+pub use amend::Amendments;
 pub use check::{CheckReport, check};
+pub use controls::{Controls, Notice};
 pub use error::{Error, Result};
-pub use outcome::{ConnectivityReport, NetworkReport, Outcome, Status, Summary};
-pub use run::{Amendments, Controls, Notice, Output, RunOptions, build, resume, run, stored_engine};
+pub use outcome::Outcome;
+pub use problem::build;
+pub use run::{RunOptions, resume, run, stored_engine};
+pub use store::Output;
+pub use summary::{ConnectivityReport, DEFAULT_RULE, NetworkReport, OWN_STEP, Status, Summary};
+pub use swarm::Swarm;
+pub use zoswarm_core::rule::SuppliedRule;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,168 +1,18 @@
-//! What a run ends with, and `result.json`.
+//! What a run ends with, and the files that say so.
 
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use zoswarm_core::agent::{Dither, Estimator, Gain, Mixing};
-use zoswarm_core::diagnosis::{self, Warning};
-use zoswarm_core::network::{Connectivity, MessageCounts};
+use serde::Serialize;
+use zoswarm_core::diagnosis::{self, Finding, Warning};
+use zoswarm_core::network::Connectivity;
 use zoswarm_core::{AgentIds, Problem, Reference};
 
-use crate::coordinator::Progress;
-use crate::observe::{Charts, MetricsRow, View};
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Status {
-    Completed,
-    Converged,
-    Budget,
-    Interrupted,
-    Failed,
-}
-
-impl Status {
-    pub fn name(self) -> &'static str {
-        match self {
-            Status::Completed => "completed",
-            Status::Converged => "converged",
-            Status::Budget => "budget",
-            Status::Interrupted => "interrupted",
-            Status::Failed => "failed",
-        }
-    }
-
-    pub fn is_finished(self) -> bool {
-        !matches!(self, Status::Interrupted | Status::Failed)
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct OutageReport {
-    pub from: u64,
-    pub until: u64,
-    pub rounds: u64,
-    pub cut_off: Vec<String>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ConnectivityReport {
-    pub jointly_connected: bool,
-    pub window: Option<u64>,
-    pub components: Vec<Vec<String>>,
-    pub longest_outage: Option<OutageReport>,
-    /// The factor by which mixing shrinks disagreement in a round.
-    pub mixing_rate: Option<f64>,
-}
-
-impl ConnectivityReport {
-    pub(crate) fn new(connectivity: &Connectivity, mixing_rate: Option<f64>, ids: &AgentIds) -> Self {
-        let names = |agents: &Vec<u32>| agents.iter().map(|&agent| ids.name(agent as usize)).collect();
-        let outage = connectivity.longest_outage.as_ref();
-        ConnectivityReport {
-            jointly_connected: connectivity.window.is_some(),
-            window: connectivity.window,
-            components: connectivity.components.iter().map(names).collect(),
-            longest_outage: outage.map(|it| OutageReport {
-                from: it.from,
-                until: it.until,
-                rounds: it.until + 1 - it.from,
-                cut_off: names(&it.cut_off),
-            }),
-            mixing_rate,
-        }
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct NetworkReport {
-    pub agents: usize,
-    pub links: usize,
-    pub directed: bool,
-}
-
-impl NetworkReport {
-    pub(crate) fn new(problem: &Problem) -> Self {
-        let graph = &problem.network.graph;
-        NetworkReport { agents: graph.agents(), links: graph.links().len(), directed: graph.is_directed() }
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct AlgorithmReport {
-    pub estimator: String,
-    pub mixing: String,
-    pub dither: String,
-    /// "auto", or the power law.
-    pub step: String,
-    pub probe: String,
-}
-
-impl AlgorithmReport {
-    fn new(problem: &Problem) -> Self {
-        let algorithm = &problem.algorithm;
-        let gain = |gain: Gain| match gain {
-            Gain::Auto => "auto".to_owned(),
-            Gain::Fixed(law) if law.offset == 0.0 => format!("{} / k^{}", law.scale, law.exponent),
-            Gain::Fixed(law) => format!("{} / (k + {})^{}", law.scale, law.offset, law.exponent),
-        };
-        let estimator = match algorithm.estimator {
-            Estimator::TwoSided => "two-sided",
-            Estimator::RightSided => "right-sided",
-            Estimator::LeftSided => "left-sided",
-            Estimator::Coordinate => "coordinate",
-            Estimator::Subgradient => "subgradient",
-        };
-        let mixing = match algorithm.mixing {
-            Mixing::Average => "average",
-            Mixing::PushSum => "push-sum",
-            Mixing::Tracking => "tracking",
-        };
-        let dither = match algorithm.dither {
-            Dither::Sphere => "sphere",
-            Dither::Rademacher => "rademacher",
-            Dither::SplitUniform { .. } => "split-uniform",
-        };
-        AlgorithmReport {
-            estimator: estimator.into(),
-            mixing: mixing.into(),
-            dither: dither.into(),
-            step: gain(algorithm.step),
-            probe: gain(algorithm.probe),
-        }
-    }
-}
-
-/// `result.json` without the agents' states.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Summary {
-    pub format: u32,
-    pub version: String,
-    pub name: String,
-    pub status: Status,
-    pub failure: Option<String>,
-    pub rounds: u64,
-    pub seed: u64,
-    pub engine: String,
-    pub dimension: usize,
-    pub solution: Vec<f64>,
-    pub objective: Option<f64>,
-    pub disagreement: f64,
-    pub violation: f64,
-    pub error: Option<f64>,
-    pub gap: Option<f64>,
-    pub reference: Reference,
-    pub algorithm: AlgorithmReport,
-    pub evaluations: u64,
-    pub skipped_steps: u64,
-    pub messages: MessageCounts,
-    pub network: NetworkReport,
-    pub connectivity: ConnectivityReport,
-    pub warnings: Vec<Warning>,
-    pub digest: String,
-    pub seconds: f64,
-}
+use crate::Result;
+use crate::observe::{Charts, MetricsRow, View, write_metrics};
+use crate::progress::Progress;
+use crate::store::{self, Folder};
+use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport, Status, Summary};
 
 pub struct Outcome {
     pub summary: Summary,
@@ -172,7 +22,7 @@ pub struct Outcome {
     pub metrics: Vec<MetricsRow>,
     pub charts: Option<Charts>,
     /// Held, so that no other process writes there until the report is done too.
-    pub folder: Option<crate::store::Folder>,
+    pub folder: Option<Folder>,
 }
 
 /// How a run stopped, with the swarm as it then was. Its history ends with that round.
@@ -181,16 +31,20 @@ pub(crate) struct Stop {
     pub failure: Option<String>,
     pub progress: Progress,
     pub view: View,
+    pub reference: Reference,
+    pub folder: Option<Folder>,
+    /// What is wrong with the links that the caller chose, if it chose any.
+    pub chosen_links: Option<Vec<Warning>>,
 }
 
 impl Stop {
     /// The warnings that come from what happened, as against those that the scenario alone gives.
-    pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity, reference: &Reference) -> Vec<Warning> {
+    pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
         if let Some(ending) = self.progress.history.ending(&self.view).filter(|_| self.status.is_finished()) {
-            warnings.extend(diagnosis::judge_ending(problem, &ending, reference, connectivity.window.is_some()));
+            warnings.extend(diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some()));
         }
-        let skipped = self.progress.tally.skipped_steps;
+        let skipped = self.progress.counts.skipped_steps;
         let message = format!(
             "{skipped} steps were skipped after an oracle failed. An agent that skips often counts for less in the sum; set RUST_LOG=info to see the causes."
         );
@@ -198,20 +52,19 @@ impl Stop {
         warnings
     }
 
-    pub fn into_outcome(
-        self,
-        problem: &Problem,
-        reference: &Reference,
-        engine: &str,
-        mut warnings: Vec<Warning>,
-    ) -> Outcome {
-        let (rounds, graph) = (self.progress.round, &problem.network.graph);
+    /// Judges the run, and writes its result if it has a folder.
+    pub fn into_outcome(self, problem: &Problem, engine: &str) -> Result<Outcome> {
+        let mut warnings: Vec<Warning> = diagnosis::judge(problem).iter().filter_map(Finding::warning).collect();
+        warnings.extend(self.chosen_links.iter().flatten().cloned());
+        let rounds = self.progress.round;
+        let graph = &problem.network.graph;
         let connectivity = self.progress.monitor.verdict(&problem.network, problem.seed);
-        warnings.extend(self.symptoms(problem, &connectivity, reference));
+        warnings.extend(self.symptoms(problem, &connectivity));
         // A small share of the run's own cost.
-        let rehearsed = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);
-        let mixing_rate = zoswarm_core::network::mixing_rate(problem, rehearsed);
-        let Stop { status, failure, progress, view } = self;
+        let sampled = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);
+        // It is the schedule's, and says nothing of other links.
+        let mixing_rate = self.chosen_links.is_none().then(|| diagnosis::mixing_rate(problem, sampled)).flatten();
+        let Stop { status, failure, progress, view, reference, folder, .. } = self;
         let last = progress.history.rows.last().cloned().unwrap_or_default();
         let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
         view.states.iter().for_each(|x| digest.update(&x.to_le_bytes()));
@@ -231,10 +84,10 @@ impl Stop {
             violation: last.violation,
             error: last.error,
             gap: last.gap,
-            reference: reference.clone(),
+            reference,
             algorithm: AlgorithmReport::new(problem),
-            evaluations: progress.tally.evaluations,
-            skipped_steps: progress.tally.skipped_steps,
+            evaluations: progress.counts.evaluations,
+            skipped_steps: progress.counts.skipped_steps,
             messages: progress.messages,
             network: NetworkReport::new(problem),
             connectivity: ConnectivityReport::new(&connectivity, mixing_rate, &problem.ids),
@@ -242,15 +95,21 @@ impl Stop {
             digest: format!("{:032x}", digest.digest128()),
             seconds: progress.seconds,
         };
-        let charts = progress.film.map(|film| Charts::new(problem, &summary, &progress.history.rows, film));
-        Outcome {
+        let charts = progress.playback.map(|playback| Charts::new(problem, &summary, &progress.history.rows, playback));
+        let outcome = Outcome {
             summary,
             ids: problem.ids.clone(),
             states: view.states,
             metrics: progress.history.rows,
             charts,
-            folder: None,
+            folder,
+        };
+        if let Some(folder) = &outcome.folder {
+            folder.write(store::METRICS, |out| write_metrics(&outcome.metrics, out))?;
+            folder.write(store::CHARTS, |out| Ok(serde_json::to_writer(out, &outcome.charts)?))?;
+            folder.write(store::RESULT, |out| outcome.write_json(out))?;
         }
+        Ok(outcome)
     }
 }
 

@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use zoswarm_core::objective::BlackBox;
 
-use crate::build::{self, Built, Host};
-use crate::document::{Field, Node, Value, parse_assignment};
-use crate::error::{InputError, Result, Source};
+use crate::sections::{self, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP};
 use crate::text;
+use zoswarm_core::rule::SuppliedRule;
+use zoswarm_document::{Field, Node, Value, parse_assignment};
+use zoswarm_document::{InputError, Result, Source};
 
 #[derive(Clone)]
 pub struct Scenario {
-    pub(crate) root: Node,
+    root: Node,
     /// Where relative paths start.
-    pub(crate) directory: PathBuf,
+    directory: PathBuf,
     /// The file's name without its extension, for a scenario that has no `name`.
-    pub(crate) stem: String,
-    /// One for each `callback` objective, in order.
-    pub(crate) callbacks: Vec<Arc<dyn BlackBox>>,
+    stem: String,
+    supplied: Supplied,
 }
 
 /// A named set of changes, for a sweep.
@@ -44,9 +44,14 @@ impl Scenario {
     }
 
     fn new(mut root: Node, folder: &Path, stem: Option<String>) -> Result<Self> {
-        let directory = Field::root(&root).or("directory", folder.into(), |field| Ok(folder.join(field.text()?)))?;
+        let directory =
+            Field::root(&root, &TOP).or("directory", folder.into(), |field| Ok(folder.join(field.text()?)))?;
         root.remove("directory");
-        Ok(Scenario { root, directory, stem: stem.unwrap_or_else(|| "swarm".into()), callbacks: Vec::new() })
+        Ok(Scenario { root, directory, stem: stem.unwrap_or_else(|| "swarm".into()), supplied: Supplied::default() })
+    }
+
+    fn top(&self) -> Field<'_> {
+        Field::root(&self.root, &TOP)
     }
 
     /// Applies `KEY=VALUE`. `flag` says in errors where it came from.
@@ -57,10 +62,10 @@ impl Scenario {
 
     pub fn assign(&mut self, key: &str, value: Node) -> Result<()> {
         if key == "directory" {
-            self.directory = Field::root(&value).text()?.into();
+            self.directory = Field::root(&value, &TOP).text()?.into();
             return Ok(());
         }
-        self.root.assign(key, value)
+        self.root.assign(&TOP, key, value)
     }
 
     pub fn set_whole(&mut self, key: &str, value: u64) -> Result<()> {
@@ -69,30 +74,54 @@ impl Scenario {
 
     /// The `seed` and `rounds` as they stand, where they are valid.
     pub fn seed_and_rounds(&self) -> (u64, u64) {
-        let whole = |key, default| {
-            Field::root(&self.root).or(key, default, |field| field.whole(0..=u64::MAX)).unwrap_or(default)
-        };
+        let whole = |key, default| self.top().or(key, default, |field| field.whole(0..=u64::MAX)).unwrap_or(default);
         (whole("seed", 1), whole("rounds", 0))
     }
 
     /// Supplies the function of the next `callback` objective, adding that objective if the scenario lacks it.
     pub fn add_callback(&mut self, callback: Arc<dyn BlackBox>) -> Result<()> {
-        self.callbacks.push(callback);
-        let objectives = Field::root(&self.root).tables("objective")?;
+        self.supplied.callbacks.push(callback);
+        let objectives = self.top().tables("objective")?;
         let is_callback =
             |table: &&Field| table.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "callback"));
-        if objectives.iter().filter(is_callback).count() >= self.callbacks.len() {
+        if objectives.iter().filter(is_callback).count() >= self.supplied.callbacks.len() {
             return Ok(());
         }
         let key = format!("objective.{}.kind", objectives.len() + 1);
-        self.root.assign(&key, Value::Text("callback".into()).into())
+        self.root.assign(&TOP, &key, Value::Text("callback".into()).into())
+    }
+
+    /// Lets `algorithm.rule` name these rules.
+    pub fn offer_rules(&mut self, rules: &[SuppliedRule]) {
+        self.supplied.rules.retain(|earlier| rules.iter().all(|rule| rule.name != earlier.name));
+        self.supplied.rules.extend_from_slice(rules);
+    }
+
+    /// Makes `rule` the one that runs.
+    pub fn choose_rule(&mut self, rule: &SuppliedRule) -> Result<()> {
+        self.offer_rules(std::slice::from_ref(rule));
+        self.assign("algorithm.rule", Value::Text(rule.name.clone()).into())
+    }
+
+    /// Lets this stored scenario go on with the own rule that `program` chooses, if that has the same fields. It may
+    /// have another name, as a mended rule often has.
+    pub fn adopt_rule_of(&mut self, program: &Scenario) -> Result<()> {
+        let name = self.top().get("algorithm").and_then(|table| table.get("rule")?.text().ok());
+        let was_own = |name: &String| self.root.get(RULE_FIELDS).is_some_and(|all| all.get(name).is_some());
+        let Some(name) = name.filter(was_own) else { return Ok(()) };
+        let Some(rule) = program.supplied.chosen_rule(&program.top())? else { return Ok(()) };
+        self.offer_rules(&[rule.renamed(name)]);
+        self.supplied.chosen_rule(&self.top())?;
+        self.root.remove(RULE_FIELDS);
+        self.choose_rule(rule)
     }
 
     /// The scenario's `[[variant]]` tables, each applied to a copy.
     pub fn variants(&self) -> Result<Vec<Variant>> {
         let mut variants: Vec<Variant> = Vec::new();
-        for table in Field::root(&self.root).tables("variant")? {
-            let (name, mut scenario) = (table.require("name")?.text()?, self.clone());
+        for table in self.top().tables("variant")? {
+            let name = table.require("name")?.text()?;
+            let mut scenario = self.clone();
             if variants.iter().any(|variant| variant.name == name) {
                 return Err(table.require("name")?.error("is the name of an earlier variant"));
             }
@@ -116,12 +145,12 @@ impl Scenario {
 
     /// Whether each agent has a data file of its own, which only its host reads.
     pub fn has_private_files(&self) -> bool {
-        let objectives = Field::root(&self.root).tables("objective").unwrap_or_default();
+        let objectives = self.top().tables("objective").unwrap_or_default();
         objectives.iter().filter_map(|table| table.get("file")?.text().ok()).any(|file| file.contains("{id}"))
     }
 
     pub fn build(&self, host: &Host) -> Result<Built> {
-        build::build(self, host)
+        sections::build(&self.top(), &self.directory, &self.stem, &self.supplied, host)
     }
 
     /// The scenario with its overrides, as a file that gives the same run from any folder.
@@ -129,18 +158,24 @@ impl Scenario {
         let directory = std::path::absolute(self.directory.join("."))
             .map_err(|error| InputError::new(format!("cannot find the scenario's folder: {error}")))?;
         let mut top = toml::Table::new();
-        top.insert("format".into(), (crate::FORMAT as i64).into());
+        top.insert("format".into(), (FORMAT as i64).into());
         top.insert("name".into(), self.stem.as_str().into());
         top.insert("seed".into(), 1.into());
         top.insert("directory".into(), directory.components().collect::<PathBuf>().to_string_lossy().as_ref().into());
         top.extend(self.root.entries().iter().map(|(key, node)| (key.clone(), node.to_toml(false))));
+        if !self.supplied.rules.is_empty() {
+            let fields = self.supplied.rules.iter().map(|rule| (rule.name.clone(), rule.fields.clone().into()));
+            top.insert(RULE_FIELDS.into(), toml::Value::Table(fields.collect()));
+        }
         Ok(top.to_string())
     }
 
     /// A hash of all that shapes a run but its seed and length. Layout, comments and key order do not count.
     pub fn fingerprint(&self) -> u64 {
         let mut root = self.root.clone();
-        ["seed", "rounds", "name", "format", "variant"].into_iter().for_each(|key| drop(root.remove(key)));
-        xxhash_rust::xxh3::xxh3_64(root.to_toml(true).to_string().as_bytes())
+        ["seed", "rounds", "name", "format", "variant", RULE_FIELDS].into_iter().for_each(|key| drop(root.remove(key)));
+        let rule = self.supplied.chosen_rule(&self.top()).ok().flatten();
+        let fields = rule.map(|rule| rule.fields.join("\n")).unwrap_or_default();
+        xxhash_rust::xxh3::xxh3_64(format!("{}{fields}", root.to_toml(true)).as_bytes())
     }
 }

@@ -5,6 +5,14 @@ use zoswarm_runtime::CheckReport;
 use crate::Warning;
 
 /// A verdict on each condition for convergence. It displays as the command line's.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// assert!(scenario.check()?.is_ok());
+/// let cut = scenario.set("fault", "{ kind = 'cut', links = [[1, 2]] }")?;
+/// assert!(!cut.check()?.is_ok());
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 pub struct CheckResult(pub(crate) CheckReport);
 
 impl CheckResult {

@@ -1,6 +1,13 @@
 use std::fmt;
 
 /// Why there is no result. Its text names the file, line and cause, or the agent, round and point.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let error = scenario.set("network.kind", "rign")?.run().unwrap_err();
+/// assert!(error.to_string().contains("did you mean `ring`?"));
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
@@ -8,6 +15,12 @@ pub struct Error {
 }
 
 /// The broad cause of an [`Error`].
+///
+/// ```
+/// let error = zoswarm::Scenario::from_toml("rounds = ").unwrap_err();
+/// assert_eq!(error.kind(), zoswarm::ErrorKind::Input);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {

@@ -2,8 +2,16 @@
 //! links come and go.
 //!
 //! A [`Scenario`] says who the agents are, how they are linked and what fails. An [`Oracle`] makes
-//! your own function their objective. The same scenario and seed give the same bits on every engine
-//! and any number of threads.
+//! your own function their objective, and a [`rule`] your own algorithm their method. A [`Swarm`]
+//! plays a round at a time, over links that you choose.
+//!
+//! Two guarantees hold for every rule:
+//!
+//! - The same scenario and seed give the same bits on every engine and any number of threads, traced
+//!   or not, stepped or run, and across a resume.
+//! - An agent learns of another's data only along a path of links that were open, one after another.
+//!
+//! With `default-features = false` the crate leaves out the command line and the cluster engine.
 //!
 //! ```
 //! use zoswarm::{Oracle, Scenario};
@@ -26,15 +34,25 @@
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod check;
+#[cfg(feature = "cli")]
+mod command_line;
 mod error;
 mod options;
 mod oracle;
 mod result;
+pub mod rule;
 mod scenario;
+mod swarm;
+mod sweep;
+mod thread;
 
 pub use check::CheckResult;
+#[cfg(feature = "cli")]
+pub use command_line::CommandLine;
 pub use error::{Error, ErrorKind};
 pub use options::{Engine, Interrupt, RunOptions};
 pub use oracle::{Call, Oracle};
 pub use result::{RunResult, Status, Warning};
 pub use scenario::Scenario;
+pub use swarm::Swarm;
+pub use sweep::SweepResult;

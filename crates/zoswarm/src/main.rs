@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    zoswarm_cli::main(std::env::args_os()).into()
+    zoswarm::CommandLine::new().main()
 }

@@ -1,10 +1,20 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use zoswarm_runtime::Controls;
 use zoswarm_runtime::engine::{Local, Parallelism};
+use zoswarm_runtime::trace::TraceScope;
+use zoswarm_runtime::{Controls, Output};
 
 /// How the agents are run. All engines give the same bits.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// use zoswarm::{Engine, RunOptions};
+///
+/// let batch = scenario.run_with(&RunOptions::new().engine(Engine::Batch))?;
+/// assert_eq!(batch.digest(), scenario.run()?.digest());
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
@@ -16,6 +26,17 @@ pub enum Engine {
 }
 
 /// Stops a run from another thread, at the end of a round.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// use zoswarm::{Interrupt, RunOptions, Status};
+///
+/// let interrupt = Interrupt::new();
+/// let options = RunOptions::new().interrupt(&interrupt);
+/// std::thread::spawn(move || interrupt.trigger());
+/// assert_eq!(scenario.set("rounds", "1e12")?.run_with(&options)?.status(), Status::Interrupted);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Interrupt(pub(crate) Controls);
 
@@ -38,26 +59,35 @@ impl Interrupt {
 }
 
 /// How to run a scenario. None of it changes the result.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// # let temporary = tempfile::tempdir().unwrap();
+/// # let folder = temporary.path();
+/// scenario.run_with(&zoswarm::RunOptions::new().threads(1).out(folder).trace(true))?;
+/// assert!(folder.join("report.html").exists() && folder.join("trace.bin").exists());
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RunOptions {
-    engine: Engine,
-    parallelism: Parallelism,
-    pub(crate) out: Option<PathBuf>,
-    pub(crate) force: bool,
-    pub(crate) trace: bool,
+    engine: Option<Engine>,
+    pub(crate) parallelism: Parallelism,
+    out: Option<PathBuf>,
+    force: bool,
+    trace: bool,
     pub(crate) interrupt: Interrupt,
 }
 
 impl RunOptions {
-    /// The `actors` engine, and no files.
+    /// The default engine, and no files.
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Chooses the engine.
     pub fn engine(self, engine: Engine) -> Self {
-        RunOptions { engine, ..self }
+        RunOptions { engine: Some(engine), ..self }
     }
 
     /// Sets the number of threads that compute. By default there are as many as pay.
@@ -90,8 +120,20 @@ impl RunOptions {
         RunOptions { interrupt: interrupt.clone(), ..self }
     }
 
-    pub(crate) fn launcher(&self) -> Local {
-        match self.engine {
+    pub(crate) fn output(&self) -> Output {
+        self.out.clone().map_or(Output::Nowhere, |path| Output::Folder { path, force: self.force })
+    }
+
+    pub(crate) fn settings(&self) -> zoswarm_runtime::RunOptions {
+        zoswarm_runtime::RunOptions {
+            output: self.output(),
+            trace: self.trace.then(TraceScope::default),
+            ..Default::default()
+        }
+    }
+
+    pub(crate) fn launcher(&self, default: Engine) -> Local {
+        match self.engine.unwrap_or(default) {
             Engine::Actors => Local::Actors(self.parallelism),
             Engine::Batch => Local::Batch(self.parallelism),
         }

@@ -5,6 +5,13 @@ use tokio::runtime::{Builder, Runtime};
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
 
 /// Who asks for a sample, and when.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let tilt = zoswarm::Oracle::new(|x, call| if call.agent() == 0 { 6.0 * x[0] } else { 0.0 });
+/// assert!((scenario.add_objective(tilt)?.run()?.solution()[0] - 2.0).abs() < 0.01);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Call(Query);
 
@@ -35,6 +42,14 @@ impl Call {
 ///
 /// It is called for several agents at once, but for each agent in order, and only at points of that
 /// agent's set. An error, a panic or a value that is not finite ends the run.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let simulator = zoswarm::Oracle::blocking(|_x, _call| Err("no licence"));
+/// let error = scenario.add_objective(simulator)?.run().unwrap_err();
+/// assert!(error.to_string().ends_with("no licence"));
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Oracle(pub(crate) Arc<dyn BlackBox>);
 

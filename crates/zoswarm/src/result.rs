@@ -2,7 +2,16 @@ use std::fmt;
 
 use zoswarm_runtime::Outcome;
 
+use crate::Error;
+
 /// Why a run ended. Whether it found the optimum shows in [`RunResult::warnings`].
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let result = scenario.set("stop.evaluations", 600)?.run()?;
+/// assert_eq!(result.status(), zoswarm::Status::Budget);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
@@ -12,11 +21,18 @@ pub enum Status {
     Converged,
     /// It used up `stop.evaluations` or `stop.seconds`.
     Budget,
-    /// An [`crate::Interrupt`] stopped it.
+    /// An [`crate::Interrupt`] stopped it, or its [`crate::Swarm`] was finished early.
     Interrupted,
 }
 
 /// A reason to distrust a result.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let result = scenario.set("constraint", "[]")?.run()?;
+/// assert_eq!(result.warnings()[0].code, "unbounded-set");
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
@@ -31,9 +47,30 @@ pub(crate) fn warnings(found: &[zoswarm_core::diagnosis::Warning]) -> Vec<Warnin
 }
 
 /// The end of a run. It displays as the command line's summary.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let result = scenario.run()?;
+/// assert!((result.solution()[0] - 3.0).abs() < 0.01 && result.warnings().is_empty());
+/// for (id, state) in result.agents() {
+///     println!("agent {id} ends at {state:?}");
+/// }
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 pub struct RunResult(pub(crate) Outcome);
 
 impl RunResult {
+    /// Saves the report, lets go of the folder, and makes an error of a failure.
+    pub(crate) fn of(outcome: zoswarm_runtime::Result<Outcome>) -> Result<Self, Error> {
+        let mut outcome = outcome.map_err(Error::new)?;
+        zoswarm_report::html::save_run(&outcome).map_err(Error::new)?;
+        outcome.folder = None;
+        match outcome.summary.failure.take() {
+            Some(failure) => Err(Error::new(zoswarm_runtime::Error::Failed(failure))),
+            None => Ok(RunResult(outcome)),
+        }
+    }
+
     /// Why the run ended.
     pub fn status(&self) -> Status {
         match self.0.summary.status {

@@ -2,14 +2,28 @@ use std::fmt;
 use std::path::Path;
 
 use zoswarm_report::html;
-use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Amendments, Controls, Outcome, Output};
+use zoswarm_runtime::sweep::{Sweep, sweep};
+use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
 
-use crate::{CheckResult, Error, Oracle, RunOptions, RunResult};
+use crate::rule::{Fields, Rule};
+use crate::thread::on_own_thread;
+use crate::{CheckResult, Engine, Error, Oracle, RunOptions, RunResult, SweepResult};
 
 /// A problem, a network and its faults, in the format of the scenario files. It is validated when it is run or checked.
+///
+/// ```
+/// let scenario = zoswarm::Scenario::from_toml(
+///     "rounds = 500
+///     objective = { kind = 'distance', norm = 'l1', center.each = [1, 2, 6] }
+///     constraint = { kind = 'ball', radius = 10 }
+///     network = { kind = 'ring' }",
+/// )?;
+/// let median = scenario.set("seed", 7)?.run()?.solution()[0];
+/// assert!((median - 2.0).abs() < 0.01);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
 #[derive(Clone)]
-pub struct Scenario(zoswarm_scenario::Scenario);
+pub struct Scenario(pub(crate) zoswarm_scenario::Scenario);
 
 impl Scenario {
     /// Reads a scenario file. Its paths are relative to its folder.
@@ -33,6 +47,17 @@ impl Scenario {
         self.0.add_callback(oracle.0).map(|()| self).map_err(Error::new)
     }
 
+    /// Makes your own rule the one that agents follow. `make` declares its fields, the same each time that it is called.
+    ///
+    /// `algorithm.rule` is set to `name`, which results show. The names of earlier calls stay valid, for a sweep.
+    pub fn rule<R: Rule + 'static>(
+        mut self,
+        name: &str,
+        make: impl Fn(&mut Fields) -> R + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        self.0.choose_rule(&SuppliedRule::new(name, make)).map(|()| self).map_err(Error::new)
+    }
+
     /// Judges the conditions for convergence, without evaluating any objective.
     pub fn check(&self) -> Result<CheckResult, Error> {
         zoswarm_runtime::check(&self.0, &Controls::default()).map(CheckResult).map_err(Error::new)
@@ -45,38 +70,43 @@ impl Scenario {
 
     /// Runs, and blocks until the run is over. It may be called from inside an async runtime.
     pub fn run_with(&self, options: &RunOptions) -> Result<RunResult, Error> {
-        let output = options.out.clone().map_or(Output::Nowhere, |path| Output::Folder { path, force: options.force });
-        let settings = zoswarm_runtime::RunOptions {
-            output,
-            trace: options.trace.then(TraceScope::default),
-            ..Default::default()
-        };
-        finish(|| zoswarm_runtime::run(&self.0, &mut options.launcher(), &settings, &options.interrupt.0))
+        let mut launcher = options.launcher(Engine::default());
+        RunResult::of(on_own_thread(|| {
+            zoswarm_runtime::run(&self.0, &mut launcher, &options.settings(), &options.interrupt.0)
+        }))
     }
 
-    /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started.
+    /// Runs `trials` seeds of each variant. Each of `vary` is `KEY=V1,V2,…`, as after `--vary`.
+    /// The engine and the trace of `options` do not apply.
+    pub fn sweep(&self, trials: u64, vary: &[&str], options: &RunOptions) -> Result<SweepResult, Error> {
+        let axes =
+            vary.iter().map(|axis| axis.parse().map_err(zoswarm_runtime::Error::Input)).collect::<Result<_, _>>();
+        let axes = axes.map_err(Error::new)?;
+        let Sweep { report, folder } =
+            sweep(&self.0, axes, trials, &options.output(), options.parallelism, &options.interrupt.0)
+                .map_err(Error::new)?;
+        folder
+            .iter()
+            .try_for_each(|folder| html::save(folder.path(), &html::sweep_page(&report)))
+            .map_err(Error::new)?;
+        Ok(SweepResult(report))
+    }
+
+    /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started,
+    /// and your own rule, if it has the same fields.
     /// The run keeps its folder and its trace, whatever `options` say of those.
     pub fn resume(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<RunResult, Error> {
-        let (folder, amendments) = (folder.as_ref(), Amendments { supplied: Some(&self.0), ..Amendments::default() });
-        finish(|| zoswarm_runtime::resume(folder, amendments, &mut options.launcher(), &options.interrupt.0))
+        let folder = folder.as_ref();
+        let amendments = Amendments { supplied: Some(&self.0), ..Amendments::default() };
+        let mut launcher = options.launcher(Engine::default());
+        RunResult::of(on_own_thread(|| {
+            zoswarm_runtime::resume(folder, amendments, &mut launcher, &options.interrupt.0)
+        }))
     }
 }
 
 impl fmt::Debug for Scenario {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.debug_struct("Scenario").finish_non_exhaustive()
-    }
-}
-
-/// Plays on a thread of its own, since the engine's runtime cannot start inside the caller's.
-fn finish(play: impl FnOnce() -> zoswarm_runtime::Result<Outcome> + Send) -> Result<RunResult, Error> {
-    let outcome =
-        std::thread::scope(|scope| scope.spawn(play).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    let mut outcome = outcome.map_err(Error::new)?;
-    html::save_run(&outcome).map_err(Error::new)?;
-    outcome.folder = None;
-    match outcome.summary.failure.take() {
-        Some(failure) => Err(Error::new(zoswarm_runtime::Error::Failed(failure))),
-        None => Ok(RunResult(outcome)),
     }
 }

@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use zoswarm_cluster::{Access, Meeting};
+use zoswarm_cluster::{Access, Rendezvous};
 use zoswarm_runtime::engine::Placement;
-use zoswarm_runtime::{Error, Result};
+use zoswarm_runtime::{Error, Result, SuppliedRule};
 
 use crate::arguments::{Cluster, Worker};
 use crate::console::Console;
 
 impl Cluster {
     /// Flags that are left out come from where a resumed run `last` met.
-    pub(super) fn meeting(&self, last: Option<Placement>) -> Result<Meeting> {
+    pub(super) fn rendezvous(&self, last: Option<Placement>) -> Result<Rendezvous> {
         let needs = |flag: &str| Error::Input(format!("a cluster run needs {flag}"));
         let (server, run, workers) =
             last.map_or((None, None, None), |last| (Some(last.server), Some(last.run), Some(last.workers)));
@@ -25,7 +25,7 @@ impl Cluster {
             identity: self.nats_cert.clone().zip(self.nats_key.clone()),
         };
         let run = self.run.clone().or(run).ok_or_else(|| needs("--run NAME"))?;
-        Ok(Meeting {
+        Ok(Rendezvous {
             access,
             run,
             workers: self.workers.or(workers).ok_or_else(|| needs("--workers N"))?,
@@ -34,11 +34,12 @@ impl Cluster {
     }
 }
 
-pub fn work(arguments: &Worker, console: &Console) -> Result<()> {
-    let ((scenario, _), meeting) = (arguments.source.load()?, arguments.cluster.meeting(None)?);
+pub fn work(arguments: &Worker, rules: &[SuppliedRule], console: &Console) -> Result<()> {
+    let (scenario, _) = arguments.source.load(rules)?;
+    let rendezvous = arguments.cluster.rendezvous(None)?;
     zoswarm_cluster::work(
         &scenario,
-        &meeting,
+        &rendezvous,
         arguments.index,
         arguments.resources.parallelism(),
         &console.interruptible("rounds")?,

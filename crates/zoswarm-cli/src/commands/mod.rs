@@ -9,24 +9,24 @@ use clap::CommandFactory;
 use zoswarm_report::trace::{Format, Query, Question};
 use zoswarm_report::{html, text};
 use zoswarm_runtime::engine::Parallelism;
-use zoswarm_runtime::{Output, Result, Status, store};
+use zoswarm_runtime::{Output, Result, Status, SuppliedRule, store};
 use zoswarm_scenario::Scenario;
 
-use crate::Exit;
 use crate::arguments::{Cli, Command, Destination, Resources, Source, Trace, TraceFormat};
 use crate::console::Console;
+use crate::exit::Exit;
 
-pub fn dispatch(command: Command, console: &Console) -> Result<Exit> {
+pub fn dispatch(command: Command, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     match command {
-        Command::Run(arguments) => return run::run(&arguments, console),
-        Command::Sweep(arguments) => return sweep::sweep(arguments, console),
+        Command::Run(arguments) => return run::run(&arguments, rules, console),
+        Command::Sweep(arguments) => return sweep::sweep(arguments, rules, console),
         Command::Resume(arguments) if zoswarm_runtime::sweep::is_sweep(&arguments.folder) => {
-            return sweep::resume(&arguments, console);
+            return sweep::resume(&arguments, rules, console);
         }
-        Command::Resume(arguments) => return run::resume(&arguments, console),
-        Command::Check { source, json } => return check(&source, json, console),
+        Command::Resume(arguments) => return run::resume(&arguments, rules, console),
+        Command::Check { source, json } => return check(&source, json, rules, console),
         Command::Trace(arguments) => trace(arguments, console)?,
-        Command::Worker(arguments) => cluster::work(&arguments, console)?,
+        Command::Worker(arguments) => cluster::work(&arguments, rules, console)?,
         Command::Init(arguments) => init::init(&arguments, console)?,
         Command::Report { folder } => {
             let folder = store::Folder::open(&folder)?;
@@ -44,8 +44,8 @@ pub fn dispatch(command: Command, console: &Console) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn check(source: &Source, json: bool, console: &Console) -> Result<Exit> {
-    let report = zoswarm_runtime::check(&source.load()?.0, &console.controls("rounds"))?;
+fn check(source: &Source, json: bool, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+    let report = zoswarm_runtime::check(&source.load(rules)?.0, &console.controls("rounds"))?;
     console.print(|out| {
         if json {
             writeln!(out, "{:#}", serde_json::to_value(&report)?)
@@ -75,8 +75,9 @@ fn trace(arguments: Trace, console: &Console) -> Result<()> {
 
 impl Source {
     /// The scenario with its overrides, and the seed and rounds that its file has.
-    fn load(&self) -> Result<(Scenario, (u64, u64))> {
+    fn load(&self, rules: &[SuppliedRule]) -> Result<(Scenario, (u64, u64))> {
         let mut scenario = Scenario::from_file(&self.path)?;
+        scenario.offer_rules(rules);
         let written = scenario.seed_and_rounds();
         self.changes.iter().try_for_each(|change| scenario.set(change, "--set"))?;
         self.seed.iter().try_for_each(|seed| scenario.set_whole("seed", *seed))?;

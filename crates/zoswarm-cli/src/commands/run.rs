@@ -4,15 +4,16 @@ use zoswarm_cluster::ClusterLauncher;
 use zoswarm_report::{html, text};
 use zoswarm_runtime::engine::{Launcher, Local, Placement};
 use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Result, RunOptions, store};
+use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Result, RunOptions, SuppliedRule, store};
 
 use super::conclude;
-use crate::Exit;
 use crate::arguments::{Cluster, Engine, Resources, Resume, Run};
 use crate::console::Console;
+use crate::exit::Exit;
 
-pub fn run(arguments: &Run, console: &Console) -> Result<Exit> {
-    let ((scenario, written), controls) = (arguments.source.load()?, console.interruptible("rounds")?);
+pub fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+    let (scenario, written) = arguments.source.load(rules)?;
+    let controls = console.interruptible("rounds")?;
     let is_traced = arguments.trace || arguments.trace_rounds.is_some() || !arguments.trace_agents.is_empty();
     let (from, until) = arguments.trace_rounds.clone().unwrap_or(1..=u64::MAX).into_inner();
     let options = RunOptions {
@@ -26,16 +27,16 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit> {
     present(&zoswarm_runtime::run(&scenario, &mut *launcher, &options, &controls)?, arguments.destination.json, console)
 }
 
-pub fn resume(arguments: &Resume, console: &Console) -> Result<Exit> {
+pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     if arguments.trials.is_some() {
         return Err(Error::Input(format!("{} holds no sweep; extend a run with --rounds", arguments.folder.display())));
     }
-    let (controls, (last_used, placement)) =
-        (console.interruptible("rounds")?, zoswarm_runtime::stored_engine(&arguments.folder)?);
+    let controls = console.interruptible("rounds")?;
+    let (last_used, placement) = zoswarm_runtime::stored_engine(&arguments.folder)?;
     let engine =
         arguments.engine.unwrap_or_else(|| clap::ValueEnum::from_str(&last_used, false).unwrap_or(Engine::Actors));
     let mut launcher = launcher(engine, &arguments.resources, &arguments.cluster, (None, placement), &controls)?;
-    let amendments = Amendments { rounds: arguments.rounds, changes: &arguments.changes, supplied: None };
+    let amendments = Amendments { total: arguments.rounds, changes: &arguments.changes, supplied: None, rules };
     present(
         &zoswarm_runtime::resume(&arguments.folder, amendments, &mut *launcher, &controls)?,
         arguments.json,
@@ -54,7 +55,7 @@ fn launcher(
     controls: &Controls,
 ) -> Result<Box<dyn Launcher>> {
     Ok(match engine {
-        Engine::Cluster => Box::new(ClusterLauncher::new(cluster.meeting(placement)?, written, controls.clone())),
+        Engine::Cluster => Box::new(ClusterLauncher::new(cluster.rendezvous(placement)?, written, controls.clone())),
         _ if cluster.run.is_some() || cluster.workers.is_some() => {
             return Err(Error::Input("--run and --workers need --engine cluster".into()));
         }
@@ -64,7 +65,8 @@ fn launcher(
 }
 
 fn present(outcome: &Outcome, json: bool, console: &Console) -> Result<Exit> {
-    let (summary, folder) = (&outcome.summary, outcome.folder.as_ref());
+    let summary = &outcome.summary;
+    let folder = outcome.folder.as_ref();
     let saved = html::save_run(outcome);
     console.print(|out| {
         if json {

@@ -2,15 +2,18 @@
 
 use zoswarm_report::{html, text};
 use zoswarm_runtime::sweep::{self, Sweep};
-use zoswarm_runtime::{Error, Result, store};
+use zoswarm_runtime::{Amendments, Error, Result, SuppliedRule, store};
 
 use super::conclude;
+use crate::arguments;
 use crate::console::Console;
-use crate::{Exit, arguments};
+use crate::exit::Exit;
 
-pub fn sweep(arguments: arguments::Sweep, console: &Console) -> Result<Exit> {
-    let ((scenario, _), controls) = (arguments.source.load()?, console.interruptible("runs")?);
-    let (output, parallelism) = (arguments.destination.output(), arguments.resources.parallelism());
+pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+    let (scenario, _) = arguments.source.load(rules)?;
+    let controls = console.interruptible("runs")?;
+    let output = arguments.destination.output();
+    let parallelism = arguments.resources.parallelism();
     present(
         &sweep::sweep(&scenario, arguments.vary, arguments.trials, &output, parallelism, &controls)?,
         arguments.destination.json,
@@ -18,7 +21,7 @@ pub fn sweep(arguments: arguments::Sweep, console: &Console) -> Result<Exit> {
     )
 }
 
-pub fn resume(arguments: &arguments::Resume, console: &Console) -> Result<Exit> {
+pub fn resume(arguments: &arguments::Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     if arguments.rounds.is_some() {
         return Err(Error::Input(format!(
             "{} holds a sweep, whose rounds cannot change; extend it with --trials",
@@ -27,8 +30,7 @@ pub fn resume(arguments: &arguments::Resume, console: &Console) -> Result<Exit> 
     }
     let finished = sweep::resume(
         &arguments.folder,
-        arguments.trials,
-        &arguments.changes,
+        Amendments { total: arguments.trials, changes: &arguments.changes, supplied: None, rules },
         arguments.resources.parallelism(),
         &console.interruptible("runs")?,
     )?;

@@ -4,14 +4,14 @@ mod session;
 
 use std::time::{Duration, Instant};
 
-use zoswarm_runtime::engine::{Parallelism, Stage};
+use zoswarm_runtime::engine::{Parallelism, RunContext};
 use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
 use zoswarm_scenario::{Built, Hosting, Scenario};
 
-use crate::Meeting;
+use crate::Rendezvous;
+use crate::endpoint::Endpoint;
 use crate::frame::Origin;
-use crate::line::Line;
 use crate::protocol::{Message, Profile, Role};
 use session::Session;
 
@@ -29,32 +29,32 @@ pub(crate) fn check_share(workers: usize, built: &Built) -> Result<()> {
 /// Serves until the coordinator says that the run is over, or stays away.
 pub fn work(
     scenario: &Scenario,
-    meeting: &Meeting,
+    rendezvous: &Rendezvous,
     index: usize,
     parallelism: Parallelism,
     controls: &Controls,
 ) -> Result<()> {
-    if index >= meeting.workers {
+    if index >= rendezvous.workers {
         return Err(Error::Input(format!(
             "--index counts from 0, so with {} workers it must be below {0}",
-            meeting.workers
+            rendezvous.workers
         )));
     }
-    let hosting = Hosting::Share { index, workers: meeting.workers };
+    let hosting = Hosting::Share { index, workers: rendezvous.workers };
     let built = zoswarm_runtime::build(scenario, hosting)?;
-    check_share(meeting.workers, &built)?;
+    check_share(rendezvous.workers, &built)?;
     controls.announce(&built);
     let profile = codec::encode(&Profile {
-        workers: meeting.workers,
+        workers: rendezvous.workers,
         fingerprint: scenario.fingerprint(),
         seed_and_rounds: scenario.seed_and_rounds(),
         dimension: built.problem.dimension,
         inputs: built.inputs.clone(),
         readings: built.readings.clone(),
     });
-    let line = Line::open(meeting, Role::Worker(index), controls)?;
+    let endpoint = Endpoint::open(rendezvous, Role::Worker(index), controls)?;
     let mut worker = Worker {
-        line: &line,
+        endpoint: &endpoint,
         scenario: scenario.clone(),
         built,
         hosting,
@@ -66,22 +66,27 @@ pub fn work(
     };
     let mut last_heard = Instant::now();
     while !controls.cancel.is_cancelled() {
-        let is_there = match line.receive(SILENCE) {
+        let is_there = match endpoint.receive(SILENCE) {
             Some((origin, message)) => match worker.handle(origin, message)? {
                 Next::Stop => return Ok(()),
                 Next::GoOn => origin.role == Role::Coordinator,
             },
-            None => line.pulses([Role::Coordinator].into_iter())[0].is_some(),
+            None => endpoint.heartbeats([Role::Coordinator].into_iter())[0].is_some(),
         };
         if is_there {
             last_heard = Instant::now();
-        } else if last_heard.elapsed() > meeting.patience && line.pulses([Role::Coordinator].into_iter())[0].is_none() {
-            let absent = if line.is_connected() {
-                format!("the coordinator of the run `{}`", meeting.run)
+        } else if last_heard.elapsed() > rendezvous.patience
+            && endpoint.heartbeats([Role::Coordinator].into_iter())[0].is_none()
+        {
+            let absent = if endpoint.is_connected() {
+                format!("the coordinator of the run `{}`", rendezvous.run)
             } else {
-                format!("the NATS server at {}", meeting.access.server())
+                format!("the NATS server at {}", rendezvous.access.server())
             };
-            return Err(Error::Failed(format!("{absent} did not answer within {} s", meeting.patience.as_secs_f64())));
+            return Err(Error::Failed(format!(
+                "{absent} did not answer within {} s",
+                rendezvous.patience.as_secs_f64()
+            )));
         }
     }
     Err(Error::Interrupted)
@@ -93,7 +98,7 @@ enum Next {
 }
 
 struct Worker<'a> {
-    line: &'a Line,
+    endpoint: &'a Endpoint,
     scenario: Scenario,
     built: Built,
     hosting: Hosting,
@@ -107,8 +112,8 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn handle(&mut self, origin: Origin, message: Message) -> Result<Next> {
-        let line = self.line;
-        let reply = |message: &Message| line.send(Some(Role::Coordinator), origin.session, message);
+        let endpoint = self.endpoint;
+        let reply = |message: &Message| endpoint.send(Some(Role::Coordinator), origin.session, message);
         let is_in_charge = origin.role == Role::Coordinator && self.coordinator == Some(origin.instance);
         match message {
             Message::Hello if origin.role == Role::Coordinator => {
@@ -119,34 +124,34 @@ impl Worker<'_> {
                     profile: self.profile.clone(),
                 });
             }
-            Message::Refuse { instance, cause } if is_in_charge && instance == line.instance => {
-                return Err(Error::Input(format!("the coordinator refused {}: {cause}", line.role)));
+            Message::Refuse { instance, cause } if is_in_charge && instance == endpoint.instance => {
+                return Err(Error::Input(format!("the coordinator refused {}: {cause}", endpoint.role)));
             }
             Message::Finish { failure } if is_in_charge => {
                 reply(&Message::Ready);
                 return failure
                     .map_or(Ok(Next::Stop), |failure| Err(Error::Failed(format!("the run failed: {failure}"))));
             }
-            Message::Start { instance, .. } if is_in_charge && instance != line.instance => {
-                return Err(Error::Input(format!("{} of the run is taken by another process", line.role)));
+            Message::Start { instance, .. } if is_in_charge && instance != endpoint.instance => {
+                return Err(Error::Input(format!("{} of the run is taken by another process", endpoint.role)));
             }
             Message::Start { seed, rounds, trace, round, snapshot, .. } if is_in_charge => {
                 let hosted = self.hosting.agents(self.built.problem.agents.len());
                 if self.session.take().is_none() {
                     self.controls.notify(Notice::Note(&format!(
                         "{} joined the run, with {} of its agents",
-                        line.role,
+                        endpoint.role,
                         hosted.len()
                     )));
                 }
-                line.busy_with(|| {
+                endpoint.busy_with(|| {
                     self.adopt(seed, rounds)?;
                     if snapshot.fits(&self.built.problem, hosted) && round <= rounds {
-                        let stage = Stage::new(self.built.problem.clone(), trace)?;
+                        let context = RunContext::new(self.built.problem.clone(), trace)?;
                         self.session = Some(Session::start(
-                            line,
+                            endpoint,
                             origin.session,
-                            &stage,
+                            &context,
                             self.hosting,
                             round,
                             &snapshot,

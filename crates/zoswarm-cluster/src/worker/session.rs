@@ -5,16 +5,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use zoswarm_core::Problem;
-use zoswarm_core::agent::{Plan, Planner, Tally};
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::{Counts, Planner};
 use zoswarm_runtime::Result;
-use zoswarm_runtime::engine::{Actors, Engine, Halt, Parallelism, Snapshot, Stage};
+use zoswarm_runtime::engine::{Actors, Engine, EngineError, Parallelism, RunContext, Snapshot};
 use zoswarm_scenario::Hosting;
 
-use crate::line::Line;
+use crate::endpoint::Endpoint;
 use crate::protocol::{LONGEST_LEASE, Message, Role};
 
 /// An arc between a hosted agent and another worker's.
-struct Crossing {
+struct RemoteArc {
     link: usize,
     sender: usize,
     worker: usize,
@@ -22,7 +23,7 @@ struct Crossing {
 
 pub struct Session<'a> {
     pub id: u64,
-    line: &'a Line,
+    endpoint: &'a Endpoint,
     problem: Arc<Problem>,
     hosted: Range<usize>,
     actors: Actors,
@@ -31,21 +32,20 @@ pub struct Session<'a> {
     round: u64,
     first_round: u64,
     /// The next round's plan, once its records have gone out.
-    next: Option<Arc<Plan>>,
+    next: Option<Arc<RoundPlan>>,
     ordered_until: u64,
     /// The rounds of the current order that are done.
-    played: Vec<(Tally, Vec<u8>)>,
-    outgoing: Vec<Crossing>,
-    incoming: Vec<Crossing>,
+    played: Vec<(Counts, Vec<u8>)>,
+    outgoing: Vec<RemoteArc>,
+    incoming: Vec<RemoteArc>,
     /// By round and worker. A peer's records can come before the order to play, or after.
     received: HashMap<(u64, usize), Vec<f64>>,
 }
 
 /// For each other worker, the senders whose link to or from it is open.
-fn senders(crossings: &[Crossing], plan: &Plan) -> BTreeMap<usize, BTreeSet<usize>> {
+fn senders(arcs: &[RemoteArc], plan: &RoundPlan) -> BTreeMap<usize, BTreeSet<usize>> {
     let mut senders = BTreeMap::<_, BTreeSet<_>>::new();
-    crossings
-        .iter()
+    arcs.iter()
         .filter(|arc| plan.traffic.links.open[arc.link])
         .for_each(|arc| _ = senders.entry(arc.worker).or_default().insert(arc.sender));
     senders
@@ -53,36 +53,39 @@ fn senders(crossings: &[Crossing], plan: &Plan) -> BTreeMap<usize, BTreeSet<usiz
 
 impl<'a> Session<'a> {
     pub fn start(
-        line: &'a Line,
+        endpoint: &'a Endpoint,
         id: u64,
-        stage: &Arc<Stage>,
+        context: &Arc<RunContext>,
         hosting: Hosting,
         round: u64,
         snapshot: &Snapshot,
         parallelism: Parallelism,
     ) -> Result<Self> {
-        let (problem, graph) = (stage.problem.clone(), &stage.problem.network.graph);
+        let problem = context.problem.clone();
+        let graph = &context.problem.network.graph;
         let workers = if let Hosting::Share { workers, .. } = hosting { workers } else { 1 };
         let ends: Vec<usize> =
             (0..workers).map(|index| Hosting::Share { index, workers }.agents(graph.agents()).end).collect();
-        let (hosted, mut outgoing, mut incoming) = (hosting.agents(graph.agents()), Vec::new(), Vec::new());
+        let hosted = hosting.agents(graph.agents());
+        let mut outgoing = Vec::new();
+        let mut incoming = Vec::new();
         for (arc, sender, receiver) in graph.all_arcs() {
-            let crossing = |other: usize| Crossing {
+            let remote = |other: usize| RemoteArc {
                 link: graph.link_of(arc),
                 sender,
                 worker: ends.partition_point(|end| *end <= other),
             };
             match (hosted.contains(&sender), hosted.contains(&receiver)) {
-                (true, false) => outgoing.push(crossing(receiver)),
-                (false, true) => incoming.push(crossing(sender)),
+                (true, false) => outgoing.push(remote(receiver)),
+                (false, true) => incoming.push(remote(sender)),
                 _ => {}
             }
         }
-        let (actors, planner) =
-            (Actors::start(stage, hosted.clone(), round, snapshot, parallelism)?, Planner::new(problem.clone(), round));
+        let actors = Actors::start(context, hosted.clone(), round, snapshot, parallelism)?;
+        let planner = Planner::new(&problem, round, &snapshot.delayed);
         Ok(Session {
             id,
-            line,
+            endpoint,
             problem,
             hosted,
             actors,
@@ -99,8 +102,8 @@ impl<'a> Session<'a> {
     }
 
     pub fn handle(&mut self, from: Role, message: Message) {
-        let line = self.line;
-        line.busy_with(|| match (from, message) {
+        let endpoint = self.endpoint;
+        endpoint.busy_with(|| match (from, message) {
             (Role::Worker(worker), Message::Records { round, values })
                 if (self.round + 1..=self.round + LONGEST_LEASE + 1).contains(&round) =>
             {
@@ -127,11 +130,11 @@ impl<'a> Session<'a> {
     }
 
     fn reply(&self, message: &Message) {
-        self.line.send(Some(Role::Coordinator), self.id, message);
+        self.endpoint.send(Some(Role::Coordinator), self.id, message);
     }
 
     fn public_len(&self, agent: usize) -> usize {
-        self.problem.layout.public_len(&self.problem.network.graph, agent)
+        self.problem.layout().public_len(&self.problem.network.graph, agent)
     }
 
     /// Plans the next round and sends what its open links carry, unless that is done.
@@ -139,14 +142,18 @@ impl<'a> Session<'a> {
         if self.next.is_some() {
             return;
         }
-        let plan = self.planner.advance().clone();
+        let plan = self.planner.advance(None).clone();
         for (worker, senders) in senders(&self.outgoing, &plan) {
             let mut values = Vec::new();
             senders.into_iter().for_each(|agent| {
                 self.actors
                     .read(agent, self.round, |record| values.extend_from_slice(&record[..self.public_len(agent)]))
             });
-            self.line.send(Some(Role::Worker(worker)), self.id, &Message::Records { round: self.round + 1, values });
+            self.endpoint.send(
+                Some(Role::Worker(worker)),
+                self.id,
+                &Message::Records { round: self.round + 1, values },
+            );
         }
         self.next = Some(plan);
     }
@@ -171,9 +178,9 @@ impl<'a> Session<'a> {
         self.received.retain(|(due, _), _| *due > round);
         let mut trace = Vec::new();
         match self.actors.play(&plan, &mut trace) {
-            Ok(tally) => self.played.push((tally, trace)),
+            Ok(counts) => self.played.push((counts, trace)),
             // A failed round's records are not fit to send, and it does not count.
-            Err(Halt::Agent(failure)) => {
+            Err(EngineError::Agent(failure)) => {
                 self.reply(&Message::Played(Err(failure)));
                 return false;
             }

@@ -10,17 +10,21 @@ const ROUNDS_PER_SEARCH: u64 = 200;
 
 /// The best feasible point along some subgradients from `solution`, with its value. `scale` is a length of the run.
 pub(super) fn better_point(problem: &Problem, solution: &[f64], scale: f64, rounds: u64) -> Option<(Vec<f64>, f64)> {
-    let (mut best, mut scratch) = ((vector::padded(solution), problem.objective(solution)?), Scratch::default());
-    let (slack, base) = (problem.violation(solution), scale.max(vector::norm(solution)));
+    let mut best = (vector::padded(solution), problem.objective(solution)?);
+    let mut scratch = Scratch::default();
+    let slack = problem.violation(solution);
+    let base = scale.max(vector::norm(solution));
     for _ in 0..MOST_SEARCHES.min(rounds / ROUNDS_PER_SEARCH) {
         let from = best.0.clone();
-        let (mut slope, mut part) = (vec![0.0; from.len()], vec![0.0; from.len()]);
+        let mut slope = vec![0.0; from.len()];
+        let mut part = vec![0.0; from.len()];
         for agent in &problem.agents {
             agent.objective.subgradient(&from, &mut part, &mut scratch);
             vector::add_scaled(&mut slope, 1.0, &part);
         }
         for power in 0..LENGTHS {
-            let (mut point, length) = (from.clone(), base * libm::ldexp(1.0, 2 * power - LENGTHS));
+            let mut point = from.clone();
+            let length = base * libm::ldexp(1.0, 2 * power - LENGTHS);
             vector::add_scaled(&mut point, -length / vector::norm(&slope), &slope);
             if !vector::all_finite(&point) {
                 break;

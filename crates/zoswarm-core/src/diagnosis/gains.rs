@@ -2,15 +2,21 @@
 
 use super::Finding;
 use crate::Problem;
-use crate::agent::{Estimator, Gain, Mixing};
+use crate::gain::Gain;
+use crate::gradient::estimator::Directions;
+use crate::rule::Steps;
 
 pub(super) fn gains(problem: &Problem) -> Finding {
-    let exponent = |gain: Gain| if let Gain::Fixed(law) = gain { Some(law.exponent) } else { None };
     let algorithm = &problem.algorithm;
-    let (step, probe) =
-        (exponent(algorithm.step), exponent(algorithm.probe).filter(|_| algorithm.estimator != Estimator::Subgradient));
+    if algorithm.profile.steps == Steps::Own {
+        return Finding::unknown("gains", format!("the rule `{}` chooses its own steps", algorithm.rule_name));
+    }
+    let exponent = |gain: Gain| gain.law().map(|law| law.exponent);
+    let step = exponent(algorithm.step);
+    let probe = exponent(algorithm.probe).filter(|_| algorithm.directions() != Directions::None);
     let is_noisy = problem.agents.iter().any(|agent| agent.noise_std > 0.0);
-    let tracks_exactly = algorithm.mixing == Mixing::Tracking && !is_noisy && problem.distinct_sets().nth(1).is_none();
+    let tracks_exactly =
+        algorithm.profile.steps == Steps::AlongTracker && !is_noisy && problem.distinct_sets().nth(1).is_none();
     let is_wide = matches!(algorithm.probe, Gain::Fixed(law) if law.scale > 1e-6 * problem.least_radius());
     // A step that tunes itself falls about as fast as a step may.
     let a = step.unwrap_or(1.0);

@@ -2,69 +2,47 @@
 
 use super::Finding;
 use super::gains::gains;
-use crate::agent::{Dither, Estimator, Mixing};
-use crate::network::{Fault, FaultRule};
+use super::needs;
+use crate::gradient::estimator::Directions;
+use crate::network::fault::Effect;
 use crate::objective::Term;
-use crate::set::Shape;
-use crate::{Agent, Noise, Problem, convex};
+use crate::set::{Shape, common_point};
+use crate::{LocalProblem, Noise, Problem};
 
 /// Verdicts on all but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
-    [weights, channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)).into()
-}
-
-fn weights(problem: &Problem) -> Finding {
-    if problem.algorithm.mixing == Mixing::PushSum {
-        let is_dead = |rule: &FaultRule| {
-            matches!(rule.fault, Fault::MessageLoss { probability: 1.0 }) && rule.is_active(problem.rounds)
-        };
-        let Some(index) = problem.network.faults.iter().position(is_dead) else {
-            return Finding::holds("weights", "push-sum needs no balanced weights");
-        };
-        let message = format!(
-            "fault {} loses every message to the end, and its senders do not know, so push-sum's mass drains away and the agents cannot agree. Declare a dead link as a `cut`, or end the fault with `until`.",
-            index + 1
-        );
-        return Finding::broken("weights", "dead-link", message);
-    }
-    match problem.network.imbalance() {
-        None => Finding::holds("weights", "doubly stochastic in every round"),
-        Some(cause) => {
-            let effect = "the swarm will minimise a reweighted sum and miss the optimum";
-            Finding::broken(
-                "weights",
-                "not-doubly-stochastic",
-                format!("{cause}, so {effect}. Set algorithm.mixing = \"push-sum\"."),
-            )
-        }
-    }
+    let mut findings = needs::judge(problem);
+    findings.extend([channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)));
+    findings
 }
 
 fn channel(problem: &Problem) -> Finding {
-    let radius = problem.least_radius();
-    let matters = |rule: &&FaultRule| matches!(rule.fault, Fault::Quantize { step: size, .. } | Fault::ChannelNoise { std: size } if size > 1e-9 * radius);
-    let lasting = problem.network.faults.iter().filter(matters).find(|rule| rule.is_active(problem.rounds));
-    let Some(rule) = lasting else {
+    /// A change below this share of the smallest set is lost in the other errors.
+    const NEGLIGIBLE: f64 = 1e-9;
+    let least = NEGLIGIBLE * problem.least_radius();
+    let lasting = problem.network.active_faults(problem.rounds).find_map(|(_, fault)| {
+        let Effect::Values(effect) = &fault.effect else { return None };
+        (effect.size() > least).then(|| effect.describe())
+    });
+    let Some((change, advice)) = lasting else {
         return Finding::holds("channel", "messages arrive as they were sent when the run ends");
     };
-    let (size, advice) = match rule.fault {
-        Fault::Quantize { step, .. } => (format!("rounded to multiples of {step}"), "Use a finer step"),
-        _ => ("noisy".into(), "Lower its std"),
-    };
     let effect = "Once the steps are smaller than that error, it moves the swarm more than the objective does";
-    Finding::caution(
-        "channel",
-        "noisy-channel",
-        format!("messages are {size} to the end. {effect}. {advice}, or end the fault with `until`."),
-    )
+    let message = format!("messages are {change} to the end. {effect}. {advice}, or end the fault with `until`.");
+    Finding::caution("channel", "noisy-channel", message)
 }
 
 fn dither(problem: &Problem) -> Finding {
-    let (cause, advice) = match (problem.algorithm.estimator, problem.algorithm.dither) {
-        (Estimator::Subgradient, _) => return Finding::holds("dither", "the baseline uses true subgradients"),
-        (Estimator::Coordinate, _) => ("the coordinate estimator", "Use the two-sided estimator"),
-        (_, Dither::Sphere) => return Finding::holds("dither", "a direction on the sphere is unbiased at kinks"),
-        _ => ("a per-coordinate dither", "Set algorithm.dither = \"sphere\""),
+    let algorithm = &problem.algorithm;
+    let (cause, advice) = match algorithm.directions() {
+        Directions::None => return Finding::holds("dither", "the baseline uses true subgradients"),
+        Directions::Axes => (format!("the {} estimator", algorithm.estimator_name), "Use the two-sided estimator"),
+        Directions::Dithered { .. } if algorithm.environment.gradient.dither.is_biased_at_kinks() => {
+            ("a per-coordinate dither".into(), "Set algorithm.dither = \"sphere\"")
+        }
+        Directions::Dithered { .. } => {
+            return Finding::holds("dither", "a direction on the sphere is unbiased at kinks");
+        }
     };
     if problem.dimension == 1 || !problem.terms().any(Term::may_have_coupled_kinks) {
         return Finding::holds("dither", "no objective has a kink that couples coordinates");
@@ -105,10 +83,11 @@ fn convexity(problem: &Problem) -> Finding {
 fn bounded_sets(problem: &Problem) -> Finding {
     // A simplex, which is as round as a polytope need be, is about m times wider than it is thick.
     let most = 200.0 * problem.dimension as f64;
-    let is_cramped =
-        |agent: &Agent| agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.room());
+    let is_thin = |agent: &LocalProblem| {
+        agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.inradius())
+    };
     match problem.has_bounded_set() {
-        true if problem.agents.iter().any(is_cramped) => {
+        true if problem.agents.iter().any(is_thin) => {
             let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Rescale the coordinates to comparable ranges, or fix a thin one with equal bounds.";
             Finding::caution("bounded sets", "thin-set", message)
         }
@@ -135,7 +114,7 @@ fn intersection(problem: &Problem) -> Finding {
             "intersection",
             "there are too many sets to intersect; a run's `violation` shows whether they meet",
         )
-    } else if convex::common_point(&shapes, problem.dimension).is_some() {
+    } else if common_point(&shapes, problem.dimension).is_some() {
         Finding::holds("intersection", "the agents' sets have a point in common")
     } else {
         let message = "the agents' sets have no point in common, so they can never agree on a feasible one. Widen the constraints that differ between agents.";

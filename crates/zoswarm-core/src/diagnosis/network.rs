@@ -4,21 +4,23 @@ use super::Finding;
 use crate::Problem;
 use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};
 
-/// Agents and arcs times rounds that a rehearsal may cost: a few seconds.
-const REHEARSAL_WORK: u64 = 500_000_000;
+/// Agents and arcs times rounds that a dry run may cost: a few seconds.
+const DRY_RUN_WORK: u64 = 500_000_000;
 
 /// Plays the schedule and its faults without the agents. Returns what it saw, and how many rounds it played.
-pub fn rehearse(problem: &Problem) -> (Connectivity, u64) {
+pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
     let network = &problem.network;
-    let (mut scheduler, mut traffic) = (Scheduler::new(network.clone(), problem.seed), Traffic::default());
-    let (mut monitor, mut work) = (Monitor::new(&network.graph), 0);
-    while traffic.round < problem.rounds && work < REHEARSAL_WORK {
+    let mut scheduler = Scheduler::new(network.clone(), problem.seed);
+    let mut traffic = Traffic::default();
+    let mut monitor = Monitor::new(&network.graph);
+    let mut work = 0;
+    while traffic.round < problem.rounds && work < DRY_RUN_WORK {
         scheduler.advance(&mut traffic);
         monitor.observe(network, &traffic);
         work += 5 + if traffic.repeats { 0 } else { (network.graph.agents() + network.graph.arcs()) as u64 };
     }
     let mut verdict = monitor.verdict(network, problem.seed);
-    // A cut that comes after the rounds played needs no rehearsal.
+    // A cut that comes after the rounds played needs no dry run.
     if traffic.round < problem.rounds
         && verdict.window.is_some()
         && let Some((components, since)) = declared_split(network, problem.rounds)
@@ -49,7 +51,8 @@ pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Fin
         };
     };
     let cut_off = outside_largest(&connectivity.components);
-    let (who, verb) = (problem.ids.describe(&cut_off), if cut_off.len() == 1 { "is" } else { "are" });
+    let who = problem.ids.describe(&cut_off);
+    let verb = if cut_off.len() == 1 { "is" } else { "are" };
     let when = if since == 1 { "throughout".to_owned() } else { format!("from round {since} on") };
     let way = if problem.network.graph.is_directed() || problem.network.has_one_way_faults() {
         ", one way or both,"

@@ -1,9 +1,10 @@
 //! Whether a finished run looks converged, judged from how the swarm moved.
 
 use super::better_point::better_point;
-use super::{Warning, rounded};
-use crate::agent::Gain;
+use super::finding::Warning;
+use crate::rule::Steps;
 use crate::vector::{distance, norm};
+use crate::words::rounded;
 use crate::{Problem, Reference};
 
 /// What the observer knows at the end of a run.
@@ -28,11 +29,16 @@ impl Ending<'_> {
 const NOTICEABLE: f64 = 0.05;
 
 pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
-    let (end, scale) = (ending.means[3], ending.scale());
-    let advice = match problem.algorithm.step {
-        _ if !is_connected => "The split network explains this",
-        Gain::Auto => "Run for more rounds",
-        Gain::Fixed(_) => "Remove algorithm.step so that it tunes itself, or run for more rounds",
+    let end = ending.means[3];
+    let scale = ending.scale();
+    let advice = if !is_connected {
+        "The split network explains this"
+    } else if problem.algorithm.profile.steps == Steps::Own {
+        "Try other steps in the rule, or run for more rounds"
+    } else if problem.algorithm.tunes_step() {
+        "Run for more rounds"
+    } else {
+        "Remove algorithm.step so that it tunes itself, or run for more rounds"
     };
     let mut warnings = Vec::new();
     if ending.disagreement > NOTICEABLE * scale && ending.disagreement > 1e-9 * norm(end) {
@@ -67,7 +73,8 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
 
 /// How far the objective ends from `least`, if that matters. Lengths below `resolution` times the run's scale count as 0.
 fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least: f64, resolution: f64) -> Option<f64> {
-    let (scale, gap) = (ending.scale(), (ending.last_objective? - least).abs());
+    let scale = ending.scale();
+    let gap = (ending.last_objective? - least).abs();
     let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
     let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.means[3]) > length);
     let is_poor = gap > NOTICEABLE * first_gap.max(1e-9 * least.abs()) && gap > 0.01 * least.abs();
@@ -92,7 +99,8 @@ fn noise(problem: &Problem) -> f64 {
 
 fn drift(problem: &Problem, ending: &Ending) -> Option<String> {
     let [_, quarter, half, end] = ending.means;
-    let (early, late) = (distance(quarter, half), distance(half, end));
+    let early = distance(quarter, half);
+    let late = distance(half, end);
     let is_straight = early + late < 1.1 * distance(quarter, end) && early > 0.5 * late;
     let gains_by_it = || problem.objective(half).zip(ending.last_objective).is_none_or(|(then, now)| now < then);
     (late > NOTICEABLE * ending.scale() && is_straight && gains_by_it()).then(|| {

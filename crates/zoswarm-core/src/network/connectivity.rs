@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::severance::severed_components;
+use super::lasting_splits::lasting_components;
 use super::{Graph, Network, Traffic};
 
 /// The last outage counts as a split when it has lasted this many times the longest that ended.
@@ -53,6 +53,9 @@ pub struct Monitor {
     exits: Vec<bool>,
     #[serde(skip)]
     search: Search,
+    /// How many of the latest rounds are known to have followed the schedule.
+    #[serde(skip)]
+    scheduled_rounds: u64,
 }
 
 impl Monitor {
@@ -70,7 +73,9 @@ impl Monitor {
     }
 
     pub fn observe(&mut self, network: &Network, traffic: &Traffic) {
-        let (graph, round) = (&network.graph, traffic.round);
+        let graph = &network.graph;
+        let round = traffic.round;
+        self.scheduled_rounds = if traffic.is_chosen { 0 } else { self.scheduled_rounds + 1 };
         let growing = self.longest > 0 && self.longest_until == self.round;
         let known_to_last = growing
             && !self.exits.is_empty()
@@ -94,7 +99,7 @@ impl Monitor {
         }
         // Once a fault-free period has shown a connected window from each of its rounds, no longer outage can come.
         let period = network.undisturbed.len() as u64;
-        if period > 0 && network.faults.is_empty() && self.connected_since >= period {
+        if period > 0 && network.faults.is_empty() && self.connected_since >= round - self.scheduled_rounds + period {
             self.connected_since = round - self.longest;
             return;
         }
@@ -109,7 +114,8 @@ impl Monitor {
             self.exits
                 .extend(graph.all_arcs().map(|(_, from, to)| self.search.leaves_core(from, to, self.connected_since)));
         }
-        (self.longest, self.longest_until) = (round - self.connected_since, round);
+        self.longest = round - self.connected_since;
+        self.longest_until = round;
     }
 
     fn settle(&mut self) {
@@ -121,7 +127,8 @@ impl Monitor {
 
     /// The latest round from which the arcs that have delivered are strongly connected, or 0.
     fn latest_connected_start(&mut self, network: &Network) -> u64 {
-        let (graph, last) = (&network.graph, &self.last_delivery);
+        let graph = &network.graph;
+        let last = &self.last_delivery;
         let outward = self.search.run(graph, last, self.round, false);
         if !graph.is_directed() && !network.has_one_way_faults() {
             return outward;
@@ -132,18 +139,20 @@ impl Monitor {
 
     /// The verdict on the rounds so far.
     pub fn verdict(&self, network: &Arc<Network>, seed: u64) -> Connectivity {
-        let (graph, mut monitor) = (&network.graph, self.clone());
+        let graph = &network.graph;
+        let mut monitor = self.clone();
         if self.round == 0 {
             return Connectivity { window: None, components: Vec::new(), split_since: None, longest_outage: None };
         }
         monitor.settle();
         let start = monitor.latest_connected_start(network);
-        let (last, trailing) = (&monitor.last_delivery, self.round - start);
+        let last = &monitor.last_delivery;
+        let trailing = self.round - start;
         let is_longest = self.longest_until == self.round;
         let healed = if is_longest { self.runner_up } else { self.longest };
-        let severed = (trailing > 0).then(|| severed_components(network, seed, self.round)).flatten();
+        let lasting = (trailing > 0).then(|| lasting_components(network, seed, self.round)).flatten();
         let lingers = trailing > SPLIT_FACTOR * (healed + 1) && trailing * SPLIT_FACTOR >= self.round;
-        let components = match severed {
+        let components = match lasting {
             _ if start == 0 || lingers => graph.components(|arc| last[arc] > start),
             Some(components) => components,
             None => Vec::new(),

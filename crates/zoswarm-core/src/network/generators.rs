@@ -41,7 +41,9 @@ pub fn exponential(agents: u32) -> Vec<Link> {
 
 /// Skips from one link to the next by geometric jumps, so that a sparse graph costs only its links.
 pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut Stream) -> Vec<Link> {
-    let (n, mut links, mut pair) = (u64::from(agents), Vec::new(), 0u64);
+    let n = u64::from(agents);
+    let mut links = Vec::new();
+    let mut pair = 0u64;
     if probability <= 0.0 {
         return links;
     }
@@ -63,7 +65,8 @@ pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut S
 pub fn geometric(agents: u32, radius: f64, stream: &mut Stream) -> Vec<Link> {
     let places: Vec<[f64; 2]> = (0..agents).map(|_| [stream.random(), stream.random()]).collect();
     let cell = |place: &[f64; 2]| place.map(|coordinate| (coordinate / radius.max(1e-9)) as i64);
-    let (mut cells, mut links) = (HashMap::<[i64; 2], Vec<u32>>::new(), Vec::new());
+    let mut cells = HashMap::<[i64; 2], Vec<u32>>::new();
+    let mut links = Vec::new();
     for (place, i) in places.iter().zip(0..) {
         let [x, y] = cell(place);
         let nearby =
@@ -111,7 +114,8 @@ pub fn scale_free(agents: u32, attach: u32, stream: &mut Stream) -> Vec<Link> {
     let founders = agents.min(attach + 1);
     let mut links: Vec<Link> = (1..founders).map(|leaf| (0, leaf)).collect();
     for newcomer in founders..agents {
-        let (known, mut chosen) = (links.len(), HashSet::new());
+        let known = links.len();
+        let mut chosen = HashSet::new();
         while chosen.len() < attach as usize {
             let (a, b) = links[stream.random_range(0..known as u64) as usize];
             let end = if stream.random() { a } else { b };
@@ -132,12 +136,14 @@ pub fn regular(agents: u32, degree: u32, stream: &mut Stream) -> Vec<Link> {
     for _ in 0..4 {
         links.shuffle(stream);
         for [first, second] in links.as_chunks_mut::<2>().0 {
-            let ((a, b), (c, d)) = (*first, if stream.random() { *second } else { (second.1, second.0) });
+            let (a, b) = *first;
+            let (c, d) = if stream.random() { *second } else { (second.1, second.0) };
             if a != d && c != b && !present.contains(&unordered(a, d)) && !present.contains(&unordered(c, b)) {
                 present.remove(&unordered(a, b));
                 present.remove(&unordered(c, d));
                 present.extend([unordered(a, d), unordered(c, b)]);
-                (*first, *second) = ((a, d), (c, b));
+                *first = (a, d);
+                *second = (c, b);
             }
         }
     }

@@ -34,11 +34,15 @@ impl Graph {
         let in_offsets = offsets(agents, arcs().map(|((_, to), _)| to));
         let out_offsets = offsets(agents, arcs().map(|((from, _), _)| from));
         let count = in_offsets[agents] as usize;
-        let (mut senders, mut arc_links, mut out_arcs) = (vec![0; count], vec![0; count], vec![(0, 0); count]);
-        let (mut next_in, mut next_out) = (in_offsets.clone(), out_offsets.clone());
+        let mut senders = vec![0; count];
+        let mut arc_links = vec![0; count];
+        let mut out_arcs = vec![(0, 0); count];
+        let mut next_in = in_offsets.clone();
+        let mut next_out = out_offsets.clone();
         for ((from, to), link) in arcs() {
             let arc = next_in[to as usize];
-            (senders[arc as usize], arc_links[arc as usize]) = (from, link);
+            senders[arc as usize] = from;
+            arc_links[arc as usize] = link;
             next_in[to as usize] += 1;
         }
         for to in 0..agents {

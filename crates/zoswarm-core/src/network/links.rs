@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::schedule::{Spare, open_scheduled};
-use super::{Fault, Network};
+use super::graph::Graph;
+use super::schedule::{self, Phases, Schedule};
+use super::weights::Weights;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OpenArc {
@@ -24,13 +25,13 @@ pub struct OpenLinks {
     in_degrees: Vec<u32>,
     /// Empty where they equal the in-degrees.
     out_degrees: Vec<u32>,
-    /// `(link, rule)` of each link that a fault holds down, the responsible rule first. Links at a crashed agent are not listed.
+    /// `(link, fault)` of each link that a fault holds down, the responsible fault first. Links at a crashed agent are not listed.
     pub blocked: Vec<(u32, u16)>,
-    /// `(agent, rule)` of each agent that is down.
+    /// `(agent, fault)` of each agent that is down.
     pub crashed: Vec<(u32, u16)>,
     /// Empty while no agent is down.
     down: Vec<bool>,
-    spare: Spare,
+    buffers: schedule::Buffers,
 }
 
 impl OpenLinks {
@@ -49,60 +50,43 @@ impl OpenLinks {
         self.down.get(agent) == Some(&true)
     }
 
-    /// `bursts` has each rule's failed links and is moved on a round. If it is empty, no fault applies.
-    pub(super) fn build(&mut self, network: &Network, seed: u64, round: u64, bursts: &mut [Vec<bool>]) {
-        open_scheduled(network, seed, round, &mut self.open, &mut self.spare);
+    pub(super) fn open_scheduled(&mut self, graph: &Graph, phases: &Phases, schedule: Schedule, seed: u64, round: u64) {
+        schedule::open_scheduled(graph, phases, schedule, seed, round, &mut self.open, &mut self.buffers);
+        self.clear_faults();
+    }
+
+    pub(super) fn open_chosen(&mut self, graph: &Graph, chosen: &[u32]) {
+        self.open.clear();
+        self.open.resize(graph.links().len(), false);
+        chosen.iter().for_each(|&link| self.open[link as usize] = true);
+        self.clear_faults();
+    }
+
+    fn clear_faults(&mut self) {
         self.blocked.clear();
         self.crashed.clear();
         self.down.clear();
-        self.apply_faults(network, seed, round, bursts);
-        self.weigh(network, round);
     }
 
-    fn apply_faults(&mut self, network: &Network, seed: u64, round: u64, bursts: &mut [Vec<bool>]) {
-        let links = network.graph.links();
-        for ((rule, failed), index) in
-            network.faults.iter().zip(bursts).zip(0..).filter(|((rule, _), _)| rule.is_active(round))
-        {
-            let key = rule.key(seed, round);
-            // A lasting fault holds a link down even in rounds when the schedule would not use it.
-            let lasts = !matches!(rule.fault, Fault::LinkFailure { .. });
-            let mut close = |link: usize, closes: bool| {
-                if closes && (std::mem::take(&mut self.open[link]) || lasts) {
-                    self.blocked.push((link as u32, index));
-                }
-            };
-            match &rule.fault {
-                Fault::LinkFailure { probability } => {
-                    rule.for_each_link(links.len(), |link| close(link, key.unit(link as u64) < *probability))
-                }
-                Fault::Burst { fail, repair } => {
-                    failed.resize(links.len(), false);
-                    rule.for_each_link(links.len(), |link| {
-                        failed[link] ^= key.unit(link as u64) < if failed[link] { *repair } else { *fail };
-                        close(link, failed[link]);
-                    });
-                }
-                Fault::Cut => rule.for_each_link(links.len(), |link| close(link, true)),
-                Fault::Crash { agents } => {
-                    self.down.resize(network.graph.agents(), false);
-                    let newly_down =
-                        agents.iter().filter(|&&agent| !std::mem::replace(&mut self.down[agent as usize], true));
-                    self.crashed.extend(newly_down.map(|&agent| (agent, index)));
-                }
-                _ => {}
-            }
-        }
-        if !self.crashed.is_empty() {
-            self.open
-                .iter_mut()
-                .zip(links)
-                .for_each(|(open, &(a, b))| *open &= !self.down[a as usize] && !self.down[b as usize]);
+    pub(super) fn take_down(&mut self, graph: &Graph, agent: u32, fault: u16) {
+        self.down.resize(graph.agents(), false);
+        if !std::mem::replace(&mut self.down[agent as usize], true) {
+            self.crashed.push((agent, fault));
         }
     }
 
-    fn weigh(&mut self, network: &Network, round: u64) {
-        let (graph, mut count) = (&network.graph, 0);
+    pub(super) fn close_links_of_down_agents(&mut self, graph: &Graph) {
+        if self.crashed.is_empty() {
+            return;
+        }
+        for (open, &(from, to)) in self.open.iter_mut().zip(graph.links()) {
+            *open &= !self.down[from as usize] && !self.down[to as usize];
+        }
+    }
+
+    /// Lists the arcs of the links that are open, with their weights.
+    pub(super) fn weigh(&mut self, graph: &Graph, weights: &Weights, round: u64) {
+        let mut count = 0;
         self.offsets.resize(graph.agents() + 1, 0);
         self.in_degrees.resize(graph.agents(), 0);
         self.own_weights.resize(graph.agents(), 0.0);
@@ -124,16 +108,17 @@ impl OpenLinks {
         }
         let max_degree = self.in_degrees.iter().copied().max().unwrap_or(0);
         for agent in 0..graph.agents() {
-            let (incoming, mut given) = (self.incoming(agent), 0.0);
+            let incoming = self.incoming(agent);
+            let mut given = 0.0;
             for arc in &mut self.arcs[incoming] {
-                arc.weight = network.weights.of_arc(round, (arc.from as usize, agent), &self.in_degrees, max_degree);
+                arc.weight = weights.of_arc(round, (arc.from as usize, agent), &self.in_degrees, max_degree);
                 given += arc.weight;
             }
             self.own_weights[agent] = 1.0 - given;
         }
     }
 
-    pub(super) fn is_doubly_stochastic(&self) -> bool {
+    pub fn is_doubly_stochastic(&self) -> bool {
         let mut columns = self.own_weights.clone();
         self.arcs.iter().for_each(|arc| columns[arc.from as usize] += arc.weight);
         columns.iter().all(|sum| (sum - 1.0).abs() <= 1e-9)

@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::Network;
+use super::graph::Graph;
 use crate::random::{Key, Purpose};
 use crate::vector;
 
@@ -44,48 +44,59 @@ pub enum Schedule {
 
 /// Buffers that [`open_scheduled`] keeps from round to round.
 #[derive(Clone, Default)]
-pub(super) struct Spare {
+pub(super) struct Buffers {
     places: Vec<[f64; 2]>,
     order: Vec<u32>,
     matched: Vec<bool>,
 }
 
-pub(super) fn open_scheduled(network: &Network, seed: u64, round: u64, open: &mut Vec<bool>, spare: &mut Spare) {
-    let (links, agents) = (network.graph.links(), network.graph.agents());
+pub(super) fn open_scheduled(
+    graph: &Graph,
+    phases: &Phases,
+    schedule: Schedule,
+    seed: u64,
+    round: u64,
+    open: &mut Vec<bool>,
+    buffers: &mut Buffers,
+) {
+    let links = graph.links();
+    let agents = graph.agents();
     open.clear();
-    open.resize(links.len(), matches!(network.phases, Phases::Fixed));
+    open.resize(links.len(), matches!(phases, Phases::Fixed));
     let mut lap = round - 1;
-    match &network.phases {
+    match phases {
         Phases::Fixed => {}
         Phases::Cycle(phases) => {
             phases[(lap % phases.len() as u64) as usize].iter().for_each(|&link| open[link as usize] = true);
             lap /= phases.len() as u64;
         }
         Phases::Mobile(mobility) => {
-            spare.places.clear();
-            spare.places.extend((0..agents).map(|agent| mobility.place(seed, agent, round)));
+            buffers.places.clear();
+            buffers.places.extend((0..agents).map(|agent| mobility.place(seed, agent, round)));
             for (open, &(a, b)) in open.iter_mut().zip(links) {
-                *open = vector::distance(&spare.places[a as usize], &spare.places[b as usize]) <= mobility.radius;
+                *open = vector::distance(&buffers.places[a as usize], &buffers.places[b as usize]) <= mobility.radius;
             }
         }
     }
-    match network.schedule {
+    match schedule {
         Schedule::All => {}
         Schedule::RoundRobin { turns } => {
             let turn = (lap % turns as u64) as usize;
             open.iter_mut().enumerate().for_each(|(link, open)| *open &= link % turns == turn);
         }
         Schedule::Matching => {
-            spare.order.clear();
-            spare.order.extend((0..links.len() as u32).filter(|&link| open[link as usize]));
-            spare.order.shuffle(&mut Key::new(seed, Purpose::Schedule).child(round).stream());
-            spare.matched.clear();
-            spare.matched.resize(agents, false);
-            for &link in &spare.order {
-                let (a, b) = (links[link as usize].0 as usize, links[link as usize].1 as usize);
-                open[link as usize] = !spare.matched[a] && !spare.matched[b];
+            buffers.order.clear();
+            buffers.order.extend((0..links.len() as u32).filter(|&link| open[link as usize]));
+            buffers.order.shuffle(&mut Key::new(seed, Purpose::Schedule).child(round).stream());
+            buffers.matched.clear();
+            buffers.matched.resize(agents, false);
+            for &link in &buffers.order {
+                let a = links[link as usize].0 as usize;
+                let b = links[link as usize].1 as usize;
+                open[link as usize] = !buffers.matched[a] && !buffers.matched[b];
                 if open[link as usize] {
-                    (spare.matched[a], spare.matched[b]) = (true, true);
+                    buffers.matched[a] = true;
+                    buffers.matched[b] = true;
                 }
             }
         }

@@ -3,189 +3,212 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Fate, Fault, Network, OpenLinks};
-use crate::random::Key;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct MessageCounts {
-    pub sent: u64,
-    pub delivered: u64,
-    pub lost: u64,
-    pub in_flight: u64,
-}
-
-/// All that moves in one round.
-#[derive(Clone, Default)]
-pub struct Traffic {
-    pub round: u64,
-    pub links: Arc<OpenLinks>,
-    /// For each open arc; empty if all are delivered.
-    fates: Vec<Fate>,
-    /// The arcs on which a delayed message arrives.
-    pub arrivals: Vec<u32>,
-    /// `(rule, its key for this round)` of the faults that change what is delivered.
-    pub distortions: Vec<(usize, Key)>,
-    /// The same arcs deliver as in the round before.
-    pub repeats: bool,
-}
-
-impl Traffic {
-    /// Whether every message arrives at once and as it was sent.
-    #[inline(always)]
-    pub fn is_clean(&self) -> bool {
-        self.fates.is_empty() && self.arrivals.is_empty() && self.distortions.is_empty()
-    }
-
-    /// The fate of the message at `position` of the open arcs.
-    pub fn fate(&self, position: usize) -> Fate {
-        self.fates.get(position).copied().unwrap_or(Fate::Delivered)
-    }
-
-    /// The arcs on which a message arrives in this round.
-    pub fn delivering_arcs(&self) -> impl Iterator<Item = usize> {
-        let timely = self.links.arcs.iter().enumerate().filter(|(position, _)| self.fate(*position) == Fate::Delivered);
-        timely.map(|(_, open)| open.arc).chain(self.arrivals.iter().copied()).map(|arc| arc as usize)
-    }
-
-    /// Adds this round's messages to a run's totals.
-    pub fn count(&self, counts: &mut MessageCounts) {
-        let lost = self.fates.iter().filter(|fate| matches!(fate, Fate::Lost { .. })).count() as u64;
-        let delayed = self.fates.iter().filter(|fate| matches!(fate, Fate::Delayed { .. })).count() as u64;
-        let (sent, arrived) = (self.links.arcs.len() as u64, self.arrivals.len() as u64);
-        counts.sent += sent;
-        counts.lost += lost;
-        counts.delivered += sent - lost - delayed + arrived;
-        counts.in_flight = (counts.in_flight + delayed).saturating_sub(arrived);
-    }
-}
-
-/// What the scheduler remembers. Only bursts and delays need any memory.
-#[derive(Default)]
-struct SchedulerState {
-    round: u64,
-    bursts: Vec<Vec<bool>>,
-    /// The arcs of delayed messages, by the round in which they arrive.
-    in_flight: BTreeMap<u64, Vec<u32>>,
-}
+use super::fault::{Effect, LinkRound, Mishap, Span, for_each_link};
+use super::links::OpenLinks;
+use super::topology::Network;
+use super::traffic::{Fate, Traffic};
 
 pub struct Scheduler {
     network: Arc<Network>,
     seed: u64,
-    state: SchedulerState,
+    round: u64,
+    /// For each fault that closes links, which of them it held down in the last round.
+    held_down: Vec<Vec<bool>>,
+    /// The arcs of delayed messages, by the round in which they arrive.
+    in_flight: BTreeMap<u64, Vec<u32>>,
     /// Kept for each round of the period, since a sweep's threads would contend for the count of references.
     handles: Vec<Option<Arc<OpenLinks>>>,
 }
 
 impl Scheduler {
     pub fn new(network: Arc<Network>, seed: u64) -> Self {
-        let state = SchedulerState { bursts: vec![Vec::new(); network.faults.len()], ..Default::default() };
-        Scheduler { handles: vec![None; network.undisturbed.len()], network, seed, state }
+        Scheduler {
+            seed,
+            round: 0,
+            held_down: vec![Vec::new(); network.faults.len()],
+            in_flight: BTreeMap::new(),
+            handles: vec![None; network.undisturbed.len()],
+            network,
+        }
     }
 
-    /// A scheduler that has planned the rounds up to `round`. They are a function of the seed, so a
-    /// checkpoint need not hold them.
-    pub fn after(network: Arc<Network>, seed: u64, round: u64) -> Self {
-        let mut scheduler = Scheduler::new(network, seed);
-        let memory = scheduler.network.faults.iter().map(|rule| match rule.fault {
-            Fault::Burst { .. } => u64::MAX,
-            Fault::Delay { longest, .. } => longest,
-            _ => 0,
-        });
-        scheduler.state.round = round.saturating_sub(memory.fold(0, u64::saturating_add));
-        let mut traffic = Traffic::default();
-        while scheduler.state.round < round {
-            scheduler.advance(&mut traffic);
+    /// A scheduler that has planned the rounds up to `round`. `in_flight` has the due round and the arc of each
+    /// message that is on its way. All else is a function of the seed, so a checkpoint need not hold it.
+    pub fn after(
+        network: Arc<Network>,
+        seed: u64,
+        round: u64,
+        in_flight: impl IntoIterator<Item = (u64, u32)>,
+    ) -> Self {
+        let mut scheduler = Scheduler { round, ..Scheduler::new(network, seed) };
+        let network = &scheduler.network;
+        for (fault, held_down) in network.faults.iter().zip(&mut scheduler.held_down) {
+            let Effect::Links(links) = &fault.effect else { continue };
+            if matches!(links.span(), Span::UntilRepair | Span::ForGood) {
+                held_down.resize(network.graph.links().len(), false);
+                for past in fault.from..=fault.until.min(round) {
+                    links.update(LinkRound::first(past, fault.key(seed, past)), fault.links.as_deref(), held_down);
+                }
+            }
+        }
+        for (due, arc) in in_flight {
+            scheduler.in_flight.entry(due).or_default().push(arc);
         }
         scheduler
     }
 
+    /// Which links `fault` held down in the last round that was planned. Empty for a fault that has no memory.
+    pub(super) fn held_down(&self, fault: u16) -> &[bool] {
+        &self.held_down[usize::from(fault)]
+    }
+
     /// Turns `traffic` into the next round's.
     pub fn advance(&mut self, traffic: &mut Traffic) {
-        self.state.round += 1;
-        let (network, round) = (&*self.network, self.state.round);
+        self.advance_with(traffic, None);
+    }
+
+    /// As [`Scheduler::advance`], with the `chosen` links open in place of the schedule's. Faults still apply.
+    pub fn advance_with(&mut self, traffic: &mut Traffic, chosen: Option<&[u32]>) {
+        self.round += 1;
+        let round = self.round;
         let was_plain = traffic.round + 1 == round && traffic.fates.is_empty() && traffic.arrivals.is_empty();
-        let disturbed = network.faults.iter().any(|rule| rule.is_active(round) && rule.fault.closes_links());
-        let mut same_links = false;
-        if disturbed || network.undisturbed.is_empty() {
-            Arc::make_mut(&mut traffic.links).build(network, self.seed, round, &mut self.state.bursts);
+        let is_disturbed = chosen.is_some() || self.network.active_faults(round).any(|(_, fault)| fault.closes_links());
+        let has_same_links = if is_disturbed || self.handles.is_empty() {
+            self.open_links(Arc::make_mut(&mut traffic.links), chosen);
+            false
         } else {
-            let period = network.undisturbed.len();
-            let phase = if period == 1 { 0 } else { ((round - 1) % period as u64) as usize };
-            let links = network.undisturbed[phase].get_or_init(|| {
-                let mut links = OpenLinks::default();
-                links.build(network, self.seed, round, &mut []);
-                links.arcs.shrink_to_fit();
-                Arc::new(links)
-            });
-            same_links = Arc::ptr_eq(links, &traffic.links);
-            if !same_links {
-                let handle = self.handles[phase].take().unwrap_or_else(|| links.clone());
-                let (last, before) =
-                    (std::mem::replace(&mut traffic.links, handle), phase.checked_sub(1).unwrap_or(period - 1));
-                if network.undisturbed[before].get().is_some_and(|links| Arc::ptr_eq(links, &last)) {
-                    self.handles[before] = Some(last);
-                }
-            }
-        }
+            self.reuse_links(&mut traffic.links)
+        };
         traffic.round = round;
+        traffic.is_chosen = chosen.is_some();
         traffic.fates.clear();
         traffic.arrivals.clear();
         traffic.distortions.clear();
-        if !network.faults.is_empty() {
+        if !self.network.faults.is_empty() {
             self.decide_fates(traffic);
+            self.send_delayed(traffic);
         }
-        traffic.repeats = same_links && was_plain && traffic.fates.is_empty() && traffic.arrivals.is_empty();
+        traffic.repeats = has_same_links && was_plain && traffic.fates.is_empty() && traffic.arrivals.is_empty();
     }
 
-    fn decide_fates(&mut self, traffic: &mut Traffic) {
-        let (network, round, links) = (&*self.network, traffic.round, &*traffic.links);
-        traffic.arrivals.extend(self.state.in_flight.remove(&round).unwrap_or_default());
-        for (index, rule) in network.faults.iter().enumerate().filter(|(_, rule)| rule.is_active(round)) {
-            if rule.fault.distorts() {
-                traffic.distortions.push((index, rule.key(self.seed, round)));
-            }
-            if !rule.fault.is_one_way() {
-                continue;
-            }
-            let key = rule.key(self.seed, round);
-            traffic.fates.resize(links.arcs.len(), Fate::Delivered);
-            for (open, fate) in links.arcs.iter().zip(&mut traffic.fates) {
-                if rule.touches(network.graph.link_of(open.arc as usize), open.from as usize) {
-                    *fate = after_rule(*fate, &rule.fault, index as u16, key.child(open.arc.into()));
+    fn open_links(&mut self, links: &mut OpenLinks, chosen: Option<&[u32]>) {
+        let network = &*self.network;
+        let graph = &network.graph;
+        match chosen {
+            Some(chosen) => links.open_chosen(graph, chosen),
+            None => network.open_scheduled(self.seed, self.round, links),
+        }
+        for (index, fault) in network.active_faults(self.round) {
+            let key = fault.key(self.seed, self.round);
+            match &fault.effect {
+                Effect::Links(effect) => {
+                    let held_down = &mut self.held_down[usize::from(index)];
+                    held_down.resize(graph.links().len(), false);
+                    effect.update(LinkRound::first(self.round, key), fault.links.as_deref(), held_down);
+                    // A lasting fault holds a link down even in rounds when the schedule would not use it.
+                    let lasts = effect.span() != Span::OneRound;
+                    for_each_link(fault.links.as_deref(), held_down.len(), |link| {
+                        if held_down[link] && (std::mem::take(&mut links.open[link]) || lasts) {
+                            links.blocked.push((link as u32, index));
+                        }
+                    });
                 }
+                Effect::Agents(effect) => {
+                    for &agent in
+                        effect.agents().iter().filter(|&&agent| effect.is_down(self.round, key.unit(agent.into())))
+                    {
+                        links.take_down(graph, agent, index);
+                    }
+                }
+                Effect::Messages(_) | Effect::Values(_) | Effect::None => {}
             }
         }
+        links.close_links_of_down_agents(graph);
+        links.weigh(graph, &network.weights, self.round);
+    }
+
+    /// Takes this round's links from the network's cache. Returns whether they are those of the round before.
+    fn reuse_links(&mut self, current: &mut Arc<OpenLinks>) -> bool {
+        let cache = &self.network.undisturbed;
+        let period = cache.len();
+        let phase = if period == 1 { 0 } else { ((self.round - 1) % period as u64) as usize };
+        let links = cache[phase].get_or_init(|| Arc::new(self.network.undisturbed_links(self.seed, self.round)));
+        if Arc::ptr_eq(links, current) {
+            return true;
+        }
+        let handle = self.handles[phase].take().unwrap_or_else(|| links.clone());
+        let last = std::mem::replace(current, handle);
+        let last_phase = phase.checked_sub(1).unwrap_or(period - 1);
+        if cache[last_phase].get().is_some_and(|links| Arc::ptr_eq(links, &last)) {
+            self.handles[last_phase] = Some(last);
+        }
+        false
+    }
+
+    fn decide_fates(&self, traffic: &mut Traffic) {
+        let arcs = &traffic.links.arcs;
+        for (index, fault) in self.network.active_faults(self.round) {
+            match &fault.effect {
+                Effect::Messages(effect) => {
+                    let key = fault.key(self.seed, self.round);
+                    traffic.fates.resize(arcs.len(), Fate::Delivered);
+                    for (arc, fate) in arcs.iter().zip(&mut traffic.fates) {
+                        if fault.touches(self.network.graph.link_of(arc.arc as usize), arc.from as usize) {
+                            *fate = combine(*fate, effect.mishap(self.round, key.child(arc.arc.into())), index);
+                        }
+                    }
+                }
+                Effect::Values(_) => traffic.distortions.push((index, fault.key(self.seed, self.round))),
+                Effect::Links(_) | Effect::Agents(_) | Effect::None => {}
+            }
+        }
+    }
+
+    /// Notes which delayed messages arrive now, and when this round's will. One that is due at a crashed agent is lost.
+    fn send_delayed(&mut self, traffic: &mut Traffic) {
+        traffic.arrivals.extend(self.in_flight.remove(&self.round).unwrap_or_default());
         if traffic.fates.is_empty() {
             return;
         }
-        for receiver in 0..network.graph.agents() {
-            for position in links.incoming(receiver) {
+        for receiver in 0..self.network.graph.agents() {
+            for position in traffic.links.incoming(receiver) {
                 let Fate::Delayed { rounds, .. } = traffic.fates[position] else { continue };
-                let due = round + u64::from(rounds);
-                match network.faults.iter().position(|rule| rule.crashes(receiver, due)) {
-                    Some(crash) => traffic.fates[position] = Fate::Lost { rule: crash as u16 },
-                    None => self.state.in_flight.entry(due).or_default().push(links.arcs[position].arc),
+                let due = self.round + u64::from(rounds);
+                match self.network.active_faults(due).find(|(_, fault)| fault.takes_down(receiver, self.seed, due)) {
+                    Some((fault, _)) => traffic.fates[position] = Fate::Lost { fault },
+                    None => self.in_flight.entry(due).or_default().push(traffic.links.arcs[position].arc),
                 }
             }
         }
     }
 }
 
-/// A loss is final, and delays add up.
-fn after_rule(fate: Fate, fault: &Fault, rule: u16, key: Key) -> Fate {
-    match (fate, fault) {
-        (Fate::Lost { .. }, _) => fate,
-        (_, Fault::MessageLoss { probability }) if key.unit(0) < *probability => Fate::Lost { rule },
-        (_, Fault::Delay { probability, shortest, longest }) if key.unit(0) < *probability => {
-            let extra = (shortest + (key.unit(1) * (longest - shortest + 1) as f64) as u64) as u32;
-            match fate {
-                Fate::Delayed { rule, rounds } => Fate::Delayed { rule, rounds: rounds.saturating_add(extra) },
-                _ if extra == 0 => fate,
-                _ => Fate::Delayed { rule, rounds: extra },
-            }
+/// A loss is final, and delays add up. The first fault to lose or delay a message is the one responsible.
+fn combine(fate: Fate, mishap: Option<Mishap>, fault: u16) -> Fate {
+    match (fate, mishap) {
+        (Fate::Lost { .. }, _) | (_, None | Some(Mishap::Delay(0))) => fate,
+        (_, Some(Mishap::Loss)) => Fate::Lost { fault },
+        (Fate::Delivered, Some(Mishap::Delay(rounds))) => Fate::Delayed { fault, rounds },
+        (Fate::Delayed { fault, rounds }, Some(Mishap::Delay(more))) => {
+            Fate::Delayed { fault, rounds: rounds.saturating_add(more) }
         }
-        _ => fate,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_loss_is_final_and_delays_add_up() {
+        let after = |mishaps: &[Mishap]| {
+            (0..).zip(mishaps).fold(Fate::Delivered, |fate, (fault, mishap)| combine(fate, Some(*mishap), fault))
+        };
+        assert_eq!(after(&[Mishap::Delay(0)]), Fate::Delivered);
+        assert_eq!(
+            after(&[Mishap::Delay(0), Mishap::Delay(2), Mishap::Delay(3)]),
+            Fate::Delayed { fault: 1, rounds: 5 }
+        );
+        assert_eq!(after(&[Mishap::Delay(2), Mishap::Loss, Mishap::Loss, Mishap::Delay(1)]), Fate::Lost { fault: 1 });
     }
 }

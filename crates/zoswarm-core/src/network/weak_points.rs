@@ -4,7 +4,7 @@ use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Reversed;
 
-use super::severance::surviving_arcs;
+use super::lasting_splits::surviving_arcs;
 use super::{Link, Network};
 
 /// Dominators take quadratic time at worst, so larger graphs are not searched.
@@ -21,7 +21,8 @@ pub struct WeakPoints {
 /// With a node in the middle of each link, both kinds of weak point are nodes that lie on every path
 /// between the first agent and some other, one way or the other: dominators. A second root judges the first.
 pub fn weak_points(network: &Network, round: u64) -> Option<WeakPoints> {
-    let (graph, agents) = (&network.graph, network.graph.agents());
+    let graph = &network.graph;
+    let agents = network.graph.agents();
     if graph.arcs() > MOST_ARCS {
         return None;
     }

@@ -16,7 +16,7 @@ impl Weights {
     pub(super) fn period(&self, phases: usize) -> usize {
         match self {
             Weights::Explicit(matrices) if !phases.is_multiple_of(matrices.len()) => matrices.len(),
-            _ => 1,
+            Weights::Explicit(_) | Weights::Metropolis | Weights::LazyMetropolis | Weights::MaxDegree => 1,
         }
     }
 

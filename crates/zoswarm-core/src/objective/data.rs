@@ -18,7 +18,8 @@ impl Loss {
 
     #[inline(always)]
     fn value(self, prediction: f64, target: f64) -> f64 {
-        let (residual, margin) = (target - prediction, target * prediction);
+        let residual = target - prediction;
+        let margin = target * prediction;
         match self {
             Loss::Hinge => (1.0 - margin).max(0.0),
             Loss::Logistic => (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())),
@@ -30,7 +31,8 @@ impl Loss {
 
     /// The derivative in the prediction.
     fn slope(self, prediction: f64, target: f64) -> f64 {
-        let (residual, margin) = (target - prediction, target * prediction);
+        let residual = target - prediction;
+        let margin = target * prediction;
         match self {
             Loss::Hinge if margin < 1.0 => -target,
             Loss::Hinge => 0.0,

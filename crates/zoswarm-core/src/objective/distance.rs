@@ -20,43 +20,8 @@ pub struct Distance {
 impl Distance {
     #[inline(always)]
     pub(crate) fn value(&self, row: usize, point: &[f64]) -> f64 {
-        self.value_by(self.norm, row, point)
-    }
-
-    /// The values at two points for each of `rows`. Choosing the norm outside the loop keeps the loop in vector registers.
-    #[inline(always)]
-    pub(crate) fn values<const WIDTH: usize>(
-        &self,
-        rows: &[usize],
-        points: impl Fn(usize) -> [[f64; WIDTH]; 2],
-        out: &mut [[f64; 2]],
-    ) {
-        match self.norm {
-            Norm::L1 => self.values_by(Norm::L1, rows, points, out),
-            Norm::L2 => self.values_by(Norm::L2, rows, points, out),
-            Norm::Max => self.values_by(Norm::Max, rows, points, out),
-            Norm::Squared => self.values_by(Norm::Squared, rows, points, out),
-        }
-    }
-
-    #[inline(always)]
-    fn values_by<const WIDTH: usize>(
-        &self,
-        norm: Norm,
-        rows: &[usize],
-        points: impl Fn(usize) -> [[f64; WIDTH]; 2],
-        out: &mut [[f64; 2]],
-    ) {
-        for (index, (&row, out)) in rows.iter().zip(out).enumerate() {
-            let [first, second] = points(index);
-            *out = [self.value_by(norm, row, &first), self.value_by(norm, row, &second)];
-        }
-    }
-
-    #[inline(always)]
-    fn value_by(&self, norm: Norm, row: usize, point: &[f64]) -> f64 {
         let center = &self.centers.padded_row(row)[..point.len()];
-        let distance = match norm {
+        let distance = match self.norm {
             Norm::L1 => vector::sum_pairs(point, center, |x, c| (x - c).abs()),
             Norm::L2 => vector::distance(point, center),
             Norm::Squared => vector::squared_distance(point, center),
@@ -66,7 +31,8 @@ impl Distance {
     }
 
     pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
-        let (center, scale) = (self.centers.padded_row(row), self.scales.row(row)[0]);
+        let center = self.centers.padded_row(row);
+        let scale = self.scales.row(row)[0];
         let length = vector::distance(point, center);
         let widest =
             (0..point.len()).max_by(|&i, &j| (point[i] - center[i]).abs().total_cmp(&(point[j] - center[j]).abs()));

@@ -49,7 +49,9 @@ impl Part {
     fn ask(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
         match &*self.term {
             Term::BlackBox(black_box) => black_box.sample(&point[..query.dimension], query),
-            _ => Err(SampleError::fatal("its data is on another host")),
+            Term::Distance(_) | Term::Formula(_) | Term::Data(_) => {
+                Err(SampleError::fatal("its data is on another host"))
+            }
         }
     }
 }
@@ -122,7 +124,7 @@ impl Term {
         match self {
             Term::Distance(distance) => distance.norm != Norm::Squared,
             Term::Data(data) if data.l1 > 0.0 => true,
-            _ => self.may_have_coupled_kinks(),
+            Term::Data(_) | Term::Formula(_) | Term::BlackBox(_) => self.may_have_coupled_kinks(),
         }
     }
 

@@ -39,7 +39,8 @@ impl Polyhedron {
         if self.equations.is_empty() && self.inequalities.iter().all(|row| row.excess(point) + margin <= 0.0) {
             return;
         }
-        let (dimension, rows) = (point.len(), self.equations.len() + self.inequalities.len());
+        let dimension = point.len();
+        let rows = self.equations.len() + self.inequalities.len();
         let most = dimension.min(rows) + 1;
         scratch.with(most * (dimension + most + 3), |buffer, _| {
             let (basis, rest) = buffer.split_at_mut(most * dimension);
@@ -88,7 +89,8 @@ impl ActiveSet<'_> {
     /// Factors `row` into place `at`, leaving its unit part outside the earlier normals there. Returns that part's length.
     fn factor(&mut self, at: usize, row: usize) -> f64 {
         let (earlier, rest) = self.basis.split_at_mut(at * self.dimension);
-        let (fresh, column) = (&mut rest[..self.dimension], &mut self.triangle[at * self.most..][..=at]);
+        let fresh = &mut rest[..self.dimension];
+        let column = &mut self.triangle[at * self.most..][..=at];
         fresh.copy_from_slice(&self.polyhedron.row(row).normal);
         column.fill(0.0);
         // Twice, because one pass of Gram-Schmidt loses orthogonality on nearly parallel normals.
@@ -135,7 +137,8 @@ impl ActiveSet<'_> {
             vector::add_scaled(&mut self.multipliers[..count], -step, self.rates);
             multiplier += step;
             let Some((released, _)) = blocking else {
-                (self.members[count], self.multipliers[count]) = (row as f64, multiplier);
+                self.members[count] = row as f64;
+                self.multipliers[count] = multiplier;
                 self.count += 1;
                 return true;
             };

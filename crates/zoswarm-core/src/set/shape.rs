@@ -29,7 +29,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// Projects onto the shape less a rim of width `margin`.
+    /// Projects onto the shape less a border of width `margin`.
     pub(crate) fn project(&self, point: &mut [f64], margin: f64, scratch: &mut Scratch) {
         match self {
             Shape::Box { lower, upper } => {
@@ -77,7 +77,8 @@ impl Shape {
                 }
                 Shape::Polyhedron(_) => return,
             };
-            (*lower, *upper) = (lower.max(low), upper.min(high));
+            *lower = lower.max(low);
+            *upper = upper.min(high);
         }
     }
 
@@ -91,8 +92,8 @@ impl Shape {
         }
     }
 
-    /// The widest rim that leaves something of the shape; infinite where only a solver can tell.
-    pub(super) fn room(&self) -> f64 {
+    /// The radius of the largest ball in the shape; infinite where only a solver can tell.
+    pub(super) fn inradius(&self) -> f64 {
         match self {
             Shape::Box { lower, upper } => {
                 let halves = lower.iter().zip(upper).map(|(low, high)| high / 2.0 - low / 2.0);
@@ -115,7 +116,7 @@ impl Shape {
             }
             Shape::Simplex { .. } => vec![vec![1.0; dimension]],
             Shape::Polyhedron(polyhedron) => polyhedron.equations.iter().map(|row| row.normal.clone()).collect(),
-            _ => Vec::new(),
+            Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => Vec::new(),
         }
     }
 }
@@ -133,7 +134,8 @@ fn threshold(values: impl Iterator<Item = f64>, total: f64, scratch: &mut Scratc
     scratch.with(0, |sorted, _| {
         sorted.extend(values);
         sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        let (mut sum, mut cut) = (0.0, f64::NEG_INFINITY);
+        let mut sum = 0.0;
+        let mut cut = f64::NEG_INFINITY;
         for (count, value) in (1..).zip(sorted.iter()) {
             sum += value;
             cut = cut.max((sum - total) / f64::from(count));
@@ -144,7 +146,9 @@ fn threshold(values: impl Iterator<Item = f64>, total: f64, scratch: &mut Scratc
 
 /// Joins all boxes into one and all linear constraints into one. `None` if the boxes share no point.
 pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
-    let (mut merged, mut linear, mut bounds) = (Vec::new(), Polyhedron::default(), None::<(Vec<f64>, Vec<f64>)>);
+    let mut merged = Vec::new();
+    let mut linear = Polyhedron::default();
+    let mut bounds = None::<(Vec<f64>, Vec<f64>)>;
     for shape in shapes {
         match (shape, &mut bounds) {
             (Shape::Box { lower, upper }, Some((low, high))) => {
@@ -156,7 +160,9 @@ pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
                 linear.equations.extend(polyhedron.equations);
                 linear.inequalities.extend(polyhedron.inequalities);
             }
-            (other, _) => merged.push(other),
+            (other @ (Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Simplex { .. } | Shape::Ellipsoid(_)), _) => {
+                merged.push(other)
+            }
         }
     }
     if linear != Polyhedron::default() {

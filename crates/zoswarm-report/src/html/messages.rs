@@ -26,14 +26,17 @@ pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
     let mut reader = TraceReader::open(folder).ok()?;
     let names = Names(reader.header.clone());
     let shown: HashSet<u32> = agents.iter().filter_map(|id| Some(names.0.ids.position(id)? as u32)).collect();
-    let (mut sample, mut bytes, mut read) = (Sample::default(), 0, 0);
+    let mut sample = Sample::default();
+    let mut bytes = 0;
+    let mut read = 0;
     while bytes < MOST_BYTES && read < MOST_EVENTS_READ {
         let Ok(next) = reader.next_round() else { break };
         let Some((round, events)) = next else { return Some(Sample { is_whole: true, ..sample }) };
         for event in events.iter().filter(|event| event.agents().iter().any(|agent| shown.contains(agent))) {
-            let (Event::Message(message) | Event::Arrival(message), true) = (event, bytes < 2 * MOST_BYTES) else {
-                continue;
-            };
+            let (Event::Message(message) | Event::Arrival(message)) = event else { continue };
+            if bytes >= 2 * MOST_BYTES {
+                break;
+            }
             let value = vector(&message.value, message.value.len(), 4);
             let cells = [
                 names.agent(message.from),
@@ -45,7 +48,8 @@ pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
             bytes += 30 + cells.iter().map(String::len).sum::<usize>();
             sample.rows.push((round, cells));
         }
-        (sample.last_round, read) = (round, read + events.len());
+        sample.last_round = round;
+        read = read + events.len();
     }
     Some(sample)
 }

@@ -52,8 +52,9 @@ fn page(
     };
     // With no `<` left in it, the data cannot close its element.
     let data = data.to_string().replace('<', "\\u003c");
-    let (subtitle, headline, scripts) =
-        (escape(subtitle), escape(&headline), [&SHARED_SCRIPTS, scripts].concat().join("\n"));
+    let subtitle = escape(subtitle);
+    let headline = escape(&headline);
+    let scripts = [&SHARED_SCRIPTS, scripts].concat().join("\n");
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -101,8 +102,8 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
         .map(|(_, row)| row)
         .collect();
     let mut data = json!(charts);
-    (data["metrics"], data["messages"]) =
-        (json!(metrics), json!(folder.and_then(|folder| messages::sample(folder, &charts.agents))));
+    data["metrics"] = json!(metrics);
+    data["messages"] = json!(folder.and_then(|folder| messages::sample(folder, &charts.agents)));
     page(
         &verdict::subtitle(summary),
         verdict::headline(summary),

@@ -59,7 +59,8 @@ impl Answer for Influence {
         others.sort_by_key(|&(round, agent)| (round.unwrap_or(u64::MAX), agent));
         let mut rows = vec![["agent", "round", "path"].map(String::from).to_vec()];
         for (round, agent) in others {
-            let (id, mut path) = (self.names.agent(agent), if round.is_some() { self.path(agent) } else { Vec::new() });
+            let id = self.names.agent(agent);
+            let mut path = if round.is_some() { self.path(agent) } else { Vec::new() };
             if !self.as_text {
                 writeln!(
                     out,

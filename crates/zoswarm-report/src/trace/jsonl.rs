@@ -12,28 +12,30 @@ pub struct Lines(pub Names);
 
 pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
     let [from, to] = event.agents().map(|agent| names.agent(agent));
-    let (mut line, rule) = match event {
-        Event::LinkDown { rule, .. } => {
-            (json!({ "event": "link-down", "round": round, "from": from, "to": to }), Some(*rule))
+    let (mut line, fault) = match event {
+        Event::LinkDown { fault, .. } => {
+            (json!({ "event": "link-down", "round": round, "from": from, "to": to }), Some(*fault))
         }
         Event::LinkUp { .. } => (json!({ "event": "link-up", "round": round, "from": from, "to": to }), None),
-        Event::AgentDown { rule, .. } => (json!({ "event": "agent-down", "round": round, "agent": from }), Some(*rule)),
+        Event::AgentDown { fault, .. } => {
+            (json!({ "event": "agent-down", "round": round, "agent": from }), Some(*fault))
+        }
         Event::AgentUp { .. } => (json!({ "event": "agent-up", "round": round, "agent": from }), None),
         Event::Arrival(it) => (
             json!({ "event": "arrival", "round": round, "from": from, "to": to, "sent": it.sent, "weight": it.weight, "value": *it.value }),
             None,
         ),
         Event::Message(it) => {
-            let (fate, rule) = match it.fate {
+            let (fate, fault) = match it.fate {
                 Fate::Delivered => ("delivered", it.distorted_by),
-                Fate::Lost { rule } => ("lost", Some(rule)),
-                Fate::Delayed { rule, .. } => ("delayed", Some(rule)),
+                Fate::Lost { fault } => ("lost", Some(fault)),
+                Fate::Delayed { fault, .. } => ("delayed", Some(fault)),
             };
             let mut line = json!({ "event": "message", "round": round, "from": from, "to": to, "fate": fate, "weight": it.weight, "value": *it.value });
             if let Fate::Delayed { rounds, .. } = it.fate {
                 line["arrives"] = json!(round + u64::from(rounds));
             }
-            (line, rule)
+            (line, fault)
         }
         Event::Step(it) => {
             let mut line = json!({
@@ -44,8 +46,9 @@ pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
             (line, None)
         }
     };
-    if let Some(rule) = rule {
-        (line["fault"], line["rule"]) = (json!(names.kind(rule)), json!(rule + 1));
+    if let Some(fault) = fault {
+        line["fault"] = json!(names.kind(fault));
+        line["rule"] = json!(fault + 1);
     }
     line
 }

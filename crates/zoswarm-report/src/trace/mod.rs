@@ -3,7 +3,7 @@
 mod influence;
 mod jsonl;
 mod perfetto;
-mod story;
+mod text;
 mod totals;
 
 use std::io::{self, Write};
@@ -14,7 +14,7 @@ use std::rc::Rc;
 use zoswarm_runtime::trace::{Event, Header, TraceReader};
 use zoswarm_runtime::{Error, Result};
 
-pub(crate) use story::fate;
+pub(crate) use text::fate;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
@@ -47,7 +47,7 @@ trait Answer {
     }
 }
 
-/// Agents and fault rules by name.
+/// Agents and faults by name.
 #[derive(Clone)]
 pub(crate) struct Names(pub Rc<Header>);
 
@@ -56,12 +56,13 @@ impl Names {
         self.0.ids.name(agent as usize)
     }
 
-    fn kind(&self, rule: u16) -> &str {
-        &self.0.faults[usize::from(rule)]
+    fn kind(&self, fault: u16) -> &str {
+        &self.0.faults[usize::from(fault)]
     }
 
     fn position(&self, id: &str) -> Result<u32> {
-        let (ids, scope) = (&self.0.ids, &self.0.scope.agents);
+        let ids = &self.0.ids;
+        let scope = &self.0.scope.agents;
         let unknown = || {
             Error::Input(format!(
                 "the run has no agent `{id}`; its ids run from {} to {}",
@@ -82,10 +83,10 @@ impl Names {
 pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<String>> {
     let mut reader = TraceReader::open(folder)?;
     let names = Names(reader.header.clone());
-    let (agent, as_text) =
-        (query.agent.as_deref().map(|id| names.position(id)).transpose()?, query.format == Format::Text);
+    let agent = query.agent.as_deref().map(|id| names.position(id)).transpose()?;
+    let as_text = query.format == Format::Text;
     let mut answer: Box<dyn Answer> = match (&query.question, query.format) {
-        (Question::Events, Format::Text) => Box::new(story::Story { names, agent }),
+        (Question::Events, Format::Text) => Box::new(text::Text { names, agent }),
         (Question::Events, Format::JsonLines) => Box::new(jsonl::Lines(names)),
         (Question::Events, Format::Perfetto) => Box::new(perfetto::Timeline::new(names)),
         (_, Format::Perfetto) => {
@@ -102,13 +103,16 @@ pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<S
     let concerns = |event: &Event| {
         matches!(query.question, Question::Influence(_)) || agent.is_none_or(|agent| event.agents().contains(&agent))
     };
-    let (mut last, mut found, mut written) = (0, false, Ok(()));
+    let mut last = 0;
+    let mut found = false;
+    let mut written = Ok(());
     while written.is_ok() && last < *query.rounds.end() {
         let Some((round, mut events)) = reader.next_round()? else { break };
         last = round;
         if query.rounds.contains(&round) {
             events.retain(concerns);
-            (found, written) = (true, answer.round(round, &events, out));
+            found = true;
+            written = answer.round(round, &events, out);
         }
     }
     match written.and_then(|()| answer.finish(out)).and_then(|()| out.flush()) {

@@ -61,7 +61,9 @@ impl Timeline {
                 json!({ "ph": "M", "name": "thread_name", "pid": 1, "tid": thread, "args": { "name": name } })
             )?;
         }
-        (event["pid"], event["tid"], event["ts"]) = (json!(1), json!(thread), json!(time));
+        event["pid"] = json!(1);
+        event["tid"] = json!(thread);
+        event["ts"] = json!(time);
         write!(out, ",\n{event}")
     }
 

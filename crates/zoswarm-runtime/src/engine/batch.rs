@@ -3,19 +3,20 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use zoswarm_core::agent::{Mailroom, Plan, Post, Tally, Turn, quick_steps};
+use zoswarm_core::delivery::{DelayQueue, Neighbours, Records};
 use zoswarm_core::network::OpenArc;
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::{AgentRound, Counts};
 
-use super::crew::{Crew, Report, Shard, divide};
-use super::snapshot::record_len;
-use super::stage::Desk;
-use super::{Engine, Parallelism, Played, Snapshot, Stage};
+use super::context::{RunContext, ThreadState};
+use super::interface::{Engine, EngineResult};
+use super::parallelism::Parallelism;
+use super::snapshot::{Snapshot, record_len};
+use super::thread_pool::{Report, Shard, ThreadPool, divide};
 use crate::Result;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 8_000;
-/// How many agents try the quick step together.
-const GROUP: usize = 8;
 
 /// The records of one shard's agents. In a round its own thread writes one parity, and all read the other.
 struct Block {
@@ -32,23 +33,23 @@ impl Block {
 
 pub struct Batch {
     blocks: Arc<[Block]>,
-    crew: Crew<BatchShard>,
+    pool: ThreadPool<BatchShard>,
 }
 
 impl Batch {
-    pub fn start(stage: &Arc<Stage>, round: u64, snapshot: &Snapshot, parallelism: Parallelism) -> Result<Self> {
-        let agents = stage.problem.agents.len();
-        let threads = if stage.may_block() {
+    pub fn start(context: &Arc<RunContext>, round: u64, snapshot: &Snapshot, parallelism: Parallelism) -> Result<Self> {
+        let agents = context.problem.agents.len();
+        let threads = if context.may_block() {
             parallelism.jobs(agents)
         } else {
-            parallelism.threads(stage.cost(0..agents) / LEAST_WORK, agents)
+            parallelism.threads(context.cost(0..agents) / LEAST_WORK, agents)
         };
         let mut rest = &snapshot.records[..];
         let block = |agents: Range<usize>| {
             let mut offsets = vec![0];
             agents
                 .clone()
-                .for_each(|agent| offsets.push(offsets[offsets.len() - 1] + record_len(&stage.problem, agent)));
+                .for_each(|agent| offsets.push(offsets[offsets.len() - 1] + record_len(&context.problem, agent)));
             let own;
             (own, rest) = rest.split_at(offsets[agents.len()]);
             let parity =
@@ -57,20 +58,21 @@ impl Batch {
         };
         let blocks: Arc<[Block]> = divide(0..agents, threads).into_iter().map(block).collect();
         let maker = |index: usize| {
-            let (stage, blocks) = (stage.clone(), blocks.clone());
-            let mailrooms = blocks[index].agents.clone().map(|agent| snapshot.mailroom(agent)).collect();
-            move || Ok(BatchShard { desk: Desk::new(&stage.problem), stage, blocks, index, mailrooms })
+            let context = context.clone();
+            let blocks = blocks.clone();
+            let queues = blocks[index].agents.clone().map(|agent| snapshot.queue(agent)).collect();
+            move || Ok(BatchShard { state: ThreadState::new(&context.problem), context, blocks, index, queues })
         };
-        Ok(Batch { crew: Crew::start((0..threads).map(maker).collect())?, blocks })
+        Ok(Batch { pool: ThreadPool::start((0..threads).map(maker).collect())?, blocks })
     }
 }
 
 impl Engine for Batch {
-    fn play(&mut self, plan: &Arc<Plan>, trace: &mut Vec<u8>) -> Played<Tally> {
-        self.crew.play(plan, trace)
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+        self.pool.play(plan, trace)
     }
 
-    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> Played<()> {
+    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
         for block in self.blocks.iter() {
             let records = block.after(round);
             block.offsets.windows(2).for_each(|bounds| visit(&records[bounds[0]..bounds[1]]));
@@ -78,22 +80,22 @@ impl Engine for Batch {
         Ok(())
     }
 
-    fn snapshot(&mut self, round: u64) -> Played<Snapshot> {
+    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
         let mut records = Vec::new();
         self.blocks.iter().for_each(|block| records.extend_from_slice(&block.after(round)));
-        Ok(Snapshot { records, mail: self.crew.mail()? })
+        Ok(Snapshot { records, delayed: self.pool.delayed()? })
     }
 }
 
 struct BatchShard {
-    stage: Arc<Stage>,
+    context: Arc<RunContext>,
     blocks: Arc<[Block]>,
     index: usize,
-    mailrooms: Vec<Mailroom>,
-    desk: Desk,
+    queues: Vec<DelayQueue>,
+    state: ThreadState,
 }
 
-struct Shelves<'a> {
+struct PreviousRecords<'a> {
     first: usize,
     offsets: &'a [usize],
     own: &'a [f64],
@@ -102,7 +104,7 @@ struct Shelves<'a> {
     all: Vec<RwLockReadGuard<'a, Vec<f64>>>,
 }
 
-impl Shelves<'_> {
+impl PreviousRecords<'_> {
     #[inline(never)]
     fn foreign(&self, agent: usize) -> &[f64] {
         let index = self.blocks.partition_point(|block| block.agents.end <= agent);
@@ -110,27 +112,40 @@ impl Shelves<'_> {
     }
 }
 
-impl Post for Shelves<'_> {
+impl Records for PreviousRecords<'_> {
+    #[inline(always)]
+    fn record(&self, agent: usize) -> &[f64] {
+        match self.offsets.get(agent.wrapping_sub(self.first)) {
+            Some(&offset) => &self.own[offset..],
+            None => self.foreign(agent),
+        }
+    }
+}
+
+impl Neighbours for PreviousRecords<'_> {
     #[inline(always)]
     fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64])) {
-        let from = arc.from as usize;
-        read(match self.offsets.get(from.wrapping_sub(self.first)) {
-            Some(&offset) => &self.own[offset..],
-            None => self.foreign(from),
-        });
+        read(self.record(arc.from as usize));
+    }
+
+    #[inline(always)]
+    fn in_place(&self) -> Option<&dyn Records> {
+        Some(self)
     }
 }
 
 impl Shard for BatchShard {
-    fn play(&mut self, plan: &Arc<Plan>, report: &mut Report) {
-        let (stage, block, round) = (&*self.stage, &self.blocks[self.index], plan.traffic.round);
+    fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
+        let context = &*self.context;
+        let block = &self.blocks[self.index];
+        let round = plan.traffic.round;
         let previous = block.after(round - 1);
         let all = if self.blocks.len() > 1 {
             self.blocks.iter().map(|block| block.after(round - 1)).collect()
         } else {
             Vec::new()
         };
-        let post = Shelves {
+        let neighbours = PreviousRecords {
             first: block.agents.start,
             offsets: &block.offsets[..block.agents.len()],
             own: &previous,
@@ -138,30 +153,17 @@ impl Shard for BatchShard {
             all,
         };
         let mut next = block.records[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
-        stage.prepare(plan, &mut self.desk);
-        let turn = |index: usize, records: Range<usize>| Turn {
-            problem: &stage.problem,
-            plan,
-            agent: block.agents.start + index,
-            previous: &previous[records],
-        };
-        for start in (0..block.agents.len()).step_by(GROUP) {
-            let group = start..block.agents.len().min(start + GROUP);
-            let records = block.offsets[group.start]..block.offsets[group.end];
-            let first = turn(start, records.clone());
-            if !quick_steps::<GROUP>(&first, group.len(), &post, &mut next[records], &mut self.desk.workspace) {
-                for index in group {
-                    let record = block.offsets[index]..block.offsets[index + 1];
-                    let mailroom = &mut self.mailrooms[index];
-                    stage.play(&turn(index, record.clone()), &post, &mut next[record], mailroom, &mut self.desk);
-                }
-            }
+        context.prepare(plan, &mut self.state);
+        for ((agent, bounds), queue) in block.agents.clone().zip(block.offsets.windows(2)).zip(&mut self.queues) {
+            let record = bounds[0]..bounds[1];
+            let current = AgentRound { problem: &context.problem, plan, agent, previous: &previous[record.clone()] };
+            context.step(&current, &neighbours, &mut next[record], queue, &mut self.state);
         }
-        report.collect(&mut self.desk);
+        report.collect(&mut self.state);
     }
 
-    fn mail(&mut self) -> Vec<(usize, Mailroom)> {
-        let owned = self.blocks[self.index].agents.clone().zip(&self.mailrooms);
-        owned.filter(|(_, mailroom)| !mailroom.is_empty()).map(|(agent, mailroom)| (agent, mailroom.clone())).collect()
+    fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {
+        let owned = self.blocks[self.index].agents.clone().zip(&self.queues);
+        owned.filter(|(_, queue)| !queue.is_empty()).map(|(agent, queue)| (agent, queue.clone())).collect()
     }
 }

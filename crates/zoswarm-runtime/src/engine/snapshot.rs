@@ -4,37 +4,44 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
-use zoswarm_core::agent::{self, Mailroom, Workspace};
+use zoswarm_core::delivery::DelayQueue;
+use zoswarm_core::round::{self, Counts, Planner, Scratch};
+
+use crate::{Error, Result};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Snapshot {
     /// One record after another, in agent order.
     pub records: Vec<f64>,
-    /// The mailrooms that hold something, by agent.
-    pub mail: Vec<(usize, Mailroom)>,
+    /// The queues that hold something, by agent.
+    pub delayed: Vec<(usize, DelayQueue)>,
 }
 
 pub(super) fn record_len(problem: &Problem, agent: usize) -> usize {
-    problem.layout.record_len(&problem.network.graph, agent)
+    problem.layout().record_len(&problem.network.graph, agent)
 }
 
 impl Snapshot {
-    /// The swarm before its first round.
-    pub fn initial(problem: &Problem) -> Self {
-        let (mut records, mut workspace) = (Vec::new(), Workspace::new(problem));
+    /// The swarm before its first round, and the samples that its rule took to start.
+    pub fn initial(problem: &Problem) -> Result<(Self, Counts)> {
+        let plan = Planner::start(problem);
+        let mut scratch = Scratch::new(problem);
+        let mut records = Vec::new();
         for agent in 0..problem.agents.len() {
             let start = records.len();
             records.resize(start + record_len(problem, agent), 0.0);
-            agent::initialise(problem, agent, &mut records[start..], &mut workspace);
+            round::start(problem, &plan, agent, &mut records[start..], &mut scratch)
+                .map_err(|failure| Error::Failed(failure.describe(&problem.ids)))?;
         }
-        Snapshot { records, mail: Vec::new() }
+        Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
     }
 
     /// Whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.
     pub fn fits(&self, problem: &Problem, agents: Range<usize>) -> bool {
-        let mail_fits =
-            self.mail.iter().all(|(agent, mailroom)| agents.contains(agent) && mailroom.fits(problem, *agent));
-        mail_fits && self.records.len() == agents.map(|agent| record_len(problem, agent)).sum::<usize>()
+        let queues_fit = self.delayed.iter().all(|(agent, queue)| {
+            agents.contains(agent) && queue.fits(&problem.network.graph, *agent, problem.layout().message_len())
+        });
+        queues_fit && self.records.len() == agents.map(|agent| record_len(problem, agent)).sum::<usize>()
     }
 
     /// The records of `agents`, which are all those that the snapshot holds.
@@ -49,13 +56,16 @@ impl Snapshot {
     /// The part of a whole swarm's snapshot that belongs to `agents`.
     pub fn part(&self, problem: &Problem, agents: Range<usize>) -> Snapshot {
         let records = self.split(problem, 0..agents.end).skip(agents.start).flatten().copied().collect();
-        Snapshot { records, mail: self.mail.iter().filter(|(agent, _)| agents.contains(agent)).cloned().collect() }
+        Snapshot {
+            records,
+            delayed: self.delayed.iter().filter(|(agent, _)| agents.contains(agent)).cloned().collect(),
+        }
     }
 
-    pub(super) fn mailroom(&self, agent: usize) -> Mailroom {
-        self.mail
+    pub(super) fn queue(&self, agent: usize) -> DelayQueue {
+        self.delayed
             .binary_search_by_key(&agent, |(owner, _)| *owner)
-            .map(|index| self.mail[index].1.clone())
+            .map(|index| self.delayed[index].1.clone())
             .unwrap_or_default()
     }
 }

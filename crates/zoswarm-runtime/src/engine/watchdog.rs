@@ -21,7 +21,7 @@ impl Watchdog {
         let busy = Arc::default();
         let watched = Arc::downgrade(&busy);
         // Without the thread a run only loses these notices.
-        drop(std::thread::Builder::new().name("watchdog".into()).spawn(move || patrol(&watched, &ids)));
+        drop(std::thread::Builder::new().name("watchdog".into()).spawn(move || report_slow_agents(&watched, &ids)));
         Watchdog(busy)
     }
 
@@ -37,7 +37,7 @@ impl Drop for Watch<'_> {
     }
 }
 
-fn patrol(watched: &Weak<Busy>, ids: &AgentIds) {
+fn report_slow_agents(watched: &Weak<Busy>, ids: &AgentIds) {
     let mut quiet_until = Instant::now();
     while let Some(busy) = watched.upgrade() {
         let mut slow = busy.lock().unwrap_or_else(PoisonError::into_inner).clone();

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::network::Phases;
 
-use super::film::Frame;
-use super::{Film, MetricsRow};
+use super::playback::Frame;
+use super::{MetricsRow, Playback};
 use crate::store::{CHARTS, read_json};
 use crate::{Result, Summary};
 
@@ -38,54 +38,56 @@ pub struct Charts {
 }
 
 impl Charts {
-    pub(crate) fn new(problem: &Problem, summary: &Summary, metrics: &[MetricsRow], mut film: Film) -> Self {
-        film.settle();
-        let (network, mut summary) = (&problem.network, summary.clone());
+    pub(crate) fn new(problem: &Problem, summary: &Summary, metrics: &[MetricsRow], mut playback: Playback) -> Self {
+        playback.settle();
+        let network = &problem.network;
+        let mut summary = summary.clone();
         summary.solution.truncate(MOST_COORDINATES);
         summary.reference.optimum.iter_mut().for_each(|optimum| optimum.truncate(MOST_COORDINATES));
         summary.connectivity.components.truncate(MOST_IDS);
         let cut_off = summary.connectivity.longest_outage.iter_mut().map(|outage| &mut outage.cut_off);
         summary.connectivity.components.iter_mut().chain(cut_off).for_each(|ids| ids.truncate(MOST_IDS));
-        let place = |agent: usize| film.agents.partition_point(|&shown| shown < agent);
+        let place = |agent: usize| playback.agents.partition_point(|&shown| shown < agent);
         let names = |agents: &[usize]| agents.iter().map(|&agent| problem.ids.name(agent)).collect();
         let timed = network
             .faults
             .iter()
-            .filter(|rule| rule.from <= summary.rounds && (rule.from > 1 || rule.until < summary.rounds));
+            .filter(|fault| fault.from <= summary.rounds && (fault.from > 1 || fault.until < summary.rounds));
         let places = |frame: &Frame| match &network.phases {
             Phases::Mobile(mobility) => Some(
-                film.agents
+                playback
+                    .agents
                     .iter()
                     .map(|&agent| mobility.place(problem.seed, agent, frame.round).map(|x| x as f32))
                     .collect(),
             ),
-            _ => None,
+            Phases::Fixed | Phases::Cycle(_) => None,
         };
         Charts {
             format: FORMAT,
             metrics: metrics.into(),
             timed_faults: timed
                 .take(MOST_FAULTS)
-                .map(|rule| (rule.kind.into(), rule.from, rule.until.min(summary.rounds)))
+                .map(|fault| (fault.kind.into(), fault.from, fault.until.min(summary.rounds)))
                 .collect(),
-            agents: names(&film.agents),
+            agents: names(&playback.agents),
             directed: network.graph.is_directed(),
-            links: film
+            links: playback
                 .links
                 .iter()
                 .map(|&link| network.graph.links()[link as usize])
                 .map(|(a, b)| (place(a as usize), place(b as usize)))
                 .collect(),
-            heard: film
+            heard: playback
                 .arcs
                 .iter()
-                .zip(&film.delivered)
+                .zip(&playback.delivered)
                 .map(|(&(_, from, to), &count)| (place(from), place(to), count))
                 .collect(),
-            places: film.frames.iter().filter_map(places).collect(),
-            followed: names(&film.followed),
-            frames: film.frames,
-            paths: film.paths,
+            places: playback.frames.iter().filter_map(places).collect(),
+            followed: names(&playback.followed),
+            frames: playback.frames,
+            paths: playback.paths,
             summary,
         }
     }

@@ -84,8 +84,8 @@ impl MetricsRow {
             error: optimum.map(|optimum| finite(vector::distance(&view.mean, optimum))),
             gap: objective.zip(reference.value).map(|(objective, least)| objective - least),
             squared_error: optimum.map(squared).map(finite),
-            step: Some(view.gains.0).filter(|_| view.round > 0),
-            probe: view.gains.1.filter(|_| view.round > 0),
+            step: view.step.filter(|_| view.round > 0),
+            probe: view.probe.filter(|_| view.round > 0),
             ..MetricsRow::default()
         }
     }
@@ -94,7 +94,8 @@ impl MetricsRow {
     pub fn cells(&self) -> [Option<f64>; 11] {
         let [round, evaluations, messages] =
             [self.round, self.evaluations, self.messages].map(|count| Some(count as f64));
-        let (disagreement, violation) = (Some(self.disagreement), Some(self.violation));
+        let disagreement = Some(self.disagreement);
+        let violation = Some(self.violation);
         [
             round,
             self.objective,
@@ -122,7 +123,7 @@ pub fn write_metrics(rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()>
 pub struct History {
     pub rows: Vec<MetricsRow>,
     /// The mean state at rounds that grow by half each time.
-    waypoints: Vec<(u64, Vec<f64>)>,
+    means: Vec<(u64, Vec<f64>)>,
     /// For the tolerance rule: the mean state that the swarm has stayed near, and since when.
     anchor: Option<(u64, Vec<f64>)>,
     /// The probe at that time. While it keeps widening, agents rest only because they see nothing but noise.
@@ -131,19 +132,19 @@ pub struct History {
 
 impl History {
     pub fn push(&mut self, row: MetricsRow, view: &View) {
-        if self.waypoints.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
-            self.waypoints.push((view.round, view.mean.clone()));
+        if self.means.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
+            self.means.push((view.round, view.mean.clone()));
         }
         self.rows.push(row);
     }
 
     pub fn fits(&self, problem: &Problem) -> bool {
-        self.waypoints.iter().chain(&self.anchor).all(|(_, mean)| mean.len() == problem.dimension)
+        self.means.iter().chain(&self.anchor).all(|(_, mean)| mean.len() == problem.dimension)
     }
 
     /// Whether the agents have agreed, and their mean has rested, within `tolerance` for a tenth of the run and 50 rounds.
     pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
-        let probe = view.gains.1.unwrap_or(0.0);
+        let probe = view.probe.unwrap_or(0.0);
         match &self.anchor {
             _ if view.disagreement > tolerance => self.anchor = None,
             Some((since, mean))
@@ -158,9 +159,9 @@ impl History {
 
     /// `None` before any round.
     pub fn ending<'a>(&'a self, view: &'a View) -> Option<Ending<'a>> {
-        let (first, last) = (self.rows.first()?, self.rows.last().filter(|last| last.round > 0)?);
-        let near =
-            |round: u64| self.waypoints.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
+        let first = self.rows.first()?;
+        let last = self.rows.last().filter(|last| last.round > 0)?;
+        let near = |round: u64| self.means.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
         Some(Ending {
             means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.mean],
             disagreement: last.disagreement,

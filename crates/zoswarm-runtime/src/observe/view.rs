@@ -1,9 +1,8 @@
 //! All agents' states at one moment.
 
-use zoswarm_core::agent::gains_used;
 use zoswarm_core::{Problem, vector};
 
-use crate::engine::{Engine, Played};
+use crate::engine::{Engine, EngineResult};
 
 #[derive(Default)]
 pub struct View {
@@ -13,35 +12,40 @@ pub struct View {
     /// The mean of the agents that are up.
     pub mean: Vec<f64>,
     pub disagreement: f64,
-    /// The mean step and probe of those agents.
-    pub gains: (f64, Option<f64>),
+    /// The mean gains of those agents, where the rule has them.
+    pub step: Option<f64>,
+    pub probe: Option<f64>,
     /// The agents that are down, unless all are.
     pub down: Vec<u32>,
 }
 
 impl View {
-    pub fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> Played<()> {
-        let (dimension, agents) = (problem.dimension, problem.agents.len());
+    pub fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
+        let dimension = problem.dimension;
+        let agents = problem.agents.len();
         self.round = round;
         self.down = problem.network.crashed(round);
         self.down.truncate(if self.down.len() == agents { 0 } else { agents });
         let is_up = |agent: usize| self.down.binary_search(&(agent as u32)).is_err();
-        let (up, tunes) = ((agents - self.down.len()) as f64, problem.algorithm.is_self_tuning());
-        let (mut agent, mut sums) = (0, None::<(f64, Option<f64>)>);
+        let up = (agents - self.down.len()) as f64;
+        // Fixed gains are the same for all, so one agent's will do.
+        let wanted = if problem.algorithm.is_self_tuning() { up } else { 1.0 };
+        let mut agent = 0;
+        let mut counted = 0.0;
+        let mut sums = [Some(0.0); 2];
         self.states.clear();
         engine.visit(round, &mut |record| {
             self.states.extend_from_slice(&record[..dimension]);
-            if is_up(agent) && (tunes || sums.is_none()) {
-                let (step, probe) = gains_used(problem, record, round);
-                sums =
-                    Some(sums.map_or((step, probe), |sums| {
-                        (sums.0 + step, sums.1.zip(probe).map(|(sum, probe)| sum + probe))
-                    }));
+            if is_up(agent) && counted < wanted {
+                let (step, probe) = problem.algorithm.gains_used(record, round);
+                for (sum, gain) in sums.iter_mut().zip([step, probe]) {
+                    *sum = sum.zip(gain).map(|(sum, gain)| sum + gain);
+                }
+                counted += 1.0;
             }
             agent += 1;
         })?;
-        let (sums, count) = (sums.unwrap_or_default(), if tunes { up } else { 1.0 });
-        self.gains = (sums.0 / count, sums.1.map(|sum| sum / count));
+        [self.step, self.probe] = sums.map(|sum| Some(sum? / counted));
         let live = || {
             self.states.chunks_exact(dimension).enumerate().filter(|(agent, _)| is_up(*agent)).map(|(_, state)| state)
         };

@@ -15,7 +15,7 @@ use process::Process;
 use reaper::Reaper;
 
 /// How long programs get to exit by themselves once their input is closed.
-const FAREWELL: Duration = Duration::from_secs(1);
+const EXIT_GRACE: Duration = Duration::from_secs(1);
 
 pub struct CommandOracle {
     spec: CommandSpec,
@@ -53,7 +53,8 @@ impl BlackBox for CommandOracle {
         let mut line = seed.map(|seed| format!("{seed} ")).unwrap_or_default();
         point.iter().for_each(|x| _ = write!(line, "{x:?} "));
         line.replace_range(line.len() - 1.., "\n");
-        let (program, mut cause) = (&self.spec.program, String::new());
+        let program = &self.spec.program;
+        let mut cause = String::new();
         for _ in 0..=self.spec.retries {
             let known = self.idle().remove(&query.agent);
             let process = known
@@ -81,7 +82,8 @@ impl BlackBox for CommandOracle {
 
 impl Drop for CommandOracle {
     fn drop(&mut self) {
-        let (mut processes, deadline) = (std::mem::take(&mut *self.idle()), Instant::now() + FAREWELL);
+        let mut processes = std::mem::take(&mut *self.idle());
+        let deadline = Instant::now() + EXIT_GRACE;
         processes.values_mut().for_each(Process::close_input);
         processes.values().for_each(|process| _ = process.wait_until(deadline));
         if processes.values_mut().any(Process::has_spare_answer) {

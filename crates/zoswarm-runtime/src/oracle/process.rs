@@ -33,7 +33,8 @@ impl Process {
         let directory = std::path::absolute(spec.directory.join("."))?;
         let program =
             if spec.program.contains('/') { directory.join(&spec.program) } else { spec.program.clone().into() };
-        let (mut command, (serial, mark)) = (Command::new(program), reaper.mark());
+        let mut command = Command::new(program);
+        let (serial, mark) = reaper.mark();
         command
             .args(&spec.arguments)
             .current_dir(directory)
@@ -57,7 +58,8 @@ impl Process {
 
     /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
     pub fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
-        let (deadline, mut unsent) = (Instant::now() + timeout, line.as_bytes());
+        let deadline = Instant::now() + timeout;
+        let mut unsent = line.as_bytes();
         self.drain();
         if !self.output.trim_ascii().is_empty() {
             return Err(format!(
@@ -96,7 +98,7 @@ impl Process {
                 return match self.wait_until(if is_last {
                     deadline
                 } else {
-                    deadline.min(Instant::now() + super::FAREWELL)
+                    deadline.min(Instant::now() + super::EXIT_GRACE)
                 }) {
                     Some(ending) if ending == SUCCESS && !is_silent => self.take_answer(),
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),

@@ -81,7 +81,9 @@ impl Format {
     pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<(T, io::BufReader<std::fs::File>)> {
         let refuse = |cause: &str| Error::reading(path, cause);
         let mut reader = io::BufReader::new(std::fs::File::open(path).map_err(|error| Error::reading(path, error))?);
-        let (mut signature, mut version, mut payload) = ([0; 8], [0; 4], Vec::new());
+        let mut signature = [0; 8];
+        let mut version = [0; 4];
+        let mut payload = Vec::new();
         reader
             .read_exact(&mut signature)
             .and_then(|()| reader.read_exact(&mut version))

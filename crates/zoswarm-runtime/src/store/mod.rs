@@ -1,11 +1,11 @@
 //! What a run keeps on disk.
 
-mod checkpoint;
 pub mod codec;
 mod folder;
+mod output;
 
-pub(crate) use checkpoint::{Checkpoint, Setup};
 pub use folder::{Folder, read_json, replace};
+pub use output::Output;
 
 pub const RESULT: &str = "result.json";
 pub const METRICS: &str = "metrics.csv";

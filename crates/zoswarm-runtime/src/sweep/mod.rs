@@ -24,7 +24,7 @@ pub use trial::Measure;
 use trial::{Prepared, Trial};
 pub use variants::Axis;
 
-use crate::amend::{amend, stored_scenario};
+use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::engine::Parallelism;
 use crate::store::codec::Format;
 use crate::store::{self, Folder};
@@ -90,20 +90,21 @@ pub fn is_sweep(folder: &Path) -> bool {
     folder.join(store::SWEEP_CHECKPOINT).exists() || folder.join(store::SWEEP).exists()
 }
 
-/// Goes on with an interrupted sweep, to `trials` in all if given.
+/// Goes on with an interrupted sweep, to a new total of trials if one is given.
 pub fn resume(
     path: &Path,
-    trials: Option<u64>,
-    changes: &[String],
+    Amendments { total: trials, changes, rules, .. }: Amendments,
     parallelism: Parallelism,
     controls: &Controls,
 ) -> Result<Sweep> {
-    let (folder, stored) = (Folder::open(path)?, path.join(store::SWEEP_CHECKPOINT));
+    let folder = Folder::open(path)?;
+    let stored = path.join(store::SWEEP_CHECKPOINT);
     let (mut state, _) = FORMAT.open::<State>(&stored)?;
     let mut scenario = stored_scenario(path, &state.scenario)?;
+    scenario.offer_rules(rules);
     amend(&mut scenario, changes, false)?;
     let variants = prepare(&scenario, &state.axes, controls)?;
-    crate::run::refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
+    refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
     if state.statistics.len() != variants.len() {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
     }
@@ -143,7 +144,9 @@ fn play(
         .num_threads(threads)
         .build()
         .map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
-    let (count, mut block, mut last_saved) = (variants.len() as u64, threads as u64, Instant::now());
+    let count = variants.len() as u64;
+    let mut block = threads as u64;
+    let mut last_saved = Instant::now();
     let total = state.trials * count;
     let mut rows = Vec::from(if state.trials_csv_len == 0 { report::TRIAL_COLUMNS } else { "" });
     save(&mut state, &mut rows, folder.as_ref())?;
@@ -158,7 +161,8 @@ fn play(
             state.done += 1;
         }
     };
-    let (mut started, mut finished) = (state.done, Vec::new());
+    let mut started = state.done;
+    let mut finished = Vec::new();
     while started < total && !controls.cancel.is_cancelled() {
         controls.notify(Notice::Progress { done: started, total, disagreement: None });
         let began = Instant::now();
@@ -168,8 +172,8 @@ fn play(
         let next: Vec<u64> = (started.max(state.done)..end).filter(|index| !state.ahead.contains_key(index)).collect();
         started = end;
         // One thread takes in the last block, in order, while the others start on the next.
-        finished =
-            pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().filter_map(run).collect()).1;
+        ((), finished) =
+            pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().filter_map(run).collect());
         state.seconds += began.elapsed().as_secs_f64();
         block = if began.elapsed() < BLOCK_TIME {
             (2 * block).min(LARGEST_BLOCK.max(block))

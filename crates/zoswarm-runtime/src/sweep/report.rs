@@ -26,7 +26,8 @@ pub struct Estimate {
 
 impl Estimate {
     fn of(moments: &Moments) -> Option<Self> {
-        let (mean, margin) = (moments.mean, moments.margin());
+        let mean = moments.mean;
+        let margin = moments.margin();
         (moments.count > 0 && mean.is_finite()).then(|| Estimate {
             mean,
             low: margin.map(|margin| mean - margin),
@@ -171,7 +172,8 @@ fn inert(text: &str) -> Cow<'_, str> {
 pub fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
     let row = trial.rows.last().cloned().unwrap_or_default();
     let warnings: Vec<&str> = trial.warnings.iter().map(|warning| warning.code.as_str()).collect();
-    let (failure, window) = (trial.failure.as_deref().map(inert), trial.window);
+    let failure = trial.failure.as_deref().map(inert);
+    let window = trial.window;
     let errors = (
         row.objective,
         prepared.measure.of(&row, trial.agents).filter(|_| failure.is_none()),

@@ -31,7 +31,8 @@ impl Moments {
     pub fn margin(&self) -> Option<f64> {
         const SMALL: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
         let freedom = self.count.checked_sub(1).filter(|freedom| *freedom > 0)?;
-        let (n, z) = (freedom as f64, 1.959_964);
+        let n = freedom as f64;
+        let z = 1.959_964;
         // The Cornish-Fisher series, which is within 0.001 from six degrees of freedom on.
         let series = z + 2.372_272 / n + 2.822_499 / (n * n) + 2.555_85 / (n * n * n) + 1.589_5 / n.powi(4);
         Some(SMALL.get(freedom as usize - 1).unwrap_or(&series) * (self.squares / n / self.count as f64).sqrt())
@@ -68,11 +69,15 @@ impl Sample {
         let position = level * self.moments.count.checked_sub(1)? as f64;
         let at_rank = |rank: f64| {
             let mut seen = 0;
-            let (bin, _) = self.bins.iter().find(|(_, count)| (seen += **count, seen > rank as u64).1)?;
+            let (bin, _) = self.bins.iter().find(|(_, count)| {
+                seen += **count;
+                seen > rank as u64
+            })?;
             let bits = self.dropped_bits.min(62);
             Some(if *bin == 0 { 0.0 } else { f64::from_bits(ordered((bin << bits) + ((1 << bits) >> 1)) as u64) })
         };
-        let (below, above) = (at_rank(position.floor())?, at_rank(position.ceil())?);
+        let below = at_rank(position.floor())?;
+        let above = at_rank(position.ceil())?;
         Some(below + position.fract() * (above - below))
     }
 }
@@ -133,5 +138,29 @@ impl Statistics {
             .iter()
             .filter(is_shared)
             .for_each(|row| self.curve.entry(row.round).or_default().add(row, measure, trial.agents));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample(values: impl Iterator<Item = f64>) -> Sample {
+        let mut sample = Sample::default();
+        values.for_each(|value| sample.add(value));
+        sample
+    }
+
+    #[test]
+    fn quantiles_are_exact_for_few_values_and_close_for_many() {
+        assert_eq!(sample([4.0, -2.0, 1.0, 10.0].into_iter()).quantile(0.5), Some(2.5));
+        let many = sample((1..=100_000).map(f64::from));
+        assert!(many.bins.len() <= MOST_BINS && (many.quantile(0.25).unwrap() / 25_000.0 - 1.0).abs() < 0.01);
+    }
+
+    #[test]
+    fn the_margin_is_that_of_students_table() {
+        // Of 0 to 10 the variance is 11, so the standard error is 1.
+        assert!((sample((0..=10).map(f64::from)).moments.margin().unwrap() - 2.228).abs() < 1e-3);
     }
 }

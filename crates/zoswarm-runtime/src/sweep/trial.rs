@@ -8,10 +8,11 @@ use zoswarm_core::{Problem, Reference};
 use zoswarm_scenario::{Built, Hosting};
 
 use super::variants::Variant;
-use crate::coordinator::{Coordinator, Progress};
-use crate::engine::{Local, Parallelism, Snapshot, Stage};
-use crate::observe::{Grid, MetricsRow, View};
-use crate::run::reference_of;
+use crate::coordinator::Coordinator;
+use crate::engine::{Local, Parallelism, RunContext, Snapshot};
+use crate::observe::{Grid, MetricsRow};
+use crate::problem::reference_of;
+use crate::progress::Progress;
 use crate::{Controls, Result, Status};
 
 /// What stands for a trial's error: the best that can be known.
@@ -101,22 +102,13 @@ impl Prepared {
         } else {
             (Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone())
         };
-        let (stage, progress) = (Stage::new(problem.clone(), None)?, Progress::new(&problem, false));
-        let coordinator = Coordinator {
-            stage,
-            reference: &reference,
-            grid: Grid::Coarse,
-            controls,
-            storage: None,
-            trace: None,
-            progress,
-            view: View::default(),
-            fallback: None,
-        };
-        let stop = coordinator
-            .run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), Snapshot::initial(&problem))?;
+        let context = RunContext::new(problem.clone(), None)?;
+        let (snapshot, counts) = Snapshot::initial(&problem)?;
+        let progress = Progress { counts, ..Progress::new(&problem, false) };
+        let coordinator = Coordinator::new(context, reference, Grid::Coarse, controls.clone(), progress);
+        let stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;
         let connectivity = stop.progress.monitor.verdict(&problem.network, seed);
-        let warnings = stop.symptoms(&problem, &connectivity, &reference);
+        let warnings = stop.symptoms(&problem, &connectivity);
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,
             agents: problem.agents.len(),

@@ -53,7 +53,8 @@ pub fn expand(scenario: &Scenario, axes: &[Axis]) -> Result<Vec<Variant>> {
             return Err(Error::Input(format!("a sweep has from 1 to {MOST_VARIANTS} variants")));
         }
         let vary = |base: &Variant, value: &String| {
-            let (mut variant, assignment) = (base.clone(), format!("{key}={value}"));
+            let mut variant = base.clone();
+            let assignment = format!("{key}={value}");
             variant.scenario.set(&assignment, "--vary")?;
             variant.label = if base.label.is_empty() { assignment } else { format!("{}, {assignment}", base.label) };
             variant.values.push((key.clone(), value.clone()));

@@ -1,64 +1,13 @@
-//! The trace: a header, then one checksummed frame for each round.
-//!
-//! A frame holds the round, the links and agents that faults hold down, and a record for each agent:
-//! the messages that came its way, and its step. A message's value is left out where it is the state
-//! that the trace already shows for its sender, and a mixed point where it is the plain mean of such states.
+//! The trace: recording it, writing it, and reading it back.
 
+mod event;
+mod format;
 mod reader;
 mod recorder;
 mod writer;
 
-use serde::{Deserialize, Serialize};
-use zoswarm_core::AgentIds;
-use zoswarm_core::network::Link;
-
-pub use reader::{Event, Message, Step, TraceReader};
+pub use event::{Event, Message, Step};
+pub use format::{Header, TraceScope};
+pub use reader::TraceReader;
 pub(crate) use recorder::Recorder;
 pub(crate) use writer::TraceWriter;
-
-use crate::store::codec::Format;
-
-const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 1 };
-
-/// Which part of a run is traced.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct TraceScope {
-    /// Their steps and their messages, both ways. Empty for all agents.
-    pub agents: Vec<String>,
-    pub from: u64,
-    pub until: u64,
-}
-
-impl Default for TraceScope {
-    fn default() -> Self {
-        TraceScope { agents: Vec::new(), from: 1, until: u64::MAX }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Header {
-    pub ids: AgentIds,
-    pub dimension: usize,
-    pub links: Vec<Link>,
-    /// The kind of each fault rule.
-    pub faults: Vec<String>,
-    pub scope: TraceScope,
-}
-
-/// Flags of an agent's record. A record with neither of the first two holds only messages.
-mod agent_flag {
-    pub const STEPPED: u8 = 1;
-    pub const DOWN: u8 = 2;
-    pub const HAS_MASS: u8 = 4;
-    pub const SKIPPED: u8 = 8;
-    /// The agent's own weight stands for the mixed point: that times its last state, plus each weighted message in turn.
-    pub const IMPLIED_MIXING: u8 = 16;
-}
-
-mod message_flag {
-    pub const LOST: u8 = 1;
-    pub const DELAYED: u8 = 2;
-    pub const ARRIVES_LATE: u8 = 4;
-    pub const DISTORTED: u8 = 8;
-    pub const HAS_VALUE: u8 = 16;
-}

@@ -6,72 +6,14 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use zoswarm_core::network::{Fate, Link};
-use zoswarm_core::vector;
+use zoswarm_core::delivery::weighted_sum;
+use zoswarm_core::network::Fate;
 
-use super::{FORMAT, Header, agent_flag, message_flag};
+use super::event::{Event, Message, Step};
+use super::format::{FORMAT, Header, agent_flag, message_flag};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, read_frame};
 use crate::{Error, Result};
-
-/// Agents are positions, and `rule` is an index into the header's faults.
-#[derive(Debug, PartialEq)]
-pub enum Event {
-    LinkDown {
-        link: Link,
-        rule: u16,
-    },
-    LinkUp {
-        link: Link,
-    },
-    AgentDown {
-        agent: u32,
-        rule: u16,
-    },
-    AgentUp {
-        agent: u32,
-    },
-    Message(Message),
-    /// A delayed message gets there.
-    Arrival(Message),
-    Step(Step),
-}
-
-#[derive(Debug, PartialEq)]
-pub struct Message {
-    pub from: u32,
-    pub to: u32,
-    pub sent: u64,
-    pub weight: f64,
-    pub fate: Fate,
-    pub distorted_by: Option<u16>,
-    /// The sender's state, as the channel left it.
-    pub value: Rc<[f64]>,
-}
-
-#[derive(Debug, PartialEq)]
-pub struct Step {
-    pub agent: u32,
-    pub step: f64,
-    pub probe: f64,
-    pub mass: Option<f64>,
-    pub samples: Rc<[f64]>,
-    pub mixed: Rc<[f64]>,
-    pub state: Rc<[f64]>,
-    /// Why the agent took no step.
-    pub skipped: Option<String>,
-}
-
-impl Event {
-    /// The agents that it is about.
-    pub fn agents(&self) -> [u32; 2] {
-        match self {
-            Event::LinkDown { link, .. } | Event::LinkUp { link } => [link.0, link.1],
-            Event::AgentDown { agent, .. } | Event::AgentUp { agent } | Event::Step(Step { agent, .. }) => [*agent; 2],
-            Event::Message(message) | Event::Arrival(message) => [message.from, message.to],
-        }
-    }
-}
 
 pub struct TraceReader {
     pub header: Rc<Header>,
@@ -82,7 +24,7 @@ pub struct TraceReader {
     payload: Vec<u8>,
     round: u64,
     states: HashMap<u32, Rc<[f64]>>,
-    /// The rule that holds down each link, and each agent.
+    /// The fault that holds down each link, and each agent.
     held_down: [BTreeMap<u32, u16>; 2],
 }
 
@@ -98,7 +40,7 @@ impl TraceReader {
         {
             return Err(Error::reading(&path, "it is damaged: its header contradicts itself"));
         }
-        let (states, held_down) = Default::default();
+
         Ok(TraceReader {
             header: Rc::new(header),
             is_cut_short: false,
@@ -106,8 +48,8 @@ impl TraceReader {
             file,
             payload: Vec::new(),
             round: 0,
-            states,
-            held_down,
+            states: HashMap::new(),
+            held_down: Default::default(),
         })
     }
 
@@ -118,7 +60,8 @@ impl TraceReader {
         if matches!(frame, Frame::End | Frame::CutShort) {
             return Ok(None);
         }
-        let (payload, last) = (std::mem::take(&mut self.payload), self.round);
+        let payload = std::mem::take(&mut self.payload);
+        let last = self.round;
         let events = if frame == Frame::Whole { self.decode(&mut Cursor(&payload)) } else { None };
         self.payload = payload;
         events
@@ -130,9 +73,11 @@ impl TraceReader {
         self.round = Some(u64::from_le_bytes(cursor.bytes()?))
             .filter(|round| (self.round + 1..=zoswarm_core::limits::ROUNDS).contains(round))?;
         let mut events = self.network_changes(cursor)?;
-        let (changes, mut new_states) = (events.len(), Vec::new());
+        let changes = events.len();
+        let mut new_states = Vec::new();
         while !cursor.0.is_empty() {
-            let (agent, [flags]) = (self.agent(cursor)?, cursor.bytes()?);
+            let agent = self.agent(cursor)?;
+            let [flags] = cursor.bytes()?;
             let first_message = events.len();
             for _ in 0..cursor.count()? {
                 events.push(self.message(cursor, agent)?);
@@ -155,18 +100,19 @@ impl TraceReader {
         let mut events = Vec::new();
         for kind in 0..2 {
             let listed: Vec<(u32, u16)> =
-                (0..cursor.count()?).map(|_| Some((cursor.count()?, self.rule(cursor)?))).collect::<Option<_>>()?;
+                (0..cursor.count()?).map(|_| Some((cursor.count()?, self.fault(cursor)?))).collect::<Option<_>>()?;
             let before = std::mem::replace(&mut self.held_down[kind], listed.into_iter().rev().collect());
-            let (now, links) = (&self.held_down[kind], &self.header.links);
+            let now = &self.held_down[kind];
+            let links = &self.header.links;
             let released = before.keys().filter(|item| !now.contains_key(item)).map(|&item| (item, None));
-            for (item, rule) in released.chain(
-                now.iter().filter(|(item, _)| !before.contains_key(item)).map(|(&item, &rule)| (item, Some(rule))),
+            for (item, fault) in released.chain(
+                now.iter().filter(|(item, _)| !before.contains_key(item)).map(|(&item, &fault)| (item, Some(fault))),
             ) {
-                events.push(match (kind, rule) {
-                    (0, Some(rule)) => Event::LinkDown { link: *links.get(item as usize)?, rule },
+                events.push(match (kind, fault) {
+                    (0, Some(fault)) => Event::LinkDown { link: *links.get(item as usize)?, fault },
                     (0, None) => Event::LinkUp { link: *links.get(item as usize)? },
                     _ if item as usize >= self.header.ids.count() => return None,
-                    (_, Some(rule)) => Event::AgentDown { agent: item, rule },
+                    (_, Some(fault)) => Event::AgentDown { agent: item, fault },
                     (_, None) => Event::AgentUp { agent: item },
                 });
             }
@@ -183,20 +129,22 @@ impl TraceReader {
         cursor.count().filter(|&agent| (agent as usize) < self.header.ids.count())
     }
 
-    fn rule(&self, cursor: &mut Cursor) -> Option<u16> {
-        cursor.bytes().map(u16::from_le_bytes).filter(|&rule| usize::from(rule) < self.header.faults.len())
+    fn fault(&self, cursor: &mut Cursor) -> Option<u16> {
+        cursor.bytes().map(u16::from_le_bytes).filter(|&fault| usize::from(fault) < self.header.faults.len())
     }
 
     fn message(&self, cursor: &mut Cursor, to: u32) -> Option<Event> {
-        let (from, [flags], weight) = (self.agent(cursor)?, cursor.bytes()?, cursor.number()?);
+        let from = self.agent(cursor)?;
+        let [flags] = cursor.bytes()?;
+        let weight = cursor.number()?;
         let has = |flag: u8| flags & flag != 0;
         let fate = match (has(message_flag::LOST), has(message_flag::DELAYED)) {
-            (true, _) => Fate::Lost { rule: self.rule(cursor)? },
-            (_, true) => Fate::Delayed { rule: self.rule(cursor)?, rounds: cursor.count()? },
+            (true, _) => Fate::Lost { fault: self.fault(cursor)? },
+            (_, true) => Fate::Delayed { fault: self.fault(cursor)?, rounds: cursor.count()? },
             _ => Fate::Delivered,
         };
         let sent = if has(message_flag::ARRIVES_LATE) { u64::from_le_bytes(cursor.bytes()?) } else { self.round };
-        let distorted_by = if has(message_flag::DISTORTED) { Some(self.rule(cursor)?) } else { None };
+        let distorted_by = if has(message_flag::DISTORTED) { Some(self.fault(cursor)?) } else { None };
         let value = if has(message_flag::HAS_VALUE) {
             cursor.numbers(self.header.dimension)?
         } else {
@@ -206,21 +154,23 @@ impl TraceReader {
         Some(if has(message_flag::ARRIVES_LATE) { Event::Arrival(message) } else { Event::Message(message) })
     }
 
-    fn implied_mixing(&self, agent: u32, own_weight: f64, heard: &[Event]) -> Option<Rc<[f64]>> {
-        let mut mixed: Rc<[f64]> = self.states.get(&agent)?.iter().map(|value| own_weight * value).collect();
-        for event in heard {
+    fn implied_mixing(&self, agent: u32, own_weight: f64, messages: &[Event]) -> Option<Rc<[f64]>> {
+        let parts = messages.iter().map(|event| {
             let Event::Message(message) = event else { return None };
-            vector::add_scaled(Rc::get_mut(&mut mixed)?, message.weight, &message.value);
-        }
-        Some(mixed)
+            Some((message.weight, &*message.value))
+        });
+        let mut mixed = self.states.get(&agent)?.to_vec();
+        weighted_sum(&mut mixed, own_weight, parts.collect::<Option<Vec<_>>>()?.into_iter());
+        Some(mixed.into())
     }
 
-    fn step(&self, cursor: &mut Cursor, agent: u32, flags: u8, heard: &[Event]) -> Option<Step> {
-        let (step, probe) = (cursor.number()?, cursor.number()?);
+    fn step(&self, cursor: &mut Cursor, agent: u32, flags: u8, messages: &[Event]) -> Option<Step> {
+        let step = cursor.number()?;
+        let probe = cursor.number()?;
         let mass = if flags & agent_flag::HAS_MASS != 0 { Some(cursor.number()?) } else { None };
         let samples = cursor.count().and_then(|count| cursor.numbers(count as usize))?;
         let mixed = if flags & agent_flag::IMPLIED_MIXING != 0 {
-            self.implied_mixing(agent, cursor.number()?, heard)?
+            self.implied_mixing(agent, cursor.number()?, messages)?
         } else {
             cursor.numbers(self.header.dimension)?
         };

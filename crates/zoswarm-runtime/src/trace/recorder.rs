@@ -1,10 +1,12 @@
 //! Turns what happened into the bytes of a frame.
 
 use zoswarm_core::Problem;
-use zoswarm_core::agent::{Heard, Mixing, Turn, Workspace};
+use zoswarm_core::delivery::LoggedMessage;
 use zoswarm_core::network::{Fate, OpenArc, Traffic};
+use zoswarm_core::round::{AgentRound, Scratch};
+use zoswarm_core::rule::Dynamics;
 
-use super::{TraceScope, agent_flag, message_flag};
+use super::format::{TraceScope, agent_flag, message_flag};
 use crate::{Error, Result};
 
 pub struct Recorder {
@@ -44,9 +46,9 @@ pub(super) fn put_round(out: &mut Vec<u8>, traffic: &Traffic) {
     out.extend(traffic.round.to_le_bytes());
     for held_down in [&traffic.links.blocked, &traffic.links.crashed] {
         put_count(out, held_down.len());
-        for (item, rule) in held_down {
+        for (item, fault) in held_down {
             out.extend(item.to_le_bytes());
-            out.extend(rule.to_le_bytes());
+            out.extend(fault.to_le_bytes());
         }
     }
 }
@@ -66,51 +68,57 @@ impl Recorder {
         self.traced.get(agent) != Some(&false)
     }
 
-    /// Whether the plan and the states of the round before tell all that agents hear, and what they mix to.
+    /// Whether the plan and the states of the round before tell all that agents receive, and what they mix to.
     pub fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
         let knows_all_states = self.traced.is_empty() && traffic.round > self.first_round;
-        knows_all_states && traffic.is_clean() && problem.algorithm.mixing != Mixing::PushSum
+        knows_all_states && traffic.is_clean() && problem.algorithm.profile.dynamics == Dynamics::WeightedMean
     }
 
-    /// The agent's hearing was wanted, unless the mixing can be implied.
-    pub fn agent(&self, turn: &Turn, workspace: &Workspace, record: &[f64], out: &mut Vec<u8>) {
-        let (dimension, round, links) = (turn.problem.dimension, turn.plan.traffic.round, &*turn.plan.traffic.links);
-        let (is_traced, is_implied) = (self.traces(turn.agent), !workspace.hearing.wanted);
-        let planned = if is_implied { &links.arcs[links.incoming(turn.agent)] } else { &[] };
-        let heard = workspace.hearing.messages.iter().enumerate();
-        let heard = heard.filter(|(_, heard)| is_traced || self.traces(heard.arc.from as usize));
-        let count = planned.len() + heard.clone().count();
+    /// The log of messages was wanted, unless the mixing can be implied.
+    pub fn agent(&self, current: &AgentRound, scratch: &Scratch, record: &[f64], out: &mut Vec<u8>) {
+        let Scratch { workspace, log, .. } = scratch;
+        let notes = &workspace.notes;
+        let dimension = current.problem.dimension;
+        let round = current.plan.traffic.round;
+        let links = &*current.plan.traffic.links;
+        let is_traced = self.traces(current.agent);
+        let is_implied = !log.is_wanted;
+        let planned = if is_implied { &links.arcs[links.incoming(current.agent)] } else { &[] };
+        let logged = log.messages.iter().enumerate();
+        let logged = logged.filter(|(_, logged)| is_traced || self.traces(logged.arc.from as usize));
+        let count = planned.len() + logged.clone().count();
         if count == 0 && !is_traced {
             return;
         }
-        let is_down = links.is_down(turn.agent);
-        let (stepped, has_mass) = (is_traced && !is_down, turn.problem.algorithm.mixing == Mixing::PushSum);
-        put_count(out, turn.agent);
+        let is_down = links.is_down(current.agent);
+        let stepped = is_traced && !is_down;
+        let has_mass = current.problem.algorithm.profile.dynamics == Dynamics::PushSum;
+        put_count(out, current.agent);
         out.push(
             flag(agent_flag::STEPPED, stepped)
                 | flag(agent_flag::DOWN, is_down)
                 | flag(agent_flag::HAS_MASS, has_mass)
                 | flag(agent_flag::IMPLIED_MIXING, is_implied)
-                | flag(agent_flag::SKIPPED, workspace.skipped.is_some()),
+                | flag(agent_flag::SKIPPED, notes.skipped.is_some()),
         );
         put_count(out, count);
         planned.iter().for_each(|arc| put_message_head(out, arc, 0));
-        for (index, heard) in heard {
-            self.message(heard, &workspace.hearing.values[index * dimension..][..dimension], round, out);
+        for (index, logged) in logged {
+            self.message(logged, &log.states[index * dimension..][..dimension], round, out);
         }
         if stepped {
-            put_numbers(out, &[workspace.gains.0, workspace.gains.1]);
+            put_numbers(out, &[notes.step, workspace.probe()]);
             if has_mass {
-                put_numbers(out, &[workspace.mass]);
+                put_numbers(out, &[notes.mass]);
             }
-            put_count(out, workspace.samples.len());
-            put_numbers(out, &workspace.samples);
+            put_count(out, workspace.samples().len());
+            put_numbers(out, workspace.samples());
             if is_implied {
-                put_numbers(out, &[links.own_weights[turn.agent]]);
+                put_numbers(out, &[links.own_weights[current.agent]]);
             } else {
-                put_numbers(out, workspace.mixed_point(dimension));
+                put_numbers(out, &notes.mixed[..dimension]);
             }
-            if let Some(cause) = &workspace.skipped {
+            if let Some(cause) = &notes.skipped {
                 put_count(out, cause.len());
                 out.extend(cause.as_bytes());
             }
@@ -120,29 +128,30 @@ impl Recorder {
         }
     }
 
-    fn message(&self, heard: &Heard, value: &[f64], round: u64, out: &mut Vec<u8>) {
-        let (is_late, is_distorted) = (heard.sent < round, heard.distorted_by.is_some());
-        let has_value = is_late || is_distorted || round == self.first_round || !self.traces(heard.arc.from as usize);
+    fn message(&self, logged: &LoggedMessage, value: &[f64], round: u64, out: &mut Vec<u8>) {
+        let is_late = logged.sent < round;
+        let is_distorted = logged.distorted_by.is_some();
+        let has_value = is_late || is_distorted || round == self.first_round || !self.traces(logged.arc.from as usize);
         put_message_head(
             out,
-            &heard.arc,
-            flag(message_flag::LOST, matches!(heard.fate, Fate::Lost { .. }))
-                | flag(message_flag::DELAYED, matches!(heard.fate, Fate::Delayed { .. }))
+            &logged.arc,
+            flag(message_flag::LOST, matches!(logged.fate, Fate::Lost { .. }))
+                | flag(message_flag::DELAYED, matches!(logged.fate, Fate::Delayed { .. }))
                 | flag(message_flag::ARRIVES_LATE, is_late)
                 | flag(message_flag::DISTORTED, is_distorted)
                 | flag(message_flag::HAS_VALUE, has_value),
         );
 
-        if let Fate::Lost { rule } | Fate::Delayed { rule, .. } = heard.fate {
-            out.extend(rule.to_le_bytes());
+        if let Fate::Lost { fault } | Fate::Delayed { fault, .. } = logged.fate {
+            out.extend(fault.to_le_bytes());
         }
-        if let Fate::Delayed { rounds, .. } = heard.fate {
+        if let Fate::Delayed { rounds, .. } = logged.fate {
             out.extend(rounds.to_le_bytes());
         }
         if is_late {
-            out.extend(heard.sent.to_le_bytes());
+            out.extend(logged.sent.to_le_bytes());
         }
-        heard.distorted_by.iter().for_each(|rule| out.extend(rule.to_le_bytes()));
+        logged.distorted_by.iter().for_each(|fault| out.extend(fault.to_le_bytes()));
         if has_value {
             put_numbers(out, value);
         }

@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 use zoswarm_core::Problem;
 use zoswarm_core::network::Traffic;
 
-use super::{FORMAT, Header, TraceScope, recorder};
+use super::format::{FORMAT, Header, TraceScope};
+use super::recorder;
 use crate::store::codec::{FRAME_HEAD, frame_head};
 use crate::{Error, Result};
 
@@ -35,7 +36,7 @@ impl TraceWriter {
             ids: (*problem.ids).clone(),
             dimension: problem.dimension,
             links: problem.network.graph.links().into(),
-            faults: problem.network.faults.iter().map(|rule| rule.kind.into()).collect(),
+            faults: problem.network.faults.iter().map(|fault| fault.kind.into()).collect(),
             scope: scope.clone(),
         };
         let len =
@@ -53,7 +54,8 @@ impl TraceWriter {
             ));
         }
         file.set_len(len).map_err(Error::writing(path))?;
-        let ((to_disk, batches), (done, written)) = (sync_channel::<Vec<u8>>(2), sync_channel(4));
+        let (to_disk, batches) = sync_channel::<Vec<u8>>(2);
+        let (done, written) = sync_channel(4);
         let write =
             move || batches.into_iter().for_each(|batch| drop(done.send(file.write_all(&batch).map(|()| batch))));
         std::thread::Builder::new().name("trace".into()).spawn(write).map_err(Error::writing(path))?;
@@ -89,7 +91,8 @@ impl TraceWriter {
         self.buffer.truncate(self.whole);
         self.handed_over += std::mem::take(&mut self.whole) as u64;
         drop(self.to_disk.send(std::mem::replace(&mut self.buffer, spare)));
-        (self.in_flight, self.last_handover) = (self.in_flight + 1, Instant::now());
+        self.in_flight = self.in_flight + 1;
+        self.last_handover = Instant::now();
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::number::{is_error_cell, is_number, parse};
-use crate::error::{Result, Source};
+use zoswarm_document::{Result, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delimiter {
@@ -68,7 +68,8 @@ pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Resu
         Delimiter::None => false,
     };
     let is_padding = |letter: char| letter.is_whitespace() && letter != '\n' && Delimiter::Mark(letter) != delimiter;
-    let (mut row, mut rest) = (Row { start: *at, cells: Vec::new() }, &source.text[*at..]);
+    let mut row = Row { start: *at, cells: Vec::new() };
+    let mut rest = &source.text[*at..];
     *at = source.text.len();
     loop {
         rest = rest.trim_start_matches(is_padding);
@@ -80,7 +81,8 @@ pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Resu
             let opening = source.text.len() - rest.len();
             let len =
                 quoted_len(inside).ok_or_else(|| source.error(opening..opening + 1, "this quote is never closed"))?;
-            (quoted, rest) = (Some(inside[..len].replace("\"\"", "\"")), &inside[len + 1..]);
+            quoted = Some(inside[..len].replace("\"\"", "\""));
+            rest = &inside[len + 1..];
         }
         let end = cell_len(rest, |letter| separates(letter) && !is_remark);
         // `Bay # 3` is a name, and `Bay # flooded` a name and a remark.

@@ -6,7 +6,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use zoswarm_core::limits::FILE_BYTES;
 
-use crate::error::{InputError, Result, Source};
+use zoswarm_document::{InputError, Result, Source};
 
 /// The text of a file, and a hash of it.
 pub fn read(path: &Path, encoding: Option<&'static Encoding>, notes: &mut Vec<String>) -> Result<(Source, u64)> {

@@ -2,10 +2,12 @@
 
 mod cells;
 mod decode;
+mod dialect;
 mod number;
 mod table;
 
 pub use cells::{Delimiter, Row};
 pub use decode::read;
+pub use dialect::{DIALECT, Dialect, FILE};
 pub use number::{as_id, is_missing, is_number};
-pub use table::{Dialect, Table};
+pub use table::Table;

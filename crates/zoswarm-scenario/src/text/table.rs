@@ -3,43 +3,13 @@
 use std::borrow::Cow;
 
 use super::cells::{self, Delimiter, Row, usual_width};
+use super::dialect::Dialect;
 use super::number::{self, is_missing, is_no_name, is_number};
-use crate::document::{Field, Value};
-use crate::error::{InputError, Result, Source, quoted, suggest};
-use crate::keys;
+use zoswarm_document::{Field, Value};
+use zoswarm_document::{InputError, Result, Source, quoted, suggest};
 
 /// How many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 20;
-
-/// What the scenario says about a file. The rest is detected.
-#[derive(Clone, Copy, Default)]
-pub struct Dialect {
-    pub header: Option<bool>,
-    pub delimiter: Option<Delimiter>,
-    pub decimal: Option<char>,
-    pub comments: Option<bool>,
-}
-
-impl Dialect {
-    pub fn of(table: &Field) -> Result<Self> {
-        use Delimiter::Mark;
-        let delimiters = [Mark(','), Mark(';'), Mark('|'), Mark('\t'), Delimiter::Space, Delimiter::None];
-        Ok(Dialect {
-            header: table.optional("header", Field::flag)?,
-            delimiter: table
-                .optional("delimiter", |field| field.choice(keys::DELIMITERS.into_iter().zip(delimiters)))?,
-            decimal: table.optional("decimal", |field| field.choice([(".", '.'), (",", ',')]))?,
-            comments: table.optional("comments", Field::flag)?,
-        })
-    }
-
-    /// All rows as they are, with no search for a title or a header.
-    pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
-        let skips_comments = self.comments != Some(false);
-        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));
-        Ok((cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?, delimiter))
-    }
-}
 
 pub struct Table<'a> {
     pub source: &'a Source,
@@ -114,7 +84,8 @@ impl<'a> Table<'a> {
 
     /// A note on comments that could as well be rows, whose first cell is a label such as `#7`.
     fn commented_rows(&self, delimiter: Delimiter) -> Option<String> {
-        let (source, first) = (self.source, self.header.as_ref().or(self.rows.first())?);
+        let source = self.source;
+        let first = self.header.as_ref().or(self.rows.first())?;
         let is_like_a_row = |line: &&str| {
             let start = line.as_ptr().addr() - source.text.as_ptr().addr();
             cells::is_comment(line)
@@ -156,7 +127,8 @@ impl<'a> Table<'a> {
 
     /// An error that points at a cell.
     pub fn error(&self, row: &Row, column: usize, message: impl Into<String>) -> InputError {
-        let (mut start, mut len) = (row.start, 0);
+        let mut start = row.start;
+        let mut len = 0;
         for cell in row.cells.iter().take(column + 1) {
             let line = self.source.text[start + len..].split('\n').next().unwrap_or("");
             (start, len) =
@@ -195,7 +167,8 @@ impl<'a> Table<'a> {
         if let Value::Integer(_) = field.value() {
             return Ok(field.count(self.width)? - 1);
         }
-        let (name, file) = (field.text()?, &self.source.name);
+        let name = field.text()?;
+        let file = &self.source.name;
         match self.columns_named(&name)[..] {
             [column] => Ok(column),
             [] if self.header.is_none() => Err(field.error(format!(

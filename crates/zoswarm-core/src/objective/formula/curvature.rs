@@ -38,13 +38,13 @@ impl Facts {
     }
 
     /// After a convex function that grows with the size of its argument.
-    fn bowl(self) -> Self {
+    fn after_even_convex(self) -> Self {
         let convex = (self.convex && (self.concave || self.nonnegative)) || (self.concave && self.nonpositive);
         Facts { convex, nonnegative: true, ..Facts::default() }
     }
 
     /// After a convex function that never decreases.
-    fn ramp(self, nonnegative: bool) -> Self {
+    fn after_rising_convex(self, nonnegative: bool) -> Self {
         Facts { convex: self.convex, nonnegative, ..Facts::default() }
     }
 
@@ -87,8 +87,8 @@ pub fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
 fn after_unary(unary: Unary, a: Facts) -> Facts {
     match unary {
         Unary::Negate => a.negated(),
-        Unary::Abs | Unary::Square | Unary::Cosh => a.bowl(),
-        Unary::Exp | Unary::Softplus => a.ramp(true),
+        Unary::Abs | Unary::Square | Unary::Cosh => a.after_even_convex(),
+        Unary::Exp | Unary::Softplus => a.after_rising_convex(true),
         Unary::Sqrt | Unary::Ln => Facts { concave: a.concave, nonnegative: unary == Unary::Sqrt, ..Facts::default() },
         _ => Facts::default(),
     }
@@ -97,9 +97,9 @@ fn after_unary(unary: Unary, a: Facts) -> Facts {
 fn after_reduction(reduction: Reduction, a: Facts) -> Facts {
     match reduction {
         Reduction::Sum | Reduction::Mean => a,
-        Reduction::Max | Reduction::LogSumExp => a.ramp(a.nonnegative),
-        Reduction::Min => a.negated().ramp(a.nonpositive).negated(),
-        Reduction::Norm => a.bowl(),
+        Reduction::Max | Reduction::LogSumExp => a.after_rising_convex(a.nonnegative),
+        Reduction::Min => a.negated().after_rising_convex(a.nonpositive).negated(),
+        Reduction::Norm => a.after_even_convex(),
     }
 }
 
@@ -109,9 +109,9 @@ fn after_binary(binary: Binary, a: Facts, b: Facts, exponent: f64) -> Facts {
         Binary::Subtract => a.and(b.negated()),
         Binary::Multiply if a.constant => b.times(a),
         Binary::Multiply | Binary::Divide => a.times(b),
-        Binary::Max => a.and(b).ramp(a.nonnegative || b.nonnegative),
+        Binary::Max => a.and(b).after_rising_convex(a.nonnegative || b.nonnegative),
         Binary::Min => after_binary(Binary::Max, a.negated(), b.negated(), exponent).negated(),
-        Binary::Power if exponent >= 1.0 && (a.nonnegative || exponent % 2.0 == 0.0) => a.bowl(),
+        Binary::Power if exponent >= 1.0 && (a.nonnegative || exponent % 2.0 == 0.0) => a.after_even_convex(),
         Binary::Power => Facts::default(),
     }
 }

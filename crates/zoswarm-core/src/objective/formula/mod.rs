@@ -5,17 +5,9 @@ mod operation;
 mod parser;
 mod tape;
 
-use std::ops::Range;
-
 use crate::vector::{Rows, Scratch};
+pub use parser::{FormulaError, is_reserved};
 use tape::Tape;
-
-/// What is wrong with a formula, and at which bytes.
-#[derive(Debug, PartialEq)]
-pub struct FormulaError {
-    pub span: Range<usize>,
-    pub message: String,
-}
 
 pub struct Formula {
     tape: Tape,
@@ -35,11 +27,6 @@ impl Formula {
         let parameters: Vec<Rows> = parameters.into_iter().map(|(_, rows)| rows).collect();
         let convex = curvature::is_convex(&tape, &parameters, rows);
         Ok(Formula { tape, parameters, convex })
-    }
-
-    /// Whether a parameter may not take this name.
-    pub fn is_reserved(name: &str) -> bool {
-        name.strip_prefix('x').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
     }
 
     #[inline(never)]

@@ -4,11 +4,22 @@
 
 use std::ops::Range;
 
-use super::FormulaError;
 use super::operation::{Binary, NodeId, Operation, Reduction, Unary};
 use super::tape::Tape;
 use crate::limits;
 use crate::vector::Rows;
+
+/// What is wrong with a formula, and at which bytes.
+#[derive(Debug, PartialEq)]
+pub struct FormulaError {
+    pub span: Range<usize>,
+    pub message: String,
+}
+
+/// Whether a parameter may not take this name.
+pub fn is_reserved(name: &str) -> bool {
+    name.strip_prefix('x').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}
 
 type Parsed = Result<NodeId, FormulaError>;
 
@@ -222,7 +233,7 @@ impl<'a> Parser<'a> {
             "x" => Ok(POINT),
             "pi" => Ok(self.constant(std::f64::consts::PI)),
             "e" => Ok(self.constant(std::f64::consts::E)),
-            _ if super::Formula::is_reserved(name) => self.element(POINT, &name[1..], span),
+            _ if is_reserved(name) => self.element(POINT, &name[1..], span),
             _ => {
                 let known: String = self.parameters.iter().map(|(name, _)| format!(", {name}")).collect();
                 Err(error(
@@ -262,7 +273,8 @@ impl<'a> Parser<'a> {
             }
             ("log2" | "log10", _, &[a]) => {
                 let base = if name == "log2" { std::f64::consts::LN_2 } else { std::f64::consts::LN_10 };
-                let (log, base) = (self.unary(Unary::Ln, a), self.constant(base));
+                let log = self.unary(Unary::Ln, a);
+                let base = self.constant(base);
                 self.binary(Binary::Divide, log, base, span)
             }
             ("min" | "max", _, &[first, ref rest @ ..]) => {
@@ -303,7 +315,8 @@ impl<'a> Parser<'a> {
     }
 
     fn binary(&mut self, binary: Binary, a: NodeId, b: NodeId, span: Range<usize>) -> Parsed {
-        let (left, right) = (self.tape.len_of(a), self.tape.len_of(b));
+        let left = self.tape.len_of(a);
+        let right = self.tape.len_of(b);
         if left != right && left.min(right) > 1 {
             return Err(error(span, format!("vectors of {left} and {right} numbers cannot be combined")));
         }

@@ -86,7 +86,8 @@ impl Tape {
                 }
                 Operation::Binary(binary, a, b) => {
                     for (i, weight) in used {
-                        let (a, b) = (self.slot(a, i), self.slot(b, i));
+                        let a = self.slot(a, i);
+                        let b = self.slot(b, i);
                         let slopes = binary.slopes(values[a], values[b], results[i]);
                         earlier[a] += weight * slopes.0;
                         earlier[b] += weight * slopes.1;

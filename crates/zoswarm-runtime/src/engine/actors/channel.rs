@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use tokio::sync::watch;
-use zoswarm_core::agent::Post;
+use zoswarm_core::delivery::{Neighbours, Records};
 use zoswarm_core::network::OpenArc;
 
 /// An agent's records of the last two rounds. With two, it can publish round `k` while slower
@@ -33,43 +33,54 @@ impl Outbox {
 
     #[inline(always)]
     pub fn after(&self, round: u64) -> &[f64] {
-        let (parity, len) = (round as usize % 2, self.records.len() / 2);
+        let parity = round as usize % 2;
+        let len = self.records.len() / 2;
         assert!(self.rounds[parity] == round, "a channel holds a record of another round");
         &self.records[parity * len..][..len]
     }
 }
 
 #[inline(always)]
-pub fn publish(outlet: &watch::Sender<Outbox>, round: u64, record: &[f64]) {
-    // No receiver waits on the channel, since the gate wakes them; notifying would only cost time.
-    outlet.send_if_modified(|outbox| {
+pub fn publish(sender: &watch::Sender<Outbox>, round: u64, record: &[f64]) {
+    // No receiver waits on the channel, since the barrier wakes them; notifying would only cost time.
+    sender.send_if_modified(|outbox| {
         outbox.store(round, record);
         false
     });
 }
 
 /// An agent's end of the channel on each of its incoming arcs. It can name no other.
-pub struct Inlets {
+pub struct Receivers {
     first_arc: usize,
     receivers: Box<[watch::Receiver<Outbox>]>,
 }
 
-impl Inlets {
+impl Receivers {
     pub fn new(arcs: Range<usize>, subscribe: impl FnMut(usize) -> watch::Receiver<Outbox>) -> Self {
-        Inlets { first_arc: arcs.start, receivers: arcs.map(subscribe).collect() }
+        Receivers { first_arc: arcs.start, receivers: arcs.map(subscribe).collect() }
     }
 
     /// The records that the neighbours had after `round`.
-    pub fn after(&self, round: u64) -> impl Post {
-        Opened(self, round)
+    pub fn after(&self, round: u64) -> impl Neighbours {
+        AfterRound { receivers: self, round }
     }
 }
 
-struct Opened<'a>(&'a Inlets, u64);
+struct AfterRound<'a> {
+    receivers: &'a Receivers,
+    round: u64,
+}
 
-impl Post for Opened<'_> {
+impl Neighbours for AfterRound<'_> {
     #[inline(always)]
     fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64])) {
-        read(self.0.receivers[arc.arc as usize - self.0.first_arc].borrow().after(self.1));
+        let Receivers { first_arc, receivers } = self.receivers;
+        read(receivers[arc.arc as usize - first_arc].borrow().after(self.round));
+    }
+
+    /// A channel is locked while it is read, and a slow oracle must not keep it so.
+    #[inline(always)]
+    fn in_place(&self) -> Option<&dyn Records> {
+        None
     }
 }

@@ -7,57 +7,77 @@ use std::sync::Arc;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 use tokio::task::LocalSet;
-use zoswarm_core::agent::{Mailroom, Plan};
+use zoswarm_core::delivery::DelayQueue;
+use zoswarm_core::plan::RoundPlan;
 
-use super::gate::Gate;
-use super::task::{Actor, Bench, Room};
-use crate::engine::Stage;
-use crate::engine::crew::{Report, Shard};
+use super::barrier::Barrier;
+use super::task::{Actor, Buffers, Command, Shared};
+use crate::engine::context::RunContext;
+use crate::engine::thread_pool::{Report, Shard};
 use crate::{Error, Result};
 
 pub struct ActorShard {
-    room: Rc<Room>,
+    shared: Rc<Shared>,
     tasks: LocalSet,
     runtime: Runtime,
 }
 
 impl ActorShard {
-    pub fn start(stage: Arc<Stage>, actors: Vec<Actor>, permits: Arc<Semaphore>, jobs: usize) -> Result<Self> {
-        let runtime = Builder::new_current_thread().max_blocking_threads(jobs).thread_name("oracle").build();
-        let runtime = runtime.map_err(|error| Error::Failed(format!("cannot start a runtime: {error}")))?;
-        let bench = RefCell::new(Bench::new(&stage));
-        let room = Rc::new(Room {
-            gate: Gate::new(actors.len()),
-            stage,
+    pub fn start(context: Arc<RunContext>, actors: Vec<Actor>, permits: Arc<Semaphore>, jobs: usize) -> Result<Self> {
+        let runtime = Builder::new_current_thread()
+            .max_blocking_threads(jobs)
+            .thread_name("oracle")
+            .build()
+            .map_err(|error| Error::Failed(format!("cannot start a runtime: {error}")))?;
+        let shared = Rc::new(Shared {
+            barrier: Barrier::new(actors.len()),
+            command: RefCell::new(Command::Stop),
+            delayed: RefCell::default(),
+            buffers: RefCell::new(Buffers::new(&context)),
             permits,
-            plan: RefCell::new(None),
-            bench,
-            mail: RefCell::default(),
+            context,
         });
         let tasks = LocalSet::new();
         for actor in actors {
-            if room.stage.problem.agents[actor.agent].objective.may_block() {
-                tasks.spawn_local(actor.live_with_slow_oracle(room.clone()));
+            if shared.context.problem.agents[actor.agent].objective.may_block() {
+                tasks.spawn_local(actor.run_with_slow_oracle(shared.clone()));
             } else {
-                tasks.spawn_local(actor.live(room.clone()));
+                tasks.spawn_local(actor.run(shared.clone()));
             }
         }
-        tasks.block_on(&runtime, room.gate.all_arrived());
-        Ok(ActorShard { room, tasks, runtime })
+        tasks.block_on(&runtime, shared.barrier.all_arrived());
+        Ok(ActorShard { shared, tasks, runtime })
+    }
+
+    /// Has every task carry out `command`, and waits until all have.
+    fn broadcast(&mut self, command: Command) {
+        self.shared.command.replace(command);
+        self.shared.barrier.release();
+        self.tasks.block_on(&self.runtime, self.shared.barrier.all_arrived());
+        // Lets go of the plan, so that the planner can reuse it.
+        self.shared.command.replace(Command::Stop);
     }
 }
 
 impl Shard for ActorShard {
-    fn play(&mut self, plan: &Arc<Plan>, report: &mut Report) {
-        self.room.stage.prepare(plan, &mut self.room.bench.borrow_mut().desk);
-        self.room.plan.replace(Some(plan.clone()));
-        self.tasks.block_on(&self.runtime, self.room.gate.cycle());
-        self.room.plan.replace(None);
-        report.collect(&mut self.room.bench.borrow_mut().desk);
+    fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
+        self.shared.context.prepare(plan, &mut self.shared.buffers.borrow_mut().state);
+        self.broadcast(Command::Play(plan.clone()));
+        report.collect(&mut self.shared.buffers.borrow_mut().state);
     }
 
-    fn mail(&mut self) -> Vec<(usize, Mailroom)> {
-        self.tasks.block_on(&self.runtime, self.room.gate.cycle());
-        self.room.mail.take()
+    fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {
+        self.broadcast(Command::ReportDelayed);
+        self.shared.delayed.take()
+    }
+}
+
+impl Drop for ActorShard {
+    /// Between two broadcasts the command is to stop. This waits until every task has.
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.shared.barrier.release();
+            self.runtime.block_on(&mut self.tasks);
+        }
     }
 }

@@ -1,111 +1,133 @@
-//! The life of one agent's task.
+//! One agent's task: it waits at the barrier, carries out its shard's command, and ends when told to.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::sync::{Semaphore, watch};
-use zoswarm_core::agent::{Failure, Mailroom, Plan, Turn};
+use tokio::task::spawn_blocking;
+use zoswarm_core::delivery::DelayQueue;
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::{AgentRound, Failure};
 
-use super::channel::{Inlets, Outbox, publish};
-use super::gate::Gate;
-use crate::engine::Stage;
-use crate::engine::stage::Desk;
+use super::barrier::Barrier;
+use super::channel::{Outbox, Receivers, publish};
+use crate::engine::context::{RunContext, ThreadState};
+
+#[derive(Clone)]
+pub enum Command {
+    Play(Arc<RoundPlan>),
+    ReportDelayed,
+    Stop,
+}
 
 /// What the tasks of one shard share.
-pub struct Room {
-    pub stage: Arc<Stage>,
-    pub gate: Gate,
-    /// The round to play. When the gate opens without one, tasks hand in their mail.
-    pub plan: RefCell<Option<Arc<Plan>>>,
-    pub mail: RefCell<Vec<(usize, Mailroom)>>,
-    pub bench: RefCell<Bench>,
+pub struct Shared {
+    pub context: Arc<RunContext>,
+    pub barrier: Barrier,
+    /// What to do when the barrier is next released.
+    pub command: RefCell<Command>,
+    pub delayed: RefCell<Vec<(usize, DelayQueue)>>,
+    pub buffers: RefCell<Buffers>,
     /// One for each slow oracle that may be sampled at once.
     pub permits: Arc<Semaphore>,
 }
 
-pub struct Bench {
-    pub(in crate::engine) desk: Desk,
-    next: Vec<f64>,
+pub struct Buffers {
+    pub state: ThreadState,
+    next_record: Vec<f64>,
 }
 
-impl Bench {
-    pub fn new(stage: &Stage) -> Self {
-        Bench { desk: Desk::new(&stage.problem), next: Vec::new() }
+impl Buffers {
+    pub fn new(context: &RunContext) -> Self {
+        Buffers { state: ThreadState::new(&context.problem), next_record: Vec::new() }
     }
 }
 
 /// What a task owns. Its set and oracle are those at its place in the problem.
 pub struct Actor {
     pub agent: usize,
-    pub outlet: watch::Sender<Outbox>,
-    pub inlets: Inlets,
-    pub mailroom: Mailroom,
+    pub sender: watch::Sender<Outbox>,
+    pub receivers: Receivers,
+    pub queue: DelayQueue,
 }
 
 impl Actor {
-    #[inline(always)]
-    fn play(&mut self, stage: &Stage, plan: &Plan, bench: &mut Bench) {
-        let round = plan.traffic.round;
-        let outbox = self.outlet.borrow();
-        let turn = Turn { problem: &stage.problem, plan, agent: self.agent, previous: outbox.after(round - 1) };
-        bench.next.resize(turn.previous.len(), 0.0);
-        stage.play(&turn, &self.inlets.after(round - 1), &mut bench.next, &mut self.mailroom, &mut bench.desk);
-        drop(outbox);
-        // After a failure this record is never read: the run ends with the round before.
-        publish(&self.outlet, round, &bench.next);
-    }
-
-    fn hand_in_mail(&self, room: &Room) {
-        room.mail.borrow_mut().extend((!self.mailroom.is_empty()).then(|| (self.agent, self.mailroom.clone())));
-    }
-
-    pub async fn live(mut self, room: Rc<Room>) {
+    pub async fn run(mut self, shared: Rc<Shared>) {
         loop {
-            room.gate.pass().await;
-            match &*room.plan.borrow() {
-                Some(plan) => self.play(&room.stage, plan, &mut room.bench.borrow_mut()),
-                None => self.hand_in_mail(&room),
+            shared.barrier.wait().await;
+            match &*shared.command.borrow() {
+                Command::Play(plan) => self.play(&shared.context, plan, &mut shared.buffers.borrow_mut()),
+                Command::ReportDelayed => self.report_delayed(&shared),
+                Command::Stop => return,
             }
         }
     }
 
     /// Steps on a thread of the blocking pool, so that a round takes as long as its slowest oracle.
-    pub async fn live_with_slow_oracle(mut self, room: Rc<Room>) {
-        let (agent, mut bench) = (self.agent, Box::new(Bench::new(&room.stage)));
+    pub async fn run_with_slow_oracle(self, shared: Rc<Shared>) {
+        let agent = self.agent;
+        // They travel to the pool and back. A thread that is lost takes them with it.
+        let mut owned = Some((self, Box::new(Buffers::new(&shared.context))));
         loop {
-            room.gate.pass().await;
-            let Some(plan) = room.plan.borrow().clone() else {
-                self.hand_in_mail(&room);
-                continue;
-            };
-            let (stage, round, _permit) = (room.stage.clone(), plan.traffic.round, room.permits.acquire().await);
-            if room.bench.borrow().desk.failure.as_ref().is_some_and(|failure| failure.agent < agent) {
-                continue;
-            }
-            let stepping = tokio::task::spawn_blocking(move || {
-                stage.prepare(&plan, &mut bench.desk);
-                self.play(&stage, &plan, &mut bench);
-                (self, bench)
-            });
-            match stepping.await {
-                Ok(returned) => (self, bench) = returned,
-                Err(error) => {
-                    room.bench.borrow_mut().desk.fail(Some(Box::new(Failure {
-                        agent,
-                        round,
-                        point: Vec::new(),
-                        cause: error.to_string(),
-                    })));
-                    loop {
-                        room.gate.pass().await;
+            shared.barrier.wait().await;
+            let command = shared.command.borrow().clone();
+            match command {
+                Command::Play(plan) => {
+                    let round = plan.round();
+                    if let Some((actor, buffers)) = owned.take() {
+                        owned = actor.play_on_pool(buffers, plan, &shared).await;
+                    }
+                    if owned.is_none() {
+                        let failure = Failure { agent, round, point: Vec::new(), cause: "its thread was lost".into() };
+                        shared.buffers.borrow_mut().state.fail(Some(Box::new(failure)));
                     }
                 }
+                Command::ReportDelayed => owned.iter().for_each(|(actor, _)| actor.report_delayed(&shared)),
+                Command::Stop => return,
             }
-            let desk = &mut room.bench.borrow_mut().desk;
-            desk.workspace.tally += std::mem::take(&mut bench.desk.workspace.tally);
-            desk.trace.append(&mut bench.desk.trace);
-            desk.fail(bench.desk.failure.take());
+        }
+    }
+
+    async fn play_on_pool(
+        mut self,
+        mut buffers: Box<Buffers>,
+        plan: Arc<RoundPlan>,
+        shared: &Shared,
+    ) -> Option<(Self, Box<Buffers>)> {
+        let _permit = shared.permits.acquire().await;
+        // The round has failed already, and this agent's failure would not be the one reported.
+        if shared.buffers.borrow().state.failure.as_ref().is_some_and(|failure| failure.agent < self.agent) {
+            return Some((self, buffers));
+        }
+        let context = shared.context.clone();
+        let stepping = spawn_blocking(move || {
+            context.prepare(&plan, &mut buffers.state);
+            self.play(&context, &plan, &mut buffers);
+            (self, buffers)
+        });
+        let (actor, mut buffers) = stepping.await.ok()?;
+        shared.buffers.borrow_mut().state.absorb(&mut buffers.state);
+        Some((actor, buffers))
+    }
+
+    #[inline(always)]
+    fn play(&mut self, context: &RunContext, plan: &Arc<RoundPlan>, buffers: &mut Buffers) {
+        let round = plan.round();
+        let Buffers { state, next_record } = buffers;
+        let outbox = self.sender.borrow();
+        let current =
+            AgentRound { problem: &context.problem, plan, agent: self.agent, previous: outbox.after(round - 1) };
+        next_record.resize(current.previous.len(), 0.0);
+        context.step(&current, &self.receivers.after(round - 1), next_record, &mut self.queue, state);
+        drop(outbox);
+        // After a failure this record is never read: the run ends with the round before, or plays this one again.
+        publish(&self.sender, round, next_record);
+    }
+
+    fn report_delayed(&self, shared: &Shared) {
+        if !self.queue.is_empty() {
+            shared.delayed.borrow_mut().push((self.agent, self.queue.clone()));
         }
     }
 }

@@ -1,0 +1,10 @@
+//! The exit statuses.
+
+#[derive(Clone, Copy)]
+pub enum Exit {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    ConditionBroken = 3,
+    Interrupted = 130,
+}

@@ -1,0 +1,239 @@
+//! One process's connection to the others of its run: subjects, frames, and a heartbeat that shows it is alive.
+
+use std::cell::RefCell;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use async_nats::{Client, Subscriber};
+use futures::StreamExt;
+use futures::stream::{SelectAll, select_all};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use tokio::runtime::{Builder, Runtime};
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+use zoswarm_runtime::store::codec;
+use zoswarm_runtime::{Controls, Error, Result};
+
+use crate::Rendezvous;
+use crate::frame::{Assembler, Origin, split};
+use crate::protocol::{Heartbeat, Message, Role};
+
+/// How often a new process asks whether another has its role.
+const CLAIMS: usize = 8;
+const CLAIM_EVERY: Duration = Duration::from_millis(40);
+const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(2);
+const SEND_TIMEOUT: Duration = Duration::from_secs(5);
+const KEEP_ALIVE_EVERY: Duration = Duration::from_millis(20);
+const KEEP_ALIVE_FOR: Duration = Duration::from_millis(1);
+const LONGEST_RUN_NAME: usize = 200;
+
+pub fn random_id() -> u64 {
+    RandomState::new().hash_one(std::time::SystemTime::now())
+}
+
+#[derive(Default)]
+struct Liveness {
+    is_established: AtomicBool,
+    is_busy: AtomicBool,
+    activity: AtomicU64,
+}
+
+impl Liveness {
+    fn heartbeat(&self, instance: u64) -> Heartbeat {
+        Heartbeat {
+            instance,
+            is_established: self.is_established.load(Relaxed),
+            is_busy: self.is_busy.load(Relaxed),
+            activity: self.activity.load(Relaxed),
+        }
+    }
+}
+
+pub struct Endpoint {
+    pub role: Role,
+    pub instance: u64,
+    prefix: String,
+    client: Client,
+    liveness: Arc<Liveness>,
+    /// Taken on drop, since a subscription must end inside its runtime.
+    inbox: RefCell<Option<SelectAll<Subscriber>>>,
+    assembler: RefCell<Assembler>,
+    /// The task that answers heartbeats.
+    responder: JoinHandle<()>,
+    /// It runs on the thread that waits for a message, since a hop to another costs more than the message.
+    runtime: Arc<Runtime>,
+}
+
+fn subject(prefix: &str, role: Role, topic: &str) -> String {
+    match role {
+        Role::Coordinator => format!("{prefix}.coordinator.{topic}"),
+        Role::Worker(index) => format!("{prefix}.worker.{index}.{topic}"),
+    }
+}
+
+fn connection_error(error: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("cannot use the NATS connection: {error}"))
+}
+
+impl Endpoint {
+    /// Connects and takes `role`, unless another process of the run has it.
+    pub fn open(rendezvous: &Rendezvous, role: Role, controls: &Controls) -> Result<Self> {
+        if !(1..=LONGEST_RUN_NAME).contains(&rendezvous.run.len()) {
+            return Err(Error::Input(format!("the run's name must have from 1 to {LONGEST_RUN_NAME} bytes")));
+        }
+        // Dots, spaces and wildcards in a name must not become part of the subject's structure.
+        const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+        let prefix = format!("zoswarm.{}", utf8_percent_encode(&rendezvous.run, KEPT));
+        let runtime = Arc::new(Builder::new_current_thread().enable_all().build().map_err(connection_error)?);
+        let instance = random_id();
+        let liveness = Arc::<Liveness>::default();
+        let (client, inbox, responder) = runtime.block_on(async {
+            let client = rendezvous.connect(controls).await?;
+            let heartbeat = subject(&prefix, role, "pulse");
+            let responder = tokio::spawn(answer_heartbeats(
+                client.clone(),
+                client.subscribe(heartbeat.clone()).await.map_err(connection_error)?,
+                liveness.clone(),
+                instance,
+            ));
+            if is_taken(&client, heartbeat, instance).await? {
+                return Err(Error::Input(format!(
+                    "{role} of the run `{}` is taken by another process",
+                    rendezvous.run
+                )));
+            }
+            liveness.is_established.store(true, Relaxed);
+            let mut inboxes = vec![client.subscribe(subject(&prefix, role, "inbox")).await.map_err(connection_error)?];
+            if role != Role::Coordinator {
+                inboxes.push(client.subscribe(format!("{prefix}.workers")).await.map_err(connection_error)?);
+            }
+            Ok((client, select_all(inboxes), responder))
+        })?;
+        let weak = Arc::downgrade(&runtime);
+        std::thread::Builder::new().name("nats".into()).spawn(move || keep_alive(&weak)).map_err(connection_error)?;
+        Ok(Endpoint {
+            role,
+            instance,
+            prefix,
+            client,
+            liveness,
+            inbox: RefCell::new(Some(inbox)),
+            assembler: RefCell::default(),
+            responder,
+            runtime,
+        })
+    }
+
+    /// To one process, or to all workers. Delivery is not certain: the coordinator notices what stalls.
+    pub fn send(&self, to: Option<Role>, session: u64, message: &Message) {
+        let subject =
+            to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
+        let parts =
+            split(Origin { role: self.role, instance: self.instance, session }, message, self.client.max_payload());
+        self.runtime.block_on(async {
+            for part in parts {
+                if !matches!(timeout(SEND_TIMEOUT, self.client.publish(subject.clone(), part.into())).await, Ok(Ok(())))
+                {
+                    break;
+                }
+            }
+        });
+    }
+
+    /// The next whole message, if one comes within `wait`.
+    pub fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
+        let mut inbox = self.inbox.borrow_mut();
+        let mut assembler = self.assembler.borrow_mut();
+        let inbox = inbox.as_mut()?;
+        let next = async {
+            while let Some(frame) = inbox.next().await {
+                self.liveness.activity.fetch_add(1, Relaxed);
+                if let Some(whole) = assembler.take(&frame.payload) {
+                    return whole;
+                }
+            }
+            std::future::pending().await
+        };
+        self.runtime.block_on(async { timeout(wait, next).await.ok() })
+    }
+
+    /// Asks each of `roles` whether it is there.
+    pub fn heartbeats(&self, roles: impl Iterator<Item = Role>) -> Vec<Option<Heartbeat>> {
+        let ask = |role| async move {
+            let reply = timeout(
+                HEARTBEAT_TIMEOUT,
+                self.client.request(subject(&self.prefix, role, "pulse"), Default::default()),
+            )
+            .await;
+            codec::decode(&reply.ok()?.ok()?.payload)
+        };
+        self.runtime.block_on(futures::future::join_all(roles.map(ask)))
+    }
+
+    pub fn is_connected(&self) -> bool {
+        self.client.connection_state() == async_nats::connection::State::Connected
+    }
+
+    pub fn activity(&self) -> u64 {
+        self.liveness.activity.load(Relaxed)
+    }
+
+    /// Tells those who ask that silence means work.
+    pub fn busy_with<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.liveness.is_busy.store(true, Relaxed);
+        let result = work();
+        self.liveness.is_busy.store(false, Relaxed);
+        result
+    }
+}
+
+impl Drop for Endpoint {
+    fn drop(&mut self) {
+        self.runtime.block_on(async {
+            self.responder.abort();
+            _ = (&mut self.responder).await;
+            self.inbox.take();
+            _ = timeout(Duration::from_secs(1), self.client.flush()).await;
+        });
+    }
+}
+
+/// Keeps the connection and the heartbeat going while the endpoint's own thread computes.
+fn keep_alive(runtime: &Weak<Runtime>) {
+    while let Some(runtime) = runtime.upgrade() {
+        runtime.block_on(async { tokio::time::sleep(KEEP_ALIVE_FOR).await });
+        drop(runtime);
+        std::thread::sleep(KEEP_ALIVE_EVERY);
+    }
+}
+
+async fn answer_heartbeats(client: Client, mut requests: Subscriber, liveness: Arc<Liveness>, instance: u64) {
+    while let Some(request) = requests.next().await {
+        if let Some(reply) = request.reply {
+            _ = client.publish(reply, codec::encode(&liveness.heartbeat(instance)).into()).await;
+        }
+    }
+}
+
+/// Of two processes that start together, the one with the lesser instance stays.
+async fn is_taken(client: &Client, heartbeat: String, instance: u64) -> Result<bool> {
+    let inbox = client.new_inbox();
+    let mut replies = client.subscribe(inbox.clone()).await.map_err(connection_error)?;
+    let has_priority =
+        |other: Heartbeat| other.instance != instance && (other.is_established || other.instance < instance);
+    // Asked again and again, since a rival may have begun to listen only after the first time.
+    for _ in 0..CLAIMS {
+        client
+            .publish_with_reply(heartbeat.clone(), inbox.clone(), Default::default())
+            .await
+            .map_err(connection_error)?;
+        let rival =
+            replies.by_ref().any(|reply| std::future::ready(codec::decode(&reply.payload).is_some_and(has_priority)));
+        if timeout(CLAIM_EVERY, rival).await == Ok(true) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

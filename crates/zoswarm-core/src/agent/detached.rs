@@ -1,0 +1,56 @@
+//! An agent that borrows nothing, for a language whose objects can outlive the call that they were given to.
+
+use std::mem::{swap, take};
+use std::sync::Arc;
+
+use super::view::Agent;
+use super::workspace::{Context, Environment, Workspace};
+use crate::LocalProblem;
+use crate::delivery::CopiedMessages;
+use crate::plan::RoundPlan;
+
+pub struct DetachedAgent {
+    environment: Arc<Environment>,
+    plan: Arc<RoundPlan>,
+    local: LocalProblem,
+    index: usize,
+    messages: CopiedMessages,
+    previous: Vec<f64>,
+    next: Vec<f64>,
+    workspace: Workspace,
+}
+
+impl DetachedAgent {
+    /// `agent` is of no use until [`DetachedAgent::put_back`].
+    pub fn take(agent: &mut Agent) -> Self {
+        DetachedAgent {
+            environment: agent.environment.clone(),
+            plan: agent.plan.clone(),
+            local: agent.oracle.local.clone(),
+            index: agent.index(),
+            messages: CopiedMessages::of(agent.inbox, agent.environment.layout.message_len()),
+            previous: agent.previous.to_vec(),
+            next: agent.record.all.to_vec(),
+            workspace: Workspace {
+                oracle: take(agent.oracle.state),
+                buffers: take(agent.buffers),
+                rng: agent.rng.take(),
+                notes: take(agent.notes),
+            },
+        }
+    }
+
+    pub fn agent(&mut self) -> Agent<'_> {
+        let context =
+            Context { environment: &self.environment, plan: &self.plan, local: &self.local, index: self.index };
+        Agent::new(context, self.messages.inbox(), &self.previous, &mut self.next, &mut self.workspace)
+    }
+
+    pub fn put_back(mut self, agent: &mut Agent) {
+        agent.record.all.copy_from_slice(&self.next);
+        swap(agent.oracle.state, &mut self.workspace.oracle);
+        swap(agent.buffers, &mut self.workspace.buffers);
+        swap(agent.rng, &mut self.workspace.rng);
+        swap(agent.notes, &mut self.workspace.notes);
+    }
+}

@@ -1,0 +1,56 @@
+//! Why a rule could not finish an agent's round.
+
+use std::fmt;
+
+use crate::objective::{Cause, SampleError};
+
+/// Ends the run, which then names the agent and the round, and can be resumed. `?` makes one of any error.
+pub struct RuleError(pub(crate) Box<ErrorKind>);
+
+#[derive(Debug)]
+pub(crate) enum ErrorKind {
+    /// The oracle gave no sample.
+    Sample(Cause),
+    /// A cause that completes "agent 3 failed in round 7: …".
+    Other(String),
+}
+
+impl RuleError {
+    /// An error with this text.
+    pub fn new(cause: impl fmt::Display) -> Self {
+        RuleError::caused_by(format!("its rule failed: {cause}"))
+    }
+
+    #[cold]
+    pub(crate) fn caused_by(cause: String) -> Self {
+        RuleError(Box::new(ErrorKind::Other(cause)))
+    }
+
+    #[cold]
+    pub(crate) fn of_sample(error: SampleError) -> Self {
+        RuleError(Box::new(ErrorKind::Sample(*error.0)))
+    }
+}
+
+impl<E: std::error::Error> From<E> for RuleError {
+    fn from(error: E) -> Self {
+        RuleError::new(error)
+    }
+}
+
+impl fmt::Display for RuleError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &*self.0 {
+            ErrorKind::Sample(Cause::NotFinite(value)) => write!(out, "its objective is {value}"),
+            ErrorKind::Sample(Cause::Fatal(cause) | Cause::Skip(cause)) | ErrorKind::Other(cause) => {
+                out.write_str(cause)
+            }
+        }
+    }
+}
+
+impl fmt::Debug for RuleError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

@@ -1,0 +1,195 @@
+//! The `[algorithm]` table: a rule, and how it gets its gradient estimates.
+
+use std::sync::Arc;
+
+use zoswarm_document::keys::{Section, Type, key};
+use zoswarm_document::{Field, Result};
+
+use crate::agent::Environment;
+use crate::gain::{GAIN, Gain};
+use crate::gradient::estimator::{self, Directions, ESTIMATORS};
+use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
+use crate::gradient::{Dither, Gradient, dither};
+use crate::network::Network;
+use crate::record::{Fields, Layout};
+use crate::rule::descent::mixer::{AVERAGE, MIXERS};
+use crate::rule::{Dynamics, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::{AgentIds, Noise};
+
+pub static SECTION: Section = Section::plain(&[
+    key(
+        "rule",
+        Type::Either(&Type::Choice(&RULES), &Type::Text),
+        "What an agent does in a round; built in, or a program's own",
+    ),
+    key("estimator", Type::Choice(&ESTIMATORS), "How samples become a gradient estimate"),
+    key("mixing", Type::Choice(&MIXERS), "average where the weights stay doubly stochastic, else push-sum"),
+    key("dither", Type::Table(&dither::SECTION), "The distribution of probing directions"),
+    key("step", GAIN, "The step size"),
+    key("probe", GAIN, "The probe radius"),
+    key(
+        "control_variate",
+        Type::Flag,
+        "Estimate only the change from the mean of earlier estimates; on if the step tunes itself",
+    ),
+]);
+
+/// What an algorithm depends on, besides its table.
+pub struct Setting<'a> {
+    pub ids: Arc<AgentIds>,
+    pub network: Arc<Network>,
+    pub noise: Noise,
+    pub dimension: usize,
+    pub rounds: u64,
+    /// The most samples that all agents may take.
+    pub budget: Option<u64>,
+    pub has_black_box: bool,
+    /// The program's own rule that the table names, if it names one.
+    pub supplied: Option<&'a SuppliedRule>,
+}
+
+pub struct Algorithm {
+    pub(crate) environment: Arc<Environment>,
+    pub(crate) rule: Box<dyn Rule>,
+    pub rule_name: String,
+    pub estimator_name: &'static str,
+    pub profile: Profile,
+    pub step: Gain,
+    pub probe: Gain,
+    /// The last round that the stop rules allow at one estimate a round. Self-tuning gains have cooled by then.
+    pub horizon: u64,
+}
+
+impl Algorithm {
+    pub fn read(table: &Field, setting: Setting) -> Result<Self> {
+        table.check(&SECTION)?;
+        let Setting { ids, network, noise, dimension, .. } = &setting;
+        let estimator_entry = table.part("estimator", &ESTIMATORS, estimator::DEFAULT)?;
+        let estimator = (estimator_entry.read)(table)?;
+        let directions = estimator.directions();
+        if directions == Directions::None && setting.has_black_box {
+            let message = format!("cannot be `{}` here: a black box gives values only", estimator_entry.name);
+            return Err(table.require("estimator")?.error(message));
+        }
+        let dither = Dither::read(table, *dimension)?;
+        let step = table.or("step", Gain::Auto, Gain::read)?;
+        let probe_gain = table.or("probe", Gain::Auto, Gain::read)?;
+        let tunes_probe = probe_gain == Gain::Auto && directions != Directions::None;
+        let horizon = horizon(&setting, estimator.samples(*dimension), tunes_probe);
+
+        let mut setup = RuleSetup {
+            table,
+            network,
+            dimension: *dimension,
+            step,
+            horizon,
+            fields: Fields::new(*dimension),
+            profile: Profile {
+                mixing: AVERAGE.name,
+                dynamics: Dynamics::WeightedMean,
+                steps: Steps::Own,
+                tuned_step: None,
+            },
+            can_use_control_variate: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
+            control_variate: None,
+        };
+        let (rule_name, rule) = read_rule(&mut setup, setting.supplied)?;
+        setup.add_control_variate(false)?;
+        let RuleSetup { mut fields, profile, control_variate, .. } = setup;
+
+        let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
+        let probe: Box<dyn ProbeRadius> = if tunes_probe {
+            let is_one_sided = directions == Directions::Dithered { is_one_sided: true };
+            Box::new(probe::Tuned::new(&mut fields, reach, is_one_sided, ids.count()))
+        } else {
+            Box::new(probe::Fixed(probe_gain.law()))
+        };
+        let environment = Arc::new(Environment {
+            ids: ids.clone(),
+            network: network.clone(),
+            noise: *noise,
+            layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
+            gradient: Gradient { estimator, dither, probe, reach, control_variate },
+            has_fixed_step: step != Gain::Auto,
+        });
+        Ok(Algorithm {
+            environment,
+            rule,
+            rule_name,
+            estimator_name: estimator_entry.name,
+            profile,
+            step,
+            probe: probe_gain,
+            horizon,
+        })
+    }
+
+    #[inline(always)]
+    pub fn layout(&self) -> &Layout {
+        &self.environment.layout
+    }
+
+    pub fn dither_name(&self) -> &'static str {
+        self.environment.gradient.dither.name
+    }
+
+    pub(crate) fn directions(&self) -> Directions {
+        self.environment.gradient.estimator.directions()
+    }
+
+    pub fn tunes_step(&self) -> bool {
+        self.profile.tuned_step.is_some()
+    }
+
+    pub fn is_self_tuning(&self) -> bool {
+        self.tunes_step() || (self.probe == Gain::Auto && self.directions() != Directions::None)
+    }
+
+    /// One agent's samples for an estimate. `None` if only the rule knows how many it takes in a round.
+    pub fn samples_per_round(&self) -> Option<u64> {
+        let estimator = &self.environment.gradient.estimator;
+        (self.profile.steps != Steps::Own).then(|| estimator.samples(self.layout().dimension))
+    }
+
+    /// One agent's further samples in `round`, if it makes an estimate.
+    pub fn tuning_samples(&self, round: u64) -> u64 {
+        self.environment.gradient.probe.samples(round)
+    }
+
+    /// The step and the probe that an agent used in `round`, its last, where it has them.
+    pub fn gains_used(&self, record: &[f64], round: u64) -> (Option<f64>, Option<f64>) {
+        let kept = self.layout().kept(record);
+        let step = self.profile.tuned_step.map(|step| *step.within(kept)).or_else(|| Some(self.step.law()?.at(round)));
+        let probe =
+            (self.directions() != Directions::None).then(|| self.environment.gradient.probe.last_radius(kept, round));
+        (step, probe)
+    }
+}
+
+fn horizon(setting: &Setting, estimator_samples: u64, tunes_probe: bool) -> u64 {
+    let in_period = estimator_samples * TUNING_PERIOD + if tunes_probe { TUNING_SAMPLES } else { 0 };
+    let in_round = in_period as f64 / TUNING_PERIOD as f64 * setting.ids.count() as f64;
+    let affordable = setting.budget.map_or(u64::MAX, |budget| (budget as f64 / in_round) as u64);
+    setting.rounds.min(affordable).max(1)
+}
+
+fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(String, Box<dyn Rule>)> {
+    let table = setup.table;
+    let (name, rule) = match supplied {
+        Some(supplied) => {
+            table.refuse_keys_of_others("rule", &RULES, &supplied.name, &[])?;
+            (supplied.name.clone(), (supplied.make)(&mut setup.fields))
+        }
+        None => {
+            let entry = table.part("rule", &RULES, &RULES.0[0])?;
+            (entry.name.to_owned(), (entry.read)(setup)?)
+        }
+    };
+    let own = MIXERS.by_name().find(|(name, _)| *name == setup.profile.mixing).map_or(AVERAGE, |(_, entry)| entry);
+    let asked = table.part("mixing", &MIXERS, own)?.name;
+    if asked != own.name {
+        let message = format!("cannot be `{asked}` here: the rule `{name}` does its own mixing, by the weighted mean");
+        return Err(table.require("mixing")?.error(message));
+    }
+    Ok((name, rule))
+}

@@ -1,0 +1,167 @@
+//! The messages that reached one agent in one round, and their weighted mean.
+
+use multiversion::multiversion;
+
+use crate::network::OpenArc;
+use crate::vector;
+
+/// Every agent's record of the round before.
+pub trait Records {
+    /// It may go on past the record's end.
+    fn record(&self, agent: usize) -> &[f64];
+}
+
+#[derive(Clone, Copy)]
+enum Contents<'a> {
+    InPlace(&'a dyn Records),
+    Copied { numbers: &'a [f64], message_len: usize },
+}
+
+#[derive(Clone, Copy)]
+pub struct Inbox<'a> {
+    /// The weights are as the scheduler planned them; [`Inbox::weights`] makes up for what is missing or late.
+    own_weight: f64,
+    arcs: &'a [OpenArc],
+    contents: Contents<'a>,
+    /// The messages are those of the round's open links, so the weights add up to 1.
+    is_as_planned: bool,
+}
+
+/// Turns `sum` into `own_weight × sum + Σ weight × values`, and returns the sum of the weights.
+#[inline(always)]
+pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
+    vector::scale(sum, own_weight);
+    let mut total = own_weight;
+    for (weight, values) in others {
+        vector::add_scaled(sum, weight, values);
+        total += weight;
+    }
+    total
+}
+
+impl<'a> Inbox<'a> {
+    #[inline(always)]
+    pub(super) fn in_place(own_weight: f64, arcs: &'a [OpenArc], records: &'a dyn Records) -> Self {
+        Inbox { own_weight, arcs, contents: Contents::InPlace(records), is_as_planned: true }
+    }
+
+    pub(crate) fn empty() -> Self {
+        Inbox {
+            own_weight: 1.0,
+            arcs: &[],
+            contents: Contents::Copied { numbers: &[], message_len: 0 },
+            is_as_planned: true,
+        }
+    }
+
+    /// Each message's arc and numbers: its sender's sent fields, then any total of the link.
+    #[inline(always)]
+    pub(crate) fn messages(self) -> impl ExactSizeIterator<Item = (&'a OpenArc, &'a [f64])> {
+        self.arcs.iter().enumerate().map(move |(index, arc)| match self.contents {
+            Contents::InPlace(records) => (arc, records.record(arc.from as usize)),
+            Contents::Copied { numbers, message_len } => (arc, &numbers[index * message_len..][..message_len]),
+        })
+    }
+
+    /// The agent's own weight, and the factor on each arc's, such that together they add up to 1.
+    pub(crate) fn weights(self) -> (f64, f64) {
+        let total = self.arcs.iter().fold(self.own_weight, |total, arc| total + arc.weight);
+        if self.is_as_planned {
+            (self.own_weight, 1.0)
+        } else if total > 0.0 {
+            (self.own_weight / total, 1.0 / total)
+        } else {
+            (1.0, 0.0)
+        }
+    }
+
+    /// Replaces the agent's `own` numbers, which begin at `start` of a message, by their weighted mean.
+    #[inline(always)]
+    pub(crate) fn average(&self, own: &mut [f64], start: usize) {
+        average(self, own, start);
+    }
+}
+
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn average(inbox: &Inbox, own: &mut [f64], start: usize) {
+    if inbox.arcs.is_empty() && inbox.own_weight <= 0.0 {
+        return;
+    }
+    let total =
+        weighted_sum(own, inbox.own_weight, inbox.messages().map(|(arc, numbers)| (arc.weight, &numbers[start..])));
+    if !inbox.is_as_planned {
+        vector::scale(own, 1.0 / total);
+    }
+}
+
+/// The storage of an inbox whose messages are copies.
+#[derive(Default)]
+pub struct CopiedMessages {
+    own_weight: f64,
+    message_len: usize,
+    arcs: Vec<OpenArc>,
+    numbers: Vec<f64>,
+    pub(super) is_as_planned: bool,
+}
+
+impl CopiedMessages {
+    pub(crate) fn of(inbox: Inbox, message_len: usize) -> Self {
+        let mut copies = CopiedMessages::default();
+        copies.reset(inbox.own_weight, message_len);
+        copies.is_as_planned = inbox.is_as_planned;
+        inbox.messages().for_each(|(arc, numbers)| copies.push(*arc, &numbers[..message_len]));
+        copies
+    }
+
+    #[inline]
+    pub(super) fn reset(&mut self, own_weight: f64, message_len: usize) {
+        self.own_weight = own_weight;
+        self.message_len = message_len;
+        self.arcs.clear();
+        self.numbers.clear();
+        self.is_as_planned = true;
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, arc: OpenArc, message: &[f64]) {
+        self.arcs.push(arc);
+        self.numbers.extend_from_slice(message);
+    }
+
+    /// Adds a message, for the caller to fill.
+    #[inline]
+    pub(super) fn push_zeros(&mut self, arc: OpenArc) -> &mut [f64] {
+        let start = self.numbers.len();
+        self.arcs.push(arc);
+        self.numbers.resize(start + self.message_len, 0.0);
+        &mut self.numbers[start..]
+    }
+
+    pub(super) fn pop(&mut self) {
+        self.arcs.pop();
+        self.numbers.truncate(self.arcs.len() * self.message_len);
+    }
+
+    #[inline]
+    pub(crate) fn inbox(&self) -> Inbox<'_> {
+        let contents = Contents::Copied { numbers: &self.numbers, message_len: self.message_len };
+        Inbox { own_weight: self.own_weight, arcs: &self.arcs, contents, is_as_planned: self.is_as_planned }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_weights_that_are_left_after_a_loss_add_up_to_one() {
+        let mut copies = CopiedMessages::default();
+        copies.reset(0.125, 2);
+        copies.push(OpenArc { from: 1, arc: 0, weight: 0.375 }, &[0.0, 8.0]);
+        copies.is_as_planned = false;
+        let mut own = [4.0];
+        copies.inbox().average(&mut own, 1);
+        assert_eq!(own, [7.0]);
+        assert_eq!(copies.inbox().weights(), (0.25, 2.0));
+    }
+}

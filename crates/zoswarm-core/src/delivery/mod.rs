@@ -1,0 +1,137 @@
+//! Delivery: from the neighbours' records and the round's traffic to one agent's inbox. It does not know what the
+//! fields of a message mean.
+
+mod delay_queue;
+mod inbox;
+mod log;
+
+pub use delay_queue::DelayQueue;
+pub use inbox::{CopiedMessages, Inbox, Records, weighted_sum};
+pub use log::{LoggedMessage, MessageLog};
+
+use crate::network::fault::Effect;
+use crate::network::{Fate, Network, OpenArc, Traffic};
+use crate::record::{Departure, Layout};
+
+/// How an engine shows an agent its neighbours' records of the round before.
+pub trait Neighbours {
+    /// Calls `read` with at least the public part of the record of `arc`'s sender.
+    fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64]));
+
+    /// The records themselves, if they stay in place for the whole round. Messages then need no copy.
+    fn in_place(&self) -> Option<&dyn Records>;
+}
+
+/// The messages to one agent in one round.
+pub struct Delivery<'a> {
+    pub network: &'a Network,
+    pub layout: &'a Layout,
+    pub traffic: &'a Traffic,
+    pub receiver: usize,
+}
+
+impl<'a> Delivery<'a> {
+    /// Late messages come first, oldest first; then this round's, by sender.
+    #[inline(always)]
+    pub fn inbox(
+        &self,
+        neighbours: &'a impl Neighbours,
+        delayed: &mut DelayQueue,
+        copies: &'a mut CopiedMessages,
+        log: &mut MessageLog,
+    ) -> Inbox<'a> {
+        let links = &*self.traffic.links;
+        let own_weight = links.own_weights[self.receiver];
+        if !delayed.is_empty() {
+            delayed.drop_stale(self.traffic.round, self.layout.message_len());
+        }
+        let is_plain = self.traffic.is_clean() && self.layout.totals.is_none() && !log.is_wanted;
+        let arcs = &links.arcs[links.incoming(self.receiver)];
+        if is_plain && let Some(records) = neighbours.in_place() {
+            return Inbox::in_place(own_weight, arcs, records);
+        }
+        copies.reset(own_weight, self.layout.message_len());
+        if is_plain {
+            arcs.iter()
+                .for_each(|arc| neighbours.read(arc, |record| copies.push(*arc, &record[..self.layout.sent_len])));
+        } else {
+            self.take_late(delayed, copies, log);
+            self.take_new(neighbours, delayed, copies, log);
+        }
+        copies.inbox()
+    }
+
+    fn take_late(&self, delayed: &DelayQueue, copies: &mut CopiedMessages, log: &mut MessageLog) {
+        for (sent, arc, message) in delayed.due(self.traffic.round, self.layout.message_len()) {
+            copies.is_as_planned = false;
+            copies.push(arc, message);
+            log.note(
+                LoggedMessage { arc, fate: Fate::Delivered, sent, distorted_by: None },
+                &message[..self.layout.dimension],
+            );
+        }
+    }
+
+    #[inline(never)]
+    fn take_new(
+        &self,
+        neighbours: &impl Neighbours,
+        delayed: &mut DelayQueue,
+        copies: &mut CopiedMessages,
+        log: &mut MessageLog,
+    ) {
+        let round = self.traffic.round;
+        for position in self.traffic.links.incoming(self.receiver) {
+            let arc = self.traffic.links.arcs[position];
+            let fate = self.traffic.fate(position);
+            let message = copies.push_zeros(arc);
+            neighbours.read(&arc, |record| self.compose(&arc, record, message));
+            let distorted_by = self.distort(&arc, message);
+            log.note(LoggedMessage { arc, fate, sent: round, distorted_by }, &message[..self.layout.dimension]);
+            if let Fate::Delayed { rounds, .. } = fate {
+                delayed.hold(round + u64::from(rounds), round, arc, message);
+            }
+            if fate != Fate::Delivered {
+                copies.is_as_planned = false;
+                copies.pop();
+            }
+        }
+    }
+
+    /// Writes the message that the owner of `record` sends on `arc`.
+    fn compose(&self, arc: &OpenArc, record: &[f64], message: &mut [f64]) {
+        let layout = self.layout;
+        let (sent, total) = message.split_at_mut(layout.sent_len);
+        sent.copy_from_slice(&record[..layout.sent_len]);
+        if let Some(totals) = &layout.totals {
+            let sender = arc.from as usize;
+            let slot = self.network.graph.out_arcs(sender).partition_point(|&(other, _)| other < arc.arc);
+            total.copy_from_slice(&record[layout.total(slot)]);
+            let out_degree = self.traffic.links.out_degree(sender);
+            totals.attach(
+                &Departure { round: self.traffic.round, sent, head: &record[layout.head()], out_degree },
+                total,
+            );
+        }
+    }
+
+    /// Applies the channel's faults, and returns the last that touched the message.
+    fn distort(&self, arc: &OpenArc, message: &mut [f64]) -> Option<u16> {
+        let layout = self.layout;
+        let total = layout.sent_len..layout.sent_len + layout.total_len.min(layout.dimension);
+        let mut last = None;
+        for &(index, key) in &self.traffic.distortions {
+            let fault = &self.network.faults[usize::from(index)];
+            if let Effect::Values(effect) = &fault.effect
+                && fault.touches(self.network.graph.link_of(arc.arc as usize), arc.from as usize)
+            {
+                last = Some(index);
+                let mut stream = key.child(arc.arc.into()).stream();
+                for position in layout.distorted.iter().chain([&total]).cloned().flatten() {
+                    message[position] = effect.distort(message[position], &mut stream);
+                }
+            }
+        }
+        last
+    }
+}

@@ -1,0 +1,82 @@
+//! Whether a problem gives its rule what the rule says it needs.
+
+use super::finding::{Finding, Warning};
+use crate::Problem;
+use crate::network::fault::{Effect, Fault};
+use crate::objective::Term;
+use crate::rule::{Dynamics, Need, Steps};
+
+pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
+    let needs = problem.algorithm.rule.needs();
+    let mut findings = Vec::new();
+    if problem.algorithm.profile.dynamics == Dynamics::PushSum {
+        findings.push(live_links(problem));
+    } else if !needs.contains(&Need::BalancedWeights) {
+        findings.push(Finding::holds("weights", "the rule needs no balanced weights"));
+    }
+    findings.extend(needs.iter().map(|need| match need {
+        Need::BalancedWeights => problem.network.imbalance().map_or_else(
+            || Finding::holds("weights", "doubly stochastic in every round"),
+            |cause| unbalanced(problem, cause),
+        ),
+        Need::FixedGraph if problem.network.is_fixed() => Finding::holds("graph", "the same in every round"),
+        Need::FixedGraph => changing_graph(problem, "the schedule or the faults change"),
+        Need::Smoothness => smoothness(problem),
+    }));
+    findings
+}
+
+/// What links that a caller chose broke, though the scenario's own would not have.
+pub fn judge_chosen_links(problem: &Problem, were_balanced: bool, were_fixed: bool) -> Vec<Warning> {
+    let broken = problem.algorithm.rule.needs().into_iter().filter_map(|need| match need {
+        Need::BalancedWeights => (!were_balanced && problem.network.imbalance().is_none())
+            .then(|| unbalanced(problem, "the links that were chosen were not balanced in every round")),
+        Need::FixedGraph => (!were_fixed && problem.network.is_fixed())
+            .then(|| changing_graph(problem, "the links that were chosen changed")),
+        Need::Smoothness => None,
+    });
+    broken.filter_map(|finding| finding.warning()).collect()
+}
+
+fn live_links(problem: &Problem) -> Finding {
+    let is_dead = |fault: &Fault| matches!(&fault.effect, Effect::Messages(effect) if effect.is_certain());
+    let Some((index, _)) = problem.network.active_faults(problem.rounds).find(|(_, fault)| is_dead(fault)) else {
+        return Finding::holds("weights", "push-sum needs no balanced weights");
+    };
+    let message = format!(
+        "fault {} loses every message to the end, and its senders do not know, so push-sum's mass drains away and the agents cannot agree. Declare a dead link as a `cut`, or end the fault with `until`.",
+        index + 1
+    );
+    Finding::broken("weights", "dead-link", message)
+}
+
+fn unbalanced(problem: &Problem, cause: &str) -> Finding {
+    let advice = match problem.algorithm.profile.steps {
+        Steps::Own => "Use the rule `descent`, which then mixes by push-sum",
+        Steps::AlongEstimate | Steps::AlongTracker => "Set algorithm.mixing = \"push-sum\"",
+    };
+    let message = format!("{cause}, so the swarm will minimise a reweighted sum and miss the optimum. {advice}.");
+    Finding::broken("weights", "not-doubly-stochastic", message)
+}
+
+fn changing_graph(problem: &Problem, cause: &str) -> Finding {
+    let message = format!(
+        "the rule `{}` needs the same graph in every round, and {cause} it. Keep the links fixed, or use the rule `descent`.",
+        problem.algorithm.rule_name
+    );
+    Finding::broken("graph", "changing-graph", message)
+}
+
+fn smoothness(problem: &Problem) -> Finding {
+    if problem.terms().any(|term| !matches!(term, Term::BlackBox(_)) && term.may_have_kinks()) {
+        let message = format!(
+            "the rule `{}` needs smooth objectives, and one may have kinks. Use the rule `descent`.",
+            problem.algorithm.rule_name
+        );
+        Finding::broken("smoothness", "not-smooth", message)
+    } else if problem.has_black_box() {
+        Finding::unknown("smoothness", "the rule needs smooth objectives, and a black box cannot be judged")
+    } else {
+        Finding::holds("smoothness", "no objective has a kink")
+    }
+}

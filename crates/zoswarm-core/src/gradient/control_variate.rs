@@ -1,0 +1,38 @@
+//! A running mean of earlier estimates, so that a new one need only find how the gradient differs from it.
+//!
+//! At the swarm's optimum an agent's own gradient is not zero, and seeing it along one random direction is most of
+//! the variance. The mean is from earlier samples, so it adds no bias.
+
+use crate::record::{Fields, Kept, Record};
+use crate::vector::{self, padded_width};
+
+/// Over the dimension, the rate at first. At 1 an estimate would replace the mean along its direction, noise and all.
+const FIRST_RATE: f64 = 0.7;
+/// The rate falls as this over the round, so that the mean holds little noise,
+const RATE_TIMES_ROUND: f64 = 200.0;
+/// down to this share of the first, so that it still follows the gradient.
+const LAST_SHARE: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub struct ControlVariate {
+    mean: Kept<[f64]>,
+    first_rate: f64,
+}
+
+impl ControlVariate {
+    pub fn new(fields: &mut Fields, dimension: usize) -> Self {
+        let mean = fields.kept_block("control variate", padded_width(dimension));
+        ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64 }
+    }
+
+    #[inline(always)]
+    pub fn mean<'a>(&self, record: &'a Record) -> &'a [f64] {
+        record.numbers(self.mean)
+    }
+
+    #[inline(always)]
+    pub fn learn(&self, record: &mut Record, estimate: &[f64], round: u64) {
+        let rate = (RATE_TIMES_ROUND / round as f64).clamp(self.first_rate * LAST_SHARE, self.first_rate);
+        vector::update(record.numbers_mut(self.mean), estimate, |mean, new| mean + rate * (new - mean));
+    }
+}

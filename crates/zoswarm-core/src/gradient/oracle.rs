@@ -1,0 +1,127 @@
+//! An agent's noisy oracle during one round.
+
+use crate::objective::{Query, SampleError};
+use crate::plan::RoundPlan;
+use crate::random::{Key, Purpose, Stream};
+use crate::vector::{self, Scratch};
+use crate::{LocalProblem, Noise};
+
+/// Probes that must stay in a set are at most this share of its inradius, so that their centre has somewhere to be.
+const WIDEST_SHARE: f64 = 0.5;
+/// Their centre may lie this many times as far from the point as it would in the corner of a cube.
+const FARTHEST_CENTER: f64 = 3.0;
+/// Keeping it nearer narrows them to no less than this share, or the noise would drown them.
+const NARROWEST_SHARE: f64 = 1e-4;
+
+#[derive(Default)]
+pub struct OracleState {
+    noise: Stream,
+    /// The stream of this agent's probing directions.
+    pub directions: Stream,
+    /// Where the last sample was taken.
+    pub point: Vec<f64>,
+    /// The samples of this round.
+    pub samples: Vec<f64>,
+    /// The probe has had this round's samples for its tuning.
+    pub(super) has_tuned: bool,
+    pub scratch: Scratch,
+}
+
+impl OracleState {
+    pub fn new(width: usize) -> Self {
+        OracleState { point: vec![0.0; width], ..OracleState::default() }
+    }
+
+    #[inline(always)]
+    pub fn begin(&mut self, plan: &RoundPlan, agent: usize) {
+        self.noise = plan.noise_key.stream_of(agent);
+        self.directions = plan.dither_key.stream_of(agent);
+        self.samples.clear();
+        self.has_tuned = false;
+    }
+}
+
+/// Its points and directions are padded vectors.
+pub struct Oracle<'a> {
+    pub local: &'a LocalProblem,
+    pub noise: &'a Noise,
+    pub plan: &'a RoundPlan,
+    pub agent: usize,
+    pub dimension: usize,
+    pub state: &'a mut OracleState,
+}
+
+impl Oracle<'_> {
+    /// A sample at `center + distance × direction`.
+    #[inline(always)]
+    pub fn sample(&mut self, center: &[f64], distance: f64, direction: &[f64]) -> Result<f64, SampleError> {
+        vector::combine(&mut self.state.point, center, direction, |x, u| x + distance * u);
+        self.sample_at_point()
+    }
+
+    /// A sample at `state.point`, or at the nearest point of the set if the objective is confined to that.
+    #[inline(always)]
+    pub fn sample_at_point(&mut self) -> Result<f64, SampleError> {
+        let OracleState { point, samples, scratch, noise, .. } = &mut *self.state;
+        if self.local.confined {
+            self.local.set.project_inside(point, 0.0, scratch);
+        }
+        let query = || {
+            let round = self.plan.round();
+            let key = Key::new(self.plan.seed, Purpose::OracleSeed).child(round).child(self.agent as u64);
+            let sample_seed = key.child(samples.len() as u64).bits();
+            Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
+        };
+        let value = self.local.objective.sample(point, query, scratch)? + self.local.noise_std * self.noise.draw(noise);
+        samples.push(value);
+        if value.is_finite() { Ok(value) } else { Err(SampleError::not_finite(value)) }
+    }
+
+    /// A true subgradient, with noise on each coordinate. It counts as one sample.
+    pub fn subgradient(&mut self, point: &[f64], out: &mut [f64]) -> Result<(), SampleError> {
+        let state = &mut *self.state;
+        state.point.copy_from_slice(point);
+        // A slope can be finite where the objective is not, as that of a logarithm below zero.
+        let value = self.local.objective.known_value(point, &mut state.scratch).unwrap_or(f64::NAN);
+        state.samples.push(value);
+        self.local.objective.subgradient(point, out, &mut state.scratch);
+        for slope in &mut out[..self.dimension] {
+            *slope += self.local.noise_std * self.noise.draw(&mut state.noise);
+        }
+        if value.is_finite() { Ok(()) } else { Err(SampleError::not_finite(value)) }
+    }
+
+    /// Removes from a direction what would leave the set's equations, if the objective is confined to the set.
+    #[inline(always)]
+    pub fn flatten(&self, direction: &mut [f64]) {
+        if self.local.confined {
+            self.local.set.flatten(direction);
+        }
+    }
+
+    /// Moves `center` so that all points within `distance` of it are in the set, where that is required.
+    /// Returns how far it moved, and leaves where it was in `state.point`.
+    pub(super) fn move_inside(&mut self, center: &mut [f64], distance: f64) -> f64 {
+        if !self.local.confined {
+            return 0.0;
+        }
+        self.state.point.copy_from_slice(center);
+        self.local.set.project_inside(center, distance, &mut self.state.scratch);
+        vector::distance(center, &self.state.point)
+    }
+
+    /// Moves `center` inside, and returns the most of `radius` that keeps directions of length `reach` in the set.
+    pub(super) fn fit_probe(&mut self, center: &mut [f64], radius: f64, reach: f64) -> f64 {
+        let radius = radius.min(WIDEST_SHARE * self.local.set.inradius() / reach);
+        let moved = self.move_inside(center, radius * reach);
+        let tolerable = FARTHEST_CENTER * (self.dimension as f64).sqrt() * radius * reach;
+        if moved <= tolerable || tolerable == 0.0 {
+            return radius;
+        }
+        // From a narrow tip, the nearest point that is so far inside is far away and has another gradient.
+        let radius = radius * (tolerable / moved).max(NARROWEST_SHARE);
+        center.copy_from_slice(&self.state.point);
+        self.move_inside(center, radius * reach);
+        radius
+    }
+}

@@ -1,0 +1,47 @@
+//! The probe radius: how far from its point an agent samples.
+
+mod fixed;
+mod tuned;
+
+pub use fixed::Fixed;
+pub use tuned::{PERIOD as TUNING_PERIOD, SAMPLES as TUNING_SAMPLES, Tuned};
+
+use super::oracle::Oracle;
+use crate::objective::SampleError;
+use crate::plan::RoundPlan;
+use crate::record::Record;
+use crate::set::Set;
+use crate::vector;
+
+pub trait ProbeRadius: Send + Sync {
+    fn start(&self, record: &mut Record, first_length: f64);
+
+    /// This round's radius around `point`. `step_length` is known where the step tunes itself.
+    fn radius(&self, record: &mut Record, plan: &RoundPlan, step_length: Option<f64>, point: &[f64]) -> f64;
+
+    /// How many samples [`ProbeRadius::tune`] takes in `round`. It is not called for none.
+    fn samples(&self, round: u64) -> u64;
+
+    fn tune(
+        &self,
+        oracle: &mut Oracle,
+        record: &mut Record,
+        center: &mut [f64],
+        direction: &mut [f64],
+    ) -> Result<(), SampleError>;
+
+    /// Learns the length of a step that does not tune itself, and has taken the state here `from` there.
+    fn note_move(&self, record: &mut Record, from: &[f64], set_radius: Option<f64>);
+
+    /// The radius of `round`, from the kept part of the record that it left.
+    fn last_radius(&self, kept: &[f64], round: u64) -> f64;
+
+    /// The distance over which the objective changes by as much as the noise; 0 while it is unknown.
+    fn noise_length(&self, record: &Record) -> f64;
+}
+
+/// The length of a first step: one that crosses the set within `horizon` rounds even by a random walk.
+pub fn first_length(set: &Set, start: &[f64], horizon: u64) -> f64 {
+    let guess = Some(vector::norm(start)).filter(|size| *size > 0.0).unwrap_or(1.0);
+    (2.0 * set.radius().unwrap_or(guess) / (horizon.clamp(16, 10_000) as f64).sqrt()).clamp(1e-130, 1e130)
+}

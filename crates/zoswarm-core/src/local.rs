@@ -1,0 +1,15 @@
+//! What one agent knows and no other does.
+
+use std::sync::Arc;
+
+use crate::objective::Objective;
+use crate::set::Set;
+
+#[derive(Clone)]
+pub struct LocalProblem {
+    pub objective: Objective,
+    pub set: Arc<Set>,
+    pub noise_std: f64,
+    /// The objective may not be evaluated outside the set.
+    pub confined: bool,
+}

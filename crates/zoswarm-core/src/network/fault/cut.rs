@@ -1,0 +1,56 @@
+//! Links that are down throughout: listed ones, or those between groups.
+
+use zoswarm_document::Result;
+use zoswarm_document::keys::{Entry, Type, key};
+
+use super::effect::{Effect, LinkFault, LinkRound, Span};
+use super::setup::{FaultSetup, LINKS, ReadFault};
+
+pub const CUT: Entry<ReadFault> = Entry { name: "cut", help: "These links are down", keys: &[LINKS], read: read_cut };
+
+pub const PARTITION: Entry<ReadFault> = Entry {
+    name: "partition",
+    help: "The links between groups are down",
+    keys: &[key(
+        "groups",
+        Type::ListOf(&Type::Names),
+        "Groups that cannot reach each other; unlisted agents form one more",
+    )],
+    read: read_partition,
+};
+
+struct Cut;
+
+fn read_cut(setup: &mut FaultSetup) -> Result<Effect> {
+    setup.table.require("links")?;
+    Ok(Effect::Links(Box::new(Cut)))
+}
+
+fn read_partition(setup: &mut FaultSetup) -> Result<Effect> {
+    let mut group_of = vec![None; setup.graph.agents()];
+    for (index, group) in setup.table.require("groups")?.items()?.enumerate() {
+        for agent in setup.agents(&group)? {
+            if group_of[agent as usize].replace(index).is_some() {
+                return Err(group.error(format!("has agent {} in two groups", setup.ids.name(agent as usize))));
+            }
+        }
+    }
+    let links = (0..).zip(setup.graph.links());
+    let crossing = links.filter(|(_, (from, to))| group_of[*from as usize] != group_of[*to as usize]);
+    setup.links = Some(crossing.map(|(link, _)| link).collect());
+    Ok(Effect::Links(Box::new(Cut)))
+}
+
+impl LinkFault for Cut {
+    fn is_down(&self, _link: LinkRound) -> bool {
+        true
+    }
+
+    fn span(&self) -> Span {
+        Span::Throughout
+    }
+
+    fn is_certain(&self) -> bool {
+        true
+    }
+}

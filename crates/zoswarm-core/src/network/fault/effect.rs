@@ -1,0 +1,119 @@
+//! The four things that a fault can do. Each is asked only in the fault's own rounds, and about its own links and senders.
+//!
+//! An answer must follow from the arguments alone, since every process of a run works it out for itself.
+
+use crate::random::{Key, Stream};
+
+pub enum Effect {
+    /// Both ends know that the link is down: no message is sent, and the weights follow the links that are left.
+    Links(Box<dyn LinkFault>),
+    /// The agent is silent and frozen.
+    Agents(Box<dyn AgentFault>),
+    /// The sender does not know, so push-sum becomes the default mixing.
+    Messages(Box<dyn MessageFault>),
+    Values(Box<dyn ValueFault>),
+    /// For settings under which a fault does nothing, so that they change no bit of a run.
+    None,
+}
+
+impl Effect {
+    pub fn unless(self, does_nothing: bool) -> Self {
+        if does_nothing { Effect::None } else { self }
+    }
+}
+
+/// One link in one round.
+#[derive(Clone, Copy)]
+pub struct LinkRound {
+    pub round: u64,
+    /// The link's number in the graph.
+    pub link: usize,
+    /// This fault held it down in the round before. Only [`Span::UntilRepair`] and [`Span::ForGood`] may rely on it.
+    pub was_down: bool,
+    key: Key,
+}
+
+impl LinkRound {
+    pub(in crate::network) fn first(round: u64, key: Key) -> Self {
+        LinkRound { round, link: 0, was_down: false, key }
+    }
+
+    /// A uniform draw from `[0, 1)`, of this fault, link and round.
+    #[inline(always)]
+    pub fn draw(&self) -> f64 {
+        self.key.unit(self.link as u64)
+    }
+}
+
+/// How long a link stays down.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Span {
+    /// Each round is decided anew. A link counts as failed only in rounds in which the schedule would use it.
+    OneRound,
+    UntilRepair,
+    ForGood,
+    /// From the fault's first round to its last.
+    Throughout,
+}
+
+pub trait LinkFault: Send + Sync {
+    fn is_down(&self, link: LinkRound) -> bool;
+
+    fn span(&self) -> Span;
+
+    /// Whether all its links are down in all its rounds, whatever the seed.
+    fn is_certain(&self) -> bool;
+
+    /// Moves `down` on by a round. It is here so that the loop is compiled for each kind.
+    fn update(&self, first: LinkRound, links: Option<&[u32]>, down: &mut [bool]) {
+        for_each_link(links, down.len(), |link| {
+            down[link] = self.is_down(LinkRound { link, was_down: down[link], ..first })
+        });
+    }
+}
+
+/// Visits the `listed` links, or else all `count` of them.
+#[inline(always)]
+pub fn for_each_link(listed: Option<&[u32]>, count: usize, mut visit: impl FnMut(usize)) {
+    match listed {
+        Some(listed) => listed.iter().for_each(|&link| visit(link as usize)),
+        None => (0..count).for_each(visit),
+    }
+}
+
+pub trait AgentFault: Send + Sync {
+    /// The agents that it can take down, in ascending order.
+    fn agents(&self) -> &[u32];
+
+    /// Whether one of them is down. `draw` is uniform on `[0, 1)`, of this fault, agent and round.
+    fn is_down(&self, round: u64, draw: f64) -> bool;
+
+    /// Whether they are all down in all its rounds, whatever the seed. They are then left out of the solution.
+    fn is_certain(&self) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub enum Mishap {
+    Loss,
+    /// By so many rounds.
+    Delay(u32),
+}
+
+pub trait MessageFault: Send + Sync {
+    /// What happens to one message. `key.unit(0)`, `key.unit(1)`, … are its own uniform draws.
+    fn mishap(&self, round: u64, key: Key) -> Option<Mishap>;
+
+    /// Whether it loses every message, whatever the seed.
+    fn is_certain(&self) -> bool;
+}
+
+pub trait ValueFault: Send + Sync {
+    /// What one number of a message arrives as. `stream` is the message's own.
+    fn distort(&self, value: f64, stream: &mut Stream) -> f64;
+
+    /// The typical size of the change.
+    fn size(&self) -> f64;
+
+    /// For a warning: what completes "messages are …", and a remedy.
+    fn describe(&self) -> (String, &'static str);
+}

@@ -1,0 +1,65 @@
+//! Faults. Each kind is a file with an `ENTRY`, whose `read` gives one of the four kinds of [`Effect`].
+
+mod burst;
+mod channel_noise;
+mod crash;
+mod cut;
+mod delay;
+mod effect;
+mod link_failure;
+mod message_loss;
+mod quantize;
+mod setup;
+mod timed;
+
+pub use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
+use setup::{FaultSetup, ReadFault};
+pub use timed::Fault;
+use zoswarm_document::keys::{Registry, Section, Type, key};
+use zoswarm_document::{Field, Result};
+
+use super::graph::Graph;
+use crate::{AgentIds, limits};
+
+static FAULTS: Registry<ReadFault> = Registry(&[
+    link_failure::ENTRY,
+    burst::ENTRY,
+    cut::CUT,
+    cut::PARTITION,
+    crash::ENTRY,
+    message_loss::ENTRY,
+    delay::ENTRY,
+    quantize::ENTRY,
+    channel_noise::ENTRY,
+]);
+
+pub static SECTION: Section = Section::with_kinds(
+    &FAULTS,
+    &[
+        key("from", Type::Whole, "The first round; 1 by default"),
+        key("until", Type::Whole, "The last round; the fault lasts by default"),
+    ],
+);
+
+/// Reads the `[fault]` tables.
+pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds) -> Result<Vec<Fault>> {
+    if let Some(table) = tables.get(limits::FAULTS) {
+        return Err(table.error(format!("is over the limit of {} faults", limits::FAULTS)));
+    }
+    let mut faults: Vec<Fault> = Vec::new();
+    for table in tables {
+        let entry = table.entry(&SECTION, &FAULTS)?;
+        let from = table.or("from", 1, |from| from.whole(1..=limits::ROUNDS))?;
+        let mut setup = FaultSetup::new(table, graph, ids)?;
+        faults.push(Fault {
+            effect: (entry.read)(&mut setup)?,
+            kind: entry.name,
+            ordinal: faults.iter().filter(|fault| fault.kind == entry.name).count() as u64,
+            from,
+            until: table.or("until", u64::MAX, |until| until.whole(from..=limits::ROUNDS))?,
+            senders: table.optional("senders", |list| setup.agents(list))?,
+            links: setup.links,
+        });
+    }
+    Ok(faults)
+}

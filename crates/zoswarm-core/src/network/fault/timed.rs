@@ -1,0 +1,67 @@
+//! A fault of a scenario: an effect, and the rounds, links and senders that it applies to.
+
+use super::effect::Effect;
+use crate::random::{Key, Purpose};
+
+pub struct Fault {
+    pub effect: Effect,
+    /// The kind as the scenario names it.
+    pub kind: &'static str,
+    /// How many earlier faults have this kind. With the kind it names the fault's stream, so that
+    /// adding a fault of another kind changes no draw.
+    pub ordinal: u64,
+    pub from: u64,
+    pub until: u64,
+    /// The links that it touches, in ascending order; all if `None`.
+    pub links: Option<Vec<u32>>,
+    /// The senders whose messages it touches, in ascending order; all if `None`.
+    pub senders: Option<Vec<u32>>,
+}
+
+impl Fault {
+    pub fn is_active(&self, round: u64) -> bool {
+        (self.from..=self.until).contains(&round)
+    }
+
+    pub fn key(&self, seed: u64, round: u64) -> Key {
+        Key::new(seed, Purpose::Fault).named(self.kind).child(self.ordinal).child(round)
+    }
+
+    pub fn touches(&self, link: usize, sender: usize) -> bool {
+        let lists = |list: &Option<Vec<u32>>, item: usize| {
+            list.as_ref().is_none_or(|list| list.binary_search(&(item as u32)).is_ok())
+        };
+        lists(&self.links, link) && lists(&self.senders, sender)
+    }
+
+    pub fn closes_links(&self) -> bool {
+        match self.effect {
+            Effect::Links(_) | Effect::Agents(_) => true,
+            Effect::Messages(_) | Effect::Values(_) | Effect::None => false,
+        }
+    }
+
+    /// Whether nothing gets through its links while it lasts, whatever the seed.
+    pub fn silences_its_links(&self) -> bool {
+        match &self.effect {
+            Effect::Links(effect) => effect.is_certain(),
+            Effect::Messages(effect) => effect.is_certain(),
+            Effect::Agents(_) | Effect::Values(_) | Effect::None => false,
+        }
+    }
+
+    /// The agents that are down while it lasts, whatever the seed, in ascending order.
+    pub fn crashed(&self) -> &[u32] {
+        match &self.effect {
+            Effect::Agents(effect) if effect.is_certain() => effect.agents(),
+            Effect::Agents(_) | Effect::Links(_) | Effect::Messages(_) | Effect::Values(_) | Effect::None => &[],
+        }
+    }
+
+    /// Whether it takes `agent` down in a round in which it is active.
+    pub(in crate::network) fn takes_down(&self, agent: usize, seed: u64, round: u64) -> bool {
+        let Effect::Agents(effect) = &self.effect else { return false };
+        effect.agents().binary_search(&(agent as u32)).is_ok()
+            && effect.is_down(round, self.key(seed, round).unit(agent as u64))
+    }
+}

@@ -1,0 +1,82 @@
+//! Handles to the fields of a record.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+/// Where a field is, within the sent or the kept part of a record.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub(crate) is_sent: bool,
+    pub(crate) start: usize,
+    /// A vector's padding included.
+    pub(crate) len: usize,
+}
+
+impl Place {
+    #[inline(always)]
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start..self.start + self.len
+    }
+}
+
+/// A field that travels to the agent's neighbours in every round.
+pub struct Sent<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
+
+/// A field that stays with the agent.
+pub struct Kept<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
+
+/// A [`Sent`] or a [`Kept`] field.
+pub trait Field: Copy {
+    /// What it holds.
+    type Holds: ?Sized;
+
+    #[doc(hidden)]
+    fn place(self) -> Place;
+}
+
+/// Derived impls would ask for the same traits of `T`.
+macro_rules! handle {
+    ($name:ident) => {
+        impl<T: ?Sized> $name<T> {
+            pub(super) fn at(place: Place) -> Self {
+                $name(place, PhantomData)
+            }
+        }
+
+        impl<T: ?Sized> Field for $name<T> {
+            type Holds = T;
+
+            #[inline(always)]
+            fn place(self) -> Place {
+                self.0
+            }
+        }
+
+        impl<T: ?Sized> Copy for $name<T> {}
+
+        impl<T: ?Sized> Clone for $name<T> {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<T: ?Sized> fmt::Debug for $name<T> {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.debug_tuple(stringify!($name)).field(&self.0.range()).finish()
+            }
+        }
+    };
+}
+
+handle!(Sent);
+handle!(Kept);
+
+impl<T: Pod> Kept<T> {
+    /// Its value in the kept part of a record.
+    pub(crate) fn within(self, kept: &[f64]) -> &T {
+        bytemuck::from_bytes(bytemuck::cast_slice(&kept[self.0.range()]))
+    }
+}

@@ -1,0 +1,66 @@
+//! One agent's record while it is being written.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::field::{Field, Place};
+use super::layout::Layout;
+
+/// Vectors come with their padding, which must stay zero.
+pub struct Record<'a> {
+    pub(crate) all: &'a mut [f64],
+    pub(crate) layout: &'a Layout,
+}
+
+impl Record<'_> {
+    #[inline(always)]
+    fn range(&self, place: Place) -> Range<usize> {
+        let start = place.start + if place.is_sent { 0 } else { self.all.len() - self.layout.kept_len };
+        start..start + place.len
+    }
+
+    #[inline(always)]
+    pub(crate) fn state(&self) -> &[f64] {
+        &self.all[..self.layout.width]
+    }
+
+    #[inline(always)]
+    pub(crate) fn state_mut(&mut self) -> &mut [f64] {
+        &mut self.all[..self.layout.width]
+    }
+
+    /// All sent fields, the state first.
+    #[inline(always)]
+    pub(crate) fn sent_mut(&mut self) -> &mut [f64] {
+        &mut self.all[..self.layout.sent_len]
+    }
+
+    #[inline(always)]
+    pub(crate) fn numbers(&self, field: impl Field) -> &[f64] {
+        &self.all[self.range(field.place())]
+    }
+
+    #[inline(always)]
+    pub(crate) fn numbers_mut(&mut self, field: impl Field) -> &mut [f64] {
+        let range = self.range(field.place());
+        &mut self.all[range]
+    }
+
+    #[inline(always)]
+    pub(crate) fn get<T: Pod>(&self, field: impl Field<Holds = T>) -> &T {
+        bytemuck::from_bytes(bytemuck::cast_slice(self.numbers(field)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_mut<T: Pod>(&mut self, field: impl Field<Holds = T>) -> &mut T {
+        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(self.numbers_mut(field)))
+    }
+
+    /// Several different fields at once.
+    #[inline(always)]
+    pub(crate) fn disjoint<const N: usize>(&mut self, places: [Place; N]) -> [&mut [f64]; N] {
+        let ranges = places.map(|place| self.range(place));
+        self.all.get_disjoint_mut(ranges).expect("different fields do not overlap")
+    }
+}

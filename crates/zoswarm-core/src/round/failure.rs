@@ -1,0 +1,68 @@
+//! Why an agent could not finish a round.
+
+use std::any::Any;
+
+use serde::{Deserialize, Serialize};
+
+use crate::agent::{Agent, ErrorKind, RuleError};
+use crate::objective::Cause;
+use crate::rule::Steps;
+use crate::vector::{self, Scratch};
+use crate::{AgentIds, Problem};
+
+/// No problem's own units put a point this far out.
+const DIVERGED: f64 = 1e50;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub agent: usize,
+    /// 0 at the start.
+    pub round: u64,
+    /// Of the sample that failed, or else the agent's state.
+    pub point: Vec<f64>,
+    pub cause: String,
+}
+
+impl Failure {
+    pub(super) fn new(problem: &Problem, agent: &Agent, error: &RuleError) -> Box<Self> {
+        let sampled = &agent.oracle.state.point[..];
+        let (point, hint) = match *error.0 {
+            ErrorKind::Sample(Cause::NotFinite(_)) => (sampled, hint_for_non_finite(problem, agent, sampled)),
+            ErrorKind::Sample(Cause::Fatal(_) | Cause::Skip(_)) => (sampled, ""),
+            ErrorKind::Other(_) if problem.algorithm.profile.steps == Steps::Own => (agent.previous, ""),
+            ErrorKind::Other(_) => (&agent.notes.mixed[..], ""),
+        };
+        let point = point[..problem.dimension].to_vec();
+        Box::new(Failure { agent: agent.index(), round: agent.round(), point, cause: format!("{error}{hint}") })
+    }
+
+    pub fn describe(&self, ids: &AgentIds) -> String {
+        const SHOWN: usize = 20;
+        let mut point: Vec<String> = self.point.iter().take(SHOWN).map(|x| format!("{x:?}")).collect();
+        point.extend((self.point.len() > SHOWN).then(|| "…".to_owned()));
+        let when = if self.round == 0 { "0, its start,".to_owned() } else { self.round.to_string() };
+        format!("agent {} failed in round {when} at point [{}]: {}", ids.name(self.agent), point.join(", "), self.cause)
+    }
+}
+
+fn hint_for_non_finite(problem: &Problem, agent: &Agent, point: &[f64]) -> &'static str {
+    let local = agent.oracle.local;
+    let mut inside = point.to_vec();
+    local.set.project(&mut inside, &mut Scratch::default());
+    let has_diverged = vector::max_abs(point) > DIVERGED;
+    if has_diverged && problem.algorithm.profile.steps == Steps::Own {
+        "; the rule's steps diverge"
+    } else if has_diverged && !problem.algorithm.tunes_step() {
+        "; the steps diverge, so lower algorithm.step or remove it"
+    } else if local.confined || inside == point {
+        ""
+    } else {
+        "; if it is defined only inside the constraints, set domain = \"constraint\""
+    }
+}
+
+#[cold]
+pub(super) fn of_panic(panic: &(dyn Any + Send)) -> RuleError {
+    let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    RuleError::caused_by(format!("it panicked: {}", message.unwrap_or("no message")))
+}

@@ -1,0 +1,39 @@
+//! The trait that every rule implements, built in or a user's.
+
+use crate::agent::{Agent, RuleError};
+use crate::record::Record;
+
+/// What each agent does in a round.
+///
+/// One value serves all agents, on several threads at once. All that changes must be in the agents' fields: then a
+/// run has the same bits on every engine, and can be resumed.
+pub trait Rule: Send + Sync {
+    /// Called once for each agent before the first round, with its state at the starting point and an empty inbox.
+    fn start(&self, _agent: &mut Agent) -> Result<(), RuleError> {
+        Ok(())
+    }
+
+    /// Called once for each agent that is up, in each round. A field that it does not set keeps its value.
+    fn step(&self, agent: &mut Agent) -> Result<(), RuleError>;
+
+    /// What the rule needs of a problem in order to converge. A run warns of each that is not met.
+    fn needs(&self) -> Vec<Need> {
+        vec![Need::BalancedWeights]
+    }
+
+    /// Called in place of `step` while the agent is down.
+    #[doc(hidden)]
+    fn while_down(&self, _record: &mut Record) {}
+}
+
+/// A condition under which a rule converges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// The weights are doubly stochastic in every round.
+    BalancedWeights,
+    /// The same messages arrive, with the same weights, in every round.
+    FixedGraph,
+    /// No objective has a kink.
+    Smoothness,
+}

@@ -1,0 +1,43 @@
+//! Mixers: how descent takes in what the neighbours sent. Each is a file with an `ENTRY`.
+
+mod average;
+pub mod push_sum;
+mod tracking;
+
+use zoswarm_document::Result;
+use zoswarm_document::keys::{Entry, Registry};
+
+use crate::agent::Agent;
+use crate::record::Record;
+use crate::rule::setup::{Dynamics, RuleSetup};
+
+pub(crate) static MIXERS: Registry<ReadMixer> = Registry(&[average::ENTRY, push_sum::ENTRY, tracking::ENTRY]);
+
+/// The mixing of every rule but descent, too.
+pub(crate) const AVERAGE: &Entry<ReadMixer> = &average::ENTRY;
+
+/// Makes a mixer, which declares any fields of its own in `setup.fields`.
+pub(crate) type ReadMixer = fn(&mut RuleSetup) -> Result<Box<dyn Mixer>>;
+
+pub(crate) trait Mixer: Send + Sync {
+    /// Gives its own fields their first values, if those are not zeros.
+    fn start(&self, agent: &mut Agent);
+
+    /// Mixes all sent fields, and not only the state: agents agree on self-tuning gains through the others.
+    /// [`Agent::average_sent_fields`] does that, and a mixer can then overwrite `agent.record.state_mut()`.
+    fn mix(&self, agent: &mut Agent);
+
+    /// Turns this round's estimate into the direction of the step.
+    fn direction(&self, record: &mut Record, estimate: &mut [f64]);
+
+    fn dynamics(&self) -> Dynamics;
+}
+
+pub(super) fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
+    let default = if setup.network.imbalance().is_some() { &push_sum::ENTRY } else { AVERAGE };
+    let entry = setup.table.part("mixing", &MIXERS, default)?;
+    let mixer = (entry.read)(setup)?;
+    setup.profile.mixing = entry.name;
+    setup.profile.dynamics = mixer.dynamics();
+    Ok(mixer)
+}

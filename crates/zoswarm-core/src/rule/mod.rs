@@ -1,0 +1,17 @@
+//! Rules: what an agent does in a round. A built-in one is a file or a folder with an `ENTRY`.
+
+mod definition;
+pub mod descent;
+mod setup;
+mod supplied;
+
+pub use definition::{Need, Rule};
+pub use setup::{Dynamics, Profile, Steps};
+pub(crate) use setup::{ReadRule, RuleSetup};
+pub use supplied::SuppliedRule;
+use zoswarm_document::keys::Registry;
+
+pub(crate) static RULES: Registry<ReadRule> = Registry(&[
+    // The default comes first.
+    descent::ENTRY,
+]);

@@ -1,0 +1,169 @@
+//! An agent's set: an intersection of shapes, and the projection onto it.
+
+use rand::RngExt;
+
+use super::shape::{self, Shape};
+use super::{geometry, polyhedron};
+use crate::random::Stream;
+use crate::vector::{self, Scratch};
+
+const DYKSTRA_SWEEPS: usize = 2000;
+
+/// An agent's closed convex set. Points are padded vectors.
+pub struct Set {
+    dimension: usize,
+    /// A box, if any, comes last, so that a projection meets its bounds to the bit.
+    shapes: Vec<Shape>,
+    /// The middle and half the sides of a box around the set; infinite where it is unbounded.
+    middle: Vec<f64>,
+    half_sides: Vec<f64>,
+    /// Orthonormal directions in which the set has no thickness, apart from a box's fixed coordinates.
+    rigid: Vec<Vec<f64>>,
+    inradius: f64,
+    radius: Option<f64>,
+    bounded: bool,
+}
+
+impl Set {
+    /// The intersection of `shapes`, or `None` if it is empty. Only a `confined` set knows its inradius.
+    pub fn new(dimension: usize, shapes: Vec<Shape>, confined: bool) -> Option<Self> {
+        let shapes = shape::merge(shapes)?;
+        let mut lower = vec![f64::NEG_INFINITY; dimension];
+        let mut upper = vec![f64::INFINITY; dimension];
+        shapes.iter().for_each(|shape| shape.tighten_bounds(&mut lower, &mut upper));
+        let mut set = Set {
+            dimension,
+            shapes,
+            middle: Vec::new(),
+            half_sides: Vec::new(),
+            rigid: Vec::new(),
+            inradius: 0.0,
+            radius: None,
+            bounded: false,
+        };
+        let is_simple = !matches!(set.shapes[..], [Shape::Polyhedron(_)] | [_, _, ..]);
+        if !is_simple {
+            let inside = geometry::common_point(&set.shapes.iter().collect::<Vec<_>>(), dimension)?;
+            geometry::tighten_bounds(&set.shapes, &inside, &mut lower, &mut upper);
+        }
+        set.half_sides = lower.iter().zip(&upper).map(|(low, high)| (high / 2.0 - low / 2.0).max(0.0)).collect();
+        let middle = |(low, high): (&f64, &f64)| {
+            if (high - low).is_finite() { low / 2.0 + high / 2.0 } else { 0f64.max(*low).min(*high) }
+        };
+        set.middle = lower.iter().zip(&upper).map(middle).collect();
+        set.bounded = set.half_sides.iter().all(|half| half.is_finite());
+        let diagonal =
+            set.half_sides.iter().filter(|half| half.is_finite()).map(|half| half * half).sum::<f64>().sqrt();
+        set.radius = Some(set.shapes.iter().filter_map(Shape::radius).fold(diagonal, f64::min))
+            .filter(|radius| radius.is_normal());
+        if confined {
+            set.rigid = polyhedron::orthonormal(set.shapes.iter().flat_map(|shape| shape.rigid_directions(dimension)));
+            set.inradius = set.shapes.iter().map(Shape::inradius).fold(f64::INFINITY, f64::min);
+            if !is_simple {
+                set.inradius = set.inradius.min(geometry::inradius(&set.shapes, &set.middle, set.radius()));
+            }
+        }
+        Some(set)
+    }
+
+    pub fn shapes(&self) -> &[Shape] {
+        &self.shapes
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        self.bounded
+    }
+
+    /// About half the set's diameter, from its bounded coordinates. `None` if they give no length.
+    pub fn radius(&self) -> Option<f64> {
+        self.radius
+    }
+
+    /// How far a point can be from the boundary, within the directions that the set extends in.
+    pub fn inradius(&self) -> f64 {
+        self.inradius
+    }
+
+    /// Removes from a direction what would leave the set's affine hull.
+    pub fn flatten(&self, direction: &mut [f64]) {
+        for normal in &self.rigid {
+            let along = vector::dot(normal, direction);
+            vector::add_scaled(&mut direction[..self.dimension], -along, normal);
+        }
+    }
+
+    /// A uniform point of the bounding box, projected. Unbounded coordinates stay within 1 of the bound or of 0.
+    pub fn draw(&self, stream: &mut Stream, point: &mut [f64], scratch: &mut Scratch) {
+        for (x, (middle, half)) in point.iter_mut().zip(self.middle.iter().zip(&self.half_sides)) {
+            *x = middle + (2.0 * stream.random::<f64>() - 1.0) * if half.is_finite() { *half } else { 1.0 };
+        }
+        self.project(point, scratch);
+    }
+
+    #[inline(always)]
+    pub fn project(&self, point: &mut [f64], scratch: &mut Scratch) {
+        match &self.shapes[..] {
+            [] => {}
+            [Shape::Box { lower, upper }] => {
+                vector::update(point, lower, |x, low| if x < low { low } else { x });
+                vector::update(point, upper, |x, high| if x > high { high } else { x });
+            }
+            [Shape::Ball { center, radius }] => shape::project_on_ball(point, center, *radius),
+            [_, ..] => self.project_inside(point, 0.0, scratch),
+        }
+    }
+
+    /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
+    #[inline(never)]
+    pub fn project_inside(&self, point: &mut [f64], margin: f64, scratch: &mut Scratch) {
+        let point = &mut point[..self.dimension];
+        match &self.shapes[..] {
+            [] => {}
+            [shape] => shape.project(point, margin, scratch),
+            _ => scratch.with(self.dimension, |original, scratch| {
+                original.copy_from_slice(point);
+                if !self.project_by_one_shape(original, point, margin, scratch)
+                    && !self.dykstra(original, point, margin, scratch)
+                {
+                    geometry::project(&self.shapes, margin, original, point);
+                    self.shapes.iter().for_each(|shape| shape.project(point, margin, scratch));
+                }
+            }),
+        }
+    }
+
+    /// A projection onto one shape that lands in all the others is the projection onto the intersection.
+    fn project_by_one_shape(&self, original: &[f64], point: &mut [f64], margin: f64, scratch: &mut Scratch) -> bool {
+        scratch.with(self.dimension, |moved, scratch| {
+            self.shapes.iter().enumerate().any(|(chosen, shape)| {
+                point.copy_from_slice(original);
+                shape.project(point, margin, scratch);
+                self.shapes.iter().enumerate().filter(|(other, _)| *other != chosen).all(|(_, other)| {
+                    moved.copy_from_slice(point);
+                    other.project(moved, margin, scratch);
+                    moved == point
+                })
+            })
+        })
+    }
+
+    /// Dykstra's method. It stops on the corrections, since the point itself can rest for many sweeps.
+    fn dykstra(&self, original: &[f64], point: &mut [f64], margin: f64, scratch: &mut Scratch) -> bool {
+        point.copy_from_slice(original);
+        scratch.with((self.shapes.len() + 1) * self.dimension, |buffer, scratch| {
+            let (before, corrections) = buffer.split_at_mut(self.dimension);
+            (0..DYKSTRA_SWEEPS).any(|_| {
+                let mut change = 0.0;
+                for (shape, correction) in self.shapes.iter().zip(corrections.chunks_exact_mut(self.dimension)) {
+                    before.copy_from_slice(point);
+                    vector::add_scaled(point, 1.0, correction);
+                    correction.copy_from_slice(point);
+                    shape.project(point, margin, scratch);
+                    vector::add_scaled(correction, -1.0, point);
+                    change += vector::distance(point, before);
+                }
+                change <= 1e-13 * vector::distance(point, original) + 8.0 * f64::EPSILON * vector::norm(point)
+            })
+        })
+    }
+}

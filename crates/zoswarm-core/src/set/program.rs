@@ -1,0 +1,242 @@
+//! A conic program over the point `x` and helper variables.
+//!
+//! The solver's tolerances are absolute, so its first variables are `(x − origin) / unit`.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+
+use crate::set::{Row, Shape};
+use crate::vector;
+
+/// An affine expression in the solver's variables.
+#[derive(Clone, Default)]
+pub struct Affine {
+    pub terms: Vec<(usize, f64)>,
+    pub constant: f64,
+}
+
+impl Affine {
+    pub fn constant(constant: f64) -> Self {
+        Affine { terms: Vec::new(), constant }
+    }
+
+    pub fn plus(mut self, factor: f64, other: &Affine) -> Self {
+        self.terms.extend(other.terms.iter().map(|&(variable, weight)| (variable, factor * weight)));
+        self.constant += factor * other.constant;
+        self
+    }
+
+    pub fn times(&self, factor: f64) -> Self {
+        Affine::default().plus(factor, self)
+    }
+}
+
+pub enum Outcome {
+    /// The point, and the values of all the solver's variables.
+    Solved(Vec<f64>, Vec<f64>),
+    Infeasible,
+    Unknown,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    origin: Vec<f64>,
+    pub unit: f64,
+    /// The cost is `Σ linear·v + squares·v²`.
+    pub linear: Vec<f64>,
+    squares: Vec<f64>,
+    rows: Vec<Affine>,
+    cones: Vec<SupportedConeT<f64>>,
+}
+
+impl Program {
+    pub fn new(origin: &[f64], unit: f64) -> Self {
+        let zeros = vec![0.0; origin.len()];
+        let unit = if unit > 0.0 && unit.is_finite() { unit } else { 1.0 };
+        Program {
+            origin: origin.to_vec(),
+            unit,
+            linear: zeros.clone(),
+            squares: zeros,
+            rows: Vec::new(),
+            cones: Vec::new(),
+        }
+    }
+
+    /// `(xᵢ − from) / unit`.
+    pub fn offset(&self, i: usize, from: f64) -> Affine {
+        Affine { terms: vec![(i, 1.0)], constant: (self.origin[i] - from) / self.unit }
+    }
+
+    pub fn offsets(&self, from: &[f64]) -> Vec<Affine> {
+        from.iter().enumerate().map(|(i, &from)| self.offset(i, from)).collect()
+    }
+
+    /// A new variable that costs `cost` a unit.
+    pub fn variable(&mut self, cost: f64) -> Affine {
+        self.linear.push(cost);
+        self.squares.push(0.0);
+        Affine { terms: vec![(self.linear.len() - 1, 1.0)], constant: 0.0 }
+    }
+
+    /// Adds `cost · expression²`.
+    pub fn add_square(&mut self, cost: f64, expression: &Affine) {
+        if let [(variable, weight)] = expression.terms[..] {
+            self.squares[variable] += cost * weight * weight;
+            self.linear[variable] += 2.0 * cost * weight * expression.constant;
+        } else {
+            let copy = self.variable(0.0);
+            self.zero(copy.clone().plus(-1.0, expression));
+            self.add_square(cost, &copy);
+        }
+    }
+
+    /// A variable that is at least each of `pieces`, and costs `cost` a unit.
+    pub fn maximum(&mut self, cost: f64, pieces: impl IntoIterator<Item = Affine>) -> Affine {
+        let top = self.variable(cost);
+        pieces.into_iter().for_each(|piece| self.nonnegative(top.clone().plus(-1.0, &piece)));
+        top
+    }
+
+    pub fn absolute(&mut self, cost: f64, expression: &Affine) -> Affine {
+        self.maximum(cost, [expression.clone(), expression.times(-1.0)])
+    }
+
+    fn zero(&mut self, expression: Affine) {
+        self.cone(SupportedConeT::ZeroConeT(1), [expression]);
+    }
+
+    /// A bound that is far away is scaled down, or it would set the scale of the solver's tolerances.
+    pub fn nonnegative(&mut self, expression: Affine) {
+        let far = expression.constant.abs().max(1.0);
+        self.cone(SupportedConeT::NonnegativeConeT(1), [expression.times(1.0 / far)]);
+    }
+
+    /// `‖parts‖ ≤ bound`.
+    pub fn norm_at_most(&mut self, parts: Vec<Affine>, bound: Affine) {
+        let far = bound.constant.abs().max(1.0);
+        let cone = SupportedConeT::SecondOrderConeT(parts.len() + 1);
+        self.cone(cone, [bound].into_iter().chain(parts).map(|part| part.times(1.0 / far)));
+    }
+
+    /// `exp(exponent) ≤ bound`.
+    pub fn exp_at_most(&mut self, exponent: Affine, bound: Affine) {
+        self.cone(SupportedConeT::ExponentialConeT(), [exponent, Affine::constant(1.0), bound]);
+    }
+
+    fn cone(&mut self, cone: SupportedConeT<f64>, rows: impl IntoIterator<Item = Affine>) {
+        self.cones.push(cone);
+        self.rows.extend(rows);
+    }
+
+    /// `(normal · x − offset) / unit`.
+    fn excess(&self, normal: &[f64], offset: f64) -> Affine {
+        let terms = normal.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0).collect();
+        Affine { terms, constant: (vector::dot(&self.origin, normal) - offset) / self.unit }
+    }
+
+    /// Keeps `x` in `shape`, at least `margin` units from its boundary.
+    pub fn confine(&mut self, shape: &Shape, margin: &Affine) {
+        let dimension = self.origin.len();
+        let unit = self.unit;
+        let less_margin = |size: f64, factor: f64| Affine::constant(size / unit).plus(-factor, margin);
+        match shape {
+            Shape::Box { lower, upper } => {
+                for i in 0..dimension {
+                    if lower[i] == upper[i] {
+                        self.zero(self.offset(i, lower[i]));
+                        continue;
+                    }
+                    for (bound, side) in
+                        [(lower[i], 1.0), (upper[i], -1.0)].into_iter().filter(|(bound, _)| bound.is_finite())
+                    {
+                        self.nonnegative(margin.times(-1.0).plus(side, &self.offset(i, bound)));
+                    }
+                }
+            }
+            Shape::Ball { center, radius } => {
+                self.norm_at_most(self.offsets(&center[..dimension]), less_margin(*radius, 1.0))
+            }
+            Shape::L1Ball { center, radius } => {
+                let radius = less_margin(*radius, (dimension as f64).sqrt());
+                let slack = self
+                    .offsets(center)
+                    .iter()
+                    .fold(radius, |slack, offset| slack.plus(-1.0, &self.absolute(0.0, offset)));
+                self.nonnegative(slack);
+            }
+            Shape::Simplex { total, .. } => {
+                (0..dimension).for_each(|i| self.nonnegative(self.offset(i, 0.0).plus(-1.0, margin)));
+                self.zero(self.excess(&vec![1.0; dimension], *total));
+            }
+            Shape::Ellipsoid(ellipsoid) => {
+                let shortest = ellipsoid.shortest_radius();
+                let along = |i: usize| match &ellipsoid.axes {
+                    Some(axes) => self.excess(&axes[i], vector::dot(&axes[i], &ellipsoid.center)),
+                    None => self.offset(i, ellipsoid.center[i]),
+                };
+                let parts = (0..dimension).map(|i| along(i).times(shortest / ellipsoid.radii[i])).collect();
+                self.norm_at_most(parts, less_margin(shortest, 1.0));
+            }
+            Shape::Polyhedron(polyhedron) => {
+                for Row { normal, offset } in &polyhedron.equations {
+                    self.zero(self.excess(normal, *offset));
+                }
+                for Row { normal, offset } in &polyhedron.inequalities {
+                    self.nonnegative(self.excess(normal, *offset).plus(1.0, margin).times(-1.0));
+                }
+            }
+        }
+    }
+
+    /// The number of entries in the constraint matrix.
+    pub fn size(&self) -> usize {
+        self.rows.iter().map(|row| row.terms.len()).sum()
+    }
+
+    /// The largest coefficient of the cost.
+    pub fn cost_scale(&self) -> f64 {
+        vector::max_abs(&self.linear).max(vector::max_abs(&self.squares))
+    }
+
+    pub fn solve(&self) -> Outcome {
+        let variables = self.linear.len();
+        let scale = self.cost_scale();
+        let scale = if scale > 0.0 { scale } else { 1.0 };
+        let diagonal: Vec<usize> = (0..variables).filter(|&i| self.squares[i] != 0.0).collect();
+        let curvatures = diagonal.iter().map(|&i| 2.0 * self.squares[i] / scale).collect();
+        let quadratic = CscMatrix::new_from_triplets(variables, variables, diagonal.clone(), diagonal, curvatures);
+        let linear: Vec<f64> = self.linear.iter().map(|cost| cost / scale).collect();
+        let entries = self
+            .rows
+            .iter()
+            .enumerate()
+            .flat_map(|(row, affine)| affine.terms.iter().map(move |term| (row, (term.0, -term.1))));
+        let (rows, (columns, values)): (Vec<usize>, (Vec<usize>, Vec<f64>)) = entries.unzip();
+        let constants: Vec<f64> = self.rows.iter().map(|row| row.constant).collect();
+        if ![&values, &constants, &linear].iter().all(|numbers| vector::all_finite(numbers)) {
+            return Outcome::Unknown;
+        }
+        let matrix = CscMatrix::new_from_triplets(self.rows.len(), variables, rows, columns, values);
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_gap_abs: 1e-11,
+            tol_gap_rel: 1e-11,
+            tol_feas: 1e-11,
+            ..Default::default()
+        };
+        let Ok(mut solver) = DefaultSolver::new(&quadratic, &linear, &matrix, &constants, &self.cones, settings) else {
+            return Outcome::Unknown;
+        };
+        solver.solve();
+        match solver.solution.status {
+            SolverStatus::Solved | SolverStatus::AlmostSolved => {
+                let point =
+                    self.origin.iter().zip(&solver.solution.x).map(|(origin, z)| origin + self.unit * z).collect();
+                Outcome::Solved(point, solver.solution.x)
+            }
+            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Outcome::Infeasible,
+            _ => Outcome::Unknown,
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Lists and numbers in messages.
+
+/// "a, b and c", cut short after a dozen.
+pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let count = items.len();
+    let mut shown: Vec<String> = items.take(SHOWN).collect();
+    shown.extend((count > SHOWN).then(|| format!("{} more", count - SHOWN)));
+    match shown.pop() {
+        Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// A number to `digits` significant digits, for people.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let scientific = format!("{value:.*e}", digits - 1);
+    let value: f64 = scientific.parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_reads_as_a_sentence_and_is_cut_short() {
+        let numbers = |count: usize| list((1..count + 1).map(|number| number.to_string()));
+        assert_eq!([0, 1, 3].map(numbers), ["", "1", "1, 2 and 3"]);
+        assert!(numbers(20).ends_with("11, 12 and 8 more"));
+    }
+
+    #[test]
+    fn only_very_large_and_small_numbers_get_an_exponent() {
+        assert_eq!([1234.5, -0.0, 0.00001234, 5e9].map(|value| rounded(value, 3)), ["1230", "0", "1.23e-5", "5e9"]);
+    }
+}

@@ -1,0 +1,96 @@
+//! Errors in a user's input, shown with the line they are about.
+
+use std::fmt;
+use std::ops::Range;
+
+pub type Result<T> = std::result::Result<T, InputError>;
+
+/// The span of an error that is about no line in particular.
+pub const WHOLE_FILE: Range<usize> = usize::MAX..usize::MAX;
+
+/// A text that errors can point into.
+#[derive(Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct InputError {
+    message: String,
+    /// The place and an excerpt, ready to print.
+    place: Option<String>,
+}
+
+impl InputError {
+    pub fn new(message: impl Into<String>) -> Self {
+        InputError { message: message.into(), place: None }
+    }
+
+    /// Points at `span`, unless the error already points somewhere.
+    pub fn or_at(mut self, source: &Source, span: Range<usize>) -> Self {
+        self.place.get_or_insert_with(|| excerpt(source, span));
+        self
+    }
+}
+
+impl Source {
+    pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> InputError {
+        InputError::new(message).or_at(self, span)
+    }
+}
+
+fn excerpt(source: &Source, span: Range<usize>) -> String {
+    const CONTEXT: usize = 60;
+    let text = &source.text;
+    if span == WHOLE_FILE {
+        return format!(" --> {}", source.name);
+    }
+    let start = (0..=span.start.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let before = text[..start].rsplit('\n').next().unwrap_or("");
+    let after = text[start..].split('\n').next().unwrap_or("");
+    let line = text[..start].matches('\n').count() + 1;
+    let column = before.chars().count();
+    // Control characters could move a terminal's cursor.
+    let visible = |letter: char| if letter.is_control() { ' ' } else { letter };
+    let lead: String = before.chars().skip(column.saturating_sub(CONTEXT)).map(visible).collect();
+    let tail: String = after.chars().take(CONTEXT).map(visible).collect();
+    let marked = after.char_indices().take(CONTEXT).take_while(|(at, _)| *at < span.len()).count().max(1);
+    let gutter = " ".repeat(line.to_string().len());
+    let indent = " ".repeat(lead.chars().count());
+    format!(
+        "{gutter}--> {}:{line}:{}\n{line} | {lead}{tail}\n{gutter} | {indent}{}",
+        source.name,
+        column + 1,
+        "^".repeat(marked)
+    )
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}", self.message)?;
+        self.place.iter().try_for_each(|place| write!(out, "\n{place}"))
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// "did you mean `x`?" for a near miss, and otherwise the choices.
+pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+    let choices: Vec<&str> = choices.into_iter().collect();
+    let word: String = word.to_lowercase().chars().take(100).collect();
+    let likeness = |choice: &str| strsim::normalized_damerau_levenshtein(&word, &choice.to_lowercase());
+    match choices.iter().map(|choice| (likeness(choice), choice)).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((likeness, choice)) if likeness >= 0.55 => format!("did you mean `{choice}`?"),
+        _ => format!(
+            "expected one of {}",
+            choices.iter().take(30).map(|choice| format!("`{choice}`")).collect::<Vec<_>>().join(", ")
+        ),
+    }
+}
+
+/// A user's text in backquotes, cut short and without control characters.
+pub fn quoted(text: &str) -> String {
+    let shown: String = text.chars().take(40).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}

@@ -1,0 +1,171 @@
+//! Descriptions of keys and choices. Reading, unknown-key errors and the JSON Schema all come from these.
+
+/// What a key holds.
+#[derive(Clone, Copy)]
+pub enum Type {
+    Flag,
+    Whole,
+    Number,
+    Text,
+    /// One name. The keys of the chosen entry stand beside this key, in the same table.
+    Choice(&'static dyn Choices),
+    /// A number or a list of them.
+    Numbers,
+    Matrix,
+    /// An id or a column: text or a number.
+    Name,
+    Names,
+    Links,
+    ListOf(&'static Type),
+    MapOf(&'static Type),
+    Either(&'static Type, &'static Type),
+    /// A type that many keys share, which the schema defines once under this name.
+    Named(&'static str, &'static Type),
+    Table(&'static Section),
+    /// One table or a list of them.
+    Tables(&'static Section),
+    Anything,
+    /// See [`include`].
+    Group(&'static [Key]),
+}
+
+pub struct Key {
+    pub name: &'static str,
+    pub holds: Type,
+    pub help: &'static str,
+}
+
+pub const fn key(name: &'static str, holds: Type, help: &'static str) -> Key {
+    Key { name, holds, help }
+}
+
+/// Stands for all of `keys` in a list of keys.
+pub const fn include(keys: &'static [Key]) -> Key {
+    key("", Type::Group(keys), "")
+}
+
+/// `keys` with their groups spelt out, and with the keys of every entry that one of them can choose.
+pub fn expand(keys: &'static [Key]) -> Vec<&'static Key> {
+    let mut expanded = Vec::new();
+    for key in keys {
+        if let Type::Group(group) = key.holds {
+            expanded.extend(expand(group));
+            continue;
+        }
+        expanded.push(key);
+        let holds = if let Type::Either(first, _) = key.holds { *first } else { key.holds };
+        if let Type::Choice(choices) = holds {
+            expanded.extend(choices.kinds().iter().flat_map(|kind| expand(kind.keys)));
+        }
+    }
+    expanded
+}
+
+/// One choice: all that the scenario format knows of it, and the function that makes it from its keys.
+pub struct Entry<Read> {
+    pub name: &'static str,
+    pub help: &'static str,
+    pub keys: &'static [Key],
+    pub read: Read,
+}
+
+/// All choices of one sort.
+pub struct Registry<Read: 'static>(pub &'static [Entry<Read>]);
+
+impl<Read> Registry<Read> {
+    pub fn by_name(&self) -> impl Iterator<Item = (&'static str, &'static Entry<Read>)> + use<Read> {
+        self.0.iter().map(|entry| (entry.name, entry))
+    }
+}
+
+/// An [`Entry`] without its function.
+pub type Kind = Entry<()>;
+
+/// A registry, or a plain list of names with or without values.
+pub trait Choices: Sync {
+    fn kinds(&self) -> Vec<Kind>;
+}
+
+impl<Read: Sync> Choices for Registry<Read> {
+    fn kinds(&self) -> Vec<Kind> {
+        self.0.iter().map(|entry| Kind { name: entry.name, help: entry.help, keys: entry.keys, read: () }).collect()
+    }
+}
+
+impl<const N: usize> Choices for [&'static str; N] {
+    fn kinds(&self) -> Vec<Kind> {
+        self.iter().map(|name| Kind { name, help: "", keys: &[], read: () }).collect()
+    }
+}
+
+impl<T: Sync, const N: usize> Choices for [(&'static str, T); N] {
+    fn kinds(&self) -> Vec<Kind> {
+        self.each_ref().map(|(name, _)| *name).kinds()
+    }
+}
+
+/// A table's keys. With `kinds`, its `kind` chooses one of those, whose keys it then has too.
+pub struct Section {
+    common: &'static [Key],
+    kinds: Option<&'static dyn Choices>,
+}
+
+impl Section {
+    pub const fn plain(keys: &'static [Key]) -> Self {
+        Section { common: keys, kinds: None }
+    }
+
+    pub const fn with_kinds(kinds: &'static dyn Choices, common: &'static [Key]) -> Self {
+        Section { common, kinds: Some(kinds) }
+    }
+
+    pub fn kinds(&self) -> Vec<Kind> {
+        self.kinds.map(Choices::kinds).unwrap_or_default()
+    }
+
+    /// The keys of a table of this `kind`. For a name that is no kind's, the common keys.
+    pub fn keys(&self, kind: &str) -> Vec<&'static Key> {
+        let own = self.kinds().iter().find(|known| known.name == kind).map_or(&[][..], |kind| kind.keys);
+        [expand(own), expand(self.common)].concat()
+    }
+
+    pub fn has(&self, kind: &str, key: &str) -> bool {
+        self.keys(kind).iter().any(|known| known.name == key)
+    }
+
+    /// The section at a dotted path below this one, whose numbers pick items of lists.
+    pub fn below(&'static self, path: &[&str]) -> Option<&'static Section> {
+        path.iter().filter(|segment| segment.parse::<usize>().is_err()).try_fold(self, |section, segment| {
+            let key = section.keys("").into_iter().find(|key| key.name == *segment)?;
+            if let Type::Table(inner) | Type::Tables(inner) = key.holds { Some(inner) } else { None }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    static PARTS: Registry<()> =
+        Registry(&[Entry { name: "clipped", help: "", keys: &[key("liars", Type::Whole, "")], read: () }]);
+    static INNER: Section = Section::with_kinds(&PARTS, &[include(&[key("from", Type::Whole, "")])]);
+    static TOP: Section =
+        Section::plain(&[key("mixing", Type::Choice(&PARTS), ""), key("inner", Type::Tables(&INNER), "")]);
+
+    fn names(section: &Section, kind: &str) -> Vec<&'static str> {
+        section.keys(kind).iter().map(|key| key.name).collect()
+    }
+
+    #[test]
+    fn a_table_has_the_keys_of_its_kind_its_groups_and_its_choices() {
+        assert_eq!(names(&TOP, ""), ["mixing", "liars", "inner"]);
+        assert_eq!(names(&INNER, "clipped"), ["liars", "from"]);
+        assert_eq!(names(&INNER, "other"), ["from"]);
+    }
+
+    #[test]
+    fn a_path_leads_to_its_section() {
+        assert!(std::ptr::eq(TOP.below(&["inner", "2"]).unwrap(), &INNER));
+        assert!(TOP.below(&["mixing"]).is_none());
+    }
+}

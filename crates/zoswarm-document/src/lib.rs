@@ -1,0 +1,15 @@
+//! A scenario as a tree of values, the keys that it may have, and errors that point at a line. Internal: nothing
+//! here is a stable API.
+
+mod error;
+mod field;
+pub mod keys;
+mod node;
+mod overrides;
+mod schema;
+
+pub use error::{InputError, Result, Source, quoted, suggest};
+pub use field::Field;
+pub use node::{Node, Value};
+pub use overrides::{parse_assignment, split_values};
+pub use schema::json_schema;

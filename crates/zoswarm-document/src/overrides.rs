@@ -1,0 +1,139 @@
+//! Changes to a scenario by dotted key, as `--set`, `--vary` and variants make them.
+
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::DeValue;
+
+use crate::error::{InputError, Result, Source};
+use crate::keys::Section;
+use crate::node::{Node, Origin, Value};
+
+const MOST_SEGMENTS: usize = 16;
+
+/// Splits `KEY=VALUE`. The value is TOML, or else a bare word.
+pub fn parse_assignment(assignment: &str, flag: &str) -> Result<(String, Node)> {
+    let source = Arc::new(Source { name: flag.into(), text: assignment.into() });
+    let Some((key, text)) = assignment.split_once('=') else {
+        return Err(source.error(0..assignment.len(), "expected KEY=VALUE, such as algorithm.estimator=right-sided"));
+    };
+    let text = text.trim();
+    let span = key.len() + 1..assignment.len();
+    let mut node = match DeValue::parse(text) {
+        Ok(parsed) => Node::convert(&source, &Spanned::new(span.clone(), parsed.into_inner()), None)?,
+        Err(error) if text.is_empty() || text.starts_with(['{', '[', '"', '\'']) => {
+            return Err(source.error(span, format!("this is not a TOML value: {}", error.message())));
+        }
+        // People write `.5`, which TOML does not allow.
+        Err(_) => text
+            .parse()
+            .ok()
+            .filter(|_| text.contains('.'))
+            .map_or_else(|| Value::Text(text.into()), Value::Float)
+            .into(),
+    };
+    node.relocate(&Origin { source, value: span, key: 0..key.len() });
+    Ok((key.trim().into(), node))
+}
+
+/// Splits `V1,V2,…` at the commas that are outside brackets and quotes.
+pub fn split_values(list: &str) -> Vec<&str> {
+    let mut depth = 0usize;
+    let mut quote = None;
+    let is_separator = |letter: char| {
+        match (letter, quote) {
+            (_, Some(open)) => quote = (letter != open).then_some(open),
+            ('"' | '\'', None) => quote = Some(letter),
+            ('(' | '[' | '{', None) => depth += 1,
+            (')' | ']' | '}', None) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        letter == ',' && depth == 0 && quote.is_none()
+    };
+    list.split(is_separator).map(str::trim).collect()
+}
+
+impl Node {
+    fn relocate(&mut self, origin: &Origin) {
+        self.origin = Some(origin.clone());
+        match &mut self.value {
+            Value::List(items) => items.iter_mut().for_each(|item| item.relocate(origin)),
+            Value::Table(entries) => entries.iter_mut().for_each(|(_, item)| item.relocate(origin)),
+            _ => {}
+        }
+    }
+
+    /// Sets the value at a dotted `key`, making the tables on the way.
+    pub fn assign(&mut self, format: &'static Section, key: &str, new: Node) -> Result<()> {
+        let segments: Vec<&str> = key.split('.').collect();
+        let refuse = |cause: String| new.locate(InputError::new(format!("cannot set `{key}`: {cause}")));
+        if segments.len() > MOST_SEGMENTS || segments.contains(&"") {
+            return Err(refuse("that is not a dotted key".into()));
+        }
+        let mut node = self;
+        for (depth, segment) in segments.iter().enumerate() {
+            let section = format.below(&segments[..depth]);
+            if let (Some(_), Value::Text(_)) = (section, &node.value) {
+                // A bare name stands for a table with that kind.
+                node.value = Value::Table(vec![("kind".to_owned(), node.clone())]);
+            }
+            if let (Some(section), ["kind"], Value::Text(kind)) = (section, &segments[depth..], &new.value) {
+                node.drop_keys_of_other_kinds(section, kind);
+            }
+            node = node
+                .descend(segment, &new.origin)
+                .map_err(|cause| refuse(format!("`{}` {cause}", segments[..depth].join("."))))?;
+        }
+        *node = new;
+        Ok(())
+    }
+
+    fn descend(&mut self, segment: &str, origin: &Option<Origin>) -> std::result::Result<&mut Node, String> {
+        let blank = || Node { value: Value::Table(Vec::new()), origin: origin.clone() };
+        let index = segment.parse::<usize>().ok();
+        match &self.value {
+            Value::Table(entries) if index.is_some() => {
+                self.value = Value::List(if entries.is_empty() { vec![] } else { vec![self.clone()] })
+            }
+            Value::Bool(_) | Value::Integer(_) | Value::Float(_) | Value::Text(_) if index.is_none() => *self = blank(),
+            _ => {}
+        }
+        match (&mut self.value, index) {
+            (Value::List(items), _) => match index {
+                Some(index) if (1..=items.len() + 1).contains(&index) => {
+                    items.extend((index > items.len()).then(blank));
+                    Ok(&mut items[index - 1])
+                }
+                None if items.len() == 1 => items[0].descend(segment, origin),
+                _ => Err(format!("has {} entries; pick one by its number, counting from 1", items.len())),
+            },
+            (Value::Table(entries), _) => {
+                let position = entries.iter().position(|(name, _)| name == segment).unwrap_or(entries.len());
+                entries.extend((position == entries.len()).then(|| (segment.to_owned(), blank())));
+                Ok(&mut entries[position].1)
+            }
+            _ => Err("is not a list".into()),
+        }
+    }
+
+    /// So that `network.kind=ring` works on a scenario that lists its `graphs`.
+    fn drop_keys_of_other_kinds(&mut self, section: &Section, kind: &str) {
+        let Some(Node { value: Value::Text(old), .. }) = self.get("kind").cloned() else { return };
+        if let Value::Table(entries) = &mut self.value {
+            entries.retain(|(key, _)| section.has(kind, key) || !section.has(&old, key));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_split_only_at_commas_outside_brackets_and_quotes() {
+        assert_eq!(
+            split_values("1, [2, 3],{a = 'x,}', b = 4} ,max(5, 6)"),
+            ["1", "[2, 3]", "{a = 'x,}', b = 4}", "max(5, 6)"]
+        );
+    }
+}

@@ -1,0 +1,57 @@
+//! One message of a Python rule's inbox.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyFloat;
+use zoswarm_core::record::Vector;
+
+use super::handles::{Handle, Handles, array, not_sent};
+
+/// A neighbour's sent fields, by subscript, with its `sender` and its `weight`.
+#[pyclass(frozen, module = "zoswarm")]
+pub struct Message {
+    /// The sender's id.
+    #[pyo3(get)]
+    sender: String,
+    /// The sender's position in agent order, from 0.
+    #[pyo3(get)]
+    sender_index: usize,
+    #[pyo3(get)]
+    weight: f64,
+    handles: Arc<Handles>,
+    /// In the order of the handles; empty for a kept field.
+    values: Vec<Vector>,
+}
+
+impl Message {
+    pub fn new(message: zoswarm_core::agent::Message, handles: &Arc<Handles>) -> Self {
+        let value = |(_, handle): &(String, Handle)| match *handle {
+            Handle::SentVector(field) => message.get(field),
+            Handle::SentNumber(field) => [message.get(field)].into(),
+            Handle::KeptVector(_) | Handle::KeptNumber(_) => Vector::default(),
+        };
+        Message {
+            sender: message.sender(),
+            sender_index: message.sender_index(),
+            weight: message.weight(),
+            handles: handles.clone(),
+            values: handles.0.iter().map(value).collect(),
+        }
+    }
+}
+
+#[pymethods]
+impl Message {
+    fn __getitem__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        match self.handles.find(name)? {
+            (index, Handle::SentVector(_)) => Ok(array(py, &self.values[index])),
+            (index, Handle::SentNumber(_)) => Ok(PyFloat::new(py, self.values[index][0]).into_any()),
+            (_, Handle::KeptVector(_) | Handle::KeptNumber(_)) => Err(not_sent(name)),
+        }
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<message from agent {} with weight {}>", self.sender, self.weight)
+    }
+}

@@ -1,0 +1,90 @@
+//! `run`, `check`, `sweep`, `trace` and the command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use zoswarm_report::trace::{Format, Query, Question};
+use zoswarm_report::{html, text};
+use zoswarm_runtime::sweep::Axis;
+use zoswarm_runtime::{Amendments, Error, Status};
+
+use crate::error::raise;
+use crate::options::Options;
+use crate::results::{Finished, text_of, with_page};
+use crate::scenario::Scenario;
+use crate::work::watch;
+
+#[pyfunction]
+pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyResult<Finished<'py>> {
+    let mut launcher = options.launcher(scenario)?;
+    let (outcome, page) = watch(py, &scenario.exceptions, |controls| {
+        let amendments = Amendments { supplied: Some(&scenario.inner), ..Amendments::default() };
+        with_page(match options.resumed_folder() {
+            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls)?,
+            None => zoswarm_runtime::run(&scenario.inner, &mut launcher, &options.settings(), controls)?,
+        })
+    })?;
+    match &outcome.summary.failure {
+        Some(failure) => Err(scenario.exceptions.raise(py, Error::Failed(failure.clone()))),
+        None => Finished::new(py, outcome, page),
+    }
+}
+
+/// The verdicts as JSON, and as text.
+#[pyfunction]
+pub fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
+    let report = watch(py, &scenario.exceptions, |controls| zoswarm_runtime::check(&scenario.inner, controls))?;
+    Ok((text_of(|out| Ok(serde_json::to_writer(out, &report)?))?, text::check(&report)))
+}
+
+/// The results as JSON, as text and as a page.
+#[pyfunction]
+pub fn sweep(
+    py: Python,
+    scenario: &Scenario,
+    trials: u64,
+    axes: Vec<(String, Vec<String>)>,
+    options: Options,
+) -> PyResult<(String, String, String)> {
+    let axes = axes.into_iter().map(|(key, values)| Axis { key, values }).collect();
+    let sweep = watch(py, &scenario.exceptions, |controls| {
+        zoswarm_runtime::sweep::sweep(
+            &scenario.inner,
+            axes,
+            trials,
+            &options.output(),
+            options.parallelism(scenario),
+            controls,
+        )
+    })?;
+    let report = &sweep.report;
+    let page = html::sweep_page(report);
+    sweep.folder.iter().try_for_each(|folder| html::save(folder.path(), &page)).map_err(raise)?;
+    // Code that never works has a bug, and its author wants the traceback.
+    let failure =
+        report.variants.iter().find_map(|variant| variant.failures.first()).filter(|_| report.status == Status::Failed);
+    match failure.and_then(|failure| scenario.exceptions.behind(py, &failure.message)) {
+        Some(exception) => Err(exception),
+        None => Ok((text_of(|out| report.write_json(out))?, text::sweep(report), page)),
+    }
+}
+
+/// A trace's events as JSON Lines.
+#[pyfunction]
+pub fn trace(py: Python, folder: PathBuf, agent: Option<String>, rounds: Option<(u64, u64)>) -> PyResult<String> {
+    let query = Query {
+        question: Question::Events,
+        agent,
+        rounds: rounds.map_or(1..=u64::MAX, |(first, last)| first..=last),
+        format: Format::JsonLines,
+    };
+    let mut lines = Vec::new();
+    py.detach(|| zoswarm_report::trace::answer(&folder, &query, &mut lines)).map_err(raise)?;
+    Ok(String::from_utf8(lines)?)
+}
+
+#[pyfunction]
+pub fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| zoswarm_cli::main(arguments, &[]))
+}

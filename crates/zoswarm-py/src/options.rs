@@ -1,0 +1,57 @@
+//! The options that `run`, `sweep` and `Swarm` share.
+
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+use zoswarm_runtime::engine::{Local, Parallelism};
+use zoswarm_runtime::trace::TraceScope;
+use zoswarm_runtime::{Output, RunOptions};
+
+use crate::error::ScenarioError;
+use crate::scenario::Scenario;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Options {
+    engine: String,
+    threads: Option<usize>,
+    jobs: Option<usize>,
+    out: Option<PathBuf>,
+    force: bool,
+    trace: bool,
+    resume: bool,
+}
+
+impl Options {
+    pub fn parallelism(&self, scenario: &Scenario) -> Parallelism {
+        // More threads would only take turns at the interpreter's lock.
+        Parallelism { threads: self.threads.or(scenario.has_rule.then_some(1)), jobs: self.jobs }
+    }
+
+    pub fn launcher(&self, scenario: &Scenario) -> PyResult<Local> {
+        match self.engine.as_str() {
+            "actors" => Ok(Local::Actors(self.parallelism(scenario))),
+            "batch" => Ok(Local::Batch(self.parallelism(scenario))),
+            _ => Err(ScenarioError::new_err(
+                "engine must be \"actors\" or \"batch\"; start a cluster from the command line",
+            )),
+        }
+    }
+
+    pub fn output(&self) -> Output {
+        self.out.clone().map_or(Output::Nowhere, |path| Output::Folder { path, force: self.force })
+    }
+
+    pub fn settings(&self) -> RunOptions {
+        RunOptions {
+            output: self.output(),
+            trace: self.trace.then(TraceScope::default),
+            checkpoint_every: None,
+            charts: true,
+        }
+    }
+
+    pub fn resumed_folder(&self) -> Option<&Path> {
+        self.out.as_deref().filter(|_| self.resume)
+    }
+}

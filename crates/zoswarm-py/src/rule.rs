@@ -1,0 +1,74 @@
+//! A Python object as a rule. It uses what a user's Rust rule can use.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use zoswarm_core::agent::{Agent, RuleError};
+use zoswarm_core::rule::{Need, Rule, SuppliedRule};
+
+use crate::agent::{self, FieldNames, Handles};
+use crate::error::{Exceptions, Origin, ScenarioError};
+
+const NEEDS: [(&str, Need); 3] =
+    [("balanced-weights", Need::BalancedWeights), ("fixed-graph", Need::FixedGraph), ("smoothness", Need::Smoothness)];
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Declaration {
+    name: String,
+    fields: FieldNames,
+    needs: Vec<String>,
+    start: Option<Py<PyAny>>,
+    step: Py<PyAny>,
+}
+
+struct PythonRule {
+    declaration: Arc<Declaration>,
+    handles: Arc<Handles>,
+    needs: Vec<Need>,
+    exceptions: Exceptions,
+}
+
+pub fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResult<SuppliedRule> {
+    let need = |name: &String| {
+        let unknown = || {
+            let known = NEEDS.map(|(known, _)| known).join("`, `");
+            ScenarioError::new_err(format!("a rule's `needs` are among `{known}`, not `{name}`"))
+        };
+        NEEDS.iter().find(|(known, _)| known == name).map(|(_, need)| *need).ok_or_else(unknown)
+    };
+    let needs = declaration.needs.iter().map(need).collect::<PyResult<Vec<_>>>()?;
+    let declaration = Arc::new(declaration);
+    Ok(SuppliedRule::new(&declaration.name.clone(), move |fields| PythonRule {
+        handles: Arc::new(Handles::declare(&declaration.fields, fields)),
+        declaration: declaration.clone(),
+        needs: needs.clone(),
+        exceptions: exceptions.clone(),
+    }))
+}
+
+impl PythonRule {
+    fn call(&self, method: &Py<PyAny>, agent: &mut Agent) -> Result<(), RuleError> {
+        let origin = Origin::Rule(agent.index());
+        Python::attach(|py| {
+            agent::lend(py, agent, &self.handles, method).map_err(|(error, exception)| {
+                self.exceptions.keep(origin, error.to_string(), exception);
+                error
+            })
+        })
+    }
+}
+
+impl Rule for PythonRule {
+    fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        self.declaration.start.iter().try_for_each(|start| self.call(start, agent))
+    }
+
+    fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        self.call(&self.declaration.step, agent)
+    }
+
+    fn needs(&self) -> Vec<Need> {
+        self.needs.clone()
+    }
+}

@@ -1,0 +1,113 @@
+//! A run that Python steps.
+
+use std::sync::{Mutex, MutexGuard, TryLockError};
+use std::time::Instant;
+
+use numpy::PyArray1;
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyTuple};
+use zoswarm_runtime::Controls;
+
+use crate::error::{Exceptions, RunError, ScenarioError, raise};
+use crate::options::Options;
+use crate::results::{Finished, with_page};
+use crate::scenario::Scenario;
+use crate::work::{SIGNAL_CHECKS, watch};
+
+#[pyclass(frozen)]
+pub struct Swarm {
+    /// `None` once it is finished.
+    inner: Mutex<Option<zoswarm_runtime::Swarm>>,
+    exceptions: Exceptions,
+}
+
+#[pymethods]
+impl Swarm {
+    #[new]
+    fn new(py: Python, scenario: &Scenario, options: Options) -> PyResult<Self> {
+        let launcher = options.launcher(scenario)?;
+        let swarm = watch(py, &scenario.exceptions, |controls: &Controls| match options.resumed_folder() {
+            Some(folder) => zoswarm_runtime::Swarm::resume(folder, &scenario.inner, launcher, controls),
+            None => zoswarm_runtime::Swarm::start(&scenario.inner, launcher, &options.settings(), controls),
+        })?;
+        Ok(Swarm { inner: Mutex::new(Some(swarm)), exceptions: scenario.exceptions.clone() })
+    }
+
+    /// It steps on the caller's thread, without the GIL, and comes back for signals now and then.
+    fn step(&self, py: Python, rounds: u64, links: Option<Bound<PyAny>>) -> PyResult<u64> {
+        // Read first, since a generator of links may look at the swarm.
+        let pairs =
+            links.map(|links| links.try_iter()?.map(|pair| ends(&pair?)).collect::<PyResult<Vec<_>>>()).transpose()?;
+        self.with(|swarm| {
+            let number = |[from, to]: &[Bound<PyString>; 2]| swarm.link(from.to_str()?, to.to_str()?).map_err(raise);
+            let numbers = |pairs: Vec<_>| {
+                pairs.iter().filter_map(|pair| number(pair).transpose()).collect::<PyResult<Vec<u32>>>()
+            };
+            let chosen = pairs.map(numbers).transpose()?;
+            let mut played = 0;
+            loop {
+                let pause = Some(Instant::now() + SIGNAL_CHECKS);
+                let more = py.detach(|| swarm.step_until(rounds - played, chosen.as_deref(), pause));
+                played += more.map_err(|error| self.exceptions.raise(py, error))?;
+                if played == rounds || swarm.is_over() {
+                    return Ok(played);
+                }
+                py.check_signals()?;
+            }
+        })
+    }
+
+    fn round(&self) -> PyResult<u64> {
+        self.with(|swarm| Ok(swarm.round()))
+    }
+
+    fn is_over(&self) -> PyResult<bool> {
+        self.with(|swarm| Ok(swarm.is_over()))
+    }
+
+    fn ids(&self) -> PyResult<Vec<String>> {
+        self.with(|swarm| Ok(swarm.problem().ids.names()))
+    }
+
+    fn states<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        self.with(|swarm| Ok(PyArray1::from_slice(py, swarm.states())))
+    }
+
+    fn finish<'py>(&self, py: Python<'py>) -> PyResult<Finished<'py>> {
+        let swarm = self.lock()?.take().ok_or_else(finished)?;
+        let (outcome, page) = watch(py, &self.exceptions, |_| with_page(swarm.finish()?))?;
+        Finished::new(py, outcome, page)
+    }
+}
+
+impl Swarm {
+    /// It never waits: a rule that asks its own swarm would wait for itself.
+    fn lock(&self) -> PyResult<MutexGuard<'_, Option<zoswarm_runtime::Swarm>>> {
+        self.inner.try_lock().or_else(|error| match error {
+            TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
+            TryLockError::WouldBlock => Err(RunError::new_err("the swarm is in the middle of a step")),
+        })
+    }
+
+    fn with<T>(&self, work: impl FnOnce(&mut zoswarm_runtime::Swarm) -> PyResult<T>) -> PyResult<T> {
+        work(self.lock()?.as_mut().ok_or_else(finished)?)
+    }
+}
+
+fn finished() -> PyErr {
+    ScenarioError::new_err("the swarm is finished")
+}
+
+/// The ids at the two ends of a link.
+fn ends<'py>(pair: &Bound<'py, PyAny>) -> PyResult<[Bound<'py, PyString>; 2]> {
+    let [from, to] = match pair.cast::<PyTuple>() {
+        Ok(tuple) => tuple.extract::<(Bound<PyAny>, Bound<PyAny>)>().ok().map(Into::into),
+        Err(_) if pair.is_instance_of::<PyString>() => None,
+        Err(_) => {
+            pair.try_iter().and_then(Iterator::collect::<PyResult<Vec<_>>>).ok().and_then(|items| items.try_into().ok())
+        }
+    }
+    .ok_or_else(|| PyTypeError::new_err(format!("a link is a pair of ids, not {pair:?}")))?;
+    Ok([from.str()?, to.str()?])
+}

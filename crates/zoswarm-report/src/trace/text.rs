@@ -1,0 +1,91 @@
+//! Events as text, round by round.
+
+use std::io::{self, Write};
+
+use zoswarm_core::network::Fate;
+use zoswarm_runtime::trace::{Event, Message, Step};
+
+use super::{Answer, Names};
+use crate::words::{printable, rounded, vector};
+
+pub struct Text {
+    pub names: Names,
+    /// The one agent whose events these are, if there is just one.
+    pub agent: Option<u32>,
+}
+
+fn describe_fault(names: &Names, fault: u16) -> String {
+    format!("{} (fault {})", names.kind(fault), fault + 1)
+}
+
+/// What became of a message in `round`.
+pub fn fate(message: &Message, round: u64, names: &Names) -> String {
+    let fate = match message.fate {
+        Fate::Delivered if message.sent < round => format!("arrived, sent in round {}", message.sent),
+        Fate::Delivered => "delivered".into(),
+        Fate::Lost { fault } => format!("lost to {}", describe_fault(names, fault)),
+        Fate::Delayed { fault, rounds } => {
+            format!("delayed until round {} by {}", round + u64::from(rounds), describe_fault(names, fault))
+        }
+    };
+    fate + &message
+        .distorted_by
+        .map(|fault| format!(", changed by {}", describe_fault(names, fault)))
+        .unwrap_or_default()
+}
+
+fn show(values: &[f64]) -> String {
+    vector(values, values.len(), 5)
+}
+
+impl Text {
+    fn describe(&self, round: u64, event: &Event) -> String {
+        let names = &self.names;
+        let [first, second] = event.agents().map(|agent| self.names.agent(agent));
+        match event {
+            Event::LinkDown { fault, .. } => {
+                format!("link {first}–{second} goes down: {}", describe_fault(names, *fault))
+            }
+            Event::LinkUp { .. } => format!("link {first}–{second} is back"),
+            Event::AgentDown { fault, .. } => format!("agent {first} goes down: {}", describe_fault(names, *fault)),
+            Event::AgentUp { .. } => format!("agent {first} is back"),
+            Event::Message(message) | Event::Arrival(message) => {
+                let route = match self.agent {
+                    Some(agent) if agent == message.from => format!("to {second}"),
+                    Some(_) => format!("from {first}"),
+                    None => format!("{first} → {second}"),
+                };
+                format!(
+                    "{route}: {}, weight {}, {}",
+                    show(&message.value),
+                    rounded(message.weight, 3),
+                    fate(message, round, names)
+                )
+            }
+            Event::Step(Step { mixed, skipped: Some(cause), .. }) => {
+                format!("agent {first} mixes to {} and skips its step: {cause}", show(mixed))
+            }
+            Event::Step(Step { step, probe, samples, mixed, state, mass, .. }) => {
+                // A user's rule need not have a step size or a probe.
+                let known = [("step", *step), ("probe", *probe), ("mass", mass.unwrap_or(f64::NAN))]
+                    .into_iter()
+                    .filter(|(_, value)| !value.is_nan());
+                let gains: Vec<String> = known.map(|(name, value)| format!("{name} {}", rounded(value, 3))).collect();
+                let gains = if gains.is_empty() { String::new() } else { format!(" ({})", gains.join(", ")) };
+                format!(
+                    "agent {first} mixes to {}, samples {}, moves to {}{gains}",
+                    show(mixed),
+                    show(samples),
+                    show(state)
+                )
+            }
+        }
+    }
+}
+
+impl Answer for Text {
+    fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "round {round}")?;
+        events.iter().try_for_each(|event| writeln!(out, "  {}", printable(&self.describe(round, event))))
+    }
+}

@@ -1,0 +1,47 @@
+//! All that is needed to go on with a run.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::Reference;
+use zoswarm_scenario::InputFile;
+
+use crate::Result;
+use crate::engine::{Placement, Snapshot};
+use crate::progress::Progress;
+use crate::store::codec::Format;
+use crate::store::{CHECKPOINT, Folder};
+use crate::trace::TraceScope;
+
+/// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
+const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 1 };
+
+/// What stays the same throughout a run.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Setup {
+    /// The resolved scenario.
+    pub scenario: String,
+    pub inputs: Vec<InputFile>,
+    pub reference: Reference,
+    pub engine: String,
+    pub placement: Option<Placement>,
+    pub trace: Option<TraceScope>,
+    pub checkpoint_every: Option<u64>,
+}
+
+#[derive(Deserialize)]
+pub struct Checkpoint {
+    pub setup: Setup,
+    pub progress: Progress,
+    pub snapshot: Snapshot,
+}
+
+impl Checkpoint {
+    pub fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
+        folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot)))
+    }
+
+    pub fn load(folder: &Path) -> Result<Self> {
+        FORMAT.open(&folder.join(CHECKPOINT)).map(|(checkpoint, _)| checkpoint)
+    }
+}

@@ -1,0 +1,259 @@
+//! The loop over rounds, with its stop rules and periodic tasks.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use zoswarm_core::network::Traffic;
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::Planner;
+
+use super::Coordinator;
+use crate::engine::{Engine, EngineResult, Snapshot};
+use crate::observe::Grid;
+use crate::{Notice, Status};
+
+const NOTICE_EVERY: Duration = Duration::from_millis(100);
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(5);
+/// The most work that losing an engine's agents can cost.
+const FALLBACK_EVERY: Duration = Duration::from_millis(500);
+/// Saving a huge swarm takes seconds, so the next save waits this many times as long.
+const REST_AFTER_SAVING: u32 = 20;
+const TOLERANCE_EVERY: u64 = 10;
+/// A round of fewer nanoseconds is not much longer than a look at the clock,
+const BRIEF_ROUND: usize = 5_000;
+/// which then comes only after this many.
+const BRIEF_ROUNDS_UNTIMED: u64 = 32;
+
+/// What the loop needs while one engine lasts. It can be made again from a snapshot.
+pub(crate) struct RoundLoop {
+    planner: Planner,
+    timers: Timers,
+    is_brief: bool,
+    playback_grid: Grid,
+    next_row: u64,
+    next_frame: u64,
+    next_clock_check: u64,
+}
+
+/// When the tasks that go by the clock are next due.
+struct Timers {
+    notice: Instant,
+    checkpoint: Instant,
+    fallback: Instant,
+    deadline: Option<Instant>,
+    /// Since when the rounds' time is not yet in the progress.
+    uncounted_since: Instant,
+}
+
+impl RoundLoop {
+    pub fn traffic(&self) -> &Traffic {
+        self.planner.traffic()
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.timers.deadline
+    }
+}
+
+impl Coordinator {
+    /// `engine` has started from `snapshot`.
+    pub fn begin(
+        &mut self,
+        engine: &mut dyn Engine,
+        snapshot: &Snapshot,
+        deadline: Option<Instant>,
+    ) -> EngineResult<RoundLoop> {
+        if self.progress.history.rows.is_empty() {
+            self.observe(engine)?;
+            self.progress.playback.iter_mut().for_each(|playback| playback.record_states(&self.view));
+        }
+        let problem = &self.context.problem;
+        let round = self.progress.round;
+        let now = Instant::now();
+        let playback_grid = if self.grid == Grid::Coarse { Grid::Coarse } else { Grid::Digits(2) };
+        let calls_user_code = problem.has_black_box() || problem.algorithm.samples_per_round().is_none();
+        Ok(RoundLoop {
+            planner: Planner::new(problem, round, &snapshot.delayed),
+            timers: Timers {
+                notice: now,
+                checkpoint: now + CHECKPOINT_EVERY,
+                fallback: now + FALLBACK_EVERY,
+                deadline,
+                uncounted_since: now,
+            },
+            is_brief: self.context.cost(0..problem.agents.len()) < BRIEF_ROUND
+                && !calls_user_code
+                && self.fallback.is_none(),
+            playback_grid,
+            next_row: self.grid.after(round),
+            next_frame: playback_grid.after(round),
+            next_clock_check: 0,
+        })
+    }
+
+    /// Plays up to round `last`, with the `chosen` links if given. Returns why the run is over, if it is.
+    pub fn play_until(
+        &mut self,
+        last: u64,
+        chosen: Option<&[u32]>,
+        engine: &mut dyn Engine,
+        rounds: &mut RoundLoop,
+    ) -> EngineResult<Option<Status>> {
+        rounds.timers.uncounted_since = Instant::now();
+        let ending = loop {
+            if self.progress.has_settled {
+                break Ok(Some(Status::Converged));
+            } else if self.progress.round >= self.context.problem.rounds {
+                break Ok(Some(Status::Completed));
+            } else if self.progress.round >= last {
+                break Ok(None);
+            }
+            match self.next_round(chosen, engine, rounds) {
+                Ok(None) => {}
+                ending => break ending,
+            }
+        };
+        self.progress.seconds += rounds.timers.uncounted_since.elapsed().as_secs_f64();
+        ending
+    }
+
+    /// Plays one round, or says why not.
+    #[inline]
+    fn next_round(
+        &mut self,
+        chosen: Option<&[u32]>,
+        engine: &mut dyn Engine,
+        rounds: &mut RoundLoop,
+    ) -> EngineResult<Option<Status>> {
+        if self.progress.round >= rounds.next_clock_check {
+            let now = Instant::now();
+            if self.controls.cancel.is_cancelled() {
+                return Ok(Some(Status::Interrupted));
+            } else if rounds.timers.deadline.is_some_and(|deadline| now >= deadline) {
+                return Ok(Some(Status::Budget));
+            }
+            self.do_timed_tasks(engine, &mut rounds.timers, now)?;
+            rounds.next_clock_check = self.next_clock_check(engine, rounds);
+        }
+        let plan = rounds.planner.advance(chosen);
+        if self
+            .context
+            .problem
+            .stop
+            .evaluations
+            .is_some_and(|budget| self.progress.counts.evaluations + self.samples_of(plan) > budget)
+        {
+            return Ok(Some(Status::Budget));
+        }
+        self.play(engine, plan)?;
+        self.do_counted_tasks(engine, rounds)?;
+        Ok(None)
+    }
+
+    fn checkpoint_every(&self) -> Option<u64> {
+        self.storage.as_ref()?.1.checkpoint_every
+    }
+
+    /// Offers the engine the rounds up to the next one that must be looked at, or in which the budget may end.
+    fn next_clock_check(&self, engine: &mut dyn Engine, rounds: &RoundLoop) -> u64 {
+        let problem = &self.context.problem;
+        let round = self.progress.round;
+        if rounds.is_brief {
+            return round + BRIEF_ROUNDS_UNTIMED;
+        }
+        let is_budget_uncertain = problem.stop.evaluations.is_some() && problem.algorithm.samples_per_round().is_none();
+        let affordable = if is_budget_uncertain { round } else { problem.algorithm.horizon };
+        let periods = [self.checkpoint_every(), problem.stop.tolerance.map(|_| TOLERANCE_EVERY)];
+        let due = periods.into_iter().flatten().map(|period| (round + 1).next_multiple_of(period));
+        engine.lease(round, due.fold(rounds.next_row.min(affordable), u64::min))
+    }
+
+    /// The samples that a round will take. For a rule that does not say, as many as its rounds took on average.
+    fn samples_of(&self, plan: &RoundPlan) -> u64 {
+        let algorithm = &self.context.problem.algorithm;
+        let up = (self.context.problem.agents.len() - plan.traffic.links.crashed.len()) as u64;
+        let so_far = || self.progress.counts.evaluations.div_ceil(self.progress.round.max(1));
+        algorithm.samples_per_round().map_or_else(so_far, |each| up * each)
+            + up * algorithm.tuning_samples(plan.round())
+    }
+
+    #[inline]
+    fn play(&mut self, engine: &mut dyn Engine, plan: &Arc<RoundPlan>) -> EngineResult<()> {
+        let traffic = &plan.traffic;
+        let network = &self.context.problem.network;
+        let progress = &mut self.progress;
+        match self.trace.as_mut().filter(|_| self.context.traces(traffic.round)) {
+            Some(trace) => {
+                progress.counts += engine.play(plan, trace.begin(traffic))?;
+                trace.commit()?;
+            }
+            None => progress.counts += engine.play(plan, &mut Vec::new())?,
+        }
+        progress.round = traffic.round;
+        traffic.count(&mut progress.messages);
+        progress.monitor.observe(network, traffic);
+        progress.playback.iter_mut().for_each(|playback| playback.count(&network.graph, traffic));
+        Ok(())
+    }
+
+    /// What is due because of the number of the round that was just played.
+    #[inline]
+    fn do_counted_tasks(&mut self, engine: &mut dyn Engine, rounds: &mut RoundLoop) -> EngineResult<()> {
+        let round = self.progress.round;
+        if round == rounds.next_row {
+            self.observe(engine)?;
+            rounds.next_row = self.grid.after(round);
+        }
+        let problem = &self.context.problem;
+        if round == rounds.next_frame {
+            // Each frame's round has a row, so the view is fresh.
+            if let Some(playback) = &mut self.progress.playback {
+                playback.record_states(&self.view);
+                playback.record_links(&problem.network.graph, rounds.traffic());
+            }
+            rounds.next_frame = rounds.playback_grid.after(round);
+        }
+        if let Some(tolerance) = problem.stop.tolerance.filter(|_| round.is_multiple_of(TOLERANCE_EVERY)) {
+            self.view.refresh(problem, round, engine)?;
+            self.progress.has_settled = self.progress.history.has_settled(&self.view, tolerance);
+        }
+        if self.checkpoint_every().is_some_and(|every| round.is_multiple_of(every)) {
+            self.pause_to_save(engine, true, &mut rounds.timers)?;
+        }
+        Ok(())
+    }
+
+    fn do_timed_tasks(&mut self, engine: &mut dyn Engine, timers: &mut Timers, now: Instant) -> EngineResult<()> {
+        if now >= timers.notice {
+            let disagreement = self.progress.history.rows.last().map(|row| row.disagreement);
+            self.controls.notify(Notice::Progress {
+                done: self.progress.round,
+                total: self.context.problem.rounds,
+                disagreement,
+            });
+            timers.notice = now + NOTICE_EVERY;
+        }
+        let is_checkpoint_due = self.storage.is_some() && self.checkpoint_every().is_none() && now >= timers.checkpoint;
+        if is_checkpoint_due || (self.fallback.is_some() && now >= timers.fallback) {
+            self.pause_to_save(engine, is_checkpoint_due, timers)?;
+            let rest = REST_AFTER_SAVING * now.elapsed();
+            timers.fallback = now + FALLBACK_EVERY.max(rest);
+            if is_checkpoint_due {
+                timers.checkpoint = now + CHECKPOINT_EVERY.max(rest);
+            }
+        }
+        Ok(())
+    }
+
+    /// The time that it takes does not count as the rounds'.
+    fn pause_to_save(&mut self, engine: &mut dyn Engine, to_disk: bool, timers: &mut Timers) -> EngineResult<()> {
+        self.progress.seconds += timers.uncounted_since.elapsed().as_secs_f64();
+        let snapshot = engine.snapshot(self.progress.round)?;
+        if to_disk { self.save(&snapshot) } else { self.flush_trace() }?;
+        if let Some(fallback) = &mut self.fallback {
+            *fallback = (self.progress.clone(), snapshot);
+        }
+        timers.uncounted_since = Instant::now();
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Starting engines.
+
+use std::sync::Arc;
+
+use zoswarm_scenario::{Built, Hosting, Scenario};
+
+use super::actors::Actors;
+use super::batch::Batch;
+use super::context::RunContext;
+use super::interface::{Engine, EngineResult};
+use super::parallelism::Parallelism;
+use super::snapshot::Snapshot;
+use crate::Result;
+
+/// Where a cluster run meets, so that `resume` can find it again. It holds no secret.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Placement {
+    pub server: String,
+    pub run: String,
+    pub workers: usize,
+}
+
+/// Starts engines of one kind.
+pub trait Launcher {
+    fn name(&self) -> &'static str;
+
+    /// Whether an engine can lose its agents, so that a recent snapshot is worth keeping.
+    fn can_lose_agents(&self) -> bool {
+        false
+    }
+
+    fn placement(&self) -> Option<Placement> {
+        None
+    }
+
+    fn build(&mut self, scenario: &Scenario) -> Result<Built> {
+        crate::build(scenario, Hosting::Everyone)
+    }
+
+    fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>>;
+
+    /// The run is over, and its files are written. `failure` says why, if it failed.
+    fn finish(&mut self, _failure: Option<&str>) {}
+}
+
+/// The engines that need no other process.
+#[derive(Clone, Copy)]
+pub enum Local {
+    Actors(Parallelism),
+    Batch(Parallelism),
+}
+
+impl Local {
+    /// An engine that any thread may drive, even from inside an async runtime.
+    pub(crate) fn start_movable(
+        self,
+        context: &Arc<RunContext>,
+        round: u64,
+        snapshot: &Snapshot,
+    ) -> Result<Box<dyn Engine + Send>> {
+        Ok(match self {
+            Local::Actors(parallelism) => {
+                Box::new(Actors::start_on_own_threads(context, round, snapshot, parallelism)?)
+            }
+            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
+        })
+    }
+}
+
+impl Launcher for Local {
+    fn name(&self) -> &'static str {
+        match self {
+            Local::Actors(_) => "actors",
+            Local::Batch(_) => "batch",
+        }
+    }
+
+    fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>> {
+        Ok(match *self {
+            Local::Actors(parallelism) => {
+                Box::new(Actors::start(context, 0..context.problem.agents.len(), round, snapshot, parallelism)?)
+            }
+            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
+        })
+    }
+}

@@ -1,0 +1,147 @@
+//! A bounded sample of the network and the states over time, for the report's pictures.
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::Problem;
+use zoswarm_core::network::{Fate, Graph, Traffic};
+
+use super::View;
+
+const MOST_AGENTS: usize = 100;
+const MOST_LINKS: usize = 1500;
+const MOST_PATHS: usize = 12;
+const MOST_COORDINATES: usize = 6;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Frame {
+    pub round: u64,
+    /// A letter for each link: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed.
+    pub links: String,
+    /// Places in [`Playback::agents`].
+    pub down: Vec<usize>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Playback {
+    /// The agents shown: a neighbourhood of the first, in order.
+    pub agents: Vec<usize>,
+    pub links: Vec<u32>,
+    /// `(arc, sender, receiver)` among those agents, and the messages delivered on each.
+    pub arcs: Vec<(usize, usize, usize)>,
+    pub delivered: Vec<u64>,
+    /// Which arcs delivered in the last round, and for how many rounds that is not yet counted.
+    delivering: Vec<bool>,
+    uncounted: u64,
+    pub frames: Vec<Frame>,
+    /// The agents whose trajectories are kept, and for some rounds their first coordinates.
+    pub followed: Vec<usize>,
+    pub paths: Vec<(u64, Vec<Vec<f64>>)>,
+}
+
+fn neighbourhood(graph: &Graph) -> BTreeSet<usize> {
+    let mut found = BTreeSet::new();
+    let mut queue = VecDeque::new();
+    let mut unseen = 0..graph.agents();
+    while let Some(agent) = queue.pop_front().or_else(|| unseen.next()).filter(|_| found.len() < MOST_AGENTS) {
+        if found.insert(agent) {
+            queue.extend(graph.out_arcs(agent).iter().take(MOST_AGENTS).map(|&(_, to)| to as usize));
+        }
+    }
+    found
+}
+
+impl Playback {
+    pub fn new(problem: &Problem) -> Self {
+        let graph = &problem.network.graph;
+        // Fewer agents rather than fewer of their links, so that no link seems to be missing.
+        let mut agents = Vec::from_iter(neighbourhood(graph));
+        let mut arcs = Vec::new();
+        while arcs.is_empty() || arcs.len() > MOST_LINKS * if graph.is_directed() { 1 } else { 2 } {
+            agents.truncate(agents.len() - if arcs.is_empty() { 0 } else { 5 });
+            let incoming = agents.iter().flat_map(|&to| graph.in_arcs(to).map(move |arc| (arc, graph.sender(arc), to)));
+            arcs = incoming.filter(|(_, from, _)| agents.binary_search(from).is_ok()).collect();
+            if arcs.is_empty() {
+                break;
+            }
+        }
+        let links = BTreeSet::from_iter(arcs.iter().map(|&(arc, ..)| graph.link_of(arc) as u32)).into_iter().collect();
+        let paths = MOST_PATHS.min(graph.agents());
+        let followed = (0..paths).map(|index| index * graph.agents() / paths).collect();
+        let delivered = vec![0; arcs.len()];
+        let delivering = vec![false; arcs.len()];
+        Playback {
+            agents,
+            links,
+            arcs,
+            delivered,
+            delivering,
+            uncounted: 0,
+            frames: Vec::new(),
+            followed,
+            paths: Vec::new(),
+        }
+    }
+
+    pub fn fits(&self, problem: &Problem) -> bool {
+        let fresh = Playback::new(problem);
+        let is_same_sample = (&self.agents, &self.links, &self.arcs, &self.followed)
+            == (&fresh.agents, &fresh.links, &fresh.arcs, &fresh.followed);
+        is_same_sample && [self.delivered.len(), self.delivering.len()] == [self.arcs.len(); 2]
+    }
+
+    fn fate(traffic: &Traffic, (arc, _, to): (usize, usize, usize)) -> Option<Fate> {
+        let incoming = traffic.links.incoming(to);
+        let found = traffic.links.arcs[incoming.clone()].binary_search_by_key(&(arc as u32), |open| open.arc).ok()?;
+        Some(traffic.fate(incoming.start + found))
+    }
+
+    /// Counts a round's deliveries.
+    #[inline]
+    pub fn count(&mut self, graph: &Graph, traffic: &Traffic) {
+        if !traffic.repeats {
+            self.settle();
+            for (delivering, &arc) in self.delivering.iter_mut().zip(&self.arcs) {
+                *delivering = traffic.links.open[graph.link_of(arc.0)]
+                    && (traffic.is_clean() || Playback::fate(traffic, arc) == Some(Fate::Delivered));
+            }
+            let late = traffic
+                .arrivals
+                .iter()
+                .filter_map(|&arc| self.arcs.binary_search_by_key(&(arc as usize), |shown| shown.0).ok());
+            late.for_each(|index| self.delivered[index] += 1);
+        }
+        self.uncounted += 1;
+    }
+
+    pub fn settle(&mut self) {
+        let rounds = std::mem::take(&mut self.uncounted);
+        self.delivered
+            .iter_mut()
+            .zip(&self.delivering)
+            .for_each(|(count, delivering)| *count += rounds * u64::from(*delivering));
+    }
+
+    pub fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
+        let blocked = traffic.links.blocked.iter().filter(|(link, _)| self.links.binary_search(link).is_ok());
+        let mut marks: HashMap<usize, char> = blocked.map(|&(link, _)| (link as usize, 'x')).collect();
+        for &arc in self.arcs.iter().filter(|_| !traffic.is_clean()) {
+            match Playback::fate(traffic, arc) {
+                Some(Fate::Lost { .. }) => _ = marks.insert(graph.link_of(arc.0), 'l'),
+                Some(Fate::Delayed { .. }) => _ = marks.entry(graph.link_of(arc.0)).or_insert('d'),
+                Some(Fate::Delivered) | None => {}
+            }
+        }
+        let letter = |&link: &u32| {
+            marks.get(&(link as usize)).copied().unwrap_or(if traffic.links.open[link as usize] { 'o' } else { '-' })
+        };
+        let down = (0..self.agents.len()).filter(|&place| traffic.links.is_down(self.agents[place])).collect();
+        self.frames.push(Frame { round: traffic.round, links: self.links.iter().map(letter).collect(), down });
+    }
+
+    pub fn record_states(&mut self, view: &View) {
+        let dimension = view.mean.len();
+        let state = |&agent: &usize| view.states[agent * dimension..][..dimension.min(MOST_COORDINATES)].to_vec();
+        self.paths.push((view.round, self.followed.iter().map(state).collect()));
+    }
+}

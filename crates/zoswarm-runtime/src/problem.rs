@@ -1,0 +1,32 @@
+//! From a scenario to a problem whose commands can run, and to its reference.
+
+use std::sync::Arc;
+
+use zoswarm_core::{Reference, reference};
+use zoswarm_scenario::{Built, Host, Hosting, Scenario};
+
+use crate::Result;
+use crate::oracle::CommandOracle;
+
+pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
+    Ok(scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?)
+}
+
+/// What the scenario gives, filled in by the solver where the problem is small enough.
+pub(crate) fn reference_of(built: &Built) -> Reference {
+    let problem = &built.problem;
+    let given = &built.reference.given;
+    let solve = || match built.reference.compute {
+        Some(false) => None,
+        Some(true) => reference::compute(problem, usize::MAX),
+        None => reference::compute(problem, reference::MODERATE_SIZE),
+    };
+    match &given.optimum {
+        Some(optimum) => {
+            Reference { optimum: Some(optimum.clone()), value: given.value.or_else(|| problem.objective(optimum)) }
+        }
+        None => {
+            solve().map_or_else(|| given.clone(), |solved| Reference { value: given.value.or(solved.value), ..solved })
+        }
+    }
+}

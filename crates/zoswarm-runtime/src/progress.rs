@@ -1,0 +1,43 @@
+//! What the coordinator remembers of a run so far.
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::Problem;
+use zoswarm_core::network::{MessageCounts, Monitor};
+use zoswarm_core::round::Counts;
+
+use crate::observe::{History, Playback};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub round: u64,
+    pub seconds: f64,
+    pub counts: Counts,
+    pub messages: MessageCounts,
+    pub monitor: Monitor,
+    pub history: History,
+    pub playback: Option<Playback>,
+    pub trace_len: u64,
+    pub has_settled: bool,
+}
+
+impl Progress {
+    pub fn new(problem: &Problem, with_playback: bool) -> Self {
+        Progress {
+            round: 0,
+            seconds: 0.0,
+            counts: Counts::default(),
+            messages: MessageCounts::default(),
+            monitor: Monitor::new(&problem.network.graph),
+            history: History::default(),
+            playback: with_playback.then(|| Playback::new(problem)),
+            trace_len: 0,
+            has_settled: false,
+        }
+    }
+
+    pub fn fits(&self, problem: &Problem) -> bool {
+        self.monitor.fits(&problem.network.graph, self.round)
+            && self.history.fits(problem)
+            && self.playback.iter().all(|playback| playback.fits(problem))
+    }
+}

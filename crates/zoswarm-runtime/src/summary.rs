@@ -1,0 +1,150 @@
+//! The fields of `result.json`.
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::diagnosis::Warning;
+use zoswarm_core::gain::Gain;
+use zoswarm_core::network::{Connectivity, MessageCounts};
+use zoswarm_core::{AgentIds, Problem, Reference};
+
+/// The rule of every result that names none.
+pub const DEFAULT_RULE: &str = "descent";
+/// The `step` of a rule that chooses its own.
+pub const OWN_STEP: &str = "own";
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Completed,
+    Converged,
+    Budget,
+    Interrupted,
+    Failed,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Completed => "completed",
+            Status::Converged => "converged",
+            Status::Budget => "budget",
+            Status::Interrupted => "interrupted",
+            Status::Failed => "failed",
+        }
+    }
+
+    pub fn is_finished(self) -> bool {
+        !matches!(self, Status::Interrupted | Status::Failed)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OutageReport {
+    pub from: u64,
+    pub until: u64,
+    pub rounds: u64,
+    pub cut_off: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ConnectivityReport {
+    pub jointly_connected: bool,
+    pub window: Option<u64>,
+    pub components: Vec<Vec<String>>,
+    pub longest_outage: Option<OutageReport>,
+    /// The factor by which mixing shrinks disagreement in a round.
+    pub mixing_rate: Option<f64>,
+}
+
+impl ConnectivityReport {
+    pub(crate) fn new(connectivity: &Connectivity, mixing_rate: Option<f64>, ids: &AgentIds) -> Self {
+        let names = |agents: &Vec<u32>| agents.iter().map(|&agent| ids.name(agent as usize)).collect();
+        let outage = connectivity.longest_outage.as_ref();
+        ConnectivityReport {
+            jointly_connected: connectivity.window.is_some(),
+            window: connectivity.window,
+            components: connectivity.components.iter().map(names).collect(),
+            longest_outage: outage.map(|it| OutageReport {
+                from: it.from,
+                until: it.until,
+                rounds: it.until + 1 - it.from,
+                cut_off: names(&it.cut_off),
+            }),
+            mixing_rate,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NetworkReport {
+    pub agents: usize,
+    pub links: usize,
+    pub directed: bool,
+}
+
+impl NetworkReport {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let graph = &problem.network.graph;
+        NetworkReport { agents: graph.agents(), links: graph.links().len(), directed: graph.is_directed() }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct AlgorithmReport {
+    #[serde(default = "default_rule")]
+    pub rule: String,
+    pub estimator: String,
+    pub mixing: String,
+    pub dither: String,
+    /// "auto", "own", or the power law.
+    pub step: String,
+    pub probe: String,
+}
+
+impl AlgorithmReport {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let algorithm = &problem.algorithm;
+        let has_own_step = algorithm.step == Gain::Auto && !algorithm.tunes_step();
+        AlgorithmReport {
+            rule: algorithm.rule_name.clone(),
+            estimator: algorithm.estimator_name.into(),
+            mixing: algorithm.profile.mixing.into(),
+            dither: algorithm.dither_name().into(),
+            step: if has_own_step { OWN_STEP.into() } else { algorithm.step.to_string() },
+            probe: algorithm.probe.to_string(),
+        }
+    }
+}
+
+fn default_rule() -> String {
+    DEFAULT_RULE.into()
+}
+
+/// `result.json` without the agents' states.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub format: u32,
+    pub version: String,
+    pub name: String,
+    pub status: Status,
+    pub failure: Option<String>,
+    pub rounds: u64,
+    pub seed: u64,
+    pub engine: String,
+    pub dimension: usize,
+    pub solution: Vec<f64>,
+    pub objective: Option<f64>,
+    pub disagreement: f64,
+    pub violation: f64,
+    pub error: Option<f64>,
+    pub gap: Option<f64>,
+    pub reference: Reference,
+    pub algorithm: AlgorithmReport,
+    pub evaluations: u64,
+    pub skipped_steps: u64,
+    pub messages: MessageCounts,
+    pub network: NetworkReport,
+    pub connectivity: ConnectivityReport,
+    pub warnings: Vec<Warning>,
+    pub digest: String,
+    pub seconds: f64,
+}

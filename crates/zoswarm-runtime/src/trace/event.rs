@@ -1,0 +1,65 @@
+//! What a trace says happened.
+
+use std::rc::Rc;
+
+use zoswarm_core::network::{Fate, Link};
+
+/// Agents are positions, and `fault` is an index into the header's faults.
+#[derive(Debug, PartialEq)]
+pub enum Event {
+    LinkDown {
+        link: Link,
+        fault: u16,
+    },
+    LinkUp {
+        link: Link,
+    },
+    AgentDown {
+        agent: u32,
+        fault: u16,
+    },
+    AgentUp {
+        agent: u32,
+    },
+    Message(Message),
+    /// A delayed message gets there.
+    Arrival(Message),
+    Step(Step),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Message {
+    pub from: u32,
+    pub to: u32,
+    pub sent: u64,
+    pub weight: f64,
+    pub fate: Fate,
+    pub distorted_by: Option<u16>,
+    /// The sender's state, as the channel left it.
+    pub value: Rc<[f64]>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Step {
+    pub agent: u32,
+    /// Each is NaN where the rule had none.
+    pub step: f64,
+    pub probe: f64,
+    pub mass: Option<f64>,
+    pub samples: Rc<[f64]>,
+    pub mixed: Rc<[f64]>,
+    pub state: Rc<[f64]>,
+    /// Why the agent took no step.
+    pub skipped: Option<String>,
+}
+
+impl Event {
+    /// The agents that it is about.
+    pub fn agents(&self) -> [u32; 2] {
+        match self {
+            Event::LinkDown { link, .. } | Event::LinkUp { link } => [link.0, link.1],
+            Event::AgentDown { agent, .. } | Event::AgentUp { agent } | Event::Step(Step { agent, .. }) => [*agent; 2],
+            Event::Message(message) | Event::Arrival(message) => [message.from, message.to],
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The `[constraint]` tables, intersected into each agent's set.
+
+mod kinds;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use kinds::{CONSTRAINTS, Reader};
+use zoswarm_core::set::Set;
+use zoswarm_document::keys::Section;
+use zoswarm_document::{Field, Result};
+
+use super::context::{AGENTS, Context};
+
+pub static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
+
+pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
+    let mut constraints = Vec::new();
+    // `(agent, table, row)`, with row 0 of a shared shape, so that agents with equal lists share one set.
+    let mut uses = Vec::new();
+    for (index, table) in tables.iter().enumerate() {
+        let members = context.members(table)?;
+        let constraint = (table.entry(&SECTION, &CONSTRAINTS)?.read)(&Reader { table, members: &members, context })?;
+        uses.extend(
+            members
+                .iter()
+                .enumerate()
+                .map(|(row, &agent)| (agent as usize, (index, if constraint.is_shared { 0 } else { row }))),
+        );
+        constraints.push(constraint);
+    }
+    uses.sort_unstable();
+    let mut uses = uses.into_iter().peekable();
+    let mut known = HashMap::<_, Arc<Set>>::new();
+    let mut sets = Vec::with_capacity(confined.len());
+    for (agent, &confined) in confined.iter().enumerate() {
+        let own: Vec<_> =
+            std::iter::from_fn(|| uses.next_if(|(user, _)| *user == agent)).map(|(_, shape)| shape).collect();
+        let key = (own, confined);
+        if let Some(set) = known.get(&key) {
+            sets.push(set.clone());
+            continue;
+        }
+        let refuse = |cause: &str| {
+            tables[key.0.last().map_or(0, |last| last.0)]
+                .error(format!("leaves agent {} {cause}", context.ids.name(agent)))
+        };
+        let shapes = key
+            .0
+            .iter()
+            .map(|&(table, row)| (constraints[table].shape)(row).map_err(|cause| tables[table].error(cause)))
+            .collect::<Result<_>>()?;
+        let set = Set::new(context.dimension, shapes, confined)
+            .ok_or_else(|| refuse("no feasible point: its own constraints exclude each other"))?;
+        if confined && set.inradius() == 0.0 {
+            return Err(refuse(
+                "no room to probe inside its set. Write an equality as an `affine` constraint, or set the objective's domain to \"everywhere\"",
+            ));
+        }
+        sets.push(Arc::new(set));
+        if key.0.iter().all(|&(table, _)| constraints[table].is_shared) {
+            known.insert(key, sets[agent].clone());
+        }
+    }
+    Ok(sets)
+}

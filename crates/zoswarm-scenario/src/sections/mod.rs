@@ -1,0 +1,19 @@
+//! A reader for each section of a scenario, with its keys. `[algorithm]` and `[fault]` are read in `zoswarm-core`,
+//! beside the parts that they choose.
+
+mod constraint;
+mod context;
+mod host;
+mod network;
+mod noise;
+mod objective;
+mod sizes;
+mod supplied;
+mod top;
+mod values;
+
+pub use context::InputFile;
+pub use host::{CommandSpec, Host, Hosting};
+pub(crate) use supplied::{RULE_FIELDS, Supplied};
+pub use top::{Built, ReferenceOptions, json_schema};
+pub(crate) use top::{FORMAT, TOP, build};

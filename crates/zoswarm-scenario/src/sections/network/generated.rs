@@ -1,0 +1,160 @@
+//! Networks from a family with parameters.
+
+use zoswarm_core::network::{Link, Mobility, Phases, generators};
+use zoswarm_core::random::{Purpose, Stream};
+use zoswarm_core::{AgentIds, limits};
+
+use crate::sections::context::Files;
+use zoswarm_document::Field;
+use zoswarm_document::Result;
+
+/// The number of agents, where a grid gives both its sides.
+pub fn grid_size(table: &Field) -> Result<Option<usize>> {
+    let side = |key| table.optional(key, |side| side.count(limits::AGENTS));
+    match side("rows")?.zip(side("columns")?).map(|(rows, columns)| rows * columns) {
+        Some(size) if size > limits::AGENTS => {
+            Err(table.error(format!("has {size} agents, over the limit of {}", limits::AGENTS)))
+        }
+        size => Ok(size),
+    }
+}
+
+/// Makes the links of one family, after checking that they are not too many.
+pub struct Generator<'a> {
+    pub table: &'a Field<'a>,
+    pub ids: &'a AgentIds,
+    pub directed: bool,
+    pub files: &'a Files,
+    pub phases: Phases,
+}
+
+impl Generator<'_> {
+    fn agents(&self) -> u32 {
+        self.ids.count() as u32
+    }
+
+    /// The links of the complete graph.
+    fn pairs(&self) -> f64 {
+        let agents = f64::from(self.agents());
+        agents * (agents - 1.0) / if self.directed { 1.0 } else { 2.0 }
+    }
+
+    fn refuse_too_many(&self, links: f64) -> Result<()> {
+        if links <= limits::LINKS as f64 {
+            return Ok(());
+        }
+        Err(self.table.error(format!(
+            "would have about {links:.0} links, over the limit of {}; use fewer agents or a sparser kind",
+            limits::LINKS
+        )))
+    }
+
+    fn stream(&self) -> Stream {
+        self.files.key(Purpose::Graph, self.table).stream()
+    }
+
+    fn degree(&self, key: &str, default: u64) -> Result<u32> {
+        self.table.or(key, default, |field| field.whole(1..=limits::AGENTS as u64)).map(|degree| degree as u32)
+    }
+
+    /// For families that have no natural direction: a directed one has each link both ways.
+    fn mutual(&self, links: Vec<Link>) -> Vec<Link> {
+        if self.directed { links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect() } else { links }
+    }
+}
+
+pub fn ring(generator: &mut Generator) -> Result<Vec<Link>> {
+    Ok(generators::ring(generator.agents()))
+}
+
+pub fn path(generator: &mut Generator) -> Result<Vec<Link>> {
+    Ok(generators::path(generator.agents()))
+}
+
+pub fn star(generator: &mut Generator) -> Result<Vec<Link>> {
+    let center = generator.table.or("center", 0, |center| generator.ids.read(center))?;
+    Ok(generators::star(generator.agents(), center))
+}
+
+pub fn complete(generator: &mut Generator) -> Result<Vec<Link>> {
+    generator.refuse_too_many(generator.pairs())?;
+    Ok(generator.mutual(generators::complete(generator.agents())))
+}
+
+pub fn grid(generator: &mut Generator) -> Result<Vec<Link>> {
+    let (rows, columns) = grid_sides(generator.table, generator.agents())?;
+    Ok(generators::grid(rows, columns, false))
+}
+
+pub fn torus(generator: &mut Generator) -> Result<Vec<Link>> {
+    let (rows, columns) = grid_sides(generator.table, generator.agents())?;
+    Ok(generators::grid(rows, columns, true))
+}
+
+pub fn exponential(generator: &mut Generator) -> Result<Vec<Link>> {
+    let agents = f64::from(generator.agents());
+    generator.refuse_too_many(agents * agents.log2().ceil())?;
+    Ok(generators::exponential(generator.agents()))
+}
+
+pub fn erdos_renyi(generator: &mut Generator) -> Result<Vec<Link>> {
+    let probability = generator.table.require("probability")?.probability()?;
+    generator.refuse_too_many(generator.pairs() * probability)?;
+    Ok(generators::erdos_renyi(generator.agents(), probability, generator.directed, &mut generator.stream()))
+}
+
+pub fn geometric(generator: &mut Generator) -> Result<Vec<Link>> {
+    let radius = generator.table.require("radius")?.positive()?;
+    generator.refuse_too_many(generator.pairs() * (std::f64::consts::PI * radius * radius).min(1.0))?;
+    Ok(generator.mutual(generators::geometric(generator.agents(), radius, &mut generator.stream())))
+}
+
+pub fn small_world(generator: &mut Generator) -> Result<Vec<Link>> {
+    let degree = generator.degree("degree", 4)?;
+    if degree % 2 == 1 {
+        return Err(generator.table.require("degree")?.expected("even, half on each side"));
+    }
+    generator.refuse_too_many(generator.pairs().min(f64::from(generator.agents()) * f64::from(degree)))?;
+    let rewire = generator.table.or("probability", 0.1, Field::probability)?;
+    Ok(generator.mutual(generators::small_world(generator.agents(), degree, rewire, &mut generator.stream())))
+}
+
+pub fn scale_free(generator: &mut Generator) -> Result<Vec<Link>> {
+    let attach = generator.degree("attach", 2)?;
+    generator.refuse_too_many(generator.pairs().min(2.0 * f64::from(generator.agents()) * f64::from(attach)))?;
+    Ok(generator.mutual(generators::scale_free(generator.agents(), attach, &mut generator.stream())))
+}
+
+pub fn regular(generator: &mut Generator) -> Result<Vec<Link>> {
+    let field = generator.table.require("degree")?;
+    let degree = generator.degree("degree", 0)?;
+    let agents = generator.agents();
+    if degree >= agents || (degree % 2 == 1 && agents % 2 == 1) {
+        return Err(field.error(format!(
+            "fits no graph on {agents} agents: it must be below their number, and one of the two must be even"
+        )));
+    }
+    generator.refuse_too_many(f64::from(agents) * f64::from(degree))?;
+    Ok(generator.mutual(generators::regular(agents, degree, &mut generator.stream())))
+}
+
+pub fn mobile(generator: &mut Generator) -> Result<Vec<Link>> {
+    generator.phases = Phases::Mobile(Mobility {
+        radius: generator.table.require("radius")?.positive()?,
+        speed: generator.table.or("speed", 0.05, Field::probability)?,
+    });
+    complete(generator)
+}
+
+/// A side that is left out follows from the number of agents; without either, the grid is as square as can be.
+fn grid_sides(table: &Field, agents: u32) -> Result<(u32, u32)> {
+    let side = |key| table.optional(key, |side| side.count(limits::AGENTS).map(|side| side as u32));
+    let squarest = || (1..=agents.isqrt()).rfind(|rows| agents.is_multiple_of(*rows)).unwrap_or(1);
+    let columns = side("columns")?;
+    let rows = side("rows")?.or(columns.map(|columns| (agents / columns).max(1))).unwrap_or_else(squarest);
+    let columns = columns.unwrap_or((agents / rows).max(1));
+    match u64::from(rows) * u64::from(columns) == u64::from(agents) {
+        true => Ok((rows, columns)),
+        false => Err(table.error(format!("cannot arrange {agents} agents in {rows} rows of {columns}"))),
+    }
+}

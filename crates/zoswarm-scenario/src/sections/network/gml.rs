@@ -1,0 +1,91 @@
+//! GML files.
+
+use std::collections::HashMap;
+
+use zoswarm_core::limits;
+
+use super::listed::Listing;
+use zoswarm_document::Field;
+use zoswarm_document::{Result, Source, quoted};
+
+/// The fields of a node that can name its agent.
+pub const NAME_KEYS: [&str; 2] = ["id", "label"];
+
+/// A word, a bracket or a quoted text, with the byte at which it starts.
+type Token<'a> = (usize, &'a str);
+
+fn next_token<'a>(source: &'a Source, at: &mut usize) -> Result<Option<Token<'a>>> {
+    let mut rest = source.text[*at..].trim_start();
+    while rest.starts_with('#') {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after).trim_start();
+    }
+    let start = source.text.len() - rest.len();
+    let len = match rest.chars().next() {
+        None => return Ok(None),
+        Some('[' | ']') => 1,
+        Some('"') => {
+            2 + rest[1..].find('"').ok_or_else(|| source.error(start..start + 1, "this quote is never closed"))?
+        }
+        Some(_) => rest.find(|letter: char| letter.is_whitespace() || "[]".contains(letter)).unwrap_or(rest.len()),
+    };
+    *at = start + len;
+    Ok(Some((start, &rest[..len])))
+}
+
+pub fn read(source: &Source, options: &Field) -> Result<Listing> {
+    let name_key = options.or("id", "id", |field| field.choice(NAME_KEYS.map(|name| (name, name))))?;
+    let refuse = |(start, word): Token, message: String| source.error(start..start + word.len(), message);
+    let mut listing = Listing::fixed();
+    let mut number_of = HashMap::new();
+    let mut edges = Vec::new();
+    let mut at = 0;
+    let mut open = Vec::<Token>::new();
+    let mut fields = HashMap::<&str, Token>::new();
+    while let Some(key) = next_token(source, &mut at)? {
+        if key.1 == "]" {
+            let list = open.pop().ok_or_else(|| refuse(key, "this bracket closes nothing".into()))?;
+            let field = |name: &str| {
+                fields.get(name).copied().ok_or_else(|| refuse(list, format!("this {} has no `{name}`", list.1)))
+            };
+            match (open.len(), list.1) {
+                (1, "node") => {
+                    let id = field("id")?;
+                    let name = field(name_key)?;
+                    if listing.find(name.1).is_some() || number_of.insert(id.1, listing.agent(name.1)).is_some() {
+                        return Err(refuse(
+                            name,
+                            format!("an earlier node has the same `id` or `{name_key}` as {}", quoted(name.1)),
+                        ));
+                    }
+                }
+                (1, "edge") => edges.push([field("source")?, field("target")?]),
+                _ => {}
+            }
+            continue;
+        }
+        let value = next_token(source, &mut at)?.filter(|value| value.1 != "]" && key.1 != "[");
+        let value = value.ok_or_else(|| refuse(key, format!("{} is not a key with a value", quoted(key.1))))?;
+        match (open.len(), value.1) {
+            (limits::NESTING, "[") => {
+                return Err(refuse(key, format!("lists are nested more than {} deep", limits::NESTING)));
+            }
+            (depth, "[") => {
+                fields.retain(|_, _| depth > 1);
+                open.push(key);
+            }
+            (1, flag) if key.1 == "directed" => listing.directed = flag == "1",
+            (2, text) => drop(fields.insert(key.1, (value.0, text.trim_matches('"')))),
+            _ => {}
+        }
+    }
+    if let Some(list) = open.pop() {
+        return Err(refuse(list, "this list is never closed; is the file cut short?".into()));
+    }
+    for [from, to] in edges {
+        let number = |end: Token| {
+            number_of.get(end.1).copied().ok_or_else(|| refuse(end, format!("no node has the id {}", quoted(end.1))))
+        };
+        listing.phases[0].push((number(from)?, number(to)?));
+    }
+    Ok(listing)
+}

@@ -1,0 +1,132 @@
+//! The kinds of network, and their keys.
+
+use zoswarm_core::network::Link;
+use zoswarm_document::keys::Type::{Choice, Either, Flag, Links, ListOf, Matrix, Name, Names, Number, Whole};
+use zoswarm_document::keys::{Entry, Key, Registry, Section, include, key};
+use zoswarm_document::{Field, Result};
+
+use super::file::{self, ReadFile};
+use super::generated::{self, Generator};
+use super::weights::{SCHEDULES, WEIGHTS};
+use super::{contacts, gml};
+use crate::text::{DIALECT, FILE};
+
+/// Where a kind's links come from.
+#[derive(Clone, Copy)]
+pub enum Read {
+    Family(fn(&mut Generator) -> Result<Vec<Link>>),
+    /// The scenario's own list of links for each round.
+    Inline(for<'a> fn(&Field<'a>) -> Result<Vec<Field<'a>>>),
+    File(ReadFile),
+}
+
+const RADIUS: Key = key("radius", Number, "Agents in the unit square link within this distance");
+const DEGREE: Key = key("degree", Whole, "Links at each agent");
+const GRID: &[Key] = &[key("rows", Whole, "Rows of the grid"), key("columns", Whole, "Columns of the grid")];
+
+pub static NETWORKS: Registry<Read> = Registry(&[
+    Entry { name: "ring", help: "A closed chain", keys: &[], read: Read::Family(generated::ring) },
+    Entry { name: "path", help: "An open chain", keys: &[], read: Read::Family(generated::path) },
+    Entry {
+        name: "star",
+        help: "All link to one hub",
+        keys: &[key("center", Name, "The hub; the first agent by default")],
+        read: Read::Family(generated::star),
+    },
+    Entry { name: "complete", help: "All link to all", keys: &[], read: Read::Family(generated::complete) },
+    Entry { name: "grid", help: "Rows and columns", keys: GRID, read: Read::Family(generated::grid) },
+    Entry { name: "torus", help: "A grid whose sides wrap around", keys: GRID, read: Read::Family(generated::torus) },
+    Entry {
+        name: "exponential",
+        help: "Links to those 1, 2, 4, … places ahead",
+        keys: &[],
+        read: Read::Family(generated::exponential),
+    },
+    Entry {
+        name: "erdos-renyi",
+        help: "Each link by chance",
+        keys: &[key("probability", Number, "The chance of each link")],
+        read: Read::Family(generated::erdos_renyi),
+    },
+    Entry {
+        name: "geometric",
+        help: "Agents at random places link to those nearby",
+        keys: &[RADIUS],
+        read: Read::Family(generated::geometric),
+    },
+    Entry {
+        name: "small-world",
+        help: "A ring lattice with rewired links",
+        keys: &[DEGREE, key("probability", Number, "The chance that a link is rewired; 0.1 by default")],
+        read: Read::Family(generated::small_world),
+    },
+    Entry {
+        name: "scale-free",
+        help: "Preferential attachment",
+        keys: &[key("attach", Whole, "Links that each newcomer makes; 2 by default")],
+        read: Read::Family(generated::scale_free),
+    },
+    Entry {
+        name: "regular",
+        help: "A random graph of equal degrees",
+        keys: &[DEGREE],
+        read: Read::Family(generated::regular),
+    },
+    Entry {
+        name: "mobile",
+        help: "Moving agents link to those nearby",
+        keys: &[RADIUS, key("speed", Number, "The distance moved in a round; 0.05 by default")],
+        read: Read::Family(generated::mobile),
+    },
+    Entry {
+        name: "edges",
+        help: "A list of links",
+        keys: &[key("edges", Links, "[[from, to], …]")],
+        read: Read::Inline(|table| Ok(vec![table.require("edges")?])),
+    },
+    Entry {
+        name: "sequence",
+        help: "A list of links for each round",
+        keys: &[key("graphs", ListOf(&Links), "The links of each round, repeating")],
+        read: Read::Inline(|table| Ok(table.require("graphs")?.items()?.collect())),
+    },
+    Entry {
+        name: "file",
+        help: "A graph in a file",
+        keys: &[
+            FILE,
+            key("format", Choice(&file::FORMATS), "Detected by default"),
+            key("columns", Names, "An edge list's two columns of ids"),
+            key("id", Choice(&gml::NAME_KEYS), "Which field of a GML node names its agent"),
+            include(DIALECT),
+        ],
+        read: Read::File(file::read),
+    },
+    Entry {
+        name: "contacts",
+        help: "A file of who met whom, and when",
+        keys: &[
+            FILE,
+            key("window", Number, "The time that one round spans"),
+            key("columns", Names, "The columns of the time and the two ids"),
+            key("day_first", Flag, "Whether 01/02/2024 is in February; detected where a date shows it"),
+            include(DIALECT),
+        ],
+        read: Read::File(contacts::read),
+    },
+]);
+
+pub static SECTION: Section = Section::with_kinds(
+    &NETWORKS,
+    &[
+        key("directed", Flag, "Links work one way only"),
+        key(
+            "weights",
+            Either(&Choice(&WEIGHTS), &Either(&Matrix, &ListOf(&Matrix))),
+            "A formula's name, a matrix, or a matrix for each round",
+        ),
+        key("schedule", Choice(&SCHEDULES), "Which of the links are open in a round"),
+        key("turns", Whole, "Groups of links that round-robin opens in turn; one for each link by default"),
+        key("nodes", Names, "The ids of all agents"),
+    ],
+);

@@ -1,0 +1,160 @@
+//! Networks whose links are listed, in the scenario or in a file.
+
+use std::collections::HashMap;
+
+use zoswarm_core::network::{Graph, Link, Phases};
+use zoswarm_core::{AgentIds, limits};
+
+use crate::sections::context::Files;
+use zoswarm_document::Field;
+use zoswarm_document::{Result, quoted};
+
+/// What a file holds. Agents are numbered in the order in which it mentions them.
+#[derive(Default)]
+pub struct Listing {
+    numbers: HashMap<String, u32>,
+    /// The links of each round; just one list for a fixed graph.
+    pub phases: Vec<Vec<Link>>,
+    pub directed: bool,
+    /// A pair that comes again is expected, and needs no note.
+    pub repeats_freely: bool,
+}
+
+impl Listing {
+    pub fn fixed() -> Self {
+        Listing { phases: vec![Vec::new()], ..Listing::default() }
+    }
+
+    pub fn agent(&mut self, id: &str) -> u32 {
+        self.find(id).unwrap_or_else(|| {
+            let number = self.numbers.len() as u32;
+            self.numbers.insert(id.to_owned(), number);
+            number
+        })
+    }
+
+    pub fn find(&self, id: &str) -> Option<u32> {
+        self.numbers.get(id).copied()
+    }
+
+    pub fn resolve(
+        mut self,
+        name: &str,
+        table: &Field,
+        nodes: Option<AgentIds>,
+        stated: Option<usize>,
+        directed: Option<bool>,
+        files: &Files,
+    ) -> Result<(AgentIds, Graph, Phases)> {
+        if !(1..=limits::AGENTS).contains(&self.numbers.len()) {
+            return Err(table.error(format!(
+                "finds {} agents in {name}; there must be from 1 to {}",
+                self.numbers.len(),
+                limits::AGENTS
+            )));
+        }
+        // An edge list cannot mention an agent that has no link.
+        let numbered = stated
+            .map(AgentIds::numbered)
+            .filter(|ids| self.numbers.keys().all(|id| ids.position(id).is_some_and(|at| ids.name(at) == *id)));
+        let ids = nodes.or(numbered).unwrap_or_else(|| AgentIds::named(self.numbers.keys().cloned().collect()));
+        let mut positions = vec![0; self.numbers.len()];
+        for (id, &number) in &self.numbers {
+            positions[number as usize] = ids
+                .position(id)
+                .ok_or_else(|| table.error(format!("has `nodes` without {}, which is in {name}", quoted(id))))?
+                as u32;
+        }
+        self.phases
+            .iter_mut()
+            .flatten()
+            .for_each(|link| *link = (positions[link.0 as usize], positions[link.1 as usize]));
+        let (graph, phases) = assemble(
+            self.phases,
+            ids.count(),
+            directed.unwrap_or(self.directed),
+            (!self.repeats_freely).then_some(name),
+            table,
+            files,
+        )?;
+        Ok((ids, graph, phases))
+    }
+}
+
+pub fn nodes(list: &Field) -> Result<AgentIds> {
+    let ids = AgentIds::named(list.list(Field::text)?);
+    if ids.count() == list.items()?.len() && ids.count() > 0 {
+        Ok(ids)
+    } else {
+        Err(list.error("must list each agent once"))
+    }
+}
+
+pub fn inline(
+    table: &Field,
+    lists: &[Field],
+    nodes: Option<AgentIds>,
+    count: Option<usize>,
+    directed: bool,
+    files: &Files,
+) -> Result<(AgentIds, Graph, Phases)> {
+    const PAIRS: &str = "a list of [from, to] pairs";
+
+    let mut names = Vec::new();
+    for list in lists {
+        names.extend(list.list(|pair| pair.pair(PAIRS, Field::text))?.into_iter().flatten());
+    }
+    let greatest =
+        names.iter().map(|name| name.parse::<usize>().ok()).try_fold(0, |most, number| Some(most.max(number?)));
+    let named = AgentIds::named(names);
+    let ids = match (nodes, count, greatest) {
+        (Some(ids), ..) => ids,
+        (None, Some(count), Some(_)) if named.position("0").is_none() || named.count() != count => {
+            AgentIds::numbered(count)
+        }
+        _ => named,
+    };
+    if lists.is_empty() || ids.count() == 0 {
+        return Err(table.error("lists no link; add some, or give `agents`"));
+    }
+    let links = |list: &Field| list.list(|pair| pair.pair(PAIRS, |id| ids.read(id)).map(Link::from));
+    let (graph, phases) = assemble(
+        lists.iter().map(links).collect::<Result<_>>()?,
+        ids.count(),
+        directed,
+        Some("the network"),
+        table,
+        files,
+    )?;
+    Ok((ids, graph, phases))
+}
+
+/// The graph of all the links. What is merged or dropped is noted under `name`.
+fn assemble(
+    phases: Vec<Vec<Link>>,
+    agents: usize,
+    directed: bool,
+    name: Option<&str>,
+    table: &Field,
+    files: &Files,
+) -> Result<(Graph, Phases)> {
+    let listed = phases.concat();
+    if listed.len() > limits::LINKS {
+        return Err(table.error(format!("has more than the limit of {} links", limits::LINKS)));
+    }
+    let count = listed.len();
+    let loops = listed.iter().filter(|(from, to)| from == to).count();
+    let graph = Graph::new(agents, listed, directed);
+    let number = |links: &Vec<Link>| {
+        let mut numbers: Vec<u32> = links.iter().filter_map(|&link| graph.find_link(link)).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    };
+    let cycle: Vec<Vec<u32>> = if phases.len() > 1 { phases.iter().map(number).collect() } else { Vec::new() };
+    let repeats = count - loops - if cycle.is_empty() { graph.links().len() } else { cycle.iter().map(Vec::len).sum() };
+    for (amount, what) in [(repeats, "duplicate links merged"), (loops, "self-loops dropped")] {
+        name.filter(|_| amount > 0).inspect(|name| files.note(format!("{name}: {amount} {what}")));
+    }
+    Ok((graph, if cycle.is_empty() { Phases::Fixed } else { Phases::Cycle(cycle) }))
+}

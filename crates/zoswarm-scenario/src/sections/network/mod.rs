@@ -1,0 +1,72 @@
+//! The `[network]` table: who the agents are, and which links they have.
+
+mod contacts;
+mod file;
+mod generated;
+mod gml;
+mod graphml;
+mod kinds;
+mod link_ends;
+mod listed;
+mod matrix;
+mod tabular;
+mod weights;
+
+pub use weights::schedule_and_weights;
+use zoswarm_core::network::{Graph, Phases};
+use zoswarm_core::{AgentIds, limits};
+
+use super::context::Files;
+use super::sizes::Hints;
+use generated::Generator;
+pub use kinds::SECTION;
+use kinds::{NETWORKS, Read};
+use zoswarm_document::Field;
+use zoswarm_document::Result;
+
+pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
+    let stated = top.optional("agents", |agents| agents.count(limits::AGENTS))?;
+    let Some(table) = top.get("network") else {
+        if stated.or(hints.agents) != Some(1) {
+            return Err(top.error("needs a [network], such as kind = \"ring\""));
+        }
+        return Ok((AgentIds::numbered(1), Graph::new(1, Vec::new(), false), Phases::Fixed));
+    };
+    let entry = table.entry(&SECTION, &NETWORKS)?;
+    let nodes = table.optional("nodes", listed::nodes)?;
+    let directed = table.optional("directed", Field::flag)?;
+    let (ids, graph, phases) = match entry.read {
+        Read::Inline(lists) => {
+            listed::inline(&table, &lists(&table)?, nodes, stated.or(hints.agents), directed.unwrap_or(false), files)?
+        }
+        Read::File(read) => {
+            let source = files.open(&table, None)?;
+            read(&source, &table, files)?.resolve(&source.name, &table, nodes, stated, directed, files)?
+        }
+        Read::Family(generate) => {
+            let count = stated
+                .or(nodes.as_ref().map(AgentIds::count))
+                .or(generated::grid_size(&table)?)
+                .or(hints.agents)
+                .filter(|count| *count > 0);
+            let count =
+                count.ok_or_else(|| top.error("needs the key `agents`, since no list or file gives their number"))?;
+            // A per-agent file names the agents, unless their number is stated and its ids can be 1 to n.
+            let from_file = hints
+                .ids
+                .clone()
+                .map(AgentIds::named)
+                .filter(|ids| ids.count() == count && (stated.is_none() || ids.position("1").is_none()));
+            let ids = nodes.or(from_file).unwrap_or_else(|| AgentIds::numbered(count));
+            let directed = directed.unwrap_or(false);
+            let mut generator = Generator { table: &table, ids: &ids, directed, files, phases: Phases::Fixed };
+            let graph = Graph::new(ids.count(), generate(&mut generator)?, directed);
+            let phases = generator.phases;
+            (ids, graph, phases)
+        }
+    };
+    match top.get("agents").filter(|_| stated != Some(ids.count())) {
+        Some(agents) => Err(agents.error(format!("does not match the network, which has {} agents", ids.count()))),
+        None => Ok((ids, graph, phases)),
+    }
+}

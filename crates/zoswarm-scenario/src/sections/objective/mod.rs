@@ -1,0 +1,161 @@
+//! The `[objective]` tables, summed into each agent's objective.
+
+mod data;
+mod dataset;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use data::Loaded;
+use zoswarm_core::objective::formula::{self, Formula};
+use zoswarm_core::objective::{BlackBox, Distance, Norm, Objective, Part, Term};
+use zoswarm_core::vector::Rows;
+use zoswarm_document::keys::Type::{Choice, Flag, ListOf, MapOf, Name, Number, Text, Whole};
+use zoswarm_document::keys::{Entry, Registry, Section, key};
+use zoswarm_document::{Field, Result};
+
+use super::context::{AGENTS, Context};
+use super::host::CommandSpec;
+use super::values::{self, PER_AGENT, Wanted};
+
+const NORMS: [(&str, Norm); 4] = [("l1", Norm::L1), ("l2", Norm::L2), ("max", Norm::Max), ("squared", Norm::Squared)];
+/// Whether samples must stay in the set.
+const DOMAINS: [(&str, bool); 2] = [("everywhere", false), ("constraint", true)];
+/// Whether the step is skipped.
+const ON_FAILURE: [(&str, bool); 2] = [("stop", false), ("skip", true)];
+const SEEDS: [(&str, Option<bool>); 3] = [("none", None), ("independent", Some(false)), ("paired", Some(true))];
+
+/// How a kind of objective becomes a term.
+enum Read {
+    Table(fn(&Field, &[u32], &Context) -> Result<Term>),
+    /// Its files are read first, since they can give the dimension.
+    Data,
+    Callback,
+}
+
+static OBJECTIVES: Registry<Read> = Registry(&[
+    Entry {
+        name: "distance",
+        help: "The distance from a centre",
+        keys: &[
+            key("center", PER_AGENT, "The centre"),
+            key("norm", Choice(&NORMS), "l2 by default"),
+            key("scale", PER_AGENT, "A factor; 1 by default"),
+        ],
+        read: Read::Table(distance),
+    },
+    Entry {
+        name: "formula",
+        help: "An expression",
+        keys: &[
+            key("formula", Text, "An expression in x, x1, x2, … and the params"),
+            key("params", MapOf(&PER_AGENT), "Named values"),
+        ],
+        read: Read::Table(formula),
+    },
+    Entry { name: "data", help: "The loss of a linear model", keys: data::KEYS, read: Read::Data },
+    Entry {
+        name: "command",
+        help: "A program that answers each point with a value",
+        keys: &[
+            key("command", ListOf(&Name), "The program and its arguments; no shell is involved"),
+            key("timeout", Number, "Seconds to wait for one answer; 60 by default"),
+            key("retries", Whole, "Further tries after a failed one; 2 by default"),
+            key("persistent", Flag, "Keep one process for each agent; true by default"),
+            key("on_failure", Choice(&ON_FAILURE), "After the last try: end the run, or skip the step"),
+            key("seeds", Choice(&SEEDS), "Start each line with a seed; paired gives a round's samples the same"),
+        ],
+        read: Read::Table(command),
+    },
+    Entry { name: "callback", help: "A function of a Rust or Python program", keys: &[], read: Read::Callback },
+]);
+
+pub static SECTION: Section = Section::with_kinds(
+    &OBJECTIVES,
+    &[AGENTS, key("domain", Choice(&DOMAINS), "Where the objective may be evaluated")],
+);
+
+/// One entry for each objective; `None` for those of another kind.
+pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {
+    let load = |table: &Field| match table.entry(&SECTION, &OBJECTIVES)?.read {
+        Read::Data => data::load(table, context).map(Some),
+        Read::Table(_) | Read::Callback => Ok(None),
+    };
+    tables.iter().map(load).collect()
+}
+
+/// Each agent's objective, and whether it may be evaluated only inside the agent's set.
+pub fn read(
+    tables: &[Field],
+    datasets: Vec<Option<Loaded>>,
+    callbacks: &[Arc<dyn BlackBox>],
+    context: &Context,
+) -> Result<(Vec<Objective>, Vec<bool>)> {
+    let mut parts = vec![Vec::new(); context.ids.count()];
+    let mut confined = vec![false; context.ids.count()];
+    let mut callbacks = callbacks.iter().cloned();
+    let mut datasets = datasets.into_iter().flatten();
+    for table in tables {
+        let members = context.members(table)?;
+        let term = Arc::new(match table.entry(&SECTION, &OBJECTIVES)?.read {
+            Read::Table(read) => read(table, &members, context)?,
+            Read::Data => {
+                let dataset = datasets.next().expect("`load_data` has read one for each such table");
+                Term::Data(data::term(table, dataset, &members, context)?)
+            }
+            Read::Callback => Term::BlackBox(callbacks.next().ok_or_else(|| {
+                table.error("is a function of a Rust or Python program, and only that program can run or resume it")
+            })?),
+        });
+        let stays_inside = table.or("domain", matches!(*term, Term::BlackBox(_)), |domain| domain.choice(DOMAINS))?;
+        for (row, &agent) in members.iter().enumerate() {
+            parts[agent as usize].reserve_exact(1);
+            parts[agent as usize].push(Part { term: term.clone(), row });
+            confined[agent as usize] |= stays_inside;
+        }
+    }
+    Ok((parts.into_iter().map(|parts| Objective { parts: parts.into() }).collect(), confined))
+}
+
+fn distance(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
+    Ok(Term::Distance(Distance {
+        centers: values::read(&table.require("center")?, Wanted::Point, members, context)?,
+        scales: table.or("scale", Rows::shared(&[1.0]), |scale| values::read(scale, Wanted::Size, members, context))?,
+        norm: table.or("norm", Norm::L2, |norm| norm.choice(NORMS))?,
+    }))
+}
+
+fn formula(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
+    let mut parameters = Vec::new();
+    for (name, field) in table.or("params", Vec::new(), Field::entries)? {
+        if formula::is_reserved(name) {
+            return Err(field.error("has the name of the point or of a coordinate; choose another"));
+        }
+        parameters.push((name.to_owned(), values::read(&field, Wanted::Parameter, members, context)?));
+    }
+    let field = table.require("formula")?;
+    Formula::compile(&field.text()?, context.dimension, parameters, members.len())
+        .map(Term::Formula)
+        .map_err(|error| field.error_within(error.span, &format!("is not valid: {}", error.message)))
+}
+
+fn command(table: &Field, _members: &[u32], context: &Context) -> Result<Term> {
+    let field = table.require("command")?;
+    let words = field
+        .list(Field::text)
+        .map_err(|_| field.expected("a list such as [\"python3\", \"oracle.py\"], since no shell is involved"))?;
+    let (program, arguments) = words.split_first().ok_or_else(|| field.error("names no program"))?;
+    let seconds = |field: &Field| field.number_where("a number of seconds above 0", |seconds| seconds > 0.0);
+    let spec = CommandSpec {
+        program: program.clone(),
+        arguments: arguments.into(),
+        directory: context.files.directory.clone(),
+        timeout: Duration::from_secs_f64(table.or("timeout", 60.0, seconds)?.min(1e9)),
+        retries: table.or("retries", 2, |retries| retries.whole(0..=1000))? as u32,
+        persistent: table.or("persistent", true, Field::flag)?,
+        skips_on_failure: table.or("on_failure", false, |field| field.choice(ON_FAILURE))?,
+        paired_seeds: table.or("seeds", None, |field| field.choice(SEEDS))?,
+        ids: context.ids.clone(),
+    };
+    Ok(Term::BlackBox((context.host.command)(spec)))
+}

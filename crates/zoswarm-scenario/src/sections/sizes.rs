@@ -1,0 +1,68 @@
+//! Finds the number of agents and the dimension where the scenario leaves them out.
+
+use zoswarm_core::limits;
+
+use super::context::{Context, Files};
+use super::host::Hosting;
+use super::values;
+use zoswarm_document::Result;
+use zoswarm_document::{Field, Value};
+
+/// Keys whose value has one number for each coordinate.
+const POINT_KEYS: [&str; 7] = ["center", "point", "lower", "upper", "normal", "radii", "optimum"];
+
+#[derive(Default)]
+pub struct Hints {
+    pub agents: Option<usize>,
+    /// The ids in a per-agent file, for a network that names no agents itself.
+    pub ids: Option<Vec<String>>,
+    dimension: Option<usize>,
+}
+
+pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
+    let mut hints = Hints::default();
+    for section in ["objective", "start", "constraint", "noise", "reference"] {
+        for table in top.tables(section).unwrap_or_default() {
+            let mut fields = table.entries().unwrap_or_default();
+            fields.extend(
+                table
+                    .get("params")
+                    .and_then(|params| params.entries().ok())
+                    .unwrap_or_default()
+                    .into_iter()
+                    .map(|(_, field)| ("", field)),
+            );
+            for (key, field) in fields.into_iter().filter(|(key, _)| *key != "params") {
+                let shape = values::shape(&field, files)?;
+                if table.get("agents").is_none() {
+                    hints.agents = hints.agents.or(shape.agents);
+                    hints.ids = hints.ids.or(shape.ids);
+                }
+                let len = match (key, field.value()) {
+                    ("matrix", Value::List(rows)) => rows.first().and_then(|row| values::listed_len(&row.value)),
+                    _ => shape.len.filter(|_| POINT_KEYS.contains(&key)),
+                };
+                hints.dimension = hints.dimension.max(len);
+            }
+        }
+    }
+    let first_row = top.get("network").and_then(|network| network.get("weights")?.items().ok()?.next());
+    hints.agents = hints.agents.or(first_row.and_then(|row| values::listed_len(row.value())));
+    Ok(hints)
+}
+
+pub fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, context: &Context) -> Result<usize> {
+    let from_workers = if let Hosting::NoOne { dimension } = context.host.hosting { dimension } else { None };
+    let stated = top.optional("dimension", |field| field.count(limits::DIMENSION))?;
+    let missing = || top.error("needs the key `dimension`, since no vector or data file gives it");
+    let dimension = stated
+        .or(from_data)
+        .or(from_workers)
+        .or(hints.dimension)
+        .filter(|dimension| *dimension > 0)
+        .ok_or_else(missing)?;
+    if dimension > limits::DIMENSION {
+        return Err(top.error(format!("has {dimension} dimensions, over the limit of {}", limits::DIMENSION)));
+    }
+    Ok(dimension)
+}

@@ -1,0 +1,45 @@
+//! The functions and rules of a user's program, which a scenario can only name.
+
+use std::sync::Arc;
+
+use zoswarm_core::objective::BlackBox;
+use zoswarm_core::rule::SuppliedRule;
+use zoswarm_document::{Field, Result, quoted};
+
+/// The key under which a stored scenario lists the fields of each of its program's rules.
+pub const RULE_FIELDS: &str = "rule_fields";
+
+#[derive(Clone, Default)]
+pub struct Supplied {
+    /// One for each `callback` objective, in order.
+    pub callbacks: Vec<Arc<dyn BlackBox>>,
+    /// They come before built-in rules of the same names, so that a new one of those breaks no program.
+    pub rules: Vec<SuppliedRule>,
+}
+
+impl Supplied {
+    /// The rule that `algorithm.rule` names, unless that is built in. It must have the fields that a stored scenario lists.
+    pub fn chosen_rule(&self, top: &Field) -> Result<Option<&SuppliedRule>> {
+        let Some(field) = top.get("algorithm").and_then(|table| table.get("rule")) else { return Ok(None) };
+        let name = field.text()?;
+        let rule = self.rules.iter().find(|rule| rule.name == name);
+        let Some(stored) = top.get(RULE_FIELDS).and_then(|all| all.get(&name)) else { return Ok(rule) };
+        let stored = stored.list(Field::text)?;
+        match rule {
+            None => {
+                Err(field.error("is a rule of a Rust or Python program, and only that program can run or resume it"))
+            }
+            Some(rule) if rule.fields != stored => Err(field.error(format!(
+                "names {}, which now has other fields. The stored run has {}, and the rule has {}. Start a new run",
+                quoted(&name),
+                describe(&stored),
+                describe(&rule.fields)
+            ))),
+            Some(rule) => Ok(Some(rule)),
+        }
+    }
+}
+
+fn describe(fields: &[String]) -> String {
+    if fields.is_empty() { "none but x".into() } else { format!("[{}]", fields.join(", ")) }
+}

@@ -1,0 +1,207 @@
+//! The top of a scenario: it reads all sections in turn, and puts the problem together.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use zoswarm_core::algorithm::{self, Algorithm, Setting};
+use zoswarm_core::network::{Network, fault};
+use zoswarm_core::objective::Term;
+use zoswarm_core::{LocalProblem, Problem, Reference, StopRules, limits};
+use zoswarm_document::keys::Type::{
+    Anything, Either, Flag, ListOf, MapOf, Number, Numbers, Table, Tables, Text, Whole,
+};
+use zoswarm_document::keys::{Section, key};
+use zoswarm_document::{Field, Result};
+
+use super::context::{Context, Files, InputFile};
+use super::host::Host;
+use super::supplied::{RULE_FIELDS, Supplied};
+use super::values::{self, PER_AGENT, Wanted};
+use super::{constraint, network, noise, objective, sizes};
+
+/// The newest version of the scenario format.
+pub const FORMAT: u64 = 1;
+
+pub static TOP: Section = Section::plain(&[
+    key("rounds", Whole, "The most rounds to run"),
+    key("seed", Either(&Whole, &Text), "The seed of every random draw; 1 by default"),
+    key("name", Text, "A name for the run folder and the report"),
+    key("agents", Whole, "The number of agents, where nothing else gives it"),
+    key("dimension", Whole, "The number of coordinates, where nothing else gives it"),
+    key("format", Whole, "The version of the scenario format; 1"),
+    key("directory", Text, "Where relative paths start and commands run; the scenario's folder by default"),
+    key("objective", Tables(&objective::SECTION), "What the agents minimise; an agent's objectives add up"),
+    key("noise", Table(&noise::SECTION), "Noise that is added to each sample"),
+    key("constraint", Tables(&constraint::SECTION), "Where states may be; an agent's constraints intersect"),
+    key("start", Table(&START), "Where the agents start"),
+    key("network", Table(&network::SECTION), "Who can talk to whom, and when"),
+    key("fault", Tables(&fault::SECTION), "Failures to inject"),
+    key("algorithm", Table(&algorithm::SECTION), "The method; the defaults need no tuning"),
+    key("stop", Table(&STOP), "Reasons to stop before the last round"),
+    key("reference", Table(&REFERENCE), "The true answer, for error curves only"),
+    key("variant", ListOf(&MapOf(&Anything)), "For sweeps: a `name` and the keys that the variant changes"),
+    key(RULE_FIELDS, MapOf(&ListOf(&Text)), "Written by a run: the fields of its program's own rules"),
+]);
+
+static START: Section =
+    Section::plain(&[key("point", PER_AGENT, "Projected onto the agent's set; drawn from the seed by default")]);
+
+static STOP: Section = Section::plain(&[
+    key("tolerance", Number, "Stop when the agents agree and their mean rests within this distance"),
+    key("evaluations", Whole, "The most samples that all agents may take"),
+    key("seconds", Number, "The most time that the rounds may take"),
+]);
+
+static REFERENCE: Section = Section::plain(&[
+    key("optimum", Numbers, "The minimiser"),
+    key("value", Number, "The least value"),
+    key("compute", Flag, "Solve the problem centrally; by default only if it is small"),
+]);
+
+pub fn json_schema() -> String {
+    zoswarm_document::json_schema("zoswarm scenario", &TOP, &["rounds"])
+}
+
+/// What the scenario says about the true answer.
+#[derive(Clone)]
+pub struct ReferenceOptions {
+    pub given: Reference,
+    /// Whether to solve the problem centrally; `None` leaves it to the problem's size.
+    pub compute: Option<bool>,
+}
+
+#[derive(Clone)]
+pub struct Built {
+    pub problem: Arc<Problem>,
+    pub reference: ReferenceOptions,
+    /// What was guessed or dropped on the way, for the user.
+    pub notes: Vec<String>,
+    pub inputs: Vec<InputFile>,
+    /// Another seed gives other data or another graph, not only another run.
+    pub depends_on_seed: bool,
+    /// How per-agent files were understood, as `(question, answer)`. Hosts that each see some of them must agree.
+    pub readings: Vec<(String, String)>,
+}
+
+/// Relative paths start in `directory`. `default_name` serves a scenario that has no `name`.
+pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Supplied, host: &Host) -> Result<Built> {
+    if let Some(format) = top.get("format").filter(|format| format.whole(1..=FORMAT).is_err()) {
+        return Err(
+            format.error(format!("is not one that this zoswarm reads, which is up to {FORMAT}; upgrade zoswarm"))
+        );
+    }
+    top.check(&TOP)?;
+    let objectives = top.tables("objective")?;
+    let constraints = top.tables("constraint")?;
+    objectives.iter().try_for_each(|table| table.check(&objective::SECTION).map(drop))?;
+    constraints.iter().try_for_each(|table| table.check(&constraint::SECTION).map(drop))?;
+    let rounds = top.require("rounds")?.whole(1..=limits::ROUNDS)?;
+    let seed = top.or("seed", 1, |seed| seed.whole(0..=u64::MAX))?;
+    let stop = top.or("stop", StopRules::default(), stop_rules)?;
+    if objectives.is_empty() {
+        return Err(top.error("needs an [objective]"));
+    }
+
+    let files = Files::new(directory, seed);
+    let hints = sizes::hints(top, &files)?;
+    let (ids, graph, phases) = network::topology(top, &hints, &files)?;
+    if ids.position("NA").is_some() {
+        files.note("`NA` is taken for an agent's id, and not for a missing value".into());
+    }
+    let mut context = Context { files, ids: Arc::new(ids), dimension: 0, host };
+    let datasets = objective::load_data(&objectives, &context)?;
+    let from_data = datasets.iter().flatten().filter_map(objective::Loaded::dimension).max();
+    context.dimension = sizes::dimension(top, &hints, from_data, &context)?;
+
+    let faults = fault::read(&top.tables("fault")?, &graph, &context.ids)?;
+    if let Some(index) = faults.iter().position(|fault| fault.from > rounds) {
+        context.files.note(format!("fault {} begins after the last round", index + 1));
+    }
+    let (schedule, weights) = network::schedule_and_weights(top, &graph, &phases)?;
+    let network = Arc::new(Network::new(graph, phases, schedule, weights, faults));
+    let (noise, deviations) = noise::read(top, &context)?;
+    let (objectives, confined) = objective::read(&objectives, datasets, &supplied.callbacks, &context)?;
+    let setting = Setting {
+        ids: context.ids.clone(),
+        network: network.clone(),
+        noise,
+        dimension: context.dimension,
+        rounds,
+        budget: stop.evaluations,
+        has_black_box: objectives
+            .iter()
+            .flat_map(|objective| objective.terms())
+            .any(|term| matches!(term, Term::BlackBox(_))),
+        supplied: supplied.chosen_rule(top)?,
+    };
+    let algorithm = Algorithm::read(&top.table_or_empty("algorithm"), setting)?;
+    refuse_huge_state(top, &algorithm, &network)?;
+
+    let sets = constraint::read(&constraints, &confined, &context)?;
+    let agents = objectives.into_iter().zip(sets).zip(confined).zip(deviations);
+    let problem = Problem {
+        name: top.or("name", default_name.into(), Field::text)?,
+        ids: context.ids.clone(),
+        dimension: context.dimension,
+        rounds,
+        seed,
+        agents: agents
+            .map(|(((objective, set), confined), noise_std)| LocalProblem { objective, set, noise_std, confined })
+            .collect(),
+        start: start(top, &context)?,
+        noise,
+        network,
+        algorithm: Arc::new(algorithm),
+        stop,
+    };
+    let reference = reference(top, context.dimension)?;
+    let log = context.files.log.into_inner();
+    Ok(Built {
+        problem: Arc::new(problem),
+        reference,
+        notes: log.notes,
+        inputs: log.inputs,
+        depends_on_seed: log.used_seed,
+        readings: log.readings,
+    })
+}
+
+fn refuse_huge_state(top: &Field, algorithm: &Algorithm, network: &Network) -> Result<()> {
+    let lengths = (0..network.graph.agents()).map(|agent| algorithm.layout().record_len(&network.graph, agent));
+    match lengths.fold(0, usize::saturating_add) {
+        ..=limits::NUMBERS => Ok(()),
+        numbers => Err(top.error(format!(
+            "needs {numbers} numbers of agent state, over the limit of {}; use fewer agents, links or dimensions",
+            limits::NUMBERS
+        ))),
+    }
+}
+
+fn start(top: &Field, context: &Context) -> Result<Option<zoswarm_core::vector::Rows>> {
+    let Some(table) = top.get("start") else { return Ok(None) };
+    table.check(&START)?;
+    table.optional("point", |point| values::read(point, Wanted::Point, &context.everyone(), context))
+}
+
+fn stop_rules(table: &Field) -> Result<StopRules> {
+    table.check(&STOP)?;
+    Ok(StopRules {
+        tolerance: table.optional("tolerance", Field::positive)?,
+        evaluations: table.optional("evaluations", |field| field.whole(1..=u64::MAX))?,
+        seconds: table.optional("seconds", Field::positive)?,
+    })
+}
+
+fn reference(top: &Field, dimension: usize) -> Result<ReferenceOptions> {
+    let Some(table) = top.get("reference") else {
+        return Ok(ReferenceOptions { given: Reference::default(), compute: None });
+    };
+    table.check(&REFERENCE)?;
+    let optimum = table.optional("optimum", |field| {
+        field.number().map(|number| vec![number; dimension]).or_else(|_| field.vector(dimension))
+    })?;
+    Ok(ReferenceOptions {
+        given: Reference { optimum, value: table.optional("value", Field::number)? },
+        compute: table.optional("compute", Field::flag)?,
+    })
+}

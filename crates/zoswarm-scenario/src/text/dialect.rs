@@ -1,0 +1,52 @@
+//! The keys that say how a text table is written.
+
+use zoswarm_document::keys::{Key, Type, key};
+use zoswarm_document::{Field, Result, Source};
+
+use super::cells::{self, Delimiter, Row};
+
+const DELIMITERS: [(&str, Delimiter); 6] = [
+    (",", Delimiter::Mark(',')),
+    (";", Delimiter::Mark(';')),
+    ("|", Delimiter::Mark('|')),
+    ("tab", Delimiter::Mark('\t')),
+    ("space", Delimiter::Space),
+    ("none", Delimiter::None),
+];
+const DECIMALS: [(&str, char); 2] = [(".", '.'), (",", ',')];
+
+pub const FILE: Key = key("file", Type::Text, "A path, relative to the scenario file");
+pub const DIALECT: &[Key] = &[
+    key("header", Type::Flag, "Whether the first row names the columns; detected by default"),
+    key("delimiter", Type::Choice(&DELIMITERS), "What separates cells; detected by default"),
+    key("decimal", Type::Choice(&DECIMALS), "The decimal mark; detected by default"),
+    key("comments", Type::Flag, "Whether lines that start with #, % or // are skipped; true"),
+    key("encoding", Type::Text, "The text encoding, such as windows-1252; detected by default"),
+];
+
+/// What the scenario says about a file. The rest is detected.
+#[derive(Clone, Copy, Default)]
+pub struct Dialect {
+    pub header: Option<bool>,
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Option<char>,
+    pub comments: Option<bool>,
+}
+
+impl Dialect {
+    pub fn of(table: &Field) -> Result<Self> {
+        Ok(Dialect {
+            header: table.optional("header", Field::flag)?,
+            delimiter: table.optional("delimiter", |field| field.choice(DELIMITERS))?,
+            decimal: table.optional("decimal", |field| field.choice(DECIMALS))?,
+            comments: table.optional("comments", Field::flag)?,
+        })
+    }
+
+    /// All rows as they are, with no search for a title or a header.
+    pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
+        let skips_comments = self.comments != Some(false);
+        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));
+        Ok((cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?, delimiter))
+    }
+}

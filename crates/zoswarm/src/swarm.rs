@@ -1,0 +1,97 @@
+use std::fmt;
+use std::path::Path;
+
+use crate::{Engine, Error, RunOptions, RunResult, Scenario};
+
+/// A run that plays its rounds when you ask, over links that you may choose.
+///
+/// Steps with no links given have the bits of a run. The scenario's `rounds` is the most that can be played.
+/// Unless the options say otherwise it uses [`Engine::Batch`], which needs no other thread.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let mut swarm = zoswarm::Swarm::new(&scenario)?;
+/// swarm.step(10)?;
+/// swarm.step_with_links(5, [("1", "2")])?; // agent 3 hears no one
+/// assert_eq!((swarm.round(), swarm.states().len()), (15, 3));
+/// while !swarm.is_over() {
+///     swarm.step(100)?;
+/// }
+/// assert_eq!(swarm.finish()?.connectivity_window(), Some(6));
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
+pub struct Swarm(zoswarm_runtime::Swarm);
+
+impl Swarm {
+    /// A swarm before its first round, which writes no file.
+    pub fn new(scenario: &Scenario) -> Result<Self, Error> {
+        Swarm::with_options(scenario, &RunOptions::new())
+    }
+
+    /// A swarm before its first round.
+    pub fn with_options(scenario: &Scenario, options: &RunOptions) -> Result<Self, Error> {
+        let launcher = options.launcher(Engine::Batch);
+        zoswarm_runtime::Swarm::start(&scenario.0, launcher, &options.settings(), &options.interrupt.0)
+            .map(Swarm)
+            .map_err(Error::new)
+    }
+
+    /// The swarm as the run in `folder` left it, as in [`Scenario::resume`].
+    pub fn resume(scenario: &Scenario, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Self, Error> {
+        let launcher = options.launcher(Engine::Batch);
+        zoswarm_runtime::Swarm::resume(folder.as_ref(), &scenario.0, launcher, &options.interrupt.0)
+            .map(Swarm)
+            .map_err(Error::new)
+    }
+
+    /// Plays `rounds` rounds, or fewer if the run ends first, and returns how many.
+    ///
+    /// Stepping a run that is over is an error. After an agent's failure the swarm stands at its last whole round.
+    pub fn step(&mut self, rounds: u64) -> Result<u64, Error> {
+        self.0.step(rounds, None).map_err(Error::new)
+    }
+
+    /// As [`Swarm::step`], with just these of the network's links open, each given by two ids. They take the place of
+    /// the schedule, and faults still apply.
+    pub fn step_with_links<Id: AsRef<str>>(
+        &mut self,
+        rounds: u64,
+        links: impl IntoIterator<Item = (Id, Id)>,
+    ) -> Result<u64, Error> {
+        let numbers = links.into_iter().filter_map(|(from, to)| self.0.link(from.as_ref(), to.as_ref()).transpose());
+        let chosen = numbers.collect::<Result<Vec<u32>, _>>().map_err(Error::new)?;
+        self.0.step(rounds, Some(&chosen)).map_err(Error::new)
+    }
+
+    /// The rounds that have been played.
+    pub fn round(&self) -> u64 {
+        self.0.round()
+    }
+
+    /// Whether the run has played all its rounds, met a stop rule, or been interrupted.
+    pub fn is_over(&self) -> bool {
+        self.0.is_over()
+    }
+
+    /// The agents' ids, in agent order.
+    pub fn ids(&self) -> Vec<String> {
+        self.0.problem().ids.names()
+    }
+
+    /// The agents' states, in agent order.
+    pub fn states(&self) -> Vec<&[f64]> {
+        self.0.states().chunks_exact(self.0.problem().dimension).collect()
+    }
+
+    /// Ends the run where it stands, and writes its files. If it is not over, its status is
+    /// [`crate::Status::Interrupted`].
+    pub fn finish(self) -> Result<RunResult, Error> {
+        RunResult::of(self.0.finish())
+    }
+}
+
+impl fmt::Debug for Swarm {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Swarm").field("round", &self.round()).finish_non_exhaustive()
+    }
+}

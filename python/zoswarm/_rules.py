@@ -1,0 +1,72 @@
+"""Python classes as rules."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ._native import Agent, ScenarioError
+
+
+class Rule:
+    """What each agent does in a round. Subclass it, and give an instance as `algorithm.rule`.
+
+    One instance serves all agents. All that changes must be in the agents' fields: then a run has the same bits on
+    every engine, and can be resumed.
+    """
+
+    sends: Sequence[str] = ()
+    """Vectors that travel with "x". Like all other fields, they start at zero."""
+    keeps: Sequence[str] = ()
+    """Vectors that stay with the agent."""
+    sends_numbers: Sequence[str] = ()
+    """Single numbers that travel with "x"."""
+    keeps_numbers: Sequence[str] = ()
+    """Single numbers that stay with the agent."""
+    needs: Sequence[str] = ("balanced-weights",)
+    """What `check` looks for: any of "balanced-weights", "fixed-graph" and "smoothness"."""
+
+    def start(self, agent: Agent) -> None:
+        """Called once for each agent before the first round, with "x" at the starting point and an empty inbox."""
+
+    def step(self, agent: Agent) -> None:
+        """Called once for each agent that is up, in each round. A field that it does not assign keeps its value."""
+        raise NotImplementedError("a rule defines `step`")
+
+
+class Rules:
+    """The rules of one scenario, each under a name of its own."""
+
+    def __init__(self) -> None:
+        self._by_name: dict[str, Rule] = {}
+
+    def name(self, rule: Rule) -> str:
+        """Its class's name, with a number if another instance has that."""
+        stem = name = type(rule).__name__
+        number = 1
+        while self._by_name.setdefault(name, rule) is not rule:
+            number += 1
+            name = f"{stem}-{number}"
+        return name
+
+    def declarations(self) -> list[dict[str, Any]]:
+        return [_declaration(name, rule) for name, rule in self._by_name.items()]
+
+
+def _declaration(name: str, rule: Rule) -> dict[str, Any]:
+    def names(attribute: str) -> list[str]:
+        value = getattr(rule, attribute)
+        if not isinstance(value, list | tuple) or not all(isinstance(item, str) for item in value):
+            raise ScenarioError(f"`{attribute}` of the rule {name} must be a list of names, not {value!r}")
+        return list(value)
+
+    def is_inherited(method: str) -> bool:
+        return getattr(getattr(rule, method), "__func__", None) is getattr(Rule, method)
+
+    if is_inherited("step") or not callable(rule.step):
+        raise ScenarioError(f"the rule {name} needs a method `step(self, agent)`")
+    return {
+        "name": name,
+        "fields": {kind: names(kind) for kind in ("sends", "sends_numbers", "keeps", "keeps_numbers")},
+        "needs": names("needs"),
+        "start": None if is_inherited("start") else rule.start,
+        "step": rule.step,
+    }
