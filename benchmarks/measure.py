@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import peers
 
+from zoswarm import Swarm
+
 ROOT = Path(__file__).resolve().parents[1]
 ZOSWARM = str(ROOT / "target/release/zoswarm")
 RING = ROOT / "scenarios/ring.toml"
@@ -116,6 +118,24 @@ def sweep() -> Rows:
         ]
 
 
+def stepping() -> Rows:
+    yield ["µs for a step of 50 agents", "the network's links", "100 chosen links"]
+    steps = 5000
+    links = [(str(agent + 1), str((agent + hop) % 50 + 1)) for agent in range(50) for hop in (1, 7)]
+
+    def microseconds(changes: dict[str, Any], chosen: list[tuple[str, str]] | None) -> float:
+        swarm = Swarm(RING, set={"agents": 50, "rounds": steps, **changes})
+        start = time.perf_counter()
+        for _ in range(steps):
+            swarm.step(1, chosen)
+        return (time.perf_counter() - start) / steps * 1e6
+
+    methods: dict[str, dict[str, Any]] = {"published method": {}, "defaults": {"algorithm": {}}}
+    for name, method in methods.items():
+        ways = [(method, None), (method | {"network": "complete"}, links)]
+        yield [name, *(f"{min(microseconds(*way) for _ in range(REPEATS)):.0f}" for way in ways)]
+
+
 def oracle() -> Rows:
     yield ["agents", "seconds for 50 rounds"]
     program = "import sys, time\nfor line in sys.stdin: time.sleep(0.02); print(len(line), flush=True)"
@@ -173,7 +193,7 @@ def accuracy() -> Rows:
 
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
-    each.__name__: each for each in (speed, scale, trace, sweep, oracle, cluster, accuracy)
+    each.__name__: each for each in (speed, scale, trace, sweep, stepping, oracle, cluster, accuracy)
 }
 
 

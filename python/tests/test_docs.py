@@ -1,7 +1,8 @@
 """The commands and examples of the docs work.
 
 Each page's `sh` and `python` blocks run in order in one empty folder. A `toml` block is a whole scenario, and is
-saved under the name in its first comment. `bash` blocks install, build or test the project itself, so CI is their test.
+saved under the name in its first comment. A `rust` block is part of one of the crate's examples.
+`bash` blocks install, build or test the project itself, so CI is their test.
 """
 
 import re
@@ -36,12 +37,14 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page):
         elif language == "text":
             assert all(line in printed for line in block.splitlines()), printed
         elif language == "rust":
-            assert block in (ROOT / "crates/zoswarm/examples/own_function.rs").read_text()
+            assert any(block in example.read_text() for example in ROOT.glob("crates/zoswarm/examples/*.rs"))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
 
-def test_the_scenario_reference_has_every_key(command):
-    reference = (ROOT / "docs/scenarios.md").read_text()
-    names = set(re.findall(r'"([\w-]+)": \{\s*"description"', command("schema")))
-    assert len(names) > 60 and not [name for name in names if not re.search(rf"[`.{{ ]{name}[` ]", reference)]
+def test_the_scenario_reference_has_every_key_and_every_registered_choice(command):
+    reference, schema = (ROOT / "docs/scenarios.md").read_text(), command("schema")
+    keys = set(re.findall(r'"([\w-]+)": \{\s*"description"', schema))
+    choices = set(re.findall(r'"([\w-]+)"', "".join(re.findall(r'"enum": \[([^]]*)\],\s*"enumDescriptions"', schema))))
+    assert len(keys) > 60 and {"descent", "push-sum", "burst", "simplex"} < choices
+    assert not [name for name in keys | choices if not re.search(rf'[`.{{ "]{name}[` "]', reference)]

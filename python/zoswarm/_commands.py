@@ -12,7 +12,6 @@ from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult, i
 from ._scenario import Source, load, split_axes
 
 
-
 def run(
     scenario: Source,
     *,
@@ -83,5 +82,3 @@ def read_trace(
         raise TypeError("`rounds` is a pair (first, last), both included")
     lines = _native.trace(folder, None if agent is None else str(agent), rounds and (rounds[0], rounds[1]))
     return [json.loads(line) for line in lines.split("\n") if line]
-
-

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 pub struct Folder {
     path: PathBuf,
     /// The lock is on the folder itself, and goes with the process however that ends.
-    _lock: File,
+    lock: File,
 }
 
 impl Folder {
@@ -25,7 +25,7 @@ impl Folder {
                 Err(Error::Input(format!("{} is in use: another zoswarm process is writing to it", path.display())))
             }
             // Some network file systems have no locks.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Folder { path: path.into(), _lock: lock }),
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Folder { path: path.into(), lock }),
         }
     }
 
@@ -63,6 +63,13 @@ impl Folder {
 
     pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         replace(&self.path.join(name), fill)
+    }
+}
+
+impl Drop for Folder {
+    /// Closing is not enough: a child that another thread is just starting shares the lock until it runs its program.
+    fn drop(&mut self) {
+        _ = self.lock.unlock();
     }
 }
 
