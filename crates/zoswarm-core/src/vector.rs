@@ -17,6 +17,13 @@ pub fn padded(values: &[f64]) -> Vec<f64> {
     padded
 }
 
+/// Stops the compiler from unrolling a loop over blocks. Most vectors have one to four, and setting up the unrolled
+/// loop then takes more instructions than the loop.
+#[inline(always)]
+fn keep_loop_simple() {
+    std::hint::black_box(());
+}
+
 /// Zeroes what follows the first `dimension` numbers of a padded vector.
 #[inline(always)]
 pub fn clear_padding(padded: &mut [f64], dimension: usize) {
@@ -39,11 +46,13 @@ pub fn combine(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f6
     let (b, b_rest) = b[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
+ keep_loop_simple();
         let a = a[block];
         let b = b[block];
         out[block] = [f(a[0], b[0]), f(a[1], b[1]), f(a[2], b[2]), f(a[3], b[3])];
     }
     for i in 0..rest.len() {
+ keep_loop_simple();
         rest[i] = f(a_rest[i], b_rest[i]);
     }
 }
@@ -54,11 +63,13 @@ pub fn update(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
     let (a, a_rest) = a[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
+ keep_loop_simple();
         let old = out[block];
         let a = a[block];
         out[block] = [f(old[0], a[0]), f(old[1], a[1]), f(old[2], a[2]), f(old[3], a[3])];
     }
     for i in 0..rest.len() {
+ keep_loop_simple();
         rest[i] = f(rest[i], a_rest[i]);
     }
 }
@@ -70,6 +81,7 @@ pub fn sum_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
     let (a, a_rest) = a.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for block in 0..a.len() {
+ keep_loop_simple();
         let a = a[block];
         let b = b[block];
         sums = [sums[0] + f(a[0], b[0]), sums[1] + f(a[1], b[1]), sums[2] + f(a[2], b[2]), sums[3] + f(a[3], b[3])];
@@ -89,7 +101,9 @@ pub fn add_scaled(out: &mut [f64], factor: f64, a: &[f64]) {
 
 #[inline(always)]
 pub fn scale(out: &mut [f64], factor: f64) {
-    out.iter_mut().for_each(|value| *value *= factor);
+ let (blocks, rest) = out.as_chunks_mut::<LANES>();
+ for block in blocks { keep_loop_simple(); *block = block.map(|value| value * factor); }
+ for value in rest { keep_loop_simple(); *value *= factor; }
 }
 
 #[inline(always)]
