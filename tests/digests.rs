@@ -1,4 +1,4 @@
-//! A run keeps its digest from one release to the next. `digests.txt` pins every combination of the method's parts.
+//! A run with a fixed step keeps its digest from one release to the next. `digests.txt` pins every combination of the method's parts.
 
 use std::fmt::Write;
 
@@ -10,15 +10,13 @@ const DITHERS: [&str; 3] = ["sphere", "rademacher", "split-uniform"];
 /// One coordinate, a vector with padding, and a long one.
 const DIMENSIONS: [usize; 3] = [1, 6, 19];
 
-const GAINS: [(&str, &str); 5] = [
+const GAINS: [(&str, &str); 3] = [
     ("fixed", "step = { scale = 0.05, exponent = 0.7 }, probe = { scale = 0.3, exponent = 0.25 }"),
     (
         "fixed-with-control-variate",
         "step = { scale = 0.05, exponent = 1 }, probe = { scale = 0.3, exponent = 0.2 }, control_variate = true",
     ),
     ("tuned-probe", "step = { scale = 0.05, exponent = 0.7 }"),
-    ("tuned-step", "probe = { scale = 0.3, exponent = 0.25 }"),
-    ("tuned", "step = 'auto'"),
 ];
 
 const FAULTS: [(&str, &str); 5] = [

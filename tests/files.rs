@@ -172,7 +172,9 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
     let labelled = "id,east,north\n#1,2,3\nb,4,5\n#3,6,8\n";
     with_file(VALUES, labelled, "").complains(0, &["2 lines such as `#1,2,3` are skipped", "comments = false"]);
     assert_eq!(with_file(VALUES, labelled, "--set objective.center.comments=false").json()["network"]["agents"], 3);
-    with_file(DATA, "age,income,y\n30,50000,1\n40,20000,0\n", "").complains(0, &["1250 times", "standardize"]);
+    let uneven = "age,income,y\n30,50000,1\n40,20000,0\n";
+    with_file(DATA, uneven, "--set algorithm.metric=none").complains(0, &["1250 times", "standardize"]);
+    assert!(!with_file(DATA, uneven, "").stderr.contains("1250 times"));
     for nested in ["graph [ ".repeat(100_000), "<graph>".repeat(100_000)] {
         with_file(NETWORK, nested, "").complains(2, &["nested more than"]);
     }

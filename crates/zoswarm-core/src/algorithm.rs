@@ -13,7 +13,8 @@ use crate::gradient::{Dither, Gradient, dither};
 use crate::network::Network;
 use crate::record::{Fields, Layout};
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
-use crate::rule::{Dynamics, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::rule::{Dynamics, MetricForm, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::vector::padded_width;
 use crate::{AgentIds, Noise};
 
 pub static SECTION: Section = Section::plain(&[
@@ -82,6 +83,8 @@ impl Algorithm {
             network,
             dimension: *dimension,
             step,
+            has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
+            conserved_len: padded_width(*dimension),
             horizon,
             fields: Fields::new(*dimension),
             profile: Profile {
@@ -89,8 +92,9 @@ impl Algorithm {
                 dynamics: Dynamics::WeightedMean,
                 steps: Steps::Own,
                 tuned_step: None,
+                metric: None,
             },
-            can_use_control_variate: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
+            has_random_directions: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
             control_variate: None,
         };
         let (rule_name, rule) = read_rule(&mut setup, setting.supplied)?;
@@ -135,6 +139,20 @@ impl Algorithm {
 
     pub(crate) fn directions(&self) -> Directions {
         self.environment.gradient.estimator.directions()
+    }
+
+    pub fn metric_name(&self) -> &'static str {
+        self.profile.metric.map_or(MetricForm::None, |metric| metric.form).name()
+    }
+
+    pub fn learns_metric(&self) -> bool {
+        self.profile.metric.is_some_and(|metric| metric.form != MetricForm::None)
+    }
+
+    /// How far a step or a probe of length 1 reaches along each coordinate, in the metric of an agent's record.
+    pub fn scales(&self, record: &[f64]) -> Option<Vec<f64>> {
+        let metric = self.profile.metric.filter(|_| self.learns_metric())?;
+        Some(metric.within(self.layout().kept(record)).scales())
     }
 
     pub fn tunes_step(&self) -> bool {

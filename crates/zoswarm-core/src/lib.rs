@@ -11,7 +11,7 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`] | Small tools |
+//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`], [`metric`] | Small tools |
 //! | [`objective`], [`set`], [`network`] | The parts of a problem |
 //! | [`record`], [`plan`] | What an agent remembers, and what is settled before a round |
 //! | [`delivery`], [`gradient`] | An agent's inbox, and its oracle and estimates |
@@ -27,6 +27,9 @@ pub mod gradient;
 mod ids;
 pub mod limits;
 mod local;
+pub mod metric;
+pub mod migration;
+
 pub mod network;
 pub mod noise;
 pub mod objective;

@@ -46,13 +46,13 @@ pub fn combine(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f6
     let (b, b_rest) = b[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
- keep_loop_simple();
+        keep_loop_simple();
         let a = a[block];
         let b = b[block];
         out[block] = [f(a[0], b[0]), f(a[1], b[1]), f(a[2], b[2]), f(a[3], b[3])];
     }
     for i in 0..rest.len() {
- keep_loop_simple();
+        keep_loop_simple();
         rest[i] = f(a_rest[i], b_rest[i]);
     }
 }
@@ -63,13 +63,13 @@ pub fn update(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
     let (a, a_rest) = a[..out.len()].as_chunks::<LANES>();
     let (out, rest) = out.as_chunks_mut::<LANES>();
     for block in 0..out.len() {
- keep_loop_simple();
+        keep_loop_simple();
         let old = out[block];
         let a = a[block];
         out[block] = [f(old[0], a[0]), f(old[1], a[1]), f(old[2], a[2]), f(old[3], a[3])];
     }
     for i in 0..rest.len() {
- keep_loop_simple();
+        keep_loop_simple();
         rest[i] = f(rest[i], a_rest[i]);
     }
 }
@@ -81,7 +81,7 @@ pub fn sum_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
     let (a, a_rest) = a.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for block in 0..a.len() {
- keep_loop_simple();
+        keep_loop_simple();
         let a = a[block];
         let b = b[block];
         sums = [sums[0] + f(a[0], b[0]), sums[1] + f(a[1], b[1]), sums[2] + f(a[2], b[2]), sums[3] + f(a[3], b[3])];
@@ -101,9 +101,15 @@ pub fn add_scaled(out: &mut [f64], factor: f64, a: &[f64]) {
 
 #[inline(always)]
 pub fn scale(out: &mut [f64], factor: f64) {
- let (blocks, rest) = out.as_chunks_mut::<LANES>();
- for block in blocks { keep_loop_simple(); *block = block.map(|value| value * factor); }
- for value in rest { keep_loop_simple(); *value *= factor; }
+    let (blocks, rest) = out.as_chunks_mut::<LANES>();
+    for block in blocks {
+        keep_loop_simple();
+        *block = block.map(|value| value * factor);
+    }
+    for value in rest {
+        keep_loop_simple();
+        *value *= factor;
+    }
 }
 
 #[inline(always)]
@@ -124,6 +130,15 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 #[inline(always)]
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     squared_distance(a, b).sqrt()
+}
+
+/// Scales `a` down to the length `longest` if it is longer, and returns the length that it then has.
+pub fn shorten(a: &mut [f64], longest: f64) -> f64 {
+    let length = norm(a);
+    if length > longest {
+        scale(a, longest / length);
+    }
+    length.min(longest)
 }
 
 pub fn max_abs(a: &[f64]) -> f64 {

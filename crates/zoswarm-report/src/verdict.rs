@@ -1,7 +1,7 @@
 //! A run or a sweep in plain words. The terminal and the report say the same.
 
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
-use zoswarm_runtime::{ConnectivityReport, DEFAULT_RULE, OWN_STEP, Status, Summary};
+use zoswarm_runtime::{ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
 
 use crate::words::{counted, duration, grouped, list, rounded, vector};
 
@@ -116,6 +116,7 @@ pub fn facts(summary: &Summary) -> Facts {
     }
     method.extend((algorithm.step != OWN_STEP).then(|| format!("step {}", algorithm.step)));
     method.extend((algorithm.estimator != "subgradient").then(|| format!("probe {}", algorithm.probe)));
+    method.extend((algorithm.metric != NO_METRIC).then(|| format!("{} metric", algorithm.metric)));
     facts.push(("method", method.join(", ")));
     facts.push((
         "cost",

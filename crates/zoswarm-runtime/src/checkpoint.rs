@@ -9,12 +9,13 @@ use zoswarm_scenario::InputFile;
 use crate::Result;
 use crate::engine::{Placement, Snapshot};
 use crate::progress::Progress;
-use crate::store::codec::Format;
+use crate::store::codec::{Format, Opened};
 use crate::store::{CHECKPOINT, Folder};
 use crate::trace::TraceScope;
 
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
-const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 1 };
+/// Format 1 differs only in the records of a self-tuning step.
+const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 2 };
 
 /// What stays the same throughout a run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,8 +30,8 @@ pub struct Setup {
     pub checkpoint_every: Option<u64>,
 }
 
-#[derive(Deserialize)]
 pub struct Checkpoint {
+    pub format: u32,
     pub setup: Setup,
     pub progress: Progress,
     pub snapshot: Snapshot,
@@ -42,6 +43,7 @@ impl Checkpoint {
     }
 
     pub fn load(folder: &Path) -> Result<Self> {
-        FORMAT.open(&folder.join(CHECKPOINT)).map(|(checkpoint, _)| checkpoint)
+        let Opened { version, first: (setup, progress, snapshot), .. } = FORMAT.open(&folder.join(CHECKPOINT))?;
+        Ok(Checkpoint { format: version, setup, progress, snapshot })
     }
 }

@@ -32,7 +32,7 @@ pub use outcome::Outcome;
 pub use problem::build;
 pub use run::{RunOptions, resume, run, stored_engine};
 pub use store::Output;
-pub use summary::{ConnectivityReport, DEFAULT_RULE, NetworkReport, OWN_STEP, Status, Summary};
+pub use summary::{ConnectivityReport, DEFAULT_RULE, NO_METRIC, NetworkReport, OWN_STEP, Status, Summary};
 pub use swarm::Swarm;
 pub use zoswarm_core::rule::SuppliedRule;
 

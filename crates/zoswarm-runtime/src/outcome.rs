@@ -12,7 +12,7 @@ use crate::Result;
 use crate::observe::{Charts, MetricsRow, View, write_metrics};
 use crate::progress::Progress;
 use crate::store::{self, Folder};
-use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport, Status, Summary};
+use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, NetworkReport, Status, Summary};
 
 pub struct Outcome {
     pub summary: Summary,
@@ -86,6 +86,11 @@ impl Stop {
             gap: last.gap,
             reference,
             algorithm: AlgorithmReport::new(problem),
+            gains: GainsReport {
+                step: last.step,
+                probe: last.probe,
+                scales: view.record.and_then(|record| problem.algorithm.scales(&record)),
+            },
             evaluations: progress.counts.evaluations,
             skipped_steps: progress.counts.skipped_steps,
             messages: progress.messages,

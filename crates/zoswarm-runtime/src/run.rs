@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use zoswarm_core::migration::Format1;
 use zoswarm_scenario::Scenario;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
@@ -113,13 +114,24 @@ pub(crate) fn prepare_stored(
     controls: &Controls,
 ) -> Result<Ready> {
     let folder = Folder::open(path)?;
-    let Checkpoint { mut setup, mut progress, snapshot } = Checkpoint::load(path)?;
+    let Checkpoint { format, mut setup, mut progress, snapshot } = Checkpoint::load(path)?;
     let scenario = amended_scenario(path, amendments, &mut setup, &mut progress)?;
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
-    if !snapshot.fits(&built.problem, 0..agents) || !progress.fits(&built.problem) {
+    let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
+    let snapshot = match &old_tuner {
+        Some(format) => snapshot.migrated(&built.problem, format),
+        None => Some(snapshot),
+    };
+    let Some(snapshot) = snapshot.filter(|it| it.fits(&built.problem, 0..agents) && progress.fits(&built.problem))
+    else {
         return Err(Error::reading(&path.join(store::CHECKPOINT), "it is damaged: it does not fit its own scenario"));
+    };
+    if old_tuner.is_some() {
+        controls.notify(Notice::Note(
+            "an earlier zoswarm made this checkpoint; the agents go on from their states, and tune their gains afresh",
+        ));
     }
     let trace_path = path.join(store::TRACE);
     if !trace_path.exists() && setup.trace.take().is_some() {

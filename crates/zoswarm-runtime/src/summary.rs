@@ -8,6 +8,8 @@ use zoswarm_core::{AgentIds, Problem, Reference};
 
 /// The rule of every result that names none.
 pub const DEFAULT_RULE: &str = "descent";
+/// The metric of every result that names none.
+pub const NO_METRIC: &str = "none";
 /// The `step` of a rule that chooses its own.
 pub const OWN_STEP: &str = "own";
 
@@ -98,6 +100,8 @@ pub struct AlgorithmReport {
     /// "auto", "own", or the power law.
     pub step: String,
     pub probe: String,
+    #[serde(default = "no_metric")]
+    pub metric: String,
 }
 
 impl AlgorithmReport {
@@ -111,12 +115,26 @@ impl AlgorithmReport {
             dither: algorithm.dither_name().into(),
             step: if has_own_step { OWN_STEP.into() } else { algorithm.step.to_string() },
             probe: algorithm.probe.to_string(),
+            metric: algorithm.metric_name().into(),
         }
     }
 }
 
 fn default_rule() -> String {
     DEFAULT_RULE.into()
+}
+
+fn no_metric() -> String {
+    NO_METRIC.into()
+}
+
+/// The gains of the last round, where the rule has them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct GainsReport {
+    pub step: Option<f64>,
+    pub probe: Option<f64>,
+    /// How far a length of 1 in the learned metric reaches along each coordinate.
+    pub scales: Option<Vec<f64>>,
 }
 
 /// `result.json` without the agents' states.
@@ -139,6 +157,8 @@ pub struct Summary {
     pub gap: Option<f64>,
     pub reference: Reference,
     pub algorithm: AlgorithmReport,
+    #[serde(default)]
+    pub gains: GainsReport,
     pub evaluations: u64,
     pub skipped_steps: u64,
     pub messages: MessageCounts,

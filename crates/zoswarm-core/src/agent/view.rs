@@ -39,8 +39,15 @@ impl<'a> Agent<'a> {
         let Context { environment, plan, local, index } = context;
         let Workspace { oracle: state, buffers, rng, notes } = workspace;
         let layout = &environment.layout;
-        let oracle =
-            Oracle { local, noise: &environment.noise, plan, agent: index, dimension: layout.dimension, state };
+        let oracle = Oracle {
+            local,
+            noise: &environment.noise,
+            plan,
+            agent: index,
+            dimension: layout.dimension,
+            state,
+            frame: None,
+        };
         Agent { environment, plan, inbox, previous, record: Record { all: next, layout }, oracle, buffers, notes, rng }
     }
 
@@ -125,7 +132,7 @@ impl<'a> Agent<'a> {
         check(point, self.dimension(), false, || "asked for a gradient at".into())?;
         let gradient = &self.environment.gradient;
         self.buffers.center[..point.len()].copy_from_slice(point);
-        gradient.estimate(&mut self.oracle, &mut self.record, self.buffers, None).map_err(RuleError::of_sample)?;
+        gradient.estimate(&mut self.oracle, &mut self.record, self.buffers).map_err(RuleError::of_sample)?;
         gradient.learn(&mut self.record, &self.buffers.estimate, self.plan.round());
         Ok(self.buffers.estimate[..point.len()].into())
     }

@@ -54,6 +54,15 @@ impl DelayQueue {
         waiting.map(|entry| (entry.due, entry.arc.arc))
     }
 
+    /// The same messages in another layout. `convert` gets a message's sender and numbers.
+    pub(crate) fn converted(&self, message_len: usize, convert: impl Fn(usize, &[f64]) -> Vec<f64>) -> DelayQueue {
+        let mut queue = DelayQueue::default();
+        for Delayed { due, sent, arc, message } in self.entries(message_len) {
+            queue.hold(due, sent, arc, &convert(arc.from as usize, message));
+        }
+        queue
+    }
+
     pub(super) fn drop_stale(&mut self, round: u64, message_len: usize) {
         let len = HEADER + message_len;
         let mut kept = 0;

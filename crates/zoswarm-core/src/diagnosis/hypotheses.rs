@@ -87,8 +87,8 @@ fn bounded_sets(problem: &Problem) -> Finding {
         agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.inradius())
     };
     match problem.has_bounded_set() {
-        true if problem.agents.iter().any(is_thin) => {
-            let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Rescale the coordinates to comparable ranges, or fix a thin one with equal bounds.";
+        true if !problem.algorithm.learns_metric() && problem.agents.iter().any(is_thin) => {
+            let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Set algorithm.metric = \"diagonal\", rescale the coordinates, or fix a thin one with equal bounds.";
             Finding::caution("bounded sets", "thin-set", message)
         }
         true => Finding::holds("bounded sets", "the common set is bounded"),

@@ -3,7 +3,7 @@
 //! At the swarm's optimum an agent's own gradient is not zero, and seeing it along one random direction is most of
 //! the variance. The mean is from earlier samples, so it adds no bias.
 
-use crate::record::{Fields, Kept, Record};
+use crate::record::{Field, Fields, Kept, Record};
 use crate::vector::{self, padded_width};
 
 /// Over the dimension, the rate at first. At 1 an estimate would replace the mean along its direction, noise and all.
@@ -17,17 +17,20 @@ const LAST_SHARE: f64 = 0.1;
 pub struct ControlVariate {
     mean: Kept<[f64]>,
     first_rate: f64,
+    /// Whether estimators get it. A learned metric needs the mean in any case.
+    pub is_used: bool,
 }
 
 impl ControlVariate {
-    pub fn new(fields: &mut Fields, dimension: usize) -> Self {
+    pub fn new(fields: &mut Fields, dimension: usize, is_used: bool) -> Self {
         let mean = fields.kept_block("control variate", padded_width(dimension));
-        ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64 }
+        ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64, is_used }
     }
 
+    /// From the kept part of a record.
     #[inline(always)]
-    pub fn mean<'a>(&self, record: &'a Record) -> &'a [f64] {
-        record.numbers(self.mean)
+    pub fn mean<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
+        &kept[self.mean.place().range()]
     }
 
     #[inline(always)]

@@ -8,13 +8,15 @@ pub(crate) mod probe;
 
 pub(crate) use control_variate::ControlVariate;
 pub(crate) use dither::Dither;
-use estimator::{Estimator, Probe};
-pub(crate) use oracle::{Oracle, OracleState};
+use estimator::{Directions, Estimator, Probe};
+pub(crate) use oracle::{Frame, Oracle, OracleState};
 use probe::ProbeRadius;
 pub(crate) use probe::first_length;
 
 use crate::objective::SampleError;
 use crate::record::Record;
+use crate::set::Set;
+use crate::vector;
 
 pub(crate) struct Gradient {
     pub estimator: Box<dyn Estimator>,
@@ -32,41 +34,77 @@ pub(crate) struct Buffers {
     pub center: Vec<f64>,
     direction: Vec<f64>,
     pub estimate: Vec<f64>,
+    /// In a frame: how the estimate differs from the mean of earlier ones, whitened.
+    pub innovation: Vec<f64>,
     /// The probe radius of the last estimate.
     pub radius: f64,
 }
 
 impl Buffers {
     pub fn new(width: usize) -> Self {
-        Buffers { center: vec![0.0; width], direction: vec![0.0; width], estimate: vec![0.0; width], radius: 0.0 }
+        Buffers {
+            center: vec![0.0; width],
+            direction: vec![0.0; width],
+            estimate: vec![0.0; width],
+            innovation: vec![0.0; width],
+            radius: 0.0,
+        }
     }
 }
 
 impl Gradient {
-    /// Estimates the gradient at `buffers.center`. `step_length` is known where the step tunes itself.
+    /// Estimates the gradient at `buffers.center`.
     #[inline(always)]
-    pub fn estimate(
-        &self,
-        oracle: &mut Oracle,
-        record: &mut Record,
-        buffers: &mut Buffers,
-        step_length: Option<f64>,
-    ) -> Result<(), SampleError> {
-        let Buffers { center, direction, estimate, radius } = buffers;
-        *radius = self.probe.radius(record, oracle.plan, step_length, center);
-        if oracle.local.confined {
+    pub fn estimate(&self, oracle: &mut Oracle, record: &mut Record, buffers: &mut Buffers) -> Result<(), SampleError> {
+        let Buffers { center, direction, estimate, innovation, radius } = buffers;
+        *radius = self.probe.radius(record, oracle, center);
+        let is_controlled = self.control_variate.is_some_and(|control_variate| control_variate.is_used);
+        let mut mean = self.mean_estimate(record.layout.kept(record.all));
+        if let Some(frame) = oracle.frame {
+            innovation.copy_from_slice(mean);
+            frame.metric.whiten_gradient(innovation);
+            mean = innovation;
+        } else if oracle.local.confined {
             *radius = oracle.fit_probe(center, *radius, self.reach);
         }
-        let expected = self.control_variate.as_ref().map(|control_variate| control_variate.mean(record));
-        self.estimator.estimate(
-            oracle,
-            Probe { radius: *radius, center, dither: &self.dither, direction, expected },
-            estimate,
-        )?;
+        let probe =
+            Probe { radius: *radius, center, dither: &self.dither, direction, expected: is_controlled.then_some(mean) };
+        self.estimator.estimate(oracle, probe, estimate)?;
+        if let Some(frame) = oracle.frame {
+            vector::update(innovation, estimate, |mean, estimate| estimate - mean);
+            frame.metric.unwhiten_gradient(estimate);
+        }
         if self.probe.samples(oracle.plan.round()) > 0 && !std::mem::replace(&mut oracle.state.has_tuned, true) {
             self.probe.tune(oracle, record, center, direction)?;
         }
         Ok(())
+    }
+
+    /// The mean of earlier estimates, from the kept part of a record. Empty if there is none.
+    #[inline(always)]
+    pub fn mean_estimate<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
+        self.control_variate.map_or(&[], |control_variate| control_variate.mean(kept))
+    }
+
+    /// The mean square that the samples' noise adds to an estimate with this probe radius, as far as it is known.
+    pub fn noise_variance(&self, record: &Record, radius: f64) -> f64 {
+        let dimension = record.layout.dimension as f64;
+        let gain = match self.estimator.directions() {
+            Directions::Dithered { is_one_sided: false } => 0.5 * dimension * dimension,
+            Directions::Dithered { is_one_sided: true } => 2.0 * dimension * dimension,
+            Directions::Axes => 0.5 * dimension,
+            Directions::None => return 0.0,
+        };
+        gain * self.probe.noise_variance(record) / (radius * self.reach).powi(2)
+    }
+
+    /// Tells the probe of a Euclidean step that has taken the state here `from` there.
+    #[inline(always)]
+    pub fn note_move(&self, record: &mut Record, from: &[f64], set: &Set) {
+        if self.probe.samples(probe::TUNING_PERIOD) > 0 {
+            let length = vector::distance(record.state(), from);
+            self.probe.note_move(record, length.min(set.radius().unwrap_or(f64::INFINITY)));
+        }
     }
 
     /// Takes in an estimate that the rule has used.

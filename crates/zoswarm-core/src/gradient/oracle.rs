@@ -1,5 +1,6 @@
 //! An agent's noisy oracle during one round.
 
+use crate::metric::Metric;
 use crate::objective::{Query, SampleError};
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose, Stream};
@@ -41,7 +42,14 @@ impl OracleState {
     }
 }
 
-/// Its points and directions are padded vectors.
+/// The coordinates in which an estimator works, where the rule has a metric.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    pub metric: Metric<'a>,
+    pub mean_estimate: &'a [f64],
+}
+
+/// Its points and directions are padded vectors. In a frame, directions and gradients are whitened.
 pub struct Oracle<'a> {
     pub local: &'a LocalProblem,
     pub noise: &'a Noise,
@@ -49,14 +57,62 @@ pub struct Oracle<'a> {
     pub agent: usize,
     pub dimension: usize,
     pub state: &'a mut OracleState,
+    pub frame: Option<Frame<'a>>,
 }
 
 impl Oracle<'_> {
     /// A sample at `center + distance × direction`.
     #[inline(always)]
     pub fn sample(&mut self, center: &[f64], distance: f64, direction: &[f64]) -> Result<f64, SampleError> {
+        if let Some(frame) = self.frame {
+            return self.sample_in(frame, center, distance, direction);
+        }
         vector::combine(&mut self.state.point, center, direction, |x, u| x + distance * u);
         self.sample_at_point()
+    }
+
+    /// Outside a set that confines it, the objective is taken to go on from the nearest point with the mean estimate
+    /// as its slope. An estimate then corrects that mean wherever the set has room, and leaves it alone elsewhere.
+    fn sample_in(
+        &mut self,
+        frame: Frame,
+        center: &[f64],
+        distance: f64,
+        direction: &[f64],
+    ) -> Result<f64, SampleError> {
+        let OracleState { point, scratch, .. } = &mut *self.state;
+        vector::update(point, direction, |_, u| distance * u);
+        frame.metric.unwhiten_move(point);
+        vector::add_scaled(point, 1.0, center);
+        let mut rise = 0.0;
+        if self.local.confined {
+            scratch.with(point.len(), |beyond, scratch| {
+                beyond.copy_from_slice(point);
+                if self.local.set.project_in(frame.metric, point, scratch) {
+                    vector::add_scaled(beyond, -1.0, point);
+                    rise = vector::dot(beyond, frame.mean_estimate);
+                }
+            });
+        }
+        Ok(self.sample_at_point()? + rise)
+    }
+
+    /// The length beside which a move from `point` is lost in rounding.
+    pub(super) fn size_of(&self, point: &[f64]) -> f64 {
+        let Some(frame) = self.frame else { return vector::max_abs(point) };
+        frame.metric.largest_term(point)
+    }
+
+    /// The farthest that samples should lie from their centre, if the set gives a length.
+    pub(super) fn widest_span(&self) -> Option<f64> {
+        let set = &self.local.set;
+        match self.frame {
+            Some(frame) => set.radius_in(frame.metric),
+            None if self.local.confined => {
+                Some(set.radius().unwrap_or(f64::INFINITY).min(0.9 * set.inradius())).filter(|span| span.is_finite())
+            }
+            None => set.radius(),
+        }
     }
 
     /// A sample at `state.point`, or at the nearest point of the set if the objective is confined to that.
@@ -88,13 +144,14 @@ impl Oracle<'_> {
         for slope in &mut out[..self.dimension] {
             *slope += self.local.noise_std * self.noise.draw(&mut state.noise);
         }
+        self.frame.iter().for_each(|frame| frame.metric.whiten_gradient(out));
         if value.is_finite() { Ok(()) } else { Err(SampleError::not_finite(value)) }
     }
 
     /// Removes from a direction what would leave the set's equations, if the objective is confined to the set.
     #[inline(always)]
     pub fn flatten(&self, direction: &mut [f64]) {
-        if self.local.confined {
+        if self.local.confined && self.frame.is_none() {
             self.local.set.flatten(direction);
         }
     }
@@ -102,7 +159,7 @@ impl Oracle<'_> {
     /// Moves `center` so that all points within `distance` of it are in the set, where that is required.
     /// Returns how far it moved, and leaves where it was in `state.point`.
     pub(super) fn move_inside(&mut self, center: &mut [f64], distance: f64) -> f64 {
-        if !self.local.confined {
+        if !self.local.confined || self.frame.is_some() {
             return 0.0;
         }
         self.state.point.copy_from_slice(center);

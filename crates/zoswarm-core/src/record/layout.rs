@@ -133,6 +133,15 @@ impl Fields {
         Kept::at(self.add(name, false, "block", len))
     }
 
+    pub(crate) fn sent_len(&self) -> usize {
+        self.layout.sent_len
+    }
+
+    /// `T` consists of `f64`s.
+    pub(crate) fn sent_struct<T: Pod>(&mut self, name: &str) -> Sent<T> {
+        Sent::at(self.add(name, true, "block", size_of::<T>() / size_of::<f64>()))
+    }
+
     /// `T` consists of `f64`s.
     pub(crate) fn kept_struct<T: Pod>(&mut self, name: &str) -> Kept<T> {
         Kept::at(self.add(name, false, "block", size_of::<T>() / size_of::<f64>()))

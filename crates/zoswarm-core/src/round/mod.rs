@@ -84,7 +84,6 @@ pub fn start(
     record: &mut [f64],
     scratch: &mut Scratch,
 ) -> Result<(), Box<Failure>> {
-    let algorithm = &problem.algorithm;
     let layout = problem.layout();
     let set = &problem.agents[agent].set;
     let state = &mut record[..layout.width];
@@ -96,8 +95,22 @@ pub fn start(
         }
         None => set.draw(&mut Key::new(problem.seed, Purpose::Start).child(agent as u64).stream(), state, spare),
     }
+    start_from_state(problem, plan, agent, record, scratch)
+}
+
+/// The same as [`start`], for a record that holds its state already.
+pub fn start_from_state(
+    problem: &Problem,
+    plan: &Arc<RoundPlan>,
+    agent: usize,
+    record: &mut [f64],
+    scratch: &mut Scratch,
+) -> Result<(), Box<Failure>> {
+    let algorithm = &problem.algorithm;
+    let layout = problem.layout();
+    let set = &problem.agents[agent].set;
     // Unless the step tunes itself nothing may depend on the run's length, so that an extended run equals a long one.
-    let length = first_length(set, state, if algorithm.tunes_step() { algorithm.horizon } else { u64::MAX });
+    let length = first_length(set, &record[..layout.width], algorithm.tunes_step().then_some(algorithm.horizon));
     algorithm.environment.gradient.probe.start(&mut Record { all: record, layout }, length);
     let previous = record.to_vec();
     let current = AgentRound { problem, plan, agent, previous: &previous };
@@ -149,7 +162,7 @@ fn step_with(
 
 /// Tells the probe and the trace what descent tells them itself.
 fn note_own_step(agent: &mut Agent, is_observed: bool) {
-    agent.environment.gradient.probe.note_move(&mut agent.record, agent.previous, agent.oracle.local.set.radius());
+    agent.environment.gradient.note_move(&mut agent.record, agent.previous, &agent.oracle.local.set);
     if is_observed {
         note_weighted_mean(agent);
     }

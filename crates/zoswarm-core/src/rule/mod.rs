@@ -2,10 +2,12 @@
 
 mod definition;
 pub mod descent;
+mod metric_field;
 mod setup;
 mod supplied;
 
 pub use definition::{Need, Rule};
+pub(crate) use metric_field::MetricForm;
 pub use setup::{Dynamics, Profile, Steps};
 pub(crate) use setup::{ReadRule, RuleSetup};
 pub use supplied::SuppliedRule;

@@ -3,10 +3,12 @@
 use zoswarm_document::{Field, Result};
 
 use super::definition::Rule;
+use super::metric_field::MetricField;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
 use crate::network::Network;
-use crate::record::{Fields, Kept};
+use crate::record::{Fields, Kept, Sent};
+use crate::vector::padded_width;
 
 pub(crate) type ReadRule = fn(&mut RuleSetup) -> Result<Box<dyn Rule>>;
 
@@ -16,34 +18,58 @@ pub(crate) struct RuleSetup<'a> {
     pub network: &'a Network,
     pub dimension: usize,
     pub step: Gain,
+    pub has_fixed_probe: bool,
     /// The last round that the stop rules allow at one estimate a round.
     pub horizon: u64,
     pub fields: Fields,
     /// It starts as that of a user's rule, which suits any rule that uses only the public methods of an agent.
     pub profile: Profile,
-    /// Whether a control variate can help: estimates are along random directions, in several dimensions.
-    pub can_use_control_variate: bool,
+    /// Estimates are along random directions in several dimensions. Only then can a control variate help.
+    pub has_random_directions: bool,
     pub control_variate: Option<ControlVariate>,
+    /// How many numbers from the start of a record a mixer must keep the sum of.
+    pub conserved_len: usize,
 }
 
 impl RuleSetup<'_> {
     /// Declares the control variate, if it is wanted and not yet declared.
     pub fn add_control_variate(&mut self, by_default: bool) -> Result<()> {
-        let is_wanted = self.table.or("control_variate", by_default, Field::flag)?;
-        if is_wanted && self.can_use_control_variate && self.control_variate.is_none() {
-            self.control_variate = Some(ControlVariate::new(&mut self.fields, self.dimension));
+        if self.control_variate.is_none() && self.wants_control_variate(by_default)? {
+            self.keep_mean_estimate(true)?;
         }
         Ok(())
+    }
+
+    /// Declares the mean of earlier estimates, whether or not it is to serve as a control variate.
+    pub fn keep_mean_estimate(&mut self, by_default: bool) -> Result<()> {
+        let is_used = self.wants_control_variate(by_default)?;
+        self.control_variate = Some(ControlVariate::new(&mut self.fields, self.dimension, is_used));
+        Ok(())
+    }
+
+    fn wants_control_variate(&self, by_default: bool) -> Result<bool> {
+        Ok(self.table.or("control_variate", by_default, Field::flag)? && self.has_random_directions)
+    }
+
+    /// Declares a sent vector that is mixed as the state is. No other sent field may come before it.
+    pub fn conserved_vector(&mut self, name: &str) -> Sent<[f64]> {
+        assert_eq!(self.conserved_len, self.fields.sent_len(), "conserved fields come first");
+        let field = self.fields.sent_block(name, padded_width(self.dimension));
+        self.conserved_len = self.fields.sent_len();
+        field
     }
 }
 
 pub struct Profile {
     /// The name of its mixing.
     pub mixing: &'static str,
+
     pub dynamics: Dynamics,
     pub steps: Steps,
     /// The field that holds a step that tunes itself.
     pub(crate) tuned_step: Option<Kept<f64>>,
+    /// The field that holds its metric.
+    pub(crate) metric: Option<MetricField>,
 }
 
 /// How mixing moves the states. `check`, the mixing rate and the trace go by it.

@@ -28,6 +28,18 @@ impl Ellipsoid {
         self.radii.iter().copied().fold(f64::INFINITY, f64::min)
     }
 
+    /// By what factor the ellipsoid must grow to reach `point`. Adds half the gradient of that factor's square to `normal`.
+    pub(super) fn gauge(&self, point: &[f64], normal: &mut [f64]) -> f64 {
+        let offset: Vec<f64> = point.iter().zip(&self.center).map(|(x, c)| x - c).collect();
+        for (i, radius) in self.radii.iter().enumerate() {
+            match &self.axes {
+                Some(axes) => vector::add_scaled(normal, vector::dot(&offset, &axes[i]) / (radius * radius), &axes[i]),
+                None => normal[i] += offset[i] / (radius * radius),
+            }
+        }
+        vector::dot(&offset, normal).sqrt()
+    }
+
     /// How far the ellipsoid extends from its centre along a coordinate.
     pub(super) fn reach(&self, coordinate: usize) -> f64 {
         let Some(axes) = &self.axes else { return self.radii[coordinate] };

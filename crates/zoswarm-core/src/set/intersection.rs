@@ -3,11 +3,14 @@
 use rand::RngExt;
 
 use super::shape::{self, Shape};
-use super::{geometry, polyhedron};
+use super::{cuts, geometry, polyhedron, scaled};
+use crate::metric::Metric;
 use crate::random::Stream;
 use crate::vector::{self, Scratch};
 
 const DYKSTRA_SWEEPS: usize = 2000;
+/// Cutting planes take time in the cube of the dimension, so above this they serve only a full metric.
+const CUTS_DIMENSION: usize = 50;
 
 /// An agent's closed convex set. Points are padded vectors.
 pub struct Set {
@@ -113,6 +116,58 @@ impl Set {
         }
     }
 
+    /// Projects in `metric`. Returns whether the point was outside.
+    pub fn project_in(&self, metric: Metric, point: &mut [f64], scratch: &mut Scratch) -> bool {
+        let point = &mut point[..self.dimension];
+        scratch.with(self.dimension, |original, scratch| {
+            original.copy_from_slice(point);
+            let is_inside = self.shapes.iter().all(|shape| {
+                shape.project(point, 0.0, scratch);
+                point == *original
+            });
+            if is_inside {
+                return false;
+            }
+            point.copy_from_slice(original);
+            match (metric, &self.shapes[..]) {
+                (Metric::Euclidean { .. }, _) => {}
+                (Metric::Diagonal(factor), [shape]) => scaled::project(shape, point, factor, scratch),
+                (Metric::Diagonal(factor), _) if self.dimension > CUTS_DIMENSION => {
+                    let project = |shape: &Shape, point: &mut [f64], scratch: &mut Scratch| {
+                        scaled::project(shape, point, factor, scratch)
+                    };
+                    _ = self.project_by_one_shape(original, point, project, scratch)
+                        || self.dykstra(original, point, project, scratch);
+                }
+                (Metric::Diagonal(_) | Metric::Full { .. }, shapes) => cuts::project(shapes, point, metric, scratch),
+            }
+            // The Euclidean projection is the exact one, and mends what rounding or a tolerance has left.
+            self.project_inside(point, 0.0, scratch);
+            true
+        })
+    }
+
+    /// Half the extent along each coordinate. One that is fixed or unbounded gets that of the widest other, or else
+    /// the size of `start`.
+    pub fn ranges(&self, start: &[f64]) -> Vec<f64> {
+        let widest = self.half_sides.iter().copied().filter(|half| half.is_normal()).reduce(f64::max);
+        let guess = widest.or(Some(vector::norm(start)).filter(|size| size.is_normal())).unwrap_or(1.0);
+        self.half_sides.iter().map(|&half| if half.is_normal() { half } else { guess }).collect()
+    }
+
+    /// What [`Set::radius`] is in the Euclidean metric: the length of a move that spans about half the set.
+    pub fn radius_in(&self, metric: Metric) -> Option<f64> {
+        if let Metric::Euclidean { .. } = metric {
+            return self.radius;
+        }
+        let scales = metric.scales();
+        let bounded = || self.half_sides.iter().zip(&scales).filter(|(half, _)| half.is_normal());
+        let spanned: f64 = bounded().map(|(half, scale)| (scale / half).powi(2)).sum();
+        let diagonal: f64 = bounded().map(|(half, _)| half * half).sum();
+        Some(self.radius? / diagonal.sqrt() * bounded().count() as f64 / spanned.sqrt())
+            .filter(|radius| radius.is_normal())
+    }
+
     /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
     #[inline(never)]
     pub fn project_inside(&self, point: &mut [f64], margin: f64, scratch: &mut Scratch) {
@@ -122,8 +177,10 @@ impl Set {
             [shape] => shape.project(point, margin, scratch),
             _ => scratch.with(self.dimension, |original, scratch| {
                 original.copy_from_slice(point);
-                if !self.project_by_one_shape(original, point, margin, scratch)
-                    && !self.dykstra(original, point, margin, scratch)
+                let project =
+                    |shape: &Shape, point: &mut [f64], scratch: &mut Scratch| shape.project(point, margin, scratch);
+                if !self.project_by_one_shape(original, point, project, scratch)
+                    && !self.dykstra(original, point, project, scratch)
                 {
                     geometry::project(&self.shapes, margin, original, point);
                     self.shapes.iter().for_each(|shape| shape.project(point, margin, scratch));
@@ -133,14 +190,20 @@ impl Set {
     }
 
     /// A projection onto one shape that lands in all the others is the projection onto the intersection.
-    fn project_by_one_shape(&self, original: &[f64], point: &mut [f64], margin: f64, scratch: &mut Scratch) -> bool {
+    fn project_by_one_shape(
+        &self,
+        original: &[f64],
+        point: &mut [f64],
+        project: impl Fn(&Shape, &mut [f64], &mut Scratch),
+        scratch: &mut Scratch,
+    ) -> bool {
         scratch.with(self.dimension, |moved, scratch| {
             self.shapes.iter().enumerate().any(|(chosen, shape)| {
                 point.copy_from_slice(original);
-                shape.project(point, margin, scratch);
+                project(shape, point, scratch);
                 self.shapes.iter().enumerate().filter(|(other, _)| *other != chosen).all(|(_, other)| {
                     moved.copy_from_slice(point);
-                    other.project(moved, margin, scratch);
+                    project(other, moved, scratch);
                     moved == point
                 })
             })
@@ -148,7 +211,13 @@ impl Set {
     }
 
     /// Dykstra's method. It stops on the corrections, since the point itself can rest for many sweeps.
-    fn dykstra(&self, original: &[f64], point: &mut [f64], margin: f64, scratch: &mut Scratch) -> bool {
+    fn dykstra(
+        &self,
+        original: &[f64],
+        point: &mut [f64],
+        project: impl Fn(&Shape, &mut [f64], &mut Scratch),
+        scratch: &mut Scratch,
+    ) -> bool {
         point.copy_from_slice(original);
         scratch.with((self.shapes.len() + 1) * self.dimension, |buffer, scratch| {
             let (before, corrections) = buffer.split_at_mut(self.dimension);
@@ -158,7 +227,7 @@ impl Set {
                     before.copy_from_slice(point);
                     vector::add_scaled(point, 1.0, correction);
                     correction.copy_from_slice(point);
-                    shape.project(point, margin, scratch);
+                    project(shape, point, scratch);
                     vector::add_scaled(correction, -1.0, point);
                     change += vector::distance(point, before);
                 }

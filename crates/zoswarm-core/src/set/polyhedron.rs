@@ -39,27 +39,27 @@ impl Polyhedron {
         if self.equations.is_empty() && self.inequalities.iter().all(|row| row.excess(point) + margin <= 0.0) {
             return;
         }
-        let dimension = point.len();
         let rows = self.equations.len() + self.inequalities.len();
-        let most = dimension.min(rows) + 1;
-        scratch.with(most * (dimension + most + 3), |buffer, _| {
-            let (basis, rest) = buffer.split_at_mut(most * dimension);
-            let (triangle, rest) = rest.split_at_mut(most * most);
-            let (members, rest) = rest.split_at_mut(most);
-            let (multipliers, rates) = rest.split_at_mut(most);
-            let mut active =
-                ActiveSet { polyhedron: self, dimension, most, count: 0, basis, triangle, members, multipliers, rates };
-            for row in 0..self.equations.len() {
-                active.enforce(row, point, 0.0);
-            }
-            // The method ends after finitely many steps; the bound only guards against cycling on rounding errors.
-            for _ in 0..20 * (rows + 1) {
-                let excesses = self.inequalities.iter().map(|row| row.excess(point) + margin).enumerate();
-                let Some((worst, excess)) = excesses.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-                let rounding = 4.0
-                    * f64::EPSILON
-                    * vector::sum_pairs(point, &self.inequalities[worst].normal, |x, a| (x * a).abs());
-                if excess <= rounding || !active.enforce(self.equations.len() + worst, point, margin) {
+        let most = point.len().min(rows) + 1;
+        ActiveSet::lend(point.len(), most, scratch, |active| {
+            active.enforce_equations(self, point);
+            active.enforce_inequalities(self, point, margin);
+        });
+    }
+
+    /// Projects, asks `find_more` for inequalities that the point violates, and goes on until it gives none.
+    pub(super) fn project_while_adding(
+        &mut self,
+        point: &mut [f64],
+        mut find_more: impl FnMut(&[f64], &mut Vec<Row>),
+        scratch: &mut Scratch,
+    ) {
+        ActiveSet::lend(point.len(), point.len() + 1, scratch, |active| {
+            active.enforce_equations(self, point);
+            loop {
+                let known = self.inequalities.len();
+                find_more(point, &mut self.inequalities);
+                if self.inequalities.len() == known || !active.enforce_inequalities(self, point, 0.0) {
                     break;
                 }
             }
@@ -73,7 +73,6 @@ impl Polyhedron {
 
 /// The rows that hold with equality, and a QR factorisation of their normals.
 struct ActiveSet<'a> {
-    polyhedron: &'a Polyhedron,
     dimension: usize,
     most: usize,
     count: usize,
@@ -86,12 +85,47 @@ struct ActiveSet<'a> {
 }
 
 impl ActiveSet<'_> {
+    /// An empty one, with room for fewer than `most` rows.
+    fn lend(dimension: usize, most: usize, scratch: &mut Scratch, work: impl FnOnce(&mut ActiveSet)) {
+        scratch.with(most * (dimension + most + 3), |buffer, _| {
+            let (basis, rest) = buffer.split_at_mut(most * dimension);
+            let (triangle, rest) = rest.split_at_mut(most * most);
+            let (members, rest) = rest.split_at_mut(most);
+            let (multipliers, rates) = rest.split_at_mut(most);
+            work(&mut ActiveSet { dimension, most, count: 0, basis, triangle, members, multipliers, rates });
+        });
+    }
+
+    fn enforce_equations(&mut self, polyhedron: &Polyhedron, point: &mut [f64]) {
+        for row in 0..polyhedron.equations.len() {
+            self.enforce(polyhedron, row, point, 0.0);
+        }
+    }
+
+    /// Whether all then hold.
+    fn enforce_inequalities(&mut self, polyhedron: &Polyhedron, point: &mut [f64], margin: f64) -> bool {
+        let Polyhedron { equations, inequalities } = polyhedron;
+        // The method ends after finitely many steps; the bound only guards against cycling on rounding errors.
+        for _ in 0..20 * (equations.len() + inequalities.len() + 1) {
+            let excesses = inequalities.iter().map(|row| row.excess(point) + margin).enumerate();
+            let Some((worst, excess)) = excesses.max_by(|a, b| a.1.total_cmp(&b.1)) else { return true };
+            let rounding =
+                4.0 * f64::EPSILON * vector::sum_pairs(point, &inequalities[worst].normal, |x, a| (x * a).abs());
+            if excess <= rounding {
+                return true;
+            } else if !self.enforce(polyhedron, equations.len() + worst, point, margin) {
+                break;
+            }
+        }
+        false
+    }
+
     /// Factors `row` into place `at`, leaving its unit part outside the earlier normals there. Returns that part's length.
-    fn factor(&mut self, at: usize, row: usize) -> f64 {
+    fn factor(&mut self, polyhedron: &Polyhedron, at: usize, row: usize) -> f64 {
         let (earlier, rest) = self.basis.split_at_mut(at * self.dimension);
         let fresh = &mut rest[..self.dimension];
         let column = &mut self.triangle[at * self.most..][..=at];
-        fresh.copy_from_slice(&self.polyhedron.row(row).normal);
+        fresh.copy_from_slice(&polyhedron.row(row).normal);
         column.fill(0.0);
         // Twice, because one pass of Gram-Schmidt loses orthogonality on nearly parallel normals.
         for _ in 0..2 {
@@ -107,23 +141,23 @@ impl ActiveSet<'_> {
     }
 
     /// Moves the point until `row` holds, releasing rows that no longer bind. False if that is impossible.
-    fn enforce(&mut self, row: usize, point: &mut [f64], margin: f64) -> bool {
+    fn enforce(&mut self, polyhedron: &Polyhedron, row: usize, point: &mut [f64], margin: f64) -> bool {
         let mut multiplier = 0.0;
         loop {
             let count = self.count;
-            let length = self.factor(count, row);
+            let length = self.factor(polyhedron, count, row);
             for i in (0..count).rev() {
                 let later: f64 = (i + 1..count).map(|j| self.triangle[j * self.most + i] * self.rates[j]).sum();
                 self.rates[i] = (self.triangle[count * self.most + i] - later) / self.triangle[i * self.most + i];
             }
             let independent = length > DEPENDENT && count + 1 < self.most;
             let full = if independent {
-                (self.polyhedron.row(row).excess(point) + margin) / (length * length)
+                (polyhedron.row(row).excess(point) + margin) / (length * length)
             } else {
                 f64::INFINITY
             };
-            let releasable = (0..count)
-                .filter(|&i| self.members[i] as usize >= self.polyhedron.equations.len() && self.rates[i] > 0.0);
+            let releasable =
+                (0..count).filter(|&i| self.members[i] as usize >= polyhedron.equations.len() && self.rates[i] > 0.0);
             let blocking =
                 releasable.map(|i| (i, self.multipliers[i] / self.rates[i])).min_by(|a, b| a.1.total_cmp(&b.1));
             let blocking = blocking.filter(|(_, partial)| *partial < full);
@@ -146,7 +180,7 @@ impl ActiveSet<'_> {
             self.multipliers.copy_within(released + 1..count, released);
             self.count -= 1;
             for at in released..self.count {
-                self.factor(at, self.members[at] as usize);
+                self.factor(polyhedron, at, self.members[at] as usize);
             }
         }
     }

@@ -60,8 +60,9 @@ if (data.paths.length) trajectoryFigure();
 const cools = summary.algorithm.step === "auto";
 const isShown = ([round]) => !cools || summary.status !== "completed" || round <= Math.max(20, 0.95 * summary.rounds);
 const gains = ["step", "probe"].filter(has).map((name) => ({ name, points: column(name).filter(isShown) }));
-const tuning = cools ? " A self-tuning step tries long strides at first, and cools to zero at the end." : "";
-if (gains.length) curveFigure("Gains", `The step and the probe that the agents used, on average.${tuning}`, { label: "gain", log: true }, gains);
+const tuning = cools ? " A self-tuning step cools to zero towards the end." : "";
+const lengths = (summary.algorithm.metric ?? "none") === "none" ? "" : " Lengths are those of the learned metric.";
+if (gains.length) curveFigure("Gains", `The step and the probe that the agents used, on average.${tuning}${lengths}`, { label: "gain", log: true }, gains);
 
 const fewer = data.agents.length < summary.network.agents ? ` A sample of ${data.agents.length} of the ${count(summary.network.agents)} agents.` : "";
 const pick = data.messages ? messagesPanel() : null;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::DelayQueue;
+use zoswarm_core::migration::Format1;
 use zoswarm_core::round::{self, Counts, Planner, Scratch};
 
 use crate::{Error, Result};
@@ -34,6 +35,25 @@ impl Snapshot {
                 .map_err(|failure| Error::Failed(failure.describe(&problem.ids)))?;
         }
         Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
+    }
+
+    /// Today's form of a whole swarm's snapshot, or `None` if it cannot be one of `format`.
+    pub fn migrated(&self, problem: &Problem, format: &Format1) -> Option<Self> {
+        let agents = 0..problem.agents.len();
+        let plan = Planner::start(problem);
+        let mut scratch = Scratch::new(problem);
+        let mut rest = &self.records[..];
+        let mut new = Snapshot::default();
+        for agent in agents.clone() {
+            let mut record = rest.split_off(..format.record_len(agent))?[..problem.layout().width].to_vec();
+            record.resize(record_len(problem, agent), 0.0);
+            round::start_from_state(problem, &plan, agent, &mut record, &mut scratch).ok()?;
+            new.records.extend(record);
+        }
+        let records: Vec<&[f64]> = new.split(problem, agents).collect();
+        let queues = self.delayed.iter().map(|(agent, old)| Some((*agent, format.queue(*agent, old, &records)?)));
+        new.delayed = queues.collect::<Option<_>>()?;
+        rest.is_empty().then_some(new)
     }
 
     /// Whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.

@@ -15,6 +15,8 @@ pub struct View {
     /// The mean gains of those agents, where the rule has them.
     pub step: Option<f64>,
     pub probe: Option<f64>,
+    /// The record of the first of them, if the rule learns a metric. All agents tend to the same one.
+    pub record: Option<Vec<f64>>,
     /// The agents that are down, unless all are.
     pub down: Vec<u32>,
 }
@@ -40,6 +42,9 @@ impl View {
                 let (step, probe) = problem.algorithm.gains_used(record, round);
                 for (sum, gain) in sums.iter_mut().zip([step, probe]) {
                     *sum = sum.zip(gain).map(|(sum, gain)| sum + gain);
+                }
+                if counted == 0.0 && problem.algorithm.learns_metric() {
+                    record.clone_into(self.record.get_or_insert_default());
                 }
                 counted += 1.0;
             }

@@ -68,6 +68,13 @@ pub struct Format {
     pub version: u32,
 }
 
+/// A stored file whose first frame has been read.
+pub struct Opened<T> {
+    pub version: u32,
+    pub first: T,
+    pub rest: io::BufReader<std::fs::File>,
+}
+
 impl Format {
     /// Writes the envelope and a first frame that holds `value`.
     pub fn write(&self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
@@ -77,8 +84,7 @@ impl Format {
             .try_for_each(|bytes| out.write_all(bytes))
     }
 
-    /// Reads the first frame, and returns the rest of the file with it.
-    pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<(T, io::BufReader<std::fs::File>)> {
+    pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
         let refuse = |cause: &str| Error::reading(path, cause);
         let mut reader = io::BufReader::new(std::fs::File::open(path).map_err(|error| Error::reading(path, error))?);
         let mut signature = [0; 8];
@@ -100,7 +106,8 @@ impl Format {
         }
         match read_frame(&mut reader, &mut payload).map_err(|error| Error::reading(path, error))? {
             Frame::Whole => {
-                Ok((decode(&payload).ok_or_else(|| refuse("it is damaged: its content does not decode"))?, reader))
+                let first = decode(&payload).ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
+                Ok(Opened { version, first, rest: reader })
             }
             Frame::End | Frame::CutShort => Err(refuse("it is damaged: it is cut short")),
             Frame::Damaged => Err(refuse("it is damaged: its checksum does not match")),

@@ -26,11 +26,12 @@ pub use variants::Axis;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::engine::Parallelism;
-use crate::store::codec::Format;
+use crate::store::codec::{Format, Opened};
 use crate::store::{self, Folder};
 use crate::{Controls, Error, Notice, Output, Result};
 
-const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 1 };
+/// Format 1 has the same layout, and its self-tuned trials are those of an earlier tuner.
+const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 2 };
 const BLOCK_TIME: Duration = Duration::from_millis(200);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
@@ -99,7 +100,7 @@ pub fn resume(
 ) -> Result<Sweep> {
     let folder = Folder::open(path)?;
     let stored = path.join(store::SWEEP_CHECKPOINT);
-    let (mut state, _) = FORMAT.open::<State>(&stored)?;
+    let Opened { version, first: mut state, .. } = FORMAT.open::<State>(&stored)?;
     let mut scenario = stored_scenario(path, &state.scenario)?;
     scenario.offer_rules(rules);
     amend(&mut scenario, changes, false)?;
@@ -114,6 +115,9 @@ pub fn resume(
             "cannot end at {} trials: the sweep has already done more. The number of trials is the new total",
             state.trials
         )));
+    }
+    if version == 1 && variants.iter().any(|variant| variant.built.problem.algorithm.tunes_step()) {
+        controls.notify(Notice::Note("an earlier zoswarm ran the trials so far, and it tuned the step differently; for figures of one method, start a new sweep"));
     }
     if !changes.is_empty() {
         state.scenario = scenario.resolved()?;

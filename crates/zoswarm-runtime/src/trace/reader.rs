@@ -12,7 +12,7 @@ use zoswarm_core::network::Fate;
 use super::event::{Event, Message, Step};
 use super::format::{FORMAT, Header, agent_flag, message_flag};
 use crate::store::TRACE;
-use crate::store::codec::{Frame, read_frame};
+use crate::store::codec::{Frame, Opened, read_frame};
 use crate::{Error, Result};
 
 pub struct TraceReader {
@@ -34,7 +34,7 @@ impl TraceReader {
         if folder.is_dir() && !path.exists() {
             return Err(Error::Input(format!("{} holds no trace; run again with --trace", folder.display())));
         }
-        let (header, file) = FORMAT.open::<Header>(&path)?;
+        let Opened { first: header, rest: file, .. } = FORMAT.open::<Header>(&path)?;
         if header.ids.count() > zoswarm_core::limits::AGENTS
             || header.links.iter().any(|link| link.0.max(link.1) as usize >= header.ids.count())
         {

@@ -105,6 +105,8 @@ pub struct Context<'a> {
     pub ids: Arc<AgentIds>,
     pub dimension: usize,
     pub host: &'a Host<'a>,
+    /// Notes that matter only if the rule turns out to learn no metric.
+    pub notes_without_metric: RefCell<Vec<String>>,
 }
 
 impl Context<'_> {

@@ -1,5 +1,6 @@
 //! The top of a scenario: it reads all sections in turn, and puts the problem together.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -108,7 +109,8 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     if ids.position("NA").is_some() {
         files.note("`NA` is taken for an agent's id, and not for a missing value".into());
     }
-    let mut context = Context { files, ids: Arc::new(ids), dimension: 0, host };
+    let mut context =
+        Context { files, ids: Arc::new(ids), dimension: 0, host, notes_without_metric: RefCell::default() };
     let datasets = objective::load_data(&objectives, &context)?;
     let from_data = datasets.iter().flatten().filter_map(objective::Loaded::dimension).max();
     context.dimension = sizes::dimension(top, &hints, from_data, &context)?;
@@ -136,6 +138,9 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     };
     let algorithm = Algorithm::read(&top.table_or_empty("algorithm"), setting)?;
     refuse_huge_state(top, &algorithm, &network)?;
+    if !algorithm.learns_metric() {
+        context.notes_without_metric.take().into_iter().for_each(|note| context.files.note(note));
+    }
 
     let sets = constraint::read(&constraints, &confined, &context)?;
     let agents = objectives.into_iter().zip(sets).zip(confined).zip(deviations);

@@ -4,7 +4,6 @@ use super::ProbeRadius;
 use crate::gain::PowerLaw;
 use crate::gradient::oracle::Oracle;
 use crate::objective::SampleError;
-use crate::plan::RoundPlan;
 use crate::record::Record;
 
 /// `None` for an estimator that takes no probes.
@@ -13,8 +12,8 @@ pub struct Fixed(pub Option<PowerLaw>);
 impl ProbeRadius for Fixed {
     fn start(&self, _record: &mut Record, _first_length: f64) {}
 
-    fn radius(&self, _record: &mut Record, plan: &RoundPlan, _step_length: Option<f64>, _point: &[f64]) -> f64 {
-        plan.probe
+    fn radius(&self, _record: &mut Record, oracle: &Oracle, _point: &[f64]) -> f64 {
+        oracle.plan.probe
     }
 
     fn samples(&self, _round: u64) -> u64 {
@@ -25,10 +24,14 @@ impl ProbeRadius for Fixed {
         Ok(())
     }
 
-    fn note_move(&self, _record: &mut Record, _from: &[f64], _set_radius: Option<f64>) {}
+    fn note_move(&self, _record: &mut Record, _length: f64) {}
 
     fn last_radius(&self, _kept: &[f64], round: u64) -> f64 {
         self.0.map_or(0.0, |law| law.at(round))
+    }
+
+    fn noise_variance(&self, _record: &Record) -> f64 {
+        0.0
     }
 
     fn noise_length(&self, _record: &Record) -> f64 {

@@ -1,6 +1,7 @@
 //! The probe radius: how far from its point an agent samples.
 
 mod fixed;
+mod line;
 mod tuned;
 
 pub use fixed::Fixed;
@@ -8,16 +9,20 @@ pub use tuned::{PERIOD as TUNING_PERIOD, SAMPLES as TUNING_SAMPLES, Tuned};
 
 use super::oracle::Oracle;
 use crate::objective::SampleError;
-use crate::plan::RoundPlan;
 use crate::record::Record;
 use crate::set::Set;
 use crate::vector;
 
+/// These make a first step between a fiftieth and a half of the set's radius.
+const CROSSING_ROUNDS: [u64; 2] = [16, 10_000];
+/// Bounds that keep squares within the range of a float.
+const LENGTHS: [f64; 2] = [1e-130, 1e130];
+
 pub trait ProbeRadius: Send + Sync {
     fn start(&self, record: &mut Record, first_length: f64);
 
-    /// This round's radius around `point`. `step_length` is known where the step tunes itself.
-    fn radius(&self, record: &mut Record, plan: &RoundPlan, step_length: Option<f64>, point: &[f64]) -> f64;
+    /// This round's radius around `point`.
+    fn radius(&self, record: &mut Record, oracle: &Oracle, point: &[f64]) -> f64;
 
     /// How many samples [`ProbeRadius::tune`] takes in `round`. It is not called for none.
     fn samples(&self, round: u64) -> u64;
@@ -30,18 +35,22 @@ pub trait ProbeRadius: Send + Sync {
         direction: &mut [f64],
     ) -> Result<(), SampleError>;
 
-    /// Learns the length of a step that does not tune itself, and has taken the state here `from` there.
-    fn note_move(&self, record: &mut Record, from: &[f64], set_radius: Option<f64>);
+    /// Learns the length of a step.
+    fn note_move(&self, record: &mut Record, length: f64);
 
     /// The radius of `round`, from the kept part of the record that it left.
     fn last_radius(&self, kept: &[f64], round: u64) -> f64;
+
+    /// The variance of a sample; 0 while it is unknown.
+    fn noise_variance(&self, record: &Record) -> f64;
 
     /// The distance over which the objective changes by as much as the noise; 0 while it is unknown.
     fn noise_length(&self, record: &Record) -> f64;
 }
 
 /// The length of a first step: one that crosses the set within `horizon` rounds even by a random walk.
-pub fn first_length(set: &Set, start: &[f64], horizon: u64) -> f64 {
+pub fn first_length(set: &Set, start: &[f64], horizon: Option<u64>) -> f64 {
     let guess = Some(vector::norm(start)).filter(|size| *size > 0.0).unwrap_or(1.0);
-    (2.0 * set.radius().unwrap_or(guess) / (horizon.clamp(16, 10_000) as f64).sqrt()).clamp(1e-130, 1e130)
+    let rounds = horizon.unwrap_or(u64::MAX).clamp(CROSSING_ROUNDS[0], CROSSING_ROUNDS[1]) as f64;
+    (2.0 * set.radius().unwrap_or(guess) / rounds.sqrt()).clamp(LENGTHS[0], LENGTHS[1])
 }

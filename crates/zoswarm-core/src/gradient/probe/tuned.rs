@@ -1,25 +1,70 @@
 //! The self-tuning probe radius. Each agent has its own, since it needs no agreement.
 //!
-//! A wide probe drowns the noise and a narrow one keeps the bias small. A central difference has no
-//! bias on a parabola, so every thirtieth round an agent samples six points of a line, two of them
-//! the same. Those two give the noise. The others tell whether the objective departs from a parabola
-//! by more than the noise, and the span of the test is steered to where it just does. The probe is a
-//! share of that span which falls as samples gather.
+//! A wide probe drowns the noise and a narrow one keeps the bias small. A central difference has no bias on a
+//! parabola, so now and then an agent tests along a line whether the objective departs from one by more than the
+//! noise. The span of the test is steered to where it just does. The probe is a share of that span which falls as
+//! samples gather.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::ProbeRadius;
+use super::line::{Line, PLACES, Profile};
 use crate::gradient::dither;
 use crate::gradient::oracle::Oracle;
 use crate::objective::{Cause, SampleError};
-use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose};
 use crate::record::{Fields, Kept, Record};
-use crate::vector;
 
-pub const SAMPLES: u64 = 6;
+pub const SAMPLES: u64 = PLACES.len() as u64;
 /// Six samples in thirty rounds are a tenth of the estimator's.
 pub const PERIOD: u64 = 30;
+
+/// A probe is at least this share of the point's size, so that a difference keeps five digits,
+const RESOLUTION: f64 = 1e-11;
+/// and, at the origin, this share of the first step.
+const FLOOR_SHARE: f64 = 1e-14;
+/// Where no set bounds it, a span is at most this many floors: 10⁸ first steps.
+const WIDEST_IN_FLOORS: f64 = 1e22;
+/// The least rates of three running means, which are over about 10 steps, 14 tests and 5 tests.
+const TRAVEL_RATE: f64 = 0.1;
+const VARIANCE_RATE: f64 = 0.07;
+const NOISE_LENGTH_RATE: f64 = 0.2;
+/// In spans, the bounds of what one test can say of the noise length.
+const NOISE_LENGTHS: [f64; 2] = [1e-30, 10.0];
+
+/// Noise alone gives a departure above this in one test in fifty.
+const CLEAR_DEPARTURE: f64 = 4.0;
+/// Then the span narrows to where it should be this,
+const AIMED_DEPARTURE: f64 = 2.0;
+/// by no more than this factor.
+const MOST_NARROWING: f64 = 30.0;
+/// Otherwise it widens: slowly, or fast if even the slope and the bend together are below three times the noise.
+const SLOW_WIDENING: f64 = 1.5;
+const FAST_WIDENING: f64 = 3.0;
+const FLAT: f64 = 3.0;
+/// A span that left the objective's domain narrows by this.
+const NARROWING_AT_EDGE: f64 = 8.0;
+/// A probe that jitters is noisier than its mean, so after this many tests changes shrink as `1 / tests`,
+const UNDAMPED_TESTS: f64 = 8.0;
+/// down to this share,
+const MOST_DAMPING: f64 = 0.2;
+/// but not after a gross miss: such a departure, or so many flat tests in a row.
+const GROSS_DEPARTURE: f64 = 50.0;
+const GROSS_FLAT_TESTS: f64 = 4.0;
+/// A test counts as beside the point if the set moved its centre by this share of the span.
+const DISPLACED: f64 = 0.01;
+/// The span starts at this many probes, and grows to at most this many times what the probe can use.
+const SPARE_SPAN: f64 = 4.0;
+
+/// Bias grows as the square of the radius, and noise falls with the radius and with all samples so far. They balance
+/// at this times `(m² / nk)^¼` of the span,
+const SHARE_OF_SPAN: f64 = 0.8;
+/// of which the inner samples of a test vouch for half.
+const LARGEST_SHARE: f64 = 0.5;
+/// Past this many noise lengths, the noise is already small beside the slope.
+const AMPLE: f64 = 40.0;
+/// One-sided differences pay for curvature too.
+const AMPLE_ONE_SIDED: f64 = 3.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -32,7 +77,7 @@ struct Memory {
     log_noise_length: f64,
     /// The radius that the noise calls for.
     against_noise: f64,
-    /// The typical length of a step, where the step does not tune itself.
+    /// The typical length of a step. A narrower probe would resolve what the step cannot.
     travel: f64,
     /// A radius too small to matter at the scale of the start.
     floor: f64,
@@ -54,19 +99,25 @@ impl Tuned {
     pub fn new(fields: &mut Fields, reach: f64, is_one_sided: bool, agents: usize) -> Self {
         Tuned { memory: fields.kept_struct("probe tuner"), reach, is_one_sided, agents }
     }
+
+    /// The share of the span that the probe may have.
+    fn share(&self, oracle: &Oracle) -> f64 {
+        let estimates = self.agents as f64 * oracle.plan.round() as f64;
+        (SHARE_OF_SPAN * (oracle.dimension as f64).sqrt() / estimates.sqrt().sqrt()).min(LARGEST_SHARE)
+    }
 }
 
 impl ProbeRadius for Tuned {
     fn start(&self, record: &mut Record, first_length: f64) {
         let memory = record.get_mut(self.memory);
         memory.travel = first_length;
-        memory.floor = 1e-14 * first_length;
+        memory.floor = FLOOR_SHARE * first_length;
     }
 
-    fn radius(&self, record: &mut Record, _plan: &RoundPlan, step_length: Option<f64>, point: &[f64]) -> f64 {
+    fn radius(&self, record: &mut Record, oracle: &Oracle, point: &[f64]) -> f64 {
         let memory = record.get_mut(self.memory);
-        let resolution = memory.floor.max(1e-11 * vector::max_abs(point));
-        memory.radius = step_length.unwrap_or(memory.travel).max(memory.against_noise).max(resolution);
+        let resolution = memory.floor.max(RESOLUTION * oracle.size_of(point));
+        memory.radius = memory.travel.max(memory.against_noise).max(resolution);
         memory.radius / self.reach
     }
 
@@ -81,19 +132,41 @@ impl ProbeRadius for Tuned {
         center: &mut [f64],
         direction: &mut [f64],
     ) -> Result<(), SampleError> {
-        self.test(oracle, record.get_mut(self.memory), center, direction)
+        let memory = record.get_mut(self.memory);
+        let widest = oracle.widest_span().unwrap_or(WIDEST_IN_FLOORS * memory.floor);
+        let span =
+            if memory.span > 0.0 { memory.span } else { SPARE_SPAN * memory.radius }.max(memory.floor).min(widest);
+        let is_displaced = oracle.move_inside(center, span) > DISPLACED * span;
+        let Some(line) = sample_line(oracle, center, span, direction)? else {
+            memory.span = span / NARROWING_AT_EDGE;
+            memory.against_noise = memory.against_noise.min(memory.span);
+            return Ok(());
+        };
+        let mut profile = memory.take_in(&line, span);
+        // Probing beside the point rather than at it is biased even on a parabola.
+        if is_displaced {
+            profile.departure = profile.departure.max(0.5 * profile.bend * profile.bend);
+        }
+        let ample = libm::exp(memory.log_noise_length) * if self.is_one_sided { AMPLE_ONE_SIDED } else { AMPLE };
+        let share = self.share(oracle);
+        memory.span = (span * memory.change_of_span(&profile)).min(widest).min(SPARE_SPAN * ample / share);
+        memory.against_noise = ample.min(share * memory.span);
+        Ok(())
     }
 
-    fn note_move(&self, record: &mut Record, from: &[f64], set_radius: Option<f64>) {
-        let length = vector::distance(record.state(), from);
+    fn note_move(&self, record: &mut Record, length: f64) {
         if length > 0.0 {
             let memory = record.get_mut(self.memory);
-            memory.travel += 0.1 * (length.min(set_radius.unwrap_or(f64::INFINITY)) - memory.travel);
+            memory.travel += TRAVEL_RATE * (length - memory.travel);
         }
     }
 
     fn last_radius(&self, kept: &[f64], _round: u64) -> f64 {
         self.memory.within(kept).radius / self.reach
+    }
+
+    fn noise_variance(&self, record: &Record) -> f64 {
+        record.get(self.memory).variance
     }
 
     fn noise_length(&self, record: &Record) -> f64 {
@@ -102,78 +175,53 @@ impl ProbeRadius for Tuned {
     }
 }
 
-impl Tuned {
-    /// Runs one test around `center`, which it may move.
-    fn test(
-        &self,
-        oracle: &mut Oracle,
-        memory: &mut Memory,
-        center: &mut [f64],
-        direction: &mut [f64],
-    ) -> Result<(), SampleError> {
-        let local = oracle.local;
-        let round = oracle.plan.round();
-        let mut stream =
-            Key::new(oracle.plan.seed, Purpose::ProbeTest).child(round).child(oracle.agent as u64).stream();
-        dither::on_sphere(&mut stream, oracle.dimension, direction);
-        oracle.flatten(direction);
-        let inside = if local.confined { 0.9 * local.set.inradius() } else { f64::INFINITY };
-        let widest = local.set.radius().unwrap_or(1e22 * memory.floor).min(inside);
-        let span = if memory.span > 0.0 { memory.span } else { 4.0 * memory.radius }.max(memory.floor).min(widest);
-        let is_displaced = oracle.move_inside(center, span) > 0.01 * span;
-        let mut y = [0.0; SAMPLES as usize];
-        for (y, place) in y.iter_mut().zip([0.0, 0.0, -0.5, 0.5, -1.0, 1.0]) {
-            *y = match oracle.sample(center, place * span, direction) {
-                Ok(value) => value,
-                // The test strayed from the objective's domain, which says only that it was too wide.
-                Err(error) if matches!(*error.0, Cause::NotFinite(_)) && place != 0.0 => {
-                    memory.span = span / 8.0;
-                    memory.against_noise = memory.against_noise.min(memory.span);
-                    return Ok(());
-                }
-                Err(error) => return Err(error),
-            };
-        }
-        memory.tests += 1.0;
-        let tests = memory.tests;
-        let learn = |old: f64, new: f64, least: f64| old + (1.0 / tests).max(least) * (new - old);
-        let middle = 0.5 * (y[0] + y[1]);
-        let variance = learn(memory.variance, 0.5 * (y[0] - y[1]).powi(2), 0.07);
-        let noise = variance.sqrt().max(64.0 * f64::EPSILON * middle.abs()).max(1e-150);
-        let [near_left, near_right, left, right] = [y[2], y[3], y[4], y[5]].map(|y| (y - middle) / noise);
-
-        // Both contrasts vanish on a parabola, and are scaled to a mean square of 1 under noise alone.
-        let cubic = (right - left) - 2.0 * (near_right - near_left);
-        let quartic = (right + left) - 4.0 * (near_right + near_left);
-        let departure = 0.5 * (cubic * cubic / 10.0 + quartic * quartic / 52.0);
-        let slope = 0.5 * (right - left).abs();
-        let bend = 0.5 * (right + left).abs();
-        // Probing beside the point rather than at it is biased even on a parabola.
-        let departure = if is_displaced { departure.max(0.5 * bend * bend) } else { departure };
-        memory.flat_tests = if departure <= 4.0 && slope + bend < 3.0 { memory.flat_tests + 1.0 } else { 0.0 };
-        let factor = match departure {
-            _ if departure > 4.0 => (2.0 / departure).sqrt().max(1.0 / 30.0),
-            _ if memory.flat_tests > 0.0 => 3.0,
-            _ => 1.5,
+/// Samples along a random line. `None` if it strayed from the objective's domain, which says only that it was too long.
+fn sample_line(
+    oracle: &mut Oracle,
+    center: &[f64],
+    span: f64,
+    direction: &mut [f64],
+) -> Result<Option<Line>, SampleError> {
+    let key = Key::new(oracle.plan.seed, Purpose::ProbeTest).child(oracle.plan.round()).child(oracle.agent as u64);
+    dither::on_sphere(&mut key.stream(), oracle.dimension, direction);
+    oracle.flatten(direction);
+    let mut samples = [0.0; PLACES.len()];
+    for (sample, place) in samples.iter_mut().zip(PLACES) {
+        *sample = match oracle.sample(center, place * span, direction) {
+            Ok(value) => value,
+            Err(error) if matches!(*error.0, Cause::NotFinite(_)) && place != 0.0 => return Ok(None),
+            Err(error) => return Err(error),
         };
-        // Gentler as tests gather, since a probe that jitters is noisier than its mean, but not after a gross miss.
-        let is_gross_miss = departure > 50.0 || memory.flat_tests >= 4.0;
-        let damping = if is_gross_miss { 1.0 } else { (8.0 / memory.tests).clamp(0.2, 1.0) };
-        let factor = libm::pow(factor, damping);
-        let noise_length = span * (2.0 / (slope + (slope * slope + 4.0 * bend).sqrt())).clamp(1e-30, 10.0);
-        let log_noise_length = learn(memory.log_noise_length, libm::log(noise_length), 0.2);
+    }
+    Ok(Some(Line(samples)))
+}
 
-        // Past this radius the noise is already small beside the slope. One-sided differences pay for curvature too.
+impl Memory {
+    /// Learns the noise from a test.
+    fn take_in(&mut self, line: &Line, span: f64) -> Profile {
+        self.tests += 1.0;
+        let tests = self.tests;
+        let learn = |mean: &mut f64, new: f64, least_rate: f64| *mean += (1.0 / tests).max(least_rate) * (new - *mean);
+        learn(&mut self.variance, line.variance(), VARIANCE_RATE);
+        let profile = line.profile(self.variance);
+        let noise_length = span * profile.noise_length().clamp(NOISE_LENGTHS[0], NOISE_LENGTHS[1]);
+        learn(&mut self.log_noise_length, libm::log(noise_length), NOISE_LENGTH_RATE);
+        profile
+    }
 
-        let enough = libm::exp(log_noise_length) * if self.is_one_sided { 3.0 } else { 40.0 };
-        // Bias grows as the square of the radius, and noise falls with it and with all samples so far.
-        let share =
-            (0.8 * (oracle.dimension as f64).sqrt() / (self.agents as f64 * round as f64).sqrt().sqrt()).min(0.5);
-        let span = (span * factor).min(widest).min(4.0 * enough / share);
-        memory.span = span;
-        memory.variance = variance;
-        memory.log_noise_length = log_noise_length;
-        memory.against_noise = enough.min(share * span);
-        Ok(())
+    /// The factor by which the next test is wider.
+    fn change_of_span(&mut self, &Profile { slope, bend, departure }: &Profile) -> f64 {
+        let is_flat = departure <= CLEAR_DEPARTURE && slope + bend < FLAT;
+        self.flat_tests = if is_flat { self.flat_tests + 1.0 } else { 0.0 };
+        let factor = if departure > CLEAR_DEPARTURE {
+            (AIMED_DEPARTURE / departure).sqrt().max(1.0 / MOST_NARROWING)
+        } else if is_flat {
+            FAST_WIDENING
+        } else {
+            SLOW_WIDENING
+        };
+        let is_gross_miss = departure > GROSS_DEPARTURE || self.flat_tests >= GROSS_FLAT_TESTS;
+        let damping = if is_gross_miss { 1.0 } else { (UNDAMPED_TESTS / self.tests).clamp(MOST_DAMPING, 1.0) };
+        libm::pow(factor, damping)
     }
 }

@@ -223,7 +223,7 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     Ok(DataTerm { shards, loss: loaded.loss, l1: penalty("l1")?, l2: penalty("l2")?, penalised })
 }
 
-/// One step serves all coordinates, so the rounds needed grow with the square of this ratio.
+/// Without a learned metric one step serves all coordinates, so the rounds needed grow with the square of this ratio.
 fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, context: &Context) {
     let mut sizes = vec![0f64; features];
     let entries = dataset.examples.iter().flat_map(|example| &example.features);
@@ -231,8 +231,7 @@ fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, conte
     let sizes = sizes.into_iter().filter(|size| *size > 0.0).chain(intercept.then_some(1.0));
     let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
     if most > 100.0 * least {
-        context.files.note(format!(
-            "{}: some features are {:.0} times the size of others, which slows the swarm greatly; scale them, or set `standardize = true`",
+        context.notes_without_metric.borrow_mut().push(format!("{}: some features are {:.0} times the size of others, which slows the swarm greatly; set `algorithm.metric = \"full\"` or `standardize = true`",
             dataset.source.name,
             most / least
         ));

@@ -33,9 +33,19 @@ pub(crate) trait Mixer: Send + Sync {
     fn dynamics(&self) -> Dynamics;
 }
 
-pub(super) fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
+fn chosen(setup: &RuleSetup) -> Result<&'static Entry<ReadMixer>> {
     let default = if setup.network.imbalance().is_some() { &push_sum::ENTRY } else { AVERAGE };
-    let entry = setup.table.part("mixing", &MIXERS, default)?;
+    setup.table.part("mixing", &MIXERS, default)
+}
+
+/// Whether a conserved vector keeps its sum over the agents that are up.
+pub(super) fn keeps_sums(setup: &RuleSetup) -> Result<bool> {
+    let has_crashes = setup.network.faults.iter().any(|fault| !fault.crashed().is_empty());
+    Ok(!has_crashes && (setup.network.imbalance().is_none() || chosen(setup)?.name == push_sum::ENTRY.name))
+}
+
+pub(super) fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
+    let entry = chosen(setup)?;
     let mixer = (entry.read)(setup)?;
     setup.profile.mixing = entry.name;
     setup.profile.dynamics = mixer.dynamics();

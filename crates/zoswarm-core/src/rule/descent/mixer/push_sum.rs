@@ -13,7 +13,7 @@ use crate::agent::Agent;
 use crate::network::Graph;
 use crate::record::{Departure, Layout, LinkTotals, Record};
 use crate::rule::setup::{Dynamics, RuleSetup};
-use crate::vector::{self, LANES, padded_width};
+use crate::vector::{self, LANES};
 
 pub(super) const ENTRY: Entry<ReadMixer> =
     Entry { name: "push-sum", help: "For unbalanced weights: directed links, lost or late messages", keys: &[], read };
@@ -25,6 +25,7 @@ const LEAST_MASS: f64 = 0.1;
 /// The head of an agent's totals starts with its mass.
 #[derive(Clone, Copy)]
 struct PushSum {
+    /// Of the state, and of any other vector whose sum is to be kept.
     width: usize,
 }
 
@@ -46,7 +47,7 @@ impl Tail {
 }
 
 fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    let push_sum = PushSum { width: padded_width(setup.dimension) };
+    let push_sum = PushSum { width: setup.conserved_len };
     setup.fields.link_totals(push_sum);
     Ok(Box::new(push_sum))
 }

@@ -1,0 +1,188 @@
+//! A metric `P = K Kᵀ`, in which a move `v` has the length `‖Kᵀv‖` and a gradient `g` the length `‖K⁻¹g‖`.
+//!
+//! In the coordinates `Kᵀx`, called whitened, the metric is the Euclidean one. Vectors may be padded.
+
+use crate::vector;
+
+/// The factor `K`.
+#[derive(Clone, Copy)]
+pub enum Metric<'a> {
+    Euclidean {
+        dimension: usize,
+    },
+    Diagonal(&'a [f64]),
+    /// The rows of a lower triangle, one after another.
+    Full {
+        rows: &'a [f64],
+        dimension: usize,
+    },
+}
+
+/// How many numbers a lower triangle has, which is also where row `dimension` of a larger one starts.
+pub const fn triangle_len(dimension: usize) -> usize {
+    dimension * (dimension + 1) / 2
+}
+
+/// Row `i` without its last entry, and that entry.
+#[inline(always)]
+fn row(rows: &[f64], i: usize) -> (&[f64], f64) {
+    let row = &rows[triangle_len(i)..][..=i];
+    (&row[..i], row[i])
+}
+
+/// Rows are too short for vector instructions to pay.
+#[inline(always)]
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+}
+
+impl Metric<'_> {
+    /// `K⁻¹g`.
+    pub fn whiten_gradient(self, gradient: &mut [f64]) {
+        match self {
+            Metric::Euclidean { .. } => {}
+            Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g / k),
+            Metric::Full { rows, dimension } => {
+                for i in 0..dimension {
+                    let (left, diagonal) = row(rows, i);
+                    gradient[i] = (gradient[i] - short_dot(left, gradient)) / diagonal;
+                }
+            }
+        }
+    }
+
+    /// `Kg`, which undoes [`Metric::whiten_gradient`].
+    pub fn unwhiten_gradient(self, gradient: &mut [f64]) {
+        match self {
+            Metric::Euclidean { .. } => {}
+            Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g * k),
+            Metric::Full { rows, dimension } => {
+                for i in (0..dimension).rev() {
+                    let (left, diagonal) = row(rows, i);
+                    gradient[i] = diagonal * gradient[i] + short_dot(left, gradient);
+                }
+            }
+        }
+    }
+
+    /// `Kᵀv`.
+    pub fn whiten_move(self, shift: &mut [f64]) {
+        match self {
+            Metric::Euclidean { .. } => {}
+            Metric::Diagonal(_) => self.unwhiten_gradient(shift),
+            Metric::Full { rows, dimension } => {
+                for i in 0..dimension {
+                    let (left, diagonal) = row(rows, i);
+                    let along = shift[i];
+                    shift.iter_mut().zip(left).for_each(|(earlier, k)| *earlier += k * along);
+                    shift[i] = diagonal * along;
+                }
+            }
+        }
+    }
+
+    /// `K⁻ᵀv`, which undoes [`Metric::whiten_move`].
+    pub fn unwhiten_move(self, shift: &mut [f64]) {
+        match self {
+            Metric::Euclidean { .. } => {}
+            Metric::Diagonal(_) => self.whiten_gradient(shift),
+            Metric::Full { rows, dimension } => {
+                for i in (0..dimension).rev() {
+                    let (left, diagonal) = row(rows, i);
+                    let along = shift[i] / diagonal;
+                    shift.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
+                    shift[i] = along;
+                }
+            }
+        }
+    }
+
+    /// About the length of the largest coordinate of `point` taken alone.
+    pub fn largest_term(self, point: &[f64]) -> f64 {
+        let largest = |most: f64, (x, k): (&f64, f64)| most.max((x * k).abs());
+        match self {
+            Metric::Euclidean { .. } => vector::max_abs(point),
+            Metric::Diagonal(factor) => point.iter().zip(factor.iter().copied()).fold(0.0, largest),
+            Metric::Full { rows, dimension } => {
+                point.iter().zip((0..dimension).map(|i| row(rows, i).1)).fold(0.0, largest)
+            }
+        }
+    }
+
+    /// How far a move of length 1 can go along each coordinate: the roots of the diagonal of `P⁻¹`.
+    pub fn scales(self) -> Vec<f64> {
+        match self {
+            Metric::Euclidean { dimension } => vec![1.0; dimension],
+            Metric::Diagonal(factor) => factor.iter().map(|k| 1.0 / k).collect(),
+            Metric::Full { dimension, .. } => {
+                let scale = |i: usize| {
+                    let mut axis: Vec<f64> = (0..dimension).map(|j| f64::from(i == j)).collect();
+                    self.whiten_gradient(&mut axis);
+                    vector::norm(&axis)
+                };
+                (0..dimension).map(scale).collect()
+            }
+        }
+    }
+}
+
+/// Multiplies a full metric by `factor` along the whitened unit vector `axis`, and scales it to the determinant it had.
+///
+/// `K` becomes `K L`, where `L` is the Cholesky factor of `I + (factor − 1) axis axisᵀ`, which has a closed form
+/// (Gill, Golub, Murray and Saunders, 1974).
+pub fn stretch(rows: &mut [f64], axis: &[f64], factor: f64, scratch: &mut [f64]) {
+    let dimension = axis.len();
+    let (diagonal, below) = scratch.split_at_mut(dimension);
+    let shrink = libm::pow(factor, -0.5 / dimension as f64);
+    let mut minor = 1.0;
+    for (j, u) in axis.iter().enumerate() {
+        let next = minor + (factor - 1.0) * u * u;
+        let scale = shrink / (minor * next).sqrt();
+        diagonal[j] = next * scale;
+        below[j] = (factor - 1.0) * u * scale;
+        minor = next;
+    }
+    for i in 0..dimension {
+        let mut along = 0.0;
+        for (j, entry) in rows[triangle_len(i)..][..=i].iter_mut().enumerate().rev() {
+            let old = *entry;
+            *entry = old * diagonal[j] + along * below[j];
+            along += old * axis[j];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of `[[4, 2, 0], [2, 10, 3], [0, 3, 2]]`.
+    const FACTOR: [f64; 6] = [2.0, 1.0, 3.0, 0.0, 1.0, 1.0];
+
+    #[test]
+    fn the_four_maps_are_those_of_the_factor() {
+        let metric = Metric::Full { rows: &FACTOR, dimension: 3 };
+        let mut padded = [1.0, -1.0, 2.0, 0.0];
+        metric.whiten_move(&mut padded);
+        metric.unwhiten_gradient(&mut padded);
+        assert_eq!(padded, [2.0, -2.0, 1.0, 0.0], "the matrix times the vector");
+        metric.whiten_gradient(&mut padded);
+        metric.unwhiten_move(&mut padded);
+        assert_eq!(padded, [1.0, -1.0, 2.0, 0.0]);
+        assert!((metric.scales()[0] - (11.0f64 / 36.0).sqrt()).abs() < 1e-15);
+    }
+
+    #[test]
+    fn a_stretch_multiplies_the_metric_along_its_axis_alone() {
+        let before = Metric::Full { rows: &FACTOR, dimension: 3 };
+        let axis = [2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0];
+        let mut rows = FACTOR;
+        stretch(&mut rows, &axis, 64.0, &mut [0.0; 6]);
+        // The determinant stays, so squared lengths are 64/4 times as large along the axis, and 1/4 across it.
+        for (mut shift, length) in [(axis, 4.0), ([2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0], 0.5)] {
+            before.unwhiten_move(&mut shift);
+            Metric::Full { rows: &rows, dimension: 3 }.whiten_move(&mut shift);
+            assert!((short_dot(&shift, &shift).sqrt() - length).abs() < 1e-14);
+        }
+    }
+}

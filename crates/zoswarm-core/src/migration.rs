@@ -1,0 +1,62 @@
+//! Reads the records that checkpoint format 1 holds for a self-tuning step.
+//!
+//! They belong to an earlier tuner, so only the states carry over. All else starts afresh from them.
+
+use crate::Problem;
+use crate::delivery::DelayQueue;
+use crate::gain::Gain;
+use crate::gradient::estimator::Directions;
+use crate::rule::{Dynamics, Steps};
+
+/// The lengths of the parts of a record, as [`crate::record::Layout`] names them.
+pub struct Format1<'a> {
+    problem: &'a Problem,
+    sent: usize,
+    head: usize,
+    total: usize,
+    kept: usize,
+}
+
+impl<'a> Format1<'a> {
+    /// `None` if format 1 has today's records for this problem.
+    pub fn of(problem: &'a Problem) -> Option<Self> {
+        let algorithm = &problem.algorithm;
+        let width = problem.layout().width;
+        let len_if = |is_there: bool, len: usize| if is_there { len } else { 0 };
+        let is_push_sum = algorithm.profile.dynamics == Dynamics::PushSum;
+        let tracker = len_if(algorithm.profile.steps == Steps::AlongTracker, width);
+        let control_variate =
+            len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_used), width);
+        let probe_tuner = len_if(algorithm.probe == Gain::Auto && algorithm.directions() != Directions::None, 12);
+        let [sent_by_step_tuner, kept_by_step_tuner] = [8 + width, 4 + 4 * width];
+        algorithm.tunes_step().then_some(Format1 {
+            problem,
+            sent: width + tracker + sent_by_step_tuner,
+            head: len_if(is_push_sum, 4),
+            total: len_if(is_push_sum, 2 * width + 4),
+            kept: control_variate + tracker + kept_by_step_tuner + probe_tuner,
+        })
+    }
+
+    /// A record starts with its state.
+    pub fn record_len(&self, agent: usize) -> usize {
+        let graph = &self.problem.network.graph;
+        self.sent + self.head + (graph.out_arcs(agent).len() + graph.in_arcs(agent).len()) * self.total + self.kept
+    }
+
+    /// Each delayed message keeps its state and its timing, and gets the other fields of its sender's new record.
+    /// Push-sum starts again with all its mass at the agents, so the message carries none.
+    ///
+    /// `None` if the queue cannot be that of `agent`.
+    pub fn queue(&self, agent: usize, old: &DelayQueue, new_records: &[&[f64]]) -> Option<DelayQueue> {
+        let layout = self.problem.layout();
+        let message_len = self.sent + self.total;
+        let convert = |sender: usize, old: &[f64]| {
+            let mut message = [&old[..layout.width], &new_records[sender][layout.width..layout.sent_len]].concat();
+            message.resize(layout.message_len(), 0.0);
+            message
+        };
+        let fits = agent < new_records.len() && old.fits(&self.problem.network.graph, agent, message_len);
+        fits.then(|| old.converted(message_len, convert))
+    }
+}

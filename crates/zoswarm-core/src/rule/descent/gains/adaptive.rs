@@ -1,0 +1,207 @@
+//! Descent in a metric that the swarm learns, with a step that tunes itself. Either may be off.
+//!
+//! All lengths here are those of the metric.
+
+use zoswarm_document::Result;
+
+use super::Gains;
+use super::correction::Correction;
+use super::drift::Drift;
+use super::learned_metric::{Forces, LearnedMetric};
+use super::step_length::StepLength;
+use super::trust::Trust;
+use super::windows::{Phase, Windows};
+use crate::agent::Agent;
+use crate::gain::Gain;
+use crate::gradient::{Buffers, Frame, first_length};
+use crate::metric::Metric;
+use crate::record::Record;
+use crate::rule::descent::mixer::Mixer;
+use crate::rule::metric_field::MetricForm;
+use crate::rule::setup::RuleSetup;
+use crate::vector;
+
+/// Walls count as pushing back at most this many times as hard as the agent pushes. Any more comes from mixing with
+/// neighbours whose sets differ, and would grow without bound as the step shrinks.
+const HARDEST_WALLS: f64 = 2.0;
+/// A few units in the last place: a shorter step would not change the state.
+const RESOLUTION: f64 = 1e-15;
+
+pub struct Adaptive {
+    windows: Windows,
+    /// These two are there if the step tunes itself.
+    correction: Option<Correction>,
+    step_length: Option<StepLength>,
+    drift: Drift,
+    metric: LearnedMetric,
+    trust: Trust,
+    /// Unless the step tunes itself, nothing may depend on the length of the run.
+    horizon: Option<u64>,
+}
+
+impl Adaptive {
+    /// `None` if there is nothing to learn.
+    pub fn read(setup: &mut RuleSetup) -> Result<Option<Self>> {
+        let tunes_step = setup.step == Gain::Auto;
+        let form = LearnedMetric::read_form(setup)?;
+        if !tunes_step && form == MetricForm::None {
+            return Ok(None);
+        }
+        setup.keep_mean_estimate(tunes_step)?;
+        let correction = tunes_step.then(|| Correction::new(setup)).transpose()?;
+        let horizon = tunes_step.then_some(setup.horizon);
+        let first_shared = setup.fields.sent_len();
+        Ok(Some(Adaptive {
+            windows: Windows::new(setup.dimension, horizon, setup.network.period()),
+            correction,
+            step_length: tunes_step.then(|| StepLength::new(setup)),
+            drift: Drift::new(setup),
+            metric: LearnedMetric::new(setup, form),
+            trust: Trust::in_fields_from(first_shared, &mut setup.fields),
+            horizon,
+        }))
+    }
+
+    /// The one that the round before left, so that a round samples, steps and projects in the same metric.
+    fn metric_in_use<'a>(&self, agent: &Agent<'a>) -> Metric<'a> {
+        self.metric.in_use(agent.environment.layout.kept(agent.previous))
+    }
+
+    /// Steps along the estimate, and leaves in its place the whitened force that moved the agent.
+    fn step(&self, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) {
+        let metric = self.metric_in_use(agent);
+        let Buffers { estimate: force, center: shift, .. } = &mut *agent.buffers;
+        let record = &mut agent.record;
+        let mass = agent.notes.mass;
+        agent.environment.gradient.learn(record, force, phase.round);
+        if let Some(correction) = &self.correction {
+            correction.subtract(record, force, mass);
+        }
+        mixer.direction(record, force);
+        metric.whiten_gradient(force);
+        let step = self.step_length.as_ref().map_or(agent.plan.step, |length| length.step(record, phase, force));
+        vector::update(shift, force, |_, force| -step / mass * force);
+        metric.unwhiten_move(shift);
+        vector::add_scaled(record.state_mut(), 1.0, shift);
+        agent.notes.step = step;
+    }
+
+    /// Projects the state. Returns whether walls held back a step, whose whitened force is then in `buffers.center`
+    /// and is added to the agent's.
+    fn project(&self, agent: &mut Agent) -> bool {
+        let metric = self.metric_in_use(agent);
+        let Buffers { estimate: force, center: walls, .. } = &mut *agent.buffers;
+        let state = agent.record.state_mut();
+        vector::copy(walls, state);
+        let was_outside = agent.oracle.local.set.project_in(metric, state, &mut agent.oracle.state.scratch);
+        if !was_outside || agent.notes.step == 0.0 {
+            return false;
+        }
+        vector::update(walls, state, |outside, inside| (outside - inside) * agent.notes.mass / agent.notes.step);
+        metric.whiten_move(walls);
+        vector::shorten(walls, HARDEST_WALLS * vector::norm(force));
+        vector::add_scaled(force, 1.0, walls);
+        true
+    }
+
+    /// Learns from the step just taken, and returns its length.
+    fn learn(&self, agent: &mut Agent, phase: Phase, has_walls: bool) -> f64 {
+        let metric = self.metric_in_use(agent);
+        let gradient = &agent.environment.gradient;
+        let Buffers { estimate: force, center: walls, innovation, radius, .. } = &mut *agent.buffers;
+        let record = &mut agent.record;
+        let length = agent.notes.step * vector::norm(force);
+        gradient.probe.note_move(record, length);
+        if let Some(correction) = &self.correction {
+            metric.unwhiten_gradient(force);
+            correction.learn(record, force, agent.notes.mass);
+        }
+        let forces = Forces {
+            innovation,
+            noise_variance: gradient.noise_variance(record, *radius),
+            walls: has_walls.then_some(walls),
+        };
+        let pooled_agents = self.drift.pooled_agents(record);
+        self.metric.learn_from_forces(record, forces, phase, pooled_agents, &mut agent.oracle.state.scratch);
+        length
+    }
+
+    fn end_window(&self, agent: &mut Agent, phase: Phase) {
+        let metric = self.metric_in_use(agent);
+        let lengths =
+            [self.shortest_step(agent, phase), agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY)];
+        let record = &mut agent.record;
+        let displacement = &mut agent.buffers.center;
+        let persistence = self.drift.read_pooled(record, displacement);
+        self.drift.begin_pooling(record, metric, agent.plan, agent.oracle.agent);
+        if let Some(correction) = &self.correction {
+            correction.end_window(record, agent.notes.mass);
+        }
+        if let Some(step_length) = &self.step_length {
+            step_length.steer(record, phase, persistence, lengths);
+        }
+        let persistence = persistence.unwrap_or(0.0);
+        self.metric.learn_from_drift(record, displacement, persistence, phase, &mut agent.oracle.state.scratch);
+    }
+
+    /// Under noise the best step falls as `1/k`. Without this bound, a faint slope would look like an optimum.
+    fn shortest_step(&self, agent: &Agent, phase: Phase) -> f64 {
+        let noise_length = agent.environment.gradient.probe.noise_length(&agent.record);
+        let against_noise = noise_length * (noise_length / agent.buffers.radius).min(1.0) / phase.round as f64;
+        against_noise.max(RESOLUTION * self.metric_in_use(agent).largest_term(agent.record.state()))
+    }
+}
+
+impl Gains for Adaptive {
+    fn start(&self, agent: &mut Agent) {
+        let set = &agent.oracle.local.set;
+        let record = &mut agent.record;
+        let mut ranges = set.ranges(record.state());
+        let share_of_set = first_length(set, record.state(), self.horizon) / vector::norm(&ranges);
+        self.metric.start(record, &ranges);
+        self.metric.in_use(record.layout.kept(record.all)).whiten_move(&mut ranges);
+        let length = share_of_set * vector::norm(&ranges);
+        agent.environment.gradient.probe.start(record, length);
+        if let Some(step_length) = &self.step_length {
+            step_length.start(record, length);
+        }
+        self.drift.start(record);
+        self.trust.start(record, set.radius().is_some());
+    }
+
+    fn while_down(&self, record: &mut Record) {
+        self.trust.lose(record);
+        if let Some(correction) = &self.correction {
+            correction.forget(record);
+        }
+    }
+
+    fn prepare(&self, agent: &mut Agent) {
+        let mean_estimate = agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous));
+        agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate });
+    }
+
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+        let phase = self.windows.phase(agent.round());
+        let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
+        let has_estimate = agent.notes.skipped.is_none();
+        agent.notes.step = 0.0;
+        if has_estimate {
+            self.step(agent, mixer, phase);
+        }
+        if !vector::all_finite(agent.record.state()) {
+            return;
+        }
+        let has_walls = self.project(agent);
+        let length = if has_estimate { self.learn(agent, phase, has_walls) } else { 0.0 };
+        self.drift.note_step(&mut agent.record, length);
+        if phase.ends_window {
+            self.end_window(agent, phase);
+        }
+        self.metric.put_in_use(&mut agent.record);
+        // By the end of a window, its own numbers are as good as any.
+        if !is_trusted && !phase.ends_window {
+            self.trust.lose(&mut agent.record);
+        }
+    }
+}

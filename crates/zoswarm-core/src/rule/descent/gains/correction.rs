@@ -1,0 +1,65 @@
+//! Takes out of an agent's estimates how its own gradient differs from the swarm's mean.
+//!
+//! At the optimum the agents' gradients add up to zero, but each pulls its own way. That holds the agents apart, and
+//! moves their mean, in proportion to the step. So each agent keeps a running mean `r` of its force, which is its
+//! estimate and what its set's walls add, and tracks the swarm's mean `y` of that. It steps along `d − (r − y)`. The
+//! corrections `r − y` add up to zero, so the optimum stays where it is.
+
+use zoswarm_document::Result;
+
+use crate::record::{Field, Kept, Record, Sent};
+use crate::rule::descent::mixer;
+use crate::rule::setup::RuleSetup;
+use crate::vector::{self, padded_width};
+
+/// The running mean forgets this many times in the m rounds that show a whole gradient, and a few more. Fitted.
+const MEANS_IN_SWEEP: f64 = 2.0;
+const EXTRA_ROUNDS: f64 = 8.0;
+
+pub struct Correction {
+    own: Kept<[f64]>,
+    /// Under push-sum it is `mass × tracker` whose sum is kept.
+    tracker: Sent<[f64]>,
+    /// The corrections at the start of the window, on their way to their mean. A crash or unbalanced weights make that
+    /// differ from zero, and a tracker would keep the difference for good, so each window takes it out.
+    leftover: Option<Sent<[f64]>>,
+    rate: f64,
+}
+
+impl Correction {
+    pub fn new(setup: &mut RuleSetup) -> Result<Self> {
+        let keeps_sums = mixer::keeps_sums(setup)?;
+        Ok(Correction {
+            tracker: setup.conserved_vector("mean force"),
+            leftover: (!keeps_sums).then(|| setup.conserved_vector("mean correction")),
+            own: setup.fields.kept_block("own force", padded_width(setup.dimension)),
+            rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
+        })
+    }
+
+    pub fn subtract(&self, record: &Record, estimate: &mut [f64], mass: f64) {
+        vector::add_scaled(estimate, -1.0, record.numbers(self.own));
+        vector::add_scaled(estimate, mass, record.numbers(self.tracker));
+    }
+
+    /// `force` is what moved the agent: its corrected estimate, with the walls' part. It is overwritten.
+    pub fn learn(&self, record: &mut Record, force: &mut [f64], mass: f64) {
+        let [own, tracker] = record.disjoint([self.own.place(), self.tracker.place()]);
+        vector::add_scaled(force, -mass, tracker);
+        vector::add_scaled(own, self.rate, force);
+        vector::add_scaled(tracker, self.rate / mass, force);
+    }
+
+    pub fn end_window(&self, record: &mut Record, mass: f64) {
+        let Some(leftover) = self.leftover else { return };
+        let [own, tracker, leftover] = record.disjoint([self.own.place(), self.tracker.place(), leftover.place()]);
+        vector::add_scaled(own, -mass, leftover);
+        vector::combine(leftover, own, tracker, |own, mean| own / mass - mean);
+    }
+
+    pub fn forget(&self, record: &mut Record) {
+        record.numbers_mut(self.own).fill(0.0);
+        record.numbers_mut(self.tracker).fill(0.0);
+        self.leftover.iter().for_each(|leftover| record.numbers_mut(*leftover).fill(0.0));
+    }
+}

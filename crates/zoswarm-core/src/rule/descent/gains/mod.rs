@@ -1,0 +1,34 @@
+//! How descent turns an estimate into a step: as published, or with a step size and a metric that it learns.
+//!
+//! `docs/method.md` has the equations. A constant that is called fitted was chosen by a search over the problems of
+//! `benchmarks/family.py`.
+
+mod adaptive;
+mod correction;
+mod drift;
+mod learned_metric;
+mod published;
+mod step_length;
+mod trust;
+mod windows;
+
+pub(super) use adaptive::Adaptive;
+pub(super) use learned_metric::KEYS;
+pub(super) use published::Published;
+
+use super::mixer::Mixer;
+use crate::agent::Agent;
+use crate::record::Record;
+
+pub(super) trait Gains: Send + Sync {
+    fn start(&self, agent: &mut Agent);
+
+    fn while_down(&self, record: &mut Record);
+
+    /// The agent has mixed, and is about to sample.
+    fn prepare(&self, agent: &mut Agent);
+
+    /// Steps along the estimate, unless that was skipped, and projects. A state that is not finite is left so, since
+    /// the projection would hide it. The step size must not depend on the round's own samples.
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer);
+}

@@ -1,0 +1,52 @@
+//! Lets an agent that knows nothing adopt its neighbours' step and metric, rather than spoil them.
+//!
+//! Such an agent has no bounded set, or is back from a crash. The shared fields travel multiplied by a weight, so
+//! that mixing and then dividing by the mixed weight gives their weighted mean.
+
+use std::ops::Range;
+
+use crate::record::{Fields, Record, Sent};
+use crate::vector;
+
+/// The weight of an agent that knows nothing, beside 1 for the others. A power of two, so that scaling is exact.
+const NO_TRUST: f64 = 1.0 / (1u128 << 100) as f64;
+/// An agent has heard enough once this share of what it mixed came from agents that know something.
+const ENOUGH_TRUST: f64 = 0.5;
+
+pub struct Trust {
+    weight: Sent<f64>,
+    /// The shared fields, and the weight itself.
+    weighted: Range<usize>,
+}
+
+impl Trust {
+    /// For the sent fields that have been declared from the number `first` on.
+    pub fn in_fields_from(first: usize, fields: &mut Fields) -> Self {
+        Trust { weight: fields.sent_struct("trust"), weighted: first..fields.sent_len() }
+    }
+
+    pub fn start(&self, record: &mut Record, has_bounded_set: bool) {
+        *record.get_mut(self.weight) = 1.0;
+        if !has_bounded_set {
+            self.lose(record);
+        }
+    }
+
+    pub fn lose(&self, record: &mut Record) {
+        self.set_weight(record, NO_TRUST);
+    }
+
+    /// Turns the mixed fields into plain numbers. Returns whether they can be trusted.
+    pub fn take_weighted_mean(&self, record: &mut Record) -> bool {
+        self.set_weight(record, 1.0) >= ENOUGH_TRUST
+    }
+
+    /// Returns the weight that it was.
+    fn set_weight(&self, record: &mut Record, weight: f64) -> f64 {
+        let old = *record.get(self.weight);
+        if old != weight {
+            vector::scale(&mut record.all[self.weighted.clone()], weight / old);
+        }
+        old
+    }
+}
