@@ -84,7 +84,7 @@ fn a_damaged_or_newer_checkpoint_is_refused_with_the_cause() {
     sandbox.json("run s.toml --out out");
     let bytes = std::fs::read(sandbox.path("out/checkpoint.bin")).unwrap();
     let changed =
-        |at: usize| bytes.iter().enumerate().map(|(i, byte)| byte ^ if i == at { 2 } else { 0 }).collect::<Vec<u8>>();
+        |at: usize| bytes.iter().enumerate().map(|(i, byte)| byte ^ if i == at { 64 } else { 0 }).collect::<Vec<u8>>();
     for (content, cause) in [
         (changed(500), "checksum"),
         (changed(8), "newer"),

@@ -42,7 +42,14 @@ fn each_broken_hypothesis_has_its_code() {
         (&["algorithm.probe={scale=1,exponent=2}"], "noisy-steps"),
         (&["algorithm.probe={scale=1,exponent=0}"], "constant-probe"),
         (&["fault={kind='message-loss',probability=1,links=[[1,2]]}"], "dead-link"),
-        (&["constraint={kind='box',lower=0,upper=[20,0.001]}", "objective.domain=constraint"], "thin-set"),
+        (
+            &[
+                "constraint={kind='box',lower=0,upper=[20,0.001]}",
+                "objective.domain=constraint",
+                "algorithm.metric=none",
+            ],
+            "thin-set",
+        ),
         (&["fault=[]", "rounds=3"], "slow-mixing"),
         (&["algorithm.dither=rademacher"], "biased-dither"),
         (&["noise={kind='student-t',df=2,std=1}"], "infinite-variance"),

@@ -1,4 +1,4 @@
-//! What each released format version stored still opens, and goes on to the same bits.
+//! What each released format version stored still opens, and with fixed gains goes on to the same bits.
 //! The files under `tests/fixtures` are never written again: a new format gets a new folder.
 
 use serde_json::Value;
@@ -33,23 +33,74 @@ fn stored(sandbox: &Sandbox, name: &str) -> Value {
     serde_json::from_str(&sandbox.read(name)).unwrap()
 }
 
-#[test]
-fn format_1_of_a_run_opens() {
-    let sandbox = fixture("format-1");
+/// All that was stored can be read, and a finished run resumes to the result that it had.
+fn assert_run_opens(sandbox: &Sandbox) -> String {
     let lines = |name: &str| sandbox.read(name).lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>();
     assert_keeps(&lines("events.jsonl"), &sandbox.events("run --rounds 4..6").into());
-    assert_keeps(&lines("plain.jsonl"), &sandbox.events("plain").into());
     sandbox.run("report run").expect(0);
     assert_mentions(&sandbox.read("run/report.html"), &["fixture: 3 agents"]);
-    assert_keeps(&stored(&sandbox, "run/result.json"), &sandbox.json("run run/scenario.toml"));
-    assert_keeps(&stored(&sandbox, "extended.json"), &sandbox.json("resume run --rounds 100"));
+    let result = stored(sandbox, "run/result.json");
+    let metrics = sandbox.read("run/metrics.csv");
+    let resumed = sandbox.run("resume run --json").expect(0);
+    assert_keeps(&result, &resumed.json());
+    assert_eq!(sandbox.read("run/metrics.csv"), metrics);
+    resumed.stderr
+}
+
+/// Self-tuning may give other bits than it did, but it goes on from the stored states and keeps the past.
+fn assert_self_tuned_run_goes_on(sandbox: &Sandbox) {
+    let metrics = sandbox.read("run/metrics.csv");
+    let events = sandbox.events("run");
+    let result = sandbox.json("resume run --rounds 2000");
+    assert_near(&numbers(&result["solution"]), &[2.0, 1.0], 0.02);
+    assert!(sandbox.read("run/metrics.csv").starts_with(&metrics));
+    assert_eq!(sandbox.events("run --rounds 1..40").len(), events.iter().filter(|event| event["round"] != 0).count());
+    let count = |fate: &str| number(&result["messages"][fate]);
+    assert_eq!(count("sent"), count("delivered") + count("lost") + count("in_flight"));
 }
 
 #[test]
-fn format_1_of_a_sweep_opens() {
+fn format_1_of_a_self_tuned_run_opens_and_goes_on_with_a_note() {
     let sandbox = fixture("format-1");
-    sandbox.run("report sweep").expect(0);
-    assert_keeps(&stored(&sandbox, "sweep/sweep.json"), &sandbox.json("resume sweep"));
-    let fresh = sandbox.json("sweep sweep/scenario.toml --trials 4");
-    assert_eq!(essence(sandbox.json("resume sweep --trials 4")), essence(fresh));
+    let plain = sandbox.read("plain.jsonl").lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>();
+    assert_keeps(&plain, &sandbox.events("plain").into());
+    assert_mentions(&assert_run_opens(&sandbox), &["earlier zoswarm", "from their states"]);
+    assert_self_tuned_run_goes_on(&fixture("format-1"));
+}
+
+#[test]
+fn format_1_of_every_self_tuned_layout_goes_on() {
+    let sandbox = fixture("format-1-checkpoints");
+    for name in ["average", "tracking", "fixed-probe", "subgradient"] {
+        let result =
+            sandbox.run(&format!("resume {name} --rounds 2000 --json")).complains(0, &["earlier zoswarm"]).json();
+        assert_near(&numbers(&result["solution"]), &[2.0, 1.0], 0.02);
+    }
+}
+
+#[test]
+fn format_1_with_a_fixed_step_goes_on_to_the_same_bits() {
+    let sandbox = fixture("format-1-checkpoints");
+    let resumed = sandbox.run("resume fixed --rounds 100 --json").expect(0);
+    assert_keeps(&stored(&sandbox, "fixed-extended.json"), &resumed.json());
+    assert!(!resumed.stderr.contains("earlier zoswarm"));
+}
+
+#[test]
+fn format_2_of_a_run_opens() {
+    assert_run_opens(&fixture("format-2"));
+    assert_self_tuned_run_goes_on(&fixture("format-2"));
+}
+
+#[test]
+fn every_format_of_a_sweep_opens_and_keeps_its_trials() {
+    for (name, notes) in [("format-1", &["earlier zoswarm"][..]), ("format-2", &[])] {
+        let sandbox = fixture(name);
+        sandbox.run("report sweep").expect(0);
+        let trials = sandbox.read("sweep/trials.csv");
+        let report = stored(&sandbox, "sweep/sweep.json");
+        assert_keeps(&report, &sandbox.run("resume sweep --json").complains(0, notes).json());
+        assert_eq!(sandbox.json("resume sweep --trials 4")["variants"][0]["trials"], 4);
+        assert!(sandbox.read("sweep/trials.csv").starts_with(&trials));
+    }
 }

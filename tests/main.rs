@@ -11,6 +11,7 @@ mod digests;
 mod faults;
 mod files;
 mod formats;
+mod metric;
 mod mutations;
 mod networks;
 mod objectives;

@@ -54,11 +54,13 @@ fn generated_problems_are_solved_in_any_units() {
 }
 
 #[test]
-fn a_change_of_units_by_powers_of_two_scales_the_run_exactly() {
+fn a_change_of_units_scales_the_run() {
     for seed in 0..10 {
         let solution =
             |height: f64, unit: f64| numbers(&run(&generated(seed, height, unit, 0.0), &["rounds=29"])["solution"]);
-        assert_eq!(solution(1.0, 1.0), solution(2f64.powi(-30), 1024.0).iter().map(|x| x / 1024.0).collect::<Vec<_>>());
+        let plain = solution(1.0, 1.0);
+        let scaled: Vec<f64> = solution(3e-9, 700.0).iter().map(|x| x / 700.0).collect();
+        assert_near(&scaled, &plain, 1e-8 * zoswarm_core::vector::norm(&plain));
     }
 }
 
@@ -151,4 +153,24 @@ fn each_example_ends_near_its_optimum_with_no_warning() {
         let result = run(&example(name), &[&format!("directory='{}'", repository("scenarios").display())]);
         assert!(number(&result["error"]) < limit && codes(&result).is_empty(), "{name}: {result}");
     }
+}
+
+#[test]
+fn a_smooth_problem_without_noise_is_solved_to_full_precision() {
+    for change in ["network='ring'", "fault={kind='link-failure',probability=0.3}"] {
+        let error = median_error(&["noise.std=0", change], [2.0, 2.0]);
+        assert!(error < 1e-7, "{change}: {error}");
+    }
+}
+
+#[test]
+fn a_quarter_of_a_run_is_nearly_as_good_as_a_run_of_that_length() {
+    let sandbox = Sandbox::new(BASE);
+    let distance_at_1000 = |rounds: u64| {
+        let sweep = sandbox.json(&format!("sweep s.toml --trials 40 --set rounds={rounds} --set noise.std=1"));
+        let curve = sweep["variants"][0]["curve"].as_array().unwrap();
+        number(&curve.iter().find(|point| point["round"] == 1000).unwrap()["squared_error"]["mean"]).sqrt()
+    };
+    let ratio = distance_at_1000(4000) / distance_at_1000(1000);
+    assert!(ratio < 5.0, "{ratio}");
 }

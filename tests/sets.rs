@@ -1,7 +1,12 @@
 //! Projections, against a QP solver that is given the constraints in the test's own words.
 
+use std::cmp::Ordering;
+use std::sync::Arc;
+
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use zoswarm_core::metric::Metric;
+use zoswarm_core::set::Set;
 use zoswarm_core::vector::{Scratch, distance, dot, padded};
 
 use crate::support::random::Dice;
@@ -28,9 +33,10 @@ impl Conic {
         self.add(SupportedConeT::SecondOrderConeT, [&[vec![0.0; center.len()]], matrix].concat(), offsets);
     }
 
-    /// `None` where the solver does not reach its tolerance.
-    fn project(&self, point: &[f64]) -> Option<Vec<f64>> {
-        let linear: Vec<f64> = point.iter().map(|x| -x).collect();
+    /// In the metric `K Kᵀ`. `None` where the solver does not reach its tolerance.
+    fn project(&self, point: &[f64], factor: &[Vec<f64>]) -> Option<Vec<f64>> {
+        let metric: Vec<Vec<f64>> = factor.iter().map(|a| factor.iter().map(|b| dot(a, b)).collect()).collect();
+        let linear: Vec<f64> = metric.iter().map(|row| -dot(row, point)).collect();
         let settings = DefaultSettings {
             verbose: false,
             tol_gap_abs: 1e-10,
@@ -39,7 +45,7 @@ impl Conic {
             ..Default::default()
         };
         let mut solver = DefaultSolver::new(
-            &CscMatrix::identity(point.len()),
+            &CscMatrix::from(&metric).to_triu(),
             &linear,
             &CscMatrix::from(&self.rows),
             &self.offsets,
@@ -121,32 +127,73 @@ fn constraint(kind: usize, inside: &[f64], dice: &mut Dice, conic: &mut Conic) -
     }
 }
 
+/// One to three random constraints, with the scenario's text.
+fn random_set(seed: u64, dice: &mut Dice, dimension: usize) -> (Arc<Set>, Conic, String) {
+    let mut conic = Conic::default();
+    let inside: Vec<f64> = (0..dimension).map(|_| dice.real(0.2, 1.0)).collect();
+    let tables: Vec<String> = (0..1 + seed % 3)
+        .map(|_| format!("{{ {} }}", constraint(dice.whole(0..=8), &inside, dice, &mut conic)))
+        .collect();
+    let text = format!(
+        "agents = 1\nrounds = 1\nobjective = {{ kind = 'distance', center = {inside:?} }}\nconstraint = [{}]",
+        tables.join(", ")
+    );
+    (problem(&text).agents[0].set.clone(), conic, text)
+}
+
 #[test]
 fn every_kind_and_intersection_projects_as_the_solver_does() {
     let mut compared = 0;
     for seed in 0..300 {
         let mut dice = Dice::new(seed);
-        let mut conic = Conic::default();
-        let inside: Vec<f64> = (0..dice.whole(2..=5)).map(|_| dice.real(0.2, 1.0)).collect();
-        let tables: Vec<String> = (0..1 + seed % 3)
-            .map(|_| format!("{{ {} }}", constraint(dice.whole(0..=8), &inside, &mut dice, &mut conic)))
-            .collect();
-        let text = format!(
-            "agents = 1\nrounds = 1\nobjective = {{ kind = 'distance', center = {inside:?} }}\nconstraint = [{}]",
-            tables.join(", ")
-        );
-        let set = problem(&text).agents[0].set.clone();
+        let m = dice.whole(2..=5);
+        let (set, conic, text) = random_set(seed, &mut dice, m);
+        let identity: Vec<Vec<f64>> = (0..m).map(|i| (0..m).map(|j| f64::from(i == j)).collect()).collect();
         for size in [1.0, 3.0, 30.0] {
-            let point = dice.vector(inside.len(), size);
+            let point = dice.vector(m, size);
             let mut projected = padded(&point);
             set.project(&mut projected, &mut Scratch::default());
             // The solver's distance is far more accurate than its point.
-            let (ours, Some(solvers)) = (&projected[..point.len()], conic.project(&point)) else { continue };
+            let (ours, Some(solvers)) = (&projected[..m], conic.project(&point, &identity)) else { continue };
             compared += 1;
             let apart = distance(ours, &solvers);
             let farther = distance(ours, &point) - distance(&solvers, &point);
             assert!(apart < 1e-3 && farther.abs() < 1e-7, "{apart:e} and {farther:e} at {point:?} in {text}");
         }
+    }
+    assert!(compared > 700, "{compared}");
+}
+
+#[test]
+fn so_they_do_in_a_diagonal_or_a_full_metric() {
+    let mut compared = 0;
+    for seed in 0..900 {
+        let mut dice = Dice::new(seed);
+        let m = dice.whole(2..=5);
+        let (set, conic, text) = random_set(seed, &mut dice, m);
+        let is_full = seed % 2 == 0;
+        let mut entry = |i: usize, j: usize| match i.cmp(&j) {
+            Ordering::Equal => dice.real(-2.0, 2.0).exp(),
+            Ordering::Greater if is_full => dice.real(-2.0, 2.0),
+            _ => 0.0,
+        };
+        let factor: Vec<Vec<f64>> = (0..m).map(|i| (0..m).map(|j| entry(i, j)).collect()).collect();
+        let stored: Vec<f64> = (0..m).flat_map(|i| factor[i][if is_full { 0 } else { i }..=i].to_vec()).collect();
+        let metric = if is_full { Metric::Full { rows: &stored, dimension: m } } else { Metric::Diagonal(&stored) };
+        let point = dice.vector(m, 4.0);
+        let length_to = |to: &[f64]| {
+            let whitened = |j: usize| (0..m).map(|i| factor[i][j] * (to[i] - point[i])).sum::<f64>();
+            (0..m).map(|j| whitened(j).powi(2)).sum::<f64>().sqrt()
+        };
+        let mut ours = padded(&point);
+        set.project_in(metric, &mut ours, &mut Scratch::default());
+        let Some(solvers) = conic.project(&point, &factor) else { continue };
+        compared += 1;
+        let farther = length_to(&ours) - length_to(&solvers);
+        assert!(
+            farther.abs() < 1e-5 && distance(&ours[..m], &solvers) < 0.02,
+            "{farther:e} at {point:?} with {factor:?} in {text}"
+        );
     }
     assert!(compared > 700, "{compared}");
 }

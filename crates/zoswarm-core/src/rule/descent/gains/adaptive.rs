@@ -67,6 +67,21 @@ impl Adaptive {
         self.metric.in_use(agent.environment.layout.kept(agent.previous))
     }
 
+    /// Keeps one wild sample out of the running means, which would take long to forget it.
+    fn limit_innovation(&self, agent: &mut Agent) {
+        let metric = self.metric_in_use(agent);
+        let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
+        let Some(largest) = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record)) else {
+            return;
+        };
+        if vector::shorten(innovation, largest) == largest {
+            vector::copy(estimate, innovation);
+            metric.unwhiten_gradient(estimate);
+            let kept = agent.environment.layout.kept(agent.previous);
+            vector::add_scaled(estimate, 1.0, agent.environment.gradient.mean_estimate(kept));
+        }
+    }
+
     /// Steps along the estimate, and leaves in its place the whitened force that moved the agent.
     fn step(&self, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) {
         let metric = self.metric_in_use(agent);
@@ -111,7 +126,9 @@ impl Adaptive {
         let Buffers { estimate: force, center: walls, innovation, radius, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
         let length = agent.notes.step * vector::norm(force);
-        gradient.probe.note_move(record, length);
+        // A learned metric bounds its probes sample by sample.
+        let farthest = agent.oracle.local.set.radius().filter(|_| matches!(metric, Metric::Euclidean { .. }));
+        gradient.probe.note_move(record, length.min(farthest.unwrap_or(f64::INFINITY)));
         if let Some(correction) = &self.correction {
             metric.unwhiten_gradient(force);
             correction.learn(record, force, agent.notes.mass);
@@ -187,6 +204,7 @@ impl Gains for Adaptive {
         let has_estimate = agent.notes.skipped.is_none();
         agent.notes.step = 0.0;
         if has_estimate {
+            self.limit_innovation(agent);
             self.step(agent, mixer, phase);
         }
         if !vector::all_finite(agent.record.state()) {

@@ -20,7 +20,8 @@ pub struct Correction {
     own: Kept<[f64]>,
     /// Under push-sum it is `mass × tracker` whose sum is kept.
     tracker: Sent<[f64]>,
-    /// The corrections at the start of the window, on their way to their mean. A crash or unbalanced weights make that
+    /// The corrections at the start of the window, on their way to their mean. A crash, a split or unbalanced
+    /// weights make that
     /// differ from zero, and a tracker would keep the difference for good, so each window takes it out.
     leftover: Option<Sent<[f64]>>,
     rate: f64,

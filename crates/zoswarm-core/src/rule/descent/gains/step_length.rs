@@ -59,6 +59,11 @@ impl StepLength {
         *record.get_mut(self.shared) = Shared { log_length, last_log_length: log_length, mean_square: 0.0 };
     }
 
+    /// `None` before the first force.
+    pub fn largest_force(&self, record: &Record) -> Option<f64> {
+        Some(LARGEST_FORCE * record.get(self.shared).mean_square.sqrt()).filter(|largest| *largest > 0.0)
+    }
+
     /// This round's step, from earlier forces alone. Then takes in `force`, which it may shorten.
     pub fn step(&self, record: &mut Record, phase: Phase, force: &mut [f64]) -> f64 {
         let shared = record.get_mut(self.shared);

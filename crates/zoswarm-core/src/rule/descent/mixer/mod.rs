@@ -8,6 +8,7 @@ use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Registry};
 
 use crate::agent::Agent;
+use crate::network::fault::{Effect, Span};
 use crate::record::Record;
 use crate::rule::setup::{Dynamics, RuleSetup};
 
@@ -38,10 +39,14 @@ fn chosen(setup: &RuleSetup) -> Result<&'static Entry<ReadMixer>> {
     setup.table.part("mixing", &MIXERS, default)
 }
 
-/// Whether a conserved vector keeps its sum over the agents that are up.
+/// Whether a conserved vector keeps its sum over the agents that can reach each other.
 pub(super) fn keeps_sums(setup: &RuleSetup) -> Result<bool> {
-    let has_crashes = setup.network.faults.iter().any(|fault| !fault.crashed().is_empty());
-    Ok(!has_crashes && (setup.network.imbalance().is_none() || chosen(setup)?.name == push_sum::ENTRY.name))
+    let can_split_for_long = setup.network.faults.iter().any(|fault| match &fault.effect {
+        Effect::Agents(_) => true,
+        Effect::Links(links) => links.is_certain() || links.span() == Span::ForGood,
+        Effect::Messages(_) | Effect::Values(_) | Effect::None => false,
+    });
+    Ok(!can_split_for_long && (setup.network.imbalance().is_none() || chosen(setup)?.name == push_sum::ENTRY.name))
 }
 
 pub(super) fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
