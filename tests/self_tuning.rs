@@ -101,7 +101,9 @@ fn steep_or_faint_objectives_and_late_or_lasting_faults_need_no_tuning() {
     let steep = alone("sum(exp(x - 2) - x)");
     let cone = alone("norm(x - 2)");
     let medians = "objective={kind='distance',norm='l1',center.each=[[0,0],[1,1],[2,2],[5,5],[9,9]]}";
-    let cases: [(&[&str], f64); 8] = [
+    let unequal = "objective={kind='formula',formula='sum(exp(x - 2) + exp(2 - x) + a * x)',params.a.each=[-3,1,2]}";
+    let cases: [(&[&str], f64); 9] = [
+        (&[unequal, "dimension=2", "noise.std=0", "constraint.lower=-60", "constraint.upper=60"], 1e-3),
         (&[&steep, "agents=5", "dimension=2", "noise.std=0", "constraint.lower=-50", "constraint.upper=50"], 1e-3),
         (&[&cone, "agents=5", "dimension=2", "constraint=[]", "start.point=1e-4"], 0.02),
         (&["fault={kind='message-loss',probability=0.5}"], 0.01),
@@ -173,4 +175,16 @@ fn a_quarter_of_a_run_is_nearly_as_good_as_a_run_of_that_length() {
     };
     let ratio = distance_at_1000(4000) / distance_at_1000(1000);
     assert!(ratio < 5.0, "{ratio}");
+}
+
+#[test]
+fn rare_large_slopes_count_in_full() {
+    // A newsvendor: the best stock is the 0.97 quantile of a uniform demand. Both samples of a round share a demand.
+    let cost = zoswarm::Oracle::new(|x, call| {
+        let demand = Dice::new(call.paired_seed()).real(0.0, 100.0);
+        (0.03 * (x[0] - demand)).max(0.97 * (demand - x[0]))
+    });
+    let text = "agents = 5\ndimension = 1\nrounds = 8000\nnetwork = 'ring'\nconstraint = { kind = 'box', lower = 0, upper = 200 }";
+    let result = scenario(text, &[]).add_objective(cost).unwrap().run().unwrap();
+    assert_near(result.solution(), &[97.0], 0.5);
 }

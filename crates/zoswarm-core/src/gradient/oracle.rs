@@ -71,8 +71,8 @@ impl Oracle<'_> {
         self.sample_at_point()
     }
 
-    /// Where a sample may not go, the objective is taken to go on from a nearer point with the mean estimate as its
-    /// slope. An estimate then corrects that mean wherever there is room, and leaves it alone elsewhere.
+    /// Outside a set that confines it, the objective is taken to go on from the nearest point with the mean estimate
+    /// as its slope. An estimate then corrects that mean wherever the set has room, and leaves it alone elsewhere.
     fn sample_in(
         &mut self,
         frame: Frame,
@@ -84,16 +84,14 @@ impl Oracle<'_> {
         let set = &self.local.set;
         vector::update(point, direction, |_, u| distance * u);
         frame.metric.unwhiten_move(point);
-        // A metric that is still being learned can send a probe far past the set, where a steep objective overflows.
-        let share = if let Metric::Euclidean { .. } = frame.metric { 1.0 } else { set.share_within_extent(point) };
-        let mut rise = if share < 1.0 { (1.0 - share) * vector::dot(point, frame.mean_estimate) } else { 0.0 };
-        vector::update(point, center, |offset, x| x + share * offset);
+        vector::add_scaled(point, 1.0, center);
+        let mut rise = 0.0;
         if self.local.confined {
             scratch.with(point.len(), |beyond, scratch| {
                 beyond.copy_from_slice(point);
                 if set.project_in(frame.metric, point, scratch) {
                     vector::add_scaled(beyond, -1.0, point);
-                    rise += vector::dot(beyond, frame.mean_estimate);
+                    rise = vector::dot(beyond, frame.mean_estimate);
                 }
             });
         }

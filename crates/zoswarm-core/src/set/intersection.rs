@@ -155,13 +155,6 @@ impl Set {
         self.half_sides.iter().map(|&half| if half.is_normal() { half } else { guess }).collect()
     }
 
-    /// The largest share of a move, up to 1, that is no longer than the set along any coordinate that has an extent.
-    pub fn share_within_extent(&self, shift: &[f64]) -> f64 {
-        let too_long =
-            self.half_sides.iter().zip(shift).filter(|(half, shift)| shift.abs() > 2.0 * **half && **half > 0.0);
-        too_long.fold(1.0, |share, (half, shift)| share.min(2.0 * half / shift.abs()))
-    }
-
     /// What [`Set::radius`] is in the Euclidean metric: the length of a move that spans about half the set.
     pub fn radius_in(&self, metric: Metric) -> Option<f64> {
         if let Metric::Euclidean { .. } = metric {

@@ -68,10 +68,11 @@ impl Adaptive {
     }
 
     /// Keeps one wild sample out of the running means, which would take long to forget it.
-    fn limit_innovation(&self, agent: &mut Agent) {
+    fn limit_innovation(&self, agent: &mut Agent, phase: Phase) {
         let metric = self.metric_in_use(agent);
         let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
-        let Some(largest) = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record)) else {
+        let Some(largest) = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record, phase))
+        else {
             return;
         };
         if vector::shorten(innovation, largest) == largest {
@@ -126,9 +127,7 @@ impl Adaptive {
         let Buffers { estimate: force, center: walls, innovation, radius, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
         let length = agent.notes.step * vector::norm(force);
-        // A learned metric bounds its probes sample by sample.
-        let farthest = agent.oracle.local.set.radius().filter(|_| matches!(metric, Metric::Euclidean { .. }));
-        gradient.probe.note_move(record, length.min(farthest.unwrap_or(f64::INFINITY)));
+        gradient.probe.note_move(record, length);
         if let Some(correction) = &self.correction {
             metric.unwhiten_gradient(force);
             correction.learn(record, force, agent.notes.mass);
@@ -149,6 +148,7 @@ impl Adaptive {
             [self.shortest_step(agent, phase), agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY)];
         let record = &mut agent.record;
         let displacement = &mut agent.buffers.center;
+
         let persistence = self.drift.read_pooled(record, displacement);
         self.drift.begin_pooling(record, metric, agent.plan, agent.oracle.agent);
         if let Some(correction) = &self.correction {
@@ -204,7 +204,7 @@ impl Gains for Adaptive {
         let has_estimate = agent.notes.skipped.is_none();
         agent.notes.step = 0.0;
         if has_estimate {
-            self.limit_innovation(agent);
+            self.limit_innovation(agent, phase);
             self.step(agent, mixer, phase);
         }
         if !vector::all_finite(agent.record.state()) {

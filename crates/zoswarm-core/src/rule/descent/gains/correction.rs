@@ -16,24 +16,30 @@ use crate::vector::{self, padded_width};
 const MEANS_IN_SWEEP: f64 = 2.0;
 const EXTRA_ROUNDS: f64 = 8.0;
 
+/// What rounding can leave over in a window, as a share of the largest force. It matters after a steep start.
+const ROUNDING: f64 = 1e-13;
+
 pub struct Correction {
     own: Kept<[f64]>,
     /// Under push-sum it is `mass × tracker` whose sum is kept.
     tracker: Sent<[f64]>,
-    /// The corrections at the start of the window, on their way to their mean. A crash, a split or unbalanced
-    /// weights make that
-    /// differ from zero, and a tracker would keep the difference for good, so each window takes it out.
-    leftover: Option<Sent<[f64]>>,
+    /// The corrections at the start of the window, on their way to their mean. A tracker would keep for good whatever
+    /// makes that differ from zero, so each window takes it out.
+    leftover: Sent<[f64]>,
+    /// The largest that each coordinate has been, where only rounding can leave anything over.
+    peak: Option<Kept<[f64]>>,
     rate: f64,
 }
 
 impl Correction {
     pub fn new(setup: &mut RuleSetup) -> Result<Self> {
+        let width = padded_width(setup.dimension);
         let keeps_sums = mixer::keeps_sums(setup)?;
         Ok(Correction {
             tracker: setup.conserved_vector("mean force"),
-            leftover: (!keeps_sums).then(|| setup.conserved_vector("mean correction")),
-            own: setup.fields.kept_block("own force", padded_width(setup.dimension)),
+            leftover: setup.conserved_vector("mean correction"),
+            own: setup.fields.kept_block("own force", width),
+            peak: keeps_sums.then(|| setup.fields.kept_block("largest force", width)),
             rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
         })
     }
@@ -52,8 +58,16 @@ impl Correction {
     }
 
     pub fn end_window(&self, record: &mut Record, mass: f64) {
-        let Some(leftover) = self.leftover else { return };
-        let [own, tracker, leftover] = record.disjoint([self.own.place(), self.tracker.place(), leftover.place()]);
+        // On a graph that mixes slowly, a window gives only a local mean, and taking that out would undo the correction.
+        if let Some(peak) = self.peak {
+            let [own, tracker, leftover, peak] =
+                record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place(), peak.place()]);
+            for i in 0..own.len() {
+                peak[i] = peak[i].max(own[i].abs()).max(tracker[i].abs());
+                leftover[i] = leftover[i].min(ROUNDING * peak[i]).max(-ROUNDING * peak[i]);
+            }
+        }
+        let [own, tracker, leftover] = record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place()]);
         vector::add_scaled(own, -mass, leftover);
         vector::combine(leftover, own, tracker, |own, mean| own / mass - mean);
     }
@@ -61,6 +75,6 @@ impl Correction {
     pub fn forget(&self, record: &mut Record) {
         record.numbers_mut(self.own).fill(0.0);
         record.numbers_mut(self.tracker).fill(0.0);
-        self.leftover.iter().for_each(|leftover| record.numbers_mut(*leftover).fill(0.0));
+        record.numbers_mut(self.leftover).fill(0.0);
     }
 }

@@ -10,6 +10,7 @@ use zoswarm_document::Result;
 use zoswarm_document::keys::{Key, Type, key};
 
 use super::drift::IDEAL_PERSISTENCE;
+use super::mean_square::MeanSquare;
 use super::windows::Phase;
 use crate::gain::Gain;
 use crate::limits;
@@ -89,8 +90,8 @@ pub struct LearnedMetric {
     in_use: MetricField,
     factor: Sent<[f64]>,
     /// Mean squares of innovations.
-    swarm_square: Sent<f64>,
-    own_square: Kept<f64>,
+    swarm_square: Sent<MeanSquare>,
+    own_square: Kept<MeanSquare>,
     rates: Rates,
     baseline: f64,
 }
@@ -161,15 +162,12 @@ impl LearnedMetric {
             return;
         }
         let square = vector::dot(forces.innovation, forces.innovation);
-        let smooth = |mean: &mut f64| {
-            *mean += SIZE_RATE * (square - *mean);
-            *mean
+        let smooth = |mean: &mut MeanSquare| {
+            mean.add(square, SIZE_RATE);
+            mean.get()
         };
-        let own_square = smooth(record.get_mut(self.own_square));
-        let swarm_square = smooth(record.get_mut(self.swarm_square));
-        if !own_square.is_normal() {
-            return;
-        }
+        let squares = smooth(record.get_mut(self.own_square)).zip(smooth(record.get_mut(self.swarm_square)));
+        let Some((own_square, swarm_square)) = squares else { return };
         let say = (own_square / swarm_square / FULL_SAY).min(1.0);
         let signal = (1.0 - forces.noise_variance / own_square / DROWNED).max(0.0);
         let fastest = (self.rates.force * pooled_agents).min(self.rates.fastest_force);

@@ -7,6 +7,7 @@ mod adaptive;
 mod correction;
 mod drift;
 mod learned_metric;
+mod mean_square;
 mod published;
 mod step_length;
 mod trust;

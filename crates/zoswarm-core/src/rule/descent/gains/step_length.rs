@@ -5,16 +5,18 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::drift::{IDEAL_PERSISTENCE, sure_drift};
+use super::mean_square::MeanSquare;
 use super::windows::Phase;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
 use crate::vector;
 
-/// Bounds that keep squares within the range of a float.
+/// Bounds on `ℓ` that keep squares within the range of a float.
 const SMALLEST: f64 = 1e-130;
 const LARGEST: f64 = 1e130;
-/// No force counts as more than this many times `G`. It stops an outlier, and is too rare to bias ordinary noise.
-const LARGEST_FORCE: f64 = 10.0;
+/// No step is longer than this many times `ℓ`, so that a steep wall cannot throw an agent across its set. As the step
+/// cools, that lets ever larger forces count in full, so rare large slopes leave no bias.
+const LONGEST_STEP: f64 = 4.0;
 /// `G` forgets this many times in a window, so that it has caught up with `ℓ` by the next decision,
 const MEMORIES_IN_WINDOW: f64 = 3.0;
 /// but it is a mean of at least five forces.
@@ -36,8 +38,8 @@ struct Shared {
     log_length: f64,
     /// In the window before, which is the one that the pooled evidence is of.
     last_log_length: f64,
-    /// `G²`, or 0 before the first force.
-    mean_square: f64,
+    /// `G²`.
+    forces: MeanSquare,
 }
 
 pub struct StepLength {
@@ -56,28 +58,22 @@ impl StepLength {
 
     pub fn start(&self, record: &mut Record, length: f64) {
         let log_length = libm::log(length.clamp(SMALLEST, LARGEST));
-        *record.get_mut(self.shared) = Shared { log_length, last_log_length: log_length, mean_square: 0.0 };
+        *record.get_mut(self.shared) = Shared { log_length, last_log_length: log_length, forces: MeanSquare::zeroed() };
     }
 
     /// `None` before the first force.
-    pub fn largest_force(&self, record: &Record) -> Option<f64> {
-        Some(LARGEST_FORCE * record.get(self.shared).mean_square.sqrt()).filter(|largest| *largest > 0.0)
+    pub fn largest_force(&self, record: &Record, phase: Phase) -> Option<f64> {
+        Some(LONGEST_STEP / phase.cooling * record.get(self.shared).forces.get()?.sqrt())
     }
 
     /// This round's step, from earlier forces alone. Then takes in `force`, which it may shorten.
     pub fn step(&self, record: &mut Record, phase: Phase, force: &mut [f64]) -> f64 {
         let shared = record.get_mut(self.shared);
-        let mut step = 0.0;
-        if shared.mean_square == 0.0 {
-            shared.mean_square = vector::dot(force, force);
-        } else {
-            let typical = shared.mean_square.sqrt();
-            step = libm::exp(shared.log_length) * phase.cooling / typical;
-            let size = vector::shorten(force, LARGEST_FORCE * typical);
-            let rate = (MEMORIES_IN_WINDOW / phase.window).min(FASTEST_RATE);
-            shared.mean_square += rate * (size * size - shared.mean_square);
-            shared.mean_square = shared.mean_square.max(SMALLEST * SMALLEST);
-        }
+        let typical = shared.forces.get().map_or(f64::INFINITY, f64::sqrt);
+        let step = libm::exp(shared.log_length) * phase.cooling / typical;
+        let size = vector::shorten(force, LONGEST_STEP / phase.cooling * typical);
+        shared.forces.add(size * size, (MEMORIES_IN_WINDOW / phase.window).min(FASTEST_RATE));
+
         *record.get_mut(self.last_step) = step;
         step
     }
