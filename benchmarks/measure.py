@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from accuracy import accuracy
 
 from zoswarm import Swarm
 
@@ -171,25 +172,6 @@ def cluster() -> Rows:
                     start(ZOSWARM, "worker", *scenario, *meeting, f"--index={index}", "--threads=1")
                 seconds.append(zoswarm("run", *scenario, *meeting, "--engine=cluster", "--json").json()["seconds"])
             yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
-
-
-def accuracy() -> Rows:
-    yield ["example", "defaults", "best fixed gains"]
-
-    def best(name: str, trials: int, seed: int, **axes: list[str]) -> Any:
-        flags = [f"--vary=algorithm.{key}={','.join(values)}" for key, values in axes.items()]
-        done = zoswarm(
-            "sweep", ROOT / f"scenarios/{name}.toml", "--json", f"--trials={trials}", f"--seed={seed}", *flags
-        )
-        return min(done.json()["variants"], key=lambda variant: variant["median_error"] or np.inf)
-
-    steps = [f"{{scale={10 ** (half / 2):.3g},exponent={power}}}" for half in range(-4, 5) for power in (0.6, 1)]
-    probes = [f"{{scale={scale},exponent=0.2}}" for scale in (0.01, 0.1, 1, 10)]
-    for name in ("meeting-point", "sensor-localisation", "federated-regression", "lossy-radio", "partition-heals"):
-        # The winner is measured on other seeds than those that chose it.
-        winner = best(name, 9, 1, step=steps, probe=probes)["values"]
-        gains = {key: [winner[f"algorithm.{key}"]] for key in ("step", "probe")}
-        yield [f"`{name}`", *(f"{best(name, 100, 100, **axes)['median_error']:.2g}" for axes in ({}, gains))]
 
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {

@@ -35,6 +35,7 @@ pub const KEYS: &[Key] = &[key(
 
 /// A full metric takes time, memory and samples in the square of the dimension, so `auto` is diagonal above this.
 const LARGEST_FULL: usize = 32;
+
 /// Keeps squares of the factor within the range of a float.
 const WIDEST_RATIO: f64 = 1e100;
 /// The mean square of innovations is over about ten rounds.
@@ -44,6 +45,8 @@ const SIZE_RATE: f64 = 0.1;
 const FULL_SAY: f64 = 0.5;
 /// Innovations teach nothing once this share of their mean square is noise, which has no shape.
 const DROWNED: f64 = 0.5;
+/// Then nothing holds drift in check either, so it counts at only this share. Fitted.
+const DROWNED_DRIFT: f64 = 0.2;
 /// No force counts as more than this many times the mean square, so that an outlier cannot skew the metric.
 const LARGEST_WEIGHT: f64 = 3.0;
 /// Stretching along a random direction does nothing on average, so taking this off a weight only lowers the
@@ -92,6 +95,8 @@ pub struct LearnedMetric {
     /// Mean squares of innovations.
     swarm_square: Sent<MeanSquare>,
     own_square: Kept<MeanSquare>,
+    /// From 0 where innovations are drowned in noise, to 1.
+    signal: Kept<f64>,
     rates: Rates,
     baseline: f64,
 }
@@ -124,6 +129,7 @@ impl LearnedMetric {
             factor: setup.fields.sent_block("metric", form.len(setup.dimension)),
             swarm_square: setup.fields.sent_struct("size of innovations"),
             own_square: setup.fields.kept_struct("own size of innovations"),
+            signal: setup.fields.kept_struct("signal"),
             rates: Rates::of(form, setup.dimension as f64),
             baseline: if setup.has_random_directions { BASELINE } else { 0.0 },
         }
@@ -170,6 +176,7 @@ impl LearnedMetric {
         let Some((own_square, swarm_square)) = squares else { return };
         let say = (own_square / swarm_square / FULL_SAY).min(1.0);
         let signal = (1.0 - forces.noise_variance / own_square / DROWNED).max(0.0);
+        *record.get_mut(self.signal) = signal;
         let fastest = (self.rates.force * pooled_agents).min(self.rates.fastest_force);
         let rate = fastest * self.slowing(phase) * say * signal;
         let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
@@ -189,6 +196,7 @@ impl LearnedMetric {
         scratch: &mut Scratch,
     ) {
         let weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
+        let weight = weight * record.get(self.signal).max(DROWNED_DRIFT);
         self.stretch(record, displacement, -self.rates.drift * self.slowing(phase) * weight, scratch);
         self.normalise(record);
     }
