@@ -63,6 +63,7 @@ def with_cma(problem: Problem, population_factor: int) -> float:
 
 
 def both(problem: Problem) -> tuple[float, float]:
+    warnings.filterwarnings("ignore", module="cma")
     factors = POPULATION_FACTORS if problem.noise > 0 else POPULATION_FACTORS[:1]
     return with_defaults(problem), min(with_cma(problem, factor) for factor in factors)
 
