@@ -120,9 +120,21 @@ class Problem:
         shapes = it["heights"][:, 0] @ SHAPES[self.shape][1](z - it["shifts"])
         return float(shapes + it["slopes"].sum(axis=0) @ z + self.agents * it["pull"] @ offset)
 
+    def local(self, x: Array, agent: int) -> float:
+        """One agent's objective, without noise."""
+        it = self._numbers
+        offset = x - it["optimum"]
+        z = it["matrix"] @ offset
+        shape = it["heights"][agent, 0] * SHAPES[self.shape][1](z - it["shifts"][agent])
+        return float(shape + it["slopes"][agent] @ z + it["pull"] @ offset)
+
+    @property
+    def least(self) -> float:
+        return self.total(self._numbers["optimum"])
+
     def gap(self, x: Array) -> float:
         """How far the objective is above its least, for each agent and coordinate."""
-        return (self.total(x) - self.total(self._numbers["optimum"])) / (self.agents * self.dimension)
+        return (self.total(x) - self.least) / (self.agents * self.dimension)
 
     def scenario(self) -> dict[str, Any]:
         it = self._numbers

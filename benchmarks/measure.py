@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import peers
 from accuracy import accuracy
+from tuning import tuning
+from verdict import verdict
 
 from zoswarm import Swarm
 
@@ -175,7 +177,7 @@ def cluster() -> Rows:
 
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
-    each.__name__: each for each in (speed, scale, trace, sweep, stepping, oracle, cluster, accuracy)
+    each.__name__: each for each in (speed, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
 }
 
 

@@ -103,7 +103,7 @@ fn a_stalled_run_says_so_even_without_a_reference() {
     assert_eq!(codes(&creeping), ["stalled"]);
     let frozen = "agents = 5\ndimension = 2\nrounds = 3000\nnetwork = 'ring'\nconstraint = { kind = 'box', lower = -10, upper = 10 }
         objective = { kind = 'formula', formula = 'norm(x - 7)' }\nalgorithm.step = { scale = 1e-3, exponent = 1 }";
-    assert_mentions(&run(frozen, &[])["warnings"].to_string(), &["stalled", "the objective is lower by"]);
+    assert_mentions(&run(frozen, &[])["warnings"].to_string(), &["stalled", "the objective is better by"]);
     assert!(codes(&run(frozen, &["algorithm.step=auto"])).is_empty());
 }
 

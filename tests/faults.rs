@@ -51,13 +51,9 @@ fn push_sum_conserves_its_mass_and_the_sum_of_the_states_under_any_faults() {
             "seed = {seed}\ndimension = 1\nrounds = 2000\nobjective = {{ kind = 'formula', formula = '0' }}\nstart.point.each = [1, 2, 3, 4, 15]
             network = {{ kind = 'exponential', directed = true }}\nalgorithm.mixing = 'push-sum'\n{faults}"
         ));
-        let mut engine = Batch::start(
-            &RunContext::new(Arc::clone(&problem), None).unwrap(),
-            0,
-            &Snapshot::initial(&problem).unwrap().0,
-            Default::default(),
-        )
-        .unwrap();
+        let context = RunContext::new(Arc::clone(&problem), None).unwrap();
+        let mut engine =
+            Batch::start(&context, 0, &Snapshot::initial(&context).unwrap().0, Default::default()).unwrap();
         let mut planner = Planner::new(&problem, 0, &[]);
         let mut states = Vec::new();
         for round in 1..=400 {
@@ -100,7 +96,7 @@ fn timed_faults_include_both_their_ends() {
     let crashed = run(PAIR, &["rounds=10", "start.point=4", "fault={kind='crash',agents=[2]}"]);
     assert_eq!(
         (&crashed["agents"][1]["state"], &crashed["solution"], &crashed["evaluations"]),
-        (&json!([4.0]), &crashed["agents"][0]["state"], &json!(20))
+        (&json!([4.0]), &crashed["agents"][0]["state"], &json!(26))
     );
 }
 

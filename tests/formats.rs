@@ -29,6 +29,15 @@ fn assert_keeps(old: &Value, new: &Value) {
     }
 }
 
+/// The same for a CSV file, to which they may add columns on the right and rows at the end.
+#[track_caller]
+fn assert_keeps_cells(old: &str, new: &str) {
+    assert!(new.lines().count() >= old.lines().count());
+    for (old, new) in old.lines().zip(new.lines()) {
+        assert!(format!("{new},").starts_with(&format!("{old},")), "{old} became {new}");
+    }
+}
+
 fn stored(sandbox: &Sandbox, name: &str) -> Value {
     serde_json::from_str(&sandbox.read(name)).unwrap()
 }
@@ -43,7 +52,7 @@ fn assert_run_opens(sandbox: &Sandbox) -> String {
     let metrics = sandbox.read("run/metrics.csv");
     let resumed = sandbox.run("resume run --json").expect(0);
     assert_keeps(&result, &resumed.json());
-    assert_eq!(sandbox.read("run/metrics.csv"), metrics);
+    assert_keeps_cells(&metrics, &sandbox.read("run/metrics.csv"));
     resumed.stderr
 }
 
@@ -53,7 +62,7 @@ fn assert_self_tuned_run_goes_on(sandbox: &Sandbox) {
     let events = sandbox.events("run");
     let result = sandbox.json("resume run --rounds 2000");
     assert_near(&numbers(&result["solution"]), &[2.0, 1.0], 0.02);
-    assert!(sandbox.read("run/metrics.csv").starts_with(&metrics));
+    assert_keeps_cells(&metrics, &sandbox.read("run/metrics.csv"));
     assert_eq!(sandbox.events("run --rounds 1..40").len(), events.iter().filter(|event| event["round"] != 0).count());
     let count = |fate: &str| number(&result["messages"][fate]);
     assert_eq!(count("sent"), count("delivered") + count("lost") + count("in_flight"));
@@ -101,6 +110,6 @@ fn every_format_of_a_sweep_opens_and_keeps_its_trials() {
         let report = stored(&sandbox, "sweep/sweep.json");
         assert_keeps(&report, &sandbox.run("resume sweep --json").complains(0, notes).json());
         assert_eq!(sandbox.json("resume sweep --trials 4")["variants"][0]["trials"], 4);
-        assert!(sandbox.read("sweep/trials.csv").starts_with(&trials));
+        assert_keeps_cells(&trials, &sandbox.read("sweep/trials.csv"));
     }
 }

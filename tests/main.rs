@@ -20,6 +20,7 @@ mod published;
 mod rules;
 mod self_tuning;
 mod sets;
+mod simulators;
 mod stepping;
 mod support;
 mod sweeps;

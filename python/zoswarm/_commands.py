@@ -24,14 +24,21 @@ def run(
     force: bool = False,
     trace: bool = False,
     resume: bool = False,
+    samples: bool = False,
 ) -> RunResult:
     """Runs a scenario, given as a path or a dict, and with the dotted keys of `set` changed.
 
     It writes files only if `out` names a folder. `trace` records every message there, and `resume` goes on
-    with the run that is there. An objective's exception is raised as it is; other failures are a `RunError`.
+    with the run that is there. `samples` keeps every evaluation. An objective's exception is raised as it is, and
+    other failures as a `RunError`. Either has the run so far as its `result`.
     """
-    options = Options(threads, jobs, out, force, engine, trace, resume)
-    result = RunResult(_native.run(load(scenario, set, seed), options.native()), options.folder)
+    options = Options(threads, jobs, out, force, engine, trace, resume, samples)
+    finished, failure = _native.run(load(scenario, set, seed), options.native())
+    result = RunResult(finished, options.folder)
+    if failure is not None:
+        if getattr(failure, "result", None) is None:
+            vars(failure)["result"] = result
+        raise failure
     issue_warnings(result)
     return result
 

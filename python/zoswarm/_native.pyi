@@ -5,10 +5,14 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._results import RunResult
+
 VERSION: str
 
 class ScenarioError(ValueError): ...
-class RunError(RuntimeError): ...
+
+class RunError(RuntimeError):
+    result: RunResult | None
 
 class Scenario:
     @staticmethod
@@ -18,7 +22,7 @@ class Scenario:
     def assign(self, key: str, value: object) -> None: ...
     def offer_rule(self, declaration: dict[str, Any]) -> None: ...
     def add_callback(
-        self, function: Callable[[NDArray[np.float64], int, int, int], float], may_block: bool
+        self, function: Callable[[NDArray[np.float64], int, int, int], float], may_block: bool, skips_on_failure: bool
     ) -> None: ...
 
 class Finished(TypedDict):
@@ -27,7 +31,8 @@ class Finished(TypedDict):
     html: str
     ids: list[str]
     states: NDArray[np.float64]
-    metrics: list[tuple[str, NDArray[np.float64]]]
+    metrics: list[tuple[str, NDArray[Any]]]
+    samples: str | None
 
 class Message:
     @property
@@ -71,7 +76,7 @@ class Swarm:
     def states(self) -> NDArray[np.float64]: ...
     def finish(self) -> Finished: ...
 
-def run(scenario: Scenario, options: dict[str, Any]) -> Finished: ...
+def run(scenario: Scenario, options: dict[str, Any]) -> tuple[Finished, BaseException | None]: ...
 def check(scenario: Scenario) -> tuple[str, str]: ...
 def sweep(
     scenario: Scenario, trials: int, axes: list[tuple[str, list[str]]], options: dict[str, Any]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ._native import ScenarioError
 
 Sampler = Callable[[NDArray[np.float64], int, int, int], float]
-PYTHON_KEYS = ("function", "seeds", "blocking")
+PYTHON_KEYS = ("function", "seeds", "blocking", "on_failure")
 
 
 def is_function_table(objective: object) -> bool:
@@ -39,6 +39,8 @@ def sampler(table: Mapping[str, Any]) -> Sampler:
     function, paired = table["function"], table.get("seeds") == "paired"
     if table.get("seeds", "independent") not in ("independent", "paired"):
         raise ScenarioError('an objective\'s `seeds` must be "independent" or "paired"')
+    if table.get("on_failure", "stop") not in ("stop", "skip"):
+        raise ScenarioError('an objective\'s `on_failure` must be "stop" or "skip"')
     if unknown := set(table) - {*PYTHON_KEYS, "agents", "domain"}:
         raise ScenarioError(f"a function's keys are {', '.join(PYTHON_KEYS)}, agents and domain, not {unknown.pop()!r}")
     if callable(function):

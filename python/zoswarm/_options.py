@@ -22,6 +22,7 @@ class Options:
     engine: Engine = "batch"
     trace: bool = False
     resume: bool = False
+    samples: bool = False
 
     def __post_init__(self) -> None:
         if any(count is not None and not 1 <= count <= _MOST_THREADS for count in (self.threads, self.jobs)):

@@ -1,6 +1,8 @@
 """What `run`, `check` and `sweep` return."""
 
+import csv
 import html
+import io
 import json
 import warnings
 from collections.abc import Iterator
@@ -77,10 +79,9 @@ class RunResult(_Reported):
         self.connectivity: dict[str, Any] = fields["connectivity"]
         self.warnings: list[dict[str, str]] = fields["warnings"]
         self.digest: str = fields["digest"]
-        self.metrics: dict[str, NDArray[Any]] = {
-            name: column.astype(np.int64) if name in ("round", "evaluations", "messages") else column
-            for name, column in finished["metrics"]
-        }
+        self.metrics: dict[str, NDArray[Any]] = dict(finished["metrics"])
+        self.parameters: dict[str, Any] = fields["parameters"]
+        self.samples: dict[str, NDArray[Any]] | None = _sample_columns(finished["samples"], self.ids)
 
     def keys(self) -> list[str]:
         return [*super().keys(), "agents"]
@@ -88,6 +89,18 @@ class RunResult(_Reported):
     def to_dict(self) -> dict[str, Any]:
         agents = [{"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)]
         return super().to_dict() | {"agents": agents}
+
+
+def _sample_columns(text: str | None, ids: list[str]) -> dict[str, NDArray[Any]] | None:
+    if text is None:
+        return None
+    names, *rows = csv.reader(io.StringIO(text, newline=""))
+    known = set(ids)
+    # The file puts an apostrophe before text that a spreadsheet would take for a formula.
+    agents = np.array([row[0] if row[0] in known else row[0][1:] for row in rows], dtype=str)
+    numbers = np.array([[cell or "nan" for cell in row[1:]] for row in rows], dtype=float).reshape(-1, len(names) - 1)
+    columns = dict(zip(names[1:], numbers.T, strict=True))
+    return {"agent": agents} | columns | {"round": columns["round"].astype(np.int64)}
 
 
 def issue_warnings(result: RunResult) -> None:

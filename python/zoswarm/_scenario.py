@@ -48,7 +48,8 @@ def load(
     for declaration in rules.declarations():
         scenario.offer_rule(declaration)
     for table in functions:
-        scenario.add_callback(_objectives.sampler(table), bool(table.get("blocking", False)))
+        skips = table.get("on_failure") == "skip"
+        scenario.add_callback(_objectives.sampler(table), bool(table.get("blocking", False)), skips)
     return scenario
 
 

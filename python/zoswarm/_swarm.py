@@ -33,8 +33,9 @@ class Swarm:
         force: bool = False,
         trace: bool = False,
         resume: bool = False,
+        samples: bool = False,
     ) -> None:
-        self._options = Options(threads, jobs, out, force, engine, trace, resume)
+        self._options = Options(threads, jobs, out, force, engine, trace, resume, samples)
         self._native = _native.Swarm(load(scenario, set, seed), self._options.native())
         self._result: RunResult | None = None
         self.ids: list[str] = self._native.ids()

@@ -13,7 +13,7 @@ Examples:
   zoswarm check scenario.toml       can it converge?
   zoswarm run scenario.toml         run it, and write a report
 
-Exit status: 0 done, 1 the run failed, 2 bad input, 3 a condition for convergence is broken, 130 interrupted.";
+Exit status: 0 done, 1 the run failed, 2 bad input, 3 a condition for convergence is broken, or with --strict a warning, 130 interrupted.";
 
 /// Gradient-free optimisation by a swarm of agents over a network whose links come and go
 #[derive(Parser)]
@@ -121,6 +121,9 @@ pub enum Engine {
 
 #[derive(Args)]
 pub struct Run {
+    /// Exit with 3 if the run has a warning
+    #[arg(long)]
+    pub strict: bool,
     #[command(flatten)]
     pub source: Source,
     #[command(flatten)]
@@ -139,6 +142,9 @@ pub struct Run {
     /// Trace only these rounds
     #[arg(long, value_name = "A..B", value_parser = round_range)]
     pub trace_rounds: Option<RangeInclusive<u64>>,
+    /// Keep every evaluation in samples.csv
+    #[arg(long)]
+    pub samples: bool,
     /// Write a checkpoint every so many rounds [default: every 5 seconds]
     #[arg(long, value_name = "ROUNDS", value_parser = value_parser!(u64).range(1..))]
     pub checkpoint_every: Option<u64>,
@@ -148,6 +154,9 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Sweep {
+    /// Exit with 3 if a trial has a warning or fails
+    #[arg(long)]
+    pub strict: bool,
     #[command(flatten)]
     pub source: Source,
     /// Seeds for each variant, counting up from the scenario's
@@ -164,6 +173,9 @@ pub struct Sweep {
 
 #[derive(Args)]
 pub struct Resume {
+    /// Exit with 3 if there is a warning
+    #[arg(long)]
+    pub strict: bool,
     /// The folder of a run or a sweep
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::{LevelFilter, filter_fn};
 use tracing_subscriber::prelude::*;
@@ -88,19 +88,24 @@ impl Console {
         Controls { listener: Some(Arc::new(listen)), ..Controls::default() }
     }
 
-    /// Controls that SIGINT and SIGTERM cancel. A second signal exits at once, leaving the last checkpoint.
+    /// Controls that SIGINT, SIGTERM and SIGHUP cancel. A second signal exits at once, leaving the last checkpoint.
     pub fn interruptible(&self, unit: &str) -> Result<Controls> {
         let controls = self.controls(unit);
         let console = self.clone();
         let cancel = controls.cancel.clone();
-        // Catching SIGXFSZ turns a file size limit into an error that can be reported.
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])
-            .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
+        // Catching SIGXFSZ turns a file size limit into an error that can be reported. Catching SIGCHLD undoes a
+        // parent's ignoring it, which would lose the oracles' exit statuses.
+        let hang_up = (!is_ignored(SIGHUP)).then_some(SIGHUP);
+        let mut signals =
+            signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ, SIGCHLD].into_iter().chain(hang_up))
+                .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
         std::thread::spawn(move || {
             let mut first = None;
-            for _ in signals.forever().filter(|signal| *signal != SIGXFSZ) {
-                // `timeout` and some shells send one signal twice.
-                if first.get_or_insert_with(std::time::Instant::now).elapsed() > Duration::from_millis(100) {
+            for signal in signals.forever().filter(|signal| ![SIGXFSZ, SIGCHLD].contains(signal)) {
+                // `timeout` and some shells send one signal twice, and a terminal that closes may send several.
+                if signal != SIGHUP
+                    && first.get_or_insert_with(std::time::Instant::now).elapsed() > Duration::from_millis(100)
+                {
                     std::process::exit(Exit::Interrupted as i32);
                 } else if !cancel.is_cancelled() {
                     cancel.cancel();
@@ -110,6 +115,13 @@ impl Console {
         });
         Ok(controls)
     }
+}
+
+/// Whether the parent has asked for a signal to be ignored, as `nohup` does.
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
 /// Standard error, with the progress bar out of the way.

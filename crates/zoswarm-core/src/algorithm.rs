@@ -9,7 +9,7 @@ use crate::agent::Environment;
 use crate::gain::{GAIN, Gain};
 use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
-use crate::gradient::{Dither, Gradient, dither};
+use crate::gradient::{Block, Dither, Gradient, Tally, dither};
 use crate::network::Network;
 use crate::record::{Fields, Layout};
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
@@ -45,6 +45,9 @@ pub struct Setting<'a> {
     /// The most samples that all agents may take.
     pub budget: Option<u64>,
     pub has_black_box: bool,
+    pub is_known_convex: bool,
+    /// The scenario says where to start.
+    pub has_start: bool,
     /// The program's own rule that the table names, if it names one.
     pub supplied: Option<&'a SuppliedRule>,
 }
@@ -83,6 +86,7 @@ impl Algorithm {
             network,
             dimension: *dimension,
             step,
+            is_known_convex: setting.is_known_convex,
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: padded_width(*dimension),
             horizon,
@@ -104,16 +108,23 @@ impl Algorithm {
         let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
         let probe: Box<dyn ProbeRadius> = if tunes_probe {
             let is_one_sided = directions == Directions::Dithered { is_one_sided: true };
-            Box::new(probe::Tuned::new(&mut fields, reach, is_one_sided, ids.count()))
+            Box::new(probe::Tuned::new(
+                &mut fields,
+                reach,
+                is_one_sided,
+                ids.count(),
+                setting.has_start && profile.tuned_step.is_some(),
+            ))
         } else {
             Box::new(probe::Fixed(probe_gain.law()))
         };
+        let tally = setting.has_black_box.then(|| Tally::new(&mut fields, *dimension));
         let environment = Arc::new(Environment {
             ids: ids.clone(),
             network: network.clone(),
             noise: *noise,
             layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
-            gradient: Gradient { estimator, dither, probe, reach, control_variate },
+            gradient: Gradient { estimator, dither, probe, reach, control_variate, tally },
             has_fixed_step: step != Gain::Auto,
         });
         Ok(Algorithm {
@@ -155,6 +166,13 @@ impl Algorithm {
         Some(metric.within(self.layout().kept(record)).scales())
     }
 
+    /// Adds what an agent's samples of a black box said to `block`.
+    pub fn add_to_block(&self, record: &[f64], block: &mut Block) {
+        if let Some(tally) = &self.environment.gradient.tally {
+            tally.add_to(block, self.layout().kept(record), self.layout().dimension);
+        }
+    }
+
     pub fn tunes_step(&self) -> bool {
         self.profile.tuned_step.is_some()
     }
@@ -167,6 +185,15 @@ impl Algorithm {
     pub fn samples_per_round(&self) -> Option<u64> {
         let estimator = &self.environment.gradient.estimator;
         (self.profile.steps != Steps::Own).then(|| estimator.samples(self.layout().dimension))
+    }
+
+    /// A round that `budget` samples cannot last to.
+    pub fn round_beyond(&self, budget: u64) -> u64 {
+        /// The horizon counts the probe's tests by their mean, and the budget may end just before one.
+        const SPARE: u64 = TUNING_SAMPLES + 1;
+        let agents = self.environment.ids.count() as u64;
+        let last = if self.samples_per_round().is_some() { self.horizon } else { budget / agents };
+        last.saturating_add(SPARE)
     }
 
     /// One agent's further samples in `round`, if it makes an estimate.

@@ -11,7 +11,7 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`], [`metric`] | Small tools |
+//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`], [`metric`], [`Units`] | Small tools |
 //! | [`objective`], [`set`], [`network`] | The parts of a problem |
 //! | [`record`], [`plan`] | What an agent remembers, and what is settled before a round |
 //! | [`delivery`], [`gradient`] | An agent's inbox, and its oracle and estimates |
@@ -41,6 +41,7 @@ pub mod reference;
 pub mod round;
 pub mod rule;
 pub mod set;
+mod units;
 pub mod vector;
 pub mod words;
 
@@ -49,3 +50,4 @@ pub use local::LocalProblem;
 pub use noise::Noise;
 pub use problem::{Problem, StopRules};
 pub use reference::Reference;
+pub use units::{Parameter, Units};

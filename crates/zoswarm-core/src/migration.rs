@@ -1,6 +1,7 @@
-//! Reads the records that checkpoint format 1 holds for a self-tuning step.
+//! Reads the records of checkpoint format 1.
 //!
-//! They belong to an earlier tuner, so only the states carry over. All else starts afresh from them.
+//! Those of a self-tuning step belong to an earlier tuner, so only the states carry over, and all else starts afresh
+//! from them. Any others lack only a black box's tally.
 
 use crate::Problem;
 use crate::delivery::DelayQueue;
@@ -18,7 +19,7 @@ pub struct Format1<'a> {
 }
 
 impl<'a> Format1<'a> {
-    /// `None` if format 1 has today's records for this problem.
+    /// `None` unless the step tunes itself.
     pub fn of(problem: &'a Problem) -> Option<Self> {
         let algorithm = &problem.algorithm;
         let width = problem.layout().width;
@@ -26,7 +27,7 @@ impl<'a> Format1<'a> {
         let is_push_sum = algorithm.profile.dynamics == Dynamics::PushSum;
         let tracker = len_if(algorithm.profile.steps == Steps::AlongTracker, width);
         let control_variate =
-            len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_used), width);
+            len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_wanted), width);
         let probe_tuner = len_if(algorithm.probe == Gain::Auto && algorithm.directions() != Directions::None, 12);
         let [sent_by_step_tuner, kept_by_step_tuner] = [8 + width, 4 + 4 * width];
         algorithm.tunes_step().then_some(Format1 {
@@ -59,4 +60,9 @@ impl<'a> Format1<'a> {
         let fits = agent < new_records.len() && old.fits(&self.problem.network.graph, agent, message_len);
         fits.then(|| old.converted(message_len, convert))
     }
+}
+
+/// How many zeros a record of format 1 lacks at its end, if its step does not tune itself.
+pub fn missing_tally(problem: &Problem) -> usize {
+    problem.algorithm.environment.gradient.tally.map_or(0, |tally| tally.len())
 }

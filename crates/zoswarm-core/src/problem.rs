@@ -8,7 +8,9 @@ use crate::objective::Term;
 use crate::record::Layout;
 use crate::set::Set;
 use crate::vector::{self, Rows, Scratch};
-use crate::{AgentIds, LocalProblem, Noise};
+use crate::{AgentIds, LocalProblem, Noise, Units};
+
+const PROJECTION_SWEEPS: usize = 20;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StopRules {
@@ -31,6 +33,7 @@ pub struct Problem {
     pub network: Arc<Network>,
     pub algorithm: Arc<Algorithm>,
     pub stop: StopRules,
+    pub units: Arc<Units>,
 }
 
 impl Problem {
@@ -39,7 +42,7 @@ impl Problem {
         self.algorithm.layout()
     }
 
-    /// `F(point)` without noise, or `None` where a term is a black box or lives on another host.
+    /// `F(point)` in the terms of the search and without noise, or `None` where a term is a black box or lives on another host.
     pub fn objective(&self, point: &[f64]) -> Option<f64> {
         self.local_objectives(0..self.agents.len(), point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
     }
@@ -77,12 +80,31 @@ impl Problem {
         })
     }
 
+    /// `point` after some sweeps of projections onto each set. Sets that barely meet may need more.
+    pub(crate) fn nearly_feasible(&self, point: &[f64]) -> Vec<f64> {
+        let mut moved = vector::padded(point);
+        let mut scratch = Scratch::default();
+        for _ in 0..PROJECTION_SWEEPS {
+            let before = moved.clone();
+            self.distinct_sets().for_each(|set| set.project(&mut moved, &mut scratch));
+            if moved == before {
+                break;
+            }
+        }
+        moved.truncate(point.len());
+        moved
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         self.agents.iter().flat_map(|agent| agent.objective.terms())
     }
 
     pub fn has_black_box(&self) -> bool {
         self.terms().any(|term| matches!(term, Term::BlackBox(_)))
+    }
+
+    pub(crate) fn is_known_convex(&self) -> bool {
+        self.agents.iter().all(|agent| agent.objective.is_known_convex())
     }
 
     pub fn may_block(&self) -> bool {

@@ -19,6 +19,9 @@ pub const MODERATE_SIZE: usize = 20_000;
 /// `None` where an objective is of another kind, the program would exceed `most_entries`, or the solver fails.
 /// The optimum is left out where many points share the optimal value.
 pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
+    if !problem.units.are_plain() {
+        return None;
+    }
     let parts: Vec<&Part> = problem.agents.iter().flat_map(|agent| &agent.objective.parts).collect();
     if parts.iter().map(|part| entries(part, problem.dimension)).sum::<Option<usize>>()? > most_entries {
         return None;

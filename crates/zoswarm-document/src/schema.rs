@@ -4,10 +4,9 @@ use serde_json::{Map, Value, json};
 
 use crate::keys::{Kind, Section, Type};
 
-pub fn json_schema(title: &str, top: &Section, required: &[&str]) -> String {
+pub fn json_schema(title: &str, top: &Section) -> String {
     let mut writer = Writer::default();
-    let mut schema =
-        json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": title, "required": required });
+    let mut schema = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": title });
     for (key, value) in writer.table(top, None).as_object().into_iter().flatten() {
         schema[key] = value.clone();
     }

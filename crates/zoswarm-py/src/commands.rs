@@ -15,26 +15,27 @@ use crate::results::{Finished, text_of, with_page};
 use crate::scenario::Scenario;
 use crate::work::watch;
 
+/// The result, and what to raise if the run failed.
 #[pyfunction]
-pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyResult<Finished<'py>> {
+pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyResult<(Finished<'py>, Option<PyErr>)> {
     let mut launcher = options.launcher(scenario)?;
-    let (outcome, page) = watch(py, &scenario.exceptions, |controls| {
-        let amendments = Amendments { supplied: Some(&scenario.inner), ..Amendments::default() };
+    let inner = scenario.inner.clone();
+    let (outcome, page) = watch(py, &scenario.exceptions, move |controls| {
+        let amendments = Amendments { supplied: Some(&inner), ..Amendments::default() };
         with_page(match options.resumed_folder() {
             Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls)?,
-            None => zoswarm_runtime::run(&scenario.inner, &mut launcher, &options.settings(), controls)?,
+            None => zoswarm_runtime::run(&inner, &mut launcher, &options.settings(), controls)?,
         })
     })?;
-    match &outcome.summary.failure {
-        Some(failure) => Err(scenario.exceptions.raise(py, Error::Failed(failure.clone()))),
-        None => Finished::new(py, outcome, page),
-    }
+    let failure = outcome.summary.failure.clone().map(|failure| scenario.exceptions.raise(py, Error::Failed(failure)));
+    Ok((Finished::new(py, outcome, page)?, failure))
 }
 
 /// The verdicts as JSON, and as text.
 #[pyfunction]
 pub fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
-    let report = watch(py, &scenario.exceptions, |controls| zoswarm_runtime::check(&scenario.inner, controls))?;
+    let inner = scenario.inner.clone();
+    let report = watch(py, &scenario.exceptions, move |controls| zoswarm_runtime::check(&inner, controls))?;
     Ok((text_of(|out| Ok(serde_json::to_writer(out, &report)?))?, text::check(&report)))
 }
 
@@ -48,15 +49,10 @@ pub fn sweep(
     options: Options,
 ) -> PyResult<(String, String, String)> {
     let axes = axes.into_iter().map(|(key, values)| Axis { key, values }).collect();
-    let sweep = watch(py, &scenario.exceptions, |controls| {
-        zoswarm_runtime::sweep::sweep(
-            &scenario.inner,
-            axes,
-            trials,
-            &options.output(),
-            options.parallelism(scenario),
-            controls,
-        )
+    let inner = scenario.inner.clone();
+    let parallelism = options.parallelism(scenario);
+    let sweep = watch(py, &scenario.exceptions, move |controls| {
+        zoswarm_runtime::sweep::sweep(&inner, axes, trials, &options.output(), parallelism, controls)
     })?;
     let report = &sweep.report;
     let page = html::sweep_page(report);

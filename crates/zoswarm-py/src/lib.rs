@@ -16,6 +16,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", zoswarm_runtime::VERSION)?;
     module.add("ScenarioError", module.py().get_type::<error::ScenarioError>())?;
+    module.py().get_type::<error::RunError>().setattr("result", module.py().None())?;
     module.add("RunError", module.py().get_type::<error::RunError>())?;
     module.add_class::<agent::Agent>()?;
     module.add_class::<agent::Message>()?;

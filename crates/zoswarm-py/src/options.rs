@@ -19,6 +19,7 @@ pub struct Options {
     out: Option<PathBuf>,
     force: bool,
     trace: bool,
+    samples: bool,
     resume: bool,
 }
 
@@ -48,6 +49,7 @@ impl Options {
             trace: self.trace.then(TraceScope::default),
             checkpoint_every: None,
             charts: true,
+            samples: self.samples,
         }
     }
 

@@ -4,7 +4,9 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use zoswarm_report::{html, text};
 use zoswarm_runtime::Outcome;
-use zoswarm_runtime::observe::METRIC_COLUMNS;
+use zoswarm_runtime::observe::Cell;
+
+use crate::error::raise;
 
 #[derive(IntoPyObject)]
 pub struct Finished<'py> {
@@ -13,7 +15,9 @@ pub struct Finished<'py> {
     html: String,
     ids: Vec<String>,
     states: Bound<'py, PyArray1<f64>>,
-    metrics: Vec<(&'static str, Bound<'py, PyArray1<f64>>)>,
+    metrics: Vec<(String, Bound<'py, PyAny>)>,
+    /// As CSV text.
+    samples: Option<String>,
 }
 
 pub fn text_of(write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>) -> PyResult<String> {
@@ -32,21 +36,34 @@ pub fn with_page(outcome: Outcome) -> zoswarm_runtime::Result<(Outcome, String)>
 
 impl<'py> Finished<'py> {
     pub fn new(py: Python<'py>, outcome: Outcome, page: String) -> PyResult<Self> {
-        let column = |index: usize| {
-            outcome
-                .metrics
-                .iter()
-                .map(|row| row.cells()[index].unwrap_or(f64::NAN))
-                .collect::<Vec<_>>()
-                .into_pyarray(py)
-        };
+        let rows: Vec<Vec<Cell>> = outcome.metrics.iter().map(|row| row.cells()).collect();
+        let metrics = outcome
+            .metric_columns()
+            .into_iter()
+            .enumerate()
+            .map(|(index, name)| (name, column(py, rows.iter().map(|row| row[index]))));
+        let samples = outcome.samples.map(|samples| samples.into_text()).transpose().map_err(raise)?;
         Ok(Finished {
             summary: text_of(|out| Ok(serde_json::to_writer(out, &outcome.summary)?))?,
             text: text::run(&outcome.summary),
             html: page,
             ids: outcome.ids.names(),
-            metrics: METRIC_COLUMNS.into_iter().enumerate().map(|(index, name)| (name, column(index))).collect(),
+            metrics: metrics.collect(),
+            samples: samples.map(String::from_utf8).transpose()?,
             states: outcome.states.into_pyarray(py),
         })
+    }
+}
+
+/// An array of whole numbers if all cells are counts, and else of floats with NaN for an empty cell.
+fn column<'py>(py: Python<'py>, cells: impl Iterator<Item = Cell> + Clone) -> Bound<'py, PyAny> {
+    let count = |cell| if let Cell::Count(count) = cell { Some(count as i64) } else { None };
+    let number = |cell| match cell {
+        Cell::Count(count) => count as f64,
+        Cell::Number(number) => number.unwrap_or(f64::NAN),
+    };
+    match cells.clone().map(count).collect::<Option<Vec<_>>>() {
+        Some(counts) => counts.into_pyarray(py).into_any(),
+        None => cells.map(number).collect::<Vec<_>>().into_pyarray(py).into_any(),
     }
 }

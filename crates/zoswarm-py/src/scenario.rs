@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use numpy::PyArray1;
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
@@ -11,6 +12,7 @@ use zoswarm_scenario::{Node, Value};
 
 use crate::error::{Exceptions, Origin, ScenarioError, raise};
 use crate::rule::{self, Declaration};
+use crate::work::log;
 
 #[pyclass]
 pub struct Scenario {
@@ -43,9 +45,14 @@ impl Scenario {
     }
 
     /// `function` takes the point, the agent's position, the sample's seed and the round's.
-    fn add_callback(&mut self, function: Py<PyAny>, may_block: bool) -> PyResult<()> {
+    fn add_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> PyResult<()> {
         self.inner
-            .add_callback(Arc::new(Callback { function, may_block, exceptions: self.exceptions.clone() }))
+            .add_callback(Arc::new(Callback {
+                function,
+                may_block,
+                skips_on_failure,
+                exceptions: self.exceptions.clone(),
+            }))
             .map_err(raise)
     }
 }
@@ -82,6 +89,7 @@ fn node(value: &Bound<PyAny>) -> PyResult<Node> {
 struct Callback {
     function: Py<PyAny>,
     may_block: bool,
+    skips_on_failure: bool,
     exceptions: Exceptions,
 }
 
@@ -89,11 +97,23 @@ impl BlackBox for Callback {
     fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
         Python::attach(|py| {
             let arguments = (PyArray1::from_slice(py, point), query.agent, query.sample_seed, query.round_seed);
-            self.function.bind(py).call1(arguments).and_then(|value| value.extract()).map_err(|exception| {
-                let cause = exception.to_string();
-                self.exceptions.keep(Origin::Objective(query.agent), cause.clone(), exception);
-                SampleError::fatal(cause)
-            })
+            match self.function.bind(py).call1(arguments).and_then(|value| value.extract::<f64>()) {
+                Ok(value) if self.skips_on_failure && !value.is_finite() => {
+                    Err(SampleError::skip(format!("its value is {value}")))
+                }
+                Ok(value) => Ok(value),
+                // Ctrl-C and `sys.exit` are no failures of the function.
+                Err(exception) if self.skips_on_failure && exception.is_instance_of::<PyException>(py) => {
+                    let cause = exception.to_string();
+                    _ = log(py, &format!("a sample of round {} was skipped: {cause}", query.round));
+                    Err(SampleError::skip(cause))
+                }
+                Err(exception) => {
+                    let cause = exception.to_string();
+                    self.exceptions.keep(Origin::Objective(query.agent), cause.clone(), exception);
+                    Err(SampleError::fatal(cause))
+                }
+            }
         })
     }
 

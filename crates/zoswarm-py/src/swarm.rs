@@ -27,9 +27,10 @@ impl Swarm {
     #[new]
     fn new(py: Python, scenario: &Scenario, options: Options) -> PyResult<Self> {
         let launcher = options.launcher(scenario)?;
-        let swarm = watch(py, &scenario.exceptions, |controls: &Controls| match options.resumed_folder() {
-            Some(folder) => zoswarm_runtime::Swarm::resume(folder, &scenario.inner, launcher, controls),
-            None => zoswarm_runtime::Swarm::start(&scenario.inner, launcher, &options.settings(), controls),
+        let inner = scenario.inner.clone();
+        let swarm = watch(py, &scenario.exceptions, move |controls: &Controls| match options.resumed_folder() {
+            Some(folder) => zoswarm_runtime::Swarm::resume(folder, &inner, launcher, controls),
+            None => zoswarm_runtime::Swarm::start(&inner, launcher, &options.settings(), controls),
         })?;
         Ok(Swarm { inner: Mutex::new(Some(swarm)), exceptions: scenario.exceptions.clone() })
     }
@@ -76,7 +77,7 @@ impl Swarm {
 
     fn finish<'py>(&self, py: Python<'py>) -> PyResult<Finished<'py>> {
         let swarm = self.lock()?.take().ok_or_else(finished)?;
-        let (outcome, page) = watch(py, &self.exceptions, |_| with_page(swarm.finish()?))?;
+        let (outcome, page) = watch(py, &self.exceptions, move |_| with_page(swarm.finish()?))?;
         Finished::new(py, outcome, page)
     }
 }

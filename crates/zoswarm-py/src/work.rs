@@ -12,11 +12,12 @@ use crate::error::Exceptions;
 pub const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
 /// Runs `work` on another thread while this one looks for signals. After a `KeyboardInterrupt` the
-/// work stops at a round's end and writes its files, and then the exception goes on.
-pub fn watch<T: Send>(
+/// work stops at a round's end and writes its files, and then the exception goes on. After a second one the
+/// thread is left behind, since a function that hangs cannot be stopped from outside.
+pub fn watch<T: Send + 'static>(
     py: Python,
     exceptions: &Exceptions,
-    work: impl FnOnce(&Controls) -> zoswarm_runtime::Result<T> + Send,
+    work: impl FnOnce(&Controls) -> zoswarm_runtime::Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let notes = Arc::new(Mutex::new(Vec::new()));
     let kept = notes.clone();
@@ -25,24 +26,34 @@ pub fn watch<T: Send>(
             kept.lock().unwrap_or_else(PoisonError::into_inner).push(note.to_owned());
         }
     };
-    let controls = &Controls { listener: Some(Arc::new(listen)), ..Controls::default() };
-    let (finished, signal) = py.detach(|| {
-        std::thread::scope(|scope| {
-            let (alive, ended) = channel::<()>();
-            let mut signal = Ok(());
-            let worker = scope.spawn(move || {
-                let _alive = alive;
-                work(controls)
-            });
-            while signal.is_ok() && ended.recv_timeout(SIGNAL_CHECKS) == Err(RecvTimeoutError::Timeout) {
-                signal = Python::attach(|py| py.check_signals()).inspect_err(|_| controls.cancel.cancel());
-            }
-            (worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), signal)
-        })
+    let controls = Controls { listener: Some(Arc::new(listen)), ..Controls::default() };
+    let cancel = controls.cancel.clone();
+    let (alive, ended) = channel::<()>();
+    let worker = std::thread::spawn(move || {
+        let _alive = alive;
+        work(&controls)
     });
-    signal?;
-    let logger = py.import("logging")?.call_method1("getLogger", ("zoswarm",))?;
+    let finished = py.detach(move || {
+        let mut interruption = None;
+        while ended.recv_timeout(SIGNAL_CHECKS) == Err(RecvTimeoutError::Timeout) {
+            match Python::attach(|py| py.check_signals()) {
+                Err(second) if interruption.is_some() => return Err(second),
+                Err(first) => {
+                    interruption = Some(first);
+                    cancel.cancel();
+                }
+                Ok(()) => {}
+            }
+        }
+        let finished = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        interruption.map_or(Ok(finished), Err)
+    })?;
+
     let notes = std::mem::take(&mut *notes.lock().unwrap_or_else(PoisonError::into_inner));
-    notes.iter().try_for_each(|note| logger.call_method1("info", ("%s", note)).map(drop))?;
+    notes.iter().try_for_each(|note| log(py, note))?;
     finished.map_err(|error| exceptions.raise(py, error))
+}
+
+pub fn log(py: Python, note: &str) -> PyResult<()> {
+    py.import("logging")?.call_method1("getLogger", ("zoswarm",))?.call_method1("info", ("%s", note)).map(drop)
 }

@@ -19,6 +19,7 @@ pub fn headline(summary: &Summary) -> (Tone, String) {
         ("empty-intersection", "the agents' constraints exclude each other"),
         ("not-jointly-connected", "the network is split"),
         ("no-consensus", "the agents disagree"),
+        ("infeasible", "the solution breaks a constraint"),
         ("stalled", "the swarm stopped short of the optimum"),
     ];
     match (summary.status, symptoms.into_iter().find(|(code, _)| has(code))) {
@@ -33,6 +34,10 @@ pub fn headline(summary: &Summary) -> (Tone, String) {
             };
             match summary.warnings.len() as u64 {
                 _ if summary.rounds == 0 => (Tone::Doubtful, format!("{ending}.")),
+                0 if summary.network.agents == 1 => (Tone::Good, format!("{ending}, and has settled.")),
+                _ if has("unverified") => {
+                    (Tone::Doubtful, format!("{ending}, too few to tell whether it has settled."))
+                }
                 0 => (Tone::Good, format!("{ending}, and the agents agree.")),
                 warnings => (Tone::Doubtful, format!("{ending}, with {}.", counted(warnings, "warning"))),
             }
@@ -85,31 +90,40 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
     facts
 }
 
+fn solution(summary: &Summary) -> String {
+    if summary.parameters.is_empty() {
+        return vector(&summary.solution, summary.dimension, 5);
+    }
+    let shown = |value: &serde_json::Value| {
+        value.as_f64().filter(|_| value.is_f64()).map_or_else(|| value.to_string(), |value| rounded(value, 5))
+    };
+    list(summary.parameters.iter().map(|(name, value)| format!("{name} = {}", shown(value))))
+}
+
 pub fn facts(summary: &Summary) -> Facts {
-    let mut facts = vec![("solution", vector(&summary.solution, summary.dimension, 5))];
+    let mut facts = vec![("solution", solution(summary))];
     let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);
     let least = summary
         .reference
         .value
         .map(|least| {
-            format!(" (the least {}is {})", if is_outside { "within the constraints " } else { "" }, rounded(least, 7))
+            let best = if summary.maximize { "greatest" } else { "least" };
+            format!(" (the {best} {}is {})", if is_outside { "within the constraints " } else { "" }, rounded(least, 7))
         })
         .unwrap_or_default();
     facts.extend(summary.objective.map(|objective| ("objective", format!("{}{least}", rounded(objective, 7)))));
     facts.extend(summary.error.map(|error| ("error", format!("{} from the optimum", rounded(error, 3)))));
-    facts.push(("disagreement", rounded(summary.disagreement, 3)));
+    let is_swarm = summary.network.agents > 1;
+    facts.extend(is_swarm.then(|| ("disagreement", rounded(summary.disagreement, 3))));
     facts.extend((summary.violation > 0.0).then(|| ("violation", rounded(summary.violation, 3))));
-    facts.extend(network_facts(&summary.connectivity));
+    facts.extend(network_facts(&summary.connectivity).into_iter().filter(|_| is_swarm));
     let messages = summary.messages;
     let algorithm = &summary.algorithm;
     let others =
         [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
-    facts.push((
-        "messages",
-        others.fold(format!("{} sent", grouped(messages.sent)), |text, (count, fate)| {
-            format!("{text}, {} {fate}", grouped(count))
-        }),
-    ));
+    let sent = format!("{} sent", grouped(messages.sent));
+    let fates = others.fold(sent, |text, (count, fate)| format!("{text}, {} {fate}", grouped(count)));
+    facts.extend(is_swarm.then_some(("messages", fates)));
     let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
     if algorithm.rule != DEFAULT_RULE {
         method.insert(0, format!("rule {}", algorithm.rule));
@@ -142,7 +156,7 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
     let best = sweep
         .variants
         .iter()
-        .filter_map(|variant| Some((variant, variant.error.as_ref()?.mean)))
+        .filter_map(|variant| Some((variant, variant.error.as_ref().filter(|_| !variant.is_higher_better)?.mean)))
         .min_by(|a, b| a.1.total_cmp(&b.1));
     let is_clear = |(best, _): &(&VariantReport, f64)| {
         let others = sweep.variants.iter().filter(|other| !std::ptr::eq(*other, *best));
@@ -155,14 +169,13 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
         .filter(|best| is_comparable && is_clear(best))
         .map(|(variant, _)| format!(" The least mean error is that of {}.", variant.name))
         .unwrap_or_default();
-    let is_troubled =
-        sweep.variants.iter().any(|variant| !variant.trial_warnings.is_empty() || !variant.warnings.is_empty());
+
     match sweep.status {
         Status::Interrupted => (Tone::Doubtful, format!("Interrupted after {} towards {size}.", counted(done, "run"))),
         _ if failed > 0 => {
             (Tone::Bad, format!("Ran {size}; {} of the {} failed.", grouped(failed), counted(done, "run")))
         }
-        _ => (if is_troubled { Tone::Doubtful } else { Tone::Good }, format!("Ran {size}.{best}")),
+        _ => (if sweep.is_troubled() { Tone::Doubtful } else { Tone::Good }, format!("Ran {size}.{best}")),
     }
 }
 

@@ -8,13 +8,13 @@ use zoswarm_scenario::InputFile;
 
 use crate::Result;
 use crate::engine::{Placement, Snapshot};
+use crate::migration::Progress1;
 use crate::progress::Progress;
 use crate::store::codec::{Format, Opened};
 use crate::store::{CHECKPOINT, Folder};
 use crate::trace::TraceScope;
 
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
-/// Format 1 differs only in the records of a self-tuning step.
 const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 2 };
 
 /// What stays the same throughout a run.
@@ -43,7 +43,9 @@ impl Checkpoint {
     }
 
     pub fn load(folder: &Path) -> Result<Self> {
-        let Opened { version, first: (setup, progress, snapshot), .. } = FORMAT.open(&folder.join(CHECKPOINT))?;
+        let migrate = |(setup, progress, snapshot): (Setup, Progress1, Snapshot)| (setup, progress.into(), snapshot);
+        let Opened { version, first: (setup, progress, snapshot), .. } =
+            FORMAT.open_migrating(&folder.join(CHECKPOINT), migrate)?;
         Ok(Checkpoint { format: version, setup, progress, snapshot })
     }
 }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use serde::Serialize;
 use zoswarm_core::diagnosis::{self, Finding, Warning};
 use zoswarm_core::network::Connectivity;
-use zoswarm_core::{AgentIds, Problem, Reference};
+use zoswarm_core::{AgentIds, Parameter, Problem, Reference};
 
-use crate::Result;
-use crate::observe::{Charts, MetricsRow, View, write_metrics};
+use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
 use crate::progress::Progress;
 use crate::store::{self, Folder};
 use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, NetworkReport, Status, Summary};
+use crate::{Result, Samples};
 
 pub struct Outcome {
     pub summary: Summary,
@@ -21,6 +21,7 @@ pub struct Outcome {
     pub states: Vec<f64>,
     pub metrics: Vec<MetricsRow>,
     pub charts: Option<Charts>,
+    pub samples: Option<Samples>,
     /// Held, so that no other process writes there until the report is done too.
     pub folder: Option<Folder>,
 }
@@ -33,6 +34,7 @@ pub(crate) struct Stop {
     pub view: View,
     pub reference: Reference,
     pub folder: Option<Folder>,
+    pub samples: Option<Samples>,
     /// What is wrong with the links that the caller chose, if it chose any.
     pub chosen_links: Option<Vec<Warning>>,
 }
@@ -41,12 +43,12 @@ impl Stop {
     /// The warnings that come from what happened, as against those that the scenario alone gives.
     pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
-        if let Some(ending) = self.progress.history.ending(&self.view).filter(|_| self.status.is_finished()) {
+        if let Some(ending) = self.progress.history.ending(problem, &self.view).filter(|_| self.status.is_finished()) {
             warnings.extend(diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some()));
         }
         let skipped = self.progress.counts.skipped_steps;
         let message = format!(
-            "{skipped} steps were skipped after an oracle failed. An agent that skips often counts for less in the sum; set RUST_LOG=info to see the causes."
+            "an oracle failed, and agents skipped {skipped} of their steps. An agent that skips often counts for less in the sum; set RUST_LOG=info to see the causes."
         );
         warnings.extend((skipped > 0).then(|| Warning { code: "skipped-steps".into(), message }));
         warnings
@@ -64,10 +66,12 @@ impl Stop {
         let sampled = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);
         // It is the schedule's, and says nothing of other links.
         let mixing_rate = self.chosen_links.is_none().then(|| diagnosis::mixing_rate(problem, sampled)).flatten();
-        let Stop { status, failure, progress, view, reference, folder, .. } = self;
+        let Stop { status, failure, progress, view, reference, folder, samples, .. } = self;
         let last = progress.history.rows.last().cloned().unwrap_or_default();
         let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
-        view.states.iter().for_each(|x| digest.update(&x.to_le_bytes()));
+        view.search.states.iter().for_each(|x| digest.update(&x.to_le_bytes()));
+        let scales = view.record.as_ref().and_then(|record| problem.algorithm.scales(record));
+        let shown = view.into_shown();
         let summary = Summary {
             format: 1,
             version: crate::VERSION.into(),
@@ -78,7 +82,9 @@ impl Stop {
             seed: problem.seed,
             engine: engine.into(),
             dimension: problem.dimension,
-            solution: view.mean,
+            parameters: by_name(problem, &shown.mean),
+            maximize: problem.units.maximize,
+            solution: shown.mean,
             objective: last.objective,
             disagreement: last.disagreement,
             violation: last.violation,
@@ -86,11 +92,7 @@ impl Stop {
             gap: last.gap,
             reference,
             algorithm: AlgorithmReport::new(problem),
-            gains: GainsReport {
-                step: last.step,
-                probe: last.probe,
-                scales: view.record.and_then(|record| problem.algorithm.scales(&record)),
-            },
+            gains: GainsReport { step: last.step, probe: last.probe, scales },
             evaluations: progress.counts.evaluations,
             skipped_steps: progress.counts.skipped_steps,
             messages: progress.messages,
@@ -104,13 +106,14 @@ impl Stop {
         let outcome = Outcome {
             summary,
             ids: problem.ids.clone(),
-            states: view.states,
+            states: shown.states,
+            samples,
             metrics: progress.history.rows,
             charts,
             folder,
         };
         if let Some(folder) = &outcome.folder {
-            folder.write(store::METRICS, |out| write_metrics(&outcome.metrics, out))?;
+            folder.write(store::METRICS, |out| write_metrics(&outcome.metric_columns(), &outcome.metrics, out))?;
             folder.write(store::CHARTS, |out| Ok(serde_json::to_writer(out, &outcome.charts)?))?;
             folder.write(store::RESULT, |out| outcome.write_json(out))?;
         }
@@ -118,7 +121,20 @@ impl Stop {
     }
 }
 
+/// Whole numbers are written without a fraction, so that a program can use them as they are.
+fn by_name(problem: &Problem, solution: &[f64]) -> serde_json::Map<String, serde_json::Value> {
+    let entry = |(parameter, &value): (&Parameter, &f64)| {
+        let is_whole = parameter.is_integer && value as i64 as f64 == value;
+        (parameter.name.clone(), if is_whole { (value as i64).into() } else { value.into() })
+    };
+    problem.units.parameters.iter().zip(solution).map(entry).collect()
+}
+
 impl Outcome {
+    pub fn metric_columns(&self) -> Vec<String> {
+        metric_columns(self.summary.parameters.keys())
+    }
+
     /// Writes `result.json`: one line for each field and for each agent, streamed, since there may be millions.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         #[derive(Serialize)]

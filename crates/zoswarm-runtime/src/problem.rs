@@ -15,6 +15,7 @@ pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
 /// What the scenario gives, filled in by the solver where the problem is small enough.
 pub(crate) fn reference_of(built: &Built) -> Reference {
     let problem = &built.problem;
+    let units = &problem.units;
     let given = &built.reference.given;
     let solve = || match built.reference.compute {
         Some(false) => None,
@@ -22,9 +23,12 @@ pub(crate) fn reference_of(built: &Built) -> Reference {
         None => reference::compute(problem, reference::MODERATE_SIZE),
     };
     match &given.optimum {
-        Some(optimum) => {
-            Reference { optimum: Some(optimum.clone()), value: given.value.or_else(|| problem.objective(optimum)) }
-        }
+        Some(optimum) => Reference {
+            optimum: Some(optimum.clone()),
+            value: given
+                .value
+                .or_else(|| problem.objective(&units.to_search(optimum)).map(|value| units.signed(value))),
+        },
         None => {
             solve().map_or_else(|| given.clone(), |solved| Reference { value: given.value.or(solved.value), ..solved })
         }

@@ -17,6 +17,8 @@ pub(crate) struct Progress {
     pub history: History,
     pub playback: Option<Playback>,
     pub trace_len: u64,
+    /// The bytes of `samples.csv`, if the run keeps that.
+    pub samples_len: Option<u64>,
     pub has_settled: bool,
 }
 
@@ -31,6 +33,7 @@ impl Progress {
             history: History::default(),
             playback: with_playback.then(|| Playback::new(problem)),
             trace_len: 0,
+            samples_len: None,
             has_settled: false,
         }
     }

@@ -14,7 +14,7 @@ use crate::problem::reference_of;
 use crate::progress::Progress;
 use crate::store::{self, Folder, Output};
 use crate::trace::{TraceScope, TraceWriter};
-use crate::{Controls, Error, Notice, Outcome, Result};
+use crate::{Controls, Error, Notice, Outcome, Result, Samples};
 
 #[derive(Clone, Default)]
 pub struct RunOptions {
@@ -24,6 +24,8 @@ pub struct RunOptions {
     pub checkpoint_every: Option<u64>,
     /// Keep the report's data even without a folder.
     pub charts: bool,
+    /// Keep every evaluation: in the folder, or else in memory.
+    pub samples: bool,
 }
 
 /// A run that is ready for its next round.
@@ -79,17 +81,21 @@ pub(crate) fn prepare_new(
     if options.trace.is_some() && matches!(options.output, Output::Nowhere) {
         return Err(Error::Input("a trace needs a folder to go to; name one with --out".into()));
     }
+    refuse_remote_samples(options.samples, launcher)?;
     let built = launcher.build(scenario)?;
     let problem = &built.problem;
     controls.announce(&built);
-    let context = RunContext::new(problem.clone(), options.trace.clone())?;
+    let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
     // Before the folder is made, so that a rule that fails to start leaves none behind.
-    let (snapshot, counts) = Snapshot::initial(problem)?;
+    let (snapshot, counts) = Snapshot::initial(&context)?;
     let folder = options.output.create(&problem.name)?;
     let progress = Progress { counts, ..Progress::new(problem, options.charts || folder.is_some()) };
     let reference = reference_of(&built);
     let mut coordinator =
         Coordinator::new(context, reference.clone(), Grid::for_swarm(problem.agents.len()), controls.clone(), progress);
+    if options.samples {
+        coordinator.keep_samples(Samples::open(problem, folder.as_ref().map(Folder::path), 0)?)?;
+    }
     if let Some(folder) = folder {
         let setup = Setup {
             scenario: scenario.resolved()?,
@@ -122,6 +128,7 @@ pub(crate) fn prepare_stored(
     let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
     let snapshot = match &old_tuner {
         Some(format) => snapshot.migrated(&built.problem, format),
+        None if format == 1 => snapshot.with_tallies(&built.problem),
         None => Some(snapshot),
     };
     let Some(snapshot) = snapshot.filter(|it| it.fits(&built.problem, 0..agents) && progress.fits(&built.problem))
@@ -138,17 +145,32 @@ pub(crate) fn prepare_stored(
         controls.notify(Notice::Note("the trace is gone, so the run goes on without one"));
     }
     let trace = setup.trace.as_ref().map(|_| TraceWriter::reopen(&trace_path, progress.trace_len)).transpose()?;
+    if !path.join(store::SAMPLES).exists() && progress.samples_len.take().is_some() {
+        controls.notify(Notice::Note("samples.csv is gone, so the run goes on without it"));
+    }
+    refuse_remote_samples(progress.samples_len.is_some(), launcher)?;
+    let samples = progress.samples_len.map(|len| Samples::open(&built.problem, Some(path), len)).transpose()?;
     setup.engine = launcher.name().into();
     setup.placement = launcher.placement();
     // They would describe an earlier ending if this one were killed.
     for name in [store::RESULT, store::METRICS, store::CHARTS, store::REPORT] {
         folder.remove(name)?;
     }
-    let context = RunContext::new(built.problem, setup.trace.clone())?;
+    let context = RunContext::keeping_samples(built.problem, setup.trace.clone(), samples.is_some())?;
     let mut coordinator =
         Coordinator::new(context, setup.reference.clone(), Grid::for_swarm(agents), controls.clone(), progress);
+    samples.into_iter().try_for_each(|samples| coordinator.keep_samples(samples))?;
     coordinator.store_in(folder, setup, trace)?;
     Ok(Ready { coordinator, snapshot })
+}
+
+fn refuse_remote_samples(keeps_samples: bool, launcher: &dyn Launcher) -> Result<()> {
+    if keeps_samples && launcher.placement().is_some() {
+        return Err(Error::Input(
+            "a cluster's samples stay with its workers; use --trace for their values, or another engine".into(),
+        ));
+    }
+    Ok(())
 }
 
 /// The scenario to go on with, which `setup` then holds too.
@@ -175,7 +197,7 @@ fn amended_scenario(
         )));
     }
     let rounds = total.unwrap_or(rounds);
-    if rounds < progress.round {
+    if (1..progress.round).contains(&rounds) {
         return Err(Error::Input(format!(
             "cannot end at round {rounds}: the run has already done {}. The number of rounds is the new total",
             progress.round
@@ -183,7 +205,9 @@ fn amended_scenario(
     }
     amend(&mut scenario, changes, true)?;
     if total.is_some() || !changes.is_empty() || rounds != stored_rounds {
-        scenario.set_whole("rounds", rounds)?;
+        if rounds > 0 {
+            scenario.set_whole("rounds", rounds)?;
+        }
         setup.scenario = scenario.resolved()?;
         progress.has_settled = false;
     } else if scenario.fingerprint() != stored_fingerprint {

@@ -150,6 +150,11 @@ pub struct Summary {
     pub engine: String,
     pub dimension: usize,
     pub solution: Vec<f64>,
+    /// The solution by name, if its coordinates have names.
+    #[serde(default)]
+    pub parameters: serde_json::Map<String, serde_json::Value>,
+    #[serde(default)]
+    pub maximize: bool,
     pub objective: Option<f64>,
     pub disagreement: f64,
     pub violation: f64,

@@ -78,10 +78,13 @@ impl Swarm {
     }
 
     fn read_states(&mut self) -> Result<()> {
-        let dimension = self.problem().dimension;
-        let round = self.round();
+        let problem = &self.coordinator.context.problem;
         self.states.clear();
-        Ok(self.engine.visit(round, &mut |record| self.states.extend_from_slice(&record[..dimension]))?)
+        self.engine.visit(self.coordinator.progress.round, &mut |record| {
+            self.states.extend_from_slice(&record[..problem.dimension])
+        })?;
+        self.states.chunks_exact_mut(problem.dimension).for_each(|state| problem.units.to_user(state));
+        Ok(())
     }
 
     /// The number of the network's link between two ids.

@@ -72,7 +72,7 @@ impl Scenario {
         self.assign(key, Value::Integer(value.into()).into())
     }
 
-    /// The `seed` and `rounds` as they stand, where they are valid.
+    /// The `seed` and `rounds` as they stand, where they are valid. `rounds` is 0 where the budget gives it.
     pub fn seed_and_rounds(&self) -> (u64, u64) {
         let whole = |key, default| self.top().or(key, default, |field| field.whole(0..=u64::MAX)).unwrap_or(default);
         (whole("seed", 1), whole("rounds", 0))

@@ -1,4 +1,7 @@
 use std::fmt;
+use std::sync::Arc;
+
+use crate::RunResult;
 
 /// Why there is no result. Its text names the file, line and cause, or the agent, round and point.
 ///
@@ -12,6 +15,7 @@ use std::fmt;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    result: Option<Arc<RunResult>>,
 }
 
 /// The broad cause of an [`Error`].
@@ -39,7 +43,16 @@ impl Error {
     pub(crate) fn new(error: impl Into<zoswarm_runtime::Error>) -> Self {
         let error = error.into();
         let kind = if matches!(error, zoswarm_runtime::Error::Input(_)) { ErrorKind::Input } else { ErrorKind::Failed };
-        Error { kind, message: error.to_string() }
+        Error { kind, message: error.to_string(), result: None }
+    }
+
+    pub(crate) fn of_run(message: String, result: RunResult) -> Self {
+        Error { kind: ErrorKind::Failed, message, result: Some(Arc::new(result)) }
+    }
+
+    /// The run as it stood after its last whole round, if it began.
+    pub fn result(&self) -> Option<&RunResult> {
+        self.result.as_deref()
     }
 }
 

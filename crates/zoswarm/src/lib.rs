@@ -51,7 +51,7 @@ pub use check::CheckResult;
 pub use command_line::CommandLine;
 pub use error::{Error, ErrorKind};
 pub use options::{Engine, Interrupt, RunOptions};
-pub use oracle::{Call, Oracle};
+pub use oracle::{Call, OnFailure, Oracle};
 pub use result::{RunResult, Status, Warning};
 pub use scenario::Scenario;
 pub use swarm::Swarm;

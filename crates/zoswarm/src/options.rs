@@ -76,6 +76,7 @@ pub struct RunOptions {
     out: Option<PathBuf>,
     force: bool,
     trace: bool,
+    samples: bool,
     pub(crate) interrupt: Interrupt,
 }
 
@@ -115,6 +116,11 @@ impl RunOptions {
         RunOptions { trace, ..self }
     }
 
+    /// Keeps every evaluation in that folder's `samples.csv`.
+    pub fn samples(self, samples: bool) -> Self {
+        RunOptions { samples, ..self }
+    }
+
     /// Lets `interrupt` stop the run.
     pub fn interrupt(self, interrupt: &Interrupt) -> Self {
         RunOptions { interrupt: interrupt.clone(), ..self }
@@ -128,6 +134,7 @@ impl RunOptions {
         zoswarm_runtime::RunOptions {
             output: self.output(),
             trace: self.trace.then(TraceScope::default),
+            samples: self.samples,
             ..Default::default()
         }
     }

@@ -41,7 +41,8 @@ impl Call {
 /// Your own function as the agents' objective.
 ///
 /// It is called for several agents at once, but for each agent in order, and only at points of that
-/// agent's set. An error, a panic or a value that is not finite ends the run.
+/// agent's set. An error, a panic or a value that is not finite ends the run, unless
+/// [`Oracle::on_failure`] says otherwise.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -51,7 +52,33 @@ impl Call {
 /// # Ok::<(), zoswarm::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Oracle(pub(crate) Arc<dyn BlackBox>);
+pub struct Oracle {
+    sample: Arc<Sample>,
+    may_block: bool,
+    on_failure: OnFailure,
+}
+
+type Sample = dyn Fn(&[f64], Call) -> Result<f64, String> + Send + Sync;
+
+/// What follows when a function returns an error, or a value that is not finite.
+///
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// use zoswarm::{OnFailure, Oracle};
+///
+/// let simulator = Oracle::new(|x, _| if x[0] > 5.0 { f64::NAN } else { 0.0 }).on_failure(OnFailure::Skip);
+/// assert!((scenario.add_objective(simulator)?.run()?.solution()[0] - 3.0).abs() < 0.01);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnFailure {
+    /// The run ends.
+    #[default]
+    Stop,
+    /// The agent takes no step along that estimate. With a self-tuning step it backs out of where its samples fail.
+    Skip,
+}
 
 impl fmt::Debug for Oracle {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -59,14 +86,16 @@ impl fmt::Debug for Oracle {
     }
 }
 
-struct Function<F> {
-    sample: F,
-    may_block: bool,
-}
-
-impl<F: Fn(&[f64], Call) -> Result<f64, String> + Send + Sync> BlackBox for Function<F> {
+impl BlackBox for Oracle {
     fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
-        (self.sample)(point, Call(query)).map_err(SampleError::fatal)
+        match ((self.sample)(point, Call(query)), self.on_failure) {
+            (Ok(value), OnFailure::Skip) if !value.is_finite() => {
+                Err(SampleError::skip(format!("its value is {value}")))
+            }
+            (Ok(value), _) => Ok(value),
+            (Err(cause), OnFailure::Skip) => Err(SampleError::skip(cause)),
+            (Err(cause), OnFailure::Stop) => Err(SampleError::fatal(cause)),
+        }
     }
 
     fn may_block(&self) -> bool {
@@ -77,13 +106,23 @@ impl<F: Fn(&[f64], Call) -> Result<f64, String> + Send + Sync> BlackBox for Func
 impl Oracle {
     /// A quick computation, which runs on the engine's own threads.
     pub fn new(function: impl Fn(&[f64], Call) -> f64 + Send + Sync + 'static) -> Self {
-        Oracle(Arc::new(Function { sample: move |point: &[f64], call| Ok(function(point, call)), may_block: false }))
+        Oracle {
+            sample: Arc::new(move |point, call| Ok(function(point, call))),
+            may_block: false,
+            on_failure: OnFailure::Stop,
+        }
     }
 
     /// A function that is slow or waits. Each agent gets a thread for it, so a round takes as long as its slowest agent.
     pub fn blocking<E: Display>(function: impl Fn(&[f64], Call) -> Result<f64, E> + Send + Sync + 'static) -> Self {
         let sample = move |point: &[f64], call| function(point, call).map_err(|error| error.to_string());
-        Oracle(Arc::new(Function { sample, may_block: true }))
+        Oracle { sample: Arc::new(sample), may_block: true, on_failure: OnFailure::Stop }
+    }
+
+    /// Chooses what follows a failure. A panic always ends the run.
+    #[must_use]
+    pub fn on_failure(self, on_failure: OnFailure) -> Self {
+        Oracle { on_failure, ..self }
     }
 
     /// An async function, whose calls overlap as those of [`Oracle::blocking`] do. It runs inside a tokio runtime with timers and I/O.

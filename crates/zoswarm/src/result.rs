@@ -23,6 +23,8 @@ pub enum Status {
     Budget,
     /// An [`crate::Interrupt`] stopped it, or its [`crate::Swarm`] was finished early.
     Interrupted,
+    /// An agent failed. Only [`Error::result`] gives such a result.
+    Failed,
 }
 
 /// A reason to distrust a result.
@@ -65,8 +67,8 @@ impl RunResult {
         let mut outcome = outcome.map_err(Error::new)?;
         zoswarm_report::html::save_run(&outcome).map_err(Error::new)?;
         outcome.folder = None;
-        match outcome.summary.failure.take() {
-            Some(failure) => Err(Error::new(zoswarm_runtime::Error::Failed(failure))),
+        match outcome.summary.failure.clone() {
+            Some(failure) => Err(Error::of_run(failure, RunResult(outcome))),
             None => Ok(RunResult(outcome)),
         }
     }
@@ -77,7 +79,8 @@ impl RunResult {
             zoswarm_runtime::Status::Completed => Status::Completed,
             zoswarm_runtime::Status::Converged => Status::Converged,
             zoswarm_runtime::Status::Budget => Status::Budget,
-            zoswarm_runtime::Status::Interrupted | zoswarm_runtime::Status::Failed => Status::Interrupted,
+            zoswarm_runtime::Status::Interrupted => Status::Interrupted,
+            zoswarm_runtime::Status::Failed => Status::Failed,
         }
     }
 
@@ -89,6 +92,11 @@ impl RunResult {
     /// The mean of the final states of the agents that are up.
     pub fn solution(&self) -> &[f64] {
         &self.0.summary.solution
+    }
+
+    /// The solution's value of a named parameter.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.0.summary.parameters.get(name)?.as_f64()
     }
 
     /// The sum of the objectives at the solution, without noise. `None` for a black box.

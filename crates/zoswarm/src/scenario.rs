@@ -44,7 +44,7 @@ impl Scenario {
     /// Adds a function to every agent's objective. If the scenario has objectives of kind `callback`,
     /// which can name their `agents` and `domain`, each call fills the next of those instead.
     pub fn add_objective(mut self, oracle: Oracle) -> Result<Self, Error> {
-        self.0.add_callback(oracle.0).map(|()| self).map_err(Error::new)
+        self.0.add_callback(std::sync::Arc::new(oracle)).map(|()| self).map_err(Error::new)
     }
 
     /// Makes your own rule the one that agents follow. `make` declares its fields, the same each time that it is called.

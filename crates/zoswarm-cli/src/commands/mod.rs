@@ -102,15 +102,16 @@ impl Resources {
     }
 }
 
-/// Says how to go on where there is more to do, and gives the exit status.
-fn conclude(status: Status, folder: Option<&store::Folder>, console: &Console) -> Exit {
+/// Says how to go on where there is more to do, and gives the exit status. `is_rejected` is the verdict of `--strict`.
+fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
     if let Some(folder) = folder.filter(|_| !status.is_finished()) {
         console.say("note", &format!("go on with: zoswarm resume {}", shell_word(folder.path())));
     }
     match status {
         Status::Interrupted => Exit::Interrupted,
         Status::Failed => Exit::Failed,
-        _ => Exit::Done,
+        Status::Completed | Status::Converged | Status::Budget if is_rejected => Exit::ConditionBroken,
+        Status::Completed | Status::Converged | Status::Budget => Exit::Done,
     }
 }
 

@@ -4,7 +4,7 @@ use zoswarm_cluster::ClusterLauncher;
 use zoswarm_report::{html, text};
 use zoswarm_runtime::engine::{Launcher, Local, Placement};
 use zoswarm_runtime::trace::TraceScope;
-use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Result, RunOptions, SuppliedRule, store};
+use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Output, Result, RunOptions, SuppliedRule, store};
 
 use super::conclude;
 use crate::arguments::{Cluster, Engine, Resources, Resume, Run};
@@ -21,10 +21,19 @@ pub fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result
         trace: is_traced.then(|| TraceScope { agents: arguments.trace_agents.clone(), from, until }),
         checkpoint_every: arguments.checkpoint_every,
         charts: false,
+        samples: arguments.samples,
     };
+    if options.samples && matches!(options.output, Output::Nowhere) {
+        return Err(Error::Input("--samples needs a folder to write to; name one with --out".into()));
+    }
     let mut launcher =
         launcher(arguments.engine, &arguments.resources, &arguments.cluster, (Some(written), None), &controls)?;
-    present(&zoswarm_runtime::run(&scenario, &mut *launcher, &options, &controls)?, arguments.destination.json, console)
+    present(
+        &zoswarm_runtime::run(&scenario, &mut *launcher, &options, &controls)?,
+        arguments.destination.json,
+        arguments.strict,
+        console,
+    )
 }
 
 pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
@@ -40,6 +49,7 @@ pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> 
     present(
         &zoswarm_runtime::resume(&arguments.folder, amendments, &mut *launcher, &controls)?,
         arguments.json,
+        arguments.strict,
         console,
     )
 }
@@ -64,7 +74,7 @@ fn launcher(
     })
 }
 
-fn present(outcome: &Outcome, json: bool, console: &Console) -> Result<Exit> {
+fn present(outcome: &Outcome, json: bool, is_strict: bool, console: &Console) -> Result<Exit> {
     let summary = &outcome.summary;
     let folder = outcome.folder.as_ref();
     let saved = html::save_run(outcome);
@@ -85,5 +95,5 @@ fn present(outcome: &Outcome, json: bool, console: &Console) -> Result<Exit> {
     if summary.engine == "cluster" && folder.is_some() && !summary.status.is_finished() {
         console.say("note", "the workers have ended too; start them again to go on with the cluster");
     }
-    saved.map(|()| conclude(summary.status, folder, console))
+    saved.map(|()| conclude(summary.status, is_strict && !summary.warnings.is_empty(), folder, console))
 }

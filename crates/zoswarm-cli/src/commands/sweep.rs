@@ -17,6 +17,7 @@ pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Cons
     present(
         &sweep::sweep(&scenario, arguments.vary, arguments.trials, &output, parallelism, &controls)?,
         arguments.destination.json,
+        arguments.strict,
         console,
     )
 }
@@ -34,10 +35,10 @@ pub fn resume(arguments: &arguments::Resume, rules: &[SuppliedRule], console: &C
         arguments.resources.parallelism(),
         &console.interruptible("runs")?,
     )?;
-    present(&finished, arguments.json, console)
+    present(&finished, arguments.json, arguments.strict, console)
 }
 
-fn present(Sweep { report, folder }: &Sweep, json: bool, console: &Console) -> Result<Exit> {
+fn present(Sweep { report, folder }: &Sweep, json: bool, is_strict: bool, console: &Console) -> Result<Exit> {
     let saved = folder.as_ref().map(|folder| html::save(folder.path(), &html::sweep_page(report)));
     console.print(|out| {
         if json {
@@ -53,6 +54,7 @@ fn present(Sweep { report, folder }: &Sweep, json: bool, console: &Console) -> R
     saved.transpose().map(|_| {
         conclude(
             report.status,
+            is_strict && report.is_troubled(),
             folder.as_ref().filter(|_| report.status == zoswarm_runtime::Status::Interrupted),
             console,
         )

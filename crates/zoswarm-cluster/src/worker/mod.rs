@@ -173,7 +173,7 @@ impl Worker<'_> {
 
     /// Takes the coordinator's seed and length, so that `--seed` and `resume --rounds` need no help from here.
     fn adopt(&mut self, seed: u64, rounds: u64) -> Result<()> {
-        if self.scenario.seed_and_rounds() == (seed, rounds) {
+        if (self.built.problem.seed, self.built.problem.rounds) == (seed, rounds) {
             return Ok(());
         }
         self.scenario.set_whole("seed", seed)?;

@@ -74,6 +74,17 @@ impl Workspace {
         &self.oracle.samples
     }
 
+    /// Makes it keep the point of each sample too.
+    pub fn log_samples(&mut self) {
+        self.oracle.log.get_or_insert_default();
+    }
+
+    /// The value and the padded point of each sample, if they are logged. The value of one that failed is NaN.
+    pub fn logged_samples(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        let entries = self.oracle.log.iter().flat_map(|log| log.chunks_exact(1 + self.oracle.point.len()));
+        entries.map(|entry| (entry[0], &entry[1..]))
+    }
+
     /// The probe radius; NaN if no gradient was estimated.
     pub fn probe(&self) -> f64 {
         self.buffers.radius

@@ -1,44 +1,164 @@
 //! The observer's search for a point better than the swarm's. Finding one proves a stall; finding none proves nothing.
+//!
+//! It is BFGS on the objective plus a multiple of the distance from the sets, which also follows narrow valleys with
+//! kinks (Lewis and Overton, 2013).
 
 use crate::Problem;
 use crate::vector::{self, Scratch};
 
-/// A search takes this many values of the objective, which cost about half as many rounds.
-const LENGTHS: i32 = 25;
-const MOST_SEARCHES: u64 = 8;
-const ROUNDS_PER_SEARCH: u64 = 200;
+/// The search may take a share of the run's own work,
+const ROUNDS_PER_VALUE: u64 = 10;
+/// or, to judge a short run too, about this many operations,
+const FREE_OPERATIONS: usize = 2_000_000;
+/// but no more than this many values for each coordinate.
+const VALUES_PER_COORDINATE: usize = 150;
+/// Above this the inverse Hessian stays a multiple of its first guess.
+const LARGEST_DENSE: usize = 200;
+/// The weak Wolfe conditions, with their usual constants.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+const FLATTENING: f64 = 0.5;
+const MOST_TRIALS: usize = 50;
+/// The penalty is exact once it is steeper than the objective. This leaves room for slopes that grow on the way.
+const PENALTY_IN_SLOPES: f64 = 10.0;
+/// Slopes say nothing of an objective that is flat in steps, so each coordinate is also moved by these shares of its range.
+const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.3, 1.0];
 
-/// The best feasible point along some subgradients from `solution`, with its value. `scale` is a length of the run.
-pub(super) fn better_point(problem: &Problem, solution: &[f64], scale: f64, rounds: u64) -> Option<(Vec<f64>, f64)> {
-    let mut best = (vector::padded(solution), problem.objective(solution)?);
-    let mut scratch = Scratch::default();
-    let slack = problem.violation(solution);
-    let base = scale.max(vector::norm(solution));
-    for _ in 0..MOST_SEARCHES.min(rounds / ROUNDS_PER_SEARCH) {
-        let from = best.0.clone();
-        let mut slope = vec![0.0; from.len()];
-        let mut part = vec![0.0; from.len()];
-        for agent in &problem.agents {
-            agent.objective.subgradient(&from, &mut part, &mut scratch);
-            vector::add_scaled(&mut slope, 1.0, &part);
+/// A feasible point that is at least as good as `solution`, with its value.
+pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> Option<(Vec<f64>, f64)> {
+    let start = vector::padded(solution);
+    let mut best = (start.clone(), problem.objective(solution)?);
+    let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * start.len()).sum();
+    let affordable = ((rounds / ROUNDS_PER_VALUE) as usize).max(FREE_OPERATIONS / operations);
+    let mut search = Search {
+        problem,
+        penalty: 0.0,
+        values_left: affordable.min(VALUES_PER_COORDINATE * start.len()),
+        scratch: Scratch::default(),
+    };
+    let ranges = problem.agents[0].set.ranges(solution);
+    let slack = problem.violation(solution) + 1e-9 * vector::norm(&ranges);
+    let mut offer = |point: Vec<f64>| {
+        let point = problem.nearly_feasible(&point);
+        let value = problem.objective(&point).filter(|value| *value < best.1 && problem.violation(&point) <= slack);
+        if let Some(value) = value {
+            best = (point, value);
         }
-        for power in 0..LENGTHS {
-            let mut point = from.clone();
-            let length = base * libm::ldexp(1.0, 2 * power - LENGTHS);
-            vector::add_scaled(&mut point, -length / vector::norm(&slope), &slope);
-            if !vector::all_finite(&point) {
-                break;
-            }
-            problem.distinct_sets().for_each(|set| set.project(&mut point, &mut scratch));
-            let is_feasible = || problem.violation(&point) <= slack + 1e-9 * vector::distance(&point, &from);
-            if let Some(value) = problem.objective(&point).filter(|value| *value < best.1 && is_feasible()) {
-                best = (point, value);
-            }
-        }
-        if best.0 == from {
-            break;
+    };
+    if !problem.is_known_convex() {
+        let jumps = JUMPS.iter().flat_map(|share| [*share, -share]);
+        for (share, i) in jumps.flat_map(|share| (0..solution.len()).map(move |i| (share, i))).take(affordable) {
+            let mut point = start.clone();
+            point[i] += share * ranges[i];
+            offer(point);
         }
     }
+    offer(search.minimise(start, &ranges));
     best.0.truncate(solution.len());
     Some(best)
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    penalty: f64,
+    values_left: usize,
+    scratch: Scratch,
+}
+
+struct Sample {
+    point: Vec<f64>,
+    value: f64,
+    slope: Vec<f64>,
+}
+
+impl Search<'_> {
+    fn minimise(&mut self, start: Vec<f64>, ranges: &[f64]) -> Vec<f64> {
+        let Some(mut here) = self.sample(start.clone()) else { return start };
+        self.penalty = PENALTY_IN_SLOPES * vector::norm(&here.slope);
+        let mut inverse = InverseHessian::new(ranges, &here.slope);
+        while let Some(next) = self.line_search(&here, &inverse.times(&here.slope)) {
+            let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
+            inverse.update(&difference(&next.point, &here.point), &difference(&next.slope, &here.slope));
+            here = next;
+        }
+        here.point
+    }
+
+    /// Bisects for a step against `uphill` that meets the Wolfe conditions, or at least goes down.
+    fn line_search(&mut self, here: &Sample, uphill: &[f64]) -> Option<Sample> {
+        let descent = Some(vector::dot(&here.slope, uphill)).filter(|descent| *descent > 0.0)?;
+        let (mut too_short, mut too_long, mut step) = (0.0, f64::INFINITY, 1.0);
+        let mut lower = None;
+        for _ in 0..MOST_TRIALS.min(self.values_left) {
+            let mut point = here.point.clone();
+            vector::add_scaled(&mut point, -step, uphill);
+            match self.sample(point).filter(|there| there.value < here.value - SUFFICIENT_DECREASE * step * descent) {
+                Some(there) if vector::dot(&there.slope, uphill) <= FLATTENING * descent => return Some(there),
+                Some(there) => (too_short, lower) = (step, Some(there)),
+                None => too_long = step,
+            }
+            step = if too_long.is_finite() { 0.5 * (too_short + too_long) } else { 2.0 * step };
+        }
+        lower
+    }
+
+    /// `None` where the objective or its slope is not finite.
+    fn sample(&mut self, point: Vec<f64>) -> Option<Sample> {
+        self.values_left = self.values_left.checked_sub(1)?;
+        let mut value = self.problem.objective(&point)?;
+        let mut slope = vec![0.0; point.len()];
+        let mut part = vec![0.0; point.len()];
+        for agent in &self.problem.agents {
+            agent.objective.subgradient(&point, &mut part, &mut self.scratch);
+            vector::add_scaled(&mut slope, 1.0, &part);
+        }
+        for set in self.problem.distinct_sets() {
+            part.copy_from_slice(&point);
+            set.project(&mut part, &mut self.scratch);
+            vector::update(&mut part, &point, |inside, x| x - inside);
+            let distance = vector::norm(&part);
+            if distance > 0.0 {
+                value += self.penalty * distance;
+                vector::add_scaled(&mut slope, self.penalty / distance, &part);
+            }
+        }
+        vector::all_finite(&slope).then_some(Sample { point, value, slope })
+    }
+}
+
+struct InverseHessian {
+    diagonal: Vec<f64>,
+    /// What the updates have added to it. Empty in high dimensions.
+    rows: Vec<Vec<f64>>,
+}
+
+impl InverseHessian {
+    /// One whose first step spans about a hundredth of the ranges.
+    fn new(ranges: &[f64], slope: &[f64]) -> Self {
+        let rise = ranges.iter().zip(slope).map(|(range, slope)| (range * slope).powi(2)).sum::<f64>().sqrt();
+        let mut diagonal: Vec<f64> = ranges.iter().map(|range| 0.01 * range * range / rise).collect();
+        diagonal.resize(slope.len(), 0.0);
+        let rows = if slope.len() <= LARGEST_DENSE { slope.len() } else { 0 };
+        InverseHessian { diagonal, rows: vec![vec![0.0; slope.len()]; rows] }
+    }
+
+    fn times(&self, slope: &[f64]) -> Vec<f64> {
+        let added = |i: usize| self.rows.get(i).map_or(0.0, |row| vector::dot(row, slope));
+        (0..slope.len()).map(|i| self.diagonal[i] * slope[i] + added(i)).collect()
+    }
+
+    fn update(&mut self, step: &[f64], change: &[f64]) {
+        let curvature = vector::dot(step, change);
+        if curvature <= 0.0 {
+            return;
+        }
+        let expected = self.times(change);
+        let ratio = vector::dot(change, &expected) / curvature;
+        if self.rows.is_empty() {
+            vector::scale(&mut self.diagonal, 1.0 / ratio);
+        }
+        for (i, row) in self.rows.iter_mut().enumerate() {
+            vector::add_scaled(row, ((1.0 + ratio) * step[i] - expected[i]) / curvature, step);
+            vector::add_scaled(row, -step[i] / curvature, &expected);
+        }
+    }
 }

@@ -68,6 +68,10 @@ fn noise(problem: &Problem) -> Finding {
 
 fn convexity(problem: &Problem) -> Finding {
     match problem.terms().find(|term| !term.is_known_convex()) {
+        None if !problem.units.are_plain() => Finding::unknown(
+            "convexity",
+            "a maximum, a log scale or a whole number is not judged; the swarm may find a local optimum",
+        ),
         None => Finding::holds("convexity", "every objective is convex"),
         Some(Term::BlackBox(_)) => Finding::unknown(
             "convexity",

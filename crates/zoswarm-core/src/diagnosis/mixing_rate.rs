@@ -77,8 +77,8 @@ impl Masses {
             let from = open.from as usize;
             let (mass, sum) = &mut self.pending[open.arc as usize];
             let (share, _) = split(self.held[from], links.out_degree(from));
-            *mass = *mass + share;
-            *sum = *sum + share * values[from];
+            *mass += share;
+            *sum += share * values[from];
         }
         let mut delivers = vec![false; graph.arcs()];
         traffic.delivering_arcs().for_each(|arc| delivers[arc] = true);
@@ -87,8 +87,8 @@ impl Masses {
             let mut total = *held * values[agent];
             for arc in graph.in_arcs(agent).filter(|&arc| delivers[arc]) {
                 let (mass, sum) = std::mem::take(&mut self.pending[arc]);
-                *held = *held + mass;
-                total = total + sum;
+                *held += mass;
+                total += sum;
             }
             *mixed = total / *held;
         }

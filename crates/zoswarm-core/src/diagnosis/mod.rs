@@ -8,6 +8,7 @@ mod mixing_rate;
 mod needs;
 mod network;
 mod outcome;
+mod sampled;
 
 pub use finding::{Finding, Verdict, Warning};
 pub use hypotheses::judge;

@@ -1,20 +1,25 @@
-//! Whether a finished run looks converged, judged from how the swarm moved.
+//! Whether a finished run has settled, judged from how the swarm moved and what can be known of the objective.
 
 use super::better_point::better_point;
 use super::finding::Warning;
+use super::sampled;
+use crate::gradient::Block;
 use crate::rule::Steps;
 use crate::vector::{distance, norm};
 use crate::words::rounded;
 use crate::{Problem, Reference};
 
-/// What the observer knows at the end of a run.
+/// What the observer knows at the end of a run, in the terms of the search.
 pub struct Ending<'a> {
     /// The mean state at the start, at about a quarter and a half of the run, and at its end.
     pub means: [&'a [f64]; 4],
     pub disagreement: f64,
     pub peak_disagreement: f64,
+    pub violation: f64,
     pub first_objective: Option<f64>,
     pub last_objective: Option<f64>,
+    /// Of a black box.
+    pub blocks: &'a [Block],
     pub rounds: u64,
 }
 
@@ -25,50 +30,87 @@ impl Ending<'_> {
     }
 }
 
-/// Shares of the run's own scales, so that the verdict does not depend on units.
+/// All limits are shares of the run's own scales, so that the verdict does not depend on units.
 const NOTICEABLE: f64 = 0.05;
+/// A self-tuning step ends near zero, so agents that can hear each other end much closer.
+const NOTICEABLE_WHEN_COOLED: f64 = 0.01;
+/// Agents with different sets meet on their common boundary only in the limit.
+const INFEASIBLE: f64 = 1e-3;
+/// Below this share of a number, a difference from it is rounding.
+const ROUNDING: f64 = 1e-9;
+/// A gap of this share of the optimal value always counts, and one below the second share never does.
+const COSTLY: f64 = 0.2;
+const NEGLIGIBLE: f64 = 0.01;
 
 pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
-    let end = ending.means[3];
-    let scale = ending.scale();
-    let advice = if !is_connected {
-        "The split network explains this"
-    } else if problem.algorithm.profile.steps == Steps::Own {
-        "Try other steps in the rule, or run for more rounds"
-    } else if problem.algorithm.tunes_step() {
-        "Run for more rounds"
+    let advice = advice(problem, is_connected);
+    let symptoms = [disagreement(problem, ending), infeasibility(problem, ending), stall(problem, ending, reference)];
+    let warn = |(code, symptom): Symptom| Warning { code: code.into(), message: format!("{symptom}. {advice}.") };
+    symptoms.into_iter().flatten().map(warn).collect()
+}
+
+/// A warning's code, and what was seen.
+pub(super) type Symptom = (&'static str, String);
+
+fn advice(problem: &Problem, is_connected: bool) -> String {
+    let algorithm = &problem.algorithm;
+    let more = if algorithm.horizon < problem.rounds { "raise stop.evaluations" } else { "run for more rounds" };
+    if !is_connected {
+        "The split network explains this".into()
+    } else if algorithm.profile.steps == Steps::Own {
+        format!("Try other steps in the rule, or {more}")
+    } else if algorithm.tunes_step() {
+        format!("To get closer, {more}")
     } else {
-        "Remove algorithm.step so that it tunes itself, or run for more rounds"
-    };
-    let mut warnings = Vec::new();
-    if ending.disagreement > NOTICEABLE * scale && ending.disagreement > 1e-9 * norm(end) {
-        let message = format!(
-            "the agents end up to {} from their mean, which is not small beside the {} that the run spanned. {advice}.",
-            rounded(ending.disagreement, 3),
-            rounded(scale, 3)
-        );
-        warnings.push(Warning { code: "no-consensus".into(), message });
+        format!("Remove algorithm.step so that it tunes itself, or {more}")
     }
-    let symptom = match (&reference.optimum, reference.value) {
-        (optimum, Some(least)) => shortfall(problem, ending, optimum.as_deref(), least, 1e-8)
-            .map(|gap| format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(least, 6))),
-        _ => better_point(problem, end, scale, ending.rounds)
-            .and_then(|(point, value)| shortfall(problem, ending, Some(&point), value, 1e-3).map(|gap| (point, gap)))
-            .map(|(point, gap)| {
+}
+
+fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
+    let share = if problem.algorithm.tunes_step() && ending.rounds >= problem.algorithm.horizon {
+        NOTICEABLE_WHEN_COOLED
+    } else {
+        NOTICEABLE
+    };
+    (ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.means[3]))).then(|| {
+        let [apart, spanned] = [ending.disagreement, ending.scale()].map(|length| rounded(length, 3));
+        ("no-consensus", format!("the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned"))
+    })
+}
+
+fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
+    let radius = Some(problem.least_radius()).filter(|radius| *radius > 0.0).unwrap_or(f64::INFINITY);
+    let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * norm(ending.means[3]));
+    let hint =
+        if problem.algorithm.profile.steps == Steps::Own { ", as it may if a rule does not project" } else { "" };
+    (ending.violation > tolerance).then(|| {
+        ("infeasible", format!("the solution lies {} outside an agent's set{hint}", rounded(ending.violation, 3)))
+    })
+}
+
+fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Symptom> {
+    let end = ending.means[3];
+    let units = &problem.units;
+    let symptom = match reference.value.filter(|_| ending.last_objective.is_some()) {
+        Some(best) => {
+            let optimum = reference.optimum.as_ref().map(|optimum| units.to_search(optimum));
+            shortfall(problem, ending, optimum.as_deref(), units.signed(best), 1e-8).map(|gap| {
+                format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6))
+            })
+        }
+        None if problem.has_black_box() => return sampled::symptom(problem, ending),
+        None => match better_point(problem, end, ending.rounds) {
+            Some((point, value)) => shortfall(problem, ending, Some(&point), value, 1e-3).map(|gap| {
                 format!(
-                    "the objective is lower by {} at a point {} away",
+                    "the objective is better by {} at a point {} away",
                     rounded(gap, 3),
                     rounded(distance(&point, end), 3)
                 )
-            })
-            .or_else(|| drift(problem, ending)),
+            }),
+            None => drift(problem, ending),
+        },
     };
-    warnings.extend(
-        divergence(problem, ending)
-            .or(symptom)
-            .map(|symptom| Warning { code: "stalled".into(), message: format!("{symptom}. {advice}.") }),
-    );
-    warnings
+    divergence(problem, ending).or(symptom).map(|symptom| ("stalled", symptom))
 }
 
 /// How far the objective ends from `least`, if that matters. Lengths below `resolution` times the run's scale count as 0.
@@ -77,13 +119,16 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let gap = (ending.last_objective? - least).abs();
     let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
     let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.means[3]) > length);
-    let is_poor = gap > NOTICEABLE * first_gap.max(1e-9 * least.abs()) && gap > 0.01 * least.abs();
-    // A far start makes any ending look near, so the ending is also held against the optimum's own value and size.
+    // The run gained little.
+    let is_poor = gap > NOTICEABLE * first_gap.max(ROUNDING * least.abs()) && is_farther_than(NOTICEABLE * scale);
+    // Any gap is large beside an optimal value of 0. It then has to show above the noise, and in the position.
+    let is_zero = least.abs() < NEGLIGIBLE * gap || least.abs() < ROUNDING * ROUNDING.sqrt() * first_gap;
     let size = optimum.map(norm).filter(|size| *size > resolution * scale);
-    let is_costly = gap > noise(problem).max(0.25 * least.abs())
+    let is_visible = gap > noise(problem)
         && ((gap > 1e-4 * first_gap && is_farther_than(0.002 * scale))
             || size.is_some_and(|size| is_farther_than((NOTICEABLE * size).max(resolution * scale))));
-    (is_costly || (is_poor && is_farther_than(NOTICEABLE * scale))).then_some(gap)
+    let is_costly = gap > COSTLY * least.abs() && (is_visible || !is_zero);
+    (gap > NEGLIGIBLE * least.abs() && (is_poor || is_costly)).then_some(gap)
 }
 
 fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {

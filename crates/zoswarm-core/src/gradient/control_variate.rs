@@ -19,12 +19,14 @@ pub struct ControlVariate {
     first_rate: f64,
     /// Whether estimators get it. A learned metric needs the mean in any case.
     pub is_used: bool,
+    /// Whether the scenario asks for it. Checkpoints of format 1 hold it only then.
+    pub is_wanted: bool,
 }
 
 impl ControlVariate {
-    pub fn new(fields: &mut Fields, dimension: usize, is_used: bool) -> Self {
+    pub fn new(fields: &mut Fields, dimension: usize, is_wanted: bool) -> Self {
         let mean = fields.kept_block("control variate", padded_width(dimension));
-        ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64, is_used }
+        ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64, is_used: is_wanted, is_wanted }
     }
 
     /// From the kept part of a record.

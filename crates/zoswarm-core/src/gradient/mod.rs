@@ -5,13 +5,18 @@ pub(crate) mod dither;
 pub(crate) mod estimator;
 mod oracle;
 pub(crate) mod probe;
+mod probes;
+mod tally;
 
 pub(crate) use control_variate::ControlVariate;
 pub(crate) use dither::Dither;
 use estimator::{Directions, Estimator, Probe};
 pub(crate) use oracle::{Frame, Oracle, OracleState};
 use probe::ProbeRadius;
+
 pub(crate) use probe::first_length;
+pub(crate) use tally::Tally;
+pub use tally::{Block, block_end};
 
 use crate::objective::SampleError;
 use crate::record::Record;
@@ -25,6 +30,8 @@ pub(crate) struct Gradient {
     /// The greatest length of a probing direction.
     pub reach: f64,
     pub control_variate: Option<ControlVariate>,
+    /// Only for black boxes.
+    pub tally: Option<Tally>,
 }
 
 /// The padded vectors that an estimate works in.
@@ -53,7 +60,7 @@ impl Buffers {
 }
 
 impl Gradient {
-    /// Estimates the gradient at `buffers.center`.
+    /// Estimates the gradient at `buffers.center`. There is no estimate if the oracle has missed.
     #[inline(always)]
     pub fn estimate(&self, oracle: &mut Oracle, record: &mut Record, buffers: &mut Buffers) -> Result<(), SampleError> {
         let Buffers { center, direction, estimate, innovation, radius } = buffers;
@@ -64,20 +71,48 @@ impl Gradient {
             innovation.copy_from_slice(mean);
             frame.metric.whiten_gradient(innovation);
             mean = innovation;
+            if frame.penalty.is_some() {
+                oracle.state.probes.begin(center.len());
+            }
         } else if oracle.local.confined {
             *radius = oracle.fit_probe(center, *radius, self.reach);
         }
         let probe =
             Probe { radius: *radius, center, dither: &self.dither, direction, expected: is_controlled.then_some(mean) };
+        let earlier_samples = oracle.state.samples.len();
         self.estimator.estimate(oracle, probe, estimate)?;
+        if oracle.has_missed() {
+            return oracle.state.probes.failure.take().map_or(Ok(()), Err);
+        }
         if let Some(frame) = oracle.frame {
             vector::update(innovation, estimate, |mean, estimate| estimate - mean);
             frame.metric.unwhiten_gradient(estimate);
         }
+        if let Some(tally) = &self.tally {
+            tally.add_estimate(record, oracle.plan.round(), center, estimate, &oracle.state.samples[earlier_samples..]);
+        }
         if self.probe.samples(oracle.plan.round()) > 0 && !std::mem::replace(&mut oracle.state.has_tuned, true) {
-            self.probe.tune(oracle, record, center, direction)?;
+            self.tune_probe(oracle, record, center, direction)?;
         }
         Ok(())
+    }
+
+    fn tune_probe(
+        &self,
+        oracle: &mut Oracle,
+        record: &mut Record,
+        center: &mut [f64],
+        direction: &mut [f64],
+    ) -> Result<(), SampleError> {
+        // The test's own hits and misses say nothing of the estimate.
+        let of_estimate = std::mem::take(&mut oracle.state.probes);
+        oracle.state.probes.begin(center.len());
+        let outcome = self.probe.tune(oracle, record, center, direction);
+        oracle.state.probes = of_estimate;
+        if let Some((tally, samples)) = self.tally.zip(oracle.state.at_center) {
+            tally.add_test(record, samples);
+        }
+        outcome
     }
 
     /// The mean of earlier estimates, from the kept part of a record. Empty if there is none.

@@ -1,7 +1,8 @@
 //! An agent's noisy oracle during one round.
 
+use super::probes::Probes;
 use crate::metric::Metric;
-use crate::objective::{Query, SampleError};
+use crate::objective::{Cause, Query, SampleError};
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose, Stream};
 use crate::vector::{self, Scratch};
@@ -25,6 +26,13 @@ pub struct OracleState {
     pub samples: Vec<f64>,
     /// The probe has had this round's samples for its tuning.
     pub(super) has_tuned: bool,
+    /// Two samples of this round at the very point, if the probe's test took them.
+    pub at_center: Option<[f64; 2]>,
+    /// A frame has moved a sample of this round into the set.
+    pub(super) was_clipped: bool,
+    pub probes: Probes,
+    /// If someone keeps them: for each sample of this round, its value or NaN, and then its padded point.
+    pub log: Option<Vec<f64>>,
     pub scratch: Scratch,
 }
 
@@ -39,6 +47,9 @@ impl OracleState {
         self.directions = plan.dither_key.stream_of(agent);
         self.samples.clear();
         self.has_tuned = false;
+        self.was_clipped = false;
+        self.at_center = None;
+        self.log.iter_mut().for_each(Vec::clear);
     }
 }
 
@@ -47,6 +58,8 @@ impl OracleState {
 pub struct Frame<'a> {
     pub metric: Metric<'a>,
     pub mean_estimate: &'a [f64],
+    /// If given, a sample that fails or has at least this value is noted as a miss, and does not end the estimate.
+    pub penalty: Option<f64>,
 }
 
 /// Its points and directions are padded vectors. In a frame, directions and gradients are whitened.
@@ -80,7 +93,7 @@ impl Oracle<'_> {
         distance: f64,
         direction: &[f64],
     ) -> Result<f64, SampleError> {
-        let OracleState { point, scratch, .. } = &mut *self.state;
+        let OracleState { point, scratch, was_clipped, .. } = &mut *self.state;
         let set = &self.local.set;
         vector::update(point, direction, |_, u| distance * u);
         frame.metric.unwhiten_move(point);
@@ -90,12 +103,33 @@ impl Oracle<'_> {
             scratch.with(point.len(), |beyond, scratch| {
                 beyond.copy_from_slice(point);
                 if set.project_in(frame.metric, point, scratch) {
+                    *was_clipped = true;
                     vector::add_scaled(beyond, -1.0, point);
                     rise = vector::dot(beyond, frame.mean_estimate);
                 }
             });
         }
-        Ok(self.sample_at_point()? + rise)
+        let Some(penalty) = frame.penalty else { return Ok(self.sample_at_point()? + rise) };
+        let sample = self.sample_at_point();
+        let OracleState { point, probes, samples, .. } = &mut *self.state;
+        match sample {
+            Ok(value) if value < penalty => {
+                probes.hit(point, value);
+                return Ok(value + rise);
+            }
+            Ok(_) => {}
+            Err(error) if matches!(*error.0, Cause::Skip(_)) => {
+                samples.push(f64::NAN);
+                probes.failure.get_or_insert(error);
+            }
+            Err(error) => return Err(error),
+        }
+        probes.misses += 1;
+        Ok(0.0)
+    }
+
+    pub fn has_missed(&self) -> bool {
+        self.frame.is_some_and(|frame| frame.penalty.is_some()) && self.state.probes.misses > 0
     }
 
     /// The length beside which a move from `point` is lost in rounding.
@@ -119,7 +153,7 @@ impl Oracle<'_> {
     /// A sample at `state.point`, or at the nearest point of the set if the objective is confined to that.
     #[inline(always)]
     pub fn sample_at_point(&mut self) -> Result<f64, SampleError> {
-        let OracleState { point, samples, scratch, noise, .. } = &mut *self.state;
+        let OracleState { point, samples, scratch, noise, log, .. } = &mut *self.state;
         if self.local.confined {
             self.local.set.project_inside(point, 0.0, scratch);
         }
@@ -129,7 +163,13 @@ impl Oracle<'_> {
             let sample_seed = key.child(samples.len() as u64).bits();
             Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
         };
-        let value = self.local.objective.sample(point, query, scratch)? + self.local.noise_std * self.noise.draw(noise);
+        let exact = self.local.objective.sample(point, query, scratch);
+        let value = exact.map(|exact| exact + self.local.noise_std * self.noise.draw(noise));
+        if let Some(log) = log {
+            log.push(*value.as_ref().unwrap_or(&f64::NAN));
+            log.extend_from_slice(point);
+        }
+        let value = value?;
         samples.push(value);
         if value.is_finite() { Ok(value) } else { Err(SampleError::not_finite(value)) }
     }
@@ -141,6 +181,7 @@ impl Oracle<'_> {
         // A slope can be finite where the objective is not, as that of a logarithm below zero.
         let value = self.local.objective.known_value(point, &mut state.scratch).unwrap_or(f64::NAN);
         state.samples.push(value);
+        state.log.iter_mut().for_each(|log| log.extend([value].iter().chain(point)));
         self.local.objective.subgradient(point, out, &mut state.scratch);
         for slope in &mut out[..self.dimension] {
             *slope += self.local.noise_std * self.noise.draw(&mut state.noise);

@@ -83,6 +83,12 @@ impl Network {
         self.faults.iter().any(|fault| matches!(fault.effect, Effect::Messages(_)))
     }
 
+    pub fn longest_delay(&self) -> u64 {
+        let delay =
+            |fault: &Fault| if let Effect::Messages(effect) = &fault.effect { effect.longest_delay() } else { 0 };
+        self.faults.iter().map(delay).max().unwrap_or(0)
+    }
+
     /// Whether the weights are symmetric whichever links are open.
     pub fn is_symmetric(&self) -> bool {
         !self.graph.is_directed() && self.weights.is_symmetric()

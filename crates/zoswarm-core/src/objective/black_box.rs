@@ -29,7 +29,7 @@ impl SampleError {
         SampleError(Box::new(Cause::Fatal(cause.into())))
     }
 
-    /// The agent mixes this round and takes no step.
+    /// The agent mixes this round and takes no step along an estimate.
     pub fn skip(cause: impl Into<String>) -> Self {
         SampleError(Box::new(Cause::Skip(cause.into())))
     }

@@ -12,6 +12,7 @@ pub use black_box::{BlackBox, Query, SampleError};
 pub use data::{DataTerm, Features, Loss, Shard};
 pub use distance::{Distance, Norm};
 
+use crate::Units;
 use crate::vector::Scratch;
 
 pub enum Term {
@@ -31,6 +32,8 @@ pub struct Part {
 #[derive(Clone, Default)]
 pub struct Objective {
     pub parts: Box<[Part]>,
+    /// The parts are in these units, unless they are plain.
+    pub units: Option<Arc<Units>>,
 }
 
 impl Part {
@@ -57,8 +60,27 @@ impl Part {
 }
 
 impl Objective {
+    /// Calls `work` with the point in the user's units.
+    #[inline(always)]
+    fn at<T>(&self, point: &[f64], scratch: &mut Scratch, work: impl FnOnce(&[f64], &mut Scratch) -> T) -> T {
+        let Some(units) = &self.units else { return work(point, scratch) };
+        scratch.with(point.len(), |converted, scratch| {
+            converted.copy_from_slice(point);
+            units.to_user(converted);
+            work(converted, scratch)
+        })
+    }
+
+    #[inline(always)]
+    fn signed(&self, value: f64) -> f64 {
+        self.units.as_ref().map_or(value, |units| units.signed(value))
+    }
+
     pub fn known_value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
-        self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, scratch)?))
+        let sum = |point: &[f64], scratch: &mut Scratch| {
+            self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, scratch)?))
+        };
+        self.at(point, scratch, sum).map(|sum| self.signed(sum))
     }
 
     /// One sample at a padded point, before the scenario's noise. `query` is built only for a black box.
@@ -69,27 +91,38 @@ impl Objective {
         query: impl Fn() -> Query,
         scratch: &mut Scratch,
     ) -> Result<f64, SampleError> {
-        let mut sum = 0.0;
-        for part in &self.parts {
-            sum += match part.known_value(point, scratch) {
-                Some(value) => value,
-                None => part.ask(point, query())?,
-            };
-        }
-        Ok(sum)
+        self.at(point, scratch, |point, scratch| {
+            let mut sum = 0.0;
+            for part in &self.parts {
+                sum += match part.known_value(point, scratch) {
+                    Some(value) => value,
+                    None => part.ask(point, query())?,
+                };
+            }
+            Ok(self.signed(sum))
+        })
     }
 
     /// Writes a subgradient at a padded point. A black box has none, so scenarios refuse that pairing.
     pub fn subgradient(&self, point: &[f64], out: &mut [f64], scratch: &mut Scratch) {
         out.fill(0.0);
-        for part in &self.parts {
-            match &*part.term {
-                Term::Distance(distance) => distance.add_subgradient(part.row, point, out),
-                Term::Formula(formula) => formula.add_subgradient(part.row, point, out, scratch),
-                Term::Data(data) => data.add_subgradient(part.row, point, out),
-                Term::BlackBox(_) => {}
+        self.at(point, scratch, |point, scratch| {
+            for part in &self.parts {
+                match &*part.term {
+                    Term::Distance(distance) => distance.add_subgradient(part.row, point, out),
+                    Term::Formula(formula) => formula.add_subgradient(part.row, point, out, scratch),
+                    Term::Data(data) => data.add_subgradient(part.row, point, out),
+                    Term::BlackBox(_) => {}
+                }
             }
-        }
+            let parameters = self.units.iter().flat_map(|units| &units.parameters);
+            parameters.enumerate().filter(|(_, parameter)| parameter.is_log).for_each(|(i, _)| out[i] *= point[i]);
+        });
+        out.iter_mut().for_each(|slope| *slope = self.signed(*slope));
+    }
+
+    pub fn is_known_convex(&self) -> bool {
+        self.units.is_none() && self.terms().all(Term::is_known_convex)
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {

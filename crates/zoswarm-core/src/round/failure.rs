@@ -32,7 +32,8 @@ impl Failure {
             ErrorKind::Other(_) if problem.algorithm.profile.steps == Steps::Own => (agent.previous, ""),
             ErrorKind::Other(_) => (&agent.notes.mixed[..], ""),
         };
-        let point = point[..problem.dimension].to_vec();
+        let mut point = point[..problem.dimension].to_vec();
+        problem.units.to_user(&mut point);
         Box::new(Failure { agent: agent.index(), round: agent.round(), point, cause: format!("{error}{hint}") })
     }
 

@@ -10,6 +10,9 @@ use crate::network::Network;
 use crate::record::{Fields, Kept, Sent};
 use crate::vector::padded_width;
 
+/// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
+const ESTIMATES_FOR_ENTRY: f64 = 10.0;
+
 pub(crate) type ReadRule = fn(&mut RuleSetup) -> Result<Box<dyn Rule>>;
 
 pub(crate) struct RuleSetup<'a> {
@@ -19,6 +22,7 @@ pub(crate) struct RuleSetup<'a> {
     pub dimension: usize,
     pub step: Gain,
     pub has_fixed_probe: bool,
+    pub is_known_convex: bool,
     /// The last round that the stop rules allow at one estimate a round.
     pub horizon: u64,
     pub fields: Fields,
@@ -32,6 +36,12 @@ pub(crate) struct RuleSetup<'a> {
 }
 
 impl RuleSetup<'_> {
+    /// Whether a self-tuning run is too short to learn how the coordinates are correlated.
+    pub fn has_few_estimates(&self) -> bool {
+        let estimates = self.horizon as f64 * self.network.graph.agents() as f64;
+        self.step == Gain::Auto && estimates < ESTIMATES_FOR_ENTRY * (self.dimension as f64 + 2.0).powi(2)
+    }
+
     /// Declares the control variate, if it is wanted and not yet declared.
     pub fn add_control_variate(&mut self, by_default: bool) -> Result<()> {
         if self.control_variate.is_none() && self.wants_control_variate(by_default)? {

@@ -49,7 +49,7 @@ pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
             sample.rows.push((round, cells));
         }
         sample.last_round = round;
-        read = read + events.len();
+        read += events.len();
     }
     Some(sample)
 }

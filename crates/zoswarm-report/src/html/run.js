@@ -23,18 +23,26 @@ if (has("error")) {
   curveFigure("Error", "The distance of the mean state from the optimum.", { label: "distance from the optimum", log: true }, [{ points: column("error") }]);
 } else if (has("gap")) {
   const points = column("gap").map(([round, gap]) => [round, gap && Math.abs(gap)]);
-  curveFigure("Error", "The objective at the mean state, less its optimal value.", { label: "gap to the optimal value", log: true }, [{ points }]);
+  curveFigure("Error", "The objective at the mean state, as a distance from the optimal value.", { label: "gap to the optimal value", log: true }, [{ points }]);
 } else if (has("objective")) {
   const log = metrics.every((row) => row.objective > 0);
   curveFigure("Objective", "The objective at the mean state. The optimum is not known.", { label: "objective", log }, [{ points: column("objective") }]);
 }
 
+if (has("sampled")) {
+  const log = metrics.every((row) => row.sampled == null || row.sampled > 0);
+  const caption = "What the black box answered: the mean of each agent's samples of a round, summed over the agents. Samples are noisy, and lie around the states.";
+  curveFigure("Sampled values", caption, { label: "sampled objective", log }, [{ points: column("sampled") }]);
+}
+
 const spread = [{ name: "disagreement", points: column("disagreement") }, { name: "constraint violation", points: column("violation") }];
 const violates = metrics.some((row) => row.violation > 1e-9 * row.disagreement && row.violation > 1e-12);
-curveFigure("Disagreement", "The greatest distance of an agent from the mean state.", { label: "distance", log: true }, violates ? spread : [{ points: spread[0].points }]);
+if (summary.network.agents > 1) {
+  curveFigure("Disagreement", "The greatest distance of an agent from the mean state.", { label: "distance", log: true }, violates ? spread : [{ points: spread[0].points }]);
+}
 
 function trajectoryFigure() {
-  const coordinates = data.paths[0][1][0].map((_, index) => `x${index + 1}`);
+  const coordinates = data.paths[0][1][0].map((_, index) => data.parameters[index]?.[0] ?? `x${index + 1}`);
   const coordinate = menu("Coordinate", coordinates, () => redraw());
   const axis = roundAxis(() => redraw());
   const draw = (width) => {
@@ -43,7 +51,7 @@ function trajectoryFigure() {
     const optimum = summary.reference.optimum?.[index];
     const style = { stroke: "#555d66", "stroke-dasharray": "1 3", "stroke-width": 1.4 };
     if (optimum != null) series.push({ name: "optimum", style, points: [0, 1, summary.rounds].map((round) => [round, optimum]) });
-    return plot(width, { title: "Trajectories", x: along(axis), y: { label: coordinates[index] }, series, shades });
+    return plot(width, { title: "Trajectories", x: along(axis), y: { label: coordinates[index], log: data.parameters[index]?.[1] }, series, shades });
   };
   const sampled = [
     data.followed.length < summary.network.agents && `${data.followed.length} of the ${count(summary.network.agents)} agents`,
@@ -66,5 +74,5 @@ if (gains.length) curveFigure("Gains", `The step and the probe that the agents u
 
 const fewer = data.agents.length < summary.network.agents ? ` A sample of ${data.agents.length} of the ${count(summary.network.agents)} agents.` : "";
 const pick = data.messages ? messagesPanel() : null;
-if (data.frames.length) networkFigure(fewer, pick);
+if (data.frames.length && summary.network.agents > 1) networkFigure(fewer, pick);
 if (data.heard.length) heardFigure(fewer, pick);

@@ -16,7 +16,7 @@ use crate::outcome::Stop;
 use crate::progress::Progress;
 use crate::store::{self, Folder};
 use crate::trace::TraceWriter;
-use crate::{Controls, Error, Result, Status};
+use crate::{Controls, Error, Result, Samples, Status};
 
 pub(crate) struct Coordinator {
     pub context: Arc<RunContext>,
@@ -27,6 +27,7 @@ pub(crate) struct Coordinator {
     view: View,
     storage: Option<(Folder, Setup)>,
     trace: Option<TraceWriter>,
+    samples: Option<Samples>,
     /// The last state that an engine which can lose its agents is known to have reached.
     fallback: Option<(Progress, Snapshot)>,
 }
@@ -48,6 +49,7 @@ impl Coordinator {
             view: View::default(),
             storage: None,
             trace: None,
+            samples: None,
             fallback: None,
         }
     }
@@ -57,6 +59,16 @@ impl Coordinator {
         self.storage = Some((folder, setup));
         self.trace = trace;
         Ok(())
+    }
+
+    pub fn keep_samples(&mut self, samples: Samples) -> Result<()> {
+        self.samples = Some(samples);
+        self.take_samples()
+    }
+
+    fn take_samples(&mut self) -> Result<()> {
+        let both = self.samples.as_mut().zip(self.context.samples.as_ref());
+        both.map_or(Ok(()), |(samples, new)| samples.take_in(new, self.context.may_block()))
     }
 
     /// When `stop.seconds` will be over, if the rounds begin now.
@@ -130,6 +142,7 @@ impl Coordinator {
     }
 
     pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
+        self.progress.samples_len = self.samples.as_mut().map(Samples::flush).transpose()?;
         self.flush_trace()?;
         self.storage.iter().try_for_each(|(folder, setup)| Checkpoint::save(folder, setup, &self.progress, snapshot))
     }
@@ -139,7 +152,8 @@ impl Coordinator {
         let problem = &*self.context.problem;
         let progress = &mut self.progress;
         self.view.refresh(problem, progress.round, engine)?;
-        let row = MetricsRow::of(&self.view, engine.objective(problem, &self.view.mean)?, problem, &self.reference);
+        let row =
+            MetricsRow::of(&self.view, engine.objective(problem, &self.view.search.mean)?, problem, &self.reference);
         let row = MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, ..row };
         progress.history.push(row, &self.view);
         Ok(())
@@ -151,6 +165,9 @@ impl Coordinator {
         if self.storage.is_some() {
             self.save(&engine.snapshot(round)?)?;
         }
+        // The samples of a round that failed come after the checkpoint, since a resumed run takes them again.
+        self.take_samples()?;
+        self.samples.as_mut().map(Samples::flush).transpose()?;
         if self.progress.history.rows.last().is_none_or(|row| row.round < round) {
             self.observe(engine)?;
         } else {
@@ -168,7 +185,7 @@ impl Coordinator {
     }
 
     pub fn stop(self, status: Status, failure: Option<String>) -> Stop {
-        let Coordinator { progress, view, reference, storage, .. } = self;
+        let Coordinator { progress, view, reference, storage, samples, .. } = self;
         Stop {
             status,
             failure,
@@ -176,6 +193,7 @@ impl Coordinator {
             view,
             reference,
             folder: storage.map(|(folder, _)| folder),
+            samples,
             chosen_links: None,
         }
     }

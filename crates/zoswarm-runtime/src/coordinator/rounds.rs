@@ -193,7 +193,7 @@ impl Coordinator {
         traffic.count(&mut progress.messages);
         progress.monitor.observe(network, traffic);
         progress.playback.iter_mut().for_each(|playback| playback.count(&network.graph, traffic));
-        Ok(())
+        Ok(self.take_samples()?)
     }
 
     /// What is due because of the number of the round that was just played.
@@ -228,7 +228,7 @@ impl Coordinator {
             let disagreement = self.progress.history.rows.last().map(|row| row.disagreement);
             self.controls.notify(Notice::Progress {
                 done: self.progress.round,
-                total: self.context.problem.rounds,
+                total: self.context.problem.algorithm.horizon.max(self.progress.round),
                 disagreement,
             });
             timers.notice = now + NOTICE_EVERY;

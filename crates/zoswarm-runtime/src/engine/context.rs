@@ -12,6 +12,7 @@ use zoswarm_core::round::{self, AgentRound, Failure, Scratch};
 
 use super::watchdog::Watchdog;
 use crate::Result;
+use crate::samples::NewSamples;
 use crate::trace::{Recorder, TraceScope};
 
 /// Roughly the nanoseconds of an agent's round apart from its vectors,
@@ -23,6 +24,7 @@ const VECTOR_PASSES: usize = 4;
 pub struct RunContext {
     pub problem: Arc<Problem>,
     pub trace: Option<TraceScope>,
+    pub(crate) samples: Option<NewSamples>,
     recorder: Option<Recorder>,
     watchdog: Option<Watchdog>,
 }
@@ -54,9 +56,18 @@ impl ThreadState {
 
 impl RunContext {
     pub fn new(problem: Arc<Problem>, trace: Option<TraceScope>) -> Result<Arc<Self>> {
+        RunContext::keeping_samples(problem, trace, false)
+    }
+
+    pub(crate) fn keeping_samples(
+        problem: Arc<Problem>,
+        trace: Option<TraceScope>,
+        keeps_samples: bool,
+    ) -> Result<Arc<Self>> {
+        let samples = keeps_samples.then(NewSamples::default);
         let recorder = trace.as_ref().map(|scope| Recorder::new(scope, &problem)).transpose()?;
         let watchdog = problem.may_block().then(|| Watchdog::start(problem.ids.clone()));
-        Ok(Arc::new(RunContext { problem, trace, recorder, watchdog }))
+        Ok(Arc::new(RunContext { problem, trace, samples, recorder, watchdog }))
     }
 
     pub fn traces(&self, round: u64) -> bool {
@@ -67,7 +78,7 @@ impl RunContext {
         self.recorder.as_ref().filter(|_| self.traces(plan.round()))
     }
 
-    pub(super) fn may_block(&self) -> bool {
+    pub(crate) fn may_block(&self) -> bool {
         self.watchdog.is_some()
     }
 
@@ -80,11 +91,27 @@ impl RunContext {
             .sum()
     }
 
+    /// Does an agent's `work`, and keeps its samples if the run wants them.
+    pub(super) fn noting_samples<T>(
+        &self,
+        agent: usize,
+        round: u64,
+        scratch: &mut Scratch,
+        work: impl FnOnce(&mut Scratch) -> T,
+    ) -> T {
+        let Some(samples) = &self.samples else { return work(scratch) };
+        scratch.workspace.log_samples();
+        let outcome = work(scratch);
+        samples.add(&self.problem, agent, round, &scratch.workspace);
+        outcome
+    }
+
     /// Sets a thread up for a round.
     pub(super) fn prepare(&self, plan: &RoundPlan, state: &mut ThreadState) {
         let recorder = self.recorder(plan);
         state.scratch.log.is_wanted = recorder.is_some_and(|it| !it.can_imply_mixing(&self.problem, &plan.traffic));
-        state.scratch.is_observed = recorder.is_some() || self.may_block() || LevelFilter::current() >= Level::DEBUG;
+        state.scratch.is_observed =
+            recorder.is_some() || self.may_block() || self.samples.is_some() || LevelFilter::current() >= Level::DEBUG;
     }
 
     /// Plays one agent's round into `next`. A failure is left in `state`.
@@ -118,7 +145,10 @@ impl RunContext {
         let _round = tracing::debug_span!("round", k = plan.round()).entered();
         let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(current.agent, plan.round()));
         state.scratch.log.clear();
-        if let Err(failure) = round::step(current, neighbours, next, delayed, &mut state.scratch) {
+        let stepped = self.noting_samples(current.agent, plan.round(), &mut state.scratch, |scratch| {
+            round::step(current, neighbours, next, delayed, scratch)
+        });
+        if let Err(failure) = stepped {
             return state.fail(Some(failure));
         }
         let workspace = &state.scratch.workspace;

@@ -5,9 +5,10 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::DelayQueue;
-use zoswarm_core::migration::Format1;
+use zoswarm_core::migration::{Format1, missing_tally};
 use zoswarm_core::round::{self, Counts, Planner, Scratch};
 
+use super::context::RunContext;
 use crate::{Error, Result};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -24,14 +25,18 @@ pub(super) fn record_len(problem: &Problem, agent: usize) -> usize {
 
 impl Snapshot {
     /// The swarm before its first round, and the samples that its rule took to start.
-    pub fn initial(problem: &Problem) -> Result<(Self, Counts)> {
+    pub fn initial(context: &RunContext) -> Result<(Self, Counts)> {
+        let problem = &*context.problem;
         let plan = Planner::start(problem);
         let mut scratch = Scratch::new(problem);
         let mut records = Vec::new();
         for agent in 0..problem.agents.len() {
             let start = records.len();
             records.resize(start + record_len(problem, agent), 0.0);
-            round::start(problem, &plan, agent, &mut records[start..], &mut scratch)
+            context
+                .noting_samples(agent, 0, &mut scratch, |scratch| {
+                    round::start(problem, &plan, agent, &mut records[start..], scratch)
+                })
                 .map_err(|failure| Error::Failed(failure.describe(&problem.ids)))?;
         }
         Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
@@ -54,6 +59,19 @@ impl Snapshot {
         let queues = self.delayed.iter().map(|(agent, old)| Some((*agent, format.queue(*agent, old, &records)?)));
         new.delayed = queues.collect::<Option<_>>()?;
         rest.is_empty().then_some(new)
+    }
+
+    /// Today's form of a snapshot of format 1 whose step does not tune itself.
+    pub fn with_tallies(self, problem: &Problem) -> Option<Self> {
+        let missing = missing_tally(problem);
+        let old_len = |agent| record_len(problem, agent) - missing;
+        let mut rest = &self.records[..];
+        let mut records = Vec::new();
+        for agent in 0..problem.agents.len() {
+            records.extend(rest.split_off(..old_len(agent))?);
+            records.resize(records.len() + missing, 0.0);
+        }
+        rest.is_empty().then_some(Snapshot { records, delayed: self.delayed })
     }
 
     /// Whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.

@@ -33,6 +33,9 @@ pub struct Charts {
     frames: Vec<Frame>,
     /// For a mobile network, each agent's place in each frame.
     places: Vec<Vec<[f32; 2]>>,
+    /// Each named coordinate, and whether it has a log scale.
+    #[serde(default)]
+    parameters: Vec<(String, bool)>,
     followed: Vec<String>,
     paths: Vec<(u64, Vec<Vec<f64>>)>,
 }
@@ -65,7 +68,7 @@ impl Charts {
         };
         Charts {
             format: FORMAT,
-            metrics: metrics.into(),
+            metrics: metrics.iter().map(|row| MetricsRow { parameters: Vec::new(), ..row.clone() }).collect(),
             timed_faults: timed
                 .take(MOST_FAULTS)
                 .map(|fault| (fault.kind.into(), fault.from, fault.until.min(summary.rounds)))
@@ -85,6 +88,13 @@ impl Charts {
                 .map(|(&(_, from, to), &count)| (place(from), place(to), count))
                 .collect(),
             places: playback.frames.iter().filter_map(places).collect(),
+            parameters: problem
+                .units
+                .parameters
+                .iter()
+                .take(MOST_COORDINATES)
+                .map(|it| (it.name.clone(), it.is_log))
+                .collect(),
             followed: names(&playback.followed),
             frames: playback.frames,
             paths: playback.paths,

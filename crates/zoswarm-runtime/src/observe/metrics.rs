@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
-use zoswarm_core::diagnosis::Ending;
+use zoswarm_core::gradient::block_end;
 use zoswarm_core::{Problem, Reference, vector};
 
 use super::View;
+use crate::store::{column_name, inert};
 
 /// Which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,10 +29,7 @@ impl Grid {
         let unit = |digits: u32| 10u64.pow((round.max(1).ilog10() + 1).saturating_sub(digits));
         match self {
             Grid::Digits(digits) => (round / unit(digits) + 1) * unit(digits),
-            Grid::Coarse => {
-                let marks = [10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100].map(|tenths| tenths * unit(1) / 10);
-                marks.into_iter().find(|mark| *mark > round).unwrap_or(u64::MAX)
-            }
+            Grid::Coarse => block_end(round + 1),
         }
     }
 }
@@ -44,7 +42,7 @@ pub struct MetricsRow {
     pub violation: f64,
     /// The distance of the mean state from the optimum.
     pub error: Option<f64>,
-    /// The objective less its optimal value.
+    /// How much worse the objective is than its optimal value.
     pub gap: Option<f64>,
     /// The paper's R(k): the sum over agents of the squared distance from the optimum.
     pub squared_error: Option<f64>,
@@ -52,9 +50,15 @@ pub struct MetricsRow {
     pub probe: Option<f64>,
     pub evaluations: u64,
     pub messages: u64,
+    /// Of a black box: the sum over agents of the mean of their latest samples.
+    #[serde(default)]
+    pub sampled: Option<f64>,
+    /// The mean state, if its coordinates have names.
+    #[serde(default)]
+    pub parameters: Vec<f64>,
 }
 
-pub const METRIC_COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 12] = [
     "round",
     "objective",
     "disagreement",
@@ -66,109 +70,76 @@ pub const METRIC_COLUMNS: [&str; 11] = [
     "probe",
     "evaluations",
     "messages",
+    "sampled",
 ];
 
+/// What a cell of the metrics holds.
+#[derive(Clone, Copy, Serialize)]
+#[serde(untagged)]
+pub enum Cell {
+    Count(u64),
+    Number(Option<f64>),
+}
+
 impl MetricsRow {
+    /// `objective` is in the terms of the search.
     pub(crate) fn of(view: &View, objective: Option<f64>, problem: &Problem, reference: &Reference) -> Self {
+        let units = &problem.units;
+        let shown = view.shown();
+        let objective = objective.map(|objective| units.signed(objective));
         let optimum = reference.optimum.as_ref();
         let squared = |optimum: &Vec<f64>| {
-            view.states.chunks_exact(problem.dimension).map(|state| vector::squared_distance(state, optimum)).sum()
+            shown.states.chunks_exact(problem.dimension).map(|state| vector::squared_distance(state, optimum)).sum()
         };
         // JSON has no infinity, and a square can overflow where no state does.
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
+        let counted = (problem.agents.len() - view.left_out.len()) as f64;
         MetricsRow {
             round: view.round,
             objective,
-            disagreement: finite(view.disagreement),
-            violation: finite(problem.violation(&view.mean)),
-            error: optimum.map(|optimum| finite(vector::distance(&view.mean, optimum))),
-            gap: objective.zip(reference.value).map(|(objective, least)| objective - least),
+            disagreement: finite(shown.disagreement),
+            violation: finite(problem.violation(&view.search.mean)),
+            error: optimum.map(|optimum| finite(vector::distance(&shown.mean, optimum))),
+            gap: objective.zip(reference.value).map(|(objective, best)| units.signed(objective - best)),
             squared_error: optimum.map(squared).map(finite),
             step: view.step.filter(|_| view.round > 0),
             probe: view.probe.filter(|_| view.round > 0),
+            sampled: Some(units.signed(view.block.sampled))
+                .filter(|sum| view.block.agents == counted && sum.is_finite()),
+            parameters: shown.mean[..units.parameters.len()].into(),
             ..MetricsRow::default()
         }
     }
 
-    /// In the order of [`METRIC_COLUMNS`].
-    pub fn cells(&self) -> [Option<f64>; 11] {
-        let [round, evaluations, messages] =
-            [self.round, self.evaluations, self.messages].map(|count| Some(count as f64));
-        let disagreement = Some(self.disagreement);
-        let violation = Some(self.violation);
-        [
-            round,
-            self.objective,
-            disagreement,
-            violation,
-            self.error,
-            self.gap,
-            self.squared_error,
-            self.step,
-            self.probe,
-            evaluations,
-            messages,
-        ]
+    /// In the order of [`metric_columns`].
+    pub fn cells(&self) -> Vec<Cell> {
+        use Cell::{Count, Number};
+        let own: [Cell; COLUMNS.len()] = [
+            Count(self.round),
+            Number(self.objective),
+            Number(Some(self.disagreement)),
+            Number(Some(self.violation)),
+            Number(self.error),
+            Number(self.gap),
+            Number(self.squared_error),
+            Number(self.step),
+            Number(self.probe),
+            Count(self.evaluations),
+            Count(self.messages),
+            Number(self.sampled),
+        ];
+        own.into_iter().chain(self.parameters.iter().map(|value| Number(Some(*value)))).collect()
     }
 }
 
-pub fn write_metrics(rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(out);
-    rows.iter().try_for_each(|row| csv.serialize(row))?;
+/// The names of the columns, which end with those of the `parameters`.
+pub fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
+    COLUMNS.map(String::from).into_iter().chain(parameters.map(|name| column_name(name, &COLUMNS))).collect()
+}
+
+pub fn write_metrics(columns: &[String], rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {
+    let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
+    csv.write_record(columns.iter().map(|name| inert(name).into_owned()))?;
+    rows.iter().try_for_each(|row| csv.serialize(row.cells()))?;
     csv.flush()
-}
-
-/// The curves so far, and what the verdict at the end needs.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct History {
-    pub rows: Vec<MetricsRow>,
-    /// The mean state at rounds that grow by half each time.
-    means: Vec<(u64, Vec<f64>)>,
-    /// For the tolerance rule: the mean state that the swarm has stayed near, and since when.
-    anchor: Option<(u64, Vec<f64>)>,
-    /// The probe at that time. While it keeps widening, agents rest only because they see nothing but noise.
-    anchor_probe: f64,
-}
-
-impl History {
-    pub fn push(&mut self, row: MetricsRow, view: &View) {
-        if self.means.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
-            self.means.push((view.round, view.mean.clone()));
-        }
-        self.rows.push(row);
-    }
-
-    pub fn fits(&self, problem: &Problem) -> bool {
-        self.means.iter().chain(&self.anchor).all(|(_, mean)| mean.len() == problem.dimension)
-    }
-
-    /// Whether the agents have agreed, and their mean has rested, within `tolerance` for a tenth of the run and 50 rounds.
-    pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
-        let probe = view.probe.unwrap_or(0.0);
-        match &self.anchor {
-            _ if view.disagreement > tolerance => self.anchor = None,
-            Some((since, mean))
-                if vector::distance(mean, &view.mean) <= tolerance && probe <= 2.0 * self.anchor_probe =>
-            {
-                return view.round - since >= (view.round / 10).max(50);
-            }
-            _ => (self.anchor, self.anchor_probe) = (Some((view.round, view.mean.clone())), probe),
-        }
-        false
-    }
-
-    /// `None` before any round.
-    pub fn ending<'a>(&'a self, view: &'a View) -> Option<Ending<'a>> {
-        let first = self.rows.first()?;
-        let last = self.rows.last().filter(|last| last.round > 0)?;
-        let near = |round: u64| self.means.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
-        Some(Ending {
-            means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.mean],
-            disagreement: last.disagreement,
-            peak_disagreement: self.rows.iter().map(|row| row.disagreement).fold(0.0, f64::max),
-            first_objective: first.objective,
-            last_objective: last.objective,
-            rounds: last.round,
-        })
-    }
 }

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::network::{Fate, Graph, Traffic};
 
-use super::View;
+use super::view::{Positions, View};
 
 const MOST_AGENTS: usize = 100;
 const MOST_LINKS: usize = 1500;
 const MOST_PATHS: usize = 12;
-const MOST_COORDINATES: usize = 6;
+const MOST_COORDINATES: usize = 12;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Frame {
@@ -140,8 +140,9 @@ impl Playback {
     }
 
     pub fn record_states(&mut self, view: &View) {
-        let dimension = view.mean.len();
-        let state = |&agent: &usize| view.states[agent * dimension..][..dimension.min(MOST_COORDINATES)].to_vec();
+        let Positions { states, mean, .. } = view.shown();
+        let dimension = mean.len();
+        let state = |&agent: &usize| states[agent * dimension..][..dimension.min(MOST_COORDINATES)].to_vec();
         self.paths.push((view.round, self.followed.iter().map(state).collect()));
     }
 }

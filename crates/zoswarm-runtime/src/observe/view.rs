@@ -1,64 +1,110 @@
 //! All agents' states at one moment.
 
+use zoswarm_core::gradient::{Block, block_end};
 use zoswarm_core::{Problem, vector};
 
 use crate::engine::{Engine, EngineResult};
 
+#[derive(Clone, Default)]
+pub struct Positions {
+    /// One after another, without padding.
+    pub states: Vec<f64>,
+    /// The mean of the agents that count.
+    pub mean: Vec<f64>,
+    pub disagreement: f64,
+}
+
+impl Positions {
+    /// The states of all but the agents that are `left_out`.
+    pub fn counted<'a>(&'a self, left_out: &'a [u32]) -> impl Iterator<Item = &'a [f64]> {
+        let states = (0..).zip(self.states.chunks_exact(self.mean.len()));
+        states.filter(|(agent, _)| left_out.binary_search(agent).is_err()).map(|(_, state)| state)
+    }
+
+    fn measure_disagreement(&mut self, left_out: &[u32]) {
+        self.disagreement =
+            self.counted(left_out).map(|state| vector::squared_distance(state, &self.mean)).fold(0.0, f64::max).sqrt();
+    }
+}
+
 #[derive(Default)]
 pub struct View {
     pub round: u64,
-    /// One after another, without padding.
-    pub states: Vec<f64>,
-    /// The mean of the agents that are up.
-    pub mean: Vec<f64>,
-    pub disagreement: f64,
-    /// The mean gains of those agents, where the rule has them.
+    /// In the terms of the search.
+    pub search: Positions,
+    /// In the user's units, where those differ.
+    converted: Option<Positions>,
+    /// The mean gains of the agents that count, where the rule has them.
     pub step: Option<f64>,
     pub probe: Option<f64>,
     /// The record of the first of them, if the rule learns a metric. All agents tend to the same one.
     pub record: Option<Vec<f64>>,
-    /// The agents that are down, unless all are.
-    pub down: Vec<u32>,
+    /// What their samples of a black box have said in the current block of rounds.
+    pub block: Block,
+    /// The agents that do not count, since they are down. Empty if all are.
+    pub left_out: Vec<u32>,
 }
 
 impl View {
+    /// In the user's units.
+    pub fn shown(&self) -> &Positions {
+        self.converted.as_ref().unwrap_or(&self.search)
+    }
+
+    pub fn into_shown(self) -> Positions {
+        self.converted.unwrap_or(self.search)
+    }
+
     pub fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
-        let dimension = problem.dimension;
-        let agents = problem.agents.len();
         self.round = round;
-        self.down = problem.network.crashed(round);
-        self.down.truncate(if self.down.len() == agents { 0 } else { agents });
-        let is_up = |agent: usize| self.down.binary_search(&(agent as u32)).is_err();
-        let up = (agents - self.down.len()) as f64;
-        // Fixed gains are the same for all, so one agent's will do.
-        let wanted = if problem.algorithm.is_self_tuning() { up } else { 1.0 };
+        self.left_out = problem.network.crashed(round);
+        if self.left_out.len() == problem.agents.len() {
+            self.left_out.clear();
+        }
+        self.read_records(problem, engine)?;
+        self.search.mean.resize(problem.dimension, 0.0);
+        let mut mean = vec![0.0; problem.dimension];
+        self.search.counted(&self.left_out).for_each(|state| vector::update(&mut mean, state, |sum, x| sum + x));
+        mean.iter_mut().for_each(|sum| *sum /= (problem.agents.len() - self.left_out.len()) as f64);
+        self.search.mean = mean;
+        self.search.measure_disagreement(&self.left_out);
+        self.converted = (!problem.units.parameters.is_empty()).then(|| {
+            let mut converted = self.search.clone();
+            converted.states.chunks_exact_mut(problem.dimension).for_each(|state| problem.units.to_user(state));
+            problem.units.to_user(&mut converted.mean);
+            converted.measure_disagreement(&self.left_out);
+            converted
+        });
+        Ok(())
+    }
+
+    fn read_records(&mut self, problem: &Problem, engine: &mut dyn Engine) -> EngineResult<()> {
+        let algorithm = &problem.algorithm;
         let mut agent = 0;
         let mut counted = 0.0;
         let mut sums = [Some(0.0); 2];
-        self.states.clear();
-        engine.visit(round, &mut |record| {
-            self.states.extend_from_slice(&record[..dimension]);
-            if is_up(agent) && counted < wanted {
-                let (step, probe) = problem.algorithm.gains_used(record, round);
+        self.search.states.clear();
+        self.block = Block { end: block_end(self.round), ..Block::default() };
+        engine.visit(self.round, &mut |record| {
+            self.search.states.extend_from_slice(&record[..problem.dimension]);
+            let counts = self.left_out.binary_search(&agent).is_err();
+            agent += 1;
+            if counts {
+                algorithm.add_to_block(record, &mut self.block);
+            }
+            // Fixed gains are the same for all, so one agent's will do.
+            if counts && (counted == 0.0 || algorithm.is_self_tuning()) {
+                let (step, probe) = algorithm.gains_used(record, self.round);
                 for (sum, gain) in sums.iter_mut().zip([step, probe]) {
                     *sum = sum.zip(gain).map(|(sum, gain)| sum + gain);
                 }
-                if counted == 0.0 && problem.algorithm.learns_metric() {
+                if counted == 0.0 && algorithm.learns_metric() {
                     record.clone_into(self.record.get_or_insert_default());
                 }
                 counted += 1.0;
             }
-            agent += 1;
         })?;
         [self.step, self.probe] = sums.map(|sum| Some(sum? / counted));
-        let live = || {
-            self.states.chunks_exact(dimension).enumerate().filter(|(agent, _)| is_up(*agent)).map(|(_, state)| state)
-        };
-        self.mean.clear();
-        self.mean.resize(dimension, 0.0);
-        live().for_each(|state| vector::update(&mut self.mean, state, |sum, x| sum + x));
-        self.mean.iter_mut().for_each(|sum| *sum /= up);
-        self.disagreement = live().map(|state| vector::squared_distance(state, &self.mean)).fold(0.0, f64::max).sqrt();
         Ok(())
     }
 }

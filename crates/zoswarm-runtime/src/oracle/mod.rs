@@ -2,6 +2,7 @@
 
 mod process;
 mod reaper;
+mod start_up;
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -33,6 +34,19 @@ impl CommandOracle {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Output before the first question would pass for its answer, and shift all later ones. No retry mends that.
+    fn start(&self, agent: usize) -> Result<Process, String> {
+        let program = &self.spec.program;
+        let mut process = Process::start(&self.spec, agent, self.reaper.get_or_init(Reaper::start))
+            .map_err(|error| format!("cannot start `{program}`: {error}"))?;
+        match self.spec.persistent.then(|| process.start_up_output(self.spec.timeout)).flatten() {
+            Some(output) => Err(process.abandon(format!(
+                "`{program}` printed {output} at start-up, without being asked; other output belongs on stderr"
+            ))),
+            None => Ok(process),
+        }
+    }
+
     /// One try. A process that fails is ended, since its next answer could belong to this question.
     fn ask(&self, mut process: Process, agent: usize, line: &str) -> Result<f64, String> {
         let answer = match process.ask(line, self.spec.timeout, !self.spec.persistent) {
@@ -57,9 +71,7 @@ impl BlackBox for CommandOracle {
         let mut cause = String::new();
         for _ in 0..=self.spec.retries {
             let known = self.idle().remove(&query.agent);
-            let process = known
-                .map_or_else(|| Process::start(&self.spec, query.agent, self.reaper.get_or_init(Reaper::start)), Ok);
-            let process = process.map_err(|error| SampleError::fatal(format!("cannot start `{program}`: {error}")))?;
+            let process = known.map_or_else(|| self.start(query.agent), Ok).map_err(SampleError::fatal)?;
             match self.ask(process, query.agent, &line) {
                 Ok(answer) => return Ok(answer),
                 Err(failure) => cause = failure,

@@ -11,10 +11,13 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, wa
 use zoswarm_scenario::CommandSpec;
 
 use super::reaper::{MARK, Reaper};
+use super::start_up::wait_until_idle;
 
 const LONGEST_ANSWER: usize = 4096;
 const STDERR_KEPT: usize = 2000;
 const EXIT_CHECKS: Duration = Duration::from_millis(50);
+/// A program that is busy for longer may be polling its input.
+const LONGEST_START_UP: Duration = Duration::from_secs(5);
 const SUCCESS: &str = "exited with status 0";
 /// What an oracle prints can end up in a result, so it does not inherit these.
 const SECRET_VARIABLES: [&str; 3] = ["ZOSWARM_NATS", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
@@ -56,6 +59,20 @@ impl Process {
         outputs.into_iter().flatten().map(|pipe| (pipe, PollFlags::IN)).chain(input)
     }
 
+    /// What it has printed by the time that it waits for its first question.
+    pub fn start_up_output(&mut self, timeout: Duration) -> Option<String> {
+        wait_until_idle(self.child.id(), Instant::now() + timeout.min(LONGEST_START_UP));
+        self.drain();
+        (!self.output.trim_ascii().is_empty()).then(|| excerpt(&self.output))
+    }
+
+    /// Whether some of what was sent is still in the pipe.
+    fn has_unread_input(&self) -> bool {
+        /// A program may leave the last newline, as `scanf` does.
+        const LINE_END: u64 = 1;
+        self.child.stdin.as_ref().is_some_and(|input| rustix::io::ioctl_fionread(input).is_ok_and(|len| len > LINE_END))
+    }
+
     /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
     pub fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
         let deadline = Instant::now() + timeout;
@@ -91,6 +108,11 @@ impl Process {
             let has_line = self.output.trim_ascii_start().contains(&b'\n');
             if self.output.len() > LONGEST_ANSWER {
                 return Err(format!("flooded its output, starting with {}", excerpt(&self.output)));
+            } else if has_line && !is_last && self.has_unread_input() {
+                return Err(format!(
+                    "printed {} before it had read the question; other output belongs on stderr",
+                    excerpt(&self.output)
+                ));
             } else if has_line && !is_last {
                 return self.take_answer();
             } else if is_over || self.child.stdout.is_none() {
@@ -165,11 +187,12 @@ impl Process {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         let mut pause = Duration::from_micros(50);
         loop {
-            match waitid(WaitId::Pid(Pid::from_child(&self.child)), options)
-                .ok()
-                .flatten()
-                .map(|status| (status.exit_status(), status.terminating_signal()))
-            {
+            let status = match waitid(WaitId::Pid(Pid::from_child(&self.child)), options) {
+                // Where SIGCHLD is ignored the system reaps it, and its status is lost.
+                Err(rustix::io::Errno::CHILD) => return Some(SUCCESS.into()),
+                status => status.ok().flatten(),
+            };
+            match status.map(|status| (status.exit_status(), status.terminating_signal())) {
                 Some((Some(code), _)) => return Some(format!("exited with status {code}")),
                 Some((_, signal)) => return Some(format!("was killed by signal {}", signal.unwrap_or_default())),
                 None if Instant::now() >= deadline => return None,

@@ -85,6 +85,15 @@ impl Format {
     }
 
     pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
+        self.open_migrating(path, |same: T| same)
+    }
+
+    /// As [`Format::open`], for a format whose version 1 held an `Old`.
+    pub fn open_migrating<Old: DeserializeOwned, T: DeserializeOwned>(
+        &self,
+        path: &Path,
+        migrate: impl FnOnce(Old) -> T,
+    ) -> Result<Opened<T>> {
         let refuse = |cause: &str| Error::reading(path, cause);
         let mut reader = io::BufReader::new(std::fs::File::open(path).map_err(|error| Error::reading(path, error))?);
         let mut signature = [0; 8];
@@ -106,7 +115,8 @@ impl Format {
         }
         match read_frame(&mut reader, &mut payload).map_err(|error| Error::reading(path, error))? {
             Frame::Whole => {
-                let first = decode(&payload).ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
+                let first = if version == 1 { decode(&payload).map(migrate) } else { decode(&payload) };
+                let first = first.ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
                 Ok(Opened { version, first, rest: reader })
             }
             Frame::End | Frame::CutShort => Err(refuse("it is damaged: it is cut short")),

@@ -1,9 +1,11 @@
 //! What a run keeps on disk.
 
 pub mod codec;
+mod csv_text;
 mod folder;
 mod output;
 
+pub(crate) use csv_text::{column_name, inert};
 pub use folder::{Folder, read_json, replace};
 pub use output::Output;
 
@@ -14,13 +16,14 @@ pub const CHARTS: &str = "charts.json";
 pub const REPORT: &str = "report.html";
 pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const TRACE: &str = "trace.bin";
+pub const SAMPLES: &str = "samples.csv";
 pub const SWEEP: &str = "sweep.json";
 pub const SWEEP_CHECKPOINT: &str = "sweep.bin";
 pub const SWEEP_SUMMARY: &str = "summary.csv";
 pub const SWEEP_CURVES: &str = "curves.csv";
 pub const SWEEP_TRIALS: &str = "trials.csv";
 
-const ALL_FILES: [&str; 12] = [
+const ALL_FILES: [&str; 13] = [
     CHECKPOINT,
     SWEEP_CHECKPOINT,
     RESULT,
@@ -29,6 +32,7 @@ const ALL_FILES: [&str; 12] = [
     CHARTS,
     REPORT,
     TRACE,
+    SAMPLES,
     SWEEP,
     SWEEP_SUMMARY,
     SWEEP_CURVES,

@@ -26,18 +26,20 @@ pub use variants::Axis;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::engine::Parallelism;
+use crate::migration::MetricsRow1;
+use crate::observe::MetricsRow;
 use crate::store::codec::{Format, Opened};
 use crate::store::{self, Folder};
 use crate::{Controls, Error, Notice, Output, Result};
 
-/// Format 1 has the same layout, and its self-tuned trials are those of an earlier tuner.
+/// In format 1, self-tuned trials are those of an earlier tuner.
 const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 2 };
 const BLOCK_TIME: Duration = Duration::from_millis(200);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
-struct State {
+struct State<Row = MetricsRow> {
     scenario: String,
     axes: Vec<Axis>,
     trials: u64,
@@ -45,10 +47,16 @@ struct State {
     /// Runs finished. They go through all variants for one seed, then on to the next seed.
     done: u64,
     /// Later runs that finished while an earlier one was interrupted.
-    ahead: BTreeMap<u64, Trial>,
+    ahead: BTreeMap<u64, Trial<Row>>,
     seconds: f64,
     statistics: Vec<Statistics>,
     trials_csv_len: u64,
+}
+
+fn migrate(old: State<MetricsRow1>) -> State {
+    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len } = old;
+    let ahead = ahead.into_iter().map(|(index, trial)| (index, trial.into())).collect();
+    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len }
 }
 
 pub struct Sweep {
@@ -100,7 +108,7 @@ pub fn resume(
 ) -> Result<Sweep> {
     let folder = Folder::open(path)?;
     let stored = path.join(store::SWEEP_CHECKPOINT);
-    let Opened { version, first: mut state, .. } = FORMAT.open::<State>(&stored)?;
+    let Opened { version, first: mut state, .. } = FORMAT.open_migrating(&stored, migrate)?;
     let mut scenario = stored_scenario(path, &state.scenario)?;
     scenario.offer_rules(rules);
     amend(&mut scenario, changes, false)?;

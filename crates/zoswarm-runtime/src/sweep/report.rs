@@ -1,6 +1,5 @@
 //! A sweep's results, as JSON and as tidy CSV.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
@@ -10,7 +9,7 @@ use zoswarm_core::diagnosis::Warning;
 
 use super::statistics::{Moments, Point, Statistics};
 use super::trial::{Measure, Prepared, Trial};
-use crate::store::{self, Folder};
+use crate::store::{self, Folder, inert};
 use crate::{Result, Status};
 
 const FORMAT: u32 = 1;
@@ -77,6 +76,9 @@ pub struct VariantReport {
     pub failed: u64,
     pub failures: Vec<FailureReport>,
     pub measure: Measure,
+    /// The measure is an objective that is maximised.
+    #[serde(default)]
+    pub is_higher_better: bool,
     pub error: Option<Estimate>,
     pub median_error: Option<f64>,
     /// The paper's R at the last round.
@@ -144,6 +146,7 @@ impl VariantReport {
                 .map(|(seed, message)| FailureReport { seed: *seed, message: message.clone() })
                 .collect(),
             measure: prepared.measure,
+            is_higher_better: prepared.measure == Measure::Objective && prepared.built.problem.units.maximize,
             error: Estimate::of(&statistics.last.error.moments),
             median_error: statistics.last.error.quantile(0.5),
             squared_error: Estimate::of(&statistics.last.squared_error),
@@ -157,15 +160,6 @@ impl VariantReport {
             trial_warnings: statistics.warnings.clone(),
             curve,
         }
-    }
-}
-
-/// Text for a CSV cell. A spreadsheet would run a cell that starts like a formula, so that gets an apostrophe.
-fn inert(text: &str) -> Cow<'_, str> {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err() {
-        format!("'{text}").into()
-    } else {
-        text.into()
     }
 }
 
@@ -228,6 +222,11 @@ impl SweepReport {
                 .map(|(variant, statistics)| VariantReport::new(variant, statistics))
                 .collect(),
         }
+    }
+
+    /// Whether any trial failed or has a warning.
+    pub fn is_troubled(&self) -> bool {
+        self.variants.iter().any(|it| it.failed > 0 || !it.trial_warnings.is_empty() || !it.warnings.is_empty())
     }
 
     pub fn load(folder: &Path) -> Result<Self> {

@@ -10,6 +10,7 @@ use zoswarm_scenario::{Built, Hosting};
 use super::variants::Variant;
 use crate::coordinator::Coordinator;
 use crate::engine::{Local, Parallelism, RunContext, Snapshot};
+use crate::migration::MetricsRow1;
 use crate::observe::{Grid, MetricsRow};
 use crate::problem::reference_of;
 use crate::progress::Progress;
@@ -56,14 +57,29 @@ pub struct Prepared {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Trial {
+pub struct Trial<Row = MetricsRow> {
     pub seed: u64,
     pub agents: usize,
     pub failure: Option<String>,
-    pub rows: Vec<MetricsRow>,
+    pub rows: Vec<Row>,
     pub is_full_length: bool,
     pub window: Option<u64>,
     pub warnings: Vec<Warning>,
+}
+
+impl From<Trial<MetricsRow1>> for Trial {
+    fn from(old: Trial<MetricsRow1>) -> Self {
+        let Trial { seed, agents, failure, rows, is_full_length, window, warnings } = old;
+        Trial {
+            seed,
+            agents,
+            failure,
+            rows: rows.into_iter().map(MetricsRow::from).collect(),
+            is_full_length,
+            window,
+            warnings,
+        }
+    }
 }
 
 impl Prepared {
@@ -103,7 +119,7 @@ impl Prepared {
             (Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone())
         };
         let context = RunContext::new(problem.clone(), None)?;
-        let (snapshot, counts) = Snapshot::initial(&problem)?;
+        let (snapshot, counts) = Snapshot::initial(&context)?;
         let progress = Progress { counts, ..Progress::new(&problem, false) };
         let coordinator = Coordinator::new(context, reference, Grid::Coarse, controls.clone(), progress);
         let stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;

@@ -91,7 +91,7 @@ impl TraceWriter {
         self.buffer.truncate(self.whole);
         self.handed_over += std::mem::take(&mut self.whole) as u64;
         drop(self.to_disk.send(std::mem::replace(&mut self.buffer, spare)));
-        self.in_flight = self.in_flight + 1;
+        self.in_flight += 1;
         self.last_handover = Instant::now();
         Ok(())
     }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use zoswarm_core::AgentIds;
+use zoswarm_core::{AgentIds, Units};
 
 use zoswarm_core::random::{Key, Purpose};
 
@@ -104,6 +104,7 @@ pub struct Context<'a> {
     pub files: Files,
     pub ids: Arc<AgentIds>,
     pub dimension: usize,
+    pub units: Arc<Units>,
     pub host: &'a Host<'a>,
     /// Notes that matter only if the rule turns out to learn no metric.
     pub notes_without_metric: RefCell<Vec<String>>,

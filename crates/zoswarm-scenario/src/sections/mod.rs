@@ -7,6 +7,7 @@ mod host;
 mod network;
 mod noise;
 mod objective;
+mod parameter;
 mod sizes;
 mod supplied;
 mod top;

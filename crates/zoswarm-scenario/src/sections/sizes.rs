@@ -16,6 +16,8 @@ pub struct Hints {
     pub agents: Option<usize>,
     /// The ids in a per-agent file, for a network that names no agents itself.
     pub ids: Option<Vec<String>>,
+    /// An objective deals its data out to agents, so the scenario means more than one.
+    pub has_shared_out_data: bool,
     dimension: Option<usize>,
 }
 
@@ -46,6 +48,9 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
             }
         }
     }
+    let is_shared_out =
+        |table: &Field| table.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "data"));
+    hints.has_shared_out_data = top.tables("objective")?.iter().any(is_shared_out);
     let first_row = top.get("network").and_then(|network| network.get("weights")?.items().ok()?.next());
     hints.agents = hints.agents.or(first_row.and_then(|row| values::listed_len(row.value())));
     Ok(hints)
@@ -54,8 +59,10 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
 pub fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, context: &Context) -> Result<usize> {
     let from_workers = if let Hosting::NoOne { dimension } = context.host.hosting { dimension } else { None };
     let stated = top.optional("dimension", |field| field.count(limits::DIMENSION))?;
+    let named = Some(context.units.parameters.len()).filter(|count| *count > 0);
     let missing = || top.error("needs the key `dimension`, since no vector or data file gives it");
     let dimension = stated
+        .or(named)
         .or(from_data)
         .or(from_workers)
         .or(hints.dimension)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use zoswarm_core::algorithm::{self, Algorithm, Setting};
 use zoswarm_core::network::{Network, fault};
-use zoswarm_core::objective::Term;
+use zoswarm_core::objective::{Objective, Term};
 use zoswarm_core::{LocalProblem, Problem, Reference, StopRules, limits};
 use zoswarm_document::keys::Type::{
     Anything, Either, Flag, ListOf, MapOf, Number, Numbers, Table, Tables, Text, Whole,
@@ -18,24 +18,26 @@ use super::context::{Context, Files, InputFile};
 use super::host::Host;
 use super::supplied::{RULE_FIELDS, Supplied};
 use super::values::{self, PER_AGENT, Wanted};
-use super::{constraint, network, noise, objective, sizes};
+use super::{constraint, network, noise, objective, parameter, sizes};
 
 /// The newest version of the scenario format.
 pub const FORMAT: u64 = 1;
 
 pub static TOP: Section = Section::plain(&[
-    key("rounds", Whole, "The most rounds to run"),
+    key("rounds", Whole, "The most rounds to run; optional beside stop.evaluations"),
     key("seed", Either(&Whole, &Text), "The seed of every random draw; 1 by default"),
     key("name", Text, "A name for the run folder and the report"),
     key("agents", Whole, "The number of agents, where nothing else gives it"),
     key("dimension", Whole, "The number of coordinates, where nothing else gives it"),
     key("format", Whole, "The version of the scenario format; 1"),
     key("directory", Text, "Where relative paths start and commands run; the scenario's folder by default"),
+    key("parameter", Tables(&parameter::SECTION), "Named coordinates, which give the dimension and a box"),
+    key("maximize", Flag, "Seek the greatest value instead of the least"),
     key("objective", Tables(&objective::SECTION), "What the agents minimise; an agent's objectives add up"),
     key("noise", Table(&noise::SECTION), "Noise that is added to each sample"),
     key("constraint", Tables(&constraint::SECTION), "Where states may be; an agent's constraints intersect"),
     key("start", Table(&START), "Where the agents start"),
-    key("network", Table(&network::SECTION), "Who can talk to whom, and when"),
+    key("network", Table(&network::SECTION), "Who can talk to whom, and when; a single agent needs none"),
     key("fault", Tables(&fault::SECTION), "Failures to inject"),
     key("algorithm", Table(&algorithm::SECTION), "The method; the defaults need no tuning"),
     key("stop", Table(&STOP), "Reasons to stop before the last round"),
@@ -60,7 +62,7 @@ static REFERENCE: Section = Section::plain(&[
 ]);
 
 pub fn json_schema() -> String {
-    zoswarm_document::json_schema("zoswarm scenario", &TOP, &["rounds"])
+    zoswarm_document::json_schema("zoswarm scenario", &TOP)
 }
 
 /// What the scenario says about the true answer.
@@ -96,13 +98,17 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     let constraints = top.tables("constraint")?;
     objectives.iter().try_for_each(|table| table.check(&objective::SECTION).map(drop))?;
     constraints.iter().try_for_each(|table| table.check(&constraint::SECTION).map(drop))?;
-    let rounds = top.require("rounds")?.whole(1..=limits::ROUNDS)?;
+    let stated_rounds = top.optional("rounds", |rounds| rounds.whole(1..=limits::ROUNDS))?;
     let seed = top.or("seed", 1, |seed| seed.whole(0..=u64::MAX))?;
     let stop = top.or("stop", StopRules::default(), stop_rules)?;
+    if stated_rounds.is_none() && stop.evaluations.is_none() {
+        return Err(top.error("needs the key `rounds`, or a budget under `stop.evaluations`"));
+    }
     if objectives.is_empty() {
         return Err(top.error("needs an [objective]"));
     }
 
+    let units = Arc::new(parameter::read(top)?);
     let files = Files::new(directory, seed);
     let hints = sizes::hints(top, &files)?;
     let (ids, graph, phases) = network::topology(top, &hints, &files)?;
@@ -110,26 +116,27 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
         files.note("`NA` is taken for an agent's id, and not for a missing value".into());
     }
     let mut context =
-        Context { files, ids: Arc::new(ids), dimension: 0, host, notes_without_metric: RefCell::default() };
+        Context { files, ids: Arc::new(ids), dimension: 0, units, host, notes_without_metric: RefCell::default() };
     let datasets = objective::load_data(&objectives, &context)?;
     let from_data = datasets.iter().flatten().filter_map(objective::Loaded::dimension).max();
     context.dimension = sizes::dimension(top, &hints, from_data, &context)?;
 
     let faults = fault::read(&top.tables("fault")?, &graph, &context.ids)?;
-    if let Some(index) = faults.iter().position(|fault| fault.from > rounds) {
-        context.files.note(format!("fault {} begins after the last round", index + 1));
-    }
+
     let (schedule, weights) = network::schedule_and_weights(top, &graph, &phases)?;
     let network = Arc::new(Network::new(graph, phases, schedule, weights, faults));
     let (noise, deviations) = noise::read(top, &context)?;
     let (objectives, confined) = objective::read(&objectives, datasets, &supplied.callbacks, &context)?;
+    let start = parameter::start(top, &context.units, start(top, &context)?, context.ids.count())?;
     let setting = Setting {
         ids: context.ids.clone(),
         network: network.clone(),
         noise,
         dimension: context.dimension,
-        rounds,
+        rounds: stated_rounds.unwrap_or(limits::ROUNDS),
         budget: stop.evaluations,
+        is_known_convex: objectives.iter().all(Objective::is_known_convex),
+        has_start: start.is_some(),
         has_black_box: objectives
             .iter()
             .flat_map(|objective| objective.terms())
@@ -138,6 +145,13 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     };
     let algorithm = Algorithm::read(&top.table_or_empty("algorithm"), setting)?;
     refuse_huge_state(top, &algorithm, &network)?;
+    let rounds = stated_rounds
+        .or(stop.evaluations.map(|budget| algorithm.round_beyond(budget)))
+        .unwrap_or(0)
+        .min(limits::ROUNDS);
+    if let Some(index) = network.faults.iter().position(|fault| fault.from > rounds) {
+        context.files.note(format!("fault {} begins after the last round", index + 1));
+    }
     if !algorithm.learns_metric() {
         context.notes_without_metric.take().into_iter().for_each(|note| context.files.note(note));
     }
@@ -153,7 +167,8 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
         agents: agents
             .map(|(((objective, set), confined), noise_std)| LocalProblem { objective, set, noise_std, confined })
             .collect(),
-        start: start(top, &context)?,
+        start,
+        units: context.units.clone(),
         noise,
         network,
         algorithm: Arc::new(algorithm),

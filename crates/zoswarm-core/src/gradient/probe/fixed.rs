@@ -26,6 +26,14 @@ impl ProbeRadius for Fixed {
 
     fn note_move(&self, _record: &mut Record, _length: f64) {}
 
+    fn widen(&self, _record: &mut Record, _widest: Option<f64>) {}
+
+    fn relax(&self, _record: &mut Record, _has_missed: bool) {}
+
+    fn line_minimum(&self, _record: &Record) -> Option<f64> {
+        None
+    }
+
     fn last_radius(&self, _kept: &[f64], round: u64) -> f64 {
         self.0.map_or(0.0, |law| law.at(round))
     }

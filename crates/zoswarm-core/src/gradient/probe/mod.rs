@@ -38,6 +38,15 @@ pub trait ProbeRadius: Send + Sync {
     /// Learns the length of a step.
     fn note_move(&self, record: &mut Record, length: f64);
 
+    /// The samples were all alike, or none had a value: the next probe is to be wider, up to `widest`.
+    fn widen(&self, record: &mut Record, widest: Option<f64>);
+
+    /// Undoes some of the widening. After a round in which all samples missed, the probe narrows as well.
+    fn relax(&self, record: &mut Record, has_missed: bool);
+
+    /// How far the lowest point on the last test's line was, if the objective clearly bent along it.
+    fn line_minimum(&self, record: &Record) -> Option<f64>;
+
     /// The radius of `round`, from the kept part of the record that it left.
     fn last_radius(&self, kept: &[f64], round: u64) -> f64;
 

@@ -56,6 +56,11 @@ const DISPLACED: f64 = 0.01;
 /// The span starts at this many probes, and grows to at most this many times what the probe can use.
 const SPARE_SPAN: f64 = 4.0;
 
+/// Around a start that the user chose, the first probe is this share of a step, so that its test stays clear of walls.
+const SHARE_AT_START: f64 = 1.0 / 16.0;
+/// A round of equal samples widens the probe by this, and two others undo that. So two rounds in three see a slope.
+const WIDENING_WHEN_FLAT: f64 = 2.0;
+
 /// Bias grows as the square of the radius, and noise falls with the radius and with all samples so far. They balance
 /// at this times `(m² / nk)^¼` of the span,
 const SHARE_OF_SPAN: f64 = 0.8;
@@ -83,8 +88,12 @@ struct Memory {
     floor: f64,
     /// How many tests in a row saw nothing but noise.
     flat_tests: f64,
+    /// The radius that it takes to see past a flat stretch.
+    against_flatness: f64,
+    /// 0 if unknown.
+    line_minimum: f64,
     /// Checkpoints have room for twelve numbers.
-    unused: [f64; 3],
+    unused: f64,
 }
 
 pub struct Tuned {
@@ -93,11 +102,13 @@ pub struct Tuned {
     reach: f64,
     is_one_sided: bool,
     agents: usize,
+    /// The first test comes in round 1, instead of after a period.
+    tests_at_start: bool,
 }
 
 impl Tuned {
-    pub fn new(fields: &mut Fields, reach: f64, is_one_sided: bool, agents: usize) -> Self {
-        Tuned { memory: fields.kept_struct("probe tuner"), reach, is_one_sided, agents }
+    pub fn new(fields: &mut Fields, reach: f64, is_one_sided: bool, agents: usize, tests_at_start: bool) -> Self {
+        Tuned { memory: fields.kept_struct("probe tuner"), reach, is_one_sided, agents, tests_at_start }
     }
 
     /// The share of the span that the probe may have.
@@ -117,12 +128,16 @@ impl ProbeRadius for Tuned {
     fn radius(&self, record: &mut Record, oracle: &Oracle, point: &[f64]) -> f64 {
         let memory = record.get_mut(self.memory);
         let resolution = memory.floor.max(RESOLUTION * oracle.size_of(point));
-        memory.radius = memory.travel.max(memory.against_noise).max(resolution);
+        memory.radius = memory.travel.max(memory.against_noise).max(memory.against_flatness).max(resolution);
+        if self.tests_at_start && oracle.plan.round() == 1 {
+            memory.radius *= SHARE_AT_START;
+        }
         memory.radius / self.reach
     }
 
     fn samples(&self, round: u64) -> u64 {
-        if round > 0 && round.is_multiple_of(PERIOD) { SAMPLES } else { 0 }
+        let first = if self.tests_at_start { 1 } else { PERIOD };
+        if round == first || (round > PERIOD && round.is_multiple_of(PERIOD)) { SAMPLES } else { 0 }
     }
 
     fn tune(
@@ -136,13 +151,19 @@ impl ProbeRadius for Tuned {
         let widest = oracle.widest_span().unwrap_or(WIDEST_IN_FLOORS * memory.floor);
         let span =
             if memory.span > 0.0 { memory.span } else { SPARE_SPAN * memory.radius }.max(memory.floor).min(widest);
-        let is_displaced = oracle.move_inside(center, span) > DISPLACED * span;
+        let is_displaced = oracle.state.was_clipped || oracle.move_inside(center, span) > DISPLACED * span;
         let Some(line) = sample_line(oracle, center, span, direction)? else {
             memory.span = span / NARROWING_AT_EDGE;
             memory.against_noise = memory.against_noise.min(memory.span);
             return Ok(());
         };
+        oracle.state.at_center = Some([line.0[0], line.0[1]]);
         let mut profile = memory.take_in(&line, span);
+        memory.line_minimum =
+            if profile.bend > FLAT { span * profile.slope.max(1.0) / (2.0 * profile.bend) } else { 0.0 };
+        if oracle.plan.round() == 1 {
+            return Ok(());
+        }
         // Probing beside the point rather than at it is biased even on a parabola.
         if is_displaced {
             profile.departure = profile.departure.max(0.5 * profile.bend * profile.bend);
@@ -159,6 +180,26 @@ impl ProbeRadius for Tuned {
             let memory = record.get_mut(self.memory);
             memory.travel += TRAVEL_RATE * (length - memory.travel);
         }
+    }
+
+    fn widen(&self, record: &mut Record, widest: Option<f64>) {
+        let memory = record.get_mut(self.memory);
+        memory.against_flatness =
+            (WIDENING_WHEN_FLAT * memory.radius).min(widest.unwrap_or(WIDEST_IN_FLOORS * memory.floor));
+    }
+
+    fn relax(&self, record: &mut Record, has_missed: bool) {
+        let memory = record.get_mut(self.memory);
+        memory.against_flatness /= WIDENING_WHEN_FLAT.sqrt();
+        if has_missed {
+            memory.against_flatness = 0.0;
+            memory.travel /= WIDENING_WHEN_FLAT;
+            memory.against_noise /= WIDENING_WHEN_FLAT;
+        }
+    }
+
+    fn line_minimum(&self, record: &Record) -> Option<f64> {
+        Some(record.get(self.memory).line_minimum).filter(|distance| *distance > 0.0)
     }
 
     fn last_radius(&self, kept: &[f64], _round: u64) -> f64 {
@@ -193,7 +234,7 @@ fn sample_line(
             Err(error) => return Err(error),
         };
     }
-    Ok(Some(Line(samples)))
+    Ok((!oracle.has_missed()).then_some(Line(samples)))
 }
 
 impl Memory {

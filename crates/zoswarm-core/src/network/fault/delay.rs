@@ -42,4 +42,8 @@ impl MessageFault for Delay {
     fn is_certain(&self) -> bool {
         false
     }
+
+    fn longest_delay(&self) -> u64 {
+        self.longest
+    }
 }

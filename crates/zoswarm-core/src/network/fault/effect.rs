@@ -105,6 +105,10 @@ pub trait MessageFault: Send + Sync {
 
     /// Whether it loses every message, whatever the seed.
     fn is_certain(&self) -> bool;
+
+    fn longest_delay(&self) -> u64 {
+        0
+    }
 }
 
 pub trait ValueFault: Send + Sync {

@@ -16,14 +16,15 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// `rows` is the number of agents that the parameters serve.
+    /// `rows` is the number of agents that the parameters serve. `coordinates` are the names of those that have one.
     pub fn compile(
         text: &str,
         dimension: usize,
+        coordinates: &[String],
         parameters: Vec<(String, Rows)>,
         rows: usize,
     ) -> Result<Self, FormulaError> {
-        let tape = parser::parse(text, dimension, &parameters)?;
+        let tape = parser::parse(text, dimension, coordinates, &parameters)?;
         let parameters: Vec<Rows> = parameters.into_iter().map(|(_, rows)| rows).collect();
         let convex = curvature::is_convex(&tape, &parameters, rows);
         Ok(Formula { tape, parameters, convex })

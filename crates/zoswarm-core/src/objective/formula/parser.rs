@@ -64,8 +64,13 @@ const OTHER_FUNCTIONS: [&str; 14] = [
     "log10",
 ];
 
-pub fn parse(text: &str, dimension: usize, parameters: &[(String, Rows)]) -> Result<Tape, FormulaError> {
-    let mut parser = Parser { text, at: 0, depth: 0, parameters, tape: Tape::default() };
+pub fn parse(
+    text: &str,
+    dimension: usize,
+    coordinates: &[String],
+    parameters: &[(String, Rows)],
+) -> Result<Tape, FormulaError> {
+    let mut parser = Parser { text, at: 0, depth: 0, coordinates, parameters, tape: Tape::default() };
     parser.tape.push(Operation::Point, dimension);
     let result = parser.sum()?;
     if let Some(next) = parser.peek() {
@@ -92,6 +97,7 @@ struct Parser<'a> {
     text: &'a str,
     at: usize,
     depth: usize,
+    coordinates: &'a [String],
     parameters: &'a [(String, Rows)],
     tape: Tape,
 }
@@ -229,13 +235,17 @@ impl<'a> Parser<'a> {
         if let Some(index) = self.parameters.iter().position(|(known, _)| known == name) {
             return Ok(self.tape.push(Operation::Parameter(index), self.parameters[index].1.row_len()));
         }
+        if let Some(index) = self.coordinates.iter().position(|known| known == name) {
+            return Ok(self.tape.push(Operation::Element(POINT, index), 1));
+        }
         match name {
             "x" => Ok(POINT),
             "pi" => Ok(self.constant(std::f64::consts::PI)),
             "e" => Ok(self.constant(std::f64::consts::E)),
             _ if is_reserved(name) => self.element(POINT, &name[1..], span),
             _ => {
-                let known: String = self.parameters.iter().map(|(name, _)| format!(", {name}")).collect();
+                let names = self.coordinates.iter().chain(self.parameters.iter().map(|(name, _)| name));
+                let known: String = names.map(|name| format!(", {name}")).collect();
                 Err(error(
                     span,
                     format!("unknown name `{name}`; define it under `params`, or use x, x1, …, pi, e{known}"),

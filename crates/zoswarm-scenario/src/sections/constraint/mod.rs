@@ -8,13 +8,19 @@ use std::sync::Arc;
 use kinds::{CONSTRAINTS, Reader};
 use zoswarm_core::set::Set;
 use zoswarm_document::keys::Section;
-use zoswarm_document::{Field, Result};
+use zoswarm_document::{Field, InputError, Result, quoted};
 
 use super::context::{AGENTS, Context};
+use super::parameter;
 
 pub static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
 
 pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
+    if let Some((table, parameter)) = tables.first().zip(context.units.parameters.iter().find(|it| !it.is_plain())) {
+        let name = quoted(&parameter.name);
+        return Err(table.error(format!("cannot stand beside {name}, which has a log scale or is a whole number. Narrow the parameters' ranges, or add a penalty to the objective")));
+    }
+    let bounds = parameter::bounds(&context.units);
     let mut constraints = Vec::new();
     // `(agent, table, row)`, with row 0 of a shared shape, so that agents with equal lists share one set.
     let mut uses = Vec::new();
@@ -42,13 +48,17 @@ pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Ve
             continue;
         }
         let refuse = |cause: &str| {
-            tables[key.0.last().map_or(0, |last| last.0)]
-                .error(format!("leaves agent {} {cause}", context.ids.name(agent)))
+            let message = format!("leaves agent {} {cause}", context.ids.name(agent));
+            key.0.last().map_or_else(
+                || InputError::new(format!("the parameters' box {message}")),
+                |(table, _)| tables[*table].error(&message),
+            )
         };
         let shapes = key
             .0
             .iter()
             .map(|&(table, row)| (constraints[table].shape)(row).map_err(|cause| tables[table].error(cause)))
+            .chain(bounds.clone().map(Ok))
             .collect::<Result<_>>()?;
         let set = Set::new(context.dimension, shapes, confined)
             .ok_or_else(|| refuse("no feasible point: its own constraints exclude each other"))?;

@@ -27,7 +27,7 @@ use zoswarm_document::Result;
 pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
     let stated = top.optional("agents", |agents| agents.count(limits::AGENTS))?;
     let Some(table) = top.get("network") else {
-        if stated.or(hints.agents) != Some(1) {
+        if stated.or(hints.agents).map_or(hints.has_shared_out_data, |count| count != 1) {
             return Err(top.error("needs a [network], such as kind = \"ring\""));
         }
         return Ok((AgentIds::numbered(1), Graph::new(1, Vec::new(), false), Phases::Fixed));

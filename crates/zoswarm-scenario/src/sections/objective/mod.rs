@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use data::Loaded;
-use zoswarm_core::objective::formula::{self, Formula};
+use zoswarm_core::objective::formula::Formula;
 use zoswarm_core::objective::{BlackBox, Distance, Norm, Objective, Part, Term};
 use zoswarm_core::vector::Rows;
 use zoswarm_document::keys::Type::{Choice, Flag, ListOf, MapOf, Name, Number, Text, Whole};
@@ -16,6 +16,7 @@ use zoswarm_document::{Field, Result};
 
 use super::context::{AGENTS, Context};
 use super::host::CommandSpec;
+use super::parameter;
 use super::values::{self, PER_AGENT, Wanted};
 
 const NORMS: [(&str, Norm); 4] = [("l1", Norm::L1), ("l2", Norm::L2), ("max", Norm::Max), ("squared", Norm::Squared)];
@@ -107,14 +108,19 @@ pub fn read(
                 table.error("is a function of a Rust or Python program, and only that program can run or resume it")
             })?),
         });
-        let stays_inside = table.or("domain", matches!(*term, Term::BlackBox(_)), |domain| domain.choice(DOMAINS))?;
+        let stays_inside = table.or(
+            "domain",
+            matches!(*term, Term::BlackBox(_)) || !context.units.parameters.is_empty(),
+            |domain| domain.choice(DOMAINS),
+        )?;
         for (row, &agent) in members.iter().enumerate() {
             parts[agent as usize].reserve_exact(1);
             parts[agent as usize].push(Part { term: term.clone(), row });
             confined[agent as usize] |= stays_inside;
         }
     }
-    Ok((parts.into_iter().map(|parts| Objective { parts: parts.into() }).collect(), confined))
+    let units = (!context.units.are_plain()).then_some(&context.units);
+    Ok((parts.into_iter().map(|parts| Objective { parts: parts.into(), units: units.cloned() }).collect(), confined))
 }
 
 fn distance(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
@@ -128,13 +134,11 @@ fn distance(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
 fn formula(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
     let mut parameters = Vec::new();
     for (name, field) in table.or("params", Vec::new(), Field::entries)? {
-        if formula::is_reserved(name) {
-            return Err(field.error("has the name of the point or of a coordinate; choose another"));
-        }
+        parameter::refuse_clash(&context.units, name, &field)?;
         parameters.push((name.to_owned(), values::read(&field, Wanted::Parameter, members, context)?));
     }
     let field = table.require("formula")?;
-    Formula::compile(&field.text()?, context.dimension, parameters, members.len())
+    Formula::compile(&field.text()?, context.dimension, &context.units.names(), parameters, members.len())
         .map(Term::Formula)
         .map_err(|error| field.error_within(error.span, &format!("is not valid: {}", error.message)))
 }

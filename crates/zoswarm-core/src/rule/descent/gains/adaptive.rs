@@ -5,9 +5,11 @@
 use zoswarm_document::Result;
 
 use super::Gains;
+use super::best_sample::BestSample;
 use super::correction::Correction;
 use super::drift::Drift;
 use super::learned_metric::{Forces, LearnedMetric};
+use super::retreat::Retreat;
 use super::step_length::StepLength;
 use super::trust::Trust;
 use super::windows::{Phase, Windows};
@@ -27,11 +29,21 @@ const HARDEST_WALLS: f64 = 2.0;
 /// A few units in the last place: a shorter step would not change the state.
 const RESOLUTION: f64 = 1e-15;
 
+/// The least share of the first step that is left by a good start. In a swarm, an agent's own minimum says less.
+const SHORTEST_START: f64 = 1e-6;
+const SHORTEST_SHARED_START: f64 = 1e-2;
+/// Each early round that is clearly worse than the start shortens the step by this.
+const SHORTENING_ABOVE_START: f64 = 0.7;
+
 pub struct Adaptive {
     windows: Windows,
     /// These two are there if the step tunes itself.
     correction: Option<Correction>,
     step_length: Option<StepLength>,
+    /// This one too, unless the objectives are known to be convex.
+    retreat: Option<Retreat>,
+    /// And this one, for an agent that is alone.
+    best_sample: Option<BestSample>,
     drift: Drift,
     metric: LearnedMetric,
     trust: Trust,
@@ -48,13 +60,20 @@ impl Adaptive {
             return Ok(None);
         }
         setup.keep_mean_estimate(tunes_step)?;
+        // Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind.
+        let is_alone = setup.network.graph.agents() == 1;
+        if is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none() {
+            setup.control_variate.iter_mut().for_each(|control_variate| control_variate.is_used = false);
+        }
         let correction = tunes_step.then(|| Correction::new(setup)).transpose()?;
         let horizon = tunes_step.then_some(setup.horizon);
         let first_shared = setup.fields.sent_len();
         Ok(Some(Adaptive {
-            windows: Windows::new(setup.dimension, horizon, setup.network.period()),
+            windows: Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay()),
             correction,
             step_length: tunes_step.then(|| StepLength::new(setup)),
+            retreat: (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension)),
+            best_sample: (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields, setup.dimension)),
             drift: Drift::new(setup),
             metric: LearnedMetric::new(setup, form),
             trust: Trust::in_fields_from(first_shared, &mut setup.fields),
@@ -65,6 +84,34 @@ impl Adaptive {
     /// The one that the round before left, so that a round samples, steps and projects in the same metric.
     fn metric_in_use<'a>(&self, agent: &Agent<'a>) -> Metric<'a> {
         self.metric.in_use(agent.environment.layout.kept(agent.previous))
+    }
+
+    /// Shortens a step that the samples show to be too long, and backs out of where they missed.
+    fn respond_to_samples(&self, agent: &mut Agent, phase: Phase) {
+        let Some(step_length) = &self.step_length else { return };
+        let probe = &agent.environment.gradient.probe;
+        // A start that the user chose may be much nearer the optimum than the set's size suggests.
+        if phase.round == 1
+            && let Some(distance) = probe.line_minimum(&agent.record)
+        {
+            let is_alone = agent.environment.ids.count() == 1;
+            let factor = (distance / step_length.length(&agent.record))
+                .clamp(if is_alone { SHORTEST_START } else { SHORTEST_SHARED_START }, 1.0);
+            step_length.scale(&mut agent.record, factor);
+            let length = step_length.length(&agent.record);
+            probe.start(&mut agent.record, length);
+        }
+        if let Some(best_sample) = &self.best_sample
+            && best_sample.take_in(agent)
+        {
+            step_length.scale(&mut agent.record, SHORTENING_ABOVE_START);
+        }
+        if let Some(retreat) = &self.retreat {
+            let stride = step_length.length(&agent.record) * phase.cooling;
+            if retreat.respond(agent, self.metric_in_use(agent), stride) {
+                step_length.scale(&mut agent.record, 0.5);
+            }
+        }
     }
 
     /// Keeps one wild sample out of the running means, which would take long to forget it.
@@ -144,18 +191,22 @@ impl Adaptive {
 
     fn end_window(&self, agent: &mut Agent, phase: Phase) {
         let metric = self.metric_in_use(agent);
-        let lengths =
-            [self.shortest_step(agent, phase), agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY)];
+        let shortest = self.shortest_step(agent, phase);
+        let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
         let record = &mut agent.record;
         let displacement = &mut agent.buffers.center;
 
         let persistence = self.drift.read_pooled(record, displacement);
-        self.drift.begin_pooling(record, metric, agent.plan, agent.oracle.agent);
+        let moved = self.drift.begin_pooling(record, metric, agent.plan, agent.oracle.agent);
         if let Some(correction) = &self.correction {
             correction.end_window(record, agent.notes.mass);
         }
         if let Some(step_length) = &self.step_length {
-            step_length.steer(record, phase, persistence, lengths);
+            // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
+            // the cooling, steering has time to catch up.
+            let is_pulled = phase.cooling < 1.0 && moved > phase.window * step_length.length(record);
+            let pulled = if is_pulled { moved / phase.window.sqrt() } else { 0.0 };
+            step_length.steer(record, phase, persistence, [shortest.max(pulled), longest]);
         }
         let persistence = persistence.unwrap_or(0.0);
         self.metric.learn_from_drift(record, displacement, persistence, phase, &mut agent.oracle.state.scratch);
@@ -195,13 +246,19 @@ impl Gains for Adaptive {
 
     fn prepare(&self, agent: &mut Agent) {
         let mean_estimate = agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous));
-        agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate });
+        let penalty = self
+            .retreat
+            .as_ref()
+            .map(|retreat| retreat.penalty(&agent.record))
+            .or(self.best_sample.as_ref().map(|_| f64::INFINITY));
+        agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate, penalty });
     }
 
     fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer) {
         let phase = self.windows.phase(agent.round());
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
-        let has_estimate = agent.notes.skipped.is_none();
+        let has_estimate = agent.notes.skipped.is_none() && !agent.oracle.has_missed();
+        self.respond_to_samples(agent, phase);
         agent.notes.step = 0.0;
         if has_estimate {
             self.limit_innovation(agent, phase);
@@ -209,6 +266,10 @@ impl Gains for Adaptive {
         }
         if !vector::all_finite(agent.record.state()) {
             return;
+        }
+        if self.horizon.is_some_and(|last| phase.round >= last) {
+            self.retreat.iter().for_each(|retreat| retreat.finish(&mut agent.record));
+            self.best_sample.iter().for_each(|best_sample| best_sample.finish(agent));
         }
         let has_walls = self.project(agent);
         let length = if has_estimate { self.learn(agent, phase, has_walls) } else { 0.0 };

@@ -107,8 +107,8 @@ impl Drift {
         Some(vector::dot(displacement, displacement) / random_walk / *share)
     }
 
-    /// Ends the window, and sends what the agent did in it.
-    pub fn begin_pooling(&self, record: &mut Record, metric: Metric, plan: &RoundPlan, agent: usize) {
+    /// Ends the window, and sends what the agent did in it. Returns the length of its own displacement.
+    pub fn begin_pooling(&self, record: &mut Record, metric: Metric, plan: &RoundPlan, agent: usize) -> f64 {
         let own = *record.get(self.own);
         let [state, origin, sum, last_mean, displacement] = record.disjoint([
             record.layout.state(),
@@ -123,6 +123,7 @@ impl Drift {
             last_mean[i] = mean - (state[i] - origin[i]);
         }
         metric.whiten_move(displacement);
+        let length = vector::norm(displacement);
         origin.copy_from_slice(state);
         sum.fill(0.0);
 
@@ -134,6 +135,7 @@ impl Drift {
         };
         *record.get_mut(self.own) =
             Own { rounds: 0.0, squared_steps: 0.0, last_squared_steps: own.squared_steps, ..own };
+        length
     }
 }
 

@@ -97,6 +97,8 @@ pub struct LearnedMetric {
     own_square: Kept<MeanSquare>,
     /// From 0 where innovations are drowned in noise, to 1.
     signal: Kept<f64>,
+    /// It may be less than the form in use, which must not depend on the length of the run.
+    learned: MetricForm,
     rates: Rates,
     baseline: f64,
 }
@@ -124,13 +126,19 @@ impl LearnedMetric {
     pub fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
         let in_use = MetricField::new(&mut setup.fields, form, setup.dimension);
         setup.profile.metric = Some(in_use);
+        let learned = if form == MetricForm::Full && setup.has_few_estimates() && setup.table.get("metric").is_none() {
+            MetricForm::Diagonal
+        } else {
+            form
+        };
         LearnedMetric {
             in_use,
             factor: setup.fields.sent_block("metric", form.len(setup.dimension)),
             swarm_square: setup.fields.sent_struct("size of innovations"),
             own_square: setup.fields.kept_struct("own size of innovations"),
             signal: setup.fields.kept_struct("signal"),
-            rates: Rates::of(form, setup.dimension as f64),
+            learned,
+            rates: Rates::of(learned, setup.dimension as f64),
             baseline: if setup.has_random_directions { BASELINE } else { 0.0 },
         }
     }
@@ -217,14 +225,16 @@ impl LearnedMetric {
         let dimension = self.in_use.dimension;
         let axis = &axis[..dimension];
         let factor = record.numbers_mut(self.factor);
-        match self.in_use.form {
+        match self.learned {
             MetricForm::None => {}
-            MetricForm::Diagonal => vector::update(factor, axis, |entry, along| {
-                let half = 0.25 * log_factor * (along * along - 1.0 / dimension as f64);
-                let half = half.clamp(-LARGEST_HALF_LOG_CHANGE, LARGEST_HALF_LOG_CHANGE);
-                // Padé's form of exp(2 × half), which is much cheaper.
-                entry * (1.0 + half) / (1.0 - half)
-            }),
+            MetricForm::Diagonal => {
+                for (entry, along) in self.in_use.diagonal().zip(axis) {
+                    let half = 0.25 * log_factor * (along * along - 1.0 / dimension as f64);
+                    let half = half.clamp(-LARGEST_HALF_LOG_CHANGE, LARGEST_HALF_LOG_CHANGE);
+                    // Padé's form of exp(2 × half), which is much cheaper.
+                    factor[entry] = factor[entry] * (1.0 + half) / (1.0 - half);
+                }
+            }
             MetricForm::Full => {
                 scratch.with(2 * dimension, |room, _| metric::stretch(factor, axis, libm::exp(log_factor), room));
             }

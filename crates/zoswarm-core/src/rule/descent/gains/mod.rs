@@ -1,14 +1,16 @@
 //! How descent turns an estimate into a step: as published, or with a step size and a metric that it learns.
 //!
-//! `docs/method.md` has the equations. A constant that is called fitted was chosen by a search over the problems of
+//! `docs/self-tuning.md` has the equations. A constant that is called fitted was chosen by a search over the problems of
 //! `benchmarks/family.py`.
 
 mod adaptive;
+mod best_sample;
 mod correction;
 mod drift;
 mod learned_metric;
 mod mean_square;
 mod published;
+mod retreat;
 mod step_length;
 mod trust;
 mod windows;

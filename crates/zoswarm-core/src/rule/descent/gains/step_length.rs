@@ -61,6 +61,17 @@ impl StepLength {
         *record.get_mut(self.shared) = Shared { log_length, last_log_length: log_length, forces: MeanSquare::zeroed() };
     }
 
+    /// `ℓ`, before any cooling.
+    pub fn length(&self, record: &Record) -> f64 {
+        libm::exp(record.get(self.shared).log_length)
+    }
+
+    pub fn scale(&self, record: &mut Record, factor: f64) {
+        let shared = record.get_mut(self.shared);
+        shared.log_length += libm::log(factor);
+        shared.last_log_length += libm::log(factor);
+    }
+
     /// `None` before the first force.
     pub fn largest_force(&self, record: &Record, phase: Phase) -> Option<f64> {
         Some(LONGEST_STEP / phase.cooling * record.get(self.shared).forces.get()?.sqrt())

@@ -9,6 +9,8 @@ const EXTRA_ROUNDS: u64 = 5;
 const FEWEST_WINDOWS: u64 = 40;
 /// but a window needs a few steps to show a trend.
 const FEWEST_ROUNDS: u64 = 3;
+/// An overshoot must come back within a window, or it looks like a trend, and delays slow its return.
+const DELAYS_IN_WINDOW: u64 = 3;
 /// Later a window is the rounds so far over this, so that ever fainter drift shows. Fitted.
 const WINDOWS_IN_PAST: u64 = 30;
 /// Windows are whole periods of a schedule that repeats this often in a run, or its rhythm would look like a move.
@@ -35,9 +37,10 @@ pub struct Phase {
 
 impl Windows {
     /// Without a `horizon` there is no cooling.
-    pub fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>) -> Self {
+    pub fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, longest_delay: u64) -> Self {
         let rounds = horizon.unwrap_or(limits::ROUNDS);
         let shortest = (dimension as u64 + EXTRA_ROUNDS).min(rounds / FEWEST_WINDOWS).max(FEWEST_ROUNDS);
+        let shortest = shortest.max(DELAYS_IN_WINDOW * longest_delay);
         let period =
             period.map(|period| period as u64).filter(|period| *period <= rounds / FEWEST_PERIODS).unwrap_or(1);
         let next = |&end: &u64| {
@@ -68,13 +71,13 @@ mod tests {
 
     #[test]
     fn windows_are_whole_periods_and_the_step_cools_to_almost_nothing() {
-        let windows = Windows::new(2, Some(10_000), Some(4));
+        let windows = Windows::new(2, Some(10_000), Some(4), 0);
         let ends: Vec<Phase> =
             (1..=10_000).map(|round| windows.phase(round)).filter(|phase| phase.ends_window).collect();
         assert_eq!((ends[0].round, ends[0].cooling), (8, 1.0));
         assert!(ends.iter().all(|phase| phase.round.is_multiple_of(4)));
         assert!(ends.last().unwrap().window > 300.0);
         assert!((1e-9..1e-7).contains(&windows.phase(10_000).cooling));
-        assert_eq!(Windows::new(2, None, None).phase(limits::ROUNDS).cooling, 1.0);
+        assert_eq!(Windows::new(2, None, None, 0).phase(limits::ROUNDS).cooling, 1.0);
     }
 }

@@ -1,0 +1,76 @@
+//! What a run remembers of its past.
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::diagnosis::Ending;
+use zoswarm_core::gradient::Block;
+use zoswarm_core::{Problem, vector};
+
+use super::{MetricsRow, View};
+
+/// The curves so far, and what the verdict at the end needs. All but the curves is in the terms of the search.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct History {
+    pub rows: Vec<MetricsRow>,
+    /// The mean state at rounds that grow by half each time.
+    pub means: Vec<(u64, Vec<f64>)>,
+    /// For the tolerance rule: the mean state that the swarm has stayed near, and since when.
+    pub anchor: Option<(u64, Vec<f64>)>,
+    /// The probe at that time. While it keeps widening, agents rest only because they see nothing but noise.
+    pub anchor_probe: f64,
+    pub peak_disagreement: f64,
+    /// Of a black box. The last may be unfinished.
+    pub blocks: Vec<Block>,
+}
+
+impl History {
+    pub fn push(&mut self, row: MetricsRow, view: &View) {
+        if self.means.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
+            self.means.push((view.round, view.search.mean.clone()));
+        }
+        self.peak_disagreement = self.peak_disagreement.max(view.search.disagreement);
+        if view.block.agents > 0.0 {
+            self.blocks.pop_if(|last| last.end == view.block.end);
+            self.blocks.push(view.block.clone());
+        }
+        self.rows.push(row);
+    }
+
+    pub fn fits(&self, problem: &Problem) -> bool {
+        let means = self.means.iter().chain(&self.anchor).map(|(_, mean)| mean);
+        let sums = self.blocks.iter().flat_map(|block| [&block.slope, &block.slope_variance, &block.points]);
+        means.chain(sums).all(|vector| vector.len() == problem.dimension)
+    }
+
+    /// Whether the agents have agreed, and their mean has rested, within `tolerance` for a tenth of the run and 50 rounds.
+    pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
+        let probe = view.probe.unwrap_or(0.0);
+        match &self.anchor {
+            _ if view.search.disagreement > tolerance => self.anchor = None,
+            Some((since, mean))
+                if vector::distance(mean, &view.search.mean) <= tolerance && probe <= 2.0 * self.anchor_probe =>
+            {
+                return view.round - since >= (view.round / 10).max(50);
+            }
+            _ => (self.anchor, self.anchor_probe) = (Some((view.round, view.search.mean.clone())), probe),
+        }
+        false
+    }
+
+    /// `None` before any round.
+    pub fn ending<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Ending<'a>> {
+        let first = self.rows.first()?;
+        let last = self.rows.last().filter(|last| last.round > 0)?;
+        let near = |round: u64| self.means.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
+        let signed = |value: f64| problem.units.signed(value);
+        Some(Ending {
+            means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.search.mean],
+            disagreement: view.search.disagreement,
+            peak_disagreement: self.peak_disagreement,
+            violation: last.violation,
+            first_objective: first.objective.map(signed),
+            last_objective: last.objective.map(signed),
+            blocks: &self.blocks,
+            rounds: last.round,
+        })
+    }
+}

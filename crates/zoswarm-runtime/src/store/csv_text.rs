@@ -1,0 +1,27 @@
+//! Users' text in CSV files.
+
+use std::borrow::Cow;
+
+/// A spreadsheet would run a cell that starts like a formula, even after spaces, so that gets an apostrophe.
+pub fn inert(text: &str) -> Cow<'_, str> {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.trim().parse::<f64>().is_err();
+    if is_formula || text.starts_with(['\t', '\r']) { format!("'{text}").into() } else { text.into() }
+}
+
+/// The column of a parameter, beside the file's own columns.
+pub fn column_name(parameter: &str, taken: &[&str]) -> String {
+    if taken.contains(&parameter) { format!("parameter.{parameter}") } else { parameter.into() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_are_guarded_and_numbers_are_not() {
+        assert_eq!(
+            ["=1+1", " =1+1", "\u{a0}@x", "-1.5", "a=b"].map(inert),
+            ["'=1+1", "' =1+1", "'\u{a0}@x", "-1.5", "a=b"]
+        );
+    }
+}
