@@ -6,7 +6,7 @@ use crate::support::random::Dice;
 use crate::support::*;
 
 /// Whether `arcs` lead from each of `agents` to each other.
-fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
+pub fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
     agents.iter().all(|&start| {
         let mut reached = vec![start];
         while let Some(&(_, next)) =
@@ -18,12 +18,12 @@ fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
     })
 }
 
-fn text(agents: usize, rest: &str) -> String {
+pub fn text(agents: usize, rest: &str) -> String {
     format!("agents = {agents}\ndimension = 1\nrounds = 60\nobjective = {{ kind = 'distance', center = 0 }}\n{rest}")
 }
 
 #[test]
-fn the_window_and_the_longest_outage_are_those_of_brute_force() {
+fn the_window_and_the_outages_are_those_of_brute_force() {
     let mut connected = 0;
     let mut split = 0;
     for seed in 0..600 {
@@ -48,11 +48,23 @@ fn the_window_and_the_longest_outage_are_those_of_brute_force() {
             (1..=60).find(|&window| rounds.windows(window).all(|stretch| is_connected(&agents, &stretch.concat())));
         let verdict = monitor.verdict(&network, seed);
         assert_eq!(
-            verdict.longest_outage.as_ref().map_or(0, |outage| outage.until + 1 - outage.from),
+            verdict.longest_outage().map_or(0, |outage| outage.until + 1 - outage.from),
             least.map_or(60, |least| least as u64 - 1),
             "{text}"
         );
-        if let Some(outage) = verdict.longest_outage {
+        let is_outage = |from: usize, until: usize| {
+            from > 0 && until <= 60 && !is_connected(&agents, &rounds[from - 1..until].concat())
+        };
+        let last_of = |from: usize| (from..=60).take_while(|&until| is_outage(from, until)).last();
+        let all = (1..=60).filter_map(|from| {
+            last_of(from).filter(|&until| !is_outage(from - 1, until)).map(|until| (from as u64, until as u64))
+        });
+        assert_eq!(
+            verdict.outages.iter().map(|it| (it.from, it.until)).collect::<Vec<_>>(),
+            all.collect::<Vec<_>>(),
+            "{text}"
+        );
+        for outage in verdict.outages.iter().filter(|outage| verdict.window.is_some() || outage.until < 60) {
             let arcs = rounds[outage.from as usize - 1..outage.until as usize].concat();
             let others = agents.iter().copied().filter(|&agent| !outage.cut_off.contains(&(agent as u32)));
             assert!(!is_connected(&agents, &arcs) && is_connected(&others.collect::<Vec<_>>(), &arcs), "{text}");
@@ -92,7 +104,7 @@ fn weak_points_are_those_of_brute_force() {
                 .collect::<Vec<_>>()
         };
         if is_connected(&agents, &without(usize::MAX)) {
-            let weak = weak_points(&network, 1).unwrap();
+            let weak = weak_points(&network, 1);
             let links =
                 network.graph.links().iter().enumerate().filter(|(link, _)| !is_connected(&agents, &without(*link)));
             assert_eq!(weak.links, links.map(|(_, link)| *link).collect::<Vec<_>>(), "seed {seed}");

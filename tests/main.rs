@@ -22,6 +22,7 @@ mod self_tuning;
 mod sets;
 mod simulators;
 mod stepping;
+mod stress;
 mod support;
 mod sweeps;
 mod traces;

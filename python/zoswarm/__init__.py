@@ -1,9 +1,9 @@
 """Gradient-free optimisation by a swarm of agents over a network whose links come and go."""
 
-from ._commands import check, read_trace, run, sweep
+from ._commands import check, read_trace, run, stress, sweep
 from ._native import VERSION as __version__
 from ._native import Agent, Message, RunError, ScenarioError
-from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult
+from ._results import CheckResult, ConvergenceWarning, RunResult, StressResult, SweepResult
 from ._rules import Rule
 from ._swarm import Swarm
 
@@ -16,11 +16,13 @@ __all__ = [
     "RunError",
     "RunResult",
     "ScenarioError",
+    "StressResult",
     "Swarm",
     "SweepResult",
     "__version__",
     "check",
     "read_trace",
     "run",
+    "stress",
     "sweep",
 ]

@@ -1,4 +1,4 @@
-"""`run`, `check`, `sweep` and `read_trace`."""
+"""`run`, `check`, `sweep`, `stress` and `read_trace`."""
 
 import json
 import warnings
@@ -8,7 +8,7 @@ from typing import Any
 from . import _native
 from ._native import ScenarioError
 from ._options import Engine, Folder, Options
-from ._results import CheckResult, ConvergenceWarning, RunResult, SweepResult, issue_warnings
+from ._results import CheckResult, ConvergenceWarning, RunResult, StressResult, SweepResult, issue_warnings
 from ._scenario import Source, load, split_axes
 
 
@@ -76,6 +76,39 @@ def sweep(
             count, cause = f"{variant['failed']} of the {variant['trials']} trials", variant["failures"][0]["message"]
             warnings.warn(f"{count} of {variant['name']} failed; the first: {cause}", ConvergenceWarning, stacklevel=2)
     return result
+
+
+def stress(
+    scenario: Source,
+    *,
+    window: int | None = None,
+    error: float | None = None,
+    raise_: Mapping[str, tuple[float, float]] | str | None = None,
+    trials: int | None = None,
+    shrink: bool = False,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    jobs: int | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+) -> StressResult:
+    """Searches for the fewest links and agents whose loss splits the swarm, or pushes its window above `window`.
+
+    With `raise_={key: (low, high)}` it finds how far that key can go before the median trial misses `error` or
+    `window`. With `shrink` it reduces the faults of a scenario that ends split or misses them.
+    """
+    if isinstance(raise_, Mapping):
+        if len(raise_) != 1:
+            raise ScenarioError("`raise_` takes one key, with its range")
+        [(key, (low, high))] = raise_.items()
+        raise_ = f"{key}={low}..{high}"
+    if any(count is not None and count < 1 for count in (window, trials)):
+        raise ScenarioError("`window` and `trials` must be at least 1")
+    question = {"window": window, "error": error, "range": raise_, "trials": trials, "shrink": shrink}
+    options = Options(threads, jobs, out, force)
+    fields, text, page = _native.search_failures(load(scenario, set, seed), question, options.native())
+    return StressResult(json.loads(fields), text, page, options.folder)
 
 
 def read_trace(

@@ -1,4 +1,4 @@
-"""What `run`, `check` and `sweep` return."""
+"""What `run`, `check`, `sweep` and `stress` return."""
 
 import csv
 import html
@@ -138,6 +138,8 @@ class SweepResult(_Reported):
             "jointly_connected",
             "evaluations",
             "messages",
+            "window",
+            "enough_mixing",
         )
         for variant in fields["variants"]:
             labels = variant["values"] | {"variant": variant["name"]}
@@ -146,6 +148,19 @@ class SweepResult(_Reported):
                 quantiles = dict(zip(("q05", "q25", "q50", "q75", "q95"), point["quantiles"], strict=True))
                 counts = {"round": point["round"], "trials": point["trials"]}
                 self.curves.append(labels | counts | _estimates(point) | quantiles)
+
+
+class StressResult(_Reported):
+    """What `stress` found. The attributes of the questions that were not asked are `None`."""
+
+    def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None) -> None:
+        super().__init__(fields, text, page, folder)
+        self.least_cut: list[list[str]] | None = fields.get("least_cut")
+        self.least_crash: list[str] | None = fields.get("least_crash")
+        self.threshold: float | None = fields.get("threshold")
+        self.interval: list[float] | None = fields.get("interval")
+        self.points: list[dict[str, Any]] | None = fields.get("points")
+        self.faults: list[dict[str, Any]] | None = fields.get("faults")
 
 
 def _estimates(fields: dict[str, Any]) -> dict[str, float | None]:

@@ -45,6 +45,13 @@ pub enum Command {
         after_help = "Example:\n  zoswarm sweep scenario.toml --trials 20 --vary algorithm.estimator=two-sided,right-sided"
     )]
     Sweep(Sweep),
+    /// Search for the failures that break a scenario
+    #[command(after_help = "Examples:
+  zoswarm stress scenario.toml                 the fewest links, and agents, whose loss splits the swarm
+  zoswarm stress scenario.toml --window 20     the same, to push the window above 20
+  zoswarm stress scenario.toml --raise fault.probability=0..1 --error 0.05
+  zoswarm stress failing.toml --shrink")]
+    Stress(Stress),
     /// Finish an interrupted run or sweep, or extend a finished one
     #[command(after_help = "Example:\n  zoswarm resume runs/seven --rounds 10000")]
     Resume(Resume),
@@ -165,6 +172,31 @@ pub struct Sweep {
     /// Try each of these values; several --vary give every combination
     #[arg(long, value_name = "KEY=V1,V2,…")]
     pub vary: Vec<Axis>,
+    #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+#[derive(Args)]
+pub struct Stress {
+    #[command(flatten)]
+    pub source: Source,
+    /// The target: every so many rounds are connected together
+    #[arg(long, value_name = "K")]
+    pub window: Option<u64>,
+    /// The target: the agents end within this of the optimum
+    #[arg(long, value_name = "E")]
+    pub error: Option<f64>,
+    /// Find how far this key can go before the median trial misses the target
+    #[arg(long, value_name = "KEY=LOW..HIGH")]
+    pub raise: Option<String>,
+    /// Seeds for each value of --raise [default: 11]
+    #[arg(long, value_name = "N")]
+    pub trials: Option<u64>,
+    /// Reduce the faults of a scenario that ends split or misses the target
+    #[arg(long)]
+    pub shrink: bool,
     #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]

@@ -19,6 +19,10 @@ pub fn rounded(value: f64, digits: usize) -> String {
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
 }
 
+pub fn in_rounds(from: u64, until: u64) -> String {
+    if from == until { format!("in round {from}") } else { format!("in rounds {from} to {until}") }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,4 +1,4 @@
-//! `run`, `check`, `sweep`, `trace` and the command line.
+//! `run`, `check`, `sweep`, `stress`, `trace` and the command line.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use zoswarm_report::trace::{Format, Query, Question};
 use zoswarm_report::{html, text};
 use zoswarm_runtime::sweep::Axis;
-use zoswarm_runtime::{Amendments, Error, Status};
+use zoswarm_runtime::{Amendments, Error, Status, stress};
 
 use crate::error::raise;
 use crate::options::Options;
@@ -37,6 +37,36 @@ pub fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
     let inner = scenario.inner.clone();
     let report = watch(py, &scenario.exceptions, move |controls| zoswarm_runtime::check(&inner, controls))?;
     Ok((text_of(|out| Ok(serde_json::to_writer(out, &report)?))?, text::check(&report)))
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Search {
+    window: Option<u64>,
+    error: Option<f64>,
+    range: Option<String>,
+    trials: Option<u64>,
+    shrink: bool,
+}
+
+/// The finding as JSON, as text and as a page.
+#[pyfunction]
+pub fn search_failures(
+    py: Python,
+    scenario: &Scenario,
+    question: Search,
+    options: Options,
+) -> PyResult<(String, String, String)> {
+    let Search { window, error, range, trials, shrink } = question;
+    let question = stress::Question { window, error, raise: range, trials, shrink };
+    let inner = scenario.inner.clone();
+    let parallelism = options.parallelism(scenario);
+    let stress::Stress { report, folder } = watch(py, &scenario.exceptions, move |controls| {
+        stress::stress(&inner, &question, &options.output(), parallelism, controls)
+    })?;
+    let page = html::stress_page(&report);
+    folder.iter().try_for_each(|folder| html::save(folder.path(), &page)).map_err(raise)?;
+    Ok((text_of(|out| report.write_json(out))?, text::stress(&report), page))
 }
 
 /// The results as JSON, as text and as a page.

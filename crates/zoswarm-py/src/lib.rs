@@ -25,6 +25,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(commands::run, module)?)?;
     module.add_function(wrap_pyfunction!(commands::check, module)?)?;
     module.add_function(wrap_pyfunction!(commands::sweep, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::search_failures, module)?)?;
     module.add_function(wrap_pyfunction!(commands::trace, module)?)?;
     module.add_function(wrap_pyfunction!(commands::main, module)?)
 }

@@ -1,9 +1,11 @@
 //! Summaries for a terminal.
 
 use zoswarm_core::diagnosis::Verdict;
+use zoswarm_runtime::stress::StressReport;
 use zoswarm_runtime::sweep::SweepReport;
 use zoswarm_runtime::{CheckReport, Summary};
 
+use crate::stress;
 use crate::verdict::{self, Facts};
 pub use crate::words::printable;
 use crate::words::{counted, grouped, list, table};
@@ -25,6 +27,17 @@ pub fn sweep(sweep: &SweepReport) -> String {
     let headline = verdict::sweep_headline(sweep).1;
     let rows = table(&verdict::sweep_rows(sweep));
     printable(&format!("{}: {headline}\n\n{rows}\n{}\n", sweep.name, verdict::sweep_remarks(sweep).join("\n")))
+}
+
+pub fn stress(report: &StressReport) -> String {
+    let rows = table(&stress::rows(report));
+    let gap = if rows.is_empty() { "" } else { "\n" };
+    printable(&format!(
+        "{}\n{}\n\n{rows}{gap}{}",
+        stress::subtitle(report),
+        stress::headline(report).1,
+        indented(stress::facts(report))
+    ))
 }
 
 pub fn check(report: &CheckReport) -> String {

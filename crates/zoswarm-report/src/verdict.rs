@@ -64,7 +64,11 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
         || list(connectivity.components.iter().map(|group| format!("{{{}}}", ids(group).replace(" and ", ", "))));
     let mut facts = vec![match connectivity.window {
         Some(1) => ("network", "connected in every round".to_owned()),
-        Some(window) => ("network", format!("jointly connected over every {} rounds", grouped(window))),
+        Some(window) => {
+            let doubt =
+                if connectivity.enough_mixing == Some(false) { ", which is too seldom for this run" } else { "" };
+            ("network", format!("jointly connected over every {} rounds{doubt}", grouped(window)))
+        }
         None if connectivity.components.is_empty() => ("network", "no round was played".to_owned()),
         None => ("network", format!("split into {}", groups())),
     }];
@@ -81,6 +85,17 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
                 if outage.cut_off.len() == 1 { "" } else { "s" },
                 ids(&outage.cut_off)
             ),
+        ));
+    }
+    if connectivity.outages.len() > 1 {
+        let spans = connectivity.outages.iter().map(|it| format!("{}–{}", it.from, it.until));
+        facts.push((
+            "outages",
+            match connectivity.outages.len() {
+                count if connectivity.outages_truncated => format!("{count} or more"),
+                count @ ..=6 => format!("{count}, in rounds {}", list(spans)),
+                count => count.to_string(),
+            },
         ));
     }
     if let Some(rate) = connectivity.mixing_rate.filter(|rate| connectivity.jointly_connected && *rate < 1.0) {
@@ -179,6 +194,14 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
     }
 }
 
+fn connected(variant: &VariantReport) -> String {
+    let percent = |share: f64| format!("{}%", rounded(100.0 * share, 4));
+    match variant.enough_mixing.filter(|enough| *enough < variant.jointly_connected) {
+        Some(enough) => format!("{}, enough in {}", percent(variant.jointly_connected), percent(enough)),
+        None => percent(variant.jointly_connected),
+    }
+}
+
 /// A header, and a row for each variant.
 pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
@@ -195,6 +218,7 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
         "R(k)",
         "exponent",
         "connected",
+        "window",
         "failed",
         "samples",
         "messages",
@@ -207,7 +231,8 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             or_dash(it.median_error.map(|median| rounded(median, 3))),
             interval(&it.squared_error),
             or_dash(it.exponent.map(|exponent| format!("{exponent:.2}"))),
-            or_dash((it.trials > 0).then(|| format!("{}%", rounded(100.0 * it.jointly_connected, 4)))),
+            or_dash((it.trials > 0).then(|| connected(it))),
+            or_dash(it.window.map(|window| grouped(window.round() as u64))),
             grouped(it.failed),
             grouped(it.evaluations.round() as u64),
             grouped(it.messages.round() as u64),
@@ -223,8 +248,9 @@ pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
         Measure::Disagreement => "A black box's error is not known; set reference.optimum to see it".to_owned(),
         _ => format!("The error is the final {}", usual.describe()),
     };
-    let mut remarks =
-        vec![format!("{measure}. ± gives the 95% interval of a mean. Samples and messages are for one trial.")];
+    let mut remarks = vec![format!(
+        "{measure}. ± gives the 95% interval of a mean. The window is a median. Samples and messages are for one trial."
+    )];
     for variant in &sweep.variants {
         let mut notes = Vec::from_iter(
             (variant.measure != usual).then(|| format!("its error is the {}", variant.measure.describe())),

@@ -21,7 +21,7 @@ pub struct CheckReport {
     pub network: NetworkReport,
     pub hypotheses: Vec<Finding>,
     pub connectivity: ConnectivityReport,
-    /// The links and agents whose loss alone would break joint connectivity. Null for a split or very large network.
+    /// The links and agents whose loss alone would break joint connectivity. Null for a split network.
     pub critical_links: Option<Vec<[String; 2]>>,
     pub critical_agents: Option<Vec<String>>,
     pub warnings: Vec<Warning>,
@@ -34,13 +34,17 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let graph = &built.problem.network.graph;
     let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
+    let is_whole_run = rounds_checked == problem.rounds;
+    let outages = is_whole_run.then(|| diagnosis::judge_outages(problem, &connectivity, rounds_checked)).flatten();
+    let enough_mixing = is_whole_run.then_some(connectivity.window.is_some() && outages.is_none());
+    hypotheses.extend(outages);
     hypotheses.extend(diagnosis::judge(problem));
     let rate =
         mixing_rate(problem, rounds_checked.min(50_000_000 / (graph.agents() + graph.arcs()) as u64).min(20_000));
     // Where a condition is broken, more rounds are no remedy.
     let ok = hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken);
     hypotheses.extend(rate.filter(|_| ok).and_then(|rate| diagnosis::judge_mixing(problem, rate)));
-    let weak = connectivity.window.and_then(|_| weak_points(&problem.network, problem.rounds));
+    let weak = connectivity.window.map(|_| weak_points(&problem.network, problem.rounds));
     let name = |agent: &u32| problem.ids.name(*agent as usize);
     Ok(CheckReport {
         format: 1,
@@ -50,7 +54,7 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
         rounds: problem.rounds,
         rounds_checked,
         network: NetworkReport::new(problem),
-        connectivity: ConnectivityReport::new(&connectivity, rate, &problem.ids),
+        connectivity: ConnectivityReport::new(&connectivity, enough_mixing, rate, &problem.ids),
         critical_links: weak.as_ref().map(|weak| weak.links.iter().map(|(from, to)| [name(from), name(to)]).collect()),
         critical_agents: weak.as_ref().map(|weak| weak.agents.iter().map(name).collect()),
         warnings: hypotheses.iter().filter_map(Finding::warning).collect(),

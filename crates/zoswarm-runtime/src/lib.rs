@@ -21,6 +21,7 @@ mod progress;
 mod run;
 mod samples;
 pub mod store;
+pub mod stress;
 mod summary;
 mod swarm;
 pub mod sweep;

@@ -1,7 +1,7 @@
 //! What format 1 of the checkpoints held, where today's types differ. These follow the stored bytes field by field.
 
 use serde::Deserialize;
-use zoswarm_core::network::{MessageCounts, Monitor};
+use zoswarm_core::network::{MessageCounts, Monitor1};
 use zoswarm_core::round::Counts;
 
 use crate::observe::{History, MetricsRow, Playback};
@@ -68,7 +68,7 @@ pub struct Progress1 {
     seconds: f64,
     counts: Counts,
     messages: MessageCounts,
-    monitor: Monitor,
+    monitor: Monitor1,
     history: History1,
     playback: Option<Playback>,
     trace_len: u64,
@@ -92,7 +92,7 @@ impl From<Progress1> for Progress {
             seconds,
             counts,
             messages,
-            monitor,
+            monitor: monitor.into(),
             history,
             playback,
             trace_len,

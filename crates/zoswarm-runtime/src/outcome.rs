@@ -43,6 +43,11 @@ impl Stop {
     /// The warnings that come from what happened, as against those that the scenario alone gives.
     pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
+        if self.status.is_finished() && self.chosen_links.is_none() {
+            warnings.extend(
+                diagnosis::judge_outages(problem, connectivity, self.progress.round).and_then(|it| it.warning()),
+            );
+        }
         if let Some(ending) = self.progress.history.ending(problem, &self.view).filter(|_| self.status.is_finished()) {
             warnings.extend(diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some()));
         }
@@ -66,6 +71,8 @@ impl Stop {
         let sampled = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);
         // It is the schedule's, and says nothing of other links.
         let mixing_rate = self.chosen_links.is_none().then(|| diagnosis::mixing_rate(problem, sampled)).flatten();
+        let enough_mixing = (self.status.is_finished() && self.chosen_links.is_none())
+            .then(|| connectivity.window.is_some() && warnings.iter().all(|it| it.code != diagnosis::LONG_OUTAGE_CODE));
         let Stop { status, failure, progress, view, reference, folder, samples, .. } = self;
         let last = progress.history.rows.last().cloned().unwrap_or_default();
         let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
@@ -97,7 +104,7 @@ impl Stop {
             skipped_steps: progress.counts.skipped_steps,
             messages: progress.messages,
             network: NetworkReport::new(problem),
-            connectivity: ConnectivityReport::new(&connectivity, mixing_rate, &problem.ids),
+            connectivity: ConnectivityReport::new(&connectivity, enough_mixing, mixing_rate, &problem.ids),
             warnings,
             digest: format!("{:032x}", digest.digest128()),
             seconds: progress.seconds,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use zoswarm_core::diagnosis::Warning;
 use zoswarm_core::gain::Gain;
-use zoswarm_core::network::{Connectivity, MessageCounts};
+use zoswarm_core::network::{Connectivity, MessageCounts, Outage};
 use zoswarm_core::{AgentIds, Problem, Reference};
 
 /// The rule of every result that names none.
@@ -53,24 +53,41 @@ pub struct ConnectivityReport {
     pub window: Option<u64>,
     pub components: Vec<Vec<String>>,
     pub longest_outage: Option<OutageReport>,
+    /// The longest ones, in the order of time.
+    #[serde(default)]
+    pub outages: Vec<OutageReport>,
+    /// The list is full, so shorter ones may be missing.
+    #[serde(default)]
+    pub outages_truncated: bool,
+    /// Whether enough mixing follows the outages for the run to finish. Null where that is not known.
+    #[serde(default)]
+    pub enough_mixing: Option<bool>,
     /// The factor by which mixing shrinks disagreement in a round.
     pub mixing_rate: Option<f64>,
 }
 
 impl ConnectivityReport {
-    pub(crate) fn new(connectivity: &Connectivity, mixing_rate: Option<f64>, ids: &AgentIds) -> Self {
+    pub(crate) fn new(
+        connectivity: &Connectivity,
+        enough_mixing: Option<bool>,
+        mixing_rate: Option<f64>,
+        ids: &AgentIds,
+    ) -> Self {
         let names = |agents: &Vec<u32>| agents.iter().map(|&agent| ids.name(agent as usize)).collect();
-        let outage = connectivity.longest_outage.as_ref();
+        let outage = |it: &Outage| OutageReport {
+            from: it.from,
+            until: it.until,
+            rounds: it.rounds(),
+            cut_off: names(&it.cut_off),
+        };
         ConnectivityReport {
             jointly_connected: connectivity.window.is_some(),
             window: connectivity.window,
             components: connectivity.components.iter().map(names).collect(),
-            longest_outage: outage.map(|it| OutageReport {
-                from: it.from,
-                until: it.until,
-                rounds: it.until + 1 - it.from,
-                cut_off: names(&it.cut_off),
-            }),
+            longest_outage: connectivity.longest_outage().map(outage),
+            outages: connectivity.outages.iter().map(outage).collect(),
+            outages_truncated: connectivity.is_list_full,
+            enough_mixing,
             mixing_rate,
         }
     }

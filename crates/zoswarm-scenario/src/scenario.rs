@@ -143,6 +143,12 @@ impl Scenario {
         change.entries().iter().try_for_each(|(name, inner)| self.merge(&format!("{key}.{name}"), inner))
     }
 
+    /// The `[[fault]]` tables as they were written.
+    pub fn faults(&self) -> Result<Vec<toml::Table>> {
+        let table = |field: &Field| field.node.to_toml(false).as_table().cloned();
+        Ok(self.top().tables("fault")?.iter().filter_map(table).collect())
+    }
+
     /// Whether each agent has a data file of its own, which only its host reads.
     pub fn has_private_files(&self) -> bool {
         let objectives = self.top().tables("objective").unwrap_or_default();

@@ -2,12 +2,14 @@ use std::fmt;
 use std::path::Path;
 
 use zoswarm_report::html;
+use zoswarm_runtime::store::Folder;
+use zoswarm_runtime::stress::stress;
 use zoswarm_runtime::sweep::{Sweep, sweep};
 use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
 
 use crate::rule::{Fields, Rule};
 use crate::thread::on_own_thread;
-use crate::{CheckResult, Engine, Error, Oracle, RunOptions, RunResult, SweepResult};
+use crate::{CheckResult, Engine, Error, Oracle, RunOptions, RunResult, Stress, StressResult, SweepResult};
 
 /// A problem, a network and its faults, in the format of the scenario files. It is validated when it is run or checked.
 ///
@@ -90,6 +92,15 @@ impl Scenario {
             .try_for_each(|folder| html::save(folder.path(), &html::sweep_page(&report)))
             .map_err(Error::new)?;
         Ok(SweepResult(report))
+    }
+
+    /// Searches for the failures that break this scenario. The engine and the trace of `options` do not apply.
+    pub fn stress(&self, question: &Stress, options: &RunOptions) -> Result<StressResult, Error> {
+        let found = stress(&self.0, &question.0, &options.output(), options.parallelism, &options.interrupt.0)
+            .map_err(Error::new)?;
+        let save = |folder: &Folder| html::save(folder.path(), &html::stress_page(&found.report));
+        found.folder.iter().try_for_each(save).map_err(Error::new)?;
+        Ok(StressResult(found.report))
     }
 
     /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started,

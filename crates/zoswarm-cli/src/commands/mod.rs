@@ -3,6 +3,7 @@
 mod cluster;
 mod init;
 mod run;
+mod stress;
 mod sweep;
 
 use clap::CommandFactory;
@@ -20,6 +21,7 @@ pub fn dispatch(command: Command, rules: &[SuppliedRule], console: &Console) -> 
     match command {
         Command::Run(arguments) => return run::run(&arguments, rules, console),
         Command::Sweep(arguments) => return sweep::sweep(arguments, rules, console),
+        Command::Stress(arguments) => return stress::stress(arguments, rules, console),
         Command::Resume(arguments) if zoswarm_runtime::sweep::is_sweep(&arguments.folder) => {
             return sweep::resume(&arguments, rules, console);
         }

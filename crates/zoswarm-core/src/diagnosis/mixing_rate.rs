@@ -2,11 +2,14 @@
 
 use crate::Problem;
 use crate::delivery::weighted_sum;
-use crate::network::{Fate, Graph, Scheduler, Traffic};
+use crate::network::{Fate, Graph, Outage, Scheduler, Traffic};
 use crate::random::{Key, Purpose};
 use crate::rule::Dynamics;
 use crate::rule::descent::mixer::push_sum::split;
 use crate::vector;
+
+/// Agents and arcs times rounds: under a second.
+const MOST_WORK: u64 = 50_000_000;
 
 /// The factor by which disagreement shrinks in a round, by power iteration on the weights of the first
 /// `rounds` rounds. A few rounds flatter a network that mixes slowly.
@@ -16,39 +19,79 @@ pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
     if agents < 2 || rounds < 2 {
         return None;
     }
-    let mut scheduler = Scheduler::new(problem.network.clone(), problem.seed);
-    let mut traffic = Traffic::default();
-    let mut values: Vec<f64> = (0..agents).map(|agent| key.unit(agent as u64)).collect();
-    let mut mixed = values.clone();
-    let mut masses = match problem.algorithm.profile.dynamics {
-        Dynamics::WeightedMean => None,
-        Dynamics::PushSum => {
-            Some(Masses { held: vec![1.0; agents], pending: vec![(0.0, 0.0); problem.network.graph.arcs()] })
-        }
-        Dynamics::Other => return None,
-    };
+    if problem.algorithm.profile.dynamics == Dynamics::Other {
+        return None;
+    }
+    let mut mixing = Mixing::after(problem, 0, (0..agents).map(|agent| key.unit(agent as u64)).collect());
     // Whole periods, after a first half in which the fast modes die out.
     let period = problem.network.period().map_or(1, |period| period as u64).min(rounds / 2);
     let measured = rounds / 2 / period * period;
     let mut log_sum = 0.0;
     for round in 1..=rounds {
-        scheduler.advance(&mut traffic);
-        match &mut masses {
-            Some(masses) => masses.push(&problem.network.graph, &traffic, &values, &mut mixed),
-            None => average(&traffic, &values, &mut mixed),
-        }
-        let mean = mixed.iter().sum::<f64>() / agents as f64;
-        mixed.iter_mut().for_each(|value| *value -= mean);
-        let size = vector::norm(&mixed);
+        let size = mixing.play();
         if size < 1e-12 {
             return Some(0.0);
         }
-        let pending = masses.iter_mut().flat_map(|masses| &mut masses.pending);
-        pending.for_each(|(mass, sum)| *sum = (*sum - mean * *mass) / size);
-        values.iter_mut().zip(&mixed).for_each(|(value, mixed)| *value = mixed * (1.0 / size));
         log_sum += if round > rounds - measured { libm::log(size) } else { 0.0 };
     }
     Some(libm::exp(log_sum / measured as f64).min(1.0))
+}
+
+/// The share of a disagreement between the agents that `outage` cut off and the others that outlasts the run.
+/// `None` if that falls below `least`, or if finding out would take too long.
+pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, least: f64) -> Option<f64> {
+    let graph = &problem.network.graph;
+    let share = outage.cut_off.len() as f64 / graph.agents() as f64;
+    let mut values = vec![-share; graph.agents()];
+    outage.cut_off.iter().for_each(|&agent| values[agent as usize] += 1.0);
+    let size = vector::norm(&values);
+    vector::scale(&mut values, 1.0 / size);
+    let mut mixing = Mixing::after(problem, outage.until, values);
+    let mut left = 1.0;
+    for played in 0..last_round - outage.until {
+        left *= mixing.play();
+        if left < least || played * (graph.agents() + graph.arcs()) as u64 > MOST_WORK {
+            return None;
+        }
+    }
+    Some(left)
+}
+
+/// One number for each agent, mixed as the states are.
+struct Mixing<'a> {
+    graph: &'a Graph,
+    scheduler: Scheduler,
+    traffic: Traffic,
+    values: Vec<f64>,
+    mixed: Vec<f64>,
+    masses: Option<Masses>,
+}
+
+impl<'a> Mixing<'a> {
+    fn after(problem: &'a Problem, round: u64, values: Vec<f64>) -> Self {
+        let graph = &problem.network.graph;
+        let masses = (problem.algorithm.profile.dynamics == Dynamics::PushSum)
+            .then(|| Masses { held: vec![1.0; graph.agents()], pending: vec![(0.0, 0.0); graph.arcs()] });
+        let scheduler = Scheduler::after(problem.network.clone(), problem.seed, round, []);
+        Mixing { graph, scheduler, traffic: Traffic::default(), mixed: values.clone(), values, masses }
+    }
+
+    /// Plays a round, and returns the size of the disagreement, which it then scales back to 1.
+    fn play(&mut self) -> f64 {
+        let Mixing { graph, scheduler, traffic, values, mixed, masses } = self;
+        scheduler.advance(traffic);
+        match masses {
+            Some(masses) => masses.push(graph, traffic, values, mixed),
+            None => average(traffic, values, mixed),
+        }
+        let mean = mixed.iter().sum::<f64>() / mixed.len() as f64;
+        mixed.iter_mut().for_each(|value| *value -= mean);
+        let size = vector::norm(mixed);
+        let pending = masses.iter_mut().flat_map(|masses| &mut masses.pending);
+        pending.for_each(|(mass, sum)| *sum = (*sum - mean * *mass) / size);
+        values.iter_mut().zip(mixed).for_each(|(value, mixed)| *value = *mixed * (1.0 / size));
+        size
+    }
 }
 
 /// A late message counts as lost.

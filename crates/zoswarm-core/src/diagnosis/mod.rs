@@ -14,5 +14,5 @@ pub use finding::{Finding, Verdict, Warning};
 pub use hypotheses::judge;
 pub use mixing_rate::mixing_rate;
 pub use needs::judge_chosen_links;
-pub use network::{dry_run, judge_connectivity, judge_mixing};
+pub use network::{LONG_OUTAGE_CODE, dry_run, judge_connectivity, judge_mixing, judge_outages};
 pub use outcome::{Ending, judge_ending};

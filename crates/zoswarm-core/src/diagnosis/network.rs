@@ -1,11 +1,21 @@
 //! The verdict on joint connectivity, before a run or after it.
 
 use super::Finding;
+use super::mixing_rate::left_after;
 use crate::Problem;
 use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};
+use crate::words::in_rounds;
 
 /// Agents and arcs times rounds that a dry run may cost: a few seconds.
 const DRY_RUN_WORK: u64 = 500_000_000;
+/// An outage of this share of the run gives each group time to settle on an optimum of its own.
+const LONG_OUTAGE: f64 = 0.1;
+/// The share of their disagreement that may be left at the end, as for the verdict on consensus.
+const UNMIXED: f64 = 0.05;
+/// After this share of the run, a self-tuning step is under a twenty-fifth of its length.
+const COOLED: f64 = 0.9;
+
+pub const LONG_OUTAGE_CODE: &str = "long-outage";
 
 /// Plays the schedule and its faults without the agents. Returns what it saw, and how many rounds it played.
 pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
@@ -28,6 +38,36 @@ pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
         verdict = Connectivity { window: None, components, split_since: Some(since), ..verdict };
     }
     (verdict, traffic.round)
+}
+
+/// Whether the rounds up to `last_round` can undo what a long outage did. `None` if so, or if the swarm ends split.
+pub fn judge_outages(problem: &Problem, connectivity: &Connectivity, last_round: u64) -> Option<Finding> {
+    connectivity.window?;
+    let share = |rounds: u64| rounds as f64 / last_round as f64;
+    let outage =
+        connectivity.outages.iter().rfind(|outage| share(outage.rounds()) >= LONG_OUTAGE && outage.rounds() > 1)?;
+    let what = format!(
+        "an outage {} cuts off {}",
+        in_rounds(outage.from, outage.until),
+        problem.ids.describe(&outage.cut_off)
+    );
+    let advice = "Add links, end the faults earlier or make them rarer, or run for more rounds";
+    if let Some(left) = left_after(problem, outage, last_round, UNMIXED) {
+        let message = format!(
+            "{what}, and too little mixing is left: about {:.0}% of the disagreement that it causes outlasts the run. {advice}.",
+            100.0 * left.min(1.0)
+        );
+        return Some(Finding::broken("outages", LONG_OUTAGE_CODE, message));
+    }
+    let is_too_late =
+        problem.algorithm.tunes_step() && share(outage.until) > COOLED && share(outage.rounds()) >= 2.0 * LONG_OUTAGE;
+    is_too_late.then(|| {
+        Finding::caution(
+            "outages",
+            LONG_OUTAGE_CODE,
+            format!("{what}, and ends when the step has nearly cooled. {advice}."),
+        )
+    })
 }
 
 /// `rate` is the factor by which disagreement shrinks in a round.

@@ -27,7 +27,7 @@ pub(super) fn surviving_arcs(network: &Network, round: u64) -> Option<Vec<bool>>
 
 /// The groups that the graph itself, cuts and crashes hold apart in `round`, if there are several, and the last of
 /// those faults' first rounds.
-pub(crate) fn declared_split(network: &Network, round: u64) -> Option<(Vec<Vec<u32>>, u64)> {
+pub fn declared_split(network: &Network, round: u64) -> Option<(Vec<Vec<u32>>, u64)> {
     let alive = surviving_arcs(network, round);
     let groups = network.graph.components(|arc| alive.as_ref().is_none_or(|alive| alive[arc]));
     let since = certain_faults(network, round).iter().map(|fault| fault.from).max();

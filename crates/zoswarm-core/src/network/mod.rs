@@ -1,10 +1,13 @@
 //! The network: which links exist, which are open in a round, and what becomes of each message.
 
 mod connectivity;
+mod dominators;
 pub mod fault;
+mod flow;
 pub mod generators;
 mod graph;
 mod lasting_splits;
+pub mod least_cuts;
 mod links;
 mod schedule;
 mod scheduler;
@@ -12,11 +15,11 @@ mod topology;
 mod traffic;
 mod weak_points;
 mod weights;
+mod widest_path;
 
-pub(crate) use connectivity::outside_largest;
-pub use connectivity::{Connectivity, Monitor, Outage};
+pub use connectivity::{Connectivity, Monitor, Monitor1, Outage, outside_largest};
 pub use graph::{Graph, Link};
-pub(crate) use lasting_splits::declared_split;
+pub use lasting_splits::declared_split;
 pub use links::{OpenArc, OpenLinks};
 pub use schedule::{Mobility, Phases, Schedule};
 pub use scheduler::Scheduler;

@@ -3,8 +3,10 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 // Okabe and Ito's colours, which readers with any common colour blindness can tell apart. Dashes differ too.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const FAULT_COLOURS = ["#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#0072b2"];
 const DASHES = ["none", "7 3", "2 2.5", "9 3 2 3"];
 const INK = "#1b1f24";
+const OUTAGE = "#8c949d";
 const FAINT = "#e3e6ea";
 
 function fill(node, attributes, children) {

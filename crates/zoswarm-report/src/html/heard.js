@@ -10,6 +10,7 @@ function heardFigure(note, onPick) {
     const left = 26 + 6.5 * Math.min(8, Math.max(...agents.map((id) => id.length)));
     const side = Math.min(310, width - left - 76);
     const [cell, top] = [side / agents.length, left];
+    const [stride, longest] = [Math.ceil(15 / cell), Math.min(8, Math.max(...agents.map((id) => id.length)))];
     const drawing = canvas(width, top + side + 8, "Messages delivered, by sender and receiver");
     const square = (from, to, style) => svg("rect", { x: left + from * cell, y: top + to * cell, width: cell, height: cell, ...style });
     for (const [from, to, delivered] of heard) {
@@ -22,9 +23,9 @@ function heardFigure(note, onPick) {
       if (cell > 34) drawing.append(label(left + (from + 0.5) * cell, top + (to + 0.5) * cell + 4, `${number(100 * share, 2)}%`, ink));
     }
     agents.forEach((id, index) => {
-      if (index % Math.ceil(13 / cell)) return;
+      if (index % stride) return;
       const [middle, name] = [(index + 0.5) * cell, shorten(id, 8)];
-      const upright = name.length * 7 < cell * Math.ceil(13 / cell);
+      const upright = longest * 7 + 6 < cell * stride;
       const turn = upright ? { "text-anchor": "middle" } : { transform: `rotate(-90 ${left + middle} ${top - 5})`, dy: 4 };
       drawing.append(label(left - 5, top + middle + 4, name, { "text-anchor": "end", "font-size": 11 }));
       drawing.append(label(left + middle, top - 5, name, { "font-size": 11, ...turn }));
@@ -65,6 +66,9 @@ function messagesPanel() {
   const bar = html("div", { class: "bar" }, html("h2", {}, "One agent's messages"), select);
   const panel = html("figure", { class: "wide", id: "messages" }, bar, html("div", { class: "scroll" }, html("table", {}, head, body)), caption);
   queueMicrotask(() => document.getElementById("figures").append(panel));
+  // A traced agent has all its messages there, and its neighbours have only some.
+  const counts = data.agents.map((id) => rows.filter(([, [from, to]]) => from === id || to === id).length);
+  select.selectedIndex = counts.indexOf(Math.max(...counts));
   show();
   return (index) => {
     select.selectedIndex = index;

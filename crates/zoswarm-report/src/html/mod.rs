@@ -6,16 +6,20 @@ use std::path::Path;
 
 use serde_json::json;
 use zoswarm_runtime::observe::Charts;
-use zoswarm_runtime::store::{REPORT, replace};
+use zoswarm_runtime::store::{REPORT, STRESS, replace};
+use zoswarm_runtime::stress::StressReport;
 use zoswarm_runtime::sweep::{self, SweepReport};
 use zoswarm_runtime::{Outcome, Result, VERSION};
 
-use crate::verdict::{self, Tone};
+use crate::stress;
+use crate::verdict::{self, Facts, Tone};
 use crate::words::counted;
 
 const STYLE: &str = include_str!("style.css");
 const SHARED_SCRIPTS: [&str; 2] = [include_str!("drawing.js"), include_str!("plot.js")];
-const RUN_SCRIPTS: [&str; 3] = [include_str!("network.js"), include_str!("heard.js"), include_str!("run.js")];
+const NETWORK: &str = include_str!("network.js");
+const STRESS_SCRIPTS: [&str; 2] = [NETWORK, include_str!("stress.js")];
+const RUN_SCRIPTS: [&str; 4] = [NETWORK, include_str!("heard.js"), include_str!("timeline.js"), include_str!("run.js")];
 const SWEEP_SCRIPTS: [&str; 1] = [include_str!("sweep.js")];
 
 /// More curves than this cannot be told apart, and more rows or letters would swell the page.
@@ -81,6 +85,23 @@ fn page(
     )
 }
 
+fn fact_list(facts: &Facts) -> String {
+    let item = |(label, fact): &(&str, String)| format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(fact));
+    format!("<dl>{}</dl>", facts.iter().map(item).collect::<String>())
+}
+
+/// The first row is the header.
+fn table(rows: &[Vec<String>]) -> String {
+    let row = |(index, cells): (usize, &Vec<String>)| {
+        let tag = if index == 0 { "th" } else { "td" };
+        format!("<tr>{}</tr>", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>())
+    };
+    format!(
+        "<div class=\"table\"><table>{}</table></div>",
+        rows.iter().take(1 + MOST_VARIANTS).enumerate().map(row).collect::<String>()
+    )
+}
+
 /// The page of a run. With its `folder`, it shows the messages of a trace that is there.
 pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     let summary = &charts.summary;
@@ -89,10 +110,9 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     let problems: String = problems
         .map(|(code, message)| format!("<li><code>{}</code> {}</li>", escape(code), with_code(message)))
         .collect();
-    let facts: String = verdict::facts(summary)
-        .iter()
-        .map(|(label, fact)| format!("<div><dt>{label}</dt><dd>{}</dd></div>", escape(fact)))
-        .collect();
+    let mut facts = verdict::facts(summary);
+    facts.extend(charts.faults.iter().map(|fault| ("fault", fault.words.clone())));
+    let facts = fact_list(&facts);
     let stride = charts.metrics.len().div_ceil(MOST_METRICS).max(1);
     let metrics: Vec<_> = charts
         .metrics
@@ -107,18 +127,14 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     page(
         &verdict::subtitle(summary),
         verdict::headline(summary),
-        &format!("<ul class=\"problems\">{problems}</ul>\n<dl>{facts}</dl>"),
+        &format!("<ul class=\"problems\">{problems}</ul>\n{facts}"),
         &data,
         if summary.rounds > 0 { &RUN_SCRIPTS } else { &[] },
     )
 }
 
 pub fn sweep_page(sweep: &SweepReport) -> String {
-    let row = |(index, cells): (usize, &Vec<String>)| {
-        let tag = if index == 0 { "th" } else { "td" };
-        format!("<tr>{}</tr>", cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>())
-    };
-    let rows: String = verdict::sweep_rows(sweep).iter().take(1 + MOST_VARIANTS).enumerate().map(row).collect();
+    let table = table(&verdict::sweep_rows(sweep));
     let remarks: String = verdict::sweep_remarks(sweep)
         .iter()
         .take(MOST_VARIANTS)
@@ -130,8 +146,15 @@ pub fn sweep_page(sweep: &SweepReport) -> String {
     });
     let data = json!({ "variants": variants.collect::<Vec<_>>(), "total": sweep.variants.len() });
     let subtitle = format!("{}: {} from seed {}", sweep.name, counted(sweep.trials, "trial"), sweep.seed);
-    let summary = format!("<div class=\"scroll\"><table>{rows}</table></div>\n<ul class=\"remarks\">{remarks}</ul>");
+    let summary = format!("{table}\n<ul class=\"remarks\">{remarks}</ul>");
     page(&subtitle, verdict::sweep_headline(sweep), &summary, &data, &SWEEP_SCRIPTS)
+}
+
+pub fn stress_page(report: &StressReport) -> String {
+    let summary = fact_list(&stress::facts(report)) + &table(&stress::rows(report));
+    let mut data = json!(report);
+    data["scenarios"] = report.scenarios.iter().map(|(name, _)| name.as_str()).collect();
+    page(&stress::subtitle(report), stress::headline(report), &summary, &data, &STRESS_SCRIPTS)
 }
 
 pub fn save(folder: &Path, page: &str) -> Result<()> {
@@ -144,10 +167,12 @@ pub fn save_run(outcome: &Outcome) -> Result<()> {
     stored.map_or(Ok(()), |(folder, charts)| save(folder, &run_page(charts, Some(folder))))
 }
 
-/// The page of the run or sweep in a folder, from its files.
+/// The page of the run, sweep or search in a folder, from its files.
 pub fn stored_page(folder: &Path) -> Result<String> {
     Ok(if sweep::is_sweep(folder) {
         sweep_page(&SweepReport::load(folder)?)
+    } else if folder.join(STRESS).exists() {
+        stress_page(&StressReport::load(folder)?)
     } else {
         run_page(&Charts::load(folder)?, Some(folder))
     })

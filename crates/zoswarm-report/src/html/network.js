@@ -53,12 +53,55 @@ function circleAlong(hops) {
   return hops.map((_, i) => [0.5 + 0.5 * Math.sin(angle(i)), 0.5 - 0.5 * Math.cos(angle(i))]);
 }
 
+const NODE_STYLES = {
+  down: ["agent down", { fill: INK }],
+  apart: ["cut off", { fill: "#f6d58a" }],
+};
+
+// `letters` has a key of LINK_STYLES for each link, and `marks` the agents for some keys of NODE_STYLES. The legend
+// explains the `listed` letters and all the marks.
+function drawNetwork(width, { title, agents, links, directed, places, letters, marks, listed, onPick }) {
+  const isLarge = agents.length > 45;
+  const radius = isLarge ? 4 : agents.length > 20 ? 9 : 13;
+  const height = isLarge ? width : Math.min(310, width * 0.85);
+  // A large graph needs the whole width; a small one looks better unstretched.
+  const span = agents.length > 20 ? width - 80 : Math.min(width - 80, 1.15 * (height - 58));
+  const at = places.map(([x, y]) => [width / 2 + (x - 0.5) * span, 34 + y * (height - 58)]);
+  const shown = Object.entries(LINK_STYLES).filter(([letter]) => listed.has(letter));
+  const entries = shown.map(([, [name, style]]) => ({ name, sample: lineSample(style) }));
+  for (const [name, style] of Object.keys(marks).map((mark) => NODE_STYLES[mark])) {
+    entries.push({ name, sample: (x, y) => svg("circle", { cx: x + 16, cy: y, r: 6, stroke: INK, ...style }) });
+  }
+  const key = legend(entries, 10, height, width);
+  const drawing = canvas(width, height + key.height, title);
+  for (const [letter, [, style]] of shown.sort(([a], [b]) => (b === "-") - (a === "-"))) {
+    const d = links.filter((_, index) => letters[index] === letter).map(([a, b]) => linkPath(at[a], at[b], radius, directed));
+    drawing.append(svg("path", { d: d.join(""), fill: "none", ...style, ...(isLarge && letter === "o" && { "stroke-width": 1, opacity: 0.6 }) }));
+  }
+  agents.forEach((id, index) => {
+    const [[cx, cy], mark] = [at[index], Object.keys(marks).find((name) => marks[name].includes(index))];
+    const fitsInside = !isLarge && id.length <= (radius > 9 ? 3 : 2);
+    // Small nodes have their names on the side that faces away from the middle.
+    const turn = Math.atan2(cy - height / 2, cx - width / 2);
+    const [x, y] = isLarge ? [cx + 13 * Math.cos(turn), cy + 11 * Math.sin(turn) + 3] : [cx, cy + (fitsInside ? 4 : radius + 12)];
+    const name = label(x, y, shorten(id, isLarge ? 6 : 12), {
+      "text-anchor": "middle", "font-size": isLarge ? 8 : radius > 9 ? 12 : 10, fill: mark === "down" && fitsInside ? "#fff" : INK,
+    });
+    const disc = svg("circle", { cx, cy, r: radius, fill: "#fff", stroke: INK, "stroke-width": 1.2, ...NODE_STYLES[mark]?.[1] });
+    const node = svg("g", onPick ? { cursor: "pointer" } : {}, svg("title", {}, `agent ${id}`), disc, name);
+    node.onclick = () => onPick?.(index);
+    drawing.append(node);
+  });
+  drawing.append(key.group);
+  return drawing;
+}
+
 function networkFigure(note, onPick) {
   const { agents, links, frames, directed } = data;
   const isMobile = data.places.length > 0;
   const fixed = isMobile ? null : layOut(agents.length, links);
-  const letters = new Set(frames.flatMap((frame) => [...new Set(frame.links)]));
-  const radius = agents.length > 45 ? 5 : agents.length > 20 ? 9 : 13;
+  const listed = new Set(frames.flatMap((frame) => [...new Set(frame.links)]));
+  if (isMobile) listed.delete("-");
   // It opens on what the verdict speaks of: the end of a split run, or the longest outage.
   const { jointly_connected: isWhole, longest_outage: outage } = data.summary.connectivity;
   const opening = isWhole ? Math.max(0, frames.findIndex(({ round }) => round >= outage?.from && round <= outage?.until)) : frames.length - 1;
@@ -67,32 +110,12 @@ function networkFigure(note, onPick) {
 
   function draw(width) {
     const frame = frames[slider.value];
-    const height = Math.min(310, width * 0.85);
-    // A large graph needs the whole width; a small one looks better unstretched.
-    const span = agents.length > 20 ? width - 80 : Math.min(width - 80, 1.15 * (height - 58));
-    const at = (fixed ?? data.places[slider.value]).map(([x, y]) => [width / 2 + (x - 0.5) * span, 34 + y * (height - 58)]);
-    const shown = Object.entries(LINK_STYLES).filter(([letter]) => letters.has(letter) && !(isMobile && letter === "-"));
-    const entries = shown.map(([, [name, style]]) => ({ name, sample: lineSample(style) }));
-    if (frames.some((one) => one.down.length)) entries.push({ name: "agent down", sample: (x, y) => svg("circle", { cx: x + 16, cy: y, r: 6, fill: INK }) });
-    const key = legend(entries, 10, height, width);
-    const drawing = canvas(width, height + key.height, `The network in round ${frame.round}`);
-    for (const [letter, [, style]] of shown.sort(([a], [b]) => (b === "-") - (a === "-"))) {
-      const d = links.filter((_, index) => frame.links[index] === letter).map(([a, b]) => linkPath(at[a], at[b], radius, directed));
-      drawing.append(svg("path", { d: d.join(""), fill: "none", ...style }));
-    }
-    agents.forEach((id, index) => {
-      const [[cx, cy], isDown] = [at[index], frame.down.includes(index)];
-      const fitsInside = id.length <= (radius > 9 ? 3 : 2);
-      const name = label(cx, cy + (fitsInside ? 4 : radius + 12), shorten(id, 12), {
-        "text-anchor": "middle", "font-size": radius > 9 ? 12 : 10, fill: isDown && fitsInside ? "#fff" : INK,
-      });
-      const disc = svg("circle", { cx, cy, r: radius, fill: isDown ? INK : "#fff", stroke: INK, "stroke-width": 1.2 });
-      const node = svg("g", onPick ? { cursor: "pointer" } : {}, svg("title", {}, `agent ${id}`), disc, radius > 5 ? name : null);
-      node.onclick = () => onPick?.(index);
-      drawing.append(node);
-    });
+    const marks = frames.some((one) => one.down.length) ? { down: frame.down } : {};
+    const places = fixed ?? data.places[slider.value];
     round.value = `round ${count(frame.round)}`;
-    drawing.append(label(4, 13, round.value), key.group);
+    const title = `The network in ${round.value}`;
+    const drawing = drawNetwork(width, { title, agents, links, directed, places, letters: frame.links, marks, listed, onPick });
+    drawing.append(label(4, 13, round.value));
     return drawing;
   }
 

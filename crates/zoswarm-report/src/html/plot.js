@@ -43,23 +43,24 @@ function lineStyle(index) {
   return { stroke: COLOURS[index % COLOURS.length], "stroke-dasharray": dash, "stroke-width": 1.6, fill: "none" };
 }
 
-// A series is { name, points: [[x, y, low, high]], style, marks, joined }. A shade is { name, from, until }.
+// A series is { name, points: [[x, y, low, high]], style, marks, joined }. A shade is { name, colour, from },
+// with its last round as `until` or its end as `to`.
 function plot(width, { title, x, y, series, shades = [] }) {
   const [top, bottom] = [10, Math.round(Math.min(290, width * 0.62))];
   const points = series.flatMap((one) => one.points).filter((point) => !x.log || point[0] > 0);
   const up = scale({ pad: 0.05, ...y }, points.flatMap((point) => point.slice(1)), bottom, top);
   const [left, right] = [28 + 6.6 * Math.max(3, ...up.ticks.map(([, name]) => name.length)), width - 18];
   const along = scale(x, points.map((point) => point[0]), left, right);
-  const shadeStyle = { fill: "#e69f00", opacity: 0.2 };
+  const shadeStyle = ({ colour }) => ({ fill: colour ?? FAULT_COLOURS[0], opacity: 0.2 });
   const styles = series.map((one, index) => ({ ...lineStyle(index), ...one.style }));
   const entries = series.flatMap((one, index) => (one.name ? [{ name: one.name, sample: lineSample(styles[index]) }] : []));
-  if (shades.length) entries.push({ name: [...new Set(shades.map((shade) => shade.name))].join(", "), sample: boxSample(shadeStyle) });
+  entries.push(...shades.slice(0, FAULT_COLOURS.length).map((shade) => ({ name: shade.name, sample: boxSample(shadeStyle(shade)) })));
   const key = legend(entries, left, bottom + 40, width);
   const drawing = canvas(width, bottom + 42 + key.height, title);
 
   for (const shade of shades) {
-    const [start, end] = [along.at(shade.from), along.at(shade.until + 1)];
-    drawing.append(svg("rect", { x: start, y: top, width: Math.max(1.5, end - start), height: bottom - top, ...shadeStyle }));
+    const [start, end] = [along.at(shade.from), along.at(shade.to ?? shade.until + 1)];
+    drawing.append(svg("rect", { x: start, y: top, width: Math.max(1.5, end - start), height: bottom - top, ...shadeStyle(shade) }));
   }
   for (const [value, name] of up.isEmpty ? [] : up.ticks) {
     drawing.append(svg("path", { d: `M${left} ${up.at(value)}H${right}`, stroke: FAINT }));

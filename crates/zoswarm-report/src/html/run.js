@@ -7,11 +7,17 @@ const roundAxis = (redraw) => menu("Round axis", ["log rounds", "linear rounds"]
 const along = (axis) => ({ label: "round", log: axis.selectedIndex === 0 });
 const thinned = metrics.length <= summary.rounds ? ` The curve samples ${count(metrics.length - 1)} of the ${count(summary.rounds)} rounds.` : "";
 
-const shades = data.timed_faults.map(([name, from, until]) => ({ name, from, until }));
+// Older runs stored no more than the kind and the rounds of their faults.
+const allFaults = data.faults.length ? data.faults : data.timed_faults.map(([kind, from, until]) => ({ kind, from, until, cut_off: [] }));
+const faults = allFaults
+  .map((fault, index) => ({ ...fault, name: allFaults.length > 1 ? `${index + 1}. ${fault.kind}` : fault.kind }))
+  .filter(({ from, until, cut_off: ids }) => from <= summary.rounds && (from > 1 || until < summary.rounds || ids.length))
+  .map((fault, index) => ({ ...fault, colour: FAULT_COLOURS[index % FAULT_COLOURS.length] }));
+const shades = faults.filter(({ from, until }) => from > 1 || until < summary.rounds);
 const outage = summary.connectivity.longest_outage;
 // The gaps of an ordinary schedule are no event, and a fault's own stretch needs no second shade.
 if (outage && outage.rounds >= Math.max(5, summary.rounds / 100) && !shades.some((shade) => shade.from <= outage.until && shade.until >= outage.from)) {
-  shades.push({ name: "longest outage", ...outage });
+  shades.push({ name: "longest outage", colour: OUTAGE, ...outage });
 }
 
 function curveFigure(title, caption, y, series) {
@@ -20,7 +26,11 @@ function curveFigure(title, caption, y, series) {
 }
 
 if (has("error")) {
-  curveFigure("Error", "The distance of the mean state from the optimum.", { label: "distance from the optimum", log: true }, [{ points: column("error") }]);
+  const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / summary.network.agents)]);
+  const both = [{ name: "agents, as a root mean square", points: rms }, { name: "their mean state", points: column("error") }];
+  const caption = "The mean state can be near the optimum while the agents are far apart, as in a partition.";
+  const isAlone = summary.network.agents === 1;
+  curveFigure("Error", isAlone ? "The distance from the optimum." : caption, { label: "distance from the optimum", log: true }, isAlone ? [{ points: rms }] : both);
 } else if (has("gap")) {
   const points = column("gap").map(([round, gap]) => [round, gap && Math.abs(gap)]);
   curveFigure("Error", "The objective at the mean state, as a distance from the optimal value.", { label: "gap to the optimal value", log: true }, [{ points }]);
@@ -62,6 +72,7 @@ function trajectoryFigure() {
   const redraw = figure("Trajectories", caption, draw, { controls: coordinates.length > 1 ? [coordinate, axis] : [axis] });
 }
 
+timelineFigure(faults);
 if (data.paths.length) trajectoryFigure();
 
 // A self-tuning step ends near zero, and the decades of its last rounds would flatten the rest.

@@ -154,7 +154,9 @@ impl Coordinator {
         self.view.refresh(problem, progress.round, engine)?;
         let row =
             MetricsRow::of(&self.view, engine.objective(problem, &self.view.search.mean)?, problem, &self.reference);
-        let row = MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, ..row };
+        let outage = Some(progress.monitor.current_outage(&problem.network));
+        let row =
+            MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, outage, ..row };
         progress.history.push(row, &self.view);
         Ok(())
     }

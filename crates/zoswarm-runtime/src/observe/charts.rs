@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
-use zoswarm_core::network::Phases;
+use zoswarm_core::network::fault::Fault;
+use zoswarm_core::network::{Phases, declared_split, outside_largest};
 
 use super::playback::Frame;
 use super::{MetricsRow, Playback};
@@ -17,6 +18,36 @@ const MOST_IDS: usize = 50;
 const MOST_FAULTS: usize = 200;
 
 #[derive(Serialize, Deserialize)]
+pub struct FaultReport {
+    pub kind: String,
+    pub words: String,
+    from: u64,
+    until: u64,
+    /// The agents that it cuts off for certain as it starts.
+    cut_off: Vec<String>,
+}
+
+impl FaultReport {
+    fn new(problem: &Problem, fault: &Fault, last_round: u64) -> Self {
+        let apart =
+            |round| declared_split(&problem.network, round).map(|it| outside_largest(&it.0)).unwrap_or_default();
+        let is_certain = fault.silences_its_links() || !fault.crashed().is_empty();
+        let mut cut_off = if is_certain { apart(fault.from) } else { Vec::new() };
+        if fault.from > 1 && !cut_off.is_empty() {
+            let before = apart(fault.from - 1);
+            cut_off.retain(|agent| before.binary_search(agent).is_err());
+        }
+        FaultReport {
+            kind: fault.kind.into(),
+            words: fault.describe(&problem.network.graph, &problem.ids),
+            from: fault.from,
+            until: fault.until.min(last_round),
+            cut_off: cut_off.iter().take(MOST_IDS).map(|&agent| problem.ids.name(agent as usize)).collect(),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Charts {
     format: u32,
     /// With its long lists cut short.
@@ -24,6 +55,8 @@ pub struct Charts {
     pub metrics: Vec<MetricsRow>,
     /// `(kind, from, until)` of each fault that starts or ends during the run.
     timed_faults: Vec<(String, u64, u64)>,
+    #[serde(default)]
+    pub faults: Vec<FaultReport>,
     /// The ids of the agents shown. Links and frames refer to places in this list.
     pub agents: Vec<String>,
     directed: bool,
@@ -48,7 +81,12 @@ impl Charts {
         summary.solution.truncate(MOST_COORDINATES);
         summary.reference.optimum.iter_mut().for_each(|optimum| optimum.truncate(MOST_COORDINATES));
         summary.connectivity.components.truncate(MOST_IDS);
-        let cut_off = summary.connectivity.longest_outage.iter_mut().map(|outage| &mut outage.cut_off);
+        let cut_off = summary
+            .connectivity
+            .longest_outage
+            .iter_mut()
+            .chain(&mut summary.connectivity.outages)
+            .map(|outage| &mut outage.cut_off);
         summary.connectivity.components.iter_mut().chain(cut_off).for_each(|ids| ids.truncate(MOST_IDS));
         let place = |agent: usize| playback.agents.partition_point(|&shown| shown < agent);
         let names = |agents: &[usize]| agents.iter().map(|&agent| problem.ids.name(agent)).collect();
@@ -72,6 +110,12 @@ impl Charts {
             timed_faults: timed
                 .take(MOST_FAULTS)
                 .map(|fault| (fault.kind.into(), fault.from, fault.until.min(summary.rounds)))
+                .collect(),
+            faults: network
+                .faults
+                .iter()
+                .take(MOST_FAULTS)
+                .map(|fault| FaultReport::new(problem, fault, summary.rounds))
                 .collect(),
             agents: names(&playback.agents),
             directed: network.graph.is_directed(),

@@ -53,12 +53,15 @@ pub struct MetricsRow {
     /// Of a black box: the sum over agents of the mean of their latest samples.
     #[serde(default)]
     pub sampled: Option<f64>,
+    /// How many of the latest rounds are not connected together. Unknown in the rows of an older run.
+    #[serde(default)]
+    pub outage: Option<u64>,
     /// The mean state, if its coordinates have names.
     #[serde(default)]
     pub parameters: Vec<f64>,
 }
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 13] = [
     "round",
     "objective",
     "disagreement",
@@ -71,6 +74,7 @@ const COLUMNS: [&str; 12] = [
     "evaluations",
     "messages",
     "sampled",
+    "outage",
 ];
 
 /// What a cell of the metrics holds.
@@ -127,6 +131,7 @@ impl MetricsRow {
             Count(self.evaluations),
             Count(self.messages),
             Number(self.sampled),
+            self.outage.map_or(Number(None), Count),
         ];
         own.into_iter().chain(self.parameters.iter().map(|value| Number(Some(*value)))).collect()
     }

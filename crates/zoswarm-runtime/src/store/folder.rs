@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{ALL_FILES, CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT};
+use super::{ALL_FILES, CHECKPOINT, RESULT, STRESS, SWEEP, SWEEP_CHECKPOINT};
 use crate::{Error, Result};
 
 pub struct Folder {
@@ -35,7 +35,7 @@ impl Folder {
             .map_err(|error| Error::Input(format!("cannot create the folder {}: {error}", path.display())))?;
         let folder = Folder::open(path)?;
         let present: Vec<&str> = ALL_FILES.into_iter().filter(|name| path.join(name).exists()).collect();
-        let holds_run = [CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT].iter().any(|name| present.contains(name));
+        let holds_run = [CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT, STRESS].iter().any(|name| present.contains(name));
         match present.first() {
             Some(name) if !force || (!holds_run && present.contains(&super::SCENARIO)) => {
                 let advice = if holds_run {

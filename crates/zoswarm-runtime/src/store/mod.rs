@@ -22,8 +22,12 @@ pub const SWEEP_CHECKPOINT: &str = "sweep.bin";
 pub const SWEEP_SUMMARY: &str = "summary.csv";
 pub const SWEEP_CURVES: &str = "curves.csv";
 pub const SWEEP_TRIALS: &str = "trials.csv";
+pub const STRESS: &str = "stress.json";
+pub const CRASH_SCENARIO: &str = "crash.toml";
 
-const ALL_FILES: [&str; 13] = [
+const ALL_FILES: [&str; 15] = [
+    STRESS,
+    CRASH_SCENARIO,
     CHECKPOINT,
     SWEEP_CHECKPOINT,
     RESULT,

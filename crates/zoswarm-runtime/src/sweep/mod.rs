@@ -19,10 +19,11 @@ use serde::{Deserialize, Serialize};
 use zoswarm_scenario::{InputFile, Scenario};
 
 pub use report::{Estimate, SweepReport, VariantReport};
-use statistics::Statistics;
+use statistics::{Costs, Statistics};
 pub use trial::Measure;
-use trial::{Prepared, Trial};
+pub(crate) use trial::{Prepared, Trial};
 pub use variants::Axis;
+pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::engine::Parallelism;
@@ -39,7 +40,7 @@ const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
-struct State<Row = MetricsRow> {
+struct State<Row = MetricsRow, Gathered = Vec<Costs>> {
     scenario: String,
     axes: Vec<Axis>,
     trials: u64,
@@ -51,12 +52,14 @@ struct State<Row = MetricsRow> {
     seconds: f64,
     statistics: Vec<Statistics>,
     trials_csv_len: u64,
+    costs: Gathered,
 }
 
-fn migrate(old: State<MetricsRow1>) -> State {
-    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len } = old;
+fn migrate(old: State<MetricsRow1, ()>) -> State {
+    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, costs: () } = old;
+    let costs = statistics.iter().map(|_| Costs::default()).collect();
     let ahead = ahead.into_iter().map(|(index, trial)| (index, trial.into())).collect();
-    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len }
+    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, costs }
 }
 
 pub struct Sweep {
@@ -88,6 +91,7 @@ pub fn sweep(
         seconds: 0.0,
         statistics,
         trials_csv_len: 0,
+        costs: variants.iter().map(|_| Costs::default()).collect(),
     };
     folder
         .iter()
@@ -114,7 +118,7 @@ pub fn resume(
     amend(&mut scenario, changes, false)?;
     let variants = prepare(&scenario, &state.axes, controls)?;
     refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
-    if state.statistics.len() != variants.len() {
+    if [state.statistics.len(), state.costs.len()] != [variants.len(); 2] {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
     }
     state.trials = trials.unwrap_or(state.trials).min(zoswarm_core::limits::ROUNDS);
@@ -152,10 +156,7 @@ fn play(
     controls: &Controls,
 ) -> Result<Sweep> {
     let (threads, parallelism) = share_out(parallelism, variants);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .map_err(|error| Error::Failed(format!("cannot start threads: {error}")))?;
+    let pool = thread_pool(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;
     let mut last_saved = Instant::now();
@@ -167,6 +168,7 @@ fn play(
         while let Some(trial) = (state.done < total).then(|| state.ahead.remove(&state.done)).flatten() {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
+            state.costs[variant].add(&trial);
             if folder.is_some() {
                 report::write_trial(rows, &variants[variant], &trial);
             }
@@ -202,13 +204,19 @@ fn play(
     }
     take_in(finished, &mut state, &mut rows);
     save(&mut state, &mut rows, folder.as_ref())?;
-    let report = SweepReport::new(variants, &state.statistics, state.trials, state.done == total, state.seconds);
+    let report =
+        SweepReport::new(variants, &state.statistics, &state.costs, state.trials, state.done == total, state.seconds);
     folder.iter().try_for_each(|folder| report.save(folder))?;
     Ok(Sweep { report, folder })
 }
 
+pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))
+}
+
 /// How many trials run at once, and what each may use, so that all together keep within `jobs`.
-fn share_out(parallelism: Parallelism, variants: &[Prepared]) -> (usize, Parallelism) {
+pub(crate) fn share_out(parallelism: Parallelism, variants: &[Prepared]) -> (usize, Parallelism) {
     let threads = parallelism.threads.unwrap_or_else(Parallelism::cores);
     let problems = variants.iter().map(|variant| &variant.built.problem);
     let oracles = problems.filter(|problem| problem.may_block()).map(|problem| problem.agents.len()).max();

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use zoswarm_core::diagnosis::Warning;
+use zoswarm_core::diagnosis::{LONG_OUTAGE_CODE, Warning};
 
-use super::statistics::{Moments, Point, Statistics};
+use super::statistics::{Costs, Moments, Point, Statistics};
 use super::trial::{Measure, Prepared, Trial};
 use crate::store::{self, Folder, inert};
 use crate::{Result, Status};
@@ -88,6 +88,12 @@ pub struct VariantReport {
     pub disagreement: Option<Estimate>,
     /// The share of the trials.
     pub jointly_connected: f64,
+    /// The share that also had enough mixing after their outages.
+    #[serde(default)]
+    pub enough_mixing: Option<f64>,
+    /// The median over the trials that ended connected.
+    #[serde(default)]
+    pub window: Option<f64>,
     /// Means over the trials.
     pub rounds: f64,
     pub evaluations: f64,
@@ -126,9 +132,10 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
 }
 
 impl VariantReport {
-    fn new(prepared: &Prepared, statistics: &Statistics) -> Self {
+    fn new(prepared: &Prepared, statistics: &Statistics, costs: &Costs) -> Self {
         let curve: Vec<CurvePoint> =
             statistics.curve.iter().map(|(&round, point)| CurvePoint::of(round, point)).collect();
+        let unmixed = statistics.warnings.get(LONG_OUTAGE_CODE).copied().unwrap_or(0);
         let typed = |(key, text): &(String, String)| {
             (
                 key.clone(),
@@ -153,6 +160,8 @@ impl VariantReport {
             exponent: exponent(&curve, prepared.measure),
             disagreement: Estimate::of(&statistics.disagreement),
             jointly_connected: statistics.connected as f64 / statistics.trials.max(1) as f64,
+            enough_mixing: Some(statistics.connected.saturating_sub(unmixed) as f64 / statistics.trials.max(1) as f64),
+            window: costs.window.quantile(0.5),
             rounds: statistics.rounds.mean,
             evaluations: statistics.evaluations.mean,
             messages: statistics.messages.mean,
@@ -199,6 +208,7 @@ impl SweepReport {
     pub(super) fn new(
         variants: &[Prepared],
         statistics: &[Statistics],
+        costs: &[Costs],
         trials: u64,
         is_complete: bool,
         seconds: f64,
@@ -219,7 +229,8 @@ impl SweepReport {
             variants: variants
                 .iter()
                 .zip(statistics)
-                .map(|(variant, statistics)| VariantReport::new(variant, statistics))
+                .zip(costs)
+                .map(|((variant, statistics), costs)| VariantReport::new(variant, statistics, costs))
                 .collect(),
         }
     }
@@ -267,7 +278,7 @@ impl SweepReport {
     }
 
     pub fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
-        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages";
+        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing";
         let mut csv = self.tidy(out, columns)?;
         for it in &self.variants {
             let errors = (Estimate::cells(&it.error), it.median_error, Estimate::cells(&it.squared_error), it.exponent);
@@ -280,6 +291,8 @@ impl SweepReport {
                 it.jointly_connected,
                 it.evaluations,
                 it.messages,
+                it.window,
+                it.enough_mixing,
             ))?;
         }
         csv.flush()

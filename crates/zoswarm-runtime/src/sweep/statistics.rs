@@ -113,6 +113,34 @@ pub struct Statistics {
     pub curve: BTreeMap<u64, Point>,
 }
 
+/// What format 1 of a sweep's checkpoint did not gather, so it may cover fewer trials.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Costs {
+    /// Of the trials that ended connected.
+    pub window: Sample,
+    /// By round: the evaluations and the messages so far.
+    pub spent: BTreeMap<u64, [Moments; 2]>,
+}
+
+impl Costs {
+    pub fn add(&mut self, trial: &Trial) {
+        trial.window.into_iter().for_each(|window| self.window.add(window as f64));
+        for row in shared_rows(trial).filter(|_| trial.failure.is_none()) {
+            let [evaluations, messages] = self.spent.entry(row.round).or_default();
+            evaluations.add(row.evaluations as f64);
+            messages.add(row.messages as f64);
+        }
+    }
+}
+
+/// Trials that stop early end at rounds of their own, which would make the curve grow with them.
+fn shared_rows(trial: &Trial) -> impl Iterator<Item = &MetricsRow> {
+    trial
+        .rows
+        .iter()
+        .filter(|row| row.round == 0 || Grid::Coarse.after(row.round - 1) == row.round || trial.is_full_length)
+}
+
 impl Statistics {
     pub fn add(&mut self, trial: &Trial, measure: Measure) {
         self.trials += 1;
@@ -129,15 +157,7 @@ impl Statistics {
         }
         self.disagreement.add(last.disagreement);
         self.last.add(&last, measure, trial.agents);
-        // Trials that stop early end at rounds of their own, which would make the curve grow with them.
-        let is_shared = |row: &&MetricsRow| {
-            row.round == 0 || Grid::Coarse.after(row.round - 1) == row.round || trial.is_full_length
-        };
-        trial
-            .rows
-            .iter()
-            .filter(is_shared)
-            .for_each(|row| self.curve.entry(row.round).or_default().add(row, measure, trial.agents));
+        shared_rows(trial).for_each(|row| self.curve.entry(row.round).or_default().add(row, measure, trial.agents));
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::diagnosis::{self, Finding, Warning};
+use zoswarm_core::network::Monitor;
 use zoswarm_core::{Problem, Reference};
 use zoswarm_scenario::{Built, Hosting};
 
@@ -104,23 +105,32 @@ impl Prepared {
     pub fn run(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Option<Trial> {
         let seed = self.built.problem.seed.wrapping_add(index);
         let controls = Controls { cancel: controls.cancel.clone(), listener: None };
-        self.attempt(seed, parallelism, &controls)
+        self.attempt(index, parallelism, &controls)
             .unwrap_or_else(|error| Some(Trial { seed, failure: Some(error.to_string()), ..Trial::default() }))
     }
 
-    fn attempt(&self, seed: u64, parallelism: Parallelism, controls: &Controls) -> Result<Option<Trial>> {
+    pub fn problem_of(&self, index: u64) -> Result<(Arc<Problem>, Reference)> {
+        let seed = self.built.problem.seed.wrapping_add(index);
         // Each trial of a command needs processes of its own.
-        let (problem, reference) = if self.built.depends_on_seed || self.built.problem.has_black_box() {
-            let mut scenario = self.variant.scenario.clone();
-            scenario.set_whole("seed", seed)?;
-            let built = crate::build(&scenario, Hosting::Everyone)?;
-            (built.problem.clone(), reference_of(&built))
-        } else {
-            (Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone())
-        };
+        if !self.built.depends_on_seed && !self.built.problem.has_black_box() {
+            return Ok((Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone()));
+        }
+        let mut scenario = self.variant.scenario.clone();
+        scenario.set_whole("seed", seed)?;
+        let built = crate::build(&scenario, Hosting::Everyone)?;
+        Ok((built.problem.clone(), reference_of(&built)))
+    }
+
+    fn attempt(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Result<Option<Trial>> {
+        let (problem, reference) = self.problem_of(index)?;
+        let seed = problem.seed;
         let context = RunContext::new(problem.clone(), None)?;
         let (snapshot, counts) = Snapshot::initial(&context)?;
-        let progress = Progress { counts, ..Progress::new(&problem, false) };
+        let progress = Progress {
+            counts,
+            monitor: Monitor::of_longest_outage(&problem.network.graph),
+            ..Progress::new(&problem, false)
+        };
         let coordinator = Coordinator::new(context, reference, Grid::Coarse, controls.clone(), progress);
         let stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;
         let connectivity = stop.progress.monitor.verdict(&problem.network, seed);

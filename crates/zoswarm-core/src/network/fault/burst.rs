@@ -25,6 +25,7 @@ struct Burst {
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let fail = setup.table.require("fail")?.probability()?;
     let repair = setup.table.require("repair")?.probability()?;
+    setup.words = format!("links fail with probability {fail} a round, and are repaired with probability {repair}");
     Ok(Effect::Links(Box::new(Burst { fail, repair })).unless(fail == 0.0))
 }
 

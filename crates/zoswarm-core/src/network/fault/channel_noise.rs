@@ -21,6 +21,7 @@ struct ChannelNoise {
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let std = setup.table.require("std")?.nonnegative()?;
+    setup.words = format!("messages get noise of standard deviation {std}");
     Ok(Effect::Values(Box::new(ChannelNoise { std })).unless(std == 0.0))
 }
 

@@ -19,6 +19,7 @@ struct Crash {
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let agents = setup.agents(&setup.table.require("agents")?)?;
+    setup.words = format!("{} crashed", setup.ids.describe(&agents));
     Ok(Effect::Agents(Box::new(Crash { agents })))
 }
 

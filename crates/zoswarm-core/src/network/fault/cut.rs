@@ -23,6 +23,7 @@ struct Cut;
 
 fn read_cut(setup: &mut FaultSetup) -> Result<Effect> {
     setup.table.require("links")?;
+    setup.words = "links are cut".into();
     Ok(Effect::Links(Box::new(Cut)))
 }
 
@@ -35,6 +36,7 @@ fn read_partition(setup: &mut FaultSetup) -> Result<Effect> {
             }
         }
     }
+    setup.words = "the links between groups are cut".into();
     let links = (0..).zip(setup.graph.links());
     let crossing = links.filter(|(_, (from, to))| group_of[*from as usize] != group_of[*to as usize]);
     setup.links = Some(crossing.map(|(link, _)| link).collect());

@@ -30,6 +30,8 @@ fn read(setup: &mut FaultSetup) -> Result<Effect> {
         return Err(field.error("must have the shortest delay first"));
     }
     let probability = setup.table.or("probability", 1.0, Field::probability)?;
+    let span = if shortest == longest { longest.to_string() } else { format!("{shortest} to {longest}") };
+    setup.words = format!("messages are delayed by {span} rounds with probability {probability}");
     Ok(Effect::Messages(Box::new(Delay { probability, shortest, longest })).unless(probability == 0.0 || longest == 0))
 }
 

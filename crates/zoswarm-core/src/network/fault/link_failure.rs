@@ -19,6 +19,7 @@ struct LinkFailure {
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let probability = setup.table.require("probability")?.probability()?;
+    setup.words = format!("links fail with probability {probability} in each round");
     Ok(Effect::Links(Box::new(LinkFailure { probability })).unless(probability == 0.0))
 }
 

@@ -20,6 +20,7 @@ struct MessageLoss {
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let probability = setup.table.require("probability")?.probability()?;
+    setup.words = format!("messages are lost with probability {probability}");
     Ok(Effect::Messages(Box::new(MessageLoss { probability })).unless(probability == 0.0))
 }
 

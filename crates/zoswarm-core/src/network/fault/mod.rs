@@ -58,6 +58,7 @@ pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds) -> Result<Vec<Fault
             from,
             until: table.or("until", u64::MAX, |until| until.whole(from..=limits::ROUNDS))?,
             senders: table.optional("senders", |list| setup.agents(list))?,
+            words: setup.words,
             links: setup.links,
         });
     }

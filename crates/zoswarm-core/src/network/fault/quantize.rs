@@ -28,6 +28,7 @@ struct Quantize {
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let step = setup.table.require("step")?.nonnegative()?;
     let is_stochastic = setup.table.or("stochastic", false, Field::flag)?;
+    setup.words = format!("messages are rounded to multiples of {step}");
     Ok(Effect::Values(Box::new(Quantize { step, is_stochastic })).unless(step == 0.0))
 }
 

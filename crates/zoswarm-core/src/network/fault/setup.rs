@@ -20,6 +20,8 @@ pub struct FaultSetup<'a> {
     pub ids: &'a AgentIds,
     /// The links that the fault touches, in ascending order; all if `None`. They start as those under `links`.
     pub links: Option<Vec<u32>>,
+    /// What the fault does, for people.
+    pub words: String,
 }
 
 impl<'a> FaultSetup<'a> {
@@ -32,7 +34,7 @@ impl<'a> FaultSetup<'a> {
             })
         };
         let links = table.optional("links", |list| list.list(link).map(sorted))?;
-        Ok(FaultSetup { table, graph, ids, links })
+        Ok(FaultSetup { table, graph, ids, links, words: String::new() })
     }
 
     /// The agents that `list` names, in ascending order.

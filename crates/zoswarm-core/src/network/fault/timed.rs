@@ -1,7 +1,9 @@
 //! A fault of a scenario: an effect, and the rounds, links and senders that it applies to.
 
 use super::effect::Effect;
+use crate::network::Graph;
 use crate::random::{Key, Purpose};
+use crate::{AgentIds, words};
 
 pub struct Fault {
     pub effect: Effect,
@@ -10,6 +12,8 @@ pub struct Fault {
     /// How many earlier faults have this kind. With the kind it names the fault's stream, so that
     /// adding a fault of another kind changes no draw.
     pub ordinal: u64,
+    /// What it does, for people.
+    pub words: String,
     pub from: u64,
     pub until: u64,
     /// The links that it touches, in ascending order; all if `None`.
@@ -23,6 +27,27 @@ impl Fault {
         (self.from..=self.until).contains(&round)
     }
 
+    /// What it does, where and when.
+    pub fn describe(&self, graph: &Graph, ids: &AgentIds) -> String {
+        let name = |&link: &u32| {
+            let (from, to) = graph.links()[link as usize];
+            format!(
+                "{}{}{}",
+                ids.name(from as usize),
+                if graph.is_directed() { "→" } else { "–" },
+                ids.name(to as usize)
+            )
+        };
+        let links = self.links.as_ref().map(|links| format!(" ({})", words::list(links.iter().map(name))));
+        let senders = self.senders.as_ref().map(|senders| format!(", from {}", ids.describe(senders)));
+        let when = match (self.from, self.until) {
+            (1, u64::MAX) => "throughout".into(),
+            (from, u64::MAX) => format!("from round {from} on"),
+            (from, until) => words::in_rounds(from, until),
+        };
+        format!("{}{}{}, {when}", self.words, links.unwrap_or_default(), senders.unwrap_or_default())
+    }
+
     pub fn key(&self, seed: u64, round: u64) -> Key {
         Key::new(seed, Purpose::Fault).named(self.kind).child(self.ordinal).child(round)
     }
@@ -32,6 +57,10 @@ impl Fault {
             list.as_ref().is_none_or(|list| list.binary_search(&(item as u32)).is_ok())
         };
         lists(&self.links, link) && lists(&self.senders, sender)
+    }
+
+    pub fn acts_on_links(&self) -> bool {
+        matches!(self.effect, Effect::Links(_) | Effect::Messages(_) | Effect::Values(_))
     }
 
     pub fn closes_links(&self) -> bool {

@@ -1,0 +1,33 @@
+//! `stress`.
+
+use zoswarm_report::{html, text};
+use zoswarm_runtime::stress::{self, Question, Stress};
+use zoswarm_runtime::{Result, SuppliedRule, store};
+
+use super::conclude;
+use crate::arguments;
+use crate::console::Console;
+use crate::exit::Exit;
+
+pub fn stress(arguments: arguments::Stress, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+    let arguments::Stress { source, window, error, raise, trials, shrink, destination, resources } = arguments;
+    let (scenario, _) = source.load(rules)?;
+    let question = Question { window, error, raise, trials, shrink };
+    let controls = console.interruptible("steps")?;
+    let Stress { report, folder } =
+        stress::stress(&scenario, &question, &destination.output(), resources.parallelism(), &controls)?;
+    let saved = folder.as_ref().map(|folder| html::save(folder.path(), &html::stress_page(&report)));
+    console.print(|out| {
+        if destination.json {
+            return report.write_json(out);
+        }
+        write!(out, "{}", text::stress(&report))?;
+        let Some(folder) = &folder else { return Ok(()) };
+        let files =
+            report.scenarios.iter().map(|(name, _)| ("scenario", name.as_str())).chain([("report", store::REPORT)]);
+        files
+            .into_iter()
+            .try_for_each(|(label, name)| writeln!(out, "  {label:16}{}", folder.path().join(name).display()))
+    })?;
+    saved.transpose().map(|_| conclude(report.status, false, None, console))
+}

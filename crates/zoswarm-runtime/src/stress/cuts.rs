@@ -1,0 +1,46 @@
+//! The fewest links, and the fewest agents, to lose for good.
+
+use zoswarm_core::Problem;
+use zoswarm_core::network::least_cuts::{LeastCuts, to_exceed, to_split};
+use zoswarm_scenario::Scenario;
+
+use super::{Answer, Cuts, Finding, links_as_toml, named_links, with_faults};
+use crate::{Controls, Error, Notice, Result, store};
+
+/// Most steps of the search take a microsecond.
+const STEPS_BETWEEN_NOTICES: u64 = 64;
+
+pub(super) fn find(scenario: &Scenario, problem: &Problem, window: Option<u64>, controls: &Controls) -> Result<Answer> {
+    let mut proceed = |done: u64, total: u64| {
+        if done.is_multiple_of(STEPS_BETWEEN_NOTICES) {
+            controls.notify(Notice::Progress { done, total, disagreement: None });
+        }
+        !controls.cancel.is_cancelled()
+    };
+    let Problem { network, seed, rounds, ids, .. } = problem;
+    // A cut that is not known to be the least is no answer.
+    let LeastCuts { links, agents } = match window {
+        Some(window) => to_exceed(network, *seed, *rounds, window, &mut proceed),
+        None => to_split(network, *seed, *rounds, &mut proceed),
+    }
+    .ok_or(Error::Interrupted)?;
+    let least_cut = links.map(|links| named_links(problem, &links));
+    let least_crash: Option<Vec<String>> =
+        agents.map(|agents| agents.iter().map(|&agent| ids.name(agent as usize)).collect());
+
+    let adding = |kind: &str, key: &str, list: toml::Value| {
+        let mut faults = scenario.faults()?;
+        if list.as_array().is_some_and(|list| !list.is_empty()) {
+            faults.push(toml::Table::from_iter([("kind".into(), kind.into()), (key.into(), list)]));
+        }
+        with_faults(scenario, &faults)
+    };
+    let mut scenarios = Vec::new();
+    if let Some(links) = &least_cut {
+        scenarios.push((store::SCENARIO, adding("cut", "links", links_as_toml(links))?));
+    }
+    if let Some(agents) = least_crash.clone().filter(|agents| !agents.is_empty()) {
+        scenarios.push((store::CRASH_SCENARIO, adding("crash", "agents", agents.into())?));
+    }
+    Ok(Answer { finding: Finding::Cuts(Cuts { least_cut, least_crash }), scenarios })
+}

@@ -1,0 +1,131 @@
+//! Searches for the failures that break a scenario.
+
+mod cuts;
+mod drawing;
+mod raise;
+mod report;
+mod shrink;
+mod target;
+
+use zoswarm_scenario::{Hosting, Scenario};
+
+pub use drawing::Drawing;
+pub use raise::Range;
+pub use report::{Cuts, Finding, Point, Raised, Shrunk, StressReport, Trend};
+pub use target::Target;
+
+use crate::engine::Parallelism;
+use crate::store::{self, Folder};
+use crate::{Controls, Error, Output, Result};
+
+/// Odd, so that one trial is the median.
+const DEFAULT_TRIALS: u64 = 11;
+const MOST_TRIALS: u64 = 100_000;
+
+/// With neither `raise` nor `shrink`, it asks for the least cuts.
+#[derive(Clone, Debug, Default)]
+pub struct Question {
+    pub window: Option<u64>,
+    pub error: Option<f64>,
+    /// `KEY=LOW..HIGH`.
+    pub raise: Option<String>,
+    pub trials: Option<u64>,
+    pub shrink: bool,
+}
+
+pub struct Stress {
+    pub report: StressReport,
+    pub folder: Option<Folder>,
+}
+
+/// What a search found, even if it was interrupted.
+struct Answer {
+    finding: Finding,
+    /// Scenarios that reproduce it, with their files' names.
+    scenarios: Vec<(&'static str, Scenario)>,
+}
+
+enum Search {
+    Cuts,
+    Raise(Range),
+    Shrink,
+}
+
+impl Question {
+    fn search(&self) -> Result<Search> {
+        let refuse = |cause: &str| Err(Error::Input(cause.into()));
+        match self {
+            Question { window: Some(0), .. } => refuse("the window must be at least 1"),
+            Question { error: Some(error), .. } if !(0.0..f64::INFINITY).contains(error) => {
+                refuse("the error must be a number of at least 0")
+            }
+            Question { trials: Some(trials), .. } if !(1..=MOST_TRIALS).contains(trials) => {
+                refuse(&format!("the trials must be from 1 to {MOST_TRIALS}"))
+            }
+            Question { raise: Some(_), shrink: true, .. } => {
+                refuse("either raise a key or shrink the faults, not both at once")
+            }
+            Question { raise: Some(_), window: None, error: None, .. } => {
+                refuse("raising a key needs a target: give an error or a window")
+            }
+            Question { raise: Some(range), .. } => Ok(Search::Raise(range.parse().map_err(Error::Input)?)),
+            Question { trials: Some(_), .. } => refuse("trials are only for raising a key"),
+            Question { shrink: true, .. } => Ok(Search::Shrink),
+            Question { error: Some(_), .. } => {
+                refuse("an error is a target only for raising a key or shrinking the faults")
+            }
+            _ => Ok(Search::Cuts),
+        }
+    }
+}
+
+pub fn stress(
+    scenario: &Scenario,
+    question: &Question,
+    output: &Output,
+    parallelism: Parallelism,
+    controls: &Controls,
+) -> Result<Stress> {
+    let search = question.search()?;
+    let target = Target { window: question.window, error: question.error };
+    let built = crate::build(scenario, Hosting::Everyone)?;
+    controls.announce(&built);
+    let problem = &built.problem;
+    let name = format!("{}-stress", problem.name);
+    // A folder that the user named is checked before the work. A new one is made only for an answer.
+    let named_folder = if matches!(output, Output::Folder { .. }) { output.create(&name)? } else { None };
+    let answer = match search {
+        Search::Cuts => cuts::find(scenario, problem, target.window, controls)?,
+        Search::Raise(range) => {
+            raise::find(scenario, &range, target, question.trials.unwrap_or(DEFAULT_TRIALS), parallelism, controls)?
+        }
+        Search::Shrink => shrink::find(scenario, problem, target, parallelism, controls)?,
+    };
+    let report = StressReport::new(problem, target, answer, controls.cancel.is_cancelled())?;
+    let folder = named_folder.map_or_else(|| output.create(&name), |folder| Ok(Some(folder)))?;
+    if let Some(folder) = &folder {
+        report
+            .scenarios
+            .iter()
+            .try_for_each(|(name, text)| folder.write(name, |out| out.write_all(text.as_bytes())))?;
+        folder.write(store::STRESS, |out| report.write_json(out))?;
+    }
+    Ok(Stress { report, folder })
+}
+
+/// `scenario` with these faults in place of its own.
+fn with_faults(scenario: &Scenario, faults: &[toml::Table]) -> Result<Scenario> {
+    let mut scenario = scenario.clone();
+    scenario.set(&format!("fault={}", toml::Value::from(faults.to_vec())), "stress")?;
+    Ok(scenario)
+}
+
+/// The ids at the ends of links, which go by their numbers.
+fn named_links(problem: &zoswarm_core::Problem, links: &[u32]) -> Vec<[String; 2]> {
+    let ends = |&link: &u32| <[u32; 2]>::from(problem.network.graph.links()[link as usize]);
+    links.iter().map(|link| ends(link).map(|agent| problem.ids.name(agent as usize))).collect()
+}
+
+fn links_as_toml(links: &[[String; 2]]) -> toml::Value {
+    links.iter().map(|ends| ends.to_vec()).collect::<Vec<_>>().into()
+}

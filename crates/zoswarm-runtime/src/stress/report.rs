@@ -1,0 +1,133 @@
+//! `stress.json`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use zoswarm_core::Problem;
+use zoswarm_scenario::Hosting;
+
+use super::{Answer, Drawing, Target};
+use crate::sweep::Measure;
+use crate::{NetworkReport, Result, Status, store};
+
+const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StressReport {
+    format: u32,
+    version: String,
+    pub name: String,
+    pub status: Status,
+    pub seed: u64,
+    pub network: NetworkReport,
+    pub target: Target,
+    #[serde(flatten)]
+    pub finding: Finding,
+    /// The name and the text of each scenario that reproduces the finding.
+    pub scenarios: Vec<(String, String)>,
+    /// One for each of those.
+    pub drawings: Vec<Drawing>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "question")]
+pub enum Finding {
+    #[serde(rename = "cut")]
+    Cuts(Cuts),
+    #[serde(rename = "raise")]
+    Raised(Raised),
+    #[serde(rename = "shrink")]
+    Shrunk(Shrunk),
+}
+
+/// Each is null if there is no such set, and empty if nothing need be lost.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cuts {
+    pub least_cut: Option<Vec<[String; 2]>>,
+    pub least_crash: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Raised {
+    pub key: String,
+    pub range: [f64; 2],
+    pub is_logarithmic: bool,
+    pub trials: u64,
+    /// What the error is, if it was measured.
+    pub measure: Option<Measure>,
+    pub trend: Trend,
+    /// The last value that met the target before the first that missed it,
+    pub threshold: Option<f64>,
+    /// both of those,
+    pub interval: Option<[f64; 2]>,
+    /// and the nearest values around them at which other seeds would agree.
+    pub sure_interval: Option<[f64; 2]>,
+    pub points: Vec<Point>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Trend {
+    Monotone,
+    NotMonotone,
+    AlwaysMet,
+    AlwaysMissed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Point {
+    pub value: f64,
+    /// By the median trial.
+    pub met: bool,
+    pub misses: u64,
+    /// Medians. Null for a trial that failed or ended split, and for an error that was not measured.
+    pub error: Option<f64>,
+    pub window: Option<f64>,
+    /// Of the first trial that missed, if one did.
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Shrunk {
+    pub faults: Vec<serde_json::Value>,
+    pub in_words: Vec<String>,
+    pub original_faults: usize,
+    /// That is how it fails, and not by missing the target.
+    pub ends_split: bool,
+    pub tries: u64,
+}
+
+impl StressReport {
+    pub(super) fn new(problem: &Problem, target: Target, answer: Answer, is_interrupted: bool) -> Result<Self> {
+        let mut scenarios = Vec::new();
+        let mut drawings = Vec::new();
+        for (name, scenario) in answer.scenarios {
+            scenarios.push((name.into(), scenario.resolved()?));
+            drawings.push(Drawing::of(&crate::build(&scenario, Hosting::Everyone)?.problem));
+        }
+        Ok(StressReport {
+            format: FORMAT,
+            version: crate::VERSION.into(),
+            name: problem.name.clone(),
+            status: if is_interrupted { Status::Interrupted } else { Status::Completed },
+            seed: problem.seed,
+            network: NetworkReport::new(problem),
+            target,
+            finding: answer.finding,
+            scenarios,
+            drawings,
+        })
+    }
+
+    pub fn load(folder: &Path) -> Result<Self> {
+        store::read_json(&folder.join(store::STRESS), FORMAT)
+    }
+
+    /// One line for each field.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let fields = serde_json::to_value(self)?;
+        let lines = fields.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value}"));
+        writeln!(out, "{{\n{}\n}}", lines.collect::<Vec<_>>().join(",\n"))
+    }
+}

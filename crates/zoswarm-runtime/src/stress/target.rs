@@ -1,0 +1,69 @@
+//! What a run has to achieve, and whether it does.
+
+use serde::{Deserialize, Serialize};
+use zoswarm_scenario::Scenario;
+
+use crate::engine::Parallelism;
+use crate::sweep::{Measure, Prepared, Variant};
+use crate::{Controls, Error, Result};
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Target {
+    pub window: Option<u64>,
+    pub error: Option<f64>,
+}
+
+/// The window of a split swarm is infinite, and so is the error of a failed run.
+#[derive(Clone, Copy)]
+pub(super) struct Score {
+    pub window: f64,
+    pub error: Option<f64>,
+}
+
+impl Target {
+    pub(super) fn is_missed(&self, score: Score) -> bool {
+        self.window.is_some_and(|window| score.window > window as f64)
+            || self.error.zip(score.error).is_some_and(|(target, error)| error > target)
+    }
+}
+
+/// Scores the trials of one scenario.
+pub(super) struct Scorer {
+    pub prepared: Prepared,
+    /// Else only the network is played.
+    runs_agents: bool,
+}
+
+impl Scorer {
+    /// With `wants_error` it gives an error that the target does not need too, where that costs no paid samples.
+    pub fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
+        let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario })?;
+        let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
+        if target.error.is_some() && !has_error {
+            return Err(Error::Input("the error of this scenario cannot be known; set `reference.optimum`".into()));
+        }
+        let runs_agents =
+            target.error.is_some() || (wants_error && has_error && !prepared.built.problem.has_black_box());
+        Ok(Scorer { prepared, runs_agents })
+    }
+
+    /// [`Error::Interrupted`] if it was.
+    pub fn score(&self, trial: u64, parallelism: Parallelism, controls: &Controls) -> Result<Score> {
+        let as_number = |window: Option<u64>| window.map_or(f64::INFINITY, |window| window as f64);
+        if controls.cancel.is_cancelled() {
+            return Err(Error::Interrupted);
+        } else if !self.runs_agents {
+            let (connectivity, _) = zoswarm_core::diagnosis::dry_run(&self.prepared.problem_of(trial)?.0);
+            return Ok(Score { window: as_number(connectivity.window), error: None });
+        }
+        let trial = self.prepared.run(trial, parallelism, controls).ok_or(Error::Interrupted)?;
+        let last = trial.rows.last().filter(|_| trial.failure.is_none());
+        let error = last.and_then(|row| self.prepared.measure.of(row, trial.agents));
+        Ok(Score { window: as_number(trial.window), error: Some(error.map_or(f64::INFINITY, f64::abs)) })
+    }
+}
+
+/// An interrupted search still reports what it has found.
+pub(super) fn allow_interruption(outcome: Result<()>) -> Result<()> {
+    outcome.or_else(|error| if matches!(error, Error::Interrupted) { Ok(()) } else { Err(error) })
+}
