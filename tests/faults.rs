@@ -92,7 +92,8 @@ fn random_faults_strike_as_often_as_they_should() {
 fn timed_faults_include_both_their_ends() {
     let messages = |fault: &str| run(PAIR, &["rounds=10", &format!("fault={fault}")])["messages"].clone();
     assert_eq!(messages("{kind='cut',links=[[2,1]],from=3,until=5}")["sent"], 14);
-    assert_eq!(messages("{kind='delay',rounds=3}"), json!({ "sent": 20, "delivered": 14, "lost": 0, "in_flight": 6 }));
+    let delayed = messages("{kind='delay',rounds=3}");
+    assert_eq!(["sent", "delivered", "lost", "in_flight"].map(|fate| number(&delayed[fate])), [20.0, 14.0, 0.0, 6.0]);
     let crashed = run(PAIR, &["rounds=10", "start.point=4", "fault={kind='crash',agents=[2]}"]);
     assert_eq!(
         (&crashed["agents"][1]["state"], &crashed["solution"], &crashed["evaluations"]),

@@ -113,3 +113,10 @@ fn every_format_of_a_sweep_opens_and_keeps_its_trials() {
         assert_keeps_cells(&trials, &sandbox.read("sweep/trials.csv"));
     }
 }
+
+#[test]
+fn format_1_of_a_search_for_failures_opens() {
+    let sandbox = fixture("format-2");
+    sandbox.run("report stress").expect(0);
+    assert_mentions(&sandbox.read("stress/report.html"), &["Losing"]);
+}

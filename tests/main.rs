@@ -1,6 +1,7 @@
 //! The tests of the whole product, in one program so that it links once.
 
 mod api;
+mod baselines;
 mod checkpoints;
 mod cluster;
 mod commands;

@@ -73,9 +73,11 @@ fn subgradients_match_differences() {
         let scratch = &mut Scratch::default();
         let point = padded(&dice.vector(3, 2.0));
         let mut subgradient = [0.0; 4];
-        objective.subgradient(&point, &mut subgradient, scratch);
+        objective.subgradient(&point, 1, &mut subgradient, scratch);
         let mut at = |i: usize, shift: f64| {
-            objective.known_value(&[0, 1, 2, 3].map(|j| point[j] + if i == j { shift } else { 0.0 }), scratch).unwrap()
+            objective
+                .known_value(&[0, 1, 2, 3].map(|j| point[j] + if i == j { shift } else { 0.0 }), 1, scratch)
+                .unwrap()
         };
         assert_near(&subgradient[..3], &[0, 1, 2].map(|i| (at(i, 1e-6) - at(i, -1e-6)) / 2e-6), 1e-6);
     }
@@ -100,7 +102,7 @@ fn a_data_objective_is_the_mean_loss_plus_the_penalty_however_it_is_split() {
         }
     }
     let sorted = problem(&data(&sandbox, "loss = 'absolute', split = 'sorted'"));
-    assert_eq!(sorted.local_objectives(0..3, &[0.0, 0.0]).flatten().collect::<Vec<_>>(), [0.5, 0.75, 0.75]);
+    assert_eq!(sorted.local_objectives(0..3, 1, &[0.0, 0.0]).flatten().collect::<Vec<_>>(), [0.5, 0.75, 0.75]);
     // Standardised, a column's mean square is 1.
     let standard = problem(&data(&sandbox, "loss = 'squared', standardize = true"));
     let [ahead, here, behind] = [1.0, 0.0, -1.0].map(|weight| standard.objective(&[weight, 0.0]).unwrap());

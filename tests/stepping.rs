@@ -61,6 +61,8 @@ fn chosen_links_give_the_run_of_a_network_that_lists_them() {
             "run s.toml --trace --out b --set 'algorithm.step={{scale=0.5,exponent=0.7}}' --set 'network={{kind=\"sequence\",graphs={graphs:?}}}'"
         )));
         expected["connectivity"]["mixing_rate"] = Value::Null;
+        expected["connectivity"]["enough_mixing"] = Value::Null;
+        expected["warnings"].as_array_mut().unwrap().retain(|warning| warning["code"] != "long-outage");
         assert_eq!(finished(swarm), expected, "seed {seed}");
         assert_eq!(sandbox.events("a"), sandbox.events("b"));
     }

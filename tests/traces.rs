@@ -14,7 +14,9 @@ fn a_traces_totals_and_last_states_are_the_results() {
         let arrived = count("event", "arrival");
         let sent = count("event", "message");
         let totals = json!({ "sent": sent, "delivered": count("fate", "delivered") + arrived, "lost": count("fate", "lost"), "in_flight": count("fate", "delayed") - arrived });
-        assert_eq!(totals, result["messages"], "seed {seed}");
+        let mut counts = result["messages"].clone();
+        counts.as_object_mut().unwrap().remove("numbers");
+        assert_eq!(totals, counts, "seed {seed}");
         assert_eq!(sandbox.events("out --links").iter().map(|link| number(&link["sent"])).sum::<f64>(), sent as f64);
         assert_eq!(
             events.iter().filter_map(|event| event["samples"].as_array()).map(Vec::len).sum::<usize>(),

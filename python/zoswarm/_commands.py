@@ -60,16 +60,19 @@ def sweep(
     jobs: int | None = None,
     out: Folder | None = None,
     force: bool = False,
+    resume: bool = False,
+    sample_every: int | None = None,
 ) -> SweepResult:
     """Runs `trials` seeds for each combination of the values in `vary`.
 
-    `vary` maps dotted keys to lists of values, or to dicts that give each value a name.
+    `vary` maps dotted keys to lists of values, or to dicts that give each value a name. `resume` goes on with the
+    sweep in `out`, to `trials` in all. The curves have a point every `sample_every` rounds.
     """
     if trials < 1:
         raise ScenarioError("a sweep needs at least one trial")
     axes, variants = split_axes(vary or {})
-    options = Options(threads, jobs, out, force)
-    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, options.native())
+    options = Options(threads, jobs, out, force, resume=resume)
+    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, sample_every, options.native())
     result = SweepResult(json.loads(fields), text, page, options.folder)
     for variant in result["variants"]:
         if variant["failed"]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ._native import ScenarioError
 
-Sampler = Callable[[NDArray[np.float64], int, int, int], float]
+Sampler = Callable[[NDArray[np.float64], int, int, int, int], float]
 PYTHON_KEYS = ("function", "seeds", "blocking", "on_failure")
 
 
@@ -41,14 +41,20 @@ def sampler(table: Mapping[str, Any]) -> Sampler:
         raise ScenarioError('an objective\'s `seeds` must be "independent" or "paired"')
     if table.get("on_failure", "stop") not in ("stop", "skip"):
         raise ScenarioError('an objective\'s `on_failure` must be "stop" or "skip"')
-    if unknown := set(table) - {*PYTHON_KEYS, "agents", "domain"}:
-        raise ScenarioError(f"a function's keys are {', '.join(PYTHON_KEYS)}, agents and domain, not {unknown.pop()!r}")
+    if unknown := set(table) - {*PYTHON_KEYS, "agents", "domain", "varying"}:
+        raise ScenarioError(f"a function's keys are {', '.join(PYTHON_KEYS)}, agents, domain and varying, not {unknown.pop()!r}")
     if callable(function):
         return _adapt(function, paired, is_shared=True)
     if not _is_function_list(function) or "agents" in table:
         raise ScenarioError("`function` must be a function, or a list with one for each of all the agents")
     samplers = [_adapt(each, paired, is_shared=False) for each in function]
-    return lambda x, agent, seed, round_seed: samplers[agent](x, agent, seed, round_seed)
+    return lambda x, agent, *rest: samplers[agent](x, agent, *rest)
+
+
+def takes_round(table: Mapping[str, Any]) -> bool:
+    functions = table["function"] if _is_function_list(table["function"]) else [table["function"]]
+    extras = (_extra_parameters(function, is_shared=False) for function in functions)
+    return any("round" in [*positional, *named.values()] for positional, named in extras)
 
 
 def _is_function_list(value: object) -> bool:
@@ -56,7 +62,7 @@ def _is_function_list(value: object) -> bool:
 
 
 def _extra_parameters(function: Callable[..., Any], is_shared: bool) -> tuple[list[str], dict[str, str]]:
-    """What to pass after the point, by position and by name: "agent" or "rng" for each."""
+    """What to pass after the point, by position and by name: "agent", "rng" or "round" for each."""
     try:
         parameters = list(inspect.signature(function).parameters.values())[1:]
     except (TypeError, ValueError):
@@ -69,12 +75,12 @@ def _extra_parameters(function: Callable[..., Any], is_shared: bool) -> tuple[li
         is_agent = is_required or (is_shared and parameter.name == "agent")
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
-        if parameter.name != "rng" and not is_agent:
+        if parameter.name not in ("rng", "round") and not is_agent:
             continue
-        role = "rng" if parameter.name == "rng" else "agent"
+        role = parameter.name if parameter.name in ("rng", "round") else "agent"
         if role in [*positional, *named.values()]:
             raise ScenarioError(
-                f"an objective takes the point, the agent and `rng`, so `{parameter.name}` gets no value"
+                f"an objective takes the point, the agent, `rng` and `round`, so `{parameter.name}` gets no value"
             )
         if parameter.kind is parameter.POSITIONAL_ONLY:
             positional.append(role)
@@ -87,8 +93,9 @@ def _adapt(function: Callable[..., Any], paired: bool, is_shared: bool) -> Sampl
     positional, named = _extra_parameters(function, is_shared)
     wants_rng = "rng" in [*positional, *named.values()]
 
-    def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int) -> float:
-        given = {"agent": agent, "rng": np.random.default_rng(round_seed if paired else seed) if wants_rng else None}
+    def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int, round: int) -> float:
+        rng = np.random.default_rng(round_seed if paired else seed) if wants_rng else None
+        given = {"agent": agent, "rng": rng, "round": round}
         value = function(
             x, *(given[role] for role in positional), **{name: given[role] for name, role in named.items()}
         )

@@ -140,13 +140,14 @@ class SweepResult(_Reported):
             "messages",
             "window",
             "enough_mixing",
+            "numbers",
         )
         for variant in fields["variants"]:
             labels = variant["values"] | {"variant": variant["name"]}
             self.summary.append(labels | _estimates(variant) | {key: variant[key] for key in kept})
             for point in variant["curve"]:
                 quantiles = dict(zip(("q05", "q25", "q50", "q75", "q95"), point["quantiles"], strict=True))
-                counts = {"round": point["round"], "trials": point["trials"]}
+                counts = {key: point[key] for key in ("round", "trials", "evaluations", "numbers")}
                 self.curves.append(labels | counts | _estimates(point) | quantiles)
 
 

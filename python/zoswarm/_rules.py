@@ -22,7 +22,7 @@ class Rule:
     keeps_numbers: Sequence[str] = ()
     """Single numbers that stay with the agent."""
     needs: Sequence[str] = ("balanced-weights",)
-    """What `check` looks for: any of "balanced-weights", "fixed-graph" and "smoothness"."""
+    """What `check` looks for: "balanced-weights", "symmetric-weights", "fixed-graph", "smoothness", "common-set"."""
 
     def start(self, agent: Agent) -> None:
         """Called once for each agent before the first round, with "x" at the starting point and an empty inbox."""

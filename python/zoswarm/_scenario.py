@@ -96,7 +96,8 @@ def _toml(value: Any) -> str:
 def _without_function(table: Any) -> Any:
     if not _objectives.is_function_table(table):
         return table
-    return {"kind": "callback"} | {key: value for key, value in table.items() if key not in _objectives.PYTHON_KEYS}
+    defaults = {"kind": "callback"} | ({"varying": True} if _objectives.takes_round(table) else {})
+    return defaults | {key: value for key, value in table.items() if key not in _objectives.PYTHON_KEYS}
 
 
 def _is_graph(value: object) -> bool:

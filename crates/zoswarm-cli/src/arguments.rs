@@ -172,6 +172,9 @@ pub struct Sweep {
     /// Try each of these values; several --vary give every combination
     #[arg(long, value_name = "KEY=V1,V2,…")]
     pub vary: Vec<Axis>,
+    /// Give the curves a point every so many rounds [default: a twentieth of the run]
+    #[arg(long, value_name = "ROUNDS", value_parser = value_parser!(u64).range(1..))]
+    pub sample_every: Option<u64>,
     #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]

@@ -196,13 +196,13 @@ impl Engine for ClusterEngine {
         Ok(whole)
     }
 
-    fn objective(&mut self, problem: &Problem, point: &[f64]) -> EngineResult<Option<f64>> {
-        let known = problem.objective(point);
+    fn objective(&mut self, problem: &Problem, round: u64, point: &[f64]) -> EngineResult<Option<f64>> {
+        let known = problem.objective_in(round, point);
         if known.is_some() || problem.has_black_box() {
             return Ok(known);
         }
         let read = |reply, _| if let Message::Objective(values) = reply { Some(Ok(values)) } else { None };
-        let values = self.ask(|_| Message::AskObjective { point: point.into() }, read)?;
+        let values = self.ask(|_| Message::AskObjective { round, point: point.into() }, read)?;
         Ok(values.into_iter().flatten().sum::<Option<f64>>().filter(|sum| sum.is_finite()))
     }
 }

@@ -56,6 +56,7 @@ pub enum Message {
         round: u64,
     },
     AskObjective {
+        round: u64,
         point: Vec<f64>,
     },
     Finish {

@@ -12,8 +12,9 @@ use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
 use crate::gradient::{Block, Dither, Gradient, Tally, dither};
 use crate::network::Network;
 use crate::record::{Fields, Layout};
+use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
-use crate::rule::{Dynamics, MetricForm, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::rule::{Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
 use crate::vector::padded_width;
 use crate::{AgentIds, Noise};
 
@@ -25,6 +26,7 @@ pub static SECTION: Section = Section::plain(&[
     ),
     key("estimator", Type::Choice(&ESTIMATORS), "How samples become a gradient estimate"),
     key("mixing", Type::Choice(&MIXERS), "average where the weights stay doubly stochastic, else push-sum"),
+    key("liars", Type::Whole, "For robust mixing: how many neighbours may lie; as many as the faults have, or 1"),
     key("dither", Type::Table(&dither::SECTION), "The distribution of probing directions"),
     key("step", GAIN, "The step size"),
     key("probe", GAIN, "The probe radius"),
@@ -46,6 +48,7 @@ pub struct Setting<'a> {
     pub budget: Option<u64>,
     pub has_black_box: bool,
     pub is_known_convex: bool,
+    pub is_varying: bool,
     /// The scenario says where to start.
     pub has_start: bool,
     /// The program's own rule that the table names, if it names one.
@@ -62,6 +65,9 @@ pub struct Algorithm {
     pub probe: Gain,
     /// The last round that the stop rules allow at one estimate a round. Self-tuning gains have cooled by then.
     pub horizon: u64,
+    /// An objective changes with the round, so the gains keep following it.
+    pub is_varying: bool,
+    local_steps: u64,
 }
 
 impl Algorithm {
@@ -79,7 +85,8 @@ impl Algorithm {
         let step = table.or("step", Gain::Auto, Gain::read)?;
         let probe_gain = table.or("probe", Gain::Auto, Gain::read)?;
         let tunes_probe = probe_gain == Gain::Auto && directions != Directions::None;
-        let horizon = horizon(&setting, estimator.samples(*dimension), tunes_probe);
+        let local_steps = descent::local_steps(table)?;
+        let horizon = horizon(&setting, local_steps * estimator.samples(*dimension), tunes_probe);
 
         let mut setup = RuleSetup {
             table,
@@ -87,6 +94,7 @@ impl Algorithm {
             dimension: *dimension,
             step,
             is_known_convex: setting.is_known_convex,
+            is_varying: setting.is_varying,
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: padded_width(*dimension),
             horizon,
@@ -95,6 +103,7 @@ impl Algorithm {
                 mixing: AVERAGE.name,
                 dynamics: Dynamics::WeightedMean,
                 steps: Steps::Own,
+                liars: None,
                 tuned_step: None,
                 metric: None,
             },
@@ -114,6 +123,7 @@ impl Algorithm {
                 is_one_sided,
                 ids.count(),
                 setting.has_start && profile.tuned_step.is_some(),
+                rule.needs().contains(&Need::Smoothness),
             ))
         } else {
             Box::new(probe::Fixed(probe_gain.law()))
@@ -136,6 +146,8 @@ impl Algorithm {
             step,
             probe: probe_gain,
             horizon,
+            local_steps,
+            is_varying: setting.is_varying,
         })
     }
 
@@ -173,6 +185,11 @@ impl Algorithm {
         }
     }
 
+    /// How many numbers one message would take on a wire.
+    pub fn numbers_sent(&self) -> u64 {
+        self.rule.numbers_sent(self.layout().dimension).unwrap_or(self.layout().numbers_sent()) as u64
+    }
+
     pub fn tunes_step(&self) -> bool {
         self.profile.tuned_step.is_some()
     }
@@ -181,10 +198,10 @@ impl Algorithm {
         self.tunes_step() || (self.probe == Gain::Auto && self.directions() != Directions::None)
     }
 
-    /// One agent's samples for an estimate. `None` if only the rule knows how many it takes in a round.
+    /// One agent's samples for a round's estimates. `None` if only the rule knows how many it takes in a round.
     pub fn samples_per_round(&self) -> Option<u64> {
         let estimator = &self.environment.gradient.estimator;
-        (self.profile.steps != Steps::Own).then(|| estimator.samples(self.layout().dimension))
+        (self.profile.steps != Steps::Own).then(|| self.local_steps * estimator.samples(self.layout().dimension))
     }
 
     /// A round that `budget` samples cannot last to.
@@ -235,6 +252,12 @@ fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(
     if asked != own.name {
         let message = format!("cannot be `{asked}` here: the rule `{name}` does its own mixing, by the weighted mean");
         return Err(table.require("mixing")?.error(message));
+    }
+    // Beside a fault that lies it is let pass, so that a sweep can compare plain and robust mixing.
+    if let Some(liars) =
+        table.get("liars").filter(|_| setup.profile.liars.is_none() && setup.network.liars(1..=u64::MAX).is_empty())
+    {
+        return Err(liars.error("has no effect unless `mixing` is `trimmed-mean` or `clipped`"));
     }
     Ok((name, rule))
 }

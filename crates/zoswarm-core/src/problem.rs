@@ -34,6 +34,8 @@ pub struct Problem {
     pub algorithm: Arc<Algorithm>,
     pub stop: StopRules,
     pub units: Arc<Units>,
+    /// The agents that lie in the last round, in order. Observers leave out their states, objectives and sets.
+    pub liars: Vec<u32>,
 }
 
 impl Problem {
@@ -42,21 +44,49 @@ impl Problem {
         self.algorithm.layout()
     }
 
-    /// `F(point)` in the terms of the search and without noise, or `None` where a term is a black box or lives on another host.
+    pub fn is_honest(&self, agent: usize) -> bool {
+        self.liars.binary_search(&(agent as u32)).is_err()
+    }
+
+    pub fn honest_agents(&self) -> impl Iterator<Item = &LocalProblem> {
+        self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)).map(|(_, local)| local)
+    }
+
+    /// `F(point)` in the last round.
     pub fn objective(&self, point: &[f64]) -> Option<f64> {
-        self.local_objectives(0..self.agents.len(), point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
+        self.objective_in(self.rounds, point)
+    }
+
+    /// `F(point)` in the terms of the search and without noise, or `None` where a term is a black box or lives on another host.
+    pub fn objective_in(&self, round: u64, point: &[f64]) -> Option<f64> {
+        self.local_objectives(0..self.agents.len(), round, point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
     }
 
     /// Each `fᵢ(point)` of a range of agents.
-    pub fn local_objectives(&self, agents: std::ops::Range<usize>, point: &[f64]) -> impl Iterator<Item = Option<f64>> {
+    pub fn local_objectives(
+        &self,
+        agents: std::ops::Range<usize>,
+        round: u64,
+        point: &[f64],
+    ) -> impl Iterator<Item = Option<f64>> {
         let point = vector::padded(point);
         let mut scratch = Scratch::default();
-        self.agents[agents].iter().map(move |agent| agent.objective.known_value(&point, &mut scratch))
+        agents.map(move |agent| {
+            if self.is_honest(agent) {
+                self.agents[agent].objective.known_value(&point, round, &mut scratch)
+            } else {
+                Some(0.0)
+            }
+        })
     }
 
-    /// The agents' sets, without the repeats of a set that neighbours in the order share.
+    /// The honest agents' sets, without the repeats of a set that neighbours in the order share.
     pub fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
-        self.agents.chunk_by(|a, b| Arc::ptr_eq(&a.set, &b.set)).map(|run| &*run[0].set)
+        let mut last: Option<&Arc<Set>> = None;
+        self.honest_agents()
+            .map(|agent| &agent.set)
+            .filter(move |set| last.replace(set).is_none_or(|last| !Arc::ptr_eq(last, set)))
+            .map(|set| &**set)
     }
 
     pub(crate) fn has_bounded_set(&self) -> bool {

@@ -22,7 +22,7 @@ pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
     if !problem.units.are_plain() {
         return None;
     }
-    let parts: Vec<&Part> = problem.agents.iter().flat_map(|agent| &agent.objective.parts).collect();
+    let parts: Vec<&Part> = problem.honest_agents().flat_map(|agent| &agent.objective.parts).collect();
     if parts.iter().map(|part| entries(part, problem.dimension)).sum::<Option<usize>>()? > most_entries {
         return None;
     }

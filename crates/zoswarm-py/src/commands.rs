@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use zoswarm_report::trace::{Format, Query, Question};
 use zoswarm_report::{html, text};
-use zoswarm_runtime::sweep::Axis;
+use zoswarm_runtime::sweep::{Axis, Plan};
 use zoswarm_runtime::{Amendments, Error, Status, stress};
 
 use crate::error::raise;
@@ -76,13 +76,24 @@ pub fn sweep(
     scenario: &Scenario,
     trials: u64,
     axes: Vec<(String, Vec<String>)>,
+    sample_every: Option<u64>,
     options: Options,
 ) -> PyResult<(String, String, String)> {
     let axes = axes.into_iter().map(|(key, values)| Axis { key, values }).collect();
     let inner = scenario.inner.clone();
     let parallelism = options.parallelism(scenario);
     let sweep = watch(py, &scenario.exceptions, move |controls| {
-        zoswarm_runtime::sweep::sweep(&inner, axes, trials, &options.output(), parallelism, controls)
+        let amendments = Amendments { total: Some(trials), supplied: Some(&inner), ..Amendments::default() };
+        match options.resumed_folder() {
+            Some(folder) => zoswarm_runtime::sweep::resume(folder, amendments, parallelism, controls),
+            None => zoswarm_runtime::sweep::sweep(
+                &inner,
+                Plan { axes, trials, sample_every },
+                &options.output(),
+                parallelism,
+                controls,
+            ),
+        }
     })?;
     let report = &sweep.report;
     let page = html::sweep_page(report);

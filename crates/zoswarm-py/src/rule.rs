@@ -9,8 +9,13 @@ use zoswarm_core::rule::{Need, Rule, SuppliedRule};
 use crate::agent::{self, FieldNames, Handles};
 use crate::error::{Exceptions, Origin, ScenarioError};
 
-const NEEDS: [(&str, Need); 3] =
-    [("balanced-weights", Need::BalancedWeights), ("fixed-graph", Need::FixedGraph), ("smoothness", Need::Smoothness)];
+const NEEDS: [(&str, Need); 5] = [
+    ("balanced-weights", Need::BalancedWeights),
+    ("fixed-graph", Need::FixedGraph),
+    ("smoothness", Need::Smoothness),
+    ("symmetric-weights", Need::SymmetricWeights),
+    ("common-set", Need::CommonSet),
+];
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]

@@ -96,7 +96,8 @@ struct Callback {
 impl BlackBox for Callback {
     fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
         Python::attach(|py| {
-            let arguments = (PyArray1::from_slice(py, point), query.agent, query.sample_seed, query.round_seed);
+            let arguments =
+                (PyArray1::from_slice(py, point), query.agent, query.sample_seed, query.round_seed, query.round);
             match self.function.bind(py).call1(arguments).and_then(|value| value.extract::<f64>()) {
                 Ok(value) if self.skips_on_failure && !value.is_finite() => {
                     Err(SampleError::skip(format!("its value is {value}")))

@@ -34,6 +34,7 @@ pub fn headline(summary: &Summary) -> (Tone, String) {
             };
             match summary.warnings.len() as u64 {
                 _ if summary.rounds == 0 => (Tone::Doubtful, format!("{ending}.")),
+                0 if summary.varying => (Tone::Good, format!("{ending}, following an objective that changes.")),
                 0 if summary.network.agents == 1 => (Tone::Good, format!("{ending}, and has settled.")),
                 _ if has("unverified") => {
                     (Tone::Doubtful, format!("{ending}, too few to tell whether it has settled."))
@@ -100,7 +101,10 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
     }
     if let Some(rate) = connectivity.mixing_rate.filter(|rate| connectivity.jointly_connected && *rate < 1.0) {
         let halving = (0.5f64.ln() / rate.ln()).max(1.0).round() as u64;
-        facts.push(("mixing", format!("halves disagreement in about {}", counted(halving, "round"))));
+        let is_slowed =
+            connectivity.longest_outage.as_ref().is_some_and(|outage| 10 * outage.rounds > halving.max(100));
+        let remark = if is_slowed { ", outages included" } else { "" };
+        facts.push(("mixing", format!("halves disagreement in about {}{remark}", counted(halving, "round"))));
     }
     facts
 }
@@ -132,13 +136,20 @@ pub fn facts(summary: &Summary) -> Facts {
     facts.extend(is_swarm.then(|| ("disagreement", rounded(summary.disagreement, 3))));
     facts.extend((summary.violation > 0.0).then(|| ("violation", rounded(summary.violation, 3))));
     facts.extend(network_facts(&summary.connectivity).into_iter().filter(|_| is_swarm));
-    let messages = summary.messages;
+    facts.extend(
+        (!summary.liars.is_empty())
+            .then(|| ("liars", format!("{}; the figures above leave them out", list(summary.liars.iter().cloned())))),
+    );
+    let messages = summary.messages.counts;
     let algorithm = &summary.algorithm;
     let others =
         [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
     let sent = format!("{} sent", grouped(messages.sent));
     let fates = others.fold(sent, |text, (count, fate)| format!("{text}, {} {fate}", grouped(count)));
-    facts.extend(is_swarm.then_some(("messages", fates)));
+    let numbers = Some(summary.messages.numbers)
+        .filter(|numbers| *numbers > 0)
+        .map(|numbers| format!("; {}", counted(numbers, "number")));
+    facts.extend(is_swarm.then(|| ("messages", fates + &numbers.unwrap_or_default())));
     let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
     if algorithm.rule != DEFAULT_RULE {
         method.insert(0, format!("rule {}", algorithm.rule));
@@ -211,8 +222,14 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
         }))
     };
     let is_blind = sweep.variants.iter().all(|variant| variant.measure == Measure::Disagreement);
+    let keys: Vec<String> =
+        sweep.variants.first().map(|first| first.values.keys().cloned().collect()).unwrap_or_default();
+    let names = |variant: &VariantReport| -> Vec<String> {
+        let text = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        if keys.is_empty() { vec![variant.name.clone()] } else { variant.values.values().map(text).collect() }
+    };
+    let first_columns = if keys.is_empty() { vec!["variant".into()] } else { keys.clone() };
     let header = [
-        "variant",
         if is_blind { "disagreement" } else { "error" },
         "median",
         "R(k)",
@@ -222,11 +239,11 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
         "failed",
         "samples",
         "messages",
+        "numbers",
     ]
     .map(String::from);
     let rows = sweep.variants.iter().map(|it| {
-        vec![
-            it.name.clone(),
+        let figures = vec![
             interval(&it.error),
             or_dash(it.median_error.map(|median| rounded(median, 3))),
             interval(&it.squared_error),
@@ -236,9 +253,11 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             grouped(it.failed),
             grouped(it.evaluations.round() as u64),
             grouped(it.messages.round() as u64),
-        ]
+            or_dash(it.numbers.map(|numbers| grouped(numbers.round() as u64))),
+        ];
+        [names(it), figures].concat()
     });
-    [header.into()].into_iter().chain(rows).collect()
+    [[first_columns, header.into()].concat()].into_iter().chain(rows).collect()
 }
 
 /// What the table's columns mean, and what went wrong in which variant.
@@ -249,7 +268,7 @@ pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
         _ => format!("The error is the final {}", usual.describe()),
     };
     let mut remarks = vec![format!(
-        "{measure}. ± gives the 95% interval of a mean. The window is a median. Samples and messages are for one trial."
+        "{measure}. ± gives the 95% interval of a mean. The window is a median. Samples, messages and the numbers in them are for one trial."
     )];
     for variant in &sweep.variants {
         let mut notes = Vec::from_iter(
@@ -263,5 +282,13 @@ pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
             .extend(variant.failures.first().map(|failure| format!("with seed {}, {}", failure.seed, failure.message)));
         remarks.extend((!notes.is_empty()).then(|| format!("{}: {}", variant.name, notes.join("; "))));
     }
+    let mut meanings = std::collections::BTreeMap::new();
+    for variant in &sweep.variants {
+        let certain = variant.warnings.iter().map(|warning| (&warning.code, &warning.message));
+        certain
+            .chain(&variant.warning_examples)
+            .for_each(|(code, message)| _ = meanings.entry(code).or_insert(message));
+    }
+    remarks.extend(meanings.iter().map(|(code, message)| format!("{code} means, in the first such case: {message}")));
     remarks
 }

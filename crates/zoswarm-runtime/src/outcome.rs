@@ -11,7 +11,7 @@ use zoswarm_core::{AgentIds, Parameter, Problem, Reference};
 use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
 use crate::progress::Progress;
 use crate::store::{self, Folder};
-use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, NetworkReport, Status, Summary};
+use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, MessageReport, NetworkReport, Status, Summary};
 use crate::{Result, Samples};
 
 pub struct Outcome {
@@ -91,6 +91,7 @@ impl Stop {
             dimension: problem.dimension,
             parameters: by_name(problem, &shown.mean),
             maximize: problem.units.maximize,
+            varying: problem.algorithm.is_varying,
             solution: shown.mean,
             objective: last.objective,
             disagreement: last.disagreement,
@@ -102,7 +103,11 @@ impl Stop {
             gains: GainsReport { step: last.step, probe: last.probe, scales },
             evaluations: progress.counts.evaluations,
             skipped_steps: progress.counts.skipped_steps,
-            messages: progress.messages,
+            messages: MessageReport {
+                counts: progress.messages,
+                numbers: progress.messages.sent.saturating_mul(problem.algorithm.numbers_sent()),
+            },
+            liars: problem.liars.iter().map(|&agent| problem.ids.name(agent as usize)).collect(),
             network: NetworkReport::new(problem),
             connectivity: ConnectivityReport::new(&connectivity, enough_mixing, mixing_rate, &problem.ids),
             warnings,

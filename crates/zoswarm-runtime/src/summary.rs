@@ -94,6 +94,15 @@ impl ConnectivityReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct MessageReport {
+    #[serde(flatten)]
+    pub counts: MessageCounts,
+    /// How many numbers were sent in all.
+    #[serde(default)]
+    pub numbers: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NetworkReport {
     pub agents: usize,
     pub links: usize,
@@ -172,6 +181,9 @@ pub struct Summary {
     pub parameters: serde_json::Map<String, serde_json::Value>,
     #[serde(default)]
     pub maximize: bool,
+    /// An objective changes with the round.
+    #[serde(default)]
+    pub varying: bool,
     pub objective: Option<f64>,
     pub disagreement: f64,
     pub violation: f64,
@@ -183,7 +195,10 @@ pub struct Summary {
     pub gains: GainsReport,
     pub evaluations: u64,
     pub skipped_steps: u64,
-    pub messages: MessageCounts,
+    pub messages: MessageReport,
+    /// The ids of the agents that lie to the end, which all other fields leave out.
+    #[serde(default)]
+    pub liars: Vec<String>,
     pub network: NetworkReport,
     pub connectivity: ConnectivityReport,
     pub warnings: Vec<Warning>,

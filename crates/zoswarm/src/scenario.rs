@@ -4,7 +4,7 @@ use std::path::Path;
 use zoswarm_report::html;
 use zoswarm_runtime::store::Folder;
 use zoswarm_runtime::stress::stress;
-use zoswarm_runtime::sweep::{Sweep, sweep};
+use zoswarm_runtime::sweep::{Plan, Sweep, sweep};
 use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
 
 use crate::rule::{Fields, Rule};
@@ -84,9 +84,14 @@ impl Scenario {
         let axes =
             vary.iter().map(|axis| axis.parse().map_err(zoswarm_runtime::Error::Input)).collect::<Result<_, _>>();
         let axes = axes.map_err(Error::new)?;
-        let Sweep { report, folder } =
-            sweep(&self.0, axes, trials, &options.output(), options.parallelism, &options.interrupt.0)
-                .map_err(Error::new)?;
+        let Sweep { report, folder } = sweep(
+            &self.0,
+            Plan { axes, trials, sample_every: None },
+            &options.output(),
+            options.parallelism,
+            &options.interrupt.0,
+        )
+        .map_err(Error::new)?;
         folder
             .iter()
             .try_for_each(|folder| html::save(folder.path(), &html::sweep_page(&report)))

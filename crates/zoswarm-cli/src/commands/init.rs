@@ -18,7 +18,7 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 13] = [
+const EXAMPLES: [Example; 15] = [
     example!("meeting-point"),
     example!("paper"),
     example!("sensor-localisation"),
@@ -31,6 +31,8 @@ const EXAMPLES: [Example; 13] = [
     example!("paper-study"),
     example!("stalling-gains"),
     example!("failing-links"),
+    example!("compare-rules"),
+    example!("liars"),
     example!("ring"),
 ];
 

@@ -1,7 +1,7 @@
 //! `sweep`, and `resume` of a sweep.
 
 use zoswarm_report::{html, text};
-use zoswarm_runtime::sweep::{self, Sweep};
+use zoswarm_runtime::sweep::{self, Plan, Sweep};
 use zoswarm_runtime::{Amendments, Error, Result, SuppliedRule, store};
 
 use super::conclude;
@@ -12,10 +12,11 @@ use crate::exit::Exit;
 pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let (scenario, _) = arguments.source.load(rules)?;
     let controls = console.interruptible("runs")?;
+    let plan = Plan { axes: arguments.vary, trials: arguments.trials, sample_every: arguments.sample_every };
     let output = arguments.destination.output();
     let parallelism = arguments.resources.parallelism();
     present(
-        &sweep::sweep(&scenario, arguments.vary, arguments.trials, &output, parallelism, &controls)?,
+        &sweep::sweep(&scenario, plan, &output, parallelism, &controls)?,
         arguments.destination.json,
         arguments.strict,
         console,

@@ -122,8 +122,10 @@ impl<'a> Session<'a> {
             {
                 self.actors.snapshot(round).into_iter().for_each(|snapshot| self.reply(&Message::Snapshot(snapshot)));
             }
-            (Role::Coordinator, Message::AskObjective { point }) if point.len() == self.problem.dimension => {
-                self.reply(&Message::Objective(self.problem.local_objectives(self.hosted.clone(), &point).collect()));
+            (Role::Coordinator, Message::AskObjective { round, point }) if point.len() == self.problem.dimension => {
+                self.reply(&Message::Objective(
+                    self.problem.local_objectives(self.hosted.clone(), round, &point).collect(),
+                ));
             }
             _ => {}
         });

@@ -9,9 +9,10 @@ pub use delay_queue::DelayQueue;
 pub use inbox::{CopiedMessages, Inbox, Records, weighted_sum};
 pub use log::{LoggedMessage, MessageLog};
 
-use crate::network::fault::Effect;
+use crate::network::fault::{Effect, Victim};
 use crate::network::{Fate, Network, OpenArc, Traffic};
 use crate::record::{Departure, Layout};
+use crate::set::Set;
 
 /// How an engine shows an agent its neighbours' records of the round before.
 pub trait Neighbours {
@@ -28,6 +29,9 @@ pub struct Delivery<'a> {
     pub layout: &'a Layout,
     pub traffic: &'a Traffic,
     pub receiver: usize,
+    /// For those who lie to the receiver.
+    pub set: &'a Set,
+    pub mixes_robustly: bool,
 }
 
 impl<'a> Delivery<'a> {
@@ -86,7 +90,8 @@ impl<'a> Delivery<'a> {
             let fate = self.traffic.fate(position);
             let message = copies.push_zeros(arc);
             neighbours.read(&arc, |record| self.compose(&arc, record, message));
-            let distorted_by = self.distort(&arc, message);
+            let lied_by = self.lie(&arc, neighbours, message);
+            let distorted_by = lied_by.or(self.distort(&arc, message));
             log.note(LoggedMessage { arc, fate, sent: round, distorted_by }, &message[..self.layout.dimension]);
             if let Fate::Delayed { rounds, .. } = fate {
                 delayed.hold(round + u64::from(rounds), round, arc, message);
@@ -113,6 +118,35 @@ impl<'a> Delivery<'a> {
                 total,
             );
         }
+    }
+
+    /// Replaces the message if its sender lies, and returns the fault that makes it.
+    fn lie(&self, arc: &OpenArc, neighbours: &impl Neighbours, message: &mut [f64]) -> Option<u16> {
+        let mut faults = self.traffic.distortions.iter().filter_map(|&(index, key)| {
+            match &self.network.faults[usize::from(index)].effect {
+                Effect::Lies(lies) => Some((index, key, lies)),
+                _ => None,
+            }
+        });
+        let is_honest = {
+            let faults = faults.clone();
+            move |agent: u32| faults.clone().all(|(.., lies)| !lies.is_told_by(agent))
+        };
+        let (index, key, lies) = faults.find(|(.., lies)| lies.is_told_by(arc.from))?;
+        let sent_len = self.layout.sent_len;
+        let mut honest = Vec::new();
+        let incoming = &self.traffic.links.arcs[self.traffic.links.incoming(self.receiver)];
+        for other in incoming.iter().filter(|other| lies.needs_honest_messages() && is_honest(other.from)) {
+            neighbours.read(other, |record| honest.push(record[..sent_len].to_vec()));
+        }
+        let victim = Victim {
+            set: self.set,
+            fields: &self.layout.distorted,
+            mixes_robustly: self.mixes_robustly,
+            honest: &honest,
+        };
+        lies.tell(&mut message[..sent_len], &victim, &mut key.child(arc.arc.into()).stream());
+        Some(index)
     }
 
     /// Applies the channel's faults, and returns the last that touched the message.

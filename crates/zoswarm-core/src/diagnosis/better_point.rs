@@ -26,11 +26,12 @@ const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.3, 1.0];
 /// A feasible point that is at least as good as `solution`, with its value.
 pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> Option<(Vec<f64>, f64)> {
     let start = vector::padded(solution);
-    let mut best = (start.clone(), problem.objective(solution)?);
+    let mut best = (start.clone(), problem.objective_in(rounds, solution)?);
     let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * start.len()).sum();
     let affordable = ((rounds / ROUNDS_PER_VALUE) as usize).max(FREE_OPERATIONS / operations);
     let mut search = Search {
         problem,
+        round: rounds,
         penalty: 0.0,
         values_left: affordable.min(VALUES_PER_COORDINATE * start.len()),
         scratch: Scratch::default(),
@@ -39,7 +40,8 @@ pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> 
     let slack = problem.violation(solution) + 1e-9 * vector::norm(&ranges);
     let mut offer = |point: Vec<f64>| {
         let point = problem.nearly_feasible(&point);
-        let value = problem.objective(&point).filter(|value| *value < best.1 && problem.violation(&point) <= slack);
+        let value =
+            problem.objective_in(rounds, &point).filter(|value| *value < best.1 && problem.violation(&point) <= slack);
         if let Some(value) = value {
             best = (point, value);
         }
@@ -59,6 +61,7 @@ pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> 
 
 struct Search<'a> {
     problem: &'a Problem,
+    round: u64,
     penalty: f64,
     values_left: usize,
     scratch: Scratch,
@@ -104,11 +107,11 @@ impl Search<'_> {
     /// `None` where the objective or its slope is not finite.
     fn sample(&mut self, point: Vec<f64>) -> Option<Sample> {
         self.values_left = self.values_left.checked_sub(1)?;
-        let mut value = self.problem.objective(&point)?;
+        let mut value = self.problem.objective_in(self.round, &point)?;
         let mut slope = vec![0.0; point.len()];
         let mut part = vec![0.0; point.len()];
-        for agent in &self.problem.agents {
-            agent.objective.subgradient(&point, &mut part, &mut self.scratch);
+        for agent in self.problem.honest_agents() {
+            agent.objective.subgradient(&point, self.round, &mut part, &mut self.scratch);
             vector::add_scaled(&mut slope, 1.0, &part);
         }
         for set in self.problem.distinct_sets() {

@@ -11,6 +11,12 @@ pub(super) fn gains(problem: &Problem) -> Finding {
     if algorithm.profile.steps == Steps::Own {
         return Finding::unknown("gains", format!("the rule `{}` chooses its own steps", algorithm.rule_name));
     }
+    if algorithm.is_varying {
+        return Finding::unknown(
+            "gains",
+            "the objective changes with the round, so the step must stay long enough to follow it",
+        );
+    }
     let exponent = |gain: Gain| gain.law().map(|law| law.exponent);
     let step = exponent(algorithm.step);
     let probe = exponent(algorithm.probe).filter(|_| algorithm.directions() != Directions::None);

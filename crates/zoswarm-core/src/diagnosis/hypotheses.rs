@@ -2,7 +2,7 @@
 
 use super::Finding;
 use super::gains::gains;
-use super::needs;
+use super::{agent_faults, needs};
 use crate::gradient::estimator::Directions;
 use crate::network::fault::Effect;
 use crate::objective::Term;
@@ -12,6 +12,7 @@ use crate::{LocalProblem, Noise, Problem};
 /// Verdicts on all but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
     let mut findings = needs::judge(problem);
+    findings.extend([agent_faults::liars, agent_faults::uneven_sleep].into_iter().filter_map(|judge| judge(problem)));
     findings.extend([channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)));
     findings
 }

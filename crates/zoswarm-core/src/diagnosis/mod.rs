@@ -1,5 +1,6 @@
 //! Why a run will not converge, or did not.
 
+mod agent_faults;
 mod better_point;
 mod finding;
 mod gains;

@@ -11,10 +11,16 @@ pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
     let mut findings = Vec::new();
     if problem.algorithm.profile.dynamics == Dynamics::PushSum {
         findings.push(live_links(problem));
-    } else if !needs.contains(&Need::BalancedWeights) {
+    } else if !needs.iter().any(|need| matches!(need, Need::BalancedWeights | Need::SymmetricWeights)) {
         findings.push(Finding::holds("weights", "the rule needs no balanced weights"));
     }
     findings.extend(needs.iter().map(|need| match need {
+        Need::BalancedWeights if problem.algorithm.profile.liars.is_some() && problem.network.imbalance().is_none() => {
+            Finding::unknown(
+                "weights",
+                "robust mixing weighs messages by their values, so the answer is near the optimum and not on it",
+            )
+        }
         Need::BalancedWeights => problem.network.imbalance().map_or_else(
             || Finding::holds("weights", "doubly stochastic in every round"),
             |cause| unbalanced(problem, cause),
@@ -22,6 +28,8 @@ pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
         Need::FixedGraph if problem.network.is_fixed() => Finding::holds("graph", "the same in every round"),
         Need::FixedGraph => changing_graph(problem, "the schedule or the faults change"),
         Need::Smoothness => smoothness(problem),
+        Need::SymmetricWeights => symmetry(problem),
+        Need::CommonSet => common_set(problem),
     }));
     findings
 }
@@ -33,7 +41,7 @@ pub fn judge_chosen_links(problem: &Problem, were_balanced: bool, were_fixed: bo
             .then(|| unbalanced(problem, "the links that were chosen were not balanced in every round")),
         Need::FixedGraph => (!were_fixed && problem.network.is_fixed())
             .then(|| changing_graph(problem, "the links that were chosen changed")),
-        Need::Smoothness => None,
+        Need::Smoothness | Need::SymmetricWeights | Need::CommonSet => None,
     });
     broken.filter_map(|finding| finding.warning()).collect()
 }
@@ -65,6 +73,30 @@ fn changing_graph(problem: &Problem, cause: &str) -> Finding {
         problem.algorithm.rule_name
     );
     Finding::broken("graph", "changing-graph", message)
+}
+
+fn symmetry(problem: &Problem) -> Finding {
+    if let Some(cause) = problem.network.imbalance() {
+        return unbalanced(problem, cause);
+    } else if problem.network.is_symmetric() {
+        return Finding::holds("weights", "symmetric in every round");
+    }
+    let message = format!(
+        "the rule `{}` needs links that work both ways with one weight. Use the rule `descent`.",
+        problem.algorithm.rule_name
+    );
+    Finding::broken("weights", "not-symmetric", message)
+}
+
+fn common_set(problem: &Problem) -> Finding {
+    if problem.distinct_sets().nth(1).is_none() {
+        return Finding::holds("common set", "all agents have the same constraints");
+    }
+    let message = format!(
+        "the rule `{}` needs all agents to have the same constraints, and they differ. Use the rule `descent`.",
+        problem.algorithm.rule_name
+    );
+    Finding::broken("common set", "different-sets", message)
 }
 
 fn smoothness(problem: &Problem) -> Finding {

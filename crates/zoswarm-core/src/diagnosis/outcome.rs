@@ -15,6 +15,8 @@ pub struct Ending<'a> {
     pub means: [&'a [f64]; 4],
     pub disagreement: f64,
     pub peak_disagreement: f64,
+    /// The farthest that the mean state has been from its end, in the rounds that were kept.
+    pub extent: f64,
     pub violation: f64,
     pub first_objective: Option<f64>,
     pub last_objective: Option<f64>,
@@ -41,12 +43,35 @@ const ROUNDING: f64 = 1e-9;
 /// A gap of this share of the optimal value always counts, and one below the second share never does.
 const COSTLY: f64 = 0.2;
 const NEGLIGIBLE: f64 = 0.01;
+/// A swarm that follows a moving optimum may be this share of its path away from it.
+const LAGGING: f64 = 0.15;
 
 pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
     let advice = advice(problem, is_connected);
+    if problem.algorithm.is_varying {
+        return judge_following(problem, ending).into_iter().collect();
+    }
     let symptoms = [disagreement(problem, ending), infeasibility(problem, ending), stall(problem, ending, reference)];
     let warn = |(code, symptom): Symptom| Warning { code: code.into(), message: format!("{symptom}. {advice}.") };
     symptoms.into_iter().flatten().map(warn).collect()
+}
+
+/// An optimum that moves is followed with a step that never cools, so the agents always lag and differ a little.
+fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
+    let end = ending.means[3];
+    let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| distance(&point, end));
+    let tolerable = (LAGGING * ending.extent.max(ending.peak_disagreement)).max(ROUNDING * norm(end));
+    let symptoms = [
+        ("no-consensus", ending.disagreement, "the agents end up to", "from their mean"),
+        ("infeasible", ending.violation, "the solution lies", "outside an agent's set"),
+        ("stalled", lag, "the swarm ends", "from a better point"),
+    ];
+    let (code, length, before, after) = symptoms.into_iter().find(|(_, length, ..)| *length > tolerable)?;
+    let message = format!(
+        "{before} {} {after}, so it does not keep up with the objective. Let that change more slowly, add links, or raise algorithm.local_steps.",
+        rounded(length, 3)
+    );
+    Some(Warning { code: code.into(), message })
 }
 
 /// A warning's code, and what was seen.
@@ -54,6 +79,9 @@ pub(super) type Symptom = (&'static str, String);
 
 fn advice(problem: &Problem, is_connected: bool) -> String {
     let algorithm = &problem.algorithm;
+    if !problem.liars.is_empty() && is_connected {
+        return "Lies shift the answer, even under robust mixing".into();
+    }
     let more = if algorithm.horizon < problem.rounds { "raise stop.evaluations" } else { "run for more rounds" };
     if !is_connected {
         "The split network explains this".into()

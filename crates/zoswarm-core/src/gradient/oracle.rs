@@ -163,7 +163,7 @@ impl Oracle<'_> {
             let sample_seed = key.child(samples.len() as u64).bits();
             Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
         };
-        let exact = self.local.objective.sample(point, query, scratch);
+        let exact = self.local.objective.sample(point, self.plan.round(), query, scratch);
         let value = exact.map(|exact| exact + self.local.noise_std * self.noise.draw(noise));
         if let Some(log) = log {
             log.push(*value.as_ref().unwrap_or(&f64::NAN));
@@ -179,10 +179,10 @@ impl Oracle<'_> {
         let state = &mut *self.state;
         state.point.copy_from_slice(point);
         // A slope can be finite where the objective is not, as that of a logarithm below zero.
-        let value = self.local.objective.known_value(point, &mut state.scratch).unwrap_or(f64::NAN);
+        let value = self.local.objective.known_value(point, self.plan.round(), &mut state.scratch).unwrap_or(f64::NAN);
         state.samples.push(value);
         state.log.iter_mut().for_each(|log| log.extend([value].iter().chain(point)));
-        self.local.objective.subgradient(point, out, &mut state.scratch);
+        self.local.objective.subgradient(point, self.plan.round(), out, &mut state.scratch);
         for slope in &mut out[..self.dimension] {
             *slope += self.local.noise_std * self.noise.draw(&mut state.noise);
         }

@@ -52,7 +52,8 @@ impl FlowNetwork {
         }
         let cut = (flow < bound).then(|| {
             let entering = self.reached.iter().flat_map(|&node| &self.incoming[node as usize]);
-            let crosses = |edge: &&u32| edge.is_multiple_of(2) && self.onward[self.tails[**edge as usize] as usize].is_none();
+            let crosses =
+                |edge: &&u32| edge.is_multiple_of(2) && self.onward[self.tails[**edge as usize] as usize].is_none();
             entering.filter(crosses).map(|edge| *edge as usize / 2).collect()
         });
         used.into_iter().rev().for_each(|edge| self.push(edge ^ 1));

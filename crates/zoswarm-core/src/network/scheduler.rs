@@ -120,7 +120,7 @@ impl Scheduler {
                         links.take_down(graph, agent, index);
                     }
                 }
-                Effect::Messages(_) | Effect::Values(_) | Effect::None => {}
+                Effect::Messages(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => {}
             }
         }
         links.close_links_of_down_agents(graph);
@@ -158,7 +158,9 @@ impl Scheduler {
                         }
                     }
                 }
-                Effect::Values(_) => traffic.distortions.push((index, fault.key(self.seed, self.round))),
+                Effect::Values(_) | Effect::Lies(_) => {
+                    traffic.distortions.push((index, fault.key(self.seed, self.round)))
+                }
                 Effect::Links(_) | Effect::Agents(_) | Effect::None => {}
             }
         }

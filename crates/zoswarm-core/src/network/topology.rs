@@ -1,5 +1,7 @@
 //! A network with its schedule, weights and faults.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use super::fault::{Effect, Fault};
@@ -57,6 +59,14 @@ impl Network {
         agents.sort_unstable();
         agents.dedup();
         agents
+    }
+
+    /// The agents that lie in any of these rounds, in order.
+    pub fn liars(&self, rounds: RangeInclusive<u64>) -> Vec<u32> {
+        let faults = self.faults.iter().filter(|fault| fault.from <= *rounds.end() && *rounds.start() <= fault.until);
+        let lists =
+            faults.filter_map(|fault| if let Effect::Lies(lies) = &fault.effect { Some(&lies.agents) } else { None });
+        Vec::from_iter(BTreeSet::from_iter(lists.flatten().copied()))
     }
 
     /// Sets `links` to those that the schedule opens in `round`, before any fault and without weights.

@@ -39,10 +39,10 @@ pub struct Objective {
 impl Part {
     /// The exact value at a padded point. `None` for a black box and for data on another host.
     #[inline(always)]
-    fn known_value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
+    fn known_value(&self, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
         match &*self.term {
             Term::Distance(distance) => Some(distance.value(self.row, point)),
-            Term::Formula(formula) => Some(formula.value(self.row, point, scratch)),
+            Term::Formula(formula) => Some(formula.value(self.row, point, round, scratch)),
             Term::Data(data) => data.value(self.row, point),
             Term::BlackBox(_) => None,
         }
@@ -76,9 +76,9 @@ impl Objective {
         self.units.as_ref().map_or(value, |units| units.signed(value))
     }
 
-    pub fn known_value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
+    pub fn known_value(&self, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
         let sum = |point: &[f64], scratch: &mut Scratch| {
-            self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, scratch)?))
+            self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, round, scratch)?))
         };
         self.at(point, scratch, sum).map(|sum| self.signed(sum))
     }
@@ -88,13 +88,14 @@ impl Objective {
     pub(crate) fn sample(
         &self,
         point: &[f64],
+        round: u64,
         query: impl Fn() -> Query,
         scratch: &mut Scratch,
     ) -> Result<f64, SampleError> {
         self.at(point, scratch, |point, scratch| {
             let mut sum = 0.0;
             for part in &self.parts {
-                sum += match part.known_value(point, scratch) {
+                sum += match part.known_value(point, round, scratch) {
                     Some(value) => value,
                     None => part.ask(point, query())?,
                 };
@@ -104,13 +105,13 @@ impl Objective {
     }
 
     /// Writes a subgradient at a padded point. A black box has none, so scenarios refuse that pairing.
-    pub fn subgradient(&self, point: &[f64], out: &mut [f64], scratch: &mut Scratch) {
+    pub fn subgradient(&self, point: &[f64], round: u64, out: &mut [f64], scratch: &mut Scratch) {
         out.fill(0.0);
         self.at(point, scratch, |point, scratch| {
             for part in &self.parts {
                 match &*part.term {
                     Term::Distance(distance) => distance.add_subgradient(part.row, point, out),
-                    Term::Formula(formula) => formula.add_subgradient(part.row, point, out, scratch),
+                    Term::Formula(formula) => formula.add_subgradient(part.row, point, round, out, scratch),
                     Term::Data(data) => data.add_subgradient(part.row, point, out),
                     Term::BlackBox(_) => {}
                 }
@@ -151,6 +152,10 @@ impl Term {
             Term::Formula(formula) => formula.is_known_convex(),
             Term::BlackBox(_) => false,
         }
+    }
+
+    pub fn uses_round(&self) -> bool {
+        matches!(self, Term::Formula(formula) if formula.uses_round())
     }
 
     pub fn may_have_kinks(&self) -> bool {

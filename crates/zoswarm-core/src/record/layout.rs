@@ -27,6 +27,9 @@ pub trait LinkTotals: Send + Sync {
     /// How many numbers each link has. The first of them are a vector that a channel's faults distort.
     fn total_len(&self) -> usize;
 
+    /// How many of those a message would take on a wire, beyond the sent fields that they stand in for.
+    fn extra_numbers(&self) -> usize;
+
     /// Turns a copy of a link's `total` into what the message carries.
     fn attach(&self, sender: &Departure, total: &mut [f64]);
 }
@@ -69,6 +72,7 @@ impl Fields {
     pub fn sent_vector(&mut self, name: &str) -> Sent<Vector> {
         let place = self.declare(name, true, "vector", self.layout.width);
         self.layout.distorted.push(place.start..place.start + self.layout.dimension);
+        self.layout.padding += place.len - self.layout.dimension;
         Sent::at(place)
     }
 
@@ -118,6 +122,7 @@ impl Fields {
             total_len: 0,
             totals: None,
             distorted: Vec::new(),
+            padding: 0,
             declarations: Vec::new(),
         };
         let mut fields = Fields { layout, mistake: None };
@@ -127,6 +132,12 @@ impl Fields {
 
     pub(crate) fn sent_block(&mut self, name: &str, len: usize) -> Sent<[f64]> {
         Sent::at(self.add(name, true, "block", len))
+    }
+
+    /// A block that is one padded vector.
+    pub(crate) fn sent_padded(&mut self, name: &str) -> Sent<[f64]> {
+        self.layout.padding += self.layout.width - self.layout.dimension;
+        self.sent_block(name, self.layout.width)
     }
 
     pub(crate) fn kept_block(&mut self, name: &str, len: usize) -> Kept<[f64]> {
@@ -180,6 +191,8 @@ pub struct Layout {
     pub(crate) totals: Option<Box<dyn LinkTotals>>,
     /// The sent numbers that a channel's faults act on.
     pub(crate) distorted: Vec<Range<usize>>,
+    /// How many of the sent numbers are always zero.
+    padding: usize,
     declarations: Vec<Declaration>,
 }
 
@@ -209,6 +222,10 @@ impl Layout {
     pub(crate) fn total(&self, slot: usize) -> Range<usize> {
         let start = self.head().end + slot * self.total_len;
         start..start + self.total_len
+    }
+
+    pub(crate) fn numbers_sent(&self) -> usize {
+        self.sent_len - self.padding + self.totals.as_ref().map_or(0, |totals| totals.extra_numbers())
     }
 
     /// How much of a record neighbours read.

@@ -17,6 +17,7 @@ use crate::Problem;
 use crate::agent::{Agent, Context, ErrorKind, RuleError, Workspace};
 use crate::delivery::{CopiedMessages, DelayQueue, Delivery, Inbox, MessageLog, Neighbours};
 use crate::gradient::first_length;
+use crate::network::fault::Fault;
 use crate::objective::Cause;
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose};
@@ -110,7 +111,11 @@ pub fn start_from_state(
     let layout = problem.layout();
     let set = &problem.agents[agent].set;
     // Unless the step tunes itself nothing may depend on the run's length, so that an extended run equals a long one.
-    let length = first_length(set, &record[..layout.width], algorithm.tunes_step().then_some(algorithm.horizon));
+    let length = first_length(
+        set,
+        &record[..layout.width],
+        (algorithm.tunes_step() && !algorithm.is_varying).then_some(algorithm.horizon),
+    );
     algorithm.environment.gradient.probe.start(&mut Record { all: record, layout }, length);
     let previous = record.to_vec();
     let current = AgentRound { problem, plan, agent, previous: &previous };
@@ -134,10 +139,21 @@ pub fn step(
     next.copy_from_slice(current.previous);
     if traffic.links.is_down(current.agent) {
         scratch.workspace.begin(current.context());
-        problem.algorithm.rule.while_down(&mut Record { all: next, layout });
+        // A round of sleep is too short to make what the agent knows stale.
+        let is_crashed = |fault: &Fault| fault.crashed().binary_search(&(current.agent as u32)).is_ok();
+        if problem.network.active_faults(traffic.round).any(|(_, fault)| is_crashed(fault)) {
+            problem.algorithm.rule.while_down(&mut Record { all: next, layout });
+        }
         return Ok(());
     }
-    let delivery = Delivery { network: &problem.network, layout, traffic, receiver: current.agent };
+    let delivery = Delivery {
+        network: &problem.network,
+        layout,
+        traffic,
+        receiver: current.agent,
+        set: &problem.agents[current.agent].set,
+        mixes_robustly: problem.algorithm.profile.liars.is_some(),
+    };
     let inbox = delivery.inbox(neighbours, delayed, &mut scratch.copies, &mut scratch.log);
     step_with(current, inbox, next, &mut scratch.workspace, &mut scratch.counts, scratch.is_observed)
 }

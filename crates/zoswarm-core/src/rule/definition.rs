@@ -21,7 +21,13 @@ pub trait Rule: Send + Sync {
         vec![Need::BalancedWeights]
     }
 
-    /// Called in place of `step` while the agent is down.
+    /// How many numbers a message would take on a wire, if not all of the sent fields: the rule may ignore its
+    /// neighbours' states, or send a sparse vector. It is used only for counting.
+    fn numbers_sent(&self, _dimension: usize) -> Option<usize> {
+        None
+    }
+
+    /// Called in place of `step` while the agent is crashed.
     #[doc(hidden)]
     fn while_down(&self, _record: &mut Record) {}
 }
@@ -36,4 +42,8 @@ pub enum Need {
     FixedGraph,
     /// No objective has a kink.
     Smoothness,
+    /// Each link has the same weight both ways, so the weights are balanced too.
+    SymmetricWeights,
+    /// All agents have the same set.
+    CommonSet,
 }

@@ -1,5 +1,6 @@
 //! Rules: what an agent does in a round. A built-in one is a file or a folder with an `ENTRY`.
 
+mod baselines;
 mod definition;
 pub mod descent;
 mod metric_field;
@@ -16,4 +17,9 @@ use zoswarm_document::keys::Registry;
 pub(crate) static RULES: Registry<ReadRule> = Registry(&[
     // The default comes first.
     descent::ENTRY,
+    baselines::extra::ENTRY,
+    baselines::exact_diffusion::ENTRY,
+    baselines::admm::ENTRY,
+    baselines::dual_averaging::ENTRY,
+    baselines::choco::ENTRY,
 ]);

@@ -8,7 +8,6 @@ use crate::gain::Gain;
 use crate::gradient::ControlVariate;
 use crate::network::Network;
 use crate::record::{Fields, Kept, Sent};
-use crate::vector::padded_width;
 
 /// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
 const ESTIMATES_FOR_ENTRY: f64 = 10.0;
@@ -23,6 +22,8 @@ pub(crate) struct RuleSetup<'a> {
     pub step: Gain,
     pub has_fixed_probe: bool,
     pub is_known_convex: bool,
+    /// An objective changes with the round.
+    pub is_varying: bool,
     /// The last round that the stop rules allow at one estimate a round.
     pub horizon: u64,
     pub fields: Fields,
@@ -64,7 +65,7 @@ impl RuleSetup<'_> {
     /// Declares a sent vector that is mixed as the state is. No other sent field may come before it.
     pub fn conserved_vector(&mut self, name: &str) -> Sent<[f64]> {
         assert_eq!(self.conserved_len, self.fields.sent_len(), "conserved fields come first");
-        let field = self.fields.sent_block(name, padded_width(self.dimension));
+        let field = self.fields.sent_padded(name);
         self.conserved_len = self.fields.sent_len();
         field
     }
@@ -76,6 +77,8 @@ pub struct Profile {
 
     pub dynamics: Dynamics,
     pub steps: Steps,
+    /// How many neighbours may lie, if the mixing is robust.
+    pub liars: Option<usize>,
     /// The field that holds a step that tunes itself.
     pub(crate) tuned_step: Option<Kept<f64>>,
     /// The field that holds its metric.

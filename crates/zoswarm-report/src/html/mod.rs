@@ -23,7 +23,7 @@ const RUN_SCRIPTS: [&str; 4] = [NETWORK, include_str!("heard.js"), include_str!(
 const SWEEP_SCRIPTS: [&str; 1] = [include_str!("sweep.js")];
 
 /// More curves than this cannot be told apart, and more rows or letters would swell the page.
-const MOST_CURVES: usize = 24;
+const MOST_CURVES: usize = 72;
 const MOST_VARIANTS: usize = 1000;
 const MOST_METRICS: usize = 3000;
 const LONGEST_TEXT: usize = 2000;

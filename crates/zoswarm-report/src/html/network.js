@@ -55,6 +55,7 @@ function circleAlong(hops) {
 
 const NODE_STYLES = {
   down: ["agent down", { fill: INK }],
+  liar: ["liar", { fill: "#f2a58a", stroke: COLOURS[1], "stroke-width": 2.5 }],
   apart: ["cut off", { fill: "#f6d58a" }],
 };
 
@@ -111,6 +112,8 @@ function networkFigure(note, onPick) {
   function draw(width) {
     const frame = frames[slider.value];
     const marks = frames.some((one) => one.down.length) ? { down: frame.down } : {};
+    const liars = data.summary.liars.map((id) => agents.indexOf(id));
+    if (liars.length) marks.liar = liars;
     const places = fixed ?? data.places[slider.value];
     round.value = `round ${count(frame.round)}`;
     const title = `The network in ${round.value}`;

@@ -48,7 +48,7 @@ function lineStyle(index) {
 function plot(width, { title, x, y, series, shades = [] }) {
   const [top, bottom] = [10, Math.round(Math.min(290, width * 0.62))];
   const points = series.flatMap((one) => one.points).filter((point) => !x.log || point[0] > 0);
-  const up = scale({ pad: 0.05, ...y }, points.flatMap((point) => point.slice(1)), bottom, top);
+  const up = scale({ pad: 0.05, ...y }, [...points.flatMap((point) => point.slice(1)), ...(y.include ?? [])], bottom, top);
   const [left, right] = [28 + 6.6 * Math.max(3, ...up.ticks.map(([, name]) => name.length)), width - 18];
   const along = scale(x, points.map((point) => point[0]), left, right);
   const shadeStyle = ({ colour }) => ({ fill: colour ?? FAULT_COLOURS[0], opacity: 0.2 });

@@ -26,7 +26,7 @@ function curveFigure(title, caption, y, series) {
 }
 
 if (has("error")) {
-  const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / summary.network.agents)]);
+  const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / (summary.network.agents - summary.liars.length))]);
   const both = [{ name: "agents, as a root mean square", points: rms }, { name: "their mean state", points: column("error") }];
   const caption = "The mean state can be near the optimum while the agents are far apart, as in a partition.";
   const isAlone = summary.network.agents === 1;
@@ -57,7 +57,7 @@ function trajectoryFigure() {
   const axis = roundAxis(() => redraw());
   const draw = (width) => {
     const index = coordinate.selectedIndex;
-    const series = data.followed.map((id, agent) => ({ name: `agent ${id}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
+    const series = data.followed.map((id, agent) => ({ name: `${summary.liars.includes(id) ? "liar" : "agent"} ${id}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
     const optimum = summary.reference.optimum?.[index];
     const style = { stroke: "#555d66", "stroke-dasharray": "1 3", "stroke-width": 1.4 };
     if (optimum != null) series.push({ name: "optimum", style, points: [0, 1, summary.rounds].map((round) => [round, optimum]) });
@@ -76,7 +76,7 @@ timelineFigure(faults);
 if (data.paths.length) trajectoryFigure();
 
 // A self-tuning step ends near zero, and the decades of its last rounds would flatten the rest.
-const cools = summary.algorithm.step === "auto";
+const cools = summary.algorithm.step === "auto" && !summary.varying;
 const isShown = ([round]) => !cools || summary.status !== "completed" || round <= Math.max(20, 0.95 * summary.rounds);
 const gains = ["step", "probe"].filter(has).map((name) => ({ name, points: column(name).filter(isShown) }));
 const tuning = cools ? " A self-tuning step cools to zero towards the end." : "";

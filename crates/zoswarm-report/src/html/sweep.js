@@ -9,34 +9,66 @@ const subject = ["disagreement", "objective"].includes(measure) ? measure : "err
 const byRound = `${subject[0].toUpperCase()}${subject.slice(1)} by round`;
 const keys = Object.keys(variants[0].values);
 const isLog = measure !== "objective" || variants.every((variant) => variant.error?.mean > 0);
-// With one key, the legend needs only its values.
-const shortName = (variant) => (keys.length === 1 ? String(variant.values[keys[0]]) : variant.name);
+const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
 
-function curves(width, title, y, pointOf) {
-  const series = drawn.map((variant) => ({ name: shortName(variant), points: variant.curve.map((point) => [point.round, ...pointOf(point)]) }));
-  return plot(width, { title, x: { label: "round", log: true }, y, series });
+// More curves than this in one plot cannot be told apart, so each plot then varies only one key.
+const MOST_TOGETHER = 6;
+const distinct = (key) => new Set(drawn.map((variant) => text(variant.values[key]))).size;
+const inLegend = drawn.length > MOST_TOGETHER && keys.length > 1 ? [keys.reduce((a, b) => (distinct(b) >= distinct(a) ? b : a))] : keys;
+const assignments = (variant, some) => some.map((key) => (key === "variant" ? "" : `${key} = `) + text(variant.values[key])).join(", ");
+const shortName = (variant) => inLegend.map((key) => text(variant.values[key])).join(", ") || variant.name;
+const panels = new Map();
+for (const variant of drawn) {
+  const name = assignments(variant, keys.filter((key) => !inLegend.includes(key)));
+  panels.set(name, [...(panels.get(name) ?? []), variant]);
 }
 
-const BANDS = {
-  "mean, 95% interval": (point) => withBounds(point.error),
-  "median, quartiles": ({ quantiles }) => [quantiles[2], quantiles[1], quantiles[3]],
-  "median, 5% to 95%": ({ quantiles }) => [quantiles[2], quantiles[0], quantiles[4]],
+const withCosts = drawn.some((variant) => variant.curve.at(-1).evaluations != null);
+const AXES = { rounds: "round", ...(withCosts && { samples: "evaluations", "numbers sent": "numbers" }) };
+const CURVES = {
+  "mean, 95% interval": [measure, (point) => withBounds(point.error)],
+  "median, quartiles": [measure, ({ quantiles }) => [quantiles[2], quantiles[1], quantiles[3]]],
+  "median, 5% to 95%": [measure, ({ quantiles }) => [quantiles[2], quantiles[0], quantiles[4]]],
+  ...(drawn.some((variant) => variant.curve[0].mean_state_error) && {
+    "of the mean state": ["distance of the mean state", (point) => withBounds(point.mean_state_error)],
+  }),
 };
-const band = menu("Band", Object.keys(BANDS), () => redrawErrors());
-const drawErrors = (width) => curves(width, byRound, { label: measure, log: isLog }, Object.values(BANDS)[band.selectedIndex]);
-const byKey = keys.length === 1 && keys[0] !== "variant" ? `, for each ${keys[0]}` : "";
-const redrawErrors = figure(byRound, `Over the trials that did not fail${byKey}.${fewer}`, drawErrors, { controls: [band] });
 
-if (drawn.some((variant) => variant.curve[0].squared_error)) {
-  const caption = `The sum over agents of the squared distance from the optimum: its mean and 95% interval.${fewer}`;
-  figure("R(k)", caption, (width) => curves(width, "R(k)", { label: "R(k)", log: true }, (point) => withBounds(point.squared_error)));
+function curveFigure(title, caption, members, axis, choices) {
+  const choice = menu("Curve", Object.keys(choices), () => redraw());
+  const scaling = menu("Axis", [`log ${axis}`, `linear ${axis}`], () => redraw());
+  const draw = (width) => {
+    const [label, pointOf] = Object.values(choices)[choice.selectedIndex];
+    const points = (variant) => variant.curve.map((point) => [point[AXES[axis]], ...pointOf(point)]);
+    const series = members.map((variant) => ({ name: shortName(variant), points: points(variant) }));
+    // All panels have one range, so that they can be compared.
+    const y = { label, log: isLog, include: drawn.flatMap((variant) => variant.curve.map((point) => pointOf(point)[0])) };
+    return plot(width, { title, x: { label: axis, log: scaling.selectedIndex === 0 }, y, series });
+  };
+  const redraw = figure(title, caption + fewer, draw, { controls: Object.keys(choices).length > 1 ? [choice, scaling] : [scaling] });
+}
+
+const byKey = inLegend.some((key) => key !== "variant") ? `, for each ${inLegend.join(" and ")}` : "";
+// Rules and estimators differ in what a round costs, so rounds alone are no fair measure.
+const differs = (field) => drawn.some(({ curve }) => Math.abs(curve.at(-1)[field] / drawn[0].curve.at(-1)[field] - 1) > 0.01);
+const comparesRules = keys.includes("algorithm.rule");
+const axes = Object.keys(AXES).filter((axis) => axis === "rounds" || comparesRules || (panels.size === 1 && differs(AXES[axis])));
+for (const [name, members] of panels) {
+  for (const axis of axes) {
+    const title = axis === "rounds" ? byRound : byRound.replace("round", axis);
+    curveFigure(title, `${name && `With ${name}. `}Over the trials that did not fail${byKey}.`, members, axis, CURVES);
+  }
+}
+
+if (panels.size === 1 && drawn.some((variant) => variant.curve[0].squared_error)) {
+  const caption = "The sum over agents of the squared distance from the optimum: its mean and 95% interval.";
+  curveFigure("R(k)", caption, drawn, "rounds", { mean: ["R(k)", (point) => withBounds(point.squared_error)] });
 }
 
 // Against the last key whose values are numbers, with a curve for each combination of the other keys.
 function againstKey(title, caption, y, valueOf) {
   const isNumeric = (key) => variants.every((variant) => typeof variant.values[key] === "number");
   const key = keys.findLast(isNumeric) ?? keys.at(-1);
-  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
   const values = variants.map((variant) => variant.values[key]);
   const names = isNumeric(key) ? null : [...new Set(values.map(text))];
   const groups = new Map();

@@ -30,7 +30,8 @@ pub fn fate(message: &Message, round: u64, names: &Names) -> String {
     };
     fate + &message
         .distorted_by
-        .map(|fault| format!(", changed by {}", describe_fault(names, fault)))
+        .map(|fault| describe_fault(names, fault))
+        .map(|fault| format!(", {} {fault}", if fault.contains("byzantine") { "a lie of" } else { "changed by" }))
         .unwrap_or_default()
 }
 

@@ -152,8 +152,12 @@ impl Coordinator {
         let problem = &*self.context.problem;
         let progress = &mut self.progress;
         self.view.refresh(problem, progress.round, engine)?;
-        let row =
-            MetricsRow::of(&self.view, engine.objective(problem, &self.view.search.mean)?, problem, &self.reference);
+        let row = MetricsRow::of(
+            &self.view,
+            engine.objective(problem, progress.round, &self.view.search.mean)?,
+            problem,
+            &self.reference,
+        );
         let outage = Some(progress.monitor.current_outage(&problem.network));
         let row =
             MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, outage, ..row };

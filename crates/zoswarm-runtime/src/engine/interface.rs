@@ -57,7 +57,7 @@ pub trait Engine {
 
     fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot>;
 
-    fn objective(&mut self, problem: &Problem, point: &[f64]) -> EngineResult<Option<f64>> {
-        Ok(problem.objective(point))
+    fn objective(&mut self, problem: &Problem, round: u64, point: &[f64]) -> EngineResult<Option<f64>> {
+        Ok(problem.objective_in(round, point))
     }
 }

@@ -23,7 +23,7 @@ pub struct FaultReport {
     pub words: String,
     from: u64,
     until: u64,
-    /// The agents that it cuts off for certain as it starts.
+    /// The agents that it cuts off for certain, from its first round to its last.
     cut_off: Vec<String>,
 }
 
@@ -33,9 +33,10 @@ impl FaultReport {
             |round| declared_split(&problem.network, round).map(|it| outside_largest(&it.0)).unwrap_or_default();
         let is_certain = fault.silences_its_links() || !fault.crashed().is_empty();
         let mut cut_off = if is_certain { apart(fault.from) } else { Vec::new() };
-        if fault.from > 1 && !cut_off.is_empty() {
-            let before = apart(fault.from - 1);
-            cut_off.retain(|agent| before.binary_search(agent).is_err());
+        if !cut_off.is_empty() {
+            let before = if fault.from > 1 { apart(fault.from - 1) } else { Vec::new() };
+            let at_end = apart(fault.until.min(last_round));
+            cut_off.retain(|agent| before.binary_search(agent).is_err() && at_end.binary_search(agent).is_ok());
         }
         FaultReport {
             kind: fault.kind.into(),

@@ -66,6 +66,7 @@ impl History {
             means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.search.mean],
             disagreement: view.search.disagreement,
             peak_disagreement: self.peak_disagreement,
+            extent: self.means.iter().map(|(_, mean)| vector::distance(mean, &view.search.mean)).fold(0.0, f64::max),
             violation: last.violation,
             first_objective: first.objective.map(signed),
             last_objective: last.objective.map(signed),

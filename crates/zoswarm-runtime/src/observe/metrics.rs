@@ -16,6 +16,8 @@ pub enum Grid {
     Digits(u32),
     /// Ten rounds in each power of ten.
     Coarse,
+    /// Those, and the multiples of a number.
+    CoarseAndEvery(u64),
 }
 
 impl Grid {
@@ -30,6 +32,7 @@ impl Grid {
         match self {
             Grid::Digits(digits) => (round / unit(digits) + 1) * unit(digits),
             Grid::Coarse => block_end(round + 1),
+            Grid::CoarseAndEvery(every) => block_end(round + 1).min((round + 1).next_multiple_of(every)),
         }
     }
 }
@@ -93,7 +96,7 @@ impl MetricsRow {
         let objective = objective.map(|objective| units.signed(objective));
         let optimum = reference.optimum.as_ref();
         let squared = |optimum: &Vec<f64>| {
-            shown.states.chunks_exact(problem.dimension).map(|state| vector::squared_distance(state, optimum)).sum()
+            shown.counted(&problem.liars).map(|state| vector::squared_distance(state, optimum)).sum()
         };
         // JSON has no infinity, and a square can overflow where no state does.
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };

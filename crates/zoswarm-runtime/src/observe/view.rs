@@ -41,7 +41,7 @@ pub struct View {
     pub record: Option<Vec<f64>>,
     /// What their samples of a black box have said in the current block of rounds.
     pub block: Block,
-    /// The agents that do not count, since they are down. Empty if all are.
+    /// The agents that do not count, since they are down or lie. Empty if all are.
     pub left_out: Vec<u32>,
 }
 
@@ -57,7 +57,9 @@ impl View {
 
     pub fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
         self.round = round;
-        self.left_out = problem.network.crashed(round);
+        self.left_out = [problem.network.crashed(round), problem.liars.clone()].concat();
+        self.left_out.sort_unstable();
+        self.left_out.dedup();
         if self.left_out.len() == problem.agents.len() {
             self.left_out.clear();
         }

@@ -37,7 +37,7 @@ pub(super) struct Scorer {
 impl Scorer {
     /// With `wants_error` it gives an error that the target does not need too, where that costs no paid samples.
     pub fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
-        let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario })?;
+        let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None)?;
         let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
         if target.error.is_some() && !has_error {
             return Err(Error::Input("the error of this scenario cannot be known; set `reference.optimum`".into()));

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 use zoswarm_scenario::{InputFile, Scenario};
 
 pub use report::{Estimate, SweepReport, VariantReport};
-use statistics::{Costs, Statistics};
+use statistics::{Details, Statistics};
 pub use trial::Measure;
 pub(crate) use trial::{Prepared, Trial};
 pub use variants::Axis;
@@ -40,7 +40,7 @@ const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
-struct State<Row = MetricsRow, Gathered = Vec<Costs>> {
+struct State<Row = MetricsRow, Added = Additions> {
     scenario: String,
     axes: Vec<Axis>,
     trials: u64,
@@ -52,14 +52,29 @@ struct State<Row = MetricsRow, Gathered = Vec<Costs>> {
     seconds: f64,
     statistics: Vec<Statistics>,
     trials_csv_len: u64,
-    costs: Gathered,
+    added: Added,
+}
+
+/// What format 2 added to the state.
+#[derive(Serialize, Deserialize)]
+struct Additions {
+    sample_every: Option<u64>,
+    details: Vec<Details>,
+}
+
+/// What to run, besides the scenario.
+pub struct Plan {
+    pub axes: Vec<Axis>,
+    pub trials: u64,
+    /// The curves have a point every so many rounds, besides ten in each power of ten.
+    pub sample_every: Option<u64>,
 }
 
 fn migrate(old: State<MetricsRow1, ()>) -> State {
-    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, costs: () } = old;
-    let costs = statistics.iter().map(|_| Costs::default()).collect();
+    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, added: () } = old;
+    let added = Additions { sample_every: None, details: statistics.iter().map(|_| Details::default()).collect() };
     let ahead = ahead.into_iter().map(|(index, trial)| (index, trial.into())).collect();
-    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, costs }
+    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, added }
 }
 
 pub struct Sweep {
@@ -69,8 +84,7 @@ pub struct Sweep {
 
 pub fn sweep(
     scenario: &Scenario,
-    axes: Vec<Axis>,
-    trials: u64,
+    Plan { axes, trials, sample_every }: Plan,
     output: &Output,
     parallelism: Parallelism,
     controls: &Controls,
@@ -78,7 +92,7 @@ pub fn sweep(
     if !(1..=zoswarm_core::limits::ROUNDS).contains(&trials) {
         return Err(Error::Input(format!("a sweep needs from 1 to {} trials", zoswarm_core::limits::ROUNDS)));
     }
-    let variants = prepare(scenario, &axes, controls)?;
+    let variants = prepare(scenario, &axes, sample_every, controls)?;
     let folder = output.create(&format!("{}-sweep", variants[0].name()))?;
     let statistics = variants.iter().map(|_| Statistics::default()).collect();
     let state = State {
@@ -91,7 +105,7 @@ pub fn sweep(
         seconds: 0.0,
         statistics,
         trials_csv_len: 0,
-        costs: variants.iter().map(|_| Costs::default()).collect(),
+        added: Additions { sample_every, details: variants.iter().map(|_| Details::default()).collect() },
     };
     folder
         .iter()
@@ -116,9 +130,9 @@ pub fn resume(
     let mut scenario = stored_scenario(path, &state.scenario)?;
     scenario.offer_rules(rules);
     amend(&mut scenario, changes, false)?;
-    let variants = prepare(&scenario, &state.axes, controls)?;
+    let variants = prepare(&scenario, &state.axes, state.added.sample_every, controls)?;
     refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
-    if [state.statistics.len(), state.costs.len()] != [variants.len(); 2] {
+    if [state.statistics.len(), state.added.details.len()] != [variants.len(); 2] {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
     }
     state.trials = trials.unwrap_or(state.trials).min(zoswarm_core::limits::ROUNDS);
@@ -138,8 +152,16 @@ pub fn resume(
     play(state, &variants, Some(folder), parallelism, controls)
 }
 
-fn prepare(scenario: &Scenario, axes: &[Axis], controls: &Controls) -> Result<Vec<Prepared>> {
-    let variants = variants::expand(scenario, axes)?.into_iter().map(Prepared::new).collect::<Result<Vec<_>>>()?;
+fn prepare(
+    scenario: &Scenario,
+    axes: &[Axis],
+    sample_every: Option<u64>,
+    controls: &Controls,
+) -> Result<Vec<Prepared>> {
+    let prepare = |variant| {
+        if controls.cancel.is_cancelled() { Err(Error::Interrupted) } else { Prepared::new(variant, sample_every) }
+    };
+    let variants = variants::expand(scenario, axes)?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
     controls.announce(&variants[0].built);
     Ok(variants)
 }
@@ -168,7 +190,7 @@ fn play(
         while let Some(trial) = (state.done < total).then(|| state.ahead.remove(&state.done)).flatten() {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
-            state.costs[variant].add(&trial);
+            state.added.details[variant].add(&trial);
             if folder.is_some() {
                 report::write_trial(rows, &variants[variant], &trial);
             }
@@ -204,8 +226,14 @@ fn play(
     }
     take_in(finished, &mut state, &mut rows);
     save(&mut state, &mut rows, folder.as_ref())?;
-    let report =
-        SweepReport::new(variants, &state.statistics, &state.costs, state.trials, state.done == total, state.seconds);
+    let report = SweepReport::new(
+        variants,
+        &state.statistics,
+        &state.added.details,
+        state.trials,
+        state.done == total,
+        state.seconds,
+    );
     folder.iter().try_for_each(|folder| report.save(folder))?;
     Ok(Sweep { report, folder })
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use zoswarm_core::diagnosis::{LONG_OUTAGE_CODE, Warning};
 
-use super::statistics::{Costs, Moments, Point, Statistics};
+use super::statistics::{Details, Moments, Point, PointDetails, Statistics, is_coarse};
 use super::trial::{Measure, Prepared, Trial};
 use crate::store::{self, Folder, inert};
 use crate::{Result, Status};
@@ -47,10 +47,18 @@ pub struct CurvePoint {
     /// The 5%, 25%, 50%, 75% and 95% quantiles of the error.
     pub quantiles: [Option<f64>; 5],
     pub squared_error: Option<Estimate>,
+    /// The distance of the mean state from the optimum, which a run calls its error.
+    #[serde(default)]
+    pub mean_state_error: Option<Estimate>,
+    /// Means of the samples taken, and of the numbers sent, so far.
+    #[serde(default)]
+    pub evaluations: Option<f64>,
+    #[serde(default)]
+    pub numbers: Option<f64>,
 }
 
 impl CurvePoint {
-    fn of(round: u64, point: &Point) -> Self {
+    fn of(round: u64, point: &Point, details: Option<&PointDetails>, numbers_in_message: f64) -> Self {
         let quantiles = [0.05, 0.25, 0.5, 0.75, 0.95].map(|level| point.error.quantile(level));
         CurvePoint {
             round,
@@ -58,6 +66,9 @@ impl CurvePoint {
             error: Estimate::of(&point.error.moments),
             quantiles,
             squared_error: Estimate::of(&point.squared_error),
+            mean_state_error: details.and_then(|it| Estimate::of(&it.mean_state_error)),
+            evaluations: details.map(|it| it.evaluations.mean),
+            numbers: details.map(|it| it.messages.mean * numbers_in_message),
         }
     }
 }
@@ -98,9 +109,14 @@ pub struct VariantReport {
     pub rounds: f64,
     pub evaluations: f64,
     pub messages: f64,
+    #[serde(default)]
+    pub numbers: Option<f64>,
     pub warnings: Vec<Warning>,
     /// How many trials ended with each warning.
     pub trial_warnings: BTreeMap<String, u64>,
+    /// The first message of each of those.
+    #[serde(default)]
+    pub warning_examples: BTreeMap<String, String>,
     pub curve: Vec<CurvePoint>,
 }
 
@@ -121,7 +137,9 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
     let level = |point: &CurvePoint| {
         point.squared_error.as_ref().or(point.error.as_ref()).map(|estimate| estimate.mean).filter(|mean| *mean > 0.0)
     };
-    let late = curve.iter().filter(|point| point.round > 0 && 10 * point.round >= last);
+    let late = curve
+        .iter()
+        .filter(|point| point.round > 0 && 10 * point.round >= last && (is_coarse(point.round) || point.round == last));
     let points: Vec<(f64, f64)> =
         late.filter_map(|point| Some(((point.round as f64).ln(), level(point)?.ln()))).collect();
     let center = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
@@ -132,9 +150,13 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
 }
 
 impl VariantReport {
-    fn new(prepared: &Prepared, statistics: &Statistics, costs: &Costs) -> Self {
-        let curve: Vec<CurvePoint> =
-            statistics.curve.iter().map(|(&round, point)| CurvePoint::of(round, point)).collect();
+    fn new(prepared: &Prepared, statistics: &Statistics, details: &Details) -> Self {
+        let numbers_in_message = prepared.built.problem.algorithm.numbers_sent() as f64;
+        let curve: Vec<CurvePoint> = statistics
+            .curve
+            .iter()
+            .map(|(&round, point)| CurvePoint::of(round, point, details.curve.get(&round), numbers_in_message))
+            .collect();
         let unmixed = statistics.warnings.get(LONG_OUTAGE_CODE).copied().unwrap_or(0);
         let typed = |(key, text): &(String, String)| {
             (
@@ -161,10 +183,12 @@ impl VariantReport {
             disagreement: Estimate::of(&statistics.disagreement),
             jointly_connected: statistics.connected as f64 / statistics.trials.max(1) as f64,
             enough_mixing: Some(statistics.connected.saturating_sub(unmixed) as f64 / statistics.trials.max(1) as f64),
-            window: costs.window.quantile(0.5),
+            window: details.window.quantile(0.5),
             rounds: statistics.rounds.mean,
             evaluations: statistics.evaluations.mean,
             messages: statistics.messages.mean,
+            numbers: Some(statistics.messages.mean * numbers_in_message),
+            warning_examples: details.examples.clone(),
             warnings: prepared.warnings.clone(),
             trial_warnings: statistics.warnings.clone(),
             curve,
@@ -208,7 +232,7 @@ impl SweepReport {
     pub(super) fn new(
         variants: &[Prepared],
         statistics: &[Statistics],
-        costs: &[Costs],
+        details: &[Details],
         trials: u64,
         is_complete: bool,
         seconds: f64,
@@ -229,8 +253,8 @@ impl SweepReport {
             variants: variants
                 .iter()
                 .zip(statistics)
-                .zip(costs)
-                .map(|((variant, statistics), costs)| VariantReport::new(variant, statistics, costs))
+                .zip(details)
+                .map(|((variant, statistics), details)| VariantReport::new(variant, statistics, details))
                 .collect(),
         }
     }
@@ -278,7 +302,7 @@ impl SweepReport {
     }
 
     pub fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
-        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing";
+        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing,numbers";
         let mut csv = self.tidy(out, columns)?;
         for it in &self.variants {
             let errors = (Estimate::cells(&it.error), it.median_error, Estimate::cells(&it.squared_error), it.exponent);
@@ -293,13 +317,14 @@ impl SweepReport {
                 it.messages,
                 it.window,
                 it.enough_mixing,
+                it.numbers,
             ))?;
         }
         csv.flush()
     }
 
     pub fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high")?;
+        let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high,mean_state_error,evaluations,numbers")?;
         for (variant, it) in
             self.variants.iter().flat_map(|variant| variant.curve.iter().map(move |point| (variant, point)))
         {
@@ -310,6 +335,7 @@ impl SweepReport {
                 Estimate::cells(&it.error),
                 it.quantiles,
                 Estimate::cells(&it.squared_error),
+                (it.mean_state_error.as_ref().map(|error| error.mean), it.evaluations, it.numbers),
             ))?;
         }
         csv.flush()

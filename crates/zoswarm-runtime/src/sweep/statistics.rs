@@ -115,30 +115,44 @@ pub struct Statistics {
 
 /// What format 1 of a sweep's checkpoint did not gather, so it may cover fewer trials.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Costs {
+pub struct Details {
     /// Of the trials that ended connected.
     pub window: Sample,
-    /// By round: the evaluations and the messages so far.
-    pub spent: BTreeMap<u64, [Moments; 2]>,
+    pub curve: BTreeMap<u64, PointDetails>,
+    /// The first message of each warning.
+    pub examples: BTreeMap<String, String>,
 }
 
-impl Costs {
+#[derive(Default, Serialize, Deserialize)]
+pub struct PointDetails {
+    pub evaluations: Moments,
+    pub messages: Moments,
+    pub mean_state_error: Moments,
+}
+
+impl Details {
     pub fn add(&mut self, trial: &Trial) {
         trial.window.into_iter().for_each(|window| self.window.add(window as f64));
+        for warning in &trial.warnings {
+            self.examples.entry(warning.code.clone()).or_insert_with(|| warning.message.clone());
+        }
         for row in shared_rows(trial).filter(|_| trial.failure.is_none()) {
-            let [evaluations, messages] = self.spent.entry(row.round).or_default();
-            evaluations.add(row.evaluations as f64);
-            messages.add(row.messages as f64);
+            let point = self.curve.entry(row.round).or_default();
+            point.evaluations.add(row.evaluations as f64);
+            point.messages.add(row.messages as f64);
+            row.error.into_iter().for_each(|error| point.mean_state_error.add(error));
         }
     }
 }
 
-/// Trials that stop early end at rounds of their own, which would make the curve grow with them.
+/// A trial that stops early ends at a round of its own, which would make the curve grow with the trials.
 fn shared_rows(trial: &Trial) -> impl Iterator<Item = &MetricsRow> {
-    trial
-        .rows
-        .iter()
-        .filter(|row| row.round == 0 || Grid::Coarse.after(row.round - 1) == row.round || trial.is_full_length)
+    let last = trial.rows.last().map(|row| row.round).filter(|_| !trial.is_full_length);
+    trial.rows.iter().filter(move |row| Some(row.round) != last || is_coarse(row.round))
+}
+
+pub fn is_coarse(round: u64) -> bool {
+    round == 0 || Grid::Coarse.after(round - 1) == round
 }
 
 impl Statistics {

@@ -15,7 +15,11 @@ use crate::migration::MetricsRow1;
 use crate::observe::{Grid, MetricsRow};
 use crate::problem::reference_of;
 use crate::progress::Progress;
-use crate::{Controls, Result, Status};
+use crate::{Controls, Error, Result, Status};
+
+/// By default the curves have this many evenly spaced points, so that the end of a run shows too.
+const EVEN_POINTS: u64 = 20;
+const MOST_POINTS: u64 = 10_000;
 
 /// What stands for a trial's error: the best that can be known.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,6 +56,7 @@ pub struct Prepared {
     pub variant: Variant,
     pub built: Built,
     reference: Reference,
+    grid: Grid,
     pub measure: Measure,
     /// Those that the scenario alone gives.
     pub warnings: Vec<Warning>,
@@ -84,7 +89,7 @@ impl From<Trial<MetricsRow1>> for Trial {
 }
 
 impl Prepared {
-    pub fn new(variant: Variant) -> Result<Self> {
+    pub fn new(variant: Variant, sample_every: Option<u64>) -> Result<Self> {
         let built = crate::build(&variant.scenario, Hosting::Everyone)?;
         let reference = reference_of(&built);
         let measure = match &reference {
@@ -94,7 +99,15 @@ impl Prepared {
             _ => Measure::Objective,
         };
         let warnings = diagnosis::judge(&built.problem).iter().filter_map(Finding::warning).collect();
-        Ok(Prepared { variant, built, reference, measure, warnings })
+        let rounds = built.problem.algorithm.horizon;
+        let every = sample_every.unwrap_or(rounds.div_ceil(EVEN_POINTS)).max(1);
+        if rounds / every > MOST_POINTS {
+            return Err(Error::Input(format!(
+                "a curve has at most {MOST_POINTS} points; sample every {} rounds or more",
+                rounds.div_ceil(MOST_POINTS)
+            )));
+        }
+        Ok(Prepared { grid: Grid::CoarseAndEvery(every), variant, built, reference, measure, warnings })
     }
 
     pub fn name(&self) -> &str {
@@ -131,13 +144,13 @@ impl Prepared {
             monitor: Monitor::of_longest_outage(&problem.network.graph),
             ..Progress::new(&problem, false)
         };
-        let coordinator = Coordinator::new(context, reference, Grid::Coarse, controls.clone(), progress);
+        let coordinator = Coordinator::new(context, reference, self.grid, controls.clone(), progress);
         let stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;
         let connectivity = stop.progress.monitor.verdict(&problem.network, seed);
         let warnings = stop.symptoms(&problem, &connectivity);
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,
-            agents: problem.agents.len(),
+            agents: problem.agents.len() - problem.liars.len(),
             failure: stop.failure,
             rows: stop.progress.history.rows,
             is_full_length: stop.status == Status::Completed,

@@ -121,11 +121,12 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     let from_data = datasets.iter().flatten().filter_map(objective::Loaded::dimension).max();
     context.dimension = sizes::dimension(top, &hints, from_data, &context)?;
 
-    let faults = fault::read(&top.tables("fault")?, &graph, &context.ids)?;
+    let faults = fault::read(&top.tables("fault")?, &graph, &context.ids, context.dimension)?;
 
     let (schedule, weights) = network::schedule_and_weights(top, &graph, &phases)?;
     let network = Arc::new(Network::new(graph, phases, schedule, weights, faults));
     let (noise, deviations) = noise::read(top, &context)?;
+    let is_declared_varying = objective::any_is_varying(&objectives)?;
     let (objectives, confined) = objective::read(&objectives, datasets, &supplied.callbacks, &context)?;
     let start = parameter::start(top, &context.units, start(top, &context)?, context.ids.count())?;
     let setting = Setting {
@@ -136,6 +137,7 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
         rounds: stated_rounds.unwrap_or(limits::ROUNDS),
         budget: stop.evaluations,
         is_known_convex: objectives.iter().all(Objective::is_known_convex),
+        is_varying: is_declared_varying || objectives.iter().flat_map(Objective::terms).any(Term::uses_round),
         has_start: start.is_some(),
         has_black_box: objectives
             .iter()
@@ -170,6 +172,7 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
         start,
         units: context.units.clone(),
         noise,
+        liars: network.liars(rounds..=rounds),
         network,
         algorithm: Arc::new(algorithm),
         stop,

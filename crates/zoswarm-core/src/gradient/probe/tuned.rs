@@ -23,6 +23,8 @@ pub const PERIOD: u64 = 30;
 const RESOLUTION: f64 = 1e-11;
 /// and, at the origin, this share of the first step.
 const FLOOR_SHARE: f64 = 1e-14;
+/// On a smooth objective, a central difference is most exact near the cube root of the rounding error.
+const SMOOTH_RESOLUTION: f64 = 1e-6;
 /// Where no set bounds it, a span is at most this many floors: 10⁸ first steps.
 const WIDEST_IN_FLOORS: f64 = 1e22;
 /// The least rates of three running means, which are over about 10 steps, 14 tests and 5 tests.
@@ -104,11 +106,20 @@ pub struct Tuned {
     agents: usize,
     /// The first test comes in round 1, instead of after a period.
     tests_at_start: bool,
+    /// The rule needs smooth objectives, so there is no kink to resolve.
+    is_smooth: bool,
 }
 
 impl Tuned {
-    pub fn new(fields: &mut Fields, reach: f64, is_one_sided: bool, agents: usize, tests_at_start: bool) -> Self {
-        Tuned { memory: fields.kept_struct("probe tuner"), reach, is_one_sided, agents, tests_at_start }
+    pub fn new(
+        fields: &mut Fields,
+        reach: f64,
+        is_one_sided: bool,
+        agents: usize,
+        tests_at_start: bool,
+        is_smooth: bool,
+    ) -> Self {
+        Tuned { memory: fields.kept_struct("probe tuner"), reach, is_one_sided, agents, tests_at_start, is_smooth }
     }
 
     /// The share of the span that the probe may have.
@@ -127,7 +138,11 @@ impl ProbeRadius for Tuned {
 
     fn radius(&self, record: &mut Record, oracle: &Oracle, point: &[f64]) -> f64 {
         let memory = record.get_mut(self.memory);
-        let resolution = memory.floor.max(RESOLUTION * oracle.size_of(point));
+        let resolution = if self.is_smooth && !self.is_one_sided {
+            SMOOTH_RESOLUTION * oracle.size_of(point).max(memory.floor / FLOOR_SHARE)
+        } else {
+            memory.floor.max(RESOLUTION * oracle.size_of(point))
+        };
         memory.radius = memory.travel.max(memory.against_noise).max(memory.against_flatness).max(resolution);
         if self.tests_at_start && oracle.plan.round() == 1 {
             memory.radius *= SHARE_AT_START;

@@ -1,7 +1,8 @@
-//! The four things that a fault can do. Each is asked only in the fault's own rounds, and about its own links and senders.
+//! The things that a fault can do. Each is asked only in the fault's own rounds, and about its own links and senders.
 //!
 //! An answer must follow from the arguments alone, since every process of a run works it out for itself.
 
+use super::byzantine::Lies;
 use crate::random::{Key, Stream};
 
 pub enum Effect {
@@ -12,6 +13,7 @@ pub enum Effect {
     /// The sender does not know, so push-sum becomes the default mixing.
     Messages(Box<dyn MessageFault>),
     Values(Box<dyn ValueFault>),
+    Lies(Lies),
     /// For settings under which a fault does nothing, so that they change no bit of a run.
     None,
 }

@@ -1,6 +1,7 @@
-//! Faults. Each kind is a file with an `ENTRY`, whose `read` gives one of the four kinds of [`Effect`].
+//! Faults. Each kind is a file with an `ENTRY`, whose `read` gives one of the kinds of [`Effect`].
 
 mod burst;
+mod byzantine;
 mod channel_noise;
 mod crash;
 mod cut;
@@ -10,8 +11,10 @@ mod link_failure;
 mod message_loss;
 mod quantize;
 mod setup;
+mod sleep;
 mod timed;
 
+pub use byzantine::Victim;
 pub use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
 use setup::{FaultSetup, ReadFault};
 pub use timed::Fault;
@@ -27,10 +30,12 @@ static FAULTS: Registry<ReadFault> = Registry(&[
     cut::CUT,
     cut::PARTITION,
     crash::ENTRY,
+    sleep::ENTRY,
     message_loss::ENTRY,
     delay::ENTRY,
     quantize::ENTRY,
     channel_noise::ENTRY,
+    byzantine::ENTRY,
 ]);
 
 pub static SECTION: Section = Section::with_kinds(
@@ -42,7 +47,7 @@ pub static SECTION: Section = Section::with_kinds(
 );
 
 /// Reads the `[fault]` tables.
-pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds) -> Result<Vec<Fault>> {
+pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds, dimension: usize) -> Result<Vec<Fault>> {
     if let Some(table) = tables.get(limits::FAULTS) {
         return Err(table.error(format!("is over the limit of {} faults", limits::FAULTS)));
     }
@@ -50,7 +55,7 @@ pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds) -> Result<Vec<Fault
     for table in tables {
         let entry = table.entry(&SECTION, &FAULTS)?;
         let from = table.or("from", 1, |from| from.whole(1..=limits::ROUNDS))?;
-        let mut setup = FaultSetup::new(table, graph, ids)?;
+        let mut setup = FaultSetup::new(table, graph, ids, dimension)?;
         faults.push(Fault {
             effect: (entry.read)(&mut setup)?,
             kind: entry.name,

@@ -18,6 +18,7 @@ pub struct FaultSetup<'a> {
     pub table: &'a Field<'a>,
     pub graph: &'a Graph,
     pub ids: &'a AgentIds,
+    pub dimension: usize,
     /// The links that the fault touches, in ascending order; all if `None`. They start as those under `links`.
     pub links: Option<Vec<u32>>,
     /// What the fault does, for people.
@@ -25,7 +26,7 @@ pub struct FaultSetup<'a> {
 }
 
 impl<'a> FaultSetup<'a> {
-    pub(super) fn new(table: &'a Field<'a>, graph: &'a Graph, ids: &'a AgentIds) -> Result<Self> {
+    pub(super) fn new(table: &'a Field<'a>, graph: &'a Graph, ids: &'a AgentIds, dimension: usize) -> Result<Self> {
         let link = |pair: &Field| {
             let [from, to] = pair.pair("a list of [from, to] pairs", |id| ids.read(id))?;
             graph.find_link((from, to)).ok_or_else(|| {
@@ -34,7 +35,7 @@ impl<'a> FaultSetup<'a> {
             })
         };
         let links = table.optional("links", |list| list.list(link).map(sorted))?;
-        Ok(FaultSetup { table, graph, ids, links, words: String::new() })
+        Ok(FaultSetup { table, graph, ids, dimension, links, words: String::new() })
     }
 
     /// The agents that `list` names, in ascending order.

@@ -66,7 +66,7 @@ impl Fault {
     pub fn closes_links(&self) -> bool {
         match self.effect {
             Effect::Links(_) | Effect::Agents(_) => true,
-            Effect::Messages(_) | Effect::Values(_) | Effect::None => false,
+            Effect::Messages(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => false,
         }
     }
 
@@ -75,7 +75,7 @@ impl Fault {
         match &self.effect {
             Effect::Links(effect) => effect.is_certain(),
             Effect::Messages(effect) => effect.is_certain(),
-            Effect::Agents(_) | Effect::Values(_) | Effect::None => false,
+            Effect::Agents(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => false,
         }
     }
 
@@ -83,7 +83,12 @@ impl Fault {
     pub fn crashed(&self) -> &[u32] {
         match &self.effect {
             Effect::Agents(effect) if effect.is_certain() => effect.agents(),
-            Effect::Agents(_) | Effect::Links(_) | Effect::Messages(_) | Effect::Values(_) | Effect::None => &[],
+            Effect::Agents(_)
+            | Effect::Links(_)
+            | Effect::Messages(_)
+            | Effect::Values(_)
+            | Effect::Lies(_)
+            | Effect::None => &[],
         }
     }
 

@@ -62,6 +62,7 @@ pub fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
     let mut known: Vec<Facts> = Vec::with_capacity(tape.nodes.len());
     for node in &tape.nodes {
         let (facts, constant) = match node.operation {
+            Operation::Round => (Facts::of_constants([1.0].into_iter()), true),
             Operation::Constant(value) => (Facts::of_constants([value].into_iter()), true),
             Operation::Point => (AFFINE, false),
             Operation::Parameter(index) => {

@@ -31,20 +31,24 @@ impl Formula {
     }
 
     #[inline(never)]
-    pub fn value(&self, row: usize, point: &[f64], scratch: &mut Scratch) -> f64 {
-        scratch.with(self.tape.slots(), |values, _| self.tape.forward(point, &self.parameters, row, values))
+    pub fn value(&self, row: usize, point: &[f64], round: u64, scratch: &mut Scratch) -> f64 {
+        scratch.with(self.tape.slots(), |values, _| self.tape.forward(point, round, &self.parameters, row, values))
     }
 
-    pub fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64], scratch: &mut Scratch) {
+    pub fn add_subgradient(&self, row: usize, point: &[f64], round: u64, out: &mut [f64], scratch: &mut Scratch) {
         scratch.with(2 * self.tape.slots(), |buffer, _| {
             let (values, adjoints) = buffer.split_at_mut(self.tape.slots());
-            self.tape.forward(point, &self.parameters, row, values);
+            self.tape.forward(point, round, &self.parameters, row, values);
             self.tape.backward(values, adjoints, out);
         });
     }
 
     pub(super) fn is_known_convex(&self) -> bool {
         self.convex
+    }
+
+    pub(super) fn uses_round(&self) -> bool {
+        self.tape.nodes.iter().any(|node| matches!(node.operation, operation::Operation::Round))
     }
 
     pub(super) fn has_kinks(&self) -> bool {

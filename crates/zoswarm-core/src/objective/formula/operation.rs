@@ -8,6 +8,7 @@ pub type NodeId = usize;
 #[derive(Clone, Debug)]
 pub enum Operation {
     Constant(f64),
+    Round,
     Point,
     Parameter(usize),
     Element(NodeId, usize),

@@ -240,6 +240,7 @@ impl<'a> Parser<'a> {
         }
         match name {
             "x" => Ok(POINT),
+            "k" => Ok(self.tape.push(Operation::Round, 1)),
             "pi" => Ok(self.constant(std::f64::consts::PI)),
             "e" => Ok(self.constant(std::f64::consts::E)),
             _ if is_reserved(name) => self.element(POINT, &name[1..], span),
@@ -248,7 +249,7 @@ impl<'a> Parser<'a> {
                 let known: String = names.map(|name| format!(", {name}")).collect();
                 Err(error(
                     span,
-                    format!("unknown name `{name}`; define it under `params`, or use x, x1, …, pi, e{known}"),
+                    format!("unknown name `{name}`; define it under `params`, or use x, x1, …, k, pi, e{known}"),
                 ))
             }
         }

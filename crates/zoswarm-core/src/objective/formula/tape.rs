@@ -37,11 +37,12 @@ impl Tape {
         (slots.start + i).min(slots.end - 1)
     }
 
-    pub fn forward(&self, point: &[f64], parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
+    pub fn forward(&self, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
         for node in &self.nodes {
             let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
             match node.operation {
                 Operation::Constant(value) => out[0] = value,
+                Operation::Round => out[0] = round as f64,
                 Operation::Point => out.copy_from_slice(&point[..out.len()]),
                 Operation::Parameter(index) => out.copy_from_slice(parameters[index].row(row)),
                 Operation::Element(a, i) => out[0] = known[self.slot(a, i)],
@@ -72,7 +73,7 @@ impl Tape {
             // A branch that the result does not use may have an infinite slope.
             let used = own.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0);
             match node.operation {
-                Operation::Constant(_) | Operation::Parameter(_) => {}
+                Operation::Constant(_) | Operation::Round | Operation::Parameter(_) => {}
                 Operation::Point => add_scaled(&mut gradient[..own.len()], 1.0, own),
                 Operation::Element(a, i) => earlier[self.slot(a, i)] += own[0],
                 Operation::Concatenate(ref parts) => {

@@ -1,6 +1,6 @@
 //! Projected descent, the default rule:
 //!
-//! `x ← mix(ξ)`, `d ← estimate at x`, `ξ ← P(x − a d)`
+//! `x ← mix(ξ)`, `d ← estimate at x`, `ξ ← P(x − a d)`, and the last two again for each further local step
 //!
 //! Wang, Zhao, Hong and Zamani, "Subgradient-Free Stochastic Optimization Algorithm for Non-smooth Convex Functions
 //! over Time-Varying Networks" (2018). The mixer, the estimator and the gains are its parts.
@@ -10,7 +10,8 @@ pub mod mixer;
 
 use gains::Gains;
 use mixer::Mixer;
-use zoswarm_document::keys::Entry;
+use zoswarm_document::Field;
+use zoswarm_document::keys::{Entry, Type, key};
 
 use super::definition::{Need, Rule};
 use super::setup::{Dynamics, ReadRule, RuleSetup, Steps};
@@ -19,22 +20,33 @@ use crate::objective::Cause;
 use crate::record::Record;
 use crate::vector;
 
-pub(super) const ENTRY: Entry<ReadRule> =
-    Entry { name: "descent", help: "Mix, estimate a gradient, step and project", keys: gains::KEYS, read };
+pub(super) const ENTRY: Entry<ReadRule> = Entry {
+    name: "descent",
+    help: "Mix, estimate a gradient, step and project",
+    keys: &[gains::METRIC, key("local_steps", Type::Whole, "Steps between two exchanges; 1 by default")],
+    read,
+};
 
 struct Descent<G> {
     mixer: Box<dyn Mixer>,
     gains: G,
+    local_steps: u64,
+}
+
+pub(crate) fn local_steps(table: &Field) -> zoswarm_document::Result<u64> {
+    const MOST: u64 = 1_000_000;
+    table.or("local_steps", 1, |steps| steps.whole(1..=MOST))
 }
 
 fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
     setup.profile.steps = Steps::AlongEstimate;
+    let local_steps = local_steps(setup.table)?;
     Ok(match gains::Adaptive::read(setup)? {
-        Some(gains) => Box::new(Descent { gains, mixer: mixer::read(setup)? }),
+        Some(gains) => Box::new(Descent { gains, local_steps, mixer: mixer::read(setup)? }),
         None => {
             // The method stays exactly as published, unless the scenario asks otherwise.
             setup.add_control_variate(false)?;
-            Box::new(Descent { gains: gains::Published, mixer: mixer::read(setup)? })
+            Box::new(Descent { gains: gains::Published, local_steps, mixer: mixer::read(setup)? })
         }
     })
 }
@@ -49,14 +61,20 @@ impl<G: Gains> Rule for Descent<G> {
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
         self.mixer.mix(agent);
         vector::copy(&mut agent.notes.mixed, agent.record.state());
-        vector::copy(&mut agent.buffers.center, agent.record.state());
-        self.gains.prepare(agent);
-        let gradient = &agent.environment.gradient;
-        if let Err(error) = gradient.estimate(&mut agent.oracle, &mut agent.record, agent.buffers) {
-            let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
-            agent.notes.skipped = Some(cause);
+        for steps_left in (0..self.local_steps).rev() {
+            vector::copy(&mut agent.buffers.center, agent.record.state());
+            self.gains.prepare(agent);
+            let gradient = &agent.environment.gradient;
+            if let Err(error) = gradient.estimate(&mut agent.oracle, &mut agent.record, agent.buffers) {
+                let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
+                agent.notes.skipped = Some(cause);
+            }
+            let is_last = steps_left == 0 || agent.notes.skipped.is_some();
+            self.gains.descend(agent, &*self.mixer, is_last);
+            if is_last || !vector::all_finite(agent.record.state()) {
+                break;
+            }
         }
-        self.gains.descend(agent, &*self.mixer);
         // Before a neighbour can read it.
         if vector::all_finite(agent.record.sent_mut()) {
             return Ok(());

@@ -49,7 +49,7 @@ static OBJECTIVES: Registry<Read> = Registry(&[
         name: "formula",
         help: "An expression",
         keys: &[
-            key("formula", Text, "An expression in x, x1, x2, … and the params"),
+            key("formula", Text, "An expression in x, x1, x2, …, the round k and the params"),
             key("params", MapOf(&PER_AGENT), "Named values"),
         ],
         read: Read::Table(formula),
@@ -73,8 +73,16 @@ static OBJECTIVES: Registry<Read> = Registry(&[
 
 pub static SECTION: Section = Section::with_kinds(
     &OBJECTIVES,
-    &[AGENTS, key("domain", Choice(&DOMAINS), "Where the objective may be evaluated")],
+    &[
+        AGENTS,
+        key("domain", Choice(&DOMAINS), "Where the objective may be evaluated"),
+        key("varying", Flag, "It changes with the round, as a formula with k does"),
+    ],
 );
+
+pub fn any_is_varying(tables: &[Field]) -> Result<bool> {
+    tables.iter().try_fold(false, |any, table| Ok(table.or("varying", false, Field::flag)? || any))
+}
 
 /// One entry for each objective; `None` for those of another kind.
 pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {

@@ -18,7 +18,7 @@ use crate::gain::Gain;
 use crate::gradient::{Buffers, Frame, first_length};
 use crate::metric::Metric;
 use crate::record::Record;
-use crate::rule::descent::mixer::Mixer;
+use crate::rule::descent::mixer::{self, Mixer};
 use crate::rule::metric_field::MetricForm;
 use crate::rule::setup::RuleSetup;
 use crate::vector;
@@ -37,7 +37,7 @@ const SHORTENING_ABOVE_START: f64 = 0.7;
 
 pub struct Adaptive {
     windows: Windows,
-    /// These two are there if the step tunes itself.
+    /// These two are there only if the step tunes itself.
     correction: Option<Correction>,
     step_length: Option<StepLength>,
     /// This one too, unless the objectives are known to be convex.
@@ -65,11 +65,14 @@ impl Adaptive {
         if is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none() {
             setup.control_variate.iter_mut().for_each(|control_variate| control_variate.is_used = false);
         }
-        let correction = tunes_step.then(|| Correction::new(setup)).transpose()?;
-        let horizon = tunes_step.then_some(setup.horizon);
+        // Corrections must add up to zero, which neither lies nor robust mixing let them.
+        let corrects = tunes_step && !mixer::faces_liars(setup)?;
+        let correction = corrects.then(|| Correction::new(setup)).transpose()?;
+        let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
+        let windows = Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay());
         let first_shared = setup.fields.sent_len();
         Ok(Some(Adaptive {
-            windows: Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay()),
+            windows: if setup.is_varying { windows.without_growth() } else { windows },
             correction,
             step_length: tunes_step.then(|| StepLength::new(setup)),
             retreat: (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension)),
@@ -254,8 +257,9 @@ impl Gains for Adaptive {
         agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate, penalty });
     }
 
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool) {
         let phase = self.windows.phase(agent.round());
+        let phase = Phase { ends_window: phase.ends_window && ends_round, ..phase };
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
         let has_estimate = agent.notes.skipped.is_none() && !agent.oracle.has_missed();
         self.respond_to_samples(agent, phase);
@@ -267,7 +271,7 @@ impl Gains for Adaptive {
         if !vector::all_finite(agent.record.state()) {
             return;
         }
-        if self.horizon.is_some_and(|last| phase.round >= last) {
+        if ends_round && self.horizon.is_some_and(|last| phase.round >= last) {
             self.retreat.iter().for_each(|retreat| retreat.finish(&mut agent.record));
             self.best_sample.iter().for_each(|best_sample| best_sample.finish(agent));
         }

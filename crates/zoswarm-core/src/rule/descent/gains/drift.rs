@@ -62,7 +62,7 @@ impl Drift {
         let fields = &mut setup.fields;
         Drift {
             pooled: fields.sent_struct("drift"),
-            displacement: fields.sent_block("displacement", width),
+            displacement: fields.sent_padded("displacement"),
             own: fields.kept_struct("steps in the window"),
             origin: fields.kept_block("start of the window", width),
             sum_of_states: fields.kept_block("sum of states", width),

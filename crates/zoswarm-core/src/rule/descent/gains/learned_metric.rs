@@ -27,11 +27,11 @@ const CHOICES: [(&str, Option<MetricForm>); 4] = [
     (MetricForm::Full.name(), Some(MetricForm::Full)),
 ];
 
-pub const KEYS: &[Key] = &[key(
+pub const METRIC: Key = key(
     "metric",
     Type::Choice(&CHOICES),
     "Learn the coordinates' scales (diagonal) or their correlations too (full); auto is none with a fixed gain",
-)];
+);
 
 /// A full metric takes time, memory and samples in the square of the dimension, so `auto` is diagonal above this.
 const LARGEST_FULL: usize = 32;

@@ -16,7 +16,7 @@ mod trust;
 mod windows;
 
 pub(super) use adaptive::Adaptive;
-pub(super) use learned_metric::KEYS;
+pub(super) use learned_metric::METRIC;
 pub(super) use published::Published;
 
 use super::mixer::Mixer;
@@ -33,5 +33,5 @@ pub(super) trait Gains: Send + Sync {
 
     /// Steps along the estimate, unless that was skipped, and projects. A state that is not finite is left so, since
     /// the projection would hide it. The step size must not depend on the round's own samples.
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer);
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool);
 }

@@ -17,7 +17,7 @@ impl Gains for Published {
 
     fn prepare(&self, _agent: &mut Agent) {}
 
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, _ends_round: bool) {
         descend(agent, mixer);
     }
 }

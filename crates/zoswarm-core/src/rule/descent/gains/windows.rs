@@ -19,7 +19,7 @@ const FEWEST_PERIODS: u64 = 100;
 const COOLING_SHARE: f64 = 0.5;
 
 pub struct Windows {
-    /// The last round of each window, after a 0.
+    /// The last round of each window, after a 0. The last window repeats.
     ends: Vec<u64>,
     horizon: Option<u64>,
 }
@@ -49,19 +49,21 @@ impl Windows {
         Windows { ends: std::iter::successors(Some(0), next).collect(), horizon }
     }
 
+    /// For an optimum that keeps moving, which longer windows would see too late.
+    pub fn without_growth(mut self) -> Self {
+        self.ends.truncate(2);
+        self
+    }
+
     pub fn phase(&self, round: u64) -> Phase {
-        let index = self.ends.partition_point(|end| *end < round);
+        let index = self.ends.partition_point(|end| *end < round).min(self.ends.len() - 1);
+        let (start, window) = (self.ends[index - 1], self.ends[index] - self.ends[index - 1]);
         let cooling = self.horizon.map_or(1.0, |horizon| {
             let rounds_left = (horizon + 1).saturating_sub(round).max(1) as f64;
             let left = (rounds_left / (COOLING_SHARE * horizon as f64)).min(1.0);
             left * left
         });
-        Phase {
-            round,
-            window: (self.ends[index] - self.ends[index - 1]) as f64,
-            ends_window: round == self.ends[index],
-            cooling,
-        }
+        Phase { round, window: window as f64, ends_window: (round - start).is_multiple_of(window), cooling }
     }
 }
 

@@ -105,6 +105,11 @@ impl LinkTotals for PushSum {
         2 * self.width + LANES
     }
 
+    /// The mass and the round.
+    fn extra_numbers(&self) -> usize {
+        2
+    }
+
     /// The same share that the sender adds to its own copy in this round.
     fn attach(&self, sender: &Departure, total: &mut [f64]) {
         let (share, _) = split(sender.head[0], sender.out_degree);

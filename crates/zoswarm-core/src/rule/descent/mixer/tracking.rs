@@ -31,7 +31,7 @@ fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
     setup.profile.steps = Steps::AlongTracker;
     let width = padded_width(setup.dimension);
     Ok(Box::new(Tracking {
-        tracker: setup.fields.sent_block("tracker", width),
+        tracker: setup.fields.sent_padded("tracker"),
         last_estimate: setup.fields.kept_block("last estimate", width),
     }))
 }

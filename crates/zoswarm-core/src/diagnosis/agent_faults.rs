@@ -1,0 +1,55 @@
+//! Faults of agents that no network can make up for: lies, and sleep that reweights the sum.
+
+use super::Finding;
+use crate::Problem;
+use crate::network::fault::{Effect, Fault};
+
+pub(super) fn liars(problem: &Problem) -> Option<Finding> {
+    let graph = &problem.network.graph;
+    let liars = problem.network.liars(problem.rounds..=problem.rounds);
+    let Some(allowed) = problem.algorithm.profile.liars else {
+        return (!liars.is_empty()).then(|| {
+let message = format!("{} can pull the swarm anywhere by lying. Use the rule `descent` with algorithm.mixing = \"trimmed-mean\" or \"clipped\".", problem.ids.describe(&liars));
+Finding::broken("liars", "unguarded-liars", message)
+});
+    };
+    let honest_where = |holds: &dyn Fn(usize) -> bool| -> Vec<u32> {
+        (0..graph.agents() as u32)
+            .filter(|agent| liars.binary_search(agent).is_err() && holds(*agent as usize))
+            .collect()
+    };
+    let lying_senders =
+        |agent| graph.in_arcs(agent).filter(|&arc| liars.binary_search(&(graph.sender(arc) as u32)).is_ok()).count();
+    let outnumbered = honest_where(&|agent| lying_senders(agent) > allowed);
+    let isolated = honest_where(&|agent| allowed > 0 && graph.in_arcs(agent).len() <= 2 * allowed);
+    Some(if !isolated.is_empty() {
+        let message = format!(
+            "algorithm.liars = {allowed} takes {} neighbours, and there are fewer for {}. Add links, or lower algorithm.liars.",
+            2 * allowed + 1,
+            problem.ids.describe(&isolated)
+        );
+        Finding::broken("liars", "too-few-neighbours", message)
+    } else if !outnumbered.is_empty() {
+        let message = format!(
+            "more than {allowed} of the neighbours of {} lie. Raise algorithm.liars.",
+            problem.ids.describe(&outnumbered)
+        );
+        Finding::broken("liars", "unguarded-liars", message)
+    } else {
+        Finding::holds("liars", format!("each agent has enough neighbours for {allowed} of them to lie"))
+    })
+}
+
+/// A step that tunes itself corrects for each agent's own gradient, so it does not matter who takes more steps.
+pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
+    let is_uneven = |fault: &Fault| matches!(&fault.effect, Effect::Agents(it) if !it.is_certain() && it.agents().len() < problem.agents.len());
+    let (index, _) = problem
+        .network
+        .active_faults(problem.rounds)
+        .find(|(_, fault)| is_uneven(fault) && !problem.algorithm.tunes_step())?;
+    let message = format!(
+        "under fault {}, some agents take fewer steps, so their objectives count for less in the sum. Use the rule `descent`, and let its step tune itself.",
+        index + 1
+    );
+    Some(Finding::caution("sleep", "uneven-sleep", message))
+}
