@@ -97,7 +97,7 @@ fn timed_faults_include_both_their_ends() {
     let crashed = run(PAIR, &["rounds=10", "start.point=4", "fault={kind='crash',agents=[2]}"]);
     assert_eq!(
         (&crashed["agents"][1]["state"], &crashed["solution"], &crashed["evaluations"]),
-        (&json!([4.0]), &crashed["agents"][0]["state"], &json!(26))
+        (&json!([4.0]), &crashed["agents"][0]["state"], &json!(20))
     );
 }
 

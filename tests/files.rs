@@ -155,7 +155,7 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
         (NETWORK, "0,1\n10,11\n11,12\n", &["f:1:", "`header`"]),
         (NETWORK, "0 1 0\n1 0 NaN\n0 1 0\n", &["f:2:5", "no value"]),
         (DATA, "1 1:2\n0 1:x\n", &["f:2:3", "`1:x`"]),
-        (DATA, "PK\x03\x04", &["save the sheet as CSV"]),
+        (DATA, "PK\x03\x04", &["a zip file that cannot be opened"]),
         (VALUES, "id,east,north\n1,2,3\n2,\"4,5\n", &["f:3:3", "never closed"]),
         (NETWORK, "left,right\nann,bob\nbob,cy\n", &["f:1:", "`header`"]),
         (NETWORK, "graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", &["f:3:", "no node has the id `2`"]),
@@ -166,7 +166,7 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
     }
     with_file(DATA, "a,city,y\n1,Rome,1\n3,Oslo,0\n", "--set 'objective.columns=[\"A\"]'").expect(0);
     with_file(NETWORK, "left,right\nann,bob\nbob,cy\n", "--set network.header=true").expect(0);
-    with_file(NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", "")
+    with_file(NETWORK, "0,3,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", "")
         .complains(0, &["numbers the rows", "`columns = [2, 3]`"]);
     with_file(NETWORK, "EU NA\nNA Total\nTotal EU\n", "").complains(0, &["`NA` is taken for an agent's id"]);
     let labelled = "id,east,north\n#1,2,3\nb,4,5\n#3,6,8\n";
@@ -177,5 +177,150 @@ fn what_is_ambiguous_names_the_line_the_cause_and_the_key() {
     assert!(!with_file(DATA, uneven, "").stderr.contains("1250 times"));
     for nested in ["graph [ ".repeat(100_000), "<graph>".repeat(100_000)] {
         with_file(NETWORK, nested, "").complains(2, &["nested more than"]);
+    }
+}
+
+fn network_of(scenario: &str, content: &str, options: &str) -> (u64, u64, bool) {
+    let network = with_file(scenario, content, options).expect(0).json()["network"].clone();
+    (network["agents"].as_u64().unwrap(), network["links"].as_u64().unwrap(), network["directed"] == true)
+}
+
+#[test]
+fn the_ends_of_links_are_found_by_name_or_content_in_any_format() {
+    let xml_nodes = "<node id='2'/><node id='4'/><node id='10'/><node id='30'/>";
+    let xml_edges = "<edge source='2' target='10'/><edge source='10' target='30'/><edge source='30' target='4'/>";
+    assert_all_alike(
+        NETWORK,
+        "2 10\n10 30\n30 4\n",
+        &[
+            "id,source_id,target_id\n0,2,10\n1,10,30\n2,30,4\n",
+            "name,bus0,bus1,x\n7,2,10,0.2\n8,10,30,0.2\n9,30,4,0.1\n",
+            "id,left,right\n1,2,10\n2,10,30\n3,30,4\n",
+            "1715544000 2 10\n1715544060 10 30\n1715544120 30 4\n",
+            "2 -- 10\n10 -- 30\n30 -- 4\n",
+            "2\tpp\t10\n10\tpp\t30\n30\tpp\t4\n",
+            "source,target,weight\n2,10,1\n2,4,0\n10,30,1\n30,4,2\n",
+            "2 10 {}\n2 4 {'weight': 0}\n10 30 {}\n30 4 {'weight': 0.5}\n",
+            ",2,4,10,30\n30,0,1,1,0\n10,1,0,0,1\n4,0,0,0,1\n2,0,0,1,0\n",
+            "/* a path */ strict graph \"g\" {\n rankdir=LR; node [shape=box, label=<<b>x</b>>]\n 2 -- 10:n -- 30 [weight=1.5]\n subgraph s { 4 } -- 30 // end\n}",
+            "*Vertices 4\n1 \"30\"\n2 \"2\"\n3 \"4\" 0.1 0.2\n4 \"10\"\n*Arcs\n*Edges\n2 4\n4 1 2.0\n1 3\n",
+            r#"{"nodes": [{"id": 2}, {"id": 4}, {"id": 10}, {"id": 30}], "links": [{"source": 2, "target": 10}, {"source": 10, "target": 30}, {"source": 30, "target": 4}]}"#,
+            &format!("<gexf><graph><nodes>{xml_nodes}</nodes><edges>{xml_edges}</edges></graph></gexf>"),
+            &format!(
+                "<!DOCTYPE graphml SYSTEM 'graphml.dtd'><graphml><graph><node id='box'><graph>{xml_nodes}</graph></node>{xml_edges}</graph></graphml>"
+            ),
+        ],
+    );
+    with_file(NETWORK, "id,from,to\n0,a,b\n1,b,c\n", "")
+        .complains(0, &["an edge list in columns `from` and `to`; 3 agents and 2 undirected links"]);
+}
+
+#[test]
+fn direction_and_unlinked_nodes_are_kept() {
+    let cases = [
+        ("1 -> 2\n2 -> 3\n", (3, 2, true)),
+        ("Source,Target,Type\n1,2,Directed\n2,3,Undirected\n", (3, 3, true)),
+        ("digraph { a -> {b c}; c -> d [dir=both]; e }", (5, 4, true)),
+        ("*Vertices 4\n*Arcslist\n1 2 3\n", (4, 2, true)),
+        ("%%MatrixMarket matrix coordinate pattern general\n4 4 2\n1 2\n2 3\n", (4, 2, true)),
+        ("%%MatrixMarket matrix array real symmetric\n3 3\n0\n1\n0\n0\n0\n0\n", (3, 1, false)),
+        (
+            "<gexf><graph defaultedgetype='directed'><node id='1'/><node id='2'/><node id='3'/><edge source='1' target='2'/></graph></gexf>",
+            (3, 1, true),
+        ),
+        (
+            "<graphml><graph><node id='1'/><node id='2'/><edge source='1' target='2' directed='1'/></graph></graphml>",
+            (2, 1, true),
+        ),
+        (
+            "graph [ directed 1 node [ id 0 ] node [ id 1 ] node [ id 2 ] edge [ source 0 target 1 directed 0 ] edge [ source 1 target 2 ] ]",
+            (3, 3, true),
+        ),
+    ];
+    for (content, expected) in cases {
+        assert_eq!(network_of(NETWORK, content, ""), expected, "{content}");
+    }
+    let named =
+        "graph [ node [ id 0 label \"Z&#252;rich\" ] node [ id 1 label \"A&amp;B\" ] edge [ source 0 target 1 ] ]";
+    with_file(NETWORK, named, "").complains(0, &["id = \"label\""]);
+    let agents = with_file(NETWORK, named, "--set network.id=label").json()["agents"].clone();
+    assert_eq!([&agents[0]["id"], &agents[1]["id"]], ["A&B", "Zürich"]);
+}
+
+#[test]
+fn the_time_of_a_contact_is_found_wherever_it_is_and_however_it_is_spelled() {
+    assert_all_alike(
+        CONTACTS,
+        "0 1 2\n60 2 3\n600 3 4\n",
+        &[
+            "1 2 1715544000\n2 3 1715544060\n3 4 1715544600\n",
+            "1 2 100\n2 3 160\n3 4 700\n",
+            "src,dst,ts\n1,2,0\n2,3,60\n3,4,600\n",
+            "id,time,person1,person2\n0,0,1,2\n1,60,2,3\n2,600,3,4\n",
+            "time,i,j\n2024-05-12 23:59:00 UTC,1,2\n2024-05-13 0:00:00 UTC,2,3\n2024-05-13 02:09:00 +0200,3,4\n",
+            "5/13/24 23:59,1,2\n5/14/24 0:00,2,3\n5/14/24 0:09,3,4\n",
+            "13-05-2024 23:59;1;2\n14-05-2024 00:00;2;3\n14-05-2024 00:09;3;4\n",
+            "Mon, 13 May 2024 23:59:00 GMT\t1\t2\nMay 14, 2024 12:00 AM\t2\t3\n14 May 2024 00:09\t3\t4\n",
+        ],
+    );
+}
+
+#[test]
+fn tables_of_r_and_pandas_give_their_features_and_no_more() {
+    assert_all_alike(
+        DATA,
+        "a,b,class\n0.5,0,1\n-1,1,-1\n0,1,1\n2,0,-1\n",
+        &[
+            "a,b,class\n0.5,False,1\n-1,True,-1\n0,TRUE,1\n2,false,-1\n",
+            ",Unnamed: 0,a,b,class\n0,0,0.5,0,1\n1,1,-1,1,-1\n2,2,0,1,1\n3,3,2,0,-1\n",
+            "\"a\" \"b\" \"class\"\n\"3\" 0.5 0 1\n\"5\" -1 1 -1\n\"7\" 0 1 1\n\"9\" 2 0 -1\n",
+            "1 qid:1 1:0.5\n-1 qid:1 1:-1 2:1\n1 qid:2 2:1\n-1 qid:2 1:2\n",
+        ],
+    );
+    with_file(DATA, "0,1,y\n5,4,1\n3,4,0\n", "--set objective.target=y").complains(0, &["2 rows"]);
+    with_file(
+        DATA,
+        "a,y,tags\n1,1,a;b\n2,0,c;d\n3,1,a;d\n",
+        "--set objective.target=y --set 'objective.columns=[\"a\"]'",
+    )
+    .complains(0, &["commas"]);
+    let zero_based = with_file(DATA, "# Column indices are zero-based\n1 1:2\n0 2:3\n", "").json();
+    assert_eq!(zero_based["dimension"], 3);
+}
+
+#[test]
+fn a_long_table_is_read_in_pieces_with_the_same_rows_and_true_line_numbers() {
+    let rows: String = (0..60_000).map(|row| format!("{},\"two\nlines\",{}\n", row % 7, row % 2)).collect();
+    let options =
+        "--set 'objective.columns=[\"a\"]' --set objective.loss=squared --set objective.split=sorted --set rounds=1";
+    let result = with_file(DATA, format!("a,note,y\n{rows}"), options).complains(0, &["60000 rows"]).json();
+    let x = number(&result["solution"][0]);
+    let loss = (0..60_000).map(|row| (f64::from(row % 2) - x * f64::from(row % 7)).powi(2)).sum::<f64>() / 60_000.0;
+    assert_near(&[number(&result["objective"])], &[loss], 1e-9);
+    with_file(DATA, format!("a,note,y\n{rows}oops,,1\n"), options).complains(2, &["f:120002:1", "`oops`"]);
+}
+
+#[test]
+fn a_file_that_a_reading_would_not_explain_is_refused() {
+    let by_order = "rounds = 30\nnetwork = 'ring'\nobjective = { kind = 'distance', center.file = 'f' }";
+    let cases: [(&str, &str, &str); 15] = [
+        (NETWORK, "North Gate Old Mill\nOld Mill Pump House\nPump House North Gate\n", "a space"),
+        (NETWORK, "1 2 3\n2 1 3\n3 1 2 4\n4 3\n", "`format`"),
+        (NETWORK, "0 1 3\n1 0 2\n2 1 3\n3 2 0\n4 5 6\n5 4 6\n6 4 5\n", "adjacency list"),
+        (NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", "`columns = [2, 3]`"),
+        (NETWORK, "a: b\nb: c\na: c\n", "hardly an id"),
+        (NETWORK, "p edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
+        (NETWORK, ",A,B,X\nA,0,1,0\nB,1,0,1\nC,0,1,0\n", "no row has this column's label"),
+        (NETWORK, "{\"elements\": []}", "`nodes`"),
+        (NETWORK, "<graphml><graph><node id='a'/><hyperedge/></graph></graphml>", "hyperedge"),
+        (NETWORK, "<graphml><graph/><graph/></graphml>", "second graph"),
+        (NETWORK, "%%MatrixMarket matrix coordinate pattern general\n4 4 3\n1 2\n", "cut short"),
+        (by_order, "east\n1.5\n\"\"\n2.5\n", "no value"),
+        (by_order, "-46,04\n2,86\n", "decimal comma"),
+        (by_order, "income;rent\n25.239;1.200\n74.648;950\n", "`decimal`"),
+        (VALUES, "id,east,north\ngate,1,2\nmill,1,2\ngate,3,4\n", "second row"),
+    ];
+    for (scenario, content, cause) in cases {
+        with_file(scenario, content, "").complains(2, &[cause]);
     }
 }

@@ -12,6 +12,7 @@ mod digests;
 mod faults;
 mod files;
 mod formats;
+mod limits;
 mod metric;
 mod mutations;
 mod networks;

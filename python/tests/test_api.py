@@ -15,10 +15,10 @@ SWARM = {"dimension": 2, "rounds": 300, "constraint": {"kind": "box", "lower": -
 RING = SWARM | {"agents": 4, "network": "ring"}
 
 
-def test_the_package_gives_the_bits_that_the_rust_program_stored(repository):
-    stored = repository / "tests/fixtures/format-1/run"
-    expected = json.loads((stored / "result.json").read_text())
-    result = zoswarm.run(stored / "scenario.toml", engine="batch")
+def test_the_package_gives_the_bits_that_the_command_stores(repository, command):
+    path, stored = repository / "scenarios/meeting-point.toml", Path("stored")
+    expected = json.loads(command("run", path, "--json", "--out", stored))
+    result = zoswarm.run(path, engine="batch")
     assert result.digest == expected["digest"]
     assert result["agents"] == expected["agents"]
     pd.testing.assert_frame_equal(pd.DataFrame(result.metrics), pd.read_csv(stored / "metrics.csv"))

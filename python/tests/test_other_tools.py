@@ -1,15 +1,18 @@
-"""Files that NetworkX, pandas and NumPy write are read rightly, and Perfetto and a schema validator read ours."""
+"""Files that other tools write are read rightly, and Perfetto and a schema validator read ours."""
 
 import json
 from pathlib import Path
 
+import igraph
 import jsonschema
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 import tomllib
 import zoswarm
+from sklearn.datasets import dump_svmlight_file, load_breast_cancer
 
 GRAPH = nx.petersen_graph()
 nx.set_edge_attributes(GRAPH, 2.5, "weight")
@@ -19,6 +22,18 @@ GRAPH_WRITERS = {
     "g.adjlist": nx.write_adjlist,
     "g.gml": nx.write_gml,
     "g.graphml": nx.write_graphml,
+    "g.edgelist.bz2": nx.write_edgelist,
+    "g.gexf": nx.write_gexf,
+    "g.net": nx.write_pajek,
+    "g.json": lambda graph, name: Path(name).write_text(json.dumps(nx.node_link_data(graph))),
+    "g.dot": nx.nx_pydot.write_dot,
+    "g.mtx": lambda graph, name: scipy.io.mmwrite(name, nx.to_scipy_sparse_array(graph)),
+    "dense.mtx": lambda graph, name: scipy.io.mmwrite(name, nx.to_numpy_array(graph)),
+    "igraph.net": lambda graph, name: igraph.Graph.from_networkx(graph).write_pajek(name),
+    "igraph.gml": lambda graph, name: igraph.Graph(list(graph.edges), directed=graph.is_directed()).write_gml(name),
+    "igraph.dot": lambda graph, name: igraph.Graph.from_networkx(graph).write_dot(name),
+    "igraph.graphml": lambda graph, name: igraph.Graph.from_networkx(graph).write_graphml(name),
+    "edges.xlsx": lambda graph, name: nx.to_pandas_edgelist(graph).to_excel(name),
     "edges.csv": lambda graph, name: nx.to_pandas_edgelist(graph).to_csv(name),
     "matrix.csv": lambda graph, name: nx.to_pandas_adjacency(graph).to_csv(name),
     "matrix.txt": lambda graph, name: np.savetxt(name, nx.to_numpy_array(graph)),
@@ -27,6 +42,10 @@ TABLE = pd.DataFrame(np.random.default_rng(1).normal(size=(12, 3)).round(4), col
 TABLE_WRITERS = {
     "indexed.csv": TABLE.to_csv,
     "packed.csv.gz": TABLE.to_csv,
+    "packed.csv.xz": TABLE.to_csv,
+    "packed.csv.zip": TABLE.to_csv,
+    "book.xlsx": TABLE.to_excel,
+    "book.ods": TABLE.to_excel,
     "european.csv": lambda name: TABLE.to_csv(name, sep=";", decimal=",", encoding="utf-8-sig", quoting=1),
     "unicode.txt": lambda name: TABLE.to_csv(name, sep="\t", index=False, encoding="utf-16"),
     "aligned.txt": lambda name: Path(name).write_text(TABLE.to_string()),
@@ -46,6 +65,28 @@ def test_a_graph_file_is_the_graph(name):
     GRAPH_WRITERS[name](GRAPH, name)
     objective = {"kind": "distance", "center": {"uniform": [0, 1]}}
     assert digest(objective, {"kind": "file", "file": name}) == digest(objective, GRAPH)
+
+
+@pytest.mark.parametrize("name", [name for name in GRAPH_WRITERS if not any(map(name.count, ["edge", "adjlist"]))])
+def test_a_directed_graph_keeps_its_direction_and_its_unlinked_agent(name):
+    graph = nx.path_graph(7, nx.DiGraph)
+    graph.add_node(7)
+    GRAPH_WRITERS[name](graph, name)
+    scenario = {"rounds": 1, "objective": {"kind": "distance", "center": [0]}}
+    report = zoswarm.check(scenario | {"network": {"kind": "file", "file": name}})
+    assert report["network"] == {"agents": 8, "links": 6, "directed": True}
+
+
+def test_scikit_learns_file_is_its_data_and_a_penalised_optimum_is_unique():
+    features, classes = (part[:300] for part in load_breast_cancer(return_X_y=True))
+    dump_svmlight_file(features, classes, "cancer.svm", comment="rows", query_id=np.arange(300) // 10)
+    objective = {"kind": "data", "file": "cancer.svm", "loss": "logistic", "l2": 0.01, "standardize": True}
+    scenario = {"rounds": 1, "agents": 2, "network": "ring", "objective": objective, "reference": {"compute": True}}
+    with pytest.warns(zoswarm.ConvergenceWarning):
+        optimum = np.array(zoswarm.run(scenario)["reference"]["optimum"])
+    rows = (features - features.mean(axis=0)) / features.std(axis=0) * (2 * classes[:, None] - 1)
+    slope = 0.01 * optimum - (rows / (1 + np.exp(rows @ optimum))[:, None]).mean(axis=0)
+    assert np.abs(slope).max() < 1e-4
 
 
 @pytest.mark.parametrize("name", TABLE_WRITERS)

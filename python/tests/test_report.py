@@ -69,7 +69,7 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         """,
         width,
     )
-    assert found[:5] == [6, 2, 0, "to 3", "http://www.w3.org/2000/svg"]
+    assert found[:5] == [7, 2, 0, "to 3", "http://www.w3.org/2000/svg"]
     assert "distance from the optimum" in found[5] and "partition" in found[5]
 
 
@@ -95,7 +95,7 @@ def test_names_stay_text():
 @pytest.mark.parametrize(
     "changes",
     [
-        {"agents": 1, "rounds": 1},
+        {"agents": 1, "rounds": 2000},
         {"agents": 50_000, "rounds": 10},
         {"agents": 3, "rounds": 300_000},
         {"agents": 90, "rounds": 200, "network": {"kind": "mobile", "radius": 0.2, "directed": True}},
@@ -111,5 +111,6 @@ def test_a_sweep_has_bands_and_the_error_against_its_key(repository):
     page = zoswarm.sweep(
         repository / "scenarios/failing-links.toml", 4, vary={"fault.probability": [0, 0.9, 1]}
     ).report()
-    assert in_browser(page, TITLES) == ["Error by round", "R(k)", "Final error", "Joint connectivity"]
+    titles = ["Error by round", "Error by numbers sent", "R(k)", "Final error", "Joint connectivity"]
+    assert in_browser(page, TITLES) == titles
     assert in_browser(page, "return all('figure:first-of-type path[opacity]').length;") == 3

@@ -152,7 +152,7 @@ def test_an_agent_that_is_kept_past_its_step_refuses_to_work():
         (zoswarm.Rule(), "needs a method"),
         (rule(print, sends="y"), "list of names"),
         (rule(print, sends=["y"], keeps=["y"]), "second field `y`"),
-        (rule(print, needs=["smooth"]), "`smoothness`, not `smooth`"),
+        (rule(print, needs=["smooth"]), "`smoothness`, .*not `smooth`"),
     ],
 )
 def test_a_badly_declared_rule_is_refused(own, words):

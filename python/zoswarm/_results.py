@@ -148,7 +148,8 @@ class SweepResult(_Reported):
             for point in variant["curve"]:
                 quantiles = dict(zip(("q05", "q25", "q50", "q75", "q95"), point["quantiles"], strict=True))
                 counts = {key: point[key] for key in ("round", "trials", "evaluations", "numbers")}
-                self.curves.append(labels | counts | _estimates(point) | quantiles)
+                mean_state = {"mean_state_error": (point["mean_state_error"] or {}).get("mean")}
+                self.curves.append(labels | counts | mean_state | _estimates(point) | quantiles)
 
 
 class StressResult(_Reported):

@@ -115,6 +115,9 @@ impl Algorithm {
         let RuleSetup { mut fields, profile, control_variate, .. } = setup;
 
         let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
+        // That test takes the place of the first regular one, which a short run without a budget does not pay for.
+        let tests_at_start =
+            setting.has_start && profile.tuned_step.is_some() && (horizon >= TUNING_PERIOD || setting.budget.is_some());
         let probe: Box<dyn ProbeRadius> = if tunes_probe {
             let is_one_sided = directions == Directions::Dithered { is_one_sided: true };
             Box::new(probe::Tuned::new(
@@ -122,7 +125,7 @@ impl Algorithm {
                 reach,
                 is_one_sided,
                 ids.count(),
-                setting.has_start && profile.tuned_step.is_some(),
+                tests_at_start,
                 rule.needs().contains(&Need::Smoothness),
             ))
         } else {

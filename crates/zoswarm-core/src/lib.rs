@@ -22,6 +22,7 @@ pub mod agent;
 pub mod algorithm;
 pub mod delivery;
 pub mod diagnosis;
+mod draw;
 pub mod gain;
 pub mod gradient;
 mod ids;

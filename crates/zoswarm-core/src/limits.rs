@@ -11,6 +11,7 @@ pub const FILE_BYTES: u64 = 1 << 30;
 /// Depth of brackets, calls and signs in a formula, and of lists in a network file.
 pub const NESTING: usize = 200;
 pub const FAULTS: usize = 10_000;
+pub const VARIANTS: usize = 10_000;
 pub const DELAY_ROUNDS: u64 = 1_000_000;
 /// Dimension of an ellipsoid given by a matrix, which is diagonalised densely.
 pub const DENSE_DIMENSION: usize = 500;

@@ -1,8 +1,8 @@
 //! Noise that is added to each sample of an objective.
 
 use rand::RngExt;
-use rand_distr::{Distribution, Exp1, StandardNormal, StudentT};
 
+use crate::draw;
 use crate::random::Stream;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,14 +13,13 @@ pub enum Noise {
     Uniform,
     Laplace,
     StudentT {
-        distribution: StudentT<f64>,
         df: f64,
     },
 }
 
 impl Noise {
     pub fn student_t(df: f64) -> Option<Self> {
-        StudentT::new(df).ok().map(|distribution| Noise::StudentT { distribution, df })
+        (df > 0.0).then_some(Noise::StudentT { df })
     }
 
     pub fn has_finite_variance(&self) -> bool {
@@ -31,7 +30,7 @@ impl Noise {
     #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> f64 {
         match self {
-            Noise::Gaussian => StandardNormal.sample(stream),
+            Noise::Gaussian => draw::normal(stream),
             Noise::None => 0.0,
             Noise::Uniform | Noise::Laplace | Noise::StudentT { .. } => self.draw_other(stream),
         }
@@ -43,11 +42,11 @@ impl Noise {
             Noise::None | Noise::Gaussian => 0.0,
             Noise::Uniform => (stream.random::<f64>() - 0.5) * 12f64.sqrt(),
             Noise::Laplace => {
-                let size: f64 = Exp1.sample(stream);
+                let size = draw::exponential(stream);
                 size * if stream.random() { 0.5f64.sqrt() } else { -(0.5f64.sqrt()) }
             }
-            Noise::StudentT { distribution, df } => {
-                distribution.sample(stream) * if *df > 2.0 { ((df - 2.0) / df).sqrt() } else { 1.0 }
+            Noise::StudentT { df } => {
+                draw::student_t(*df, stream) * if *df > 2.0 { ((df - 2.0) / df).sqrt() } else { 1.0 }
             }
         }
     }

@@ -12,12 +12,22 @@ use rand::{Rng, TryRng};
 #[derive(Default)]
 pub struct Stream(u64);
 
+/// SplitMix64's increment.
+const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+
+impl Stream {
+    /// The stream as it was so many draws ago.
+    pub(crate) fn rewound(&self, draws: u64) -> Stream {
+        Stream(self.0.wrapping_sub(draws.wrapping_mul(GAMMA)))
+    }
+}
+
 impl TryRng for Stream {
     type Error = Infallible;
 
     #[inline(always)]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        self.0 = self.0.wrapping_add(GAMMA);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Ok(mixed ^ (mixed >> 31))

@@ -34,7 +34,24 @@ pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
         (optimum, program) = solve(problem, &parts, &optimum, travelled, most_entries)?;
     }
     let value = problem.objective(&optimum)?;
-    Some(Reference { optimum: is_unique(&program, problem.dimension).then_some(optimum), value: Some(value) })
+    Some(Reference {
+        optimum: (parts.iter().any(|part| is_strictly_convex(part, problem.dimension))
+            || is_unique(&program, problem.dimension))
+        .then_some(optimum),
+        value: Some(value),
+    })
+}
+
+/// Then the optimum is unique, however flat the objective is around it.
+fn is_strictly_convex(part: &Part, dimension: usize) -> bool {
+    match &*part.term {
+        Term::Distance(distance) => distance.norm == Norm::Squared && distance.scales.row(part.row)[0] > 0.0,
+        // These two losses curve along the intercept, which has no penalty.
+        Term::Data(data) => {
+            data.l2 > 0.0 && (data.penalised == dimension || matches!(data.loss, Loss::Squared | Loss::Logistic))
+        }
+        Term::Formula(_) | Term::BlackBox(_) => false,
+    }
 }
 
 fn entries(part: &Part, dimension: usize) -> Option<usize> {

@@ -4,12 +4,17 @@
 pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 12;
     let count = items.len();
-    let mut shown: Vec<String> = items.take(SHOWN).collect();
+    let mut shown: Vec<String> = items.take(SHOWN).map(|item| inert(&item)).collect();
     shown.extend((count > SHOWN).then(|| format!("{} more", count - SHOWN)));
     match shown.pop() {
         Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
         last => last.unwrap_or_default(),
     }
+}
+
+/// A name as one line that cannot steer a terminal.
+pub fn inert(name: &str) -> String {
+    name.replace(zoswarm_document::is_steering, "\u{fffd}")
 }
 
 /// A number to `digits` significant digits, for people.

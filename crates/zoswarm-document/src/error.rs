@@ -13,6 +13,8 @@ pub const WHOLE_FILE: Range<usize> = usize::MAX..usize::MAX;
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// Where the text is one piece of a long file, the lines that came before it.
+    pub lines_before: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +29,11 @@ impl InputError {
         InputError { message: message.into(), place: None }
     }
 
+    /// Another error about the same place.
+    pub fn saying(&self, message: impl Into<String>) -> Self {
+        InputError { message: message.into(), place: self.place.clone() }
+    }
+
     /// Points at `span`, unless the error already points somewhere.
     pub fn or_at(mut self, source: &Source, span: Range<usize>) -> Self {
         self.place.get_or_insert_with(|| excerpt(source, span));
@@ -35,6 +42,10 @@ impl InputError {
 }
 
 impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Source { name: name.into(), text: text.into(), lines_before: 0 }
+    }
+
     pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> InputError {
         InputError::new(message).or_at(self, span)
     }
@@ -49,10 +60,9 @@ fn excerpt(source: &Source, span: Range<usize>) -> String {
     let start = (0..=span.start.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
     let before = text[..start].rsplit('\n').next().unwrap_or("");
     let after = text[start..].split('\n').next().unwrap_or("");
-    let line = text[..start].matches('\n').count() + 1;
+    let line = text[..start].matches('\n').count() + 1 + source.lines_before;
     let column = before.chars().count();
-    // Control characters could move a terminal's cursor.
-    let visible = |letter: char| if letter.is_control() { ' ' } else { letter };
+    let visible = |letter: char| if is_steering(letter) { ' ' } else { letter };
     let lead: String = before.chars().skip(column.saturating_sub(CONTEXT)).map(visible).collect();
     let tail: String = after.chars().take(CONTEXT).map(visible).collect();
     let marked = after.char_indices().take(CONTEXT).take_while(|(at, _)| *at < span.len()).count().max(1);
@@ -89,8 +99,14 @@ pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> St
     }
 }
 
+/// Whether a character would move a terminal's cursor, break a line, or reorder the text around it.
+pub fn is_steering(letter: char) -> bool {
+    letter.is_control()
+        || matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// A user's text in backquotes, cut short and without control characters.
 pub fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    let shown: String = text.chars().take(40).map(|letter| if is_steering(letter) { ' ' } else { letter }).collect();
     format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
 }

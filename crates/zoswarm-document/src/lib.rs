@@ -8,7 +8,7 @@ mod node;
 mod overrides;
 mod schema;
 
-pub use error::{InputError, Result, Source, quoted, suggest};
+pub use error::{InputError, Result, Source, WHOLE_FILE, is_steering, quoted, suggest};
 pub use field::Field;
 pub use node::{Node, Value};
 pub use overrides::{parse_assignment, split_values};

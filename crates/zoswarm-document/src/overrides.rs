@@ -13,7 +13,7 @@ const MOST_SEGMENTS: usize = 16;
 
 /// Splits `KEY=VALUE`. The value is TOML, or else a bare word.
 pub fn parse_assignment(assignment: &str, flag: &str) -> Result<(String, Node)> {
-    let source = Arc::new(Source { name: flag.into(), text: assignment.into() });
+    let source = Arc::new(Source::new(flag, assignment));
     let Some((key, text)) = assignment.split_once('=') else {
         return Err(source.error(0..assignment.len(), "expected KEY=VALUE, such as algorithm.estimator=right-sided"));
     };

@@ -1,6 +1,6 @@
 //! Numbers and names, for people.
 
-pub use zoswarm_core::words::{list, rounded};
+pub use zoswarm_core::words::{inert, list, rounded};
 
 /// `12,345`.
 pub fn grouped(count: u64) -> String {
@@ -32,7 +32,7 @@ pub fn duration(seconds: f64) -> String {
 
 /// A user's text without the control characters that would steer a terminal.
 pub fn printable(text: &str) -> String {
-    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+    text.split('\n').map(inert).collect::<Vec<_>>().join("\n")
 }
 
 /// Rows in aligned columns.
@@ -42,7 +42,7 @@ pub fn table(rows: &[Vec<String>]) -> String {
     let line = |row: &Vec<String>| {
         row.iter()
             .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}  "))
+            .map(|(cell, &width)| format!("{:width$}  ", inert(cell)))
             .collect::<String>()
             .trim_end()
             .to_owned()

@@ -43,6 +43,10 @@ impl Checkpoint {
     }
 
     pub fn load(folder: &Path) -> Result<Self> {
+        if folder.join(crate::store::SCENARIO).exists() && !folder.join(crate::store::CHECKPOINT).exists() {
+            let cause = "has no checkpoint, so there is nothing to resume; run its scenario again with --force";
+            return Err(crate::Error::Input(format!("{} {cause}", folder.display())));
+        }
         let migrate = |(setup, progress, snapshot): (Setup, Progress1, Snapshot)| (setup, progress.into(), snapshot);
         let Opened { version, first: (setup, progress, snapshot), .. } =
             FORMAT.open_migrating(&folder.join(CHECKPOINT), migrate)?;

@@ -8,7 +8,7 @@ use zoswarm_scenario::Scenario;
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::checkpoint::{Checkpoint, Setup};
 use crate::coordinator::Coordinator;
-use crate::engine::{Launcher, Placement, RunContext, Snapshot};
+use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
 use crate::observe::Grid;
 use crate::problem::reference_of;
 use crate::progress::Progress;
@@ -85,6 +85,7 @@ pub(crate) fn prepare_new(
     let built = launcher.build(scenario)?;
     let problem = &built.problem;
     controls.announce(&built);
+    require_room(problem, !matches!(options.output, Output::Nowhere), 1)?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
     // Before the folder is made, so that a rule that fails to start leaves none behind.
     let (snapshot, counts) = Snapshot::initial(&context)?;
@@ -125,6 +126,7 @@ pub(crate) fn prepare_stored(
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
+    require_room(&built.problem, true, 1)?;
     let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
     let snapshot = match &old_tuner {
         Some(format) => snapshot.migrated(&built.problem, format),

@@ -1,6 +1,7 @@
 //! From scenario and data files to a validated problem, with errors that say where. Internal:
 //! nothing here is a stable API.
 
+pub mod memory;
 mod scenario;
 mod sections;
 mod text;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use zoswarm_core::limits;
 use zoswarm_core::objective::BlackBox;
 
 use crate::sections::{self, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP};
@@ -29,14 +30,14 @@ pub struct Variant {
 
 impl Scenario {
     pub fn from_file(path: &Path) -> Result<Self> {
-        let (source, _) = text::read(path, None, &mut Vec::new())?;
+        let source = text::Reader::open(path, None, None)?.whole(&mut Vec::new())?;
         let stem = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
         Scenario::new(Node::parse(source)?, path.parent().unwrap_or(Path::new("")), stem)
     }
 
     /// `name` stands for the text in errors. Relative paths start in the working directory.
     pub fn from_text(text: &str, name: &str) -> Result<Self> {
-        Scenario::from_node(Node::parse(Source { name: name.into(), text: text.into() })?)
+        Scenario::from_node(Node::parse(Source::new(name, text))?)
     }
 
     pub fn from_node(root: Node) -> Result<Self> {
@@ -118,14 +119,20 @@ impl Scenario {
 
     /// The scenario's `[[variant]]` tables, each applied to a copy.
     pub fn variants(&self) -> Result<Vec<Variant>> {
-        let mut variants: Vec<Variant> = Vec::new();
-        for table in self.top().tables("variant")? {
+        let tables = self.top().tables("variant")?;
+        if let Some(table) = tables.get(limits::VARIANTS) {
+            return Err(table.error(format!("is over the limit of {} variants", limits::VARIANTS)));
+        }
+        let mut base = self.clone();
+        base.root.remove("variant");
+        let mut names = std::collections::HashSet::new();
+        let mut variants = Vec::new();
+        for table in tables {
             let name = table.require("name")?.text()?;
-            let mut scenario = self.clone();
-            if variants.iter().any(|variant| variant.name == name) {
+            if !names.insert(name.clone()) {
                 return Err(table.require("name")?.error("is the name of an earlier variant"));
             }
-            scenario.root.remove("variant");
+            let mut scenario = base.clone();
             for (key, change) in table.entries()?.into_iter().filter(|(key, _)| *key != "name") {
                 scenario.merge(key, change.node)?;
             }

@@ -6,7 +6,7 @@ use super::{agent_faults, needs};
 use crate::gradient::estimator::Directions;
 use crate::network::fault::Effect;
 use crate::objective::Term;
-use crate::set::{Shape, common_point};
+use crate::set::{Set, Shape, common_point};
 use crate::{LocalProblem, Noise, Problem};
 
 /// Verdicts on all but connectivity. No objective is evaluated.
@@ -91,7 +91,7 @@ fn bounded_sets(problem: &Problem) -> Finding {
     let is_thin = |agent: &LocalProblem| {
         agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.inradius())
     };
-    match problem.has_bounded_set() {
+    match problem.has_bounded_set() || are_bounded_together(problem) {
         true if !problem.algorithm.learns_metric() && problem.agents.iter().any(is_thin) => {
             let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Set algorithm.metric = \"diagonal\", rescale the coordinates, or fix a thin one with equal bounds.";
             Finding::caution("bounded sets", "thin-set", message)
@@ -108,6 +108,17 @@ fn bounded_sets(problem: &Problem) -> Finding {
     }
 }
 
+/// Whether sets that each have no end, such as half-spaces, enclose a region between them.
+fn are_bounded_together(problem: &Problem) -> bool {
+    /// Bounding a polyhedron takes two linear programs for each coordinate.
+    const MOST_ENTRIES: usize = 20_000;
+    let shapes = || problem.distinct_sets().flat_map(|set| set.shapes());
+    let is_affordable = shapes().count().saturating_mul(problem.dimension * problem.dimension) <= MOST_ENTRIES;
+    is_affordable
+        && problem.distinct_sets().nth(1).is_some()
+        && Set::new(problem.dimension, shapes().cloned().collect(), false).is_some_and(|set| set.is_bounded())
+}
+
 fn intersection(problem: &Problem) -> Finding {
     /// Coordinates times shapes, past which the solver would slow the start of a run.
     const MOST_ENTRIES: usize = 50_000;
@@ -119,8 +130,15 @@ fn intersection(problem: &Problem) -> Finding {
             "intersection",
             "there are too many sets to intersect; a run's `violation` shows whether they meet",
         )
-    } else if common_point(&shapes, problem.dimension).is_some() {
-        Finding::holds("intersection", "the agents' sets have a point in common")
+    } else if let Some(found) = common_point(&shapes, problem.dimension) {
+        if found.is_certain {
+            Finding::holds("intersection", "the agents' sets have a point in common")
+        } else {
+            Finding::unknown(
+                "intersection",
+                "the solver could not tell whether the agents' sets meet; a run's `violation` shows it",
+            )
+        }
     } else {
         let message = "the agents' sets have no point in common, so they can never agree on a feasible one. Widen the constraints that differ between agents.";
         Finding::broken("intersection", "empty-intersection", message)

@@ -1,7 +1,6 @@
 //! Random directions in which an agent probes its objective.
 
 use rand::Rng;
-use rand_distr::{Distribution, StandardNormal};
 use zoswarm_document::keys::{Entry, Registry, Section, Type, key};
 use zoswarm_document::{Field, Result};
 
@@ -103,7 +102,7 @@ impl Dither {
 #[inline(always)]
 pub fn on_sphere(stream: &mut Stream, dimension: usize, direction: &mut [f64]) {
     for (i, value) in direction.iter_mut().enumerate() {
-        *value = if i < dimension { StandardNormal.sample(stream) } else { 0.0 };
+        *value = if i < dimension { crate::draw::normal(stream) } else { 0.0 };
     }
     vector::scale(direction, 1.0 / vector::norm(direction).max(f64::MIN_POSITIVE));
 }

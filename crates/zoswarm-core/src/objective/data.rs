@@ -1,5 +1,7 @@
 //! The loss of a linear model on an agent's rows of a data set.
 
+use std::sync::Arc;
+
 use crate::vector::{self, sign};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,9 +48,10 @@ impl Loss {
 }
 
 pub enum Features {
-    /// Padded rows, one after another.
+    /// Padded rows, one after another from `start` on. Shards may share one array.
     Dense {
-        values: Vec<f64>,
+        values: Arc<Vec<f64>>,
+        start: usize,
         width: usize,
     },
     Sparse(Vec<Box<[(usize, f64)]>>),
@@ -67,20 +70,24 @@ impl Shard {
     pub fn new(rows: Vec<Box<[(usize, f64)]>>, targets: Vec<f64>, dimension: usize, weight: f64) -> Self {
         let width = vector::padded_width(dimension);
         let entries: usize = rows.iter().map(|row| row.len()).sum();
-        if entries * 4 < rows.len() * width {
+        if Shard::is_quicker_sparse(entries, rows.len(), width) {
             return Shard { features: Features::Sparse(rows), targets, weight };
         }
         let mut values = vec![0.0; rows.len() * width];
         for (dense, row) in values.chunks_exact_mut(width).zip(&rows) {
             row.iter().for_each(|&(column, value)| dense[column] = value);
         }
-        Shard { features: Features::Dense { values, width }, targets, weight }
+        Shard { features: Features::Dense { values: Arc::new(values), start: 0, width }, targets, weight }
+    }
+
+    pub fn is_quicker_sparse(entries: usize, rows: usize, width: usize) -> bool {
+        entries * 4 < rows * width
     }
 
     #[inline(always)]
     fn predict(&self, row: usize, point: &[f64]) -> f64 {
         match &self.features {
-            Features::Dense { values, width } => vector::dot(point, &values[row * width..]),
+            Features::Dense { values, start, width } => vector::dot(point, &values[start + row * width..]),
             Features::Sparse(rows) => rows[row].iter().map(|&(column, value)| value * point[column]).sum(),
         }
     }
@@ -88,8 +95,8 @@ impl Shard {
     /// Visits the nonzero features of a row.
     pub fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
         match &self.features {
-            Features::Dense { values, width } => {
-                let entries = values[row * width..][..*width].iter().enumerate();
+            Features::Dense { values, start, width } => {
+                let entries = values[start + row * width..][..*width].iter().enumerate();
                 entries.filter(|(_, value)| **value != 0.0).for_each(|(column, value)| visit(column, *value));
             }
             Features::Sparse(rows) => rows[row].iter().for_each(|&(column, value)| visit(column, value)),

@@ -19,8 +19,14 @@ fn nearest(mut program: Program, to: &[f64]) -> Outcome {
     program.solve()
 }
 
+pub struct CommonPoint {
+    pub point: Vec<f64>,
+    /// Else the solver gave no answer, and the point is only near the shapes.
+    pub is_certain: bool,
+}
+
 /// A point of all the shapes, or `None` if there certainly is none.
-pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<Vec<f64>> {
+pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<CommonPoint> {
     let mut point = vec![0.0; dimension];
     let mut scratch = Scratch::default();
     let mut before = point.clone();
@@ -34,13 +40,13 @@ pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<Vec<f64>> {
             gap = f64::max(gap, vector::distance(&point, &before)).max(shape.excess(&point));
         }
         if gap <= 1e-12 * vector::norm(&point) {
-            return Some(point);
+            return Some(CommonPoint { point, is_certain: true });
         }
     }
     match nearest(confined(shapes.iter().copied(), &point, gap, 0.0), &point) {
-        Outcome::Solved(inside, _) => Some(inside),
+        Outcome::Solved(point, _) => Some(CommonPoint { point, is_certain: true }),
         Outcome::Infeasible => None,
-        Outcome::Unknown => Some(point),
+        Outcome::Unknown => Some(CommonPoint { point, is_certain: false }),
     }
 }
 

@@ -46,7 +46,7 @@ impl Set {
         };
         let is_simple = !matches!(set.shapes[..], [Shape::Polyhedron(_)] | [_, _, ..]);
         if !is_simple {
-            let inside = geometry::common_point(&set.shapes.iter().collect::<Vec<_>>(), dimension)?;
+            let inside = geometry::common_point(&set.shapes.iter().collect::<Vec<_>>(), dimension)?.point;
             geometry::tighten_bounds(&set.shapes, &inside, &mut lower, &mut upper);
         }
         set.half_sides = lower.iter().zip(&upper).map(|(low, high)| (high / 2.0 - low / 2.0).max(0.0)).collect();

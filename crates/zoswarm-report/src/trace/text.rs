@@ -42,7 +42,7 @@ fn show(values: &[f64]) -> String {
 impl Text {
     fn describe(&self, round: u64, event: &Event) -> String {
         let names = &self.names;
-        let [first, second] = event.agents().map(|agent| self.names.agent(agent));
+        let [first, second] = event.agents().map(|agent| crate::words::inert(&self.names.agent(agent)));
         match event {
             Event::LinkDown { fault, .. } => {
                 format!("link {first}–{second} goes down: {}", describe_fault(names, *fault))

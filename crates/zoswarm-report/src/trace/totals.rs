@@ -1,6 +1,6 @@
 //! How many messages each link carried, in each direction.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
 use serde_json::json;
@@ -16,12 +16,12 @@ pub struct Totals {
     names: Names,
     as_text: bool,
     /// In the order of [`COLUMNS`]. A delayed message is also delivered once it arrives.
-    counts: BTreeMap<[u32; 2], [u64; 4]>,
+    counts: HashMap<[u32; 2], [u64; 4]>,
 }
 
 impl Totals {
     pub fn new(names: Names, as_text: bool) -> Self {
-        Totals { names, as_text, counts: BTreeMap::new() }
+        Totals { names, as_text, counts: HashMap::new() }
     }
 }
 
@@ -41,7 +41,9 @@ impl Answer for Totals {
     }
 
     fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        let named = self.counts.iter().map(|(ends, counts)| (ends.map(|agent| self.names.agent(agent)), *counts));
+        let named = BTreeMap::from_iter(&self.counts)
+            .into_iter()
+            .map(|(ends, counts)| (ends.map(|agent| self.names.agent(agent)), *counts));
         if !self.as_text {
             return named.into_iter().try_for_each(|([from, to], [sent, delivered, lost, delayed])| {
                 writeln!(out, "{}", json!({ "event": "link", "from": from, "to": to, "sent": sent, "delivered": delivered, "lost": lost, "delayed": delayed }))

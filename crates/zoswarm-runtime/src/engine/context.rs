@@ -141,7 +141,9 @@ impl RunContext {
         state: &mut ThreadState,
     ) {
         let plan = current.plan;
-        let _agent = tracing::debug_span!("agent", id = %self.problem.ids.name(current.agent)).entered();
+        let _agent =
+            tracing::debug_span!("agent", id = %zoswarm_core::words::inert(&self.problem.ids.name(current.agent)))
+                .entered();
         let _round = tracing::debug_span!("round", k = plan.round()).entered();
         let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(current.agent, plan.round()));
         state.scratch.log.clear();

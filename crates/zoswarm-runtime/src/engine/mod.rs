@@ -3,6 +3,7 @@
 mod actors;
 mod batch;
 mod context;
+mod footprint;
 mod interface;
 mod launcher;
 mod parallelism;
@@ -13,6 +14,7 @@ mod watchdog;
 pub use actors::Actors;
 pub use batch::Batch;
 pub use context::RunContext;
+pub(crate) use footprint::require_room;
 pub use interface::{Engine, EngineError, EngineResult};
 pub use launcher::{Launcher, Local, Placement};
 pub use parallelism::Parallelism;

@@ -29,7 +29,7 @@ impl Snapshot {
         let problem = &*context.problem;
         let plan = Planner::start(problem);
         let mut scratch = Scratch::new(problem);
-        let mut records = Vec::new();
+        let mut records = Vec::with_capacity((0..problem.agents.len()).map(|agent| record_len(problem, agent)).sum());
         for agent in 0..problem.agents.len() {
             let start = records.len();
             records.resize(start + record_len(problem, agent), 0.0);

@@ -36,6 +36,9 @@ impl Folder {
         let folder = Folder::open(path)?;
         let present: Vec<&str> = ALL_FILES.into_iter().filter(|name| path.join(name).exists()).collect();
         let holds_run = [CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT, STRESS].iter().any(|name| present.contains(name));
+        // A run that failed before its first checkpoint has left only its copy of the scenario.
+        let is_copy = |text: String| text.starts_with("format = ") && text.contains("\ndirectory = ");
+        let holds_run = holds_run || fs::read_to_string(path.join(super::SCENARIO)).is_ok_and(is_copy);
         match present.first() {
             Some(name) if !force || (!holds_run && present.contains(&super::SCENARIO)) => {
                 let advice = if holds_run {

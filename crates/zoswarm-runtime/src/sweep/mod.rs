@@ -26,7 +26,7 @@ pub use variants::Axis;
 pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
-use crate::engine::Parallelism;
+use crate::engine::{Parallelism, require_room};
 use crate::migration::MetricsRow1;
 use crate::observe::MetricsRow;
 use crate::store::codec::{Format, Opened};
@@ -178,6 +178,8 @@ fn play(
     controls: &Controls,
 ) -> Result<Sweep> {
     let (threads, parallelism) = share_out(parallelism, variants);
+    let at_once = threads.min((state.trials as usize).saturating_mul(variants.len()));
+    variants.iter().try_for_each(|variant| require_room(&variant.built.problem, false, at_once))?;
     let pool = thread_pool(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;

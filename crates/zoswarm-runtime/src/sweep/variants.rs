@@ -1,11 +1,10 @@
 //! The variants of a sweep: the scenario's named ones, times every combination of the varied keys.
 
 use serde::{Deserialize, Serialize};
+use zoswarm_core::limits::VARIANTS as MOST_VARIANTS;
 use zoswarm_scenario::{Scenario, split_values};
 
 use crate::{Error, Result};
-
-const MOST_VARIANTS: usize = 10_000;
 
 /// A key and its values, each as it would be written after `--set KEY=`.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,6 +1,6 @@
 //! Reads a trace back as events, one round at a time.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
@@ -23,7 +23,8 @@ pub struct TraceReader {
     file: BufReader<File>,
     payload: Vec<u8>,
     round: u64,
-    states: HashMap<u32, Rc<[f64]>>,
+    /// By agent, as far as the trace has gone.
+    states: Vec<Option<Rc<[f64]>>>,
     /// The fault that holds down each link, and each agent.
     held_down: [BTreeMap<u32, u16>; 2],
 }
@@ -48,7 +49,7 @@ impl TraceReader {
             file,
             payload: Vec::new(),
             round: 0,
-            states: HashMap::new(),
+            states: Vec::new(),
             held_down: Default::default(),
         })
     }
@@ -74,6 +75,7 @@ impl TraceReader {
             .filter(|round| (self.round + 1..=zoswarm_core::limits::ROUNDS).contains(round))?;
         let mut events = self.network_changes(cursor)?;
         let changes = events.len();
+        let mut steps = Vec::new();
         let mut new_states = Vec::new();
         while !cursor.0.is_empty() {
             let agent = self.agent(cursor)?;
@@ -85,14 +87,23 @@ impl TraceReader {
             if flags & agent_flag::STEPPED != 0 {
                 let step = self.step(cursor, agent, flags, &events[first_message..])?;
                 new_states.push((agent, step.state.clone()));
-                events.push(Event::Step(step));
+                steps.push(Event::Step(step));
             } else if flags & agent_flag::DOWN != 0 {
                 new_states.push((agent, cursor.numbers(self.header.dimension)?));
             }
         }
-        self.states.extend(new_states);
+        for (agent, state) in new_states {
+            self.states.resize(self.states.len().max(agent as usize + 1), None);
+            self.states[agent as usize] = Some(state);
+        }
         // Agents with slow oracles finish in any order.
-        events[changes..].sort_by_key(|event| (matches!(event, Event::Step(_)), event.agents()[1]));
+        let by_receiver = |event: &Event| event.agents()[1];
+        for part in [&mut events[changes..], &mut steps[..]] {
+            if !part.is_sorted_by_key(by_receiver) {
+                part.sort_by_key(by_receiver);
+            }
+        }
+        events.append(&mut steps);
         Some(events)
     }
 
@@ -148,7 +159,7 @@ impl TraceReader {
         let value = if has(message_flag::HAS_VALUE) {
             cursor.numbers(self.header.dimension)?
         } else {
-            self.states.get(&from)?.clone()
+            self.states.get(from as usize)?.clone()?
         };
         let message = Message { from, to, sent, weight, fate, distorted_by, value };
         Some(if has(message_flag::ARRIVES_LATE) { Event::Arrival(message) } else { Event::Message(message) })
@@ -159,7 +170,7 @@ impl TraceReader {
             let Event::Message(message) = event else { return None };
             Some((message.weight, &*message.value))
         });
-        let mut mixed = self.states.get(&agent)?.to_vec();
+        let mut mixed = self.states.get(agent as usize)?.as_ref()?.to_vec();
         weighted_sum(&mut mixed, own_weight, parts.collect::<Option<Vec<_>>>()?.into_iter());
         Some(mixed.into())
     }

@@ -13,7 +13,7 @@ use zoswarm_core::{AgentIds, Units};
 use zoswarm_core::random::{Key, Purpose};
 
 use super::host::Host;
-use crate::text::{self, Dialect, Table};
+use crate::text::{Dialect, Reader, Table};
 use zoswarm_document::Field;
 use zoswarm_document::keys::{self, Type};
 use zoswarm_document::{Result, Source, quoted};
@@ -32,7 +32,7 @@ pub struct Log {
     pub inputs: Vec<InputFile>,
     pub readings: Vec<(String, String)>,
     pub used_seed: bool,
-    texts: HashMap<String, Rc<Source>>,
+    texts: HashMap<(String, Option<String>), Rc<Source>>,
 }
 
 pub struct Files {
@@ -46,33 +46,54 @@ impl Files {
         Files { directory: directory.into(), seed, log: RefCell::default() }
     }
 
-    /// The file that `table` names under `file`, with `{id}` replaced if an `id` is given.
-    pub fn open(&self, table: &Field, id: Option<&str>) -> Result<Rc<Source>> {
+    /// The text of the file that `table` names under `file`.
+    pub fn open(&self, table: &Field) -> Result<Rc<Source>> {
+        let sheet = table.optional("sheet", Field::text)?;
+        let known_as = (table.require("file")?.text()?, sheet);
+        if let Some(source) = self.log.borrow().texts.get(&known_as) {
+            return Ok(source.clone());
+        }
+        let source = Rc::new(self.read(table, None, |reader| self.noting(|notes| reader.whole(notes)))?);
+        self.log.borrow_mut().texts.insert(known_as, source.clone());
+        Ok(source)
+    }
+
+    /// Lets `work` read all of that file, with `{id}` in its name replaced if an `id` is given.
+    pub fn read<T>(&self, table: &Field, id: Option<&str>, work: impl FnOnce(&mut Reader) -> Result<T>) -> Result<T> {
         let field = table.require("file")?;
         let name = field.text().map(|name| id.map_or(name.clone(), |id| name.replace("{id}", id)))?;
         if let Some(id) = id.filter(|id| id.contains(['/', '\\']) || *id == "..") {
             return Err(field.error(format!("cannot hold the id {}, which would lead to another folder", quoted(id))));
         }
-        if let Some(source) = self.log.borrow().texts.get(&name) {
-            return Ok(source.clone());
-        }
         let encoding = table.optional("encoding", |field| {
             encoding_rs::Encoding::for_label(field.text()?.as_bytes())
                 .ok_or_else(|| field.expected("an encoding such as utf-8 or windows-1252"))
         })?;
-        let read = self.noting(|notes| text::read(&self.directory.join(&name), encoding, notes));
-        let (source, hash) = read.map_err(|error| field.node.locate(error))?;
-        let source = Rc::new(source);
-        let mut log = self.log.borrow_mut();
-        log.inputs.push(InputFile { name: name.clone(), hash });
-        if id.is_none() {
-            log.texts.insert(name, source.clone());
+        let sheet = table.optional("sheet", Field::text)?;
+        let mut reader = Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
+            .map_err(|error| field.node.locate(error))?;
+        let outcome = work(&mut reader).map_err(|error| field.node.locate(error))?;
+        let input = InputFile { name, hash: reader.hash() };
+        let inputs = &mut self.log.borrow_mut().inputs;
+        if id.is_some() || !inputs.contains(&input) {
+            inputs.push(input);
         }
-        Ok(source)
+        Ok(outcome)
     }
 
     pub fn table<'a>(&self, source: &'a Source, options: &Field, is_value: fn(&str) -> bool) -> Result<Table<'a>> {
-        self.noting(|notes| Table::read(source, Dialect::of(options)?, is_value, notes))
+        let dialect = Dialect::of(options)?;
+        let mut table = self.noting(|notes| Table::read(source, dialect, is_value, notes))?;
+        // A row that holds the name which the scenario gives a column is the header, whatever else it holds.
+        let named = ["target", "id", "columns"].into_iter().filter_map(|key| options.get(key));
+        let mut names = named.flat_map(|field| {
+            field.list(Field::text).or_else(|_| field.text().map(|name| vec![name])).unwrap_or_default()
+        });
+        let is_named = names.any(|name| !is_value(&name) && table.rows[0].cells.contains(&name.as_str().into()));
+        if table.header.is_none() && dialect.header.is_none() && is_named && table.rows.len() > 1 {
+            table.header = Some(table.rows.remove(0));
+        }
+        Ok(table)
     }
 
     /// Keeps the notes that `work` makes, each once, and no more than a person would read.

@@ -1,13 +1,14 @@
 //! Per-agent values: a number, a vector, `each`, `uniform` or a file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use zoswarm_core::limits;
 use zoswarm_core::random::Purpose;
 use zoswarm_core::vector::Rows;
 
 use super::context::{Context, Files};
-use crate::text::{DIALECT, FILE, Table, is_number};
+use crate::memory;
+use crate::text::{DIALECT, Delimiter, FILE, Row, Table, is_number};
 use zoswarm_document::keys::{Section, Type, include, key};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{Result, quoted};
@@ -101,12 +102,16 @@ pub fn shape(field: &Field, files: &Files) -> Result<Shape> {
         return Ok(Shape { len: listed_len(field.value()), ..Shape::default() });
     }
     field.check(&SECTION)?;
-    let source = files.open(field, None)?;
+    let source = files.open(field)?;
     let table = files.table(&source, field, is_number)?;
     let (id, columns) = pick_columns(field, &table, files)?;
-    let ids = id
+    let ids: Option<Vec<String>> = id
         .map(|id| table.rows.iter().map(|row| Ok(table.id(row, id)?.into_owned())).collect::<Result<_>>())
         .transpose()?;
+    let mut seen = HashSet::new();
+    if let Some((row, name)) = table.rows.iter().zip(ids.iter().flatten()).find(|(_, name)| !seen.insert(*name)) {
+        return Err(table.error(row, id.unwrap_or(0), format!("agent {} has a second row here", quoted(name))));
+    }
     Ok(Shape { agents: Some(table.rows.len()), len: Some(columns.len()), ids })
 }
 
@@ -126,7 +131,14 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
         return Err(field.error(message));
     }
     let is_fraction = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
-    if table.has_title
+    // A whole number has no leading zero, and seldom as many digits as all the others.
+    let digits = |row: &Row| row.cell(1).len();
+    let has_zeros = table.rows.iter().any(|row| digits(row) > 1 && row.cell(1).starts_with('0'));
+    let has_fixed_digits = table.rows.len() > 3
+        && table.rows.iter().all(|row| digits(row) > 1 && digits(row) == digits(&table.rows[0]))
+        && table.rows.iter().any(|row| row.cell(0).starts_with('-'));
+    if (table.has_title || has_zeros || has_fixed_digits)
+        && table.delimiter == Delimiter::Mark(',')
         && table.header.is_none()
         && table.width == 2
         && field.get("delimiter").is_none()
@@ -159,6 +171,7 @@ pub fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -
     if members.len().saturating_mul(len) > limits::NUMBERS {
         return Err(field.error(format!("would hold more than the limit of {} numbers", limits::NUMBERS)));
     }
+    memory::require(8.0 * (members.len() * (len + 3)) as f64).map_err(|lack| field.error(lack))?;
     let rows = match (field.get("each"), field.get("uniform"), field.get("file")) {
         (Some(each), None, None) if each.items()?.len() != members.len() => {
             return Err(each.error(format!("has {} entries for {} agents", each.items()?.len(), members.len())));
@@ -182,7 +195,7 @@ pub fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -
 }
 
 fn from_file(field: &Field, wanted: Wanted, len: usize, members: &[u32], context: &Context) -> Result<Vec<Vec<f64>>> {
-    let source = context.files.open(field, None)?;
+    let source = context.files.open(field)?;
     let table = context.files.table(&source, field, is_number)?;
     let (id, columns) = pick_columns(field, &table, &context.files)?;
     if columns.len() != len && columns.len() != 1 {
@@ -192,6 +205,14 @@ fn from_file(field: &Field, wanted: Wanted, len: usize, members: &[u32], context
             source.name
         )));
     }
+    let by = id.map_or("in agent order".into(), |id| format!("by the ids in {}", table.labels(&[id])));
+    context.files.note(format!(
+        "{}: a table separated by {}; {} rows of {}, {by}",
+        source.name,
+        table.separator(),
+        table.rows.len(),
+        table.labels(&columns)
+    ));
     let read_row = |index: usize| -> Result<Vec<f64>> {
         let row = &table.rows[index];
         let read_cell = |&column: &usize| match table.number(row, column, PICK_COLUMNS)? {

@@ -52,7 +52,8 @@ pub fn rows(
                 continue;
             }
             match row(source, &mut at, delimiter) {
-                Ok(row) if row.used() == 0 => {}
+                // pandas writes a missing value of a lone column as a pair of quotes.
+                Ok(row) if row.used() == 0 && line.trim() != "\"\"" => {}
                 found => return Some(found),
             }
         }
@@ -147,10 +148,19 @@ pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
     let commas_are_decimal = words().all(|word| {
         !word.contains(',') || (parse(word, ',').is_some() && !word.ends_with(',') && !word.starts_with(','))
     });
+    // The rows that have the usual number of cells, and the cells that are numbers.
+    let fit = |delimiter| {
+        let rows = sample(delimiter);
+        let width = usual_width(&rows[rows.len() / 2..]);
+        let cells = rows.iter().flat_map(|row| &row.cells);
+        (rows.iter().filter(|row| row.used() == width).count(), cells.filter(|cell| is_number(cell)).count())
+    };
     let marks = ['\t', ';', '|', ',']
         .into_iter()
         .filter(|&mark| mark != ',' || !(commas_are_decimal && splits(Delimiter::Space)));
-    match marks.map(Delimiter::Mark).find(|&mark| splits(mark)) {
+    // An earlier mark wins, unless it is only part of a column of text, as in `1,2,a;b`.
+    let better = |first, later| if fit(later).0 > fit(first).0 && fit(later).1 >= fit(first).1 { later } else { first };
+    match marks.map(Delimiter::Mark).filter(|&mark| splits(mark)).reduce(better) {
         // Numbers that are lined up with both tabs and spaces.
         Some(Delimiter::Mark('\t')) if is_aligned(&sample(Delimiter::Mark('\t')), &spaced) => Delimiter::Space,
         Some(mark) => mark,

@@ -1,40 +1,91 @@
 //! From the bytes of a file to text with plain line ends.
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use xxhash_rust::xxh3::Xxh3Default;
 use zoswarm_core::limits::FILE_BYTES;
 
 use zoswarm_document::{InputError, Result, Source};
 
-/// The text of a file, and a hash of it.
-pub fn read(path: &Path, encoding: Option<&'static Encoding>, notes: &mut Vec<String>) -> Result<(Source, u64)> {
-    let name = path.display().to_string();
-    let refuse = |cause: String| InputError::new(format!("cannot read {name}: {cause}"));
-    let file = std::fs::File::open(path).map_err(|error| refuse(error.to_string()))?;
-    if file.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {
-        return Err(refuse(too_large()));
-    }
-    let mut bytes = read_bounded(file).map_err(refuse)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        bytes = read_bounded(flate2::read::MultiGzDecoder::new(&bytes[..]))
-            .map_err(|cause| refuse(format!("while unpacking it: {cause}")))?;
-    }
-    let (text, guess) = decode(bytes, encoding).map_err(|cause| refuse(cause.into()))?;
-    notes.extend(guess.map(|guess| format!("{name} is not UTF-8 and was read as {}", guess.name())));
-    let hash = xxhash_rust::xxh3::xxh3_64(text.as_bytes());
-    Ok((Source { name, text }, hash))
+use super::unpack;
+
+/// A long file is read in pieces of about this many bytes.
+const PIECE: u64 = 1 << 18;
+
+/// A file's text, whole or in pieces that end with a row.
+pub struct Reader {
+    name: String,
+    input: BufReader<Box<dyn Read>>,
+    encoding: Option<&'static Encoding>,
+    bytes: u64,
+    lines: usize,
+    hash: Xxh3Default,
 }
 
-fn too_large() -> String {
-    format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20)
-}
+impl Reader {
+    pub fn open(path: &Path, encoding: Option<&'static Encoding>, sheet: Option<&str>) -> Result<Self> {
+        let name = path.display().to_string();
+        let refuse = |cause: String| InputError::new(format!("cannot read {name}: {cause}"));
+        if path.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {
+            return Err(refuse(unpack::too_large()));
+        }
+        let input = BufReader::new(unpack::open(path, sheet).map_err(refuse)?);
+        Ok(Reader { name, input, encoding, bytes: 0, lines: 0, hash: Xxh3Default::new() })
+    }
 
-fn read_bounded(reader: impl Read) -> std::result::Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    reader.take(FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    if bytes.len() as u64 > FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    pub fn whole(&mut self, notes: &mut Vec<String>) -> Result<Source> {
+        self.read(FILE_BYTES, notes)
+    }
+
+    /// Its text is empty at the end of the file.
+    pub fn next_piece(&mut self, notes: &mut Vec<String>) -> Result<Source> {
+        self.read(PIECE, notes)
+    }
+
+    /// Of all the text so far.
+    pub fn hash(&self) -> u64 {
+        self.hash.digest()
+    }
+
+    fn read(&mut self, least: u64, notes: &mut Vec<String>) -> Result<Source> {
+        let bytes = self.read_rows(least);
+        let refuse = |cause: &str| InputError::new(format!("cannot read {}: {cause}", self.name));
+        let bytes = bytes.map_err(|error| refuse(&error.to_string()))?;
+        self.bytes += bytes.len() as u64;
+        if self.bytes > FILE_BYTES {
+            return Err(refuse(&unpack::too_large()));
+        }
+        let (text, guess) = decode(bytes, self.encoding).map_err(refuse)?;
+        notes.extend(guess.map(|guess| format!("{} is not UTF-8 and was read as {}", self.name, guess.name())));
+        self.encoding = self.encoding.or(guess);
+        self.hash.update(text.as_bytes());
+        let source = Source { name: self.name.clone(), text, lines_before: self.lines };
+        self.lines += source.text.matches('\n').count();
+        Ok(source)
+    }
+
+    /// At least `least` bytes, and on to the end of a line outside quotes.
+    fn read_rows(&mut self, least: u64) -> std::io::Result<Vec<u8>> {
+        let mut input = self.input.by_ref().take(FILE_BYTES + 1);
+        let mut bytes = Vec::new();
+        input.by_ref().take(least).read_to_end(&mut bytes)?;
+        // In UTF-16 and UTF-32 a line does not end with the byte of a line feed.
+        if bytes.contains(&0) {
+            input.read_to_end(&mut bytes)?;
+        }
+        let mut counted = 0;
+        let mut is_in_quotes = false;
+        while input.read_until(b'\n', &mut bytes)? > 0 {
+            is_in_quotes ^= bytes[counted..].iter().filter(|byte| **byte == b'"').count() % 2 == 1;
+            counted = bytes.len();
+            if !is_in_quotes {
+                break;
+            }
+        }
+        Ok(bytes)
+    }
 }
 
 /// The text, and the legacy encoding if one had to be guessed.
@@ -42,9 +93,6 @@ fn decode(
     bytes: Vec<u8>,
     named: Option<&'static Encoding>,
 ) -> std::result::Result<(String, Option<&'static Encoding>), &'static str> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        return Err("it is a workbook or an archive; save the sheet as CSV");
-    }
     let mut guess = None;
     let text = if let Some(text) = utf32(&bytes) {
         text

@@ -22,6 +22,7 @@ pub const DIALECT: &[Key] = &[
     key("decimal", Type::Choice(&DECIMALS), "The decimal mark; detected by default"),
     key("comments", Type::Flag, "Whether lines that start with #, % or // are skipped; true"),
     key("encoding", Type::Text, "The text encoding, such as windows-1252; detected by default"),
+    key("sheet", Type::Text, "The sheet of a workbook that has several"),
 ];
 
 /// What the scenario says about a file. The rest is detected.

@@ -5,9 +5,12 @@ mod decode;
 mod dialect;
 mod number;
 mod table;
+mod time;
+mod unpack;
 
 pub use cells::{Delimiter, Row};
-pub use decode::read;
+pub use decode::Reader;
 pub use dialect::{DIALECT, Dialect, FILE};
-pub use number::{as_id, is_missing, is_number};
+pub use number::{as_id, is_missing, is_number, truth};
 pub use table::Table;
+pub use time::{DateOrder, TimeReader, is_date};

@@ -34,6 +34,11 @@ pub fn is_number(cell: &str) -> bool {
     parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
 }
 
+/// `True` and `False`, in any case, as 1 and 0.
+pub fn truth(cell: &str) -> Option<f64> {
+    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
+}
+
 /// Whether a cell stands for a value that is not there.
 pub fn is_missing(cell: &str) -> bool {
     is_no_name(cell) || cell == "-" || cell.eq_ignore_ascii_case("none")

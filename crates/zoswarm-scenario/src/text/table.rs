@@ -20,6 +20,18 @@ pub struct Table<'a> {
     pub has_title: bool,
     /// `None` where `1,234` could mean either.
     decimal: Option<char>,
+    pub delimiter: Delimiter,
+    skips_comments: bool,
+}
+
+/// What the first piece of a long file settles for the others.
+pub struct Layout {
+    header: Option<Vec<String>>,
+    width: usize,
+    /// `None` if no number has had a mark yet.
+    decimal: Option<Option<char>>,
+    delimiter: Delimiter,
+    skips_comments: bool,
 }
 
 impl<'a> Table<'a> {
@@ -58,28 +70,99 @@ impl<'a> Table<'a> {
             header = commented_header(source, rows[0].start, delimiter)
                 .filter(|row| row.used() == width && !row.cells.iter().any(|cell| is_value(cell)));
         }
-        if let Some(header) = header.as_mut().filter(|header| header.used() + 1 == width && counts_up(&rows, 0)) {
+        if let Some(header) =
+            header.as_mut().filter(|header| header.used() + 1 == width && are_row_names(source, &rows))
+        {
             // R names no column of row names, and neither does a table that pandas aligned with spaces.
             header.cells.insert(0, "".into());
         }
         let width = header.as_ref().map_or(width, Row::used);
         let decimal = dialect.decimal.or_else(|| find_decimal(&rows, delimiter));
-        let table = Table { source, header, rows, width, has_title: titles > 0, decimal };
+        let skips_comments = dialect.comments != Some(false);
+        let table = Table { source, header, rows, width, has_title: titles > 0, decimal, delimiter, skips_comments };
+        notes.extend(table.empty_rows());
+        if dialect.decimal.is_none() && delimiter == Delimiter::Mark(';') && points_may_group(&table.rows) {
+            notes.push(format!("{}: a point before three digits is read as a decimal point; if it groups thousands, set `decimal = \",\"`", source.name));
+        }
         if dialect.comments.is_none() {
             notes.extend(table.commented_rows(delimiter));
         }
-        match table.rows.iter().find(|row| row.used() > width) {
-            Some(row) => Err(table.error(
-                row,
-                width,
-                format!(
-                    "this row has {} cells where the table has {width}; check its `delimiter`, `decimal` and `format`",
-                    row.used()
-                ),
-            )),
-            None if table.rows.is_empty() => Err(source.error(0..0, "this file has a header but no rows")),
-            None => Ok(table),
+        if table.rows.is_empty() {
+            return Err(source.error(0..0, "this file has a header but no rows"));
         }
+        table.without_wide_rows()
+    }
+
+    pub fn layout(&self, dialect: Dialect) -> Layout {
+        let has_marks =
+            self.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(['.', ',']) && is_number(cell));
+        Layout {
+            header: self.header.as_ref().map(|header| header.cells.iter().map(|cell| cell.to_string()).collect()),
+            width: self.width,
+            decimal: (has_marks || dialect.decimal.is_some()).then_some(self.decimal),
+            delimiter: self.delimiter,
+            skips_comments: self.skips_comments,
+        }
+    }
+
+    /// A later piece of a long file.
+    pub fn continued(source: &'a Source, layout: &Layout, notes: &mut Vec<String>) -> Result<Self> {
+        let &Layout { width, delimiter, skips_comments, .. } = layout;
+        let rows: Vec<Row> = cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?;
+        let header =
+            layout.header.clone().map(|names| Row { start: 0, cells: names.into_iter().map(Cow::from).collect() });
+        let decimal = layout.decimal.unwrap_or_else(|| find_decimal(&rows, delimiter));
+        let table = Table { source, header, rows, width, has_title: false, decimal, delimiter, skips_comments };
+        notes.extend(table.commented_rows(delimiter).filter(|_| skips_comments).into_iter().chain(table.empty_rows()));
+        table.without_wide_rows()
+    }
+
+    fn without_wide_rows(self) -> Result<Self> {
+        let width = self.width;
+        let Some(row) = self.rows.iter().find(|row| row.used() > width) else { return Ok(self) };
+        let cause = format!(
+            "this row has {} cells where the table has {width}; check its `delimiter`, `decimal` and `format`",
+            row.used()
+        );
+        Err(self.error(row, width, cause))
+    }
+
+    /// A note on rows among the others that have no value. A blank line is one only where there is a single column.
+    fn empty_rows(&self) -> Option<String> {
+        let is_empty = |line: &&str| {
+            line.trim_matches([',', ';', '|', '\t', ' ', '"']).is_empty()
+                && (self.width == 1 || line.contains([',', ';', '|']))
+        };
+        let count =
+            self.source.text[self.rows.first()?.start..self.rows.last()?.start].lines().filter(is_empty).count();
+        (count > 0).then(|| format!("{}: {count} empty rows are skipped", self.source.name))
+    }
+
+    /// The separator, for people.
+    pub fn separator(&self) -> &'static str {
+        match self.delimiter {
+            Delimiter::Mark(',') => "commas",
+            Delimiter::Mark(';') => "semicolons",
+            Delimiter::Mark('\t') => "tabs",
+            Delimiter::Mark(_) => "bars",
+            Delimiter::Space => "spaces",
+            Delimiter::None => "nothing",
+        }
+    }
+
+    /// Some columns, for people.
+    pub fn labels(&self, columns: &[usize]) -> String {
+        let name = |&column: &usize| self.name(column).map_or_else(|| (column + 1).to_string(), quoted);
+        format!(
+            "column{} {}",
+            if columns.len() == 1 { "" } else { "s" },
+            zoswarm_core::words::list(columns.iter().map(name))
+        )
+    }
+
+    /// Whether a column numbers the rows, from 0 or from 1.
+    pub fn counts_rows(&self, column: usize) -> bool {
+        counts_up(&self.rows, column)
     }
 
     /// A note on comments that could as well be rows, whose first cell is a label such as `#7`.
@@ -184,16 +267,18 @@ impl<'a> Table<'a> {
 
     /// All columns but `taken`, and but the unnamed row labels that pandas and R write first.
     pub fn other_columns(&self, taken: &[usize], notes: &mut Vec<String>) -> Vec<usize> {
-        let has_labels = self.header.is_some()
-            && self.width > 1
-            && self.name(0).is_none_or(|name| name == "Unnamed: 0")
-            && !taken.contains(&0);
-        notes.extend(
-            has_labels.then(|| {
-                format!("{}: the unnamed first column is taken for row labels, and skipped", self.source.name)
-            }),
-        );
-        (usize::from(has_labels)..self.width).filter(|column| !taken.contains(column)).collect()
+        // Each time that pandas reads its own file and writes it again, there is one more.
+        let is_label = |column: &usize| {
+            self.header.is_some()
+                && self.name(*column).is_none_or(|name| name.starts_with("Unnamed: "))
+                && !taken.contains(column)
+        };
+        let labels = (0..self.width.saturating_sub(1)).take_while(is_label).count();
+        notes.extend((labels > 0).then(|| {
+            let columns = if labels == 1 { "column is".into() } else { format!("{labels} columns are") };
+            format!("{}: the unnamed first {columns} taken for row labels, and skipped", self.source.name)
+        }));
+        (labels..self.width).filter(|column| !taken.contains(column)).collect()
     }
 
     /// An agent's id. `NA` may be one, such as a region's.
@@ -226,7 +311,7 @@ impl<'a> Table<'a> {
                 "holds {}, whose decimal mark is not that of the other cells; correct it, or set `decimal`",
                 quoted(cell)
             ),
-            None if self.header.is_none() && row.start == self.rows[0].start => {
+            None if self.header.is_none() && row.start == self.rows[0].start && self.source.lines_before == 0 => {
                 format!(
                     "holds the text {}; if this row names the columns, set `header = true`, or else correct it{remedy}",
                     quoted(cell)
@@ -237,6 +322,11 @@ impl<'a> Table<'a> {
         Err(self.error(row, column, format!("{} {cause}", self.label(column))))
     }
 
+    /// A finite number, or `True` or `False` as 1 or 0.
+    pub fn finite_or_truth(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+        number::truth(row.cell(column)).map_or_else(|| self.finite(row, column, remedy), Ok)
+    }
+
     pub fn finite(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         let number = self.number(row, column, remedy)?;
         if number.is_finite() {
@@ -245,6 +335,21 @@ impl<'a> Table<'a> {
             Err(self.error(row, column, format!("{} must be finite", self.label(column))))
         }
     }
+}
+
+/// Whether the first cells are as R and pandas label rows: all different, and quoted, text or ascending.
+fn are_row_names(source: &Source, rows: &[Row]) -> bool {
+    let names: std::collections::HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
+    let are_text = rows.iter().all(|row| source.text[row.start..].starts_with('"') || !is_number(row.cell(0)));
+    let numbers: Option<Vec<u64>> = rows.iter().map(|row| row.cell(0).parse().ok()).collect();
+    names.len() == rows.len() && (are_text || numbers.is_some_and(|numbers| numbers.is_sorted()))
+}
+
+/// Whether every point in a number could as well group thousands, and there is one.
+fn points_may_group(rows: &[Row]) -> bool {
+    let mut marked =
+        rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(['.', ',']) && is_number(cell)).peekable();
+    marked.peek().is_some() && marked.all(|cell| !cell.contains(',') && number::parse(cell, ',').is_some())
 }
 
 fn counts_up(rows: &[Row], column: usize) -> bool {
@@ -312,6 +417,15 @@ fn find_decimal(rows: &[Row], delimiter: Delimiter) -> Option<char> {
             (Some(_), Some(_)) => in_doubt |= cell.contains(','),
             (None, None) => {}
         }
+    }
+    // A column of `1.200` and `950` is more likely whole numbers than one with three decimals at times.
+    let has_both = |column: usize| {
+        [true, false].iter().all(|&marked| {
+            rows.iter().any(|row| row.cell(column).contains('.') == marked && is_number(row.cell(column)))
+        })
+    };
+    if delimiter == Delimiter::Mark(';') && points_may_group(rows) && (0..usual_width(rows)).any(has_both) {
+        return None;
     }
     // Semicolons separate cells just where commas are decimal.
     if in_doubt { (delimiter == Delimiter::Mark(';')).then_some(',') } else { Some('.') }

@@ -2,15 +2,30 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
-use jiff::civil::DateTime;
-
-use super::link_ends::named_ends;
+use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
 use super::listed::Listing;
 use crate::sections::context::Files;
-use crate::text::{Dialect, Row, Table, is_number};
+use crate::text::{DateOrder, Dialect, Row, Table, TimeReader, is_date, is_number};
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, quoted};
+
+const TIME_NAMES: [&str; 13] = [
+    "time",
+    "t",
+    "timestamp",
+    "date",
+    "datetime",
+    "ts",
+    "unix time",
+    "epoch",
+    "when",
+    "seconds",
+    "start time",
+    "round",
+    "step",
+];
+/// A column is clearly more like ids than another if this much more of its values are ids.
+const CLEAR_LEAD: f64 = 0.5;
 
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let window = options.require("window")?.positive()?;
@@ -20,14 +35,18 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
     let table = files
         .noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))?;
     let [time, from, to] = columns(&table, options, files)?;
-    let order = date_order(&table, time, options)?;
-    let mut listing = Listing::default();
+    let mut times = TimeReader::new(date_order(&table, time, options)?);
+    let mut listing = Listing::fixed(format!(
+        "contacts between {}, at the times in {}",
+        table.labels(&[from, to]),
+        table.labels(&[time])
+    ));
     let mut contacts = Vec::with_capacity(table.rows.len());
     for row in &table.rows {
         let cell = row.cell(time);
         let seconds = match is_number(table.rows[0].cell(time)) {
             true => table.finite(row, time, ", or choose the columns with `columns`")?,
-            false => seconds(cell, order).ok_or_else(|| {
+            false => times.seconds(cell).ok_or_else(|| {
                 table.error(row, time, format!("{} is not a time such as 2024-05-31 14:30:00", quoted(cell)))
             })?,
         };
@@ -51,19 +70,51 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> 
             .try_into()
             .map_err(|_| columns.expected("three columns: the time and the two ids"));
     }
-    let named_time = ["time", "t", "timestamp", "date", "datetime"]
-        .iter()
-        .find_map(|name| table.columns_named(name).first().copied());
-    let others = |taken: &[usize]| files.noting(|notes| table.other_columns(taken, notes));
-    let time = named_time
-        .or_else(|| (0..table.width).find(|&column| is_date(table.rows[0].cell(column))))
-        .or_else(|| others(&[]).first().copied());
-    let found =
-        time.and_then(|time| Some((time, named_ends(table).or_else(|| others(&[time]).first_chunk().copied())?)));
-    let (time, [from, to]) = found.ok_or_else(|| {
-        table.error(&table.rows[0], 0, "a contact is a time and two ids; check the file's `delimiter`")
-    })?;
+    let ends = named_ends(table);
+    let free = files.noting(|notes| table.other_columns(ends.as_ref().map_or(&[], |ends| &ends[..]), notes));
+    let named =
+        TIME_NAMES.iter().find_map(|name| table.columns_named(name).into_iter().find(|column| free.contains(column)));
+    // Ids can be as large as timestamps, but then they come in two columns.
+    let is_time = |column: &usize| {
+        holds_times(table, *column)
+            && !free.iter().any(|other| {
+                other != column
+                    && holds_times(table, *other)
+                    && share_ids(table, *column, *other)
+                    && !is_date(table.rows[0].cell(*column))
+            })
+    };
+    let time = match (named.or_else(|| free.iter().copied().find(is_time)), &free[..]) {
+(Some(time), _) => time,
+(None, [only]) if ends.is_some() => *only,
+(None, [first, second, third, ..]) if ends.is_none() => time_among(table, [*first, *second, *third])?,
+(None, _) => return Err(table.error(&table.rows[0], 0, "a contact is a time and two ids, and no column is clearly the time; check the file's `delimiter`, or set `columns`")),
+};
+    let others: Vec<usize> = free.into_iter().filter(|column| *column != time).collect();
+    let [from, to] = ends.map_or_else(|| by_content(table, &others), Ok)?;
     Ok([time, from, to])
+}
+
+/// The time is first or last. It is the one that is less like the ids in the middle column.
+fn time_among(table: &Table, [first, middle, last]: [usize; 3]) -> Result<usize> {
+    let ids = values(table, middle);
+    let share_of_ids = |column: usize| {
+        let own = values(table, column);
+        own.intersection(&ids).count() as f64 / own.len().max(1) as f64
+    };
+    let is_sorted = |column: usize| table.rows.is_sorted_by_key(|row| row.cell(column).parse::<f64>().ok());
+    let is_numeric = |column: usize| is_number(table.rows[0].cell(column));
+    match share_of_ids(first) - share_of_ids(last) {
+        _ if is_numeric(first) != is_numeric(last) => Ok(if is_numeric(first) { first } else { last }),
+        lead if lead <= 0.0 && (is_sorted(first) || !is_sorted(last)) => Ok(first),
+        lead if lead.abs() >= CLEAR_LEAD => Ok(if lead < 0.0 { first } else { last }),
+        _ if is_sorted(first) && !is_sorted(last) => Ok(first),
+        _ => Err(table.error(
+            &table.rows[0],
+            first,
+            "the time may be the first column or the third; give the time and the two ids, as in `columns = [3, 1, 2]`",
+        )),
+    }
 }
 
 /// Where spaces separate cells, they also separate a date from its time of day.
@@ -74,6 +125,15 @@ fn join_dates_and_clocks(rows: &mut [Row]) {
     let Some(last) = rows.last() else { return };
     let width = last.used();
     let Some(column) = (0..width).find(|&column| is_split(last, column)) else { return };
+    let is_suffix =
+        |cell: &str| ["AM", "PM", "UTC", "GMT"].contains(&cell) || (cell.len() >= 5 && cell.starts_with(['+', '-']));
+    if is_suffix(last.cell(column + 2)) {
+        for row in rows.iter_mut().filter(|row| row.used() == width && is_suffix(row.cell(column + 2))) {
+            let suffix = row.cells.remove(column + 2);
+            row.cells[column + 1] = format!("{} {suffix}", row.cells[column + 1]).into();
+        }
+        return join_dates_and_clocks(rows);
+    }
     // A header may name the two apart, or as one.
     for row in rows.iter_mut().filter(|row| row.used() == width) {
         let clock = row.cells.remove(column + 1);
@@ -85,41 +145,22 @@ fn join_dates_and_clocks(rows: &mut [Row]) {
     }
 }
 
-const DAY_FIRST: &str = "%d/%m/%Y";
-const MONTH_FIRST: &str = "%m/%d/%Y";
-
-fn is_date(cell: &str) -> bool {
-    !is_number(cell) && [DAY_FIRST, MONTH_FIRST].iter().any(|order| seconds(cell, order).is_some())
-}
-
-/// How to read `01/02/2024`, from the scenario or from a date that can be read only one way.
-fn date_order(table: &Table, time: usize, options: &Field) -> Result<&'static str> {
+/// From the scenario, or from a date that can be read only one way.
+fn date_order(table: &Table, time: usize, options: &Field) -> Result<DateOrder> {
     if let Some(day_first) = options.optional("day_first", Field::flag)? {
-        return Ok(if day_first { DAY_FIRST } else { MONTH_FIRST });
+        return Ok(if day_first { DateOrder::DayFirst } else { DateOrder::MonthFirst });
     }
+    let [mut day_first, mut month_first] = [DateOrder::DayFirst, DateOrder::MonthFirst].map(TimeReader::new);
     let mut doubtful = None;
-    for row in table.rows.iter().filter(|row| row.cell(time).contains('/')) {
-        match (seconds(row.cell(time), DAY_FIRST), seconds(row.cell(time), MONTH_FIRST)) {
-            (Some(_), None) => return Ok(DAY_FIRST),
-            (None, Some(_)) => return Ok(MONTH_FIRST),
+    for row in table.rows.iter().filter(|row| !is_number(row.cell(time))) {
+        match (day_first.seconds(row.cell(time)), month_first.seconds(row.cell(time))) {
+            (Some(_), None) => return Ok(DateOrder::DayFirst),
+            (None, Some(_)) => return Ok(DateOrder::MonthFirst),
             (a, b) if a != b => doubtful = doubtful.or(Some(row)),
             _ => {}
         }
     }
-    doubtful.map_or(Ok(DAY_FIRST), |row| {
+    doubtful.map_or(Ok(DateOrder::DayFirst), |row| {
         Err(table.error(row, time, "this date may have its day or its month first; set `day_first` to true or false"))
     })
-}
-
-/// Seconds since 1970. A time without an offset is taken as UTC.
-fn seconds(cell: &str, slashed: &str) -> Option<f64> {
-    let since_1970 = |time: DateTime| time.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs_f64();
-    let local = || {
-        let clocks = [" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S %p", " %I:%M %p"];
-        let formats =
-            [slashed, "%d.%m.%Y", "%Y/%m/%d"].into_iter().flat_map(|date| clocks.map(|clock| format!("{date}{clock}")));
-        formats.filter_map(|format| DateTime::strptime(format, cell).ok()).find(|time| time.year() > 999)
-    };
-    let zoned = cell.parse::<Timestamp>().ok().map(|time| time.as_duration().as_secs_f64());
-    zoned.or_else(|| cell.parse::<DateTime>().ok().or_else(local).map(since_1970))
 }

@@ -1,36 +1,91 @@
-//! The formats of a network's file, and how to tell them apart.
+//! The formats of a network's file, and the evidence by which each is recognised.
 
 use zoswarm_document::{Field, Result, Source};
 
 use super::listed::Listing;
-use super::{gml, graphml, tabular};
+use super::{dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, xml};
 use crate::sections::context::Files;
 
 pub type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
 
-pub const FORMATS: [(&str, ReadFile); 5] = [
+pub const FORMATS: [(&str, ReadFile); 10] = [
     ("edge-list", tabular::read_edge_list),
     ("adjacency-matrix", tabular::read_matrix),
     ("adjacency-list", tabular::read_adjacency_list),
-    ("gml", |source, options, _| gml::read(source, options)),
-    ("graphml", |source, _, _| graphml::read(source)),
+    ("gml", gml::read),
+    ("graphml", graphml::read),
+    ("gexf", gexf::read),
+    ("node-link", node_link::read),
+    ("pajek", pajek::read),
+    ("matrix-market", matrix_market::read),
+    ("dot", dot::read),
 ];
 
+/// The fields of a node that can name its agent.
+pub const NAME_KEYS: [&str; 3] = ["id", "label", "name"];
+
+pub fn name_key(options: &Field) -> Result<Option<&'static str>> {
+    options.optional("id", |field| field.choice(NAME_KEYS.map(|name| (name, name))))
+}
+
+/// Says where the names are, if the scenario has not chosen, and a node has one other than its id.
+pub fn note_other_name(source: &Source, options: &Field, files: &Files, example: Option<(&str, &str, &str)>) {
+    if let Some((id, key, name)) = example.filter(|_| options.get("id").is_none()) {
+        let [id, name] = [id, name].map(zoswarm_document::quoted);
+        files.note(format!(
+            "{}: agents go by each node's id, so {name} is agent {id}; to use the names, set `id = \"{key}\"`",
+            source.name
+        ));
+    }
+}
+
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+    let read = options.optional("format", |format| format.choice(FORMATS))?.map_or_else(|| recognise(source), Ok)?;
+    read(source, options, files)
+}
+
+fn recognise(source: &Source) -> Result<ReadFile> {
+    let text = source.text.trim_start();
+    let first_line =
+        text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('%')).unwrap_or("").trim().to_lowercase();
     let opens_gml = |line: &str| {
         line.trim_start()
             .strip_prefix("graph")
             .is_some_and(|rest| rest.trim().is_empty() || rest.trim_start().starts_with('['))
     };
-    if let Some(read) = options.optional("format", |format| format.choice(FORMATS))? {
-        read(source, options, files)
-    } else if source.text.trim_start().starts_with('<') {
-        graphml::read(source)
-    } else if source.text.lines().take(100).any(opens_gml) {
-        gml::read(source, options)
-    } else if source.name.trim_end_matches(".gz").ends_with(".adjlist") {
-        tabular::read_adjacency_list(source, options, files)
+    let others = [
+        ("leda.graph", "LEDA"),
+        ("dl ", "UCINET"),
+        ("nodedef>", "GDF"),
+        ("(tlp", "Tulip"),
+        (">>graph6", "graph6"),
+        (">>sparse6", "sparse6"),
+        ("---", "YAML"),
+    ];
+    let other = others.iter().find(|(start, _)| first_line.starts_with(start)).map(|(_, name)| *name);
+    let is_dimacs = |line: &str| ["p edge ", "p sp ", "p col ", "p max "].iter().any(|start| line.starts_with(start));
+    Ok(if text.starts_with('<') {
+        if xml::parse(source)?.root_element().tag_name().name() == "gexf" { gexf::read } else { graphml::read }
+    } else if text.starts_with(['{', '[']) {
+        node_link::read
+    } else if text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%matrixmarket")) {
+        matrix_market::read
+    } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
+        pajek::read
+    } else if dot::is_dot(source) {
+        dot::read
+    } else if text.lines().take(100).any(opens_gml) {
+        gml::read
+    } else if let Some(name) = other.or(text.lines().take(100).any(is_dimacs).then_some("DIMACS")) {
+        return Err(source.error(
+            0..0,
+            format!(
+                "this seems to be a {name} file, which is not read; save it as GraphML or an edge list, or set `format`"
+            ),
+        ));
+    } else if source.name.split('.').any(|part| part == "adjlist") {
+        tabular::read_adjacency_list
     } else {
-        tabular::read_edges_or_matrix(source, options, files)
-    }
+        tabular::read_edges_or_matrix
+    })
 }

@@ -4,9 +4,13 @@ use zoswarm_core::network::{Link, Mobility, Phases, generators};
 use zoswarm_core::random::{Purpose, Stream};
 use zoswarm_core::{AgentIds, limits};
 
+use crate::memory;
 use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::Result;
+
+/// In the graph, the open links of a round, and the monitor of connectivity. Measured.
+const BYTES_FOR_LINK: f64 = 130.0;
 
 /// The number of agents, where a grid gives both its sides.
 pub fn grid_size(table: &Field) -> Result<Option<usize>> {
@@ -41,7 +45,11 @@ impl Generator<'_> {
 
     fn refuse_too_many(&self, links: f64) -> Result<()> {
         if links <= limits::LINKS as f64 {
-            return Ok(());
+            return memory::require(BYTES_FOR_LINK * links).map_err(|lack| {
+                self.table.error(format!(
+                    "would have about {links:.0} links, and so {lack}; use fewer agents or a sparser kind"
+                ))
+            });
         }
         Err(self.table.error(format!(
             "would have about {links:.0} links, over the limit of {}; use fewer agents or a sparser kind",

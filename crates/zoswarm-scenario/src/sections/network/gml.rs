@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use zoswarm_core::limits;
 
+use super::file::{name_key, note_other_name};
 use super::listed::Listing;
+use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, quoted};
-
-/// The fields of a node that can name its agent.
-pub const NAME_KEYS: [&str; 2] = ["id", "label"];
 
 /// A word, a bracket or a quoted text, with the byte at which it starts.
 type Token<'a> = (usize, &'a str);
@@ -32,10 +31,13 @@ fn next_token<'a>(source: &'a Source, at: &mut usize) -> Result<Option<Token<'a>
     Ok(Some((start, &rest[..len])))
 }
 
-pub fn read(source: &Source, options: &Field) -> Result<Listing> {
-    let name_key = options.or("id", "id", |field| field.choice(NAME_KEYS.map(|name| (name, name))))?;
+pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+    let name_key = name_key(options)?.unwrap_or("id");
     let refuse = |(start, word): Token, message: String| source.error(start..start + word.len(), message);
-    let mut listing = Listing::fixed();
+    let mut listing = Listing::fixed("GML");
+    let mut is_directed = false;
+    let mut graphs = 0;
+    let mut other_name = None;
     let mut number_of = HashMap::new();
     let mut edges = Vec::new();
     let mut at = 0;
@@ -51,14 +53,24 @@ pub fn read(source: &Source, options: &Field) -> Result<Listing> {
                 (1, "node") => {
                     let id = field("id")?;
                     let name = field(name_key)?;
-                    if listing.find(name.1).is_some() || number_of.insert(id.1, listing.agent(name.1)).is_some() {
+                    let label = ["label", "name"].into_iter().find_map(|key| Some((id.1, key, fields.get(key)?.1)));
+                    other_name = other_name.or(label.filter(|(id, _, label)| id != label));
+                    let agent = listing.new_agent(&html_escape::decode_html_entities(name.1));
+                    if agent.is_none_or(|agent| number_of.insert(id.1, agent).is_some()) {
                         return Err(refuse(
                             name,
                             format!("an earlier node has the same `id` or `{name_key}` as {}", quoted(name.1)),
                         ));
                     }
                 }
-                (1, "edge") => edges.push([field("source")?, field("target")?]),
+                (1, "edge") => {
+                    let weight = fields.get("weight").or(fields.get("value")).and_then(|weight| weight.1.parse().ok());
+                    edges.push((
+                        [field("source")?, field("target")?],
+                        fields.get("directed").map(|flag| flag.1 == "1"),
+                        weight,
+                    ));
+                }
                 _ => {}
             }
             continue;
@@ -70,10 +82,14 @@ pub fn read(source: &Source, options: &Field) -> Result<Listing> {
                 return Err(refuse(key, format!("lists are nested more than {} deep", limits::NESTING)));
             }
             (depth, "[") => {
+                graphs += usize::from(depth == 0 && key.1 == "graph");
+                if graphs > 1 {
+                    return Err(refuse(key, "this is a second graph; keep one in each file".into()));
+                }
                 fields.retain(|_, _| depth > 1);
                 open.push(key);
             }
-            (1, flag) if key.1 == "directed" => listing.directed = flag == "1",
+            (1, flag) if key.1 == "directed" => is_directed = flag == "1",
             (2, text) => drop(fields.insert(key.1, (value.0, text.trim_matches('"')))),
             _ => {}
         }
@@ -81,11 +97,13 @@ pub fn read(source: &Source, options: &Field) -> Result<Listing> {
     if let Some(list) = open.pop() {
         return Err(refuse(list, "this list is never closed; is the file cut short?".into()));
     }
-    for [from, to] in edges {
+    let other_name = other_name.map(|(id, key, name)| (id, key, html_escape::decode_html_entities(name)));
+    note_other_name(source, options, files, other_name.as_ref().map(|(id, key, name)| (*id, *key, &**name)));
+    for ([from, to], own_direction, weight) in edges {
         let number = |end: Token| {
             number_of.get(end.1).copied().ok_or_else(|| refuse(end, format!("no node has the id {}", quoted(end.1))))
         };
-        listing.phases[0].push((number(from)?, number(to)?));
+        listing.link((number(from)?, number(to)?), own_direction.unwrap_or(is_directed), weight);
     }
     Ok(listing)
 }

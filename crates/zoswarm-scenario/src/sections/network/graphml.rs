@@ -1,72 +1,54 @@
 //! GraphML files.
 
-use zoswarm_core::limits;
+use roxmltree::Node;
+use zoswarm_document::{Field, Result, Source, quoted};
 
 use super::listed::Listing;
-use zoswarm_document::{Result, Source, quoted};
+use super::xml::{self, is};
+use crate::sections::context::Files;
 
-pub fn read(source: &Source) -> Result<Listing> {
-    refuse_deep_nesting(source)?;
-    let document = roxmltree::Document::parse(source.text.trim_end()).map_err(|error| {
-        let line_start = source.text.split_inclusive('\n').take(error.pos().row as usize - 1).map(str::len).sum();
-        source.error(line_start..line_start, format!("this is not valid XML: {error}"))
-    })?;
-    let elements = |name: &'static str| document.descendants().filter(move |node| node.tag_name().name() == name);
-    let attribute = |node: roxmltree::Node<'_, '_>, name: &str| {
-        node.attribute(name)
-            .map(str::to_owned)
-            .ok_or_else(|| source.error(node.range(), format!("this {} has no `{name}`", node.tag_name().name())))
+pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+    let document = xml::parse(source)?;
+    let graph = xml::only_graph(source, &document, "graphml")?;
+    if let Some(hyperedge) = graph.descendants().find(|node| is(node, "hyperedge")) {
+        return Err(
+            source.error(hyperedge.range(), "this is a hyperedge, and a link joins two agents; write it as edges")
+        );
+    }
+    let keys: Vec<Node> = document.root_element().children().filter(|node| is(node, "key")).collect();
+    let read_edge = |edge: Node| {
+        let by_default = edge.ancestors().find_map(|graph| graph.attribute("edgedefault"));
+        let is_directed =
+            match edge.attribute("directed").or(by_default).unwrap_or("undirected").to_lowercase().as_str() {
+                "true" | "1" | "directed" => true,
+                "false" | "0" | "undirected" => false,
+                other => {
+                    return Err(source
+                        .error(edge.range(), format!("{} does not say whether this edge is directed", quoted(other))));
+                }
+            };
+        Ok((is_directed, data(&keys, edge, "weight").and_then(|weight| weight.parse().ok())))
     };
-    let graph = elements("graph").next().ok_or_else(|| source.error(0..0, "this file has no <graph>"))?;
-    let by_default = graph.attribute("edgedefault") == Some("directed");
-    let is_directed = |edge: roxmltree::Node| edge.attribute("directed").map_or(by_default, |flag| flag == "true");
-    let mut listing = Listing::fixed();
-    listing.directed = elements("edge").any(is_directed);
-    for node in elements("node") {
-        let id = attribute(node, "id")?;
-        if listing.find(&id).is_some() {
-            return Err(source.error(node.range(), format!("an earlier node has the id {}", quoted(&id))));
-        }
-        listing.agent(&id);
-    }
-    for edge in elements("edge") {
-        let end = |name: &str| {
-            attribute(edge, name).and_then(|id| {
-                listing
-                    .find(&id)
-                    .ok_or_else(|| source.error(edge.range(), format!("no node has the id {}", quoted(&id))))
-            })
-        };
-        let from = end("source")?;
-        let to = end("target")?;
-        listing.phases[0].push((from, to));
-        listing.phases[0].extend((listing.directed && !is_directed(edge)).then_some((to, from)));
-    }
-    Ok(listing)
+    xml::listing(
+        source,
+        options,
+        files,
+        graph,
+        Listing::fixed("GraphML"),
+        &|node, name| data(&keys, node, name).or_else(|| yed_label(node, name)),
+        &read_edge,
+    )
 }
 
-/// The XML parser recurses, so depth is bounded before it starts.
-fn refuse_deep_nesting(source: &Source) -> Result<()> {
-    let mut depth = 0usize;
-    for (at, _) in source.text.match_indices('<') {
-        let tag = source.text[at + 1..].split('<').next().unwrap_or("");
-        let mut quote = None;
-        let end = tag.find(|letter| {
-            quote = if quote.is_none() {
-                Some(letter).filter(|letter| "\"'".contains(*letter))
-            } else {
-                quote.filter(|open| *open != letter)
-            };
-            letter == '>' && quote.is_none()
-        });
-        if tag.starts_with('/') {
-            depth = depth.saturating_sub(1);
-        } else if !tag.starts_with(['?', '!']) && !tag[..end.unwrap_or(0)].ends_with('/') {
-            depth += 1;
-        }
-        if depth > limits::NESTING {
-            return Err(source.error(at..at + 1, format!("elements are nested more than {} deep", limits::NESTING)));
-        }
-    }
-    Ok(())
+/// The text of an element's `<data>` whose `<key>` has this name.
+fn data<'a>(keys: &[Node], element: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    let has_name = |key: &&Node| key.attribute("attr.name").is_some_and(|known| known.eq_ignore_ascii_case(name));
+    let is_named = |data: &Node| {
+        is(data, "data") && keys.iter().filter(has_name).any(|key| key.attribute("id") == data.attribute("key"))
+    };
+    Some(element.children().find(is_named)?.text()?.trim())
+}
+
+fn yed_label<'a>(node: Node<'a, '_>, name: &str) -> Option<&'a str> {
+    Some(node.descendants().find(|inner| name == "label" && is(inner, "NodeLabel"))?.text()?.trim())
 }

@@ -5,10 +5,10 @@ use zoswarm_document::keys::Type::{Choice, Either, Flag, Links, ListOf, Matrix, 
 use zoswarm_document::keys::{Entry, Key, Registry, Section, include, key};
 use zoswarm_document::{Field, Result};
 
+use super::contacts;
 use super::file::{self, ReadFile};
 use super::generated::{self, Generator};
 use super::weights::{SCHEDULES, WEIGHTS};
-use super::{contacts, gml};
 use crate::text::{DIALECT, FILE};
 
 /// Where a kind's links come from.
@@ -97,7 +97,12 @@ pub static NETWORKS: Registry<Read> = Registry(&[
             FILE,
             key("format", Choice(&file::FORMATS), "Detected by default"),
             key("columns", Names, "An edge list's two columns of ids"),
-            key("id", Choice(&gml::NAME_KEYS), "Which field of a GML node names its agent"),
+            key("id", Choice(&file::NAME_KEYS), "Which field of a node names its agent"),
+            key(
+                "weight",
+                Either(&Name, &Flag),
+                "An edge list's column in which 0 means no link, or false; detected by default",
+            ),
             include(DIALECT),
         ],
         read: Read::File(file::read),

@@ -18,11 +18,40 @@ pub struct Listing {
     pub directed: bool,
     /// A pair that comes again is expected, and needs no note.
     pub repeats_freely: bool,
+    /// The format and the columns that were taken, for people.
+    pub reading: String,
+    /// Links that the file says work both ways, whatever the others do.
+    two_way: Vec<Link>,
+    without_weight: usize,
 }
 
 impl Listing {
-    pub fn fixed() -> Self {
-        Listing { phases: vec![Vec::new()], ..Listing::default() }
+    pub fn fixed(reading: impl Into<String>) -> Self {
+        Listing { phases: vec![Vec::new()], reading: reading.into(), ..Listing::default() }
+    }
+
+    /// Adds a link to a fixed graph, unless it has a weight of 0.
+    pub fn link(&mut self, link: Link, is_directed: bool, weight: Option<f64>) {
+        if weight == Some(0.0) {
+            self.without_weight += 1;
+            return;
+        }
+        self.phases[0].push(link);
+        self.directed |= is_directed;
+        self.two_way.extend((!is_directed).then_some(link));
+    }
+
+    /// Adds an agent that a file declares. `None` if an earlier one has that id.
+    pub fn new_agent(&mut self, id: &str) -> Option<u32> {
+        self.find(id).is_none().then(|| self.agent(id))
+    }
+
+    /// For the entries of a matrix, whose network is directed unless they are symmetric.
+    pub fn direct_unless_symmetric(&mut self) {
+        let links = &mut self.phases[0];
+        links.sort_unstable();
+        self.directed = links.iter().any(|&(from, to)| links.binary_search(&(to, from)).is_err());
+        self.repeats_freely = true;
     }
 
     pub fn agent(&mut self, id: &str) -> u32 {
@@ -53,6 +82,12 @@ impl Listing {
                 limits::AGENTS
             )));
         }
+        if self.without_weight > 0 {
+            files.note(format!("{name}: {} pairs with a weight of 0 are not linked", self.without_weight));
+        }
+        if self.directed {
+            self.phases[0].extend(self.two_way.iter().map(|&(from, to)| (to, from)));
+        }
         // An edge list cannot mention an agent that has no link.
         let numbered = stated
             .map(AgentIds::numbered)
@@ -77,6 +112,15 @@ impl Listing {
             table,
             files,
         )?;
+        let rounds =
+            if let Phases::Cycle(cycle) = &phases { format!(" over {} rounds", cycle.len()) } else { String::new() };
+        let direction = if graph.is_directed() { "directed" } else { "undirected" };
+        files.note(format!(
+            "{name}: {}; {} agents and {} {direction} links{rounds}",
+            self.reading,
+            ids.count(),
+            graph.links().len()
+        ));
         Ok((ids, graph, phases))
     }
 }

@@ -4,19 +4,14 @@ use std::collections::HashSet;
 
 use super::link_ends::named_ends;
 use super::listed::Listing;
-use crate::text::{Row, Table, as_id, is_missing, is_number};
+use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
 use zoswarm_document::Result;
 
 /// A square table of up to this many rows could also be edges with attributes.
 pub const FEW: usize = 5;
 
-fn truth(cell: &str) -> Option<f64> {
-    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
-}
-
 fn entry(table: &Table, row: usize, column: usize) -> Result<f64> {
-    let row = &table.rows[row];
-    truth(row.cell(column)).map_or_else(|| table.finite(row, column, ""), Ok)
+    table.finite_or_truth(&table.rows[row], column, "")
 }
 
 fn are_distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
@@ -37,10 +32,10 @@ fn is_square_at(table: &Table, top: usize, left: usize) -> bool {
             || (size > 2 && (all(&|i, j| at(i, j) == at(j, i)) || (0..size).all(|i| at(i, i) == Some(0.0)))))
 }
 
-/// Whether `header`, after its corner, has the first cell of each of `rows`.
+/// Whether `header`, after its corner, has the first cell of each of `rows`, in any order.
 fn repeats_row_labels(header: &Row, rows: &[Row], width: usize) -> bool {
-    width == rows.len() + 1
-        && rows.iter().zip(1..).all(|(row, column)| as_id(header.cell(column)) == as_id(row.cell(0)))
+    let columns: HashSet<_> = (1..width).map(|column| as_id(header.cell(column))).collect();
+    width == rows.len() + 1 && columns == rows.iter().map(|row| as_id(row.cell(0))).collect()
 }
 
 /// Takes a first row of numbers for the header where it labels a matrix.
@@ -78,18 +73,45 @@ pub fn read(table: &Table) -> Result<Listing> {
             format!("an adjacency matrix is square, but this has {size} rows of {} cells", table.width),
         ));
     };
-    let mut listing = Listing::fixed();
+    let mut listing = Listing::fixed("an adjacency matrix");
     for (i, row) in table.rows.iter().enumerate() {
         let id = if labels == 1 { Some(table.text(row, 0)?) } else { table.name(i) };
-        if listing.agent(&id.map_or_else(|| (i + 1).to_string().into(), as_id)) as usize != i {
-            return Err(table.error(row, 0, "an earlier row has the same label"));
-        }
-        for j in (0..size).filter(|&j| j != i) {
-            listing.phases[0].extend((entry(table, i, labels + j)? != 0.0).then_some((i as u32, j as u32)));
+        listing
+            .new_agent(&id.map_or_else(|| (i + 1).to_string().into(), as_id))
+            .ok_or_else(|| table.error(row, 0, "an earlier row has the same label"))?;
+    }
+    let receivers = receivers(table, &listing, labels)?;
+    for i in 0..size {
+        for (j, &receiver) in receivers.iter().enumerate().filter(|(_, receiver)| **receiver as usize != i) {
+            listing.phases[0].extend((entry(table, i, labels + j)? != 0.0).then_some((i as u32, receiver)));
         }
     }
-    let links = &listing.phases[0];
-    listing.directed = links.iter().any(|&(from, to)| links.binary_search(&(to, from)).is_err());
-    listing.repeats_freely = true;
+    listing.direct_unless_symmetric();
     Ok(listing)
+}
+
+/// The agent of each column: by its label, or in the rows' order where the header only numbers the columns.
+fn receivers(table: &Table, listing: &Listing, labels: usize) -> Result<Vec<u32>> {
+    let size = table.rows.len();
+    let by_label: Vec<Option<u32>> = (0..size).map(|j| listing.find(&as_id(table.name(labels + j)?))).collect();
+    if by_label.iter().flatten().collect::<HashSet<_>>().len() == size {
+        return Ok(by_label.into_iter().flatten().collect());
+    }
+    // pandas numbers columns from 0, R names them V1, V2, … or puts an X before a label that is a number.
+    let is_numbered = |j: usize| {
+        let name = table.name(labels + j).map(|name| name.trim_start_matches(['V', 'X']));
+        let fold = |name: &str| name.replace(|letter: char| !letter.is_alphanumeric(), "");
+        name.is_none_or(|name| {
+            [j, j + 1].iter().any(|number| name == number.to_string())
+                || fold(name) == fold(table.rows[j].cell(0).trim_start_matches(['V', 'X']))
+        })
+    };
+    match ((0..size).find(|&j| !is_numbered(j) && by_label[j].is_none()), &table.header) {
+        (Some(j), Some(header)) => Err(table.error(
+            header,
+            labels + j,
+            "no row has this column's label, and an adjacency matrix has the same agents both ways",
+        )),
+        _ => Ok((0..size as u32).collect()),
+    }
 }

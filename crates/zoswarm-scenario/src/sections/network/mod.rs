@@ -1,16 +1,22 @@
 //! The `[network]` table: who the agents are, and which links they have.
 
 mod contacts;
+mod dot;
 mod file;
 mod generated;
+mod gexf;
 mod gml;
 mod graphml;
 mod kinds;
 mod link_ends;
 mod listed;
 mod matrix;
+mod matrix_market;
+mod node_link;
+mod pajek;
 mod tabular;
 mod weights;
+mod xml;
 
 pub use weights::schedule_and_weights;
 use zoswarm_core::network::{Graph, Phases};
@@ -18,14 +24,20 @@ use zoswarm_core::{AgentIds, limits};
 
 use super::context::Files;
 use super::sizes::Hints;
+use crate::memory;
 use generated::Generator;
 pub use kinds::SECTION;
 use kinds::{NETWORKS, Read};
 use zoswarm_document::Field;
 use zoswarm_document::Result;
 
+/// Roughly, for its name, its objective and two links.
+const BYTES_FOR_AGENT: f64 = 300.0;
+
 pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
     let stated = top.optional("agents", |agents| agents.count(limits::AGENTS))?;
+    let need = memory::require(BYTES_FOR_AGENT * stated.unwrap_or(0) as f64);
+    need.map_err(|lack| top.table_or_empty("agents").error(format!("is so large that the swarm {lack}")))?;
     let Some(table) = top.get("network") else {
         if stated.or(hints.agents).map_or(hints.has_shared_out_data, |count| count != 1) {
             return Err(top.error("needs a [network], such as kind = \"ring\""));
@@ -40,7 +52,7 @@ pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, 
             listed::inline(&table, &lists(&table)?, nodes, stated.or(hints.agents), directed.unwrap_or(false), files)?
         }
         Read::File(read) => {
-            let source = files.open(&table, None)?;
+            let source = files.open(&table)?;
             read(&source, &table, files)?.resolve(&source.name, &table, nodes, stated, directed, files)?
         }
         Read::Family(generate) => {

@@ -2,17 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use zoswarm_core::AgentIds;
 use zoswarm_core::objective::{DataTerm, Loss, Shard};
 use zoswarm_core::words::list;
-use zoswarm_core::{AgentIds, limits};
 
-use super::dataset::{Dataset, Example, FORMATS};
+use super::dataset::{Dataset, FORMATS};
+use super::examples::Examples;
+use crate::memory;
 use crate::sections::context::Context;
 use crate::text::{DIALECT, FILE};
 use zoswarm_document::keys::Type::{Choice, Either, Flag, Name, Names, Number, Table, Whole};
 use zoswarm_document::keys::{Key, Section, Type, include, key};
 use zoswarm_document::{Field, Value};
-use zoswarm_document::{Result, quoted};
+use zoswarm_document::{InputError, Result, quoted};
 
 /// From the level of a quantile.
 type MakeLoss = fn(f64) -> Loss;
@@ -77,8 +79,9 @@ pub fn load(table: &Field, context: &Context) -> Result<Loaded> {
     })?;
 
     let loss = table.require("loss")?.choice(LOSSES)?(level);
-    let read =
-        |id: Option<&str>| Dataset::read(context.files.open(table, id)?, table, loss.classifies(), &context.files);
+    let read = |id: Option<&str>| {
+        context.files.read(table, id, |reader| Dataset::read(reader, table, loss.classifies(), &context.files))
+    };
     let (mut datasets, owners) = if table.require("file")?.text()?.contains("{id}") {
         if table.or("standardize", false, Field::flag)? {
             return Err(table.require("standardize")?.error("is refused where each agent has its own file, since no agent sees all rows; scale the files beforehand"));
@@ -110,21 +113,22 @@ fn record(context: &Context, table: &Field, question: &str, answer: String) {
 fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -> Result<usize> {
     let Some(first) = datasets.first() else { return Ok(0) };
     if let Some(other) = datasets.iter().find(|other| other.names != first.names) {
-        return Err(other.source.error(
-            0..0,
-            format!("this file's columns differ from those of {}; list them in `columns`", first.source.name),
-        ));
+        return Err(InputError::new(format!(
+            "the columns of {} differ from those of {}; list them in `columns`",
+            other.name, first.name
+        )));
     }
     if let Some(names) = &first.names {
         record(context, table, "the columns", names.join(", "));
         return Ok(names.len());
     }
-    let indices = || {
-        datasets.iter().flat_map(|dataset| &dataset.examples).flat_map(|example| &example.features).map(|entry| entry.0)
-    };
-    let least = indices().min().unwrap_or(1);
-    let most = indices().max().unwrap_or(0);
-    let base = table.or("index_base", least.min(1) as u64, |base| base.whole(0..=least.min(1) as u64))? as usize;
+    let stated = first.index_base;
+    let (mut least, mut most) = (1, 0);
+    datasets.iter().for_each(|dataset| {
+        dataset.examples.for_each_entry(|index, _| (least, most) = (index.min(least), index.max(most)))
+    });
+    let base =
+        table.or("index_base", stated.unwrap_or(1).min(least as u64), |base| base.whole(0..=least as u64))? as usize;
     if table.get("index_base").is_none() {
         context.files.note(format!(
             "{}: LIBSVM indices count from {base}; change that with `index_base`",
@@ -132,11 +136,11 @@ fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -
         ));
     }
     record(context, table, "the `index_base`", base.to_string());
-    datasets
-        .iter_mut()
-        .flat_map(|dataset| &mut dataset.examples)
-        .flat_map(|example| &mut example.features)
-        .for_each(|entry| entry.0 -= base);
+    for dataset in datasets {
+        if let Examples::Sparse(rows) = &mut dataset.examples {
+            rows.iter_mut().flatten().for_each(|entry| entry.0 -= base);
+        }
+    }
     Ok(most + 1 - base)
 }
 
@@ -144,22 +148,20 @@ fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -
 fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, context: &Context) -> Result<()> {
     let named = table.optional("positive", Field::text)?;
     let mut labels: Vec<String> = Vec::new();
-    for (dataset, example) in
-        datasets.iter().flat_map(|dataset| dataset.examples.iter().map(move |example| (dataset, example)))
+    for (classes, (number, label)) in
+        datasets.iter().flat_map(|it| it.classes.distinct.iter().enumerate().map(|label| (&it.classes, label)))
     {
-        if labels.len() == 2 && named.is_none() && !labels.contains(&example.label) {
-            let third = quoted(&example.label);
-            let a = quoted(&labels[0]);
-            let b = quoted(&labels[1]);
-            return Err(dataset.error(example, format!("{third} is a third class beside {a} and {b}; correct it, or name the class that counts as +1 with `positive`")));
+        if labels.len() == 2 && named.is_none() && !labels.contains(label) {
+            let [third, a, b] = [label, &labels[0], &labels[1]].map(|label| quoted(label));
+            return Err(classes.error(number, format!("{third} is a third class beside {a} and {b}; correct it, or name the class that counts as +1 with `positive`")));
         }
-        if (labels.len() < 2 || named.as_ref() == Some(&example.label)) && !labels.contains(&example.label) {
-            labels.push(example.label.clone());
+        if (labels.len() < 2 || named.as_ref() == Some(label)) && !labels.contains(label) {
+            labels.push(label.clone());
         }
     }
     if let Some(named) = &named {
-        let examples = datasets.iter().flat_map(|dataset| &dataset.examples);
-        let others: BTreeSet<&str> = examples.map(|example| &*example.label).filter(|label| label != named).collect();
+        let classes = datasets.iter().flat_map(|dataset| &dataset.classes.distinct);
+        let others: BTreeSet<&str> = classes.map(String::as_str).filter(|label| label != named).collect();
         if others.len() > 1 {
             context.files.note(format!("the classes {} all count as −1", list(others.into_iter().map(quoted))));
         }
@@ -181,10 +183,12 @@ fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, con
     labels.iter().for_each(|label| {
         record(context, table, &format!("the sign of class {}", quoted(label)), sign(label).to_string())
     });
-    datasets
-        .iter_mut()
-        .flat_map(|dataset| &mut dataset.examples)
-        .for_each(|example| example.target = sign(&example.label));
+    for Dataset { targets, classes, .. } in datasets {
+        targets
+            .iter_mut()
+            .zip(&classes.of_rows)
+            .for_each(|(target, &class)| *target = sign(&classes.distinct[class as usize]));
+    }
     Ok(())
 }
 
@@ -197,27 +201,36 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     {
         return Err(table.error(format!("has {needed} coordinates, but the scenario's dimension is {dimension}")));
     }
-    let shard = |examples: Vec<Example>, weight: f64| {
-        let targets = examples.iter().map(|example| example.target).collect();
-        let with_intercept = |example: Example| {
-            example.features.into_iter().chain(loaded.intercept.then_some((penalised, 1.0))).collect()
-        };
-        Some(Shard::new(examples.into_iter().map(with_intercept).collect(), targets, dimension, weight))
-    };
     let mut shards: Vec<Option<Shard>> = members.iter().map(|_| None).collect();
     for (index, mut dataset) in loaded.datasets.into_iter().enumerate() {
-        let rows = dataset.examples.len() as f64;
-        if !table.or("standardize", false, Field::flag)? {
+        let rows = dataset.targets.len();
+        if table.or("standardize", false, Field::flag)? {
+            let need = if is_sparse { memory::require(8.0 * rows as f64 * dimension as f64) } else { Ok(()) };
+            need.map_err(|lack| {
+                table
+                    .table_or_empty("standardize")
+                    .error(format!("fills in the zeros of this sparse data, which {lack}"))
+            })?;
+            dataset.examples.standardize(penalised, dimension);
+        } else {
             note_uneven_scales(&dataset, penalised, loaded.intercept, context);
         }
+        if loaded.intercept {
+            dataset.examples.add_intercept(penalised);
+        }
         if let Some(owners) = &loaded.owners {
-            shards[owners[index]] = shard(dataset.examples, 1.0 / (rows * agents));
-            continue;
+            let all = [(0..rows as u32).collect()];
+            shards[owners[index]] =
+                dataset.examples.into_shards(&all, &dataset.targets, dimension, 1.0 / (rows as f64 * agents)).pop();
+        } else {
+            let shares = deal(table, &dataset, members, context)?;
+            shards = dataset
+                .examples
+                .into_shards(&shares, &dataset.targets, dimension, 1.0 / rows as f64)
+                .into_iter()
+                .map(Some)
+                .collect();
         }
-        if table.or("standardize", false, Field::flag)? {
-            standardize(table, &mut dataset.examples, penalised)?;
-        }
-        shards = deal(table, dataset, members, context)?.into_iter().map(|share| shard(share, 1.0 / rows)).collect();
     }
     let penalty = |key: &str| table.or(key, 0.0, Field::nonnegative).map(|weight| weight / agents);
     Ok(DataTerm { shards, loss: loaded.loss, l1: penalty("l1")?, l2: penalty("l2")?, penalised })
@@ -226,91 +239,68 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
 /// Without a learned metric one step serves all coordinates, so the rounds needed grow with the square of this ratio.
 fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, context: &Context) {
     let mut sizes = vec![0f64; features];
-    let entries = dataset.examples.iter().flat_map(|example| &example.features);
-    entries.for_each(|&(column, value)| sizes[column] = sizes[column].max(value.abs()));
+    dataset.examples.for_each_entry(|column, value| sizes[column] = sizes[column].max(value.abs()));
     let sizes = sizes.into_iter().filter(|size| *size > 0.0).chain(intercept.then_some(1.0));
     let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
     if most > 100.0 * least {
         context.notes_without_metric.borrow_mut().push(format!("{}: some features are {:.0} times the size of others, which slows the swarm greatly; set `algorithm.metric = \"full\"` or `standardize = true`",
-            dataset.source.name,
+            dataset.name,
             most / least
         ));
     }
 }
 
-/// A constant column becomes zeros.
-fn standardize(table: &Field, examples: &mut [Example], features: usize) -> Result<()> {
-    if examples.len().saturating_mul(features) > limits::NUMBERS / 2 {
-        return Err(table
-            .require("standardize")?
-            .error(format!("would fill this sparse data with more than {} numbers", limits::NUMBERS / 2)));
-    }
-    for example in examples.iter_mut() {
-        let mut dense: Box<[(usize, f64)]> = (0..features).map(|column| (column, 0.0)).collect();
-        example.features.iter().for_each(|&entry| dense[entry.0] = entry);
-        example.features = dense;
-    }
-    let count = examples.len() as f64;
-    for column in 0..features {
-        let values = || examples.iter().map(|example| example.features[column].1);
-        let mean = values().sum::<f64>() / count;
-        let deviation = (values().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
-        let is_constant = values().all(|value| value == examples[0].features[column].1);
-        for (_, value) in examples.iter_mut().map(|example| &mut example.features[column]) {
-            *value = if is_constant { 0.0 } else { (*value - mean) / deviation };
-        }
-    }
-    Ok(())
-}
-
-fn deal(table: &Field, mut dataset: Dataset, members: &[u32], context: &Context) -> Result<Vec<Vec<Example>>> {
-    let rows = dataset.examples.len();
+/// The rows of each member.
+fn deal(table: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<Vec<u32>>> {
+    let rows = dataset.targets.len();
     let agents = members.len();
-    // The first shares are the ones with a row more, as in NumPy's `array_split`.
-    let contiguous = || {
-        (0..agents)
-            .flat_map(|agent| std::iter::repeat_n(agent, rows / agents + usize::from(agent < rows % agents)))
-            .collect()
-    };
-    let owners: Vec<usize> = match table.get("split") {
+    let mut order: Vec<u32> = (0..rows as u32).collect();
+    let mut shares = vec![Vec::new(); agents];
+    match table.get("split") {
         Some(split) if matches!(split.value(), Value::Table(_)) => {
-            owners_by_column(&split, &dataset, members, context)?
+            let owners = owners_of_groups(&split, dataset, members, context)?;
+            order
+                .iter()
+                .zip(&dataset.groups.of_rows)
+                .for_each(|(&row, &group)| shares[owners[group as usize]].push(row));
         }
         split => match split.map_or(Ok(Split::RoundRobin), |split| split.choice(SPLITS))? {
-            Split::Contiguous => contiguous(),
-            Split::Sorted => {
-                dataset.examples.sort_by(|a, b| a.target.total_cmp(&b.target));
-                contiguous()
+            Split::RoundRobin => order.iter().for_each(|&row| shares[row as usize % agents].push(row)),
+            split @ (Split::Contiguous | Split::Sorted) => {
+                if matches!(split, Split::Sorted) {
+                    order.sort_by(|&a, &b| dataset.targets[a as usize].total_cmp(&dataset.targets[b as usize]));
+                }
+                // The first shares are the ones with a row more, as in NumPy's `array_split`.
+                let start = |agent: usize| agent * (rows / agents) + agent.min(rows % agents);
+                shares = (0..agents).map(|agent| order[start(agent)..start(agent + 1)].to_vec()).collect();
             }
-            Split::RoundRobin => (0..rows).map(|row| row % agents).collect(),
         },
-    };
-    let mut shares: Vec<Vec<Example>> = (0..agents).map(|_| Vec::new()).collect();
-    dataset.examples.into_iter().zip(owners).for_each(|(example, owner)| shares[owner].push(example));
+    }
     let idle = shares.iter().filter(|share| share.is_empty()).count();
     if idle > 0 {
-        context.files.note(format!("{}: {idle} of the {agents} agents get no row", dataset.source.name));
+        context.files.note(format!("{}: {idle} of the {agents} agents get no row", dataset.name));
     }
     Ok(shares)
 }
 
 /// The column holds agents' ids, or else as many different values as there are agents, which go to them in order.
-fn owners_by_column(split: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<usize>> {
+fn owners_of_groups(split: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<usize>> {
     split.check(&BY_COLUMN)?;
     let column = split.require("column")?;
     let row_of: std::collections::HashMap<usize, usize> =
         members.iter().map(|&agent| agent as usize).zip(0..).collect();
-    let by_id = |example: &Example| row_of.get(&context.ids.position(&example.group)?).copied();
-    let Some(stranger) = dataset.examples.iter().find(|example| by_id(example).is_none()) else {
-        return Ok(dataset.examples.iter().filter_map(by_id).collect());
+    let values = &dataset.groups.distinct;
+    let by_id = |value: &String| row_of.get(&context.ids.position(value)?).copied();
+    let Some(stranger) = values.iter().position(|value| by_id(value).is_none()) else {
+        return Ok(values.iter().filter_map(by_id).collect());
     };
-    let groups = AgentIds::named(dataset.examples.iter().map(|example| example.group.clone()).collect());
+    let groups = AgentIds::named(values.clone());
     if groups.count() != members.len() {
         let key = column.path();
-        let value = quoted(&stranger.group);
+        let value = quoted(&values[stranger]);
         let found = groups.count();
         let agents = members.len();
-        return Err(dataset.error(
+        return Err(dataset.groups.error(
             stranger,
             format!(
                 "{value} is no agent's id, and the column of `{key}` has {found} different values for {agents} agents"
@@ -319,8 +309,8 @@ fn owners_by_column(split: &Field, dataset: &Dataset, members: &[u32], context: 
     }
     context.files.note(format!(
         "{}: the values of `{}` are not agent ids, so they go to the agents in sorted order",
-        dataset.source.name,
+        dataset.name,
         column.text()?
     ));
-    Ok(dataset.examples.iter().filter_map(|example| groups.position(&example.group)).collect())
+    Ok(values.iter().filter_map(|value| groups.position(value)).collect())
 }

@@ -1,155 +1,273 @@
-//! One data file, as a table or in LIBSVM's format, read into rows of features with a target.
+//! One data file, as a table or in LIBSVM's format. It is read in pieces, so that its text is never held whole.
 
-use std::rc::Rc;
+use std::collections::HashMap;
 
 use zoswarm_core::limits;
+use zoswarm_core::vector::padded_width;
+use zoswarm_document::{Field, InputError, Result, Source, quoted};
 
+use super::examples::{Examples, SparseRow};
+use crate::memory;
 use crate::sections::context::Files;
-use crate::text::{Delimiter, Dialect, as_id, is_number};
-use zoswarm_document::Field;
-use zoswarm_document::{InputError, Result, Source, quoted};
+use crate::text::{Delimiter, Dialect, Reader, Row, Table, as_id, is_number, truth};
 
 /// Whether the rows are sparse.
 pub const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
-const PICK_FEATURES: &str = ", or list the features in `columns`";
 
-pub struct Example {
-    /// The byte of the file at which its row starts.
-    pub start: usize,
-    pub features: Box<[(usize, f64)]>,
-    /// NaN for a class whose label is text.
-    pub target: f64,
-    /// The label of a class, and the value of the column that splits the rows; else empty.
-    pub label: String,
-    pub group: String,
-}
+const PICK_FEATURES: &str = ", or list the features in `columns`";
+/// Errors can point at the first row of this many different labels.
+const LOCATED_LABELS: usize = 1000;
 
 pub struct Dataset {
-    pub source: Rc<Source>,
-    pub examples: Vec<Example>,
+    pub name: String,
+    pub examples: Examples,
+    /// NaN for a class whose label is text.
+    pub targets: Vec<f64>,
+    /// The rows' classes, and their values in the column that splits them. Empty where they are not needed.
+    pub classes: Labels,
+    pub groups: Labels,
     /// The features' names, or empty strings. A LIBSVM file has none, and its indices are still as written.
     pub names: Option<Vec<String>>,
+    /// What scikit-learn's comment says of the first index.
+    pub index_base: Option<u64>,
+}
+
+/// A column of text that has few different values.
+#[derive(Default)]
+pub struct Labels {
+    /// In the order of their first rows.
+    pub distinct: Vec<String>,
+    pub of_rows: Vec<u32>,
+    numbers: HashMap<String, u32>,
+    first_rows: Vec<InputError>,
+}
+
+impl Labels {
+    fn push(&mut self, label: &str, source: &Source, row: &Row) {
+        let number = self.numbers.get(label).copied().unwrap_or_else(|| {
+            self.first_rows
+                .extend((self.distinct.len() < LOCATED_LABELS).then(|| source.error(row.start..row.start, "")));
+            self.numbers.insert(label.into(), self.distinct.len() as u32);
+            self.distinct.push(label.into());
+            self.distinct.len() as u32 - 1
+        });
+        self.of_rows.push(number);
+    }
+
+    /// An error at the first row that has the label with this number.
+    pub fn error(&self, label: usize, message: String) -> InputError {
+        self.first_rows.get(label).map_or_else(|| InputError::new(&message), |place| place.saying(&message))
+    }
+}
+
+/// The columns of a table that are used.
+struct Columns {
+    features: Vec<usize>,
+    target: usize,
+    group: Option<usize>,
 }
 
 impl Dataset {
-    pub fn read(source: Rc<Source>, table: &Field, classifies: bool, files: &Files) -> Result<Self> {
-        let looks_sparse = || {
-            let lines = source.text.lines().filter(|line| !line.starts_with('#')).take(20);
-            let is_entry = |word: &str| {
-                word.split_once(':')
-                    .is_some_and(|(index, value)| index.parse::<u64>().is_ok() && value.parse::<f64>().is_ok())
+    pub fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
+        let mut next_piece = || files.noting(|notes| reader.next_piece(notes));
+        let first = next_piece()?;
+        let mut dataset = Dataset {
+            name: first.name.clone(),
+            examples: Examples::Sparse(Vec::new()),
+            targets: Vec::new(),
+            classes: Labels::default(),
+            groups: Labels::default(),
+            names: None,
+            index_base: None,
+        };
+        let rest = std::iter::from_fn(|| {
+            next_piece().map(|piece| Some(piece).filter(|piece| !piece.text.is_empty())).transpose()
+        });
+        let reading =
+            if options.optional("format", |format| format.choice(FORMATS))?.unwrap_or_else(|| looks_sparse(&first)) {
+                dataset.read_libsvm(first, rest, options, classifies)?
+            } else {
+                dataset.read_table(&first, rest, options, classifies, files)?
             };
-            lines.filter_map(|line| line.split_whitespace().nth(1)).any(is_entry)
-        };
-        let is_sparse = table.optional("format", |format| format.choice(FORMATS))?.unwrap_or_else(looks_sparse);
-        let (examples, names) = match is_sparse {
-            true => (read_libsvm(&source, table, classifies)?, None),
-            false => read_table(&source, table, classifies, files).map(|(examples, names)| (examples, Some(names)))?,
-        };
-        Ok(Dataset { source, examples, names })
+        files.note(format!("{}: {reading}; {} rows", dataset.name, dataset.targets.len()));
+        Ok(dataset)
     }
 
-    pub fn error(&self, example: &Example, message: impl Into<String>) -> InputError {
-        self.source.error(example.start..example.start, message)
+    /// Returns what was taken, in words.
+    fn read_table(
+        &mut self,
+        first: &Source,
+        rest: impl Iterator<Item = Result<Source>>,
+        options: &Field,
+        classifies: bool,
+        files: &Files,
+    ) -> Result<String> {
+        let table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some())?;
+        let columns = pick_columns(&table, options, files)?;
+        let width =
+            padded_width((columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1));
+        let mut values = Vec::new();
+        self.add_rows(&table, &columns, classifies, &mut values, width)?;
+        let layout = table.layout(Dialect::of(options)?);
+        for piece in rest {
+            let piece = piece?;
+            let table = files.noting(|notes| Table::continued(&piece, &layout, notes))?;
+            table.refuse_totals()?;
+            self.add_rows(&table, &columns, classifies, &mut values, width)?;
+        }
+        values.shrink_to_fit();
+        self.examples = Examples::Dense { values, width, has_zeros_as_entries: false };
+        self.names =
+            Some(columns.features.iter().map(|&column| table.name(column).unwrap_or("").to_lowercase()).collect());
+        Ok(format!(
+            "a table separated by {}, with the features in {} and the target in {}",
+            table.separator(),
+            table.labels(&columns.features),
+            table.labels(&[columns.target])
+        ))
+    }
+
+    fn add_rows(
+        &mut self,
+        table: &Table,
+        columns: &Columns,
+        classifies: bool,
+        values: &mut Vec<f64>,
+        width: usize,
+    ) -> Result<()> {
+        let more = table.rows.len() * width;
+        if values.len() + more > values.capacity() {
+            memory::require(8.0 * (values.len() + more) as f64)
+                .map_err(|lack| table.source.error(0..0, format!("the rest of this file {lack}")))?;
+            values.reserve(more);
+        }
+        for row in &table.rows {
+            let end = values.len() + width;
+            for &column in &columns.features {
+                // Adding 0 turns -0 into 0.
+                values.push(table.finite_or_truth(row, column, PICK_FEATURES)? + 0.0);
+            }
+            values.resize(end, 0.0);
+            if classifies {
+                let cell = table.text(row, columns.target)?;
+                let number = is_number(cell).then(|| table.finite(row, columns.target, "").ok()).flatten();
+                self.add_class(cell, number, table.source, row);
+            } else {
+                self.targets.push(table.finite_or_truth(row, columns.target, ", or choose another `target`")?);
+            }
+            if let Some(column) = columns.group {
+                self.groups.push(&as_id(table.text(row, column)?), table.source, row);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_class(&mut self, cell: &str, number: Option<f64>, source: &Source, row: &Row) {
+        self.targets.push(number.unwrap_or(f64::NAN));
+        self.classes.push(&number.map_or_else(|| cell.to_owned(), |number| (number + 0.0).to_string()), source, row);
+    }
+
+    fn read_libsvm(
+        &mut self,
+        first: Source,
+        rest: impl Iterator<Item = Result<Source>>,
+        options: &Field,
+        classifies: bool,
+    ) -> Result<String> {
+        if let Some(field) = ["target", "columns"]
+            .into_iter()
+            .find_map(|key| options.get(key))
+            .or_else(|| options.get("split")?.get("column"))
+        {
+            return Err(field
+                .error(format!("does not apply to {}, which is a LIBSVM file and has no named columns", self.name)));
+        }
+        self.index_base = (0..)
+            .zip(["zero", "one"])
+            .find(|(_, word)| first.text.contains(&format!("# Column indices are {word}-based")))
+            .map(|(base, _)| base);
+        let no_rows = first.error(0..0, "this file has no rows");
+        let mut rows = Vec::new();
+        for piece in [Ok(first)].into_iter().chain(rest) {
+            let piece = piece?;
+            for row in (Dialect { delimiter: Some(Delimiter::Space), ..Dialect::default() }).rows(&piece)?.0 {
+                rows.push(sparse_row(&piece, &row)?);
+                match (row.cell(0), finite(row.cell(0))) {
+                    (cell, target) if classifies && !cell.contains(':') => self.add_class(cell, target, &piece, &row),
+                    (_, Some(target)) => self.targets.push(target),
+                    (cell, None) => {
+                        return Err(refuse(&piece, &row, cell, "is not a target; each row starts with one"));
+                    }
+                }
+            }
+        }
+        self.examples = Examples::Sparse(rows);
+        if self.targets.is_empty() { Err(no_rows) } else { Ok("LIBSVM".into()) }
     }
 }
 
-fn label_of(cell: &str, number: Option<f64>) -> String {
-    number.map_or_else(|| cell.to_owned(), |number| (number + 0.0).to_string())
+fn looks_sparse(source: &Source) -> bool {
+    let is_entry = |word: &str| {
+        word.split_once(':').is_some_and(|(index, value)| {
+            (index == "qid" || index.parse::<u64>().is_ok()) && value.parse::<f64>().is_ok()
+        })
+    };
+    let lines = source.text.lines().filter(|line| !line.starts_with('#')).take(20);
+    lines.filter_map(|line| line.split_whitespace().nth(1)).any(is_entry)
 }
 
-fn read_table(
-    source: &Source,
-    options: &Field,
-    classifies: bool,
-    files: &Files,
-) -> Result<(Vec<Example>, Vec<String>)> {
-    let table = files.table(source, options, is_number)?;
+fn pick_columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
+    let name = &table.source.name;
     table.refuse_totals()?;
     table.refuse_numbered_header(options, || table.width > 2 || table.has_only_fractions())?;
-    let target = options.or("target", table.width - 1, |target| table.column(target))?;
+    let target = options.or("target", table.width.max(1) - 1, |target| table.column(target))?;
     if options.get("target").is_none() {
-        files.note(format!("{}: the last column is the target; choose another with `target`", source.name));
+        files.note(format!("{name}: the last column is the target; choose another with `target`"));
     }
     let group =
         options.get("split").and_then(|split| split.get("column")).map(|column| table.column(&column)).transpose()?;
-    let taken: Vec<usize> = group.into_iter().chain([target]).collect();
-    let columns = match options.get("columns") {
-        Some(columns) => columns.list(|column| table.column(column))?,
-        None => files.noting(|notes| table.other_columns(&taken, notes)),
-    };
-    let mut examples = Vec::with_capacity(table.rows.len());
-    for row in &table.rows {
-        let features =
-            columns.iter().enumerate().map(|(index, &column)| Ok((index, table.finite(row, column, PICK_FEATURES)?)));
-        let features = features.filter(|entry| !matches!(entry, Ok((_, 0.0)))).collect::<Result<_>>()?;
-        let number = table.finite(row, target, ", or choose another `target`");
-        let label =
-            if classifies { label_of(table.text(row, target)?, number.as_ref().ok().copied()) } else { String::new() };
-        let group = group
-            .map(|column| table.text(row, column))
-            .transpose()?
-            .map(|id| as_id(id).into_owned())
-            .unwrap_or_default();
-        examples.push(Example {
-            start: row.start,
-            features,
-            target: if classifies { number.unwrap_or(f64::NAN) } else { number? },
-            label,
-            group,
-        });
+    if let Some(columns) = options.get("columns") {
+        return Ok(Columns { features: columns.list(|column| table.column(column))?, target, group });
     }
-    Ok((examples, columns.iter().map(|&column| table.name(column).unwrap_or("").to_lowercase()).collect()))
+    let taken: Vec<usize> = group.into_iter().chain([target]).collect();
+    let features = files.noting(|notes| table.other_columns(&taken, notes));
+    if let Some(&column) = features.iter().find(|&&column| table.rows.len() > 3 && table.counts_rows(column)) {
+        files.note(format!(
+            "{name}: {} numbers the rows, and is taken for a feature; leave it out with `columns`",
+            table.label(column)
+        ));
+    }
+    Ok(Columns { features, target, group })
 }
 
-fn read_libsvm(source: &Source, options: &Field, classifies: bool) -> Result<Vec<Example>> {
-    if let Some(field) = ["target", "columns"]
-        .into_iter()
-        .find_map(|key| options.get(key))
-        .or_else(|| options.get("split")?.get("column"))
-    {
-        return Err(
-            field.error(format!("does not apply to {}, which is a LIBSVM file and has no named columns", source.name))
-        );
+fn finite(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|number| number.is_finite())
+}
+
+fn refuse(source: &Source, row: &Row, word: &str, cause: &str) -> InputError {
+    let start = row.start + source.text[row.start..].find(word).unwrap_or(0);
+    source.error(start..start + word.len(), format!("{} {cause}", quoted(word)))
+}
+
+fn sparse_row(source: &Source, row: &Row) -> Result<SparseRow> {
+    let mut features: Vec<(usize, f64)> = Vec::new();
+    let words = row.cells[..row.used()].iter().skip(1).take_while(|word| !word.starts_with('#'));
+    for word in words.filter(|word| !word.starts_with("qid:")) {
+        let entry = word.split_once(':').and_then(|(index, value)| index.parse().ok().zip(finite(value)));
+        let entry = entry.ok_or_else(|| refuse(source, row, word, "is not `index:value` with a finite value"))?;
+        if entry.0 > limits::DIMENSION {
+            return Err(refuse(
+                source,
+                row,
+                word,
+                &format!("has an index over the limit of {} dimensions", limits::DIMENSION),
+            ));
+        }
+        features.push(entry);
     }
-    let (rows, _) = Dialect { delimiter: Some(Delimiter::Space), ..Dialect::default() }.rows(source)?;
-    let finite = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
-    let mut examples = Vec::with_capacity(rows.len());
-    for row in rows {
-        let refuse = |word: &str, cause: &str| {
-            let start = row.start + source.text[row.start..].find(word).unwrap_or(0);
-            source.error(start..start + word.len(), format!("{} {cause}", quoted(word)))
-        };
-        let mut features: Vec<(usize, f64)> = Vec::new();
-        for word in row.cells[1..row.used()]
-            .iter()
-            .take_while(|word| !word.starts_with('#'))
-            .filter(|word| !word.starts_with("qid:"))
-        {
-            let entry = word.split_once(':').and_then(|(index, value)| index.parse().ok().zip(finite(value)));
-            let entry = entry.ok_or_else(|| refuse(word, "is not `index:value` with a finite value"))?;
-            if entry.0 > limits::DIMENSION {
-                return Err(refuse(word, &format!("has an index over the limit of {} dimensions", limits::DIMENSION)));
-            }
-            features.push(entry);
-        }
-        features.sort_by_key(|entry| entry.0);
-        if let Some(pair) = features.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            return Err(refuse(&format!("{}:", pair[0].0), "is given twice in this row"));
-        }
-        let cell = row.cell(0);
-        let target = finite(row.cell(0));
-        if target.is_none() && (!classifies || cell.contains(':')) {
-            return Err(refuse(cell, "is not a target; each row starts with one"));
-        }
-        let label = if classifies { label_of(cell, target) } else { String::new() };
-        examples.push(Example {
-            start: row.start,
-            features: features.into(),
-            target: target.unwrap_or(f64::NAN),
-            label,
-            group: String::new(),
-        });
+    features.sort_by_key(|entry| entry.0);
+    match features.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(refuse(source, row, &format!("{}:", pair[0].0), "is given twice in this row")),
+        None => Ok(features.into()),
     }
-    if examples.is_empty() { Err(source.error(0..0, "this file has no rows")) } else { Ok(examples) }
 }

@@ -2,6 +2,7 @@
 
 mod data;
 mod dataset;
+mod examples;
 
 use std::sync::Arc;
 use std::time::Duration;

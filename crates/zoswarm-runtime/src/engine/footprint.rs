@@ -1,0 +1,40 @@
+//! The memory that a run will take, by its largest arrays.
+
+use zoswarm_core::Problem;
+use zoswarm_scenario::memory;
+
+use super::snapshot::record_len;
+use crate::{Error, Result};
+
+/// The engine's two rounds, and the snapshot that it starts from.
+const COPIES: f64 = 3.0;
+/// A checkpoint takes a snapshot, and encodes it.
+const COPIES_FOR_CHECKPOINT: f64 = 2.0;
+/// The observer's and the result's copies of the states.
+const COPIES_OF_STATES: f64 = 2.0;
+/// An agent's task and channel. Measured.
+const BYTES_FOR_AGENT: f64 = 900.0;
+/// What a delayed message has besides its numbers.
+const DELAY_HEADER: usize = 5;
+
+/// Refuses `runs` at once of a problem that the process has no room for.
+pub(crate) fn require_room(problem: &Problem, has_checkpoints: bool, runs: usize) -> Result<()> {
+    let agents = problem.agents.len();
+    let records: f64 = (0..agents).map(|agent| record_len(problem, agent) as f64).sum();
+    let delay = problem.network.longest_delay().min(problem.algorithm.horizon);
+    let queued =
+        delay as f64 * problem.network.graph.arcs() as f64 * (DELAY_HEADER + problem.layout().message_len()) as f64;
+    let for_checkpoint = if has_checkpoints { COPIES_FOR_CHECKPOINT } else { 0.0 };
+    // A queue doubles as it grows.
+    let numbers = (COPIES + for_checkpoint) * records
+        + (2.0 + for_checkpoint) * queued
+        + COPIES_OF_STATES * (agents * problem.dimension) as f64;
+    let what = if queued > records {
+        format!("a delay of {delay} rounds")
+    } else {
+        format!("the state of {agents} agents in {} dimensions", problem.dimension)
+    };
+    let at_once = if runs > 1 { format!(", in {runs} trials at once,") } else { String::new() };
+    memory::require(runs as f64 * (8.0 * numbers + BYTES_FOR_AGENT * agents as f64))
+        .map_err(|lack| Error::Input(format!("{what}{at_once} {lack}")))
+}

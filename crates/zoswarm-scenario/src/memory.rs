@@ -1,0 +1,45 @@
+//! How much more memory this process may take, so that a run can be refused instead of being killed.
+
+use std::fs;
+
+/// A need below this is not worth a look at the system.
+const SMALL: f64 = 50e6;
+/// For threads, buffers and all that an estimate leaves out.
+const RESERVE: f64 = 200e6;
+
+/// The error completes a sentence whose subject is what needs the memory.
+pub fn require(bytes: f64) -> Result<(), String> {
+    match (bytes > SMALL).then(available).flatten().filter(|available| bytes + RESERVE > *available) {
+        Some(available) => {
+            Err(format!("needs about {} of memory, and only {} are available", size(bytes + RESERVE), size(available)))
+        }
+        None => Ok(()),
+    }
+}
+
+fn size(bytes: f64) -> String {
+    format!("{:.1} GiB", bytes.max(0.0) / f64::from(1 << 30))
+}
+
+/// The least of what the machine, the container and `ulimit` leave. `None` without `/proc`.
+fn available() -> Option<f64> {
+    let kilobytes = |file, label| Some(1024.0 * number_after(file, label)?);
+    let machine = || Some(kilobytes("/proc/meminfo", "MemAvailable:")? + kilobytes("/proc/meminfo", "SwapFree:")?);
+    let left = |limit: Option<f64>, used| Some(limit? - kilobytes("/proc/self/status", used)?);
+    let container = number_after("/sys/fs/cgroup/memory.max", "")
+        .or_else(|| number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
+    let limits = [
+        machine(),
+        left(container, "VmRSS:"),
+        left(number_after("/proc/self/limits", "Max address space"), "VmSize:"),
+        left(number_after("/proc/self/limits", "Max data size"), "VmData:"),
+    ];
+    limits.into_iter().flatten().reduce(f64::min)
+}
+
+fn number_after(file: &str, label: &str) -> Option<f64> {
+    fs::read_to_string(file)
+        .ok()?
+        .lines()
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+}

@@ -1,0 +1,63 @@
+//! Matrix Market files. An entry in row `i`, column `j` is a link from agent `i` to agent `j`.
+
+use zoswarm_core::limits;
+use zoswarm_document::{Field, Result, Source, quoted};
+
+use super::listed::Listing;
+use crate::memory;
+use crate::sections::context::Files;
+use crate::text::{Delimiter, Dialect, Row};
+
+pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
+    let banner = source.text.trim_start().lines().next().unwrap_or("").to_lowercase();
+    let ["%%matrixmarket", "matrix", layout @ ("coordinate" | "array"), "pattern" | "real" | "integer", symmetry] =
+        banner.split_whitespace().collect::<Vec<_>>()[..]
+    else {
+        return Err(source.error(0..0, "this is not the banner of a real, integer or pattern matrix"));
+    };
+    let (rows, _) = Dialect { delimiter: Some(Delimiter::Space), ..Dialect::default() }.rows(source)?;
+    let refuse = |row: &Row, cause: String| source.error(row.start..row.start + row.cell(0).len(), cause);
+    let (sizes, entries) = rows.split_first().ok_or_else(|| source.error(0..0, "this file has no rows"))?;
+    let size =
+        sizes.cell(0).parse::<usize>().ok().filter(|size| *size <= limits::AGENTS && sizes.cell(1) == sizes.cell(0));
+    let size = size
+        .ok_or_else(|| refuse(sizes, format!("an adjacency matrix is square, with at most {} rows", limits::AGENTS)))?;
+    memory::require(super::BYTES_FOR_AGENT * size as f64)
+        .map_err(|lack| refuse(sizes, format!("this network {lack}")))?;
+
+    // An array goes column by column, and one with a symmetry has only its lower triangle.
+    let first_row = |column: usize| match symmetry {
+        "general" => 0,
+        "skew-symmetric" => column + 1,
+        _ => column,
+    };
+    let mut places = (0..size).flat_map(|column| (first_row(column)..size).map(move |row| [row, column]));
+    let is_array = layout == "array";
+    let promised = if is_array {
+        Some((0..size).map(|column| size - first_row(column)).sum())
+    } else {
+        sizes.cell(2).parse().ok()
+    };
+    if promised != Some(entries.len()) {
+        return Err(refuse(
+            sizes,
+            format!("these sizes do not fit the {} entries that follow; is the file cut short?", entries.len()),
+        ));
+    }
+    let mut listing = Listing::fixed("Matrix Market");
+    (1..=size).for_each(|number| _ = listing.agent(&number.to_string()));
+    for row in entries {
+        let index =
+            |column: usize| row.cell(column).parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < size);
+        let place = if is_array { places.next() } else { index(0).zip(index(1)).map(<[usize; 2]>::from) };
+        let [from, to] = place.ok_or_else(|| refuse(row, format!("a row and a column are from 1 to {size}")))?;
+        let value = row.cell(if is_array { 0 } else { 2 });
+        let value: f64 = if value.is_empty() { Ok(1.0) } else { value.parse() }
+            .map_err(|_| refuse(row, format!("{} is not a number", quoted(value))))?;
+        listing.phases[0].extend((value != 0.0).then_some((from as u32, to as u32)));
+    }
+    if symmetry == "general" {
+        listing.direct_unless_symmetric();
+    }
+    Ok(listing)
+}

@@ -1,0 +1,58 @@
+//! Sizes that are refused in a sentence, folders that recover, and names that stay inert.
+
+use crate::support::*;
+
+const RING: &str =
+    "rounds = 3\nagents = 4\ndimension = 2\nnetwork = 'ring'\nobjective = { kind = 'distance', center = 0 }";
+
+#[test]
+fn a_run_that_would_not_fit_in_memory_is_refused_with_its_size() {
+    let sandbox = Sandbox::new(RING);
+    let cases = [
+        ("--set agents=1000 --set dimension=30000", "1000 agents in 30000 dimensions"),
+        ("--set agents=1000 --rounds 100000 --set 'fault={kind=\"delay\",rounds=50000}'", "a delay of 50000 rounds"),
+        ("--set agents=9000 --set 'network={kind=\"mobile\",radius=0.02}'", "links"),
+    ];
+    for (changes, cause) in cases {
+        sandbox
+            .shell(&format!("ulimit -v 4194304; zoswarm run s.toml --json {changes}"))
+            .finish()
+            .complains(2, &[cause, "GiB of memory"]);
+    }
+}
+
+#[test]
+fn too_many_named_variants_are_refused() {
+    let variants: String = (0..10_001).map(|index| format!("[[variant]]\nname = 'v{index}'\n")).collect();
+    Sandbox::new(&format!("{RING}\n{variants}"))
+        .run("sweep s.toml --trials 1 --json")
+        .complains(2, &["limit of 10000 variants"]);
+}
+
+#[test]
+fn a_folder_without_a_checkpoint_can_be_overwritten_but_a_users_scenario_cannot() {
+    let sandbox = Sandbox::new(RING);
+    sandbox.shell("ulimit -f 1; zoswarm run s.toml --out out").finish().expect(1);
+    sandbox.run("resume out").complains(2, &["--force"]);
+    sandbox.run("run s.toml --out out --force").expect(0);
+    sandbox.write("own/scenario.toml", RING);
+    sandbox.run("run s.toml --out own --force").complains(2, &["Choose another folder"]);
+}
+
+#[test]
+fn ids_cannot_steer_the_terminal_or_the_log() {
+    let network = r#"network = { kind = "edges", nodes = ["a", "b", "\u001b[2Jc\nfake\u202e"], edges = [["a", "b"]] }"#;
+    let sandbox = Sandbox::new(&RING.replace("agents = 4\n", "").replace("network = 'ring'", network));
+    let output = sandbox.shell("RUST_LOG=debug zoswarm run s.toml --trace --out out 2>&1; zoswarm check s.toml; zoswarm trace out --rounds 1").finish().stdout;
+    assert!(
+        output.contains("fake") && !output.contains(['\u{1b}', '\u{202e}']) && !output.contains("\nfake"),
+        "{output}"
+    );
+}
+
+#[test]
+fn half_spaces_that_enclose_a_region_together_bound_it() {
+    let walls = "constraint = [{ kind = 'halfspace', normal = [-1, 0], offset = 1, agents = [1] }, { kind = 'halfspace', normal = [0, -1], offset = 1, agents = [2] }, { kind = 'halfspace', normal = [1, 1], offset = 1, agents = [3] }]";
+    let is_unbounded = |changes: &[&str]| codes(&run(&format!("{RING}\n{walls}"), changes)).contains(&"unbounded-set");
+    assert!(!is_unbounded(&[]) && is_unbounded(&["constraint.3.normal=[1, -1]"]));
+}
