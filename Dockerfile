@@ -1,5 +1,6 @@
 ARG BUILD_IMAGE=rust:1-bookworm
-ARG RUN_IMAGE=debian:bookworm-slim
+# It has Python for oracles, and the certificates of public authorities for TLS.
+ARG RUN_IMAGE=python:3-slim-bookworm
 
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /source

@@ -1,12 +1,12 @@
 # `docker compose up` runs one scenario on three workers, leaves its folder in cluster-runs/, and exits.
 
 x-process: &process
-  image: ${ZOSWARM_IMAGE:-zoswarm}
+  # No shared tag: buildx fails when several services write one. Its cache still builds only once.
   build:
     context: .
     args:
       BUILD_IMAGE: ${BUILD_IMAGE:-rust:1-bookworm}
-      RUN_IMAGE: ${RUN_IMAGE:-debian:bookworm-slim}
+      RUN_IMAGE: ${RUN_IMAGE:-python:3-slim-bookworm}
   environment:
     ZOSWARM_NATS: nats://nats:4222
     # No port is published. Choose a token of your own before you publish one.

@@ -6,9 +6,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import cma
 import numpy as np
-from family import Problem
-
 import zoswarm
+from family import Problem
 
 # The constants were fitted on seeds below 1,000.
 SEEDS = range(1000, 1080)

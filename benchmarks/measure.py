@@ -17,7 +17,6 @@ import peers
 from accuracy import accuracy
 from tuning import tuning
 from verdict import verdict
-
 from zoswarm import Swarm
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import optuna
-
 import zoswarm
 
 PARAMETERS: list[dict[str, Any]] = [

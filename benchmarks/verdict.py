@@ -7,9 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
-from family import Array, Problem
-
 import zoswarm
+from family import Array, Problem
 
 # The verdict's constants were chosen on seeds below 1,000.
 SEEDS = range(2000, 3000)
@@ -26,7 +25,7 @@ def judge(seed: int, is_black_box: bool) -> tuple[float, bool]:
     offset = (least - problem.least) / problem.agents
 
     def sample(x: Array, agent: int) -> float:
-        return problem.local(x, agent) + offset
+        return float(problem.local(x, agent) + offset)
 
     scenario: dict[str, Any] = problem.scenario() | {"reference": {"compute": False}}
     scenario["objective"]["formula"] += f" + ({offset})"
@@ -39,7 +38,14 @@ def judge(seed: int, is_black_box: bool) -> tuple[float, bool]:
 
 
 def verdict() -> Iterator[list[str]]:
-    yield ["objective", "runs", f"over {FAR_OFF:.0%} off", "of those, unwarned", f"within {CLOSE:.1%}", "of those, warned"]
+    yield [
+        "objective",
+        "runs",
+        f"over {FAR_OFF:.0%} off",
+        "of those, unwarned",
+        f"within {CLOSE:.1%}",
+        "of those, warned",
+    ]
     # Larger problems take too long as Python functions.
     seeds = [seed for seed in SEEDS if (problem := Problem.draw(seed)).dimension <= 30 and problem.agents <= 20]
     for name, is_black_box in (("formula", False), ("black box", True)):

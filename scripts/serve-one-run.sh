@@ -3,7 +3,8 @@
 set -eu
 # The server fills in the variable, so the token is on no command line.
 echo 'authorization { token: $QUOTED_TOKEN }' >/tmp/nats.conf
-QUOTED_TOKEN="'$NATS_TOKEN'" nats-server --config /tmp/nats.conf &
+escaped=$(printf '%s' "$NATS_TOKEN" | sed 's/[\\"]/\\&/g')
+QUOTED_TOKEN="\"$escaped\"" nats-server --config /tmp/nats.conf &
 server=$!
 trap 'kill $server' EXIT
 trap 'exit 0' INT TERM

@@ -193,3 +193,48 @@ fn tokens_and_passwords_work_and_are_never_shown_or_stored() {
         sandbox.shell("grep -r hunter2 out").finish().expect(1);
     }
 }
+
+#[test]
+fn a_snapshot_that_takes_seconds_on_a_slow_link_is_sent_once_and_never_piles_up() {
+    // The server drops a client for which more than this is pending, and each worker's share is several times as much.
+    let server = Server::start("max_pending: 1MB");
+    let relay = relay::start(server.address(), 1.25e6, std::time::Duration::from_millis(20));
+    let sandbox = Sandbox::new(
+        "rounds = 3\nagents = 100\ndimension = 500\nnetwork = 'ring'\nobjective = { kind = 'distance', center.uniform = [0, 1] }\nreference.compute = false",
+    );
+    let slow = format!("--nats {relay} --run r --workers 2");
+    let workers = [0, 1].map(|index| worker(&sandbox, &slow, index));
+    let finished = coordinator(&sandbox, &meeting(&server, "r", 2), "--out out").finish().expect(0);
+    assert!(!finished.stderr.contains("going back"), "{}", finished.stderr);
+    assert_eq!(essence(finished.json()), essence(sandbox.json("run s.toml")));
+    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+}
+
+#[test]
+fn the_servers_own_errors_are_named() {
+    let sandbox = Sandbox::new(&example("paper").replace("rounds = 500", "rounds = 50000000"));
+    let narrow = Server::start(
+        "authorization { users = [{ user: u, password: p, permissions: { publish: ['zoswarm.a.b.>', '_INBOX.>'] } }] }",
+    );
+    let login = format!("{} --nats-user u --nats-password p", meeting(&narrow, "a.b", 1));
+    worker(&sandbox, &login, 0).finish().complains(2, &["iolation", "zoswarm.a%2Eb.>"]);
+    sandbox.write("ca.pem", "not a certificate");
+    for (file, cause) in [("ca.pem", "no certificate"), ("absent.pem", "No such file")] {
+        worker(&sandbox, &format!("{login} --nats-ca {file}"), 0).finish().complains(2, &[file, cause]);
+    }
+
+    type Trouble = fn(&Server);
+    let troubles: [(Trouble, &str); 2] = [
+        (|server| server.reload("authorization { token: new }"), "no longer accepts this login"),
+        (|server| server.signal(rustix::process::Signal::STOP), "frozen"),
+    ];
+    for (trouble, cause) in troubles {
+        let server = Server::start("authorization { token: old }");
+        let meeting =
+            format!("--nats {0},nats://{0} --run r --workers 1 --nats-token old --patience 3", server.address());
+        let (worker, coordinator) = (worker(&sandbox, &meeting, 0), coordinator(&sandbox, &meeting, ""));
+        wait_for("the run to begin", || worker.stderr().contains("joined the run"));
+        trouble(&server);
+        [worker, coordinator].into_iter().for_each(|process| _ = process.finish().complains(1, &[cause]));
+    }
+}

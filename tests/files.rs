@@ -310,7 +310,7 @@ fn a_file_that_a_reading_would_not_explain_is_refused() {
         (NETWORK, "0,0,1\n1,0,4\n2,1,2\n3,2,4\n4,3,4\n", "`columns = [2, 3]`"),
         (NETWORK, "a: b\nb: c\na: c\n", "hardly an id"),
         (NETWORK, "p edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
-        (NETWORK, ",A,B,X\nA,0,1,0\nB,1,0,1\nC,0,1,0\n", "no row has this column's label"),
+        (NETWORK, ",P,Q,X\nP,0,1,0\nQ,1,0,1\nR,0,1,0\n", "no row has this column's label"),
         (NETWORK, "{\"elements\": []}", "`nodes`"),
         (NETWORK, "<graphml><graph><node id='a'/><hyperedge/></graph></graphml>", "hyperedge"),
         (NETWORK, "<graphml><graph/><graph/></graphml>", "second graph"),

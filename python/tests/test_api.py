@@ -17,7 +17,7 @@ RING = SWARM | {"agents": 4, "network": "ring"}
 
 def test_the_package_gives_the_bits_that_the_command_stores(repository, command):
     path, stored = repository / "scenarios/meeting-point.toml", Path("stored")
-    expected = json.loads(command("run", path, "--json", "--out", stored))
+    expected = command("run", path, "--json", "--out", stored)
     result = zoswarm.run(path, engine="batch")
     assert result.digest == expected["digest"]
     assert result["agents"] == expected["agents"]

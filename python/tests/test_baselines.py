@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 import zoswarm
 
 RANDOM = np.random.default_rng(5)

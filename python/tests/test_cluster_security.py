@@ -97,3 +97,16 @@ def test_a_credentials_file(repository, command):
     config = f"operator: {operator.certify(operator, type='operator')}\nresolver: MEMORY\n"
     with server(config + f"resolver_preload {{ {account.public}: {account_token} }}") as address:
         assert_runs_only_with(["--nats-creds=user.creds"], address, repository / "scenarios/paper.toml", command)
+
+
+def test_an_nkey_on_a_server_that_begins_with_tls(repository, command):
+    write_certificate("server", write_certificate("ca"))
+    user = NatsKey("U")
+    Path("user.nk").write_text(user.seed + "\n")
+    config = "tls { cert_file: server.pem, key_file: server.key, handshake_first: true }\n"
+    with server(config + f"authorization {{ users = [{{ nkey: {user.public} }}] }}") as address:
+        scenario = repository / "scenarios/paper.toml"
+        meeting = [scenario, f"--nats={address}", "--run=r", "--workers=1", "--nats-ca=ca.pem", "--nats-tls-first"]
+        with subprocess.Popen(["zoswarm", "worker", *meeting, "--nats-nkey=user.nk", "--index=0"]):
+            result = command("run", *meeting, f"--nats-nkey={user.seed}", "--engine=cluster", "--json")
+        assert result["digest"] == command("run", scenario, "--json")["digest"]

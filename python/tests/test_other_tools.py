@@ -30,7 +30,7 @@ GRAPH_WRITERS = {
     "g.mtx": lambda graph, name: scipy.io.mmwrite(name, nx.to_scipy_sparse_array(graph)),
     "dense.mtx": lambda graph, name: scipy.io.mmwrite(name, nx.to_numpy_array(graph)),
     "igraph.net": lambda graph, name: igraph.Graph.from_networkx(graph).write_pajek(name),
-    "igraph.gml": lambda graph, name: igraph.Graph(list(graph.edges), directed=graph.is_directed()).write_gml(name),
+    "igraph.gml": lambda graph, name: igraph.Graph(len(graph), list(graph.edges), graph.is_directed()).write_gml(name),
     "igraph.dot": lambda graph, name: igraph.Graph.from_networkx(graph).write_dot(name),
     "igraph.graphml": lambda graph, name: igraph.Graph.from_networkx(graph).write_graphml(name),
     "edges.xlsx": lambda graph, name: nx.to_pandas_edgelist(graph).to_excel(name),

@@ -2,7 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-
 import zoswarm
 
 CENTERS = np.array([[0.0, 5.0], [1.0, 1.0], [5.0, 0.0], [2.0, 2.0]])

@@ -1,6 +1,5 @@
 import networkx as nx
 import pytest
-
 import zoswarm
 
 

@@ -4,7 +4,6 @@ import threading
 import networkx as nx
 import numpy as np
 import pytest
-
 import zoswarm
 
 SCENARIO = {

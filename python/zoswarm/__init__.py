@@ -1,6 +1,6 @@
 """Gradient-free optimisation by a swarm of agents over a network whose links come and go."""
 
-from ._commands import check, read_trace, run, stress, sweep
+from ._commands import check, influence, read_trace, run, stress, sweep
 from ._native import VERSION as __version__
 from ._native import Agent, Message, RunError, ScenarioError
 from ._results import CheckResult, ConvergenceWarning, RunResult, StressResult, SweepResult
@@ -21,6 +21,7 @@ __all__ = [
     "SweepResult",
     "__version__",
     "check",
+    "influence",
     "read_trace",
     "run",
     "stress",

@@ -1,4 +1,4 @@
-"""`run`, `check`, `sweep`, `stress` and `read_trace`."""
+"""`run`, `check`, `sweep`, `stress`, and the questions to a trace."""
 
 import json
 import warnings
@@ -72,8 +72,11 @@ def sweep(
         raise ScenarioError("a sweep needs at least one trial")
     axes, variants = split_axes(vary or {})
     options = Options(threads, jobs, out, force, resume=resume)
-    fields, text, page = _native.sweep(load(scenario, set, seed, variants), trials, axes, sample_every, options.native())
-    result = SweepResult(json.loads(fields), text, page, options.folder)
+    native = load(scenario, set, seed, variants)
+    fields, text, page, rows = _native.sweep(native, trials, axes, sample_every, options.native())
+    if options.folder is not None:
+        rows = (options.folder / "trials.csv").read_text(encoding="utf-8")
+    result = SweepResult(json.loads(fields), text, page, options.folder, rows)
     for variant in result["variants"]:
         if variant["failed"]:
             count, cause = f"{variant['failed']} of the {variant['trials']} trials", variant["failures"][0]["message"]
@@ -118,10 +121,21 @@ def read_trace(
     run: RunResult | Folder, *, agent: object = None, rounds: tuple[int, int] | None = None
 ) -> list[dict[str, Any]]:
     """The events of a traced run, for `pandas.DataFrame`. `agent` is an id, and `rounds` the first and the last."""
+    return _ask_trace(run, agent, rounds, None)
+
+
+def influence(run: RunResult | Folder, agent: object, *, rounds: tuple[int, int] | None = None) -> list[dict[str, Any]]:
+    """For each other agent of a traced run: the `round` in which this one's information reached it, and the `path`."""
+    return _ask_trace(run, None, rounds, str(agent))
+
+
+def _ask_trace(
+    run: RunResult | Folder, agent: object, rounds: tuple[int, int] | None, source: str | None
+) -> list[dict[str, Any]]:
     folder = run.folder if isinstance(run, RunResult) else run
     if folder is None:
         raise ScenarioError("this run has no folder; run it with `out` and `trace=True`")
     if rounds is not None and not (isinstance(rounds, tuple | list) and len(rounds) == 2):
         raise TypeError("`rounds` is a pair (first, last), both included")
-    lines = _native.trace(folder, None if agent is None else str(agent), rounds and (rounds[0], rounds[1]))
+    lines = _native.trace(folder, None if agent is None else str(agent), rounds and (rounds[0], rounds[1]), source)
     return [json.loads(line) for line in lines.split("\n") if line]

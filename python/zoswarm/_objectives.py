@@ -42,7 +42,9 @@ def sampler(table: Mapping[str, Any]) -> Sampler:
     if table.get("on_failure", "stop") not in ("stop", "skip"):
         raise ScenarioError('an objective\'s `on_failure` must be "stop" or "skip"')
     if unknown := set(table) - {*PYTHON_KEYS, "agents", "domain", "varying"}:
-        raise ScenarioError(f"a function's keys are {', '.join(PYTHON_KEYS)}, agents, domain and varying, not {unknown.pop()!r}")
+        raise ScenarioError(
+            f"a function's keys are {', '.join(PYTHON_KEYS)}, agents, domain and varying, not {unknown.pop()!r}"
+        )
     if callable(function):
         return _adapt(function, paired, is_shared=True)
     if not _is_function_list(function) or "agents" in table:

@@ -123,10 +123,12 @@ class CheckResult(_Document):
 
 
 class SweepResult(_Reported):
-    """The end of a sweep. `summary` and `curves` are the rows of its CSV files, ready for `pandas.DataFrame`."""
+    """The end of a sweep. `summary`, `curves` and `trials` are the rows of its CSV files, for `pandas.DataFrame`."""
 
-    def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None) -> None:
+    def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None, trials: str) -> None:
         super().__init__(fields, text, page, folder)
+        names = {variant["name"] for variant in fields["variants"]}
+        self.trials = [_trial(row, names) for row in csv.DictReader(io.StringIO(trials, newline=""))]
         self.summary: list[dict[str, Any]] = []
         self.curves: list[dict[str, Any]] = []
         kept = (
@@ -150,6 +152,19 @@ class SweepResult(_Reported):
                 counts = {key: point[key] for key in ("round", "trials", "evaluations", "numbers")}
                 mean_state = {"mean_state_error": (point["mean_state_error"] or {}).get("mean")}
                 self.curves.append(labels | counts | mean_state | _estimates(point) | quantiles)
+
+
+def _trial(row: dict[str, str], names: set[str]) -> dict[str, Any]:
+    # The file puts an apostrophe before text that a spreadsheet would take for a formula.
+    variant = row["variant"] if row["variant"] in names else row["variant"][1:]
+    texts = {"variant": variant, "failure": row["failure"] or None, "warnings": row["warnings"].split()}
+    return {key: texts[key] if key in texts else _number(cell) for key, cell in row.items()}
+
+
+def _number(cell: str) -> float | None:
+    if cell in ("", "true", "false"):
+        return cell == "true" if cell else None
+    return int(cell) if cell.isdigit() else float(cell)
 
 
 class StressResult(_Reported):

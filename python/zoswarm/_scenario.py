@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
-from . import _native, _objectives
+from . import _arrays, _native, _objectives
 from ._native import ScenarioError
 from ._rules import Rule, Rules
 
@@ -30,27 +30,48 @@ def load(
     objective = settings.get("objective")
     tables = [] if objective is None else _objectives.as_tables(objective)
     functions = [table for table in tables if _objectives.is_function_table(table)]
-    if functions:
-        settings["objective"] = [_without_function(table) for table in tables]
+    plain = [_arrays.with_data_offered(table, scenario, f"<data {number}>") for number, table in enumerate(tables, 1)]
+    if functions or any(new is not old for new, old in zip(plain, tables, strict=True)):
+        settings["objective"] = [_without_function(table) for table in plain]
     for count in filter(None, map(_objectives.function_count, functions)):
         if settings.setdefault("agents", count) != count:
             raise ScenarioError(f"there are {count} functions for {settings['agents']} agents")
     if seed is not None:
         settings["seed"] = seed
-    if variants:
-        if settings.get("variant"):
-            raise ScenarioError("named values in `vary` cannot be combined with the scenario's own variants")
-        settings["variant"] = variants
+    if variants and (settings.get("variant") or (scenario.has_variants() and "variant" not in settings)):
+        raise ScenarioError("named values in `vary` cannot be combined with the scenario's own variants")
     rules = Rules()
     for key, value in settings.items():
         if value is not None:
             scenario.assign(str(key), _plain(value, str(key), rules))
+    for table in functions:
+        scenario.add_callback(*_callback(table))
+    if variants:
+        offered = [_with_objective_offered(variant, scenario) for variant in variants]
+        scenario.assign("variant", _plain(offered, "variant", rules))
     for declaration in rules.declarations():
         scenario.offer_rule(declaration)
-    for table in functions:
-        skips = table.get("on_failure") == "skip"
-        scenario.add_callback(_objectives.sampler(table), bool(table.get("blocking", False)), skips)
     return scenario
+
+
+def _callback(table: Mapping[str, Any]) -> tuple[_objectives.Sampler, bool, bool]:
+    return _objectives.sampler(table), bool(table.get("blocking", False)), table.get("on_failure") == "skip"
+
+
+def _with_objective_offered(variant: dict[str, Any], scenario: _native.Scenario) -> dict[str, Any]:
+    """A variant whose functions and arrays the native scenario knows."""
+
+    def offer(number: int, table: Any) -> Any:
+        if _objectives.is_function_table(table):
+            return _without_function(table) | {"number": scenario.offer_callback(*_callback(table))}
+        return _arrays.with_data_offered(table, scenario, f"<data {number} of {variant['name']}>")
+
+    if "objective" not in variant:
+        return variant
+    tables = _objectives.as_tables(variant["objective"])
+    offered = [offer(number, table) for number, table in enumerate(tables, 1)]
+    is_unchanged = all(new is old for new, old in zip(offered, tables, strict=True))
+    return variant if is_unchanged else variant | {"objective": offered}
 
 
 def split_axes(vary: Mapping[str, Any]) -> tuple[list[tuple[str, list[str]]], list[dict[str, Any]]]:
@@ -65,7 +86,12 @@ def split_axes(vary: Mapping[str, Any]) -> tuple[list[tuple[str, list[str]]], li
             if any(isinstance(value, Rule) for value in values):
                 rules = Rules()
                 values = {rules.name(rule) if isinstance(rule, Rule) else str(rule): rule for rule in values}
-            elif any(map(_is_graph, values)):
+            elif any(map(callable, values)):
+                names = [getattr(value, "__name__", "function") for value in values]
+                if len(set(names)) < len(names):
+                    names = [f"{name} {number}" for number, name in enumerate(names, 1)]
+                values = dict(zip(names, values, strict=True))
+            elif any(_is_graph(value) or (key == "network" and _arrays.is_matrix(value)) for value in values):
                 values = {f"graph {number}": graph for number, graph in enumerate(values, 1)}
             else:
                 axes.append((key, [_as_toml(key, value) for value in values]))
@@ -105,9 +131,11 @@ def _is_graph(value: object) -> bool:
 
 
 def _network(value: Any) -> Any:
-    """A NetworkX graph, a list of them, or a table that has either under `graph`, as a table of links."""
+    """A NetworkX graph, a list of them, an adjacency matrix, or a table that has one under `graph`, as a table of links."""
     table = dict(value) if isinstance(value, Mapping) else {"graph": value}
     graph = table.pop("graph", None)
+    if _arrays.is_matrix(graph):
+        return _arrays.matrix_as_network(graph) | table
     graphs = list(graph) if isinstance(graph, list | tuple) else [graph]
     if not graphs or not all(map(_is_graph, graphs)):
         return value
@@ -148,7 +176,7 @@ def _plain(value: Any, path: str, rules: Rules | None, depth: int = 0) -> Any:
         items = ((key, item) for key, item in value.items() if item is not None)
         return {str(key): _plain(item, f"{path}.{key}", rules, depth + 1) for key, item in items}
     if callable(value):
-        raise ScenarioError(f"`{path}` cannot be a function here; to compare functions, run one sweep for each")
+        raise ScenarioError(f"`{path}` cannot be a function here; only an objective can")
     if not isinstance(value, bool | int | float | str):
         raise ScenarioError(f"`{path}` cannot hold a value of type {type(value).__name__}")
     return value

@@ -6,7 +6,7 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-TOOLS = ["sh", "grep", "sleep", "mkdir", "cp"]
+TOOLS = ["sh", "grep", "sed", "sleep", "mkdir", "cp"]
 
 # Compiling inside the image would need a whole toolchain and a registry. This checks that the sources arrived.
 CARGO = """#!/bin/sh

@@ -27,12 +27,13 @@ def zoswarm():
 def compose(tmp_path, zoswarm):
     has_plugin = subprocess.run(["docker", "compose", "version"], capture_output=True).returncode == 0
     command = [*(["docker", "compose"] if has_plugin else ["docker-compose"]), "--project-name", PROJECT]
-    images = stand_ins.make_all(PROJECT, tmp_path, zoswarm) | {"ZOSWARM_IMAGE": PROJECT}
+    images = stand_ins.make_all(PROJECT, tmp_path, zoswarm)
     environment = (
         os.environ | images | {"SCENARIOS": str(tmp_path), "SCENARIO": "s.toml", "RUNS": str(tmp_path / "runs")}
     )
+    environment["NATS_TOKEN"] = 'it\'s "odd" \\ too'
     yield command, environment
-    subprocess.run([*command, "down", "--timeout", "1"], env=environment, cwd=ROOT)
+    subprocess.run([*command, "down", "--rmi", "local", "--timeout", "1"], env=environment, cwd=ROOT)
     subprocess.run(["docker", "rmi", "--force", *images.values()], capture_output=True)
 
 

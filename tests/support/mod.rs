@@ -2,6 +2,7 @@
 
 pub mod nats;
 pub mod random;
+pub mod relay;
 mod sandbox;
 
 use std::path::{Path, PathBuf};

@@ -22,6 +22,16 @@ impl Server {
         format!("127.0.0.1:{}", self.port)
     }
 
+    pub fn signal(&self, signal: rustix::process::Signal) {
+        self.process.signal(signal);
+    }
+
+    /// Makes the server read this configuration in place of its own.
+    pub fn reload(&self, config: &str) {
+        self.config.write("nats.conf", config);
+        self.signal(rustix::process::Signal::HUP);
+    }
+
     /// Kills the server, and starts another on the same port.
     pub fn restart(self) -> Self {
         drop(self.process);

@@ -294,7 +294,7 @@ pub struct Init {
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
 pub struct Cluster {
-    /// The server, such as nats://host:4222 or tls://host:4222
+    /// The server, such as nats://host:4222 or tls://host:4222; or several, separated by commas
     #[arg(long, value_name = "URL", env = "ZOSWARM_NATS", hide_env_values = true)]
     pub nats: Option<String>,
     /// The name under which this run's processes meet
@@ -319,6 +319,12 @@ pub struct Cluster {
     /// The certificate of the authority that signed the server's; turns TLS on
     #[arg(long, value_name = "FILE", env = "ZOSWARM_NATS_CA")]
     pub nats_ca: Option<PathBuf>,
+    /// The seed of an nkey, or a file that holds it
+    #[arg(long, value_name = "SEED", env = "ZOSWARM_NATS_NKEY", hide_env_values = true)]
+    pub nats_nkey: Option<String>,
+    /// For a server that begins with the TLS handshake
+    #[arg(long)]
+    pub nats_tls_first: bool,
     /// A client certificate
     #[arg(long, value_name = "FILE", requires = "nats_key")]
     pub nats_cert: Option<PathBuf>,

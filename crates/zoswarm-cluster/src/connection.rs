@@ -1,9 +1,10 @@
 //! Reaching the NATS server, without ever showing a secret.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use async_nats::{Client, ConnectErrorKind, ConnectOptions};
+use async_nats::{Client, ConnectErrorKind, ConnectOptions, Event};
 use percent_encoding::percent_decode_str;
 use zoswarm_runtime::{Controls, Error, Result};
 
@@ -13,13 +14,17 @@ const RETRY_AFTER: Duration = Duration::from_millis(100);
 /// How to log in. Not `Debug`, so that it cannot be logged.
 #[derive(Clone, Default)]
 pub struct Access {
-    /// It may hold `user:password@` or `token@`.
+    /// One or more, separated by commas. Each may hold `user:password@` or `token@`.
     pub url: String,
     pub token: Option<String>,
     pub user: Option<String>,
     pub password: Option<String>,
     pub credentials: Option<PathBuf>,
+    /// The seed of an nkey, or a file that holds it.
+    pub nkey: Option<String>,
     pub authority: Option<PathBuf>,
+    /// The server begins with the TLS handshake, and not with a greeting in the clear.
+    pub is_tls_first: bool,
     /// A client certificate and its key.
     pub identity: Option<(PathBuf, PathBuf)>,
 }
@@ -34,16 +39,96 @@ pub struct Rendezvous {
     pub patience: Duration,
 }
 
-impl Access {
-    /// The URL without its secrets, and those.
-    fn split(&self) -> (String, Option<&str>) {
-        let (scheme, rest) = self.url.split_once("://").unwrap_or(("nats", &self.url));
-        let (secrets, host) = rest.rsplit_once('@').map_or((None, rest), |(secrets, host)| (Some(secrets), host));
-        (format!("{scheme}://{host}"), secrets)
+/// What the client has heard from the server, or of it, apart from messages.
+#[derive(Clone, Default)]
+pub(crate) struct Complaints(Arc<Mutex<Heard>>);
+
+#[derive(Default)]
+struct Heard {
+    violation: Option<String>,
+    since_connected: Option<String>,
+}
+
+impl Complaints {
+    fn take_in(&self, event: &Event) {
+        let mut heard = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let text = match event {
+            Event::ServerError(error) => error.to_string(),
+            Event::ClientError(error) => error.to_string(),
+            Event::Connected => {
+                heard.since_connected = None;
+                return;
+            }
+            _ => return,
+        };
+        let text = text.trim_start_matches("nats: ").to_owned();
+        if text.to_lowercase().contains("permissions violation") {
+            heard.violation.get_or_insert(text);
+        } else {
+            heard.since_connected = Some(text);
+        }
     }
 
+    pub fn violation(&self) -> Option<String> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).violation.clone()
+    }
+
+    /// Completes "the server …", which passes on no message.
+    pub fn trouble(&self, is_connected: bool) -> String {
+        match &self.0.lock().unwrap_or_else(PoisonError::into_inner).since_connected {
+            Some(cause) if cause.to_lowercase().contains("auth") => format!("no longer accepts this login: {cause}"),
+            Some(cause) if !is_connected && !cause.contains("timed out") => format!("cannot be reached: {cause}"),
+            _ => "has stopped responding; it may be frozen, or cut off".into(),
+        }
+    }
+}
+
+/// A URL without its secrets, and those.
+fn split(url: &str) -> (String, Option<&str>) {
+    let (scheme, rest) = url.split_once("://").unwrap_or(("nats", url));
+    let (secrets, host) = rest.rsplit_once('@').map_or((None, rest), |(secrets, host)| (Some(secrets), host));
+    (format!("{scheme}://{host}"), secrets)
+}
+
+fn require_pem(path: &Path, label: &str) -> Result<()> {
+    let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
+    let is_there = String::from_utf8_lossy(&bytes).contains(&format!("{label}-----"));
+    if is_there {
+        Ok(())
+    } else {
+        Err(Error::reading(path, format!("it holds no {} in PEM format", label.to_lowercase())))
+    }
+}
+
+fn read_seed(seed_or_path: &str) -> Result<String> {
+    let text = std::fs::read_to_string(seed_or_path).unwrap_or_else(|_| seed_or_path.into());
+    let seed = text
+        .split_whitespace()
+        .find(|word| word.starts_with("SU") && word.bytes().all(|byte| byte.is_ascii_alphanumeric()));
+    seed.map(String::from).ok_or_else(|| {
+        Error::Input("the nkey is neither a user's seed, which starts with SU, nor a file that holds one".into())
+    })
+}
+
+impl Access {
+    /// A comma before an `@` is part of a secret, unless a scheme or another `@` shows that a URL has ended.
+    fn urls(&self) -> Vec<&str> {
+        let mut urls = Vec::new();
+        let mut start = 0;
+        for (at, _) in self.url.match_indices(',') {
+            let ahead = self.url[at + 1..].split("://").next().unwrap_or("");
+            if self.url[start..at].contains('@') || !ahead.contains('@') {
+                urls.push(self.url[start..at].trim());
+                start = at + 1;
+            }
+        }
+        urls.push(self.url[start..].trim());
+        urls
+    }
+
+    /// The URLs without their secrets.
     pub fn server(&self) -> String {
-        self.split().0
+        self.urls().iter().map(|url| split(url).0).collect::<Vec<_>>().join(",")
     }
 
     async fn options(&self) -> Result<ConnectOptions> {
@@ -54,7 +139,11 @@ impl Access {
             .ping_interval(Duration::from_secs(2))
             .connection_timeout(Duration::from_secs(3))
             .reconnect_delay_callback(|attempts| Duration::from_millis(50 * attempts.min(10) as u64));
-        options = match (self.split().1.map(|secrets| (secrets, secrets.split_once(':'))), &self.token, &self.user) {
+        options = match (
+            self.urls().iter().find_map(|url| split(url).1).map(|secrets| (secrets, secrets.split_once(':'))),
+            &self.token,
+            &self.user,
+        ) {
             (Some((_, Some((user, password)))), ..) => options.user_and_password(decode(user), decode(password)),
             (Some((token, None)), ..) => options.token(decode(token)),
             (None, Some(token), _) => options.token(token.clone()),
@@ -68,10 +157,19 @@ impl Access {
                 Error::reading(path, format!("it is not a usable credentials file ({})", error.kind()))
             })?;
         }
+        if let Some(nkey) = &self.nkey {
+            options = options.nkey(read_seed(nkey)?);
+        }
+        if self.is_tls_first {
+            options = options.tls_first();
+        }
         if let Some(authority) = &self.authority {
+            require_pem(authority, "CERTIFICATE")?;
             options = options.add_root_certificates(authority.clone()).require_tls(true);
         }
         if let Some((certificate, key)) = &self.identity {
+            require_pem(certificate, "CERTIFICATE")?;
+            require_pem(key, "PRIVATE KEY")?;
             options = options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
         }
         Ok(options)
@@ -80,14 +178,18 @@ impl Access {
 
 impl Rendezvous {
     /// Tries until the patience runs out, since the server may start after us.
-    pub(crate) async fn connect(&self, controls: &Controls) -> Result<Client> {
+    pub(crate) async fn connect(&self, controls: &Controls, complaints: &Complaints) -> Result<Client> {
         let server = self.access.server();
         let deadline = Instant::now() + self.patience;
         let mut has_said = false;
         loop {
-            let options = self.access.options().await?;
+            let complaints = complaints.clone();
+            let options = self.access.options().await?.event_callback(move |event| {
+                complaints.take_in(&event);
+                std::future::ready(())
+            });
             let attempt = tokio::select! {
-                attempt = tokio::time::timeout(ATTEMPT_TIMEOUT, options.connect(&server)) => attempt,
+                attempt = tokio::time::timeout(ATTEMPT_TIMEOUT, options.connect(server.split(',').collect::<Vec<_>>())) => attempt,
                 () = controls.cancel.cancelled() => return Err(Error::Interrupted),
             };
             let error = match attempt {
@@ -105,11 +207,25 @@ impl Rendezvous {
             if error.kind() == ConnectErrorKind::ServerParse {
                 return Err(Error::Input("the NATS URL is not valid; it looks like nats://host:4222".into()));
             } else if !is_passing || error.to_string().contains("certificate") {
-                return Err(Error::Input(format!("cannot log in to the NATS server at {server}: {error}")));
+                let is_untrusted =
+                    ["UnknownIssuer", "BadSignature"].iter().any(|sign| error.to_string().contains(sign));
+                let advice = match &self.access.authority {
+                    Some(path) if is_untrusted => {
+                        format!("; {} is not the authority that signed its certificate", path.display())
+                    }
+                    None if is_untrusted => "; name the authority that signed its certificate with --nats-ca".into(),
+                    _ => String::new(),
+                };
+                return Err(Error::Input(format!("cannot log in to the NATS server at {server}: {error}{advice}")));
             } else if Instant::now() >= deadline {
                 return Err(Error::Failed(format!(
-                    "the NATS server at {server} did not answer within {} s: {error}",
-                    self.patience.as_secs_f64()
+                    "the NATS server at {server} did not answer within {} s: {error}{}",
+                    self.patience.as_secs_f64(),
+                    if error.kind() == ConnectErrorKind::TimedOut {
+                        "; it may be frozen, or need --nats-tls-first"
+                    } else {
+                        ""
+                    }
                 )));
             } else if !std::mem::replace(&mut has_said, true) {
                 tracing::warn!("waiting for the NATS server at {server}: {error}");

@@ -11,12 +11,15 @@ use futures::StreamExt;
 use futures::stream::{SelectAll, select_all};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use tokio::runtime::{Builder, Runtime};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Result};
 
 use crate::Rendezvous;
+use crate::connection::Complaints;
+use crate::flow::Flow;
 use crate::frame::{Assembler, Origin, split};
 use crate::protocol::{Heartbeat, Message, Role};
 
@@ -24,7 +27,6 @@ use crate::protocol::{Heartbeat, Message, Role};
 const CLAIMS: usize = 8;
 const CLAIM_EVERY: Duration = Duration::from_millis(40);
 const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(2);
-const SEND_TIMEOUT: Duration = Duration::from_secs(5);
 const KEEP_ALIVE_EVERY: Duration = Duration::from_millis(20);
 const KEEP_ALIVE_FOR: Duration = Duration::from_millis(1);
 const LONGEST_RUN_NAME: usize = 200;
@@ -57,11 +59,13 @@ pub struct Endpoint {
     prefix: String,
     client: Client,
     liveness: Arc<Liveness>,
-    /// Taken on drop, since a subscription must end inside its runtime.
-    inbox: RefCell<Option<SelectAll<Subscriber>>>,
+    inbox: RefCell<UnboundedReceiver<async_nats::Message>>,
+    flow: RefCell<Flow>,
+    server: String,
+    complaints: Complaints,
     assembler: RefCell<Assembler>,
-    /// The task that answers heartbeats.
-    responder: JoinHandle<()>,
+    /// They answer heartbeats and acknowledge frames, whatever the endpoint's own thread is doing.
+    tasks: [JoinHandle<()>; 2],
     /// It runs on the thread that waits for a message, since a hop to another costs more than the message.
     runtime: Arc<Runtime>,
 }
@@ -89,8 +93,10 @@ impl Endpoint {
         let runtime = Arc::new(Builder::new_current_thread().enable_all().build().map_err(connection_error)?);
         let instance = random_id();
         let liveness = Arc::<Liveness>::default();
-        let (client, inbox, responder) = runtime.block_on(async {
-            let client = rendezvous.connect(controls).await?;
+        let complaints = Complaints::default();
+        let (arrivals, inbox) = unbounded_channel();
+        let (client, tasks) = runtime.block_on(async {
+            let client = rendezvous.connect(controls, &complaints).await?;
             let heartbeat = subject(&prefix, role, "pulse");
             let responder = tokio::spawn(answer_heartbeats(
                 client.clone(),
@@ -109,7 +115,8 @@ impl Endpoint {
             if role != Role::Coordinator {
                 inboxes.push(client.subscribe(format!("{prefix}.workers")).await.map_err(connection_error)?);
             }
-            Ok((client, select_all(inboxes), responder))
+            let receiver = tokio::spawn(take_in(client.clone(), select_all(inboxes), arrivals, liveness.clone()));
+            Ok((client, [responder, receiver]))
         })?;
         let weak = Arc::downgrade(&runtime);
         std::thread::Builder::new().name("nats".into()).spawn(move || keep_alive(&weak)).map_err(connection_error)?;
@@ -119,9 +126,12 @@ impl Endpoint {
             prefix,
             client,
             liveness,
-            inbox: RefCell::new(Some(inbox)),
+            inbox: RefCell::new(inbox),
+            flow: RefCell::new(Flow::new()),
+            server: rendezvous.access.server(),
+            complaints,
             assembler: RefCell::default(),
-            responder,
+            tasks,
             runtime,
         })
     }
@@ -132,23 +142,15 @@ impl Endpoint {
             to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
         let parts =
             split(Origin { role: self.role, instance: self.instance, session }, message, self.client.max_payload());
-        self.runtime.block_on(async {
-            for part in parts {
-                if !matches!(timeout(SEND_TIMEOUT, self.client.publish(subject.clone(), part.into())).await, Ok(Ok(())))
-                {
-                    break;
-                }
-            }
-        });
+        self.runtime.block_on(self.flow.borrow_mut().send(&self.client, subject, parts));
     }
 
     /// The next whole message, if one comes within `wait`.
     pub fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
         let mut inbox = self.inbox.borrow_mut();
         let mut assembler = self.assembler.borrow_mut();
-        let inbox = inbox.as_mut()?;
         let next = async {
-            while let Some(frame) = inbox.next().await {
+            while let Some(frame) = inbox.recv().await {
                 self.liveness.activity.fetch_add(1, Relaxed);
                 if let Some(whole) = assembler.take(&frame.payload) {
                     return whole;
@@ -172,8 +174,22 @@ impl Endpoint {
         self.runtime.block_on(futures::future::join_all(roles.map(ask)))
     }
 
-    pub fn is_connected(&self) -> bool {
-        self.client.connection_state() == async_nats::connection::State::Connected
+    /// Fails if the server forbids what this process has to do, since waiting cannot mend that.
+    pub fn require_permissions(&self) -> Result<()> {
+        let Some(violation) = self.complaints.violation() else { return Ok(()) };
+        Err(Error::Input(format!(
+            "the NATS server at {} reports: {violation}. Allow this user to publish and subscribe on `{}.>` and `_INBOX.>`",
+            self.server, self.prefix
+        )))
+    }
+
+    /// What is wrong with the server, if it does not pass on a message from this process to itself.
+    pub fn server_trouble(&self) -> Option<String> {
+        let is_connected = self.client.connection_state() == async_nats::connection::State::Connected;
+        if is_connected && self.heartbeats([self.role].into_iter())[0].is_some() {
+            return None;
+        }
+        Some(format!("the NATS server at {} {}", self.server, self.complaints.trouble(is_connected)))
     }
 
     pub fn activity(&self) -> u64 {
@@ -192,9 +208,10 @@ impl Endpoint {
 impl Drop for Endpoint {
     fn drop(&mut self) {
         self.runtime.block_on(async {
-            self.responder.abort();
-            _ = (&mut self.responder).await;
-            self.inbox.take();
+            for task in &mut self.tasks {
+                task.abort();
+                _ = task.await;
+            }
             _ = timeout(Duration::from_secs(1), self.client.flush()).await;
         });
     }
@@ -206,6 +223,22 @@ fn keep_alive(runtime: &Weak<Runtime>) {
         runtime.block_on(async { tokio::time::sleep(KEEP_ALIVE_FOR).await });
         drop(runtime);
         std::thread::sleep(KEEP_ALIVE_EVERY);
+    }
+}
+
+async fn take_in(
+    client: Client,
+    mut frames: SelectAll<Subscriber>,
+    arrivals: UnboundedSender<async_nats::Message>,
+    liveness: Arc<Liveness>,
+) {
+    while let Some(mut frame) = frames.next().await {
+        liveness.activity.fetch_add(1, Relaxed);
+        let reply = frame.reply.take();
+        _ = arrivals.send(frame);
+        if let Some(reply) = reply {
+            _ = client.publish(reply, Default::default()).await;
+        }
     }
 }
 

@@ -87,6 +87,7 @@ impl ClusterEngine {
         let workers = self.instances.len();
         (0..workers).for_each(|index| self.endpoint.send(Some(Role::Worker(index)), self.session, &order(index)));
         let mut replies: Vec<Option<T>> = (0..workers).map(|_| None).collect();
+        let mut frames_seen = self.endpoint.activity();
         let mut last_activity = None;
         let mut next_check = Instant::now() + SILENCE;
         let began = Instant::now();
@@ -100,6 +101,11 @@ impl ClusterEngine {
                 {
                     replies[index] = read(reply, self.share(index)).transpose()?;
                 }
+                continue;
+            }
+            // While frames keep coming, a long message is on its way.
+            if std::mem::replace(&mut frames_seen, self.endpoint.activity()) != frames_seen {
+                next_check = Instant::now() + SILENCE;
                 continue;
             }
             let activity = Some((self.endpoint.activity(), self.heartbeats()?));
@@ -144,10 +150,9 @@ impl ClusterEngine {
                 Ok(heartbeat)
             }
             Some(_) => Err(EngineError::Lost(format!("{} was restarted", Role::Worker(index)))),
-            None if self.endpoint.is_connected() => {
-                Err(EngineError::Lost(format!("{} does not answer", Role::Worker(index))))
-            }
-            None => Err(EngineError::Lost("the NATS server does not answer".into())),
+            None => Err(EngineError::Lost(
+                self.endpoint.server_trouble().unwrap_or_else(|| format!("{} does not answer", Role::Worker(index))),
+            )),
         };
         self.endpoint
             .heartbeats((0..self.instances.len()).map(Role::Worker))
@@ -181,7 +186,20 @@ impl Engine for ClusterEngine {
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
-        self.snapshot(round).map(|snapshot| snapshot.split(&self.problem, 0..self.problem.agents.len()).for_each(visit))
+        let problem = &self.problem;
+        let read = |reply, share: Range<usize>| {
+            let Message::Observed(numbers) = reply else { return None };
+            let expected: usize = share.flat_map(|agent| problem.observed_parts(agent)).map(|part| part.len()).sum();
+            (numbers.len() == expected).then_some(Ok(numbers))
+        };
+        let mut numbers = self.ask(|_| Message::AskObserved { round }, read)?.into_iter().flatten();
+        let mut record = Vec::new();
+        for agent in 0..problem.agents.len() {
+            record.resize(problem.layout().record_len(&problem.network.graph, agent), 0.0);
+            problem.observed_parts(agent).flatten().zip(&mut numbers).for_each(|(at, number)| record[at] = number);
+            visit(&record);
+        }
+        Ok(())
     }
 
     fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {

@@ -10,6 +10,8 @@ use crate::protocol::{Message, Role};
 const SIGNATURE: &[u8; 4] = b"ZSW1";
 /// Room for the signature and the two frames' heads.
 const OVERHEAD: usize = 96;
+/// A quarter of a second at 1 Mbit/s, so that progress shows on a slow link too.
+const LARGEST_FRAME: usize = 32 << 10;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Origin {
@@ -26,14 +28,13 @@ struct Label {
     total: usize,
 }
 
-pub fn split(origin: Origin, message: &Message, max_payload: usize) -> Vec<Vec<u8>> {
+pub fn split(origin: Origin, message: &Message, max_payload: usize) -> impl ExactSizeIterator<Item = Vec<u8>> + use<> {
     let body = codec::encode(message);
-    let size = max_payload.saturating_sub(OVERHEAD).clamp(1, 1 << 19);
-    let part = |(index, chunk): (usize, &[u8])| {
-        let label = codec::encode(&Label { origin, offset: index * size, total: body.len() });
-        wrap(&label, chunk)
-    };
-    body.chunks(size).enumerate().map(part).collect()
+    let size = max_payload.saturating_sub(OVERHEAD).clamp(1, LARGEST_FRAME);
+    (0..body.len()).step_by(size).map(move |offset| {
+        let label = codec::encode(&Label { origin, offset, total: body.len() });
+        wrap(&label, &body[offset..body.len().min(offset + size)])
+    })
 }
 
 fn wrap(label: &[u8], chunk: &[u8]) -> Vec<u8> {
@@ -88,7 +89,7 @@ mod tests {
     const ORIGIN: Origin = Origin { role: Role::Worker(usize::MAX), instance: u64::MAX, session: u64::MAX };
 
     fn parts() -> Vec<Vec<u8>> {
-        split(ORIGIN, &Message::Records { round: 7, values: (0..500).map(f64::from).collect() }, 256)
+        split(ORIGIN, &Message::Records { round: 7, values: (0..500).map(f64::from).collect() }, 256).collect()
     }
 
     fn assemble(parts: &[Vec<u8>]) -> Option<Vec<f64>> {

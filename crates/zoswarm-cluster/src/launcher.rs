@@ -51,13 +51,8 @@ impl ClusterLauncher {
                 .filter(|&index| instances[index].is_none())
                 .map(|index| Role::Worker(index).to_string())
                 .collect();
-            let absent = || {
-                if endpoint.is_connected() {
-                    list(missing.iter().cloned())
-                } else {
-                    format!("the NATS server at {}", self.rendezvous.access.server())
-                }
-            };
+            let absent = || list(missing.iter().cloned());
+            endpoint.require_permissions()?;
             if missing.is_empty() {
                 return Ok((endpoint.clone(), instances.into_iter().flatten().collect()));
             } else if self.controls.cancel.is_cancelled() {
@@ -74,13 +69,14 @@ impl ClusterLauncher {
                     self.stuck.iter_mut().for_each(|(_, since)| *since = began);
                     continue;
                 }
-                return Err(Error::Failed(format!(
-                    "{} did not answer within {} s{refusal}",
-                    absent(),
-                    self.rendezvous.patience.as_secs_f64()
-                )));
+                let silence = || {
+                    format!("{} did not answer within {} s{refusal}", absent(), self.rendezvous.patience.as_secs_f64())
+                };
+                return Err(Error::Failed(endpoint.server_trouble().unwrap_or_else(silence)));
             } else if began.elapsed() >= MENTION_AFTER && !std::mem::replace(&mut has_mentioned, true) {
-                self.controls.notify(Notice::Note(&format!("waiting for {}", absent())));
+                self.controls.notify(Notice::Note(
+                    &endpoint.server_trouble().unwrap_or_else(|| format!("waiting for {}", absent())),
+                ));
             }
             endpoint.send(None, session, &Message::Hello);
             let next_hello = Instant::now() + HELLO_EVERY;

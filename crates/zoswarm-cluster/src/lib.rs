@@ -9,6 +9,7 @@ mod admission;
 mod connection;
 mod endpoint;
 mod engine;
+mod flow;
 mod frame;
 mod launcher;
 mod protocol;

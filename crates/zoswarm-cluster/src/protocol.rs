@@ -74,6 +74,11 @@ pub enum Message {
         round: u64,
         values: Vec<f64>,
     },
+    /// Only the parts of the records that observers read, which are a fraction of a snapshot.
+    AskObserved {
+        round: u64,
+    },
+    Observed(Vec<f64>),
 }
 
 /// How a worker understood its own copy of the scenario.

@@ -11,7 +11,7 @@ use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
 use crate::gradient::{Block, Dither, Gradient, Tally, dither};
 use crate::network::Network;
-use crate::record::{Fields, Layout};
+use crate::record::{Field as _, Fields, Layout};
 use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
 use crate::rule::{Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
@@ -68,6 +68,8 @@ pub struct Algorithm {
     /// An objective changes with the round, so the gains keep following it.
     pub is_varying: bool,
     local_steps: u64,
+    /// Where the kept fields of the probe and the tally begin, which are the last.
+    probe_fields_start: usize,
 }
 
 impl Algorithm {
@@ -114,6 +116,7 @@ impl Algorithm {
         setup.add_control_variate(false)?;
         let RuleSetup { mut fields, profile, control_variate, .. } = setup;
 
+        let probe_fields_start = fields.kept_len();
         let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
         // That test takes the place of the first regular one, which a short run without a budget does not pay for.
         let tests_at_start =
@@ -150,6 +153,7 @@ impl Algorithm {
             probe: probe_gain,
             horizon,
             local_steps,
+            probe_fields_start,
             is_varying: setting.is_varying,
         })
     }
@@ -186,6 +190,12 @@ impl Algorithm {
         if let Some(tally) = &self.environment.gradient.tally {
             tally.add_to(block, self.layout().kept(record), self.layout().dimension);
         }
+    }
+
+    pub(crate) fn observed_kept_parts(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let step = self.profile.tuned_step.map(|step| step.place().range());
+        let metric = self.profile.metric.map(|metric| metric.factor.place().range());
+        step.into_iter().chain(metric).chain(std::iter::once(self.probe_fields_start..self.layout().kept_len))
     }
 
     /// How many numbers one message would take on a wire.

@@ -69,7 +69,7 @@ pub fn search_failures(
     Ok((text_of(|out| report.write_json(out))?, text::stress(&report), page))
 }
 
-/// The results as JSON, as text and as a page.
+/// The results as JSON, as text and as a page, and the trials as CSV unless they are in a folder.
 #[pyfunction]
 pub fn sweep(
     py: Python,
@@ -78,7 +78,7 @@ pub fn sweep(
     axes: Vec<(String, Vec<String>)>,
     sample_every: Option<u64>,
     options: Options,
-) -> PyResult<(String, String, String)> {
+) -> PyResult<(String, String, String, String)> {
     let axes = axes.into_iter().map(|(key, values)| Axis { key, values }).collect();
     let inner = scenario.inner.clone();
     let parallelism = options.parallelism(scenario);
@@ -88,7 +88,7 @@ pub fn sweep(
             Some(folder) => zoswarm_runtime::sweep::resume(folder, amendments, parallelism, controls),
             None => zoswarm_runtime::sweep::sweep(
                 &inner,
-                Plan { axes, trials, sample_every },
+                Plan { axes, trials, sample_every, keeps_trials: true },
                 &options.output(),
                 parallelism,
                 controls,
@@ -103,15 +103,26 @@ pub fn sweep(
         report.variants.iter().find_map(|variant| variant.failures.first()).filter(|_| report.status == Status::Failed);
     match failure.and_then(|failure| scenario.exceptions.behind(py, &failure.message)) {
         Some(exception) => Err(exception),
-        None => Ok((text_of(|out| report.write_json(out))?, text::sweep(report), page)),
+        None => Ok((
+            text_of(|out| report.write_json(out))?,
+            text::sweep(report),
+            page,
+            String::from_utf8_lossy(&sweep.trials).into_owned(),
+        )),
     }
 }
 
 /// A trace's events as JSON Lines.
 #[pyfunction]
-pub fn trace(py: Python, folder: PathBuf, agent: Option<String>, rounds: Option<(u64, u64)>) -> PyResult<String> {
+pub fn trace(
+    py: Python,
+    folder: PathBuf,
+    agent: Option<String>,
+    rounds: Option<(u64, u64)>,
+    influence: Option<String>,
+) -> PyResult<String> {
     let query = Query {
-        question: Question::Events,
+        question: influence.map_or(Question::Events, Question::Influence),
         agent,
         rounds: rounds.map_or(1..=u64::MAX, |(first, last)| first..=last),
         format: Format::JsonLines,

@@ -44,16 +44,28 @@ impl Scenario {
         Ok(())
     }
 
-    /// `function` takes the point, the agent's position, the sample's seed and the round's.
+    /// `function` takes the point, the agent's position, the sample's seed, the round's seed and the round.
     fn add_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> PyResult<()> {
-        self.inner
-            .add_callback(Arc::new(Callback {
-                function,
-                may_block,
-                skips_on_failure,
-                exceptions: self.exceptions.clone(),
-            }))
-            .map_err(raise)
+        let callback = Callback { function, may_block, skips_on_failure, exceptions: self.exceptions.clone() };
+        self.inner.add_callback(Arc::new(callback)).map_err(raise)
+    }
+
+    /// The same, for a variant to name by the number that this returns.
+    fn offer_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> usize {
+        self.inner.offer_callback(Arc::new(Callback {
+            function,
+            may_block,
+            skips_on_failure,
+            exceptions: self.exceptions.clone(),
+        }))
+    }
+
+    fn offer_file(&mut self, name: &str, text: &str) {
+        self.inner.offer_file(name, text.as_bytes());
+    }
+
+    fn has_variants(&self) -> bool {
+        self.inner.has_variants()
     }
 }
 

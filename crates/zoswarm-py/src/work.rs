@@ -21,11 +21,16 @@ pub fn watch<T: Send + 'static>(
 ) -> PyResult<T> {
     let notes = Arc::new(Mutex::new(Vec::new()));
     let kept = notes.clone();
-    let listen = move |notice: Notice| {
-        if let Notice::Note(note) = notice {
-            kept.lock().unwrap_or_else(PoisonError::into_inner).push(note.to_owned());
+    let progress = Arc::new(Mutex::new(None));
+    let latest = progress.clone();
+    let listen = move |notice: Notice| match notice {
+        Notice::Note(note) => kept.lock().unwrap_or_else(PoisonError::into_inner).push(note.to_owned()),
+        Notice::Progress { done, total, .. } => {
+            *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some((done, total))
         }
     };
+    let bar = py.import("zoswarm._progress")?.call_method0("ProgressBar")?;
+    let show = bar.getattr("show")?.unbind();
     let controls = Controls { listener: Some(Arc::new(listen)), ..Controls::default() };
     let cancel = controls.cancel.clone();
     let (alive, ended) = channel::<()>();
@@ -36,7 +41,10 @@ pub fn watch<T: Send + 'static>(
     let finished = py.detach(move || {
         let mut interruption = None;
         while ended.recv_timeout(SIGNAL_CHECKS) == Err(RecvTimeoutError::Timeout) {
-            match Python::attach(|py| py.check_signals()) {
+            let latest = progress.lock().unwrap_or_else(PoisonError::into_inner).take();
+            match Python::attach(|py| {
+                py.check_signals().and_then(|()| latest.map_or(Ok(()), |latest| show.call1(py, latest).map(drop)))
+            }) {
                 Err(second) if interruption.is_some() => return Err(second),
                 Err(first) => {
                     interruption = Some(first);
@@ -47,7 +55,9 @@ pub fn watch<T: Send + 'static>(
         }
         let finished = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         interruption.map_or(Ok(finished), Err)
-    })?;
+    });
+    bar.call_method0("clear")?;
+    let finished = finished?;
 
     let notes = std::mem::take(&mut *notes.lock().unwrap_or_else(PoisonError::into_inner));
     notes.iter().try_for_each(|note| log(py, note))?;

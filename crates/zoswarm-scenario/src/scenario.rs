@@ -92,6 +92,21 @@ impl Scenario {
         self.root.assign(&TOP, &key, Value::Text("callback".into()).into())
     }
 
+    /// Supplies a function for a `callback` objective to name, and returns its number.
+    pub fn offer_callback(&mut self, callback: Arc<dyn BlackBox>) -> usize {
+        self.supplied.callbacks.push(callback);
+        self.supplied.callbacks.len()
+    }
+
+    /// Lets `file = name` read this text.
+    pub fn offer_file(&mut self, name: &str, text: &[u8]) {
+        self.supplied.files.insert(name.into(), text.into());
+    }
+
+    pub fn has_variants(&self) -> bool {
+        self.top().tables("variant").is_ok_and(|tables| !tables.is_empty())
+    }
+
     /// Lets `algorithm.rule` name these rules.
     pub fn offer_rules(&mut self, rules: &[SuppliedRule]) {
         self.supplied.rules.retain(|earlier| rules.iter().all(|rule| rule.name != earlier.name));

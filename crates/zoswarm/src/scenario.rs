@@ -84,9 +84,9 @@ impl Scenario {
         let axes =
             vary.iter().map(|axis| axis.parse().map_err(zoswarm_runtime::Error::Input)).collect::<Result<_, _>>();
         let axes = axes.map_err(Error::new)?;
-        let Sweep { report, folder } = sweep(
+        let Sweep { report, folder, .. } = sweep(
             &self.0,
-            Plan { axes, trials, sample_every: None },
+            Plan { axes, trials, sample_every: None, keeps_trials: false },
             &options.output(),
             options.parallelism,
             &options.interrupt.0,

@@ -21,6 +21,8 @@ impl Cluster {
             user: self.nats_user.clone(),
             password: self.nats_password.clone(),
             credentials: self.nats_creds.clone(),
+            nkey: self.nats_nkey.clone(),
+            is_tls_first: self.nats_tls_first,
             authority: self.nats_ca.clone(),
             identity: self.nats_cert.clone().zip(self.nats_key.clone()),
         };

@@ -12,7 +12,12 @@ use crate::exit::Exit;
 pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let (scenario, _) = arguments.source.load(rules)?;
     let controls = console.interruptible("runs")?;
-    let plan = Plan { axes: arguments.vary, trials: arguments.trials, sample_every: arguments.sample_every };
+    let plan = Plan {
+        axes: arguments.vary,
+        trials: arguments.trials,
+        sample_every: arguments.sample_every,
+        keeps_trials: false,
+    };
     let output = arguments.destination.output();
     let parallelism = arguments.resources.parallelism();
     present(
@@ -39,7 +44,7 @@ pub fn resume(arguments: &arguments::Resume, rules: &[SuppliedRule], console: &C
     present(&finished, arguments.json, arguments.strict, console)
 }
 
-fn present(Sweep { report, folder }: &Sweep, json: bool, is_strict: bool, console: &Console) -> Result<Exit> {
+fn present(Sweep { report, folder, .. }: &Sweep, json: bool, is_strict: bool, console: &Console) -> Result<Exit> {
     let saved = folder.as_ref().map(|folder| html::save(folder.path(), &html::sweep_page(report)));
     console.print(|out| {
         if json {

@@ -66,27 +66,30 @@ pub fn work(
     };
     let mut last_heard = Instant::now();
     while !controls.cancel.is_cancelled() {
+        endpoint.require_permissions()?;
+        let frames_seen = endpoint.activity();
         let is_there = match endpoint.receive(SILENCE) {
             Some((origin, message)) => match worker.handle(origin, message)? {
                 Next::Stop => return Ok(()),
                 Next::GoOn => origin.role == Role::Coordinator,
             },
-            None => endpoint.heartbeats([Role::Coordinator].into_iter())[0].is_some(),
+            None => {
+                endpoint.activity() != frames_seen || endpoint.heartbeats([Role::Coordinator].into_iter())[0].is_some()
+            }
         };
         if is_there {
             last_heard = Instant::now();
         } else if last_heard.elapsed() > rendezvous.patience
             && endpoint.heartbeats([Role::Coordinator].into_iter())[0].is_none()
         {
-            let absent = if endpoint.is_connected() {
-                format!("the coordinator of the run `{}`", rendezvous.run)
-            } else {
-                format!("the NATS server at {}", rendezvous.access.server())
+            let silence = || {
+                format!(
+                    "the coordinator of the run `{}` did not answer within {} s",
+                    rendezvous.run,
+                    rendezvous.patience.as_secs_f64()
+                )
             };
-            return Err(Error::Failed(format!(
-                "{absent} did not answer within {} s",
-                rendezvous.patience.as_secs_f64()
-            )));
+            return Err(Error::Failed(endpoint.server_trouble().unwrap_or_else(silence)));
         }
     }
     Err(Error::Interrupted)

@@ -122,6 +122,17 @@ impl<'a> Session<'a> {
             {
                 self.actors.snapshot(round).into_iter().for_each(|snapshot| self.reply(&Message::Snapshot(snapshot)));
             }
+            (Role::Coordinator, Message::AskObserved { round })
+                if (self.first_round.max(self.round.saturating_sub(1))..=self.round).contains(&round) =>
+            {
+                let mut numbers = Vec::new();
+                for agent in self.hosted.clone() {
+                    self.actors.read(agent, round, |record| {
+                        self.problem.observed_parts(agent).for_each(|part| numbers.extend(&record[part]))
+                    });
+                }
+                self.reply(&Message::Observed(numbers));
+            }
             (Role::Coordinator, Message::AskObjective { round, point }) if point.len() == self.problem.dimension => {
                 self.reply(&Message::Objective(
                     self.problem.local_objectives(self.hosted.clone(), round, &point).collect(),

@@ -144,6 +144,10 @@ impl Fields {
         Kept::at(self.add(name, false, "block", len))
     }
 
+    pub(crate) fn kept_len(&self) -> usize {
+        self.layout.kept_len
+    }
+
     pub(crate) fn sent_len(&self) -> usize {
         self.layout.sent_len
     }

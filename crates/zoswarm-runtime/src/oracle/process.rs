@@ -20,7 +20,8 @@ const EXIT_CHECKS: Duration = Duration::from_millis(50);
 const LONGEST_START_UP: Duration = Duration::from_secs(5);
 const SUCCESS: &str = "exited with status 0";
 /// What an oracle prints can end up in a result, so it does not inherit these.
-const SECRET_VARIABLES: [&str; 3] = ["ZOSWARM_NATS", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
+const SECRET_VARIABLES: [&str; 4] =
+    ["ZOSWARM_NATS", "ZOSWARM_NATS_NKEY", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
 
 pub struct Process {
     child: Child,

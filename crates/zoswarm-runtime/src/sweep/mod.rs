@@ -68,6 +68,8 @@ pub struct Plan {
     pub trials: u64,
     /// The curves have a point every so many rounds, besides ten in each power of ten.
     pub sample_every: Option<u64>,
+    /// Keep the rows of `trials.csv` even without a folder.
+    pub keeps_trials: bool,
 }
 
 fn migrate(old: State<MetricsRow1, ()>) -> State {
@@ -79,12 +81,14 @@ fn migrate(old: State<MetricsRow1, ()>) -> State {
 
 pub struct Sweep {
     pub report: SweepReport,
+    /// The text of `trials.csv`, if the plan keeps that and there is no folder.
+    pub trials: Vec<u8>,
     pub folder: Option<Folder>,
 }
 
 pub fn sweep(
     scenario: &Scenario,
-    Plan { axes, trials, sample_every }: Plan,
+    Plan { axes, trials, sample_every, keeps_trials }: Plan,
     output: &Output,
     parallelism: Parallelism,
     controls: &Controls,
@@ -110,7 +114,7 @@ pub fn sweep(
     folder
         .iter()
         .try_for_each(|folder| folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes())))?;
-    play(state, &variants, folder, parallelism, controls)
+    play(state, &variants, folder, keeps_trials, parallelism, controls)
 }
 
 pub fn is_sweep(folder: &Path) -> bool {
@@ -120,7 +124,7 @@ pub fn is_sweep(folder: &Path) -> bool {
 /// Goes on with an interrupted sweep, to a new total of trials if one is given.
 pub fn resume(
     path: &Path,
-    Amendments { total: trials, changes, rules, .. }: Amendments,
+    Amendments { total: trials, changes, rules, supplied }: Amendments,
     parallelism: Parallelism,
     controls: &Controls,
 ) -> Result<Sweep> {
@@ -129,6 +133,15 @@ pub fn resume(
     let Opened { version, first: mut state, .. } = FORMAT.open_migrating(&stored, migrate)?;
     let mut scenario = stored_scenario(path, &state.scenario)?;
     scenario.offer_rules(rules);
+    if let Some(supplied) = supplied {
+        if supplied.resolved()? != state.scenario {
+            return Err(Error::Input(format!(
+                "cannot resume {}: it was run with another scenario or seed",
+                path.display()
+            )));
+        }
+        scenario = supplied.clone();
+    }
     amend(&mut scenario, changes, false)?;
     let variants = prepare(&scenario, &state.axes, state.added.sample_every, controls)?;
     refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
@@ -149,7 +162,7 @@ pub fn resume(
         state.scenario = scenario.resolved()?;
         folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes()))?;
     }
-    play(state, &variants, Some(folder), parallelism, controls)
+    play(state, &variants, Some(folder), false, parallelism, controls)
 }
 
 fn prepare(
@@ -174,6 +187,7 @@ fn play(
     mut state: State,
     variants: &[Prepared],
     folder: Option<Folder>,
+    keeps_trials: bool,
     parallelism: Parallelism,
     controls: &Controls,
 ) -> Result<Sweep> {
@@ -193,7 +207,7 @@ fn play(
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
             state.added.details[variant].add(&trial);
-            if folder.is_some() {
+            if folder.is_some() || keeps_trials {
                 report::write_trial(rows, &variants[variant], &trial);
             }
             state.done += 1;
@@ -237,7 +251,7 @@ fn play(
         state.seconds,
     );
     folder.iter().try_for_each(|folder| report.save(folder))?;
-    Ok(Sweep { report, folder })
+    Ok(Sweep { report, folder, trials: rows })
 }
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {

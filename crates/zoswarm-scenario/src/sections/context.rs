@@ -38,12 +38,13 @@ pub struct Log {
 pub struct Files {
     pub directory: PathBuf,
     seed: u64,
+    supplied: HashMap<String, Arc<[u8]>>,
     pub log: RefCell<Log>,
 }
 
 impl Files {
-    pub fn new(directory: &Path, seed: u64) -> Self {
-        Files { directory: directory.into(), seed, log: RefCell::default() }
+    pub fn new(directory: &Path, seed: u64, supplied: HashMap<String, Arc<[u8]>>) -> Self {
+        Files { directory: directory.into(), seed, supplied, log: RefCell::default() }
     }
 
     /// The text of the file that `table` names under `file`.
@@ -70,8 +71,11 @@ impl Files {
                 .ok_or_else(|| field.expected("an encoding such as utf-8 or windows-1252"))
         })?;
         let sheet = table.optional("sheet", Field::text)?;
-        let mut reader = Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
-            .map_err(|error| field.node.locate(error))?;
+        let mut reader = match self.supplied.get(&name) {
+            Some(text) => Reader::of(name.clone(), Box::new(std::io::Cursor::new(text.clone())), None),
+            None => Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
+                .map_err(|error| field.node.locate(error))?,
+        };
         let outcome = work(&mut reader).map_err(|error| field.node.locate(error))?;
         let input = InputFile { name, hash: reader.hash() };
         let inputs = &mut self.log.borrow_mut().inputs;

@@ -13,6 +13,8 @@ pub const RULE_FIELDS: &str = "rule_fields";
 pub struct Supplied {
     /// One for each `callback` objective, in order.
     pub callbacks: Vec<Arc<dyn BlackBox>>,
+    /// Contents that stand in for the files of these names.
+    pub files: std::collections::HashMap<String, Arc<[u8]>>,
     /// They come before built-in rules of the same names, so that a new one of those breaks no program.
     pub rules: Vec<SuppliedRule>,
 }

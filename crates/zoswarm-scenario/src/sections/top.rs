@@ -109,7 +109,7 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     }
 
     let units = Arc::new(parameter::read(top)?);
-    let files = Files::new(directory, seed);
+    let files = Files::new(directory, seed, supplied.files.clone());
     let hints = sizes::hints(top, &files)?;
     let (ids, graph, phases) = network::topology(top, &hints, &files)?;
     if ids.position("NA").is_some() {

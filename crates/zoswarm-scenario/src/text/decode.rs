@@ -31,8 +31,12 @@ impl Reader {
         if path.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {
             return Err(refuse(unpack::too_large()));
         }
-        let input = BufReader::new(unpack::open(path, sheet).map_err(refuse)?);
-        Ok(Reader { name, input, encoding, bytes: 0, lines: 0, hash: Xxh3Default::new() })
+        let input = unpack::open(path, sheet).map_err(refuse)?;
+        Ok(Reader::of(name, input, encoding))
+    }
+
+    pub fn of(name: String, input: Box<dyn Read>, encoding: Option<&'static Encoding>) -> Self {
+        Reader { name, input: BufReader::new(input), encoding, bytes: 0, lines: 0, hash: Xxh3Default::new() }
     }
 
     pub fn whole(&mut self, notes: &mut Vec<String>) -> Result<Source> {

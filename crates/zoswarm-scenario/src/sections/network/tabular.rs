@@ -123,9 +123,8 @@ fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
             ),
         ));
     }
-    let loops = table.rows.iter().filter(|row| row.cell(ends[0]) == row.cell(ends[1])).count();
-    let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
-    if table.width > 2 && table.rows.len() > 2 && is_binary && loops > 0 {
+        let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
+    if table.width > 2 && table.rows.len() > 2 && is_binary {
         return Err(table.error(
             &table.rows[0],
             ends[0],

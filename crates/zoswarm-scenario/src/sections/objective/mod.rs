@@ -69,7 +69,12 @@ static OBJECTIVES: Registry<Read> = Registry(&[
         ],
         read: Read::Table(command),
     },
-    Entry { name: "callback", help: "A function of a Rust or Python program", keys: &[], read: Read::Callback },
+    Entry {
+        name: "callback",
+        help: "A function of a Rust or Python program",
+        keys: &[key("number", Whole, "Which of the program's functions, counting from 1; the next by default")],
+        read: Read::Callback,
+    },
 ]);
 
 pub static SECTION: Section = Section::with_kinds(
@@ -103,7 +108,7 @@ pub fn read(
 ) -> Result<(Vec<Objective>, Vec<bool>)> {
     let mut parts = vec![Vec::new(); context.ids.count()];
     let mut confined = vec![false; context.ids.count()];
-    let mut callbacks = callbacks.iter().cloned();
+    let mut in_turn = callbacks.iter();
     let mut datasets = datasets.into_iter().flatten();
     for table in tables {
         let members = context.members(table)?;
@@ -113,9 +118,17 @@ pub fn read(
                 let dataset = datasets.next().expect("`load_data` has read one for each such table");
                 Term::Data(data::term(table, dataset, &members, context)?)
             }
-            Read::Callback => Term::BlackBox(callbacks.next().ok_or_else(|| {
-                table.error("is a function of a Rust or Python program, and only that program can run or resume it")
-            })?),
+            Read::Callback => Term::BlackBox(
+                table
+                    .optional("number", |number| number.count(usize::MAX))?
+                    .map_or_else(|| in_turn.next(), |number| callbacks.get(number - 1))
+                    .cloned()
+                    .ok_or_else(|| {
+                        table.error(
+                            "is a function of a Rust or Python program, and only that program can run or resume it",
+                        )
+                    })?,
+            ),
         });
         let stays_inside = table.or(
             "domain",

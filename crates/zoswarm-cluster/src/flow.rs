@@ -1,0 +1,63 @@
+//! Bounds what one process has in flight. A connection is first in, first out, so whatever waits in it also holds up
+//! the heartbeats, and a server drops a client for which too much is pending.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use async_nats::Client;
+use futures::StreamExt;
+use tokio::time::timeout;
+
+/// In frames. The first is little even for a slow link, and the last fills a fast one.
+const WINDOWS: [usize; 2] = [2, 128];
+/// The window narrows once frames wait this much longer than on an empty link.
+const TOLERATED_WAIT: Duration = Duration::from_millis(100);
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+pub struct Flow {
+    window: usize,
+    quickest: Duration,
+}
+
+impl Flow {
+    pub fn new() -> Self {
+        Flow { window: WINDOWS[0], quickest: TIMEOUT }
+    }
+
+    /// Publishes the frames of one message. `None` if it gave up, as when nobody acknowledges them.
+    pub async fn send(
+        &mut self,
+        client: &Client,
+        subject: String,
+        frames: impl ExactSizeIterator<Item = Vec<u8>>,
+    ) -> Option<()> {
+        if frames.len() <= self.window {
+            for frame in frames {
+                timeout(TIMEOUT, client.publish(subject.clone(), frame.into())).await.ok()?.ok()?;
+            }
+            return Some(());
+        }
+        let reply = client.new_inbox();
+        let mut acknowledgements = client.subscribe(reply.clone()).await.ok()?;
+        let mut in_flight = VecDeque::<Instant>::new();
+        for frame in frames {
+            while in_flight.len() >= self.window {
+                // With a status, it is the server's word that nobody listens.
+                timeout(TIMEOUT, acknowledgements.next()).await.ok()?.filter(|it| it.status.is_none())?;
+                self.adapt(in_flight.pop_front()?.elapsed());
+            }
+            timeout(TIMEOUT, client.publish_with_reply(subject.clone(), reply.clone(), frame.into()))
+                .await
+                .ok()?
+                .ok()?;
+            in_flight.push_back(Instant::now());
+        }
+        Some(())
+    }
+
+    fn adapt(&mut self, round_trip: Duration) {
+        self.quickest = self.quickest.min(round_trip);
+        let window = if round_trip > self.quickest + TOLERATED_WAIT { self.window - 1 } else { self.window + 1 };
+        self.window = window.clamp(WINDOWS[0], WINDOWS[1]);
+    }
+}
