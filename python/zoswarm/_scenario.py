@@ -131,7 +131,7 @@ def _is_graph(value: object) -> bool:
 
 
 def _network(value: Any) -> Any:
-    """A NetworkX graph, a list of them, an adjacency matrix, or a table that has one under `graph`, as a table of links."""
+    """A NetworkX graph, a list of them, a matrix, or a table that has one under `graph`, as a table of links."""
     table = dict(value) if isinstance(value, Mapping) else {"graph": value}
     graph = table.pop("graph", None)
     if _arrays.is_matrix(graph):
