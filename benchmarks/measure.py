@@ -22,7 +22,7 @@ from zoswarm import Swarm
 ROOT = Path(__file__).resolve().parents[1]
 ZOSWARM = str(ROOT / "target/release/zoswarm")
 RING = ROOT / "scenarios/ring.toml"
-REPEATS = 5
+REPEATS = 3
 # A child's peak memory counts from its parent's, so a small process of its own starts and measures it.
 MEASURER = """
 import resource, subprocess, sys, time
@@ -58,26 +58,52 @@ def zoswarm(*arguments: object, repeats: int = 1, **settings: object) -> Measure
     return min(runs, key=lambda run: run.wall)
 
 
+def write_regression(path: Path, agents: int) -> None:
+    """Ten features and a target, in ten rows for each agent."""
+    random = np.random.default_rng(0)
+    features = random.normal(size=(10 * agents, 10))
+    table = np.column_stack([features, features.sum(axis=1) + random.normal(size=len(features))])
+    np.savetxt(path, table, fmt="%.4f", delimiter=",", header=",".join("abcdefghijy"), comments="")
+
+
 def speed() -> Rows:
-    yield ["agents", "NumPy", "tvopt", "`actors`", "`batch`", "`batch`, self-tuning"]
-    ways = [["--engine=actors"], ["--engine=batch"], ["--engine=batch", "--set=algorithm={}"]]
-    for agents, rounds in [(5, 200_000), (1000, 2000), (10_000, 400)]:
-        best = np.zeros(1 + len(ways))
-        for _ in range(REPEATS):
-            seconds = [
-                zoswarm("run", RING, "--json", *way, agents=agents, rounds=rounds).json()["seconds"] for way in ways
-            ]
-            best = np.maximum(
-                best, [peers.with_numpy(agents, min(rounds // 2, 10_000)), *(agents * rounds / np.array(seconds))]
+    sizes = [(5, 50_000), (1000, 500), (10_000, 100)]
+    yield ["", *(f"{agents:,} agents" for agents, _ in sizes)]
+
+    def ours(engine: str, **settings: str) -> Callable[[int, int], float]:
+        def rate(agents: int, rounds: int) -> float:
+            done = zoswarm(
+                "run", RING, "--json", "--engine", engine, repeats=1, agents=agents, rounds=rounds, **settings
             )
+            return agents * rounds / float(done.json()["seconds"])
+
+        return rate
+
+    def on_data(agents: int, rounds: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            write_regression(path := Path(folder, "rows.csv"), agents)
+            data = f"{{kind='data',file={json.dumps(str(path))},target='y',loss='absolute'}}"
+            return ours("batch", algorithm="{}", objective=data)(agents, rounds)
+
+    formula = "{kind='formula',formula='sum(abs(x - c))',params.c.uniform=[-1,1]}"
+    ways: dict[str, Callable[[int, int], float]] = {
+        "Numba": peers.with_numba,
+        "JAX": peers.with_jax,
+        "NumPy": lambda agents, rounds: peers.with_numpy(agents, min(rounds, 10_000)),
         # tvopt keeps a dense matrix of the network, and walks it in Python.
-        tvopt = f"{peers.with_tvopt(agents, max(3, 5000 // agents)) / 1e6:.2g}" if agents <= 1000 else "-"
-        yield [
-            f"{agents:,}",
-            f"{best[0] / 1e6:.2g}",
-            tvopt,
-            *(f"{rate / 1e6:.1f} ({rate / best[0]:.1f}x)" for rate in best[1:]),
-        ]
+        "tvopt": lambda agents, _: peers.with_tvopt(agents, max(3, 5000 // agents)) if agents <= 1000 else 0.0,
+        "`batch`, published": ours("batch"),
+        "`batch`, defaults": ours("batch", algorithm="{}"),
+        "`batch`, defaults, diagonal metric": ours("batch", algorithm="{metric='diagonal'}"),
+        "`batch`, defaults, formula": ours("batch", algorithm="{}", objective=formula),
+        "`batch`, defaults, data": on_data,
+        "`actors`, published": ours("actors"),
+        "`actors`, defaults": ours("actors", algorithm="{}"),
+    }
+    best = np.max([[[way(*size) for size in sizes] for way in ways.values()] for _ in range(REPEATS)], axis=0)
+    for name, rates in zip(ways, best, strict=True):
+        pairs = zip(rates, rates / best[0], strict=True)
+        yield [name, *(f"{rate / 1e6:.2g} ({ratio:.2g}x)" if rate else "-" for rate, ratio in pairs)]
 
 
 def scale() -> Rows:

@@ -2,6 +2,8 @@
 //!
 //! In the coordinates `Kᵀx`, called whitened, the metric is the Euclidean one. Vectors may be padded.
 
+use multiversion::multiversion;
+
 use crate::vector;
 
 /// The factor `K`.
@@ -36,18 +38,74 @@ fn short_dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
 }
 
+/// Evaluates `$work` with a small `$dimension` as a constant. The compiler then unrolls the loops over the triangle,
+/// whose rows are so short that running the loops costs more than their arithmetic.
+macro_rules! unrolled {
+    ($dimension:ident, $work:expr) => {
+        unrolled!($dimension, $work, 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    ($dimension:ident, $work:expr, $($small:literal)+) => {
+        match $dimension {
+            $($small => {
+                let $dimension = $small;
+                $work
+            })+
+            _ => $work,
+        }
+    };
+}
+
+/// `K⁻¹g`. Unlike a division, the reciprocal need not wait for the entries before it.
+#[inline(always)]
+fn solve(rows: &[f64], vector: &mut [f64]) {
+    let rows = &rows[..triangle_len(vector.len())];
+    for i in 0..vector.len() {
+        let (left, diagonal) = row(rows, i);
+        vector[i] = (vector[i] - short_dot(left, vector)) * diagonal.recip();
+    }
+}
+
+/// `K⁻ᵀv`.
+#[inline(always)]
+fn solve_transposed(rows: &[f64], vector: &mut [f64]) {
+    let rows = &rows[..triangle_len(vector.len())];
+    for i in (0..vector.len()).rev() {
+        let (left, diagonal) = row(rows, i);
+        let along = vector[i] * diagonal.recip();
+        vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
+        vector[i] = along;
+    }
+}
+
+/// `Kg`.
+#[inline(always)]
+fn multiply(rows: &[f64], vector: &mut [f64]) {
+    let rows = &rows[..triangle_len(vector.len())];
+    for i in (0..vector.len()).rev() {
+        let (left, diagonal) = row(rows, i);
+        vector[i] = diagonal * vector[i] + short_dot(left, vector);
+    }
+}
+
+/// `Kᵀv`.
+#[inline(always)]
+fn multiply_transposed(rows: &[f64], vector: &mut [f64]) {
+    let rows = &rows[..triangle_len(vector.len())];
+    for i in 0..vector.len() {
+        let (left, diagonal) = row(rows, i);
+        let along = vector[i];
+        vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier += k * along);
+        vector[i] = diagonal * along;
+    }
+}
+
 impl Metric<'_> {
     /// `K⁻¹g`.
     pub fn whiten_gradient(self, gradient: &mut [f64]) {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g / k),
-            Metric::Full { rows, dimension } => {
-                for i in 0..dimension {
-                    let (left, diagonal) = row(rows, i);
-                    gradient[i] = (gradient[i] - short_dot(left, gradient)) / diagonal;
-                }
-            }
+            Metric::Full { rows, dimension } => unrolled!(dimension, solve(rows, &mut gradient[..dimension])),
         }
     }
 
@@ -56,12 +114,7 @@ impl Metric<'_> {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g * k),
-            Metric::Full { rows, dimension } => {
-                for i in (0..dimension).rev() {
-                    let (left, diagonal) = row(rows, i);
-                    gradient[i] = diagonal * gradient[i] + short_dot(left, gradient);
-                }
-            }
+            Metric::Full { rows, dimension } => unrolled!(dimension, multiply(rows, &mut gradient[..dimension])),
         }
     }
 
@@ -71,12 +124,7 @@ impl Metric<'_> {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(_) => self.unwhiten_gradient(shift),
             Metric::Full { rows, dimension } => {
-                for i in 0..dimension {
-                    let (left, diagonal) = row(rows, i);
-                    let along = shift[i];
-                    shift.iter_mut().zip(left).for_each(|(earlier, k)| *earlier += k * along);
-                    shift[i] = diagonal * along;
-                }
+                unrolled!(dimension, multiply_transposed(rows, &mut shift[..dimension]))
             }
         }
     }
@@ -86,14 +134,7 @@ impl Metric<'_> {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(_) => self.whiten_gradient(shift),
-            Metric::Full { rows, dimension } => {
-                for i in (0..dimension).rev() {
-                    let (left, diagonal) = row(rows, i);
-                    let along = shift[i] / diagonal;
-                    shift.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
-                    shift[i] = along;
-                }
-            }
+            Metric::Full { rows, dimension } => unrolled!(dimension, solve_transposed(rows, &mut shift[..dimension])),
         }
     }
 
@@ -126,14 +167,23 @@ impl Metric<'_> {
     }
 }
 
-/// Multiplies a full metric by `factor` along the whitened unit vector `axis`, and scales it to the determinant it had.
+/// Multiplies a full metric by `exp(log_factor)` along the whitened unit vector `axis`, and keeps its determinant.
 ///
-/// `K` becomes `K L`, where `L` is the Cholesky factor of `I + (factor − 1) axis axisᵀ`, which has a closed form
-/// (Gill, Golub, Murray and Saunders, 1974).
-pub fn stretch(rows: &mut [f64], axis: &[f64], factor: f64, scratch: &mut [f64]) {
+/// `K` becomes `K L`, where `L` is the Cholesky factor of `I + (exp(log_factor) − 1) axis axisᵀ`, which has a
+/// closed form (Gill, Golub, Murray and Saunders, 1974).
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+pub fn stretch(rows: &mut [f64], axis: &[f64], log_factor: f64, scratch: &mut [f64]) {
     let dimension = axis.len();
-    let (diagonal, below) = scratch.split_at_mut(dimension);
-    let shrink = libm::pow(factor, -0.5 / dimension as f64);
+    unrolled!(dimension, stretch_rows(rows, &axis[..dimension], log_factor, scratch));
+}
+
+#[inline(always)]
+fn stretch_rows(rows: &mut [f64], axis: &[f64], log_factor: f64, scratch: &mut [f64]) {
+    let dimension = axis.len();
+    let rows = &mut rows[..triangle_len(dimension)];
+    let (diagonal, below) = scratch[..2 * dimension].split_at_mut(dimension);
+    let factor = libm::exp(log_factor);
+    let shrink = libm::exp(-0.5 * log_factor / dimension as f64);
     let mut minor = 1.0;
     for (j, u) in axis.iter().enumerate() {
         let next = minor + (factor - 1.0) * u * u;
@@ -168,7 +218,7 @@ mod tests {
         assert_eq!(padded, [2.0, -2.0, 1.0, 0.0], "the matrix times the vector");
         metric.whiten_gradient(&mut padded);
         metric.unwhiten_move(&mut padded);
-        assert_eq!(padded, [1.0, -1.0, 2.0, 0.0]);
+        assert!(vector::distance(&padded, &[1.0, -1.0, 2.0, 0.0]) < 1e-15);
         assert!((metric.scales()[0] - (11.0f64 / 36.0).sqrt()).abs() < 1e-15);
     }
 
@@ -177,7 +227,7 @@ mod tests {
         let before = Metric::Full { rows: &FACTOR, dimension: 3 };
         let axis = [2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0];
         let mut rows = FACTOR;
-        stretch(&mut rows, &axis, 64.0, &mut [0.0; 6]);
+        stretch(&mut rows, &axis, libm::log(64.0), &mut [0.0; 6]);
         // The determinant stays, so squared lengths are 64/4 times as large along the axis, and 1/4 across it.
         for (mut shift, length) in [(axis, 4.0), ([2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0], 0.5)] {
             before.unwhiten_move(&mut shift);

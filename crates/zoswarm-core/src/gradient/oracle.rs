@@ -163,8 +163,10 @@ impl Oracle<'_> {
             let sample_seed = key.child(samples.len() as u64).bits();
             Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
         };
-        let exact = self.local.objective.sample(point, self.plan.round(), query, scratch);
-        let value = exact.map(|exact| exact + self.local.noise_std * self.noise.draw(noise));
+        let mut value = self.local.objective.sample(point, self.plan.round(), query, scratch);
+        if let Ok(value) = &mut value {
+            *value += self.local.noise_std * self.noise.draw(noise);
+        }
         if let Some(log) = log {
             log.push(*value.as_ref().unwrap_or(&f64::NAN));
             log.extend_from_slice(point);

@@ -92,16 +92,30 @@ impl Objective {
         query: impl Fn() -> Query,
         scratch: &mut Scratch,
     ) -> Result<f64, SampleError> {
-        self.at(point, scratch, |point, scratch| {
-            let mut sum = 0.0;
-            for part in &self.parts {
-                sum += match part.known_value(point, round, scratch) {
-                    Some(value) => value,
-                    None => part.ask(point, query())?,
-                };
-            }
-            Ok(self.signed(sum))
-        })
+        // The compiler leaves the closure of `at` as a call, which is a fifth of a cheap round.
+        if self.units.is_none() {
+            return self.sum_of_parts(point, round, query, scratch);
+        }
+        let sum = self.at(point, scratch, |point, scratch| self.sum_of_parts(point, round, query, scratch))?;
+        Ok(self.signed(sum))
+    }
+
+    #[inline(always)]
+    fn sum_of_parts(
+        &self,
+        point: &[f64],
+        round: u64,
+        query: impl Fn() -> Query,
+        scratch: &mut Scratch,
+    ) -> Result<f64, SampleError> {
+        let mut sum = 0.0;
+        for part in &self.parts {
+            sum += match part.known_value(point, round, scratch) {
+                Some(value) => value,
+                None => part.ask(point, query())?,
+            };
+        }
+        Ok(sum)
     }
 
     /// Writes a subgradient at a padded point. A black box has none, so scenarios refuse that pairing.

@@ -72,6 +72,10 @@ impl Engine for Batch {
         self.pool.play(plan, trace)
     }
 
+    fn threads(&self) -> usize {
+        self.blocks.len()
+    }
+
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
         for block in self.blocks.iter() {
             let records = block.after(round);

@@ -52,6 +52,11 @@ pub trait Engine {
         round
     }
 
+    /// How many threads of this process play a round.
+    fn threads(&self) -> usize {
+        1
+    }
+
     /// Shows each agent's record, in agent order.
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()>;
 

@@ -6,6 +6,7 @@ use zoswarm_scenario::{Built, Hosting, Scenario};
 
 use super::actors::Actors;
 use super::batch::Batch;
+use super::contention::ContentionGuard;
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
 use super::parallelism::Parallelism;
@@ -51,6 +52,28 @@ pub enum Local {
 }
 
 impl Local {
+    pub(super) fn on_one_thread(self) -> Self {
+        match self {
+            Local::Actors(parallelism) => Local::Actors(Parallelism { threads: Some(1), ..parallelism }),
+            Local::Batch(parallelism) => Local::Batch(Parallelism { threads: Some(1), ..parallelism }),
+        }
+    }
+
+    /// An engine that the calling thread drives.
+    pub(super) fn start_here(
+        self,
+        context: &Arc<RunContext>,
+        round: u64,
+        snapshot: &Snapshot,
+    ) -> Result<Box<dyn Engine>> {
+        Ok(match self {
+            Local::Actors(parallelism) => {
+                Box::new(Actors::start(context, 0..context.problem.agents.len(), round, snapshot, parallelism)?)
+            }
+            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
+        })
+    }
+
     /// An engine that any thread may drive, even from inside an async runtime.
     pub(crate) fn start_movable(
         self,
@@ -76,11 +99,9 @@ impl Launcher for Local {
     }
 
     fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>> {
-        Ok(match *self {
-            Local::Actors(parallelism) => {
-                Box::new(Actors::start(context, 0..context.problem.agents.len(), round, snapshot, parallelism)?)
-            }
-            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
-        })
+        let engine = self.start_here(context, round, snapshot)?;
+        let (Local::Actors(parallelism) | Local::Batch(parallelism)) = *self;
+        let may_choose = parallelism.threads.is_none() && !context.may_block() && engine.threads() > 1;
+        Ok(if may_choose { Box::new(ContentionGuard::new(engine, *self, context)) } else { engine })
     }
 }

@@ -2,6 +2,7 @@
 
 mod actors;
 mod batch;
+mod contention;
 mod context;
 mod footprint;
 mod interface;

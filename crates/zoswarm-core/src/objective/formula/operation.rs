@@ -1,6 +1,6 @@
 //! The operations of a formula, with their derivatives.
 
-use crate::vector::sign;
+use crate::vector::{self, sign};
 
 /// A node's position on the tape.
 pub type NodeId = usize;
@@ -54,6 +54,15 @@ pub enum Unary {
 }
 
 impl Unary {
+    /// The cheap operations get a loop each, which is in vector instructions.
+    pub fn apply_to_each(self, a: &[f64], out: &mut [f64]) {
+        match self {
+            Unary::Square => vector::update(out, a, |_, a| a * a),
+            Unary::Abs => vector::update(out, a, |_, a| a.abs()),
+            _ => out.iter_mut().zip(a).for_each(|(out, &a)| *out = self.apply(a)),
+        }
+    }
+
     // `libm` rather than the platform's library, whose last bits vary from one system to another.
     pub fn apply(self, a: f64) -> f64 {
         match self {
@@ -115,7 +124,27 @@ pub enum Binary {
     Max,
 }
 
+#[inline(always)]
+fn broadcast(a: &[f64], b: &[f64], out: &mut [f64], operation: impl Fn(f64, f64) -> f64) {
+    match (a, b) {
+        (&[a], &[b]) => out[0] = operation(a, b),
+        (&[a], b) => vector::update(out, b, |_, b| operation(a, b)),
+        (a, &[b]) => vector::update(out, a, |_, a| operation(a, b)),
+        (a, b) => vector::combine(out, a, b, operation),
+    }
+}
+
 impl Binary {
+    /// The cheap operations get a loop each, which is in vector instructions.
+    pub fn apply_to_each(self, a: &[f64], b: &[f64], out: &mut [f64]) {
+        match self {
+            Binary::Add => broadcast(a, b, out, |a, b| a + b),
+            Binary::Subtract => broadcast(a, b, out, |a, b| a - b),
+            Binary::Multiply => broadcast(a, b, out, |a, b| a * b),
+            _ => broadcast(a, b, out, |a, b| self.apply(a, b)),
+        }
+    }
+
     pub fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Binary::Add => a + b,

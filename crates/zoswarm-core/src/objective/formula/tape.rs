@@ -37,6 +37,10 @@ impl Tape {
         (slots.start + i).min(slots.end - 1)
     }
 
+    fn values_of<'a>(&self, node: NodeId, values: &'a [f64]) -> &'a [f64] {
+        &values[self.nodes[node].slots.clone()]
+    }
+
     pub fn forward(&self, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
         for node in &self.nodes {
             let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
@@ -50,15 +54,11 @@ impl Tape {
                     let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
                     out.iter_mut().zip(slots).for_each(|(out, slot)| *out = known[slot]);
                 }
-                Operation::Unary(unary, a) => {
-                    out.iter_mut().zip(&known[self.nodes[a].slots.clone()]).for_each(|(out, &a)| *out = unary.apply(a));
-                }
+                Operation::Unary(unary, a) => unary.apply_to_each(self.values_of(a, known), out),
                 Operation::Binary(binary, a, b) => {
-                    for (i, out) in out.iter_mut().enumerate() {
-                        *out = binary.apply(known[self.slot(a, i)], known[self.slot(b, i)]);
-                    }
+                    binary.apply_to_each(self.values_of(a, known), self.values_of(b, known), out);
                 }
-                Operation::Reduce(reduction, a) => out[0] = reduction.apply(&known[self.nodes[a].slots.clone()]),
+                Operation::Reduce(reduction, a) => out[0] = reduction.apply(self.values_of(a, known)),
             }
         }
         values[self.slots() - 1]

@@ -31,6 +31,7 @@ const TASK_COST: usize = 150;
 /// `Own` is the shard on the caller's thread.
 pub struct Actors<Own = ActorShard> {
     pool: ThreadPool<Own>,
+    threads: usize,
     first: usize,
     /// The observer's end of each hosted agent's channel.
     observed: Vec<watch::Receiver<Outbox>>,
@@ -108,7 +109,7 @@ impl<Own> Actors<Own> {
             Box::new(move || ActorShard::start(context, own, permits, jobs))
         };
         let makers = divide(agents.clone(), threads).into_iter().map(maker).collect();
-        Ok(Actors { pool: start_pool(makers)?, first: agents.start, observed, remote })
+        Ok(Actors { pool: start_pool(makers)?, threads, first: agents.start, observed, remote })
     }
 
     /// Shows a hosted agent's record after `round`.
@@ -125,6 +126,10 @@ impl<Own> Actors<Own> {
 impl<Own: Shard> Engine for Actors<Own> {
     fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
         self.pool.play(plan, trace)
+    }
+
+    fn threads(&self) -> usize {
+        self.threads
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {

@@ -123,7 +123,7 @@ fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
             ),
         ));
     }
-        let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
+    let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
     if table.width > 2 && table.rows.len() > 2 && is_binary {
         return Err(table.error(
             &table.rows[0],

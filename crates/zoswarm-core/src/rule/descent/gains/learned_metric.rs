@@ -236,7 +236,7 @@ impl LearnedMetric {
                 }
             }
             MetricForm::Full => {
-                scratch.with(2 * dimension, |room, _| metric::stretch(factor, axis, libm::exp(log_factor), room));
+                scratch.with(2 * dimension, |room, _| metric::stretch(factor, axis, log_factor, room));
             }
         }
     }
