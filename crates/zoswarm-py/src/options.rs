@@ -26,7 +26,7 @@ pub struct Options {
 impl Options {
     pub fn parallelism(&self, scenario: &Scenario) -> Parallelism {
         // More threads would only take turns at the interpreter's lock.
-        Parallelism { threads: self.threads.or(scenario.has_rule.then_some(1)), jobs: self.jobs }
+        Parallelism { threads: self.threads.or(scenario.holds_interpreter.then_some(1)), jobs: self.jobs }
     }
 
     pub fn launcher(&self, scenario: &Scenario) -> PyResult<Local> {

@@ -18,7 +18,8 @@ use crate::work::log;
 pub struct Scenario {
     pub inner: zoswarm_scenario::Scenario,
     pub exceptions: Exceptions,
-    pub has_rule: bool,
+    /// Rounds spend their time in Python code that keeps the interpreter's lock.
+    pub holds_interpreter: bool,
 }
 
 #[pymethods]
@@ -40,12 +41,13 @@ impl Scenario {
     /// Lets `algorithm.rule` name a rule.
     fn offer_rule(&mut self, declaration: Declaration) -> PyResult<()> {
         self.inner.offer_rules(&[rule::supply(declaration, self.exceptions.clone())?]);
-        self.has_rule = true;
+        self.holds_interpreter = true;
         Ok(())
     }
 
     /// `function` takes the point, the agent's position, the sample's seed, the round's seed and the round.
     fn add_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> PyResult<()> {
+        self.holds_interpreter |= !may_block;
         let callback = Callback { function, may_block, skips_on_failure, exceptions: self.exceptions.clone() };
         self.inner.add_callback(Arc::new(callback)).map_err(raise)
     }
@@ -71,7 +73,7 @@ impl Scenario {
 
 impl From<zoswarm_scenario::Scenario> for Scenario {
     fn from(inner: zoswarm_scenario::Scenario) -> Self {
-        Scenario { inner, exceptions: Exceptions::default(), has_rule: false }
+        Scenario { inner, exceptions: Exceptions::default(), holds_interpreter: false }
     }
 }
 

@@ -36,7 +36,8 @@ pub fn watch<T: Send + 'static>(
     let (alive, ended) = channel::<()>();
     let worker = std::thread::spawn(move || {
         let _alive = alive;
-        work(&controls)
+        // Keeps the interpreter's state for this thread. Making one for each call takes longer than a short call.
+        Python::attach(|py| py.detach(|| work(&controls)))
     });
     let finished = py.detach(move || {
         let mut interruption = None;

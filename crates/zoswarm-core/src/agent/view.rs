@@ -11,6 +11,7 @@ use crate::gradient::{Buffers, Oracle};
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose};
 use crate::record::{Field, Record, Sent, Value, Vector};
+use crate::vector;
 
 /// One agent in one round: its fields, its inbox, its oracle and its set.
 pub struct Agent<'a> {
@@ -171,6 +172,9 @@ fn check(
     allows_infinity: bool,
     action: impl FnOnce() -> String,
 ) -> Result<(), RuleError> {
+    if numbers.len() == count && vector::all_finite(numbers) {
+        return Ok(());
+    }
     let mistake = if numbers.len() != count {
         format!("a vector of length {}, and the dimension is {count}", numbers.len())
     } else if let Some(bad) =

@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use crate::vector;
 
-/// Up to this many coordinates take no allocation.
-const INLINE: usize = 16;
+/// Up to this many coordinates take no allocation. With more, each move of a vector would call `memcpy`.
+const INLINE: usize = 14;
 
 /// A point or a direction, with the arithmetic of a recursion. It is a slice of numbers too.
 ///
@@ -59,13 +59,15 @@ impl sealed::Numbers for Vector {
     }
 
     fn from_numbers(numbers: &[f64]) -> Self {
-        numbers.into()
+        Vector::from(numbers)
     }
 
+    #[inline]
     fn numbers(&self) -> &[f64] {
         self
     }
 
+    #[inline]
     fn numbers_mut(&mut self) -> &mut [f64] {
         self
     }
@@ -182,7 +184,9 @@ macro_rules! scaling {
             type Output = Vector;
 
             fn mul(self, factor: f64) -> Vector {
-                self.iter().map(|x| x * factor).collect()
+                let mut product = Vector::from(&self[..]);
+                vector::scale(&mut product, factor);
+                product
             }
         }
 
