@@ -67,7 +67,7 @@ def write_regression(path: Path, agents: int) -> None:
 
 
 def speed() -> Rows:
-    sizes = [(5, 50_000), (1000, 500), (10_000, 100)]
+    sizes = [(5, 100_000), (1000, 2000), (10_000, 300)]
     yield ["", *(f"{agents:,} agents" for agents, _ in sizes)]
 
     def ours(engine: str, **settings: str) -> Callable[[int, int], float]:
