@@ -361,7 +361,10 @@ fn counts_up(rows: &[Row], column: usize) -> bool {
 fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
     let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(200)];
     let width = usual_width(body);
-    let holds_values = |column: &usize| 2 * body.iter().filter(|row| is_value(row.cell(*column))).count() > body.len();
+    let holds_values = |column: &usize| {
+        let filled = || body.iter().map(|row| row.cell(*column)).filter(|cell| !is_missing(cell));
+        2 * filled().filter(|cell| is_value(cell)).count() > filled().count()
+    };
     let value_columns: Vec<usize> = (0..width).filter(holds_values).collect();
     let is_name = |cell: &str| !is_value(cell) && !is_missing(cell);
     let names = |row: &Row| value_columns.iter().filter(|&&column| is_name(row.cell(column))).count();
