@@ -10,7 +10,7 @@ from scipy import sparse
 from tvopt import costs, distributed_solvers, networks
 
 DIMENSION = 10
-jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call]
 
 
 def with_numpy(agents: int, rounds: int) -> float:
