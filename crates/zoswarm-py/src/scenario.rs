@@ -47,19 +47,14 @@ impl Scenario {
 
     /// `function` takes the point, the agent's position, the sample's seed, the round's seed and the round.
     fn add_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> PyResult<()> {
-        self.holds_interpreter |= !may_block;
-        let callback = Callback { function, may_block, skips_on_failure, exceptions: self.exceptions.clone() };
-        self.inner.add_callback(Arc::new(callback)).map_err(raise)
+        let callback = self.callback(function, may_block, skips_on_failure);
+        self.inner.add_callback(callback).map_err(raise)
     }
 
     /// The same, for a variant to name by the number that this returns.
     fn offer_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> usize {
-        self.inner.offer_callback(Arc::new(Callback {
-            function,
-            may_block,
-            skips_on_failure,
-            exceptions: self.exceptions.clone(),
-        }))
+        let callback = self.callback(function, may_block, skips_on_failure);
+        self.inner.offer_callback(callback)
     }
 
     fn offer_file(&mut self, name: &str, text: &str) {
@@ -68,6 +63,13 @@ impl Scenario {
 
     fn has_variants(&self) -> bool {
         self.inner.has_variants()
+    }
+}
+
+impl Scenario {
+    fn callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> Arc<Callback> {
+        self.holds_interpreter |= !may_block;
+        Arc::new(Callback { function, may_block, skips_on_failure, exceptions: self.exceptions.clone() })
     }
 }
 
