@@ -77,7 +77,7 @@ impl Algorithm {
         table.check(&SECTION)?;
         let Setting { ids, network, noise, dimension, .. } = &setting;
         let estimator_entry = table.part("estimator", &ESTIMATORS, estimator::DEFAULT)?;
-        let estimator = (estimator_entry.read)(table)?;
+        let estimator = (estimator_entry.read)(table, *dimension)?;
         let directions = estimator.directions();
         if directions == Directions::None && setting.has_black_box {
             let message = format!("cannot be `{}` here: a black box gives values only", estimator_entry.name);
@@ -108,6 +108,7 @@ impl Algorithm {
                 liars: None,
                 tuned_step: None,
                 metric: None,
+                windows: None,
             },
             has_random_directions: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
             control_variate: None,
@@ -140,7 +141,7 @@ impl Algorithm {
             network: network.clone(),
             noise: *noise,
             layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
-            gradient: Gradient { estimator, dither, probe, reach, control_variate, tally },
+            gradient: Gradient { estimator, directions, dither, probe, tunes_probe, reach, control_variate, tally },
             has_fixed_step: step != Gain::Auto,
         });
         Ok(Algorithm {
@@ -168,7 +169,7 @@ impl Algorithm {
     }
 
     pub(crate) fn directions(&self) -> Directions {
-        self.environment.gradient.estimator.directions()
+        self.environment.gradient.directions
     }
 
     pub fn metric_name(&self) -> &'static str {

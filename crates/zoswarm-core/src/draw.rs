@@ -20,6 +20,12 @@ pub fn normal(stream: &mut Stream) -> f64 {
     if draw.abs() > NORMAL_TAIL { normal_tail(stream).copysign(draw) } else { draw }
 }
 
+/// A function of its own, so that the stream and the constants stay in registers.
+#[inline(never)]
+pub fn fill_normal(stream: &mut Stream, draws: &mut [f64]) {
+    draws.fill_with(|| normal(stream));
+}
+
 /// Marsaglia's method, from the pair of numbers that the stream has just given.
 #[cold]
 fn normal_tail(stream: &Stream) -> f64 {

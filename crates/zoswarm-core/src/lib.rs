@@ -30,7 +30,6 @@ pub mod limits;
 mod local;
 pub mod metric;
 pub mod migration;
-
 pub mod network;
 pub mod noise;
 pub mod objective;

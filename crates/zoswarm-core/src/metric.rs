@@ -32,12 +32,6 @@ fn row(rows: &[f64], i: usize) -> (&[f64], f64) {
     (&row[..i], row[i])
 }
 
-/// Rows are too short for vector instructions to pay.
-#[inline(always)]
-fn short_dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
-}
-
 /// Evaluates `$work` with a small `$dimension` as a constant. The compiler then unrolls the loops over the triangle,
 /// whose rows are so short that running the loops costs more than their arithmetic.
 macro_rules! unrolled {
@@ -61,7 +55,8 @@ fn solve(rows: &[f64], vector: &mut [f64]) {
     let rows = &rows[..triangle_len(vector.len())];
     for i in 0..vector.len() {
         let (left, diagonal) = row(rows, i);
-        vector[i] = (vector[i] - short_dot(left, vector)) * diagonal.recip();
+        vector[i] =
+            left.iter().zip(&*vector).fold(vector[i], |rest, (k, earlier)| rest - k * earlier) * diagonal.recip();
     }
 }
 
@@ -83,7 +78,7 @@ fn multiply(rows: &[f64], vector: &mut [f64]) {
     let rows = &rows[..triangle_len(vector.len())];
     for i in (0..vector.len()).rev() {
         let (left, diagonal) = row(rows, i);
-        vector[i] = diagonal * vector[i] + short_dot(left, vector);
+        vector[i] = left.iter().zip(&*vector).fold(diagonal * vector[i], |sum, (k, earlier)| sum + k * earlier);
     }
 }
 
@@ -140,13 +135,14 @@ impl Metric<'_> {
 
     /// About the length of the largest coordinate of `point` taken alone.
     pub fn largest_term(self, point: &[f64]) -> f64 {
-        let largest = |most: f64, (x, k): (&f64, f64)| most.max((x * k).abs());
+        let largest = |most: f64, term: f64| if term.abs() > most { term.abs() } else { most };
         match self {
             Metric::Euclidean { .. } => vector::max_abs(point),
-            Metric::Diagonal(factor) => point.iter().zip(factor.iter().copied()).fold(0.0, largest),
-            Metric::Full { rows, dimension } => {
-                point.iter().zip((0..dimension).map(|i| row(rows, i).1)).fold(0.0, largest)
-            }
+            Metric::Diagonal(factor) => point.iter().zip(factor).map(|(x, k)| x * k).fold(0.0, largest),
+            Metric::Full { rows, dimension } => unrolled!(dimension, {
+                let (rows, point) = (&rows[..triangle_len(dimension)], &point[..dimension]);
+                (0..dimension).map(|i| point[i] * row(rows, i).1).fold(0.0, largest)
+            }),
         }
     }
 
@@ -156,8 +152,10 @@ impl Metric<'_> {
             Metric::Euclidean { dimension } => vec![1.0; dimension],
             Metric::Diagonal(factor) => factor.iter().map(|k| 1.0 / k).collect(),
             Metric::Full { dimension, .. } => {
+                let mut axis = vec![0.0; dimension];
                 let scale = |i: usize| {
-                    let mut axis: Vec<f64> = (0..dimension).map(|j| f64::from(i == j)).collect();
+                    axis.fill(0.0);
+                    axis[i] = 1.0;
                     self.whiten_gradient(&mut axis);
                     vector::norm(&axis)
                 };
@@ -232,7 +230,7 @@ mod tests {
         for (mut shift, length) in [(axis, 4.0), ([2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0], 0.5)] {
             before.unwhiten_move(&mut shift);
             Metric::Full { rows: &rows, dimension: 3 }.whiten_move(&mut shift);
-            assert!((short_dot(&shift, &shift).sqrt() - length).abs() < 1e-14);
+            assert!((vector::norm(&shift) - length).abs() < 1e-14);
         }
     }
 }

@@ -10,8 +10,21 @@ pub struct RoundPlan {
     /// The gains of this round, where they are fixed; else 0.
     pub(crate) step: f64,
     pub(crate) probe: f64,
+    /// Only where the rule has windows.
+    pub(crate) phase: Phase,
     pub(crate) dither_key: Key,
     pub(crate) noise_key: Key,
+}
+
+/// Where a round lies among the windows of self-tuning.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Phase {
+    pub round: u64,
+    /// The length of its window.
+    pub window: f64,
+    pub ends_window: bool,
+    /// The share of the step length that is used: 1 until the cooling begins.
+    pub cooling: f64,
 }
 
 impl RoundPlan {

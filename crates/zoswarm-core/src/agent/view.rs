@@ -49,7 +49,7 @@ impl<'a> Agent<'a> {
             state,
             frame: None,
         };
-        Agent { environment, plan, inbox, previous, record: Record { all: next, layout }, oracle, buffers, notes, rng }
+        Agent { environment, plan, inbox, previous, record: Record::new(next, layout), oracle, buffers, notes, rng }
     }
 
     /// Its name in the scenario.
@@ -125,7 +125,7 @@ impl<'a> Agent<'a> {
     pub fn sample(&mut self, point: &[f64]) -> Result<f64, RuleError> {
         check(point, self.dimension(), false, || "asked for a sample at".into())?;
         self.oracle.state.point[..point.len()].copy_from_slice(point);
-        self.oracle.sample_at_point().map_err(RuleError::of_sample)
+        self.oracle.sample_at_point(self.environment.layout.any_width()).map_err(RuleError::of_sample)
     }
 
     /// An estimate of its objective's gradient, by the scenario's estimator, dither and probe.
@@ -133,8 +133,9 @@ impl<'a> Agent<'a> {
         check(point, self.dimension(), false, || "asked for a gradient at".into())?;
         let gradient = &self.environment.gradient;
         self.buffers.center[..point.len()].copy_from_slice(point);
-        gradient.estimate(&mut self.oracle, &mut self.record, self.buffers).map_err(RuleError::of_sample)?;
-        gradient.learn(&mut self.record, &self.buffers.estimate, self.plan.round());
+        let width = self.environment.layout.any_width();
+        gradient.estimate(width, &mut self.oracle, &mut self.record, self.buffers).map_err(RuleError::of_sample)?;
+        gradient.learn(width, &mut self.record, &self.buffers.estimate, self.plan.round());
         Ok(self.buffers.estimate[..point.len()].into())
     }
 

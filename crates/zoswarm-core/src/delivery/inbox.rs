@@ -29,12 +29,22 @@ pub struct Inbox<'a> {
 
 /// Turns `sum` into `own_weight × sum + Σ weight × values`, and returns the sum of the weights.
 #[inline(always)]
-pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
-    vector::scale(sum, own_weight);
+pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, mut others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
     let mut total = own_weight;
-    for (weight, values) in others {
-        vector::add_scaled(sum, weight, values);
-        total += weight;
+    // Each pass takes in two, and only the first has a factor other than 1. The bits are those of a pass for each.
+    let mut factor = own_weight;
+    while let Some((first_weight, first)) = others.next() {
+        total += first_weight;
+        let Some((second_weight, second)) = others.next() else {
+            vector::update(sum, first, |sum, a| sum * factor + first_weight * a);
+            return total;
+        };
+        total += second_weight;
+        vector::update_from_two(sum, first, second, |sum, a, b| sum * factor + first_weight * a + second_weight * b);
+        factor = 1.0;
+    }
+    if factor != 1.0 {
+        vector::scale(sum, factor);
     }
     total
 }

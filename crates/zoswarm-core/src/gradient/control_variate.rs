@@ -4,7 +4,7 @@
 //! the variance. The mean is from earlier samples, so it adds no bias.
 
 use crate::record::{Field, Fields, Kept, Record};
-use crate::vector::{self, padded_width};
+use crate::vector::{Width, padded_width};
 
 /// Over the dimension, the rate at first. At 1 an estimate would replace the mean along its direction, noise and all.
 const FIRST_RATE: f64 = 0.7;
@@ -36,8 +36,8 @@ impl ControlVariate {
     }
 
     #[inline(always)]
-    pub fn learn(&self, record: &mut Record, estimate: &[f64], round: u64) {
+    pub fn learn(&self, width: impl Width, record: &mut Record, estimate: &[f64], round: u64) {
         let rate = (RATE_TIMES_ROUND / round as f64).clamp(self.first_rate * LAST_SHARE, self.first_rate);
-        vector::update(record.numbers_mut(self.mean), estimate, |mean, new| mean + rate * (new - mean));
+        width.update(record.numbers_mut(self.mean), estimate, |mean, new| mean + rate * (new - mean));
     }
 }

@@ -5,7 +5,7 @@ use crate::metric::Metric;
 use crate::objective::{Cause, Query, SampleError};
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose, Stream};
-use crate::vector::{self, Scratch};
+use crate::vector::{self, Scratch, Width};
 use crate::{LocalProblem, Noise};
 
 /// Probes that must stay in a set are at most this share of its inradius, so that their centre has somewhere to be.
@@ -38,7 +38,7 @@ pub struct OracleState {
 
 impl OracleState {
     pub fn new(width: usize) -> Self {
-        OracleState { point: vec![0.0; width], ..OracleState::default() }
+        OracleState { point: vec![0.0; width], probes: Probes::new(width), ..OracleState::default() }
     }
 
     #[inline(always)]
@@ -62,7 +62,7 @@ pub struct Frame<'a> {
     pub penalty: Option<f64>,
 }
 
-/// Its points and directions are padded vectors. In a frame, directions and gradients are whitened.
+/// Its points and directions are padded vectors. In a frame, lengths are those of the metric.
 pub struct Oracle<'a> {
     pub local: &'a LocalProblem,
     pub noise: &'a Noise,
@@ -76,47 +76,53 @@ pub struct Oracle<'a> {
 impl Oracle<'_> {
     /// A sample at `center + distance × direction`.
     #[inline(always)]
-    pub fn sample(&mut self, center: &[f64], distance: f64, direction: &[f64]) -> Result<f64, SampleError> {
-        if let Some(frame) = self.frame {
-            return self.sample_in(frame, center, distance, direction);
-        }
-        vector::combine(&mut self.state.point, center, direction, |x, u| x + distance * u);
-        self.sample_at_point()
-    }
-
-    /// Outside a set that confines it, the objective is taken to go on from the nearest point with the mean estimate
-    /// as its slope. An estimate then corrects that mean wherever the set has room, and leaves it alone elsewhere.
-    fn sample_in(
+    pub fn sample(
         &mut self,
-        frame: Frame,
+        width: impl Width,
         center: &[f64],
         distance: f64,
         direction: &[f64],
     ) -> Result<f64, SampleError> {
-        let OracleState { point, scratch, was_clipped, .. } = &mut *self.state;
-        let set = &self.local.set;
-        vector::update(point, direction, |_, u| distance * u);
-        frame.metric.unwhiten_move(point);
-        vector::add_scaled(point, 1.0, center);
-        let mut rise = 0.0;
-        if self.local.confined {
-            scratch.with(point.len(), |beyond, scratch| {
-                beyond.copy_from_slice(point);
-                if set.project_in(frame.metric, point, scratch) {
-                    *was_clipped = true;
-                    vector::add_scaled(beyond, -1.0, point);
-                    rise = vector::dot(beyond, frame.mean_estimate);
-                }
-            });
-        }
-        let Some(penalty) = frame.penalty else { return Ok(self.sample_at_point()? + rise) };
-        let sample = self.sample_at_point();
-        let OracleState { point, probes, samples, .. } = &mut *self.state;
-        match sample {
-            Ok(value) if value < penalty => {
-                probes.hit(point, value);
-                return Ok(value + rise);
+        width.combine(&mut self.state.point, center, direction, |x, u| x + distance * u);
+        let rise = if self.local.confined { self.clip_in_frame() } else { None };
+        let sample = self.sample_at_point(width);
+        let value = match (sample, self.penalty()) {
+            (Ok(value), None) => value,
+            (Err(error), None) => return Err(error),
+            (Ok(value), Some(penalty)) if value < penalty => {
+                self.state.probes.hit(width, &self.state.point, value);
+                value
             }
+            (missed, Some(_)) => return self.note_miss(missed),
+        };
+        Ok(rise.map_or(value, |rise| value + rise))
+    }
+
+    /// Moves `state.point` into the set, and returns by how much the objective is taken to rise on the way back: it goes
+    /// on with the mean estimate as its slope. An estimate then corrects that mean wherever the set has room, and
+    /// leaves it alone elsewhere.
+    fn clip_in_frame(&mut self) -> Option<f64> {
+        let frame = self.frame?;
+        let OracleState { point, scratch, was_clipped, .. } = &mut *self.state;
+        scratch.with(point.len(), |beyond, scratch| {
+            beyond.copy_from_slice(point);
+            self.local.set.project_in(frame.metric, point, scratch).then(|| {
+                *was_clipped = true;
+                vector::add_scaled(beyond, -1.0, point);
+                vector::dot(beyond, frame.mean_estimate)
+            })
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn penalty(&self) -> Option<f64> {
+        self.frame.as_ref()?.penalty
+    }
+
+    #[cold]
+    fn note_miss(&mut self, sample: Result<f64, SampleError>) -> Result<f64, SampleError> {
+        let OracleState { probes, samples, .. } = &mut *self.state;
+        match sample {
             Ok(_) => {}
             Err(error) if matches!(*error.0, Cause::Skip(_)) => {
                 samples.push(f64::NAN);
@@ -128,8 +134,9 @@ impl Oracle<'_> {
         Ok(0.0)
     }
 
+    #[inline(always)]
     pub fn has_missed(&self) -> bool {
-        self.frame.is_some_and(|frame| frame.penalty.is_some()) && self.state.probes.misses > 0
+        self.penalty().is_some() && self.state.probes.misses > 0
     }
 
     /// The length beside which a move from `point` is lost in rounding.
@@ -152,7 +159,7 @@ impl Oracle<'_> {
 
     /// A sample at `state.point`, or at the nearest point of the set if the objective is confined to that.
     #[inline(always)]
-    pub fn sample_at_point(&mut self) -> Result<f64, SampleError> {
+    pub fn sample_at_point(&mut self, width: impl Width) -> Result<f64, SampleError> {
         let OracleState { point, samples, scratch, noise, log, .. } = &mut *self.state;
         if self.local.confined {
             self.local.set.project_inside(point, 0.0, scratch);
@@ -163,13 +170,12 @@ impl Oracle<'_> {
             let sample_seed = key.child(samples.len() as u64).bits();
             Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
         };
-        let mut value = self.local.objective.sample(point, self.plan.round(), query, scratch);
+        let mut value = self.local.objective.sample(width, point, self.plan.round(), query, scratch);
         if let Ok(value) = &mut value {
             *value += self.local.noise_std * self.noise.draw(noise);
         }
         if let Some(log) = log {
-            log.push(*value.as_ref().unwrap_or(&f64::NAN));
-            log.extend_from_slice(point);
+            add_to_log(log, *value.as_ref().unwrap_or(&f64::NAN), point);
         }
         let value = value?;
         samples.push(value);
@@ -183,13 +189,22 @@ impl Oracle<'_> {
         // A slope can be finite where the objective is not, as that of a logarithm below zero.
         let value = self.local.objective.known_value(point, self.plan.round(), &mut state.scratch).unwrap_or(f64::NAN);
         state.samples.push(value);
-        state.log.iter_mut().for_each(|log| log.extend([value].iter().chain(point)));
+        state.log.iter_mut().for_each(|log| add_to_log(log, value, point));
         self.local.objective.subgradient(point, self.plan.round(), out, &mut state.scratch);
         for slope in &mut out[..self.dimension] {
             *slope += self.local.noise_std * self.noise.draw(&mut state.noise);
         }
         self.frame.iter().for_each(|frame| frame.metric.whiten_gradient(out));
         if value.is_finite() { Ok(()) } else { Err(SampleError::not_finite(value)) }
+    }
+
+    /// Turns a direction that was drawn into the one to sample along. In a frame it is drawn as a whitened one.
+    #[inline(always)]
+    pub fn aim(&self, direction: &mut [f64]) {
+        match &self.frame {
+            Some(frame) => frame.metric.unwhiten_move(direction),
+            None => self.flatten(direction),
+        }
     }
 
     /// Removes from a direction what would leave the set's equations, if the objective is confined to the set.
@@ -225,4 +240,10 @@ impl Oracle<'_> {
         self.move_inside(center, radius * reach);
         radius
     }
+}
+
+#[cold]
+fn add_to_log(log: &mut Vec<f64>, value: f64, point: &[f64]) {
+    log.push(value);
+    log.extend_from_slice(point);
 }

@@ -1,7 +1,7 @@
 //! How the samples of one estimate went, for a rule that can back out of where they miss.
 
 use crate::objective::SampleError;
-use crate::vector;
+use crate::vector::Width;
 
 #[derive(Default)]
 pub struct Probes {
@@ -17,19 +17,24 @@ pub struct Probes {
 }
 
 impl Probes {
-    pub(super) fn begin(&mut self, width: usize) {
-        self.sum_of_hits.clear();
-        self.sum_of_hits.resize(width, 0.0);
+    pub(super) fn new(width: usize) -> Self {
+        Probes { sum_of_hits: vec![0.0; width], lowest_point: vec![0.0; width], ..Probes::default() }
+    }
+
+    #[inline(always)]
+    pub(super) fn begin(&mut self, width: impl Width) {
+        width.of_mut(&mut self.sum_of_hits).fill(Default::default());
         (self.hits, self.misses, self.failure) = (0, 0, None);
         self.range = [f64::INFINITY, f64::NEG_INFINITY];
     }
 
-    pub(super) fn hit(&mut self, point: &[f64], value: f64) {
+    #[inline(always)]
+    pub(super) fn hit(&mut self, width: impl Width, point: &[f64], value: f64) {
         self.hits += 1;
         if value < self.lowest() {
-            point.clone_into(&mut self.lowest_point);
+            width.copy(&mut self.lowest_point, point);
         }
-        vector::add_scaled(&mut self.sum_of_hits, 1.0, point);
+        width.add_scaled(&mut self.sum_of_hits, 1.0, point);
         self.range = [self.range[0].min(value), self.range[1].max(value)];
     }
 

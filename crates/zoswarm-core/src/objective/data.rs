@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::vector::{self, sign};
+use multiversion::multiversion;
+
+use crate::vector::{self, AnyWidth, Width, sign};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
@@ -85,9 +87,9 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn predict(&self, row: usize, point: &[f64]) -> f64 {
+    fn predict(&self, width: impl Width, row: usize, point: &[f64]) -> f64 {
         match &self.features {
-            Features::Dense { values, start, width } => vector::dot(point, &values[start + row * width..]),
+            Features::Dense { values, start, width: stride } => width.dot(point, &values[start + row * stride..]),
             Features::Sparse(rows) => rows[row].iter().map(|&(column, value)| value * point[column]).sum(),
         }
     }
@@ -117,24 +119,27 @@ pub struct DataTerm {
 
 impl DataTerm {
     #[inline(always)]
-    pub(super) fn value(&self, row: usize, point: &[f64]) -> Option<f64> {
-        let shard = self.shards[row].as_ref()?;
-        let mut loss = 0.0;
-        for (row, &target) in shard.targets.iter().enumerate() {
-            loss += self.loss.value(shard.predict(row, point), target);
-        }
-        let weights = &point[..self.penalised];
-        Some(
-            shard.weight * loss + vector::sum_pairs(weights, weights, |w, _| self.l1 * w.abs() + 0.5 * self.l2 * w * w),
-        )
+    pub(super) fn value(&self, width: impl Width, row: usize, point: &[f64]) -> Option<f64> {
+        Some(value_on(self, self.shards[row].as_ref()?, width, point))
     }
 
     pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
         let Some(shard) = &self.shards[row] else { return };
         for (row, &target) in shard.targets.iter().enumerate() {
-            let slope = shard.weight * self.loss.slope(shard.predict(row, point), target);
+            let slope = shard.weight * self.loss.slope(shard.predict(AnyWidth::within(point), row, point), target);
             shard.for_each_entry(row, |column, value| out[column] += slope * value);
         }
         vector::update(&mut out[..self.penalised], point, |sum, w| sum + self.l1 * sign(w) + self.l2 * w);
     }
+}
+
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+#[inline(never)]
+fn value_on<W: Width>(term: &DataTerm, shard: &Shard, width: W, point: &[f64]) -> f64 {
+    let mut loss = 0.0;
+    for (row, &target) in shard.targets.iter().enumerate() {
+        loss += term.loss.value(shard.predict(width, row, point), target);
+    }
+    let weights = &point[..term.penalised];
+    shard.weight * loss + vector::sum_pairs(weights, weights, |w, _| term.l1 * w.abs() + 0.5 * term.l2 * w * w)
 }

@@ -1,6 +1,6 @@
 //! The distance from a centre.
 
-use crate::vector::{self, Rows, sign};
+use crate::vector::{self, Rows, Width, sign};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Norm {
@@ -19,13 +19,13 @@ pub struct Distance {
 
 impl Distance {
     #[inline(always)]
-    pub(crate) fn value(&self, row: usize, point: &[f64]) -> f64 {
-        let center = &self.centers.padded_row(row)[..point.len()];
+    pub(crate) fn value(&self, width: impl Width, row: usize, point: &[f64]) -> f64 {
+        let center = self.centers.padded_row(row);
         let distance = match self.norm {
-            Norm::L1 => vector::sum_pairs(point, center, |x, c| (x - c).abs()),
-            Norm::L2 => vector::distance(point, center),
-            Norm::Squared => vector::squared_distance(point, center),
-            Norm::Max => point.iter().zip(center).fold(0.0, |most, (x, c)| (x - c).abs().max(most)),
+            Norm::L1 => width.sum_pairs(point, center, |x, c| (x - c).abs()),
+            Norm::L2 => width.squared_distance(point, center).sqrt(),
+            Norm::Squared => width.squared_distance(point, center),
+            Norm::Max => largest_difference(point, center),
         };
         self.scales.padded_row(row)[0] * distance
     }
@@ -47,4 +47,9 @@ impl Distance {
             *out += scale * slope;
         }
     }
+}
+
+#[inline(never)]
+fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
 }

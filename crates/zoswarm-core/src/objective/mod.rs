@@ -13,7 +13,7 @@ pub use data::{DataTerm, Features, Loss, Shard};
 pub use distance::{Distance, Norm};
 
 use crate::Units;
-use crate::vector::Scratch;
+use crate::vector::{AnyWidth, Scratch, Width};
 
 pub enum Term {
     Distance(Distance),
@@ -39,11 +39,11 @@ pub struct Objective {
 impl Part {
     /// The exact value at a padded point. `None` for a black box and for data on another host.
     #[inline(always)]
-    fn known_value(&self, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
+    fn known_value(&self, width: impl Width, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
         match &*self.term {
-            Term::Distance(distance) => Some(distance.value(self.row, point)),
+            Term::Distance(distance) => Some(distance.value(width, self.row, point)),
             Term::Formula(formula) => Some(formula.value(self.row, point, round, scratch)),
-            Term::Data(data) => data.value(self.row, point),
+            Term::Data(data) => data.value(width, self.row, point),
             Term::BlackBox(_) => None,
         }
     }
@@ -78,44 +78,44 @@ impl Objective {
 
     pub fn known_value(&self, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
         let sum = |point: &[f64], scratch: &mut Scratch| {
-            self.parts.iter().try_fold(0.0, |sum, part| Some(sum + part.known_value(point, round, scratch)?))
+            self.parts.iter().try_fold(0.0, |sum, part| {
+                Some(sum + part.known_value(AnyWidth::within(point), point, round, scratch)?)
+            })
         };
         self.at(point, scratch, sum).map(|sum| self.signed(sum))
     }
 
-    /// One sample at a padded point, before the scenario's noise. `query` is built only for a black box.
+    /// One sample at a padded point, before the scenario's noise.
     #[inline(always)]
     pub(crate) fn sample(
         &self,
+        width: impl Width,
         point: &[f64],
         round: u64,
         query: impl Fn() -> Query,
         scratch: &mut Scratch,
     ) -> Result<f64, SampleError> {
-        // The compiler leaves the closure of `at` as a call, which is a fifth of a cheap round.
-        if self.units.is_none() {
-            return self.sum_of_parts(point, round, query, scratch);
+        // Most objectives are one known term, and the loop over terms would cost as much as that.
+        if let ([part], None) = (&self.parts[..], &self.units)
+            && let Some(value) = part.known_value(width, point, round, scratch)
+        {
+            return Ok(0.0 + value);
         }
-        let sum = self.at(point, scratch, |point, scratch| self.sum_of_parts(point, round, query, scratch))?;
-        Ok(self.signed(sum))
+        self.sample_each_part(point, query(), scratch)
     }
 
-    #[inline(always)]
-    fn sum_of_parts(
-        &self,
-        point: &[f64],
-        round: u64,
-        query: impl Fn() -> Query,
-        scratch: &mut Scratch,
-    ) -> Result<f64, SampleError> {
-        let mut sum = 0.0;
-        for part in &self.parts {
-            sum += match part.known_value(point, round, scratch) {
-                Some(value) => value,
-                None => part.ask(point, query())?,
-            };
-        }
-        Ok(sum)
+    #[inline(never)]
+    fn sample_each_part(&self, point: &[f64], query: Query, scratch: &mut Scratch) -> Result<f64, SampleError> {
+        self.at(point, scratch, |point, scratch| {
+            let mut sum = 0.0;
+            for part in &self.parts {
+                sum += match part.known_value(AnyWidth::within(point), point, query.round, scratch) {
+                    Some(value) => value,
+                    None => part.ask(point, query)?,
+                };
+            }
+            Ok(self.signed(sum))
+        })
     }
 
     /// Writes a subgradient at a padded point. A black box has none, so scenarios refuse that pairing.

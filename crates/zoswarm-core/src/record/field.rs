@@ -16,6 +16,12 @@ pub struct Place {
 }
 
 impl Place {
+    /// The field's place, with a length that is known to the compiler.
+    #[inline(always)]
+    pub(super) fn of_struct<T: Pod>(field: impl Field<Holds = T>) -> Self {
+        Place { len: size_of::<T>() / size_of::<f64>(), ..field.place() }
+    }
+
     #[inline(always)]
     pub(crate) fn range(self) -> Range<usize> {
         self.start..self.start + self.len
@@ -39,7 +45,7 @@ pub trait Field: Copy {
 
 /// Derived impls would ask for the same traits of `T`.
 macro_rules! handle {
-    ($name:ident) => {
+    ($name:ident, is_sent: $is_sent:literal) => {
         impl<T: ?Sized> $name<T> {
             pub(super) fn at(place: Place) -> Self {
                 $name(place, PhantomData)
@@ -51,7 +57,8 @@ macro_rules! handle {
 
             #[inline(always)]
             fn place(self) -> Place {
-                self.0
+                // The same, but known to the compiler.
+                Place { is_sent: $is_sent, ..self.0 }
             }
         }
 
@@ -71,8 +78,8 @@ macro_rules! handle {
     };
 }
 
-handle!(Sent);
-handle!(Kept);
+handle!(Sent, is_sent: true);
+handle!(Kept, is_sent: false);
 
 impl<T: Pod> Kept<T> {
     /// Its value in the kept part of a record.

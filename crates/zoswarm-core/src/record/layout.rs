@@ -17,7 +17,7 @@ use bytemuck::Pod;
 use super::field::{Kept, Place, Sent};
 use super::value::Vector;
 use crate::network::Graph;
-use crate::vector::padded_width;
+use crate::vector::{AnyWidth, padded_width};
 
 /// Numbers that an agent has for each of its links, and attaches to its message on that link.
 pub trait LinkTotals: Send + Sync {
@@ -204,6 +204,11 @@ impl Layout {
     #[inline(always)]
     pub(crate) fn state(&self) -> Place {
         Place { is_sent: true, start: 0, len: self.width }
+    }
+
+    #[inline(always)]
+    pub(crate) fn any_width(&self) -> AnyWidth {
+        AnyWidth::for_dimension(self.dimension)
     }
 
     pub(crate) fn name_of(&self, place: Place) -> &str {

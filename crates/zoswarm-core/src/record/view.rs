@@ -11,12 +11,18 @@ use super::layout::Layout;
 pub struct Record<'a> {
     pub(crate) all: &'a mut [f64],
     pub(crate) layout: &'a Layout,
+    kept_start: usize,
 }
 
-impl Record<'_> {
+impl<'a> Record<'a> {
+    #[inline(always)]
+    pub(crate) fn new(all: &'a mut [f64], layout: &'a Layout) -> Self {
+        Record { kept_start: all.len() - layout.kept_len, all, layout }
+    }
+
     #[inline(always)]
     fn range(&self, place: Place) -> Range<usize> {
-        let start = place.start + if place.is_sent { 0 } else { self.all.len() - self.layout.kept_len };
+        let start = place.start + if place.is_sent { 0 } else { self.kept_start };
         start..start + place.len
     }
 
@@ -49,12 +55,13 @@ impl Record<'_> {
 
     #[inline(always)]
     pub(crate) fn get<T: Pod>(&self, field: impl Field<Holds = T>) -> &T {
-        bytemuck::from_bytes(bytemuck::cast_slice(self.numbers(field)))
+        &bytemuck::cast_slice(&self.all[self.range(Place::of_struct(field))])[0]
     }
 
     #[inline(always)]
     pub(crate) fn get_mut<T: Pod>(&mut self, field: impl Field<Holds = T>) -> &mut T {
-        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(self.numbers_mut(field)))
+        let range = self.range(Place::of_struct(field));
+        &mut bytemuck::cast_slice_mut(&mut self.all[range])[0]
     }
 
     /// Several different fields at once.

@@ -116,7 +116,7 @@ pub fn start_from_state(
         &record[..layout.width],
         (algorithm.tunes_step() && !algorithm.is_varying).then_some(algorithm.horizon),
     );
-    algorithm.environment.gradient.probe.start(&mut Record { all: record, layout }, length);
+    algorithm.environment.gradient.probe.start(&mut Record::new(record, layout), length);
     let previous = record.to_vec();
     let current = AgentRound { problem, plan, agent, previous: &previous };
     run_rule(&current, Inbox::empty(), record, &mut scratch.workspace, &mut scratch.counts, |agent| {
@@ -142,7 +142,7 @@ pub fn step(
         // A round of sleep is too short to make what the agent knows stale.
         let is_crashed = |fault: &Fault| fault.crashed().binary_search(&(current.agent as u32)).is_ok();
         if problem.network.active_faults(traffic.round).any(|(_, fault)| is_crashed(fault)) {
-            problem.algorithm.rule.while_down(&mut Record { all: next, layout });
+            problem.algorithm.rule.while_down(&mut Record::new(next, layout));
         }
         return Ok(());
     }
@@ -178,7 +178,8 @@ fn step_with(
 
 /// Tells the probe and the trace what descent tells them itself.
 fn note_own_step(agent: &mut Agent, is_observed: bool) {
-    agent.environment.gradient.note_move(&mut agent.record, agent.previous, &agent.oracle.local.set);
+    let width = agent.environment.layout.any_width();
+    agent.environment.gradient.note_move(width, &mut agent.record, agent.previous, &agent.oracle.local.set);
     if is_observed {
         note_weighted_mean(agent);
     }

@@ -8,11 +8,13 @@ use crate::gain::PowerLaw;
 use crate::network::{Scheduler, Traffic};
 use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose};
+use crate::rule::Windows;
 
 pub struct Planner {
     scheduler: Scheduler,
     step: Option<PowerLaw>,
     probe: Option<PowerLaw>,
+    windows: Option<Windows>,
     dither_key: Key,
     noise_key: Key,
     plan: Arc<RoundPlan>,
@@ -26,6 +28,7 @@ impl Planner {
             scheduler: Scheduler::after(problem.network.clone(), problem.seed, finished, in_flight),
             step: problem.algorithm.step.law(),
             probe: problem.algorithm.probe.law(),
+            windows: problem.algorithm.profile.windows.clone(),
             dither_key: Key::new(problem.seed, Purpose::Dither),
             noise_key: Key::new(problem.seed, Purpose::Noise),
             plan: Arc::new(RoundPlan { seed: problem.seed, ..RoundPlan::default() }),
@@ -55,6 +58,9 @@ impl Planner {
         let round = plan.round();
         plan.step = self.step.map_or(0.0, |law| law.at(round));
         plan.probe = self.probe.map_or(0.0, |law| law.at(round));
+        if let Some(windows) = self.windows.as_ref().filter(|_| round > 0) {
+            plan.phase = windows.phase(round);
+        }
         plan.dither_key = self.dither_key.child(round);
         plan.noise_key = self.noise_key.child(round);
         &self.plan

@@ -6,12 +6,14 @@ pub mod descent;
 mod metric_field;
 mod setup;
 mod supplied;
+mod windows;
 
 pub use definition::{Need, Rule};
 pub(crate) use metric_field::MetricForm;
 pub use setup::{Dynamics, Profile, Steps};
 pub(crate) use setup::{ReadRule, RuleSetup};
 pub use supplied::SuppliedRule;
+pub(crate) use windows::Windows;
 use zoswarm_document::keys::Registry;
 
 pub(crate) static RULES: Registry<ReadRule> = Registry(&[

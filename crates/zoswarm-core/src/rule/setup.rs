@@ -4,6 +4,7 @@ use zoswarm_document::{Field, Result};
 
 use super::definition::Rule;
 use super::metric_field::MetricField;
+use super::windows::Windows;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
 use crate::network::Network;
@@ -74,7 +75,6 @@ impl RuleSetup<'_> {
 pub struct Profile {
     /// The name of its mixing.
     pub mixing: &'static str,
-
     pub dynamics: Dynamics,
     pub steps: Steps,
     /// How many neighbours may lie, if the mixing is robust.
@@ -83,6 +83,8 @@ pub struct Profile {
     pub(crate) tuned_step: Option<Kept<f64>>,
     /// The field that holds its metric.
     pub(crate) metric: Option<MetricField>,
+    /// Each round's plan then has its phase.
+    pub(crate) windows: Option<Windows>,
 }
 
 /// How mixing moves the states. `check`, the mixing rate and the trace go by it.

@@ -6,7 +6,7 @@ use super::shape::{self, Shape};
 use super::{cuts, geometry, polyhedron, scaled};
 use crate::metric::Metric;
 use crate::random::Stream;
-use crate::vector::{self, Scratch};
+use crate::vector::{self, Scratch, Width};
 
 const DYKSTRA_SWEEPS: usize = 2000;
 /// Cutting planes take time in the cube of the dimension, so above this they serve only a full metric.
@@ -103,16 +103,36 @@ impl Set {
         self.project(point, scratch);
     }
 
-    #[inline(always)]
     pub fn project(&self, point: &mut [f64], scratch: &mut Scratch) {
         match &self.shapes[..] {
             [] => {}
-            [Shape::Box { lower, upper }] => {
-                vector::update(point, lower, |x, low| if x < low { low } else { x });
-                vector::update(point, upper, |x, high| if x > high { high } else { x });
-            }
+            [Shape::Box { lower, upper }] => vector::update_from_two(point, lower, upper, clamp),
             [Shape::Ball { center, radius }] => shape::project_on_ball(point, center, *radius),
             [_, ..] => self.project_inside(point, 0.0, scratch),
+        }
+    }
+
+    /// The same as [`Set::project`].
+    #[inline(always)]
+    pub fn project_padded(&self, width: impl Width, point: &mut [f64], scratch: &mut Scratch) {
+        match &self.shapes[..] {
+            [] => {}
+            [Shape::Box { lower, upper }] => width.update_from_two(point, lower, upper, clamp),
+            [Shape::Ball { .. }] if self.is_plainly_inside(width, point) => {}
+            [_, ..] => self.project(point, scratch),
+        }
+    }
+
+    /// A quick test for the simplest sets. For the others it is false.
+    #[inline(always)]
+    pub fn is_plainly_inside(&self, width: impl Width, point: &[f64]) -> bool {
+        match &self.shapes[..] {
+            [] => true,
+            [Shape::Box { lower, upper }] => {
+                width.all(point, lower, |x, low| x >= low) & width.all(point, upper, |x, high| x <= high)
+            }
+            [Shape::Ball { center, radius }] => width.squared_distance(point, center).sqrt() <= *radius,
+            [_, ..] => false,
         }
     }
 
@@ -235,4 +255,11 @@ impl Set {
             })
         })
     }
+}
+
+/// Unlike `f64::clamp` it checks nothing, and is two vector instructions.
+#[inline(always)]
+fn clamp(x: f64, low: f64, high: f64) -> f64 {
+    let x = if x < low { low } else { x };
+    if x > high { high } else { x }
 }

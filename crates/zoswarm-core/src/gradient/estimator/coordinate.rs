@@ -5,12 +5,13 @@ use zoswarm_document::keys::Entry;
 use super::{Directions, Estimator, Probe, ReadEstimator};
 use crate::gradient::oracle::Oracle;
 use crate::objective::SampleError;
+use crate::vector::AnyWidth;
 
 pub const ENTRY: Entry<ReadEstimator> = Entry {
     name: "coordinate",
     help: "A central difference along each axis",
     keys: &[],
-    read: |_| Ok(Box::new(Coordinate)),
+    read: |_, _| Ok(Box::new(Coordinate)),
 };
 
 struct Coordinate;
@@ -18,12 +19,14 @@ struct Coordinate;
 impl Estimator for Coordinate {
     fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
         let Probe { radius, center, direction, .. } = probe;
+        let width = AnyWidth::within(center);
         out.fill(0.0);
         for (axis, slope) in out.iter_mut().enumerate().take(oracle.dimension) {
             direction.fill(0.0);
             direction[axis] = 1.0;
-            oracle.flatten(direction);
-            let rise = oracle.sample(center, radius, direction)? - oracle.sample(center, -radius, direction)?;
+            oracle.aim(direction);
+            let rise =
+                oracle.sample(width, center, radius, direction)? - oracle.sample(width, center, -radius, direction)?;
             *slope = rise / (2.0 * radius);
         }
         Ok(())

@@ -10,35 +10,40 @@ use zoswarm_document::keys::Entry;
 use super::{Directions, Estimator, Probe, ReadEstimator};
 use crate::gradient::oracle::Oracle;
 use crate::objective::SampleError;
-use crate::vector;
+use crate::vector::{Width, for_width};
 
 pub const TWO_SIDED: Entry<ReadEstimator> = Entry {
     name: "two-sided",
     help: "A sample on each side, along a random direction",
     keys: &[],
-    read: |_| Ok(Box::new(Directional { ahead: 1.0, behind: -1.0 })),
+    read: |_, dimension| Ok(directional(1.0, -1.0, dimension)),
 };
 
 pub const RIGHT_SIDED: Entry<ReadEstimator> = Entry {
     name: "right-sided",
     help: "A sample ahead and one at the point",
     keys: &[],
-    read: |_| Ok(Box::new(Directional { ahead: 1.0, behind: 0.0 })),
+    read: |_, dimension| Ok(directional(1.0, 0.0, dimension)),
 };
 
 pub const LEFT_SIDED: Entry<ReadEstimator> = Entry {
     name: "left-sided",
     help: "A sample at the point and one behind",
     keys: &[],
-    read: |_| Ok(Box::new(Directional { ahead: 0.0, behind: -1.0 })),
+    read: |_, dimension| Ok(directional(0.0, -1.0, dimension)),
 };
 
-struct Directional {
+struct Directional<W> {
     ahead: f64,
     behind: f64,
+    width: W,
 }
 
-impl Estimator for Directional {
+fn directional(ahead: f64, behind: f64, dimension: usize) -> Box<dyn Estimator> {
+    for_width!(dimension, |width| Box::new(Directional { ahead, behind, width }))
+}
+
+impl<W: Width> Estimator for Directional<W> {
     fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
         estimate(self, oracle, probe, out)
     }
@@ -53,21 +58,24 @@ impl Estimator for Directional {
 }
 
 #[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn estimate(sides: &Directional, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
+fn estimate<W: Width>(
+    sides: &Directional<W>,
+    oracle: &mut Oracle,
+    probe: Probe,
+    out: &mut [f64],
+) -> Result<(), SampleError> {
     let Probe { radius, center, dither, direction, expected } = probe;
-    dither.draw(&mut oracle.state.directions, direction, out);
-    oracle.flatten(direction);
+    let width = sides.width;
+    dither.draw(width, &mut oracle.state.directions, direction, out);
+    oracle.aim(direction);
     oracle.flatten(out);
     let ahead = sides.ahead * radius;
     let behind = sides.behind * radius;
-    let rise = oracle.sample(center, ahead, direction)? - oracle.sample(center, behind, direction)?;
-    let slope = rise * (1.0 / (ahead - behind));
-    match expected {
-        None => vector::scale(out, slope),
-        Some(expected) => {
-            let innovation = slope - vector::dot(direction, expected);
-            vector::update(out, expected, |dual, expected| expected + innovation * dual);
-        }
+    let rise = oracle.sample(width, center, ahead, direction)? - oracle.sample(width, center, behind, direction)?;
+    let mut slope = rise * (1.0 / (ahead - behind));
+    if let Some(expected) = expected {
+        slope -= width.dot(direction, expected);
     }
+    width.scale(out, slope);
     Ok(())
 }

@@ -21,11 +21,11 @@ pub static ESTIMATORS: Registry<ReadEstimator> = Registry(&[
 
 pub const DEFAULT: &Entry<ReadEstimator> = &directional::TWO_SIDED;
 
-/// Makes an estimator from the `[algorithm]` table, which holds the entry's own keys.
-pub type ReadEstimator = fn(&Field) -> zoswarm_document::Result<Box<dyn Estimator>>;
+/// Makes an estimator from the `[algorithm]` table, which holds the entry's own keys, and the dimension.
+pub type ReadEstimator = fn(&Field, usize) -> zoswarm_document::Result<Box<dyn Estimator>>;
 
 pub trait Estimator: Send + Sync {
-    /// Writes all of `out`, with zeros in its padding.
+    /// Writes the estimate less [`Probe::expected`] to all of `out`, with zeros in its padding. In a frame it is whitened.
     fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError>;
 
     /// Exactly how many samples an estimate takes. Budgets rely on it.
@@ -52,7 +52,7 @@ pub struct Probe<'a> {
     pub radius: f64,
     pub center: &'a [f64],
     pub dither: &'a Dither,
-    /// For the estimator to fill. [`Oracle::flatten`] must see a direction before a sample is taken along it.
+    /// For the estimator to fill. [`Oracle::aim`] must see a direction before a sample is taken along it.
     pub direction: &'a mut [f64],
     /// The control variate, which only dithered estimators get: the mean of earlier estimates.
     pub expected: Option<&'a [f64]>,

@@ -10,7 +10,7 @@ pub const ENTRY: Entry<ReadEstimator> = Entry {
     name: "subgradient",
     help: "A true subgradient with noise; not for black boxes",
     keys: &[],
-    read: |_| Ok(Box::new(Subgradient)),
+    read: |_, _| Ok(Box::new(Subgradient)),
 };
 
 struct Subgradient;

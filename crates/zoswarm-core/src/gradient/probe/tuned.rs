@@ -14,6 +14,7 @@ use crate::gradient::oracle::Oracle;
 use crate::objective::{Cause, SampleError};
 use crate::random::{Key, Purpose};
 use crate::record::{Fields, Kept, Record};
+use crate::vector::AnyWidth;
 
 pub const SAMPLES: u64 = PLACES.len() as u64;
 /// Six samples in thirty rounds are a tenth of the estimator's.
@@ -239,11 +240,12 @@ fn sample_line(
     direction: &mut [f64],
 ) -> Result<Option<Line>, SampleError> {
     let key = Key::new(oracle.plan.seed, Purpose::ProbeTest).child(oracle.plan.round()).child(oracle.agent as u64);
-    dither::on_sphere(&mut key.stream(), oracle.dimension, direction);
-    oracle.flatten(direction);
+    let width = AnyWidth::within(center);
+    dither::on_sphere(width, &mut key.stream(), oracle.dimension, direction);
+    oracle.aim(direction);
     let mut samples = [0.0; PLACES.len()];
     for (sample, place) in samples.iter_mut().zip(PLACES) {
-        *sample = match oracle.sample(center, place * span, direction) {
+        *sample = match oracle.sample(width, center, place * span, direction) {
             Ok(value) => value,
             Err(error) if matches!(*error.0, Cause::NotFinite(_)) && place != 0.0 => return Ok(None),
             Err(error) => return Err(error),

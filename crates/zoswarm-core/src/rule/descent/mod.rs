@@ -10,6 +10,7 @@ pub mod mixer;
 
 use gains::Gains;
 use mixer::Mixer;
+use multiversion::multiversion;
 use zoswarm_document::Field;
 use zoswarm_document::keys::{Entry, Type, key};
 
@@ -18,7 +19,7 @@ use super::setup::{Dynamics, ReadRule, RuleSetup, Steps};
 use crate::agent::{Agent, RuleError};
 use crate::objective::Cause;
 use crate::record::Record;
-use crate::vector;
+use crate::vector::{self, Width, for_width};
 
 pub(super) const ENTRY: Entry<ReadRule> = Entry {
     name: "descent",
@@ -27,10 +28,11 @@ pub(super) const ENTRY: Entry<ReadRule> = Entry {
     read,
 };
 
-struct Descent<G> {
+struct Descent<G, W> {
     mixer: Box<dyn Mixer>,
     gains: G,
     local_steps: u64,
+    width: W,
 }
 
 pub(crate) fn local_steps(table: &Field) -> zoswarm_document::Result<u64> {
@@ -40,18 +42,23 @@ pub(crate) fn local_steps(table: &Field) -> zoswarm_document::Result<u64> {
 
 fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
     setup.profile.steps = Steps::AlongEstimate;
-    let local_steps = local_steps(setup.table)?;
-    Ok(match gains::Adaptive::read(setup)? {
-        Some(gains) => Box::new(Descent { gains, local_steps, mixer: mixer::read(setup)? }),
+    match gains::Adaptive::read(setup)? {
+        Some(gains) => with_gains(gains, setup),
         None => {
             // The method stays exactly as published, unless the scenario asks otherwise.
             setup.add_control_variate(false)?;
-            Box::new(Descent { gains: gains::Published, local_steps, mixer: mixer::read(setup)? })
+            with_gains(gains::Published, setup)
         }
-    })
+    }
 }
 
-impl<G: Gains> Rule for Descent<G> {
+fn with_gains(gains: impl Gains + 'static, setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
+    let local_steps = local_steps(setup.table)?;
+    let mixer = mixer::read(setup)?;
+    Ok(for_width!(setup.dimension, |width| Box::new(Descent { mixer, gains, local_steps, width })))
+}
+
+impl<G: Gains, W: Width> Rule for Descent<G, W> {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
         self.mixer.start(agent);
         self.gains.start(agent);
@@ -59,27 +66,7 @@ impl<G: Gains> Rule for Descent<G> {
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        self.mixer.mix(agent);
-        vector::copy(&mut agent.notes.mixed, agent.record.state());
-        for steps_left in (0..self.local_steps).rev() {
-            vector::copy(&mut agent.buffers.center, agent.record.state());
-            self.gains.prepare(agent);
-            let gradient = &agent.environment.gradient;
-            if let Err(error) = gradient.estimate(&mut agent.oracle, &mut agent.record, agent.buffers) {
-                let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
-                agent.notes.skipped = Some(cause);
-            }
-            let is_last = steps_left == 0 || agent.notes.skipped.is_some();
-            self.gains.descend(agent, &*self.mixer, is_last);
-            if is_last || !vector::all_finite(agent.record.state()) {
-                break;
-            }
-        }
-        // Before a neighbour can read it.
-        if vector::all_finite(agent.record.sent_mut()) {
-            return Ok(());
-        }
-        Err(RuleError::caused_by("its step is not finite: the gradient estimate or the gains are too large".into()))
+        step(self, agent)
     }
 
     fn needs(&self) -> Vec<Need> {
@@ -92,4 +79,30 @@ impl<G: Gains> Rule for Descent<G> {
     fn while_down(&self, record: &mut Record) {
         self.gains.while_down(record);
     }
+}
+
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn step<G: Gains, W: Width>(descent: &Descent<G, W>, agent: &mut Agent) -> Result<(), RuleError> {
+    let &Descent { ref mixer, ref gains, local_steps, width } = descent;
+    mixer.mix(agent);
+    width.copy(&mut agent.notes.mixed, agent.record.state());
+    for steps_left in (0..local_steps).rev() {
+        width.copy(&mut agent.buffers.center, agent.record.state());
+        gains.prepare(agent);
+        let gradient = &agent.environment.gradient;
+        if let Err(error) = gradient.estimate(width, &mut agent.oracle, &mut agent.record, agent.buffers) {
+            let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
+            agent.notes.skipped = Some(cause);
+        }
+        let is_last = steps_left == 0 || agent.notes.skipped.is_some();
+        gains.descend(width, agent, &**mixer, is_last);
+        if is_last || !width.all_finite(agent.record.state()) {
+            break;
+        }
+    }
+    // Before a neighbour can read it.
+    if vector::all_finite(agent.record.sent_mut()) {
+        return Ok(());
+    }
+    Err(RuleError::caused_by("its step is not finite: the gradient estimate or the gains are too large".into()))
 }

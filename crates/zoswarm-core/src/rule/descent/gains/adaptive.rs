@@ -12,16 +12,17 @@ use super::learned_metric::{Forces, LearnedMetric};
 use super::retreat::Retreat;
 use super::step_length::StepLength;
 use super::trust::Trust;
-use super::windows::{Phase, Windows};
 use crate::agent::Agent;
 use crate::gain::Gain;
 use crate::gradient::{Buffers, Frame, first_length};
 use crate::metric::Metric;
+use crate::plan::Phase;
 use crate::record::Record;
+use crate::rule::Windows;
 use crate::rule::descent::mixer::{self, Mixer};
 use crate::rule::metric_field::MetricForm;
 use crate::rule::setup::RuleSetup;
-use crate::vector;
+use crate::vector::{self, Width};
 
 /// Walls count as pushing back at most this many times as hard as the agent pushes. Any more comes from mixing with
 /// neighbours whose sets differ, and would grow without bound as the step shrinks.
@@ -36,7 +37,6 @@ const SHORTEST_SHARED_START: f64 = 1e-2;
 const SHORTENING_ABOVE_START: f64 = 0.7;
 
 pub struct Adaptive {
-    windows: Windows,
     /// These two are there only if the step tunes itself.
     correction: Option<Correction>,
     step_length: Option<StepLength>,
@@ -70,9 +70,9 @@ impl Adaptive {
         let correction = corrects.then(|| Correction::new(setup)).transpose()?;
         let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
         let windows = Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay());
+        setup.profile.windows = Some(if setup.is_varying { windows.without_growth() } else { windows });
         let first_shared = setup.fields.sent_len();
         Ok(Some(Adaptive {
-            windows: if setup.is_varying { windows.without_growth() } else { windows },
             correction,
             step_length: tunes_step.then(|| StepLength::new(setup)),
             retreat: (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension)),
@@ -85,12 +85,14 @@ impl Adaptive {
     }
 
     /// The one that the round before left, so that a round samples, steps and projects in the same metric.
+    #[inline(always)]
     fn metric_in_use<'a>(&self, agent: &Agent<'a>) -> Metric<'a> {
         self.metric.in_use(agent.environment.layout.kept(agent.previous))
     }
 
     /// Shortens a step that the samples show to be too long, and backs out of where they missed.
-    fn respond_to_samples(&self, agent: &mut Agent, phase: Phase) {
+    #[inline(always)]
+    fn respond_to_samples(&self, width: impl Width, agent: &mut Agent, phase: Phase) {
         let Some(step_length) = &self.step_length else { return };
         let probe = &agent.environment.gradient.probe;
         // A start that the user chose may be much nearer the optimum than the set's size suggests.
@@ -110,77 +112,91 @@ impl Adaptive {
             step_length.scale(&mut agent.record, SHORTENING_ABOVE_START);
         }
         if let Some(retreat) = &self.retreat {
-            let stride = step_length.length(&agent.record) * phase.cooling;
-            if retreat.respond(agent, self.metric_in_use(agent), stride) {
+            let stride = |record: &Record| step_length.length(record) * phase.cooling;
+            if retreat.respond(width, agent, self.metric_in_use(agent), stride) {
                 step_length.scale(&mut agent.record, 0.5);
             }
         }
     }
 
     /// Keeps one wild sample out of the running means, which would take long to forget it.
-    fn limit_innovation(&self, agent: &mut Agent, phase: Phase) {
-        let metric = self.metric_in_use(agent);
-        let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
-        let Some(largest) = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record, phase))
-        else {
-            return;
-        };
-        if vector::shorten(innovation, largest) == largest {
-            vector::copy(estimate, innovation);
+    #[inline(always)]
+    fn limit_innovation(&self, width: impl Width, agent: &mut Agent, largest_force: f64) {
+        if width.shorten(&mut agent.buffers.innovation, largest_force) > largest_force {
+            let metric = self.metric_in_use(agent);
+            let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
+            width.copy(estimate, innovation);
             metric.unwhiten_gradient(estimate);
             let kept = agent.environment.layout.kept(agent.previous);
-            vector::add_scaled(estimate, 1.0, agent.environment.gradient.mean_estimate(kept));
+            width.add_scaled(estimate, 1.0, agent.environment.gradient.mean_estimate(kept));
         }
     }
 
-    /// Steps along the estimate, and leaves in its place the whitened force that moved the agent.
-    fn step(&self, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) {
+    /// Steps along the estimate. The force that moved the agent is left in its place, and whitened in `buffers.force`.
+    /// Returns the size of that force.
+    #[inline(always)]
+    fn step(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) -> f64 {
+        let largest_force = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record, phase));
+        let largest_force = largest_force.unwrap_or(f64::INFINITY);
+        self.limit_innovation(width, agent, largest_force);
+
         let metric = self.metric_in_use(agent);
-        let Buffers { estimate: force, center: shift, .. } = &mut *agent.buffers;
+        let Buffers { estimate: force, force: whitened, center: shift, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
         let mass = agent.notes.mass;
-        agent.environment.gradient.learn(record, force, phase.round);
+        agent.environment.gradient.learn(width, record, force, phase.round);
         if let Some(correction) = &self.correction {
-            correction.subtract(record, force, mass);
+            correction.subtract(width, record, force, mass);
         }
         mixer.direction(record, force);
-        metric.whiten_gradient(force);
-        let step = self.step_length.as_ref().map_or(agent.plan.step, |length| length.step(record, phase, force));
-        vector::update(shift, force, |_, force| -step / mass * force);
+        width.copy(whitened, force);
+        metric.whiten_gradient(whitened);
+        let mut size = width.shorten(whitened, largest_force);
+        if size > largest_force {
+            width.scale(force, largest_force / size);
+            size = largest_force;
+        }
+
+        let step = self.step_length.as_ref().map_or(agent.plan.step, |length| length.step(record, phase, size));
+        width.copy(shift, whitened);
         metric.unwhiten_move(shift);
-        vector::add_scaled(record.state_mut(), 1.0, shift);
+        width.add_scaled(record.state_mut(), -step / mass, shift);
         agent.notes.step = step;
+        size
     }
 
     /// Projects the state. Returns whether walls held back a step, whose whitened force is then in `buffers.center`
     /// and is added to the agent's.
+    #[inline(never)]
     fn project(&self, agent: &mut Agent) -> bool {
         let metric = self.metric_in_use(agent);
-        let Buffers { estimate: force, center: walls, .. } = &mut *agent.buffers;
+        let width = agent.environment.layout.any_width();
+        let Buffers { estimate: force, force: whitened, center: walls, .. } = &mut *agent.buffers;
         let state = agent.record.state_mut();
-        vector::copy(walls, state);
+        width.copy(walls, state);
         let was_outside = agent.oracle.local.set.project_in(metric, state, &mut agent.oracle.state.scratch);
         if !was_outside || agent.notes.step == 0.0 {
             return false;
         }
-        vector::update(walls, state, |outside, inside| (outside - inside) * agent.notes.mass / agent.notes.step);
+        width.update(walls, state, |outside, inside| (outside - inside) * agent.notes.mass / agent.notes.step);
         metric.whiten_move(walls);
-        vector::shorten(walls, HARDEST_WALLS * vector::norm(force));
-        vector::add_scaled(force, 1.0, walls);
+        width.shorten(walls, HARDEST_WALLS * width.norm(whitened));
+        width.add_scaled(whitened, 1.0, walls);
+        width.copy(force, whitened);
+        metric.unwhiten_gradient(force);
         true
     }
 
-    /// Learns from the step just taken, and returns its length.
-    fn learn(&self, agent: &mut Agent, phase: Phase, has_walls: bool) -> f64 {
-        let metric = self.metric_in_use(agent);
+    /// Learns from the step just taken, whose force had this `size` before any walls. Returns its length.
+    #[inline(always)]
+    fn learn(&self, width: impl Width, agent: &mut Agent, phase: Phase, size: f64, has_walls: bool) -> f64 {
         let gradient = &agent.environment.gradient;
-        let Buffers { estimate: force, center: walls, innovation, radius, .. } = &mut *agent.buffers;
+        let Buffers { estimate: force, force: whitened, center: walls, innovation, radius, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
-        let length = agent.notes.step * vector::norm(force);
+        let length = agent.notes.step * if has_walls { width.norm(whitened) } else { size };
         gradient.probe.note_move(record, length);
         if let Some(correction) = &self.correction {
-            metric.unwhiten_gradient(force);
-            correction.learn(record, force, agent.notes.mass);
+            correction.learn(width, record, force, agent.notes.mass);
         }
         let forces = Forces {
             innovation,
@@ -188,10 +204,11 @@ impl Adaptive {
             walls: has_walls.then_some(walls),
         };
         let pooled_agents = self.drift.pooled_agents(record);
-        self.metric.learn_from_forces(record, forces, phase, pooled_agents, &mut agent.oracle.state.scratch);
+        self.metric.learn_from_forces(width, record, forces, phase, pooled_agents, &mut agent.oracle.state.scratch);
         length
     }
 
+    #[inline(never)]
     fn end_window(&self, agent: &mut Agent, phase: Phase) {
         let metric = self.metric_in_use(agent);
         let shortest = self.shortest_step(agent, phase);
@@ -247,6 +264,7 @@ impl Gains for Adaptive {
         }
     }
 
+    #[inline(always)]
     fn prepare(&self, agent: &mut Agent) {
         let mean_estimate = agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous));
         let penalty = self
@@ -257,27 +275,25 @@ impl Gains for Adaptive {
         agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate, penalty });
     }
 
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool) {
-        let phase = self.windows.phase(agent.round());
+    #[inline(always)]
+    fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool) {
+        let phase = agent.plan.phase;
         let phase = Phase { ends_window: phase.ends_window && ends_round, ..phase };
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
         let has_estimate = agent.notes.skipped.is_none() && !agent.oracle.has_missed();
-        self.respond_to_samples(agent, phase);
+        self.respond_to_samples(width, agent, phase);
         agent.notes.step = 0.0;
-        if has_estimate {
-            self.limit_innovation(agent, phase);
-            self.step(agent, mixer, phase);
-        }
-        if !vector::all_finite(agent.record.state()) {
+        let size = if has_estimate { self.step(width, agent, mixer, phase) } else { 0.0 };
+        if !width.all_finite(agent.record.state()) {
             return;
         }
         if ends_round && self.horizon.is_some_and(|last| phase.round >= last) {
             self.retreat.iter().for_each(|retreat| retreat.finish(&mut agent.record));
             self.best_sample.iter().for_each(|best_sample| best_sample.finish(agent));
         }
-        let has_walls = self.project(agent);
-        let length = if has_estimate { self.learn(agent, phase, has_walls) } else { 0.0 };
-        self.drift.note_step(&mut agent.record, length);
+        let has_walls = !agent.oracle.local.set.is_plainly_inside(width, agent.record.state()) && self.project(agent);
+        let length = if has_estimate { self.learn(width, agent, phase, size, has_walls) } else { 0.0 };
+        self.drift.note_step(width, &mut agent.record, length);
         if phase.ends_window {
             self.end_window(agent, phase);
         }

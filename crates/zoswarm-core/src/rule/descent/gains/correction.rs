@@ -10,7 +10,7 @@ use zoswarm_document::Result;
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, padded_width};
+use crate::vector::{self, Width, padded_width};
 
 /// The running mean forgets this many times in the m rounds that show a whole gradient, and a few more. Fitted.
 const MEANS_IN_SWEEP: f64 = 2.0;
@@ -44,17 +44,18 @@ impl Correction {
         })
     }
 
-    pub fn subtract(&self, record: &Record, estimate: &mut [f64], mass: f64) {
-        vector::add_scaled(estimate, -1.0, record.numbers(self.own));
-        vector::add_scaled(estimate, mass, record.numbers(self.tracker));
+    #[inline(always)]
+    pub fn subtract(&self, width: impl Width, record: &Record, estimate: &mut [f64], mass: f64) {
+        let (own, tracker) = (record.numbers(self.own), record.numbers(self.tracker));
+        width.update_from_two(estimate, own, tracker, |estimate, own, mean| estimate - own + mass * mean);
     }
 
     /// `force` is what moved the agent: its corrected estimate, with the walls' part. It is overwritten.
-    pub fn learn(&self, record: &mut Record, force: &mut [f64], mass: f64) {
-        let [own, tracker] = record.disjoint([self.own.place(), self.tracker.place()]);
-        vector::add_scaled(force, -mass, tracker);
-        vector::add_scaled(own, self.rate, force);
-        vector::add_scaled(tracker, self.rate / mass, force);
+    #[inline(always)]
+    pub fn learn(&self, width: impl Width, record: &mut Record, force: &mut [f64], mass: f64) {
+        width.add_scaled(force, -mass, record.numbers(self.tracker));
+        width.add_scaled(record.numbers_mut(self.own), self.rate, force);
+        width.add_scaled(record.numbers_mut(self.tracker), self.rate / mass, force);
     }
 
     pub fn end_window(&self, record: &mut Record, mass: f64) {

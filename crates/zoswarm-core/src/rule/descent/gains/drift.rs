@@ -13,7 +13,7 @@ use crate::plan::RoundPlan;
 use crate::random::{Key, Purpose};
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, padded_width};
+use crate::vector::{self, Width, padded_width};
 
 /// The persistence at which a step is about right: shorter ones would be slow, and longer ones would only jitter. Fitted.
 pub const IDEAL_PERSISTENCE: f64 = 0.4;
@@ -82,15 +82,14 @@ impl Drift {
         1.0 / record.get(self.own).share
     }
 
-    pub fn note_step(&self, record: &mut Record, length: f64) {
+    #[inline(always)]
+    pub fn note_step(&self, width: impl Width, record: &mut Record, length: f64) {
         let own = record.get_mut(self.own);
         own.rounds += 1.0;
         own.squared_steps += length * length;
         let [state, origin, sum] =
             record.disjoint([record.layout.state(), self.origin.place(), self.sum_of_states.place()]);
-        for ((sum, x), origin) in sum.iter_mut().zip(state).zip(origin) {
-            *sum += *x - *origin;
-        }
+        width.update_from_two(sum, state, origin, |sum, x, origin| sum + (x - origin));
     }
 
     /// Copies out the pooled `displacement` of the window before this one, and returns its persistence if there

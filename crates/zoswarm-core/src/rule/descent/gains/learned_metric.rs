@@ -11,14 +11,14 @@ use zoswarm_document::keys::{Key, Type, key};
 
 use super::drift::IDEAL_PERSISTENCE;
 use super::mean_square::MeanSquare;
-use super::windows::Phase;
 use crate::gain::Gain;
 use crate::limits;
 use crate::metric::{self, Metric};
+use crate::plan::Phase;
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::metric_field::{MetricField, MetricForm};
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, Scratch};
+use crate::vector::{self, Scratch, Width};
 
 const CHOICES: [(&str, Option<MetricForm>); 4] = [
     ("auto", None),
@@ -164,8 +164,10 @@ impl LearnedMetric {
         self.put_in_use(record);
     }
 
+    #[inline(always)]
     pub fn learn_from_forces(
         &self,
+        width: impl Width,
         record: &mut Record,
         forces: Forces,
         phase: Phase,
@@ -175,7 +177,7 @@ impl LearnedMetric {
         if self.in_use.form == MetricForm::None {
             return;
         }
-        let square = vector::dot(forces.innovation, forces.innovation);
+        let square = width.dot(forces.innovation, forces.innovation);
         let smooth = |mean: &mut MeanSquare| {
             mean.add(square, SIZE_RATE);
             mean.get()
@@ -187,6 +189,9 @@ impl LearnedMetric {
         *record.get_mut(self.signal) = signal;
         let fastest = (self.rates.force * pooled_agents).min(self.rates.fastest_force);
         let rate = fastest * self.slowing(phase) * say * signal;
+        if rate == 0.0 {
+            return;
+        }
         let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
         self.stretch(record, forces.innovation, rate * (weight(square) - self.baseline), scratch);
         if let Some(walls) = forces.walls {

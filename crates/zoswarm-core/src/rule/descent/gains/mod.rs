@@ -13,7 +13,6 @@ mod published;
 mod retreat;
 mod step_length;
 mod trust;
-mod windows;
 
 pub(super) use adaptive::Adaptive;
 pub(super) use learned_metric::METRIC;
@@ -22,6 +21,7 @@ pub(super) use published::Published;
 use super::mixer::Mixer;
 use crate::agent::Agent;
 use crate::record::Record;
+use crate::vector::Width;
 
 pub(super) trait Gains: Send + Sync {
     fn start(&self, agent: &mut Agent);
@@ -33,5 +33,5 @@ pub(super) trait Gains: Send + Sync {
 
     /// Steps along the estimate, unless that was skipped, and projects. A state that is not finite is left so, since
     /// the projection would hide it. The step size must not depend on the round's own samples.
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool);
+    fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool);
 }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::agent::Agent;
 use crate::metric::Metric;
 use crate::record::{Field, Fields, Kept, Record};
-use crate::vector::{self, padded_width};
+use crate::vector::{Width, padded_width};
 
 /// No objective in its own units is this large, and a slope from it would overflow.
 const HUGE: f64 = 1e100;
@@ -77,16 +77,23 @@ impl Retreat {
         record.get(self.memory).penalty()
     }
 
-    /// Takes in the round's samples, and moves the state if any missed. `stride` is the length of a step.
+    /// Takes in the round's samples, and moves the state if any missed. `stride` gives the length of a step.
     /// Returns whether it went all the way back, as after a step that was too long.
-    pub fn respond(&self, agent: &mut Agent, metric: Metric, stride: f64) -> bool {
+    #[inline(always)]
+    pub fn respond(
+        &self,
+        width: impl Width,
+        agent: &mut Agent,
+        metric: Metric,
+        stride: impl Fn(&Record) -> f64,
+    ) -> bool {
         let probes = &agent.oracle.state.probes;
         let mut memory = *agent.record.get(self.memory);
         agent.oracle.state.samples.iter().filter(|value| **value < HUGE).for_each(|value| memory.take_in(*value));
         let [state, good_point] = agent.record.disjoint([agent.environment.layout.state(), self.good_point.place()]);
         let had_good_point = memory.has_good_point == 1.0;
         if probes.hits > 0 {
-            vector::update(good_point, &probes.sum_of_hits, |_, sum| sum / f64::from(probes.hits));
+            width.update(good_point, &probes.sum_of_hits, |_, sum| sum / f64::from(probes.hits));
             (memory.has_good_point, memory.returns) = (1.0, 0.0);
         } else {
             memory.returns += 1.0;
@@ -95,14 +102,14 @@ impl Retreat {
         let is_lost = memory.has_good_point == 0.0;
         if probes.misses > 0 && !is_lost {
             let way = &mut agent.buffers.center;
-            vector::combine(way, good_point, state, |good, x| good - x);
+            width.combine(way, good_point, state, |good, x| good - x);
             // One miss may be chance, or a probe that is much wider than a step.
             if probes.hits > 0 && had_good_point {
                 metric.whiten_move(way);
-                vector::shorten(way, stride);
+                width.shorten(way, stride(&agent.record));
                 metric.unwhiten_move(way);
             }
-            vector::add_scaled(state, 1.0, way);
+            width.add_scaled(agent.record.state_mut(), 1.0, way);
             memory.has_missed = 1.0;
         }
         *agent.record.get_mut(self.memory) = memory;

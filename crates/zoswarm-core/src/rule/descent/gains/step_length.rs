@@ -6,10 +6,9 @@ use bytemuck::{Pod, Zeroable};
 
 use super::drift::{IDEAL_PERSISTENCE, sure_drift};
 use super::mean_square::MeanSquare;
-use super::windows::Phase;
+use crate::plan::Phase;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
-use crate::vector;
 
 /// Bounds on `ℓ` that keep squares within the range of a float.
 const SMALLEST: f64 = 1e-130;
@@ -77,14 +76,13 @@ impl StepLength {
         Some(LONGEST_STEP / phase.cooling * record.get(self.shared).forces.get()?.sqrt())
     }
 
-    /// This round's step, from earlier forces alone. Then takes in `force`, which it may shorten.
-    pub fn step(&self, record: &mut Record, phase: Phase, force: &mut [f64]) -> f64 {
+    /// This round's step, from earlier forces alone. Then takes in the `size` of a force that is no more than the largest.
+    #[inline(always)]
+    pub fn step(&self, record: &mut Record, phase: Phase, size: f64) -> f64 {
         let shared = record.get_mut(self.shared);
         let typical = shared.forces.get().map_or(f64::INFINITY, f64::sqrt);
         let step = libm::exp(shared.log_length) * phase.cooling / typical;
-        let size = vector::shorten(force, LONGEST_STEP / phase.cooling * typical);
         shared.forces.add(size * size, (MEMORIES_IN_WINDOW / phase.window).min(FASTEST_RATE));
-
         *record.get_mut(self.last_step) = step;
         step
     }

@@ -2,6 +2,7 @@
 //! the scenario, so all agents are in step.
 
 use crate::limits;
+use crate::plan::Phase;
 
 /// A window has this many rounds more than the dimension, since a random direction sees one m-th of the gradient.
 const EXTRA_ROUNDS: u64 = 5;
@@ -18,21 +19,11 @@ const FEWEST_PERIODS: u64 = 100;
 /// The share of a run, at its end, in which the step falls to nothing. That averages out the noise. Fitted.
 const COOLING_SHARE: f64 = 0.5;
 
-pub struct Windows {
+#[derive(Clone)]
+pub(crate) struct Windows {
     /// The last round of each window, after a 0. The last window repeats.
     ends: Vec<u64>,
     horizon: Option<u64>,
-}
-
-/// Where a round lies.
-#[derive(Clone, Copy)]
-pub struct Phase {
-    pub round: u64,
-    /// The length of its window.
-    pub window: f64,
-    pub ends_window: bool,
-    /// The share of the step length that is used: 1 until the cooling begins.
-    pub cooling: f64,
 }
 
 impl Windows {
