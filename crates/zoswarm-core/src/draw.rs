@@ -4,8 +4,11 @@
 //! them for a value only in their tails, so just those are worked out again here. It also compares with `exp`, where a
 //! last bit decides about one draw in 10¹⁷.
 
-use rand::RngExt;
+use std::convert::Infallible;
+use std::sync::LazyLock;
+
 use rand::distr::Open01;
+use rand::{Rng, RngExt, TryRng};
 use rand_distr::{Distribution, Exp1, StandardNormal};
 
 use crate::random::Stream;
@@ -14,16 +17,64 @@ use crate::random::Stream;
 const NORMAL_TAIL: f64 = 3.654_152_885_361_009;
 const EXPONENTIAL_TAIL: f64 = 7.697_117_470_131_05;
 
-#[inline(always)]
-pub fn normal(stream: &mut Stream) -> f64 {
-    let draw: f64 = StandardNormal.sample(stream);
-    if draw.abs() > NORMAL_TAIL { normal_tail(stream).copysign(draw) } else { draw }
+const LAYERS: usize = 256;
+
+/// The half-widths of the layers of `rand_distr`'s normal ziggurat, and then 0. It does not export them, but a draw
+/// near the middle of a layer shows one exactly.
+static EDGES: LazyLock<[f64; LAYERS + 1]> = LazyLock::new(|| {
+    // The top bit is the middle of a layer, and this one adds 2⁻¹⁰ of its half-width.
+    let near_middle = 1 << 63 | 1 << 53;
+    let edge = |layer: usize| 1024.0 * Repeat(near_middle | layer as u64).sample::<f64, _>(StandardNormal);
+    std::array::from_fn(|layer| if layer < LAYERS { edge(layer) } else { 0.0 })
+});
+
+/// Gives the same bits for ever.
+struct Repeat(u64);
+
+impl TryRng for Repeat {
+    type Error = Infallible;
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.0)
+    }
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.0 as u32)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes.fill(self.0 as u8);
+        Ok(())
+    }
 }
 
-/// A function of its own, so that the stream and the constants stay in registers.
+#[inline(always)]
+pub fn normal(stream: &mut Stream) -> f64 {
+    normal_within(&EDGES, stream)
+}
+
 #[inline(never)]
 pub fn fill_normal(stream: &mut Stream, draws: &mut [f64]) {
-    draws.fill_with(|| normal(stream));
+    let edges = &*EDGES;
+    draws.fill_with(|| normal_within(edges, stream));
+}
+
+/// All but one draw in seventy lie under the next layer. Apart from the others they take half the instructions.
+#[inline(always)]
+fn normal_within(edges: &[f64; LAYERS + 1], stream: &mut Stream) -> f64 {
+    let bits = stream.next_u64();
+    let layer = bits as usize % LAYERS;
+    let from_two_to_four = f64::from_bits(2f64.to_bits() | bits >> 12);
+    let draw = (from_two_to_four - 3.0) * edges[layer];
+    if draw.abs() < edges[layer + 1] { draw } else { redraw_normal(stream) }
+}
+
+#[cold]
+#[inline(never)]
+fn redraw_normal(stream: &mut Stream) -> f64 {
+    *stream = stream.rewound(1);
+    let draw: f64 = StandardNormal.sample(stream);
+    if draw.abs() > NORMAL_TAIL { normal_tail(stream).copysign(draw) } else { draw }
 }
 
 /// Marsaglia's method, from the pair of numbers that the stream has just given.

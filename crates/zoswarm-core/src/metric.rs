@@ -50,43 +50,47 @@ macro_rules! unrolled {
 }
 
 /// `K⁻¹g`. Unlike a division, the reciprocal need not wait for the entries before it.
-#[inline(always)]
-fn solve(rows: &[f64], vector: &mut [f64]) {
-    let rows = &rows[..triangle_len(vector.len())];
-    for i in 0..vector.len() {
-        let (left, diagonal) = row(rows, i);
-        vector[i] =
-            left.iter().zip(&*vector).fold(vector[i], |rest, (k, earlier)| rest - k * earlier) * diagonal.recip();
-    }
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn solve(rows: &[f64], dimension: usize, vector: &mut [f64]) {
+    unrolled!(dimension, {
+        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
+        for i in 0..dimension {
+            let (left, diagonal) = row(rows, i);
+            let rest = left.iter().zip(&*vector).fold(vector[i], |rest, (k, earlier)| rest - k * earlier);
+            vector[i] = rest * diagonal.recip();
+        }
+    })
 }
 
 /// `K⁻ᵀv`.
-#[inline(always)]
-fn solve_transposed(rows: &[f64], vector: &mut [f64]) {
-    let rows = &rows[..triangle_len(vector.len())];
-    for i in (0..vector.len()).rev() {
-        let (left, diagonal) = row(rows, i);
-        let along = vector[i] * diagonal.recip();
-        vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
-        vector[i] = along;
-    }
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn solve_transposed(rows: &[f64], dimension: usize, vector: &mut [f64]) {
+    unrolled!(dimension, {
+        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
+        for i in (0..dimension).rev() {
+            let (left, diagonal) = row(rows, i);
+            let along = vector[i] * diagonal.recip();
+            vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
+            vector[i] = along;
+        }
+    })
 }
 
 /// `Kg`.
-#[inline(always)]
-fn multiply(rows: &[f64], vector: &mut [f64]) {
-    let rows = &rows[..triangle_len(vector.len())];
-    for i in (0..vector.len()).rev() {
-        let (left, diagonal) = row(rows, i);
-        vector[i] = left.iter().zip(&*vector).fold(diagonal * vector[i], |sum, (k, earlier)| sum + k * earlier);
-    }
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn multiply(rows: &[f64], dimension: usize, vector: &mut [f64]) {
+    unrolled!(dimension, {
+        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
+        for i in (0..dimension).rev() {
+            let (left, diagonal) = row(rows, i);
+            vector[i] = left.iter().zip(&*vector).fold(diagonal * vector[i], |sum, (k, earlier)| sum + k * earlier);
+        }
+    })
 }
 
 /// `Kᵀv`.
-#[inline(always)]
-fn multiply_transposed(rows: &[f64], vector: &mut [f64]) {
-    let rows = &rows[..triangle_len(vector.len())];
-    for i in 0..vector.len() {
+fn multiply_transposed(rows: &[f64], dimension: usize, vector: &mut [f64]) {
+    for i in 0..dimension {
         let (left, diagonal) = row(rows, i);
         let along = vector[i];
         vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier += k * along);
@@ -96,20 +100,22 @@ fn multiply_transposed(rows: &[f64], vector: &mut [f64]) {
 
 impl Metric<'_> {
     /// `K⁻¹g`.
+    #[inline(always)]
     pub fn whiten_gradient(self, gradient: &mut [f64]) {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g / k),
-            Metric::Full { rows, dimension } => unrolled!(dimension, solve(rows, &mut gradient[..dimension])),
+            Metric::Full { rows, dimension } => solve(rows, dimension, gradient),
         }
     }
 
     /// `Kg`, which undoes [`Metric::whiten_gradient`].
+    #[inline(always)]
     pub fn unwhiten_gradient(self, gradient: &mut [f64]) {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g * k),
-            Metric::Full { rows, dimension } => unrolled!(dimension, multiply(rows, &mut gradient[..dimension])),
+            Metric::Full { rows, dimension } => multiply(rows, dimension, gradient),
         }
     }
 
@@ -118,18 +124,17 @@ impl Metric<'_> {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(_) => self.unwhiten_gradient(shift),
-            Metric::Full { rows, dimension } => {
-                unrolled!(dimension, multiply_transposed(rows, &mut shift[..dimension]))
-            }
+            Metric::Full { rows, dimension } => multiply_transposed(rows, dimension, shift),
         }
     }
 
     /// `K⁻ᵀv`, which undoes [`Metric::whiten_move`].
+    #[inline(always)]
     pub fn unwhiten_move(self, shift: &mut [f64]) {
         match self {
             Metric::Euclidean { .. } => {}
             Metric::Diagonal(_) => self.whiten_gradient(shift),
-            Metric::Full { rows, dimension } => unrolled!(dimension, solve_transposed(rows, &mut shift[..dimension])),
+            Metric::Full { rows, dimension } => solve_transposed(rows, dimension, shift),
         }
     }
 

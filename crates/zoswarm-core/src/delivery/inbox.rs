@@ -29,22 +29,12 @@ pub struct Inbox<'a> {
 
 /// Turns `sum` into `own_weight × sum + Σ weight × values`, and returns the sum of the weights.
 #[inline(always)]
-pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, mut others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
+pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
+    vector::scale(sum, own_weight);
     let mut total = own_weight;
-    // Each pass takes in two, and only the first has a factor other than 1. The bits are those of a pass for each.
-    let mut factor = own_weight;
-    while let Some((first_weight, first)) = others.next() {
-        total += first_weight;
-        let Some((second_weight, second)) = others.next() else {
-            vector::update(sum, first, |sum, a| sum * factor + first_weight * a);
-            return total;
-        };
-        total += second_weight;
-        vector::update_from_two(sum, first, second, |sum, a, b| sum * factor + first_weight * a + second_weight * b);
-        factor = 1.0;
-    }
-    if factor != 1.0 {
-        vector::scale(sum, factor);
+    for (weight, values) in others {
+        vector::add_scaled(sum, weight, values);
+        total += weight;
     }
     total
 }
@@ -67,15 +57,24 @@ impl<'a> Inbox<'a> {
     /// Each message's arc and numbers: its sender's sent fields, then any total of the link.
     #[inline(always)]
     pub(crate) fn messages(self) -> impl ExactSizeIterator<Item = (&'a OpenArc, &'a [f64])> {
-        self.arcs.iter().enumerate().map(move |(index, arc)| match self.contents {
-            Contents::InPlace(records) => (arc, records.record(arc.from as usize)),
-            Contents::Copied { numbers, message_len } => (arc, &numbers[index * message_len..][..message_len]),
-        })
+        self.arcs.iter().enumerate().map(move |(index, arc)| (arc, self.numbers(index)))
+    }
+
+    #[inline(always)]
+    fn numbers(&self, message: usize) -> &'a [f64] {
+        match self.contents {
+            Contents::InPlace(records) => records.record(self.arcs[message].from as usize),
+            Contents::Copied { numbers, message_len } => &numbers[message * message_len..][..message_len],
+        }
+    }
+
+    fn total_weight(&self) -> f64 {
+        self.arcs.iter().fold(self.own_weight, |total, arc| total + arc.weight)
     }
 
     /// The agent's own weight, and the factor on each arc's, such that together they add up to 1.
     pub(crate) fn weights(self) -> (f64, f64) {
-        let total = self.arcs.iter().fold(self.own_weight, |total, arc| total + arc.weight);
+        let total = self.total_weight();
         if self.is_as_planned {
             (self.own_weight, 1.0)
         } else if total > 0.0 {
@@ -92,15 +91,30 @@ impl<'a> Inbox<'a> {
     }
 }
 
+/// It has the bits of [`weighted_sum`], but takes in two messages in each pass.
 #[multiversion(targets("x86_64+avx+avx2+bmi2"))]
 fn average(inbox: &Inbox, own: &mut [f64], start: usize) {
     if inbox.arcs.is_empty() && inbox.own_weight <= 0.0 {
         return;
     }
-    let total =
-        weighted_sum(own, inbox.own_weight, inbox.messages().map(|(arc, numbers)| (arc.weight, &numbers[start..])));
+    let mut factor = inbox.own_weight;
+    for (pair, arcs) in inbox.arcs.chunks(2).enumerate() {
+        let (first, first_weight) = (&inbox.numbers(2 * pair)[start..], arcs[0].weight);
+        if let Some(&OpenArc { weight: second_weight, .. }) = arcs.get(1) {
+            let second = &inbox.numbers(2 * pair + 1)[start..];
+            vector::update_from_two(own, first, second, |own, a, b| {
+                own * factor + first_weight * a + second_weight * b
+            });
+        } else {
+            vector::update(own, first, |own, a| own * factor + first_weight * a);
+        }
+        factor = 1.0;
+    }
+    if factor != 1.0 {
+        vector::scale(own, factor);
+    }
     if !inbox.is_as_planned {
-        vector::scale(own, 1.0 / total);
+        vector::scale(own, 1.0 / inbox.total_weight());
     }
 }
 

@@ -133,8 +133,7 @@ impl DataTerm {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-#[inline(never)]
+#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
 fn value_on<W: Width>(term: &DataTerm, shard: &Shard, width: W, point: &[f64]) -> f64 {
     let mut loss = 0.0;
     for (row, &target) in shard.targets.iter().enumerate() {

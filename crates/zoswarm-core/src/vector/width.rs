@@ -132,7 +132,7 @@ pub trait Width: Copy + Send + Sync + 'static {
 
     #[inline(always)]
     fn all_finite(self, a: &[f64]) -> bool {
-        self.all(a, a, |a, _| a.abs() < f64::INFINITY)
+        super::all_finite(self.of(a).as_flattened())
     }
 }
 

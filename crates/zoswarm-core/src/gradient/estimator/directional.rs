@@ -57,7 +57,7 @@ impl<W: Width> Estimator for Directional<W> {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
 fn estimate<W: Width>(
     sides: &Directional<W>,
     oracle: &mut Oracle,

@@ -66,7 +66,15 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        step(self, agent)
+        self.mixer.mix(agent);
+        self.width.copy(&mut agent.notes.mixed, agent.record.state());
+        for steps_left in (0..self.local_steps).rev() {
+            local_step(self, agent, steps_left == 0)?;
+            if agent.notes.skipped.is_some() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn needs(&self) -> Vec<Need> {
@@ -81,25 +89,17 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn step<G: Gains, W: Width>(descent: &Descent<G, W>, agent: &mut Agent) -> Result<(), RuleError> {
-    let &Descent { ref mixer, ref gains, local_steps, width } = descent;
-    mixer.mix(agent);
-    width.copy(&mut agent.notes.mixed, agent.record.state());
-    for steps_left in (0..local_steps).rev() {
-        width.copy(&mut agent.buffers.center, agent.record.state());
-        gains.prepare(agent);
-        let gradient = &agent.environment.gradient;
-        if let Err(error) = gradient.estimate(width, &mut agent.oracle, &mut agent.record, agent.buffers) {
-            let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
-            agent.notes.skipped = Some(cause);
-        }
-        let is_last = steps_left == 0 || agent.notes.skipped.is_some();
-        gains.descend(width, agent, &**mixer, is_last);
-        if is_last || !width.all_finite(agent.record.state()) {
-            break;
-        }
+#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
+fn local_step<G: Gains, W: Width>(descent: &Descent<G, W>, agent: &mut Agent, is_last: bool) -> Result<(), RuleError> {
+    let width = descent.width;
+    width.copy(&mut agent.buffers.center, agent.record.state());
+    descent.gains.prepare(agent);
+    let gradient = &agent.environment.gradient;
+    if let Err(error) = gradient.estimate(width, &mut agent.oracle, &mut agent.record, agent.buffers) {
+        let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
+        agent.notes.skipped = Some(cause);
     }
+    descent.gains.descend(width, agent, &*descent.mixer, is_last || agent.notes.skipped.is_some());
     // Before a neighbour can read it.
     if vector::all_finite(agent.record.sent_mut()) {
         return Ok(());

@@ -157,7 +157,10 @@ impl Adaptive {
             size = largest_force;
         }
 
-        let step = self.step_length.as_ref().map_or(agent.plan.step, |length| length.step(record, phase, size));
+        let step = match &self.step_length {
+            Some(step_length) => step_length.step(record, phase, size),
+            None => agent.plan.step,
+        };
         width.copy(shift, whitened);
         metric.unwhiten_move(shift);
         width.add_scaled(record.state_mut(), -step / mass, shift);
