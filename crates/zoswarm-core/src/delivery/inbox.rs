@@ -5,16 +5,14 @@ use multiversion::multiversion;
 use crate::network::OpenArc;
 use crate::vector;
 
-/// Every agent's record of the round before.
-pub trait Records {
-    /// It may go on past the record's end.
-    fn record(&self, agent: usize) -> &[f64];
-}
-
 #[derive(Clone, Copy)]
 enum Contents<'a> {
-    InPlace(&'a dyn Records),
-    Copied { numbers: &'a [f64], message_len: usize },
+    /// The senders' own records.
+    InPlace(&'a [&'a [f64]]),
+    Copied {
+        numbers: &'a [f64],
+        message_len: usize,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +39,7 @@ pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<
 
 impl<'a> Inbox<'a> {
     #[inline(always)]
-    pub(super) fn in_place(own_weight: f64, arcs: &'a [OpenArc], records: &'a dyn Records) -> Self {
+    pub(super) fn in_place(own_weight: f64, arcs: &'a [OpenArc], records: &'a [&'a [f64]]) -> Self {
         Inbox { own_weight, arcs, contents: Contents::InPlace(records), is_as_planned: true }
     }
 
@@ -63,7 +61,7 @@ impl<'a> Inbox<'a> {
     #[inline(always)]
     fn numbers(&self, message: usize) -> &'a [f64] {
         match self.contents {
-            Contents::InPlace(records) => records.record(self.arcs[message].from as usize),
+            Contents::InPlace(records) => records[message],
             Contents::Copied { numbers, message_len } => &numbers[message * message_len..][..message_len],
         }
     }

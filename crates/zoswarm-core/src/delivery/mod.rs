@@ -6,7 +6,7 @@ mod inbox;
 mod log;
 
 pub use delay_queue::DelayQueue;
-pub use inbox::{CopiedMessages, Inbox, Records, weighted_sum};
+pub use inbox::{CopiedMessages, Inbox, weighted_sum};
 pub use log::{LoggedMessage, MessageLog};
 
 use crate::network::fault::{Effect, Victim};
@@ -14,21 +14,14 @@ use crate::network::{Fate, Network, OpenArc, Traffic};
 use crate::record::{Departure, Layout};
 use crate::set::Set;
 
-/// How an engine shows an agent its neighbours' records of the round before.
-pub trait Neighbours {
-    /// Calls `read` with at least the public part of the record of `arc`'s sender.
-    fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64]));
-
-    /// The records themselves, if they stay in place for the whole round. Messages then need no copy.
-    fn in_place(&self) -> Option<&dyn Records>;
-}
-
 /// The messages to one agent in one round.
-pub struct Delivery<'a> {
+pub(crate) struct Delivery<'a> {
     pub network: &'a Network,
     pub layout: &'a Layout,
     pub traffic: &'a Traffic,
     pub receiver: usize,
+    /// For each of its open arcs, at least the public part of the sender's record.
+    pub senders: &'a [&'a [f64]],
     /// For those who lie to the receiver.
     pub set: &'a Set,
     pub mixes_robustly: bool,
@@ -37,31 +30,18 @@ pub struct Delivery<'a> {
 impl<'a> Delivery<'a> {
     /// Late messages come first, oldest first; then this round's, by sender.
     #[inline(always)]
-    pub fn inbox(
-        &self,
-        neighbours: &'a impl Neighbours,
-        delayed: &mut DelayQueue,
-        copies: &'a mut CopiedMessages,
-        log: &mut MessageLog,
-    ) -> Inbox<'a> {
+    pub fn inbox(&self, delayed: &mut DelayQueue, copies: &'a mut CopiedMessages, log: &mut MessageLog) -> Inbox<'a> {
         let links = &*self.traffic.links;
         let own_weight = links.own_weights[self.receiver];
         if !delayed.is_empty() {
             delayed.drop_stale(self.traffic.round, self.layout.message_len());
         }
-        let is_plain = self.traffic.is_clean() && self.layout.totals.is_none() && !log.is_wanted;
-        let arcs = &links.arcs[links.incoming(self.receiver)];
-        if is_plain && let Some(records) = neighbours.in_place() {
-            return Inbox::in_place(own_weight, arcs, records);
+        if self.traffic.is_clean() && self.layout.totals.is_none() && !log.is_wanted {
+            return Inbox::in_place(own_weight, links.arcs_to(self.receiver), self.senders);
         }
         copies.reset(own_weight, self.layout.message_len());
-        if is_plain {
-            arcs.iter()
-                .for_each(|arc| neighbours.read(arc, |record| copies.push(*arc, &record[..self.layout.sent_len])));
-        } else {
-            self.take_late(delayed, copies, log);
-            self.take_new(neighbours, delayed, copies, log);
-        }
+        self.take_late(delayed, copies, log);
+        self.take_new(delayed, copies, log);
         copies.inbox()
     }
 
@@ -77,20 +57,14 @@ impl<'a> Delivery<'a> {
     }
 
     #[inline(never)]
-    fn take_new(
-        &self,
-        neighbours: &impl Neighbours,
-        delayed: &mut DelayQueue,
-        copies: &mut CopiedMessages,
-        log: &mut MessageLog,
-    ) {
+    fn take_new(&self, delayed: &mut DelayQueue, copies: &mut CopiedMessages, log: &mut MessageLog) {
         let round = self.traffic.round;
-        for position in self.traffic.links.incoming(self.receiver) {
+        for (position, record) in self.traffic.links.incoming(self.receiver).zip(self.senders) {
             let arc = self.traffic.links.arcs[position];
             let fate = self.traffic.fate(position);
             let message = copies.push_zeros(arc);
-            neighbours.read(&arc, |record| self.compose(&arc, record, message));
-            let lied_by = self.lie(&arc, neighbours, message);
+            self.compose(&arc, record, message);
+            let lied_by = self.lie(&arc, message);
             let distorted_by = lied_by.or(self.distort(&arc, message));
             log.note(LoggedMessage { arc, fate, sent: round, distorted_by }, &message[..self.layout.dimension]);
             if let Fate::Delayed { rounds, .. } = fate {
@@ -121,7 +95,7 @@ impl<'a> Delivery<'a> {
     }
 
     /// Replaces the message if its sender lies, and returns the fault that makes it.
-    fn lie(&self, arc: &OpenArc, neighbours: &impl Neighbours, message: &mut [f64]) -> Option<u16> {
+    fn lie(&self, arc: &OpenArc, message: &mut [f64]) -> Option<u16> {
         let mut faults = self.traffic.distortions.iter().filter_map(|&(index, key)| {
             match &self.network.faults[usize::from(index)].effect {
                 Effect::Lies(lies) => Some((index, key, lies)),
@@ -135,9 +109,11 @@ impl<'a> Delivery<'a> {
         let (index, key, lies) = faults.find(|(.., lies)| lies.is_told_by(arc.from))?;
         let sent_len = self.layout.sent_len;
         let mut honest = Vec::new();
-        let incoming = &self.traffic.links.arcs[self.traffic.links.incoming(self.receiver)];
-        for other in incoming.iter().filter(|other| lies.needs_honest_messages() && is_honest(other.from)) {
-            neighbours.read(other, |record| honest.push(record[..sent_len].to_vec()));
+        let incoming = self.traffic.links.arcs_to(self.receiver);
+        for (other, record) in incoming.iter().zip(self.senders) {
+            if lies.needs_honest_messages() && is_honest(other.from) {
+                honest.push(record[..sent_len].to_vec());
+            }
         }
         let victim = Victim {
             set: self.set,

@@ -19,6 +19,8 @@ pub struct OpenLinks {
     offsets: Vec<u32>,
     /// By receiver, then by sender.
     pub arcs: Vec<OpenArc>,
+    /// Of each of those.
+    receivers: Vec<u32>,
     pub own_weights: Vec<f64>,
     /// For each link of the graph.
     pub open: Vec<bool>,
@@ -39,6 +41,11 @@ impl OpenLinks {
     #[inline(always)]
     pub fn incoming(&self, agent: usize) -> Range<usize> {
         self.offsets[agent] as usize..self.offsets[agent + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn arcs_to(&self, agent: usize) -> &[OpenArc] {
+        &self.arcs[self.incoming(agent)]
     }
 
     pub fn out_degree(&self, agent: usize) -> u32 {
@@ -86,36 +93,38 @@ impl OpenLinks {
 
     /// Lists the arcs of the links that are open, with their weights.
     pub(super) fn weigh(&mut self, graph: &Graph, weights: &Weights, round: u64) {
-        let mut count = 0;
-        self.offsets.resize(graph.agents() + 1, 0);
-        self.in_degrees.resize(graph.agents(), 0);
-        self.own_weights.resize(graph.agents(), 0.0);
-        self.arcs.resize(graph.arcs(), OpenArc::default());
-        for agent in 0..graph.agents() {
-            // Written whether open or not, since a branch on a random failure is costly.
-            for arc in graph.in_arcs(agent) {
-                self.arcs[count] = OpenArc { from: graph.sender(arc) as u32, arc: arc as u32, weight: 0.0 };
-                count += usize::from(self.open[graph.link_of(arc)]);
-            }
-            self.offsets[agent + 1] = count as u32;
-            self.in_degrees[agent] = count as u32 - self.offsets[agent];
-        }
-        self.arcs.truncate(count);
+        self.list_arcs(graph);
         if graph.is_directed() {
             self.out_degrees.clear();
             self.out_degrees.resize(graph.agents(), 0);
             self.arcs.iter().for_each(|arc| self.out_degrees[arc.from as usize] += 1);
         }
-        let max_degree = self.in_degrees.iter().copied().max().unwrap_or(0);
-        for agent in 0..graph.agents() {
-            let incoming = self.incoming(agent);
-            let mut given = 0.0;
-            for arc in &mut self.arcs[incoming] {
-                arc.weight = weights.of_arc(round, (arc.from as usize, agent), &self.in_degrees, max_degree);
-                given += arc.weight;
+        weights.weigh(round, &mut self.arcs, &self.receivers, &self.in_degrees);
+        self.own_weights.clear();
+        self.own_weights.resize(graph.agents(), 0.0);
+        let given = &mut self.own_weights[..];
+        self.arcs.iter().zip(&self.receivers).for_each(|(arc, &to)| given[to as usize] += arc.weight);
+        given.iter_mut().for_each(|weight| *weight = 1.0 - *weight);
+    }
+
+    /// No branch depends on which links are open, since under random failures each would be mispredicted.
+    fn list_arcs(&mut self, graph: &Graph) {
+        self.offsets.resize(graph.agents() + 1, 0);
+        self.arcs.resize(graph.arcs(), OpenArc::default());
+        self.receivers.resize(graph.arcs(), 0);
+        let (arcs, receivers, open) = (&mut self.arcs[..], &mut self.receivers[..], &self.open[..]);
+        let mut count = 0;
+        for (agent, end) in self.offsets[1..].iter_mut().enumerate() {
+            for (arc, from, link) in graph.arcs_to(agent) {
+                (arcs[count].from, arcs[count].arc, receivers[count]) = (from, arc as u32, agent as u32);
+                count += usize::from(open[link as usize]);
             }
-            self.own_weights[agent] = 1.0 - given;
+            *end = count as u32;
         }
+        self.arcs.truncate(count);
+        self.receivers.truncate(count);
+        self.in_degrees.clear();
+        self.in_degrees.extend(self.offsets[1..].iter().zip(&self.offsets).map(|(end, start)| end - start));
     }
 
     pub fn is_doubly_stochastic(&self) -> bool {

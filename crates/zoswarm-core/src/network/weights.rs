@@ -1,5 +1,7 @@
 //! What a neighbour's state weighs in an average. An agent's own state takes the rest.
 
+use super::links::OpenArc;
+
 /// Row `i` holds what agent `i` gives to each agent's state.
 pub type Matrix = Vec<Vec<f64>>;
 
@@ -27,15 +29,24 @@ impl Weights {
             .all(|matrix| (0..matrix.len()).all(|i| (0..i).all(|j| (matrix[i][j] - matrix[j][i]).abs() <= 1e-12)))
     }
 
-    /// The weight of an open arc, from the in-degrees of this round.
-    #[inline(always)]
-    pub(super) fn of_arc(&self, round: u64, (from, to): (usize, usize), degrees: &[u32], max_degree: u32) -> f64 {
-        let metropolis = || 1.0 / f64::from(1 + degrees[from].max(degrees[to]));
+    /// Gives each open arc its weight, from its receiver and the in-degrees of this round.
+    pub(super) fn weigh(&self, round: u64, arcs: &mut [OpenArc], receivers: &[u32], degrees: &[u32]) {
+        let metropolis = |from: usize, to: usize| 1.0 / f64::from(1 + degrees[from].max(degrees[to]));
         match self {
-            Weights::Metropolis => metropolis(),
-            Weights::LazyMetropolis => 0.5 * metropolis(),
-            Weights::MaxDegree => 1.0 / f64::from(1 + max_degree),
-            Weights::Explicit(matrices) => matrices[((round - 1) % matrices.len() as u64) as usize][to][from],
+            Weights::Metropolis => weigh_each(arcs, receivers, metropolis),
+            Weights::LazyMetropolis => weigh_each(arcs, receivers, |from, to| 0.5 * metropolis(from, to)),
+            Weights::MaxDegree => {
+                let weight = 1.0 / f64::from(1 + degrees.iter().copied().max().unwrap_or(0));
+                weigh_each(arcs, receivers, |_, _| weight);
+            }
+            Weights::Explicit(matrices) => {
+                let matrix = &matrices[((round - 1) % matrices.len() as u64) as usize];
+                weigh_each(arcs, receivers, |from, to| matrix[to][from]);
+            }
         }
     }
+}
+
+fn weigh_each(arcs: &mut [OpenArc], receivers: &[u32], weight: impl Fn(usize, usize) -> f64) {
+    arcs.iter_mut().zip(receivers).for_each(|(arc, &to)| arc.weight = weight(arc.from as usize, to as usize));
 }

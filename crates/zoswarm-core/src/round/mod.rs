@@ -15,7 +15,7 @@ pub use planner::Planner;
 
 use crate::Problem;
 use crate::agent::{Agent, Context, ErrorKind, RuleError, Workspace};
-use crate::delivery::{CopiedMessages, DelayQueue, Delivery, Inbox, MessageLog, Neighbours};
+use crate::delivery::{CopiedMessages, DelayQueue, Delivery, Inbox, MessageLog};
 use crate::gradient::first_length;
 use crate::network::fault::Fault;
 use crate::objective::Cause;
@@ -44,6 +44,8 @@ pub struct AgentRound<'a> {
     pub agent: usize,
     /// Its record after the round before.
     pub previous: &'a [f64],
+    /// For each of its arcs that the plan opens, at least the public part of the sender's record after the round before.
+    pub senders: &'a [&'a [f64]],
 }
 
 impl<'a> AgentRound<'a> {
@@ -118,17 +120,15 @@ pub fn start_from_state(
     );
     algorithm.environment.gradient.probe.start(&mut Record::new(record, layout), length);
     let previous = record.to_vec();
-    let current = AgentRound { problem, plan, agent, previous: &previous };
+    let current = AgentRound { problem, plan, agent, previous: &previous, senders: &[] };
     run_rule(&current, Inbox::empty(), record, &mut scratch.workspace, &mut scratch.counts, |agent| {
         algorithm.rule.start(agent)
     })
 }
 
 /// Writes an agent's `next` record. After a failure `next` is of no use.
-#[inline(always)]
 pub fn step(
     current: &AgentRound,
-    neighbours: &impl Neighbours,
     next: &mut [f64],
     delayed: &mut DelayQueue,
     scratch: &mut Scratch,
@@ -151,26 +151,15 @@ pub fn step(
         layout,
         traffic,
         receiver: current.agent,
+        senders: current.senders,
         set: &problem.agents[current.agent].set,
         mixes_robustly: problem.algorithm.profile.liars.is_some(),
     };
-    let inbox = delivery.inbox(neighbours, delayed, &mut scratch.copies, &mut scratch.log);
-    step_with(current, inbox, next, &mut scratch.workspace, &mut scratch.counts, scratch.is_observed)
-}
-
-fn step_with(
-    current: &AgentRound,
-    inbox: Inbox,
-    next: &mut [f64],
-    workspace: &mut Workspace,
-    counts: &mut Counts,
-    is_observed: bool,
-) -> Result<(), Box<Failure>> {
-    let algorithm = &current.problem.algorithm;
-    run_rule(current, inbox, next, workspace, counts, |agent| {
-        algorithm.rule.step(agent)?;
-        if algorithm.profile.steps == Steps::Own {
-            note_own_step(agent, is_observed);
+    let inbox = delivery.inbox(delayed, &mut scratch.copies, &mut scratch.log);
+    run_rule(current, inbox, next, &mut scratch.workspace, &mut scratch.counts, |agent| {
+        problem.algorithm.rule.step(agent)?;
+        if problem.algorithm.profile.steps == Steps::Own {
+            note_own_step(agent, scratch.is_observed);
         }
         Ok(())
     })

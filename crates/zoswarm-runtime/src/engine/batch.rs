@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
-use zoswarm_core::delivery::{DelayQueue, Neighbours, Records};
-use zoswarm_core::network::OpenArc;
+use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{AgentRound, Counts};
 
-use super::context::{RunContext, ThreadState};
+use super::context::{RunContext, Senders, ThreadState};
 use super::interface::{Engine, EngineResult};
 use super::parallelism::Parallelism;
 use super::snapshot::{Snapshot, record_len};
@@ -114,27 +113,14 @@ impl PreviousRecords<'_> {
         let index = self.blocks.partition_point(|block| block.agents.end <= agent);
         &self.all[index][self.blocks[index].offsets[agent - self.blocks[index].agents.start]..]
     }
-}
 
-impl Records for PreviousRecords<'_> {
+    /// It goes on past the record's end.
     #[inline(always)]
     fn record(&self, agent: usize) -> &[f64] {
         match self.offsets.get(agent.wrapping_sub(self.first)) {
             Some(&offset) => &self.own[offset..],
             None => self.foreign(agent),
         }
-    }
-}
-
-impl Neighbours for PreviousRecords<'_> {
-    #[inline(always)]
-    fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64])) {
-        read(self.record(arc.from as usize));
-    }
-
-    #[inline(always)]
-    fn in_place(&self) -> Option<&dyn Records> {
-        Some(self)
     }
 }
 
@@ -149,7 +135,7 @@ impl Shard for BatchShard {
         } else {
             Vec::new()
         };
-        let neighbours = PreviousRecords {
+        let records = PreviousRecords {
             first: block.agents.start,
             offsets: &block.offsets[..block.agents.len()],
             own: &previous,
@@ -157,11 +143,17 @@ impl Shard for BatchShard {
             all,
         };
         let mut next = block.records[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
+        let mut senders = Senders::new();
         context.prepare(plan, &mut self.state);
         for ((agent, bounds), queue) in block.agents.clone().zip(block.offsets.windows(2)).zip(&mut self.queues) {
             let record = bounds[0]..bounds[1];
-            let current = AgentRound { problem: &context.problem, plan, agent, previous: &previous[record.clone()] };
-            context.step(&current, &neighbours, &mut next[record], queue, &mut self.state);
+            senders.clear();
+            for arc in plan.traffic.links.arcs_to(agent) {
+                senders.push(records.record(arc.from as usize));
+            }
+            let previous = &previous[record.clone()];
+            let current = AgentRound { problem: &context.problem, plan, agent, previous, senders: &senders };
+            context.step(&current, &mut next[record], queue, &mut self.state);
         }
         report.collect(&mut self.state);
     }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use tracing::Level;
 use tracing::level_filters::LevelFilter;
 use zoswarm_core::Problem;
-use zoswarm_core::delivery::{DelayQueue, Neighbours};
+use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{self, AgentRound, Failure, Scratch};
 
@@ -19,6 +20,9 @@ use crate::trace::{Recorder, TraceScope};
 const STEP_COST: usize = 30;
 /// and how many passes it makes over one apart from its objective.
 const VECTOR_PASSES: usize = 4;
+
+/// One item for each of an agent's open arcs. Most agents have too few to need an allocation.
+pub(super) type Senders<T> = SmallVec<[T; 8]>;
 
 /// What the agents of one run share.
 pub struct RunContext {
@@ -119,27 +123,19 @@ impl RunContext {
     pub(super) fn step(
         &self,
         current: &AgentRound,
-        neighbours: &impl Neighbours,
         next: &mut [f64],
         delayed: &mut DelayQueue,
         state: &mut ThreadState,
     ) {
         if state.scratch.is_observed {
-            self.step_observed(current, neighbours, next, delayed, state);
-        } else if let Err(failure) = round::step(current, neighbours, next, delayed, &mut state.scratch) {
+            self.step_observed(current, next, delayed, state);
+        } else if let Err(failure) = round::step(current, next, delayed, &mut state.scratch) {
             state.fail(Some(failure));
         }
     }
 
     #[inline(never)]
-    fn step_observed(
-        &self,
-        current: &AgentRound,
-        neighbours: &impl Neighbours,
-        next: &mut [f64],
-        delayed: &mut DelayQueue,
-        state: &mut ThreadState,
-    ) {
+    fn step_observed(&self, current: &AgentRound, next: &mut [f64], delayed: &mut DelayQueue, state: &mut ThreadState) {
         let plan = current.plan;
         let _agent =
             tracing::debug_span!("agent", id = %zoswarm_core::words::inert(&self.problem.ids.name(current.agent)))
@@ -148,7 +144,7 @@ impl RunContext {
         let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(current.agent, plan.round()));
         state.scratch.log.clear();
         let stepped = self.noting_samples(current.agent, plan.round(), &mut state.scratch, |scratch| {
-            round::step(current, neighbours, next, delayed, scratch)
+            round::step(current, next, delayed, scratch)
         });
         if let Err(failure) = stepped {
             return state.fail(Some(failure));

@@ -83,7 +83,7 @@ impl Recorder {
         let links = &*current.plan.traffic.links;
         let is_traced = self.traces(current.agent);
         let is_implied = !log.is_wanted;
-        let planned = if is_implied { &links.arcs[links.incoming(current.agent)] } else { &[] };
+        let planned = if is_implied { links.arcs_to(current.agent) } else { &[] };
         let logged = log.messages.iter().enumerate();
         let logged = logged.filter(|(_, logged)| is_traced || self.traces(logged.arc.from as usize));
         let count = planned.len() + logged.clone().count();

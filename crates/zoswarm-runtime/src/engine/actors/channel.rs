@@ -1,86 +1,92 @@
 //! The channels between agents.
 
-use std::ops::Range;
+use std::collections::HashMap;
+use std::ops::{Deref, Range};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
-use tokio::sync::watch;
-use zoswarm_core::delivery::{Neighbours, Records};
-use zoswarm_core::network::OpenArc;
+use zoswarm_core::Problem;
 
-/// An agent's records of the last two rounds. With two, it can publish round `k` while slower
-/// neighbours still read round `k − 1`, and one wake-up a round is enough.
-pub struct Outbox {
-    rounds: [u64; 2],
-    records: Box<[f64]>,
+use crate::engine::Snapshot;
+
+/// From one agent to its neighbours. It holds the agent's records of two rounds, so that the agent writes round `k`
+/// while they read round `k − 1` where it lies. No one waits for a lock, and one wake-up a round is enough.
+pub struct Channel([RwLock<Slot>; 2]);
+
+struct Slot {
+    round: Option<u64>,
+    record: Box<[f64]>,
 }
 
-impl Outbox {
-    pub fn awaiting(len: usize) -> Self {
-        Outbox { rounds: [u64::MAX; 2], records: vec![0.0; 2 * len].into() }
+/// A record that stays in its channel while it is read.
+pub struct Received<'a>(RwLockReadGuard<'a, Slot>);
+
+impl Deref for Received<'_> {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.0.record
+    }
+}
+
+impl Channel {
+    fn empty(len: usize) -> Self {
+        Channel([(); 2].map(|()| RwLock::new(Slot { round: None, record: vec![0.0; len].into() })))
     }
 
-    pub fn new(record: &[f64], round: u64) -> Self {
-        let mut outbox = Outbox::awaiting(record.len());
-        outbox.store(round, record);
-        outbox
+    /// Has `write` fill in the record after `round`.
+    #[inline(always)]
+    pub fn publish(&self, round: u64, write: impl FnOnce(&mut [f64])) {
+        let mut slot = self.0[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
+        slot.round = Some(round);
+        write(&mut slot.record);
     }
 
     #[inline(always)]
-    fn store(&mut self, round: u64, record: &[f64]) {
-        let parity = round as usize % 2;
-        self.rounds[parity] = round;
-        self.records[parity * record.len()..][..record.len()].copy_from_slice(record);
+    pub fn after(&self, round: u64) -> Received<'_> {
+        let slot = self.0[round as usize % 2].read().unwrap_or_else(PoisonError::into_inner);
+        assert!(slot.round == Some(round), "a channel holds a record of another round");
+        Received(slot)
+    }
+}
+
+/// Those of the agents that a process hosts, side by side, and of their neighbours in other processes.
+pub struct Channels {
+    first: usize,
+    hosted: Box<[Channel]>,
+    remote: HashMap<usize, Channel>,
+}
+
+impl Channels {
+    /// With the records that `agents` have in their `snapshot` after `round`.
+    pub fn new(problem: &Problem, agents: Range<usize>, round: u64, snapshot: &Snapshot) -> Self {
+        let holding = |record: &[f64]| {
+            let channel = Channel::empty(record.len());
+            channel.publish(round, |slot| slot.copy_from_slice(record));
+            channel
+        };
+        let mut hosted = Vec::with_capacity(agents.len());
+        hosted.extend(snapshot.split(problem, agents.clone()).map(holding));
+        let graph = &problem.network.graph;
+        let senders = agents.clone().flat_map(|agent| graph.in_arcs(agent)).map(|arc| graph.sender(arc));
+        let mut remote = HashMap::new();
+        for sender in senders.filter(|sender| !agents.contains(sender)) {
+            remote.entry(sender).or_insert_with(|| Channel::empty(problem.layout().public_len(graph, sender)));
+        }
+        Channels { first: agents.start, hosted: hosted.into(), remote }
     }
 
+    /// `agent` is hosted, or sends to one that is.
     #[inline(always)]
-    pub fn after(&self, round: u64) -> &[f64] {
-        let parity = round as usize % 2;
-        let len = self.records.len() / 2;
-        assert!(self.rounds[parity] == round, "a channel holds a record of another round");
-        &self.records[parity * len..][..len]
-    }
-}
-
-#[inline(always)]
-pub fn publish(sender: &watch::Sender<Outbox>, round: u64, record: &[f64]) {
-    // No receiver waits on the channel, since the barrier wakes them. Notifying would take 75 ns instead of 6.
-    sender.send_if_modified(|outbox| {
-        outbox.store(round, record);
-        false
-    });
-}
-
-/// An agent's end of the channel on each of its incoming arcs. It can name no other.
-pub struct Receivers {
-    first_arc: usize,
-    receivers: Box<[watch::Receiver<Outbox>]>,
-}
-
-impl Receivers {
-    pub fn new(arcs: Range<usize>, subscribe: impl FnMut(usize) -> watch::Receiver<Outbox>) -> Self {
-        Receivers { first_arc: arcs.start, receivers: arcs.map(subscribe).collect() }
+    pub fn of(&self, agent: usize) -> &Channel {
+        self.hosted.get(agent.wrapping_sub(self.first)).unwrap_or_else(|| &self.remote[&agent])
     }
 
-    /// The records that the neighbours had after `round`.
-    pub fn after(&self, round: u64) -> impl Neighbours {
-        AfterRound { receivers: self, round }
-    }
-}
-
-struct AfterRound<'a> {
-    receivers: &'a Receivers,
-    round: u64,
-}
-
-impl Neighbours for AfterRound<'_> {
-    #[inline(always)]
-    fn read(&self, arc: &OpenArc, read: impl FnOnce(&[f64])) {
-        let Receivers { first_arc, receivers } = self.receivers;
-        read(receivers[arc.arc as usize - first_arc].borrow().after(self.round));
+    pub fn hosted(&self) -> &[Channel] {
+        &self.hosted
     }
 
-    /// A channel is locked while it is read, and a slow oracle must not keep it so.
-    #[inline(always)]
-    fn in_place(&self) -> Option<&dyn Records> {
-        None
+    pub fn remote(&self, agent: usize) -> Option<&Channel> {
+        self.remote.get(&agent)
     }
 }

@@ -1,4 +1,4 @@
-//! The `actors` engine: a tokio task for each agent, and a tokio channel from it to its neighbours.
+//! The `actors` engine: a tokio task for each agent, and a channel from it to its neighbours.
 //!
 //! Each shard is a single-threaded runtime. A task is woken once a round, by its shard's barrier. It reads
 //! the channels that the round's plan opens, steps, and publishes its record on its own channel.
@@ -8,18 +8,17 @@ mod channel;
 mod shard;
 mod task;
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::Counts;
 
 use super::thread_pool::{NoShard, Shard, ThreadPool, divide};
 use super::{Engine, EngineResult, Parallelism, RunContext, Snapshot};
 use crate::Result;
-use channel::{Outbox, Receivers};
+use channel::Channels;
 use shard::ActorShard;
 use task::Actor;
 
@@ -32,11 +31,7 @@ const TASK_COST: usize = 150;
 pub struct Actors<Own = ActorShard> {
     pool: ThreadPool<Own>,
     threads: usize,
-    first: usize,
-    /// The observer's end of each hosted agent's channel.
-    observed: Vec<watch::Receiver<Outbox>>,
-    /// The channels of neighbours that another process hosts.
-    remote: HashMap<usize, watch::Sender<Outbox>>,
+    channels: Arc<Channels>,
 }
 
 impl Actors {
@@ -82,22 +77,7 @@ impl<Own> Actors<Own> {
         parallelism: Parallelism,
         start_pool: fn(Vec<MakeShard>) -> Result<ThreadPool<Own>>,
     ) -> Result<Self> {
-        let problem = &*context.problem;
-        let graph = &context.problem.network.graph;
-        let channels = snapshot.split(problem, agents.clone()).map(|record| watch::channel(Outbox::new(record, round)));
-        let (senders, observed): (Vec<_>, Vec<_>) = channels.unzip();
-        let mut remote = HashMap::new();
-        let mut subscribe = |from: usize| match observed.get(from.wrapping_sub(agents.start)) {
-            Some(channel) => channel.clone(),
-            None => remote
-                .entry(from)
-                .or_insert_with(|| watch::Sender::new(Outbox::awaiting(problem.layout().public_len(graph, from))))
-                .subscribe(),
-        };
-        let mut actors = agents.clone().zip(senders).map(|(agent, sender)| {
-            let receivers = Receivers::new(graph.in_arcs(agent), |arc| subscribe(graph.sender(arc)));
-            Actor { agent, sender, receivers, queue: snapshot.queue(agent) }
-        });
+        let channels = Arc::new(Channels::new(&context.problem, agents.clone(), round, snapshot));
         let work = context.cost(agents.clone()) + TASK_COST * agents.len();
         let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, agents.len());
         let jobs = parallelism.jobs(agents.len());
@@ -105,21 +85,22 @@ impl<Own> Actors<Own> {
         let maker = |range: Range<usize>| -> MakeShard {
             let context = context.clone();
             let permits = permits.clone();
-            let own = actors.by_ref().take(range.len()).collect();
-            Box::new(move || ActorShard::start(context, own, permits, jobs))
+            let channels = channels.clone();
+            let own = range.map(|agent| Actor { agent, queue: snapshot.queue(agent) }).collect();
+            Box::new(move || ActorShard::start(context, channels, own, permits, jobs))
         };
         let makers = divide(agents.clone(), threads).into_iter().map(maker).collect();
-        Ok(Actors { pool: start_pool(makers)?, threads, first: agents.start, observed, remote })
+        Ok(Actors { pool: start_pool(makers)?, threads, channels })
     }
 
     /// Shows a hosted agent's record after `round`.
     pub fn read(&self, agent: usize, round: u64, read: impl FnOnce(&[f64])) {
-        read(self.observed[agent - self.first].borrow().after(round));
+        read(&self.channels.of(agent).after(round));
     }
 
     /// Puts the public record that a neighbour in another process had after `round` on its channel.
     pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
-        self.remote.get(&agent).inspect(|sender| channel::publish(sender, round, record));
+        self.channels.remote(agent).inspect(|channel| channel.publish(round, |slot| slot.copy_from_slice(record)));
     }
 }
 
@@ -133,7 +114,7 @@ impl<Own: Shard> Engine for Actors<Own> {
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
-        self.observed.iter().for_each(|channel| visit(channel.borrow().after(round)));
+        self.channels.hosted().iter().for_each(|channel| visit(&channel.after(round)));
         Ok(())
     }
 

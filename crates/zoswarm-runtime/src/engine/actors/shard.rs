@@ -11,8 +11,9 @@ use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 
 use super::barrier::Barrier;
-use super::task::{Actor, Buffers, Command, Shared};
-use crate::engine::context::RunContext;
+use super::channel::Channels;
+use super::task::{Actor, Command, Shared};
+use crate::engine::context::{RunContext, ThreadState};
 use crate::engine::thread_pool::{Report, Shard};
 use crate::{Error, Result};
 
@@ -23,7 +24,13 @@ pub struct ActorShard {
 }
 
 impl ActorShard {
-    pub fn start(context: Arc<RunContext>, actors: Vec<Actor>, permits: Arc<Semaphore>, jobs: usize) -> Result<Self> {
+    pub fn start(
+        context: Arc<RunContext>,
+        channels: Arc<Channels>,
+        actors: Vec<Actor>,
+        permits: Arc<Semaphore>,
+        jobs: usize,
+    ) -> Result<Self> {
         let runtime = Builder::new_current_thread()
             .max_blocking_threads(jobs)
             .thread_name("oracle")
@@ -33,7 +40,8 @@ impl ActorShard {
             barrier: Barrier::new(actors.len()),
             command: RefCell::new(Command::Stop),
             delayed: RefCell::default(),
-            buffers: RefCell::new(Buffers::new(&context)),
+            state: RefCell::new(ThreadState::new(&context.problem)),
+            channels,
             permits,
             context,
         });
@@ -61,9 +69,9 @@ impl ActorShard {
 
 impl Shard for ActorShard {
     fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
-        self.shared.context.prepare(plan, &mut self.shared.buffers.borrow_mut().state);
+        self.shared.context.prepare(plan, &mut self.shared.state.borrow_mut());
         self.broadcast(Command::Play(plan.clone()));
-        report.collect(&mut self.shared.buffers.borrow_mut().state);
+        report.collect(&mut self.shared.state.borrow_mut());
     }
 
     fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {

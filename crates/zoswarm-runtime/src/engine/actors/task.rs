@@ -4,15 +4,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{AgentRound, Failure};
 
 use super::barrier::Barrier;
-use super::channel::{Outbox, Receivers, publish};
-use crate::engine::context::{RunContext, ThreadState};
+use super::channel::Channels;
+use crate::engine::context::{RunContext, Senders, ThreadState};
 
 #[derive(Clone)]
 pub enum Command {
@@ -24,31 +24,19 @@ pub enum Command {
 /// What the tasks of one shard share.
 pub struct Shared {
     pub context: Arc<RunContext>,
+    pub channels: Arc<Channels>,
     pub barrier: Barrier,
     /// What to do when the barrier is next released.
     pub command: RefCell<Command>,
     pub delayed: RefCell<Vec<(usize, DelayQueue)>>,
-    pub buffers: RefCell<Buffers>,
+    pub state: RefCell<ThreadState>,
     /// One for each slow oracle that may be sampled at once.
     pub permits: Arc<Semaphore>,
 }
 
-pub struct Buffers {
-    pub state: ThreadState,
-    next_record: Vec<f64>,
-}
-
-impl Buffers {
-    pub fn new(context: &RunContext) -> Self {
-        Buffers { state: ThreadState::new(&context.problem), next_record: Vec::new() }
-    }
-}
-
-/// What a task owns. Its set and oracle are those at its place in the problem.
+/// What a task owns. Its record is in its channel, and its set and oracle are those at its place in the problem.
 pub struct Actor {
     pub agent: usize,
-    pub sender: watch::Sender<Outbox>,
-    pub receivers: Receivers,
     pub queue: DelayQueue,
 }
 
@@ -57,7 +45,9 @@ impl Actor {
         loop {
             shared.barrier.wait().await;
             match &*shared.command.borrow() {
-                Command::Play(plan) => self.play(&shared.context, plan, &mut shared.buffers.borrow_mut()),
+                Command::Play(plan) => {
+                    self.play(&shared.context, &shared.channels, plan, &mut shared.state.borrow_mut())
+                }
                 Command::ReportDelayed => self.report_delayed(&shared),
                 Command::Stop => return,
             }
@@ -68,19 +58,19 @@ impl Actor {
     pub async fn run_with_slow_oracle(self, shared: Rc<Shared>) {
         let agent = self.agent;
         // They travel to the pool and back. A thread that is lost takes them with it.
-        let mut owned = Some((self, Box::new(Buffers::new(&shared.context))));
+        let mut owned = Some((self, Box::new(ThreadState::new(&shared.context.problem))));
         loop {
             shared.barrier.wait().await;
             let command = shared.command.borrow().clone();
             match command {
                 Command::Play(plan) => {
                     let round = plan.round();
-                    if let Some((actor, buffers)) = owned.take() {
-                        owned = actor.play_on_pool(buffers, plan, &shared).await;
+                    if let Some((actor, state)) = owned.take() {
+                        owned = actor.play_on_pool(state, plan, &shared).await;
                     }
                     if owned.is_none() {
                         let failure = Failure { agent, round, point: Vec::new(), cause: "its thread was lost".into() };
-                        shared.buffers.borrow_mut().state.fail(Some(Box::new(failure)));
+                        shared.state.borrow_mut().fail(Some(Box::new(failure)));
                     }
                 }
                 Command::ReportDelayed => owned.iter().for_each(|(actor, _)| actor.report_delayed(&shared)),
@@ -91,38 +81,43 @@ impl Actor {
 
     async fn play_on_pool(
         mut self,
-        mut buffers: Box<Buffers>,
+        mut state: Box<ThreadState>,
         plan: Arc<RoundPlan>,
         shared: &Shared,
-    ) -> Option<(Self, Box<Buffers>)> {
+    ) -> Option<(Self, Box<ThreadState>)> {
         let _permit = shared.permits.acquire().await;
         // The round has failed already, and this agent's failure would not be the one reported.
-        if shared.buffers.borrow().state.failure.as_ref().is_some_and(|failure| failure.agent < self.agent) {
-            return Some((self, buffers));
+        if shared.state.borrow().failure.as_ref().is_some_and(|failure| failure.agent < self.agent) {
+            return Some((self, state));
         }
         let context = shared.context.clone();
+        let channels = shared.channels.clone();
         let stepping = spawn_blocking(move || {
-            context.prepare(&plan, &mut buffers.state);
-            self.play(&context, &plan, &mut buffers);
-            (self, buffers)
+            context.prepare(&plan, &mut state);
+            self.play(&context, &channels, &plan, &mut state);
+            (self, state)
         });
-        let (actor, mut buffers) = stepping.await.ok()?;
-        shared.buffers.borrow_mut().state.absorb(&mut buffers.state);
-        Some((actor, buffers))
+        let (actor, mut state) = stepping.await.ok()?;
+        shared.state.borrow_mut().absorb(&mut state);
+        Some((actor, state))
     }
 
     #[inline(always)]
-    fn play(&mut self, context: &RunContext, plan: &Arc<RoundPlan>, buffers: &mut Buffers) {
+    fn play(&mut self, context: &RunContext, channels: &Channels, plan: &Arc<RoundPlan>, state: &mut ThreadState) {
         let round = plan.round();
-        let Buffers { state, next_record } = buffers;
-        let outbox = self.sender.borrow();
-        let current =
-            AgentRound { problem: &context.problem, plan, agent: self.agent, previous: outbox.after(round - 1) };
-        next_record.resize(current.previous.len(), 0.0);
-        context.step(&current, &self.receivers.after(round - 1), next_record, &mut self.queue, state);
-        drop(outbox);
+        let mut received = Senders::new();
+        for arc in plan.traffic.links.arcs_to(self.agent) {
+            received.push(channels.of(arc.from as usize).after(round - 1));
+        }
+        let mut senders = Senders::new();
+        for record in &received {
+            senders.push(&record[..]);
+        }
+        let own = channels.of(self.agent);
+        let previous = &own.after(round - 1);
+        let current = AgentRound { problem: &context.problem, plan, agent: self.agent, previous, senders: &senders };
         // After a failure this record is never read: the run ends with the round before, or plays this one again.
-        publish(&self.sender, round, next_record);
+        own.publish(round, |next| context.step(&current, next, &mut self.queue, state));
     }
 
     fn report_delayed(&self, shared: &Shared) {
