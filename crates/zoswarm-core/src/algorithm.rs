@@ -1,5 +1,6 @@
 //! The `[algorithm]` table: a rule, and how it gets its gradient estimates.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use zoswarm_document::keys::{Section, Type, key};
@@ -11,7 +12,7 @@ use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
 use crate::gradient::{Block, Dither, Gradient, Tally, dither};
 use crate::network::Network;
-use crate::record::{Field as _, Fields, Layout};
+use crate::record::{Field as _, Fields, Layout, Place};
 use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
 use crate::rule::{Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
@@ -183,7 +184,7 @@ impl Algorithm {
     /// How far a step or a probe of length 1 reaches along each coordinate, in the metric of an agent's record.
     pub fn scales(&self, record: &[f64]) -> Option<Vec<f64>> {
         let metric = self.profile.metric.filter(|_| self.learns_metric())?;
-        Some(metric.within(self.layout().kept(record)).scales())
+        Some(metric.within(record, &mut Vec::new()).scales())
     }
 
     /// Adds what an agent's samples of a black box said to `block`.
@@ -193,10 +194,13 @@ impl Algorithm {
         }
     }
 
-    pub(crate) fn observed_kept_parts(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+    /// What observers read of a record of this length, besides the state.
+    pub(crate) fn observed_parts(&self, record_len: usize) -> impl Iterator<Item = Range<usize>> {
+        let metric = self.profile.metric.iter().flat_map(|metric| [metric.weight.place(), metric.factor.place()]);
         let step = self.profile.tuned_step.map(|step| step.place().range());
-        let metric = self.profile.metric.map(|metric| metric.factor.place().range());
-        step.into_iter().chain(metric).chain(std::iter::once(self.probe_fields_start..self.layout().kept_len))
+        let kept = step.into_iter().chain(std::iter::once(self.probe_fields_start..self.layout().kept_len));
+        let kept_start = record_len - self.layout().kept_len;
+        metric.map(Place::range).chain(kept.map(move |part| kept_start + part.start..kept_start + part.end))
     }
 
     /// How many numbers one message would take on a wire.

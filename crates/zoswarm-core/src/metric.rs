@@ -68,10 +68,9 @@ fn solve_transposed(rows: &[f64], dimension: usize, vector: &mut [f64]) {
     unrolled!(dimension, {
         let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
         for i in (0..dimension).rev() {
-            let (left, diagonal) = row(rows, i);
-            let along = vector[i] * diagonal.recip();
-            vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier -= k * along);
-            vector[i] = along;
+            let below = (i + 1..dimension).rev();
+            let rest = below.fold(vector[i], |rest, later| rest - rows[triangle_len(later) + i] * vector[later]);
+            vector[i] = rest * row(rows, i).1.recip();
         }
     })
 }

@@ -46,9 +46,8 @@ impl Problem {
 
     /// Where an agent's record has what observers read: its state, its gains, its metric and its tally.
     pub fn observed_parts(&self, agent: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let kept = self.layout().record_len(&self.network.graph, agent) - self.layout().kept_len;
-        let parts = self.algorithm.observed_kept_parts().map(move |part| kept + part.start..kept + part.end);
-        std::iter::once(0..self.dimension).chain(parts)
+        let record_len = self.layout().record_len(&self.network.graph, agent);
+        std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(record_len))
     }
 
     pub fn is_honest(&self, agent: usize) -> bool {

@@ -34,6 +34,7 @@ impl DetachedAgent {
             workspace: Workspace {
                 oracle: take(agent.oracle.state),
                 buffers: take(agent.buffers),
+                metric_room: Vec::new(),
                 rng: agent.rng.take(),
                 notes: take(agent.notes),
             },

@@ -25,6 +25,8 @@ pub struct Agent<'a> {
     pub(crate) oracle: Oracle<'a>,
     pub(crate) buffers: &'a mut Buffers,
     pub(crate) notes: &'a mut Notes,
+    /// For a metric that cannot be read in place. It is taken for the rest of the round.
+    pub(crate) metric_room: Option<&'a mut Vec<f64>>,
     pub(super) rng: &'a mut Option<Rng>,
 }
 
@@ -38,7 +40,7 @@ impl<'a> Agent<'a> {
         workspace: &'a mut Workspace,
     ) -> Self {
         let Context { environment, plan, local, index } = context;
-        let Workspace { oracle: state, buffers, rng, notes } = workspace;
+        let Workspace { oracle: state, buffers, metric_room, rng, notes } = workspace;
         let layout = &environment.layout;
         let oracle = Oracle {
             local,
@@ -49,7 +51,18 @@ impl<'a> Agent<'a> {
             state,
             frame: None,
         };
-        Agent { environment, plan, inbox, previous, record: Record::new(next, layout), oracle, buffers, notes, rng }
+        Agent {
+            environment,
+            plan,
+            inbox,
+            previous,
+            record: Record::new(next, layout),
+            oracle,
+            buffers,
+            notes,
+            metric_room: Some(metric_room),
+            rng,
+        }
     }
 
     /// Its name in the scenario.

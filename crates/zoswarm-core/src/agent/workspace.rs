@@ -46,6 +46,7 @@ pub struct Notes {
 pub struct Workspace {
     pub(crate) oracle: OracleState,
     pub(crate) buffers: Buffers,
+    pub(crate) metric_room: Vec<f64>,
     pub(crate) rng: Option<Rng>,
     pub notes: Notes,
 }
@@ -55,6 +56,7 @@ impl Workspace {
         Workspace {
             oracle: OracleState::new(layout.width),
             buffers: Buffers::new(layout.width),
+            metric_room: Vec::new(),
             rng: None,
             notes: Notes { mixed: vec![0.0; layout.width], ..Notes::default() },
         }

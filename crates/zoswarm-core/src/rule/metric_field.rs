@@ -1,7 +1,10 @@
-//! Where a record holds the metric that its agent uses.
+//! Where a record holds the metric that its agent uses in the next round.
 
 use crate::metric::{Metric, triangle_len};
-use crate::record::{Field, Fields, Kept};
+use crate::record::{Field, Fields, Sent};
+
+/// A weight above this differs from 1 only by rounding.
+const LEAST_FULL_WEIGHT: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum MetricForm {
@@ -31,19 +34,28 @@ impl MetricForm {
 
 #[derive(Clone, Copy)]
 pub(crate) struct MetricField {
-    pub factor: Kept<[f64]>,
+    pub factor: Sent<[f64]>,
+    /// The factor is multiplied by this, which is 1 or tiny.
+    pub weight: Sent<f64>,
     pub form: MetricForm,
     pub dimension: usize,
 }
 
 impl MetricField {
-    pub fn new(fields: &mut Fields, form: MetricForm, dimension: usize) -> Self {
-        MetricField { factor: fields.kept_block("metric in use", form.len(dimension)), form, dimension }
+    pub fn new(fields: &mut Fields, weight: Sent<f64>, form: MetricForm, dimension: usize) -> Self {
+        MetricField { factor: fields.sent_block("metric", form.len(dimension)), weight, form, dimension }
     }
 
-    /// From the kept part of a record.
-    pub fn within(self, kept: &[f64]) -> Metric<'_> {
-        let factor = &kept[self.factor.place().range()];
+    /// The metric of a `record`. `room` is used if the factor must be divided by its weight.
+    #[inline(always)]
+    pub fn within<'a>(self, record: &'a [f64], room: &'a mut Vec<f64>) -> Metric<'a> {
+        let mut factor = &record[self.factor.place().range()];
+        let weight = record[self.weight.place().start];
+        if weight < LEAST_FULL_WEIGHT {
+            room.clear();
+            room.extend(factor.iter().map(|entry| entry / weight));
+            factor = room;
+        }
         match self.form {
             MetricForm::None => Metric::Euclidean { dimension: self.dimension },
             MetricForm::Diagonal => Metric::Diagonal(factor),

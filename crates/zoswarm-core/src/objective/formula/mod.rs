@@ -30,9 +30,10 @@ impl Formula {
         Ok(Formula { tape, parameters, convex })
     }
 
-    #[inline(never)]
+    /// At a padded point.
+    #[inline(always)]
     pub fn value(&self, row: usize, point: &[f64], round: u64, scratch: &mut Scratch) -> f64 {
-        scratch.with(self.tape.slots(), |values, _| self.tape.forward(point, round, &self.parameters, row, values))
+        self.tape.forward(point, round, &self.parameters, row, scratch.uncleared(self.tape.slots()))
     }
 
     pub fn add_subgradient(&self, row: usize, point: &[f64], round: u64, out: &mut [f64], scratch: &mut Scratch) {

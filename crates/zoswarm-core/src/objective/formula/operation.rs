@@ -1,9 +1,26 @@
 //! The operations of a formula, with their derivatives.
 
-use crate::vector::{self, sign};
+use crate::vector::{AnyWidth, Width, sign};
 
 /// A node's position on the tape.
 pub type NodeId = usize;
+
+/// The value of a node.
+#[derive(Clone, Copy)]
+pub enum Operand<'a> {
+    Number(f64),
+    /// With its padding, and possibly more numbers after that.
+    Vector(&'a [f64]),
+}
+
+impl Operand<'_> {
+    fn element(self, i: usize) -> f64 {
+        match self {
+            Operand::Number(number) => number,
+            Operand::Vector(numbers) => numbers[i],
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub enum Operation {
@@ -55,12 +72,19 @@ pub enum Unary {
 
 impl Unary {
     /// The cheap operations get a loop each, which is in vector instructions.
-    pub fn apply_to_each(self, a: &[f64], out: &mut [f64]) {
+    #[inline(always)]
+    pub fn apply_to_each(self, a: &[f64], out: &mut [f64], len: usize) {
+        let width = AnyWidth::for_dimension(len);
         match self {
-            Unary::Square => vector::update(out, a, |_, a| a * a),
-            Unary::Abs => vector::update(out, a, |_, a| a.abs()),
-            _ => out.iter_mut().zip(a).for_each(|(out, &a)| *out = self.apply(a)),
+            Unary::Square => width.update(out, a, |_, a| a * a),
+            Unary::Abs => width.update(out, a, |_, a| a.abs()),
+            _ => self.apply_one_by_one(a, &mut out[..len]),
         }
+    }
+
+    #[inline(never)]
+    fn apply_one_by_one(self, a: &[f64], out: &mut [f64]) {
+        out.iter_mut().zip(a).for_each(|(out, &a)| *out = self.apply(a));
     }
 
     // `libm` rather than the platform's library, whose last bits vary from one system to another.
@@ -125,24 +149,32 @@ pub enum Binary {
 }
 
 #[inline(always)]
-fn broadcast(a: &[f64], b: &[f64], out: &mut [f64], operation: impl Fn(f64, f64) -> f64) {
+fn broadcast(a: Operand, b: Operand, out: &mut [f64], len: usize, operation: impl Fn(f64, f64) -> f64) {
+    let width = AnyWidth::for_dimension(len);
     match (a, b) {
-        (&[a], &[b]) => out[0] = operation(a, b),
-        (&[a], b) => vector::update(out, b, |_, b| operation(a, b)),
-        (a, &[b]) => vector::update(out, a, |_, a| operation(a, b)),
-        (a, b) => vector::combine(out, a, b, operation),
+        (Operand::Number(a), Operand::Number(b)) => out[0] = operation(a, b),
+        (Operand::Number(a), Operand::Vector(b)) => width.update(out, b, |_, b| operation(a, b)),
+        (Operand::Vector(a), Operand::Number(b)) => width.update(out, a, |_, a| operation(a, b)),
+        (Operand::Vector(a), Operand::Vector(b)) => width.combine(out, a, b, operation),
     }
 }
 
 impl Binary {
     /// The cheap operations get a loop each, which is in vector instructions.
-    pub fn apply_to_each(self, a: &[f64], b: &[f64], out: &mut [f64]) {
+    #[inline(always)]
+    pub fn apply_to_each(self, a: Operand, b: Operand, out: &mut [f64], len: usize) {
         match self {
-            Binary::Add => broadcast(a, b, out, |a, b| a + b),
-            Binary::Subtract => broadcast(a, b, out, |a, b| a - b),
-            Binary::Multiply => broadcast(a, b, out, |a, b| a * b),
-            _ => broadcast(a, b, out, |a, b| self.apply(a, b)),
+            Binary::Add => broadcast(a, b, out, len, |a, b| a + b),
+            Binary::Subtract => broadcast(a, b, out, len, |a, b| a - b),
+            Binary::Multiply => broadcast(a, b, out, len, |a, b| a * b),
+            Binary::Divide => broadcast(a, b, out, len, |a, b| a / b),
+            Binary::Power | Binary::Min | Binary::Max => self.apply_one_by_one(a, b, &mut out[..len]),
         }
+    }
+
+    #[inline(never)]
+    fn apply_one_by_one(self, a: Operand, b: Operand, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(i, out)| *out = self.apply(a.element(i), b.element(i)));
     }
 
     pub fn apply(self, a: f64, b: f64) -> f64 {
@@ -184,6 +216,7 @@ pub enum Reduction {
 }
 
 impl Reduction {
+    #[inline(never)]
     pub fn apply(self, values: &[f64]) -> f64 {
         let extreme = |pick: Binary| values[1..].iter().fold(values[0], |best, &value| pick.apply(best, value));
         match self {

@@ -77,7 +77,7 @@ pub fn parse(
         let hint = if next.is_alphanumeric() || next == '(' { "; write `*` to multiply" } else { "" };
         return Err(parser.error_here(format!("unexpected `{next}`{hint}")));
     }
-    if parser.tape.slots() > MOST_SLOTS {
+    if parser.tape.nodes.iter().map(|node| node.slots.len()).sum::<usize>() > MOST_SLOTS {
         return Err(error(0..text.len(), format!("the formula needs more than {MOST_SLOTS} intermediate numbers")));
     }
     let len = parser.tape.len_of(result);
@@ -85,7 +85,9 @@ pub fn parse(
         let message = format!("the formula gives {len} numbers, not one; reduce them with sum, mean, max or norm");
         return Err(error(0..text.len(), message));
     }
-    parser.tape.push(Operation::Element(result, 0), 1);
+    if result + 1 != parser.tape.nodes.len() {
+        parser.tape.push(Operation::Element(result, 0), 1);
+    }
     Ok(parser.tape)
 }
 

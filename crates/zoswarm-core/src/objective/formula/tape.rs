@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use super::operation::{NodeId, Operation};
-use crate::vector::{Rows, add_scaled};
+use multiversion::multiversion;
+
+use super::operation::{NodeId, Operand, Operation};
+use crate::vector::{AnyWidth, Rows, Width, add_scaled, padded_width};
 
 pub struct Node {
     pub operation: Operation,
+    /// Those of a vector are followed by padding, so that it is worked on in whole blocks. No result depends on that.
     pub slots: Range<usize>,
 }
 
@@ -14,11 +17,13 @@ pub struct Node {
 #[derive(Default)]
 pub struct Tape {
     pub nodes: Vec<Node>,
+    slots: usize,
 }
 
 impl Tape {
+    #[inline(always)]
     pub fn slots(&self) -> usize {
-        self.nodes.last().map_or(0, |node| node.slots.end)
+        self.slots
     }
 
     pub fn len_of(&self, node: NodeId) -> usize {
@@ -26,42 +31,39 @@ impl Tape {
     }
 
     pub fn push(&mut self, operation: Operation, len: usize) -> NodeId {
-        let start = self.slots();
+        let start = self.slots;
+        self.slots += if len == 1 { 1 } else { padded_width(len) };
         self.nodes.push(Node { operation, slots: start..start + len });
         self.nodes.len() - 1
     }
 
     /// The slot of element `i`, where a number stands for every element.
+    #[inline(always)]
     fn slot(&self, node: NodeId, i: usize) -> usize {
         let slots = &self.nodes[node].slots;
         (slots.start + i).min(slots.end - 1)
     }
 
-    fn values_of<'a>(&self, node: NodeId, values: &'a [f64]) -> &'a [f64] {
-        &values[self.nodes[node].slots.clone()]
+    #[inline(always)]
+    fn operand<'a>(&self, node: NodeId, values: &'a [f64]) -> Operand<'a> {
+        let slots = &self.nodes[node].slots;
+        if slots.end - slots.start == 1 {
+            Operand::Number(values[slots.start])
+        } else {
+            Operand::Vector(&values[slots.start..])
+        }
     }
 
+    #[inline(never)]
+    fn concatenate(&self, parts: &[NodeId], known: &[f64], out: &mut [f64]) {
+        let numbers = parts.iter().flat_map(|&part| &known[self.nodes[part].slots.clone()]).copied();
+        out.iter_mut().zip(numbers).for_each(|(out, number)| *out = number);
+    }
+
+    /// `point` is padded.
+    #[inline(always)]
     pub fn forward(&self, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
-        for node in &self.nodes {
-            let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
-            match node.operation {
-                Operation::Constant(value) => out[0] = value,
-                Operation::Round => out[0] = round as f64,
-                Operation::Point => out.copy_from_slice(&point[..out.len()]),
-                Operation::Parameter(index) => out.copy_from_slice(parameters[index].row(row)),
-                Operation::Element(a, i) => out[0] = known[self.slot(a, i)],
-                Operation::Concatenate(ref parts) => {
-                    let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
-                    out.iter_mut().zip(slots).for_each(|(out, slot)| *out = known[slot]);
-                }
-                Operation::Unary(unary, a) => unary.apply_to_each(self.values_of(a, known), out),
-                Operation::Binary(binary, a, b) => {
-                    binary.apply_to_each(self.values_of(a, known), self.values_of(b, known), out);
-                }
-                Operation::Reduce(reduction, a) => out[0] = reduction.apply(self.values_of(a, known)),
-            }
-        }
-        values[self.slots() - 1]
+        forward(self, point, round, parameters, row, values)
     }
 
     /// Adds the chain rule's subgradient to `gradient`. `adjoints` must be zeros.
@@ -100,5 +102,39 @@ impl Tape {
                 }
             }
         }
+    }
+}
+
+#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
+fn forward(tape: &Tape, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
+    for node in &tape.nodes {
+        let (known, out) = values.split_at_mut(node.slots.start);
+        let len = node.slots.end - node.slots.start;
+        match node.operation {
+            Operation::Constant(value) => out[0] = value,
+            Operation::Round => out[0] = round as f64,
+            Operation::Point => load(out, point, len),
+            Operation::Parameter(index) => load(out, parameters[index].padded_row(row), len),
+            Operation::Element(a, i) => out[0] = known[tape.slot(a, i)],
+            Operation::Concatenate(ref parts) => tape.concatenate(parts, known, out),
+            Operation::Unary(unary, a) => match tape.operand(a, known) {
+                Operand::Number(a) => out[0] = unary.apply(a),
+                Operand::Vector(a) => unary.apply_to_each(a, out, len),
+            },
+            Operation::Binary(binary, a, b) => {
+                binary.apply_to_each(tape.operand(a, known), tape.operand(b, known), out, len)
+            }
+            Operation::Reduce(reduction, a) => out[0] = reduction.apply(&known[tape.nodes[a].slots.clone()]),
+        }
+    }
+    values[tape.slots - 1]
+}
+
+#[inline(always)]
+fn load(out: &mut [f64], padded: &[f64], len: usize) {
+    if len == 1 {
+        out[0] = padded[0];
+    } else {
+        AnyWidth::for_dimension(len).copy(out, padded);
     }
 }

@@ -71,23 +71,17 @@ impl Adaptive {
         let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
         let windows = Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay());
         setup.profile.windows = Some(if setup.is_varying { windows.without_growth() } else { windows });
-        let first_shared = setup.fields.sent_len();
+        let weight = setup.fields.sent_struct("trust");
         Ok(Some(Adaptive {
             correction,
             step_length: tunes_step.then(|| StepLength::new(setup)),
             retreat: (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension)),
             best_sample: (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields, setup.dimension)),
             drift: Drift::new(setup),
-            metric: LearnedMetric::new(setup, form),
-            trust: Trust::in_fields_from(first_shared, &mut setup.fields),
+            metric: LearnedMetric::new(setup, weight, form),
+            trust: Trust::new(weight, &setup.fields),
             horizon,
         }))
-    }
-
-    /// The one that the round before left, so that a round samples, steps and projects in the same metric.
-    #[inline(always)]
-    fn metric_in_use<'a>(&self, agent: &Agent<'a>) -> Metric<'a> {
-        self.metric.in_use(agent.environment.layout.kept(agent.previous))
     }
 
     /// Shortens a step that the samples show to be too long, and backs out of where they missed.
@@ -113,7 +107,7 @@ impl Adaptive {
         }
         if let Some(retreat) = &self.retreat {
             let stride = |record: &Record| step_length.length(record) * phase.cooling;
-            if retreat.respond(width, agent, self.metric_in_use(agent), stride) {
+            if retreat.respond(width, agent, metric_in_use(agent), stride) {
                 step_length.scale(&mut agent.record, 0.5);
             }
         }
@@ -123,7 +117,7 @@ impl Adaptive {
     #[inline(always)]
     fn limit_innovation(&self, width: impl Width, agent: &mut Agent, largest_force: f64) {
         if width.shorten(&mut agent.buffers.innovation, largest_force) > largest_force {
-            let metric = self.metric_in_use(agent);
+            let metric = metric_in_use(agent);
             let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
             width.copy(estimate, innovation);
             metric.unwhiten_gradient(estimate);
@@ -140,7 +134,7 @@ impl Adaptive {
         let largest_force = largest_force.unwrap_or(f64::INFINITY);
         self.limit_innovation(width, agent, largest_force);
 
-        let metric = self.metric_in_use(agent);
+        let metric = metric_in_use(agent);
         let Buffers { estimate: force, force: whitened, center: shift, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
         let mass = agent.notes.mass;
@@ -172,7 +166,7 @@ impl Adaptive {
     /// and is added to the agent's.
     #[inline(never)]
     fn project(&self, agent: &mut Agent) -> bool {
-        let metric = self.metric_in_use(agent);
+        let metric = metric_in_use(agent);
         let width = agent.environment.layout.any_width();
         let Buffers { estimate: force, force: whitened, center: walls, .. } = &mut *agent.buffers;
         let state = agent.record.state_mut();
@@ -213,7 +207,7 @@ impl Adaptive {
 
     #[inline(never)]
     fn end_window(&self, agent: &mut Agent, phase: Phase) {
-        let metric = self.metric_in_use(agent);
+        let metric = metric_in_use(agent);
         let shortest = self.shortest_step(agent, phase);
         let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
         let record = &mut agent.record;
@@ -239,7 +233,7 @@ impl Adaptive {
     fn shortest_step(&self, agent: &Agent, phase: Phase) -> f64 {
         let noise_length = agent.environment.gradient.probe.noise_length(&agent.record);
         let against_noise = noise_length * (noise_length / agent.buffers.radius).min(1.0) / phase.round as f64;
-        against_noise.max(RESOLUTION * self.metric_in_use(agent).largest_term(agent.record.state()))
+        against_noise.max(RESOLUTION * metric_in_use(agent).largest_term(agent.record.state()))
     }
 }
 
@@ -249,15 +243,18 @@ impl Gains for Adaptive {
         let record = &mut agent.record;
         let mut ranges = set.ranges(record.state());
         let share_of_set = first_length(set, record.state(), self.horizon) / vector::norm(&ranges);
+        self.trust.start(record);
         self.metric.start(record, &ranges);
-        self.metric.in_use(record.layout.kept(record.all)).whiten_move(&mut ranges);
+        self.metric.field.within(record.all, &mut Vec::new()).whiten_move(&mut ranges);
         let length = share_of_set * vector::norm(&ranges);
         agent.environment.gradient.probe.start(record, length);
         if let Some(step_length) = &self.step_length {
             step_length.start(record, length);
         }
         self.drift.start(record);
-        self.trust.start(record, set.radius().is_some());
+        if set.radius().is_none() {
+            self.trust.lose(record);
+        }
     }
 
     fn while_down(&self, record: &mut Record) {
@@ -275,7 +272,12 @@ impl Gains for Adaptive {
             .as_ref()
             .map(|retreat| retreat.penalty(&agent.record))
             .or(self.best_sample.as_ref().map(|_| f64::INFINITY));
-        agent.oracle.frame = Some(Frame { metric: self.metric_in_use(agent), mean_estimate, penalty });
+        // It is the one that the round before left, so that a round samples, steps and projects in the same metric.
+        let metric = match agent.metric_room.take() {
+            Some(room) => self.metric.field.within(agent.previous, room),
+            None => metric_in_use(agent),
+        };
+        agent.oracle.frame = Some(Frame { metric, mean_estimate, penalty });
     }
 
     #[inline(always)]
@@ -300,10 +302,14 @@ impl Gains for Adaptive {
         if phase.ends_window {
             self.end_window(agent, phase);
         }
-        self.metric.put_in_use(&mut agent.record);
         // By the end of a window, its own numbers are as good as any.
         if !is_trusted && !phase.ends_window {
             self.trust.lose(&mut agent.record);
         }
     }
+}
+
+#[inline(always)]
+fn metric_in_use<'a>(agent: &Agent<'a>) -> Metric<'a> {
+    agent.oracle.frame.as_ref().expect("the step has been prepared").metric
 }

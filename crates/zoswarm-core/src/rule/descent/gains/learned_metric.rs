@@ -13,9 +13,9 @@ use super::drift::IDEAL_PERSISTENCE;
 use super::mean_square::MeanSquare;
 use crate::gain::Gain;
 use crate::limits;
-use crate::metric::{self, Metric};
+use crate::metric::{self};
 use crate::plan::Phase;
-use crate::record::{Field, Kept, Record, Sent};
+use crate::record::{Kept, Record, Sent};
 use crate::rule::metric_field::{MetricField, MetricForm};
 use crate::rule::setup::RuleSetup;
 use crate::vector::{self, Scratch, Width};
@@ -90,8 +90,7 @@ pub struct Forces<'a> {
 }
 
 pub struct LearnedMetric {
-    in_use: MetricField,
-    factor: Sent<[f64]>,
+    pub field: MetricField,
     /// Mean squares of innovations.
     swarm_square: Sent<MeanSquare>,
     own_square: Kept<MeanSquare>,
@@ -123,17 +122,16 @@ impl LearnedMetric {
         }))
     }
 
-    pub fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
-        let in_use = MetricField::new(&mut setup.fields, form, setup.dimension);
-        setup.profile.metric = Some(in_use);
+    pub fn new(setup: &mut RuleSetup, weight: Sent<f64>, form: MetricForm) -> Self {
+        let field = MetricField::new(&mut setup.fields, weight, form, setup.dimension);
+        setup.profile.metric = Some(field);
         let learned = if form == MetricForm::Full && setup.has_few_estimates() && setup.table.get("metric").is_none() {
             MetricForm::Diagonal
         } else {
             form
         };
         LearnedMetric {
-            in_use,
-            factor: setup.fields.sent_block("metric", form.len(setup.dimension)),
+            field,
             swarm_square: setup.fields.sent_struct("size of innovations"),
             own_square: setup.fields.kept_struct("own size of innovations"),
             signal: setup.fields.kept_struct("signal"),
@@ -143,25 +141,14 @@ impl LearnedMetric {
         }
     }
 
-    /// From the kept part of a record.
-    pub fn in_use<'a>(&self, kept: &'a [f64]) -> Metric<'a> {
-        self.in_use.within(kept)
-    }
-
-    pub fn put_in_use(&self, record: &mut Record) {
-        let [learned, in_use] = record.disjoint([self.factor.place(), self.in_use.factor.place()]);
-        in_use.copy_from_slice(learned);
-    }
-
     /// Starts as the metric in which all coordinates have the same range.
     pub fn start(&self, record: &mut Record, ranges: &[f64]) {
         let widest = vector::max_abs(ranges);
-        let factor = record.numbers_mut(self.factor);
-        for (entry, range) in self.in_use.diagonal().zip(ranges) {
+        let factor = record.numbers_mut(self.field.factor);
+        for (entry, range) in self.field.diagonal().zip(ranges) {
             factor[entry] = (widest / range).min(WIDEST_RATIO);
         }
         self.normalise(record);
-        self.put_in_use(record);
     }
 
     #[inline(always)]
@@ -174,7 +161,7 @@ impl LearnedMetric {
         pooled_agents: f64,
         scratch: &mut Scratch,
     ) {
-        if self.in_use.form == MetricForm::None {
+        if self.field.form == MetricForm::None {
             return;
         }
         let square = width.dot(forces.innovation, forces.innovation);
@@ -216,7 +203,7 @@ impl LearnedMetric {
 
     /// Learning dies down, since agents whose metrics differ pull towards different optima.
     fn slowing(&self, phase: Phase) -> f64 {
-        let side = self.in_use.dimension as f64 + 2.0;
+        let side = self.field.dimension as f64 + 2.0;
         (ROUNDS_FOR_ENTRY * side * side / phase.round as f64).min(1.0) * phase.cooling
     }
 
@@ -227,29 +214,27 @@ impl LearnedMetric {
             return;
         }
         vector::scale(axis, 1.0 / square.sqrt());
-        let dimension = self.in_use.dimension;
+        let dimension = self.field.dimension;
         let axis = &axis[..dimension];
-        let factor = record.numbers_mut(self.factor);
+        let factor = record.numbers_mut(self.field.factor);
         match self.learned {
             MetricForm::None => {}
             MetricForm::Diagonal => {
-                for (entry, along) in self.in_use.diagonal().zip(axis) {
+                for (entry, along) in self.field.diagonal().zip(axis) {
                     let half = 0.25 * log_factor * (along * along - 1.0 / dimension as f64);
                     let half = half.clamp(-LARGEST_HALF_LOG_CHANGE, LARGEST_HALF_LOG_CHANGE);
                     // Padé's form of exp(2 × half), which is much cheaper.
                     factor[entry] = factor[entry] * (1.0 + half) / (1.0 - half);
                 }
             }
-            MetricForm::Full => {
-                scratch.with(2 * dimension, |room, _| metric::stretch(factor, axis, log_factor, room));
-            }
+            MetricForm::Full => metric::stretch(factor, axis, log_factor, scratch.uncleared(2 * dimension)),
         }
     }
 
     /// Scales the determinant back to 1, from which mixing raises it.
     fn normalise(&self, record: &mut Record) {
-        let factor = record.numbers_mut(self.factor);
-        let log_determinant: f64 = self.in_use.diagonal().map(|entry| libm::log(factor[entry])).sum();
-        vector::scale(factor, libm::exp(-log_determinant / self.in_use.dimension as f64));
+        let factor = record.numbers_mut(self.field.factor);
+        let log_determinant: f64 = self.field.diagonal().map(|entry| libm::log(factor[entry])).sum();
+        vector::scale(factor, libm::exp(-log_determinant / self.field.dimension as f64));
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::record::{Fields, Record, Sent};
+use crate::record::{Field, Fields, Record, Sent};
 use crate::vector;
 
 /// The weight of an agent that knows nothing, beside 1 for the others. A power of two, so that scaling is exact.
@@ -20,16 +20,13 @@ pub struct Trust {
 }
 
 impl Trust {
-    /// For the sent fields that have been declared from the number `first` on.
-    pub fn in_fields_from(first: usize, fields: &mut Fields) -> Self {
-        Trust { weight: fields.sent_struct("trust"), weighted: first..fields.sent_len() }
+    /// For the sent fields that have been declared since `weight`.
+    pub fn new(weight: Sent<f64>, fields: &Fields) -> Self {
+        Trust { weight, weighted: weight.place().start..fields.sent_len() }
     }
 
-    pub fn start(&self, record: &mut Record, has_bounded_set: bool) {
+    pub fn start(&self, record: &mut Record) {
         *record.get_mut(self.weight) = 1.0;
-        if !has_bounded_set {
-            self.lose(record);
-        }
     }
 
     pub fn lose(&self, record: &mut Record) {
@@ -37,11 +34,13 @@ impl Trust {
     }
 
     /// Turns the mixed fields into plain numbers. Returns whether they can be trusted.
+    #[inline(always)]
     pub fn take_weighted_mean(&self, record: &mut Record) -> bool {
         self.set_weight(record, 1.0) >= ENOUGH_TRUST
     }
 
     /// Returns the weight that it was.
+    #[inline(always)]
     fn set_weight(&self, record: &mut Record, weight: f64) -> f64 {
         let old = *record.get(self.weight);
         if old != weight {
