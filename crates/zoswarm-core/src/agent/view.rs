@@ -95,11 +95,13 @@ impl<'a> Agent<'a> {
     }
 
     /// Its own value of a field: what it last set, in this round or before.
+    #[inline]
     pub fn get<T: Value>(&self, field: impl Field<Holds = T>) -> T {
         T::from_numbers(&self.record.numbers(field)[..T::count(self.dimension())])
     }
 
     /// Sets its own value of a field. A wrong length or a NaN is an error, and so is an infinity in a sent field.
+    #[inline]
     pub fn set<T: Value>(&mut self, field: impl Field<Holds = T>, value: T) -> Result<(), RuleError> {
         let place = field.place();
         let count = T::count(self.dimension());
@@ -127,6 +129,7 @@ impl<'a> Agent<'a> {
     }
 
     /// The weighted mean of a field over the inbox and the agent itself, as it stood after the round before.
+    #[inline]
     pub fn mix<T: Value>(&self, field: Sent<T>) -> T {
         let start = field.place().start;
         let mut mean = T::from_numbers(&self.previous[start..][..T::count(self.dimension())]);
@@ -153,6 +156,7 @@ impl<'a> Agent<'a> {
     }
 
     /// The nearest point of its set.
+    #[inline]
     pub fn project(&mut self, point: impl Into<Vector>) -> Result<Vector, RuleError> {
         let mut point = point.into();
         check(&point, self.dimension(), false, || "asked for the projection of".into())?;
@@ -179,7 +183,7 @@ impl<'a> Agent<'a> {
 }
 
 /// `action` completes "its rule … a value".
-#[inline]
+#[inline(always)]
 fn check(
     numbers: &[f64],
     count: usize,
@@ -189,6 +193,16 @@ fn check(
     if numbers.len() == count && vector::all_finite(numbers) {
         return Ok(());
     }
+    check_closely(numbers, count, allows_infinity, action)
+}
+
+#[cold]
+fn check_closely(
+    numbers: &[f64],
+    count: usize,
+    allows_infinity: bool,
+    action: impl FnOnce() -> String,
+) -> Result<(), RuleError> {
     let mistake = if numbers.len() != count {
         format!("a vector of length {}, and the dimension is {count}", numbers.len())
     } else if let Some(bad) =

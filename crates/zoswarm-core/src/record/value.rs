@@ -34,18 +34,22 @@ pub(crate) mod sealed {
 impl Value for f64 {}
 
 impl sealed::Numbers for f64 {
+    #[inline]
     fn count(_dimension: usize) -> usize {
         1
     }
 
+    #[inline]
     fn from_numbers(numbers: &[f64]) -> Self {
         numbers[0]
     }
 
+    #[inline]
     fn numbers(&self) -> &[f64] {
         std::slice::from_ref(self)
     }
 
+    #[inline]
     fn numbers_mut(&mut self) -> &mut [f64] {
         std::slice::from_mut(self)
     }
@@ -54,10 +58,12 @@ impl sealed::Numbers for f64 {
 impl Value for Vector {}
 
 impl sealed::Numbers for Vector {
+    #[inline]
     fn count(dimension: usize) -> usize {
         dimension
     }
 
+    #[inline]
     fn from_numbers(numbers: &[f64]) -> Self {
         Vector::from(numbers)
     }
@@ -90,8 +96,10 @@ impl Vector {
         vector::norm(self)
     }
 
+    #[inline]
     fn assert_matches(&self, other: &[f64]) {
-        assert!(self.len() == other.len(), "vectors of {} and {} numbers cannot be combined", self.len(), other.len());
+        let (len, other_len) = (self.len(), other.len());
+        assert!(len == other_len, "vectors of {len} and {other_len} numbers cannot be combined");
     }
 }
 
@@ -104,24 +112,28 @@ impl std::fmt::Debug for Vector {
 impl Deref for Vector {
     type Target = [f64];
 
+    #[inline]
     fn deref(&self) -> &[f64] {
         &self.0
     }
 }
 
 impl DerefMut for Vector {
+    #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.0
     }
 }
 
 impl AsRef<[f64]> for Vector {
+    #[inline]
     fn as_ref(&self) -> &[f64] {
         self
     }
 }
 
 impl From<&[f64]> for Vector {
+    #[inline]
     fn from(numbers: &[f64]) -> Self {
         Vector(SmallVec::from_slice(numbers))
     }
@@ -149,6 +161,7 @@ impl FromIterator<f64> for Vector {
 macro_rules! elementwise {
     ($Operator:ident, $method:ident, $Assign:ident, $assign:ident) => {
         impl<Other: AsRef<[f64]>> $Assign<Other> for Vector {
+            #[inline]
             fn $assign(&mut self, other: Other) {
                 self.assert_matches(other.as_ref());
                 vector::update(self, other.as_ref(), f64::$method);
@@ -158,6 +171,7 @@ macro_rules! elementwise {
         impl<Other: AsRef<[f64]>> $Operator<Other> for Vector {
             type Output = Vector;
 
+            #[inline]
             fn $method(mut self, other: Other) -> Vector {
                 self.$assign(other);
                 self
@@ -167,6 +181,7 @@ macro_rules! elementwise {
         impl<Other: AsRef<[f64]>> $Operator<Other> for &Vector {
             type Output = Vector;
 
+            #[inline]
             fn $method(self, other: Other) -> Vector {
                 self.clone().$method(other)
             }
@@ -177,22 +192,32 @@ macro_rules! elementwise {
 elementwise!(Add, add, AddAssign, add_assign);
 elementwise!(Sub, sub, SubAssign, sub_assign);
 
-/// The operators between a number and a vector, owned or borrowed.
+impl Mul<f64> for Vector {
+    type Output = Vector;
+
+    #[inline]
+    fn mul(mut self, factor: f64) -> Vector {
+        vector::scale(&mut self, factor);
+        self
+    }
+}
+
+impl Mul<f64> for &Vector {
+    type Output = Vector;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Vector {
+        Vector::from(&self[..]) * factor
+    }
+}
+
+/// The other operators between a number and a vector, owned or borrowed.
 macro_rules! scaling {
     ($Vector:ty) => {
-        impl Mul<f64> for $Vector {
-            type Output = Vector;
-
-            fn mul(self, factor: f64) -> Vector {
-                let mut product = Vector::from(&self[..]);
-                vector::scale(&mut product, factor);
-                product
-            }
-        }
-
         impl Mul<$Vector> for f64 {
             type Output = Vector;
 
+            #[inline]
             fn mul(self, vector: $Vector) -> Vector {
                 vector * self
             }
