@@ -23,6 +23,9 @@ fn formulas_have_the_usual_precedence_and_functions() {
         ("norm(x) + norm1(x) + norminf(x)", 10.0),
         ("dot(v, x) + hypot(3, 4) + max(1, 5, 2)", 9.0),
         ("log(exp(2)) + log10(100) + cos(pi) + sqrt(abs(-9))", 6.0),
+        // A vector's padding is then infinite or not a number.
+        ("max(x / x) + norm(x / x)^2 + sum(1 / x) + mean(-(x / x))", 4.0),
+        ("sum([x / x, a] * [x, 1]) + min([a, x1] / 2)", 3.5),
     ];
     for (formula, expected) in cases {
         assert_near(&[problem(&with_formula(formula)).objective(&[1.0, -2.0, 2.0]).unwrap()], &[expected], 1e-12);

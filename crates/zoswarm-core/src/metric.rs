@@ -225,6 +225,23 @@ mod tests {
     }
 
     #[test]
+    fn each_map_undoes_its_inverse_in_every_dimension() {
+        for dimension in 1..=14 {
+            let rows: Vec<f64> =
+                (0..dimension).flat_map(|i| (0..=i).map(move |j| 1.0 / (1 + 3 * (i - j) + j) as f64)).collect();
+            let metric = Metric::Full { rows: &rows, dimension };
+            let original: Vec<f64> = (0..dimension).map(|i| libm::cos(i as f64)).collect();
+            let [mut gradient, mut shift] = [original.clone(), original.clone()];
+            metric.whiten_gradient(&mut gradient);
+            metric.whiten_move(&mut shift);
+            assert!((vector::dot(&gradient, &shift) - vector::dot(&original, &original)).abs() < 1e-10);
+            metric.unwhiten_gradient(&mut gradient);
+            metric.unwhiten_move(&mut shift);
+            assert!(vector::distance(&gradient, &original) + vector::distance(&shift, &original) < 1e-10);
+        }
+    }
+
+    #[test]
     fn a_stretch_multiplies_the_metric_along_its_axis_alone() {
         let before = Metric::Full { rows: &FACTOR, dimension: 3 };
         let axis = [2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0];

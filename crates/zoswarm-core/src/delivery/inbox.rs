@@ -186,4 +186,20 @@ mod tests {
         assert_eq!(own, [7.0]);
         assert_eq!(copies.inbox().weights(), (0.25, 2.0));
     }
+
+    /// A trace leaves out mixed points, and its reader works them out again with `weighted_sum`.
+    #[test]
+    fn the_average_has_the_bits_of_the_weighted_sum() {
+        let record = |agent: u32| (1..=7).map(|i| libm::sin(f64::from(7 * agent + i))).collect::<Vec<f64>>();
+        for count in 0..6 {
+            let arcs: Vec<_> =
+                (1..=count).map(|from| OpenArc { from, arc: 0, weight: 0.3 / f64::from(from) }).collect();
+            let records: Vec<_> = (1..=count).map(record).collect();
+            let senders: Vec<&[f64]> = records.iter().map(Vec::as_slice).collect();
+            let [mut average, mut sum] = [record(0), record(0)];
+            Inbox::in_place(0.3, &arcs, &senders).average(&mut average, 0);
+            weighted_sum(&mut sum, 0.3, arcs.iter().map(|arc| arc.weight).zip(senders.iter().copied()));
+            assert_eq!(average, sum);
+        }
+    }
 }

@@ -124,7 +124,7 @@ impl Gradient {
     ) -> Result<(), SampleError> {
         // The test's own hits and misses say nothing of the estimate.
         let of_estimate = std::mem::replace(&mut oracle.state.probes, Probes::new(center.len()));
-        oracle.state.probes.begin(AnyWidth::within(center));
+        oracle.state.probes.begin(AnyWidth::for_len(center.len()));
         let outcome = self.probe.tune(oracle, record, center, direction);
         oracle.state.probes = of_estimate;
         if let Some((tally, samples)) = self.tally.zip(oracle.state.at_center) {

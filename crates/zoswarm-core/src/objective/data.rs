@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
-use crate::vector::{self, AnyWidth, Width, sign};
+use crate::vector::{self, Width, sign};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
@@ -87,9 +87,9 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn predict(&self, width: impl Width, row: usize, point: &[f64]) -> f64 {
+    fn predict(&self, row: usize, point: &[f64]) -> f64 {
         match &self.features {
-            Features::Dense { values, start, width: stride } => width.dot(point, &values[start + row * stride..]),
+            Features::Dense { values, start, width } => vector::dot(point, &values[start + row * width..]),
             Features::Sparse(rows) => rows[row].iter().map(|&(column, value)| value * point[column]).sum(),
         }
     }
@@ -126,7 +126,7 @@ impl DataTerm {
     pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
         let Some(shard) = &self.shards[row] else { return };
         for (row, &target) in shard.targets.iter().enumerate() {
-            let slope = shard.weight * self.loss.slope(shard.predict(AnyWidth::within(point), row, point), target);
+            let slope = shard.weight * self.loss.slope(shard.predict(row, point), target);
             shard.for_each_entry(row, |column, value| out[column] += slope * value);
         }
         vector::update(&mut out[..self.penalised], point, |sum, w| sum + self.l1 * sign(w) + self.l2 * w);
@@ -136,8 +136,14 @@ impl DataTerm {
 #[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
 fn value_on<W: Width>(term: &DataTerm, shard: &Shard, width: W, point: &[f64]) -> f64 {
     let mut loss = 0.0;
-    for (row, &target) in shard.targets.iter().enumerate() {
-        loss += term.loss.value(shard.predict(width, row, point), target);
+    if let Features::Dense { values, start, width: stride } = &shard.features {
+        for (row, &target) in values[*start..].chunks_exact(*stride).zip(&shard.targets) {
+            loss += term.loss.value(width.dot(point, row), target);
+        }
+    } else {
+        for (row, &target) in shard.targets.iter().enumerate() {
+            loss += term.loss.value(shard.predict(row, point), target);
+        }
     }
     let weights = &point[..term.penalised];
     shard.weight * loss + vector::sum_pairs(weights, weights, |w, _| term.l1 * w.abs() + 0.5 * term.l2 * w * w)

@@ -79,7 +79,7 @@ impl Objective {
     pub fn known_value(&self, point: &[f64], round: u64, scratch: &mut Scratch) -> Option<f64> {
         let sum = |point: &[f64], scratch: &mut Scratch| {
             self.parts.iter().try_fold(0.0, |sum, part| {
-                Some(sum + part.known_value(AnyWidth::within(point), point, round, scratch)?)
+                Some(sum + part.known_value(AnyWidth::for_len(point.len()), point, round, scratch)?)
             })
         };
         self.at(point, scratch, sum).map(|sum| self.signed(sum))
@@ -109,7 +109,7 @@ impl Objective {
         self.at(point, scratch, |point, scratch| {
             let mut sum = 0.0;
             for part in &self.parts {
-                sum += match part.known_value(AnyWidth::within(point), point, query.round, scratch) {
+                sum += match part.known_value(AnyWidth::for_len(point.len()), point, query.round, scratch) {
                     Some(value) => value,
                     None => part.ask(point, query)?,
                 };

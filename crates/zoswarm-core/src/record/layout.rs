@@ -208,7 +208,7 @@ impl Layout {
 
     #[inline(always)]
     pub(crate) fn any_width(&self) -> AnyWidth {
-        AnyWidth::for_dimension(self.dimension)
+        AnyWidth::for_len(self.dimension)
     }
 
     pub(crate) fn name_of(&self, place: Place) -> &str {

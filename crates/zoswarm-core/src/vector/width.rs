@@ -165,14 +165,16 @@ pub struct AnyWidth {
 }
 
 impl AnyWidth {
-    /// The whole blocks of `vector`, which is all of a padded one.
+    /// Just the whole blocks of `vector`.
     #[inline(always)]
-    pub fn within(vector: &[f64]) -> Self {
+    pub(super) fn within(vector: &[f64]) -> Self {
         AnyWidth { blocks: vector.len() / LANES }
     }
 
-    pub fn for_dimension(dimension: usize) -> Self {
-        AnyWidth { blocks: dimension.div_ceil(LANES) }
+    /// That of `len` numbers with their padding.
+    #[inline(always)]
+    pub fn for_len(len: usize) -> Self {
+        AnyWidth { blocks: len.div_ceil(LANES) }
     }
 }
 
@@ -198,7 +200,7 @@ macro_rules! for_width {
         for_width!($dimension, $width, $make, 1 2 3)
     };
     ($dimension:expr, $width:ident, $make:expr, $($blocks:literal)+) => {{
-        let $width = $crate::vector::AnyWidth::for_dimension($dimension);
+        let $width = $crate::vector::AnyWidth::for_len($dimension);
         match $crate::vector::Width::blocks($width) {
             $($blocks => {
                 let $width = $crate::vector::ConstWidth::<$blocks>;
@@ -210,3 +212,25 @@ macro_rules! for_width {
 }
 
 pub(crate) use for_width;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vector::padded;
+
+    #[test]
+    fn every_width_sums_in_the_order_of_the_lanes_and_leaves_the_rest_alone() {
+        for dimension in 1..=21 {
+            let values: Vec<f64> = (1..=dimension).map(|i| 1.0 / i as f64).collect();
+            let lane = |first: usize| values.iter().skip(first).step_by(LANES).fold(0.0, |sum, x| sum + x * x);
+            let squares = (lane(0) + lane(2)) + (lane(1) + lane(3));
+            let mut longer = [padded(&values), vec![f64::NAN; LANES]].concat();
+            for_width!(dimension, |width| {
+                assert_eq!(width.dot(&longer, &longer), squares);
+                assert!(width.all_finite(&longer));
+                width.copy(&mut longer, &[7.0; 32]);
+            });
+            assert_eq!(longer.iter().filter(|x| **x == 7.0).count(), dimension.next_multiple_of(LANES));
+        }
+    }
+}

@@ -15,7 +15,7 @@ use super::thread_pool::{Report, Shard, ThreadPool, divide};
 use crate::Result;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
-const LEAST_WORK: usize = 8_000;
+const LEAST_WORK: usize = 12_000;
 
 /// The records of one shard's agents. In a round its own thread writes one parity, and all read the other.
 struct Block {

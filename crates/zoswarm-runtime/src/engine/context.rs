@@ -11,15 +11,16 @@ use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{self, AgentRound, Failure, Scratch};
 
+use super::snapshot::record_len;
 use super::watchdog::Watchdog;
 use crate::Result;
 use crate::samples::NewSamples;
 use crate::trace::{Recorder, TraceScope};
 
-/// Roughly the nanoseconds of an agent's round apart from its vectors,
-const STEP_COST: usize = 30;
-/// and how many passes it makes over one apart from its objective.
-const VECTOR_PASSES: usize = 4;
+/// Roughly the nanoseconds of an agent's round apart from its objective,
+const STEP_COST: usize = 90;
+/// and for each number of its record.
+const NUMBER_COST: usize = 3;
 
 /// One item for each of an agent's open arcs. Most agents have too few to need an allocation.
 pub(super) type Senders<T> = SmallVec<[T; 8]>;
@@ -88,11 +89,9 @@ impl RunContext {
 
     /// Roughly the nanoseconds that a round of `agents` takes.
     pub(crate) fn cost(&self, agents: Range<usize>) -> usize {
-        let width = self.problem.layout().width;
-        self.problem.agents[agents]
-            .iter()
-            .map(|agent| STEP_COST + width * (VECTOR_PASSES + agent.objective.cost()))
-            .sum()
+        let problem = &*self.problem;
+        let of_objective = |agent: usize| problem.layout().width * problem.agents[agent].objective.cost();
+        agents.map(|agent| STEP_COST + NUMBER_COST * record_len(problem, agent) + of_objective(agent)).sum()
     }
 
     /// Does an agent's `work`, and keeps its samples if the run wants them.

@@ -13,7 +13,7 @@ const COPIES_FOR_CHECKPOINT: f64 = 2.0;
 /// The observer's and the result's copies of the states.
 const COPIES_OF_STATES: f64 = 2.0;
 /// An agent's task and channel. Measured.
-const BYTES_FOR_AGENT: f64 = 1150.0;
+const BYTES_FOR_AGENT: f64 = 650.0;
 /// What a delayed message has besides its numbers.
 const DELAY_HEADER: usize = 5;
 

@@ -19,7 +19,7 @@ struct Coordinate;
 impl Estimator for Coordinate {
     fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
         let Probe { radius, center, direction, .. } = probe;
-        let width = AnyWidth::within(center);
+        let width = AnyWidth::for_len(center.len());
         out.fill(0.0);
         for (axis, slope) in out.iter_mut().enumerate().take(oracle.dimension) {
             direction.fill(0.0);

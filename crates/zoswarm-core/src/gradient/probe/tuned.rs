@@ -240,7 +240,7 @@ fn sample_line(
     direction: &mut [f64],
 ) -> Result<Option<Line>, SampleError> {
     let key = Key::new(oracle.plan.seed, Purpose::ProbeTest).child(oracle.plan.round()).child(oracle.agent as u64);
-    let width = AnyWidth::within(center);
+    let width = AnyWidth::for_len(center.len());
     dither::on_sphere(width, &mut key.stream(), oracle.dimension, direction);
     oracle.aim(direction);
     let mut samples = [0.0; PLACES.len()];

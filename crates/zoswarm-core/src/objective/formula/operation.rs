@@ -74,7 +74,7 @@ impl Unary {
     /// The cheap operations get a loop each, which is in vector instructions.
     #[inline(always)]
     pub fn apply_to_each(self, a: &[f64], out: &mut [f64], len: usize) {
-        let width = AnyWidth::for_dimension(len);
+        let width = AnyWidth::for_len(len);
         match self {
             Unary::Square => width.update(out, a, |_, a| a * a),
             Unary::Abs => width.update(out, a, |_, a| a.abs()),
@@ -150,7 +150,7 @@ pub enum Binary {
 
 #[inline(always)]
 fn broadcast(a: Operand, b: Operand, out: &mut [f64], len: usize, operation: impl Fn(f64, f64) -> f64) {
-    let width = AnyWidth::for_dimension(len);
+    let width = AnyWidth::for_len(len);
     match (a, b) {
         (Operand::Number(a), Operand::Number(b)) => out[0] = operation(a, b),
         (Operand::Number(a), Operand::Vector(b)) => width.update(out, b, |_, b| operation(a, b)),

@@ -135,6 +135,6 @@ fn load(out: &mut [f64], padded: &[f64], len: usize) {
     if len == 1 {
         out[0] = padded[0];
     } else {
-        AnyWidth::for_dimension(len).copy(out, padded);
+        AnyWidth::for_len(len).copy(out, padded);
     }
 }

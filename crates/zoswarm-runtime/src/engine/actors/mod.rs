@@ -23,9 +23,9 @@ use shard::ActorShard;
 use task::Actor;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
-const LEAST_WORK: usize = 10_000;
+const LEAST_WORK: usize = 15_000;
 /// The nanoseconds that waking a task and using its channels add to a step.
-const TASK_COST: usize = 150;
+const TASK_COST: usize = 80;
 
 /// `Own` is the shard on the caller's thread.
 pub struct Actors<Own = ActorShard> {
