@@ -11,6 +11,7 @@ use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{self, AgentRound, Failure, Scratch};
 
+use super::records::Reader;
 use super::snapshot::record_len;
 use super::watchdog::Watchdog;
 use crate::Result;
@@ -22,8 +23,8 @@ const STEP_COST: usize = 90;
 /// and for each number of its record.
 const NUMBER_COST: usize = 3;
 
-/// One item for each of an agent's open arcs. Most agents have too few to need an allocation.
-pub(super) type Senders<T> = SmallVec<[T; 8]>;
+/// An agent with more open arcs than this needs an allocation to list their senders.
+const FEW_SENDERS: usize = 16;
 
 /// What the agents of one run share.
 pub struct RunContext {
@@ -117,15 +118,28 @@ impl RunContext {
             recorder.is_some() || self.may_block() || self.samples.is_some() || LevelFilter::current() >= Level::DEBUG;
     }
 
-    /// Plays one agent's round into `next`. A failure is left in `state`.
+    /// Plays one agent's round into `next`. It gets the records of just those senders that the plan opens a link from.
+    /// A failure is left in `state`.
     #[inline(always)]
     pub(super) fn step(
         &self,
-        current: &AgentRound,
+        plan: &Arc<RoundPlan>,
+        agent: usize,
+        records: &Reader,
         next: &mut [f64],
         delayed: &mut DelayQueue,
         state: &mut ThreadState,
     ) {
+        let arcs = plan.traffic.links.arcs_to(agent);
+        let mut senders = SmallVec::<[&[f64]; FEW_SENDERS]>::new();
+        if arcs.len() > FEW_SENDERS {
+            senders.reserve_exact(arcs.len());
+        }
+        for arc in arcs {
+            senders.push(records.record(arc.from as usize));
+        }
+        let current =
+            &AgentRound { problem: &self.problem, plan, agent, previous: records.record(agent), senders: &senders };
         if state.scratch.is_observed {
             self.step_observed(current, next, delayed, state);
         } else if let Err(failure) = round::step(current, next, delayed, &mut state.scratch) {

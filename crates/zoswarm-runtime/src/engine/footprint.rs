@@ -12,8 +12,8 @@ const COPIES: f64 = 3.0;
 const COPIES_FOR_CHECKPOINT: f64 = 2.0;
 /// The observer's and the result's copies of the states.
 const COPIES_OF_STATES: f64 = 2.0;
-/// An agent's task and channel. Measured.
-const BYTES_FOR_AGENT: f64 = 650.0;
+/// An agent's task. Measured.
+const BYTES_FOR_AGENT: f64 = 550.0;
 /// What a delayed message has besides its numbers.
 const DELAY_HEADER: usize = 5;
 

@@ -8,6 +8,7 @@ mod footprint;
 mod interface;
 mod launcher;
 mod parallelism;
+mod records;
 mod snapshot;
 mod thread_pool;
 mod watchdog;

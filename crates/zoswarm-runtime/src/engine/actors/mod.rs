@@ -1,10 +1,10 @@
-//! The `actors` engine: a tokio task for each agent, and a channel from it to its neighbours.
+//! The `actors` engine: a tokio task for each agent.
 //!
 //! Each shard is a single-threaded runtime. A task is woken once a round, by its shard's barrier. It reads
-//! the channels that the round's plan opens, steps, and publishes its record on its own channel.
+//! the channels that the round's plan opens, steps, and publishes its record. A channel is a view of the sender's
+//! place in the [`Records`]: a tokio channel for each agent would add a lock and a copy to every message.
 
 mod barrier;
-mod channel;
 mod shard;
 mod task;
 
@@ -15,10 +15,10 @@ use tokio::sync::Semaphore;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::Counts;
 
+use super::records::Records;
 use super::thread_pool::{NoShard, Shard, ThreadPool, divide};
 use super::{Engine, EngineResult, Parallelism, RunContext, Snapshot};
 use crate::Result;
-use channel::Channels;
 use shard::ActorShard;
 use task::Actor;
 
@@ -30,8 +30,7 @@ const TASK_COST: usize = 80;
 /// `Own` is the shard on the caller's thread.
 pub struct Actors<Own = ActorShard> {
     pool: ThreadPool<Own>,
-    threads: usize,
-    channels: Arc<Channels>,
+    records: Arc<Records>,
 }
 
 impl Actors {
@@ -77,30 +76,30 @@ impl<Own> Actors<Own> {
         parallelism: Parallelism,
         start_pool: fn(Vec<MakeShard>) -> Result<ThreadPool<Own>>,
     ) -> Result<Self> {
-        let channels = Arc::new(Channels::new(&context.problem, agents.clone(), round, snapshot));
         let work = context.cost(agents.clone()) + TASK_COST * agents.len();
         let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, agents.len());
         let jobs = parallelism.jobs(agents.len());
         let permits = Arc::new(Semaphore::new(jobs));
-        let maker = |range: Range<usize>| -> MakeShard {
+        let records = Arc::new(Records::new(&context.problem, divide(agents, threads), round, snapshot));
+        let maker = |index: usize| -> MakeShard {
             let context = context.clone();
             let permits = permits.clone();
-            let channels = channels.clone();
-            let own = range.map(|agent| Actor { agent, queue: snapshot.queue(agent) }).collect();
-            Box::new(move || ActorShard::start(context, channels, own, permits, jobs))
+            let records = records.clone();
+            let own =
+                records.shards()[index].clone().map(|agent| Actor { agent, queue: snapshot.queue(agent) }).collect();
+            Box::new(move || ActorShard::start(context, records, index, own, permits, jobs))
         };
-        let makers = divide(agents.clone(), threads).into_iter().map(maker).collect();
-        Ok(Actors { pool: start_pool(makers)?, threads, channels })
+        Ok(Actors { pool: start_pool((0..threads).map(maker).collect())?, records })
     }
 
     /// Shows a hosted agent's record after `round`.
     pub fn read(&self, agent: usize, round: u64, read: impl FnOnce(&[f64])) {
-        read(&self.channels.of(agent).after(round));
+        self.records.read(agent, round, read);
     }
 
     /// Puts the public record that a neighbour in another process had after `round` on its channel.
     pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
-        self.channels.remote(agent).inspect(|channel| channel.publish(round, |slot| slot.copy_from_slice(record)));
+        self.records.write(agent, round, record);
     }
 }
 
@@ -110,17 +109,15 @@ impl<Own: Shard> Engine for Actors<Own> {
     }
 
     fn threads(&self) -> usize {
-        self.threads
+        self.records.shards().len()
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
-        self.channels.hosted().iter().for_each(|channel| visit(&channel.after(round)));
+        self.records.visit(round, visit);
         Ok(())
     }
 
     fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
-        let mut records = Vec::new();
-        self.visit(round, &mut |record| records.extend_from_slice(record))?;
-        Ok(Snapshot { records, delayed: self.pool.delayed()? })
+        Ok(Snapshot { records: self.records.joined(round), delayed: self.pool.delayed()? })
     }
 }

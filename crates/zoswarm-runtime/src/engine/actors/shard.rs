@@ -11,9 +11,9 @@ use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
 
 use super::barrier::Barrier;
-use super::channel::Channels;
-use super::task::{Actor, Command, Shared};
+use super::task::{Actor, Command, Round, Shared};
 use crate::engine::context::{RunContext, ThreadState};
+use crate::engine::records::Records;
 use crate::engine::thread_pool::{Report, Shard};
 use crate::{Error, Result};
 
@@ -26,7 +26,8 @@ pub struct ActorShard {
 impl ActorShard {
     pub fn start(
         context: Arc<RunContext>,
-        channels: Arc<Channels>,
+        records: Arc<Records>,
+        index: usize,
         actors: Vec<Actor>,
         permits: Arc<Semaphore>,
         jobs: usize,
@@ -41,7 +42,9 @@ impl ActorShard {
             command: RefCell::new(Command::Stop),
             delayed: RefCell::default(),
             state: RefCell::new(ThreadState::new(&context.problem)),
-            channels,
+            records,
+            index,
+            next: RefCell::default(),
             permits,
             context,
         });
@@ -58,11 +61,11 @@ impl ActorShard {
     }
 
     /// Has every task carry out `command`, and waits until all have.
-    fn broadcast(&mut self, command: Command) {
+    fn broadcast(&self, command: Command) {
         self.shared.command.replace(command);
         self.shared.barrier.release();
         self.tasks.block_on(&self.runtime, self.shared.barrier.all_arrived());
-        // Lets go of the plan, so that the planner can reuse it.
+        // Lets go of the plan and the records, so that they can be reused.
         self.shared.command.replace(Command::Stop);
     }
 }
@@ -70,7 +73,13 @@ impl ActorShard {
 impl Shard for ActorShard {
     fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
         self.shared.context.prepare(plan, &mut self.shared.state.borrow_mut());
-        self.broadcast(Command::Play(plan.clone()));
+        let shared = &*self.shared;
+        let round = Round { plan: plan.clone(), previous: shared.records.hold(plan.round() - 1) };
+        shared.records.write_block(shared.index, plan.round(), |next| {
+            shared.next.replace(std::mem::take(next));
+            self.broadcast(Command::Play(Arc::new(round)));
+            *next = shared.next.take();
+        });
         report.collect(&mut self.shared.state.borrow_mut());
     }
 

@@ -8,23 +8,32 @@ use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
 use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::{AgentRound, Failure};
+use zoswarm_core::round::Failure;
 
 use super::barrier::Barrier;
-use super::channel::Channels;
-use crate::engine::context::{RunContext, Senders, ThreadState};
+use crate::engine::context::{RunContext, ThreadState};
+use crate::engine::records::{Held, Records};
 
 #[derive(Clone)]
 pub enum Command {
-    Play(Arc<RoundPlan>),
+    Play(Arc<Round>),
     ReportDelayed,
     Stop,
+}
+
+pub struct Round {
+    pub plan: Arc<RoundPlan>,
+    pub previous: Held,
 }
 
 /// What the tasks of one shard share.
 pub struct Shared {
     pub context: Arc<RunContext>,
-    pub channels: Arc<Channels>,
+    pub records: Arc<Records>,
+    /// The shard's place among those of the records.
+    pub index: usize,
+    /// Its block of the round that is being played.
+    pub next: RefCell<Vec<f64>>,
     pub barrier: Barrier,
     /// What to do when the barrier is next released.
     pub command: RefCell<Command>,
@@ -34,7 +43,7 @@ pub struct Shared {
     pub permits: Arc<Semaphore>,
 }
 
-/// What a task owns. Its record is in its channel, and its set and oracle are those at its place in the problem.
+/// What a task owns. Its record, set and oracle are those at its place in the records and the problem.
 pub struct Actor {
     pub agent: usize,
     pub queue: DelayQueue,
@@ -45,9 +54,7 @@ impl Actor {
         loop {
             shared.barrier.wait().await;
             match &*shared.command.borrow() {
-                Command::Play(plan) => {
-                    self.play(&shared.context, &shared.channels, plan, &mut shared.state.borrow_mut())
-                }
+                Command::Play(round) => self.play(round, &shared),
                 Command::ReportDelayed => self.report_delayed(&shared),
                 Command::Stop => return,
             }
@@ -63,13 +70,14 @@ impl Actor {
             shared.barrier.wait().await;
             let command = shared.command.borrow().clone();
             match command {
-                Command::Play(plan) => {
-                    let round = plan.round();
+                Command::Play(round) => {
+                    let number = round.plan.round();
                     if let Some((actor, state)) = owned.take() {
-                        owned = actor.play_on_pool(state, plan, &shared).await;
+                        owned = actor.play_on_pool(state, round, &shared).await;
                     }
                     if owned.is_none() {
-                        let failure = Failure { agent, round, point: Vec::new(), cause: "its thread was lost".into() };
+                        let failure =
+                            Failure { agent, round: number, point: Vec::new(), cause: "its thread was lost".into() };
                         shared.state.borrow_mut().fail(Some(Box::new(failure)));
                     }
                 }
@@ -82,7 +90,7 @@ impl Actor {
     async fn play_on_pool(
         mut self,
         mut state: Box<ThreadState>,
-        plan: Arc<RoundPlan>,
+        round: Arc<Round>,
         shared: &Shared,
     ) -> Option<(Self, Box<ThreadState>)> {
         let _permit = shared.permits.acquire().await;
@@ -90,34 +98,27 @@ impl Actor {
         if shared.state.borrow().failure.as_ref().is_some_and(|failure| failure.agent < self.agent) {
             return Some((self, state));
         }
-        let context = shared.context.clone();
-        let channels = shared.channels.clone();
+        let (context, records, index) = (shared.context.clone(), shared.records.clone(), shared.index);
+        let range = records.reader(index, &round.previous).range(self.agent);
+        let mut next = vec![0.0; range.len()];
         let stepping = spawn_blocking(move || {
-            context.prepare(&plan, &mut state);
-            self.play(&context, &channels, &plan, &mut state);
-            (self, state)
+            let previous = records.reader(index, &round.previous);
+            context.prepare(&round.plan, &mut state);
+            context.step(&round.plan, self.agent, &previous, &mut next, &mut self.queue, &mut state);
+            (self, state, next)
         });
-        let (actor, mut state) = stepping.await.ok()?;
+        let (actor, mut state, next) = stepping.await.ok()?;
+        shared.next.borrow_mut()[range].copy_from_slice(&next);
         shared.state.borrow_mut().absorb(&mut state);
         Some((actor, state))
     }
 
+    /// After a failure its record is never read: the run ends with the round before, or plays this one again.
     #[inline(always)]
-    fn play(&mut self, context: &RunContext, channels: &Channels, plan: &Arc<RoundPlan>, state: &mut ThreadState) {
-        let round = plan.round();
-        let mut received = Senders::new();
-        for arc in plan.traffic.links.arcs_to(self.agent) {
-            received.push(channels.of(arc.from as usize).after(round - 1));
-        }
-        let mut senders = Senders::new();
-        for record in &received {
-            senders.push(&record[..]);
-        }
-        let own = channels.of(self.agent);
-        let previous = &own.after(round - 1);
-        let current = AgentRound { problem: &context.problem, plan, agent: self.agent, previous, senders: &senders };
-        // After a failure this record is never read: the run ends with the round before, or plays this one again.
-        own.publish(round, |next| context.step(&current, next, &mut self.queue, state));
+    fn play(&mut self, round: &Round, shared: &Shared) {
+        let previous = shared.records.reader(shared.index, &round.previous);
+        let next = &mut shared.next.borrow_mut()[previous.range(self.agent)];
+        shared.context.step(&round.plan, self.agent, &previous, next, &mut self.queue, &mut shared.state.borrow_mut());
     }
 
     fn report_delayed(&self, shared: &Shared) {

@@ -1,0 +1,163 @@
+//! The agents' records of the last two rounds, side by side in one block for each shard.
+//!
+//! In round `k` each shard writes its own block of `k`, and all read the blocks of `k − 1`, which do not change. So a
+//! message is read where it lies, with no lock or copy of its own.
+
+use std::ops::Range;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+
+use smallvec::SmallVec;
+use zoswarm_core::Problem;
+
+use super::snapshot::{Snapshot, record_len};
+
+type Numbers = Arc<Vec<f64>>;
+
+struct Block {
+    /// Where each record starts, and where the last ends.
+    offsets: Vec<usize>,
+    by_parity: [RwLock<Numbers>; 2],
+}
+
+impl Block {
+    fn of_zeros(lens: impl Iterator<Item = usize>) -> Self {
+        let mut offsets = vec![0];
+        lens.for_each(|len| offsets.push(offsets[offsets.len() - 1] + len));
+        let zeros = |()| RwLock::new(Arc::new(vec![0.0; offsets[offsets.len() - 1]]));
+        Block { by_parity: [(); 2].map(zeros), offsets }
+    }
+
+    fn after(&self, round: u64) -> RwLockReadGuard<'_, Numbers> {
+        self.by_parity[round as usize % 2].read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// It copies nothing, since no one holds the round two before any longer.
+    fn write(&self, round: u64, write: impl FnOnce(&mut Vec<f64>)) {
+        write(Arc::make_mut(&mut self.by_parity[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner)));
+    }
+
+    #[inline(always)]
+    fn range(&self, position: usize) -> Range<usize> {
+        self.offsets[position]..self.offsets[position + 1]
+    }
+}
+
+pub struct Records {
+    shards: Vec<Range<usize>>,
+    /// The agents of other processes that send to those of the shards, in order.
+    remote: Vec<usize>,
+    /// One for each shard, and then one with the public parts of any remote agents' records.
+    blocks: Vec<Block>,
+}
+
+/// A hold on all blocks as one round left them.
+pub struct Held(SmallVec<[Numbers; 2]>);
+
+impl Records {
+    /// The `shards` follow each other, and `snapshot` is that of their agents after `round`.
+    pub fn new(problem: &Problem, shards: Vec<Range<usize>>, round: u64, snapshot: &Snapshot) -> Self {
+        let mut blocks = Vec::new();
+        let mut rest = &snapshot.records[..];
+        for agents in &shards {
+            let block = Block::of_zeros(agents.clone().map(|agent| record_len(problem, agent)));
+            let own;
+            (own, rest) = rest.split_at(block.offsets[agents.len()]);
+            block.write(round, |numbers| numbers.copy_from_slice(own));
+            blocks.push(block);
+        }
+
+        let graph = &problem.network.graph;
+        let hosted = shards[0].start..shards[shards.len() - 1].end;
+        let senders = hosted.clone().flat_map(|agent| graph.in_arcs(agent)).map(|arc| graph.sender(arc));
+        let mut remote: Vec<usize> = senders.filter(|sender| !hosted.contains(sender)).collect();
+        remote.sort_unstable();
+        remote.dedup();
+        if !remote.is_empty() {
+            blocks.push(Block::of_zeros(remote.iter().map(|&agent| problem.layout().public_len(graph, agent))));
+        }
+        Records { shards, remote, blocks }
+    }
+
+    pub fn shards(&self) -> &[Range<usize>] {
+        &self.shards
+    }
+
+    /// The block of an agent's record, and where in it that is. The agent is a shard's, or sends to one that is.
+    #[inline(never)]
+    fn locate(&self, agent: usize) -> (usize, Range<usize>) {
+        let (block, position) = match self.shards.partition_point(|agents| agents.end <= agent) {
+            shard if self.shards.get(shard).is_some_and(|agents| agents.contains(&agent)) => {
+                (shard, agent - self.shards[shard].start)
+            }
+            _ => (self.shards.len(), self.remote.binary_search(&agent).expect("the agent is a neighbour")),
+        };
+        (block, self.blocks[block].range(position))
+    }
+
+    pub fn read(&self, agent: usize, round: u64, read: impl FnOnce(&[f64])) {
+        let (block, range) = self.locate(agent);
+        read(&self.blocks[block].after(round)[range]);
+    }
+
+    pub fn write(&self, agent: usize, round: u64, record: &[f64]) {
+        let (block, range) = self.locate(agent);
+        self.blocks[block].write(round, |numbers| numbers[range].copy_from_slice(record));
+    }
+
+    /// Shows the record of each of the shards' agents, in order.
+    pub fn visit(&self, round: u64, visit: &mut dyn FnMut(&[f64])) {
+        for block in &self.blocks[..self.shards.len()] {
+            let numbers = block.after(round);
+            block.offsets.windows(2).for_each(|bounds| visit(&numbers[bounds[0]..bounds[1]]));
+        }
+    }
+
+    /// Those records, one after another.
+    pub fn joined(&self, round: u64) -> Vec<f64> {
+        let held = self.hold(round);
+        held.0[..self.shards.len()].iter().map(|numbers| &numbers[..]).collect::<Vec<_>>().concat()
+    }
+
+    pub fn hold(&self, round: u64) -> Held {
+        let mut held = SmallVec::new();
+        self.blocks.iter().for_each(|block| held.push(block.after(round).clone()));
+        Held(held)
+    }
+
+    /// Lends a shard's block of `round` to `write`.
+    pub fn write_block(&self, shard: usize, round: u64, write: impl FnOnce(&mut Vec<f64>)) {
+        self.blocks[shard].write(round, write);
+    }
+
+    #[inline(always)]
+    pub fn reader<'a>(&'a self, shard: usize, held: &'a Held) -> Reader<'a> {
+        let offsets = &self.blocks[shard].offsets;
+        Reader { first: self.shards[shard].start, offsets, own: &held.0[shard], records: self, held }
+    }
+}
+
+/// How the agents of one shard find the records of the round before. Their own block is the quickest to reach.
+pub struct Reader<'a> {
+    first: usize,
+    offsets: &'a [usize],
+    own: &'a [f64],
+    records: &'a Records,
+    held: &'a Held,
+}
+
+impl<'a> Reader<'a> {
+    /// Where the record of one of the shard's agents is in its block, in any round.
+    #[inline(always)]
+    pub fn range(&self, agent: usize) -> Range<usize> {
+        self.offsets[agent - self.first]..self.offsets[agent - self.first + 1]
+    }
+
+    #[inline(always)]
+    pub fn record(&self, agent: usize) -> &'a [f64] {
+        if agent.wrapping_sub(self.first) < self.offsets.len() - 1 {
+            return &self.own[self.range(agent)];
+        }
+        let (block, range) = self.records.locate(agent);
+        &self.held.0[block][range]
+    }
+}
