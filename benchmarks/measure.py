@@ -21,8 +21,9 @@ from zoswarm import Swarm
 
 ROOT = Path(__file__).resolve().parents[1]
 ZOSWARM = str(ROOT / "target/release/zoswarm")
+OWN_RULE = str(ROOT / "target/release/examples/own_rule")
 RING = ROOT / "scenarios/ring.toml"
-REPEATS = 3
+REPEATS = 5
 # A child's peak memory counts from its parent's, so a small process of its own starts and measures it.
 MEASURER = """
 import resource, subprocess, sys, time
@@ -44,9 +45,9 @@ class Measured:
         return json.loads(self.output)
 
 
-def zoswarm(*arguments: object, repeats: int = 1, **settings: object) -> Measured:
+def zoswarm(*arguments: object, repeats: int = 1, program: str = ZOSWARM, **settings: object) -> Measured:
     """The quickest of some runs, each in a fresh folder."""
-    command = [ZOSWARM, *map(str, arguments), *(f"--set={key}={value}" for key, value in settings.items())]
+    command = [program, *map(str, arguments), *(f"--set={key}={value}" for key, value in settings.items())]
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
@@ -70,7 +71,7 @@ def speed() -> Rows:
     sizes = [(5, 100_000), (1000, 2000), (10_000, 300)]
     yield ["", *(f"{agents:,} agents" for agents, _ in sizes)]
 
-    def ours(engine: str, **settings: str) -> Callable[[int, int], float]:
+    def ours(engine: str, **settings: Any) -> Callable[[int, int], float]:
         def rate(agents: int, rounds: int) -> float:
             done = zoswarm(
                 "run", RING, "--json", "--engine", engine, repeats=1, agents=agents, rounds=rounds, **settings
@@ -97,6 +98,10 @@ def speed() -> Rows:
         "`batch`, defaults, diagonal metric": ours("batch", algorithm="{metric='diagonal'}"),
         "`batch`, defaults, formula": ours("batch", algorithm="{}", objective=formula),
         "`batch`, defaults, data": on_data,
+        "`batch`, tracking, built in": ours("batch", **{"algorithm.mixing": "tracking"}),
+        "`batch`, tracking, as a user's Rust rule": ours(
+            "batch", program=OWN_RULE, **{"algorithm.rule": "my-tracking"}
+        ),
         "`actors`, published": ours("actors"),
         "`actors`, defaults": ours("actors", algorithm="{}"),
     }
@@ -115,17 +120,19 @@ def scale() -> Rows:
     for degree in (10, 100):
         cases.append((f"1,000 agents, {500 * degree:,} links", {"network": f"{{kind='regular',degree={degree}}}"}))
     for name, settings in cases:
+        settings["repeats"] = 1 if settings.get("agents") == 10**6 else REPEATS
         plain = zoswarm("run", RING, **settings)
         failing = zoswarm("run", RING, fault="{kind='link-failure',probability=0.3}", **settings)
         yield [name, f"{plain.wall:.2f}", f"{failing.wall:.2f}", f"{max(plain.mebibytes, failing.mebibytes):.0f}"]
 
 
 def trace() -> Rows:
-    yield ["rounds", "untraced seconds", "traced seconds", "ratio", "traced MiB"]
-    for rounds in (2000, 6000):
-        plain, traced = (zoswarm("run", RING, *flags, rounds=rounds, repeats=3) for flags in ([], ["--trace"]))
+    yield ["method", "untraced seconds", "traced seconds", "ratio", "traced MiB"]
+    methods: dict[str, dict[str, Any]] = {"published": {}, "defaults": {"algorithm": "{}"}}
+    for name, method in methods.items():
+        plain, traced = (zoswarm("run", RING, *flags, repeats=REPEATS, **method) for flags in ([], ["--trace"]))
         yield [
-            f"{rounds:,}",
+            name,
             f"{plain.wall:.2f}",
             f"{traced.wall:.2f}",
             f"{traced.wall / plain.wall:.1f}",

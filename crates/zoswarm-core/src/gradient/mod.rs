@@ -46,8 +46,8 @@ pub(crate) struct Buffers {
     pub estimate: Vec<f64>,
     /// In a frame: how the estimate differs from the mean of earlier ones, whitened.
     pub innovation: Vec<f64>,
-    /// In a frame, for the rule: the whitened force that moves the agent.
-    pub force: Vec<f64>,
+    /// In a frame, for the rule: the force that moves the agent.
+    pub whitened_force: Vec<f64>,
     /// The probe radius of the last estimate.
     pub radius: f64,
 }
@@ -59,7 +59,7 @@ impl Buffers {
             direction: vec![0.0; width],
             estimate: vec![0.0; width],
             innovation: vec![0.0; width],
-            force: vec![0.0; width],
+            whitened_force: vec![0.0; width],
             radius: 0.0,
         }
     }

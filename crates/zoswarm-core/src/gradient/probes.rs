@@ -17,8 +17,8 @@ pub struct Probes {
 }
 
 impl Probes {
-    pub(super) fn new(width: usize) -> Self {
-        Probes { sum_of_hits: vec![0.0; width], lowest_point: vec![0.0; width], ..Probes::default() }
+    pub(super) fn new(padded_len: usize) -> Self {
+        Probes { sum_of_hits: vec![0.0; padded_len], lowest_point: vec![0.0; padded_len], ..Probes::default() }
     }
 
     #[inline(always)]

@@ -85,7 +85,7 @@ impl Objective {
         self.at(point, scratch, sum).map(|sum| self.signed(sum))
     }
 
-    /// One sample at a padded point, before the scenario's noise.
+    /// One sample at a padded point, before the scenario's noise. `query` is built only for a black box.
     #[inline(always)]
     pub(crate) fn sample(
         &self,
@@ -101,17 +101,23 @@ impl Objective {
         {
             return Ok(0.0 + value);
         }
-        self.sample_each_part(point, query(), scratch)
+        self.sample_each_part(point, round, &query, scratch)
     }
 
     #[inline(never)]
-    fn sample_each_part(&self, point: &[f64], query: Query, scratch: &mut Scratch) -> Result<f64, SampleError> {
+    fn sample_each_part(
+        &self,
+        point: &[f64],
+        round: u64,
+        query: &dyn Fn() -> Query,
+        scratch: &mut Scratch,
+    ) -> Result<f64, SampleError> {
         self.at(point, scratch, |point, scratch| {
             let mut sum = 0.0;
             for part in &self.parts {
-                sum += match part.known_value(AnyWidth::for_len(point.len()), point, query.round, scratch) {
+                sum += match part.known_value(AnyWidth::for_len(point.len()), point, round, scratch) {
                     Some(value) => value,
-                    None => part.ask(point, query)?,
+                    None => part.ask(point, query())?,
                 };
             }
             Ok(self.signed(sum))

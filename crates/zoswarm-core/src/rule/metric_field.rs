@@ -1,7 +1,7 @@
 //! Where a record holds the metric that its agent uses in the next round.
 
 use crate::metric::{Metric, triangle_len};
-use crate::record::{Field, Fields, Sent};
+use crate::record::{Field, Sent};
 
 /// A weight above this differs from 1 only by rounding.
 const LEAST_FULL_WEIGHT: f64 = 0.5;
@@ -35,17 +35,13 @@ impl MetricForm {
 #[derive(Clone, Copy)]
 pub(crate) struct MetricField {
     pub factor: Sent<[f64]>,
-    /// The factor is multiplied by this, which is 1 or tiny.
+    /// How far the agent trusts what it has learned: 1, or tiny. The factor is multiplied by it.
     pub weight: Sent<f64>,
     pub form: MetricForm,
     pub dimension: usize,
 }
 
 impl MetricField {
-    pub fn new(fields: &mut Fields, weight: Sent<f64>, form: MetricForm, dimension: usize) -> Self {
-        MetricField { factor: fields.sent_block("metric", form.len(dimension)), weight, form, dimension }
-    }
-
     /// The metric of a `record`. `room` is used if the factor must be divided by its weight.
     #[inline(always)]
     pub fn within<'a>(self, record: &'a [f64], room: &'a mut Vec<f64>) -> Metric<'a> {

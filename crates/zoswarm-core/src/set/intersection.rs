@@ -114,7 +114,7 @@ impl Set {
 
     /// The same as [`Set::project`].
     #[inline(always)]
-    pub fn project_padded(&self, width: impl Width, point: &mut [f64], scratch: &mut Scratch) {
+    pub(crate) fn project_padded(&self, width: impl Width, point: &mut [f64], scratch: &mut Scratch) {
         match &self.shapes[..] {
             [] => {}
             [Shape::Box { lower, upper }] => width.update_from_two(point, lower, upper, clamp),
@@ -125,7 +125,7 @@ impl Set {
 
     /// A quick test for the simplest sets. For the others it is false.
     #[inline(always)]
-    pub fn is_plainly_inside(&self, width: impl Width, point: &[f64]) -> bool {
+    pub(crate) fn is_plainly_inside(&self, width: impl Width, point: &[f64]) -> bool {
         match &self.shapes[..] {
             [] => true,
             [Shape::Box { lower, upper }] => {

@@ -10,8 +10,7 @@ mod width;
 
 pub use rows::Rows;
 pub use scratch::Scratch;
-pub(crate) use width::for_width;
-pub use width::{AnyWidth, ConstWidth, Width};
+pub(crate) use width::{AnyWidth, ConstWidth, Width, for_width};
 
 pub const LANES: usize = 4;
 
@@ -35,7 +34,7 @@ fn keep_loop_simple() {
 
 /// `out[i] = f(out[i], a[i], b[i])` over the length of `out`.
 #[inline(always)]
-pub fn update_from_two(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64, f64) -> f64) {
+pub(crate) fn update_from_two(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64, f64) -> f64) {
     let (a, b) = (&a[..out.len()], &b[..out.len()]);
     let whole = AnyWidth::within(out);
     whole.update_from_two(out, a, b, &f);

@@ -16,24 +16,38 @@ type Numbers = Arc<Vec<f64>>;
 struct Block {
     /// Where each record starts, and where the last ends.
     offsets: Vec<usize>,
-    by_parity: [RwLock<Numbers>; 2],
+    by_parity: [RwLock<Version>; 2],
+}
+
+/// A block's numbers after one round.
+struct Version {
+    round: Option<u64>,
+    numbers: Numbers,
 }
 
 impl Block {
     fn of_zeros(lens: impl Iterator<Item = usize>) -> Self {
         let mut offsets = vec![0];
         lens.for_each(|len| offsets.push(offsets[offsets.len() - 1] + len));
-        let zeros = |()| RwLock::new(Arc::new(vec![0.0; offsets[offsets.len() - 1]]));
+        let zeros = |()| RwLock::new(Version { round: None, numbers: Arc::new(vec![0.0; offsets[offsets.len() - 1]]) });
         Block { by_parity: [(); 2].map(zeros), offsets }
     }
 
-    fn after(&self, round: u64) -> RwLockReadGuard<'_, Numbers> {
+    fn with_parity_of(&self, round: u64) -> RwLockReadGuard<'_, Version> {
         self.by_parity[round as usize % 2].read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn after(&self, round: u64) -> Numbers {
+        let version = self.with_parity_of(round);
+        assert!(version.round == Some(round), "the records are those of another round");
+        version.numbers.clone()
     }
 
     /// It copies nothing, since no one holds the round two before any longer.
     fn write(&self, round: u64, write: impl FnOnce(&mut Vec<f64>)) {
-        write(Arc::make_mut(&mut self.by_parity[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner)));
+        let mut version = self.by_parity[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
+        version.round = Some(round);
+        write(Arc::make_mut(&mut version.numbers));
     }
 
     #[inline(always)]
@@ -99,9 +113,11 @@ impl Records {
         read(&self.blocks[block].after(round)[range]);
     }
 
-    pub fn write(&self, agent: usize, round: u64, record: &[f64]) {
-        let (block, range) = self.locate(agent);
-        self.blocks[block].write(round, |numbers| numbers[range].copy_from_slice(record));
+    /// Takes in the public part of a remote agent's record.
+    pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
+        let Ok(position) = self.remote.binary_search(&agent) else { return };
+        let block = &self.blocks[self.shards.len()];
+        block.write(round, |numbers| numbers[block.range(position)].copy_from_slice(record));
     }
 
     /// Shows the record of each of the shards' agents, in order.
@@ -114,13 +130,14 @@ impl Records {
 
     /// Those records, one after another.
     pub fn joined(&self, round: u64) -> Vec<f64> {
-        let held = self.hold(round);
-        held.0[..self.shards.len()].iter().map(|numbers| &numbers[..]).collect::<Vec<_>>().concat()
+        let blocks: Vec<Numbers> = self.blocks[..self.shards.len()].iter().map(|block| block.after(round)).collect();
+        blocks.iter().map(|numbers| &numbers[..]).collect::<Vec<_>>().concat()
     }
 
+    /// Of the remote agents' records, only those that were delivered for `round` are of use.
     pub fn hold(&self, round: u64) -> Held {
         let mut held = SmallVec::new();
-        self.blocks.iter().for_each(|block| held.push(block.after(round).clone()));
+        self.blocks.iter().for_each(|block| held.push(block.with_parity_of(round).numbers.clone()));
         Held(held)
     }
 

@@ -9,7 +9,8 @@ use crate::vector::{AnyWidth, Rows, Width, add_scaled, padded_width};
 
 pub struct Node {
     pub operation: Operation,
-    /// Those of a vector are followed by padding, so that it is worked on in whole blocks. No result depends on that.
+    /// Those of a vector are followed by padding, so that it is worked on in whole blocks. It may hold any
+    /// numbers, so no reduction may read it.
     pub slots: Range<usize>,
 }
 
@@ -116,7 +117,7 @@ fn forward(tape: &Tape, point: &[f64], round: u64, parameters: &[Rows], row: usi
             Operation::Point => load(out, point, len),
             Operation::Parameter(index) => load(out, parameters[index].padded_row(row), len),
             Operation::Element(a, i) => out[0] = known[tape.slot(a, i)],
-            Operation::Concatenate(ref parts) => tape.concatenate(parts, known, out),
+            Operation::Concatenate(ref parts) => tape.concatenate(parts, known, &mut out[..len]),
             Operation::Unary(unary, a) => match tape.operand(a, known) {
                 Operand::Number(a) => out[0] = unary.apply(a),
                 Operand::Vector(a) => unary.apply_to_each(a, out, len),

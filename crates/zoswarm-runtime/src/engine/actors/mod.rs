@@ -1,8 +1,8 @@
 //! The `actors` engine: a tokio task for each agent.
 //!
-//! Each shard is a single-threaded runtime. A task is woken once a round, by its shard's barrier. It reads
-//! the channels that the round's plan opens, steps, and publishes its record. A channel is a view of the sender's
-//! place in the [`Records`]: a tokio channel for each agent would add a lock and a copy to every message.
+//! Each shard is a single-threaded runtime. A task is woken once a round, by its shard's barrier. It reads its
+//! senders' records over the links that the round's plan opens, steps, and writes its own. The records lie side by
+//! side, since a tokio channel for each agent would add a lock and a copy to every message.
 
 mod barrier;
 mod shard;
@@ -24,7 +24,7 @@ use task::Actor;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 15_000;
-/// The nanoseconds that waking a task and using its channels add to a step.
+/// The nanoseconds that waking a task adds to a step.
 const TASK_COST: usize = 80;
 
 /// `Own` is the shard on the caller's thread.
@@ -97,9 +97,9 @@ impl<Own> Actors<Own> {
         self.records.read(agent, round, read);
     }
 
-    /// Puts the public record that a neighbour in another process had after `round` on its channel.
+    /// Takes in the public record that a neighbour in another process had after `round`.
     pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
-        self.records.write(agent, round, record);
+        self.records.deliver(agent, round, record);
     }
 }
 

@@ -71,17 +71,14 @@ impl Adaptive {
         let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
         let windows = Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay());
         setup.profile.windows = Some(if setup.is_varying { windows.without_growth() } else { windows });
-        let weight = setup.fields.sent_struct("trust");
-        Ok(Some(Adaptive {
-            correction,
-            step_length: tunes_step.then(|| StepLength::new(setup)),
-            retreat: (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension)),
-            best_sample: (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields, setup.dimension)),
-            drift: Drift::new(setup),
-            metric: LearnedMetric::new(setup, weight, form),
-            trust: Trust::new(weight, &setup.fields),
-            horizon,
-        }))
+        let first_shared = setup.fields.sent_len();
+        let step_length = tunes_step.then(|| StepLength::new(setup));
+        let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension));
+        let best_sample = (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields, setup.dimension));
+        let drift = Drift::new(setup);
+        let metric = LearnedMetric::new(setup, form);
+        let trust = Trust::new(first_shared, metric.field.weight);
+        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, drift, metric, trust, horizon }))
     }
 
     /// Shortens a step that the samples show to be too long, and backs out of where they missed.
@@ -126,7 +123,7 @@ impl Adaptive {
         }
     }
 
-    /// Steps along the estimate. The force that moved the agent is left in its place, and whitened in `buffers.force`.
+    /// Steps along the estimate. The force that moved the agent is left in its place, and whitened in `buffers.whitened_force`.
     /// Returns the size of that force.
     #[inline(always)]
     fn step(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) -> f64 {
@@ -135,7 +132,7 @@ impl Adaptive {
         self.limit_innovation(width, agent, largest_force);
 
         let metric = metric_in_use(agent);
-        let Buffers { estimate: force, force: whitened, center: shift, .. } = &mut *agent.buffers;
+        let Buffers { estimate: force, whitened_force: whitened, center: shift, .. } = &mut *agent.buffers;
         let record = &mut agent.record;
         let mass = agent.notes.mass;
         agent.environment.gradient.learn(width, record, force, phase.round);
@@ -168,7 +165,7 @@ impl Adaptive {
     fn project(&self, agent: &mut Agent) -> bool {
         let metric = metric_in_use(agent);
         let width = agent.environment.layout.any_width();
-        let Buffers { estimate: force, force: whitened, center: walls, .. } = &mut *agent.buffers;
+        let Buffers { estimate: force, whitened_force: whitened, center: walls, .. } = &mut *agent.buffers;
         let state = agent.record.state_mut();
         width.copy(walls, state);
         let was_outside = agent.oracle.local.set.project_in(metric, state, &mut agent.oracle.state.scratch);
@@ -188,7 +185,8 @@ impl Adaptive {
     #[inline(always)]
     fn learn(&self, width: impl Width, agent: &mut Agent, phase: Phase, size: f64, has_walls: bool) -> f64 {
         let gradient = &agent.environment.gradient;
-        let Buffers { estimate: force, force: whitened, center: walls, innovation, radius, .. } = &mut *agent.buffers;
+        let Buffers { estimate: force, whitened_force: whitened, center: walls, innovation, radius, .. } =
+            &mut *agent.buffers;
         let record = &mut agent.record;
         let length = agent.notes.step * if has_walls { width.norm(whitened) } else { size };
         gradient.probe.note_move(record, length);
@@ -275,6 +273,7 @@ impl Gains for Adaptive {
         // It is the one that the round before left, so that a round samples, steps and projects in the same metric.
         let metric = match agent.metric_room.take() {
             Some(room) => self.metric.field.within(agent.previous, room),
+            // An earlier local step has read it.
             None => metric_in_use(agent),
         };
         agent.oracle.frame = Some(Frame { metric, mean_estimate, penalty });

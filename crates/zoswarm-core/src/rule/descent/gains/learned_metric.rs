@@ -13,7 +13,7 @@ use super::drift::IDEAL_PERSISTENCE;
 use super::mean_square::MeanSquare;
 use crate::gain::Gain;
 use crate::limits;
-use crate::metric::{self};
+use crate::metric;
 use crate::plan::Phase;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::metric_field::{MetricField, MetricForm};
@@ -122,8 +122,10 @@ impl LearnedMetric {
         }))
     }
 
-    pub fn new(setup: &mut RuleSetup, weight: Sent<f64>, form: MetricForm) -> Self {
-        let field = MetricField::new(&mut setup.fields, weight, form, setup.dimension);
+    pub fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
+        let factor = setup.fields.sent_block("metric", form.len(setup.dimension));
+        let swarm_square = setup.fields.sent_struct("size of innovations");
+        let field = MetricField { factor, weight: setup.fields.sent_struct("trust"), form, dimension: setup.dimension };
         setup.profile.metric = Some(field);
         let learned = if form == MetricForm::Full && setup.has_few_estimates() && setup.table.get("metric").is_none() {
             MetricForm::Diagonal
@@ -132,7 +134,7 @@ impl LearnedMetric {
         };
         LearnedMetric {
             field,
-            swarm_square: setup.fields.sent_struct("size of innovations"),
+            swarm_square,
             own_square: setup.fields.kept_struct("own size of innovations"),
             signal: setup.fields.kept_struct("signal"),
             learned,

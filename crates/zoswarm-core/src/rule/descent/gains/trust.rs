@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::record::{Field, Fields, Record, Sent};
+use crate::record::{Field, Record, Sent};
 use crate::vector;
 
 /// The weight of an agent that knows nothing, beside 1 for the others. A power of two, so that scaling is exact.
@@ -20,9 +20,9 @@ pub struct Trust {
 }
 
 impl Trust {
-    /// For the sent fields that have been declared since `weight`.
-    pub fn new(weight: Sent<f64>, fields: &Fields) -> Self {
-        Trust { weight, weighted: weight.place().start..fields.sent_len() }
+    /// For the sent numbers from `first` up to `weight`.
+    pub fn new(first: usize, weight: Sent<f64>) -> Self {
+        Trust { weight, weighted: first..weight.place().range().end }
     }
 
     pub fn start(&self, record: &mut Record) {
