@@ -1,7 +1,9 @@
 //! The links that are open in one round, with their weights.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use super::fault::for_each_link;
 use super::graph::Graph;
 use super::schedule::{self, Phases, Schedule};
 use super::weights::Weights;
@@ -75,6 +77,21 @@ impl OpenLinks {
         self.down.clear();
     }
 
+    /// Closes the links that `fault` holds down, among those `listed` if it lists any. One that `lasts` blocks a link even
+    /// in rounds when the schedule would not use it.
+    pub(super) fn block(&mut self, held_down: &[bool], listed: Option<&[u32]>, fault: u16, lasts: bool) {
+        let mut count = self.blocked.len();
+        self.blocked.resize(count + listed.map_or(held_down.len(), <[u32]>::len), (0, fault));
+        let (blocked, open) = (&mut self.blocked[..], &mut self.open[..]);
+        // Written whether blocked or not, since a branch on a random failure is costly.
+        for_each_link(listed, held_down.len(), |link| {
+            blocked[count].0 = link as u32;
+            count += usize::from(held_down[link] & (open[link] | lasts));
+            open[link] &= !held_down[link];
+        });
+        self.blocked.truncate(count);
+    }
+
     pub(super) fn take_down(&mut self, graph: &Graph, agent: u32, fault: u16) {
         self.down.resize(graph.agents(), false);
         if !std::mem::replace(&mut self.down[agent as usize], true) {
@@ -101,10 +118,13 @@ impl OpenLinks {
         }
         weights.weigh(round, &mut self.arcs, &self.receivers, &self.in_degrees);
         self.own_weights.clear();
-        self.own_weights.resize(graph.agents(), 0.0);
-        let given = &mut self.own_weights[..];
-        self.arcs.iter().zip(&self.receivers).for_each(|(arc, &to)| given[to as usize] += arc.weight);
-        given.iter_mut().for_each(|weight| *weight = 1.0 - *weight);
+        self.own_weights.resize(graph.agents(), 1.0);
+        let (mut receiver, mut given) = (0, 0.0);
+        for (arc, &to) in self.arcs.iter().zip(&self.receivers) {
+            given = select_unpredictable(to == receiver, given, 0.0) + arc.weight;
+            receiver = to;
+            self.own_weights[to as usize] = 1.0 - given;
+        }
     }
 
     /// No branch depends on which links are open, since under random failures each would be mispredicted.

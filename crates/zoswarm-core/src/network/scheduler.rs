@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::fault::{Effect, LinkRound, Mishap, Span, for_each_link};
+use super::fault::{Effect, LinkRound, Mishap, Span};
 use super::links::OpenLinks;
 use super::topology::Network;
 use super::traffic::{Fate, Traffic};
@@ -105,13 +105,7 @@ impl Scheduler {
                     let held_down = &mut self.held_down[usize::from(index)];
                     held_down.resize(graph.links().len(), false);
                     effect.update(LinkRound::first(self.round, key), fault.links.as_deref(), held_down);
-                    // A lasting fault holds a link down even in rounds when the schedule would not use it.
-                    let lasts = effect.span() != Span::OneRound;
-                    for_each_link(fault.links.as_deref(), held_down.len(), |link| {
-                        if held_down[link] && (std::mem::take(&mut links.open[link]) || lasts) {
-                            links.blocked.push((link as u32, index));
-                        }
-                    });
+                    links.block(held_down, fault.links.as_deref(), index, effect.span() != Span::OneRound);
                 }
                 Effect::Agents(effect) => {
                     for &agent in

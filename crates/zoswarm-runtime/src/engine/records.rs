@@ -171,8 +171,8 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     pub fn record(&self, agent: usize) -> &'a [f64] {
-        if agent.wrapping_sub(self.first) < self.offsets.len() - 1 {
-            return &self.own[self.range(agent)];
+        if let Some(&[start, end, ..]) = self.offsets.get(agent.wrapping_sub(self.first)..) {
+            return &self.own[start..end];
         }
         let (block, range) = self.records.locate(agent);
         &self.held.0[block][range]
