@@ -213,7 +213,7 @@ impl Algorithm {
     }
 
     pub fn is_self_tuning(&self) -> bool {
-        self.tunes_step() || (self.probe == Gain::Auto && self.directions() != Directions::None)
+        self.tunes_step() || self.environment.gradient.tunes_probe
     }
 
     /// One agent's samples for a round's estimates. `None` if only the rule knows how many it takes in a round.

@@ -5,8 +5,6 @@
 
 use crate::Problem;
 use crate::delivery::DelayQueue;
-use crate::gain::Gain;
-use crate::gradient::estimator::Directions;
 use crate::rule::{Dynamics, Steps};
 
 /// The lengths of the parts of a record, as [`crate::record::Layout`] names them.
@@ -28,7 +26,7 @@ impl<'a> Format1<'a> {
         let tracker = len_if(algorithm.profile.steps == Steps::AlongTracker, width);
         let control_variate =
             len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_wanted), width);
-        let probe_tuner = len_if(algorithm.probe == Gain::Auto && algorithm.directions() != Directions::None, 12);
+        let probe_tuner = len_if(algorithm.environment.gradient.tunes_probe, 12);
         let [sent_by_step_tuner, kept_by_step_tuner] = [8 + width, 4 + 4 * width];
         algorithm.tunes_step().then_some(Format1 {
             problem,

@@ -156,7 +156,7 @@ impl Gradient {
     #[inline(always)]
     pub fn note_move(&self, width: impl Width, record: &mut Record, from: &[f64], set: &Set) {
         if self.tunes_probe {
-            let length = width.squared_distance(record.state(), from).sqrt();
+            let length = width.distance(record.state(), from);
             self.probe.note_move(record, length.min(set.radius().unwrap_or(f64::INFINITY)));
         }
     }

@@ -81,14 +81,6 @@ impl Graph {
         self.in_offsets[agent] as usize..self.in_offsets[agent + 1] as usize
     }
 
-    /// `(arc, sender, link)` of each of an agent's incoming arcs.
-    #[inline(always)]
-    pub(super) fn arcs_to(&self, agent: usize) -> impl Iterator<Item = (usize, u32, u32)> {
-        let arcs = self.in_arcs(agent);
-        let ends = self.senders[arcs.clone()].iter().zip(&self.arc_links[arcs.clone()]);
-        arcs.zip(ends).map(|(arc, (&sender, &link))| (arc, sender, link))
-    }
-
     /// `(arc, receiver)` in ascending order.
     pub fn out_arcs(&self, agent: usize) -> &[(u32, u32)] {
         &self.out_arcs[self.out_offsets[agent] as usize..self.out_offsets[agent + 1] as usize]

@@ -135,9 +135,10 @@ impl OpenLinks {
         let (arcs, receivers, open) = (&mut self.arcs[..], &mut self.receivers[..], &self.open[..]);
         let mut count = 0;
         for (agent, end) in self.offsets[1..].iter_mut().enumerate() {
-            for (arc, from, link) in graph.arcs_to(agent) {
+            for arc in graph.in_arcs(agent) {
+                let from = graph.sender(arc) as u32;
                 (arcs[count].from, arcs[count].arc, receivers[count]) = (from, arc as u32, agent as u32);
-                count += usize::from(open[link as usize]);
+                count += usize::from(open[graph.link_of(arc)]);
             }
             *end = count as u32;
         }

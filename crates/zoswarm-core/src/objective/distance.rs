@@ -23,7 +23,7 @@ impl Distance {
         let center = self.centers.padded_row(row);
         let distance = match self.norm {
             Norm::L1 => width.sum_pairs(point, center, |x, c| (x - c).abs()),
-            Norm::L2 => width.squared_distance(point, center).sqrt(),
+            Norm::L2 => width.distance(point, center),
             Norm::Squared => width.squared_distance(point, center),
             Norm::Max => largest_difference(point, center),
         };

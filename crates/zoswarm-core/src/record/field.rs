@@ -19,13 +19,18 @@ impl Place {
     /// The field's place, with a length that is known to the compiler.
     #[inline(always)]
     pub(super) fn of_struct<T: Pod>(field: impl Field<Holds = T>) -> Self {
-        Place { len: size_of::<T>() / size_of::<f64>(), ..field.place() }
+        Place { len: struct_len::<T>(), ..field.place() }
     }
 
     #[inline(always)]
     pub(crate) fn range(self) -> Range<usize> {
         self.start..self.start + self.len
     }
+}
+
+/// How many numbers a struct of `f64`s has.
+pub(super) const fn struct_len<T: Pod>() -> usize {
+    size_of::<T>() / size_of::<f64>()
 }
 
 /// A field that travels to the agent's neighbours in every round.

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::field::{Kept, Place, Sent};
+use super::field::{Kept, Place, Sent, struct_len};
 use super::value::Vector;
 use crate::network::Graph;
 use crate::vector::{AnyWidth, padded_width};
@@ -154,12 +154,12 @@ impl Fields {
 
     /// `T` consists of `f64`s.
     pub(crate) fn sent_struct<T: Pod>(&mut self, name: &str) -> Sent<T> {
-        Sent::at(self.add(name, true, "block", size_of::<T>() / size_of::<f64>()))
+        Sent::at(self.add(name, true, "block", struct_len::<T>()))
     }
 
     /// `T` consists of `f64`s.
     pub(crate) fn kept_struct<T: Pod>(&mut self, name: &str) -> Kept<T> {
-        Kept::at(self.add(name, false, "block", size_of::<T>() / size_of::<f64>()))
+        Kept::at(self.add(name, false, "block", struct_len::<T>()))
     }
 
     pub(crate) fn link_totals(&mut self, totals: impl LinkTotals + 'static) {

@@ -115,11 +115,10 @@ impl Set {
     /// The same as [`Set::project`].
     #[inline(always)]
     pub(crate) fn project_padded(&self, width: impl Width, point: &mut [f64], scratch: &mut Scratch) {
-        match &self.shapes[..] {
-            [] => {}
-            [Shape::Box { lower, upper }] => width.update_from_two(point, lower, upper, clamp),
-            [Shape::Ball { .. }] if self.is_plainly_inside(width, point) => {}
-            [_, ..] => self.project(point, scratch),
+        if let [Shape::Box { lower, upper }] = &self.shapes[..] {
+            width.update_from_two(point, lower, upper, clamp);
+        } else {
+            self.project(point, scratch);
         }
     }
 
@@ -131,7 +130,7 @@ impl Set {
             [Shape::Box { lower, upper }] => {
                 width.all(point, lower, |x, low| x >= low) & width.all(point, upper, |x, high| x <= high)
             }
-            [Shape::Ball { center, radius }] => width.squared_distance(point, center).sqrt() <= *radius,
+            [Shape::Ball { center, radius }] => width.distance(point, center) <= *radius,
             [_, ..] => false,
         }
     }

@@ -112,6 +112,11 @@ pub trait Width: Copy + Send + Sync + 'static {
         self.sum_pairs(a, b, |a, b| (a - b) * (a - b))
     }
 
+    #[inline(always)]
+    fn distance(self, a: &[f64], b: &[f64]) -> f64 {
+        self.squared_distance(a, b).sqrt()
+    }
+
     /// Scales `a` down to the length `longest` if it is longer. Returns the length that it had.
     #[inline(always)]
     fn shorten(self, a: &mut [f64], longest: f64) -> f64 {

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Counts;
 
 use super::context::{RunContext, ThreadState};
-use super::interface::{Engine, EngineResult};
 use super::parallelism::Parallelism;
 use super::records::Records;
+use super::sharded::Sharded;
 use super::snapshot::Snapshot;
 use super::thread_pool::{Report, Shard, ThreadPool, divide};
 use crate::Result;
@@ -17,10 +16,7 @@ use crate::Result;
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 12_000;
 
-pub struct Batch {
-    records: Arc<Records>,
-    pool: ThreadPool<BatchShard>,
-}
+pub type Batch = Sharded<BatchShard>;
 
 impl Batch {
     pub fn start(context: &Arc<RunContext>, round: u64, snapshot: &Snapshot, parallelism: Parallelism) -> Result<Self> {
@@ -41,26 +37,7 @@ impl Batch {
     }
 }
 
-impl Engine for Batch {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
-        self.pool.play(plan, trace)
-    }
-
-    fn threads(&self) -> usize {
-        self.records.shards().len()
-    }
-
-    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
-        self.records.visit(round, visit);
-        Ok(())
-    }
-
-    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
-        Ok(Snapshot { records: self.records.joined(round), delayed: self.pool.delayed()? })
-    }
-}
-
-struct BatchShard {
+pub struct BatchShard {
     context: Arc<RunContext>,
     records: Arc<Records>,
     index: usize,

@@ -10,6 +10,7 @@ use super::contention::ContentionGuard;
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
 use super::parallelism::Parallelism;
+use super::sharded::Sharded;
 use super::snapshot::Snapshot;
 use crate::Result;
 
@@ -83,7 +84,7 @@ impl Local {
     ) -> Result<Box<dyn Engine + Send>> {
         Ok(match self {
             Local::Actors(parallelism) => {
-                Box::new(Actors::start_on_own_threads(context, round, snapshot, parallelism)?)
+                Box::new(Sharded::start_on_own_threads(context, round, snapshot, parallelism)?)
             }
             Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
         })

@@ -9,6 +9,7 @@ mod interface;
 mod launcher;
 mod parallelism;
 mod records;
+mod sharded;
 mod snapshot;
 mod thread_pool;
 mod watchdog;

@@ -12,12 +12,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use tokio::sync::Semaphore;
-use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Counts;
 
 use super::records::Records;
-use super::thread_pool::{NoShard, Shard, ThreadPool, divide};
-use super::{Engine, EngineResult, Parallelism, RunContext, Snapshot};
+use super::sharded::Sharded;
+use super::thread_pool::{NoShard, ThreadPool, divide};
+use super::{Parallelism, RunContext, Snapshot};
 use crate::Result;
 use shard::ActorShard;
 use task::Actor;
@@ -27,11 +26,7 @@ const LEAST_WORK: usize = 15_000;
 /// The nanoseconds that waking a task adds to a step.
 const TASK_COST: usize = 80;
 
-/// `Own` is the shard on the caller's thread.
-pub struct Actors<Own = ActorShard> {
-    pool: ThreadPool<Own>,
-    records: Arc<Records>,
-}
+pub type Actors = Sharded<ActorShard>;
 
 impl Actors {
     /// Hosts `agents`, from their `snapshot` after `round`.
@@ -42,11 +37,11 @@ impl Actors {
         snapshot: &Snapshot,
         parallelism: Parallelism,
     ) -> Result<Self> {
-        Actors::start_with(context, agents, round, snapshot, parallelism, ThreadPool::start)
+        Sharded::start_with(context, agents, round, snapshot, parallelism, ThreadPool::start)
     }
 }
 
-impl Actors<NoShard> {
+impl Sharded<NoShard> {
     /// Hosts all agents, and none on the caller's thread.
     pub(super) fn start_on_own_threads(
         context: &Arc<RunContext>,
@@ -54,7 +49,7 @@ impl Actors<NoShard> {
         snapshot: &Snapshot,
         parallelism: Parallelism,
     ) -> Result<Self> {
-        Actors::start_with(
+        Sharded::start_with(
             context,
             0..context.problem.agents.len(),
             round,
@@ -67,7 +62,7 @@ impl Actors<NoShard> {
 
 type MakeShard = Box<dyn FnOnce() -> Result<ActorShard> + Send>;
 
-impl<Own> Actors<Own> {
+impl<Own> Sharded<Own> {
     fn start_with(
         context: &Arc<RunContext>,
         agents: Range<usize>,
@@ -89,7 +84,7 @@ impl<Own> Actors<Own> {
                 records.shards()[index].clone().map(|agent| Actor { agent, queue: snapshot.queue(agent) }).collect();
             Box::new(move || ActorShard::start(context, records, index, own, permits, jobs))
         };
-        Ok(Actors { pool: start_pool((0..threads).map(maker).collect())?, records })
+        Ok(Sharded { pool: start_pool((0..threads).map(maker).collect())?, records })
     }
 
     /// Shows a hosted agent's record after `round`.
@@ -100,24 +95,5 @@ impl<Own> Actors<Own> {
     /// Takes in the public record that a neighbour in another process had after `round`.
     pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
         self.records.deliver(agent, round, record);
-    }
-}
-
-impl<Own: Shard> Engine for Actors<Own> {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
-        self.pool.play(plan, trace)
-    }
-
-    fn threads(&self) -> usize {
-        self.records.shards().len()
-    }
-
-    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
-        self.records.visit(round, visit);
-        Ok(())
-    }
-
-    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
-        Ok(Snapshot { records: self.records.joined(round), delayed: self.pool.delayed()? })
     }
 }

@@ -72,15 +72,15 @@ impl ActorShard {
 
 impl Shard for ActorShard {
     fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
-        self.shared.context.prepare(plan, &mut self.shared.state.borrow_mut());
         let shared = &*self.shared;
+        shared.context.prepare(plan, &mut shared.state.borrow_mut());
         let round = Round { plan: plan.clone(), previous: shared.records.hold(plan.round() - 1) };
         shared.records.write_block(shared.index, plan.round(), |next| {
             shared.next.replace(std::mem::take(next));
             self.broadcast(Command::Play(Arc::new(round)));
             *next = shared.next.take();
         });
-        report.collect(&mut self.shared.state.borrow_mut());
+        report.collect(&mut shared.state.borrow_mut());
     }
 
     fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {

@@ -178,9 +178,6 @@ impl LearnedMetric {
         *record.get_mut(self.signal) = signal;
         let fastest = (self.rates.force * pooled_agents).min(self.rates.fastest_force);
         let rate = fastest * self.slowing(phase) * say * signal;
-        if rate == 0.0 {
-            return;
-        }
         let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
         self.stretch(record, forces.innovation, rate * (weight(square) - self.baseline), scratch);
         if let Some(walls) = forces.walls {
@@ -211,8 +208,11 @@ impl LearnedMetric {
 
     /// Multiplies the metric by `exp(log_factor)` along `axis`, and keeps its determinant.
     fn stretch(&self, record: &mut Record, axis: &mut [f64], log_factor: f64, scratch: &mut Scratch) {
+        if log_factor == 0.0 {
+            return;
+        }
         let square = vector::dot(axis, axis);
-        if log_factor == 0.0 || !square.is_normal() {
+        if !square.is_normal() {
             return;
         }
         vector::scale(axis, 1.0 / square.sqrt());
