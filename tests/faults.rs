@@ -53,7 +53,7 @@ fn push_sum_conserves_its_mass_and_the_sum_of_the_states_under_any_faults() {
         ));
         let context = RunContext::new(Arc::clone(&problem), None).unwrap();
         let mut engine =
-            Batch::start(&context, 0, &Snapshot::initial(&context).unwrap().0, Default::default()).unwrap();
+            Batch::start(&context, 0, &Snapshot::initial(&problem).unwrap().0, Default::default()).unwrap();
         let mut planner = Planner::new(&problem, 0, &[]);
         let mut states = Vec::new();
         for round in 1..=400 {

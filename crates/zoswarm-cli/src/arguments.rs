@@ -21,6 +21,16 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 a condition for convergenc
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// How standard error is written. RUST_LOG=zoswarm::message=trace logs each message, and zoswarm::link=debug each link
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "text", display_order = 900)]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    // One object a line, for notes, warnings and errors too.
+    Json,
 }
 
 #[derive(Subcommand)]

@@ -6,41 +6,37 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::{LevelFilter, filter_fn};
-use tracing_subscriber::prelude::*;
 use zoswarm_report::text::printable;
 use zoswarm_runtime::{Controls, Error, Notice, Result};
 
+use crate::arguments::LogFormat;
 use crate::exit::Exit;
+use crate::log::{self, JsonRemarks};
 
 #[derive(Clone)]
 pub struct Console {
     bar: ProgressBar,
     has_colour: bool,
+    /// If it is there, standard error holds nothing but JSON.
+    json: Option<JsonRemarks>,
 }
 
 impl Console {
     /// Also sends logs to standard error, filtered by `RUST_LOG`.
-    pub fn new() -> Self {
+    pub fn new(format: LogFormat) -> Self {
         let has_colour =
             io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        let console = Console { bar: ProgressBar::hidden(), has_colour };
+        let json = (format == LogFormat::Json).then(JsonRemarks::new);
+        let console = Console { bar: ProgressBar::hidden(), has_colour, json };
         let writer = console.clone();
-        let logs = tracing_subscriber::fmt::layer()
-            .with_ansi(has_colour)
-            .with_target(false)
-            .with_writer(move || writer.clone());
-        let levels = EnvFilter::builder().with_default_directive(LevelFilter::WARN.into()).from_env_lossy();
-        // Only our own logs: the NATS client's could show what it sends to log in.
-        _ = tracing_subscriber::registry()
-            .with(levels)
-            .with(logs.with_filter(filter_fn(|event| event.target().starts_with("zoswarm"))))
-            .try_init();
+        log::install(format, has_colour, move || writer.clone());
         console
     }
 
     pub fn say(&self, label: &str, text: &str) {
+        if let Some(json) = &self.json {
+            return json.say(label, text);
+        }
         let colour = if label == "error" {
             31
         } else if label == "note" {
@@ -73,6 +69,7 @@ impl Console {
         let console = self.clone();
         let listen = move |notice: Notice| match notice {
             Notice::Note(note) => console.say("note", note),
+            Notice::Progress { .. } if console.json.is_some() => {}
             Notice::Progress { done, total, disagreement } => {
                 // Work that is over in a blink needs no bar.
                 if console.bar.is_hidden() && console.bar.elapsed() > Duration::from_millis(200) {

@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod exit;
+mod log;
 
 use std::ffi::OsString;
 
@@ -23,7 +24,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, rules: &[SuppliedRule
             return error.exit_code() as u8;
         }
     };
-    let console = Console::new();
+    let console = Console::new(cli.log_format);
     commands::dispatch(cli.command, rules, &console).unwrap_or_else(|error| {
         console.say("error", &error.to_string());
         match error {

@@ -195,7 +195,7 @@ impl Engine for ClusterEngine {
         let mut numbers = self.ask(|_| Message::AskObserved { round }, read)?.into_iter().flatten();
         let mut record = Vec::new();
         for agent in 0..problem.agents.len() {
-            record.resize(problem.layout().record_len(&problem.network.graph, agent), 0.0);
+            record.resize(problem.record_len(agent), 0.0);
             problem.observed_parts(agent).flatten().zip(&mut numbers).for_each(|(at, number)| record[at] = number);
             visit(&record);
         }

@@ -89,13 +89,13 @@ mod tests {
     const ORIGIN: Origin = Origin { role: Role::Worker(usize::MAX), instance: u64::MAX, session: u64::MAX };
 
     fn parts() -> Vec<Vec<u8>> {
-        split(ORIGIN, &Message::Records { round: 7, values: (0..500).map(f64::from).collect() }, 256).collect()
+        split(ORIGIN, &Message::Observed((0..500).map(f64::from).collect()), 256).collect()
     }
 
     fn assemble(parts: &[Vec<u8>]) -> Option<Vec<f64>> {
         let mut assembler = Assembler::default();
         match parts.iter().filter_map(|part| assembler.take(part)).last()? {
-            (_, Message::Records { round: 7, values }) => Some(values),
+            (_, Message::Observed(values)) => Some(values),
             _ => panic!("another message came out"),
         }
     }

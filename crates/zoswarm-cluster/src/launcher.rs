@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 use zoswarm_core::words::list;
 use zoswarm_runtime::engine::{Engine, EngineResult, Launcher, Placement, RunContext, Snapshot};
 use zoswarm_runtime::store::codec;
-use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
+use zoswarm_runtime::{Controls, Error, Notice, Result};
 use zoswarm_scenario::{Built, Hosting, InputFile, Scenario};
 
 use crate::Rendezvous;
 use crate::admission::Admission;
 use crate::endpoint::{Endpoint, random_id};
 use crate::engine::ClusterEngine;
-use crate::protocol::{Message, Profile, Role};
+use crate::protocol::{self, Message, Profile, Role};
 
 const HELLO_EVERY: Duration = Duration::from_millis(100);
 const MENTION_AFTER: Duration = Duration::from_secs(2);
@@ -90,9 +90,9 @@ impl ClusterLauncher {
                 if origin.session != session {
                     continue;
                 }
-                let verdict = match codec::decode::<Profile>(&profile).filter(|_| version == VERSION) {
+                let verdict = match codec::decode::<Profile>(&profile).filter(|_| version == protocol::version()) {
                     Some(profile) => admission.admit(&profile),
-                    None => Err(format!("it is zoswarm {version}, and the coordinator is {VERSION}")),
+                    None => Err(format!("it is zoswarm {version}, and the coordinator is {}", protocol::version())),
                 };
                 match verdict {
                     Ok(()) => {

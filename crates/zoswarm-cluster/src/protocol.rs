@@ -7,6 +7,13 @@ use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
 
 pub const LONGEST_LEASE: u64 = 100;
+/// Builds with one version number can still differ, so any change to the messages or to a record raises this.
+const REVISION: u32 = 2;
+
+/// What all processes of a run must have in common.
+pub fn version() -> String {
+    format!("{} (protocol {REVISION})", zoswarm_runtime::VERSION)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Role {
@@ -69,16 +76,25 @@ pub enum Message {
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 
-    /// From worker to worker: the public records, in agent order, that open links carry between them in `round`.
-    Records {
+    /// From worker to worker: what the open arcs between them carry in `round`, by sender.
+    Crossing {
         round: u64,
-        values: Vec<f64>,
+        messages: Vec<AgentMessage>,
     },
     /// Only the parts of the records that observers read, which are a fraction of a snapshot.
     AskObserved {
         round: u64,
     },
     Observed(Vec<f64>),
+}
+
+/// One agent's message to some of the agents that another worker hosts.
+#[derive(Serialize, Deserialize)]
+pub struct AgentMessage {
+    pub sender: u32,
+    /// In ascending order.
+    pub receivers: Vec<u32>,
+    pub numbers: Vec<f64>,
 }
 
 /// How a worker understood its own copy of the scenario.

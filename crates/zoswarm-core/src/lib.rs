@@ -5,7 +5,7 @@
 //! - A round is a pure function of the [`Problem`], the round's plan and the records that the
 //!   round before left. Random draws are keyed by seed, purpose, round and agent, and sums run in
 //!   a fixed order, so the bits do not depend on who calls, or when.
-//! - An agent reads another's record only through an arc that the round's plan lists as open.
+//! - An agent learns of another only by the messages in its inbox, and of a fault only by what arrives.
 //!
 //! Each module uses only those in the rows above it.
 //!

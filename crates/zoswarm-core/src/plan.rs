@@ -3,9 +3,19 @@
 use crate::network::Traffic;
 use crate::random::Key;
 
+/// The whole of a round's plan, which only engines and observers see.
 #[derive(Clone, Default)]
 pub struct RoundPlan {
     pub traffic: Traffic,
+    pub settings: RoundSettings,
+}
+
+/// The part that every agent is given. It follows from the seed, the `[algorithm]` table and the round's number, so
+/// an agent could work it out for itself.
+#[derive(Clone, Copy, Default)]
+pub struct RoundSettings {
+    /// Counting from 1. Agents start in round 0.
+    pub round: u64,
     pub(crate) seed: u64,
     /// The gains of this round, where they are fixed; else 0.
     pub(crate) step: f64,
@@ -28,9 +38,7 @@ pub(crate) struct Phase {
 }
 
 impl RoundPlan {
-    /// Counting from 1. Agents start in round 0.
-    #[inline(always)]
     pub fn round(&self) -> u64 {
-        self.traffic.round
+        self.settings.round
     }
 }

@@ -44,10 +44,13 @@ impl Problem {
         self.algorithm.layout()
     }
 
+    pub fn record_len(&self, agent: usize) -> usize {
+        self.layout().record_len(&self.network.graph, agent)
+    }
+
     /// Where an agent's record has what observers read: its state, its gains, its metric and its tally.
     pub fn observed_parts(&self, agent: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let record_len = self.layout().record_len(&self.network.graph, agent);
-        std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(record_len))
+        std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
 
     pub fn is_honest(&self, agent: usize) -> bool {

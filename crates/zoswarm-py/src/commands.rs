@@ -10,6 +10,7 @@ use zoswarm_runtime::sweep::{Axis, Plan};
 use zoswarm_runtime::{Amendments, Error, Status, stress};
 
 use crate::error::raise;
+use crate::events::Events;
 use crate::options::Options;
 use crate::results::{Finished, text_of, with_page};
 use crate::scenario::Scenario;
@@ -20,15 +21,17 @@ use crate::work::watch;
 pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyResult<(Finished<'py>, Option<PyErr>)> {
     let mut launcher = options.launcher(scenario)?;
     let inner = scenario.inner.clone();
+    let events = Events::new(py)?;
+    let of_run = events.clone();
     let (outcome, page) = watch(py, &scenario.exceptions, move |controls| {
         let amendments = Amendments { supplied: Some(&inner), ..Amendments::default() };
-        with_page(match options.resumed_folder() {
-            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls)?,
-            None => zoswarm_runtime::run(&inner, &mut launcher, &options.settings(), controls)?,
-        })
+        with_page(of_run.during(|| match options.resumed_folder() {
+            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls),
+            None => zoswarm_runtime::run(&inner, &mut launcher, &options.settings(), controls),
+        })?)
     })?;
     let failure = outcome.summary.failure.clone().map(|failure| scenario.exceptions.raise(py, Error::Failed(failure)));
-    Ok((Finished::new(py, outcome, page)?, failure))
+    Ok((Finished::new(py, outcome, page)?, failure.or(events.take_exception())))
 }
 
 /// The verdicts as JSON, and as text.

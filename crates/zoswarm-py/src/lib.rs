@@ -3,6 +3,7 @@
 mod agent;
 mod commands;
 mod error;
+mod events;
 mod options;
 mod results;
 mod rule;

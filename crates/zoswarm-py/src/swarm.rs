@@ -10,6 +10,7 @@ use pyo3::types::{PyString, PyTuple};
 use zoswarm_runtime::Controls;
 
 use crate::error::{Exceptions, RunError, ScenarioError, raise};
+use crate::events::Events;
 use crate::options::Options;
 use crate::results::{Finished, with_page};
 use crate::scenario::Scenario;
@@ -20,6 +21,7 @@ pub struct Swarm {
     /// `None` once it is finished.
     inner: Mutex<Option<zoswarm_runtime::Swarm>>,
     exceptions: Exceptions,
+    events: Events,
 }
 
 #[pymethods]
@@ -32,7 +34,7 @@ impl Swarm {
             Some(folder) => zoswarm_runtime::Swarm::resume(folder, &inner, launcher, controls),
             None => zoswarm_runtime::Swarm::start(&inner, launcher, &options.settings(), controls),
         })?;
-        Ok(Swarm { inner: Mutex::new(Some(swarm)), exceptions: scenario.exceptions.clone() })
+        Ok(Swarm { inner: Mutex::new(Some(swarm)), exceptions: scenario.exceptions.clone(), events: Events::new(py)? })
     }
 
     /// It steps on the caller's thread, without the GIL, and comes back for signals now and then.
@@ -49,8 +51,12 @@ impl Swarm {
             let mut played = 0;
             loop {
                 let pause = Some(Instant::now() + SIGNAL_CHECKS);
-                let more = py.detach(|| swarm.step_until(rounds - played, chosen.as_deref(), pause));
+                let more =
+                    py.detach(|| self.events.during(|| swarm.step_until(rounds - played, chosen.as_deref(), pause)));
                 played += more.map_err(|error| self.exceptions.raise(py, error))?;
+                if let Some(exception) = self.events.take_exception() {
+                    return Err(exception);
+                }
                 if played == rounds || swarm.is_over() {
                     return Ok(played);
                 }

@@ -71,6 +71,7 @@ pub fn check(report: &CheckReport) -> String {
             .map(|links| ("critical links", or_none(links.iter().map(|ends| ends.join(joint)).collect()))),
     );
     facts.extend(report.critical_agents.clone().map(|agents| ("critical agents", or_none(agents))));
+    facts.push(("method", verdict::method(&report.algorithm)));
     facts.extend(
         (report.rounds_checked < report.rounds)
             .then(|| ("rounds checked", format!("only the first {}", grouped(report.rounds_checked)))),

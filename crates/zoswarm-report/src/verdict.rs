@@ -1,7 +1,7 @@
 //! A run or a sweep in plain words. The terminal and the report say the same.
 
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
-use zoswarm_runtime::{ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
+use zoswarm_runtime::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
 
 use crate::words::{counted, duration, grouped, list, rounded, vector};
 
@@ -119,6 +119,19 @@ fn solution(summary: &Summary) -> String {
     list(summary.parameters.iter().map(|(name, value)| format!("{name} = {}", shown(value))))
 }
 
+pub fn method(algorithm: &AlgorithmReport) -> String {
+    let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
+    if algorithm.rule != DEFAULT_RULE {
+        method.insert(0, format!("rule {}", algorithm.rule));
+    }
+    method.extend(algorithm.liars.filter(|liars| *liars > 0).map(|liars| format!("liars {liars}")));
+    method.extend(algorithm.max_delay.filter(|rounds| *rounds > 0).map(|rounds| format!("max_delay {rounds}")));
+    method.extend((algorithm.step != OWN_STEP).then(|| format!("step {}", algorithm.step)));
+    method.extend((algorithm.estimator != "subgradient").then(|| format!("probe {}", algorithm.probe)));
+    method.extend((algorithm.metric != NO_METRIC).then(|| format!("{} metric", algorithm.metric)));
+    method.join(", ")
+}
+
 pub fn facts(summary: &Summary) -> Facts {
     let mut facts = vec![("solution", solution(summary))];
     let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);
@@ -141,7 +154,6 @@ pub fn facts(summary: &Summary) -> Facts {
             .then(|| ("liars", format!("{}; the figures above leave them out", list(summary.liars.iter().cloned())))),
     );
     let messages = summary.messages.counts;
-    let algorithm = &summary.algorithm;
     let others =
         [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
     let sent = format!("{} sent", grouped(messages.sent));
@@ -150,14 +162,7 @@ pub fn facts(summary: &Summary) -> Facts {
         .filter(|numbers| *numbers > 0)
         .map(|numbers| format!("; {}", counted(numbers, "number")));
     facts.extend(is_swarm.then(|| ("messages", fates + &numbers.unwrap_or_default())));
-    let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
-    if algorithm.rule != DEFAULT_RULE {
-        method.insert(0, format!("rule {}", algorithm.rule));
-    }
-    method.extend((algorithm.step != OWN_STEP).then(|| format!("step {}", algorithm.step)));
-    method.extend((algorithm.estimator != "subgradient").then(|| format!("probe {}", algorithm.probe)));
-    method.extend((algorithm.metric != NO_METRIC).then(|| format!("{} metric", algorithm.metric)));
-    facts.push(("method", method.join(", ")));
+    facts.push(("method", method(&summary.algorithm)));
     facts.push((
         "cost",
         format!(

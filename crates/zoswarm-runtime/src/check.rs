@@ -5,7 +5,7 @@ use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning, mixing_rate};
 use zoswarm_core::network::weak_points;
 use zoswarm_scenario::{Hosting, Scenario};
 
-use crate::summary::NetworkReport;
+use crate::summary::{AlgorithmReport, NetworkReport};
 use crate::{ConnectivityReport, Controls, Result};
 
 #[derive(Serialize)]
@@ -19,6 +19,7 @@ pub struct CheckReport {
     /// Fewer than `rounds` where the whole schedule would take too long to play.
     pub rounds_checked: u64,
     pub network: NetworkReport,
+    pub algorithm: AlgorithmReport,
     pub hypotheses: Vec<Finding>,
     pub connectivity: ConnectivityReport,
     /// The links and agents whose loss alone would break joint connectivity. Null for a split network.
@@ -54,6 +55,7 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
         rounds: problem.rounds,
         rounds_checked,
         network: NetworkReport::new(problem),
+        algorithm: AlgorithmReport::new(problem),
         connectivity: ConnectivityReport::new(&connectivity, enough_mixing, rate, &problem.ids),
         critical_links: weak.as_ref().map(|weak| weak.links.iter().map(|(from, to)| [name(from), name(to)]).collect()),
         critical_agents: weak.as_ref().map(|weak| weak.agents.iter().map(name).collect()),

@@ -15,7 +15,7 @@ use crate::store::{CHECKPOINT, Folder};
 use crate::trace::TraceScope;
 
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
-const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 2 };
+const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 3 };
 
 /// What stays the same throughout a run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,6 +38,8 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    pub const NEWEST_FORMAT: u32 = FORMAT.version;
+
     pub fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
         folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot)))
     }

@@ -2,7 +2,7 @@
 //! nothing here is a stable API.
 //!
 //! The coordinator plans round `k`, has every agent play it, and starts round `k + 1` when all have
-//! finished. It observes and stops the run, and feeds nothing back. Engines only move records, so
+//! finished. It observes and stops the run, and feeds nothing back. Engines only move messages, so
 //! every engine gives the same bits.
 
 mod amend;
@@ -12,7 +12,9 @@ mod controls;
 mod coordinator;
 pub mod engine;
 mod error;
+pub mod events;
 mod migration;
+mod notes;
 pub mod observe;
 mod oracle;
 mod outcome;
@@ -36,7 +38,9 @@ pub use problem::build;
 pub use run::{RunOptions, resume, run, stored_engine};
 pub use samples::Samples;
 pub use store::Output;
-pub use summary::{ConnectivityReport, DEFAULT_RULE, NO_METRIC, NetworkReport, OWN_STEP, Status, Summary};
+pub use summary::{
+    AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, NetworkReport, OWN_STEP, Status, Summary,
+};
 pub use swarm::Swarm;
 pub use zoswarm_core::rule::SuppliedRule;
 

@@ -85,10 +85,10 @@ pub(crate) fn prepare_new(
     let built = launcher.build(scenario)?;
     let problem = &built.problem;
     controls.announce(&built);
-    require_room(problem, !matches!(options.output, Output::Nowhere), 1)?;
+    require_room(problem, launcher.has_tasks(), !matches!(options.output, Output::Nowhere), 1)?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
     // Before the folder is made, so that a rule that fails to start leaves none behind.
-    let (snapshot, counts) = Snapshot::initial(&context)?;
+    let (snapshot, counts) = Snapshot::initial_keeping(problem, context.samples.as_ref())?;
     let folder = options.output.create(&problem.name)?;
     let progress = Progress { counts, ..Progress::new(problem, options.charts || folder.is_some()) };
     let reference = reference_of(&built);
@@ -126,11 +126,11 @@ pub(crate) fn prepare_stored(
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
-    require_room(&built.problem, true, 1)?;
+    require_room(&built.problem, launcher.has_tasks(), true, 1)?;
     let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
     let snapshot = match &old_tuner {
-        Some(format) => snapshot.migrated(&built.problem, format),
-        None if format == 1 => snapshot.with_tallies(&built.problem),
+        Some(format) => snapshot.restarted(&built.problem, format),
+        None if format < Checkpoint::NEWEST_FORMAT => snapshot.rearranged(&built.problem, format),
         None => Some(snapshot),
     };
     let Some(snapshot) = snapshot.filter(|it| it.fits(&built.problem, 0..agents) && progress.fits(&built.problem))

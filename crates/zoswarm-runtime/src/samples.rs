@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use zoswarm_core::Problem;
-use zoswarm_core::agent::Workspace;
 
 use crate::store::{SAMPLES, column_name, inert};
 use crate::{Error, Result};
@@ -20,12 +19,14 @@ const BUFFERED: usize = 1 << 16;
 pub(crate) struct NewSamples(Mutex<Vec<(usize, Vec<u8>)>>);
 
 impl NewSamples {
-    pub fn add(&self, problem: &Problem, agent: usize, round: u64, workspace: &Workspace) {
+    /// `log` is the [sample log](zoswarm_core::agent::Workspace::sample_log) of one agent's round.
+    pub fn add(&self, problem: &Problem, agent: usize, round: u64, log: &[f64]) {
         let units = &problem.units;
         let id = problem.ids.name(agent);
         let mut rows = Vec::new();
         let mut csv = csv::WriterBuilder::new().has_headers(false).buffer_capacity(256).from_writer(&mut rows);
-        for (value, point) in workspace.logged_samples() {
+        for entry in log.chunks_exact(1 + problem.layout().width) {
+            let (value, point) = (entry[0], &entry[1..]);
             let value = Some(units.signed(value)).filter(|value| !value.is_nan());
             let row = (inert(&id), round, value, units.in_user_units(&point[..problem.dimension]));
             csv.serialize(row).expect("a vector takes any write");

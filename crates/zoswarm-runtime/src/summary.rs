@@ -128,6 +128,9 @@ pub struct AlgorithmReport {
     pub probe: String,
     #[serde(default = "no_metric")]
     pub metric: String,
+    /// How many lying neighbours, and what delay, agents were built to bear. Earlier results have neither.
+    pub liars: Option<usize>,
+    pub max_delay: Option<u64>,
 }
 
 impl AlgorithmReport {
@@ -142,6 +145,8 @@ impl AlgorithmReport {
             step: if has_own_step { OWN_STEP.into() } else { algorithm.step.to_string() },
             probe: algorithm.probe.to_string(),
             metric: algorithm.metric_name().into(),
+            liars: Some(algorithm.briefing.liars),
+            max_delay: Some(algorithm.briefing.max_delay),
         }
     }
 }

@@ -5,11 +5,15 @@
 //! your own function their objective, and a [`rule`] your own algorithm their method. A [`Swarm`]
 //! plays a round at a time, over links that you choose.
 //!
-//! Two guarantees hold for every rule:
+//! Three guarantees hold for every rule:
 //!
 //! - The same scenario and seed give the same bits on every engine and any number of threads, traced
 //!   or not, stepped or run, and across a resume.
 //! - An agent learns of another's data only along a path of links that were open, one after another.
+//! - With the `[algorithm]` settings held, a fault changes no agent before its first round.
+//!
+//! A run tells your [`tracing`] subscriber of each message, under the target `zoswarm::message` at the level
+//! `TRACE`, and of each link that opens or closes, under `zoswarm::link` at `DEBUG`. See `examples/own_subscriber.rs`.
 //!
 //! With `default-features = false` the crate leaves out the command line and the cluster engine.
 //!

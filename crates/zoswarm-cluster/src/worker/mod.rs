@@ -1,18 +1,19 @@
 //! A worker: it hosts one share of the agents, for whichever session the coordinator starts.
 
+mod crossing;
 mod session;
 
 use std::time::{Duration, Instant};
 
 use zoswarm_runtime::engine::{Parallelism, RunContext};
 use zoswarm_runtime::store::codec;
-use zoswarm_runtime::{Controls, Error, Notice, Result, VERSION};
+use zoswarm_runtime::{Controls, Error, Notice, Result};
 use zoswarm_scenario::{Built, Hosting, Scenario};
 
 use crate::Rendezvous;
 use crate::endpoint::Endpoint;
 use crate::frame::Origin;
-use crate::protocol::{Message, Profile, Role};
+use crate::protocol::{self, Message, Profile, Role};
 use session::Session;
 
 const SILENCE: Duration = Duration::from_millis(250);
@@ -122,7 +123,7 @@ impl Worker<'_> {
             Message::Hello if origin.role == Role::Coordinator => {
                 self.coordinator = Some(origin.instance);
                 reply(&Message::Welcome {
-                    version: VERSION.into(),
+                    version: protocol::version(),
                     has_joined: self.session.is_some(),
                     profile: self.profile.clone(),
                 });

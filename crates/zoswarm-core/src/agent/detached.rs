@@ -7,13 +7,15 @@ use super::view::Agent;
 use super::workspace::{Context, Environment, Workspace};
 use crate::LocalProblem;
 use crate::delivery::CopiedMessages;
-use crate::plan::RoundPlan;
+use crate::network::OwnLinks;
+use crate::plan::RoundSettings;
 
 pub struct DetachedAgent {
     environment: Arc<Environment>,
-    plan: Arc<RoundPlan>,
+    settings: RoundSettings,
     local: LocalProblem,
     index: usize,
+    links: OwnLinks,
     messages: CopiedMessages,
     previous: Vec<f64>,
     next: Vec<f64>,
@@ -25,9 +27,10 @@ impl DetachedAgent {
     pub fn take(agent: &mut Agent) -> Self {
         DetachedAgent {
             environment: agent.environment.clone(),
-            plan: agent.plan.clone(),
+            settings: *agent.settings,
             local: agent.oracle.local.clone(),
             index: agent.index(),
+            links: agent.record.links,
             messages: CopiedMessages::of(agent.inbox, agent.environment.layout.message_len()),
             previous: agent.previous.to_vec(),
             next: agent.record.all.to_vec(),
@@ -42,8 +45,13 @@ impl DetachedAgent {
     }
 
     pub fn agent(&mut self) -> Agent<'_> {
-        let context =
-            Context { environment: &self.environment, plan: &self.plan, local: &self.local, index: self.index };
+        let context = Context {
+            environment: &self.environment,
+            settings: &self.settings,
+            local: &self.local,
+            index: self.index,
+            links: self.links,
+        };
         Agent::new(context, self.messages.inbox(), &self.previous, &mut self.next, &mut self.workspace)
     }
 

@@ -8,7 +8,7 @@ use super::rng::Rng;
 use super::workspace::{Context, Environment, Notes, Workspace};
 use crate::delivery::Inbox;
 use crate::gradient::{Buffers, Oracle};
-use crate::plan::RoundPlan;
+use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose};
 use crate::record::{Field, Record, Sent, Value, Vector};
 use crate::vector;
@@ -16,7 +16,7 @@ use crate::vector;
 /// One agent in one round: its fields, its inbox, its oracle and its set.
 pub struct Agent<'a> {
     pub(crate) environment: &'a Arc<Environment>,
-    pub(crate) plan: &'a Arc<RoundPlan>,
+    pub(crate) settings: &'a RoundSettings,
     pub(crate) inbox: Inbox<'a>,
     /// Its record after the round before.
     pub(crate) previous: &'a [f64],
@@ -39,13 +39,13 @@ impl<'a> Agent<'a> {
         next: &'a mut [f64],
         workspace: &'a mut Workspace,
     ) -> Self {
-        let Context { environment, plan, local, index } = context;
+        let Context { environment, settings, local, index, links } = context;
         let Workspace { oracle: state, buffers, metric_room, rng, notes } = workspace;
         let layout = &environment.layout;
         let oracle = Oracle {
             local,
             noise: &environment.noise,
-            plan,
+            settings,
             agent: index,
             dimension: layout.dimension,
             state,
@@ -53,10 +53,10 @@ impl<'a> Agent<'a> {
         };
         Agent {
             environment,
-            plan,
+            settings,
             inbox,
             previous,
-            record: Record::new(next, layout),
+            record: Record::new(next, layout, links),
             oracle,
             buffers,
             notes,
@@ -79,7 +79,7 @@ impl<'a> Agent<'a> {
     /// The round, counting from 1. It is 0 at the start.
     #[inline]
     pub fn round(&self) -> u64 {
-        self.plan.round()
+        self.settings.round
     }
 
     /// The number of coordinates.
@@ -90,7 +90,8 @@ impl<'a> Agent<'a> {
 
     /// Random numbers that are seeded for this agent and round.
     pub fn rng(&mut self) -> &mut Rng {
-        let key = || Key::new(self.plan.seed, Purpose::Rule).child(self.plan.round()).child(self.oracle.agent as u64);
+        let key =
+            || Key::new(self.settings.seed, Purpose::Rule).child(self.settings.round).child(self.oracle.agent as u64);
         self.rng.get_or_insert_with(|| Rng(key().stream()))
     }
 
@@ -151,7 +152,7 @@ impl<'a> Agent<'a> {
         self.buffers.center[..point.len()].copy_from_slice(point);
         let width = self.environment.layout.any_width();
         gradient.estimate(width, &mut self.oracle, &mut self.record, self.buffers).map_err(RuleError::of_sample)?;
-        gradient.learn(width, &mut self.record, &self.buffers.estimate, self.plan.round());
+        gradient.learn(width, &mut self.record, &self.buffers.estimate, self.settings.round);
         Ok(self.buffers.estimate[..point.len()].into())
     }
 
@@ -171,8 +172,8 @@ impl<'a> Agent<'a> {
                 "its rule asked for the step size, so set algorithm.step, as in { scale = 0.1, exponent = 0.5 }";
             return Err(RuleError::caused_by(cause.into()));
         }
-        self.notes.step = self.plan.step;
-        Ok(self.plan.step)
+        self.notes.step = self.settings.step;
+        Ok(self.settings.step)
     }
 
     /// Replaces all its sent fields, which it must not have changed yet, by their weighted means.

@@ -4,15 +4,14 @@ use std::sync::Arc;
 
 use super::rng::Rng;
 use crate::gradient::{Buffers, Gradient, OracleState};
-use crate::network::Network;
-use crate::plan::RoundPlan;
+use crate::network::OwnLinks;
+use crate::plan::RoundSettings;
 use crate::record::Layout;
 use crate::{AgentIds, LocalProblem, Noise};
 
-/// What all agents of a run have in common.
+/// What all agents of a run have in common. Neither the network nor its faults are among it.
 pub(crate) struct Environment {
     pub ids: Arc<AgentIds>,
-    pub network: Arc<Network>,
     pub noise: Noise,
     pub layout: Layout,
     pub gradient: Gradient,
@@ -23,9 +22,10 @@ pub(crate) struct Environment {
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub environment: &'a Arc<Environment>,
-    pub plan: &'a Arc<RoundPlan>,
+    pub settings: &'a RoundSettings,
     pub local: &'a LocalProblem,
     pub index: usize,
+    pub links: OwnLinks,
 }
 
 /// What a rule notes of an agent's round, for the trace and the log.
@@ -64,7 +64,7 @@ impl Workspace {
 
     #[inline(always)]
     pub(crate) fn begin(&mut self, context: Context) {
-        self.oracle.begin(context.plan, context.index);
+        self.oracle.begin(context.settings, context.index);
         self.buffers.radius = f64::NAN;
         self.rng = None;
         self.notes.step = f64::NAN;
@@ -81,10 +81,9 @@ impl Workspace {
         self.oracle.log.get_or_insert_default();
     }
 
-    /// The value and the padded point of each sample, if they are logged. The value of one that failed is NaN.
-    pub fn logged_samples(&self) -> impl Iterator<Item = (f64, &[f64])> {
-        let entries = self.oracle.log.iter().flat_map(|log| log.chunks_exact(1 + self.oracle.point.len()));
-        entries.map(|entry| (entry[0], &entry[1..]))
+    /// If samples are logged: for each its value, or NaN if it failed, and then its padded point.
+    pub fn sample_log(&self) -> &[f64] {
+        self.oracle.log.as_deref().unwrap_or_default()
     }
 
     /// The probe radius; NaN if no gradient was estimated.

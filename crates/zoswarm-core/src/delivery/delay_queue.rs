@@ -63,7 +63,13 @@ impl DelayQueue {
         queue
     }
 
-    pub(super) fn drop_stale(&mut self, round: u64, message_len: usize) {
+    /// Drops the messages that have arrived, and those of a failed attempt at `round`. Until then they are kept, so that
+    /// the round before can still be saved.
+    #[inline]
+    pub fn begin_round(&mut self, round: u64, message_len: usize) {
+        if self.is_empty() {
+            return;
+        }
         let len = HEADER + message_len;
         let mut kept = 0;
         for start in (0..self.0.len()).step_by(len) {
@@ -99,7 +105,7 @@ mod tests {
             queue.hold(due, sent, OpenArc::default(), &[sent as f64]);
         }
         assert_eq!(queue.in_flight(4, 1).map(|(due, _)| due).collect::<Vec<_>>(), [5, 7, 5]);
-        queue.drop_stale(5, 1);
+        queue.begin_round(5, 1);
         assert_eq!(queue.due(5, 1).map(|(_, _, message)| message[0]).collect::<Vec<_>>(), [2.0, 4.0]);
         assert_eq!(queue.due(6, 1).count(), 0);
     }

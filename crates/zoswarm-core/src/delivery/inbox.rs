@@ -2,12 +2,12 @@
 
 use multiversion::multiversion;
 
-use crate::network::OpenArc;
+use crate::network::{Expected, OpenArc};
 use crate::vector;
 
 #[derive(Clone, Copy)]
 enum Contents<'a> {
-    /// The senders' own records.
+    /// Each where it lies. It may be followed by other numbers.
     InPlace(&'a [&'a [f64]]),
     Copied {
         numbers: &'a [f64],
@@ -37,22 +37,36 @@ pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<
     total
 }
 
+/// Whether just the expected messages have `arrived`, if so many of them are `late`.
+#[inline]
+fn is_as_planned(expected: Expected, arrived: usize, late: usize) -> bool {
+    late == 0 && arrived == expected.arcs.len()
+}
+
 impl<'a> Inbox<'a> {
-    #[inline(always)]
-    pub(super) fn in_place(own_weight: f64, arcs: &'a [OpenArc], records: &'a [&'a [f64]]) -> Self {
-        Inbox { own_weight, arcs, contents: Contents::InPlace(records), is_as_planned: true }
+    /// The inbox of an agent that got just what it `expected`: one of `messages` on each open arc.
+    #[inline]
+    pub fn as_expected(expected: Expected<'a>, messages: &'a [&'a [f64]]) -> Self {
+        Inbox::of_arrivals(expected, expected.arcs, 0, messages)
+    }
+
+    /// The inbox of an agent that got `messages` on `arcs`, of which the first `late` are from earlier rounds.
+    #[inline]
+    pub fn of_arrivals(expected: Expected, arcs: &'a [OpenArc], late: usize, messages: &'a [&'a [f64]]) -> Self {
+        let is_as_planned = is_as_planned(expected, arcs.len(), late);
+        Inbox { own_weight: expected.own_weight, arcs, contents: Contents::InPlace(messages), is_as_planned }
     }
 
     pub(crate) fn empty() -> Self {
-        Inbox {
-            own_weight: 1.0,
-            arcs: &[],
-            contents: Contents::Copied { numbers: &[], message_len: 0 },
-            is_as_planned: true,
-        }
+        Inbox::as_expected(Expected { own_weight: 1.0, arcs: &[] }, &[])
     }
 
-    /// Each message's arc and numbers: its sender's sent fields, then any total of the link.
+    /// Whether no message is missing or late.
+    pub(crate) fn is_as_planned(&self) -> bool {
+        self.is_as_planned
+    }
+
+    /// Each message's arc and numbers: its sender's sent fields, then any attachment.
     #[inline(always)]
     pub(crate) fn messages(self) -> impl ExactSizeIterator<Item = (&'a OpenArc, &'a [f64])> {
         self.arcs.iter().enumerate().map(move |(index, arc)| (arc, self.numbers(index)))
@@ -123,45 +137,34 @@ pub struct CopiedMessages {
     message_len: usize,
     arcs: Vec<OpenArc>,
     numbers: Vec<f64>,
-    pub(super) is_as_planned: bool,
+    is_as_planned: bool,
 }
 
 impl CopiedMessages {
     pub(crate) fn of(inbox: Inbox, message_len: usize) -> Self {
-        let mut copies = CopiedMessages::default();
-        copies.reset(inbox.own_weight, message_len);
-        copies.is_as_planned = inbox.is_as_planned;
-        inbox.messages().for_each(|(arc, numbers)| copies.push(*arc, &numbers[..message_len]));
-        copies
+        let Inbox { own_weight, is_as_planned, .. } = inbox;
+        let mut numbers = Vec::with_capacity(inbox.arcs.len() * message_len);
+        for (_, message) in inbox.messages() {
+            numbers.extend_from_slice(&message[..message_len]);
+        }
+        CopiedMessages { own_weight, message_len, arcs: inbox.arcs.to_vec(), numbers, is_as_planned }
     }
 
-    #[inline]
-    pub(super) fn reset(&mut self, own_weight: f64, message_len: usize) {
-        self.own_weight = own_weight;
+    pub(super) fn clear(&mut self, message_len: usize) {
         self.message_len = message_len;
         self.arcs.clear();
         self.numbers.clear();
-        self.is_as_planned = true;
     }
 
-    #[inline]
     pub(super) fn push(&mut self, arc: OpenArc, message: &[f64]) {
         self.arcs.push(arc);
         self.numbers.extend_from_slice(message);
     }
 
-    /// Adds a message, for the caller to fill.
-    #[inline]
-    pub(super) fn push_zeros(&mut self, arc: OpenArc) -> &mut [f64] {
-        let start = self.numbers.len();
-        self.arcs.push(arc);
-        self.numbers.resize(start + self.message_len, 0.0);
-        &mut self.numbers[start..]
-    }
-
-    pub(super) fn pop(&mut self) {
-        self.arcs.pop();
-        self.numbers.truncate(self.arcs.len() * self.message_len);
+    /// All messages are in, of which the first `late` are from earlier rounds.
+    pub(super) fn close(&mut self, expected: Expected, late: usize) {
+        self.own_weight = expected.own_weight;
+        self.is_as_planned = is_as_planned(expected, self.arcs.len(), late);
     }
 
     #[inline]
@@ -177,14 +180,12 @@ mod tests {
 
     #[test]
     fn the_weights_that_are_left_after_a_loss_add_up_to_one() {
-        let mut copies = CopiedMessages::default();
-        copies.reset(0.125, 2);
-        copies.push(OpenArc { from: 1, arc: 0, weight: 0.375 }, &[0.0, 8.0]);
-        copies.is_as_planned = false;
+        let arcs = [OpenArc { from: 1, arc: 0, weight: 0.375 }, OpenArc { from: 2, arc: 1, weight: 0.5 }];
+        let inbox = Inbox::of_arrivals(Expected { own_weight: 0.125, arcs: &arcs }, &arcs[..1], 0, &[&[0.0, 8.0]]);
         let mut own = [4.0];
-        copies.inbox().average(&mut own, 1);
+        inbox.average(&mut own, 1);
         assert_eq!(own, [7.0]);
-        assert_eq!(copies.inbox().weights(), (0.25, 2.0));
+        assert_eq!(inbox.weights(), (0.25, 2.0));
     }
 
     /// A trace leaves out mixed points, and its reader works them out again with `weighted_sum`.
@@ -197,7 +198,7 @@ mod tests {
             let records: Vec<_> = (1..=count).map(record).collect();
             let senders: Vec<&[f64]> = records.iter().map(Vec::as_slice).collect();
             let [mut average, mut sum] = [record(0), record(0)];
-            Inbox::in_place(0.3, &arcs, &senders).average(&mut average, 0);
+            Inbox::as_expected(Expected { own_weight: 0.3, arcs: &arcs }, &senders).average(&mut average, 0);
             weighted_sum(&mut sum, 0.3, arcs.iter().map(|arc| arc.weight).zip(senders.iter().copied()));
             assert_eq!(average, sum);
         }

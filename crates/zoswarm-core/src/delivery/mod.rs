@@ -1,5 +1,5 @@
-//! Delivery: from the neighbours' records and the round's traffic to one agent's inbox. It does not know what the
-//! fields of a message mean.
+//! Delivery: what the links into one agent do to the messages of a round. They pass, lose, hold back or change each, as
+//! the scheduler has decided. A message is only a block of numbers here.
 
 mod delay_queue;
 mod inbox;
@@ -11,91 +11,92 @@ pub use log::{LoggedMessage, MessageLog};
 
 use crate::network::fault::{Effect, Victim};
 use crate::network::{Fate, Network, OpenArc, Traffic};
-use crate::record::{Departure, Layout};
+use crate::record::Layout;
 use crate::set::Set;
 
-/// The messages to one agent in one round.
-pub(crate) struct Delivery<'a> {
-    pub network: &'a Network,
-    pub layout: &'a Layout,
-    pub traffic: &'a Traffic,
-    pub receiver: usize,
-    /// For each of its open arcs, at least the public part of the sender's record.
-    pub senders: &'a [&'a [f64]],
+/// The links into one agent in one round.
+pub struct Delivery<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) layout: &'a Layout,
+    pub(crate) traffic: &'a Traffic,
+    pub(crate) receiver: usize,
     /// For those who lie to the receiver.
-    pub set: &'a Set,
-    pub mixes_robustly: bool,
+    pub(crate) set: &'a Set,
+    pub(crate) mixes_robustly: bool,
 }
 
-impl<'a> Delivery<'a> {
-    /// Late messages come first, oldest first; then this round's, by sender.
-    #[inline(always)]
-    pub fn inbox(&self, delayed: &mut DelayQueue, copies: &'a mut CopiedMessages, log: &mut MessageLog) -> Inbox<'a> {
-        let links = &*self.traffic.links;
-        let own_weight = links.own_weights[self.receiver];
-        if !delayed.is_empty() {
-            delayed.drop_stale(self.traffic.round, self.layout.message_len());
+/// A message that gets through.
+pub struct Arrival<'a> {
+    /// With the weight that it had when the message was sent.
+    pub arc: OpenArc,
+    /// The round of sending.
+    pub sent: u64,
+    pub numbers: &'a [f64],
+}
+
+impl Delivery<'_> {
+    /// Hands `arrive` the messages that get through: late ones first, oldest first, and then this round's by sender.
+    ///
+    /// `sent` has a message for each open arc, by sender. Those that are held back go into `delayed`, on
+    /// which [`DelayQueue::begin_round`] must have been called.
+    pub fn carry(
+        &self,
+        sent: &[&[f64]],
+        delayed: &mut DelayQueue,
+        log: &mut MessageLog,
+        mut arrive: impl FnMut(Arrival),
+    ) {
+        let (round, to) = (self.traffic.round, self.receiver as u32);
+        let Layout { dimension, .. } = *self.layout;
+        let message_len = self.layout.message_len();
+
+        for (sent, arc, numbers) in delayed.due(round, message_len) {
+            log.note(LoggedMessage { to, arc, fate: Fate::Delivered, sent, distorted_by: None }, &numbers[..dimension]);
+            arrive(Arrival { arc, sent, numbers });
         }
-        if self.traffic.is_clean() && self.layout.totals.is_none() && !log.is_wanted {
-            return Inbox::in_place(own_weight, links.arcs_to(self.receiver), self.senders);
+
+        let mut changed = Vec::new();
+        for (position, message) in self.traffic.links.incoming(self.receiver).zip(sent) {
+            let arc = self.traffic.links.arcs[position];
+            let fate = self.traffic.fate(position);
+            let mut numbers = &message[..message_len];
+            let mut distorted_by = None;
+            if !self.traffic.distortions.is_empty() {
+                numbers.clone_into(&mut changed);
+                let lied_by = self.lie(&arc, sent, &mut changed);
+                distorted_by = lied_by.or(self.distort(&arc, &mut changed));
+                numbers = &changed;
+            }
+            log.note(LoggedMessage { to, arc, fate, sent: round, distorted_by }, &numbers[..dimension]);
+            match fate {
+                Fate::Delivered => arrive(Arrival { arc, sent: round, numbers }),
+                Fate::Delayed { rounds, .. } => delayed.hold(round + u64::from(rounds), round, arc, numbers),
+                Fate::Lost { .. } => {}
+            }
         }
-        copies.reset(own_weight, self.layout.message_len());
-        self.take_late(delayed, copies, log);
-        self.take_new(delayed, copies, log);
+    }
+
+    /// As [`Delivery::carry`], for a caller that wants all that gets through as one inbox.
+    pub fn carry_into<'b>(
+        &self,
+        sent: &[&[f64]],
+        delayed: &mut DelayQueue,
+        log: &mut MessageLog,
+        copies: &'b mut CopiedMessages,
+    ) -> Inbox<'b> {
+        copies.clear(self.layout.message_len());
+        let mut late = 0;
+        self.carry(sent, delayed, log, |arrival| {
+            late += usize::from(arrival.sent < self.traffic.round);
+            copies.push(arrival.arc, arrival.numbers);
+        });
+        copies.close(self.traffic.links.expected_by(self.receiver), late);
         copies.inbox()
     }
 
-    fn take_late(&self, delayed: &DelayQueue, copies: &mut CopiedMessages, log: &mut MessageLog) {
-        for (sent, arc, message) in delayed.due(self.traffic.round, self.layout.message_len()) {
-            copies.is_as_planned = false;
-            copies.push(arc, message);
-            log.note(
-                LoggedMessage { arc, fate: Fate::Delivered, sent, distorted_by: None },
-                &message[..self.layout.dimension],
-            );
-        }
-    }
-
-    #[inline(never)]
-    fn take_new(&self, delayed: &mut DelayQueue, copies: &mut CopiedMessages, log: &mut MessageLog) {
-        let round = self.traffic.round;
-        for (position, record) in self.traffic.links.incoming(self.receiver).zip(self.senders) {
-            let arc = self.traffic.links.arcs[position];
-            let fate = self.traffic.fate(position);
-            let message = copies.push_zeros(arc);
-            self.compose(&arc, record, message);
-            let lied_by = self.lie(&arc, message);
-            let distorted_by = lied_by.or(self.distort(&arc, message));
-            log.note(LoggedMessage { arc, fate, sent: round, distorted_by }, &message[..self.layout.dimension]);
-            if let Fate::Delayed { rounds, .. } = fate {
-                delayed.hold(round + u64::from(rounds), round, arc, message);
-            }
-            if fate != Fate::Delivered {
-                copies.is_as_planned = false;
-                copies.pop();
-            }
-        }
-    }
-
-    /// Writes the message that the owner of `record` sends on `arc`.
-    fn compose(&self, arc: &OpenArc, record: &[f64], message: &mut [f64]) {
-        let layout = self.layout;
-        let (sent, total) = message.split_at_mut(layout.sent_len);
-        sent.copy_from_slice(&record[..layout.sent_len]);
-        if let Some(totals) = &layout.totals {
-            let sender = arc.from as usize;
-            let slot = self.network.graph.out_arcs(sender).partition_point(|&(other, _)| other < arc.arc);
-            total.copy_from_slice(&record[layout.total(slot)]);
-            let out_degree = self.traffic.links.out_degree(sender);
-            totals.attach(
-                &Departure { round: self.traffic.round, sent, head: &record[layout.head()], out_degree },
-                total,
-            );
-        }
-    }
-
-    /// Replaces the message if its sender lies, and returns the fault that makes it.
-    fn lie(&self, arc: &OpenArc, message: &mut [f64]) -> Option<u16> {
+    /// Replaces the message if its sender lies, and returns the fault that makes it. A liar overhears what is `sent`
+    /// to the same receiver.
+    fn lie(&self, arc: &OpenArc, sent: &[&[f64]], message: &mut [f64]) -> Option<u16> {
         let mut faults = self.traffic.distortions.iter().filter_map(|&(index, key)| {
             match &self.network.faults[usize::from(index)].effect {
                 Effect::Lies(lies) => Some((index, key, lies)),
@@ -109,10 +110,9 @@ impl<'a> Delivery<'a> {
         let (index, key, lies) = faults.find(|(.., lies)| lies.is_told_by(arc.from))?;
         let sent_len = self.layout.sent_len;
         let mut honest = Vec::new();
-        let incoming = self.traffic.links.arcs_to(self.receiver);
-        for (other, record) in incoming.iter().zip(self.senders) {
+        for (other, overheard) in self.traffic.links.arcs_to(self.receiver).iter().zip(sent) {
             if lies.needs_honest_messages() && is_honest(other.from) {
-                honest.push(record[..sent_len].to_vec());
+                honest.push(&overheard[..sent_len]);
             }
         }
         let victim = Victim {
@@ -127,8 +127,6 @@ impl<'a> Delivery<'a> {
 
     /// Applies the channel's faults, and returns the last that touched the message.
     fn distort(&self, arc: &OpenArc, message: &mut [f64]) -> Option<u16> {
-        let layout = self.layout;
-        let total = layout.sent_len..layout.sent_len + layout.total_len.min(layout.dimension);
         let mut last = None;
         for &(index, key) in &self.traffic.distortions {
             let fault = &self.network.faults[usize::from(index)];
@@ -137,7 +135,7 @@ impl<'a> Delivery<'a> {
             {
                 last = Some(index);
                 let mut stream = key.child(arc.arc.into()).stream();
-                for position in layout.distorted.iter().chain([&total]).cloned().flatten() {
+                for position in self.layout.distorted_in_message() {
                     message[position] = effect.distort(message[position], &mut stream);
                 }
             }

@@ -12,9 +12,26 @@ use crate::{LocalProblem, Noise, Problem};
 /// Verdicts on all but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
     let mut findings = needs::judge(problem);
-    findings.extend([agent_faults::liars, agent_faults::uneven_sleep].into_iter().filter_map(|judge| judge(problem)));
+    findings.extend(
+        [agent_faults::liars, agent_faults::uneven_sleep, delays].into_iter().filter_map(|judge| judge(problem)),
+    );
     findings.extend([channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)));
     findings
+}
+
+/// Only a `max_delay` that the scenario sets can be too short, since the default is that of the faults.
+fn delays(problem: &Problem) -> Option<Finding> {
+    let algorithm = &problem.algorithm;
+    let windows = algorithm.profile.windows.as_ref().filter(|_| algorithm.tunes_step())?;
+    let longest = problem.network.longest_delay_by(problem.rounds);
+    (longest > windows.delay_borne()).then(|| {
+        let message = format!(
+            "messages take up to {longest} rounds, and algorithm.max_delay is {}. The step may then take its own \
+             overshoot for a slope, and grow. Raise algorithm.max_delay, or remove it.",
+            algorithm.briefing.max_delay
+        );
+        Finding::caution("delays", "long-delays", message)
+    })
 }
 
 fn channel(problem: &Problem) -> Finding {

@@ -105,9 +105,15 @@ impl Gradient {
             width.update(estimate, mean, |change, mean| mean + change);
         }
         if let Some(tally) = &self.tally {
-            tally.add_estimate(record, oracle.plan.round(), center, estimate, &oracle.state.samples[earlier_samples..]);
+            tally.add_estimate(
+                record,
+                oracle.settings.round,
+                center,
+                estimate,
+                &oracle.state.samples[earlier_samples..],
+            );
         }
-        let is_test_due = self.tunes_probe && self.probe.samples(oracle.plan.round()) > 0;
+        let is_test_due = self.tunes_probe && self.probe.samples(oracle.settings.round) > 0;
         if is_test_due && !std::mem::replace(&mut oracle.state.has_tuned, true) {
             self.tune_probe(oracle, record, center, direction)?;
         }

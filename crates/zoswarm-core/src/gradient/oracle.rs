@@ -3,7 +3,7 @@
 use super::probes::Probes;
 use crate::metric::Metric;
 use crate::objective::{Cause, Query, SampleError};
-use crate::plan::RoundPlan;
+use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose, Stream};
 use crate::vector::{self, Scratch, Width};
 use crate::{LocalProblem, Noise};
@@ -42,9 +42,9 @@ impl OracleState {
     }
 
     #[inline(always)]
-    pub fn begin(&mut self, plan: &RoundPlan, agent: usize) {
-        self.noise = plan.noise_key.stream_of(agent);
-        self.directions = plan.dither_key.stream_of(agent);
+    pub fn begin(&mut self, settings: &RoundSettings, agent: usize) {
+        self.noise = settings.noise_key.stream_of(agent);
+        self.directions = settings.dither_key.stream_of(agent);
         self.samples.clear();
         self.has_tuned = false;
         self.was_clipped = false;
@@ -66,7 +66,7 @@ pub struct Frame<'a> {
 pub struct Oracle<'a> {
     pub local: &'a LocalProblem,
     pub noise: &'a Noise,
-    pub plan: &'a RoundPlan,
+    pub settings: &'a RoundSettings,
     pub agent: usize,
     pub dimension: usize,
     pub state: &'a mut OracleState,
@@ -165,12 +165,12 @@ impl Oracle<'_> {
             self.local.set.project_inside(point, 0.0, scratch);
         }
         let query = || {
-            let round = self.plan.round();
-            let key = Key::new(self.plan.seed, Purpose::OracleSeed).child(round).child(self.agent as u64);
+            let round = self.settings.round;
+            let key = Key::new(self.settings.seed, Purpose::OracleSeed).child(round).child(self.agent as u64);
             let sample_seed = key.child(samples.len() as u64).bits();
             Query { agent: self.agent, round, dimension: self.dimension, round_seed: key.bits(), sample_seed }
         };
-        let mut value = self.local.objective.sample(width, point, self.plan.round(), query, scratch);
+        let mut value = self.local.objective.sample(width, point, self.settings.round, query, scratch);
         if let Ok(value) = &mut value {
             *value += self.local.noise_std * self.noise.draw(noise);
         }
@@ -187,10 +187,11 @@ impl Oracle<'_> {
         let state = &mut *self.state;
         state.point.copy_from_slice(point);
         // A slope can be finite where the objective is not, as that of a logarithm below zero.
-        let value = self.local.objective.known_value(point, self.plan.round(), &mut state.scratch).unwrap_or(f64::NAN);
+        let value =
+            self.local.objective.known_value(point, self.settings.round, &mut state.scratch).unwrap_or(f64::NAN);
         state.samples.push(value);
         state.log.iter_mut().for_each(|log| add_to_log(log, value, point));
-        self.local.objective.subgradient(point, self.plan.round(), out, &mut state.scratch);
+        self.local.objective.subgradient(point, self.settings.round, out, &mut state.scratch);
         for slope in &mut out[..self.dimension] {
             *slope += self.local.noise_std * self.noise.draw(&mut state.noise);
         }

@@ -81,9 +81,9 @@ impl Tally {
         }
     }
 
-    /// How many numbers it adds to a record, at its end.
-    pub(crate) fn len(&self) -> usize {
-        self.points.place().range().end - self.sums.place().start
+    /// Where its fields begin among the kept ones. They are the last.
+    pub(crate) fn start(&self) -> usize {
+        self.sums.place().start
     }
 
     pub(super) fn add_estimate(

@@ -5,6 +5,22 @@ use std::ops::Range;
 /// Two agents' positions: from and to, or the lesser first in an undirected graph.
 pub type Link = (u32, u32);
 
+/// What an agent knows of the graph: how many links lead to it and from it. It numbers each sort from 0, in the order of
+/// the agents at their other ends.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OwnLinks {
+    first_arc_in: u32,
+    pub incoming: u32,
+    pub outgoing: u32,
+}
+
+impl OwnLinks {
+    /// The agent's own number for one of the graph's arcs that lead to it.
+    pub fn link_in(self, arc: u32) -> usize {
+        (arc - self.first_arc_in) as usize
+    }
+}
+
 pub struct Graph {
     directed: bool,
     links: Vec<Link>,
@@ -84,6 +100,16 @@ impl Graph {
     /// `(arc, receiver)` in ascending order.
     pub fn out_arcs(&self, agent: usize) -> &[(u32, u32)] {
         &self.out_arcs[self.out_offsets[agent] as usize..self.out_offsets[agent + 1] as usize]
+    }
+
+    #[inline]
+    pub fn own_links(&self, agent: usize) -> OwnLinks {
+        let first_arc_in = self.in_offsets[agent];
+        OwnLinks {
+            first_arc_in,
+            incoming: self.in_offsets[agent + 1] - first_arc_in,
+            outgoing: self.out_offsets[agent + 1] - self.out_offsets[agent],
+        }
     }
 
     #[inline(always)]

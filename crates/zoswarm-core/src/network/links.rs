@@ -16,6 +16,22 @@ pub struct OpenArc {
     pub weight: f64,
 }
 
+/// What an agent knows of a round's messages before they come: which of its links are open, and their weights.
+#[derive(Clone, Copy)]
+pub struct Expected<'a> {
+    pub own_weight: f64,
+    /// By sender.
+    pub arcs: &'a [OpenArc],
+}
+
+/// Why an agent sits out a round. It is told so in that round, and no earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Absence {
+    /// It is down by chance, for too short a time to make what it knows stale.
+    Asleep,
+    Crashed,
+}
+
 #[derive(Clone, Default)]
 pub struct OpenLinks {
     offsets: Vec<u32>,
@@ -34,7 +50,7 @@ pub struct OpenLinks {
     /// `(agent, fault)` of each agent that is down.
     pub crashed: Vec<(u32, u16)>,
     /// Empty while no agent is down.
-    down: Vec<bool>,
+    absences: Vec<Option<Absence>>,
     buffers: schedule::Buffers,
 }
 
@@ -50,13 +66,29 @@ impl OpenLinks {
         &self.arcs[self.incoming(agent)]
     }
 
+    #[inline]
+    pub fn expected_by(&self, agent: usize) -> Expected<'_> {
+        Expected { own_weight: self.own_weights[agent], arcs: self.arcs_to(agent) }
+    }
+
+    /// An agent's own number for each of its open links out, with the link's receiver.
+    pub fn open_from(&self, graph: &Graph, agent: usize) -> impl Iterator<Item = (u32, u32)> {
+        let open = (0..).zip(graph.out_arcs(agent)).filter(|(_, (arc, _))| self.open[graph.link_of(*arc as usize)]);
+        open.map(|(link, &(_, receiver))| (link, receiver))
+    }
+
     pub fn out_degree(&self, agent: usize) -> u32 {
         *self.out_degrees.get(agent).unwrap_or(&self.in_degrees[agent])
     }
 
-    #[inline(always)]
+    /// `None` for an agent that is up.
+    #[inline]
+    pub fn absence(&self, agent: usize) -> Option<Absence> {
+        self.absences.get(agent).copied().flatten()
+    }
+
     pub fn is_down(&self, agent: usize) -> bool {
-        self.down.get(agent) == Some(&true)
+        self.absence(agent).is_some()
     }
 
     pub(super) fn open_scheduled(&mut self, graph: &Graph, phases: &Phases, schedule: Schedule, seed: u64, round: u64) {
@@ -74,7 +106,7 @@ impl OpenLinks {
     fn clear_faults(&mut self) {
         self.blocked.clear();
         self.crashed.clear();
-        self.down.clear();
+        self.absences.clear();
     }
 
     /// Closes the links that `fault` holds down, among those `listed` if it lists any. One that `lasts` blocks a link even
@@ -92,11 +124,13 @@ impl OpenLinks {
         self.blocked.truncate(count);
     }
 
-    pub(super) fn take_down(&mut self, graph: &Graph, agent: u32, fault: u16) {
-        self.down.resize(graph.agents(), false);
-        if !std::mem::replace(&mut self.down[agent as usize], true) {
+    pub(super) fn take_down(&mut self, graph: &Graph, agent: u32, fault: u16, absence: Absence) {
+        self.absences.resize(graph.agents(), None);
+        let known = &mut self.absences[agent as usize];
+        if known.is_none() {
             self.crashed.push((agent, fault));
         }
+        *known = Some(absence).max(*known);
     }
 
     pub(super) fn close_links_of_down_agents(&mut self, graph: &Graph) {
@@ -104,7 +138,7 @@ impl OpenLinks {
             return;
         }
         for (open, &(from, to)) in self.open.iter_mut().zip(graph.links()) {
-            *open &= !self.down[from as usize] && !self.down[to as usize];
+            *open &= self.absences[from as usize].is_none() && self.absences[to as usize].is_none();
         }
     }
 

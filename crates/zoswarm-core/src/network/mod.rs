@@ -18,9 +18,9 @@ mod weights;
 mod widest_path;
 
 pub use connectivity::{Connectivity, Monitor, Monitor1, Outage, outside_largest};
-pub use graph::{Graph, Link};
+pub use graph::{Graph, Link, OwnLinks};
 pub use lasting_splits::declared_split;
-pub use links::{OpenArc, OpenLinks};
+pub use links::{Absence, Expected, OpenArc, OpenLinks};
 pub use schedule::{Mobility, Phases, Schedule};
 pub use scheduler::Scheduler;
 pub use topology::Network;

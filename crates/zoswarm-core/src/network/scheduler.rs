@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::fault::{Effect, LinkRound, Mishap, Span};
-use super::links::OpenLinks;
+use super::links::{Absence, OpenLinks};
 use super::topology::Network;
 use super::traffic::{Fate, Traffic};
 
@@ -108,10 +108,11 @@ impl Scheduler {
                     links.block(held_down, fault.links.as_deref(), index, effect.span() != Span::OneRound);
                 }
                 Effect::Agents(effect) => {
+                    let absence = if effect.is_certain() { Absence::Crashed } else { Absence::Asleep };
                     for &agent in
                         effect.agents().iter().filter(|&&agent| effect.is_down(self.round, key.unit(agent.into())))
                     {
-                        links.take_down(graph, agent, index);
+                        links.take_down(graph, agent, index, absence);
                     }
                 }
                 Effect::Messages(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => {}

@@ -94,9 +94,14 @@ impl Network {
     }
 
     pub fn longest_delay(&self) -> u64 {
+        self.longest_delay_by(u64::MAX)
+    }
+
+    /// The longest delay of any fault that has begun by `round`.
+    pub fn longest_delay_by(&self, round: u64) -> u64 {
         let delay =
             |fault: &Fault| if let Effect::Messages(effect) = &fault.effect { effect.longest_delay() } else { 0 };
-        self.faults.iter().map(delay).max().unwrap_or(0)
+        self.faults.iter().filter(|fault| fault.from <= round).map(delay).max().unwrap_or(0)
     }
 
     /// Whether the weights are symmetric whichever links are open.

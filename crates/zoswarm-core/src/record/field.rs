@@ -39,6 +39,12 @@ pub struct Sent<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
 /// A field that stays with the agent.
 pub struct Kept<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
 
+/// A field that the agent keeps once for each link that leads to it. The range is within one link's numbers.
+pub(crate) struct ForLinkIn(pub(super) Range<usize>);
+
+/// The same for each link that leads from it.
+pub(crate) struct ForLinkOut(pub(super) Range<usize>);
+
 /// A [`Sent`] or a [`Kept`] field.
 pub trait Field: Copy {
     /// What it holds.

@@ -1,11 +1,11 @@
 //! Declaring fields, and where they then are in a record.
 //!
-//! | part | holds | seen by |
-//! | --- | --- | --- |
-//! | sent | the state, then the other sent fields | neighbours |
-//! | outgoing | with [`LinkTotals`], a head and the total of each out-arc | neighbours, each through its own message |
-//! | incoming | with [`LinkTotals`], the last total on each in-arc | the agent |
-//! | kept | the kept fields | the agent |
+//! | part | holds |
+//! | --- | --- |
+//! | sent | the state, then the other fields that travel in each message |
+//! | links in | what the agent keeps for each link that leads to it |
+//! | links out | what it keeps for each link that leads from it |
+//! | kept | the kept fields |
 //!
 //! Within a part, fields lie in the order of their declaration. Checkpoints store records as they are, so a change
 //! here, or to what a built-in rule declares, needs a new checkpoint format.
@@ -14,33 +14,19 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::field::{Kept, Place, Sent, struct_len};
+use super::field::{ForLinkIn, ForLinkOut, Kept, Place, Sent, struct_len};
 use super::value::Vector;
-use crate::network::Graph;
+use crate::network::{Graph, OwnLinks};
 use crate::vector::{AnyWidth, padded_width};
 
-/// Numbers that an agent has for each of its links, and attaches to its message on that link.
-pub trait LinkTotals: Send + Sync {
-    /// How many numbers come before the links' own.
-    fn head_len(&self) -> usize;
-
-    /// How many numbers each link has. The first of them are a vector that a channel's faults distort.
-    fn total_len(&self) -> usize;
-
-    /// How many of those a message would take on a wire, beyond the sent fields that they stand in for.
-    fn extra_numbers(&self) -> usize;
-
-    /// Turns a copy of a link's `total` into what the message carries.
-    fn attach(&self, sender: &Departure, total: &mut [f64]);
-}
-
-/// The sender of a message, after the round before.
-pub struct Departure<'a> {
-    pub round: u64,
-    pub sent: &'a [f64],
-    pub head: &'a [f64],
-    /// How many of its links are open in this round.
-    pub out_degree: u32,
+/// Numbers that follow the sent fields in a message, and that the rule writes for each receiver alone.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Attachment {
+    pub len: usize,
+    /// How many of them, from the first on, a channel's faults act on.
+    pub distorted: usize,
+    /// How many more numbers a message would take on a wire because of them.
+    pub on_wire: usize,
 }
 
 #[derive(Debug)]
@@ -118,9 +104,9 @@ impl Fields {
             width: padded_width(dimension),
             sent_len: 0,
             kept_len: 0,
-            head_len: 0,
-            total_len: 0,
-            totals: None,
+            link_in_len: 0,
+            link_out_len: 0,
+            attachment: Attachment::default(),
             distorted: Vec::new(),
             padding: 0,
             declarations: Vec::new(),
@@ -162,10 +148,19 @@ impl Fields {
         Kept::at(self.add(name, false, "block", struct_len::<T>()))
     }
 
-    pub(crate) fn link_totals(&mut self, totals: impl LinkTotals + 'static) {
-        self.layout.head_len = totals.head_len();
-        self.layout.total_len = totals.total_len();
-        self.layout.totals = Some(Box::new(totals));
+    pub(crate) fn for_each_link_in(&mut self, len: usize) -> ForLinkIn {
+        self.layout.link_in_len += len;
+        ForLinkIn(self.layout.link_in_len - len..self.layout.link_in_len)
+    }
+
+    pub(crate) fn for_each_link_out(&mut self, len: usize) -> ForLinkOut {
+        self.layout.link_out_len += len;
+        ForLinkOut(self.layout.link_out_len - len..self.layout.link_out_len)
+    }
+
+    /// The rule's `send` is then called in every round, to fill the attachments.
+    pub(crate) fn attach(&mut self, attachment: Attachment) {
+        self.layout.attachment = attachment;
     }
 
     /// The fields after the state, in words. Rules with the same list have records of the same meaning.
@@ -190,9 +185,10 @@ pub struct Layout {
     pub width: usize,
     pub(crate) sent_len: usize,
     pub(crate) kept_len: usize,
-    pub(crate) head_len: usize,
-    pub(crate) total_len: usize,
-    pub(crate) totals: Option<Box<dyn LinkTotals>>,
+    /// How many numbers an agent keeps for each link that leads to it, and for each that leads from it.
+    pub(crate) link_in_len: usize,
+    pub(crate) link_out_len: usize,
+    pub(crate) attachment: Attachment,
     /// The sent numbers that a channel's faults act on.
     pub(crate) distorted: Vec<Range<usize>>,
     /// How many of the sent numbers are always zero.
@@ -215,35 +211,50 @@ impl Layout {
         self.declarations.iter().find(|field| field.place == place).map_or("?", |field| &field.name)
     }
 
-    /// A message is the sent part, and one link's total.
-    #[inline(always)]
+    /// Each field's name and place, in the order of declaration.
+    pub(crate) fn places(&self) -> impl Iterator<Item = (&str, Place)> {
+        self.declarations.iter().map(|field| (field.name.as_str(), field.place))
+    }
+
+    /// A message is the sent part, and then any attachment.
+    #[inline]
     pub fn message_len(&self) -> usize {
-        self.sent_len + self.total_len
+        self.sent_len + self.attachment.len
     }
 
-    #[inline(always)]
-    pub(crate) fn head(&self) -> Range<usize> {
-        self.sent_len..self.sent_len + self.head_len
+    /// Whether the rule drafts a message for each receiver. If not, all get the sent part of its record as it is.
+    #[inline]
+    pub fn has_drafts(&self) -> bool {
+        self.attachment.len > 0
     }
 
-    /// Where the total of an agent's `slot`th link is. Its out-arcs come first, then its in-arcs.
-    #[inline(always)]
-    pub(crate) fn total(&self, slot: usize) -> Range<usize> {
-        let start = self.head().end + slot * self.total_len;
-        start..start + self.total_len
+    /// The positions in a message that a channel's faults act on.
+    pub(crate) fn distorted_in_message(&self) -> impl Iterator<Item = usize> {
+        let attached = self.sent_len..self.sent_len + self.attachment.distorted;
+        self.distorted.iter().cloned().flatten().chain(attached)
     }
 
     pub(crate) fn numbers_sent(&self) -> usize {
-        self.sent_len - self.padding + self.totals.as_ref().map_or(0, |totals| totals.extra_numbers())
+        self.sent_len - self.padding + self.attachment.on_wire
     }
 
-    /// How much of a record neighbours read.
-    pub fn public_len(&self, graph: &Graph, agent: usize) -> usize {
-        self.total(graph.out_arcs(agent).len()).start
+    /// Where a record holds the numbers of the agent's `link`th link in.
+    #[inline]
+    pub(crate) fn link_in(&self, link: usize) -> Range<usize> {
+        let start = self.sent_len + link * self.link_in_len;
+        start..start + self.link_in_len
+    }
+
+    /// Where a record holds the numbers of the agent's `link`th link out.
+    #[inline]
+    pub(crate) fn link_out(&self, links: OwnLinks, link: usize) -> Range<usize> {
+        let start = self.link_in(links.incoming as usize).start + link * self.link_out_len;
+        start..start + self.link_out_len
     }
 
     pub fn record_len(&self, graph: &Graph, agent: usize) -> usize {
-        self.total(graph.out_arcs(agent).len() + graph.in_arcs(agent).len()).start + self.kept_len
+        let links = graph.own_links(agent);
+        self.link_out(links, links.outgoing as usize).start + self.kept_len
     }
 
     #[inline(always)]

@@ -6,6 +6,8 @@ mod value;
 mod view;
 
 pub use field::{Field, Kept, Place, Sent};
-pub use layout::{Departure, Fields, Layout, LinkTotals};
+pub(crate) use field::{ForLinkIn, ForLinkOut};
+pub(crate) use layout::Attachment;
+pub use layout::{Fields, Layout};
 pub use value::{Value, Vector};
 pub use view::Record;

@@ -4,20 +4,22 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::field::{Field, Place};
+use super::field::{Field, ForLinkIn, ForLinkOut, Place};
 use super::layout::Layout;
+use crate::network::OwnLinks;
 
 /// Vectors come with their padding, which must stay zero.
 pub struct Record<'a> {
     pub(crate) all: &'a mut [f64],
     pub(crate) layout: &'a Layout,
+    pub(crate) links: OwnLinks,
     kept_start: usize,
 }
 
 impl<'a> Record<'a> {
     #[inline(always)]
-    pub(crate) fn new(all: &'a mut [f64], layout: &'a Layout) -> Self {
-        Record { kept_start: all.len() - layout.kept_len, all, layout }
+    pub(crate) fn new(all: &'a mut [f64], layout: &'a Layout, links: OwnLinks) -> Self {
+        Record { kept_start: all.len() - layout.kept_len, all, layout, links }
     }
 
     #[inline(always)]
@@ -62,6 +64,23 @@ impl<'a> Record<'a> {
     pub(crate) fn get_mut<T: Pod>(&mut self, field: impl Field<Holds = T>) -> &mut T {
         let range = self.range(Place::of_struct(field));
         &mut bytemuck::cast_slice_mut(&mut self.all[range])[0]
+    }
+
+    #[inline]
+    pub(crate) fn for_link_in(&mut self, field: &ForLinkIn, link: usize) -> &mut [f64] {
+        self.sent_and_for_link_in(field, link).1
+    }
+
+    /// All sent fields, and at the same time a field of one link in.
+    #[inline]
+    pub(crate) fn sent_and_for_link_in(&mut self, field: &ForLinkIn, link: usize) -> (&mut [f64], &mut [f64]) {
+        let (before, of_link) = self.all.split_at_mut(self.layout.link_in(link).start);
+        (&mut before[..self.layout.sent_len], &mut of_link[field.0.clone()])
+    }
+
+    #[inline]
+    pub(crate) fn for_link_out(&mut self, field: &ForLinkOut, link: usize) -> &mut [f64] {
+        &mut self.all[self.layout.link_out(self.links, link)][field.0.clone()]
     }
 
     /// Several different fields at once.

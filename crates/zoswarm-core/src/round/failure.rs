@@ -4,11 +4,12 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
+use crate::AgentIds;
 use crate::agent::{Agent, ErrorKind, RuleError};
+use crate::algorithm::Algorithm;
 use crate::objective::Cause;
 use crate::rule::Steps;
 use crate::vector::{self, Scratch};
-use crate::{AgentIds, Problem};
 
 /// No problem's own units put a point this far out.
 const DIVERGED: f64 = 1e50;
@@ -24,16 +25,18 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub(super) fn new(problem: &Problem, agent: &Agent, error: &RuleError) -> Box<Self> {
+    pub(super) fn new(algorithm: &Algorithm, agent: &Agent, error: &RuleError) -> Box<Self> {
         let sampled = &agent.oracle.state.point[..];
         let (point, hint) = match *error.0 {
-            ErrorKind::Sample(Cause::NotFinite(_)) => (sampled, hint_for_non_finite(problem, agent, sampled)),
+            ErrorKind::Sample(Cause::NotFinite(_)) => (sampled, hint_for_non_finite(algorithm, agent, sampled)),
             ErrorKind::Sample(Cause::Fatal(_) | Cause::Skip(_)) => (sampled, ""),
-            ErrorKind::Other(_) if problem.algorithm.profile.steps == Steps::Own => (agent.previous, ""),
+            ErrorKind::Other(_) if algorithm.profile.steps == Steps::Own => (agent.previous, ""),
             ErrorKind::Other(_) => (&agent.notes.mixed[..], ""),
         };
-        let mut point = point[..problem.dimension].to_vec();
-        problem.units.to_user(&mut point);
+        let mut point = point[..agent.dimension()].to_vec();
+        if let Some(units) = &agent.oracle.local.objective.units {
+            units.to_user(&mut point);
+        }
         Box::new(Failure { agent: agent.index(), round: agent.round(), point, cause: format!("{error}{hint}") })
     }
 
@@ -46,14 +49,14 @@ impl Failure {
     }
 }
 
-fn hint_for_non_finite(problem: &Problem, agent: &Agent, point: &[f64]) -> &'static str {
+fn hint_for_non_finite(algorithm: &Algorithm, agent: &Agent, point: &[f64]) -> &'static str {
     let local = agent.oracle.local;
     let mut inside = point.to_vec();
     local.set.project(&mut inside, &mut Scratch::default());
     let has_diverged = vector::max_abs(point) > DIVERGED;
-    if has_diverged && problem.algorithm.profile.steps == Steps::Own {
+    if has_diverged && algorithm.profile.steps == Steps::Own {
         "; the rule's steps diverge"
-    } else if has_diverged && !problem.algorithm.tunes_step() {
+    } else if has_diverged && !algorithm.tunes_step() {
         "; the steps diverge, so lower algorithm.step or remove it"
     } else if local.confined || inside == point {
         ""

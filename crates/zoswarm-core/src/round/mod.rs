@@ -1,28 +1,34 @@
 //! One agent's round, as an engine calls it.
 //!
-//! All that an agent remembers is its record and its [`DelayQueue`]. An engine calls [`start`] once for each agent.
-//! Then, for each round in order, it gets the plan from a [`Planner`] and calls [`step`] for every agent, in any
-//! order, with the records of the round before. A failed round leaves those records as they were.
+//! All that an agent remembers is its record. An engine calls [`start`] once for each agent. Then, for each round in
+//! order, it gets the plan from a [`Planner`] and plays it in three parts, each for the agents in any order:
+//!
+//! 1. Each agent that is up sends a message on each of its open links: the sent part of its record, or what
+//!    [`AgentRound::draft`] writes if the rule has drafts.
+//! 2. Its links' [`delivery`] decides what arrives, unless the round's traffic is clean.
+//! 3. It writes its next record, by [`AgentRound::step`] or, if it is down, by [`AgentRound::rest`].
+//!
+//! The record of the round before is only read, so a failed round leaves it whole.
 
 mod failure;
 mod planner;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
 pub use failure::Failure;
 pub use planner::Planner;
 
-use crate::Problem;
-use crate::agent::{Agent, Context, ErrorKind, RuleError, Workspace};
-use crate::delivery::{CopiedMessages, DelayQueue, Delivery, Inbox, MessageLog};
+use crate::agent::{Agent, Context, ErrorKind, Outbox, RuleError, Workspace};
+use crate::algorithm::Algorithm;
+use crate::delivery::{Delivery, Inbox};
 use crate::gradient::first_length;
-use crate::network::fault::Fault;
+use crate::network::{Absence, OwnLinks, Traffic};
 use crate::objective::Cause;
-use crate::plan::RoundPlan;
+use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose};
-use crate::record::Record;
+use crate::record::{Layout, Record};
 use crate::rule::Steps;
+use crate::{LocalProblem, Problem};
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Counts {
@@ -37,30 +43,20 @@ impl std::ops::AddAssign for Counts {
     }
 }
 
-/// One agent in one round.
+/// One agent in one round. It leads to nothing but the agent's own things and the settings that all share.
 pub struct AgentRound<'a> {
-    pub problem: &'a Problem,
-    pub plan: &'a Arc<RoundPlan>,
-    pub agent: usize,
+    pub algorithm: &'a Algorithm,
+    pub settings: &'a RoundSettings,
+    pub index: usize,
+    pub local: &'a LocalProblem,
+    pub links: OwnLinks,
     /// Its record after the round before.
     pub previous: &'a [f64],
-    /// For each of its arcs that the plan opens, at least the public part of the sender's record after the round before.
-    pub senders: &'a [&'a [f64]],
 }
 
-impl<'a> AgentRound<'a> {
-    #[inline(always)]
-    fn context(&self) -> Context<'a> {
-        let environment = &self.problem.algorithm.environment;
-        Context { environment, plan: self.plan, local: &self.problem.agents[self.agent], index: self.agent }
-    }
-}
-
-/// What one thread reuses for every agent. After a step it describes that step.
+/// What one thread lends to each agent in turn. After a step it describes that step.
 pub struct Scratch {
-    copies: CopiedMessages,
     pub workspace: Workspace,
-    pub log: MessageLog,
     /// Someone reads the workspace's notes, so they must be complete.
     pub is_observed: bool,
     /// Of all steps since the owner last took them.
@@ -68,25 +64,13 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(problem: &Problem) -> Self {
-        Scratch {
-            copies: CopiedMessages::default(),
-            workspace: Workspace::new(problem.layout()),
-            log: MessageLog::default(),
-            is_observed: false,
-            counts: Counts::default(),
-        }
+    pub fn new(layout: &Layout) -> Self {
+        Scratch { workspace: Workspace::new(layout), is_observed: false, counts: Counts::default() }
     }
 }
 
-/// Writes an agent's first record over zeros. `plan` is [`Planner::start`].
-pub fn start(
-    problem: &Problem,
-    plan: &Arc<RoundPlan>,
-    agent: usize,
-    record: &mut [f64],
-    scratch: &mut Scratch,
-) -> Result<(), Box<Failure>> {
+/// Writes an agent's first record over zeros.
+pub fn start(problem: &Problem, agent: usize, record: &mut [f64], scratch: &mut Scratch) -> Result<(), Box<Failure>> {
     let layout = problem.layout();
     let set = &problem.agents[agent].set;
     let state = &mut record[..layout.width];
@@ -98,13 +82,12 @@ pub fn start(
         }
         None => set.draw(&mut Key::new(problem.seed, Purpose::Start).child(agent as u64).stream(), state, spare),
     }
-    start_from_state(problem, plan, agent, record, scratch)
+    start_from_state(problem, agent, record, scratch)
 }
 
 /// The same as [`start`], for a record that holds its state already.
 pub fn start_from_state(
     problem: &Problem,
-    plan: &Arc<RoundPlan>,
     agent: usize,
     record: &mut [f64],
     scratch: &mut Scratch,
@@ -118,51 +101,71 @@ pub fn start_from_state(
         &record[..layout.width],
         (algorithm.tunes_step() && !algorithm.is_varying).then_some(algorithm.horizon),
     );
-    algorithm.environment.gradient.probe.start(&mut Record::new(record, layout), length);
+    let links = problem.network.graph.own_links(agent);
+    algorithm.environment.gradient.probe.start(&mut Record::new(record, layout, links), length);
     let previous = record.to_vec();
-    let current = AgentRound { problem, plan, agent, previous: &previous, senders: &[] };
-    run_rule(&current, Inbox::empty(), record, &mut scratch.workspace, &mut scratch.counts, |agent| {
-        algorithm.rule.start(agent)
-    })
+    let settings = algorithm.round_settings(problem.seed, 0);
+    let current = AgentRound::of(problem, &settings, agent, &previous);
+    run_rule(&current, Inbox::empty(), record, scratch, |agent| algorithm.rule.start(agent))
 }
 
-/// Writes an agent's `next` record. After a failure `next` is of no use.
-pub fn step(
-    current: &AgentRound,
-    next: &mut [f64],
-    delayed: &mut DelayQueue,
-    scratch: &mut Scratch,
-) -> Result<(), Box<Failure>> {
-    let problem = current.problem;
-    let layout = problem.layout();
-    let traffic = &current.plan.traffic;
-    next.copy_from_slice(current.previous);
-    if traffic.links.is_down(current.agent) {
-        scratch.workspace.begin(current.context());
-        // A round of sleep is too short to make what the agent knows stale.
-        let is_crashed = |fault: &Fault| fault.crashed().binary_search(&(current.agent as u32)).is_ok();
-        if problem.network.active_faults(traffic.round).any(|(_, fault)| is_crashed(fault)) {
-            problem.algorithm.rule.while_down(&mut Record::new(next, layout));
-        }
-        return Ok(());
-    }
-    let delivery = Delivery {
+/// The links into `receiver` in the round of `traffic`.
+pub fn delivery<'a>(problem: &'a Problem, traffic: &'a Traffic, receiver: usize) -> Delivery<'a> {
+    Delivery {
         network: &problem.network,
-        layout,
+        layout: problem.layout(),
         traffic,
-        receiver: current.agent,
-        senders: current.senders,
-        set: &problem.agents[current.agent].set,
+        receiver,
+        set: &problem.agents[receiver].set,
         mixes_robustly: problem.algorithm.profile.liars.is_some(),
-    };
-    let inbox = delivery.inbox(delayed, &mut scratch.copies, &mut scratch.log);
-    run_rule(current, inbox, next, &mut scratch.workspace, &mut scratch.counts, |agent| {
-        problem.algorithm.rule.step(agent)?;
-        if problem.algorithm.profile.steps == Steps::Own {
-            note_own_step(agent, scratch.is_observed);
+    }
+}
+
+impl<'a> AgentRound<'a> {
+    /// For an engine that holds the whole problem.
+    #[inline]
+    pub fn of(problem: &'a Problem, settings: &'a RoundSettings, index: usize, previous: &'a [f64]) -> Self {
+        let links = problem.network.graph.own_links(index);
+        AgentRound { algorithm: &problem.algorithm, settings, index, local: &problem.agents[index], links, previous }
+    }
+
+    #[inline]
+    fn context(&self) -> Context<'a> {
+        let AgentRound { algorithm, settings, index, local, links, .. } = *self;
+        Context { environment: &algorithm.environment, settings, local, index, links }
+    }
+
+    /// Begins the agent's `next` record, and writes into `messages` one message for each of its `open` links out.
+    /// It is called before [`AgentRound::step`], and only if the rule [has drafts](Layout::has_drafts).
+    pub fn draft(&self, open: &[u32], next: &mut [f64], messages: &mut [f64]) {
+        next.copy_from_slice(self.previous);
+        let record = Record::new(next, self.algorithm.layout(), self.links);
+        self.algorithm.rule.send(Outbox::new(self.settings.round, record, open, messages));
+    }
+
+    /// Writes the `next` record of an agent that is up. If its rule or its oracle fails, `next` is of no use.
+    pub fn step(&self, inbox: Inbox, next: &mut [f64], scratch: &mut Scratch) -> Result<(), Box<Failure>> {
+        let algorithm = self.algorithm;
+        if !algorithm.layout().has_drafts() {
+            next.copy_from_slice(self.previous);
         }
-        Ok(())
-    })
+        let is_observed = scratch.is_observed;
+        run_rule(self, inbox, next, scratch, |agent| {
+            algorithm.rule.step(agent)?;
+            if algorithm.profile.steps == Steps::Own {
+                note_own_step(agent, is_observed);
+            }
+            Ok(())
+        })
+    }
+
+    /// Writes the `next` record of an agent that is down.
+    pub fn rest(&self, absence: Absence, next: &mut [f64], scratch: &mut Scratch) {
+        next.copy_from_slice(self.previous);
+        scratch.workspace.begin(self.context());
+        let mut record = Record::new(next, self.algorithm.layout(), self.links);
+        self.algorithm.rule.while_down(&mut record, self.settings, absence);
+    }
 }
 
 /// Tells the probe and the trace what descent tells them itself.
@@ -184,10 +187,10 @@ fn run_rule(
     current: &AgentRound,
     inbox: Inbox,
     next: &mut [f64],
-    workspace: &mut Workspace,
-    counts: &mut Counts,
+    scratch: &mut Scratch,
     call: impl FnOnce(&mut Agent) -> Result<(), RuleError>,
 ) -> Result<(), Box<Failure>> {
+    let Scratch { workspace, counts, .. } = scratch;
     workspace.begin(current.context());
     let mut agent = Agent::new(current.context(), inbox, current.previous, next, workspace);
     let outcome =
@@ -210,6 +213,6 @@ fn skip_or_fail(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Re
             note_weighted_mean(agent);
             Ok(())
         }
-        ErrorKind::Sample(_) | ErrorKind::Other(_) => Err(Failure::new(current.problem, agent, &error)),
+        ErrorKind::Sample(_) | ErrorKind::Other(_) => Err(Failure::new(current.algorithm, agent, &error)),
     }
 }

@@ -1,6 +1,8 @@
 //! The trait that every rule implements, built in or a user's.
 
-use crate::agent::{Agent, RuleError};
+use crate::agent::{Agent, Outbox, RuleError};
+use crate::network::Absence;
+use crate::plan::RoundSettings;
 use crate::record::Record;
 
 /// What each agent does in a round.
@@ -27,9 +29,13 @@ pub trait Rule: Send + Sync {
         None
     }
 
-    /// Called in place of `step` while the agent is crashed.
+    /// Called before the round's exchange for each agent that is up, if the rule attaches numbers to its messages.
     #[doc(hidden)]
-    fn while_down(&self, _record: &mut Record) {}
+    fn send(&self, _outbox: Outbox) {}
+
+    /// Called in place of `step` while the agent is down. It must leave the state as it is.
+    #[doc(hidden)]
+    fn while_down(&self, _record: &mut Record, _settings: &RoundSettings, _absence: Absence) {}
 }
 
 /// A condition under which a rule converges.

@@ -1,6 +1,7 @@
 //! Rules: what an agent does in a round. A built-in one is a file or a folder with an `ENTRY`.
 
 mod baselines;
+mod briefing;
 mod definition;
 pub mod descent;
 mod metric_field;
@@ -8,6 +9,7 @@ mod setup;
 mod supplied;
 mod windows;
 
+pub use briefing::Briefing;
 pub use definition::{Need, Rule};
 pub(crate) use metric_field::MetricForm;
 pub use setup::{Dynamics, Profile, Steps};

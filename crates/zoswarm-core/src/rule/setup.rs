@@ -2,12 +2,12 @@
 
 use zoswarm_document::{Field, Result};
 
+use super::briefing::Briefing;
 use super::definition::Rule;
 use super::metric_field::MetricField;
 use super::windows::Windows;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
-use crate::network::Network;
 use crate::record::{Fields, Kept, Sent};
 
 /// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
@@ -18,7 +18,7 @@ pub(crate) type ReadRule = fn(&mut RuleSetup) -> Result<Box<dyn Rule>>;
 pub(crate) struct RuleSetup<'a> {
     /// The `[algorithm]` table, which holds the entry's own keys.
     pub table: &'a Field<'a>,
-    pub network: &'a Network,
+    pub briefing: Briefing,
     pub dimension: usize,
     pub step: Gain,
     pub has_fixed_probe: bool,
@@ -40,7 +40,7 @@ pub(crate) struct RuleSetup<'a> {
 impl RuleSetup<'_> {
     /// Whether a self-tuning run is too short to learn how the coordinates are correlated.
     pub fn has_few_estimates(&self) -> bool {
-        let estimates = self.horizon as f64 * self.network.graph.agents() as f64;
+        let estimates = self.horizon as f64 * self.briefing.agents as f64;
         self.step == Gain::Auto && estimates < ESTIMATES_FOR_ENTRY * (self.dimension as f64 + 2.0).powi(2)
     }
 

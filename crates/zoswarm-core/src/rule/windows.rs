@@ -28,10 +28,10 @@ pub(crate) struct Windows {
 
 impl Windows {
     /// Without a `horizon` there is no cooling.
-    pub fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, longest_delay: u64) -> Self {
+    pub fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, max_delay: u64) -> Self {
         let rounds = horizon.unwrap_or(limits::ROUNDS);
         let shortest = (dimension as u64 + EXTRA_ROUNDS).min(rounds / FEWEST_WINDOWS).max(FEWEST_ROUNDS);
-        let shortest = shortest.max(DELAYS_IN_WINDOW * longest_delay);
+        let shortest = shortest.max(DELAYS_IN_WINDOW * max_delay);
         let period =
             period.map(|period| period as u64).filter(|period| *period <= rounds / FEWEST_PERIODS).unwrap_or(1);
         let next = |&end: &u64| {
@@ -44,6 +44,11 @@ impl Windows {
     pub fn without_growth(mut self) -> Self {
         self.ends.truncate(2);
         self
+    }
+
+    /// The longest delay that even the shortest window has room for.
+    pub fn delay_borne(&self) -> u64 {
+        self.ends[1] / DELAYS_IN_WINDOW
     }
 
     pub fn phase(&self, round: u64) -> Phase {

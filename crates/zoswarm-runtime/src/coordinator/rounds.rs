@@ -9,6 +9,7 @@ use zoswarm_core::round::Planner;
 
 use super::Coordinator;
 use crate::engine::{Engine, EngineResult, Snapshot};
+use crate::events::LinkChanges;
 use crate::observe::Grid;
 use crate::{Notice, Status};
 
@@ -27,6 +28,7 @@ const BRIEF_ROUNDS_UNTIMED: u64 = 32;
 /// What the loop needs while one engine lasts. It can be made again from a snapshot.
 pub(crate) struct RoundLoop {
     planner: Planner,
+    link_changes: LinkChanges,
     timers: Timers,
     is_brief: bool,
     playback_grid: Grid,
@@ -74,6 +76,7 @@ impl Coordinator {
         let calls_user_code = problem.has_black_box() || problem.algorithm.samples_per_round().is_none();
         Ok(RoundLoop {
             planner: Planner::new(problem, round, &snapshot.delayed),
+            link_changes: LinkChanges::default(),
             timers: Timers {
                 notice: now,
                 checkpoint: now + CHECKPOINT_EVERY,
@@ -145,6 +148,7 @@ impl Coordinator {
         {
             return Ok(Some(Status::Budget));
         }
+        rounds.link_changes.tell(&self.context.problem, &plan.traffic);
         self.play(engine, plan)?;
         self.do_counted_tasks(engine, rounds)?;
         Ok(None)

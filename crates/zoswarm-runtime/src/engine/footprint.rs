@@ -3,7 +3,6 @@
 use zoswarm_core::Problem;
 use zoswarm_scenario::memory;
 
-use super::snapshot::record_len;
 use crate::{Error, Result};
 
 /// The engine's two rounds, and the snapshot that it starts from.
@@ -12,21 +11,29 @@ const COPIES: f64 = 3.0;
 const COPIES_FOR_CHECKPOINT: f64 = 2.0;
 /// The observer's and the result's copies of the states.
 const COPIES_OF_STATES: f64 = 2.0;
-/// An agent's task. Measured.
-const BYTES_FOR_AGENT: f64 = 550.0;
+/// What a run keeps of an agent beside its numbers, and what a task with its channel adds to that. Measured.
+const BYTES_FOR_AGENT: f64 = 200.0;
+const BYTES_FOR_TASK: f64 = 2100.0;
+/// An arc's gate, and its message's place in a channel.
+const BYTES_FOR_GATE: f64 = 50.0;
 /// What a delayed message has besides its numbers.
 const DELAY_HEADER: usize = 5;
 
 /// Refuses `runs` at once of a problem that the process has no room for.
-pub(crate) fn require_room(problem: &Problem, has_checkpoints: bool, runs: usize) -> Result<()> {
+pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: bool, runs: usize) -> Result<()> {
     let agents = problem.agents.len();
-    let records: f64 = (0..agents).map(|agent| record_len(problem, agent) as f64).sum();
+    let records: f64 = (0..agents).map(|agent| problem.record_len(agent) as f64).sum();
     let delay = problem.network.longest_delay().min(problem.algorithm.horizon);
     let queued =
         delay as f64 * problem.network.graph.arcs() as f64 * (DELAY_HEADER + problem.layout().message_len()) as f64;
     let for_checkpoint = if has_checkpoints { COPIES_FOR_CHECKPOINT } else { 0.0 };
+    let arcs = problem.network.graph.arcs() as f64;
+    // A task's messages are copies, and drafts are so on any engine.
+    let messages = if problem.layout().has_drafts() { arcs } else { f64::from(has_tasks) * agents as f64 };
+    let of_tasks = if has_tasks { BYTES_FOR_TASK * agents as f64 + BYTES_FOR_GATE * arcs } else { 0.0 };
     // A queue doubles as it grows.
     let numbers = (COPIES + for_checkpoint) * records
+        + messages * problem.layout().message_len() as f64
         + (2.0 + for_checkpoint) * queued
         + COPIES_OF_STATES * (agents * problem.dimension) as f64;
     let what = if queued > records {
@@ -35,6 +42,6 @@ pub(crate) fn require_room(problem: &Problem, has_checkpoints: bool, runs: usize
         format!("the state of {agents} agents in {} dimensions", problem.dimension)
     };
     let at_once = if runs > 1 { format!(", in {runs} trials at once,") } else { String::new() };
-    memory::require(runs as f64 * (8.0 * numbers + BYTES_FOR_AGENT * agents as f64))
+    memory::require(runs as f64 * (8.0 * numbers + BYTES_FOR_AGENT * agents as f64 + of_tasks))
         .map_err(|lack| Error::Input(format!("{what}{at_once} {lack}")))
 }

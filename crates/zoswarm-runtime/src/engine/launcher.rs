@@ -10,7 +10,6 @@ use super::contention::ContentionGuard;
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
 use super::parallelism::Parallelism;
-use super::sharded::Sharded;
 use super::snapshot::Snapshot;
 use crate::Result;
 
@@ -28,6 +27,11 @@ pub trait Launcher {
 
     /// Whether an engine can lose its agents, so that a recent snapshot is worth keeping.
     fn can_lose_agents(&self) -> bool {
+        false
+    }
+
+    /// Whether its agents are tasks of this process, which take memory.
+    fn has_tasks(&self) -> bool {
         false
     }
 
@@ -69,7 +73,7 @@ impl Local {
     ) -> Result<Box<dyn Engine>> {
         Ok(match self {
             Local::Actors(parallelism) => {
-                Box::new(Actors::start(context, 0..context.problem.agents.len(), round, snapshot, parallelism)?)
+                Box::new(Actors::start(context, 0..context.problem.agents.len(), snapshot, parallelism)?)
             }
             Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
         })
@@ -83,9 +87,7 @@ impl Local {
         snapshot: &Snapshot,
     ) -> Result<Box<dyn Engine + Send>> {
         Ok(match self {
-            Local::Actors(parallelism) => {
-                Box::new(Sharded::start_on_own_threads(context, round, snapshot, parallelism)?)
-            }
+            Local::Actors(parallelism) => Box::new(Actors::start_on_own_threads(context, snapshot, parallelism)?),
             Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
         })
     }
@@ -97,6 +99,10 @@ impl Launcher for Local {
             Local::Actors(_) => "actors",
             Local::Batch(_) => "batch",
         }
+    }
+
+    fn has_tasks(&self) -> bool {
+        matches!(self, Local::Actors(_))
     }
 
     fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>> {

@@ -1,58 +1,67 @@
-//! All that a range of agents remember between two rounds.
+//! All that a range of agents remember between two rounds, and the messages on their way to them.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::DelayQueue;
-use zoswarm_core::migration::{Format1, missing_tally};
-use zoswarm_core::round::{self, Counts, Planner, Scratch};
+use zoswarm_core::migration::{Format1, Rearrangement};
+use zoswarm_core::round::{self, Counts, Scratch};
 
-use super::context::RunContext;
+use crate::samples::NewSamples;
 use crate::{Error, Result};
+
+/// The queues that hold something, in the order of the agents that they lead to.
+pub type Delayed = Vec<(usize, DelayQueue)>;
+
+/// Copies those of `queues` that hold something. The first leads to the agent `first`.
+pub(super) fn delayed_in(queues: &[DelayQueue], first: usize) -> Delayed {
+    let held = (first..).zip(queues).filter(|(_, queue)| !queue.is_empty());
+    held.map(|(agent, queue)| (agent, queue.clone())).collect()
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Snapshot {
     /// One record after another, in agent order.
     pub records: Vec<f64>,
-    /// The queues that hold something, by agent.
-    pub delayed: Vec<(usize, DelayQueue)>,
-}
-
-pub(super) fn record_len(problem: &Problem, agent: usize) -> usize {
-    problem.layout().record_len(&problem.network.graph, agent)
+    pub delayed: Delayed,
 }
 
 impl Snapshot {
-    /// The swarm before its first round, and the samples that its rule took to start.
-    pub fn initial(context: &RunContext) -> Result<(Self, Counts)> {
-        let problem = &*context.problem;
-        let plan = Planner::start(problem);
-        let mut scratch = Scratch::new(problem);
-        let mut records = Vec::with_capacity((0..problem.agents.len()).map(|agent| record_len(problem, agent)).sum());
+    /// The swarm before its first round, and how many samples its rule took to start. It fails if the rule does.
+    pub fn initial(problem: &Problem) -> Result<(Self, Counts)> {
+        Snapshot::initial_keeping(problem, None)
+    }
+
+    /// As [`Snapshot::initial`], for a run that may keep its `samples`.
+    pub(crate) fn initial_keeping(problem: &Problem, samples: Option<&NewSamples>) -> Result<(Self, Counts)> {
+        let mut scratch = Scratch::new(problem.layout());
+        if samples.is_some() {
+            scratch.workspace.log_samples();
+        }
+        let mut records = Vec::with_capacity((0..problem.agents.len()).map(|agent| problem.record_len(agent)).sum());
         for agent in 0..problem.agents.len() {
             let start = records.len();
-            records.resize(start + record_len(problem, agent), 0.0);
-            context
-                .noting_samples(agent, 0, &mut scratch, |scratch| {
-                    round::start(problem, &plan, agent, &mut records[start..], scratch)
-                })
+            records.resize(start + problem.record_len(agent), 0.0);
+            round::start(problem, agent, &mut records[start..], &mut scratch)
                 .map_err(|failure| Error::Failed(failure.describe(&problem.ids)))?;
+            if let Some(samples) = samples {
+                samples.add(problem, agent, 0, scratch.workspace.sample_log());
+            }
         }
         Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
     }
 
-    /// Today's form of a whole swarm's snapshot, or `None` if it cannot be one of `format`.
-    pub fn migrated(&self, problem: &Problem, format: &Format1) -> Option<Self> {
+    /// A whole swarm that starts afresh from the states of this snapshot, or `None` if it cannot be one of `format`.
+    pub fn restarted(&self, problem: &Problem, format: &Format1) -> Option<Self> {
         let agents = 0..problem.agents.len();
-        let plan = Planner::start(problem);
-        let mut scratch = Scratch::new(problem);
+        let mut scratch = Scratch::new(problem.layout());
         let mut rest = &self.records[..];
         let mut new = Snapshot::default();
         for agent in agents.clone() {
             let mut record = rest.split_off(..format.record_len(agent))?[..problem.layout().width].to_vec();
-            record.resize(record_len(problem, agent), 0.0);
-            round::start_from_state(problem, &plan, agent, &mut record, &mut scratch).ok()?;
+            record.resize(problem.record_len(agent), 0.0);
+            round::start_from_state(problem, agent, &mut record, &mut scratch).ok()?;
             new.records.extend(record);
         }
         let records: Vec<&[f64]> = new.split(problem, agents).collect();
@@ -61,17 +70,18 @@ impl Snapshot {
         rest.is_empty().then_some(new)
     }
 
-    /// Today's form of a snapshot of format 1 whose step does not tune itself.
-    pub fn with_tallies(self, problem: &Problem) -> Option<Self> {
-        let missing = missing_tally(problem);
-        let old_len = |agent| record_len(problem, agent) - missing;
+    /// Today's form of a whole swarm's snapshot, or `None` if it cannot be one of the earlier `format`.
+    pub fn rearranged(&self, problem: &Problem, format: u32) -> Option<Self> {
+        let rearrangement = Rearrangement::new(problem, format);
         let mut rest = &self.records[..];
-        let mut records = Vec::new();
+        let mut new = Snapshot::default();
         for agent in 0..problem.agents.len() {
-            records.extend(rest.split_off(..old_len(agent))?);
-            records.resize(records.len() + missing, 0.0);
+            new.records.extend(rearrangement.record(agent, &mut rest)?);
         }
-        rest.is_empty().then_some(Snapshot { records, delayed: self.delayed })
+        for (agent, queue) in &self.delayed {
+            new.delayed.push((*agent, rearrangement.queue(*agent, queue)?));
+        }
+        rest.is_empty().then_some(new)
     }
 
     /// Whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.
@@ -79,13 +89,13 @@ impl Snapshot {
         let queues_fit = self.delayed.iter().all(|(agent, queue)| {
             agents.contains(agent) && queue.fits(&problem.network.graph, *agent, problem.layout().message_len())
         });
-        queues_fit && self.records.len() == agents.map(|agent| record_len(problem, agent)).sum::<usize>()
+        queues_fit && self.records.len() == agents.map(|agent| problem.record_len(agent)).sum::<usize>()
     }
 
     /// The records of `agents`, which are all those that the snapshot holds.
     pub fn split<'a>(&'a self, problem: &'a Problem, agents: Range<usize>) -> impl Iterator<Item = &'a [f64]> {
         agents.scan(0, move |start, agent| {
-            let record = &self.records[*start..][..record_len(problem, agent)];
+            let record = &self.records[*start..][..problem.record_len(agent)];
             *start += record.len();
             Some(record)
         })

@@ -3,18 +3,16 @@
 //! The first shard can run on the coordinator's own thread, so that a small swarm never changes thread.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use zoswarm_core::delivery::DelayQueue;
-use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{Counts, Failure};
 
-use super::context::ThreadState;
 use super::interface::{EngineError, EngineResult};
 use super::parallelism::Parallelism;
+use super::round::Round;
+use super::snapshot::{Delayed, Snapshot};
 use crate::{Error, Result};
 
 /// Waking a sleeping thread costs about as much as a round of a thousand agents, so threads poll this long first.
@@ -22,45 +20,69 @@ const SPIN: Duration = Duration::from_micros(300);
 /// Polls between two looks at the clock, which costs as much as a few dozen.
 const POLLS: usize = 200;
 
+/// A range of agents, with the links that lead to them. Every shard has finished one call before any begins the next.
 pub trait Shard {
-    /// Has every agent play the round, and fills `report` by [`Report::collect`].
-    fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report);
+    /// Has every agent send its messages.
+    fn send(&mut self, round: &Round);
 
-    /// The queues that hold something.
-    fn delayed(&mut self) -> Vec<(usize, DelayQueue)>;
+    /// Has every agent take its messages and step, and fills the counts, the failure and the trace of `report`.
+    fn step(&mut self, round: &Round, report: &mut Report);
+
+    /// The agents' records after `round`, one after another.
+    fn records(&mut self, round: u64) -> Vec<f64>;
+
+    fn delayed(&mut self) -> Delayed;
 }
 
 /// The coordinator's shard, where its thread is to run no agent.
 pub struct NoShard;
 
 impl Shard for NoShard {
-    fn play(&mut self, _plan: &Arc<RoundPlan>, _report: &mut Report) {}
+    fn send(&mut self, _round: &Round) {}
 
-    fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {
+    fn step(&mut self, _round: &Round, _report: &mut Report) {}
+
+    fn records(&mut self, _round: u64) -> Vec<f64> {
+        Vec::new()
+    }
+
+    fn delayed(&mut self) -> Delayed {
         Vec::new()
     }
 }
 
 #[derive(Default)]
 pub struct Report {
-    counts: Counts,
-    failure: Option<Box<Failure>>,
-    trace: Vec<u8>,
-    delayed: Vec<(usize, DelayQueue)>,
+    pub(super) counts: Counts,
+    pub(super) failure: Option<Box<Failure>>,
+    pub(super) trace: Vec<u8>,
+    records: Vec<f64>,
+    delayed: Delayed,
 }
 
-impl Report {
-    pub(super) fn collect(&mut self, state: &mut ThreadState) {
-        self.counts = std::mem::take(&mut state.scratch.counts);
-        self.failure = state.failure.take();
-        self.trace.clear();
-        std::mem::swap(&mut self.trace, &mut state.trace);
-    }
-}
-
+#[derive(Clone)]
 enum Request {
-    Play(Arc<RoundPlan>),
-    ReportDelayed,
+    Send(Round),
+    Step(Round),
+    Records { round: u64 },
+    Delayed,
+}
+
+impl Request {
+    fn carry_out(&self, shard: &mut impl Shard, report: &mut Report) {
+        match self {
+            Request::Send(round) => {
+                let _subscriber = round.use_subscriber();
+                shard.send(round);
+            }
+            Request::Step(round) => {
+                let _subscriber = round.use_subscriber();
+                shard.step(round, report);
+            }
+            Request::Records { round } => report.records = shard.records(*round),
+            Request::Delayed => report.delayed = shard.delayed(),
+        }
+    }
 }
 
 struct Thread {
@@ -106,10 +128,9 @@ impl Thread {
         let serve = move || {
             let Ok(mut shard) = make().inspect_err(|error| tracing::error!("{error}")) else { return };
             while let Some((request, mut report)) = receive(&incoming, spin) {
-                match request {
-                    Request::Play(plan) => shard.play(&plan, &mut report),
-                    Request::ReportDelayed => report.delayed = shard.delayed(),
-                }
+                request.carry_out(&mut shard, &mut report);
+                // The planner can reuse a plan that nobody else holds.
+                drop(request);
                 _ = outgoing.send(report);
             }
         };
@@ -143,14 +164,18 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok(ThreadPool { own: make_own()?, own_report: Report::default(), threads, spin })
     }
 
-    fn send(&mut self, request: impl Fn() -> Request) {
-        for thread in &mut self.threads {
-            _ = thread.requests.send((request(), std::mem::take(&mut thread.report)));
-        }
+    /// How many threads run agents, given that the caller's does.
+    pub fn shards(&self) -> usize {
+        1 + self.threads.len()
     }
 
-    /// Waits for every thread, and gives all reports in agent order.
-    fn gather(&mut self) -> EngineResult<impl Iterator<Item = &mut Report>> {
+    /// Has every shard carry out `request`, waits for them all, and gives their reports in agent order.
+    #[inline]
+    fn ask(&mut self, request: Request) -> EngineResult<impl Iterator<Item = &mut Report>> {
+        for thread in &mut self.threads {
+            _ = thread.requests.send((request.clone(), std::mem::take(&mut thread.report)));
+        }
+        request.carry_out(&mut self.own, &mut self.own_report);
         for thread in &mut self.threads {
             thread.report =
                 receive(&thread.reports, self.spin).ok_or_else(|| Error::Failed("an engine thread stopped".into()))?;
@@ -158,12 +183,15 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok([&mut self.own_report].into_iter().chain(self.threads.iter_mut().map(|thread| &mut thread.report)))
     }
 
+    pub fn send(&mut self, round: &Round) -> EngineResult<()> {
+        self.ask(Request::Send(round.clone())).map(drop)
+    }
+
+    /// Appends the agents' trace records to `trace`. Of several failures it gives the first in agent order.
     #[inline]
-    pub fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
-        self.send(|| Request::Play(plan.clone()));
-        self.own.play(plan, &mut self.own_report);
+    pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
         let mut counts = Counts::default();
-        for report in self.gather()? {
+        for report in self.ask(Request::Step(round))? {
             if let Some(failure) = report.failure.take() {
                 return Err(EngineError::Agent(failure));
             }
@@ -173,12 +201,20 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok(counts)
     }
 
-    pub fn delayed(&mut self) -> EngineResult<Vec<(usize, DelayQueue)>> {
-        self.send(|| Request::ReportDelayed);
-        self.own_report.delayed = self.own.delayed();
-        let mut delayed: Vec<_> = self.gather()?.flat_map(|report| std::mem::take(&mut report.delayed)).collect();
-        delayed.sort_by_key(|(agent, _)| *agent);
-        Ok(delayed)
+    /// Each shard's records after `round`.
+    pub fn records(&mut self, round: u64) -> EngineResult<impl Iterator<Item = Vec<f64>>> {
+        Ok(self.ask(Request::Records { round })?.map(|report| std::mem::take(&mut report.records)))
+    }
+
+    pub fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
+        let mut parts = self.records(round)?;
+        let mut records = parts.next().unwrap_or_default();
+        for part in parts {
+            records.reserve_exact(part.len());
+            records.extend(part);
+        }
+        let delayed = self.ask(Request::Delayed)?.flat_map(|report| std::mem::take(&mut report.delayed)).collect();
+        Ok(Snapshot { records, delayed })
     }
 }
 

@@ -193,7 +193,7 @@ fn play(
 ) -> Result<Sweep> {
     let (threads, parallelism) = share_out(parallelism, variants);
     let at_once = threads.min((state.trials as usize).saturating_mul(variants.len()));
-    variants.iter().try_for_each(|variant| require_room(&variant.built.problem, false, at_once))?;
+    variants.iter().try_for_each(|variant| require_room(&variant.built.problem, false, false, at_once))?;
     let pool = thread_pool(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;

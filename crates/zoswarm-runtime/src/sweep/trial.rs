@@ -138,7 +138,7 @@ impl Prepared {
         let (problem, reference) = self.problem_of(index)?;
         let seed = problem.seed;
         let context = RunContext::new(problem.clone(), None)?;
-        let (snapshot, counts) = Snapshot::initial(&context)?;
+        let (snapshot, counts) = Snapshot::initial(&problem)?;
         let progress = Progress {
             counts,
             monitor: Monitor::of_longest_outage(&problem.network.graph),

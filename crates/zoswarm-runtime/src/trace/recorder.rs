@@ -1,12 +1,12 @@
 //! Turns what happened into the bytes of a frame.
 
 use zoswarm_core::Problem;
-use zoswarm_core::delivery::LoggedMessage;
+use zoswarm_core::delivery::{LoggedMessage, MessageLog};
 use zoswarm_core::network::{Fate, OpenArc, Traffic};
-use zoswarm_core::round::{AgentRound, Scratch};
 use zoswarm_core::rule::Dynamics;
 
 use super::format::{TraceScope, agent_flag, message_flag};
+use crate::notes::StepNotes;
 use crate::{Error, Result};
 
 pub struct Recorder {
@@ -74,26 +74,22 @@ impl Recorder {
         knows_all_states && traffic.is_clean() && problem.algorithm.profile.dynamics == Dynamics::WeightedMean
     }
 
-    /// The log of messages was wanted, unless the mixing can be implied.
-    pub fn agent(&self, current: &AgentRound, scratch: &Scratch, record: &[f64], out: &mut Vec<u8>) {
-        let Scratch { workspace, log, .. } = scratch;
-        let notes = &workspace.notes;
-        let dimension = current.problem.dimension;
-        let round = current.plan.traffic.round;
-        let links = &*current.plan.traffic.links;
-        let is_traced = self.traces(current.agent);
-        let is_implied = !log.is_wanted;
-        let planned = if is_implied { links.arcs_to(current.agent) } else { &[] };
-        let logged = log.messages.iter().enumerate();
-        let logged = logged.filter(|(_, logged)| is_traced || self.traces(logged.arc.from as usize));
+    /// Writes one agent's record. `log` must have its messages, unless the mixing can be implied.
+    pub fn agent(&self, problem: &Problem, traffic: &Traffic, log: &MessageLog, notes: &StepNotes, out: &mut Vec<u8>) {
+        let links = &*traffic.links;
+        let is_traced = self.traces(notes.agent);
+        let is_implied = self.can_imply_mixing(problem, traffic);
+        let planned = if is_implied { links.arcs_to(notes.agent) } else { &[] };
+        let is_listed = |logged: &LoggedMessage| !is_implied && (is_traced || self.traces(logged.arc.from as usize));
+        let logged = log.to(notes.agent, problem.dimension).filter(|(logged, _)| is_listed(logged));
         let count = planned.len() + logged.clone().count();
         if count == 0 && !is_traced {
             return;
         }
-        let is_down = links.is_down(current.agent);
+        let is_down = links.is_down(notes.agent);
         let stepped = is_traced && !is_down;
-        let has_mass = current.problem.algorithm.profile.dynamics == Dynamics::PushSum;
-        put_count(out, current.agent);
+        let has_mass = problem.algorithm.profile.dynamics == Dynamics::PushSum;
+        put_count(out, notes.agent);
         out.push(
             flag(agent_flag::STEPPED, stepped)
                 | flag(agent_flag::DOWN, is_down)
@@ -103,20 +99,20 @@ impl Recorder {
         );
         put_count(out, count);
         planned.iter().for_each(|arc| put_message_head(out, arc, 0));
-        for (index, logged) in logged {
-            self.message(logged, &log.states[index * dimension..][..dimension], round, out);
+        for (logged, state) in logged {
+            self.message(logged, state, traffic.round, out);
         }
         if stepped {
-            put_numbers(out, &[notes.step, workspace.probe()]);
+            put_numbers(out, &[notes.step, notes.probe]);
             if has_mass {
                 put_numbers(out, &[notes.mass]);
             }
-            put_count(out, workspace.samples().len());
-            put_numbers(out, workspace.samples());
+            put_count(out, notes.samples.len());
+            put_numbers(out, &notes.samples);
             if is_implied {
-                put_numbers(out, &[links.own_weights[current.agent]]);
+                put_numbers(out, &[links.own_weights[notes.agent]]);
             } else {
-                put_numbers(out, &notes.mixed[..dimension]);
+                put_numbers(out, &notes.mixed);
             }
             if let Some(cause) = &notes.skipped {
                 put_count(out, cause.len());
@@ -124,7 +120,7 @@ impl Recorder {
             }
         }
         if is_traced {
-            put_numbers(out, &record[..dimension]);
+            put_numbers(out, &notes.state);
         }
     }
 

@@ -131,7 +131,7 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     let start = parameter::start(top, &context.units, start(top, &context)?, context.ids.count())?;
     let setting = Setting {
         ids: context.ids.clone(),
-        network: network.clone(),
+        network: &network,
         noise,
         dimension: context.dimension,
         rounds: stated_rounds.unwrap_or(limits::ROUNDS),

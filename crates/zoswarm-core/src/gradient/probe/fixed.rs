@@ -13,7 +13,7 @@ impl ProbeRadius for Fixed {
     fn start(&self, _record: &mut Record, _first_length: f64) {}
 
     fn radius(&self, _record: &mut Record, oracle: &Oracle, _point: &[f64]) -> f64 {
-        oracle.plan.probe
+        oracle.settings.probe
     }
 
     fn samples(&self, _round: u64) -> u64 {

@@ -125,7 +125,7 @@ impl Tuned {
 
     /// The share of the span that the probe may have.
     fn share(&self, oracle: &Oracle) -> f64 {
-        let estimates = self.agents as f64 * oracle.plan.round() as f64;
+        let estimates = self.agents as f64 * oracle.settings.round as f64;
         (SHARE_OF_SPAN * (oracle.dimension as f64).sqrt() / estimates.sqrt().sqrt()).min(LARGEST_SHARE)
     }
 }
@@ -145,7 +145,7 @@ impl ProbeRadius for Tuned {
             memory.floor.max(RESOLUTION * oracle.size_of(point))
         };
         memory.radius = memory.travel.max(memory.against_noise).max(memory.against_flatness).max(resolution);
-        if self.tests_at_start && oracle.plan.round() == 1 {
+        if self.tests_at_start && oracle.settings.round == 1 {
             memory.radius *= SHARE_AT_START;
         }
         memory.radius / self.reach
@@ -177,7 +177,7 @@ impl ProbeRadius for Tuned {
         let mut profile = memory.take_in(&line, span);
         memory.line_minimum =
             if profile.bend > FLAT { span * profile.slope.max(1.0) / (2.0 * profile.bend) } else { 0.0 };
-        if oracle.plan.round() == 1 {
+        if oracle.settings.round == 1 {
             return Ok(());
         }
         // Probing beside the point rather than at it is biased even on a parabola.
@@ -239,7 +239,8 @@ fn sample_line(
     span: f64,
     direction: &mut [f64],
 ) -> Result<Option<Line>, SampleError> {
-    let key = Key::new(oracle.plan.seed, Purpose::ProbeTest).child(oracle.plan.round()).child(oracle.agent as u64);
+    let key =
+        Key::new(oracle.settings.seed, Purpose::ProbeTest).child(oracle.settings.round).child(oracle.agent as u64);
     let width = AnyWidth::for_len(center.len());
     dither::on_sphere(width, &mut key.stream(), oracle.dimension, direction);
     oracle.aim(direction);

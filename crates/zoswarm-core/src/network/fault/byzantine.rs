@@ -64,7 +64,7 @@ pub struct Victim<'a> {
     /// Plain averaging breaks on a false state alone, and would overflow on false gains.
     pub mixes_robustly: bool,
     /// The sent parts of its honest neighbours, if the attack needs them.
-    pub honest: &'a [Vec<f64>],
+    pub honest: &'a [&'a [f64]],
 }
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {

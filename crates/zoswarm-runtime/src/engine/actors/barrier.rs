@@ -1,4 +1,4 @@
-//! A barrier for the tasks of one thread. It takes no lock and wakes each task once: with 1,000 tasks a round costs
+//! A barrier for the tasks of one thread. It takes no lock and wakes each task once: with 1,000 tasks a pass costs
 //! each 45 ns, against 350 ns for the two waits on a `tokio::sync::Barrier` that would do the same.
 
 use std::cell::{Cell, RefCell};
@@ -12,7 +12,12 @@ pub struct Barrier {
     /// A task's waker is the same for as long as it lives.
     wakers: RefCell<Vec<Waker>>,
     shard: Cell<Option<Waker>>,
+    /// A task has ended, so the others would wait for it in vain.
+    has_lost_task: Cell<bool>,
 }
+
+/// One task's part in a barrier, for as long as the task lives.
+pub struct Member<'a>(&'a Barrier);
 
 impl Barrier {
     pub fn new(tasks: usize) -> Self {
@@ -22,15 +27,25 @@ impl Barrier {
             waiting: Cell::new(0),
             wakers: RefCell::new(Vec::with_capacity(tasks)),
             shard: Cell::new(None),
+            has_lost_task: Cell::new(false),
         }
     }
 
-    /// For a task: arrives, and waits for the shard to release it.
-    pub fn wait(&self) -> impl Future<Output = ()> {
+    pub fn join(&self) -> Member<'_> {
+        Member(self)
+    }
+
+    fn wake_shard(&self) {
+        if let Some(shard) = self.shard.take() {
+            shard.wake();
+        }
+    }
+
+    fn wait(&self) -> impl Future<Output = ()> {
         let arrived_at = self.generation.get();
         self.waiting.set(self.waiting.get() + 1);
         if self.waiting.get() == self.tasks {
-            self.shard.take().into_iter().for_each(Waker::wake);
+            self.wake_shard();
         }
         let mut is_known = arrived_at > 0;
         poll_fn(move |context| {
@@ -41,9 +56,10 @@ impl Barrier {
         })
     }
 
-    /// For the shard: waits until every task has arrived.
+    /// For the shard: waits until every task has arrived. If one has panicked it panics too, and does not hang.
     pub fn all_arrived(&self) -> impl Future<Output = ()> {
         poll_fn(|context| {
+            assert!(!self.has_lost_task.get(), "an agent's task has ended before its time");
             if self.waiting.get() == self.tasks {
                 return Poll::Ready(());
             }
@@ -57,5 +73,19 @@ impl Barrier {
         self.waiting.set(0);
         self.generation.set(self.generation.get() + 1);
         self.wakers.borrow().iter().for_each(Waker::wake_by_ref);
+    }
+}
+
+impl Member<'_> {
+    /// Arrives, and waits for the shard to release the tasks.
+    pub fn wait(&self) -> impl Future<Output = ()> {
+        self.0.wait()
+    }
+}
+
+impl Drop for Member<'_> {
+    fn drop(&mut self) {
+        self.0.has_lost_task.set(true);
+        self.0.wake_shard();
     }
 }

@@ -1,99 +1,178 @@
-//! The `actors` engine: a tokio task for each agent.
+//! The `actors` engine: a tokio task for each agent, which owns that agent and talks only over channels.
 //!
-//! Each shard is a single-threaded runtime. A task is woken once a round, by its shard's barrier. It reads its
-//! senders' records over the links that the round's plan opens, steps, and writes its own. The records lie side by
-//! side, since a tokio channel for each agent would add a lock and a copy to every message.
+//! ```text
+//! task i ─► gate of i → j ─┬────────────────────────────────► channel of j ─► task j
+//!                          └─► link: loses, holds, changes ─┘
+//! ```
+//!
+//! Each shard is a single-threaded runtime. A round has two halves, and a barrier across all shards ends each:
+//!
+//! 1. The scheduler sets every gate, and every task sends a message through each of its gates that is open.
+//! 2. The links pass on what gets through, and every task empties its channel and steps.
+//!
+//! Each agent has one `mpsc` channel. Of the kinds that can carry a different message to each neighbour, that is the
+//! quickest; `docs/performance.md` has the figures.
 
+mod agent;
 mod barrier;
+mod gate;
+mod links;
+mod message;
 mod shard;
 mod task;
+mod wiring;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use tokio::sync::Semaphore;
+use tokio::sync::mpsc::UnboundedReceiver;
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::Counts;
 
-use super::records::Records;
-use super::sharded::Sharded;
-use super::thread_pool::{NoShard, ThreadPool, divide};
-use super::{Parallelism, RunContext, Snapshot};
+use super::context::RunContext;
+use super::interface::{Engine, EngineResult};
+use super::parallelism::Parallelism;
+use super::round::Round;
+use super::snapshot::Snapshot;
+use super::thread_pool::{NoShard, Shard, ThreadPool, divide};
 use crate::Result;
-use shard::ActorShard;
-use task::Actor;
+pub use message::Crossing;
+use message::{Addressed, Message};
+use shard::{ActorShard, Oracles};
+use wiring::{LinkSenders, Wiring};
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
-const LEAST_WORK: usize = 15_000;
-/// The nanoseconds that waking a task adds to a step.
-const TASK_COST: usize = 80;
+const LEAST_WORK: usize = 25_000;
+/// The nanoseconds that waking a task twice adds to a step, and those of one message through a channel.
+const TASK_COST: usize = 100;
+const MESSAGE_COST: usize = 40;
 
-pub type Actors = Sharded<ActorShard>;
-
-impl Actors {
-    /// Hosts `agents`, from their `snapshot` after `round`.
-    pub fn start(
-        context: &Arc<RunContext>,
-        agents: Range<usize>,
-        round: u64,
-        snapshot: &Snapshot,
-        parallelism: Parallelism,
-    ) -> Result<Self> {
-        Sharded::start_with(context, agents, round, snapshot, parallelism, ThreadPool::start)
-    }
-}
-
-impl Sharded<NoShard> {
-    /// Hosts all agents, and none on the caller's thread.
-    pub(super) fn start_on_own_threads(
-        context: &Arc<RunContext>,
-        round: u64,
-        snapshot: &Snapshot,
-        parallelism: Parallelism,
-    ) -> Result<Self> {
-        Sharded::start_with(
-            context,
-            0..context.problem.agents.len(),
-            round,
-            snapshot,
-            parallelism,
-            ThreadPool::start_on_own_threads,
-        )
-    }
+/// `Own` is the shard on the caller's thread.
+pub struct Actors<Own = ActorShard> {
+    context: Arc<RunContext>,
+    hosted: Range<usize>,
+    pool: ThreadPool<Own>,
+    /// For messages that come from another process.
+    links: LinkSenders,
+    /// What has passed the gates of the arcs that lead to another process.
+    leaving: UnboundedReceiver<Addressed>,
 }
 
 type MakeShard = Box<dyn FnOnce() -> Result<ActorShard> + Send>;
 
-impl<Own> Sharded<Own> {
-    fn start_with(
+impl Actors {
+    /// Hosts `agents`, from their `snapshot`. It fails if a thread cannot be started.
+    pub fn start(
         context: &Arc<RunContext>,
         agents: Range<usize>,
-        round: u64,
+        snapshot: &Snapshot,
+        parallelism: Parallelism,
+    ) -> Result<Self> {
+        Actors::start_with(context, agents, snapshot, parallelism, ThreadPool::start)
+    }
+}
+
+impl Actors<NoShard> {
+    /// Hosts all agents, and none on the caller's thread.
+    pub(super) fn start_on_own_threads(
+        context: &Arc<RunContext>,
+        snapshot: &Snapshot,
+        parallelism: Parallelism,
+    ) -> Result<Self> {
+        let agents = 0..context.problem.agents.len();
+        Actors::start_with(context, agents, snapshot, parallelism, ThreadPool::start_on_own_threads)
+    }
+}
+
+impl<Own: Shard> Actors<Own> {
+    fn start_with(
+        context: &Arc<RunContext>,
+        hosted: Range<usize>,
         snapshot: &Snapshot,
         parallelism: Parallelism,
         start_pool: fn(Vec<MakeShard>) -> Result<ThreadPool<Own>>,
     ) -> Result<Self> {
-        let work = context.cost(agents.clone()) + TASK_COST * agents.len();
-        let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, agents.len());
-        let jobs = parallelism.jobs(agents.len());
-        let permits = Arc::new(Semaphore::new(jobs));
-        let records = Arc::new(Records::new(&context.problem, divide(agents, threads), round, snapshot));
-        let maker = |index: usize| -> MakeShard {
-            let context = context.clone();
-            let permits = permits.clone();
-            let records = records.clone();
-            let own =
-                records.shards()[index].clone().map(|agent| Actor { agent, queue: snapshot.queue(agent) }).collect();
-            Box::new(move || ActorShard::start(context, records, index, own, permits, jobs))
-        };
-        Ok(Sharded { pool: start_pool((0..threads).map(maker).collect())?, records })
+        let problem = &*context.problem;
+        let arcs: usize = hosted.clone().map(|agent| problem.network.graph.in_arcs(agent).len()).sum();
+        let work = context.cost(hosted.clone()) + TASK_COST * hosted.len() + MESSAGE_COST * arcs;
+        let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, hosted.len());
+        let jobs = parallelism.jobs(hosted.len());
+        let oracles = Oracles { jobs, permits: Arc::new(Semaphore::new(jobs)) };
+
+        let (wiring, receivers, leaving) = Wiring::new(divide(hosted.clone(), threads));
+        let wiring = Arc::new(wiring);
+        let mut records = snapshot.split(problem, hosted.clone());
+        let mut makers: Vec<MakeShard> = Vec::new();
+        for receivers in receivers {
+            let agents = receivers.agents.clone();
+            let part = Snapshot {
+                records: records.by_ref().take(agents.len()).flatten().copied().collect(),
+                delayed: snapshot.delayed.iter().filter(|(agent, _)| agents.contains(agent)).cloned().collect(),
+            };
+            let (context, wiring, oracles) = (context.clone(), wiring.clone(), oracles.clone());
+            makers.push(Box::new(move || ActorShard::start(context, &wiring, receivers, part, oracles)));
+        }
+        let links = wiring.links.clone();
+        Ok(Actors { context: context.clone(), hosted, pool: start_pool(makers)?, links, leaving })
     }
 
-    /// Shows a hosted agent's record after `round`.
-    pub fn read(&self, agent: usize, round: u64, read: impl FnOnce(&[f64])) {
-        self.records.read(agent, round, read);
+    /// Plays the first half of a round, in which every agent sends.
+    pub fn send(&mut self, plan: &Arc<RoundPlan>) -> EngineResult<Round> {
+        let round = self.context.round(plan);
+        self.pool.send(&round)?;
+        Ok(round)
     }
 
-    /// Takes in the public record that a neighbour in another process had after `round`.
-    pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
-        self.records.deliver(agent, round, record);
+    /// The messages of that half whose receivers another process hosts, by sender and then by receiver.
+    pub fn take_leaving(&mut self) -> Vec<Crossing> {
+        let mut leaving = Vec::new();
+        while let Ok(addressed) = self.leaving.try_recv() {
+            leaving.push(Crossing(addressed));
+        }
+        leaving.sort_unstable_by_key(Crossing::arc);
+        leaving
+    }
+
+    /// Puts a message from another process on its links to the hosted `receivers`. Those must be open in `round`.
+    pub fn accept(&self, round: &Round, sender: u32, receivers: &[u32], numbers: Vec<f64>) {
+        let message = Arc::new(Message::on_time(sender, round.plan.round(), numbers));
+        for &to in receivers {
+            if let Some(link) = self.links.to(to as usize) {
+                _ = link.send(Addressed { to, message: message.clone() });
+            }
+        }
+    }
+
+    /// Plays the second half. By then a message must have been sent or accepted on every open arc to a hosted agent.
+    pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+        self.pool.step(round, trace)
+    }
+}
+
+impl<Own: Shard> Engine for Actors<Own> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+        let round = self.send(plan)?;
+        self.step(round, trace)
+    }
+
+    fn threads(&self) -> usize {
+        self.pool.shards()
+    }
+
+    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
+        let mut lens = self.hosted.clone().map(|agent| self.context.problem.record_len(agent));
+        for records in self.pool.records(round)? {
+            let mut rest = &records[..];
+            while !rest.is_empty() {
+                let record = lens.next().and_then(|len| rest.split_off(..len));
+                visit(record.expect("each agent has shown a whole record"));
+            }
+        }
+        Ok(())
+    }
+
+    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
+        self.pool.snapshot(round)
     }
 }

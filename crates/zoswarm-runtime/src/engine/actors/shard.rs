@@ -1,63 +1,96 @@
-//! One thread's runtime, with its share of the agents' tasks.
+//! One thread's runtime, with its share of the agents' tasks and of the links.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::LocalSet;
-use zoswarm_core::delivery::DelayQueue;
-use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::Scratch;
 
+use super::agent::{Agent, Channels};
 use super::barrier::Barrier;
-use super::task::{Actor, Command, Round, Shared};
-use crate::engine::context::{RunContext, ThreadState};
-use crate::engine::records::Records;
+use super::links::{Gates, Links};
+use super::task::{self, Command, Reply, Shared};
+use super::wiring::{Receivers, Wiring};
+use crate::engine::context::RunContext;
+use crate::engine::observer::Observer;
+use crate::engine::round::Round;
+use crate::engine::snapshot::{Delayed, Snapshot};
 use crate::engine::thread_pool::{Report, Shard};
 use crate::{Error, Result};
 
+/// How many slow oracles all shards together may sample at once, and a permit for each.
+#[derive(Clone)]
+pub(super) struct Oracles {
+    pub jobs: usize,
+    pub permits: Arc<Semaphore>,
+}
+
 pub struct ActorShard {
+    context: Arc<RunContext>,
+    gates: Gates,
+    links: Links,
+    observer: Observer,
     shared: Rc<Shared>,
+    replies: UnboundedReceiver<Reply>,
     tasks: LocalSet,
     runtime: Runtime,
 }
 
 impl ActorShard {
-    pub fn start(
+    /// Spawns a task for each of the agents that `receivers` belong to, from their `snapshot`.
+    pub(super) fn start(
         context: Arc<RunContext>,
-        records: Arc<Records>,
-        index: usize,
-        actors: Vec<Actor>,
-        permits: Arc<Semaphore>,
-        jobs: usize,
+        wiring: &Wiring,
+        receivers: Receivers,
+        snapshot: Snapshot,
+        oracles: Oracles,
     ) -> Result<Self> {
+        let problem = &*context.problem;
+        let Receivers { agents, channels, links: entering } = receivers;
         let runtime = Builder::new_current_thread()
-            .max_blocking_threads(jobs)
+            .max_blocking_threads(oracles.jobs)
             .thread_name("oracle")
             .build()
             .map_err(|error| Error::Failed(format!("cannot start a runtime: {error}")))?;
+        let (to_shard, replies) = unbounded_channel();
         let shared = Rc::new(Shared {
-            barrier: Barrier::new(actors.len()),
+            barrier: Barrier::new(agents.len()),
             command: RefCell::new(Command::Stop),
-            delayed: RefCell::default(),
-            state: RefCell::new(ThreadState::new(&context.problem)),
-            records,
-            index,
-            next: RefCell::default(),
-            permits,
-            context,
+            replies: to_shard,
+            stepper: context.stepper.clone(),
+            scratch: RefCell::new(Scratch::new(problem.layout())),
+            permits: oracles.permits,
+            first_failed: Cell::new(None),
         });
+
         let tasks = LocalSet::new();
-        for actor in actors {
-            if shared.context.problem.agents[actor.agent].objective.may_block() {
-                tasks.spawn_local(actor.run_with_slow_oracle(shared.clone()));
+        let mut all_gates = Vec::with_capacity(agents.len());
+        for ((index, record), incoming) in agents.clone().zip(snapshot.split(problem, agents.clone())).zip(channels) {
+            let agent = Agent::new(problem, index, record);
+            let gates = wiring.gates_of(&problem.network.graph, index);
+            all_gates.push(gates.clone());
+            let channels = Channels::new(&agent, gates, incoming);
+            if agent.local.objective.may_block() {
+                tasks.spawn_local(task::run_with_slow_oracle(agent, channels, shared.clone()));
             } else {
-                tasks.spawn_local(actor.run(shared.clone()));
+                tasks.spawn_local(task::run(agent, channels, shared.clone()));
             }
         }
         tasks.block_on(&runtime, shared.barrier.all_arrived());
-        Ok(ActorShard { shared, tasks, runtime })
+
+        let links = Links {
+            entering,
+            under_way: agents.clone().map(|agent| snapshot.queue(agent)).collect(),
+            channels: agents.clone().filter_map(|agent| wiring.channel_of(agent)).collect(),
+            receivers: agents.clone(),
+        };
+        let gates = Gates::new(agents.start, all_gates);
+        let observer = Observer::new(context.clone());
+        Ok(ActorShard { context, gates, links, observer, shared, replies, tasks, runtime })
     }
 
     /// Has every task carry out `command`, and waits until all have.
@@ -65,27 +98,44 @@ impl ActorShard {
         self.shared.command.replace(command);
         self.shared.barrier.release();
         self.tasks.block_on(&self.runtime, self.shared.barrier.all_arrived());
-        // Lets go of the plan and the records, so that they can be reused.
+        // Lets go of the plan, so that the planner can reuse it.
         self.shared.command.replace(Command::Stop);
     }
 }
 
 impl Shard for ActorShard {
-    fn play(&mut self, plan: &Arc<RoundPlan>, report: &mut Report) {
-        let shared = &*self.shared;
-        shared.context.prepare(plan, &mut shared.state.borrow_mut());
-        let round = Round { plan: plan.clone(), previous: shared.records.hold(plan.round() - 1) };
-        shared.records.write_block(shared.index, plan.round(), |next| {
-            shared.next.replace(std::mem::take(next));
-            self.broadcast(Command::Play(Arc::new(round)));
-            *next = shared.next.take();
-        });
-        report.collect(&mut shared.state.borrow_mut());
+    fn send(&mut self, round: &Round) {
+        self.gates.set(&self.context.problem, round);
+        self.broadcast(Command::Send(round.clone()));
     }
 
-    fn delayed(&mut self) -> Vec<(usize, DelayQueue)> {
-        self.broadcast(Command::ReportDelayed);
-        self.shared.delayed.take()
+    fn step(&mut self, round: &Round, report: &mut Report) {
+        self.observer.begin(round);
+        self.links.deliver(&self.context.problem, round, &mut self.observer);
+        self.shared.first_failed.set(None);
+        self.broadcast(Command::Step(round.clone()));
+        while let Ok(reply) = self.replies.try_recv() {
+            match reply {
+                Reply::Notes(notes) => self.observer.stepped(round, &notes),
+                Reply::Failure(failure) => self.observer.failed(failure),
+                Reply::Record { .. } => unreachable!("no task was asked for its record"),
+            }
+        }
+        self.observer.report(std::mem::take(&mut self.shared.scratch.borrow_mut().counts), report);
+    }
+
+    fn records(&mut self, round: u64) -> Vec<f64> {
+        self.broadcast(Command::ShowRecord(round));
+        let agents = &self.links.receivers;
+        let mut records = vec![Vec::new(); agents.len()];
+        while let Ok(Reply::Record { agent, numbers }) = self.replies.try_recv() {
+            records[agent - agents.start] = numbers;
+        }
+        records.concat()
+    }
+
+    fn delayed(&mut self) -> Delayed {
+        self.links.delayed()
     }
 }
 

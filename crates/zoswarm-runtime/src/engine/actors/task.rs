@@ -1,129 +1,131 @@
-//! One agent's task: it waits at the barrier, carries out its shard's command, and ends when told to.
+//! One agent's task: it waits at the barrier, carries out the coordinator's command, and ends when told to.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::sync::Semaphore;
+use tokio::sync::mpsc::UnboundedSender;
 use tokio::task::spawn_blocking;
-use zoswarm_core::delivery::DelayQueue;
-use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Failure;
+use zoswarm_core::round::{Failure, Scratch};
 
+use super::agent::{Agent, Channels};
 use super::barrier::Barrier;
-use crate::engine::context::{RunContext, ThreadState};
-use crate::engine::records::{Held, Records};
+use crate::engine::round::Round;
+use crate::engine::step::Stepper;
+use crate::events;
+use crate::notes::StepNotes;
 
 #[derive(Clone)]
-pub enum Command {
-    Play(Arc<Round>),
-    ReportDelayed,
+pub(super) enum Command {
+    Send(Round),
+    Step(Round),
+    /// Reply with the record after this round.
+    ShowRecord(u64),
     Stop,
 }
 
-pub struct Round {
-    pub plan: Arc<RoundPlan>,
-    pub previous: Held,
+/// What a task tells the coordinator, besides that it is done.
+pub(super) enum Reply {
+    Record { agent: usize, numbers: Vec<f64> },
+    Notes(Box<StepNotes<'static>>),
+    Failure(Box<Failure>),
 }
 
-/// What the tasks of one shard share.
-pub struct Shared {
-    pub context: Arc<RunContext>,
-    pub records: Arc<Records>,
-    /// The shard's place among those of the records.
-    pub index: usize,
-    /// Its block of the round that is being played.
-    pub next: RefCell<Vec<f64>>,
+/// What the tasks of one thread share. It holds nothing of any agent's from one step to the next.
+pub(super) struct Shared {
     pub barrier: Barrier,
     /// What to do when the barrier is next released.
     pub command: RefCell<Command>,
-    pub delayed: RefCell<Vec<(usize, DelayQueue)>>,
-    pub state: RefCell<ThreadState>,
+    pub replies: UnboundedSender<Reply>,
+    pub stepper: Arc<Stepper>,
+    /// Buffers that each task borrows for the length of its step. A copy for each would double a task's memory.
+    pub scratch: RefCell<Scratch>,
     /// One for each slow oracle that may be sampled at once.
     pub permits: Arc<Semaphore>,
+    /// The first agent in order that has failed in this round.
+    pub first_failed: Cell<Option<usize>>,
 }
 
-/// What a task owns. Its record, set and oracle are those at its place in the records and the problem.
-pub struct Actor {
-    pub agent: usize,
-    pub queue: DelayQueue,
-}
-
-impl Actor {
-    pub async fn run(mut self, shared: Rc<Shared>) {
+/// The task of an agent whose oracle computes.
+// An `async fn` would hold its arguments twice, which counts with a million tasks.
+#[expect(clippy::manual_async_fn)]
+pub(super) fn run(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) -> impl Future<Output = ()> {
+    async move {
+        let member = shared.barrier.join();
         loop {
-            shared.barrier.wait().await;
+            member.wait().await;
             match &*shared.command.borrow() {
-                Command::Play(round) => self.play(round, &shared),
-                Command::ReportDelayed => self.report_delayed(&shared),
-                Command::Stop => return,
-            }
-        }
-    }
-
-    /// Steps on a thread of the blocking pool, so that a round takes as long as its slowest oracle.
-    pub async fn run_with_slow_oracle(self, shared: Rc<Shared>) {
-        let agent = self.agent;
-        // They travel to the pool and back. A thread that is lost takes them with it.
-        let mut owned = Some((self, Box::new(ThreadState::new(&shared.context.problem))));
-        loop {
-            shared.barrier.wait().await;
-            let command = shared.command.borrow().clone();
-            match command {
-                Command::Play(round) => {
-                    let number = round.plan.round();
-                    if let Some((actor, state)) = owned.take() {
-                        owned = actor.play_on_pool(state, round, &shared).await;
-                    }
-                    if owned.is_none() {
-                        let failure =
-                            Failure { agent, round: number, point: Vec::new(), cause: "its thread was lost".into() };
-                        shared.state.borrow_mut().fail(Some(Box::new(failure)));
-                    }
+                Command::Send(round) => send(&mut agent, &mut channels, round, &shared),
+                Command::Step(round) => {
+                    let scratch = &mut *shared.scratch.borrow_mut();
+                    let outcome = agent.step(round, &channels.receive(), &shared.stepper, scratch);
+                    tell_of_step(&agent, round, outcome, scratch, &shared);
                 }
-                Command::ReportDelayed => owned.iter().for_each(|(actor, _)| actor.report_delayed(&shared)),
+                Command::ShowRecord(round) => show_record(&agent, *round, &shared),
                 Command::Stop => return,
             }
         }
     }
+}
 
-    async fn play_on_pool(
-        mut self,
-        mut state: Box<ThreadState>,
-        round: Arc<Round>,
-        shared: &Shared,
-    ) -> Option<(Self, Box<ThreadState>)> {
-        let _permit = shared.permits.acquire().await;
-        // The round has failed already, and this agent's failure would not be the one reported.
-        if shared.state.borrow().failure.as_ref().is_some_and(|failure| failure.agent < self.agent) {
-            return Some((self, state));
-        }
-        let (context, records, index) = (shared.context.clone(), shared.records.clone(), shared.index);
-        let range = records.reader(index, &round.previous).range(self.agent);
-        let mut next = vec![0.0; range.len()];
-        let stepping = spawn_blocking(move || {
-            let previous = records.reader(index, &round.previous);
-            context.prepare(&round.plan, &mut state);
-            context.step(&round.plan, self.agent, &previous, &mut next, &mut self.queue, &mut state);
-            (self, state, next)
-        });
-        let (actor, mut state, next) = stepping.await.ok()?;
-        shared.next.borrow_mut()[range].copy_from_slice(&next);
-        shared.state.borrow_mut().absorb(&mut state);
-        Some((actor, state))
-    }
-
-    /// After a failure its record is never read: the run ends with the round before, or plays this one again.
-    #[inline(always)]
-    fn play(&mut self, round: &Round, shared: &Shared) {
-        let previous = shared.records.reader(shared.index, &round.previous);
-        let next = &mut shared.next.borrow_mut()[previous.range(self.agent)];
-        shared.context.step(&round.plan, self.agent, &previous, next, &mut self.queue, &mut shared.state.borrow_mut());
-    }
-
-    fn report_delayed(&self, shared: &Shared) {
-        if !self.queue.is_empty() {
-            shared.delayed.borrow_mut().push((self.agent, self.queue.clone()));
+/// The task of an agent whose oracle waits. It steps on a thread of the blocking pool, so that a round takes only as
+/// long as its slowest oracle.
+pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) {
+    let mut scratch = Scratch::new(agent.algorithm.layout());
+    let member = shared.barrier.join();
+    loop {
+        member.wait().await;
+        let command = shared.command.borrow().clone();
+        match command {
+            Command::Send(round) => send(&mut agent, &mut channels, &round, &shared),
+            Command::Step(round) => {
+                let received = channels.receive();
+                let _permit = shared.permits.acquire().await;
+                // The round has failed already, and this agent's failure would not be the one reported.
+                if shared.first_failed.get().is_some_and(|first| first < agent.index) {
+                    continue;
+                }
+                let (stepper, on_pool) = (shared.stepper.clone(), round.clone());
+                let stepping = spawn_blocking(move || {
+                    let _subscriber = on_pool.use_subscriber();
+                    let outcome = agent.step(&on_pool, &received, &stepper, &mut scratch);
+                    (agent, scratch, outcome)
+                });
+                let outcome;
+                (agent, scratch, outcome) = stepping.await.expect("a step turns a panic of its rule into a failure");
+                tell_of_step(&agent, &round, outcome, &scratch, &shared);
+                shared.scratch.borrow_mut().counts += std::mem::take(&mut scratch.counts);
+            }
+            Command::ShowRecord(round) => show_record(&agent, round, &shared),
+            Command::Stop => return,
         }
     }
+}
+
+fn send(agent: &mut Agent, channels: &mut Channels, round: &Round, shared: &Shared) {
+    if round.plan.traffic.links.is_down(agent.index) {
+        return;
+    }
+    channels.send(agent, &round.plan.settings);
+    if round.wanted.message_events {
+        events::sent(&shared.stepper.ids, round.plan.round(), agent.index, channels.receivers());
+    }
+}
+
+/// Replies with what observers want of the step that has just used `scratch`, and with any failure.
+fn tell_of_step(agent: &Agent, round: &Round, outcome: Result<(), Box<Failure>>, scratch: &Scratch, shared: &Shared) {
+    if round.wanted.notes() {
+        let state = &agent.record(round.plan.round())[..agent.algorithm.layout().dimension];
+        let notes = StepNotes::new(agent.index, &scratch.workspace, state).into_owned();
+        _ = shared.replies.send(Reply::Notes(Box::new(notes)));
+    }
+    if let Err(failure) = outcome {
+        shared.first_failed.set(Some(shared.first_failed.get().map_or(agent.index, |first| first.min(agent.index))));
+        _ = shared.replies.send(Reply::Failure(failure));
+    }
+}
+
+fn show_record(agent: &Agent, round: u64, shared: &Shared) {
+    _ = shared.replies.send(Reply::Record { agent: agent.index, numbers: agent.record(round).to_vec() });
 }

@@ -16,6 +16,7 @@ use crate::agent::Agent;
 use crate::gain::Gain;
 use crate::gradient::{Buffers, Frame, first_length};
 use crate::metric::Metric;
+use crate::network::Absence;
 use crate::plan::Phase;
 use crate::record::Record;
 use crate::rule::Windows;
@@ -61,15 +62,15 @@ impl Adaptive {
         }
         setup.keep_mean_estimate(tunes_step)?;
         // Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind.
-        let is_alone = setup.network.graph.agents() == 1;
+        let is_alone = setup.briefing.agents == 1;
         if is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none() {
             setup.control_variate.iter_mut().for_each(|control_variate| control_variate.is_used = false);
         }
-        // Corrections must add up to zero, which neither lies nor robust mixing let them.
-        let corrects = tunes_step && !mixer::faces_liars(setup)?;
-        let correction = corrects.then(|| Correction::new(setup)).transpose()?;
+        // Corrections must add up to zero, which robust mixing does not let them.
+        let corrects = tunes_step && !mixer::ROBUST.contains(&setup.briefing.mixing);
+        let correction = corrects.then(|| Correction::new(setup));
         let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
-        let windows = Windows::new(setup.dimension, horizon, setup.network.period(), setup.network.longest_delay());
+        let windows = Windows::new(setup.dimension, horizon, setup.briefing.period, setup.briefing.max_delay);
         setup.profile.windows = Some(if setup.is_varying { windows.without_growth() } else { windows });
         let first_shared = setup.fields.sent_len();
         let step_length = tunes_step.then(|| StepLength::new(setup));
@@ -150,7 +151,7 @@ impl Adaptive {
 
         let step = match &self.step_length {
             Some(step_length) => step_length.step(record, phase, size),
-            None => agent.plan.step,
+            None => agent.settings.step,
         };
         width.copy(shift, whitened);
         metric.unwhiten_move(shift);
@@ -212,9 +213,9 @@ impl Adaptive {
         let displacement = &mut agent.buffers.center;
 
         let persistence = self.drift.read_pooled(record, displacement);
-        let moved = self.drift.begin_pooling(record, metric, agent.plan, agent.oracle.agent);
+        let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
         if let Some(correction) = &self.correction {
-            correction.end_window(record, agent.notes.mass);
+            correction.end_window(record, phase.round, agent.notes.mass);
         }
         if let Some(step_length) = &self.step_length {
             // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
@@ -255,10 +256,23 @@ impl Gains for Adaptive {
         }
     }
 
-    fn while_down(&self, record: &mut Record) {
-        self.trust.lose(record);
+    fn while_down(&self, record: &mut Record, phase: Phase, absence: Absence, mass: f64) {
+        if absence == Absence::Crashed {
+            self.trust.lose(record);
+        }
+        let Some(correction) = &self.correction else { return };
+        match absence {
+            Absence::Crashed => correction.forget(record),
+            // The corrections keep their sum only if every agent ends every window. A sleeper hears nothing, so doing
+            // that now is the same as catching up on waking.
+            Absence::Asleep if phase.ends_window => correction.end_window(record, phase.round, mass),
+            Absence::Asleep => {}
+        }
+    }
+
+    fn listen(&self, agent: &mut Agent) {
         if let Some(correction) = &self.correction {
-            correction.forget(record);
+            correction.doubt.listen(agent);
         }
     }
 
@@ -281,7 +295,7 @@ impl Gains for Adaptive {
 
     #[inline(always)]
     fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool) {
-        let phase = agent.plan.phase;
+        let phase = agent.settings.phase;
         let phase = Phase { ends_window: phase.ends_window && ends_round, ..phase };
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
         let has_estimate = agent.notes.skipped.is_none() && !agent.oracle.has_missed();

@@ -4,11 +4,12 @@
 //! moves their mean, in proportion to the step. So each agent keeps a running mean `r` of its force, which is its
 //! estimate and what its set's walls add, and tracks the swarm's mean `y` of that. It steps along `d − (r − y)`. The
 //! corrections `r − y` add up to zero, so the optimum stays where it is.
+//!
+//! Mixing keeps that sum, but for rounding. Once agents have a [`Doubt`] of it, they measure it in each window and take
+//! it out.
 
-use zoswarm_document::Result;
-
+use super::doubt::Doubt;
 use crate::record::{Field, Kept, Record, Sent};
-use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
 use crate::vector::{self, Width, padded_width};
 
@@ -26,22 +27,23 @@ pub struct Correction {
     /// The corrections at the start of the window, on their way to their mean. A tracker would keep for good whatever
     /// makes that differ from zero, so each window takes it out.
     leftover: Sent<[f64]>,
-    /// The largest that each coordinate has been, where only rounding can leave anything over.
-    peak: Option<Kept<[f64]>>,
+    /// The largest that each coordinate has been, which bounds what rounding can leave over.
+    peak: Kept<[f64]>,
+    pub doubt: Doubt,
     rate: f64,
 }
 
 impl Correction {
-    pub fn new(setup: &mut RuleSetup) -> Result<Self> {
+    pub fn new(setup: &mut RuleSetup) -> Self {
         let width = padded_width(setup.dimension);
-        let keeps_sums = mixer::keeps_sums(setup)?;
-        Ok(Correction {
+        Correction {
             tracker: setup.conserved_vector("mean force"),
             leftover: setup.conserved_vector("mean correction"),
             own: setup.fields.kept_block("own force", width),
-            peak: keeps_sums.then(|| setup.fields.kept_block("largest force", width)),
+            peak: setup.fields.kept_block("largest force", width),
+            doubt: Doubt::new(setup),
             rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
-        })
+        }
     }
 
     #[inline(always)]
@@ -58,11 +60,12 @@ impl Correction {
         width.add_scaled(record.numbers_mut(self.tracker), self.rate / mass, force);
     }
 
-    pub fn end_window(&self, record: &mut Record, mass: f64) {
+    pub fn end_window(&self, record: &mut Record, round: u64, mass: f64) {
+        self.doubt.look_for_silence(record, round);
         // On a graph that mixes slowly, a window gives only a local mean, and taking that out would undo the correction.
-        if let Some(peak) = self.peak {
+        if !self.doubt.is_raised(record) {
             let [own, tracker, leftover, peak] =
-                record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place(), peak.place()]);
+                record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place(), self.peak.place()]);
             for i in 0..own.len() {
                 peak[i] = peak[i].max(own[i].abs()).max(tracker[i].abs());
                 leftover[i] = leftover[i].min(ROUNDING * peak[i]).max(-ROUNDING * peak[i]);
@@ -73,7 +76,9 @@ impl Correction {
         vector::combine(leftover, own, tracker, |own, mean| own / mass - mean);
     }
 
+    /// Drops what a crash has made stale. The other agents' corrections then no longer add up to zero.
     pub fn forget(&self, record: &mut Record) {
+        self.doubt.raise(record);
         record.numbers_mut(self.own).fill(0.0);
         record.numbers_mut(self.tracker).fill(0.0);
         record.numbers_mut(self.leftover).fill(0.0);

@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
 
 use crate::metric::Metric;
-use crate::plan::RoundPlan;
+use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose};
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
@@ -67,7 +67,7 @@ impl Drift {
             origin: fields.kept_block("start of the window", width),
             sum_of_states: fields.kept_block("sum of states", width),
             last_mean: fields.kept_block("last mean state", width),
-            agents: setup.network.graph.agents() as f64,
+            agents: setup.briefing.agents as f64,
         }
     }
 
@@ -107,7 +107,7 @@ impl Drift {
     }
 
     /// Ends the window, and sends what the agent did in it. Returns the length of its own displacement.
-    pub fn begin_pooling(&self, record: &mut Record, metric: Metric, plan: &RoundPlan, agent: usize) -> f64 {
+    pub fn begin_pooling(&self, record: &mut Record, metric: Metric, settings: &RoundSettings, agent: usize) -> f64 {
         let own = *record.get(self.own);
         let [state, origin, sum, last_mean, displacement] = record.disjoint([
             record.layout.state(),
@@ -126,7 +126,7 @@ impl Drift {
         origin.copy_from_slice(state);
         sum.fill(0.0);
 
-        let mut stream = Key::new(plan.seed, Purpose::Rule).child(plan.round()).child(agent as u64).stream();
+        let mut stream = Key::new(settings.seed, Purpose::Rule).child(settings.round).child(agent as u64).stream();
         *record.get_mut(self.pooled) = Pooled {
             // A step's weight in the displacement rises from 0 to 1 and falls again, so its mean square is a third.
             random_walk: (own.squared_steps + own.last_squared_steps) / 3.0,

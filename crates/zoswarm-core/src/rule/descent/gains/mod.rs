@@ -6,6 +6,7 @@
 mod adaptive;
 mod best_sample;
 mod correction;
+mod doubt;
 mod drift;
 mod learned_metric;
 mod mean_square;
@@ -20,13 +21,19 @@ pub(super) use published::Published;
 
 use super::mixer::Mixer;
 use crate::agent::Agent;
+use crate::network::Absence;
+use crate::plan::Phase;
 use crate::record::Record;
 use crate::vector::Width;
 
 pub(super) trait Gains: Send + Sync {
     fn start(&self, agent: &mut Agent);
 
-    fn while_down(&self, record: &mut Record);
+    /// The agent sits out this round. `mass` is the mixer's.
+    fn while_down(&self, _record: &mut Record, _phase: Phase, _absence: Absence, _mass: f64) {}
+
+    /// The agent has mixed. It may take note of what arrived, and of what did not.
+    fn listen(&self, _agent: &mut Agent) {}
 
     /// The agent has mixed, and is about to sample.
     fn prepare(&self, agent: &mut Agent);

@@ -2,7 +2,6 @@
 
 use super::Gains;
 use crate::agent::Agent;
-use crate::record::Record;
 use crate::rule::descent::mixer::Mixer;
 use crate::vector::Width;
 
@@ -10,8 +9,6 @@ pub struct Published;
 
 impl Gains for Published {
     fn start(&self, _agent: &mut Agent) {}
-
-    fn while_down(&self, _record: &mut Record) {}
 
     fn prepare(&self, _agent: &mut Agent) {}
 
@@ -22,8 +19,8 @@ impl Gains for Published {
         agent.notes.step = 0.0;
         if agent.notes.skipped.is_none() {
             let estimate = &mut agent.buffers.estimate;
-            agent.notes.step = agent.plan.step;
-            gradient.learn(width, &mut agent.record, estimate, agent.plan.round());
+            agent.notes.step = agent.settings.step;
+            gradient.learn(width, &mut agent.record, estimate, agent.settings.round);
             mixer.direction(&mut agent.record, estimate);
             width.add_scaled(agent.record.state_mut(), -agent.notes.step / agent.notes.mass, estimate);
         }

@@ -6,7 +6,7 @@
 
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer, read_liars};
+use super::{Mixer, ReadMixer, bear_liars};
 use crate::agent::Agent;
 use crate::record::Record;
 use crate::rule::setup::Dynamics;
@@ -16,7 +16,7 @@ pub const ENTRY: Entry<ReadMixer> = Entry {
     name: "clipped",
     help: "Against liars: limit how far each neighbour can pull",
     keys: &[],
-    read: |setup| Ok(Box::new(Clipped { liars: read_liars(setup)? })),
+    read: |setup| Ok(Box::new(Clipped { liars: bear_liars(setup) })),
 };
 
 struct Clipped {

@@ -9,9 +9,9 @@ use zoswarm_document::Result;
 use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer};
-use crate::agent::Agent;
+use crate::agent::{Agent, Outbox};
 use crate::network::Graph;
-use crate::record::{Departure, Layout, LinkTotals, Record};
+use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record};
 use crate::rule::setup::{Dynamics, RuleSetup};
 use crate::vector::{self, LANES};
 
@@ -22,11 +22,15 @@ pub(super) const ENTRY: Entry<ReadMixer> =
 /// grow without bound while it sends into an outage.
 const LEAST_MASS: f64 = 0.1;
 
-/// The head of an agent's totals starts with its mass.
-#[derive(Clone, Copy)]
+/// The name of the field that holds `y`.
+pub(crate) const MASS: &str = "mass";
+
 struct PushSum {
     /// Of the state, and of any other vector whose sum is to be kept.
     width: usize,
+    mass: Kept<f64>,
+    sent_total: ForLinkOut,
+    seen_total: ForLinkIn,
 }
 
 /// A total is the sum of the shares of `yξ`, the rounding error of that sum, and then this.
@@ -47,9 +51,17 @@ impl Tail {
 }
 
 fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    let push_sum = PushSum { width: setup.conserved_len };
-    setup.fields.link_totals(push_sum);
-    Ok(Box::new(push_sum))
+    let width = setup.conserved_len;
+    let total_len = 2 * width + LANES;
+    let fields = &mut setup.fields;
+    // On a wire a total would stand in for the state, and add only the mass and the round.
+    fields.attach(Attachment { len: total_len, distorted: setup.dimension, on_wire: 2 });
+    Ok(Box::new(PushSum {
+        width,
+        mass: fields.kept_struct(MASS),
+        sent_total: fields.for_each_link_out(total_len),
+        seen_total: fields.for_each_link_in(total_len),
+    }))
 }
 
 /// How an agent divides its mass: what each open out-arc gets, and what it keeps.
@@ -96,57 +108,40 @@ fn receive(total: &[f64], seen: &mut [f64], state: &[f64], pull: &mut [f64]) -> 
     mass
 }
 
-impl LinkTotals for PushSum {
-    fn head_len(&self) -> usize {
-        LANES
-    }
-
-    fn total_len(&self) -> usize {
-        2 * self.width + LANES
-    }
-
-    /// The mass and the round.
-    fn extra_numbers(&self) -> usize {
-        2
-    }
-
-    /// The same share that the sender adds to its own copy in this round.
-    fn attach(&self, sender: &Departure, total: &mut [f64]) {
-        let (share, _) = split(sender.head[0], sender.out_degree);
-        add_share(total, share, &sender.sent[..self.width], sender.round);
-    }
-}
-
 impl Mixer for PushSum {
     fn start(&self, agent: &mut Agent) {
-        agent.record.all[agent.environment.layout.head().start] = 1.0;
+        *agent.record.get_mut(self.mass) = 1.0;
+    }
+
+    fn send(&self, Outbox { round, mut record, drafts }: Outbox) {
+        let (share, kept) = split(self.mass(&record), drafts.len() as u32);
+        for draft in drafts {
+            let total = record.for_link_out(&self.sent_total, draft.link);
+            add_share(total, share, &draft.sent[..self.width], round);
+            draft.attachment.copy_from_slice(total);
+        }
+        *record.get_mut(self.mass) = kept;
     }
 
     fn mix(&self, agent: &mut Agent) {
         agent.average_sent_fields();
-        let layout = &agent.environment.layout;
-        let graph = &agent.environment.network.graph;
-        let links = &agent.plan.traffic.links;
-        let index = agent.index();
+        let record = &mut agent.record;
         let state = &agent.previous[..self.width];
-        let record = &mut *agent.record.all;
+        let mut mass = self.mass(record);
 
-        let (share, mut mass) = split(record[layout.head().start], links.out_degree(index));
-        for (slot, &(arc, _)) in graph.out_arcs(index).iter().enumerate() {
-            if links.open[graph.link_of(arc as usize)] {
-                add_share(&mut record[layout.total(slot)], share, state, agent.plan.round());
-            }
-        }
-
-        record[..self.width].fill(0.0);
+        // The state's place gathers the pull, until that is added to the state.
+        record.sent_mut()[..self.width].fill(0.0);
         for (arc, message) in agent.inbox.messages() {
-            let slot = graph.out_arcs(index).len() + arc.arc as usize - graph.in_arcs(index).start;
-            let (pull, seen) = record[..layout.total(slot).end].split_at_mut(layout.total(slot).start);
-            mass += receive(&message[layout.sent_len..], seen, state, pull);
+            let (pull, seen) = record.sent_and_for_link_in(&self.seen_total, record.links.link_in(arc.arc));
+            mass += receive(&message[pull.len()..], seen, state, pull);
         }
-        vector::update(&mut record[..self.width], state, |pull, x| x + pull / mass);
-        record[layout.head().start] = mass;
+        vector::update(&mut record.sent_mut()[..self.width], state, |pull, x| x + pull / mass);
+        *record.get_mut(self.mass) = mass;
         agent.notes.mass = mass;
+    }
+
+    fn mass(&self, record: &Record) -> f64 {
+        *record.get(self.mass)
     }
 
     fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
@@ -158,13 +153,16 @@ impl Mixer for PushSum {
 
 /// An agent's mass, plus all that it has sent, less all that it has received. Over a swarm this adds up to its size.
 pub fn mass_held(layout: &Layout, graph: &Graph, agent: usize, record: &[f64]) -> f64 {
-    let mass = |slot: usize| {
-        let tail = Tail::of(&record[layout.total(slot)]);
+    // A link's total is the last that the agent keeps for it.
+    let mass_in = |link: std::ops::Range<usize>| {
+        let tail = Tail::of(&record[link]);
         tail.mass + tail.mass_error
     };
-    let out_arcs = graph.out_arcs(agent).len();
-    let received: f64 = (out_arcs..out_arcs + graph.in_arcs(agent).len()).map(mass).sum();
-    record[layout.head().start] + ((0..out_arcs).map(mass).sum::<f64>() - received)
+    let links = graph.own_links(agent);
+    let sent: f64 = (0..links.outgoing as usize).map(|link| mass_in(layout.link_out(links, link))).sum();
+    let received: f64 = (0..links.incoming as usize).map(|link| mass_in(layout.link_in(link))).sum();
+    let (_, mass) = layout.places().find(|(name, _)| *name == MASS).expect("the mixing is push-sum");
+    layout.kept(record)[mass.start] + (sent - received)
 }
 
 #[cfg(test)]

@@ -23,11 +23,6 @@ struct Tracking {
 }
 
 fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    if let Some(cause) = setup.network.imbalance() {
-        return Err(setup.table.require("mixing")?.error(format!(
-            "cannot be `tracking` here: {cause}, so the trackers would drift from the mean gradient for good. Use `push-sum`"
-        )));
-    }
     setup.profile.steps = Steps::AlongTracker;
     let width = padded_width(setup.dimension);
     Ok(Box::new(Tracking {

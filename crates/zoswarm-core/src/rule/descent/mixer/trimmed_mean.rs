@@ -5,7 +5,7 @@
 
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer, read_liars};
+use super::{Mixer, ReadMixer, bear_liars};
 use crate::agent::Agent;
 use crate::record::Record;
 use crate::rule::setup::Dynamics;
@@ -14,7 +14,7 @@ pub const ENTRY: Entry<ReadMixer> = Entry {
     name: "trimmed-mean",
     help: "Against liars: drop the highest and the lowest of each coordinate",
     keys: &[],
-    read: |setup| Ok(Box::new(TrimmedMean { liars: read_liars(setup)? })),
+    read: |setup| Ok(Box::new(TrimmedMean { liars: bear_liars(setup) })),
 };
 
 struct TrimmedMean {

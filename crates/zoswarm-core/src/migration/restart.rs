@@ -1,13 +1,12 @@
-//! Reads the records of checkpoint format 1.
+//! Reads checkpoint format 1 where the step tunes itself.
 //!
-//! Those of a self-tuning step belong to an earlier tuner, so only the states carry over, and all else starts afresh
-//! from them. Any others lack only a black box's tally.
+//! Those records belong to an earlier tuner, so only the states carry over, and all else starts afresh from them.
 
 use crate::Problem;
 use crate::delivery::DelayQueue;
 use crate::rule::{Dynamics, Steps};
 
-/// The lengths of the parts of a record, as [`crate::record::Layout`] names them.
+/// The lengths of the parts of a record. Under push-sum, a head and a total for each link followed the sent part.
 pub struct Format1<'a> {
     problem: &'a Problem,
     sent: usize,
@@ -58,9 +57,4 @@ impl<'a> Format1<'a> {
         let fits = agent < new_records.len() && old.fits(&self.problem.network.graph, agent, message_len);
         fits.then(|| old.converted(message_len, convert))
     }
-}
-
-/// How many zeros a record of format 1 lacks at its end, if its step does not tune itself.
-pub fn missing_tally(problem: &Problem) -> usize {
-    problem.algorithm.environment.gradient.tally.map_or(0, |tally| tally.len())
 }

@@ -9,7 +9,7 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 use smallvec::SmallVec;
 use zoswarm_core::Problem;
 
-use super::snapshot::{Snapshot, record_len};
+use crate::engine::snapshot::Snapshot;
 
 type Numbers = Arc<Vec<f64>>;
 
@@ -44,10 +44,10 @@ impl Block {
     }
 
     /// It copies nothing, since no one holds the round two before any longer.
-    fn write(&self, round: u64, write: impl FnOnce(&mut Vec<f64>)) {
+    fn write(&self, round: u64, write: impl FnOnce(&mut [f64])) {
         let mut version = self.by_parity[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
         version.round = Some(round);
-        write(Arc::make_mut(&mut version.numbers));
+        write(Arc::make_mut(&mut version.numbers).as_mut_slice());
     }
 
     #[inline(always)]
@@ -58,9 +58,7 @@ impl Block {
 
 pub struct Records {
     shards: Vec<Range<usize>>,
-    /// The agents of other processes that send to those of the shards, in order.
-    remote: Vec<usize>,
-    /// One for each shard, and then one with the public parts of any remote agents' records.
+    /// One for each shard.
     blocks: Vec<Block>,
 }
 
@@ -73,68 +71,34 @@ impl Records {
         let mut blocks = Vec::new();
         let mut rest = &snapshot.records[..];
         for agents in &shards {
-            let block = Block::of_zeros(agents.clone().map(|agent| record_len(problem, agent)));
+            let block = Block::of_zeros(agents.clone().map(|agent| problem.record_len(agent)));
             let own;
             (own, rest) = rest.split_at(block.offsets[agents.len()]);
             block.write(round, |numbers| numbers.copy_from_slice(own));
             blocks.push(block);
         }
-
-        let graph = &problem.network.graph;
-        let hosted = shards[0].start..shards[shards.len() - 1].end;
-        let senders = hosted.clone().flat_map(|agent| graph.in_arcs(agent)).map(|arc| graph.sender(arc));
-        let mut remote: Vec<usize> = senders.filter(|sender| !hosted.contains(sender)).collect();
-        remote.sort_unstable();
-        remote.dedup();
-        if !remote.is_empty() {
-            blocks.push(Block::of_zeros(remote.iter().map(|&agent| problem.layout().public_len(graph, agent))));
-        }
-        Records { shards, remote, blocks }
+        Records { shards, blocks }
     }
 
-    pub fn shards(&self) -> &[Range<usize>] {
-        &self.shards
-    }
-
-    /// The block of an agent's record, and where in it that is. The agent is a shard's, or sends to one that is.
+    /// The block of an agent's record, and where in it that is.
     #[inline(never)]
     fn locate(&self, agent: usize) -> (usize, Range<usize>) {
-        let (block, position) = match self.shards.partition_point(|agents| agents.end <= agent) {
-            shard if self.shards.get(shard).is_some_and(|agents| agents.contains(&agent)) => {
-                (shard, agent - self.shards[shard].start)
-            }
-            _ => (self.shards.len(), self.remote.binary_search(&agent).expect("the agent is a neighbour")),
-        };
-        (block, self.blocks[block].range(position))
+        let shard = self.shards.partition_point(|agents| agents.end <= agent);
+        (shard, self.blocks[shard].range(agent - self.shards[shard].start))
     }
 
-    pub fn read(&self, agent: usize, round: u64, read: impl FnOnce(&[f64])) {
-        let (block, range) = self.locate(agent);
-        read(&self.blocks[block].after(round)[range]);
-    }
-
-    /// Takes in the public part of a remote agent's record.
-    pub fn deliver(&self, agent: usize, round: u64, record: &[f64]) {
-        let Ok(position) = self.remote.binary_search(&agent) else { return };
-        let block = &self.blocks[self.shards.len()];
-        block.write(round, |numbers| numbers[block.range(position)].copy_from_slice(record));
-    }
-
-    /// Shows the record of each of the shards' agents, in order.
+    /// Shows each agent's record after `round`, in order.
     pub fn visit(&self, round: u64, visit: &mut dyn FnMut(&[f64])) {
-        for block in &self.blocks[..self.shards.len()] {
+        for block in &self.blocks {
             let numbers = block.after(round);
             block.offsets.windows(2).for_each(|bounds| visit(&numbers[bounds[0]..bounds[1]]));
         }
     }
 
-    /// Those records, one after another.
-    pub fn joined(&self, round: u64) -> Vec<f64> {
-        let blocks: Vec<Numbers> = self.blocks[..self.shards.len()].iter().map(|block| block.after(round)).collect();
-        blocks.iter().map(|numbers| &numbers[..]).collect::<Vec<_>>().concat()
+    pub fn copy_block(&self, shard: usize, round: u64) -> Vec<f64> {
+        self.blocks[shard].after(round).to_vec()
     }
 
-    /// Of the remote agents' records, only those that were delivered for `round` are of use.
     pub fn hold(&self, round: u64) -> Held {
         let mut held = SmallVec::new();
         self.blocks.iter().for_each(|block| held.push(block.with_parity_of(round).numbers.clone()));
@@ -142,7 +106,7 @@ impl Records {
     }
 
     /// Lends a shard's block of `round` to `write`.
-    pub fn write_block(&self, shard: usize, round: u64, write: impl FnOnce(&mut Vec<f64>)) {
+    pub fn write_block(&self, shard: usize, round: u64, write: impl FnOnce(&mut [f64])) {
         self.blocks[shard].write(round, write);
     }
 

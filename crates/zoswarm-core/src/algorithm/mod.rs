@@ -1,5 +1,7 @@
 //! The `[algorithm]` table: a rule, and how it gets its gradient estimates.
 
+mod defaults;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,10 +14,12 @@ use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
 use crate::gradient::{Block, Dither, Gradient, Tally, dither};
 use crate::network::Network;
+use crate::plan::RoundSettings;
+use crate::random::{Key, Purpose};
 use crate::record::{Field as _, Fields, Layout, Place};
 use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
-use crate::rule::{Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::rule::{Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
 use crate::vector::padded_width;
 use crate::{AgentIds, Noise};
 
@@ -28,6 +32,7 @@ pub static SECTION: Section = Section::plain(&[
     key("estimator", Type::Choice(&ESTIMATORS), "How samples become a gradient estimate"),
     key("mixing", Type::Choice(&MIXERS), "average where the weights stay doubly stochastic, else push-sum"),
     key("liars", Type::Whole, "For robust mixing: how many neighbours may lie; as many as the faults have, or 1"),
+    key("max_delay", Type::Whole, "The longest delay, in rounds, that agents are built to bear; that of the faults"),
     key("dither", Type::Table(&dither::SECTION), "The distribution of probing directions"),
     key("step", GAIN, "The step size"),
     key("probe", GAIN, "The probe radius"),
@@ -41,7 +46,8 @@ pub static SECTION: Section = Section::plain(&[
 /// What an algorithm depends on, besides its table.
 pub struct Setting<'a> {
     pub ids: Arc<AgentIds>,
-    pub network: Arc<Network>,
+    /// It gives the defaults of the [`Briefing`]. No rule sees it.
+    pub network: &'a Network,
     pub noise: Noise,
     pub dimension: usize,
     pub rounds: u64,
@@ -61,6 +67,7 @@ pub struct Algorithm {
     pub(crate) rule: Box<dyn Rule>,
     pub rule_name: String,
     pub estimator_name: &'static str,
+    pub briefing: Briefing,
     pub profile: Profile,
     pub step: Gain,
     pub probe: Gain,
@@ -91,9 +98,10 @@ impl Algorithm {
         let local_steps = descent::local_steps(table)?;
         let horizon = horizon(&setting, local_steps * estimator.samples(*dimension), tunes_probe);
 
+        let briefing = defaults::read_briefing(table, network)?;
         let mut setup = RuleSetup {
             table,
-            network,
+            briefing,
             dimension: *dimension,
             step,
             is_known_convex: setting.is_known_convex,
@@ -103,7 +111,7 @@ impl Algorithm {
             horizon,
             fields: Fields::new(*dimension),
             profile: Profile {
-                mixing: AVERAGE.name,
+                mixing: AVERAGE,
                 dynamics: Dynamics::WeightedMean,
                 steps: Steps::Own,
                 liars: None,
@@ -115,6 +123,7 @@ impl Algorithm {
             control_variate: None,
         };
         let (rule_name, rule) = read_rule(&mut setup, setting.supplied)?;
+        defaults::refuse_unsuitable(table, &setup.profile, network)?;
         setup.add_control_variate(false)?;
         let RuleSetup { mut fields, profile, control_variate, .. } = setup;
 
@@ -139,7 +148,6 @@ impl Algorithm {
         let tally = setting.has_black_box.then(|| Tally::new(&mut fields, *dimension));
         let environment = Arc::new(Environment {
             ids: ids.clone(),
-            network: network.clone(),
             noise: *noise,
             layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
             gradient: Gradient { estimator, directions, dither, probe, tunes_probe, reach, control_variate, tally },
@@ -150,6 +158,7 @@ impl Algorithm {
             rule,
             rule_name,
             estimator_name: estimator_entry.name,
+            briefing,
             profile,
             step,
             probe: probe_gain,
@@ -163,6 +172,20 @@ impl Algorithm {
     #[inline(always)]
     pub fn layout(&self) -> &Layout {
         &self.environment.layout
+    }
+
+    /// What every agent is given in `round` of the run with this `seed`.
+    pub fn round_settings(&self, seed: u64, round: u64) -> RoundSettings {
+        let windows = self.profile.windows.as_ref().filter(|_| round > 0);
+        RoundSettings {
+            round,
+            seed,
+            step: self.step.law().map_or(0.0, |law| law.at(round)),
+            probe: self.probe.law().map_or(0.0, |law| law.at(round)),
+            phase: windows.map(|windows| windows.phase(round)).unwrap_or_default(),
+            dither_key: Key::new(seed, Purpose::Dither).child(round),
+            noise_key: Key::new(seed, Purpose::Noise).child(round),
+        }
     }
 
     pub fn dither_name(&self) -> &'static str {
@@ -265,17 +288,10 @@ fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(
             (entry.name.to_owned(), (entry.read)(setup)?)
         }
     };
-    let own = MIXERS.by_name().find(|(name, _)| *name == setup.profile.mixing).map_or(AVERAGE, |(_, entry)| entry);
-    let asked = table.part("mixing", &MIXERS, own)?.name;
-    if asked != own.name {
+    let asked = setup.briefing.mixing;
+    if table.get("mixing").is_some() && asked != setup.profile.mixing {
         let message = format!("cannot be `{asked}` here: the rule `{name}` does its own mixing, by the weighted mean");
         return Err(table.require("mixing")?.error(message));
-    }
-    // Beside a fault that lies it is let pass, so that a sweep can compare plain and robust mixing.
-    if let Some(liars) =
-        table.get("liars").filter(|_| setup.profile.liars.is_none() && setup.network.liars(1..=u64::MAX).is_empty())
-    {
-        return Err(liars.error("has no effect unless `mixing` is `trimmed-mean` or `clipped`"));
     }
     Ok((name, rule))
 }

@@ -1,0 +1,92 @@
+//! The arcs that cross between this worker and the others. Behind their gates is NATS.
+
+use std::collections::{BTreeMap, HashMap};
+
+use zoswarm_core::Problem;
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_runtime::engine::Crossing;
+use zoswarm_scenario::Hosting;
+
+use crate::protocol::AgentMessage;
+
+/// An arc from another worker's agent to a hosted one.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct IncomingArc {
+    sender: u32,
+    receiver: u32,
+    link: usize,
+}
+
+pub struct CrossingArcs {
+    /// For each worker, the end of its range of agents.
+    ends: Vec<usize>,
+    /// By the sender's worker, and then in order.
+    incoming: BTreeMap<usize, Vec<IncomingArc>>,
+    message_len: usize,
+    /// By round and worker. A peer's messages can come before the order to play, or after.
+    received: HashMap<(u64, usize), Vec<AgentMessage>>,
+}
+
+impl CrossingArcs {
+    pub fn new(problem: &Problem, hosting: Hosting) -> Self {
+        let graph = &problem.network.graph;
+        let workers = if let Hosting::Share { workers, .. } = hosting { workers } else { 1 };
+        let mut arcs = CrossingArcs {
+            ends: (0..workers).map(|index| Hosting::Share { index, workers }.agents(graph.agents()).end).collect(),
+            incoming: BTreeMap::new(),
+            message_len: problem.layout().message_len(),
+            received: HashMap::new(),
+        };
+        let hosted = hosting.agents(graph.agents());
+        for (arc, sender, receiver) in graph.all_arcs() {
+            if hosted.contains(&receiver) && !hosted.contains(&sender) {
+                let arc = IncomingArc { sender: sender as u32, receiver: receiver as u32, link: graph.link_of(arc) };
+                arcs.incoming.entry(arcs.worker_of(arc.sender)).or_default().push(arc);
+            }
+        }
+        for of_worker in arcs.incoming.values_mut() {
+            of_worker.sort_unstable();
+        }
+        arcs
+    }
+
+    fn worker_of(&self, agent: u32) -> usize {
+        self.ends.partition_point(|end| *end <= agent as usize)
+    }
+
+    /// Groups the `leaving` messages, which are in order, by the worker that hosts their receivers.
+    pub fn pack(&self, leaving: &[Crossing]) -> BTreeMap<usize, Vec<AgentMessage>> {
+        let worker_of = |message: &Crossing| self.worker_of(message.arc().1);
+        let mut by_worker = BTreeMap::<_, Vec<_>>::new();
+        for same in leaving.chunk_by(|a, b| a.is_shared_with(b) && worker_of(a) == worker_of(b)) {
+            by_worker.entry(worker_of(&same[0])).or_default().push(AgentMessage {
+                sender: same[0].arc().0,
+                receivers: same.iter().map(|message| message.arc().1).collect(),
+                numbers: same[0].numbers().to_vec(),
+            });
+        }
+        by_worker
+    }
+
+    pub fn receive(&mut self, round: u64, worker: usize, messages: Vec<AgentMessage>) {
+        self.received.insert((round, worker), messages);
+    }
+
+    /// The other workers' messages of the round of `plan`, once there is a whole one on each open arc and no other.
+    pub fn take_if_complete(&mut self, plan: &RoundPlan) -> Option<Vec<AgentMessage>> {
+        let round = plan.round();
+        for (&worker, arcs) in &self.incoming {
+            let messages = self.received.get(&(round, worker)).map_or(&[][..], Vec::as_slice);
+            let expected = arcs.iter().filter(|arc| plan.traffic.links.open[arc.link]);
+            let found = messages.iter().flat_map(|it| it.receivers.iter().map(|&receiver| (it.sender, receiver)));
+            let are_whole = messages.iter().all(|message| message.numbers.len() == self.message_len);
+            if !are_whole || !found.eq(expected.map(|arc| (arc.sender, arc.receiver))) {
+                return None;
+            }
+        }
+        let messages =
+            self.incoming.keys().filter_map(|&worker| self.received.remove(&(round, worker))).flatten().collect();
+        self.received.retain(|(due, _), _| *due > round);
+        Some(messages)
+    }
+}

@@ -1,0 +1,56 @@
+//! The three settings whose defaults come from the scenario's faults: `mixing`, `liars` and `max_delay`.
+//!
+//! They are chosen once, before the run, as an engineer would choose them for the network that is expected. Nothing
+//! else about a fault reaches an agent in advance.
+
+use zoswarm_document::{Field, Result};
+
+use crate::limits;
+use crate::network::Network;
+use crate::rule::descent::mixer::{self, AVERAGE, MIXERS, PUSH_SUM, ROBUST, TRACKING};
+use crate::rule::{Briefing, Profile};
+
+fn count_liars(network: &Network) -> usize {
+    network.liars(1..=u64::MAX).len()
+}
+
+fn read_liars(field: &Field) -> Result<usize> {
+    Ok(field.whole(0..=u32::MAX.into())? as usize)
+}
+
+/// Reads the three settings from the `[algorithm]` table, and takes those that it lacks from the `network`.
+pub(super) fn read_briefing(table: &Field, network: &Network) -> Result<Briefing> {
+    let default = if count_liars(network) == 0 && network.imbalance().is_some() { PUSH_SUM } else { AVERAGE };
+    let mixing = table.part("mixing", &MIXERS, mixer::named(default))?.name;
+    let liars = table.or("liars", count_liars(network).max(1), read_liars)?;
+    Ok(Briefing {
+        agents: network.graph.agents(),
+        period: network.period(),
+        mixing,
+        liars: if ROBUST.contains(&mixing) { liars } else { 0 },
+        max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::DELAY_ROUNDS))?,
+    })
+}
+
+/// Refuses a mixing that cannot work on this network, and `liars` that nothing would use. `profile` is the rule's.
+pub(super) fn refuse_unsuitable(table: &Field, profile: &Profile, network: &Network) -> Result<()> {
+    let has_liars = count_liars(network) > 0;
+    if profile.mixing == PUSH_SUM && has_liars {
+        return Err(table.require("mixing")?.error(
+            "cannot be `push-sum` beside a `byzantine` fault: one false total would stay in the sums for good. \
+             Use `trimmed-mean` or `clipped`",
+        ));
+    }
+    if profile.mixing == TRACKING
+        && let Some(cause) = network.imbalance()
+    {
+        return Err(table.require("mixing")?.error(format!(
+            "cannot be `tracking` here: {cause}, so the trackers would drift from the mean gradient for good. Use `push-sum`"
+        )));
+    }
+    // Beside a fault that lies it is let pass, so that a sweep can compare plain and robust mixing.
+    if profile.liars.is_none() && !has_liars && table.or("liars", 0, read_liars)? > 0 {
+        return Err(table.require("liars")?.error("has no effect unless `mixing` is `trimmed-mean` or `clipped`"));
+    }
+    Ok(())
+}

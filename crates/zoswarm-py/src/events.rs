@@ -1,0 +1,93 @@
+//! Hands the events of messages and links to Python's `logging`.
+
+use std::fmt::Debug;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use tracing::field::{Field, Visit};
+use tracing::{Dispatch, Event, Level, Subscriber};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use zoswarm_runtime::events::{LINK, MESSAGE};
+
+/// The events of one run or swarm. They go to those loggers that were enabled when it started.
+#[derive(Clone)]
+pub struct Events {
+    /// `None` if neither was, and then they cost nothing.
+    subscriber: Option<Dispatch>,
+    /// The first exception that logging has raised. It may be a `KeyboardInterrupt`, which must not be lost.
+    exception: Arc<Mutex<Option<PyErr>>>,
+}
+
+impl Events {
+    pub fn new(py: Python) -> PyResult<Self> {
+        let module = py.import("zoswarm._events")?;
+        let mut targets = Targets::new();
+        for (target, level) in [(MESSAGE, Level::TRACE), (LINK, Level::DEBUG)] {
+            if module.call_method1("is_wanted", (target,))?.is_truthy()? {
+                targets = targets.with_target(target, level);
+            }
+        }
+        let exception = Arc::<Mutex<_>>::default();
+        let to_logging = ToLogging { log: module.getattr("log")?.unbind(), exception: exception.clone() };
+        let is_any_wanted = targets.iter().next().is_some();
+        let subscriber = is_any_wanted.then(|| tracing_subscriber::registry().with(targets).with(to_logging).into());
+        Ok(Events { subscriber, exception })
+    }
+
+    /// Does `work`, whose events go to the loggers.
+    pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _guard = self.subscriber.as_ref().map(tracing::dispatcher::set_default);
+        work()
+    }
+
+    /// Takes what logging has raised, if anything. Events are logged again from then on.
+    pub fn take_exception(&self) -> Option<PyErr> {
+        self.exception.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+}
+
+struct ToLogging {
+    log: Py<PyAny>,
+    exception: Arc<Mutex<Option<PyErr>>>,
+}
+
+impl<S: Subscriber> Layer<S> for ToLogging {
+    fn on_event(&self, event: &Event, _context: Context<S>) {
+        let exception = || self.exception.lock().unwrap_or_else(PoisonError::into_inner);
+        if exception().is_some() {
+            return;
+        }
+        let mut fields = Fields::default();
+        event.record(&mut fields);
+        let arguments = (event.metadata().target(), fields.event, fields.round, fields.from, fields.to);
+        if let Err(raised) = Python::attach(|py| self.log.call1(py, arguments).map(drop)) {
+            exception().get_or_insert(raised);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Fields {
+    event: String,
+    round: u64,
+    from: String,
+    to: String,
+}
+
+impl Visit for Fields {
+    fn record_u64(&mut self, _field: &Field, value: u64) {
+        self.round = value;
+    }
+
+    fn record_str(&mut self, field: &Field, value: &str) {
+        match field.name() {
+            "event" => self.event = value.into(),
+            "from" => self.from = value.into(),
+            "to" => self.to = value.into(),
+            _ => {}
+        }
+    }
+
+    fn record_debug(&mut self, _field: &Field, _value: &dyn Debug) {}
+}

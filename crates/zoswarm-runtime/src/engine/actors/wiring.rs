@@ -1,0 +1,75 @@
+//! Makes the channels of one process, and the gates in front of them.
+
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use zoswarm_core::network::Graph;
+
+use super::gate::Gate;
+use super::message::{Addressed, Message};
+
+/// The sending ends of all channels. It is dropped once the shards have started, so that only gates and links hold any.
+pub(super) struct Wiring {
+    first_agent: usize,
+    /// Of each hosted agent.
+    channels: Vec<UnboundedSender<Arc<Message>>>,
+    pub links: LinkSenders,
+    to_other_processes: UnboundedSender<Addressed>,
+}
+
+/// For each shard, its agents and the way onto the links that lead to them.
+#[derive(Clone)]
+pub(super) struct LinkSenders(Vec<(Range<usize>, UnboundedSender<Addressed>)>);
+
+/// The receiving ends that go to one shard.
+pub(super) struct Receivers {
+    pub agents: Range<usize>,
+    pub channels: Vec<UnboundedReceiver<Arc<Message>>>,
+    pub links: UnboundedReceiver<Addressed>,
+}
+
+impl LinkSenders {
+    /// `None` if another process hosts `receiver`.
+    pub fn to(&self, receiver: usize) -> Option<&UnboundedSender<Addressed>> {
+        let (agents, sender) = self.0.get(self.0.partition_point(|(agents, _)| agents.end <= receiver))?;
+        agents.contains(&receiver).then_some(sender)
+    }
+}
+
+impl Wiring {
+    /// The `shards` follow each other. Also returns their receiving ends, and that of the messages which leave the process.
+    pub fn new(shards: Vec<Range<usize>>) -> (Self, Vec<Receivers>, UnboundedReceiver<Addressed>) {
+        let (to_other_processes, leaving) = unbounded_channel();
+        let mut wiring = Wiring {
+            first_agent: shards[0].start,
+            channels: Vec::new(),
+            links: LinkSenders(Vec::new()),
+            to_other_processes,
+        };
+        let mut receivers = Vec::new();
+        for agents in shards {
+            let (senders, channels): (Vec<_>, _) = agents.clone().map(|_| unbounded_channel()).unzip();
+            let (to_links, links) = unbounded_channel();
+            wiring.channels.extend(senders);
+            wiring.links.0.push((agents.clone(), to_links));
+            receivers.push(Receivers { agents, channels, links });
+        }
+        (wiring, receivers, leaving)
+    }
+
+    /// `None` if another process hosts `agent`.
+    pub fn channel_of(&self, agent: usize) -> Option<UnboundedSender<Arc<Message>>> {
+        self.channels.get(agent.checked_sub(self.first_agent)?).cloned()
+    }
+
+    /// A closed gate for each arc out of `sender`, in the order of their receivers.
+    pub fn gates_of(&self, graph: &Graph, sender: usize) -> Rc<[Gate]> {
+        let gate = |&(_, receiver): &(u32, u32)| {
+            let link = self.links.to(receiver as usize).unwrap_or(&self.to_other_processes);
+            Gate::closed(receiver, self.channel_of(receiver as usize), link.clone())
+        };
+        graph.out_arcs(sender).iter().map(gate).collect()
+    }
+}

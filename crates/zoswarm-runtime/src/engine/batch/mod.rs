@@ -1,0 +1,181 @@
+//! The `batch` engine: each shard's agents in a plain loop over one array.
+//!
+//! It has no tasks and no channels, and reads each message where it lies. That makes it the quick engine, and a check
+//! on `actors`, whose bits it must have.
+
+mod drafts;
+mod records;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use zoswarm_core::delivery::{CopiedMessages, DelayQueue, Inbox};
+use zoswarm_core::plan::RoundPlan;
+use zoswarm_core::round::{self, AgentRound, Counts, Scratch};
+
+use super::context::RunContext;
+use super::interface::{Engine, EngineResult};
+use super::observer::Observer;
+use super::parallelism::Parallelism;
+use super::round::Round;
+use super::snapshot::{Delayed, Snapshot, delayed_in};
+use super::thread_pool::{Report, Shard, ThreadPool, divide};
+use crate::notes::StepNotes;
+use crate::{Result, events};
+use drafts::Drafts;
+use records::Records;
+
+/// A round shorter than this many nanoseconds for each thread is quicker on fewer.
+const LEAST_WORK: usize = 12_000;
+/// An agent with more open arcs than this needs an allocation to list their messages.
+const FEW_SENDERS: usize = 16;
+
+pub struct Batch {
+    context: Arc<RunContext>,
+    records: Arc<Records>,
+    pool: ThreadPool<BatchShard>,
+}
+
+impl Batch {
+    /// Hosts all agents, from their `snapshot` after `round`. It fails if a thread cannot be started.
+    pub fn start(context: &Arc<RunContext>, round: u64, snapshot: &Snapshot, parallelism: Parallelism) -> Result<Self> {
+        let agents = context.problem.agents.len();
+        let threads = if context.may_block() {
+            parallelism.jobs(agents)
+        } else {
+            parallelism.threads(context.cost(0..agents) / LEAST_WORK, agents)
+        };
+        let shards = divide(0..agents, threads);
+        let records = Arc::new(Records::new(&context.problem, shards.clone(), round, snapshot));
+        let drafts = Arc::new(Drafts::new(&shards));
+        let maker = |(index, agents): (usize, Range<usize>)| {
+            let (context, records, drafts) = (context.clone(), records.clone(), drafts.clone());
+            let queues = agents.clone().map(|agent| snapshot.queue(agent)).collect();
+            move || {
+                let scratch = Scratch::new(context.problem.layout());
+                let observer = Observer::new(context.clone());
+                let copies = CopiedMessages::default();
+                Ok(BatchShard { context, records, drafts, index, agents, queues, copies, scratch, observer })
+            }
+        };
+        let pool = ThreadPool::start(shards.into_iter().enumerate().map(maker).collect())?;
+        Ok(Batch { context: context.clone(), records, pool })
+    }
+}
+
+impl Engine for Batch {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+        let round = self.context.round(plan);
+        // A message that is only the sent part of a record is there already.
+        if self.context.problem.layout().has_drafts() || round.wanted.message_events {
+            self.pool.send(&round)?;
+        }
+        self.pool.step(round, trace)
+    }
+
+    fn threads(&self) -> usize {
+        self.pool.shards()
+    }
+
+    fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
+        self.records.visit(round, visit);
+        Ok(())
+    }
+
+    fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
+        self.pool.snapshot(round)
+    }
+}
+
+struct BatchShard {
+    context: Arc<RunContext>,
+    records: Arc<Records>,
+    drafts: Arc<Drafts>,
+    /// Its place among the shards.
+    index: usize,
+    agents: Range<usize>,
+    /// The messages on their way to each agent.
+    queues: Vec<DelayQueue>,
+    copies: CopiedMessages,
+    scratch: Scratch,
+    observer: Observer,
+}
+
+impl Shard for BatchShard {
+    fn send(&mut self, round: &Round) {
+        let problem = &*self.context.problem;
+        let plan = round.plan();
+        let open_from = |agent| plan.traffic.links.open_from(&problem.network.graph, agent);
+        let senders = self.agents.clone().filter(|&agent| !plan.traffic.links.is_down(agent));
+        if round.wanted.message_events {
+            for agent in senders.clone() {
+                events::sent(&problem.ids, plan.round(), agent, open_from(agent).map(|(_, receiver)| receiver));
+            }
+        }
+        if !problem.layout().has_drafts() {
+            return;
+        }
+        let held = self.records.hold(plan.round() - 1);
+        let previous = self.records.reader(self.index, &held);
+        let mut drafts = self.drafts.begin(self.index, problem.layout().message_len());
+        self.records.write_block(self.index, plan.round(), |next| {
+            for agent in senders {
+                let (open, messages) = drafts.add(agent, open_from(agent));
+                let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
+                current.draft(open, &mut next[previous.range(agent)], messages);
+            }
+        });
+    }
+
+    fn step(&mut self, round: &Round, report: &mut Report) {
+        let BatchShard { context, records, drafts, index, agents, queues, copies, scratch, observer } = self;
+        let problem = &*context.problem;
+        let plan = round.plan();
+        let held = records.hold(plan.round() - 1);
+        let previous = records.reader(*index, &held);
+        let drafts = problem.layout().has_drafts().then(|| drafts.read());
+        let is_direct = round.is_direct();
+        observer.begin(round);
+        records.write_block(*index, plan.round(), |block| {
+            let mut sent = SmallVec::<[&[f64]; FEW_SENDERS]>::new();
+            for (agent, queue) in agents.clone().zip(queues) {
+                let expected = plan.traffic.links.expected_by(agent);
+                sent.clear();
+                for arc in expected.arcs {
+                    sent.push(match &drafts {
+                        Some(drafts) => drafts.message(arc.from as usize, agent),
+                        None => previous.record(arc.from as usize),
+                    });
+                }
+                queue.begin_round(plan.round(), problem.layout().message_len());
+                let inbox = if is_direct {
+                    Inbox::as_expected(expected, &sent)
+                } else {
+                    let delivery = round::delivery(problem, &plan.traffic, agent);
+                    let inbox = delivery.carry_into(&sent, queue, &mut observer.log, copies);
+                    observer.delivered(round, agent);
+                    inbox
+                };
+
+                let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
+                let next = &mut block[previous.range(agent)];
+                if let Err(failure) = context.stepper.step(round, &current, inbox, next, scratch) {
+                    observer.failed(failure);
+                }
+                if round.wanted.notes() {
+                    observer.stepped(round, &StepNotes::new(agent, &scratch.workspace, &next[..problem.dimension]));
+                }
+            }
+        });
+        observer.report(std::mem::take(&mut scratch.counts), report);
+    }
+
+    fn records(&mut self, round: u64) -> Vec<f64> {
+        self.records.copy_block(self.index, round)
+    }
+
+    fn delayed(&mut self) -> Delayed {
+        delayed_in(&self.queues, self.agents.start)
+    }
+}

@@ -1,0 +1,62 @@
+//! Gathers what one shard's agents and links did in a round, for the coordinator.
+
+use std::sync::Arc;
+
+use zoswarm_core::delivery::MessageLog;
+use zoswarm_core::round::{Counts, Failure};
+
+use super::context::RunContext;
+use super::round::Round;
+use super::thread_pool::Report;
+use crate::events;
+use crate::notes::StepNotes;
+
+pub(super) struct Observer {
+    context: Arc<RunContext>,
+    /// The links write to it.
+    pub log: MessageLog,
+    trace: Vec<u8>,
+    /// That of the first agent in order, so that the error does not depend on timing.
+    failure: Option<Box<Failure>>,
+}
+
+impl Observer {
+    pub fn new(context: Arc<RunContext>) -> Self {
+        Observer { context, log: MessageLog::default(), trace: Vec::new(), failure: None }
+    }
+
+    pub fn begin(&mut self, round: &Round) {
+        self.log.begin(round.wanted.message_log);
+    }
+
+    /// The messages to `receiver` are in the log.
+    pub fn delivered(&self, round: &Round, receiver: usize) {
+        if round.wanted.message_events {
+            events::fates(&self.context.problem, round.plan.round(), receiver, &self.log);
+        }
+    }
+
+    pub fn stepped(&mut self, round: &Round, notes: &StepNotes) {
+        let RunContext { problem, samples, recorder, .. } = &*self.context;
+        if let Some(samples) = samples {
+            samples.add(problem, notes.agent, round.plan.round(), &notes.sample_log);
+        }
+        if let Some(recorder) = recorder.as_ref().filter(|_| round.wanted.trace) {
+            recorder.agent(problem, &round.plan.traffic, &self.log, notes, &mut self.trace);
+        }
+    }
+
+    pub fn failed(&mut self, failure: Box<Failure>) {
+        if self.failure.as_ref().is_none_or(|first| failure.agent < first.agent) {
+            self.failure = Some(failure);
+        }
+    }
+
+    /// Ends the round, whose steps had these `counts`.
+    pub fn report(&mut self, counts: Counts, report: &mut Report) {
+        report.counts = counts;
+        report.failure = self.failure.take();
+        report.trace.clear();
+        std::mem::swap(&mut report.trace, &mut self.trace);
+    }
+}

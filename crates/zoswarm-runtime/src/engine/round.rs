@@ -1,0 +1,49 @@
+//! One round, as it is handed to the threads that play it.
+
+use std::sync::Arc;
+
+use tracing::Dispatch;
+use tracing::dispatcher::{self, DefaultGuard};
+use zoswarm_core::plan::RoundPlan;
+
+#[derive(Clone)]
+pub struct Round {
+    pub(super) plan: Arc<RoundPlan>,
+    pub(super) wanted: Wanted,
+    /// That of the thread which drives the run, if it wants events. It may have been set for that thread alone.
+    pub(super) subscriber: Option<Dispatch>,
+}
+
+/// What observers want of a round. None of it changes a bit of the result.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub message_events: bool,
+    pub step_events: bool,
+    /// The fate of each message is to be logged, for the events or the trace.
+    pub message_log: bool,
+    pub trace: bool,
+    pub samples: bool,
+}
+
+impl Wanted {
+    /// Whether each agent is to hand in notes of its step.
+    pub fn notes(self) -> bool {
+        self.trace || self.samples
+    }
+}
+
+impl Round {
+    pub fn plan(&self) -> &RoundPlan {
+        &self.plan
+    }
+
+    /// Whether every message goes straight to its receiver, since no fault touches any and nobody logs them.
+    pub(super) fn is_direct(&self) -> bool {
+        self.plan.traffic.is_clean() && !self.wanted.message_log
+    }
+
+    /// Sends this thread's events to the round's subscriber, until the guard is dropped.
+    pub(super) fn use_subscriber(&self) -> Option<DefaultGuard> {
+        self.subscriber.as_ref().map(dispatcher::set_default)
+    }
+}

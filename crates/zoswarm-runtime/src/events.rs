@@ -1,0 +1,77 @@
+//! The flow of messages as [`tracing`] events, for whichever subscriber the program has.
+//!
+//! Each event stands in a span named `agent`, whose `id` is that of the agent where it happens. The span has the
+//! event's own target and level, so that any filter which lets the event through lets its span through too.
+
+use tracing::{Level, debug, debug_span, enabled, trace, trace_span};
+use zoswarm_core::delivery::MessageLog;
+use zoswarm_core::network::{Fate, Traffic};
+use zoswarm_core::{AgentIds, Problem};
+
+/// The target of what happens to each message, at the level `TRACE`.
+pub const MESSAGE: &str = "zoswarm::message";
+/// The target of each arc that opens or closes, at the level `DEBUG`.
+pub const LINK: &str = "zoswarm::link";
+/// The target of each agent's step, at the level `DEBUG`.
+pub(crate) const STEP: &str = "zoswarm::step";
+
+/// Whether this thread's subscriber wants the events of messages.
+pub(crate) fn wants_messages() -> bool {
+    enabled!(target: MESSAGE, Level::TRACE)
+}
+
+/// Tells that `sender` has sent a message to each of `receivers`.
+pub(crate) fn sent(ids: &AgentIds, round: u64, sender: usize, receivers: impl Iterator<Item = u32>) {
+    let from = ids.name(sender);
+    let _span = trace_span!(target: MESSAGE, "agent", id = from).entered();
+    for receiver in receivers {
+        trace!(target: MESSAGE, event = "sent", round, from, to = ids.name(receiver as usize));
+    }
+}
+
+/// Tells what became of the messages to `receiver`. It reads the same log as the trace, so the two agree.
+pub(crate) fn fates(problem: &Problem, round: u64, receiver: usize, log: &MessageLog) {
+    let to = problem.ids.name(receiver);
+    let _span = trace_span!(target: MESSAGE, "agent", id = to).entered();
+    for (message, _) in log.to(receiver, problem.dimension) {
+        let event = match message.fate {
+            Fate::Delivered => "delivered",
+            Fate::Lost { .. } => "lost",
+            Fate::Delayed { .. } => "delayed",
+        };
+        trace!(target: MESSAGE, event, round, from = problem.ids.name(message.arc.from as usize), to);
+    }
+}
+
+/// Tells of each arc that opens or closes, in the span of its sender. Before the first round all are closed.
+#[derive(Default)]
+pub(crate) struct LinkChanges {
+    /// For each link, whether it was last said to be open.
+    was_open: Vec<bool>,
+}
+
+impl LinkChanges {
+    #[inline]
+    pub fn tell(&mut self, problem: &Problem, traffic: &Traffic) {
+        if enabled!(target: LINK, Level::DEBUG) {
+            self.tell_each(problem, traffic);
+        }
+    }
+
+    fn tell_each(&mut self, problem: &Problem, traffic: &Traffic) {
+        let graph = &problem.network.graph;
+        self.was_open.resize(graph.links().len(), false);
+        for ((was_open, &is_open), &(a, b)) in self.was_open.iter_mut().zip(&traffic.links.open).zip(graph.links()) {
+            if std::mem::replace(was_open, is_open) == is_open {
+                continue;
+            }
+            let event = if is_open { "opened" } else { "closed" };
+            let arcs = if graph.is_directed() { &[(a, b)][..] } else { &[(a, b), (b, a)] };
+            for &(sender, receiver) in arcs {
+                let from = problem.ids.name(sender as usize);
+                let _span = debug_span!(target: LINK, "agent", id = from).entered();
+                debug!(target: LINK, event, round = traffic.round, from, to = problem.ids.name(receiver as usize));
+            }
+        }
+    }
+}

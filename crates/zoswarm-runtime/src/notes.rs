@@ -1,0 +1,54 @@
+//! What an agent tells observers of one step.
+
+use std::borrow::Cow;
+
+use zoswarm_core::agent::Workspace;
+
+/// The notes borrow from the agent while it stays on one call stack, and own their numbers when sent as a message.
+pub(crate) struct StepNotes<'a> {
+    pub agent: usize,
+    /// Each is NaN where the rule had none.
+    pub step: f64,
+    pub probe: f64,
+    pub mass: f64,
+    /// Why the agent took no step.
+    pub skipped: Option<Cow<'a, str>>,
+    /// Its state after mixing, and after the step.
+    pub mixed: Cow<'a, [f64]>,
+    pub state: Cow<'a, [f64]>,
+    pub samples: Cow<'a, [f64]>,
+    /// See [`Workspace::sample_log`].
+    pub sample_log: Cow<'a, [f64]>,
+}
+
+impl<'a> StepNotes<'a> {
+    /// Those of the step that has just used `workspace`, and has left the agent at `state`.
+    pub fn new(agent: usize, workspace: &'a Workspace, state: &'a [f64]) -> Self {
+        let notes = &workspace.notes;
+        StepNotes {
+            agent,
+            step: notes.step,
+            probe: workspace.probe(),
+            mass: notes.mass,
+            skipped: notes.skipped.as_deref().map(Cow::from),
+            mixed: notes.mixed[..state.len()].into(),
+            state: state.into(),
+            samples: workspace.samples().into(),
+            sample_log: workspace.sample_log().into(),
+        }
+    }
+
+    pub fn into_owned(self) -> StepNotes<'static> {
+        StepNotes {
+            agent: self.agent,
+            step: self.step,
+            probe: self.probe,
+            mass: self.mass,
+            skipped: self.skipped.map(|cause| cause.into_owned().into()),
+            mixed: self.mixed.into_owned().into(),
+            state: self.state.into_owned().into(),
+            samples: self.samples.into_owned().into(),
+            sample_log: self.sample_log.into_owned().into(),
+        }
+    }
+}
