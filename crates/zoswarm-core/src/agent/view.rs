@@ -175,12 +175,6 @@ impl<'a> Agent<'a> {
         self.notes.step = self.settings.step;
         Ok(self.settings.step)
     }
-
-    /// Replaces all its sent fields, which it must not have changed yet, by their weighted means.
-    #[inline(always)]
-    pub(crate) fn average_sent_fields(&mut self) {
-        self.inbox.average(self.record.sent_mut(), 0);
-    }
 }
 
 /// `action` completes "its rule … a value".

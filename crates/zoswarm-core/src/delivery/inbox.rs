@@ -150,6 +150,10 @@ impl CopiedMessages {
         CopiedMessages { own_weight, message_len, arcs: inbox.arcs.to_vec(), numbers, is_as_planned }
     }
 
+    pub(crate) fn messages_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        self.numbers.chunks_exact_mut(self.message_len)
+    }
+
     pub(super) fn clear(&mut self, message_len: usize) {
         self.message_len = message_len;
         self.arcs.clear();

@@ -23,6 +23,7 @@ pub struct Delivery<'a> {
     /// For those who lie to the receiver.
     pub(crate) set: &'a Set,
     pub(crate) mixes_robustly: bool,
+    pub(crate) tunes_step: bool,
 }
 
 /// A message that gets through.
@@ -119,6 +120,7 @@ impl Delivery<'_> {
             set: self.set,
             fields: &self.layout.distorted,
             mixes_robustly: self.mixes_robustly,
+            tunes_step: self.tunes_step,
             honest: &honest,
         };
         lies.tell(&mut message[..sent_len], &victim, &mut key.child(arc.arc.into()).stream());

@@ -2,7 +2,7 @@
 //!
 //! | part | what it held, beside today's |
 //! | --- | --- |
-//! | sent | no doubt; and beside a `byzantine` fault no correction |
+//! | sent | no latest restart; and beside a `byzantine` fault no correction |
 //! | head | under push-sum, the mass and three zeros |
 //! | links out, then links in | under push-sum, a total for each |
 //! | kept | no mass and no longest gap; the largest force only if no fault could break the corrections' sum; and in format 1 no tally |
@@ -17,6 +17,8 @@ use crate::rule::Dynamics;
 use crate::rule::descent::mixer::push_sum::MASS;
 
 const HEAD_LEN: usize = 4;
+/// Earlier than any restart, so that agents drop such corrections in their next round.
+const STALE: f64 = -1.0;
 
 pub struct Rearrangement<'a> {
     problem: &'a Problem,
@@ -25,8 +27,8 @@ pub struct Rearrangement<'a> {
     kept: Vec<Range<usize>>,
     /// Where the mass goes within the kept part.
     mass: Option<usize>,
-    /// The doubt's place, if the stored run was already mending the corrections' sum.
-    doubt: Option<usize>,
+    /// The place of the latest restart, if the stored corrections may not add up to zero.
+    restart: Option<usize>,
 }
 
 /// Whether format 2 took it that no fault would break the sum of the corrections.
@@ -54,14 +56,14 @@ impl<'a> Rearrangement<'a> {
         let layout = problem.layout();
         let is_push_sum = algorithm.profile.dynamics == Dynamics::PushSum;
         let mut absent = Vec::from_iter(is_push_sum.then_some(MASS));
-        let mut was_mending = false;
+        let mut are_stale = false;
         if algorithm.tunes_step() {
-            absent.extend(["doubt", "longest gap"]);
+            absent.extend(["latest restart", "longest gap"]);
             if !problem.network.liars(1..=u64::MAX).is_empty() {
                 absent.extend(["mean force", "mean correction", "own force", "largest force"]);
             } else if !trusted_sums(problem) {
                 absent.push("largest force");
-                was_mending = true;
+                are_stale = true;
             }
         }
         let tally = algorithm.environment.gradient.tally.filter(|_| format == 1);
@@ -77,8 +79,16 @@ impl<'a> Rearrangement<'a> {
             sent: stored(&|place| place.is_sent),
             kept: stored(&|place| !place.is_sent && place.start < kept_end),
             mass: start_of(MASS).filter(|_| is_push_sum),
-            doubt: start_of("doubt").filter(|_| was_mending),
+            restart: start_of("latest restart").filter(|_| are_stale),
         }
+    }
+
+    /// Takes the sent part of a record or a message from the front of `stored`.
+    fn take_sent(&self, stored: &mut &[f64], numbers: &mut [f64]) -> Option<()> {
+        if let Some(restart) = self.restart {
+            numbers[restart] = STALE;
+        }
+        spread(stored, &self.sent, numbers)
     }
 
     /// Takes the record of `agent` from the front of `stored`, and returns today's. `None` if there are too few numbers.
@@ -87,10 +97,7 @@ impl<'a> Rearrangement<'a> {
         let layout = self.problem.layout();
         let mut record = vec![0.0; layout.record_len(graph, agent)];
         let kept_start = record.len() - layout.kept_len;
-        spread(stored, &self.sent, &mut record)?;
-        if let Some(doubt) = self.doubt {
-            record[doubt] = 1.0;
-        }
+        self.take_sent(stored, &mut record)?;
         if let Some(mass) = self.mass {
             record[kept_start + mass] = stored.split_off(..HEAD_LEN)?[0];
             let links = graph.own_links(agent);
@@ -108,12 +115,11 @@ impl<'a> Rearrangement<'a> {
     pub fn queue(&self, agent: usize, stored: &DelayQueue) -> Option<DelayQueue> {
         let graph = &self.problem.network.graph;
         let layout = self.problem.layout();
-        let mut places = self.sent.clone();
-        places.push(layout.sent_len..layout.message_len());
-        let stored_len = places.iter().map(Range::len).sum();
+        let stored_len = self.sent.iter().map(Range::len).sum::<usize>() + layout.attachment.len;
         let convert = |_sender: usize, mut stored: &[f64]| {
             let mut message = vec![0.0; layout.message_len()];
-            spread(&mut stored, &places, &mut message).expect("the queue holds whole messages");
+            self.take_sent(&mut stored, &mut message).expect("the queue holds whole messages");
+            message[layout.sent_len..].copy_from_slice(stored);
             message
         };
         (agent < graph.agents() && stored.fits(graph, agent, stored_len)).then(|| stored.converted(stored_len, convert))

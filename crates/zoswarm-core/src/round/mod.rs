@@ -118,6 +118,7 @@ pub fn delivery<'a>(problem: &'a Problem, traffic: &'a Traffic, receiver: usize)
         receiver,
         set: &problem.agents[receiver].set,
         mixes_robustly: problem.algorithm.profile.liars.is_some(),
+        tunes_step: problem.algorithm.tunes_step(),
     }
 }
 
@@ -163,8 +164,9 @@ impl<'a> AgentRound<'a> {
     pub fn rest(&self, absence: Absence, next: &mut [f64], scratch: &mut Scratch) {
         next.copy_from_slice(self.previous);
         scratch.workspace.begin(self.context());
-        let mut record = Record::new(next, self.algorithm.layout(), self.links);
-        self.algorithm.rule.while_down(&mut record, self.settings, absence);
+        if absence == Absence::Crashed {
+            self.algorithm.rule.while_crashed(&mut Record::new(next, self.algorithm.layout(), self.links));
+        }
     }
 }
 
@@ -207,7 +209,7 @@ fn skip_or_fail(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Re
     match *error.0 {
         ErrorKind::Sample(Cause::Skip(cause)) if agent.round() > 0 => {
             agent.record.all.copy_from_slice(current.previous);
-            agent.average_sent_fields();
+            agent.inbox.average(agent.record.sent_mut(), 0);
             agent.oracle.local.set.project(agent.record.state_mut(), &mut agent.oracle.state.scratch);
             agent.notes.skipped = Some(cause);
             note_weighted_mean(agent);

@@ -1,8 +1,6 @@
 //! The trait that every rule implements, built in or a user's.
 
 use crate::agent::{Agent, Outbox, RuleError};
-use crate::network::Absence;
-use crate::plan::RoundSettings;
 use crate::record::Record;
 
 /// What each agent does in a round.
@@ -33,9 +31,9 @@ pub trait Rule: Send + Sync {
     #[doc(hidden)]
     fn send(&self, _outbox: Outbox) {}
 
-    /// Called in place of `step` while the agent is down. It must leave the state as it is.
+    /// Called in place of `step` while the agent is crashed. It must leave the state as it is.
     #[doc(hidden)]
-    fn while_down(&self, _record: &mut Record, _settings: &RoundSettings, _absence: Absence) {}
+    fn while_crashed(&self, _record: &mut Record) {}
 }
 
 /// A condition under which a rule converges.

@@ -63,6 +63,8 @@ pub struct Victim<'a> {
     pub fields: &'a [Range<usize>],
     /// Plain averaging breaks on a false state alone, and would overflow on false gains.
     pub mixes_robustly: bool,
+    /// Its step tunes itself, so the numbers outside `fields` are the tuner's.
+    pub tunes_step: bool,
     /// The sent parts of its honest neighbours, if the attack needs them.
     pub honest: &'a [&'a [f64]],
 }
@@ -124,7 +126,7 @@ impl Lies {
     }
 }
 
-/// The honest mean plus `scale` standard deviations.
+/// The honest mean plus `scale` standard deviations. Like the other attacks, it spares the tuner of plain averaging.
 fn mimic_spread(message: &mut [f64], victim: &Victim, scale: f64) {
     let count = victim.honest.len() as f64;
     for (position, number) in message.iter_mut().enumerate().filter(|_| count > 0.0) {
@@ -132,7 +134,13 @@ fn mimic_spread(message: &mut [f64], victim: &Victim, scale: f64) {
         let mean = values.clone().sum::<f64>() / count;
         let spread = (values.map(|value| (value - mean) * (value - mean)).sum::<f64>() / count).sqrt();
         let is_field = victim.fields.iter().any(|field| field.contains(&position));
-        *number = mean + spread * if is_field { scale } else { f64::from(victim.mixes_robustly) };
+        if is_field {
+            *number = mean + spread * scale;
+        } else if victim.mixes_robustly {
+            *number = mean + spread;
+        } else if !victim.tunes_step {
+            *number = mean;
+        }
     }
 }
 

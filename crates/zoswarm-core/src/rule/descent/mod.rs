@@ -17,9 +17,7 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::definition::{Need, Rule};
 use super::setup::{Dynamics, ReadRule, RuleSetup, Steps};
 use crate::agent::{Agent, Outbox, RuleError};
-use crate::network::Absence;
 use crate::objective::Cause;
-use crate::plan::RoundSettings;
 use crate::record::Record;
 use crate::vector::{self, Width, for_width};
 
@@ -72,8 +70,7 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        self.mixer.mix(agent);
-        self.gains.listen(agent);
+        self.gains.mix(agent, &*self.mixer);
         self.width.copy(&mut agent.notes.mixed, agent.record.state());
         for steps_left in (0..self.local_steps).rev() {
             local_step(self, agent, steps_left == 0)?;
@@ -91,8 +88,8 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
         }
     }
 
-    fn while_down(&self, record: &mut Record, settings: &RoundSettings, absence: Absence) {
-        self.gains.while_down(record, settings.phase, absence, self.mixer.mass(record));
+    fn while_crashed(&self, record: &mut Record) {
+        self.gains.while_crashed(record);
     }
 }
 

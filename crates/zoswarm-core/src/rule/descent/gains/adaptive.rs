@@ -16,7 +16,6 @@ use crate::agent::Agent;
 use crate::gain::Gain;
 use crate::gradient::{Buffers, Frame, first_length};
 use crate::metric::Metric;
-use crate::network::Absence;
 use crate::plan::Phase;
 use crate::record::Record;
 use crate::rule::Windows;
@@ -215,7 +214,7 @@ impl Adaptive {
         let persistence = self.drift.read_pooled(record, displacement);
         let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
         if let Some(correction) = &self.correction {
-            correction.end_window(record, phase.round, agent.notes.mass);
+            correction.end_window(record, agent.notes.mass);
         }
         if let Some(step_length) = &self.step_length {
             // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
@@ -256,23 +255,14 @@ impl Gains for Adaptive {
         }
     }
 
-    fn while_down(&self, record: &mut Record, phase: Phase, absence: Absence, mass: f64) {
-        if absence == Absence::Crashed {
-            self.trust.lose(record);
-        }
-        let Some(correction) = &self.correction else { return };
-        match absence {
-            Absence::Crashed => correction.forget(record),
-            // The corrections keep their sum only if every agent ends every window. A sleeper hears nothing, so doing
-            // that now is the same as catching up on waking.
-            Absence::Asleep if phase.ends_window => correction.end_window(record, phase.round, mass),
-            Absence::Asleep => {}
-        }
+    fn while_crashed(&self, record: &mut Record) {
+        self.trust.lose(record);
     }
 
-    fn listen(&self, agent: &mut Agent) {
-        if let Some(correction) = &self.correction {
-            correction.doubt.listen(agent);
+    fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+        match &self.correction {
+            Some(correction) => correction.mix(agent, mixer),
+            None => mixer.mix(agent, agent.inbox),
         }
     }
 

@@ -5,11 +5,16 @@
 //! estimate and what its set's walls add, and tracks the swarm's mean `y` of that. It steps along `d − (r − y)`. The
 //! corrections `r − y` add up to zero, so the optimum stays where it is.
 //!
-//! Mixing keeps that sum, but for rounding. Once agents have a [`Doubt`] of it, they measure it in each window and take
-//! it out.
+//! Mixing keeps that sum over the whole swarm, but not over a part that is cut off. When [`Restarts`] calls for it, `r`
+//! and `y` therefore start again from zero. Each agent does so when the call reaches it, and takes any `y` from before
+//! the call to be zero. That is the same as if all had restarted at once, so the sum is exactly zero again, however late
+//! the news is and whatever is under way.
 
-use super::doubt::Doubt;
+use super::restarts::Restarts;
+use crate::agent::Agent;
+use crate::delivery::CopiedMessages;
 use crate::record::{Field, Kept, Record, Sent};
+use crate::rule::descent::mixer::Mixer;
 use crate::rule::setup::RuleSetup;
 use crate::vector::{self, Width, padded_width};
 
@@ -24,12 +29,12 @@ pub struct Correction {
     own: Kept<[f64]>,
     /// Under push-sum it is `mass × tracker` whose sum is kept.
     tracker: Sent<[f64]>,
-    /// The corrections at the start of the window, on their way to their mean. A tracker would keep for good whatever
-    /// makes that differ from zero, so each window takes it out.
+    /// The corrections at the start of the window, on their way to their mean. A tracker would keep for good what
+    /// rounding adds to that, so each window takes it out.
     leftover: Sent<[f64]>,
     /// The largest that each coordinate has been, which bounds what rounding can leave over.
     peak: Kept<[f64]>,
-    pub doubt: Doubt,
+    restarts: Restarts,
     rate: f64,
 }
 
@@ -41,9 +46,31 @@ impl Correction {
             leftover: setup.conserved_vector("mean correction"),
             own: setup.fields.kept_block("own force", width),
             peak: setup.fields.kept_block("largest force", width),
-            doubt: Doubt::new(setup),
+            restarts: Restarts::new(setup),
             rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
         }
+    }
+
+    /// Has `mixer` mix, with zeros in place of all that is from before the latest restart.
+    pub fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+        let latest = self.restarts.listen(agent);
+        let is_stale = |numbers: &[f64]| self.restarts.known_to(numbers) < latest;
+        let conserved = self.tracker.place().start..self.leftover.place().range().end;
+        if is_stale(agent.previous) {
+            agent.record.numbers_mut(self.own).fill(0.0);
+            agent.record.numbers_mut(self.peak).fill(0.0);
+            mixer.erase_in_record(&mut agent.record, conserved.clone());
+        }
+        if agent.inbox.messages().any(|(_, message)| is_stale(message)) {
+            let mut copies = CopiedMessages::of(agent.inbox, agent.environment.layout.message_len());
+            for message in copies.messages_mut().filter(|message| is_stale(message)) {
+                mixer.erase_in_message(message, conserved.clone());
+            }
+            mixer.mix(agent, copies.inbox());
+        } else {
+            mixer.mix(agent, agent.inbox);
+        }
+        self.restarts.remember(&mut agent.record, latest);
     }
 
     #[inline(always)]
@@ -60,27 +87,16 @@ impl Correction {
         width.add_scaled(record.numbers_mut(self.tracker), self.rate / mass, force);
     }
 
-    pub fn end_window(&self, record: &mut Record, round: u64, mass: f64) {
-        self.doubt.look_for_silence(record, round);
-        // On a graph that mixes slowly, a window gives only a local mean, and taking that out would undo the correction.
-        if !self.doubt.is_raised(record) {
-            let [own, tracker, leftover, peak] =
-                record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place(), self.peak.place()]);
-            for i in 0..own.len() {
-                peak[i] = peak[i].max(own[i].abs()).max(tracker[i].abs());
-                leftover[i] = leftover[i].min(ROUNDING * peak[i]).max(-ROUNDING * peak[i]);
-            }
+    pub fn end_window(&self, record: &mut Record, mass: f64) {
+        let [own, tracker, leftover, peak] =
+            record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place(), self.peak.place()]);
+        // On a graph that mixes slowly, a window gives only a local mean. To take out more than rounding can explain
+        // would undo the correction.
+        for i in 0..own.len() {
+            peak[i] = peak[i].max(own[i].abs()).max(tracker[i].abs());
+            leftover[i] = leftover[i].min(ROUNDING * peak[i]).max(-ROUNDING * peak[i]);
         }
-        let [own, tracker, leftover] = record.disjoint([self.own.place(), self.tracker.place(), self.leftover.place()]);
         vector::add_scaled(own, -mass, leftover);
         vector::combine(leftover, own, tracker, |own, mean| own / mass - mean);
-    }
-
-    /// Drops what a crash has made stale. The other agents' corrections then no longer add up to zero.
-    pub fn forget(&self, record: &mut Record) {
-        self.doubt.raise(record);
-        record.numbers_mut(self.own).fill(0.0);
-        record.numbers_mut(self.tracker).fill(0.0);
-        record.numbers_mut(self.leftover).fill(0.0);
     }
 }

@@ -6,11 +6,11 @@
 mod adaptive;
 mod best_sample;
 mod correction;
-mod doubt;
 mod drift;
 mod learned_metric;
 mod mean_square;
 mod published;
+mod restarts;
 mod retreat;
 mod step_length;
 mod trust;
@@ -21,19 +21,18 @@ pub(super) use published::Published;
 
 use super::mixer::Mixer;
 use crate::agent::Agent;
-use crate::network::Absence;
-use crate::plan::Phase;
 use crate::record::Record;
 use crate::vector::Width;
 
 pub(super) trait Gains: Send + Sync {
     fn start(&self, agent: &mut Agent);
 
-    /// The agent sits out this round. `mass` is the mixer's.
-    fn while_down(&self, _record: &mut Record, _phase: Phase, _absence: Absence, _mass: f64) {}
+    fn while_crashed(&self, _record: &mut Record) {}
 
-    /// The agent has mixed. It may take note of what arrived, and of what did not.
-    fn listen(&self, _agent: &mut Agent) {}
+    /// Has `mixer` take in the round's messages.
+    fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+        mixer.mix(agent, agent.inbox);
+    }
 
     /// The agent has mixed, and is about to sample.
     fn prepare(&self, agent: &mut Agent);

@@ -4,6 +4,7 @@ use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer};
 use crate::agent::Agent;
+use crate::delivery::Inbox;
 use crate::record::Record;
 use crate::rule::setup::Dynamics;
 
@@ -15,8 +16,8 @@ struct Average;
 impl Mixer for Average {
     fn start(&self, _agent: &mut Agent) {}
 
-    fn mix(&self, agent: &mut Agent) {
-        agent.average_sent_fields();
+    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
+        inbox.average(agent.record.sent_mut(), 0);
     }
 
     fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}

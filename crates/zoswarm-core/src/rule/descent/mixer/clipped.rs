@@ -8,6 +8,7 @@ use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer, bear_liars};
 use crate::agent::Agent;
+use crate::delivery::Inbox;
 use crate::record::Record;
 use crate::rule::setup::Dynamics;
 use crate::vector;
@@ -26,18 +27,18 @@ struct Clipped {
 impl Mixer for Clipped {
     fn start(&self, _agent: &mut Agent) {}
 
-    fn mix(&self, agent: &mut Agent) {
+    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
         let layout = &agent.environment.layout;
-        let (_, factor) = agent.inbox.weights();
-        let Some(rank) = agent.inbox.messages().len().checked_sub(self.liars + 1) else { return };
+        let (_, factor) = inbox.weights();
+        let Some(rank) = inbox.messages().len().checked_sub(self.liars + 1) else { return };
         let mut distances = Vec::new();
         for part in std::iter::once(0..layout.width).chain((layout.width..layout.sent_len).map(|at| at..at + 1)) {
             let own = &agent.previous[part.clone()];
             let distance = |numbers: &[f64]| vector::distance(&numbers[part.clone()], own);
             distances.clear();
-            distances.extend(agent.inbox.messages().map(|(_, numbers)| distance(numbers)));
+            distances.extend(inbox.messages().map(|(_, numbers)| distance(numbers)));
             let radius = *distances.select_nth_unstable_by(rank, f64::total_cmp).1;
-            for (arc, numbers) in agent.inbox.messages().filter(|(_, numbers)| distance(numbers).is_normal()) {
+            for (arc, numbers) in inbox.messages().filter(|(_, numbers)| distance(numbers).is_normal()) {
                 let weight = factor * arc.weight * (radius / distance(numbers)).min(1.0);
                 for at in part.clone() {
                     agent.record.all[at] += weight * (numbers[at] - agent.previous[at]);

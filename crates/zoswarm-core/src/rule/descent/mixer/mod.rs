@@ -6,10 +6,13 @@ pub mod push_sum;
 mod tracking;
 mod trimmed_mean;
 
+use std::ops::Range;
+
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Registry};
 
 use crate::agent::{Agent, Outbox};
+use crate::delivery::Inbox;
 use crate::record::Record;
 use crate::rule::setup::{Dynamics, RuleSetup};
 
@@ -33,17 +36,22 @@ pub(crate) trait Mixer: Send + Sync {
     /// Fills what it attaches to each message, if it declared an attachment.
     fn send(&self, _outbox: Outbox) {}
 
-    /// Mixes all sent fields, and not only the state: agents agree on self-tuning gains through the others.
-    /// [`Agent::average_sent_fields`] does that, and a mixer can then overwrite `agent.record.state_mut()`.
-    fn mix(&self, agent: &mut Agent);
+    /// Mixes all sent fields of the agent's record with those of `inbox`, and not only the state: agents agree on
+    /// self-tuning gains through the others.
+    fn mix(&self, agent: &mut Agent, inbox: Inbox);
+
+    /// Sets these conserved `numbers` of a record to zero, along with all that the mixer remembers of them.
+    fn erase_in_record(&self, record: &mut Record, numbers: Range<usize>) {
+        record.sent_mut()[numbers].fill(0.0);
+    }
+
+    /// Makes a message what it would be had its sender just done that.
+    fn erase_in_message(&self, message: &mut [f64], numbers: Range<usize>) {
+        message[numbers].fill(0.0);
+    }
 
     /// Turns this round's estimate into the direction of the step.
     fn direction(&self, record: &mut Record, estimate: &mut [f64]);
-
-    /// What the agent's numbers weigh in the sums that mixing keeps.
-    fn mass(&self, _record: &Record) -> f64 {
-        1.0
-    }
 
     fn dynamics(&self) -> Dynamics;
 }

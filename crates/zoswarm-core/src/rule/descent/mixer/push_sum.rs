@@ -4,12 +4,15 @@
 //! the total of all shares so far, and the receiver takes in the difference from the last total it saw.
 //! A total is kept as a sum of two numbers, so that the difference stays exact when totals grow large.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use zoswarm_document::Result;
 use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer};
 use crate::agent::{Agent, Outbox};
+use crate::delivery::Inbox;
 use crate::network::Graph;
 use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record};
 use crate::rule::setup::{Dynamics, RuleSetup};
@@ -50,9 +53,13 @@ impl Tail {
     }
 }
 
+fn total_len(width: usize) -> usize {
+    2 * width + LANES
+}
+
 fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
     let width = setup.conserved_len;
-    let total_len = 2 * width + LANES;
+    let total_len = total_len(width);
     let fields = &mut setup.fields;
     // On a wire a total would stand in for the state, and add only the mass and the round.
     fields.attach(Attachment { len: total_len, distorted: setup.dimension, on_wire: 2 });
@@ -108,13 +115,21 @@ fn receive(total: &[f64], seen: &mut [f64], state: &[f64], pull: &mut [f64]) -> 
     mass
 }
 
+impl PushSum {
+    fn erase_in_total(&self, total: &mut [f64], numbers: &Range<usize>) {
+        let (sums, errors) = total.split_at_mut(self.width);
+        sums[numbers.clone()].fill(0.0);
+        errors[numbers.clone()].fill(0.0);
+    }
+}
+
 impl Mixer for PushSum {
     fn start(&self, agent: &mut Agent) {
         *agent.record.get_mut(self.mass) = 1.0;
     }
 
     fn send(&self, Outbox { round, mut record, drafts }: Outbox) {
-        let (share, kept) = split(self.mass(&record), drafts.len() as u32);
+        let (share, kept) = split(*record.get(self.mass), drafts.len() as u32);
         for draft in drafts {
             let total = record.for_link_out(&self.sent_total, draft.link);
             add_share(total, share, &draft.sent[..self.width], round);
@@ -123,25 +138,35 @@ impl Mixer for PushSum {
         *record.get_mut(self.mass) = kept;
     }
 
-    fn mix(&self, agent: &mut Agent) {
-        agent.average_sent_fields();
+    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
         let record = &mut agent.record;
-        let state = &agent.previous[..self.width];
-        let mut mass = self.mass(record);
-
-        // The state's place gathers the pull, until that is added to the state.
-        record.sent_mut()[..self.width].fill(0.0);
-        for (arc, message) in agent.inbox.messages() {
-            let (pull, seen) = record.sent_and_for_link_in(&self.seen_total, record.links.link_in(arc.arc));
-            mass += receive(&message[pull.len()..], seen, state, pull);
-        }
-        vector::update(&mut record.sent_mut()[..self.width], state, |pull, x| x + pull / mass);
+        inbox.average(&mut record.sent_mut()[self.width..], self.width);
+        let mut mass = *record.get(self.mass);
+        agent.oracle.state.scratch.with(self.width, |pull, _| {
+            for (arc, message) in inbox.messages() {
+                let (sent, seen) = record.sent_and_for_link_in(&self.seen_total, record.links.link_in(arc.arc));
+                mass += receive(&message[sent.len()..], seen, &sent[..self.width], pull);
+            }
+            vector::update(&mut record.sent_mut()[..self.width], pull, |x, pull| x + pull / mass);
+        });
         *record.get_mut(self.mass) = mass;
         agent.notes.mass = mass;
     }
 
-    fn mass(&self, record: &Record) -> f64 {
-        *record.get(self.mass)
+    fn erase_in_record(&self, record: &mut Record, numbers: Range<usize>) {
+        for link in 0..record.links.outgoing as usize {
+            self.erase_in_total(record.for_link_out(&self.sent_total, link), &numbers);
+        }
+        for link in 0..record.links.incoming as usize {
+            self.erase_in_total(record.for_link_in(&self.seen_total, link), &numbers);
+        }
+        record.sent_mut()[numbers].fill(0.0);
+    }
+
+    /// Only the total counts, since the receiver does not read the conserved fields themselves.
+    fn erase_in_message(&self, message: &mut [f64], numbers: Range<usize>) {
+        let total_start = message.len() - total_len(self.width);
+        self.erase_in_total(&mut message[total_start..], &numbers);
     }
 
     fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
@@ -154,7 +179,7 @@ impl Mixer for PushSum {
 /// An agent's mass, plus all that it has sent, less all that it has received. Over a swarm this adds up to its size.
 pub fn mass_held(layout: &Layout, graph: &Graph, agent: usize, record: &[f64]) -> f64 {
     // A link's total is the last that the agent keeps for it.
-    let mass_in = |link: std::ops::Range<usize>| {
+    let mass_in = |link: Range<usize>| {
         let tail = Tail::of(&record[link]);
         tail.mass + tail.mass_error
     };

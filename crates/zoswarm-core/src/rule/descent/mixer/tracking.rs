@@ -6,6 +6,7 @@ use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer};
 use crate::agent::Agent;
+use crate::delivery::Inbox;
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::setup::{Dynamics, RuleSetup, Steps};
 use crate::vector::padded_width;
@@ -34,8 +35,8 @@ fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
 impl Mixer for Tracking {
     fn start(&self, _agent: &mut Agent) {}
 
-    fn mix(&self, agent: &mut Agent) {
-        agent.average_sent_fields();
+    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
+        inbox.average(agent.record.sent_mut(), 0);
     }
 
     fn direction(&self, record: &mut Record, estimate: &mut [f64]) {

@@ -7,6 +7,7 @@ use zoswarm_document::keys::Entry;
 
 use super::{Mixer, ReadMixer, bear_liars};
 use crate::agent::Agent;
+use crate::delivery::Inbox;
 use crate::record::Record;
 use crate::rule::setup::Dynamics;
 
@@ -24,11 +25,11 @@ struct TrimmedMean {
 impl Mixer for TrimmedMean {
     fn start(&self, _agent: &mut Agent) {}
 
-    fn mix(&self, agent: &mut Agent) {
+    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
         let mut received = Vec::new();
         for (position, own) in agent.record.sent_mut().iter_mut().enumerate() {
             received.clear();
-            received.extend(agent.inbox.messages().map(|(_, numbers)| numbers[position]));
+            received.extend(inbox.messages().map(|(_, numbers)| numbers[position]));
             received.sort_unstable_by(f64::total_cmp);
             let kept = received.get(self.liars..received.len().saturating_sub(self.liars)).unwrap_or_default();
             *own = (*own + kept.iter().sum::<f64>()) / (kept.len() + 1) as f64;
