@@ -22,6 +22,7 @@ from zoswarm import Swarm
 ROOT = Path(__file__).resolve().parents[1]
 ZOSWARM = str(ROOT / "target/release/zoswarm")
 OWN_RULE = str(ROOT / "target/release/examples/own_rule")
+CHANNELS = str(ROOT / "target/release/examples/channels")
 RING = ROOT / "scenarios/ring.toml"
 REPEATS = 5
 # A child's peak memory counts from its parent's, so a small process of its own starts and measures it.
@@ -109,6 +110,20 @@ def speed() -> Rows:
     for name, rates in zip(ways, best, strict=True):
         pairs = zip(rates, rates / best[0], strict=True)
         yield [name, *(f"{rate / 1e6:.2g} ({ratio:.2g}x)" if rate else "-" for rate, ratio in pairs)]
+
+
+def channels() -> Rows:
+    rings = [(1000, 2), (10_000, 2), (1000, 100)]
+    yield ["ns (bytes) for each agent", *(f"{agents:,} agents, {degree} arcs each" for agents, degree in rings)]
+
+    def measure(kind: str, agents: int, degree: int) -> tuple[int, ...]:
+        printed = subprocess.check_output([CHANNELS, kind, str(agents), str(degree)], text=True)
+        return tuple(map(int, printed.split()))
+
+    for channel in ("mpsc", "watch"):
+        for owner in ("agent", "arc"):
+            best = [min(measure(f"{channel}-{owner}", *ring) for _ in range(REPEATS)) for ring in rings]
+            yield [f"`{channel}` for each {owner}", *(f"{time:,} ({size:,})" for time, size in best)]
 
 
 def scale() -> Rows:
@@ -209,7 +224,7 @@ def cluster() -> Rows:
 
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
-    each.__name__: each for each in (speed, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
+    each.__name__: each for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
 }
 
 

@@ -79,6 +79,23 @@ fn extending_a_self_tuned_run_improves_it() {
 }
 
 #[test]
+fn an_extended_run_is_judged_against_the_answer_of_its_new_last_round() {
+    let changing = [
+        "objective = { kind = 'formula', formula = '(x - k / 100)^2' }",
+        "objective = { kind = 'distance', norm = 'squared', center.each = [0, 1, 5] }
+        fault = { kind = 'byzantine', agents = [3], until = 150 }",
+    ];
+    for objective in changing {
+        let rest =
+            "rounds = 100\nagents = 3\ndimension = 1\nnetwork = 'ring'\nconstraint = { kind = 'ball', radius = 9 }";
+        let sandbox = Sandbox::new(&format!("{rest}\n{objective}"));
+        sandbox.json("run s.toml --out out");
+        let extended = sandbox.json("resume out --rounds 200");
+        assert_eq!(extended["reference"], sandbox.json("run s.toml --rounds 200")["reference"], "{objective}");
+    }
+}
+
+#[test]
 fn a_damaged_or_newer_checkpoint_is_refused_with_the_cause() {
     let sandbox = Sandbox::new(&example("paper"));
     sandbox.json("run s.toml --out out");

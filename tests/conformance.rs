@@ -1,17 +1,31 @@
-//! The two invariants, over random scenarios: the same seed gives the same bits, and information follows the graph.
+//! The three invariants, over random scenarios: the same seed gives the same bits, information follows the graph, and
+//! no agent foresees a fault.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
-use zoswarm::{Engine, RunOptions};
+use zoswarm::{Engine, RunOptions, Swarm};
 
-use crate::support::random::{self, Dice};
+use crate::support::random::{self, Dice, Setting, fault_line};
 use crate::support::*;
+
+/// The seeds of the scenarios on which all engines are compared.
+const SEEDS: std::ops::Range<u64> = 0..200;
+
+#[test]
+fn the_random_scenarios_have_every_fault_rule_mixer_and_estimator() {
+    let texts: Vec<String> = SEEDS.map(random::scenario).collect();
+    let parts = ["rule", "mixing", "estimator"].map(random::choices).concat();
+    for name in random::fault_kinds().into_iter().chain(parts).filter(|name| *name != "descent") {
+        let count = texts.iter().filter(|text| text.contains(&format!("= \"{name}\""))).count();
+        assert!(count >= 5, "`{name}` is in {count} of them");
+    }
+}
 
 #[test]
 fn engines_threads_and_tracing_change_no_bit() {
-    let mut digests = std::collections::HashSet::new();
-    for seed in 0..120 {
+    let mut digests = HashSet::new();
+    for seed in SEEDS {
         let text = random::scenario(seed);
         let sandbox = Sandbox::new("");
         let expected = essence(run(&text, &[]));
@@ -26,7 +40,7 @@ fn engines_threads_and_tracing_change_no_bit() {
         }
         digests.insert(expected["digest"].to_string());
     }
-    assert_eq!(digests.len(), 120);
+    assert_eq!(digests.len(), SEEDS.count());
 }
 
 #[test]
@@ -62,25 +76,29 @@ fn steps(events: &[Value]) -> impl Iterator<Item = &Value> {
 #[test]
 fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
     let mut differences = 0;
-    for seed in 0..40 {
+    for seed in 0..100 {
         let mut dice = Dice::new(seed);
         let network = dice.network(8);
-        let faults = dice.faults(8, 70, true);
-        let mixing = dice.pick(&["average", "push-sum"]);
+        let mut faults = dice.some_faults(&random::fault_kinds(), 8, &random::links_of(&network, 8, seed), 70);
+        faults.push(format!("{{ kind = 'partition', groups = [[1, 2]], until = {} }}", dice.whole(1..=65)));
+        let setting = network + &fault_line(&faults);
         let sandbox = Sandbox::new(&format!(
-            "seed = {seed}\nagents = 8\ndimension = 2\nrounds = 70\nnoise = {{ kind = 'gaussian', std = 0.1 }}\nconstraint = {{ kind = 'ball', radius = 9 }}\n{network}\
-             {}algorithm.mixing = '{mixing}'\nobjective = [{{ kind = 'distance', center = {{ uniform = [-3, 3] }} }}, {{ kind = 'distance', agents = [1], center = 5 }}]",
-            faults.replace(
-                "fault = [",
-                &format!("fault = [{{ kind = 'partition', groups = [[1, 2]], until = {} }}, ", dice.whole(1..=65))
-            ),
+            "seed = {seed}\nagents = 8\ndimension = 2\nrounds = 70\nnoise = {{ kind = 'gaussian', std = 0.1 }}
+            constraint = {{ kind = 'ball', radius = 9 }}\n{setting}{}
+            objective = [{{ kind = 'distance', center = {{ uniform = [-3, 3] }} }}, {{ kind = 'distance', agents = [1], center = 5 }}]",
+            dice.algorithm(&setting),
         ));
+        // Such a liar overhears what is sent to its victim over an open link, and passes that on even if it is lost.
+        let is_overheard = setting.contains("mimic-spread");
         sandbox.json("run s.toml --trace --out a");
         sandbox.json("run s.toml --trace --out b --set objective.2.scale=1000");
         let a = sandbox.events("a");
         let b = sandbox.events("b");
+        let informs = |event: &Value| {
+            event["fate"] == "delivered" || event["event"] == "arrival" || (is_overheard && event["event"] == "message")
+        };
         let mut reached = HashMap::from([("1", 0)]);
-        for message in a.iter().filter(|event| event["fate"] == "delivered" || event["event"] == "arrival") {
+        for message in a.iter().filter(|event| informs(event)) {
             let sent = message.get("sent").unwrap_or(&message["round"]).as_u64().unwrap();
             if reached.get(message["from"].as_str().unwrap()).is_some_and(|since| *since < sent) {
                 reached.entry(message["to"].as_str().unwrap()).or_insert(message["round"].as_u64().unwrap());
@@ -92,7 +110,7 @@ fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
             assert!(is_reached || a == b, "seed {seed}: {a} and {b}");
             differences += usize::from(a != b && a["agent"] != "1");
         }
-        for line in sandbox.events("a --influence 1") {
+        for line in sandbox.events("a --influence 1").iter().filter(|_| !is_overheard) {
             assert_eq!(
                 line["round"].as_u64(),
                 reached.get(line["agent"].as_str().unwrap()).copied(),
@@ -101,4 +119,68 @@ fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
         }
     }
     assert!(differences > 1000);
+}
+
+/// The bits of all states after each round.
+fn history(text: &str, changes: &[&str], engine: Engine) -> Vec<Vec<u64>> {
+    let mut swarm = Swarm::with_options(&scenario(text, changes), &RunOptions::new().engine(engine)).unwrap();
+    let mut history = Vec::new();
+    loop {
+        history.push(swarm.states().concat().into_iter().map(f64::to_bits).collect());
+        if swarm.is_over() {
+            return history;
+        }
+        swarm.step(1).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    }
+}
+
+fn settings_shown(text: &str) -> Value {
+    serde_json::from_str::<Value>(&scenario(text, &[]).check().unwrap().to_json()).unwrap()["algorithm"].take()
+}
+
+#[test]
+fn with_the_settings_held_a_fault_changes_no_bit_before_its_first_round() {
+    const SEEDS_FOR_KIND: u64 = 25;
+    for (index, kind) in (0..).zip(random::fault_kinds()) {
+        let mut felt = 0;
+        for seed in index * SEEDS_FOR_KIND..(index + 1) * SEEDS_FOR_KIND {
+            let Setting { mut dice, agents, rounds, links, text, mut faults } = random::setting(seed);
+            let without = text.clone() + &fault_line(&faults);
+            let from = dice.whole(10..=rounds - 10);
+            faults.push(dice.fault(kind, agents, &links, from, rounds));
+            let with = text + &fault_line(&faults);
+            let algorithm = dice.algorithm(&with);
+            let [with, without] = [with, without].map(|text| text + &algorithm);
+
+            let shown = settings_shown(&with);
+            let held = ["mixing", "liars", "max_delay"].map(|key| format!("algorithm.{key}={}", shown[key]));
+            let engine = dice.pick(&[Engine::Actors, Engine::Batch]);
+            let faulty = history(&with, &[], engine);
+            let sound = history(&without, &held.each_ref().map(String::as_str), engine);
+            assert!(faulty[..from] == sound[..from], "before round {from} of\n{with}");
+            felt += u64::from(faulty != sound);
+        }
+        assert!(2 * felt > SEEDS_FOR_KIND, "`{kind}` changed only {felt} runs");
+    }
+}
+
+#[test]
+fn only_what_unbalances_the_weights_delays_or_lies_chooses_a_default() {
+    let ring = "agents = 6\ndimension = 2\nrounds = 60\nnetwork = 'ring'\nobjective = { kind = 'distance', center.uniform = [0, 1] }\n";
+    let chosen = |rest: &str| {
+        let shown = settings_shown(&format!("{ring}{rest}"));
+        assert_eq!(shown, run(&format!("{ring}{rest}"), &[])["algorithm"]);
+        format!("{} {} {}", shown["mixing"].as_str().unwrap(), shown["liars"], shown["max_delay"])
+    };
+    for kind in random::fault_kinds() {
+        let expected = match kind {
+            "message-loss" => "push-sum 0 0",
+            "delay" => "push-sum 0 6",
+            _ => "average 0 0",
+        };
+        assert_eq!(chosen(&fault_line(&[Dice::new(1).fault(kind, 6, &[[1, 2]], 30, 60)])), expected, "{kind}");
+    }
+    let lying = "fault = { kind = 'byzantine', agents = [1, 4] }\n";
+    assert_eq!(chosen(&format!("{lying}algorithm.mixing = 'clipped'")), "clipped 2 0");
+    assert_eq!(chosen("algorithm = { mixing = 'trimmed-mean', max_delay = 9 }"), "trimmed-mean 1 9");
 }

@@ -102,8 +102,34 @@ fn format_2_of_a_run_opens() {
 }
 
 #[test]
+fn format_2_with_a_fixed_step_goes_on_to_the_same_bits() {
+    let sandbox = fixture("format-2-checkpoints");
+    for name in ["fixed-push-sum", "fixed-black-box"] {
+        let resumed = sandbox.json(&format!("resume {name} --rounds 100"));
+        assert_keeps(&stored(&sandbox, &format!("{name}-extended.json")), &resumed);
+    }
+}
+
+/// These have no noise, so a correction that lost a part of its sum on the way would show.
+#[test]
+fn format_2_of_every_self_tuned_layout_goes_on_to_the_exact_optimum() {
+    let sandbox = fixture("format-2-checkpoints");
+    for name in ["average", "push-sum", "crash", "crash-and-delay", "liar"] {
+        let result = sandbox.json(&format!("resume {name} --rounds 2000"));
+        assert_near(&numbers(&result["solution"]), &[2.0, 1.0], 1e-6);
+    }
+}
+
+#[test]
+fn format_3_of_a_run_opens() {
+    assert_run_opens(&fixture("format-3"));
+    assert_self_tuned_run_goes_on(&fixture("format-3"));
+}
+
+#[test]
 fn every_format_of_a_sweep_opens_and_keeps_its_trials() {
-    for (name, notes) in [("format-1", &["earlier zoswarm"][..]), ("format-2", &[])] {
+    for (name, notes) in [("format-1", &["earlier zoswarm"][..]), ("format-2", &["earlier zoswarm"]), ("format-3", &[])]
+    {
         let sandbox = fixture(name);
         sandbox.run("report sweep").expect(0);
         let trials = sandbox.read("sweep/trials.csv");

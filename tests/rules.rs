@@ -96,14 +96,10 @@ fn fields(result: RunResult) -> Value {
 
 #[test]
 fn descent_written_by_a_user_has_the_bits_and_the_trace_of_the_built_in_one() {
-    let fixed = [
-        "algorithm.mixing=average",
-        "algorithm.step={scale=0.05,exponent=0.7}",
-        "algorithm.probe={scale=0.3,exponent=0.2}",
-    ];
+    let fixed = ["algorithm.step={scale=0.05,exponent=0.7}", "algorithm.probe={scale=0.3,exponent=0.2}"];
     for seed in 0..40 {
         let sandbox = Sandbox::new("");
-        let built_in = scenario(&random::scenario(seed), &fixed);
+        let built_in = scenario(&random::scenario_for_any_rule(seed), &fixed);
         let own = built_in.clone().rule("own", |fields| Published(fields.state())).unwrap();
         let [built_in, own] = [(built_in, "a"), (own, "b")].map(|(scenario, out)| {
             fields(scenario.run_with(&RunOptions::new().out(sandbox.path(out)).trace(true)).unwrap())
@@ -120,7 +116,7 @@ fn descent_written_by_a_user_has_the_bits_and_the_trace_of_the_built_in_one() {
 fn a_rule_keeps_its_bits_on_every_engine_traced_or_not_and_across_a_resume() {
     for seed in 0..40 {
         let sandbox = Sandbox::new("");
-        let whole = tracking(&random::scenario(seed), &["algorithm.mixing=average"]);
+        let whole = tracking(&random::scenario_for_any_rule(seed), &[]);
         let expected = essence(fields(whole.run().unwrap()));
         for (engine, threads) in [(Engine::Actors, 3), (Engine::Batch, 1), (Engine::Batch, 2)] {
             let result = whole.run_with(&RunOptions::new().engine(engine).threads(threads)).unwrap();
@@ -157,7 +153,9 @@ fn the_weights_of_an_inbox_add_up_to_one_and_give_the_mix_under_any_faults() {
                 .inbox()
                 .fold(agent.weight() * agent.get(x), |sum, message| sum + message.weight() * message.get(x));
             assert_near(&[weights], &[1.0], 1e-14);
-            assert_near(&mean, &agent.mix(x), 1e-13);
+            // Liars send points a thousand from the origin.
+            let largest = agent.inbox().map(|message| message.get(x).norm()).fold(agent.get(x).norm(), f64::max);
+            assert_near(&mean, &agent.mix(x), 1e-15 * largest.max(100.0));
             assert!(agent.inbox().all(|message| message.sender() == (message.sender_index() + 1).to_string()));
             let kick = [agent.rng().normal(), agent.rng().normal()];
             agent.set(x, mean + kick)

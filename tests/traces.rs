@@ -18,8 +18,12 @@ fn a_traces_totals_and_last_states_are_the_results() {
         counts.as_object_mut().unwrap().remove("numbers");
         assert_eq!(totals, counts, "seed {seed}");
         assert_eq!(sandbox.events("out --links").iter().map(|link| number(&link["sent"])).sum::<f64>(), sent as f64);
+        // A trace begins with round 1, and a rule may take samples to start.
+        let metrics = sandbox.read("out/metrics.csv");
+        let mut columns = metrics.lines().next().unwrap().split(',').zip(metrics.lines().nth(1).unwrap().split(','));
+        let at_start: usize = columns.find(|(name, _)| *name == "evaluations").unwrap().1.parse().unwrap();
         assert_eq!(
-            events.iter().filter_map(|event| event["samples"].as_array()).map(Vec::len).sum::<usize>(),
+            at_start + events.iter().filter_map(|event| event["samples"].as_array()).map(Vec::len).sum::<usize>(),
             result["evaluations"]
         );
         assert!(events.is_sorted_by_key(|event| event["round"].as_u64()));

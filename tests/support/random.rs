@@ -1,7 +1,40 @@
-//! Seeded random scenarios.
+//! Seeded random scenarios. Their faults, rules, mixers and estimators are drawn from the product's own registries, so a
+//! new one is tested as soon as it is registered.
 
 use rand::RngExt;
+use zoswarm_core::algorithm;
+use zoswarm_core::network::fault;
 use zoswarm_core::random::{Key, Purpose, Stream};
+use zoswarm_document::keys::Type;
+
+/// The faults that change the numbers of a message.
+const DISTORTING: [&str; 3] = ["quantize", "channel-noise", "byzantine"];
+
+pub fn fault_kinds() -> Vec<&'static str> {
+    fault::SECTION.kinds().iter().map(|kind| kind.name).collect()
+}
+
+/// The registered choices of a key of `[algorithm]`.
+pub fn choices(key: &str) -> Vec<&'static str> {
+    let keys = algorithm::SECTION.keys("");
+    match keys.iter().find(|known| known.name == key).unwrap().holds {
+        Type::Choice(choices) | Type::Either(&Type::Choice(choices), _) => {
+            choices.kinds().iter().map(|kind| kind.name).collect()
+        }
+        _ => panic!("`{key}` is not a choice"),
+    }
+}
+
+/// The links of a `network` line, by their agents' ids.
+pub fn links_of(network: &str, agents: usize, seed: u64) -> Vec<[u32; 2]> {
+    let rest = "rounds = 1\ndimension = 1\nobjective = { kind = 'distance', center = 0 }";
+    let problem = super::problem(&format!("seed = {seed}\nagents = {agents}\n{network}{rest}"));
+    problem.network.graph.links().iter().map(|(from, to)| [from + 1, to + 1]).collect()
+}
+
+pub fn fault_line(faults: &[String]) -> String {
+    format!("fault = [{}]\n", faults.join(", "))
+}
 
 pub struct Dice(Stream);
 
@@ -55,33 +88,109 @@ impl Dice {
         )
     }
 
-    /// A `fault` line. Only with `distorting` may faults change a message's value.
-    pub fn faults(&mut self, agents: usize, rounds: usize, distorting: bool) -> String {
-        let mut rules = Vec::new();
+    /// A fault of this `kind` that begins in round `from`. A cut takes one of `links`, if there are any.
+    pub fn fault(&mut self, kind: &str, agents: usize, links: &[[u32; 2]], from: usize, rounds: usize) -> String {
+        let chance = self.real(0.1, 0.7);
+        let agent = self.whole(1..=agents);
+        let senders = if self.chance(0.3) { format!(", senders = [{agent}]") } else { String::new() };
+        let keys = match kind {
+            "link-failure" => format!("probability = {chance}"),
+            "burst" => format!("fail = {}, repair = {}", chance / 3.0, self.pick(&[0.3, 0.3, 0.0])),
+            "cut" if links.is_empty() => "links = []".into(),
+            "cut" => format!("links = [{:?}]", self.pick(links)),
+            "partition" => format!("groups = [[{agent}]]"),
+            "crash" => format!("agents = [{agent}]"),
+            "sleep" => format!("probability = {chance}{}", senders.replace("senders", "agents")),
+            "message-loss" => format!("probability = {chance}{senders}"),
+            "delay" => format!("probability = {chance}, rounds = [1, 6]{senders}"),
+            "quantize" => format!("step = 0.01, stochastic = {}{senders}", self.chance(0.7)),
+            "channel-noise" => format!("std = 0.01{senders}"),
+            "byzantine" => {
+                let attack = self.pick(&["constant", "sign-flip", "gaussian", "mimic-spread"]);
+                format!("agents = [{agent}], attack = \"{attack}\"")
+            }
+            _ => panic!("the tests do not know the keys of the fault `{kind}`"),
+        };
+        format!("{{ kind = \"{kind}\", {keys}, from = {from}, until = {} }}", from + self.whole(0..=rounds))
+    }
+
+    /// Up to three faults of these `kinds`, which begin in the first half of the run.
+    pub fn some_faults(&mut self, kinds: &[&str], agents: usize, links: &[[u32; 2]], rounds: usize) -> Vec<String> {
+        let mut faults = Vec::new();
         for _ in 0..self.whole(0..=3) {
-            let chance = self.real(0.1, 0.7);
-            let agent = self.whole(1..=agents);
-            let from = self.whole(1..=rounds / 2);
-            let kinds = [
-                format!("\"link-failure\", probability = {chance}"),
-                format!("\"burst\", fail = {}, repair = 0.3", chance / 3.0),
-                format!("\"partition\", groups = [[{agent}]]"),
-                format!("\"crash\", agents = [{agent}]"),
-                format!("\"message-loss\", probability = {chance}"),
-                format!("\"message-loss\", probability = {chance}, senders = [{agent}]"),
-                format!("\"delay\", probability = {chance}, rounds = [1, 6]"),
-                "\"quantize\", step = 0.01, stochastic = true".into(),
-                "\"channel-noise\", std = 0.01".into(),
-            ];
-            let kind = self.pick(&kinds[..if distorting { 9 } else { 7 }]);
-            rules.push(format!("{{ kind = {kind}, from = {from}, until = {} }}", from + self.whole(0..=rounds)));
+            let (kind, from) = (self.pick(kinds), self.whole(1..=rounds / 2));
+            faults.push(self.fault(kind, agents, links, from, rounds));
         }
-        format!("fault = [{}]\n", rules.join(", "))
+        faults
+    }
+
+    /// A `fault` line that suits any network. Only with `distorting` may faults change a message's value.
+    pub fn faults(&mut self, agents: usize, rounds: usize, distorting: bool) -> String {
+        let mut kinds = fault_kinds();
+        kinds.retain(|kind| *kind != "cut" && (distorting || !DISTORTING.contains(kind)));
+        fault_line(&self.some_faults(&kinds, agents, &[], rounds))
+    }
+
+    /// The keys of `[algorithm]` that every rule takes: an estimator, a dither and the gains.
+    fn estimates(&mut self) -> String {
+        let estimator = if self.chance(0.2) { "two-sided" } else { self.pick(&choices("estimator")) };
+        let laws = ["{ scale = 0.05, exponent = 0.7 }", "{ scale = 0.3, exponent = 0.2 }"];
+        let auto = "\"auto\"";
+        let [step, probe] = self.pick(&[[auto; 2], [auto; 2], laws, laws, [laws[0], auto], [auto, laws[1]]]);
+        let dither = self.pick(&["sphere", "rademacher", "split-uniform"]);
+        format!("estimator = \"{estimator}\", dither = \"{dither}\", step = {step}, probe = {probe}")
+    }
+
+    /// An `algorithm` line with any rule and mixer that the `network` and `fault` lines in `setting` do not rule out.
+    pub fn algorithm(&mut self, setting: &str) -> String {
+        let estimates = self.estimates();
+        // Descent has many parts, so it is drawn more often.
+        let rule = if self.chance(0.6) { "descent" } else { self.pick(&choices("rule")) };
+        if rule != "descent" {
+            return format!("algorithm = {{ rule = \"{rule}\", {estimates} }}\n");
+        }
+        let mut mixings = choices("mixing");
+        if ["directed = true", "message-loss", "delay"].iter().any(|word| setting.contains(word)) {
+            mixings.retain(|mixing| *mixing != "tracking");
+        }
+        if setting.contains("byzantine") {
+            mixings.retain(|mixing| *mixing != "push-sum");
+        }
+        let mixing = self.pick(&mixings);
+        let metric = if self.chance(0.7) { "auto" } else { self.pick(&choices("metric")) };
+        let local_steps = self.pick(&[1, 1, 1, 2]);
+        format!(
+            "algorithm = {{ mixing = \"{mixing}\", metric = \"{metric}\", local_steps = {local_steps}, {estimates} }}\n"
+        )
     }
 }
 
-/// A small scenario that may use any estimator, mixing, gain, set, network and fault.
+/// A small scenario that is yet to get its algorithm.
+pub struct Setting {
+    pub dice: Dice,
+    pub agents: usize,
+    pub rounds: usize,
+    pub links: Vec<[u32; 2]>,
+    /// All lines but those of the faults and the algorithm.
+    pub text: String,
+    pub faults: Vec<String>,
+}
+
+/// A small scenario that may use any rule, estimator, mixing, gain, set, network and fault.
 pub fn scenario(seed: u64) -> String {
+    let Setting { mut dice, text, faults, .. } = setting(seed);
+    let text = text + &fault_line(&faults);
+    let algorithm = dice.algorithm(&text);
+    text + &algorithm
+}
+
+/// The same with plain averaging, and with no key that a user's rule would refuse.
+pub fn scenario_for_any_rule(seed: u64) -> String {
+    let Setting { mut dice, text, faults, .. } = setting(seed);
+    format!("{text}{}algorithm = {{ mixing = \"average\", {} }}\n", fault_line(&faults), dice.estimates())
+}
+
+pub fn setting(seed: u64) -> Setting {
     let mut dice = Dice::new(seed);
     let agents = dice.whole(3..=7);
     let dimension = dice.pick(&[1, 2, 3, 5, 10, 13, 18]);
@@ -102,22 +211,13 @@ pub fn scenario(seed: u64) -> String {
         "[{ kind = \"ball\", radius = 4 }, { kind = \"halfspace\", agents = [2], normal = 1, offset = 0 }]",
     ];
     let set = dice.pick(&sets);
-    let (network, faults) = if dice.chance(0.2) {
-        ("network.kind = \"ring\"\n".into(), String::new())
-    } else {
-        (dice.network(agents), dice.faults(agents, rounds, true))
-    };
-    let is_balanced = !["directed = true", "message-loss", "delay"]
-        .iter()
-        .any(|word| network.contains(word) || faults.contains(word));
-    let mixing = dice.pick(&["average", "average", "push-sum", if is_balanced { "tracking" } else { "push-sum" }]);
-    let estimator = dice.pick(&["two-sided", "two-sided", "right-sided", "left-sided", "coordinate", "subgradient"]);
-    let laws = ["{ scale = 0.05, exponent = 0.7 }", "{ scale = 0.3, exponent = 0.2 }"];
-    let [step, probe] = dice.pick(&[["\"auto\""; 2], laws, laws, [laws[0], "\"auto\""], ["\"auto\"", laws[1]]]);
-    let dither = dice.pick(&["sphere", "rademacher", "split-uniform"]);
-    format!(
+    let is_plain = dice.chance(0.15);
+    let network = if is_plain { "network.kind = \"ring\"\n".into() } else { dice.network(agents) };
+    let links = links_of(&network, agents, seed);
+    let faults = if is_plain { Vec::new() } else { dice.some_faults(&fault_kinds(), agents, &links, rounds) };
+    let text = format!(
         "seed = {seed}\nagents = {agents}\ndimension = {dimension}\nrounds = {rounds}\nobjective = {{ {objective}, domain = \"{domain}\" }}\n\
-         noise = {{ kind = {noise}, std = 0.1 }}\nconstraint = {set}\n{network}{faults}\
-         algorithm = {{ estimator = \"{estimator}\", mixing = \"{mixing}\", dither = \"{dither}\", step = {step}, probe = {probe} }}\n"
-    )
+         noise = {{ kind = {noise}, std = 0.1 }}\nconstraint = {set}\n{network}"
+    );
+    Setting { dice, agents, rounds, links, text, faults }
 }

@@ -122,11 +122,17 @@ pub(crate) fn prepare_stored(
 ) -> Result<Ready> {
     let folder = Folder::open(path)?;
     let Checkpoint { format, mut setup, mut progress, snapshot } = Checkpoint::load(path)?;
+    let stored_text = setup.scenario.clone();
     let scenario = amended_scenario(path, amendments, &mut setup, &mut progress)?;
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
     require_room(&built.problem, launcher.has_tasks(), true, 1)?;
+    // The true answer is that of the last round, which the amendments may have moved.
+    let changes_in_time = built.problem.algorithm.is_varying || !built.problem.network.liars(1..=u64::MAX).is_empty();
+    if changes_in_time && setup.scenario != stored_text {
+        setup.reference = reference_of(&built);
+    }
     let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
     let snapshot = match &old_tuner {
         Some(format) => snapshot.restarted(&built.problem, format),

@@ -58,7 +58,7 @@ impl Fields {
     pub fn sent_vector(&mut self, name: &str) -> Sent<Vector> {
         let place = self.declare(name, true, "vector", self.layout.width);
         self.layout.distorted.push(place.start..place.start + self.layout.dimension);
-        self.layout.padding += place.len - self.layout.dimension;
+        self.layout.uncounted += place.len - self.layout.dimension;
         Sent::at(place)
     }
 
@@ -108,7 +108,7 @@ impl Fields {
             link_out_len: 0,
             attachment: Attachment::default(),
             distorted: Vec::new(),
-            padding: 0,
+            uncounted: 0,
             declarations: Vec::new(),
         };
         let mut fields = Fields { layout, mistake: None };
@@ -122,8 +122,14 @@ impl Fields {
 
     /// A block that is one padded vector.
     pub(crate) fn sent_padded(&mut self, name: &str) -> Sent<[f64]> {
-        self.layout.padding += self.layout.width - self.layout.dimension;
+        self.layout.uncounted += self.layout.width - self.layout.dimension;
         self.sent_block(name, self.layout.width)
+    }
+
+    /// A round's number that belongs to a message's header, as its sender's id does, and so is not counted as sent.
+    pub(crate) fn sent_stamp(&mut self, name: &str) -> Sent<f64> {
+        self.layout.uncounted += 1;
+        self.sent_struct(name)
     }
 
     pub(crate) fn kept_block(&mut self, name: &str, len: usize) -> Kept<[f64]> {
@@ -191,8 +197,8 @@ pub struct Layout {
     pub(crate) attachment: Attachment,
     /// The sent numbers that a channel's faults act on.
     pub(crate) distorted: Vec<Range<usize>>,
-    /// How many of the sent numbers are always zero.
-    padding: usize,
+    /// How many of the sent numbers are padding or stamps.
+    uncounted: usize,
     declarations: Vec<Declaration>,
 }
 
@@ -235,7 +241,7 @@ impl Layout {
     }
 
     pub(crate) fn numbers_sent(&self) -> usize {
-        self.sent_len - self.padding + self.attachment.on_wire
+        self.sent_len - self.uncounted + self.attachment.on_wire
     }
 
     /// Where a record holds the numbers of the agent's `link`th link in.

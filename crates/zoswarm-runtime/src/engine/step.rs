@@ -6,6 +6,7 @@ use tracing::{debug, debug_span};
 use zoswarm_core::AgentIds;
 use zoswarm_core::delivery::Inbox;
 use zoswarm_core::round::{AgentRound, Failure, Scratch};
+use zoswarm_core::words::inert;
 
 use super::round::Round;
 use super::watchdog::Watchdog;
@@ -58,7 +59,7 @@ impl Stepper {
         next: &mut [f64],
         scratch: &mut Scratch,
     ) -> Result<(), Box<Failure>> {
-        let _agent = debug_span!(target: STEP, "agent", id = self.ids.name(agent.index)).entered();
+        let _agent = debug_span!(target: STEP, "agent", id = %inert(&self.ids.name(agent.index))).entered();
         let _round = debug_span!(target: STEP, "round", k = round.plan.round()).entered();
         step_or_rest(round, agent, inbox, next, scratch)?;
         let workspace = &scratch.workspace;

@@ -33,8 +33,8 @@ use crate::store::codec::{Format, Opened};
 use crate::store::{self, Folder};
 use crate::{Controls, Error, Notice, Output, Result};
 
-/// In format 1, self-tuned trials are those of an earlier tuner.
-const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 2 };
+/// In format 1, self-tuned trials are those of an earlier tuner. In format 2 they are so under faults, which it foresaw.
+const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
 const BLOCK_TIME: Duration = Duration::from_millis(200);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
@@ -155,7 +155,11 @@ pub fn resume(
             state.trials
         )));
     }
-    if version == 1 && variants.iter().any(|variant| variant.built.problem.algorithm.tunes_step()) {
+    let had_other_tuner = |variant: &Prepared| {
+        let problem = &variant.built.problem;
+        problem.algorithm.tunes_step() && (version == 1 || (version == 2 && !problem.network.faults.is_empty()))
+    };
+    if variants.iter().any(had_other_tuner) {
         controls.notify(Notice::Note("an earlier zoswarm ran the trials so far, and it tuned the step differently; for figures of one method, start a new sweep"));
     }
     if !changes.is_empty() {

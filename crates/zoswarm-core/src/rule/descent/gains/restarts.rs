@@ -34,7 +34,7 @@ pub struct Restarts {
 impl Restarts {
     pub fn new(setup: &mut RuleSetup) -> Self {
         Restarts {
-            latest: setup.fields.sent_struct("latest restart"),
+            latest: setup.fields.sent_stamp("latest restart"),
             last_heard: setup.fields.for_each_link_in(1),
             longest_gap: setup.fields.kept_struct("longest gap"),
             period: setup.briefing.period.unwrap_or(0) as f64,
