@@ -224,7 +224,8 @@ def cluster() -> Rows:
 
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
-    each.__name__: each for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
+    each.__name__: each
+    for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
 }
 
 

@@ -180,6 +180,12 @@ fn only_what_unbalances_the_weights_delays_or_lies_chooses_a_default() {
         };
         assert_eq!(chosen(&fault_line(&[Dice::new(1).fault(kind, 6, &[[1, 2]], 30, 60)])), expected, "{kind}");
     }
+    let delays = |second: &str| {
+        chosen(&format!("fault = [{{ kind = 'delay', rounds = 3, senders = [1], until = 20 }}, {second}]"))
+    };
+    assert_eq!(delays("{ kind = 'delay', rounds = [0, 4], from = 20 }"), "push-sum 0 7");
+    assert_eq!(delays("{ kind = 'delay', rounds = 4, from = 21 }"), "push-sum 0 4");
+    assert_eq!(delays("{ kind = 'delay', rounds = 4, senders = [2] }"), "push-sum 0 4");
     let lying = "fault = { kind = 'byzantine', agents = [1, 4] }\n";
     assert_eq!(chosen(&format!("{lying}algorithm.mixing = 'clipped'")), "clipped 2 0");
     assert_eq!(chosen("algorithm = { mixing = 'trimmed-mean', max_delay = 9 }"), "trimmed-mean 1 9");

@@ -97,7 +97,7 @@ fn format_1_with_a_fixed_step_goes_on_to_the_same_bits() {
 
 #[test]
 fn format_2_of_a_run_opens() {
-    assert_run_opens(&fixture("format-2"));
+    assert_mentions(&assert_run_opens(&fixture("format-2")), &["earlier zoswarm", "keep their states and gains"]);
     assert_self_tuned_run_goes_on(&fixture("format-2"));
 }
 

@@ -28,12 +28,47 @@ fn any_mixture_of_faults_that_pass_leaves_the_exact_optimum() {
 }
 
 #[test]
-fn a_restart_is_exact_while_messages_are_lost_and_late() {
+fn a_healed_partition_leaves_the_exact_optimum_while_messages_are_lost_and_late() {
     let faults = "fault=[{kind='message-loss',probability=0.3},{kind='delay',rounds=[0,4],senders=[1,2]},\
         {kind='partition',groups=[[1,2,3]],from=20,until=300}]";
     for network in ["network=ring", "network={kind='exponential',directed=true}"] {
         assert_near(&states(&run(RING, &[faults, network])), &[5.0; 6], 1e-6);
     }
+}
+
+#[test]
+fn what_is_lost_on_a_link_that_never_returns_does_not_move_the_optimum() {
+    let never_heard = "{kind='message-loss',probability=1,links=[[5,6]],until=20},{kind='cut',links=[[5,6]],from=21}";
+    let reopened = "{kind='cut',links=[[5,6]],from=10,until=70},\
+        {kind='message-loss',probability=1,links=[[5,6]],from=71,until=75},{kind='cut',links=[[5,6]],from=76}";
+    for faults in [never_heard, reopened] {
+        assert_near(&states(&run(RING, &[&format!("fault=[{faults}]")])), &[5.0; 6], 1e-4);
+    }
+    let lossy = "fault=[{kind='message-loss',probability=0.3},{kind='cut',links=[[5,6]],from=8}]";
+    for seed in 1..=30 {
+        let result = run(RING, &[lossy, "network={kind='complete',schedule='matching'}", &format!("seed={seed}")]);
+        assert_near(&states(&result), &[5.0; 6], 1e-4);
+    }
+}
+
+#[test]
+fn plain_averaging_recovers_once_its_weights_are_balanced_again() {
+    let cases = [
+        ["network=ring", "fault={kind='delay',rounds=1,until=300}"],
+        ["network=ring", "fault={kind='message-loss',probability=0.5,until=300}"],
+        ["network={kind='exponential',directed=true}", "fault={kind='cut',links=[[5,6]],from=10,until=30}"],
+    ];
+    for [network, fault] in cases {
+        assert_near(&states(&run(RING, &["algorithm.mixing=average", network, fault])), &[5.0; 6], 1e-4);
+    }
+}
+
+#[test]
+fn one_outage_does_not_hide_the_next() {
+    let faults = "fault=[{kind='partition',groups=[[1,2,3]],from=400,until=700},{kind='crash',agents=[6],from=1200}]";
+    let result =
+        run(RING, &[faults, "network={kind='complete',schedule='matching'}", "noise={kind='gaussian',std=0.1}"]);
+    assert_near(&states(&result)[..5], &[2.0; 5], 0.02);
 }
 
 #[test]

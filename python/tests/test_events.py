@@ -53,7 +53,7 @@ def test_a_swarm_logs_to_what_was_enabled_when_it_started(caplog):
     assert caplog.messages[-1] == "opened round=20 from='2' to='1'"
 
 
-def test_what_logging_raises_is_not_lost(caplog):
+def test_what_logging_raises_stops_the_run(caplog):
     def refuse(record):
         raise LookupError("no more")
 
@@ -62,8 +62,8 @@ def test_what_logging_raises_is_not_lost(caplog):
     try:
         with caplog.at_level(logging.DEBUG, logger.name):
             with pytest.raises(LookupError) as raised:
-                zoswarm.run(SCENARIO)
-            assert raised.value.result.rounds == 30
+                zoswarm.run(SCENARIO | {"rounds": 100_000})
+            assert raised.value.result.status == "interrupted"
             with pytest.raises(LookupError):
                 zoswarm.Swarm(SCENARIO).step()
     finally:

@@ -25,6 +25,7 @@ pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyRes
     let of_run = events.clone();
     let (outcome, page) = watch(py, &scenario.exceptions, move |controls| {
         let amendments = Amendments { supplied: Some(&inner), ..Amendments::default() };
+        of_run.stop_on_exception(controls);
         with_page(of_run.during(|| match options.resumed_folder() {
             Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls),
             None => zoswarm_runtime::run(&inner, &mut launcher, &options.settings(), controls),

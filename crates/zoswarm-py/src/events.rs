@@ -1,13 +1,14 @@
 //! Hands the events of messages and links to Python's `logging`.
 
 use std::fmt::Debug;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use pyo3::prelude::*;
 use tracing::field::{Field, Visit};
 use tracing::{Dispatch, Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use zoswarm_runtime::Controls;
 use zoswarm_runtime::events::{LINK, MESSAGE};
 
 /// The events of one run or swarm. They go to those loggers that were enabled when it started.
@@ -15,8 +16,21 @@ use zoswarm_runtime::events::{LINK, MESSAGE};
 pub struct Events {
     /// `None` if neither was, and then they cost nothing.
     subscriber: Option<Dispatch>,
+    trouble: Arc<Trouble>,
+}
+
+#[derive(Default)]
+struct Trouble {
     /// The first exception that logging has raised. It may be a `KeyboardInterrupt`, which must not be lost.
-    exception: Arc<Mutex<Option<PyErr>>>,
+    exception: Mutex<Option<PyErr>>,
+    /// Those of the run that an exception is to stop.
+    controls: OnceLock<Controls>,
+}
+
+impl Trouble {
+    fn exception(&self) -> MutexGuard<'_, Option<PyErr>> {
+        self.exception.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Events {
@@ -28,11 +42,16 @@ impl Events {
                 targets = targets.with_target(target, level);
             }
         }
-        let exception = Arc::<Mutex<_>>::default();
-        let to_logging = ToLogging { log: module.getattr("log")?.unbind(), exception: exception.clone() };
+        let trouble = Arc::<Trouble>::default();
+        let to_logging = ToLogging { log: module.getattr("log")?.unbind(), trouble: trouble.clone() };
         let is_any_wanted = targets.iter().next().is_some();
         let subscriber = is_any_wanted.then(|| tracing_subscriber::registry().with(targets).with(to_logging).into());
-        Ok(Events { subscriber, exception })
+        Ok(Events { subscriber, trouble })
+    }
+
+    /// An exception from logging will stop the run of these `controls` at the end of its round.
+    pub fn stop_on_exception(&self, controls: &Controls) {
+        self.trouble.controls.get_or_init(|| controls.clone());
     }
 
     /// Does `work`, whose events go to the loggers.
@@ -43,26 +62,28 @@ impl Events {
 
     /// Takes what logging has raised, if anything. Events are logged again from then on.
     pub fn take_exception(&self) -> Option<PyErr> {
-        self.exception.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.trouble.exception().take()
     }
 }
 
 struct ToLogging {
     log: Py<PyAny>,
-    exception: Arc<Mutex<Option<PyErr>>>,
+    trouble: Arc<Trouble>,
 }
 
 impl<S: Subscriber> Layer<S> for ToLogging {
     fn on_event(&self, event: &Event, _context: Context<S>) {
-        let exception = || self.exception.lock().unwrap_or_else(PoisonError::into_inner);
-        if exception().is_some() {
+        if self.trouble.exception().is_some() {
             return;
         }
         let mut fields = Fields::default();
         event.record(&mut fields);
         let arguments = (event.metadata().target(), fields.event, fields.round, fields.from, fields.to);
         if let Err(raised) = Python::attach(|py| self.log.call1(py, arguments).map(drop)) {
-            exception().get_or_insert(raised);
+            self.trouble.exception().get_or_insert(raised);
+            if let Some(controls) = self.trouble.controls.get() {
+                controls.cancel.cancel();
+            }
         }
     }
 }

@@ -147,6 +147,10 @@ pub(crate) fn prepare_stored(
         controls.notify(Notice::Note(
             "an earlier zoswarm made this checkpoint; the agents go on from their states, and tune their gains afresh",
         ));
+    } else if format == 2 && built.problem.algorithm.tunes_step() && !built.problem.network.faults.is_empty() {
+        controls.notify(Notice::Note(
+            "an earlier zoswarm made this checkpoint; the agents keep their states and gains, but respond to faults in another way",
+        ));
     }
     let trace_path = path.join(store::TRACE);
     if !trace_path.exists() && setup.trace.take().is_some() {

@@ -26,9 +26,10 @@ pub(super) fn read_briefing(table: &Field, network: &Network) -> Result<Briefing
     Ok(Briefing {
         agents: network.graph.agents(),
         period: network.period(),
+        is_symmetric: network.is_symmetric(),
         mixing,
         liars: if ROBUST.contains(&mixing) { liars } else { 0 },
-        max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::DELAY_ROUNDS))?,
+        max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::ROUNDS))?,
     })
 }
 

@@ -19,6 +19,8 @@ enum Contents<'a> {
 pub struct Inbox<'a> {
     /// The weights are as the scheduler planned them; [`Inbox::weights`] makes up for what is missing or late.
     own_weight: f64,
+    /// The open arcs, and those on which a message arrived.
+    expected_arcs: &'a [OpenArc],
     arcs: &'a [OpenArc],
     contents: Contents<'a>,
     /// The messages are those of the round's open links, so the weights add up to 1.
@@ -52,13 +54,24 @@ impl<'a> Inbox<'a> {
 
     /// The inbox of an agent that got `messages` on `arcs`, of which the first `late` are from earlier rounds.
     #[inline]
-    pub fn of_arrivals(expected: Expected, arcs: &'a [OpenArc], late: usize, messages: &'a [&'a [f64]]) -> Self {
+    pub fn of_arrivals(expected: Expected<'a>, arcs: &'a [OpenArc], late: usize, messages: &'a [&'a [f64]]) -> Self {
         let is_as_planned = is_as_planned(expected, arcs.len(), late);
-        Inbox { own_weight: expected.own_weight, arcs, contents: Contents::InPlace(messages), is_as_planned }
+        Inbox {
+            own_weight: expected.own_weight,
+            expected_arcs: expected.arcs,
+            arcs,
+            contents: Contents::InPlace(messages),
+            is_as_planned,
+        }
     }
 
     pub(crate) fn empty() -> Self {
         Inbox::as_expected(Expected { own_weight: 1.0, arcs: &[] }, &[])
+    }
+
+    /// The arcs into the agent that are open in this round, whether or not their messages arrived.
+    pub(crate) fn expected_arcs(&self) -> &'a [OpenArc] {
+        self.expected_arcs
     }
 
     /// Whether no message is missing or late.
@@ -135,6 +148,7 @@ fn average(inbox: &Inbox, own: &mut [f64], start: usize) {
 pub struct CopiedMessages {
     own_weight: f64,
     message_len: usize,
+    expected_arcs: Vec<OpenArc>,
     arcs: Vec<OpenArc>,
     numbers: Vec<f64>,
     is_as_planned: bool,
@@ -147,7 +161,14 @@ impl CopiedMessages {
         for (_, message) in inbox.messages() {
             numbers.extend_from_slice(&message[..message_len]);
         }
-        CopiedMessages { own_weight, message_len, arcs: inbox.arcs.to_vec(), numbers, is_as_planned }
+        CopiedMessages {
+            own_weight,
+            message_len,
+            expected_arcs: inbox.expected_arcs.to_vec(),
+            arcs: inbox.arcs.to_vec(),
+            numbers,
+            is_as_planned,
+        }
     }
 
     pub(crate) fn messages_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
@@ -168,13 +189,20 @@ impl CopiedMessages {
     /// All messages are in, of which the first `late` are from earlier rounds.
     pub(super) fn close(&mut self, expected: Expected, late: usize) {
         self.own_weight = expected.own_weight;
+        expected.arcs.clone_into(&mut self.expected_arcs);
         self.is_as_planned = is_as_planned(expected, self.arcs.len(), late);
     }
 
     #[inline]
     pub(crate) fn inbox(&self) -> Inbox<'_> {
         let contents = Contents::Copied { numbers: &self.numbers, message_len: self.message_len };
-        Inbox { own_weight: self.own_weight, arcs: &self.arcs, contents, is_as_planned: self.is_as_planned }
+        Inbox {
+            own_weight: self.own_weight,
+            expected_arcs: &self.expected_arcs,
+            arcs: &self.arcs,
+            contents,
+            is_as_planned: self.is_as_planned,
+        }
     }
 }
 

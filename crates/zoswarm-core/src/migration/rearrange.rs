@@ -5,7 +5,7 @@
 //! | sent | no latest restart; and beside a `byzantine` fault no correction |
 //! | head | under push-sum, the mass and three zeros |
 //! | links out, then links in | under push-sum, a total for each |
-//! | kept | no mass and no longest gap; the largest force only if no fault could break the corrections' sum; and in format 1 no tally |
+//! | kept | no mass and no longest silence; the largest force only if no fault could break the corrections' sum; and in format 1 no tally |
 
 use std::ops::Range;
 
@@ -14,6 +14,8 @@ use crate::delivery::DelayQueue;
 use crate::network::fault::{Effect, Span};
 use crate::record::Place;
 use crate::rule::Dynamics;
+use crate::rule::descent::gains::correction::{LARGEST_FORCE, MEAN_CORRECTION, MEAN_FORCE, OWN_FORCE};
+use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE};
 use crate::rule::descent::mixer::push_sum::MASS;
 
 const HEAD_LEN: usize = 4;
@@ -58,11 +60,11 @@ impl<'a> Rearrangement<'a> {
         let mut absent = Vec::from_iter(is_push_sum.then_some(MASS));
         let mut are_stale = false;
         if algorithm.tunes_step() {
-            absent.extend(["latest restart", "longest gap"]);
+            absent.extend([LATEST_RESTART, LONGEST_SILENCE]);
             if !problem.network.liars(1..=u64::MAX).is_empty() {
-                absent.extend(["mean force", "mean correction", "own force", "largest force"]);
+                absent.extend([MEAN_FORCE, MEAN_CORRECTION, OWN_FORCE, LARGEST_FORCE]);
             } else if !trusted_sums(problem) {
-                absent.push("largest force");
+                absent.push(LARGEST_FORCE);
                 are_stale = true;
             }
         }
@@ -79,7 +81,7 @@ impl<'a> Rearrangement<'a> {
             sent: stored(&|place| place.is_sent),
             kept: stored(&|place| !place.is_sent && place.start < kept_end),
             mass: start_of(MASS).filter(|_| is_push_sum),
-            restart: start_of("latest restart").filter(|_| are_stale),
+            restart: start_of(LATEST_RESTART).filter(|_| are_stale),
         }
     }
 

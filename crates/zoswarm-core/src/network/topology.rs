@@ -97,11 +97,35 @@ impl Network {
         self.longest_delay_by(u64::MAX)
     }
 
-    /// The longest delay of any fault that has begun by `round`.
+    /// The longest that a message sent by `round` can take. Delays add up where they act on one arc at one time.
     pub fn longest_delay_by(&self, round: u64) -> u64 {
-        let delay =
-            |fault: &Fault| if let Effect::Messages(effect) = &fault.effect { effect.longest_delay() } else { 0 };
-        self.faults.iter().filter(|fault| fault.from <= round).map(delay).max().unwrap_or(0)
+        let mut delays = Vec::new();
+        for fault in self.faults.iter().filter(|fault| fault.from <= round) {
+            if let Effect::Messages(effect) = &fault.effect
+                && effect.longest_delay() > 0
+            {
+                delays.push((fault, effect.longest_delay()));
+            }
+        }
+        let mut longest = delays.iter().map(|(_, delay)| *delay).max().unwrap_or(0);
+        if delays.len() < 2 {
+            return longest;
+        }
+        // The rounds in which the delay on one arc changes, and by how much.
+        let mut changes: Vec<(u64, i64)> = Vec::new();
+        for (arc, sender, _) in self.graph.all_arcs() {
+            changes.clear();
+            for &(fault, delay) in delays.iter().filter(|(fault, _)| fault.touches(self.graph.link_of(arc), sender)) {
+                changes.extend([(fault.from, delay as i64), (fault.until.saturating_add(1), -(delay as i64))]);
+            }
+            changes.sort_unstable();
+            let mut delay = 0;
+            for (_, change) in &changes {
+                delay += change;
+                longest = longest.max(delay as u64);
+            }
+        }
+        longest
     }
 
     /// Whether the weights are symmetric whichever links are open.

@@ -7,6 +7,8 @@ pub struct Briefing {
     pub agents: usize,
     /// After how many rounds the schedule repeats. `None` if it is random.
     pub period: Option<usize>,
+    /// Each link has the same weight both ways.
+    pub is_symmetric: bool,
     /// The name of the mixing, for a rule that leaves that open.
     pub mixing: &'static str,
     /// How many neighbours may lie. It is 0 unless the mixing is robust.

@@ -5,7 +5,7 @@
 //! Wang, Zhao, Hong and Zamani, "Subgradient-Free Stochastic Optimization Algorithm for Non-smooth Convex Functions
 //! over Time-Varying Networks" (2018). The mixer, the estimator and the gains are its parts.
 
-mod gains;
+pub(crate) mod gains;
 pub mod mixer;
 
 use gains::Gains;

@@ -25,6 +25,12 @@ const EXTRA_ROUNDS: f64 = 8.0;
 /// What rounding can leave over in a window, as a share of the largest force. It matters after a steep start.
 const ROUNDING: f64 = 1e-13;
 
+/// The names of its fields, not all of which checkpoints of earlier formats have.
+pub(crate) const MEAN_FORCE: &str = "mean force";
+pub(crate) const MEAN_CORRECTION: &str = "mean correction";
+pub(crate) const OWN_FORCE: &str = "own force";
+pub(crate) const LARGEST_FORCE: &str = "largest force";
+
 pub struct Correction {
     own: Kept<[f64]>,
     /// Under push-sum it is `mass × tracker` whose sum is kept.
@@ -42,10 +48,10 @@ impl Correction {
     pub fn new(setup: &mut RuleSetup) -> Self {
         let width = padded_width(setup.dimension);
         Correction {
-            tracker: setup.conserved_vector("mean force"),
-            leftover: setup.conserved_vector("mean correction"),
-            own: setup.fields.kept_block("own force", width),
-            peak: setup.fields.kept_block("largest force", width),
+            tracker: setup.conserved_vector(MEAN_FORCE),
+            leftover: setup.conserved_vector(MEAN_CORRECTION),
+            own: setup.fields.kept_block(OWN_FORCE, width),
+            peak: setup.fields.kept_block(LARGEST_FORCE, width),
             restarts: Restarts::new(setup),
             rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
         }

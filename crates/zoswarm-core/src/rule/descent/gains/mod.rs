@@ -5,12 +5,12 @@
 
 mod adaptive;
 mod best_sample;
-mod correction;
+pub(crate) mod correction;
 mod drift;
 mod learned_metric;
 mod mean_square;
 mod published;
-mod restarts;
+pub(crate) mod restarts;
 mod retreat;
 mod step_length;
 mod trust;
