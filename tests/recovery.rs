@@ -44,6 +44,11 @@ fn what_is_lost_on_a_link_that_never_returns_does_not_move_the_optimum() {
     for faults in [never_heard, reopened] {
         assert_near(&states(&run(RING, &[&format!("fault=[{faults}]")])), &[5.0; 6], 1e-4);
     }
+    // Outages of growing length teach agent 1 that long silences are usual.
+    let amid_outages = "fault=[{kind='message-loss',probability=1,links=[[6,1]],until=10},{kind='cut',links=[[6,1]],from=11},\
+        {kind='cut',links=[[2,1]],from=2,until=45},{kind='cut',links=[[3,1]],from=2,until=170},\
+        {kind='cut',links=[[4,1]],from=2,until=660}]";
+    assert_near(&states(&run(RING, &[amid_outages, "network={kind='complete',directed=true}"])), &[5.0; 6], 1e-4);
     let lossy = "fault=[{kind='message-loss',probability=0.3},{kind='cut',links=[[5,6]],from=8}]";
     for seed in 1..=30 {
         let result = run(RING, &[lossy, "network={kind='complete',schedule='matching'}", &format!("seed={seed}")]);

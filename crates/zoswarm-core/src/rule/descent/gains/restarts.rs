@@ -1,39 +1,49 @@
 //! Decides when the corrections start again from zero, since they may no longer add up to that.
 //!
-//! An agent calls for a restart on either of two things that it can observe:
+//! An agent calls for a restart on any of three things that it can observe on the links that lead to it:
 //!
-//! - A link has been silent for unusually long. A share of the sum may be on its far side, or lost on the way.
+//! - A link lost its last message, and has been closed for long. A share of the sum is stuck on it.
+//! - A link has been silent for unusually long. A share of the sum may be on its far side.
 //! - Its weights were unbalanced, under a mixing that does not make up for that.
 //!
 //! Each message carries the round of the latest restart that its sender knows of, so the call spreads like any other
 //! news. A false alarm leaves the optimum where it is. But the corrections must be learned again, which takes as long as
 //! the graph takes to mix.
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::agent::Agent;
 use crate::record::{Field, ForLinkIn, Kept, Record, Sent};
 use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
 
+/// An agent waits at least this many rounds for a link. One that fails in half of the rounds stays down so long once
+/// in 10¹⁵.
+const SHORTEST_WAIT: f64 = 50.0;
+/// It also waits this share of the rounds so far, since a false alarm costs more the later it comes. With a larger
+/// share, agents that lose one of theirs halfway through a run no longer reach their own optimum in time.
+const SHORTEST_SHARE: f64 = 0.15;
 /// A silence is unusual once it is this many times the longest usual one. Where links fail independently and an agent
 /// has seen `N` of those, the chance of such a one falls as the fourth power of `N`.
 const UNUSUAL_SILENCE: f64 = 4.0;
-/// Early on an agent has seen few, so no silence of fewer rounds is unusual. A link that fails in half of the rounds
-/// stays down so long once in 10¹⁵.
-const SHORTEST_UNUSUAL: f64 = 50.0;
-/// Nor is one that is shorter than this share of the rounds so far, since a false alarm costs more the later it comes.
-/// With a larger share, agents that lose one of theirs halfway through a run no longer reach their own optimum in time.
-const SHORTEST_SHARE: f64 = 0.15;
 
 /// The names of its fields, which checkpoints of earlier formats lack.
 pub(crate) const LATEST_RESTART: &str = "latest restart";
 pub(crate) const LONGEST_SILENCE: &str = "longest usual silence";
 
+/// What an agent remembers of one link in. Each is a round, or 0 if there has been none since it last gave up on the link.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct LinkHistory {
+    last_heard: f64,
+    /// The link was open, and its message did not come on time.
+    last_missed: f64,
+}
+
 pub struct Restarts {
     /// The round of the latest one. The start of the run counts as one, in round 0.
     latest: Sent<f64>,
-    /// The round in which the link last brought a message, or else first lost one. It is 0 for a link that has done
-    /// neither since the agent last gave up on it.
-    silent_since: ForLinkIn,
+    history: ForLinkIn,
     longest_silence: Kept<f64>,
     /// The schedule itself may keep a link closed for this long.
     period: f64,
@@ -45,7 +55,7 @@ impl Restarts {
     pub fn new(setup: &mut RuleSetup) -> Self {
         Restarts {
             latest: setup.fields.sent_stamp(LATEST_RESTART),
-            silent_since: setup.fields.for_each_link_in(1),
+            history: setup.fields.for_each_link_in(size_of::<LinkHistory>() / size_of::<f64>()),
             longest_silence: setup.fields.kept_struct(LONGEST_SILENCE),
             period: setup.briefing.period.unwrap_or(0) as f64,
             needs_balance: setup.briefing.mixing != mixer::PUSH_SUM,
@@ -73,8 +83,10 @@ impl Restarts {
         let mut latest = self.known_to(agent.previous).max(0.0);
         for (arc, message) in agent.inbox.messages() {
             latest = latest.max(self.known_to(message));
-            let silence = round - std::mem::replace(self.silent_since(record, arc.arc), round);
-            // An outage does not count, or it would hide the next.
+            // The wait for a link's first message counts too, so that an agent soon learns a sparse schedule's pace.
+            let history = self.history(record, record.links.link_in(arc.arc));
+            let silence = round - std::mem::replace(&mut history.last_heard, round);
+            // An unusual silence does not count, or one long outage would hide the next.
             if silence <= usual_silence {
                 longest_silence = longest_silence.max(silence);
             }
@@ -83,36 +95,45 @@ impl Restarts {
         }
         *record.get_mut(self.longest_silence) = longest_silence;
 
-        // A link that has lost every message holds a share of the sum too.
         for arc in agent.inbox.expected_arcs().iter().filter(|_| !agent.inbox.is_as_planned()) {
-            let since = self.silent_since(record, arc.arc);
-            if *since == 0.0 {
-                *since = round;
+            let history = self.history(record, record.links.link_in(arc.arc));
+            if history.last_heard < round {
+                history.last_missed = round;
             }
         }
 
         // To look at every link in every round would be costly where few of many are open.
-        let has_given_up = agent.settings.phase.ends_window && self.give_up_on_links(record, round - usual_silence);
+        let has_given_up = agent.settings.phase.ends_window && self.give_up_on_links(record, round, latest);
         if has_given_up || (self.needs_balance && was_unbalanced) { round } else { latest }
     }
 
-    /// The most rounds that a link may have been silent in `round` without a restart.
+    /// How long an agent waits for a link in `round`, whatever it has seen before.
+    fn least_wait(&self, round: f64) -> f64 {
+        SHORTEST_WAIT.max(SHORTEST_SHARE * round).max(UNUSUAL_SILENCE * self.period)
+    }
+
+    /// The longest silence that is not unusual in `round`.
     fn usual_silence(&self, record: &Record, round: f64) -> f64 {
-        let by_experience = UNUSUAL_SILENCE * record.get(self.longest_silence).max(self.period);
-        by_experience.max(SHORTEST_UNUSUAL).max(SHORTEST_SHARE * round)
+        self.least_wait(round).max(UNUSUAL_SILENCE * record.get(self.longest_silence))
     }
 
-    fn silent_since<'a>(&self, record: &'a mut Record, arc: u32) -> &'a mut f64 {
-        &mut record.for_link_in(&self.silent_since, record.links.link_in(arc))[0]
+    fn history<'a>(&self, record: &'a mut Record, link: usize) -> &'a mut LinkHistory {
+        &mut bytemuck::cast_slice_mut(record.for_link_in(&self.history, link))[0]
     }
 
-    /// Stops waiting for the links that have been silent since `before` this round. Returns whether there were any.
-    fn give_up_on_links(&self, record: &mut Record, before: f64) -> bool {
+    /// Stops waiting for the links that are overdue in `round`. Returns whether there were any.
+    fn give_up_on_links(&self, record: &mut Record, round: f64, latest_restart: f64) -> bool {
+        let (least_wait, usual_silence) = (self.least_wait(round), self.usual_silence(record, round));
         let mut has_given_up = false;
         for link in 0..record.links.incoming as usize {
-            let since = &mut record.for_link_in(&self.silent_since, link)[0];
-            if 0.0 < *since && *since < before {
-                *since = 0.0;
+            let history = self.history(record, link);
+            let LinkHistory { last_heard, last_missed } = *history;
+            // What is stuck moves the answer of a swarm that is still connected, so no experience excuses it.
+            let is_stuck =
+                last_missed > last_heard && last_missed >= latest_restart && round - last_missed > least_wait;
+            let last_open = last_heard.max(last_missed);
+            if is_stuck || (last_open > 0.0 && round - last_open > usual_silence) {
+                *history = LinkHistory::zeroed();
                 has_given_up = true;
             }
         }
