@@ -97,7 +97,7 @@ impl<'a> Rearrangement<'a> {
     pub fn record(&self, agent: usize, stored: &mut &[f64]) -> Option<Vec<f64>> {
         let graph = &self.problem.network.graph;
         let layout = self.problem.layout();
-        let mut record = vec![0.0; layout.record_len(graph, agent)];
+        let mut record = vec![0.0; self.problem.record_len(agent)];
         let kept_start = record.len() - layout.kept_len;
         self.take_sent(stored, &mut record)?;
         if let Some(mass) = self.mass {

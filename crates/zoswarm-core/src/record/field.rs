@@ -29,7 +29,7 @@ impl Place {
 }
 
 /// How many numbers a struct of `f64`s has.
-pub(super) const fn struct_len<T: Pod>() -> usize {
+pub(crate) const fn struct_len<T: Pod>() -> usize {
     size_of::<T>() / size_of::<f64>()
 }
 

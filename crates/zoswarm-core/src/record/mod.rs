@@ -6,7 +6,7 @@ mod value;
 mod view;
 
 pub use field::{Field, Kept, Place, Sent};
-pub(crate) use field::{ForLinkIn, ForLinkOut};
+pub(crate) use field::{ForLinkIn, ForLinkOut, struct_len};
 pub(crate) use layout::Attachment;
 pub use layout::{Fields, Layout};
 pub use value::{Value, Vector};

@@ -103,7 +103,12 @@ impl Snapshot {
 
     /// The part of a whole swarm's snapshot that belongs to `agents`.
     pub fn part(&self, problem: &Problem, agents: Range<usize>) -> Snapshot {
-        let records = self.split(problem, 0..agents.end).skip(agents.start).flatten().copied().collect();
+        self.part_with(self.split(problem, 0..agents.end).skip(agents.start), agents)
+    }
+
+    /// The part that belongs to `agents`, whose records are the next ones of `records`.
+    pub(super) fn part_with<'a>(&self, records: impl Iterator<Item = &'a [f64]>, agents: Range<usize>) -> Snapshot {
+        let records = records.take(agents.len()).flatten().copied().collect();
         Snapshot {
             records,
             delayed: self.delayed.iter().filter(|(agent, _)| agents.contains(agent)).cloned().collect(),

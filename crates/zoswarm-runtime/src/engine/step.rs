@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use tracing::span::EnteredSpan;
 use tracing::{debug, debug_span};
 use zoswarm_core::AgentIds;
+use zoswarm_core::agent::Workspace;
 use zoswarm_core::delivery::Inbox;
+use zoswarm_core::network::Absence;
 use zoswarm_core::round::{AgentRound, Failure, Scratch};
 use zoswarm_core::words::inert;
 
@@ -43,56 +46,40 @@ impl Stepper {
             scratch.workspace.log_samples();
         }
         let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(agent.index, round.plan.round()));
-        if wanted.step_events {
-            self.step_in_span(round, agent, inbox, next, scratch)
-        } else {
-            step_or_rest(round, agent, inbox, next, scratch)
+        let _spans = wanted.step_events.then(|| self.enter_spans(agent));
+        let absence = round.plan.traffic.links.absence(agent.index);
+        match absence {
+            None => agent.step(inbox, next, scratch)?,
+            Some(absence) => agent.rest(absence, next, scratch),
         }
-    }
-
-    #[cold]
-    fn step_in_span(
-        &self,
-        round: &Round,
-        agent: &AgentRound,
-        inbox: Inbox,
-        next: &mut [f64],
-        scratch: &mut Scratch,
-    ) -> Result<(), Box<Failure>> {
-        let _agent = debug_span!(target: STEP, "agent", id = %inert(&self.ids.name(agent.index))).entered();
-        let _round = debug_span!(target: STEP, "round", k = round.plan.round()).entered();
-        step_or_rest(round, agent, inbox, next, scratch)?;
-        let workspace = &scratch.workspace;
-        if round.plan.traffic.links.is_down(agent.index) {
-            debug!(target: STEP, "down");
-        } else {
-            debug!(
-                target: STEP,
-                step = workspace.notes.step,
-                probe = workspace.probe(),
-                samples = ?workspace.samples(),
-                skipped = workspace.notes.skipped,
-                state = ?&next[..agent.algorithm.layout().dimension],
-                "stepped"
-            );
+        if wanted.step_events {
+            tell_of_step(absence, &scratch.workspace, &next[..agent.algorithm.layout().dimension]);
         }
         Ok(())
     }
+
+    /// The round's span comes first, so that it is left before the agent's, within which it lies.
+    #[cold]
+    fn enter_spans(&self, agent: &AgentRound) -> [EnteredSpan; 2] {
+        let of_agent = debug_span!(target: STEP, "agent", id = %inert(&self.ids.name(agent.index))).entered();
+        let of_round = debug_span!(target: STEP, "round", k = agent.settings.round).entered();
+        [of_round, of_agent]
+    }
 }
 
-#[inline]
-fn step_or_rest(
-    round: &Round,
-    agent: &AgentRound,
-    inbox: Inbox,
-    next: &mut [f64],
-    scratch: &mut Scratch,
-) -> Result<(), Box<Failure>> {
-    match round.plan.traffic.links.absence(agent.index) {
-        None => agent.step(inbox, next, scratch),
-        Some(absence) => {
-            agent.rest(absence, next, scratch);
-            Ok(())
-        }
+#[cold]
+fn tell_of_step(absence: Option<Absence>, workspace: &Workspace, state: &[f64]) {
+    if absence.is_some() {
+        debug!(target: STEP, "down");
+    } else {
+        debug!(
+            target: STEP,
+            step = workspace.notes.step,
+            probe = workspace.probe(),
+            samples = ?workspace.samples(),
+            skipped = workspace.notes.skipped,
+            state = ?state,
+            "stepped"
+        );
     }
 }

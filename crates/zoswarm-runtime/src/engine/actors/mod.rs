@@ -105,11 +105,7 @@ impl<Own: Shard> Actors<Own> {
         let mut records = snapshot.split(problem, hosted.clone());
         let mut makers: Vec<MakeShard> = Vec::new();
         for receivers in receivers {
-            let agents = receivers.agents.clone();
-            let part = Snapshot {
-                records: records.by_ref().take(agents.len()).flatten().copied().collect(),
-                delayed: snapshot.delayed.iter().filter(|(agent, _)| agents.contains(agent)).cloned().collect(),
-            };
+            let part = snapshot.part_with(records.by_ref(), receivers.agents.clone());
             let (context, wiring, oracles) = (context.clone(), wiring.clone(), oracles.clone());
             makers.push(Box::new(move || ActorShard::start(context, &wiring, receivers, part, oracles)));
         }

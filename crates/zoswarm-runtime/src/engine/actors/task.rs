@@ -32,7 +32,7 @@ pub(super) enum Reply {
     Failure(Box<Failure>),
 }
 
-/// What the tasks of one thread share. It holds nothing of any agent's from one step to the next.
+/// What the tasks of one thread share. No step depends on what an earlier one left in it.
 pub(super) struct Shared {
     pub barrier: Barrier,
     /// What to do when the barrier is next released.

@@ -13,7 +13,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::agent::Agent;
-use crate::record::{Field, ForLinkIn, Kept, Record, Sent};
+use crate::record::{Field, ForLinkIn, Kept, Record, Sent, struct_len};
 use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
 
@@ -55,7 +55,7 @@ impl Restarts {
     pub fn new(setup: &mut RuleSetup) -> Self {
         Restarts {
             latest: setup.fields.sent_stamp(LATEST_RESTART),
-            history: setup.fields.for_each_link_in(size_of::<LinkHistory>() / size_of::<f64>()),
+            history: setup.fields.for_each_link_in(struct_len::<LinkHistory>()),
             longest_silence: setup.fields.kept_struct(LONGEST_SILENCE),
             period: setup.briefing.period.unwrap_or(0) as f64,
             needs_balance: setup.briefing.mixing != mixer::PUSH_SUM,
