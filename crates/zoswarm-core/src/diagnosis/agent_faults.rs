@@ -1,6 +1,6 @@
 //! Faults of agents that no network can make up for: lies, and sleep that reweights the sum.
 
-use super::Finding;
+use super::finding::Finding;
 use crate::Problem;
 use crate::network::fault::{Effect, Fault};
 

@@ -8,6 +8,9 @@ pub struct Warning {
     pub message: String,
 }
 
+/// A symptom pairs a warning's code with what was seen. It becomes a [`Warning`] once advice is added.
+pub(super) type Symptom = (&'static str, String);
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {

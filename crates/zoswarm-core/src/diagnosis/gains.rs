@@ -1,6 +1,6 @@
 //! The verdict on the step and the probe.
 
-use super::Finding;
+use super::finding::Finding;
 use crate::Problem;
 use crate::gain::Gain;
 use crate::gradient::estimator::Directions;

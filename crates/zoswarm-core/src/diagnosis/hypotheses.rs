@@ -1,6 +1,6 @@
 //! The hypotheses that can be judged from the scenario alone.
 
-use super::Finding;
+use super::finding::Finding;
 use super::gains::gains;
 use super::{agent_faults, needs};
 use crate::gradient::estimator::Directions;

@@ -2,6 +2,7 @@
 
 mod agent_faults;
 mod better_point;
+mod ending;
 mod finding;
 mod gains;
 mod hypotheses;
@@ -11,9 +12,10 @@ mod network;
 mod outcome;
 mod sampled;
 
+pub use ending::Ending;
 pub use finding::{Finding, Verdict, Warning};
 pub use hypotheses::judge;
 pub use mixing_rate::mixing_rate;
 pub use needs::judge_chosen_links;
 pub use network::{LONG_OUTAGE_CODE, dry_run, judge_connectivity, judge_mixing, judge_outages};
-pub use outcome::{Ending, judge_ending};
+pub use outcome::judge_ending;

@@ -1,6 +1,6 @@
 //! The verdict on joint connectivity, before a run or after it.
 
-use super::Finding;
+use super::finding::Finding;
 use super::mixing_rate::left_after;
 use crate::Problem;
 use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};

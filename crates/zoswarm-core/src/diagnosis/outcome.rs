@@ -1,36 +1,13 @@
 //! Whether a finished run has settled, judged from how the swarm moved and what can be known of the objective.
 
 use super::better_point::better_point;
-use super::finding::Warning;
+use super::ending::Ending;
+use super::finding::{Symptom, Warning};
 use super::sampled;
-use crate::gradient::Block;
 use crate::rule::Steps;
 use crate::vector::{distance, norm};
 use crate::words::rounded;
 use crate::{Problem, Reference};
-
-/// What the observer knows at the end of a run, in the terms of the search.
-pub struct Ending<'a> {
-    /// The mean state at the start, at about a quarter and a half of the run, and at its end.
-    pub means: [&'a [f64]; 4],
-    pub disagreement: f64,
-    pub peak_disagreement: f64,
-    /// The farthest that the mean state has been from its end, in the rounds that were kept.
-    pub extent: f64,
-    pub violation: f64,
-    pub first_objective: Option<f64>,
-    pub last_objective: Option<f64>,
-    /// Of a black box.
-    pub blocks: &'a [Block],
-    pub rounds: u64,
-}
-
-impl Ending<'_> {
-    /// The distance that the run spanned.
-    fn scale(&self) -> f64 {
-        distance(self.means[0], self.means[3]).max(self.peak_disagreement)
-    }
-}
 
 /// All limits are shares of the run's own scales, so that the verdict does not depend on units.
 const NOTICEABLE: f64 = 0.05;
@@ -58,7 +35,7 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
 
 /// An optimum that moves is followed with a step that never cools, so the agents always lag and differ a little.
 fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
-    let end = ending.means[3];
+    let end = ending.solution();
     let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| distance(&point, end));
     let tolerable = (LAGGING * ending.extent.max(ending.peak_disagreement)).max(ROUNDING * norm(end));
     let symptoms = [
@@ -73,9 +50,6 @@ fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
     );
     Some(Warning { code: code.into(), message })
 }
-
-/// A warning's code, and what was seen.
-pub(super) type Symptom = (&'static str, String);
 
 fn advice(problem: &Problem, is_connected: bool) -> String {
     let algorithm = &problem.algorithm;
@@ -100,7 +74,7 @@ fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     } else {
         NOTICEABLE
     };
-    (ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.means[3]))).then(|| {
+    (ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.solution()))).then(|| {
         let [apart, spanned] = [ending.disagreement, ending.scale()].map(|length| rounded(length, 3));
         ("no-consensus", format!("the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned"))
     })
@@ -108,7 +82,7 @@ fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
 
 fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let radius = Some(problem.least_radius()).filter(|radius| *radius > 0.0).unwrap_or(f64::INFINITY);
-    let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * norm(ending.means[3]));
+    let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * norm(ending.solution()));
     let hint =
         if problem.algorithm.profile.steps == Steps::Own { ", as it may if a rule does not project" } else { "" };
     (ending.violation > tolerance).then(|| {
@@ -117,7 +91,7 @@ fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
 }
 
 fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Symptom> {
-    let end = ending.means[3];
+    let end = ending.solution();
     let units = &problem.units;
     let symptom = match reference.value.filter(|_| ending.last_objective.is_some()) {
         Some(best) => {
@@ -146,7 +120,7 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let scale = ending.scale();
     let gap = (ending.last_objective? - least).abs();
     let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
-    let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.means[3]) > length);
+    let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.solution()) > length);
     // The run gained little.
     let is_poor = gap > NOTICEABLE * first_gap.max(ROUNDING * least.abs()) && is_farther_than(NOTICEABLE * scale);
     // Any gap is large beside an optimal value of 0. It then has to show above the noise, and in the position.

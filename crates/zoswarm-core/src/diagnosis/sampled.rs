@@ -4,7 +4,8 @@
 //! A convex objective can fall by no more than that slope times the length of a move. So the question is how much
 //! it could fall within the distance that the swarm still covered, beside its own size.
 
-use super::outcome::{Ending, Symptom};
+use super::ending::Ending;
+use super::finding::Symptom;
 use crate::Problem;
 use crate::gradient::Block;
 use crate::vector;

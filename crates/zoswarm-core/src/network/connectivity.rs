@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::Graph;
 use super::lasting_splits::lasting_components;
+use super::topology::Network;
+use super::traffic::Traffic;
 use super::widest_path::Search;
-use super::{Graph, Network, Traffic};
 
 /// The last outage counts as a split when it has lasted this many times the longest that ended.
 const SPLIT_FACTOR: u64 = 10;

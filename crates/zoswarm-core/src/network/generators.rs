@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::Link;
+use super::graph::Link;
 use crate::random::Stream;
 
 pub fn ring(agents: u32) -> Vec<Link> {

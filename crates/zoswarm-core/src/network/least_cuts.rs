@@ -6,8 +6,12 @@ use std::sync::Arc;
 use rand::seq::SliceRandom;
 
 use super::flow::{FlowNetwork, UNLIMITED};
+use super::graph::Graph;
 use super::lasting_splits::surviving_arcs;
-use super::{Graph, Network, OpenLinks, Scheduler, Traffic};
+use super::links::OpenLinks;
+use super::scheduler::Scheduler;
+use super::topology::Network;
+use super::traffic::Traffic;
 use crate::random::{Key, Purpose};
 
 /// Each is `None` if there is no such set, and empty if nothing need be lost.

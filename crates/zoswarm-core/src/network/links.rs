@@ -6,15 +6,7 @@ use std::ops::Range;
 use super::fault::for_each_link;
 use super::graph::Graph;
 use super::schedule::{self, Phases, Schedule};
-use super::weights::Weights;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct OpenArc {
-    pub from: u32,
-    /// The arc's number in the graph.
-    pub arc: u32,
-    pub weight: f64,
-}
+use super::weights::{OpenArc, Weights};
 
 /// What an agent knows of a round's messages before they come: which of its links are open, and their weights.
 #[derive(Clone, Copy)]

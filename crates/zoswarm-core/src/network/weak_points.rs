@@ -1,8 +1,9 @@
 //! The links and agents whose loss alone would break joint connectivity.
 
 use super::dominators::immediate_dominators;
+use super::graph::Link;
 use super::lasting_splits::surviving_arcs;
-use super::{Link, Network};
+use super::topology::Network;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct WeakPoints {

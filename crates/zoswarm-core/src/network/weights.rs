@@ -1,6 +1,13 @@
 //! What a neighbour's state weighs in an average. An agent's own state takes the rest.
 
-use super::links::OpenArc;
+/// An arc that is open in a round, with the weight that its receiver gives to the sender's state.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OpenArc {
+    pub from: u32,
+    /// The graph knows the arc by this number.
+    pub arc: u32,
+    pub weight: f64,
+}
 
 /// Row `i` holds what agent `i` gives to each agent's state.
 pub type Matrix = Vec<Vec<f64>>;

@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::Graph;
+use super::graph::Graph;
 
 /// A widest-path search from the first agent, where an arc's width is its last delivery.
 #[derive(Clone, Default)]
