@@ -1,8 +1,19 @@
-//! Dominators by Lengauer and Tarjan (1979), in time `m log n`. petgraph's take quadratic time on a ring.
+//! This module finds dominators by the simple algorithm of Lengauer and Tarjan (1979), in time `m log n`. The one in
+//! petgraph takes quadratic time on a ring.
+//!
+//! A node dominates `w` if it lies on every path from the root to `w`. With the nodes numbered by a depth-first search,
+//! the semidominator `semi(w)` is the least node with a path to `w` whose inner nodes are all greater than `w`. If `u`
+//! has the least semidominator on the tree path from `semi(w)`, exclusive, down to `w`, then
+//!
+//! ```text
+//! idom(w) = semi(w)   if semi(u) = semi(w)
+//! idom(w) = idom(u)   otherwise
+//! ```
 
 const NONE: u32 = u32::MAX;
 
-/// For each node that `root` reaches, the last node before it that lies on every path from `root`.
+/// Returns for each node the last node before it that lies on every path from `root`. The root, and each node that it
+/// does not reach, gets `None`.
 pub(super) fn immediate_dominators(successors: &[Vec<u32>], predecessors: &[Vec<u32>], root: u32) -> Vec<Option<u32>> {
     let Tree { nodes, numbers, parents } = Tree::search(successors, root);
     // From here on a node goes by its number in the search.
@@ -14,10 +25,14 @@ pub(super) fn immediate_dominators(successors: &[Vec<u32>], predecessors: &[Vec<
         path: Vec::new(),
     };
     let mut dominators = vec![0; nodes.len()];
+    // Each node waits under its semidominator until the tree path between the two is in the forest.
     let mut waiting: Vec<Vec<u32>> = vec![Vec::new(); nodes.len()];
     for node in (1..nodes.len()).rev() {
-        for before in predecessors[nodes[node] as usize].iter().map(|&it| numbers[it as usize]).filter(|it| *it != NONE)
-        {
+        for &predecessor in &predecessors[nodes[node] as usize] {
+            let before = numbers[predecessor as usize];
+            if before == NONE {
+                continue;
+            }
             let best = forest.evaluate(before);
             forest.semidominators[node] = forest.semidominators[node].min(forest.semidominators[best as usize]);
         }
@@ -29,6 +44,7 @@ pub(super) fn immediate_dominators(successors: &[Vec<u32>], predecessors: &[Vec<
             dominators[other as usize] = if forest.semidominators[best as usize] < parent { best } else { parent };
         }
     }
+    // A node whose entry is not its semidominator holds the `u` of the formula, which is resolved by now.
     let mut by_node = vec![None; successors.len()];
     for node in 1..nodes.len() {
         if dominators[node] != forest.semidominators[node] {
@@ -39,10 +55,13 @@ pub(super) fn immediate_dominators(successors: &[Vec<u32>], predecessors: &[Vec<
     by_node
 }
 
-/// A depth-first search: the nodes in its order, each node's number in that, and each number's parent.
+/// This is the tree of a depth-first search, which numbers the nodes in the order in which it meets them.
 struct Tree {
+    /// This gives the node for each number.
     nodes: Vec<u32>,
+    /// This gives the number for each node, or `NONE` if the search did not reach it.
     numbers: Vec<u32>,
+    /// This gives the parent's number for each number.
     parents: Vec<u32>,
 }
 
@@ -63,16 +82,18 @@ impl Tree {
     }
 }
 
+/// The forest holds the tree's edges above the nodes that have been handled, with its paths compressed.
 struct Forest {
     ancestors: Vec<u32>,
-    /// The node with the least semidominator on the way to the ancestor.
+    /// This has, for each node, the node with the least semidominator on the way up to its ancestor.
     best: Vec<u32>,
     semidominators: Vec<u32>,
+    /// `evaluate` keeps its path here, since recursion would overflow the stack on a long one.
     path: Vec<usize>,
 }
 
 impl Forest {
-    /// The node with the least semidominator on the way from `node` to its root. It shortens that way.
+    /// Returns the node with the least semidominator on the way from `node` up to its root, and shortens that way.
     fn evaluate(&mut self, node: u32) -> u32 {
         let mut top = node as usize;
         while self.ancestors[top] != NONE && self.ancestors[self.ancestors[top] as usize] != NONE {

@@ -1,4 +1,7 @@
-//! Families of graphs. Each gives its links; [`super::Graph`] merges those that coincide in a small graph.
+//! These functions give the links of well-known families of graphs.
+//!
+//! In a small graph some links coincide or join an agent to itself, and [`Graph::new`](super::Graph::new) removes
+//! those.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,6 +10,13 @@ use rand::seq::SliceRandom;
 
 use super::graph::Link;
 use crate::random::Stream;
+
+/// The cells of a geometric graph are at least this wide, so that a radius of 0 still gives finite cell numbers.
+const NARROWEST_CELL: f64 = 1e-9;
+/// A link of a small world stays where it is after this many draws, since its agent may be linked to all others.
+const REWIRING_TRIES: usize = 32;
+/// A regular graph offers each link a swap this many times, after which little of the lattice is left.
+const SWAP_PASSES: usize = 4;
 
 pub fn ring(agents: u32) -> Vec<Link> {
     (0..agents).map(|i| (i, (i + 1) % agents)).collect()
@@ -24,22 +34,33 @@ pub fn complete(agents: u32) -> Vec<Link> {
     (0..agents).flat_map(|i| (i + 1..agents).map(move |j| (i, j))).collect()
 }
 
-/// Links point right and down.
+/// Links each cell to the one on its right and the one below. A grid that `wraps` is a torus.
 pub fn grid(rows: u32, columns: u32, wraps: bool) -> Vec<Link> {
-    let cells = (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
-    let steps = cells
-        .flat_map(|(row, column)| [(row, column + 1), (row + 1, column)].map(|next| (row * columns + column, next)));
-    let inside = steps.filter(|(_, (row, column))| wraps || (*row < rows && *column < columns));
-    inside.map(|(cell, (row, column))| (cell, row % rows * columns + column % columns)).collect()
+    let cell = |row: u32, column: u32| row % rows * columns + column % columns;
+    let mut links = Vec::new();
+    for row in 0..rows {
+        for column in 0..columns {
+            if wraps || column + 1 < columns {
+                links.push((cell(row, column), cell(row, column + 1)));
+            }
+            if wraps || row + 1 < rows {
+                links.push((cell(row, column), cell(row + 1, column)));
+            }
+        }
+    }
+    links
 }
 
 /// Each agent links to those 1, 2, 4, … places ahead.
 pub fn exponential(agents: u32) -> Vec<Link> {
-    let hops = (0..32).map(|power| 1u32 << power).take_while(|hop| *hop < agents);
+    let hops = (0..u32::BITS).map(|power| 1u32 << power).take_while(|hop| *hop < agents);
     hops.flat_map(|hop| (0..agents).map(move |i| (i, (i + hop) % agents))).collect()
 }
 
-/// Skips from one link to the next by geometric jumps, so that a sparse graph costs only its links.
+/// Links each pair with `probability`, independently.
+///
+/// It skips `⌊ln(1 − u) / ln(1 − probability)⌋` pairs from one link to the next, for a uniform `u`, so that a sparse
+/// graph costs only its links (Batagelj and Brandes, 2005).
 pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut Stream) -> Vec<Link> {
     let n = u64::from(agents);
     let mut links = Vec::new();
@@ -61,22 +82,24 @@ pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut S
     links
 }
 
-/// Agents at random places in the unit square, linked within `radius`.
+/// Puts the agents at random places in the unit square, and links those within `radius` of each other.
+///
+/// The square is divided into cells as wide as the radius, so that an agent is compared only with those in the nine
+/// cells around it.
 pub fn geometric(agents: u32, radius: f64, stream: &mut Stream) -> Vec<Link> {
     let places: Vec<[f64; 2]> = (0..agents).map(|_| [stream.random(), stream.random()]).collect();
-    let cell = |place: &[f64; 2]| place.map(|coordinate| (coordinate / radius.max(1e-9)) as i64);
+    let cell = |place: &[f64; 2]| place.map(|coordinate| (coordinate / radius.max(NARROWEST_CELL)) as i64);
     let mut cells = HashMap::<[i64; 2], Vec<u32>>::new();
     let mut links = Vec::new();
     for (place, i) in places.iter().zip(0..) {
         let [x, y] = cell(place);
         let nearby =
             (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).map(move |y| [x, y])).filter_map(|cell| cells.get(&cell));
-        links.extend(
-            nearby
-                .flatten()
-                .filter(|&&j| crate::vector::distance(place, &places[j as usize]) <= radius)
-                .map(|&j| (j, i)),
-        );
+        for &j in nearby.flatten() {
+            if crate::vector::distance(place, &places[j as usize]) <= radius {
+                links.push((j, i));
+            }
+        }
         cells.entry([x, y]).or_default().push(i);
     }
     links
@@ -86,20 +109,20 @@ fn unordered(a: u32, b: u32) -> Link {
     (a.min(b), a.max(b))
 }
 
-/// A ring on which each agent links to `reach` others on each side.
+/// Returns a ring on which each agent links to `reach` others on each side.
 fn lattice(agents: u32, reach: u32) -> Vec<Link> {
     let links = (1..=reach.min(agents / 2)).flat_map(|hop| (0..agents).map(move |i| (i, (i + hop) % agents)));
     let mut seen = HashSet::new();
     links.filter(|&(a, b)| seen.insert(unordered(a, b))).collect()
 }
 
-/// Watts and Strogatz: a lattice whose links each move one end with probability `rewire`.
+/// Starts from a ring lattice, and moves one end of each link with probability `rewire` (Watts and Strogatz, 1998).
 pub fn small_world(agents: u32, degree: u32, rewire: f64, stream: &mut Stream) -> Vec<Link> {
     let mut links = lattice(agents, degree / 2);
     let mut present: HashSet<Link> = links.iter().map(|&(a, b)| unordered(a, b)).collect();
     for (from, to) in &mut links {
         if stream.random::<f64>() < rewire {
-            let mut candidates = (0..32).map(|_| stream.random_range(0..agents));
+            let mut candidates = (0..REWIRING_TRIES).map(|_| stream.random_range(0..agents));
             if let Some(new) = candidates.find(|&new| new != *from && present.insert(unordered(*from, new))) {
                 present.remove(&unordered(*from, *to));
                 *to = new;
@@ -109,7 +132,8 @@ pub fn small_world(agents: u32, degree: u32, rewire: f64, stream: &mut Stream) -
     links
 }
 
-/// Barabási and Albert: each newcomer links to `attach` agents, chosen in proportion to their degrees.
+/// Starts from a star, and links each newcomer to `attach` agents that are chosen in proportion to their degrees
+/// (Barabási and Albert, 1999).
 pub fn scale_free(agents: u32, attach: u32, stream: &mut Stream) -> Vec<Link> {
     let founders = agents.min(attach + 1);
     let mut links: Vec<Link> = (1..founders).map(|leaf| (0, leaf)).collect();
@@ -117,6 +141,7 @@ pub fn scale_free(agents: u32, attach: u32, stream: &mut Stream) -> Vec<Link> {
         let known = links.len();
         let mut chosen = HashSet::new();
         while chosen.len() < attach as usize {
+            // An agent is a random end of a random link in proportion to its degree.
             let (a, b) = links[stream.random_range(0..known as u64) as usize];
             let end = if stream.random() { a } else { b };
             if chosen.insert(end) {
@@ -127,13 +152,16 @@ pub fn scale_free(agents: u32, attach: u32, stream: &mut Stream) -> Vec<Link> {
     links
 }
 
-/// Every agent has `degree` links: a lattice, shuffled by swapping the ends of pairs of links.
-/// `degree` is below `agents`, and one of them is even.
+/// Gives every agent `degree` links. It starts from a ring lattice, and shuffles that by swapping the ends of pairs of
+/// links. `degree` must be below `agents`, and one of the two must be even.
 pub fn regular(agents: u32, degree: u32, stream: &mut Stream) -> Vec<Link> {
     let mut links = lattice(agents, degree / 2);
-    links.extend((0..agents / 2).filter(|_| degree % 2 == 1).map(|i| (i, i + agents / 2)));
+    if degree % 2 == 1 {
+        // Each agent's odd link goes to the agent opposite.
+        links.extend((0..agents / 2).map(|i| (i, i + agents / 2)));
+    }
     let mut present: HashSet<Link> = links.iter().map(|&(a, b)| unordered(a, b)).collect();
-    for _ in 0..4 {
+    for _ in 0..SWAP_PASSES {
         links.shuffle(stream);
         for [first, second] in links.as_chunks_mut::<2>().0 {
             let (a, b) = *first;

@@ -1,4 +1,7 @@
-//! The links that are open in one round, with their weights.
+//! [`OpenLinks`] holds the links that are open in one round, with their weights.
+//!
+//! It is filled in three steps: the schedule or the caller opens links, the faults close some, and the rest are
+//! weighed. Its buffers are reused from round to round.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -8,72 +11,93 @@ use super::graph::Graph;
 use super::schedule::{self, Phases, Schedule};
 use super::weights::{OpenArc, Weights};
 
-/// What an agent knows of a round's messages before they come: which of its links are open, and their weights.
+/// A column of weights counts as adding up to 1 within this much, which allows for rounding in a long sum.
+const COLUMN_TOLERANCE: f64 = 1e-9;
+
+/// Before a round's messages come, an agent knows which of its links are open, and their weights.
 #[derive(Clone, Copy)]
 pub struct Expected<'a> {
-    pub own_weight: f64,
-    /// By sender.
+    pub(crate) own_weight: f64,
+    /// These are the open arcs that lead to the agent, ordered by sender.
     pub arcs: &'a [OpenArc],
 }
 
-/// Why an agent sits out a round. It is told so in that round, and no earlier.
+/// An agent sits out a round for one of these reasons. It is told so in that round, and no earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Absence {
     /// It is down by chance, for too short a time to make what it knows stale.
     Asleep,
+    /// It is down for all the rounds of a fault, whatever the seed.
     Crashed,
 }
 
 #[derive(Clone, Default)]
 pub struct OpenLinks {
+    /// The open arcs that lead to agent `i` are `arcs[offsets[i]..offsets[i + 1]]`.
     offsets: Vec<u32>,
-    /// By receiver, then by sender.
+    /// The open arcs are ordered by receiver, then by sender.
     pub arcs: Vec<OpenArc>,
-    /// Of each of those.
+    /// This gives the receiver of each entry of `arcs`.
     receivers: Vec<u32>,
+    /// Each agent gives its own state the weight that its open arcs leave of 1.
     pub own_weights: Vec<f64>,
-    /// For each link of the graph.
+    /// This tells for each link of the graph whether it is open.
     pub open: Vec<bool>,
     in_degrees: Vec<u32>,
-    /// Empty where they equal the in-degrees.
+    /// This is empty in an undirected graph, where the out-degrees equal the in-degrees.
     out_degrees: Vec<u32>,
-    /// `(link, fault)` of each link that a fault holds down, the responsible fault first. Links at a crashed agent are not listed.
+    /// Each entry is a link and a fault that holds it down. Where several faults do, the responsible one comes first. A
+    /// link that is closed only because an agent is down is not listed.
     pub blocked: Vec<(u32, u16)>,
-    /// `(agent, fault)` of each agent that is down.
+    /// Each entry is an agent that is down, asleep or crashed, and the first fault that took it down.
     pub crashed: Vec<(u32, u16)>,
-    /// Empty while no agent is down.
+    /// This has an entry for each agent, or is empty while no agent is down.
     absences: Vec<Option<Absence>>,
     buffers: schedule::Buffers,
 }
 
 impl OpenLinks {
-    /// Where an agent's incoming arcs are in [`OpenLinks::arcs`].
-    #[inline(always)]
+    /// Returns the positions in [`OpenLinks::arcs`] of the arcs that lead to `agent`.
+    ///
+    /// # Panics
+    ///
+    /// Panics if there is no such agent.
+    #[inline]
     pub fn incoming(&self, agent: usize) -> Range<usize> {
         self.offsets[agent] as usize..self.offsets[agent + 1] as usize
     }
 
-    #[inline(always)]
+    /// # Panics
+    ///
+    /// Panics if there is no such agent.
+    #[inline]
     pub fn arcs_to(&self, agent: usize) -> &[OpenArc] {
         &self.arcs[self.incoming(agent)]
     }
 
+    /// # Panics
+    ///
+    /// Panics if there is no such agent.
     #[inline]
     pub fn expected_by(&self, agent: usize) -> Expected<'_> {
         Expected { own_weight: self.own_weights[agent], arcs: self.arcs_to(agent) }
     }
 
-    /// An agent's own number for each of its open links out, with the link's receiver.
+    /// Yields the agent's own number for each open link that leaves it, with the link's receiver.
+    ///
+    /// # Panics
+    ///
+    /// Panics if there is no such agent, or if these links are not those of `graph`.
     pub fn open_from(&self, graph: &Graph, agent: usize) -> impl Iterator<Item = (u32, u32)> {
         let open = (0..).zip(graph.out_arcs(agent)).filter(|(_, (arc, _))| self.open[graph.link_of(*arc as usize)]);
         open.map(|(link, &(_, receiver))| (link, receiver))
     }
 
-    pub fn out_degree(&self, agent: usize) -> u32 {
+    pub(crate) fn out_degree(&self, agent: usize) -> u32 {
         *self.out_degrees.get(agent).unwrap_or(&self.in_degrees[agent])
     }
 
-    /// `None` for an agent that is up.
+    /// Returns why `agent` is down, or `None` if it is up.
     #[inline]
     pub fn absence(&self, agent: usize) -> Option<Absence> {
         self.absences.get(agent).copied().flatten()
@@ -88,10 +112,13 @@ impl OpenLinks {
         self.clear_faults();
     }
 
+    /// Opens just the `chosen` links, in place of the schedule's.
     pub(super) fn open_chosen(&mut self, graph: &Graph, chosen: &[u32]) {
         self.open.clear();
         self.open.resize(graph.links().len(), false);
-        chosen.iter().for_each(|&link| self.open[link as usize] = true);
+        for &link in chosen {
+            self.open[link as usize] = true;
+        }
         self.clear_faults();
     }
 
@@ -101,13 +128,14 @@ impl OpenLinks {
         self.absences.clear();
     }
 
-    /// Closes the links that `fault` holds down, among those `listed` if it lists any. One that `lasts` blocks a link even
-    /// in rounds when the schedule would not use it.
+    /// Closes the links that `fault` holds down, and looks only at the `listed` ones if there is a list. If the fault
+    /// `lasts`, a link counts as blocked even in a round in which the schedule would not use it.
     pub(super) fn block(&mut self, held_down: &[bool], listed: Option<&[u32]>, fault: u16, lasts: bool) {
         let mut count = self.blocked.len();
         self.blocked.resize(count + listed.map_or(held_down.len(), <[u32]>::len), (0, fault));
-        let (blocked, open) = (&mut self.blocked[..], &mut self.open[..]);
-        // Written whether blocked or not, since a branch on a random failure is costly.
+        let blocked = &mut self.blocked[..];
+        let open = &mut self.open[..];
+        // Every link is written, and only a blocked one is counted, since a branch on a random failure is costly.
         for_each_link(listed, held_down.len(), |link| {
             blocked[count].0 = link as u32;
             count += usize::from(held_down[link] & (open[link] | lasts));
@@ -116,6 +144,7 @@ impl OpenLinks {
         self.blocked.truncate(count);
     }
 
+    /// Notes that `fault` takes `agent` down. If several faults do, a crash outranks sleep.
     pub(super) fn take_down(&mut self, graph: &Graph, agent: u32, fault: u16, absence: Absence) {
         self.absences.resize(graph.agents(), None);
         let known = &mut self.absences[agent as usize];
@@ -140,12 +169,16 @@ impl OpenLinks {
         if graph.is_directed() {
             self.out_degrees.clear();
             self.out_degrees.resize(graph.agents(), 0);
-            self.arcs.iter().for_each(|arc| self.out_degrees[arc.from as usize] += 1);
+            for arc in &self.arcs {
+                self.out_degrees[arc.from as usize] += 1;
+            }
         }
         weights.weigh(round, &mut self.arcs, &self.receivers, &self.in_degrees);
         self.own_weights.clear();
         self.own_weights.resize(graph.agents(), 1.0);
-        let (mut receiver, mut given) = (0, 0.0);
+        // One pass sums each receiver's weights. The sum restarts at a new receiver without a branch.
+        let mut receiver = 0;
+        let mut given = 0.0;
         for (arc, &to) in self.arcs.iter().zip(&self.receivers) {
             given = select_unpredictable(to == receiver, given, 0.0) + arc.weight;
             receiver = to;
@@ -153,17 +186,21 @@ impl OpenLinks {
         }
     }
 
-    /// No branch depends on which links are open, since under random failures each would be mispredicted.
+    /// Lists the open arcs and counts the in-degrees. No branch depends on which links are open, since under random
+    /// failures it would often be mispredicted: every arc is written, and only an open one is counted.
     fn list_arcs(&mut self, graph: &Graph) {
         self.offsets.resize(graph.agents() + 1, 0);
         self.arcs.resize(graph.arcs(), OpenArc::default());
         self.receivers.resize(graph.arcs(), 0);
-        let (arcs, receivers, open) = (&mut self.arcs[..], &mut self.receivers[..], &self.open[..]);
+        let arcs = &mut self.arcs[..];
+        let receivers = &mut self.receivers[..];
+        let open = &self.open[..];
         let mut count = 0;
         for (agent, end) in self.offsets[1..].iter_mut().enumerate() {
             for arc in graph.in_arcs(agent) {
-                let from = graph.sender(arc) as u32;
-                (arcs[count].from, arcs[count].arc, receivers[count]) = (from, arc as u32, agent as u32);
+                arcs[count].from = graph.sender(arc) as u32;
+                arcs[count].arc = arc as u32;
+                receivers[count] = agent as u32;
                 count += usize::from(open[graph.link_of(arc)]);
             }
             *end = count as u32;
@@ -174,9 +211,12 @@ impl OpenLinks {
         self.in_degrees.extend(self.offsets[1..].iter().zip(&self.offsets).map(|(end, start)| end - start));
     }
 
+    /// Tells whether each column of the weights adds up to 1. Each row always does.
     pub fn is_doubly_stochastic(&self) -> bool {
         let mut columns = self.own_weights.clone();
-        self.arcs.iter().for_each(|arc| columns[arc.from as usize] += arc.weight);
-        columns.iter().all(|sum| (sum - 1.0).abs() <= 1e-9)
+        for arc in &self.arcs {
+            columns[arc.from as usize] += arc.weight;
+        }
+        columns.iter().all(|sum| (sum - 1.0).abs() <= COLUMN_TOLERANCE)
     }
 }

@@ -1,4 +1,8 @@
-//! The network: which links exist, which are open in a round, and what becomes of each message.
+//! The network decides which links exist, which are open in a round, and what becomes of each message.
+//!
+//! A [`Network`] joins a [`Graph`] with a schedule, weights and faults. A [`Scheduler`] plays it, and gives each
+//! round's [`Traffic`]. A [`Monitor`] watches that traffic for outages. [`weak_points()`] and [`least_cuts`] find out
+//! how little must fail to split the swarm.
 
 mod connectivity;
 mod dominators;

@@ -1,4 +1,6 @@
-//! Which links a round would open if nothing failed.
+//! The schedule decides which links a round would open if nothing failed.
+//!
+//! It has two stages: the [`Phases`] say which links are there in the round, and the [`Schedule`] picks among those.
 
 use rand::seq::SliceRandom;
 
@@ -6,31 +8,38 @@ use super::graph::Graph;
 use crate::random::{Key, Purpose};
 use crate::vector;
 
+/// The phases say which of the graph's links are there in each round.
 pub enum Phases {
+    /// Every link is there in every round.
     Fixed,
-    /// The links of each round in turn, repeating.
+    /// The rounds take these lists of links in turn, and start again after the last.
     Cycle(Vec<Vec<u32>>),
+    /// A link is there while its two agents are near each other.
     Mobile(Mobility),
 }
 
-/// Agents that cross the unit square in straight lines, bounce off its sides, and link within `radius`.
+/// Mobile agents cross the unit square in straight lines, bounce off its sides, and link within `radius`.
 #[derive(Clone, Copy)]
 pub struct Mobility {
     pub radius: f64,
+    /// An agent covers this distance in a round.
     pub speed: f64,
 }
 
 impl Mobility {
+    /// Returns where `agent` is in `round`. Its start and its heading are drawn from the seed.
     pub fn place(&self, seed: u64, agent: usize, round: u64) -> [f64; 2] {
         let key = Key::new(seed, Purpose::Graph).child(agent as u64);
         let (sine, cosine) = libm::sincos(std::f64::consts::TAU * key.unit(2));
         [(0, cosine), (1, sine)].map(|(axis, heading)| {
             let unfolded = key.unit(axis) + heading * self.speed * round as f64;
+            // Folding the straight line back into [0, 1] gives the bounces.
             1.0 - (unfolded.rem_euclid(2.0) - 1.0).abs()
         })
     }
 }
 
+/// The schedule says which of the links that are there open in a round.
 #[derive(Clone, Copy)]
 pub enum Schedule {
     All,
@@ -38,11 +47,11 @@ pub enum Schedule {
     RoundRobin {
         turns: usize,
     },
-    /// A random maximal set of links of which no two share an agent.
+    /// A random maximal set of links is open, of which no two share an agent.
     Matching,
 }
 
-/// Buffers that [`open_scheduled`] keeps from round to round.
+/// [`open_scheduled`] keeps these from round to round, so that it need not allocate.
 #[derive(Clone, Default)]
 pub(super) struct Buffers {
     places: Vec<[f64; 2]>,
@@ -50,6 +59,7 @@ pub(super) struct Buffers {
     matched: Vec<bool>,
 }
 
+/// Sets `open` to tell for each link of the graph whether it opens in `round`, which counts from 1.
 pub(super) fn open_scheduled(
     graph: &Graph,
     phases: &Phases,
@@ -63,11 +73,14 @@ pub(super) fn open_scheduled(
     let agents = graph.agents();
     open.clear();
     open.resize(links.len(), matches!(phases, Phases::Fixed));
+    // A round robin moves on once for each pass through the phases, so that every phase meets every turn.
     let mut lap = round - 1;
     match phases {
         Phases::Fixed => {}
         Phases::Cycle(phases) => {
-            phases[(lap % phases.len() as u64) as usize].iter().for_each(|&link| open[link as usize] = true);
+            for &link in &phases[(lap % phases.len() as u64) as usize] {
+                open[link as usize] = true;
+            }
             lap /= phases.len() as u64;
         }
         Phases::Mobile(mobility) => {
@@ -82,7 +95,9 @@ pub(super) fn open_scheduled(
         Schedule::All => {}
         Schedule::RoundRobin { turns } => {
             let turn = (lap % turns as u64) as usize;
-            open.iter_mut().enumerate().for_each(|(link, open)| *open &= link % turns == turn);
+            for (link, open) in open.iter_mut().enumerate() {
+                *open &= link % turns == turn;
+            }
         }
         Schedule::Matching => {
             buffers.order.clear();

@@ -1,4 +1,7 @@
-//! The topology scheduler: opens and closes links each round, and decides each message's fate.
+//! The scheduler opens and closes the links in each round, and decides each message's fate.
+//!
+//! Its decisions follow from the network, the seed and any links that the caller chooses, so every process of a run
+//! reaches the same ones.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,12 +14,14 @@ use super::traffic::{Fate, Traffic};
 pub struct Scheduler {
     network: Arc<Network>,
     seed: u64,
+    /// This is the last round that was planned, or 0.
     round: u64,
-    /// For each fault that closes links, which of them it held down in the last round.
+    /// For each fault that closes links, this tells which links it held down in the last round.
     held_down: Vec<Vec<bool>>,
-    /// The arcs of delayed messages, by the round in which they arrive.
+    /// This lists the arcs of delayed messages under the round in which they arrive.
     in_flight: BTreeMap<u64, Vec<u32>>,
-    /// Kept for each round of the period, since a sweep's threads would contend for the count of references.
+    /// These are references to the network's cached links, one for each round of the period. They are kept, since a
+    /// sweep's threads would contend for the reference count if each round cloned one.
     handles: Vec<Option<Arc<OpenLinks>>>,
 }
 
@@ -32,7 +37,7 @@ impl Scheduler {
         }
     }
 
-    /// A scheduler that has planned the rounds up to `round`. `in_flight` has the due round and the arc of each
+    /// Returns a scheduler that has planned the rounds up to `round`. `in_flight` has the due round and the arc of each
     /// message that is on its way. All else is a function of the seed, so a checkpoint need not hold it.
     pub fn after(
         network: Arc<Network>,
@@ -57,7 +62,8 @@ impl Scheduler {
         scheduler
     }
 
-    /// Which links `fault` held down in the last round that was planned. Empty for a fault that has no memory.
+    /// Tells for each link whether `fault` held it down in the last round that was planned. Right after
+    /// [`Scheduler::after`], this is empty unless the fault remembers the round before.
     pub(super) fn held_down(&self, fault: u16) -> &[bool] {
         &self.held_down[usize::from(fault)]
     }
@@ -67,11 +73,12 @@ impl Scheduler {
         self.advance_with(traffic, None);
     }
 
-    /// As [`Scheduler::advance`], with the `chosen` links open in place of the schedule's. Faults still apply.
-    pub fn advance_with(&mut self, traffic: &mut Traffic, chosen: Option<&[u32]>) {
+    /// Does what [`Scheduler::advance`] does, but opens the `chosen` links in place of the schedule's. Faults still
+    /// apply.
+    pub(crate) fn advance_with(&mut self, traffic: &mut Traffic, chosen: Option<&[u32]>) {
         self.round += 1;
         let round = self.round;
-        let was_plain = traffic.round + 1 == round && traffic.fates.is_empty() && traffic.arrivals.is_empty();
+        let was_all_on_time = traffic.round + 1 == round && traffic.fates.is_empty() && traffic.arrivals.is_empty();
         let is_disturbed = chosen.is_some() || self.network.active_faults(round).any(|(_, fault)| fault.closes_links());
         let has_same_links = if is_disturbed || self.handles.is_empty() {
             self.open_links(Arc::make_mut(&mut traffic.links), chosen);
@@ -88,9 +95,10 @@ impl Scheduler {
             self.decide_fates(traffic);
             self.send_delayed(traffic);
         }
-        traffic.repeats = has_same_links && was_plain && traffic.fates.is_empty() && traffic.arrivals.is_empty();
+        traffic.repeats = has_same_links && was_all_on_time && traffic.fates.is_empty() && traffic.arrivals.is_empty();
     }
 
+    /// Works out this round's links anew: it opens them, applies the faults of links and agents, and weighs the rest.
     fn open_links(&mut self, links: &mut OpenLinks, chosen: Option<&[u32]>) {
         let network = &*self.network;
         let graph = &network.graph;
@@ -109,10 +117,10 @@ impl Scheduler {
                 }
                 Effect::Agents(effect) => {
                     let absence = if effect.is_certain() { Absence::Crashed } else { Absence::Asleep };
-                    for &agent in
-                        effect.agents().iter().filter(|&&agent| effect.is_down(self.round, key.unit(agent.into())))
-                    {
-                        links.take_down(graph, agent, index, absence);
+                    for &agent in effect.agents() {
+                        if effect.is_down(self.round, key.unit(agent.into())) {
+                            links.take_down(graph, agent, index, absence);
+                        }
                     }
                 }
                 Effect::Messages(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => {}
@@ -140,6 +148,7 @@ impl Scheduler {
         false
     }
 
+    /// Applies the faults that lose or delay messages, and lists those that change them.
     fn decide_fates(&self, traffic: &mut Traffic) {
         let arcs = &traffic.links.arcs;
         for (index, fault) in self.network.active_faults(self.round) {
@@ -161,7 +170,8 @@ impl Scheduler {
         }
     }
 
-    /// Notes which delayed messages arrive now, and when this round's will. One that is due at a crashed agent is lost.
+    /// Notes which delayed messages arrive now, and when this round's will. A message is lost if its receiver is down
+    /// when it is due.
     fn send_delayed(&mut self, traffic: &mut Traffic) {
         traffic.arrivals.extend(self.in_flight.remove(&self.round).unwrap_or_default());
         if traffic.fates.is_empty() {

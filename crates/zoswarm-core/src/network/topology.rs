@@ -1,4 +1,5 @@
-//! A network with its schedule, weights and faults.
+//! A [`Network`] joins a graph with its schedule, weights and faults, and answers the questions about them that need no
+//! run.
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -10,31 +11,36 @@ use super::links::OpenLinks;
 use super::schedule::{Phases, Schedule};
 use super::weights::Weights;
 
-/// Bytes that the open links of a repeating schedule may take, to spare rebuilding them each round.
+/// A repeating schedule's open links are kept, and not rebuilt in each round, if they fit in this many bytes.
 const CACHE_BYTES: usize = 256 << 20;
+/// One round's [`OpenLinks`] take about this many bytes for each agent and arc.
+const BYTES_PER_AGENT_OR_ARC: usize = 24;
+/// They take about this many more bytes whatever the size of the graph.
+const BYTES_PER_ROUND: usize = 256;
 
 pub struct Network {
-    /// Every link that is ever open.
+    /// The graph has every link that is ever open.
     pub graph: Graph,
     pub phases: Phases,
-    pub schedule: Schedule,
-    pub weights: Weights,
+    pub(crate) schedule: Schedule,
+    pub(crate) weights: Weights,
     pub faults: Vec<Fault>,
-    /// The open links of each round of the period, while no fault closes any.
+    /// This caches the open links of each round of the period, for the rounds in which no fault closes any. It is empty
+    /// if the schedule does not repeat, or if its period would take too much memory.
     pub(super) undisturbed: Vec<OnceLock<Arc<OpenLinks>>>,
 }
 
 impl Network {
     pub fn new(graph: Graph, phases: Phases, schedule: Schedule, weights: Weights, faults: Vec<Fault>) -> Self {
         let mut network = Network { graph, phases, schedule, weights, faults, undisturbed: Vec::new() };
-        let bytes = 24 * (network.graph.agents() + network.graph.arcs()) + 256;
+        let bytes = BYTES_PER_AGENT_OR_ARC * (network.graph.agents() + network.graph.arcs()) + BYTES_PER_ROUND;
         let period = network.period().filter(|period| *period == 1 || period.saturating_mul(bytes) <= CACHE_BYTES);
         network.undisturbed.resize_with(period.unwrap_or(0), OnceLock::new);
         network
     }
 
-    /// After how many rounds the schedule repeats, faults aside. `None` if it is random.
-    pub fn period(&self) -> Option<usize> {
+    /// Returns after how many rounds the links and weights repeat, faults aside, or `None` if the schedule is random.
+    pub(crate) fn period(&self) -> Option<usize> {
         let phases = match &self.phases {
             Phases::Fixed => 1,
             Phases::Cycle(phases) => phases.len(),
@@ -48,12 +54,12 @@ impl Network {
         phases.checked_mul(turns)?.checked_mul(self.weights.period(phases))
     }
 
-    /// The faults that are active in `round`, each with its number, counting from 0.
-    pub fn active_faults(&self, round: u64) -> impl Iterator<Item = (u16, &Fault)> {
+    /// Yields the faults that are active in `round`, each with its number, counting from 0.
+    pub(crate) fn active_faults(&self, round: u64) -> impl Iterator<Item = (u16, &Fault)> {
         (0..).zip(&self.faults).filter(move |(_, fault)| fault.is_active(round))
     }
 
-    /// The agents that are down in `round` whatever the seed, in order.
+    /// Returns the agents that are down in `round` whatever the seed, in ascending order.
     pub fn crashed(&self, round: u64) -> Vec<u32> {
         let mut agents: Vec<u32> = self.active_faults(round).flat_map(|(_, fault)| fault.crashed()).copied().collect();
         agents.sort_unstable();
@@ -61,12 +67,16 @@ impl Network {
         agents
     }
 
-    /// The agents that lie in any of these rounds, in order.
+    /// Returns the agents that lie in any of these rounds, in ascending order.
     pub fn liars(&self, rounds: RangeInclusive<u64>) -> Vec<u32> {
-        let faults = self.faults.iter().filter(|fault| fault.from <= *rounds.end() && *rounds.start() <= fault.until);
-        let lists =
-            faults.filter_map(|fault| if let Effect::Lies(lies) = &fault.effect { Some(&lies.agents) } else { None });
-        Vec::from_iter(BTreeSet::from_iter(lists.flatten().copied()))
+        let mut liars = BTreeSet::new();
+        for fault in &self.faults {
+            let overlaps = fault.from <= *rounds.end() && *rounds.start() <= fault.until;
+            if overlaps && let Effect::Lies(lies) = &fault.effect {
+                liars.extend(lies.agents.iter().copied());
+            }
+        }
+        liars.into_iter().collect()
     }
 
     /// Sets `links` to those that the schedule opens in `round`, before any fault and without weights.
@@ -74,7 +84,7 @@ impl Network {
         links.open_scheduled(&self.graph, &self.phases, self.schedule, seed, round);
     }
 
-    /// The links of `round`, with their weights, if no fault closes any.
+    /// Returns the links and weights that `round` has if no fault closes any link.
     pub(super) fn undisturbed_links(&self, seed: u64, round: u64) -> OpenLinks {
         let mut links = OpenLinks::default();
         self.open_scheduled(seed, round, &mut links);
@@ -83,22 +93,24 @@ impl Network {
         links
     }
 
-    /// Whether the same messages arrive, with the same weights, in every round.
-    pub fn is_fixed(&self) -> bool {
+    /// Tells whether the same messages arrive, with the same weights, in every round.
+    pub(crate) fn is_fixed(&self) -> bool {
         self.period() == Some(1) && !self.has_one_way_faults() && !self.faults.iter().any(Fault::closes_links)
     }
 
-    /// Whether a receiver can miss a message, or get it late, without the sender knowing.
-    pub fn has_one_way_faults(&self) -> bool {
+    /// Tells whether a receiver can miss a message, or get it late, without the sender knowing.
+    pub(crate) fn has_one_way_faults(&self) -> bool {
         self.faults.iter().any(|fault| matches!(fault.effect, Effect::Messages(_)))
     }
 
+    /// Returns the most rounds by which any message can be late.
     pub fn longest_delay(&self) -> u64 {
         self.longest_delay_by(u64::MAX)
     }
 
-    /// The longest that a message sent by `round` can take. Delays add up where they act on one arc at one time.
-    pub fn longest_delay_by(&self, round: u64) -> u64 {
+    /// Returns the most rounds by which a message that is sent by `round` can be late. Delays add up where they act on
+    /// one arc at one time.
+    pub(crate) fn longest_delay_by(&self, round: u64) -> u64 {
         let mut delays = Vec::new();
         for fault in self.faults.iter().filter(|fault| fault.from <= round) {
             if let Effect::Messages(effect) = &fault.effect
@@ -111,7 +123,7 @@ impl Network {
         if delays.len() < 2 {
             return longest;
         }
-        // The rounds in which the delay on one arc changes, and by how much.
+        // For one arc at a time, this lists the rounds in which its delay changes, and by how much.
         let mut changes: Vec<(u64, i64)> = Vec::new();
         for (arc, sender, _) in self.graph.all_arcs() {
             changes.clear();
@@ -128,13 +140,14 @@ impl Network {
         longest
     }
 
-    /// Whether the weights are symmetric whichever links are open.
+    /// Tells whether the weights are symmetric whichever links are open.
     pub fn is_symmetric(&self) -> bool {
         !self.graph.is_directed() && self.weights.is_symmetric()
     }
 
-    /// Why averaging would reweight the agents' objectives, if it would.
-    pub fn imbalance(&self) -> Option<&'static str> {
+    /// Says why plain averaging would reweight the agents' objectives, or returns `None` if the weights are doubly
+    /// stochastic in every round.
+    pub(crate) fn imbalance(&self) -> Option<&'static str> {
         if self.has_one_way_faults() {
             return Some("messages are lost or delayed one way");
         }
@@ -146,9 +159,11 @@ impl Network {
         } else {
             "the directed links are not balanced in every round"
         };
-        let closes_links = self.faults.iter().any(Fault::closes_links);
-        let Some(period) = self.period().filter(|_| !closes_links) else { return Some(cause) };
-        let balanced = (1..=period as u64).all(|round| self.undisturbed_links(0, round).is_doubly_stochastic());
-        (!balanced).then_some(cause)
+        if self.faults.iter().any(Fault::closes_links) {
+            return Some(cause);
+        }
+        let is_balanced_in = |round: u64| self.undisturbed_links(0, round).is_doubly_stochastic();
+        let is_balanced = self.period().is_some_and(|period| (1..=period as u64).all(is_balanced_in));
+        if is_balanced { None } else { Some(cause) }
     }
 }

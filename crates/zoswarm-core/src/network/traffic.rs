@@ -1,4 +1,4 @@
-//! The messages of one round, and their fates.
+//! [`Traffic`] says which messages are sent in one round, and what becomes of them.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::links::OpenLinks;
 use crate::random::Key;
 
-/// What becomes of a message. `fault` counts the scenario's faults from 0.
+/// A fate says what becomes of a message. `fault` is the number of the responsible fault, counting from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fate {
     Delivered,
@@ -23,36 +23,36 @@ pub struct MessageCounts {
     pub in_flight: u64,
 }
 
-/// All that moves in one round.
+/// The traffic of a round holds its open links and the fates of its messages, but not their contents.
 #[derive(Clone, Default)]
 pub struct Traffic {
     pub round: u64,
     pub links: Arc<OpenLinks>,
-    /// For each open arc; empty if all are delivered.
+    /// This has an entry for each open arc, or is empty if no fault loses or delays messages in this round.
     pub(super) fates: Vec<Fate>,
-    /// The arcs on which a delayed message arrives.
+    /// A delayed message arrives on each of these arcs.
     pub arrivals: Vec<u32>,
-    /// `(fault, its key for this round)` of the faults that change what is delivered.
+    /// Each entry is a fault that changes what is delivered, and its random key for this round.
     pub distortions: Vec<(u16, Key)>,
-    /// The same arcs deliver as in the round before.
+    /// If this is set, the same arcs deliver as in the round before.
     pub repeats: bool,
-    /// The caller chose the links, in place of the schedule.
+    /// If this is set, the caller chose the links in place of the schedule.
     pub is_chosen: bool,
 }
 
 impl Traffic {
-    /// Whether every message arrives at once and as it was sent.
-    #[inline(always)]
+    /// Tells whether no fault acts on this round's messages, so that each arrives at once and as it was sent.
+    #[inline]
     pub fn is_clean(&self) -> bool {
         self.fates.is_empty() && self.arrivals.is_empty() && self.distortions.is_empty()
     }
 
-    /// The fate of the message at `position` of the open arcs.
+    /// Returns the fate of the message at `position` in [`OpenLinks::arcs`].
     pub fn fate(&self, position: usize) -> Fate {
         self.fates.get(position).copied().unwrap_or(Fate::Delivered)
     }
 
-    /// The arcs on which a message arrives in this round.
+    /// Yields the arc of each message that arrives in this round, on time or late.
     pub fn delivering_arcs(&self) -> impl Iterator<Item = usize> {
         let timely = self.links.arcs.iter().enumerate().filter(|(position, _)| self.fate(*position) == Fate::Delivered);
         timely.map(|(_, open)| open.arc).chain(self.arrivals.iter().copied()).map(|arc| arc as usize)

@@ -1,4 +1,8 @@
-//! The links and agents whose loss alone would break joint connectivity.
+//! This module finds the links and agents whose loss alone would break joint connectivity.
+//!
+//! With a node in the middle of each link, a weak point of either kind is a node that lies on every path from a root to
+//! some agent, or on every path back: it is a dominator in the graph or in its reverse (Italiano, Laura and Santaroni,
+//! 2012). That test cannot judge the root itself, so it is repeated from a second one.
 
 use super::dominators::immediate_dominators;
 use super::graph::Link;
@@ -11,10 +15,7 @@ pub struct WeakPoints {
     pub agents: Vec<u32>,
 }
 
-/// For the links that lasting cuts leave in `round`, which must be strongly connected.
-///
-/// With a node in the middle of each link, both kinds of weak point are nodes that lie on every path
-/// between the first agent and some other, one way or the other: dominators. A second root judges the first.
+/// Finds the weak points of the links that lasting cuts leave in `round`. Those links must be strongly connected.
 pub fn weak_points(network: &Network, round: u64) -> WeakPoints {
     let graph = &network.graph;
     let agents = network.graph.agents();
@@ -36,7 +37,11 @@ pub fn weak_points(network: &Network, round: u64) -> WeakPoints {
             for first in &dominators[..agents] {
                 // An agent's dominator is another agent, or a link and then the agent before that link.
                 let above = std::iter::successors(*first, |node| dominators[*node as usize]);
-                above.take(2).filter(|node| *node != root).for_each(|node| is_weak[node as usize] = true);
+                for node in above.take(2) {
+                    if node != root {
+                        is_weak[node as usize] = true;
+                    }
+                }
             }
         }
     }

@@ -1,6 +1,13 @@
-//! What a neighbour's state weighs in an average. An agent's own state takes the rest.
+//! The weights say how much each neighbour's state counts in an agent's average.
+//!
+//! If `dᵢ` open arcs lead to agent `i` in a round, it gives sender `j` the weight `wᵢⱼ` of one of the rules in
+//! [`Weights`], and its own state the rest, `1 − Σⱼ wᵢⱼ`. On an undirected graph the rules that go by degrees are
+//! symmetric, and so doubly stochastic, whichever links are open.
 
-/// An arc that is open in a round, with the weight that its receiver gives to the sender's state.
+/// Two given weights count as equal within this much, which allows for rounding where they were computed.
+const SYMMETRY_TOLERANCE: f64 = 1e-12;
+
+/// An open arc carries the weight that its receiver gives to the sender's state in one round.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OpenArc {
     pub from: u32,
@@ -9,19 +16,22 @@ pub struct OpenArc {
     pub weight: f64,
 }
 
-/// Row `i` holds what agent `i` gives to each agent's state.
+/// Row `i` holds the weights that agent `i` gives to each agent's state.
 pub type Matrix = Vec<Vec<f64>>;
 
 pub enum Weights {
+    /// The weight is `1 / (1 + max(dᵢ, dⱼ))` (Xiao, Boyd and Lall, 2005).
     Metropolis,
+    /// The weight is half the Metropolis weight, so an agent keeps at least half for itself.
     LazyMetropolis,
+    /// Every weight is `1 / (1 + maxₖ dₖ)`.
     MaxDegree,
-    /// One matrix a round, repeating.
+    /// The rounds take these matrices in turn, and start again after the last.
     Explicit(Vec<Matrix>),
 }
 
 impl Weights {
-    /// By how much these weights lengthen a period of `phases` rounds.
+    /// Returns the factor by which these weights lengthen a period of `phases` rounds.
     pub(super) fn period(&self, phases: usize) -> usize {
         match self {
             Weights::Explicit(matrices) if !phases.is_multiple_of(matrices.len()) => matrices.len(),
@@ -31,12 +41,14 @@ impl Weights {
 
     pub(super) fn is_symmetric(&self) -> bool {
         let Weights::Explicit(matrices) = self else { return true };
-        matrices
-            .iter()
-            .all(|matrix| (0..matrix.len()).all(|i| (0..i).all(|j| (matrix[i][j] - matrix[j][i]).abs() <= 1e-12)))
+        matrices.iter().all(|matrix| {
+            let is_mirrored = |i: usize, j: usize| (matrix[i][j] - matrix[j][i]).abs() <= SYMMETRY_TOLERANCE;
+            (0..matrix.len()).all(|i| (0..i).all(|j| is_mirrored(i, j)))
+        })
     }
 
-    /// Gives each open arc its weight, from its receiver and the in-degrees of this round.
+    /// Gives each open arc its weight. `receivers` has each arc's receiver, and `degrees` each agent's in-degree in
+    /// this round.
     pub(super) fn weigh(&self, round: u64, arcs: &mut [OpenArc], receivers: &[u32], degrees: &[u32]) {
         let metropolis = |from: usize, to: usize| 1.0 / f64::from(1 + degrees[from].max(degrees[to]));
         match self {
@@ -55,5 +67,7 @@ impl Weights {
 }
 
 fn weigh_each(arcs: &mut [OpenArc], receivers: &[u32], weight: impl Fn(usize, usize) -> f64) {
-    arcs.iter_mut().zip(receivers).for_each(|(arc, &to)| arc.weight = weight(arc.from as usize, to as usize));
+    for (arc, &to) in arcs.iter_mut().zip(receivers) {
+        arc.weight = weight(arc.from as usize, to as usize);
+    }
 }

@@ -1,22 +1,45 @@
-//! The latest round from which the arcs that have delivered lead from the first agent to all others, or back.
+//! This search finds the latest round from which the arcs that have delivered lead from the first agent to all others,
+//! or from all others to it.
+//!
+//! That is a widest-path problem, in which an arc's width is the last round in which it delivered:
+//!
+//! ```text
+//! reached(first) = the current round
+//! reached(j)     = max over arcs i → j of min(reached(i), last(i → j))
+//! ```
+//!
+//! The answer is the least `reached`. As in Dijkstra's algorithm, agents are settled from the widest down. Arcs that
+//! are at least as wide as the current width bypass the heap, so a well-connected round takes linear time.
 
 use std::collections::BinaryHeap;
 
 use super::graph::Graph;
 
-/// A widest-path search from the first agent, where an arc's width is its last delivery.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Direction {
+    /// The paths lead from the first agent to the others.
+    #[default]
+    Outward,
+    /// The paths lead from the others to the first agent.
+    Inward,
+}
+
+/// A search keeps its buffers and its last result from one run to the next.
 #[derive(Clone, Default)]
 pub(super) struct Search {
-    inward: bool,
-    /// The latest start from which each agent is reached.
+    direction: Direction,
+    /// This has the width of the widest path for each agent, or 0 if there is none.
     reached: Vec<u64>,
+    /// These agents were reached at the current width, and their arcs are yet to be followed.
     stack: Vec<usize>,
+    /// These agents lie behind narrower arcs, and wait here with those arcs' widths.
     older: BinaryHeap<(u64, usize)>,
 }
 
 impl Search {
-    pub fn run(&mut self, graph: &Graph, last: &[u64], round: u64, inward: bool) -> u64 {
-        self.inward = inward;
+    /// Returns the latest round from which every agent is reached, or 0. `last` has each arc's last delivery.
+    pub(super) fn run(&mut self, graph: &Graph, last: &[u64], round: u64, direction: Direction) -> u64 {
+        self.direction = direction;
         self.reached.clear();
         self.reached.resize(graph.agents(), 0);
         self.older.clear();
@@ -38,10 +61,17 @@ impl Search {
                         self.older.push((last[arc], next));
                     }
                 };
-                if inward {
-                    graph.in_arcs(agent).for_each(|arc| follow(arc, graph.sender(arc)));
-                } else {
-                    graph.out_arcs(agent).iter().for_each(|&(arc, to)| follow(arc as usize, to as usize));
+                match direction {
+                    Direction::Inward => {
+                        for arc in graph.in_arcs(agent) {
+                            follow(arc, graph.sender(arc));
+                        }
+                    }
+                    Direction::Outward => {
+                        for &(arc, to) in graph.out_arcs(agent) {
+                            follow(arc as usize, to as usize);
+                        }
+                    }
                 }
             }
             if count == graph.agents() {
@@ -51,9 +81,12 @@ impl Search {
         0
     }
 
-    /// Whether an arc would extend the group that the last search reached from rounds after `start`.
-    pub fn leaves_core(&self, from: usize, to: usize, start: u64) -> bool {
-        let (inside, outside) = if self.inward { (to, from) } else { (from, to) };
+    /// Tells whether an arc would extend the core: the agents that the last run reached by the rounds after `start`.
+    pub(super) fn leaves_core(&self, from: usize, to: usize, start: u64) -> bool {
+        let (inside, outside) = match self.direction {
+            Direction::Inward => (to, from),
+            Direction::Outward => (from, to),
+        };
         self.reached[inside] > start && self.reached[outside] <= start
     }
 }
