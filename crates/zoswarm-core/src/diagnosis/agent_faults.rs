@@ -1,17 +1,23 @@
-//! Faults of agents that no network can make up for: lies, and sleep that reweights the sum.
+//! This module judges the faults of agents that no network can make up for: lies, and sleep that reweights the sum.
 
 use super::finding::Finding;
 use crate::Problem;
 use crate::network::fault::{Effect, Fault};
 
+/// Judges whether the rule withstands the agents that lie in the last round. Returns `None` if none lies and the rule
+/// expects none to.
 pub(super) fn liars(problem: &Problem) -> Option<Finding> {
     let graph = &problem.network.graph;
     let liars = problem.network.liars(problem.rounds..=problem.rounds);
     let Some(allowed) = problem.algorithm.profile.liars else {
-        return (!liars.is_empty()).then(|| {
-let message = format!("{} can pull the swarm anywhere by lying. Use the rule `descent` with algorithm.mixing = \"trimmed-mean\" or \"clipped\".", problem.ids.describe(&liars));
-Finding::broken("liars", "unguarded-liars", message)
-});
+        if liars.is_empty() {
+            return None;
+        }
+        let message = format!(
+            "{} can pull the swarm anywhere by lying. Use the rule `descent` with algorithm.mixing = \"trimmed-mean\" or \"clipped\".",
+            problem.ids.describe(&liars)
+        );
+        return Some(Finding::broken("liars", "unguarded-liars", message));
     };
     let honest_where = |holds: &dyn Fn(usize) -> bool| -> Vec<u32> {
         (0..graph.agents() as u32)
@@ -40,13 +46,17 @@ Finding::broken("liars", "unguarded-liars", message)
     })
 }
 
-/// A step that tunes itself corrects for each agent's own gradient, so it does not matter who takes more steps.
+/// Warns if only some agents sleep, since their objectives then count for less. A step that tunes itself corrects for
+/// each agent's own gradient, so with it the number of steps does not matter.
 pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
-    let is_uneven = |fault: &Fault| matches!(&fault.effect, Effect::Agents(it) if !it.is_certain() && it.agents().len() < problem.agents.len());
-    let (index, _) = problem
-        .network
-        .active_faults(problem.rounds)
-        .find(|(_, fault)| is_uneven(fault) && !problem.algorithm.tunes_step())?;
+    if problem.algorithm.tunes_step() {
+        return None;
+    }
+    let is_uneven = |fault: &Fault| match &fault.effect {
+        Effect::Agents(effect) => !effect.is_certain() && effect.agents().len() < problem.agents.len(),
+        _ => false,
+    };
+    let (index, _) = problem.network.active_faults(problem.rounds).find(|(_, fault)| is_uneven(fault))?;
     let message = format!(
         "under fault {}, some agents take fewer steps, so their objectives count for less in the sum. Use the rule `descent`, and let its step tune itself.",
         index + 1

@@ -1,7 +1,8 @@
-//! Verdicts and warnings.
+//! A diagnosis is given as findings, which judge one hypothesis each, and as warnings.
 
 use serde::{Deserialize, Serialize};
 
+/// A warning has a stable code for programs, and a message for people.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Warning {
     pub code: String,
@@ -15,19 +16,19 @@ pub(super) type Symptom = (&'static str, String);
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     Holds,
-    /// Outside the theory, but not a reason to expect a wrong answer.
+    /// The problem is outside the theory, but that is no reason to expect a wrong answer.
     Caution,
     Broken,
     Unknown,
 }
 
-/// The verdict on one hypothesis of the method.
+/// A finding is the verdict on one hypothesis of the method.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub hypothesis: &'static str,
     pub verdict: Verdict,
     pub message: String,
-    /// The warning's code, unless the hypothesis holds or is unknown.
+    /// This is the warning's code. It is `None` if the hypothesis holds or cannot be judged.
     pub code: Option<&'static str>,
 }
 
@@ -48,6 +49,7 @@ impl Finding {
         Finding { verdict: Verdict::Broken, ..Finding::caution(hypothesis, code, message) }
     }
 
+    /// Returns the finding as a warning, unless the hypothesis holds or cannot be judged.
     pub fn warning(&self) -> Option<Warning> {
         self.code.map(|code| Warning { code: code.into(), message: self.message.clone() })
     }

@@ -1,4 +1,4 @@
-//! The hypotheses that can be judged from the scenario alone.
+//! This module judges the method's hypotheses that can be read from the scenario alone, without a run.
 
 use super::finding::Finding;
 use super::gains::gains;
@@ -9,38 +9,52 @@ use crate::objective::Term;
 use crate::set::{Set, Shape, common_point};
 use crate::{LocalProblem, Noise, Problem};
 
-/// Verdicts on all but connectivity. No objective is evaluated.
+/// Returns the verdicts on every hypothesis but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
     let mut findings = needs::judge(problem);
-    findings.extend(
-        [agent_faults::liars, agent_faults::uneven_sleep, delays].into_iter().filter_map(|judge| judge(problem)),
-    );
-    findings.extend([channel, gains, dither, noise, convexity, bounded_sets, intersection].map(|judge| judge(problem)));
+    findings.extend(agent_faults::liars(problem));
+    findings.extend(agent_faults::uneven_sleep(problem));
+    findings.extend(delays(problem));
+    findings.extend([
+        channel(problem),
+        gains(problem),
+        dither(problem),
+        noise(problem),
+        convexity(problem),
+        bounded_sets(problem),
+        intersection(problem),
+    ]);
     findings
 }
 
-/// Only a `max_delay` that the scenario sets can be too short, since the default is that of the faults.
+/// Warns of delays that are too long for the self-tuning epochs. Only a `max_delay` that the scenario sets can be too
+/// short, since the default is that of the faults.
 fn delays(problem: &Problem) -> Option<Finding> {
     let algorithm = &problem.algorithm;
-    let windows = algorithm.profile.windows.as_ref().filter(|_| algorithm.tunes_step())?;
+    if !algorithm.tunes_step() {
+        return None;
+    }
+    let windows = algorithm.profile.windows.as_ref()?;
     let longest = problem.network.longest_delay_by(problem.rounds);
-    (longest > windows.delay_borne()).then(|| {
-        let message = format!(
-            "messages take up to {longest} rounds, and algorithm.max_delay is {}. The step may then take its own \
-             overshoot for a slope, and grow. Raise algorithm.max_delay, or remove it.",
-            algorithm.briefing.max_delay
-        );
-        Finding::caution("delays", "long-delays", message)
-    })
+    if longest <= windows.delay_borne() {
+        return None;
+    }
+    let message = format!(
+        "messages take up to {longest} rounds, and algorithm.max_delay is {}. The step may then take its own \
+         overshoot for a slope, and grow. Raise algorithm.max_delay, or remove it.",
+        algorithm.briefing.max_delay
+    );
+    Some(Finding::caution("delays", "long-delays", message))
 }
 
+/// Judges whether a fault still changes the numbers in messages when the run ends.
 fn channel(problem: &Problem) -> Finding {
     /// A change below this share of the smallest set is lost in the other errors.
     const NEGLIGIBLE: f64 = 1e-9;
     let least = NEGLIGIBLE * problem.least_radius();
-    let lasting = problem.network.active_faults(problem.rounds).find_map(|(_, fault)| {
-        let Effect::Values(effect) = &fault.effect else { return None };
-        (effect.size() > least).then(|| effect.describe())
+    let lasting = problem.network.active_faults(problem.rounds).find_map(|(_, fault)| match &fault.effect {
+        Effect::Values(effect) if effect.size() > least => Some(effect.describe()),
+        _ => None,
     });
     let Some((change, advice)) = lasting else {
         return Finding::holds("channel", "messages arrive as they were sent when the run ends");
@@ -50,6 +64,7 @@ fn channel(problem: &Problem) -> Finding {
     Finding::caution("channel", "noisy-channel", message)
 }
 
+/// Judges whether the directions of the probes give unbiased estimates at the objective's kinks.
 fn dither(problem: &Problem) -> Finding {
     let algorithm = &problem.algorithm;
     let (cause, advice) = match algorithm.directions() {
@@ -103,31 +118,30 @@ fn convexity(problem: &Problem) -> Finding {
 }
 
 fn bounded_sets(problem: &Problem) -> Finding {
-    // A simplex, which is as round as a polytope need be, is about m times wider than it is thick.
-    let most = 200.0 * problem.dimension as f64;
+    /// A simplex, which is as round as a polytope need be, is about as many times wider than thick as it has
+    /// dimensions. A set counts as thin at this many times that.
+    const THIN: f64 = 200.0;
+    if !problem.has_bounded_set() && !are_bounded_together(problem) {
+        let effect =
+            "so an objective with no minimum would carry the swarm off, and self-tuning has no length to start from";
+        let message = format!("no agent's set is bounded, {effect}. Add a box or a ball, even a generous one.");
+        return Finding::caution("bounded sets", "unbounded-set", message);
+    }
+    let most = THIN * problem.dimension as f64;
     let is_thin = |agent: &LocalProblem| {
         agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.inradius())
     };
-    match problem.has_bounded_set() || are_bounded_together(problem) {
-        true if !problem.algorithm.learns_metric() && problem.agents.iter().any(is_thin) => {
-            let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Set algorithm.metric = \"diagonal\", rescale the coordinates, or fix a thin one with equal bounds.";
-            Finding::caution("bounded sets", "thin-set", message)
-        }
-        true => Finding::holds("bounded sets", "the common set is bounded"),
-        false => {
-            let effect = "so an objective with no minimum would carry the swarm off, and self-tuning has no length to start from";
-            Finding::caution(
-                "bounded sets",
-                "unbounded-set",
-                format!("no agent's set is bounded, {effect}. Add a box or a ball, even a generous one."),
-            )
-        }
+    if !problem.algorithm.learns_metric() && problem.agents.iter().any(is_thin) {
+        let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Set algorithm.metric = \"diagonal\", rescale the coordinates, or fix a thin one with equal bounds.";
+        return Finding::caution("bounded sets", "thin-set", message);
     }
+    Finding::holds("bounded sets", "the common set is bounded")
 }
 
-/// Whether sets that each have no end, such as half-spaces, enclose a region between them.
+/// Tells whether sets that are each unbounded, such as half-spaces, enclose a bounded region between them.
 fn are_bounded_together(problem: &Problem) -> bool {
-    /// Bounding a polyhedron takes two linear programs for each coordinate.
+    /// Bounding a polyhedron takes two linear programs for each coordinate, so it is tried only while the shapes times
+    /// the squared dimension stay within this.
     const MOST_ENTRIES: usize = 20_000;
     let shapes = || problem.distinct_sets().flat_map(|set| set.shapes());
     let is_affordable = shapes().count().saturating_mul(problem.dimension * problem.dimension) <= MOST_ENTRIES;
@@ -137,7 +151,7 @@ fn are_bounded_together(problem: &Problem) -> bool {
 }
 
 fn intersection(problem: &Problem) -> Finding {
-    /// Coordinates times shapes, past which the solver would slow the start of a run.
+    /// With more coordinates times shapes than this, the solver would slow the start of a run.
     const MOST_ENTRIES: usize = 50_000;
     let shapes: Vec<&Shape> = problem.distinct_sets().flat_map(|set| set.shapes()).collect();
     if problem.distinct_sets().nth(1).is_none() {

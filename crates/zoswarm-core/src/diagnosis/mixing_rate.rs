@@ -1,4 +1,14 @@
-//! How fast the weights shrink disagreement.
+//! This module measures how fast the network's weights shrink disagreement, by power iteration.
+//!
+//! Each agent holds one number. A round mixes the numbers as the rule mixes states, takes out their mean, and scales
+//! them back to length 1:
+//!
+//! ```text
+//! y = W(k) v − mean(W(k) v)      s(k) = ‖y‖      v ← y / s(k)
+//! ```
+//!
+//! The rate is the geometric mean of `s(k)`. For fixed symmetric weights it tends to the second largest modulus of an
+//! eigenvalue of `W`.
 
 use crate::Problem;
 use crate::delivery::weighted_sum;
@@ -8,11 +18,14 @@ use crate::rule::Dynamics;
 use crate::rule::descent::mixer::push_sum::split;
 use crate::vector;
 
-/// Agents and arcs times rounds: under a second.
+/// [`left_after`] gives up after this many agents and arcs times rounds, which take under a second.
 const MOST_WORK: u64 = 50_000_000;
+/// A round that leaves less than this share of the disagreement has averaged exactly, but for rounding.
+const VANISHED: f64 = 1e-12;
 
-/// The factor by which disagreement shrinks in a round, by power iteration on the weights of the first
-/// `rounds` rounds. A few rounds flatter a network that mixes slowly.
+/// Returns the factor by which disagreement shrinks in a round, measured on the first `rounds` rounds. Too few rounds
+/// flatter a network that mixes slowly. Returns `None` if there are fewer than two agents or rounds, or if the rule
+/// mixes in a way of its own.
 pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
     let agents = problem.agents.len();
     let key = Key::new(0, Purpose::Diagnosis);
@@ -23,27 +36,31 @@ pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
         return None;
     }
     let mut mixing = Mixing::after(problem, 0, (0..agents).map(|agent| key.unit(agent as u64)).collect());
-    // Whole periods, after a first half in which the fast modes die out.
+    // The fast modes die out in the first half, so only whole periods of the second half are measured.
     let period = problem.network.period().map_or(1, |period| period as u64).min(rounds / 2);
     let measured = rounds / 2 / period * period;
     let mut log_sum = 0.0;
     for round in 1..=rounds {
         let size = mixing.play();
-        if size < 1e-12 {
+        if size < VANISHED {
             return Some(0.0);
         }
-        log_sum += if round > rounds - measured { libm::log(size) } else { 0.0 };
+        if round > rounds - measured {
+            log_sum += libm::log(size);
+        }
     }
     Some(libm::exp(log_sum / measured as f64).min(1.0))
 }
 
-/// The share of a disagreement between the agents that `outage` cut off and the others that outlasts the run.
-/// `None` if that falls below `least`, or if finding out would take too long.
+/// Supposes that the agents which `outage` cut off disagree with the others, and returns the share of that disagreement
+/// which outlasts the run. Returns `None` if it falls below `least`, or if finding out would take too long.
 pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, least: f64) -> Option<f64> {
     let graph = &problem.network.graph;
     let share = outage.cut_off.len() as f64 / graph.agents() as f64;
     let mut values = vec![-share; graph.agents()];
-    outage.cut_off.iter().for_each(|&agent| values[agent as usize] += 1.0);
+    for &agent in &outage.cut_off {
+        values[agent as usize] += 1.0;
+    }
     let size = vector::norm(&values);
     vector::scale(&mut values, 1.0 / size);
     let mut mixing = Mixing::after(problem, outage.until, values);
@@ -57,21 +74,26 @@ pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, le
     Some(left)
 }
 
-/// One number for each agent, mixed as the states are.
+/// This holds one number for each agent, and mixes those as the states are mixed.
 struct Mixing<'a> {
     graph: &'a Graph,
     scheduler: Scheduler,
     traffic: Traffic,
     values: Vec<f64>,
     mixed: Vec<f64>,
+    /// Only push-sum has masses.
     masses: Option<Masses>,
 }
 
 impl<'a> Mixing<'a> {
+    /// Starts from `values` at the end of `round`.
     fn after(problem: &'a Problem, round: u64, values: Vec<f64>) -> Self {
         let graph = &problem.network.graph;
-        let masses = (problem.algorithm.profile.dynamics == Dynamics::PushSum)
-            .then(|| Masses { held: vec![1.0; graph.agents()], pending: vec![(0.0, 0.0); graph.arcs()] });
+        let masses = if problem.algorithm.profile.dynamics == Dynamics::PushSum {
+            Some(Masses { held: vec![1.0; graph.agents()], pending: vec![(0.0, 0.0); graph.arcs()] })
+        } else {
+            None
+        };
         let scheduler = Scheduler::after(problem.network.clone(), problem.seed, round, []);
         Mixing { graph, scheduler, traffic: Traffic::default(), mixed: values.clone(), values, masses }
     }
@@ -85,16 +107,24 @@ impl<'a> Mixing<'a> {
             None => average(traffic, values, mixed),
         }
         let mean = mixed.iter().sum::<f64>() / mixed.len() as f64;
-        mixed.iter_mut().for_each(|value| *value -= mean);
+        for value in mixed.iter_mut() {
+            *value -= mean;
+        }
         let size = vector::norm(mixed);
-        let pending = masses.iter_mut().flat_map(|masses| &mut masses.pending);
-        pending.for_each(|(mass, sum)| *sum = (*sum - mean * *mass) / size);
-        values.iter_mut().zip(mixed).for_each(|(value, mixed)| *value = *mixed * (1.0 / size));
+        if let Some(masses) = masses {
+            // What is on its way must be shifted and scaled like the agents' values.
+            for (mass, sum) in &mut masses.pending {
+                *sum = (*sum - mean * *mass) / size;
+            }
+        }
+        for (value, mixed) in values.iter_mut().zip(mixed) {
+            *value = *mixed * (1.0 / size);
+        }
         size
     }
 }
 
-/// A late message counts as lost.
+/// Sets `mixed` to each agent's weighted average of the values that reach it. A late message counts as lost.
 fn average(traffic: &Traffic, values: &[f64], mixed: &mut [f64]) {
     for (agent, mixed) in mixed.iter_mut().enumerate() {
         let arrived = traffic.links.incoming(agent).filter(|&position| traffic.fate(position) == Fate::Delivered);
@@ -106,14 +136,17 @@ fn average(traffic: &Traffic, values: &[f64], mixed: &mut [f64]) {
     }
 }
 
-/// Push-sum's masses: each agent's, and for each arc what is on its way, with the sum of its values.
-/// Power iteration rescales those sums in every round, which the running totals of a real run would not survive.
+/// These are push-sum's masses. A real run keeps running totals for each arc, but those would not survive the
+/// rescaling in every round, so this keeps what is on its way.
 struct Masses {
+    /// Each agent holds this much mass.
     held: Vec<f64>,
+    /// For each arc, this has the mass that is on its way, and the sum of that mass times its values.
     pending: Vec<(f64, f64)>,
 }
 
 impl Masses {
+    /// Plays a round of push-sum, and sets `mixed` to each agent's new value.
     fn push(&mut self, graph: &Graph, traffic: &Traffic, values: &[f64], mixed: &mut [f64]) {
         let links = &traffic.links;
         for open in &links.arcs {
@@ -124,7 +157,9 @@ impl Masses {
             *sum += share * values[from];
         }
         let mut delivers = vec![false; graph.arcs()];
-        traffic.delivering_arcs().for_each(|arc| delivers[arc] = true);
+        for arc in traffic.delivering_arcs() {
+            delivers[arc] = true;
+        }
         for (agent, (held, mixed)) in self.held.iter_mut().zip(mixed).enumerate() {
             (_, *held) = split(*held, links.out_degree(agent));
             let mut total = *held * values[agent];

@@ -1,4 +1,7 @@
-//! Why a run will not converge, or did not.
+//! The diagnosis says why a run will not converge, or why it did not.
+//!
+//! Before a run, [`judge`] and [`dry_run`] test the method's hypotheses against the scenario. After it,
+//! [`judge_ending`] asks whether the swarm has settled. No agent ever sees any of this.
 
 mod agent_faults;
 mod better_point;

@@ -1,4 +1,4 @@
-//! Whether a problem gives its rule what the rule says it needs.
+//! This module judges whether a problem gives its rule what the rule says it needs.
 
 use super::finding::{Finding, Warning};
 use crate::Problem;
@@ -15,16 +15,7 @@ pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
         findings.push(Finding::holds("weights", "the rule needs no balanced weights"));
     }
     findings.extend(needs.iter().map(|need| match need {
-        Need::BalancedWeights if problem.algorithm.profile.liars.is_some() && problem.network.imbalance().is_none() => {
-            Finding::unknown(
-                "weights",
-                "robust mixing weighs messages by their values, so the answer is near the optimum and not on it",
-            )
-        }
-        Need::BalancedWeights => problem.network.imbalance().map_or_else(
-            || Finding::holds("weights", "doubly stochastic in every round"),
-            |cause| unbalanced(problem, cause),
-        ),
+        Need::BalancedWeights => balance(problem),
         Need::FixedGraph if problem.network.is_fixed() => Finding::holds("graph", "the same in every round"),
         Need::FixedGraph => changing_graph(problem, "the schedule or the faults change"),
         Need::Smoothness => smoothness(problem),
@@ -34,18 +25,33 @@ pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
     findings
 }
 
-/// What links that a caller chose broke, though the scenario's own would not have.
+/// Warns of the needs that were broken by links which a caller chose, and which the scenario's own links would have
+/// met.
 pub fn judge_chosen_links(problem: &Problem, were_balanced: bool, were_fixed: bool) -> Vec<Warning> {
     let broken = problem.algorithm.rule.needs().into_iter().filter_map(|need| match need {
-        Need::BalancedWeights => (!were_balanced && problem.network.imbalance().is_none())
-            .then(|| unbalanced(problem, "the links that were chosen were not balanced in every round")),
-        Need::FixedGraph => (!were_fixed && problem.network.is_fixed())
-            .then(|| changing_graph(problem, "the links that were chosen changed")),
-        Need::Smoothness | Need::SymmetricWeights | Need::CommonSet => None,
+        Need::BalancedWeights if !were_balanced && problem.network.imbalance().is_none() => {
+            Some(unbalanced(problem, "the links that were chosen were not balanced in every round"))
+        }
+        Need::FixedGraph if !were_fixed && problem.network.is_fixed() => {
+            Some(changing_graph(problem, "the links that were chosen changed"))
+        }
+        Need::BalancedWeights | Need::FixedGraph | Need::Smoothness | Need::SymmetricWeights | Need::CommonSet => None,
     });
     broken.filter_map(|finding| finding.warning()).collect()
 }
 
+fn balance(problem: &Problem) -> Finding {
+    match problem.network.imbalance() {
+        Some(cause) => unbalanced(problem, cause),
+        None if problem.algorithm.profile.liars.is_some() => Finding::unknown(
+            "weights",
+            "robust mixing weighs messages by their values, so the answer is near the optimum and not on it",
+        ),
+        None => Finding::holds("weights", "doubly stochastic in every round"),
+    }
+}
+
+/// Push-sum needs no balanced weights, but the mass that it sends over a link must arrive some time.
 fn live_links(problem: &Problem) -> Finding {
     let is_dead = |fault: &Fault| matches!(&fault.effect, Effect::Messages(effect) if effect.is_certain());
     let Some((index, _)) = problem.network.active_faults(problem.rounds).find(|(_, fault)| is_dead(fault)) else {
@@ -78,7 +84,8 @@ fn changing_graph(problem: &Problem, cause: &str) -> Finding {
 fn symmetry(problem: &Problem) -> Finding {
     if let Some(cause) = problem.network.imbalance() {
         return unbalanced(problem, cause);
-    } else if problem.network.is_symmetric() {
+    }
+    if problem.network.is_symmetric() {
         return Finding::holds("weights", "symmetric in every round");
     }
     let message = format!(

@@ -1,4 +1,5 @@
-//! The verdict on joint connectivity, before a run or after it.
+//! This module judges the network, before a run or after it: whether it is jointly connected, whether the run can
+//! recover from its outages, and whether it mixes fast enough.
 
 use super::finding::Finding;
 use super::mixing_rate::left_after;
@@ -6,12 +7,18 @@ use crate::Problem;
 use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};
 use crate::words::in_rounds;
 
-/// Agents and arcs times rounds that a dry run may cost: a few seconds.
+/// A dry run stops after this many agents and arcs times rounds, which take a few seconds.
 const DRY_RUN_WORK: u64 = 500_000_000;
+/// Even a round that repeats the last one costs about as much as this many arcs.
+const WORK_PER_ROUND: u64 = 5;
 /// An outage of this share of the run gives each group time to settle on an optimum of its own.
 const LONG_OUTAGE: f64 = 0.1;
-/// The share of their disagreement that may be left at the end, as for the verdict on consensus.
+/// An outage must take this share of the run to be blamed only for ending late, when enough mixing is left.
+const LONG_LATE_OUTAGE: f64 = 2.0 * LONG_OUTAGE;
+/// This share of the groups' disagreement may be left at the end, as in the verdict on consensus.
 const UNMIXED: f64 = 0.05;
+/// Mixing is too slow if the whole run leaves more than this share of a disagreement, as the agents then barely meet.
+const BARELY_MIXED: f64 = 0.25;
 /// After this share of the run, a self-tuning step is under a twenty-fifth of its length.
 const COOLED: f64 = 0.9;
 
@@ -27,10 +34,13 @@ pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
     while traffic.round < problem.rounds && work < DRY_RUN_WORK {
         scheduler.advance(&mut traffic);
         monitor.observe(network, &traffic);
-        work += 5 + if traffic.repeats { 0 } else { (network.graph.agents() + network.graph.arcs()) as u64 };
+        work += WORK_PER_ROUND;
+        if !traffic.repeats {
+            work += (network.graph.agents() + network.graph.arcs()) as u64;
+        }
     }
     let mut verdict = monitor.verdict(network, problem.seed);
-    // A cut that comes after the rounds played needs no dry run.
+    // A cut that comes after the rounds that were played is known from the scenario alone.
     if traffic.round < problem.rounds
         && verdict.window.is_some()
         && let Some((components, since)) = declared_split(network, problem.rounds)
@@ -40,7 +50,8 @@ pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
     (verdict, traffic.round)
 }
 
-/// Whether the rounds up to `last_round` can undo what a long outage did. `None` if so, or if the swarm ends split.
+/// Returns a finding if the rounds up to `last_round` cannot undo what the latest long outage did. A swarm that ends
+/// split gets none, since [`judge_connectivity`] reports that.
 pub fn judge_outages(problem: &Problem, connectivity: &Connectivity, last_round: u64) -> Option<Finding> {
     connectivity.window?;
     let share = |rounds: u64| rounds as f64 / last_round as f64;
@@ -60,28 +71,29 @@ pub fn judge_outages(problem: &Problem, connectivity: &Connectivity, last_round:
         return Some(Finding::broken("outages", LONG_OUTAGE_CODE, message));
     }
     let is_too_late =
-        problem.algorithm.tunes_step() && share(outage.until) > COOLED && share(outage.rounds()) >= 2.0 * LONG_OUTAGE;
-    is_too_late.then(|| {
-        Finding::caution(
-            "outages",
-            LONG_OUTAGE_CODE,
-            format!("{what}, and ends when the step has nearly cooled. {advice}."),
-        )
-    })
+        problem.algorithm.tunes_step() && share(outage.until) > COOLED && share(outage.rounds()) >= LONG_LATE_OUTAGE;
+    if !is_too_late {
+        return None;
+    }
+    let message = format!("{what}, and ends when the step has nearly cooled. {advice}.");
+    Some(Finding::caution("outages", LONG_OUTAGE_CODE, message))
 }
 
-/// `rate` is the factor by which disagreement shrinks in a round.
+/// Returns a finding if the run is too short for a network in which disagreement shrinks by the factor `rate` in a
+/// round.
 pub fn judge_mixing(problem: &Problem, rate: f64) -> Option<Finding> {
     let left = libm::pow(rate, problem.rounds as f64);
-    (left > 0.25).then(|| {
+    if left > BARELY_MIXED {
         let message = format!(
             "mixing is so slow that about {:.0}% of any disagreement would outlast the run. Run for more rounds, add links, or make the faults rarer.",
             100.0 * left
         );
-        Finding::caution("mixing", "slow-mixing", message)
-    })
+        return Some(Finding::caution("mixing", "slow-mixing", message));
+    }
+    None
 }
 
+/// Puts the monitor's verdict into words: it gives the window, or names the agents that are cut off.
 pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Finding {
     let Some(since) = connectivity.split_since else {
         return match connectivity.window {

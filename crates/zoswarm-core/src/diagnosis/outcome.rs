@@ -1,4 +1,8 @@
-//! Whether a finished run has settled, judged from how the swarm moved and what can be known of the objective.
+//! This module judges whether a finished run has settled, from how the swarm moved and what can be known of the
+//! objective.
+//!
+//! It asks whether the agents agree, whether their mean is feasible, and whether the objective could still fall. Every
+//! limit is a share of one of the run's own scales, so that the verdict does not depend on units.
 
 use super::better_point::better_point;
 use super::ending::Ending;
@@ -9,20 +13,39 @@ use crate::vector::{distance, norm};
 use crate::words::rounded;
 use crate::{Problem, Reference};
 
-/// All limits are shares of the run's own scales, so that the verdict does not depend on units.
+/// A length or a gap matters once it exceeds this share of the one that it is compared with.
 const NOTICEABLE: f64 = 0.05;
-/// A self-tuning step ends near zero, so agents that can hear each other end much closer.
+/// A self-tuning step ends near zero, so agents that can hear each other end within this smaller share.
 const NOTICEABLE_WHEN_COOLED: f64 = 0.01;
-/// Agents with different sets meet on their common boundary only in the limit.
+/// The solution may lie this share outside a set, since agents with different sets meet on their common boundary only
+/// in the limit.
 const INFEASIBLE: f64 = 1e-3;
 /// Below this share of a number, a difference from it is rounding.
 const ROUNDING: f64 = 1e-9;
-/// A gap of this share of the optimal value always counts, and one below the second share never does.
+/// A gap above this share of the optimal value counts even if the run gained much, unless that value is about 0.
 const COSTLY: f64 = 0.2;
+/// A gap below this share of the optimal value never counts.
 const NEGLIGIBLE: f64 = 0.01;
+/// Beside an optimal value of 0, a gap above this share of the first gap shows that the run did not get there,
+/// provided that the optimum is also [`VISIBLE_DISTANCE`] away.
+const VISIBLE_GAP: f64 = 1e-4;
+/// Within this share of the run's scale, the swarm is too near the optimum for such a gap to count.
+const VISIBLE_DISTANCE: f64 = 0.002;
+/// The reference optimum is given or comes from a solver, so it is trusted down to this share of the run's scale.
+const REFERENCE_RESOLUTION: f64 = 1e-8;
+/// A better point comes from a short search, so it is trusted only down to this share.
+const SEARCH_RESOLUTION: f64 = 1e-3;
+/// An objective that has grown by this factor has diverged, since no passing overshoot explains that.
+const DIVERGED: f64 = 1e6;
+/// A path counts as straight if it is less than this many times as long as the line between its ends.
+const STRAIGHT: f64 = 1.1;
+/// At a steady pace, a run's second quarter covers this share of what its second half does. A drift must exceed it, so
+/// that one late jump does not count as one.
+const STEADY_PACE: f64 = 0.5;
 /// A swarm that follows a moving optimum may be this share of its path away from it.
 const LAGGING: f64 = 0.15;
 
+/// Returns a warning for each sign that the run has not settled. `is_connected` is false if the swarm ended split.
 pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
     let advice = advice(problem, is_connected);
     if problem.algorithm.is_varying {
@@ -33,7 +56,7 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
     symptoms.into_iter().flatten().map(warn).collect()
 }
 
-/// An optimum that moves is followed with a step that never cools, so the agents always lag and differ a little.
+/// Judges a swarm that follows a moving optimum. Its step never cools, so the agents always lag and differ a little.
 fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
     let end = ending.solution();
     let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| distance(&point, end));
@@ -69,40 +92,47 @@ fn advice(problem: &Problem, is_connected: bool) -> String {
 }
 
 fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
-    let share = if problem.algorithm.tunes_step() && ending.rounds >= problem.algorithm.horizon {
-        NOTICEABLE_WHEN_COOLED
-    } else {
-        NOTICEABLE
-    };
-    (ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.solution()))).then(|| {
-        let [apart, spanned] = [ending.disagreement, ending.scale()].map(|length| rounded(length, 3));
-        ("no-consensus", format!("the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned"))
-    })
+    let has_cooled = problem.algorithm.tunes_step() && ending.rounds >= problem.algorithm.horizon;
+    let share = if has_cooled { NOTICEABLE_WHEN_COOLED } else { NOTICEABLE };
+    if ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.solution())) {
+        let apart = rounded(ending.disagreement, 3);
+        let spanned = rounded(ending.scale(), 3);
+        let seen = format!(
+            "the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned"
+        );
+        return Some(("no-consensus", seen));
+    }
+    None
 }
 
 fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
-    let radius = Some(problem.least_radius()).filter(|radius| *radius > 0.0).unwrap_or(f64::INFINITY);
+    let least_radius = problem.least_radius();
+    let radius = if least_radius > 0.0 { least_radius } else { f64::INFINITY };
     let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * norm(ending.solution()));
     let hint =
         if problem.algorithm.profile.steps == Steps::Own { ", as it may if a rule does not project" } else { "" };
-    (ending.violation > tolerance).then(|| {
-        ("infeasible", format!("the solution lies {} outside an agent's set{hint}", rounded(ending.violation, 3)))
-    })
+    if ending.violation > tolerance {
+        let seen = format!("the solution lies {} outside an agent's set{hint}", rounded(ending.violation, 3));
+        return Some(("infeasible", seen));
+    }
+    None
 }
 
+/// Looks for a sign that the objective could still fall. It uses the best evidence there is: the reference value, else
+/// a black box's samples, else a search for a better point, else the way the swarm moved.
 fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Symptom> {
     let end = ending.solution();
     let units = &problem.units;
-    let symptom = match reference.value.filter(|_| ending.last_objective.is_some()) {
-        Some(best) => {
+    let symptom = match reference.value {
+        Some(best) if ending.last_objective.is_some() => {
             let optimum = reference.optimum.as_ref().map(|optimum| units.to_search(optimum));
-            shortfall(problem, ending, optimum.as_deref(), units.signed(best), 1e-8).map(|gap| {
+            shortfall(problem, ending, optimum.as_deref(), units.signed(best), REFERENCE_RESOLUTION).map(|gap| {
                 format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6))
             })
         }
-        None if problem.has_black_box() => return sampled::symptom(problem, ending),
-        None => match better_point(problem, end, ending.rounds) {
-            Some((point, value)) => shortfall(problem, ending, Some(&point), value, 1e-3).map(|gap| {
+        _ if problem.has_black_box() => return sampled::symptom(problem, ending),
+        _ => match better_point(problem, end, ending.rounds) {
+            Some((point, value)) => shortfall(problem, ending, Some(&point), value, SEARCH_RESOLUTION).map(|gap| {
                 format!(
                     "the objective is better by {} at a point {} away",
                     rounded(gap, 3),
@@ -115,42 +145,51 @@ fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Sy
     divergence(problem, ending).or(symptom).map(|symptom| ("stalled", symptom))
 }
 
-/// How far the objective ends from `least`, if that matters. Lengths below `resolution` times the run's scale count as 0.
+/// Returns how far the objective ends from the value `least`, if that gap matters. Lengths below `resolution` times the
+/// run's scale count as 0.
 fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least: f64, resolution: f64) -> Option<f64> {
     let scale = ending.scale();
     let gap = (ending.last_objective? - least).abs();
     let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
     let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.solution()) > length);
-    // The run gained little.
+    // A run is poor if a noticeable share of both the first gap and the distance is left.
     let is_poor = gap > NOTICEABLE * first_gap.max(ROUNDING * least.abs()) && is_farther_than(NOTICEABLE * scale);
     // Any gap is large beside an optimal value of 0. It then has to show above the noise, and in the position.
     let is_zero = least.abs() < NEGLIGIBLE * gap || least.abs() < ROUNDING * ROUNDING.sqrt() * first_gap;
-    let size = optimum.map(norm).filter(|size| *size > resolution * scale);
-    let is_visible = gap > noise(problem)
-        && ((gap > 1e-4 * first_gap && is_farther_than(0.002 * scale))
-            || size.is_some_and(|size| is_farther_than((NOTICEABLE * size).max(resolution * scale))));
+    let shows_beside_start = gap > VISIBLE_GAP * first_gap && is_farther_than(VISIBLE_DISTANCE * scale);
+    let shows_beside_optimum = optimum
+        .map(norm)
+        .is_some_and(|size| size > resolution * scale && is_farther_than((NOTICEABLE * size).max(resolution * scale)));
+    let is_visible = gap > noise(problem) && (shows_beside_start || shows_beside_optimum);
     let is_costly = gap > COSTLY * least.abs() && (is_visible || !is_zero);
-    (gap > NEGLIGIBLE * least.abs() && (is_poor || is_costly)).then_some(gap)
+    let matters = gap > NEGLIGIBLE * least.abs() && (is_poor || is_costly);
+    matters.then_some(gap)
 }
 
 fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {
-    let (first, last) = ending.first_objective.zip(ending.last_objective)?;
-    (!problem.has_bounded_set() && last > 1e6 * first.abs().max(noise(problem)) && first != 0.0)
-        .then(|| format!("the objective rose from {} to {}", rounded(first, 3), rounded(last, 3)))
+    let first = ending.first_objective?;
+    let last = ending.last_objective?;
+    if !problem.has_bounded_set() && last > DIVERGED * first.abs().max(noise(problem)) && first != 0.0 {
+        return Some(format!("the objective rose from {} to {}", rounded(first, 3), rounded(last, 3)));
+    }
+    None
 }
 
-/// The standard deviation of one sample of the whole objective.
+/// Returns the standard deviation of one sample of the whole objective.
 fn noise(problem: &Problem) -> f64 {
     problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt()
 }
 
+/// Describes a swarm that was still travelling in a straight line, and gaining by it, when the run ended.
 fn drift(problem: &Problem, ending: &Ending) -> Option<String> {
     let [_, quarter, half, end] = ending.means;
     let early = distance(quarter, half);
     let late = distance(half, end);
-    let is_straight = early + late < 1.1 * distance(quarter, end) && early > 0.5 * late;
+    let is_straight = early + late < STRAIGHT * distance(quarter, end) && early > STEADY_PACE * late;
     let gains_by_it = || problem.objective(half).zip(ending.last_objective).is_none_or(|(then, now)| now < then);
-    (late > NOTICEABLE * ending.scale() && is_straight && gains_by_it()).then(|| {
-        format!("the swarm was still moving in one direction, by {} in the second half of the run", rounded(late, 3))
-    })
+    if late > NOTICEABLE * ending.scale() && is_straight && gains_by_it() {
+        let moved = rounded(late, 3);
+        return Some(format!("the swarm was still moving in one direction, by {moved} in the second half of the run"));
+    }
+    None
 }

@@ -1,8 +1,9 @@
-//! How far a black box is from settled, by what the agents' own samples showed. It takes no further samples.
+//! This module judges how far a black box is from settled, by what the agents' own samples showed. It takes no further
+//! samples.
 //!
-//! The sum of the agents' estimates over the end of the run is a slope of the whole objective, with a known variance.
-//! A convex objective can fall by no more than that slope times the length of a move. So the question is how much
-//! it could fall within the distance that the swarm still covered, beside its own size.
+//! The sum of the agents' estimates over the end of the run is a slope `g` of the whole objective, with a known
+//! variance. A convex objective can fall by no more than that slope promises: `F(x) − F(y) ≤ g · (x − y)`. So the
+//! question is how much it could fall within the distance that the swarm still covered, beside its own size.
 
 use super::ending::Ending;
 use super::finding::Symptom;
@@ -18,15 +19,23 @@ const RECENT: f64 = 0.7;
 const COSTLY: f64 = 0.07;
 /// Fewer estimates than this for each agent give no variance to speak of.
 const FEWEST_ESTIMATES: f64 = 4.0;
-/// A slope of this many standard errors is followed for this many times the distance that the swarm covered,
+/// A slope of this many standard errors is clear.
 const CLEAR_SLOPE: f64 = 2.5;
+/// A clear slope is followed for this many times the distance that the swarm covered.
 const CLEAR_REACH: f64 = 30.0;
-/// and one of this many for this share of the set, which finds a swarm whose step is too short to cover any distance.
+/// A slope of this many standard errors is sure.
 const SURE_SLOPE: f64 = 5.0;
+/// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any distance.
 const SURE_REACH: f64 = 0.05;
+/// The optimal value may be 0 if the last value is within this many falls, and [`NOISES_TO_ZERO`], of it.
+const FALLS_TO_ZERO: f64 = 10.0;
+/// The last value is itself a sample, so it may be off by this many standard deviations of the noise.
+const NOISES_TO_ZERO: f64 = 3.0;
 /// Any fall is large beside an optimal value of 0. There it must exceed the noise, and this share of the first value.
 const NEGLIGIBLE_AT_ZERO: f64 = 1e-7;
 
+/// Returns `stalled` if the samples show a slope that matters, `unverified` if they cannot rule one out, and otherwise
+/// `None`.
 pub(super) fn symptom(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let Some(evidence) = Evidence::of(problem, ending) else {
         return Some(("unverified", "the agents made too few estimates to tell whether this is an optimum".into()));
@@ -54,23 +63,26 @@ pub(super) fn symptom(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     }
 }
 
+/// The evidence sums up what the recent blocks of samples say about the objective near the solution.
 struct Evidence<'a> {
     problem: &'a Problem,
-    /// The solution, moved into the sets.
+    /// This is the solution, moved into the sets.
     end: Vec<f64>,
     slope: Vec<f64>,
     slope_variance: Vec<f64>,
-    /// How far from the solution each coordinate has recently been.
+    /// Each coordinate has recently been at most this far from the solution.
     covered: Vec<f64>,
     value: f64,
     first_value: f64,
-    /// The standard deviation of one sample of the whole objective.
+    /// This is the standard deviation of one sample of the whole objective.
     noise: f64,
 }
 
 impl<'a> Evidence<'a> {
+    /// Returns `None` if the recent blocks hold too few estimates.
     fn of(problem: &'a Problem, ending: &Ending) -> Option<Self> {
-        let Ending { blocks, means: [.., solution], .. } = *ending;
+        let blocks = ending.blocks;
+        let solution = ending.solution();
         let first_recent = blocks.iter().position(|block| block.end as f64 > RECENT * ending.rounds as f64)?;
         let recent = &blocks[first_recent..];
         let last = recent.last()?;
@@ -78,12 +90,14 @@ impl<'a> Evidence<'a> {
         if estimates < FEWEST_ESTIMATES * last.agents {
             return None;
         }
-        let [mut slope, mut slope_variance, mut covered] = [(); 3].map(|()| vec![0.0; solution.len()]);
+        let mut slope = vec![0.0; solution.len()];
+        let mut slope_variance = vec![0.0; solution.len()];
         for block in recent {
             let weight = block.estimates / estimates;
             vector::add_scaled(&mut slope, weight, &block.slope);
             vector::add_scaled(&mut slope_variance, weight * weight, &block.slope_variance);
         }
+        let mut covered = vec![0.0f64; solution.len()];
         for block in &blocks[first_recent.saturating_sub(1)..] {
             let point = problem.units.rounded(&block.point());
             for ((covered, then), now) in covered.iter_mut().zip(point).zip(problem.units.rounded(solution)) {
@@ -103,7 +117,8 @@ impl<'a> Evidence<'a> {
         })
     }
 
-    /// By how much the slope, less so many standard `errors`, lowers the objective on a feasible move within `reach`.
+    /// Returns by how much the slope, less `errors` standard errors, lowers the objective on a feasible move that
+    /// changes each coordinate by about its `reach`.
     fn fall(&self, reach: &[f64], errors: f64) -> f64 {
         let mut target = self.end.clone();
         for (i, x) in target.iter_mut().enumerate() {
@@ -111,8 +126,9 @@ impl<'a> Evidence<'a> {
                 *x -= reach[i].copysign(self.slope[i]);
             }
         }
-        // An integer parameter has a slope between two whole numbers, even if it is at the best one.
-        let [from, to] = [&self.end, &self.problem.nearly_feasible(&target)].map(|it| self.problem.units.rounded(it));
+        // Both ends are rounded, since an integer parameter has a slope between two whole numbers even at the best one.
+        let from = self.problem.units.rounded(&self.end);
+        let to = self.problem.units.rounded(&self.problem.nearly_feasible(&target));
         let fall_along = |i: usize| {
             let change = from[i] - to[i];
             self.slope[i] * change - errors * self.slope_variance[i].sqrt() * change.abs()
@@ -120,8 +136,9 @@ impl<'a> Evidence<'a> {
         (0..from.len()).map(fall_along).sum()
     }
 
+    /// Tells whether a fall of the objective by this much is worth a warning.
     fn matters(&self, fall: f64) -> bool {
-        let may_be_zero = self.value.abs() < 10.0 * fall + 3.0 * self.noise;
+        let may_be_zero = self.value.abs() < FALLS_TO_ZERO * fall + NOISES_TO_ZERO * self.noise;
         let is_negligible = fall < self.noise.max(NEGLIGIBLE_AT_ZERO * self.first_value.abs());
         fall > COSTLY * self.value.abs() && !(may_be_zero && is_negligible)
     }
