@@ -1,6 +1,7 @@
-//! Agents' names. They are labels: everything else addresses an agent by its position.
+//! [`AgentIds`] holds the agents' names. Names are only labels for people: all other code addresses an agent by its
+//! position, counting from 0.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 use zoswarm_document::{Field, Result, quoted, suggest};
@@ -9,15 +10,17 @@ use zoswarm_document::{Field, Result, quoted, suggest};
 #[serde(from = "Stored", into = "Stored")]
 pub struct AgentIds {
     count: usize,
-    /// Empty where the agents are simply 1 to `count`.
+    /// This is empty where the agents are simply named 1 to `count`.
     names: Vec<String>,
     positions: HashMap<String, usize>,
 }
 
+/// Files hold only the count and the names, since the positions follow from those.
 #[derive(Serialize, Deserialize)]
 struct Stored(usize, Vec<String>);
 
 impl AgentIds {
+    /// Names the agents 1 to `count`.
     pub fn numbered(count: usize) -> Self {
         Stored(count, Vec::new()).into()
     }
@@ -55,7 +58,11 @@ impl AgentIds {
         }
     }
 
-    /// The position of the agent that `field` names.
+    /// Returns the position of the agent that `field` names.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the field is not a name, or if no agent has that name.
     pub fn read(&self, field: &Field) -> Result<u32> {
         let id = field.text()?;
         let unknown =
@@ -63,10 +70,14 @@ impl AgentIds {
         self.position(&id).map(|position| position as u32).ok_or_else(unknown)
     }
 
-    /// The positions of the agents that `list` names, in its order.
+    /// Returns the positions of the agents that `list` names, in its order.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the field is not a list of agents' names, if it is empty, or if it names an agent twice.
     pub fn read_list(&self, list: &Field) -> Result<Vec<u32>> {
         let agents = list.list(|id| self.read(id))?;
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         match agents.iter().find(|&&agent| !seen.insert(agent)) {
             Some(&twice) => Err(list.error(format!("lists agent {} twice", self.name(twice as usize)))),
             None if agents.is_empty() => Err(list.error("lists no agent")),
@@ -74,7 +85,11 @@ impl AgentIds {
         }
     }
 
-    /// What may have been meant by an `id` that no agent has.
+    /// Suggests what may have been meant by an `id` that no agent has.
+    ///
+    /// # Panics
+    ///
+    /// May panic if there are no agents.
     pub fn hint(&self, id: &str) -> String {
         /// Comparing with more names would delay the error.
         const MOST_COMPARED: usize = 1000;
@@ -85,7 +100,7 @@ impl AgentIds {
         suggest(id, names.iter().map(String::as_str))
     }
 
-    /// "agent 5" or "agents 1, 2 and 3", cut short if there are many.
+    /// Names the agents for a message, as in "agent 5" or "agents 1, 2 and 3". A long list is cut short.
     pub fn describe(&self, agents: &[u32]) -> String {
         let noun = if agents.len() == 1 { "agent" } else { "agents" };
         format!("{noun} {}", crate::words::list(agents.iter().map(|&agent| self.name(agent as usize))))

@@ -1,17 +1,19 @@
-//! Sizes past which input is refused before anything is allocated for it.
+//! Input past these sizes is refused before anything is allocated for it.
 
 pub const AGENTS: usize = 10_000_000;
 pub const DIMENSION: usize = 1_000_000;
 pub const LINKS: usize = 50_000_000;
 pub const ROUNDS: u64 = 1_000_000_000_000;
-/// Numbers in any one array: all agents' records, a data set, a per-agent value.
+/// This bounds the numbers in any one array, such as all agents' records or a value that each agent has.
 pub const NUMBERS: usize = 500_000_000;
-/// Bytes of one input file, after decompression.
+/// This bounds the bytes of one input file, after decompression.
 pub const FILE_BYTES: u64 = 1 << 30;
-/// Depth of brackets, calls and signs in a formula, and of lists in a network file.
+/// This bounds the depth of brackets, calls and signs in a formula, and of lists in a network file, so that no parser
+/// overflows its stack.
 pub const NESTING: usize = 200;
-pub const FAULTS: usize = 10_000;
+pub(crate) const FAULTS: usize = 10_000;
 pub const VARIANTS: usize = 10_000;
-pub const DELAY_ROUNDS: u64 = 1_000_000;
-/// Dimension of an ellipsoid given by a matrix, which is diagonalised densely.
+pub(crate) const DELAY_ROUNDS: u64 = 1_000_000;
+/// This bounds the dimension where a dense matrix is needed: for an ellipsoid that is given by one, and for a full
+/// learned metric.
 pub const DENSE_DIMENSION: usize = 500;

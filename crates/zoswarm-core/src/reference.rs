@@ -1,4 +1,8 @@
-//! The true optimum of a `distance` or `data` problem, computed centrally.
+//! This module computes the true optimum of a `distance` or `data` problem centrally, as a conic program.
+//!
+//! A term with kinks becomes a new variable that bounds it from above: `|e|` becomes `t` with `t ≥ e` and `t ≥ −e`. The
+//! program is stated in `(x − origin) / unit`, for a guessed origin and unit, because the solver's tolerances suit
+//! numbers near 1.
 
 use crate::objective::{DataTerm, Distance, Loss, Norm, Part, Shard, Term};
 use crate::random::{Key, Purpose};
@@ -6,18 +10,30 @@ use crate::set::Shape;
 use crate::set::program::{Affine, Outcome, Program};
 use crate::{Problem, vector};
 
-/// The true answer, for error curves. No agent sees it.
+/// The reference is the true answer, against which errors are measured. No agent sees it.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Reference {
     pub optimum: Option<Vec<f64>>,
     pub value: Option<f64>,
 }
 
-/// The size, in matrix entries, that solves in a few hundredths of a second.
+/// A program with this many matrix entries is solved in a few hundredths of a second.
 pub const MODERATE_SIZE: usize = 20_000;
+/// An optimum more than this many units from the guessed origin shows that the unit was wrong, and is solved again.
+const FAR_IN_UNITS: f64 = 30.0;
+/// A length below this share of the origin's norm is rounding, and cannot serve as the unit.
+const ROUNDING: f64 = 1e-12;
+/// A shape is compared with only this many before it, which finds most repeats and keeps the work linear.
+const SHAPES_COMPARED: usize = 8;
+/// The test of uniqueness tilts the cost by this share of its largest coefficient, which the solver still resolves.
+const TILT: f64 = 1e-6;
+/// Two tilted optima within this many units are the same point, since a flat bottom would part them much further.
+const SAME_POINT: f64 = 1e-4;
 
-/// `None` where an objective is of another kind, the program would exceed `most_entries`, or the solver fails.
-/// The optimum is left out where many points share the optimal value.
+/// Solves the honest agents' problem. The optimum is left out where many points share the optimal value.
+///
+/// Returns `None` if the search does not use the user's units, an objective is of another kind, the program would
+/// exceed `most_entries`, or the solver fails.
 pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
     if !problem.units.are_plain() {
         return None;
@@ -28,21 +44,18 @@ pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
     }
     let (origin, unit) = first_frame(&parts, problem.dimension);
     let (mut optimum, mut program) = solve(problem, &parts, &origin, unit, most_entries)?;
-    // Where the optimum is far from the first guess, that guess had the wrong units.
     let travelled = vector::distance(&optimum, &origin);
-    if travelled > 30.0 * program.unit {
+    if travelled > FAR_IN_UNITS * program.unit {
         (optimum, program) = solve(problem, &parts, &optimum, travelled, most_entries)?;
     }
     let value = problem.objective(&optimum)?;
-    Some(Reference {
-        optimum: (parts.iter().any(|part| is_strictly_convex(part, problem.dimension))
-            || is_unique(&program, problem.dimension))
-        .then_some(optimum),
-        value: Some(value),
-    })
+    let has_one_optimum =
+        parts.iter().any(|part| is_strictly_convex(part, problem.dimension)) || is_unique(&program, problem.dimension);
+    Some(Reference { optimum: has_one_optimum.then_some(optimum), value: Some(value) })
 }
 
-/// Then the optimum is unique, however flat the objective is around it.
+/// Tells whether a part is strictly convex. One such part makes the optimum unique, however flat the objective is
+/// there.
 fn is_strictly_convex(part: &Part, dimension: usize) -> bool {
     match &*part.term {
         Term::Distance(distance) => distance.norm == Norm::Squared && distance.scales.row(part.row)[0] > 0.0,
@@ -54,15 +67,17 @@ fn is_strictly_convex(part: &Part, dimension: usize) -> bool {
     }
 }
 
+/// Estimates how many matrix entries a part adds to the program. Returns `None` if the program cannot state it.
 fn entries(part: &Part, dimension: usize) -> Option<usize> {
     match &*part.term {
+        // A norm with kinks takes two constraints of two entries for each coordinate.
         Term::Distance(distance) => Some(dimension * if distance.norm == Norm::Squared { 1 } else { 4 }),
         Term::Data(data) => Some(2 * (data.shards[part.row].as_ref()?.targets.len() + 2) * (dimension + 1)),
         Term::Formula(_) | Term::BlackBox(_) => None,
     }
 }
 
-/// A guess at where the optimum lies, and at the scale of its surroundings.
+/// Guesses the origin, which is where the optimum lies, and the unit, which is the scale of its surroundings.
 fn first_frame(parts: &[&Part], dimension: usize) -> (Vec<f64>, f64) {
     let mut centers = Vec::new();
     let mut target_size = 0f64;
@@ -70,23 +85,28 @@ fn first_frame(parts: &[&Part], dimension: usize) -> (Vec<f64>, f64) {
     for part in parts {
         match &*part.term {
             Term::Distance(distance) => centers.push(distance.centers.row(part.row)),
-            Term::Data(data) => data.shards[part.row].iter().for_each(|shard| {
+            Term::Data(data) => {
+                let Some(shard) = &data.shards[part.row] else { continue };
                 target_size = target_size.max(vector::max_abs(&shard.targets));
-                (0..shard.targets.len())
-                    .for_each(|row| shard.for_each_entry(row, |_, value| feature_size = feature_size.max(value.abs())));
-            }),
+                for row in 0..shard.targets.len() {
+                    shard.for_each_entry(row, |_, value| feature_size = feature_size.max(value.abs()));
+                }
+            }
             Term::Formula(_) | Term::BlackBox(_) => {}
         }
     }
     let mut origin = vec![0.0; dimension];
-    centers.iter().for_each(|center| vector::add_scaled(&mut origin, 1.0 / centers.len() as f64, center));
+    for center in &centers {
+        vector::add_scaled(&mut origin, 1.0 / centers.len() as f64, center);
+    }
     let spread = centers.iter().map(|center| vector::distance(center, &origin)).fold(0.0, f64::max);
     let unit = [spread, target_size / feature_size, vector::norm(&origin)]
         .into_iter()
-        .find(|unit| *unit > 1e-12 * vector::norm(&origin));
+        .find(|unit| *unit > ROUNDING * vector::norm(&origin));
     (origin, unit.unwrap_or(1.0))
 }
 
+/// States the program around `origin` and solves it. Returns the optimum with the program.
 fn solve(
     problem: &Problem,
     parts: &[&Part],
@@ -97,14 +117,16 @@ fn solve(
     let mut program = Program::new(origin, unit);
     let mut shapes: Vec<&Shape> = Vec::new();
     for shape in problem.distinct_sets().flat_map(|set| set.shapes()) {
-        if !shapes.iter().rev().take(8).any(|seen| *seen == shape) {
+        if !shapes.iter().rev().take(SHAPES_COMPARED).any(|seen| *seen == shape) {
             shapes.push(shape);
         }
     }
     if shapes.len().saturating_mul(problem.dimension) > most_entries {
         return None;
     }
-    shapes.iter().for_each(|shape| program.confine(shape, &Affine::default()));
+    for shape in shapes {
+        program.confine(shape, &Affine::default());
+    }
     for part in parts {
         match &*part.term {
             Term::Distance(distance) => add_distance(&mut program, distance, part.row),
@@ -112,6 +134,7 @@ fn solve(
             Term::Formula(_) | Term::BlackBox(_) => return None,
         }
     }
+    // The parts and the shapes may each take `most_entries`.
     if program.size() > most_entries.saturating_mul(2) {
         return None;
     }
@@ -121,18 +144,22 @@ fn solve(
     }
 }
 
-/// A slight tilt one way and the other barely moves a lone optimum, but sends it across a flat bottom.
+/// Tells whether the program has only one optimum. A slight tilt of the cost one way and the other barely moves a lone
+/// optimum, but sends it across a flat bottom.
 fn is_unique(program: &Program, dimension: usize) -> bool {
     let key = Key::new(0, Purpose::Diagnosis);
     let tilted = |side: f64| {
-        let size = side * 1e-6 * program.cost_scale();
+        let size = side * TILT * program.cost_scale();
         let mut program = program.clone();
-        program.linear[..dimension].iter_mut().zip(0..).for_each(|(cost, i)| *cost += size * (0.5 + key.unit(i)));
+        // The direction is random, so that no flat bottom lies at right angles to it.
+        for (cost, i) in program.linear[..dimension].iter_mut().zip(0..) {
+            *cost += size * (0.5 + key.unit(i));
+        }
         program.solve()
     };
     match (tilted(1.0), tilted(-1.0)) {
         (Outcome::Solved(a, _), Outcome::Solved(b, _)) => {
-            program.cost_scale() > 0.0 && vector::distance(&a, &b) < 1e-4 * program.unit
+            program.cost_scale() > 0.0 && vector::distance(&a, &b) < SAME_POINT * program.unit
         }
         _ => false,
     }
@@ -142,10 +169,18 @@ fn add_distance(program: &mut Program, distance: &Distance, row: usize) {
     let offsets = program.offsets(distance.centers.row(row));
     let cost = distance.scales.row(row)[0] * program.unit;
     match distance.norm {
-        Norm::L1 => offsets.iter().for_each(|offset| drop(program.absolute(cost, offset))),
-        Norm::Squared => offsets.iter().for_each(|offset| program.add_square(cost * program.unit, offset)),
+        Norm::L1 => {
+            for offset in &offsets {
+                program.absolute(cost, offset);
+            }
+        }
+        Norm::Squared => {
+            for offset in &offsets {
+                program.add_square(cost * program.unit, offset);
+            }
+        }
         Norm::Max => {
-            drop(program.maximum(cost, offsets.iter().flat_map(|offset| [offset.clone(), offset.times(-1.0)])))
+            program.maximum(cost, offsets.iter().flat_map(|offset| [offset.clone(), offset.times(-1.0)]));
         }
         Norm::L2 => {
             let length = program.variable(cost);
@@ -156,7 +191,9 @@ fn add_distance(program: &mut Program, distance: &Distance, row: usize) {
 
 fn add_data(program: &mut Program, data: &DataTerm, shard: &Shard) {
     let unit = program.unit;
-    let size = Some(vector::max_abs(&shard.targets)).filter(|size| *size > 0.0).unwrap_or(unit);
+    // Residuals are stated as shares of the largest target, to keep them near 1.
+    let largest_target = vector::max_abs(&shard.targets);
+    let size = if largest_target > 0.0 { largest_target } else { unit };
     for (row, &target) in shard.targets.iter().enumerate() {
         let mut prediction = Affine::default();
         shard.for_each_entry(row, |column, value| {
@@ -166,12 +203,18 @@ fn add_data(program: &mut Program, data: &DataTerm, shard: &Shard) {
         let margin = prediction.times(target);
         let cost = shard.weight * size;
         match data.loss {
-            Loss::Hinge => drop(program.maximum(cost, [Affine::default(), Affine::constant(1.0).plus(-1.0, &margin)])),
+            Loss::Hinge => {
+                program.maximum(cost, [Affine::default(), Affine::constant(1.0).plus(-1.0, &margin)]);
+            }
             Loss::Squared => program.add_square(cost * size, &residual),
-            Loss::Absolute => drop(program.absolute(cost, &residual)),
-            Loss::Quantile(level) => drop(program.maximum(cost, [residual.times(level), residual.times(level - 1.0)])),
+            Loss::Absolute => {
+                program.absolute(cost, &residual);
+            }
+            Loss::Quantile(level) => {
+                program.maximum(cost, [residual.times(level), residual.times(level - 1.0)]);
+            }
             Loss::Logistic => {
-                // ln(1 + exp(−margin)) ≤ loss, as exp(−loss) + exp(−margin − loss) ≤ 1.
+                // The bound ln(1 + exp(−margin)) ≤ loss is stated as exp(−loss) + exp(−margin − loss) ≤ 1.
                 let loss = program.variable(cost);
                 let first = program.variable(0.0);
                 program.exp_at_most(loss.times(-1.0), first.clone());

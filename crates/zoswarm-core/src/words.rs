@@ -1,30 +1,41 @@
-//! Lists and numbers in messages.
+//! These functions put lists, names and numbers into words for messages.
 
-/// "a, b and c", cut short after a dozen.
+use std::ops::Range;
+
+/// Joins items as in "a, b and c". After a dozen, it says only how many more there are.
 pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 12;
     let count = items.len();
     let mut shown: Vec<String> = items.take(SHOWN).map(|item| inert(&item)).collect();
-    shown.extend((count > SHOWN).then(|| format!("{} more", count - SHOWN)));
+    if count > SHOWN {
+        shown.push(format!("{} more", count - SHOWN));
+    }
     match shown.pop() {
         Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
         last => last.unwrap_or_default(),
     }
 }
 
-/// A name as one line that cannot steer a terminal.
+/// Returns a name as one line that cannot steer a terminal.
 pub fn inert(name: &str) -> String {
     name.replace(zoswarm_document::is_steering, "\u{fffd}")
 }
 
-/// A number to `digits` significant digits, for people.
+/// Writes a number to `digits` significant digits, for people.
+///
+/// # Panics
+///
+/// Panics if `digits` is 0.
 pub fn rounded(value: f64, digits: usize) -> String {
+    /// Outside these sizes, a number has too many zeros to count at a glance, and gets an exponent.
+    const PLAIN: Range<f64> = 1e-4..1e7;
     let scientific = format!("{value:.*e}", digits - 1);
     let value: f64 = scientific.parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+    // Adding 0 turns −0 into 0.
+    if value == 0.0 || PLAIN.contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
 }
 
-pub fn in_rounds(from: u64, until: u64) -> String {
+pub(crate) fn in_rounds(from: u64, until: u64) -> String {
     if from == until { format!("in round {from}") } else { format!("in rounds {from} to {until}") }
 }
 

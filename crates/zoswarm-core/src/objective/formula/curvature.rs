@@ -1,10 +1,15 @@
-//! Proves a formula convex by the rules of composition, where they suffice.
+//! This module proves a formula convex where the rules of composition suffice, as disciplined convex programming does
+//! (Grant, Boyd and Ye, 2006).
+//!
+//! It goes through the tape once, and derives each node's curvature and sign from those of its operands. For a convex
+//! `h`, `h(g(x))` is convex if `g` is affine, if `g` is convex and `h` rises over its values, or if `g` is concave and
+//! `h` falls over them. A formula that fails the test may still be convex.
 
 use super::operation::{Binary, Operation, Reduction, Unary};
 use super::tape::Tape;
 use crate::vector::Rows;
 
-/// What is certain of every element of a node. All false means that nothing is.
+/// The facts say what is certain of every element of a node. A field that is false says nothing.
 #[derive(Clone, Copy, Default)]
 struct Facts {
     constant: bool,
@@ -22,11 +27,17 @@ impl Facts {
         Facts { constant: true, nonnegative, nonpositive: values.all(|value| value <= 0.0), ..AFFINE }
     }
 
+    /// Says whether the node is constant. Any function of constants is, and is then both convex and concave.
+    fn with_constant(self, constant: bool) -> Self {
+        Facts { constant, convex: self.convex || constant, concave: self.concave || constant, ..self }
+    }
+
     fn negated(self) -> Self {
         let Facts { constant, convex, concave, nonnegative, nonpositive } = self;
         Facts { constant, convex: concave, concave: convex, nonnegative: nonpositive, nonpositive: nonnegative }
     }
 
+    /// Returns the facts that hold of both nodes. They also hold of their sum.
     fn and(self, other: Facts) -> Self {
         Facts {
             constant: self.constant && other.constant,
@@ -37,17 +48,19 @@ impl Facts {
         }
     }
 
-    /// After a convex function that grows with the size of its argument.
+    /// Returns the facts after a convex function that is never negative and grows with the size of its argument.
     fn after_even_convex(self) -> Self {
         let convex = (self.convex && (self.concave || self.nonnegative)) || (self.concave && self.nonpositive);
         Facts { convex, nonnegative: true, ..Facts::default() }
     }
 
-    /// After a convex function that never decreases.
+    /// Returns the facts after a convex function that never decreases. The caller says whether the result is
+    /// `nonnegative`.
     fn after_rising_convex(self, nonnegative: bool) -> Self {
         Facts { convex: self.convex, nonnegative, ..Facts::default() }
     }
 
+    /// Returns the facts after multiplying or dividing by `factor`. Nothing is certain unless that is constant.
     fn times(self, factor: Facts) -> Self {
         match factor {
             Facts { constant: true, nonnegative: true, .. } => self,
@@ -58,29 +71,28 @@ impl Facts {
     }
 }
 
-pub fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
+/// Tells whether the formula is certainly convex in the point, for each of the first `rows` rows of its parameters.
+pub(super) fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
     let mut known: Vec<Facts> = Vec::with_capacity(tape.nodes.len());
     for node in &tape.nodes {
-        let (facts, constant) = match node.operation {
-            Operation::Round => (Facts::of_constants([1.0].into_iter()), true),
-            Operation::Constant(value) => (Facts::of_constants([value].into_iter()), true),
-            Operation::Point => (AFFINE, false),
+        let facts = match node.operation {
+            // The round does not depend on the point, and only its sign matters here.
+            Operation::Round => Facts::of_constants([1.0].into_iter()),
+            Operation::Constant(value) => Facts::of_constants([value].into_iter()),
+            Operation::Point => AFFINE,
             Operation::Parameter(index) => {
-                (Facts::of_constants((0..rows).flat_map(|row| parameters[index].row(row).iter().copied())), true)
+                Facts::of_constants((0..rows).flat_map(|row| parameters[index].row(row).iter().copied()))
             }
-            Operation::Element(a, _) => (known[a], known[a].constant),
-            Operation::Concatenate(ref parts) => {
-                let all = parts.iter().fold(known[parts[0]], |all, &part| all.and(known[part]));
-                (all, all.constant)
-            }
-            Operation::Unary(unary, a) => (after_unary(unary, known[a]), known[a].constant),
-            Operation::Reduce(reduction, a) => (after_reduction(reduction, known[a]), known[a].constant),
+            Operation::Element(a, _) => known[a],
+            Operation::Concatenate(ref parts) => parts.iter().fold(known[parts[0]], |all, &part| all.and(known[part])),
+            Operation::Unary(unary, a) => after_unary(unary, known[a]).with_constant(known[a].constant),
+            Operation::Reduce(reduction, a) => after_reduction(reduction, known[a]).with_constant(known[a].constant),
             Operation::Binary(binary, a, b) => {
-                let exponent = if let Operation::Constant(value) = tape.nodes[b].operation { value } else { f64::NAN };
-                (after_binary(binary, known[a], known[b], exponent), known[a].constant && known[b].constant)
+                let literal = if let Operation::Constant(value) = tape.nodes[b].operation { Some(value) } else { None };
+                after_binary(binary, known[a], known[b], literal).with_constant(known[a].constant && known[b].constant)
             }
         };
-        known.push(Facts { constant, convex: facts.convex || constant, concave: facts.concave || constant, ..facts });
+        known.push(facts);
     }
     known.last().is_some_and(|facts| facts.convex)
 }
@@ -104,15 +116,18 @@ fn after_reduction(reduction: Reduction, a: Facts) -> Facts {
     }
 }
 
-fn after_binary(binary: Binary, a: Facts, b: Facts, exponent: f64) -> Facts {
+/// `literal` is the value of `b` if that is a plain number, which a power's exponent must be to prove anything.
+fn after_binary(binary: Binary, a: Facts, b: Facts, literal: Option<f64>) -> Facts {
     match binary {
         Binary::Add => a.and(b),
         Binary::Subtract => a.and(b.negated()),
         Binary::Multiply if a.constant => b.times(a),
         Binary::Multiply | Binary::Divide => a.times(b),
         Binary::Max => a.and(b).after_rising_convex(a.nonnegative || b.nonnegative),
-        Binary::Min => after_binary(Binary::Max, a.negated(), b.negated(), exponent).negated(),
-        Binary::Power if exponent >= 1.0 && (a.nonnegative || exponent % 2.0 == 0.0) => a.after_even_convex(),
-        Binary::Power => Facts::default(),
+        Binary::Min => after_binary(Binary::Max, a.negated(), b.negated(), literal).negated(),
+        Binary::Power => match literal {
+            Some(exponent) if exponent >= 1.0 && (a.nonnegative || exponent % 2.0 == 0.0) => a.after_even_convex(),
+            _ => Facts::default(),
+        },
     }
 }

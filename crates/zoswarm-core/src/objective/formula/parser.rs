@@ -1,6 +1,15 @@
-//! From text to tape, by recursive descent with a bounded depth.
+//! The parser turns a formula's text into a tape, by recursive descent with a bounded depth.
 //!
-//! Precedence, loosest first: `+ -`, `* /`, a sign, `^` (to the right), an index. So `-3^2` is -9.
+//! Each rule of the grammar is a method of the same name. A sign binds more loosely than a power, so `-3^2` is -9.
+//!
+//! ```text
+//! sum     = product { ("+" | "-") product }
+//! product = signed { ("*" | "/") signed }
+//! signed  = ("+" | "-") signed | power
+//! power   = atom [ "[" digits "]" ] [ ("^" | "**") signed ]
+//! atom    = number | name | name "(" list ")" | "(" sum ")" | "[" list "]"
+//! list    = sum { "," sum }
+//! ```
 
 use std::ops::Range;
 
@@ -9,21 +18,24 @@ use super::tape::Tape;
 use crate::limits;
 use crate::vector::Rows;
 
-/// What is wrong with a formula, and at which bytes.
+/// The error says what is wrong with a formula, and at which bytes of its text.
 #[derive(Debug, PartialEq)]
 pub struct FormulaError {
     pub span: Range<usize>,
     pub message: String,
 }
 
-/// Whether a parameter may not take this name.
+/// Tells whether a name is `x`, or `x` and digits. Those name the point and its coordinates, so no parameter may take
+/// one.
 pub fn is_reserved(name: &str) -> bool {
     name.strip_prefix('x').is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 type Parsed = Result<NodeId, FormulaError>;
 
+/// Each evaluation holds all of a formula's intermediate numbers at once, so this bounds its memory.
 const MOST_SLOTS: usize = 20_000_000;
+/// The point is always the first node of the tape.
 const POINT: NodeId = 0;
 
 const ELEMENTWISE: [(&str, Unary); 19] = [
@@ -64,7 +76,8 @@ const OTHER_FUNCTIONS: [&str; 14] = [
     "log10",
 ];
 
-pub fn parse(
+/// Compiles `text` into a tape whose last node is the formula's value. `coordinates` has the names of the coordinates.
+pub(super) fn parse(
     text: &str,
     dimension: usize,
     coordinates: &[String],
@@ -85,6 +98,7 @@ pub fn parse(
         let message = format!("the formula gives {len} numbers, not one; reduce them with sum, mean, max or norm");
         return Err(error(0..text.len(), message));
     }
+    // A tape's value is its last node, so a result that lies earlier is copied to the end.
     if result + 1 != parser.tape.nodes.len() {
         parser.tape.push(Operation::Element(result, 0), 1);
     }
@@ -97,6 +111,7 @@ fn error(span: Range<usize>, message: impl Into<String>) -> FormulaError {
 
 struct Parser<'a> {
     text: &'a str,
+    /// The text before this byte has been read.
     at: usize,
     depth: usize,
     coordinates: &'a [String],
@@ -105,6 +120,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    /// Skips white space, and returns the next character without taking it.
     fn peek(&mut self) -> Option<char> {
         self.take_while(char::is_whitespace);
         self.text[self.at..].chars().next()
@@ -117,10 +133,13 @@ impl<'a> Parser<'a> {
         taken
     }
 
+    /// Takes `token` if it comes next, and tells whether it did.
     fn eat(&mut self, token: &str) -> bool {
         self.peek();
         let found = self.text[self.at..].starts_with(token);
-        self.at += if found { token.len() } else { 0 };
+        if found {
+            self.at += token.len();
+        }
         found
     }
 
@@ -141,6 +160,7 @@ impl<'a> Parser<'a> {
         self.chain([("*", Binary::Multiply), ("/", Binary::Divide)], Self::signed)
     }
 
+    /// Parses operands that are joined by either of two operators, which group to the left.
     fn chain(&mut self, operators: [(&str, Binary); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
         let mut left = operand(self)?;
         while let Some((_, binary)) = operators.into_iter().find(|(token, _)| self.eat(token)) {
@@ -233,6 +253,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Looks a name up among the parameters, then the named coordinates, and then the built-in names.
     fn variable(&mut self, name: &str, span: Range<usize>) -> Parsed {
         if let Some(index) = self.parameters.iter().position(|(known, _)| known == name) {
             return Ok(self.tape.push(Operation::Parameter(index), self.parameters[index].1.row_len()));
@@ -257,6 +278,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Picks the element of `vector` that `digits` names, counting from 1.
     fn element(&mut self, vector: NodeId, digits: &str, span: Range<usize>) -> Parsed {
         let len = self.tape.len_of(vector);
         match digits.parse::<usize>() {
@@ -265,6 +287,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Parses the arguments of the function `name`, whose opening bracket has been taken.
     fn call(&mut self, name: &str, span: Range<usize>) -> Parsed {
         let elementwise = ELEMENTWISE.iter().find(|(known, _)| *known == name).map(|&(_, unary)| unary);
         if elementwise.is_none() && !OTHER_FUNCTIONS.contains(&name) {
@@ -327,6 +350,7 @@ impl<'a> Parser<'a> {
         self.tape.push(Operation::Reduce(reduction, a), 1)
     }
 
+    /// Combines two nodes element by element. A single number stands for every element.
     fn binary(&mut self, binary: Binary, a: NodeId, b: NodeId, span: Range<usize>) -> Parsed {
         let left = self.tape.len_of(a);
         let right = self.tape.len_of(b);
