@@ -110,3 +110,35 @@ impl Forest {
         self.best[node as usize]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use petgraph::algo::dominators::simple_fast;
+    use petgraph::graph::DiGraph;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::random::{Key, Purpose};
+
+    #[test]
+    fn dominators_are_those_of_petgraph_on_random_graphs() {
+        const NODES: u32 = 12;
+        let mut stream = Key::new(0, Purpose::Graph).stream();
+        for _ in 0..200 {
+            let mut successors = vec![Vec::new(); NODES as usize];
+            let mut predecessors = successors.clone();
+            let mut graph = DiGraph::<(), ()>::new();
+            let nodes: Vec<_> = (0..NODES).map(|_| graph.add_node(())).collect();
+            for _ in 0..2 * NODES {
+                let from = stream.random_range(0..NODES);
+                let to = stream.random_range(0..NODES);
+                successors[from as usize].push(to);
+                predecessors[to as usize].push(from);
+                graph.add_edge(from.into(), to.into(), ());
+            }
+            let theirs = simple_fast(&graph, nodes[0]);
+            let expected = nodes.iter().map(|&node| theirs.immediate_dominator(node).map(|it| it.index() as u32));
+            assert_eq!(immediate_dominators(&successors, &predecessors, 0), Vec::from_iter(expected));
+        }
+    }
+}

@@ -114,3 +114,18 @@ impl FlowNetwork {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_cut_is_found_only_below_the_bound() {
+        // From 0 to 3, the four cuts have the capacities 8, 7, 9 and 6. The least has 0, 1 and 2 on one side.
+        let edges = [(0, 1, 5), (0, 2, 3), (1, 2, 2), (1, 3, 2), (2, 3, 4)];
+        let mut flows = FlowNetwork::new(4, edges.into_iter());
+        flows.is_source[0] = true;
+        assert_eq!(flows.cut_below(3, 6), None);
+        assert_eq!(flows.cut_below(3, 7), Some(vec![3, 4]));
+    }
+}

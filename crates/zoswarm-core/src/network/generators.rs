@@ -177,3 +177,14 @@ pub fn regular(agents: u32, degree: u32, stream: &mut Stream) -> Vec<Link> {
     }
     links
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_grid_links_right_and_down_and_a_torus_wraps() {
+        assert_eq!(grid(2, 3, false), [(0, 1), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (4, 5)]);
+        assert_eq!(grid(2, 2, true), [(0, 1), (0, 2), (1, 0), (1, 3), (2, 3), (2, 0), (3, 2), (3, 1)]);
+    }
+}

@@ -195,3 +195,23 @@ fn offsets(agents: usize, owners: impl Iterator<Item = u32>) -> Vec<u32> {
     }
     offsets
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arcs_are_numbered_by_receiver_and_then_by_sender() {
+        let path = Graph::new(3, vec![(2, 1), (1, 1), (0, 1), (1, 0)], false);
+        assert_eq!(path.links(), [(0, 1), (1, 2)]);
+        assert_eq!(Vec::from_iter(path.all_arcs()), [(0, 1, 0), (1, 0, 1), (2, 2, 1), (3, 1, 2)]);
+        assert_eq!([0, 1, 2, 3].map(|arc| path.link_of(arc)), [0, 0, 1, 1]);
+        assert_eq!(path.out_arcs(1), [(0, 0), (3, 2)]);
+    }
+
+    #[test]
+    fn a_one_way_link_joins_no_components() {
+        let graph = Graph::new(4, vec![(0, 2), (2, 0), (2, 1), (1, 3), (3, 1)], true);
+        assert_eq!(graph.components(|_| true), [[0, 2], [1, 3]]);
+    }
+}

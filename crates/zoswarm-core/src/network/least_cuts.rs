@@ -194,3 +194,35 @@ impl LeastCuts {
         Some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn least_cuts(agents: usize, links: Vec<(u32, u32)>) -> LeastCuts {
+        let graph = Graph::new(agents, links, false);
+        let mut cuts = LeastCuts::default();
+        cuts.improve(&graph, &vec![true; graph.arcs()], &mut |_, _| true).unwrap();
+        cuts
+    }
+
+    #[test]
+    fn the_petersen_graph_takes_three_links_or_three_agents() {
+        let links = (0..5).flat_map(|i| [(i, (i + 1) % 5), (i, i + 5), (i + 5, (i + 2) % 5 + 5)]);
+        let cuts = least_cuts(10, links.collect());
+        assert_eq!(cuts.links.unwrap().len(), 3);
+        assert_eq!(cuts.agents.unwrap().len(), 3);
+    }
+
+    #[test]
+    fn two_triangles_part_at_the_agent_that_they_share() {
+        let cuts = least_cuts(5, vec![(0, 1), (0, 2), (1, 2), (2, 3), (2, 4), (3, 4)]);
+        assert_eq!(cuts.links.unwrap().len(), 2);
+        assert_eq!(cuts.agents, Some(vec![2]));
+    }
+
+    #[test]
+    fn no_loss_of_agents_splits_a_complete_graph() {
+        assert_eq!(least_cuts(3, vec![(0, 1), (0, 2), (1, 2)]).agents, None);
+    }
+}

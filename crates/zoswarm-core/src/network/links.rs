@@ -220,3 +220,31 @@ impl OpenLinks {
         columns.iter().all(|sum| (sum - 1.0).abs() <= COLUMN_TOLERANCE)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_metropolis_weights(graph: &Graph, chosen: &[u32]) -> OpenLinks {
+        let mut links = OpenLinks::default();
+        links.open_chosen(graph, chosen);
+        links.weigh(graph, &Weights::Metropolis, 1);
+        links
+    }
+
+    #[test]
+    fn each_agent_of_a_star_keeps_what_its_open_links_leave() {
+        let star = Graph::new(4, vec![(0, 1), (0, 2), (0, 3)], false);
+        let whole = with_metropolis_weights(&star, &[0, 1, 2]);
+        assert_eq!(whole.own_weights, [0.25, 0.75, 0.75, 0.75]);
+        assert!(whole.is_doubly_stochastic());
+        assert_eq!(with_metropolis_weights(&star, &[1]).own_weights, [0.5, 1.0, 0.5, 1.0]);
+    }
+
+    #[test]
+    fn a_directed_ring_is_balanced_until_it_loses_a_link() {
+        let ring = Graph::new(3, vec![(0, 1), (1, 2), (2, 0)], true);
+        assert!(with_metropolis_weights(&ring, &[0, 1, 2]).is_doubly_stochastic());
+        assert!(!with_metropolis_weights(&ring, &[0, 1]).is_doubly_stochastic());
+    }
+}

@@ -71,3 +71,34 @@ fn weigh_each(arcs: &mut [OpenArc], receivers: &[u32], weight: impl Fn(usize, us
         arc.weight = weight(arc.from as usize, to as usize);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Weighs the arcs 0 → 1, 1 → 0 and 3 → 4 of a star with the centre 0 and the leaves 1, 2 and 3, and a tail 3 – 4.
+    fn on_a_star_with_a_tail(weights: &Weights) -> [f64; 3] {
+        let mut arcs = [0, 1, 3].map(|from| OpenArc { from, ..OpenArc::default() });
+        weights.weigh(1, &mut arcs, &[1, 0, 4], &[3, 1, 1, 2, 1]);
+        arcs.map(|arc| arc.weight)
+    }
+
+    #[test]
+    fn weights_by_degree_are_those_of_their_definitions() {
+        assert_eq!(on_a_star_with_a_tail(&Weights::Metropolis), [0.25, 0.25, 1.0 / 3.0]);
+        assert_eq!(on_a_star_with_a_tail(&Weights::LazyMetropolis), [0.125, 0.125, 1.0 / 6.0]);
+        assert_eq!(on_a_star_with_a_tail(&Weights::MaxDegree), [0.25, 0.25, 0.25]);
+    }
+
+    #[test]
+    fn given_matrices_take_turns_and_their_rows_are_the_receivers() {
+        let weights = Weights::Explicit(vec![vec![vec![0.9, 0.1], vec![0.3, 0.7]], vec![vec![0.5; 2]; 2]]);
+        let from_first_to_second = |round: u64| {
+            let mut arcs = [OpenArc::default()];
+            weights.weigh(round, &mut arcs, &[1], &[1, 1]);
+            arcs[0].weight
+        };
+        assert_eq!([1, 2, 3].map(from_first_to_second), [0.3, 0.5, 0.3]);
+        assert!(!weights.is_symmetric());
+    }
+}

@@ -90,3 +90,18 @@ impl Search {
         self.reached[inside] > start && self.reached[outside] <= start
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_longer_path_wins_if_its_oldest_arc_is_newer() {
+        // The arcs are numbered 2 → 0, 0 → 1, 0 → 2 and 1 → 2.
+        let graph = Graph::new(3, vec![(0, 1), (0, 2), (1, 2), (2, 0)], true);
+        let mut search = Search::default();
+        assert_eq!(search.run(&graph, &[4, 9, 2, 7], 9, Direction::Outward), 7);
+        assert_eq!(search.run(&graph, &[4, 9, 2, 7], 9, Direction::Inward), 4);
+        assert_eq!(search.run(&graph, &[0, 9, 2, 7], 9, Direction::Inward), 0);
+    }
+}

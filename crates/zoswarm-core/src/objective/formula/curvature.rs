@@ -131,3 +131,27 @@ fn after_binary(binary: Binary, a: Facts, b: Facts, literal: Option<f64>) -> Fac
         },
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::parser::parse;
+    use super::*;
+
+    fn is_proved_convex(text: &str) -> bool {
+        is_convex(&parse(text, 2, &[], &[]).unwrap(), &[], 1)
+    }
+
+    #[test]
+    fn the_rules_of_composition_prove_these_convex() {
+        for text in ["norm(2*x - 1)", "exp(x1^2)", "-ln(x1)", "max(x1, 0)^3", "-min(x)", "sin(1) * x1", "k * x1^4"] {
+            assert!(is_proved_convex(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn no_formula_that_is_not_convex_passes() {
+        for text in ["x1 * x2", "x1^3", "-abs(x1)", "(x1^2 - 1)^2", "sqrt(abs(x1))", "min(x)", "cos(3) * x1^2"] {
+            assert!(!is_proved_convex(text), "{text}");
+        }
+    }
+}
