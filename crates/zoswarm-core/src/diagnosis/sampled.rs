@@ -25,7 +25,8 @@ const CLEAR_SLOPE: f64 = 2.5;
 const CLEAR_REACH: f64 = 30.0;
 /// A slope of this many standard errors is sure.
 const SURE_SLOPE: f64 = 5.0;
-/// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any distance.
+/// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any
+/// distance.
 const SURE_REACH: f64 = 0.05;
 /// The optimal value may be 0 if the last value is within this many falls, and [`NOISES_TO_ZERO`], of it.
 const FALLS_TO_ZERO: f64 = 10.0;

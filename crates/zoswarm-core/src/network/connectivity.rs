@@ -88,7 +88,8 @@ pub struct Monitor {
     round: u64,
     /// This has the last round in which each arc delivered, or 0.
     last_delivery: Vec<u64>,
-    /// While the traffic repeats, `last_delivery` is not rewritten: an entry equal to this stands for the current round.
+    /// While the traffic repeats, `last_delivery` is not rewritten: an entry equal to this stands for the current
+    /// round.
     stamp: u64,
     /// The rounds from this one on are known to be connected together. It is 0 if none are.
     connected_since: u64,
