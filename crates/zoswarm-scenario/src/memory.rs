@@ -6,6 +6,8 @@ use std::fs;
 const SMALL: f64 = 50e6;
 /// For threads, buffers and all that an estimate leaves out.
 const RESERVE: f64 = 200e6;
+/// An agent takes roughly this much for its name, its objective and two links.
+const BYTES_FOR_AGENT: f64 = 300.0;
 
 /// The error completes a sentence whose subject is what needs the memory.
 pub fn require(bytes: f64) -> Result<(), String> {
@@ -15,6 +17,11 @@ pub fn require(bytes: f64) -> Result<(), String> {
         }
         None => Ok(()),
     }
+}
+
+/// Checks that there is room for a network of this many agents, as [`require`] does for bytes.
+pub(crate) fn require_for_agents(agents: usize) -> Result<(), String> {
+    require(BYTES_FOR_AGENT * agents as f64)
 }
 
 fn size(bytes: f64) -> String {

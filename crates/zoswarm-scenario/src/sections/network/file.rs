@@ -21,24 +21,6 @@ pub const FORMATS: [(&str, ReadFile); 10] = [
     ("dot", dot::read),
 ];
 
-/// The fields of a node that can name its agent.
-pub const NAME_KEYS: [&str; 3] = ["id", "label", "name"];
-
-pub fn name_key(options: &Field) -> Result<Option<&'static str>> {
-    options.optional("id", |field| field.choice(NAME_KEYS.map(|name| (name, name))))
-}
-
-/// Says where the names are, if the scenario has not chosen, and a node has one other than its id.
-pub fn note_other_name(source: &Source, options: &Field, files: &Files, example: Option<(&str, &str, &str)>) {
-    if let Some((id, key, name)) = example.filter(|_| options.get("id").is_none()) {
-        let [id, name] = [id, name].map(zoswarm_document::quoted);
-        files.note(format!(
-            "{}: agents go by each node's id, so {name} is agent {id}; to use the names, set `id = \"{key}\"`",
-            source.name
-        ));
-    }
-}
-
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let read = options.optional("format", |format| format.choice(FORMATS))?.map_or_else(|| recognise(source), Ok)?;
     read(source, options, files)

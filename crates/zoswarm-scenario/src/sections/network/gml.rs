@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use zoswarm_core::limits;
 
-use super::file::{name_key, note_other_name};
 use super::listed::Listing;
+use super::node_names::{name_key, note_other_name};
 use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, quoted};

@@ -8,6 +8,7 @@ use zoswarm_document::{Field, Result};
 use super::contacts;
 use super::file::{self, ReadFile};
 use super::generated::{self, Generator};
+use super::node_names::NAME_KEYS;
 use super::weights::{SCHEDULES, WEIGHTS};
 use crate::text::{DIALECT, FILE};
 
@@ -97,7 +98,7 @@ pub static NETWORKS: Registry<Read> = Registry(&[
             FILE,
             key("format", Choice(&file::FORMATS), "Detected by default"),
             key("columns", Names, "An edge list's two columns of ids"),
-            key("id", Choice(&file::NAME_KEYS), "Which field of a node names its agent"),
+            key("id", Choice(&NAME_KEYS), "Which field of a node names its agent"),
             key(
                 "weight",
                 Either(&Name, &Flag),

@@ -22,8 +22,7 @@ pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing
         sizes.cell(0).parse::<usize>().ok().filter(|size| *size <= limits::AGENTS && sizes.cell(1) == sizes.cell(0));
     let size = size
         .ok_or_else(|| refuse(sizes, format!("an adjacency matrix is square, with at most {} rows", limits::AGENTS)))?;
-    memory::require(super::BYTES_FOR_AGENT * size as f64)
-        .map_err(|lack| refuse(sizes, format!("this network {lack}")))?;
+    memory::require_for_agents(size).map_err(|lack| refuse(sizes, format!("this network {lack}")))?;
 
     // An array goes column by column, and one with a symmetry has only its lower triangle.
     let first_row = |column: usize| match symmetry {

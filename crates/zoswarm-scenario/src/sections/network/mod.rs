@@ -13,6 +13,7 @@ mod listed;
 mod matrix;
 mod matrix_market;
 mod node_link;
+mod node_names;
 mod pajek;
 mod tabular;
 mod weights;
@@ -31,12 +32,9 @@ use kinds::{NETWORKS, Read};
 use zoswarm_document::Field;
 use zoswarm_document::Result;
 
-/// Roughly, for its name, its objective and two links.
-const BYTES_FOR_AGENT: f64 = 300.0;
-
 pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
     let stated = top.optional("agents", |agents| agents.count(limits::AGENTS))?;
-    let need = memory::require(BYTES_FOR_AGENT * stated.unwrap_or(0) as f64);
+    let need = memory::require_for_agents(stated.unwrap_or(0));
     need.map_err(|lack| top.table_or_empty("agents").error(format!("is so large that the swarm {lack}")))?;
     let Some(table) = top.get("network") else {
         if stated.or(hints.agents).map_or(hints.has_shared_out_data, |count| count != 1) {

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use serde_json::Value;
 use zoswarm_document::{Field, Result, Source, WHOLE_FILE, quoted};
 
-use super::file::name_key;
 use super::listed::Listing;
+use super::node_names::name_key;
 use crate::sections::context::Files;
 
 pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {

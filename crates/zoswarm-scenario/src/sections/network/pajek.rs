@@ -3,8 +3,8 @@
 use zoswarm_core::limits;
 use zoswarm_document::{Field, Result, Source, quoted};
 
-use super::file::name_key;
 use super::listed::Listing;
+use super::node_names::name_key;
 use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Row};
@@ -75,8 +75,7 @@ fn read_vertices(
     let count = heading.cell(1).parse::<usize>().ok().filter(|count| *count <= limits::AGENTS);
     let count =
         count.ok_or_else(|| refuse(heading, format!("the number of vertices must be from 1 to {}", limits::AGENTS)))?;
-    memory::require(super::BYTES_FOR_AGENT * count as f64)
-        .map_err(|lack| refuse(heading, format!("this network {lack}")))?;
+    memory::require_for_agents(count).map_err(|lack| refuse(heading, format!("this network {lack}")))?;
     let mut described = vec![None; count];
     for row in rows {
         let slot = row.cell(0).parse::<usize>().ok().and_then(|number| described.get_mut(number.checked_sub(1)?));

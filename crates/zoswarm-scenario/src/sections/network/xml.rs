@@ -6,8 +6,8 @@ use roxmltree::{Document, Node, ParsingOptions};
 use zoswarm_core::limits;
 use zoswarm_document::{Field, Result, Source, quoted};
 
-use super::file::{name_key, note_other_name};
 use super::listed::Listing;
+use super::node_names::{name_key, note_other_name};
 use crate::sections::context::Files;
 
 pub fn parse(source: &Source) -> Result<Document<'_>> {
