@@ -6,7 +6,8 @@ use serde_json::json;
 use zoswarm_core::network::Fate;
 use zoswarm_runtime::trace::Event;
 
-use super::{Answer, Names};
+use super::answer::Answer;
+use super::names::Names;
 use crate::words::{printable, table};
 
 const LONGEST_PATH_SHOWN: usize = 12;

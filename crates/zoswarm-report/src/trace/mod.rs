@@ -1,7 +1,9 @@
 //! Questions to a trace.
 
+mod answer;
 mod influence;
 mod jsonl;
+mod names;
 mod perfetto;
 mod text;
 mod totals;
@@ -9,11 +11,12 @@ mod totals;
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::rc::Rc;
 
-use zoswarm_runtime::trace::{Event, Header, TraceReader};
+use zoswarm_runtime::trace::{Event, TraceReader};
 use zoswarm_runtime::{Error, Result};
 
+use answer::Answer;
+pub(crate) use names::Names;
 pub(crate) use text::fate;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,47 +39,6 @@ pub struct Query {
     pub agent: Option<String>,
     pub rounds: RangeInclusive<u64>,
     pub format: Format,
-}
-
-/// Takes the chosen events round by round, in memory that does not grow with the rounds.
-trait Answer {
-    fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()>;
-
-    fn finish(&mut self, _out: &mut dyn Write) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Agents and faults by name.
-#[derive(Clone)]
-pub(crate) struct Names(pub Rc<Header>);
-
-impl Names {
-    pub fn agent(&self, agent: u32) -> String {
-        self.0.ids.name(agent as usize)
-    }
-
-    fn kind(&self, fault: u16) -> &str {
-        &self.0.faults[usize::from(fault)]
-    }
-
-    fn position(&self, id: &str) -> Result<u32> {
-        let ids = &self.0.ids;
-        let scope = &self.0.scope.agents;
-        let unknown = || {
-            Error::Input(format!(
-                "the run has no agent `{id}`; its ids run from {} to {}",
-                ids.name(0),
-                ids.name(ids.count().saturating_sub(1))
-            ))
-        };
-        let position = ids.position(id).ok_or_else(unknown)?;
-        if scope.is_empty() || scope.contains(&ids.name(position)) {
-            Ok(position as u32)
-        } else {
-            Err(Error::Input(format!("agent {id} was not traced; the trace is limited to {}", scope.join(", "))))
-        }
-    }
 }
 
 /// Writes the answer, and returns remarks on what the trace lacks. A reader that has gone away is no error.

@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 use zoswarm_core::network::Fate;
 use zoswarm_runtime::trace::{Event, Message};
 
+use super::answer::Answer;
 use super::jsonl::to_json;
-use super::{Answer, Names};
+use super::names::Names;
 
 const ROUND: u64 = 1000;
 const SLICE: u64 = 200;

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use zoswarm_core::network::Fate;
 use zoswarm_runtime::trace::{Event, Message, Step};
 
-use super::{Answer, Names};
+use super::answer::Answer;
+use super::names::Names;
 use crate::words::{printable, rounded, vector};
 
 pub struct Text {

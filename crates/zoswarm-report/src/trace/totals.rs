@@ -7,7 +7,8 @@ use serde_json::json;
 use zoswarm_core::network::Fate;
 use zoswarm_runtime::trace::Event;
 
-use super::{Answer, Names};
+use super::answer::Answer;
+use super::names::Names;
 use crate::words::{grouped, printable, table};
 
 const COLUMNS: [&str; 4] = ["sent", "delivered", "lost", "delayed"];
