@@ -2,7 +2,7 @@
 
 use zoswarm_runtime::{Error, Result};
 
-use super::shell_word;
+use super::shell::shell_word;
 use crate::arguments::Init;
 use crate::console::Console;
 

@@ -1,19 +1,20 @@
 //! What each command does.
 
 mod cluster;
+mod ending;
 mod init;
 mod run;
+mod shared_flags;
+mod shell;
 mod stress;
 mod sweep;
 
 use clap::CommandFactory;
 use zoswarm_report::trace::{Format, Query, Question};
 use zoswarm_report::{html, text};
-use zoswarm_runtime::engine::Parallelism;
-use zoswarm_runtime::{Output, Result, Status, SuppliedRule, store};
-use zoswarm_scenario::Scenario;
+use zoswarm_runtime::{Result, SuppliedRule, store};
 
-use crate::arguments::{Cli, Command, Destination, Resources, Source, Trace, TraceFormat};
+use crate::arguments::{Cli, Command, Source, Trace, TraceFormat};
 use crate::console::Console;
 use crate::exit::Exit;
 
@@ -73,56 +74,4 @@ fn trace(arguments: Trace, console: &Console) -> Result<()> {
         zoswarm_report::trace::answer(&folder, &query, &mut std::io::BufWriter::new(std::io::stdout().lock()))?;
     remarks.iter().for_each(|remark| console.say("note", remark));
     Ok(())
-}
-
-impl Source {
-    /// The scenario with its overrides, and the seed and rounds that its file has.
-    fn load(&self, rules: &[SuppliedRule]) -> Result<(Scenario, (u64, u64))> {
-        let mut scenario = Scenario::from_file(&self.path)?;
-        scenario.offer_rules(rules);
-        let written = scenario.seed_and_rounds();
-        self.changes.iter().try_for_each(|change| scenario.set(change, "--set"))?;
-        self.seed.iter().try_for_each(|seed| scenario.set_whole("seed", *seed))?;
-        self.rounds.iter().try_for_each(|rounds| scenario.set_whole("rounds", *rounds))?;
-        Ok((scenario, written))
-    }
-}
-
-impl Destination {
-    fn output(&self) -> Output {
-        match &self.out {
-            Some(path) => Output::Folder { path: path.clone(), force: self.force },
-            None if self.json => Output::Nowhere,
-            None => Output::Under("runs".into()),
-        }
-    }
-}
-
-impl Resources {
-    fn parallelism(&self) -> Parallelism {
-        Parallelism { threads: self.threads, jobs: self.jobs }
-    }
-}
-
-/// Says how to go on where there is more to do, and gives the exit status. `is_rejected` is the verdict of `--strict`.
-fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
-    if let Some(folder) = folder.filter(|_| !status.is_finished()) {
-        console.say("note", &format!("go on with: zoswarm resume {}", shell_word(folder.path())));
-    }
-    match status {
-        Status::Interrupted => Exit::Interrupted,
-        Status::Failed => Exit::Failed,
-        Status::Completed | Status::Converged | Status::Budget if is_rejected => Exit::ConditionBroken,
-        Status::Completed | Status::Converged | Status::Budget => Exit::Done,
-    }
-}
-
-/// A path as it can be pasted into a shell.
-fn shell_word(path: &std::path::Path) -> String {
-    let text = path.display().to_string();
-    if text.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter)) {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
 }

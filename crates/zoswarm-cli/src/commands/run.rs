@@ -6,7 +6,7 @@ use zoswarm_runtime::engine::{Launcher, Local, Placement};
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_runtime::{Amendments, Controls, Error, Outcome, Output, Result, RunOptions, SuppliedRule, store};
 
-use super::conclude;
+use super::ending::conclude;
 use crate::arguments::{Cluster, Engine, Resources, Resume, Run};
 use crate::console::Console;
 use crate::exit::Exit;

@@ -4,7 +4,7 @@ use zoswarm_report::{html, text};
 use zoswarm_runtime::stress::{self, Question, Stress};
 use zoswarm_runtime::{Result, SuppliedRule, store};
 
-use super::conclude;
+use super::ending::conclude;
 use crate::arguments;
 use crate::console::Console;
 use crate::exit::Exit;

@@ -4,7 +4,7 @@ use zoswarm_report::{html, text};
 use zoswarm_runtime::sweep::{self, Plan, Sweep};
 use zoswarm_runtime::{Amendments, Error, Result, SuppliedRule, store};
 
-use super::conclude;
+use super::ending::conclude;
 use crate::arguments;
 use crate::console::Console;
 use crate::exit::Exit;
