@@ -2,7 +2,7 @@ use std::fmt;
 
 use zoswarm_runtime::CheckReport;
 
-use crate::Warning;
+use crate::result::Warning;
 
 /// A verdict on each condition for convergence. It displays as the command line's.
 ///

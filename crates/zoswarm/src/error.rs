@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::RunResult;
+use crate::result::RunResult;
 
 /// Why there is no result. Its text names the file, line and cause, or the agent, round and point.
 ///

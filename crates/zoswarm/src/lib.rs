@@ -40,6 +40,7 @@
 mod check;
 #[cfg(feature = "cli")]
 mod command_line;
+mod conclude;
 mod error;
 mod options;
 mod oracle;

@@ -2,8 +2,6 @@ use std::fmt;
 
 use zoswarm_runtime::Outcome;
 
-use crate::Error;
-
 /// Why a run ended. Whether it found the optimum shows in [`RunResult::warnings`].
 ///
 /// ```
@@ -23,7 +21,7 @@ pub enum Status {
     Budget,
     /// An [`crate::Interrupt`] stopped it, or its [`crate::Swarm`] was finished early.
     Interrupted,
-    /// An agent failed. Only [`Error::result`] gives such a result.
+    /// An agent failed. Only [`crate::Error::result`] gives such a result.
     Failed,
 }
 
@@ -62,17 +60,6 @@ pub(crate) fn warnings(found: &[zoswarm_core::diagnosis::Warning]) -> Vec<Warnin
 pub struct RunResult(pub(crate) Outcome);
 
 impl RunResult {
-    /// Saves the report, lets go of the folder, and makes an error of a failure.
-    pub(crate) fn of(outcome: zoswarm_runtime::Result<Outcome>) -> Result<Self, Error> {
-        let mut outcome = outcome.map_err(Error::new)?;
-        zoswarm_report::html::save_run(&outcome).map_err(Error::new)?;
-        outcome.folder = None;
-        match outcome.summary.failure.clone() {
-            Some(failure) => Err(Error::of_run(failure, RunResult(outcome))),
-            None => Ok(RunResult(outcome)),
-        }
-    }
-
     /// Why the run ended.
     pub fn status(&self) -> Status {
         match self.0.summary.status {

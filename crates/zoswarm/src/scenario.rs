@@ -7,9 +7,16 @@ use zoswarm_runtime::stress::stress;
 use zoswarm_runtime::sweep::{Plan, Sweep, sweep};
 use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
 
+use crate::check::CheckResult;
+use crate::conclude::conclude;
+use crate::error::Error;
+use crate::options::{Engine, RunOptions};
+use crate::oracle::Oracle;
+use crate::result::RunResult;
 use crate::rule::{Fields, Rule};
+use crate::stress::{Stress, StressResult};
+use crate::sweep::SweepResult;
 use crate::thread::on_own_thread;
-use crate::{CheckResult, Engine, Error, Oracle, RunOptions, RunResult, Stress, StressResult, SweepResult};
 
 /// A problem, a network and its faults, in the format of the scenario files. It is validated when it is run or checked.
 ///
@@ -73,7 +80,7 @@ impl Scenario {
     /// Runs, and blocks until the run is over. It may be called from inside an async runtime.
     pub fn run_with(&self, options: &RunOptions) -> Result<RunResult, Error> {
         let mut launcher = options.launcher(Engine::default());
-        RunResult::of(on_own_thread(|| {
+        conclude(on_own_thread(|| {
             zoswarm_runtime::run(&self.0, &mut launcher, &options.settings(), &options.interrupt.0)
         }))
     }
@@ -115,9 +122,7 @@ impl Scenario {
         let folder = folder.as_ref();
         let amendments = Amendments { supplied: Some(&self.0), ..Amendments::default() };
         let mut launcher = options.launcher(Engine::default());
-        RunResult::of(on_own_thread(|| {
-            zoswarm_runtime::resume(folder, amendments, &mut launcher, &options.interrupt.0)
-        }))
+        conclude(on_own_thread(|| zoswarm_runtime::resume(folder, amendments, &mut launcher, &options.interrupt.0)))
     }
 }
 

@@ -1,7 +1,11 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::{Engine, Error, RunOptions, RunResult, Scenario};
+use crate::conclude::conclude;
+use crate::error::Error;
+use crate::options::{Engine, RunOptions};
+use crate::result::RunResult;
+use crate::scenario::Scenario;
 
 /// A run that plays its rounds when you ask, over links that you may choose.
 ///
@@ -86,7 +90,7 @@ impl Swarm {
     /// Ends the run where it stands, and writes its files. If it is not over, its status is
     /// [`crate::Status::Interrupted`].
     pub fn finish(self) -> Result<RunResult, Error> {
-        RunResult::of(self.0.finish())
+        conclude(self.0.finish())
     }
 }
 
