@@ -1,81 +1,21 @@
-//! The coordinator: it keeps time, observes and stops the run.
+//! The coordinator keeps time, observes the swarm and stops the run.
+//!
+//! `state` holds what it knows, and `rounds` is its loop over rounds. This file plays a whole run, and replaces an
+//! engine that has lost its agents.
 
 mod rounds;
+mod state;
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub(crate) use rounds::RoundLoop;
-use zoswarm_core::Reference;
-use zoswarm_core::network::Traffic;
+pub(crate) use state::Coordinator;
 
-use crate::checkpoint::{Checkpoint, Setup};
-use crate::engine::{Batch, Engine, EngineError, EngineResult, Launcher, RunContext, Snapshot};
-use crate::observe::{Grid, MetricsRow, View};
+use crate::engine::{Batch, Engine, EngineError, EngineResult, Launcher, Snapshot};
 use crate::outcome::Stop;
-use crate::progress::Progress;
-use crate::store::{self, Folder};
-use crate::trace::TraceWriter;
-use crate::{Controls, Error, Result, Samples, Status};
-
-pub(crate) struct Coordinator {
-    pub context: Arc<RunContext>,
-    pub progress: Progress,
-    reference: Reference,
-    grid: Grid,
-    controls: Controls,
-    view: View,
-    storage: Option<(Folder, Setup)>,
-    trace: Option<TraceWriter>,
-    samples: Option<Samples>,
-    /// The last state that an engine which can lose its agents is known to have reached.
-    fallback: Option<(Progress, Snapshot)>,
-}
+use crate::{Error, Result, Status};
 
 impl Coordinator {
-    pub fn new(
-        context: Arc<RunContext>,
-        reference: Reference,
-        grid: Grid,
-        controls: Controls,
-        progress: Progress,
-    ) -> Self {
-        Coordinator {
-            context,
-            progress,
-            reference,
-            grid,
-            controls,
-            view: View::default(),
-            storage: None,
-            trace: None,
-            samples: None,
-            fallback: None,
-        }
-    }
-
-    pub fn store_in(&mut self, folder: Folder, setup: Setup, trace: Option<TraceWriter>) -> Result<()> {
-        folder.write(store::SCENARIO, |out| out.write_all(setup.scenario.as_bytes()))?;
-        self.storage = Some((folder, setup));
-        self.trace = trace;
-        Ok(())
-    }
-
-    pub fn keep_samples(&mut self, samples: Samples) -> Result<()> {
-        self.samples = Some(samples);
-        self.take_samples()
-    }
-
-    fn take_samples(&mut self) -> Result<()> {
-        let both = self.samples.as_mut().zip(self.context.samples.as_ref());
-        both.map_or(Ok(()), |(samples, new)| samples.take_in(new, self.context.may_block()))
-    }
-
-    /// When `stop.seconds` will be over, if the rounds begin now.
-    pub fn deadline(&self) -> Option<Instant> {
-        Instant::now().checked_add(Duration::try_from_secs_f64(self.context.problem.stop.seconds?).ok()?)
-    }
-
     /// Plays until a stop rule ends the run. If the engine loses its agents, another starts from the fallback.
     pub fn run(mut self, launcher: &mut dyn Launcher, mut snapshot: Snapshot) -> Result<Stop> {
         self.save(&snapshot)?;
@@ -116,14 +56,6 @@ impl Coordinator {
         Ok(ending)
     }
 
-    fn rewind_trace(&mut self) -> Result<()> {
-        if let (Some(trace), Some((folder, _))) = (&mut self.trace, &self.storage) {
-            trace.flush()?;
-            *trace = TraceWriter::reopen(&folder.path().join(store::TRACE), self.progress.trace_len)?;
-        }
-        Ok(())
-    }
-
     /// Ends the run at its fallback, with an engine that is only looked at.
     fn give_up(mut self, error: Error, snapshot: Snapshot) -> Result<Stop> {
         let mut engine = Batch::start(&self.context, self.progress.round, &snapshot, Default::default())?;
@@ -132,75 +64,5 @@ impl Coordinator {
             Error::Interrupted => self.stop(Status::Interrupted, None),
             Error::Input(_) | Error::Failed(_) => self.stop(Status::Failed, Some(error.to_string())),
         })
-    }
-
-    fn flush_trace(&mut self) -> Result<()> {
-        if let Some(trace) = &mut self.trace {
-            self.progress.trace_len = trace.flush()?;
-        }
-        Ok(())
-    }
-
-    pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
-        self.progress.samples_len = self.samples.as_mut().map(Samples::flush).transpose()?;
-        self.flush_trace()?;
-        self.storage.iter().try_for_each(|(folder, setup)| Checkpoint::save(folder, setup, &self.progress, snapshot))
-    }
-
-    /// Adds a row to the metrics.
-    fn observe(&mut self, engine: &mut dyn Engine) -> EngineResult<()> {
-        let problem = &*self.context.problem;
-        let progress = &mut self.progress;
-        self.view.refresh(problem, progress.round, engine)?;
-        let row = MetricsRow::of(
-            &self.view,
-            engine.objective(problem, progress.round, &self.view.search.mean)?,
-            problem,
-            &self.reference,
-        );
-        let outage = Some(progress.monitor.current_outage(&problem.network));
-        let row =
-            MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, outage, ..row };
-        progress.history.push(row, &self.view);
-        Ok(())
-    }
-
-    /// Saves, and only then adds the last round's row: it is off the grid, and a resumed run must not have it.
-    pub fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
-        let round = self.progress.round;
-        if self.storage.is_some() {
-            self.save(&engine.snapshot(round)?)?;
-        }
-        // The samples of a round that failed come after the checkpoint, since a resumed run takes them again.
-        self.take_samples()?;
-        self.samples.as_mut().map(Samples::flush).transpose()?;
-        if self.progress.history.rows.last().is_none_or(|row| row.round < round) {
-            self.observe(engine)?;
-        } else {
-            self.view.refresh(&self.context.problem, round, engine)?;
-        }
-        if let Some(playback) = &mut self.progress.playback
-            && playback.paths.last().is_none_or(|(last, _)| *last < round)
-        {
-            playback.record_states(&self.view);
-            if let Some(traffic) = traffic.filter(|traffic| traffic.round == round && round > 0) {
-                playback.record_links(&self.context.problem.network.graph, traffic);
-            }
-        }
-        Ok(())
-    }
-
-    pub fn stop(self, status: Status, failure: Option<String>) -> Stop {
-        let Coordinator { progress, view, reference, storage, samples, .. } = self;
-        Stop {
-            status,
-            failure,
-            progress,
-            view,
-            reference,
-            folder: storage.map(|(folder, _)| folder),
-            samples,
-            chosen_links: None,
-        }
     }
 }

@@ -7,7 +7,7 @@ use zoswarm_core::network::Traffic;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::Planner;
 
-use super::Coordinator;
+use super::state::Coordinator;
 use crate::engine::{Engine, EngineResult, Snapshot};
 use crate::events::LinkChanges;
 use crate::observe::Grid;

@@ -11,7 +11,7 @@ use zoswarm_core::round::Counts;
 
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
-use super::launcher::Local;
+use super::local::Local;
 use super::snapshot::Snapshot;
 
 /// The pace is judged over this much time in rounds, which is many time slices.

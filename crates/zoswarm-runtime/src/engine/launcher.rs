@@ -4,12 +4,10 @@ use std::sync::Arc;
 
 use zoswarm_scenario::{Built, Hosting, Scenario};
 
-use super::actors::Actors;
-use super::batch::Batch;
 use super::contention::ContentionGuard;
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
-use super::parallelism::Parallelism;
+use super::local::Local;
 use super::snapshot::Snapshot;
 use crate::Result;
 
@@ -47,50 +45,6 @@ pub trait Launcher {
 
     /// The run is over, and its files are written. `failure` says why, if it failed.
     fn finish(&mut self, _failure: Option<&str>) {}
-}
-
-/// The engines that need no other process.
-#[derive(Clone, Copy)]
-pub enum Local {
-    Actors(Parallelism),
-    Batch(Parallelism),
-}
-
-impl Local {
-    pub(super) fn on_one_thread(self) -> Self {
-        match self {
-            Local::Actors(parallelism) => Local::Actors(Parallelism { threads: Some(1), ..parallelism }),
-            Local::Batch(parallelism) => Local::Batch(Parallelism { threads: Some(1), ..parallelism }),
-        }
-    }
-
-    /// An engine that the calling thread drives.
-    pub(super) fn start_here(
-        self,
-        context: &Arc<RunContext>,
-        round: u64,
-        snapshot: &Snapshot,
-    ) -> Result<Box<dyn Engine>> {
-        Ok(match self {
-            Local::Actors(parallelism) => {
-                Box::new(Actors::start(context, 0..context.problem.agents.len(), snapshot, parallelism)?)
-            }
-            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
-        })
-    }
-
-    /// An engine that any thread may drive, even from inside an async runtime.
-    pub(crate) fn start_movable(
-        self,
-        context: &Arc<RunContext>,
-        round: u64,
-        snapshot: &Snapshot,
-    ) -> Result<Box<dyn Engine + Send>> {
-        Ok(match self {
-            Local::Actors(parallelism) => Box::new(Actors::start_on_own_threads(context, snapshot, parallelism)?),
-            Local::Batch(parallelism) => Box::new(Batch::start(context, round, snapshot, parallelism)?),
-        })
-    }
 }
 
 impl Launcher for Local {

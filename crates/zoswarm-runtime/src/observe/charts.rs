@@ -7,8 +7,8 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::fault::Fault;
 use zoswarm_core::network::{Phases, declared_split, outside_largest};
 
-use super::playback::Frame;
-use super::{MetricsRow, Playback};
+use super::metrics::MetricsRow;
+use super::playback::{Frame, Playback};
 use crate::store::{CHARTS, read_json};
 use crate::{Result, Summary};
 

@@ -5,7 +5,8 @@ use zoswarm_core::diagnosis::Ending;
 use zoswarm_core::gradient::Block;
 use zoswarm_core::{Problem, vector};
 
-use super::{MetricsRow, View};
+use super::metrics::MetricsRow;
+use super::view::View;
 
 /// The curves so far, and what the verdict at the end needs. All but the curves is in the terms of the search.
 #[derive(Clone, Default, Serialize, Deserialize)]

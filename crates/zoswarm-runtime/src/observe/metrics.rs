@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::gradient::block_end;
 use zoswarm_core::{Problem, Reference, vector};
 
-use super::View;
+use super::view::View;
 use crate::store::{column_name, inert};
 
 /// Which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.

@@ -7,16 +7,13 @@ mod start_up;
 use std::collections::HashMap;
 use std::fmt::Write;
 use std::sync::{Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
 use zoswarm_scenario::CommandSpec;
 
-use process::Process;
+use process::{EXIT_GRACE, Process};
 use reaper::Reaper;
-
-/// How long programs get to exit by themselves once their input is closed.
-const EXIT_GRACE: Duration = Duration::from_secs(1);
 
 pub struct CommandOracle {
     spec: CommandSpec,

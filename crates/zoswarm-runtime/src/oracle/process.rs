@@ -13,6 +13,8 @@ use zoswarm_scenario::CommandSpec;
 use super::reaper::{MARK, Reaper};
 use super::start_up::wait_until_idle;
 
+/// How long programs get to exit by themselves once their input is closed.
+pub(super) const EXIT_GRACE: Duration = Duration::from_secs(1);
 const LONGEST_ANSWER: usize = 4096;
 const STDERR_KEPT: usize = 2000;
 const EXIT_CHECKS: Duration = Duration::from_millis(50);
@@ -118,11 +120,8 @@ impl Process {
                 return self.take_answer();
             } else if is_over || self.child.stdout.is_none() {
                 let is_silent = self.output.trim_ascii().is_empty();
-                return match self.wait_until(if is_last {
-                    deadline
-                } else {
-                    deadline.min(Instant::now() + super::EXIT_GRACE)
-                }) {
+                return match self.wait_until(if is_last { deadline } else { deadline.min(Instant::now() + EXIT_GRACE) })
+                {
                     Some(ending) if ending == SUCCESS && !is_silent => self.take_answer(),
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
                     None => Err("closed its output but did not exit".into()),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{ALL_FILES, CHECKPOINT, RESULT, STRESS, SWEEP, SWEEP_CHECKPOINT};
+use super::names::{ALL_FILES, CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
 use crate::{Error, Result};
 
 pub struct Folder {
@@ -38,9 +38,9 @@ impl Folder {
         let holds_run = [CHECKPOINT, RESULT, SWEEP, SWEEP_CHECKPOINT, STRESS].iter().any(|name| present.contains(name));
         // A run that failed before its first checkpoint has left only its copy of the scenario.
         let is_copy = |text: String| text.starts_with("format = ") && text.contains("\ndirectory = ");
-        let holds_run = holds_run || fs::read_to_string(path.join(super::SCENARIO)).is_ok_and(is_copy);
+        let holds_run = holds_run || fs::read_to_string(path.join(SCENARIO)).is_ok_and(is_copy);
         match present.first() {
-            Some(name) if !force || (!holds_run && present.contains(&super::SCENARIO)) => {
+            Some(name) if !force || (!holds_run && present.contains(&SCENARIO)) => {
                 let advice = if holds_run {
                     "Resume it, choose another folder, or overwrite it with --force"
                 } else {

@@ -4,7 +4,8 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::least_cuts::{LeastCuts, to_exceed, to_split};
 use zoswarm_scenario::Scenario;
 
-use super::{Answer, Cuts, Finding, links_as_toml, named_links, with_faults};
+use super::faults::{links_as_toml, named_links, with_faults};
+use super::report::{Answer, Cuts, Finding};
 use crate::{Controls, Error, Notice, Result, store};
 
 /// Most steps of the search take a microsecond.

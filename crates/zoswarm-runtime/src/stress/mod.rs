@@ -2,6 +2,7 @@
 
 mod cuts;
 mod drawing;
+mod faults;
 mod raise;
 mod report;
 mod shrink;
@@ -36,13 +37,6 @@ pub struct Question {
 pub struct Stress {
     pub report: StressReport,
     pub folder: Option<Folder>,
-}
-
-/// What a search found, even if it was interrupted.
-struct Answer {
-    finding: Finding,
-    /// Scenarios that reproduce it, with their files' names.
-    scenarios: Vec<(&'static str, Scenario)>,
 }
 
 enum Search {
@@ -111,21 +105,4 @@ pub fn stress(
         folder.write(store::STRESS, |out| report.write_json(out))?;
     }
     Ok(Stress { report, folder })
-}
-
-/// `scenario` with these faults in place of its own.
-fn with_faults(scenario: &Scenario, faults: &[toml::Table]) -> Result<Scenario> {
-    let mut scenario = scenario.clone();
-    scenario.set(&format!("fault={}", toml::Value::from(faults.to_vec())), "stress")?;
-    Ok(scenario)
-}
-
-/// The ids at the ends of links, which go by their numbers.
-fn named_links(problem: &zoswarm_core::Problem, links: &[u32]) -> Vec<[String; 2]> {
-    let ends = |&link: &u32| <[u32; 2]>::from(problem.network.graph.links()[link as usize]);
-    links.iter().map(|link| ends(link).map(|agent| problem.ids.name(agent as usize))).collect()
-}
-
-fn links_as_toml(links: &[[String; 2]]) -> toml::Value {
-    links.iter().map(|ends| ends.to_vec()).collect::<Vec<_>>().into()
 }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use zoswarm_scenario::{Hosting, Scenario};
 
+use super::report::{Answer, Finding, Point, Raised, Trend};
 use super::target::{Score, Scorer, Target, allow_interruption};
-use super::{Answer, Finding, Point, Raised, Trend};
 use crate::engine::Parallelism;
 use crate::sweep::{Measure, share_out, thread_pool};
 use crate::{Controls, Notice, Result, store};

@@ -5,13 +5,21 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
-use zoswarm_scenario::Hosting;
+use zoswarm_scenario::{Hosting, Scenario};
 
-use super::{Answer, Drawing, Target};
+use super::drawing::Drawing;
+use super::target::Target;
 use crate::sweep::Measure;
 use crate::{NetworkReport, Result, Status, store};
 
 const FORMAT: u32 = 1;
+
+/// What a search found, even if it was interrupted.
+pub(super) struct Answer {
+    pub finding: Finding,
+    /// Scenarios that reproduce it, with their files' names.
+    pub scenarios: Vec<(&'static str, Scenario)>,
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StressReport {

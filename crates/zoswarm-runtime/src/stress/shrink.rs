@@ -5,8 +5,9 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::fault::Fault;
 use zoswarm_scenario::{Hosting, Scenario};
 
+use super::faults::{links_as_toml, named_links, with_faults};
+use super::report::{Answer, Finding, Shrunk};
 use super::target::{Scorer, Target, allow_interruption};
-use super::{Answer, Finding, Shrunk, links_as_toml, named_links, with_faults};
 use crate::engine::Parallelism;
 use crate::{Controls, Error, Notice, Result, store};
 

@@ -1,0 +1,153 @@
+//! This module holds what the coordinator knows of a run, and how it observes the swarm and saves it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use zoswarm_core::Reference;
+use zoswarm_core::network::Traffic;
+
+use crate::checkpoint::{Checkpoint, Setup};
+use crate::engine::{Engine, EngineResult, RunContext, Snapshot};
+use crate::observe::{Grid, MetricsRow, View};
+use crate::outcome::Stop;
+use crate::progress::Progress;
+use crate::store::{self, Folder};
+use crate::trace::TraceWriter;
+use crate::{Controls, Result, Samples, Status};
+
+pub(crate) struct Coordinator {
+    pub context: Arc<RunContext>,
+    pub progress: Progress,
+    reference: Reference,
+    pub(super) grid: Grid,
+    pub(super) controls: Controls,
+    pub(super) view: View,
+    pub(super) storage: Option<(Folder, Setup)>,
+    pub(super) trace: Option<TraceWriter>,
+    samples: Option<Samples>,
+    /// The last state that an engine which can lose its agents is known to have reached.
+    pub(super) fallback: Option<(Progress, Snapshot)>,
+}
+
+impl Coordinator {
+    pub fn new(
+        context: Arc<RunContext>,
+        reference: Reference,
+        grid: Grid,
+        controls: Controls,
+        progress: Progress,
+    ) -> Self {
+        Coordinator {
+            context,
+            progress,
+            reference,
+            grid,
+            controls,
+            view: View::default(),
+            storage: None,
+            trace: None,
+            samples: None,
+            fallback: None,
+        }
+    }
+
+    pub fn store_in(&mut self, folder: Folder, setup: Setup, trace: Option<TraceWriter>) -> Result<()> {
+        folder.write(store::SCENARIO, |out| out.write_all(setup.scenario.as_bytes()))?;
+        self.storage = Some((folder, setup));
+        self.trace = trace;
+        Ok(())
+    }
+
+    pub fn keep_samples(&mut self, samples: Samples) -> Result<()> {
+        self.samples = Some(samples);
+        self.take_samples()
+    }
+
+    pub(super) fn take_samples(&mut self) -> Result<()> {
+        let both = self.samples.as_mut().zip(self.context.samples.as_ref());
+        both.map_or(Ok(()), |(samples, new)| samples.take_in(new, self.context.may_block()))
+    }
+
+    /// When `stop.seconds` will be over, if the rounds begin now.
+    pub fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(Duration::try_from_secs_f64(self.context.problem.stop.seconds?).ok()?)
+    }
+
+    pub(super) fn rewind_trace(&mut self) -> Result<()> {
+        if let (Some(trace), Some((folder, _))) = (&mut self.trace, &self.storage) {
+            trace.flush()?;
+            *trace = TraceWriter::reopen(&folder.path().join(store::TRACE), self.progress.trace_len)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn flush_trace(&mut self) -> Result<()> {
+        if let Some(trace) = &mut self.trace {
+            self.progress.trace_len = trace.flush()?;
+        }
+        Ok(())
+    }
+
+    pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
+        self.progress.samples_len = self.samples.as_mut().map(Samples::flush).transpose()?;
+        self.flush_trace()?;
+        self.storage.iter().try_for_each(|(folder, setup)| Checkpoint::save(folder, setup, &self.progress, snapshot))
+    }
+
+    /// Adds a row to the metrics.
+    pub(super) fn observe(&mut self, engine: &mut dyn Engine) -> EngineResult<()> {
+        let problem = &*self.context.problem;
+        let progress = &mut self.progress;
+        self.view.refresh(problem, progress.round, engine)?;
+        let row = MetricsRow::of(
+            &self.view,
+            engine.objective(problem, progress.round, &self.view.search.mean)?,
+            problem,
+            &self.reference,
+        );
+        let outage = Some(progress.monitor.current_outage(&problem.network));
+        let row =
+            MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, outage, ..row };
+        progress.history.push(row, &self.view);
+        Ok(())
+    }
+
+    /// Saves, and only then adds the last round's row: it is off the grid, and a resumed run must not have it.
+    pub fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
+        let round = self.progress.round;
+        if self.storage.is_some() {
+            self.save(&engine.snapshot(round)?)?;
+        }
+        // The samples of a round that failed come after the checkpoint, since a resumed run takes them again.
+        self.take_samples()?;
+        self.samples.as_mut().map(Samples::flush).transpose()?;
+        if self.progress.history.rows.last().is_none_or(|row| row.round < round) {
+            self.observe(engine)?;
+        } else {
+            self.view.refresh(&self.context.problem, round, engine)?;
+        }
+        if let Some(playback) = &mut self.progress.playback
+            && playback.paths.last().is_none_or(|(last, _)| *last < round)
+        {
+            playback.record_states(&self.view);
+            if let Some(traffic) = traffic.filter(|traffic| traffic.round == round && round > 0) {
+                playback.record_links(&self.context.problem.network.graph, traffic);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn stop(self, status: Status, failure: Option<String>) -> Stop {
+        let Coordinator { progress, view, reference, storage, samples, .. } = self;
+        Stop {
+            status,
+            failure,
+            progress,
+            view,
+            reference,
+            folder: storage.map(|(folder, _)| folder),
+            samples,
+            chosen_links: None,
+        }
+    }
+}
