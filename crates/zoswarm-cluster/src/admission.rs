@@ -2,7 +2,20 @@
 
 use std::collections::HashMap;
 
+use zoswarm_runtime::Error;
+use zoswarm_scenario::Built;
+
 use crate::protocol::Profile;
+
+/// Refuses a run in which some worker would host no agent.
+pub(crate) fn check_share(workers: usize, built: &Built) -> Result<(), Error> {
+    let agents = built.problem.agents.len();
+    if workers <= agents {
+        Ok(())
+    } else {
+        Err(Error::Input(format!("{workers} workers cannot share {agents} agents; use fewer workers")))
+    }
+}
 
 pub struct Admission {
     pub workers: usize,

@@ -17,8 +17,7 @@ use tokio::time::timeout;
 use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Result};
 
-use crate::Rendezvous;
-use crate::connection::Complaints;
+use crate::connection::{Complaints, Rendezvous};
 use crate::flow::Flow;
 use crate::frame::{Assembler, Origin, split};
 use crate::protocol::{Heartbeat, Message, Role};

@@ -11,8 +11,8 @@ use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Notice, Result};
 use zoswarm_scenario::{Built, Hosting, InputFile, Scenario};
 
-use crate::Rendezvous;
-use crate::admission::Admission;
+use crate::admission::{Admission, check_share};
+use crate::connection::Rendezvous;
 use crate::endpoint::{Endpoint, random_id};
 use crate::engine::ClusterEngine;
 use crate::protocol::{self, Message, Profile, Role};
@@ -141,7 +141,7 @@ impl Launcher for ClusterLauncher {
         let build = |dimension| zoswarm_runtime::build(scenario, Hosting::NoOne { dimension });
         // Where each agent has its own file, only the workers know the dimension.
         let early = (!scenario.has_private_files()).then(|| build(None)).transpose()?;
-        early.iter().try_for_each(|built| crate::worker::check_share(self.rendezvous.workers, built))?;
+        early.iter().try_for_each(|built| check_share(self.rendezvous.workers, built))?;
         let admission = Admission {
             workers: self.rendezvous.workers,
             fingerprint: scenario.fingerprint(),

@@ -5,8 +5,8 @@ use std::path::Path;
 use zoswarm_core::rule::SuppliedRule;
 use zoswarm_scenario::{InputFile, Scenario};
 
+use crate::error::{Error, Result};
 use crate::store::SCENARIO;
-use crate::{Error, Result};
 
 /// Keys of an objective that say how to sample it, and not what it is.
 const ORACLE_KEYS: [&str; 5] = ["command", "domain", "timeout", "retries", "on_failure"];

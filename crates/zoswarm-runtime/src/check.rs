@@ -5,8 +5,9 @@ use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning, mixing_rate};
 use zoswarm_core::network::weak_points;
 use zoswarm_scenario::{Hosting, Scenario};
 
-use crate::summary::{AlgorithmReport, NetworkReport};
-use crate::{ConnectivityReport, Controls, Result};
+use crate::controls::Controls;
+use crate::error::Result;
+use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport};
 
 #[derive(Serialize)]
 pub struct CheckReport {
@@ -29,7 +30,7 @@ pub struct CheckReport {
 }
 
 pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
-    let built = crate::build(scenario, Hosting::Everyone)?;
+    let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
     let problem = &*built.problem;
     let graph = &built.problem.network.graph;

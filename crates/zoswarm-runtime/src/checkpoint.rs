@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::Reference;
 use zoswarm_scenario::InputFile;
 
-use crate::Result;
 use crate::engine::{Placement, Snapshot};
+use crate::error::{Error, Result};
 use crate::migration::Progress1;
 use crate::progress::Progress;
 use crate::store::codec::{Format, Opened};
@@ -47,7 +47,7 @@ impl Checkpoint {
     pub fn load(folder: &Path) -> Result<Self> {
         if folder.join(crate::store::SCENARIO).exists() && !folder.join(crate::store::CHECKPOINT).exists() {
             let cause = "has no checkpoint, so there is nothing to resume; run its scenario again with --force";
-            return Err(crate::Error::Input(format!("{} {cause}", folder.display())));
+            return Err(Error::Input(format!("{} {cause}", folder.display())));
         }
         let migrate = |(setup, progress, snapshot): (Setup, Progress1, Snapshot)| (setup, progress.into(), snapshot);
         let Opened { version, first: (setup, progress, snapshot), .. } =

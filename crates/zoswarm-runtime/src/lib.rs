@@ -28,6 +28,7 @@ mod summary;
 mod swarm;
 pub mod sweep;
 pub mod trace;
+mod version;
 
 pub use amend::Amendments;
 pub use check::{CheckReport, check};
@@ -42,6 +43,5 @@ pub use summary::{
     AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, NetworkReport, OWN_STEP, Status, Summary,
 };
 pub use swarm::Swarm;
+pub use version::VERSION;
 pub use zoswarm_core::rule::SuppliedRule;
-
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -8,11 +8,13 @@ use zoswarm_core::diagnosis::{self, Finding, Warning};
 use zoswarm_core::network::Connectivity;
 use zoswarm_core::{AgentIds, Parameter, Problem, Reference};
 
+use crate::error::Result;
 use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
 use crate::progress::Progress;
+use crate::samples::Samples;
 use crate::store::{self, Folder};
 use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, MessageReport, NetworkReport, Status, Summary};
-use crate::{Result, Samples};
+use crate::version::VERSION;
 
 pub struct Outcome {
     pub summary: Summary,
@@ -81,7 +83,7 @@ impl Stop {
         let shown = view.into_shown();
         let summary = Summary {
             format: 1,
-            version: crate::VERSION.into(),
+            version: VERSION.into(),
             name: problem.name.clone(),
             status,
             failure,

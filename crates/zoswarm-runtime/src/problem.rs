@@ -5,7 +5,7 @@ use std::sync::Arc;
 use zoswarm_core::{Reference, reference};
 use zoswarm_scenario::{Built, Host, Hosting, Scenario};
 
-use crate::Result;
+use crate::error::Result;
 use crate::oracle::CommandOracle;
 
 pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {

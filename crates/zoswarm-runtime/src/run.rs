@@ -7,14 +7,17 @@ use zoswarm_scenario::Scenario;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::checkpoint::{Checkpoint, Setup};
+use crate::controls::{Controls, Notice};
 use crate::coordinator::Coordinator;
 use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
+use crate::error::{Error, Result};
 use crate::observe::Grid;
+use crate::outcome::Outcome;
 use crate::problem::reference_of;
 use crate::progress::Progress;
+use crate::samples::Samples;
 use crate::store::{self, Folder, Output};
 use crate::trace::{TraceScope, TraceWriter};
-use crate::{Controls, Error, Notice, Outcome, Result, Samples};
 
 #[derive(Clone, Default)]
 pub struct RunOptions {

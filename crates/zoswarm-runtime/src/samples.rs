@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use zoswarm_core::Problem;
 
+use crate::error::{Error, Result};
 use crate::store::{SAMPLES, column_name, inert};
-use crate::{Error, Result};
 
 const COLUMNS: [&str; 3] = ["agent", "round", "value"];
 /// Cheap samples wait in memory up to this many bytes. Those of a slow oracle are written after each round.

@@ -6,10 +6,14 @@ use std::time::Instant;
 use zoswarm_core::{Problem, diagnosis};
 use zoswarm_scenario::Scenario;
 
+use crate::amend::Amendments;
+use crate::controls::Controls;
 use crate::coordinator::{Coordinator, RoundLoop};
 use crate::engine::{Engine, EngineError, Launcher, Local};
-use crate::run::{Ready, prepare_new, prepare_stored};
-use crate::{Amendments, Controls, Error, Outcome, Result, RunOptions, Status};
+use crate::error::{Error, Result};
+use crate::outcome::Outcome;
+use crate::run::{Ready, RunOptions, prepare_new, prepare_stored};
+use crate::summary::Status;
 
 pub struct Swarm {
     coordinator: Coordinator,

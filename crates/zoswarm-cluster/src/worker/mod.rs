@@ -10,22 +10,14 @@ use zoswarm_runtime::store::codec;
 use zoswarm_runtime::{Controls, Error, Notice, Result};
 use zoswarm_scenario::{Built, Hosting, Scenario};
 
-use crate::Rendezvous;
+use crate::admission::check_share;
+use crate::connection::Rendezvous;
 use crate::endpoint::Endpoint;
 use crate::frame::Origin;
 use crate::protocol::{self, Message, Profile, Role};
 use session::Session;
 
 const SILENCE: Duration = Duration::from_millis(250);
-
-pub(crate) fn check_share(workers: usize, built: &Built) -> Result<()> {
-    let agents = built.problem.agents.len();
-    if workers <= agents {
-        Ok(())
-    } else {
-        Err(Error::Input(format!("{workers} workers cannot share {agents} agents; use fewer workers")))
-    }
-}
 
 /// Serves until the coordinator says that the run is over, or stays away.
 pub fn work(

@@ -12,8 +12,9 @@ pub(crate) use rounds::RoundLoop;
 pub(crate) use state::Coordinator;
 
 use crate::engine::{Batch, Engine, EngineError, EngineResult, Launcher, Snapshot};
+use crate::error::{Error, Result};
 use crate::outcome::Stop;
-use crate::{Error, Result, Status};
+use crate::summary::Status;
 
 impl Coordinator {
     /// Plays until a stop rule ends the run. If the engine loses its agents, another starts from the fallback.

@@ -8,10 +8,11 @@ use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::Planner;
 
 use super::state::Coordinator;
+use crate::controls::Notice;
 use crate::engine::{Engine, EngineResult, Snapshot};
 use crate::events::LinkChanges;
 use crate::observe::Grid;
-use crate::{Notice, Status};
+use crate::summary::Status;
 
 const NOTICE_EVERY: Duration = Duration::from_millis(100);
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(5);

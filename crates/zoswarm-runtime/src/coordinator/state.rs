@@ -7,13 +7,16 @@ use zoswarm_core::Reference;
 use zoswarm_core::network::Traffic;
 
 use crate::checkpoint::{Checkpoint, Setup};
+use crate::controls::Controls;
 use crate::engine::{Engine, EngineResult, RunContext, Snapshot};
+use crate::error::Result;
 use crate::observe::{Grid, MetricsRow, View};
 use crate::outcome::Stop;
 use crate::progress::Progress;
+use crate::samples::Samples;
 use crate::store::{self, Folder};
+use crate::summary::Status;
 use crate::trace::TraceWriter;
-use crate::{Controls, Result, Samples, Status};
 
 pub(crate) struct Coordinator {
     pub context: Arc<RunContext>,

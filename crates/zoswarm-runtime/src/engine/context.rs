@@ -9,9 +9,10 @@ use zoswarm_core::plan::RoundPlan;
 
 use super::round::{Round, Wanted};
 use super::step::Stepper;
+use crate::error::Result;
+use crate::events;
 use crate::samples::NewSamples;
 use crate::trace::{Recorder, TraceScope};
-use crate::{Result, events};
 
 /// Roughly the nanoseconds of an agent's round apart from its objective,
 const STEP_COST: usize = 90;

@@ -3,7 +3,7 @@
 use zoswarm_core::Problem;
 use zoswarm_scenario::memory;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The engine's two rounds, and the snapshot that it starts from.
 const COPIES: f64 = 3.0;

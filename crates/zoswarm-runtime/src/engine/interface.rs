@@ -7,7 +7,7 @@ use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{Counts, Failure};
 
 use super::snapshot::Snapshot;
-use crate::Error;
+use crate::error::Error;
 
 /// Why an engine could not do what it was asked.
 #[derive(Debug)]

@@ -9,7 +9,7 @@ use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
 use super::local::Local;
 use super::snapshot::Snapshot;
-use crate::Result;
+use crate::error::Result;
 
 /// Where a cluster run meets, so that `resume` can find it again. It holds no secret.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -38,7 +38,7 @@ pub trait Launcher {
     }
 
     fn build(&mut self, scenario: &Scenario) -> Result<Built> {
-        crate::build(scenario, Hosting::Everyone)
+        crate::problem::build(scenario, Hosting::Everyone)
     }
 
     fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>>;

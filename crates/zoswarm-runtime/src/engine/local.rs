@@ -8,7 +8,7 @@ use super::context::RunContext;
 use super::interface::Engine;
 use super::parallelism::Parallelism;
 use super::snapshot::Snapshot;
-use crate::Result;
+use crate::error::Result;
 
 /// The engines that need no other process.
 #[derive(Clone, Copy)]

@@ -8,8 +8,8 @@ use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::migration::{Format1, Rearrangement};
 use zoswarm_core::round::{self, Counts, Scratch};
 
+use crate::error::{Error, Result};
 use crate::samples::NewSamples;
-use crate::{Error, Result};
 
 /// The queues that hold something, in the order of the agents that they lead to.
 pub type Delayed = Vec<(usize, DelayQueue)>;

@@ -13,7 +13,7 @@ use super::interface::{EngineError, EngineResult};
 use super::parallelism::Parallelism;
 use super::round::Round;
 use super::snapshot::{Delayed, Snapshot};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Waking a sleeping thread costs about as much as a round of a thousand agents, so threads poll this long first.
 const SPIN: Duration = Duration::from_micros(300);

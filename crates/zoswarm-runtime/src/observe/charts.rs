@@ -9,8 +9,9 @@ use zoswarm_core::network::{Phases, declared_split, outside_largest};
 
 use super::metrics::MetricsRow;
 use super::playback::{Frame, Playback};
+use crate::error::Result;
 use crate::store::{CHARTS, read_json};
-use crate::{Result, Summary};
+use crate::summary::Summary;
 
 const FORMAT: u32 = 1;
 const MOST_COORDINATES: usize = 50;

@@ -10,7 +10,7 @@ use bincode::config::standard;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub const FRAME_HEAD: usize = 12;
 

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::names::{ALL_FILES, CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub struct Folder {
     path: PathBuf,

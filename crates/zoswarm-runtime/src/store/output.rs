@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::folder::Folder;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Default)]
 pub enum Output {

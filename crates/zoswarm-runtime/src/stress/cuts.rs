@@ -6,7 +6,9 @@ use zoswarm_scenario::Scenario;
 
 use super::faults::{links_as_toml, named_links, with_faults};
 use super::report::{Answer, Cuts, Finding};
-use crate::{Controls, Error, Notice, Result, store};
+use crate::controls::{Controls, Notice};
+use crate::error::{Error, Result};
+use crate::store;
 
 /// Most steps of the search take a microsecond.
 const STEPS_BETWEEN_NOTICES: u64 = 64;

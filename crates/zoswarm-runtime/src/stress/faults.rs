@@ -3,7 +3,7 @@
 use zoswarm_core::Problem;
 use zoswarm_scenario::Scenario;
 
-use crate::Result;
+use crate::error::Result;
 
 /// `scenario` with these faults in place of its own.
 pub(super) fn with_faults(scenario: &Scenario, faults: &[toml::Table]) -> Result<Scenario> {

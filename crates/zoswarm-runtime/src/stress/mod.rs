@@ -15,9 +15,10 @@ pub use raise::Range;
 pub use report::{Cuts, Finding, Point, Raised, Shrunk, StressReport, Trend};
 pub use target::Target;
 
+use crate::controls::Controls;
 use crate::engine::Parallelism;
-use crate::store::{self, Folder};
-use crate::{Controls, Error, Output, Result};
+use crate::error::{Error, Result};
+use crate::store::{self, Folder, Output};
 
 /// Odd, so that one trial is the median.
 const DEFAULT_TRIALS: u64 = 11;
@@ -82,7 +83,7 @@ pub fn stress(
 ) -> Result<Stress> {
     let search = question.search()?;
     let target = Target { window: question.window, error: question.error };
-    let built = crate::build(scenario, Hosting::Everyone)?;
+    let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
     let problem = &built.problem;
     let name = format!("{}-stress", problem.name);

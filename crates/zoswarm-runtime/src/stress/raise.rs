@@ -5,9 +5,11 @@ use zoswarm_scenario::{Hosting, Scenario};
 
 use super::report::{Answer, Finding, Point, Raised, Trend};
 use super::target::{Score, Scorer, Target, allow_interruption};
+use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
+use crate::error::Result;
+use crate::store;
 use crate::sweep::{Measure, share_out, thread_pool};
-use crate::{Controls, Notice, Result, store};
 
 /// The range is first tried at the ends of this many equal parts, which shows a trend that is not monotone.
 const PARTS: u64 = 8;
@@ -72,7 +74,7 @@ pub(super) fn find(
         points: Vec::new(),
         measure: None,
     };
-    let build = |value: f64| crate::build(&search.with_value(value)?, Hosting::Everyone);
+    let build = |value: f64| crate::problem::build(&search.with_value(value)?, Hosting::Everyone);
     build(range.low)?;
     build(range.high)?;
     // Only the scenario knows whether the key takes fractions.

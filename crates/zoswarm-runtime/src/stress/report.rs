@@ -9,8 +9,11 @@ use zoswarm_scenario::{Hosting, Scenario};
 
 use super::drawing::Drawing;
 use super::target::Target;
+use crate::error::Result;
+use crate::store;
+use crate::summary::{NetworkReport, Status};
 use crate::sweep::Measure;
-use crate::{NetworkReport, Result, Status, store};
+use crate::version::VERSION;
 
 const FORMAT: u32 = 1;
 
@@ -112,11 +115,11 @@ impl StressReport {
         let mut drawings = Vec::new();
         for (name, scenario) in answer.scenarios {
             scenarios.push((name.into(), scenario.resolved()?));
-            drawings.push(Drawing::of(&crate::build(&scenario, Hosting::Everyone)?.problem));
+            drawings.push(Drawing::of(&crate::problem::build(&scenario, Hosting::Everyone)?.problem));
         }
         Ok(StressReport {
             format: FORMAT,
-            version: crate::VERSION.into(),
+            version: VERSION.into(),
             name: problem.name.clone(),
             status: if is_interrupted { Status::Interrupted } else { Status::Completed },
             seed: problem.seed,

@@ -8,8 +8,10 @@ use zoswarm_scenario::{Hosting, Scenario};
 use super::faults::{links_as_toml, named_links, with_faults};
 use super::report::{Answer, Finding, Shrunk};
 use super::target::{Scorer, Target, allow_interruption};
+use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
-use crate::{Controls, Error, Notice, Result, store};
+use crate::error::{Error, Result};
+use crate::store;
 
 /// The keys that list what a fault touches.
 const LISTS: [&str; 3] = ["links", "agents", "senders"];
@@ -57,7 +59,7 @@ pub(super) fn find(
         fault.retain(|key, list| key != "links" || list.as_array().is_some_and(|links| links.len() < all_links));
     }
     let shrunk = with_faults(scenario, &search.faults)?;
-    let built = crate::build(&shrunk, Hosting::Everyone)?;
+    let built = crate::problem::build(&shrunk, Hosting::Everyone)?;
     let finding = Shrunk {
         faults: search.faults.iter().map(|fault| serde_json::json!(fault)).collect(),
         in_words: built

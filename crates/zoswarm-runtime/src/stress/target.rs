@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 use zoswarm_scenario::Scenario;
 
+use crate::controls::Controls;
 use crate::engine::Parallelism;
+use crate::error::{Error, Result};
 use crate::sweep::{Measure, Prepared, Variant};
-use crate::{Controls, Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Target {

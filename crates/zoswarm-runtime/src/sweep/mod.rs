@@ -26,12 +26,13 @@ pub use variants::Axis;
 pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
+use crate::controls::{Controls, Notice};
 use crate::engine::{Parallelism, require_room};
+use crate::error::{Error, Result};
 use crate::migration::MetricsRow1;
 use crate::observe::MetricsRow;
 use crate::store::codec::{Format, Opened};
-use crate::store::{self, Folder};
-use crate::{Controls, Error, Notice, Output, Result};
+use crate::store::{self, Folder, Output};
 
 /// In format 1, self-tuned trials are those of an earlier tuner. In format 2 they are so under faults, which it foresaw.
 const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };

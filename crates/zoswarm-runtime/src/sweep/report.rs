@@ -9,8 +9,10 @@ use zoswarm_core::diagnosis::{LONG_OUTAGE_CODE, Warning};
 
 use super::statistics::{Details, Moments, Point, PointDetails, Statistics, is_coarse};
 use super::trial::{Measure, Prepared, Trial};
+use crate::error::Result;
 use crate::store::{self, Folder, inert};
-use crate::{Result, Status};
+use crate::summary::Status;
+use crate::version::VERSION;
 
 const FORMAT: u32 = 1;
 pub const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
@@ -240,7 +242,7 @@ impl SweepReport {
         let all_failed = statistics.iter().all(|statistics| statistics.failed == statistics.trials);
         SweepReport {
             format: FORMAT,
-            version: crate::VERSION.into(),
+            version: VERSION.into(),
             name: variants[0].name().into(),
             status: match (is_complete, all_failed) {
                 (false, _) => Status::Interrupted,

@@ -9,13 +9,15 @@ use zoswarm_core::{Problem, Reference};
 use zoswarm_scenario::{Built, Hosting};
 
 use super::variants::Variant;
+use crate::controls::Controls;
 use crate::coordinator::Coordinator;
 use crate::engine::{Local, Parallelism, RunContext, Snapshot};
+use crate::error::{Error, Result};
 use crate::migration::MetricsRow1;
 use crate::observe::{Grid, MetricsRow};
 use crate::problem::reference_of;
 use crate::progress::Progress;
-use crate::{Controls, Error, Result, Status};
+use crate::summary::Status;
 
 /// By default the curves have this many evenly spaced points, so that the end of a run shows too.
 const EVEN_POINTS: u64 = 20;
@@ -90,7 +92,7 @@ impl From<Trial<MetricsRow1>> for Trial {
 
 impl Prepared {
     pub fn new(variant: Variant, sample_every: Option<u64>) -> Result<Self> {
-        let built = crate::build(&variant.scenario, Hosting::Everyone)?;
+        let built = crate::problem::build(&variant.scenario, Hosting::Everyone)?;
         let reference = reference_of(&built);
         let measure = match &reference {
             Reference { optimum: Some(_), .. } => Measure::Distance,
@@ -130,7 +132,7 @@ impl Prepared {
         }
         let mut scenario = self.variant.scenario.clone();
         scenario.set_whole("seed", seed)?;
-        let built = crate::build(&scenario, Hosting::Everyone)?;
+        let built = crate::problem::build(&scenario, Hosting::Everyone)?;
         Ok((built.problem.clone(), reference_of(&built)))
     }
 

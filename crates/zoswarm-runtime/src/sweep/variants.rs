@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::limits::VARIANTS as MOST_VARIANTS;
 use zoswarm_scenario::{Scenario, split_values};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A key and its values, each as it would be written after `--set KEY=`.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -11,9 +11,9 @@ use zoswarm_core::network::Fate;
 
 use super::event::{Event, Message, Step};
 use super::format::{FORMAT, Header, agent_flag, message_flag};
+use crate::error::{Error, Result};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, Opened, read_frame};
-use crate::{Error, Result};
 
 pub struct TraceReader {
     pub header: Rc<Header>,

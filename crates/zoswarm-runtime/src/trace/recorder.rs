@@ -6,8 +6,8 @@ use zoswarm_core::network::{Fate, OpenArc, Traffic};
 use zoswarm_core::rule::Dynamics;
 
 use super::format::{TraceScope, agent_flag, message_flag};
+use crate::error::{Error, Result};
 use crate::notes::StepNotes;
-use crate::{Error, Result};
 
 pub struct Recorder {
     /// For each agent; empty if all are traced.

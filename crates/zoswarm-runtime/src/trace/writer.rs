@@ -11,8 +11,8 @@ use zoswarm_core::network::Traffic;
 
 use super::format::{FORMAT, Header, TraceScope};
 use super::recorder;
+use crate::error::{Error, Result};
 use crate::store::codec::{FRAME_HEAD, frame_head};
-use crate::{Error, Result};
 
 const BATCH_BYTES: usize = 1 << 18;
 const BATCH_TIME: Duration = Duration::from_millis(100);

@@ -36,7 +36,7 @@ use super::parallelism::Parallelism;
 use super::round::Round;
 use super::snapshot::Snapshot;
 use super::thread_pool::{NoShard, Shard, ThreadPool, divide};
-use crate::Result;
+use crate::error::Result;
 pub use message::Crossing;
 use message::{Addressed, Message};
 use shard::{ActorShard, Oracles};

@@ -20,7 +20,7 @@ use crate::engine::observer::Observer;
 use crate::engine::round::Round;
 use crate::engine::snapshot::{Delayed, Snapshot};
 use crate::engine::thread_pool::{Report, Shard};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// How many slow oracles all shards together may sample at once, and a permit for each.
 #[derive(Clone)]

@@ -21,8 +21,9 @@ use super::parallelism::Parallelism;
 use super::round::Round;
 use super::snapshot::{Delayed, Snapshot, delayed_in};
 use super::thread_pool::{Report, Shard, ThreadPool, divide};
+use crate::error::Result;
+use crate::events;
 use crate::notes::StepNotes;
-use crate::{Result, events};
 use drafts::Drafts;
 use records::Records;
 
