@@ -15,7 +15,7 @@ pub struct Recorder {
     first_round: u64,
 }
 
-#[inline(always)]
+#[inline]
 fn put_numbers(out: &mut Vec<u8>, numbers: &[f64]) {
     if cfg!(target_endian = "little") {
         out.extend_from_slice(bytemuck::cast_slice(numbers));
@@ -24,12 +24,12 @@ fn put_numbers(out: &mut Vec<u8>, numbers: &[f64]) {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn put_count(out: &mut Vec<u8>, count: usize) {
     out.extend_from_slice(&(count as u32).to_le_bytes());
 }
 
-#[inline(always)]
+#[inline]
 fn put_message_head(out: &mut Vec<u8>, arc: &OpenArc, flags: u8) {
     let mut head = [flags; 13];
     head[..4].copy_from_slice(&arc.from.to_le_bytes());

@@ -50,7 +50,7 @@ impl Block {
         write(Arc::make_mut(&mut version.numbers).as_mut_slice());
     }
 
-    #[inline(always)]
+    #[inline]
     fn range(&self, position: usize) -> Range<usize> {
         self.offsets[position]..self.offsets[position + 1]
     }
@@ -110,7 +110,7 @@ impl Records {
         self.blocks[shard].write(round, write);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn reader<'a>(&'a self, shard: usize, held: &'a Held) -> Reader<'a> {
         let offsets = &self.blocks[shard].offsets;
         Reader { first: self.shards[shard].start, offsets, own: &held.0[shard], records: self, held }
@@ -128,12 +128,12 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Where the record of one of the shard's agents is in its block, in any round.
-    #[inline(always)]
+    #[inline]
     pub fn range(&self, agent: usize) -> Range<usize> {
         self.offsets[agent - self.first]..self.offsets[agent - self.first + 1]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn record(&self, agent: usize) -> &'a [f64] {
         if let Some(&[start, end, ..]) = self.offsets.get(agent.wrapping_sub(self.first)..) {
             return &self.own[start..end];
