@@ -8,20 +8,22 @@ use async_nats::Client;
 use futures::StreamExt;
 use tokio::time::timeout;
 
-/// In frames. The first is little even for a slow link, and the last fills a fast one.
-const WINDOWS: [usize; 2] = [2, 128];
-/// The window narrows once frames wait this much longer than on an empty link.
+/// So few frames in flight are little even for a slow link.
+const LEAST_IN_FLIGHT: usize = 2;
+/// So many frames in flight fill a fast link.
+const MOST_IN_FLIGHT: usize = 128;
+/// Fewer frames are let out once they wait this much longer than on an empty link.
 const TOLERATED_WAIT: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Flow {
-    window: usize,
+    allowed: usize,
     quickest: Duration,
 }
 
 impl Flow {
     pub fn new() -> Self {
-        Flow { window: WINDOWS[0], quickest: TIMEOUT }
+        Flow { allowed: LEAST_IN_FLIGHT, quickest: TIMEOUT }
     }
 
     /// Publishes the frames of one message. `None` if it gave up, as when nobody acknowledges them.
@@ -31,7 +33,7 @@ impl Flow {
         subject: String,
         frames: impl ExactSizeIterator<Item = Vec<u8>>,
     ) -> Option<()> {
-        if frames.len() <= self.window {
+        if frames.len() <= self.allowed {
             for frame in frames {
                 timeout(TIMEOUT, client.publish(subject.clone(), frame.into())).await.ok()?.ok()?;
             }
@@ -41,7 +43,7 @@ impl Flow {
         let mut acknowledgements = client.subscribe(reply.clone()).await.ok()?;
         let mut in_flight = VecDeque::<Instant>::new();
         for frame in frames {
-            while in_flight.len() >= self.window {
+            while in_flight.len() >= self.allowed {
                 // With a status, it is the server's word that nobody listens.
                 timeout(TIMEOUT, acknowledgements.next()).await.ok()?.filter(|it| it.status.is_none())?;
                 self.adapt(in_flight.pop_front()?.elapsed());
@@ -57,7 +59,7 @@ impl Flow {
 
     fn adapt(&mut self, round_trip: Duration) {
         self.quickest = self.quickest.min(round_trip);
-        let window = if round_trip > self.quickest + TOLERATED_WAIT { self.window - 1 } else { self.window + 1 };
-        self.window = window.clamp(WINDOWS[0], WINDOWS[1]);
+        let allowed = if round_trip > self.quickest + TOLERATED_WAIT { self.allowed - 1 } else { self.allowed + 1 };
+        self.allowed = allowed.clamp(LEAST_IN_FLIGHT, MOST_IN_FLIGHT);
     }
 }

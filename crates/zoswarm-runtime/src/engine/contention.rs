@@ -15,7 +15,7 @@ use super::local::Local;
 use super::snapshot::Snapshot;
 
 /// The pace is judged over this much time in rounds, which is many time slices.
-const WINDOW: Duration = Duration::from_millis(200);
+const PERIOD: Duration = Duration::from_millis(200);
 /// Rounds of a time slice or more gain from threads even on a busy machine, and their engine is costly to restart.
 const LONGEST_ROUND: Duration = Duration::from_millis(4);
 /// One thread is tried once the mean round takes this many times as long as the quickest.
@@ -27,14 +27,14 @@ const BACKOFF: u32 = 3;
 #[derive(Default)]
 struct Pace {
     is_alone: bool,
-    /// Of the present window.
+    /// The rounds of the present period took this long together.
     spent: Duration,
     rounds: u32,
     quickest: Option<Duration>,
     /// The mean round before the change that is on trial.
     to_beat: Option<Duration>,
     trials: u32,
-    windows_to_wait: u32,
+    periods_to_wait: u32,
 }
 
 impl Pace {
@@ -42,16 +42,16 @@ impl Pace {
         self.spent += round;
         self.rounds += 1;
         let quickest = *self.quickest.insert(self.quickest.map_or(round, |quickest| quickest.min(round)));
-        if self.spent < WINDOW {
+        if self.spent < PERIOD {
             return;
         }
         let mean = std::mem::take(&mut self.spent) / std::mem::take(&mut self.rounds);
         if let Some(before) = self.to_beat.take() {
             self.is_alone ^= mean > before;
             self.trials += 1;
-            self.windows_to_wait = BACKOFF.saturating_pow(self.trials);
-        } else if self.windows_to_wait > 0 {
-            self.windows_to_wait -= 1;
+            self.periods_to_wait = BACKOFF.saturating_pow(self.trials);
+        } else if self.periods_to_wait > 0 {
+            self.periods_to_wait -= 1;
         } else if self.is_alone || (quickest < LONGEST_ROUND && mean > SLOWDOWN * quickest) {
             self.to_beat = Some(mean);
             self.is_alone ^= true;
