@@ -42,7 +42,8 @@ impl Admission {
         }
         let (seed, rounds) = profile.seed_and_rounds;
         let known = &self.seeds_and_rounds;
-        if !(known.is_empty() || known.iter().any(|it| it.0 == seed) && known.iter().any(|it| it.1 == rounds)) {
+        let is_known = known.iter().any(|it| it.0 == seed) && known.iter().any(|it| it.1 == rounds);
+        if !known.is_empty() && !is_known {
             return Err("its scenario differs from the coordinator's in its seed or its rounds".into());
         }
         if let Some(input) =

@@ -10,6 +10,12 @@ use zoswarm_runtime::{Controls, Error, Result};
 
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_millis(100);
+/// Frequent pings find a dead connection within seconds.
+const PING_EVERY: Duration = Duration::from_secs(2);
+const CONNECTION_TIMEOUT: Duration = Duration::from_secs(3);
+/// Each failed attempt to reconnect adds this many milliseconds to the pause before the next.
+const RECONNECT_STEP_MILLIS: u64 = 50;
+const MOST_RECONNECT_STEPS: usize = 10;
 
 /// How to log in. Not `Debug`, so that it cannot be logged.
 #[derive(Clone, Default)]
@@ -133,25 +139,23 @@ impl Access {
 
     async fn options(&self) -> Result<ConnectOptions> {
         let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        // Frequent pings find a dead connection within seconds.
+        let pause =
+            |attempts: usize| Duration::from_millis(RECONNECT_STEP_MILLIS * attempts.min(MOST_RECONNECT_STEPS) as u64);
         let mut options = ConnectOptions::new()
             .name("zoswarm")
-            .ping_interval(Duration::from_secs(2))
-            .connection_timeout(Duration::from_secs(3))
-            .reconnect_delay_callback(|attempts| Duration::from_millis(50 * attempts.min(10) as u64));
-        options = match (
-            self.urls().iter().find_map(|url| split(url).1).map(|secrets| (secrets, secrets.split_once(':'))),
-            &self.token,
-            &self.user,
-        ) {
-            (Some((_, Some((user, password)))), ..) => options.user_and_password(decode(user), decode(password)),
-            (Some((token, None)), ..) => options.token(decode(token)),
-            (None, Some(token), _) => options.token(token.clone()),
-            (None, None, Some(user)) => {
-                options.user_and_password(user.clone(), self.password.clone().unwrap_or_default())
-            }
-            (None, None, None) => options,
-        };
+            .ping_interval(PING_EVERY)
+            .connection_timeout(CONNECTION_TIMEOUT)
+            .reconnect_delay_callback(pause);
+        if let Some(secrets) = self.urls().iter().find_map(|url| split(url).1) {
+            options = match secrets.split_once(':') {
+                Some((user, password)) => options.user_and_password(decode(user), decode(password)),
+                None => options.token(decode(secrets)),
+            };
+        } else if let Some(token) = &self.token {
+            options = options.token(token.clone());
+        } else if let Some(user) = &self.user {
+            options = options.user_and_password(user.clone(), self.password.clone().unwrap_or_default());
+        }
         if let Some(path) = &self.credentials {
             options = options.credentials_file(path).await.map_err(|error| {
                 Error::reading(path, format!("it is not a usable credentials file ({})", error.kind()))
@@ -227,7 +231,8 @@ impl Rendezvous {
                         ""
                     }
                 )));
-            } else if !std::mem::replace(&mut has_said, true) {
+            } else if !has_said {
+                has_said = true;
                 tracing::warn!("waiting for the NATS server at {server}: {error}");
             }
             tokio::time::sleep(RETRY_AFTER).await;

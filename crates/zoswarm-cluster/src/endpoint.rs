@@ -28,6 +28,7 @@ const CLAIM_EVERY: Duration = Duration::from_millis(40);
 const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(2);
 const KEEP_ALIVE_EVERY: Duration = Duration::from_millis(20);
 const KEEP_ALIVE_FOR: Duration = Duration::from_millis(1);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 const LONGEST_RUN_NAME: usize = 200;
 
 pub fn random_id() -> u64 {
@@ -211,7 +212,7 @@ impl Drop for Endpoint {
                 task.abort();
                 _ = task.await;
             }
-            _ = timeout(Duration::from_secs(1), self.client.flush()).await;
+            _ = timeout(FLUSH_TIMEOUT, self.client.flush()).await;
         });
     }
 }

@@ -20,6 +20,7 @@ use crate::protocol::{Heartbeat, LONGEST_LEASE, Message, Role};
 const SILENCE: Duration = Duration::from_millis(500);
 
 const FIRST_NOTICE: Duration = Duration::from_secs(3);
+const NOTICE_EVERY: Duration = Duration::from_secs(30);
 /// The coordinator cannot stop or save a run within a lease, so one lasts about this long.
 const LEASE_TIME: Duration = Duration::from_millis(50);
 
@@ -85,7 +86,9 @@ impl ClusterEngine {
         read: impl Fn(Message, Range<usize>) -> Option<EngineResult<T>>,
     ) -> EngineResult<Vec<T>> {
         let workers = self.instances.len();
-        (0..workers).for_each(|index| self.endpoint.send(Some(Role::Worker(index)), self.session, &order(index)));
+        for index in 0..workers {
+            self.endpoint.send(Some(Role::Worker(index)), self.session, &order(index));
+        }
         let mut replies: Vec<Option<T>> = (0..workers).map(|_| None).collect();
         let mut frames_seen = self.endpoint.activity();
         let mut last_activity = None;
@@ -104,22 +107,26 @@ impl ClusterEngine {
                 continue;
             }
             // While frames keep coming, a long message is on its way.
-            if std::mem::replace(&mut frames_seen, self.endpoint.activity()) != frames_seen {
+            let frames = self.endpoint.activity();
+            if frames != frames_seen {
+                frames_seen = frames;
                 next_check = Instant::now() + SILENCE;
                 continue;
             }
-            let activity = Some((self.endpoint.activity(), self.heartbeats()?));
-            if activity == last_activity
-                && !activity.iter().flat_map(|(_, heartbeats)| heartbeats).any(|heartbeat| heartbeat.is_busy)
-            {
+            let frames = self.endpoint.activity();
+            let heartbeats = self.heartbeats()?;
+            let busy = heartbeats.iter().position(|heartbeat| heartbeat.is_busy);
+            let activity = Some((frames, heartbeats));
+            if activity == last_activity && busy.is_none() {
                 return Err(EngineError::Lost(format!("a frame to or from {} was lost", Role::Worker(awaited))));
             }
-            let is_busy = |index: &usize| activity.iter().any(|(_, heartbeats)| heartbeats[*index].is_busy);
-            if let Some(index) = (0..workers).find(is_busy).filter(|_| began.elapsed() >= next_notice) {
+            if let Some(index) = busy
+                && began.elapsed() >= next_notice
+            {
                 let worker = Role::Worker(index);
                 let seconds = began.elapsed().as_secs();
                 tracing::warn!("a round has been waiting {seconds} s for {worker}, whose log names the agents");
-                next_notice += 10 * FIRST_NOTICE;
+                next_notice += NOTICE_EVERY;
             }
             last_activity = activity;
             next_check = Instant::now() + SILENCE;
@@ -196,7 +203,9 @@ impl Engine for ClusterEngine {
         let mut record = Vec::new();
         for agent in 0..problem.agents.len() {
             record.resize(problem.record_len(agent), 0.0);
-            problem.observed_parts(agent).flatten().zip(&mut numbers).for_each(|(at, number)| record[at] = number);
+            for (at, number) in problem.observed_parts(agent).flatten().zip(&mut numbers) {
+                record[at] = number;
+            }
             visit(&record);
         }
         Ok(())

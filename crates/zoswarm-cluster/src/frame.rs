@@ -73,11 +73,14 @@ impl Assembler {
 
 fn unwrap(payload: &[u8]) -> Option<(Label, Vec<u8>)> {
     let mut rest = payload.strip_prefix(SIGNATURE)?;
-    let mut parts = [Vec::new(), Vec::new()];
-    let is_whole =
-        parts.iter_mut().all(|part| codec::read_frame(&mut rest, part).is_ok_and(|frame| frame == Frame::Whole));
-    let [label, chunk] = parts;
-    Some((codec::decode(&label).filter(|_| is_whole)?, chunk))
+    let mut next_part = || {
+        let mut part = Vec::new();
+        let frame = codec::read_frame(&mut rest, &mut part).ok()?;
+        (frame == Frame::Whole).then_some(part)
+    };
+    let label = next_part()?;
+    let chunk = next_part()?;
+    Some((codec::decode(&label)?, chunk))
 }
 
 #[cfg(test)]

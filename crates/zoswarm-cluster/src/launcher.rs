@@ -1,6 +1,7 @@
 //! The coordinator's side of gathering workers and starting sessions.
 
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -20,6 +21,8 @@ use crate::protocol::{self, Message, Profile, Role};
 const HELLO_EVERY: Duration = Duration::from_millis(100);
 const MENTION_AFTER: Duration = Duration::from_secs(2);
 const FINISH_TIMEOUT: Duration = Duration::from_secs(2);
+/// A run fails once its sessions have started from one round for this many times the patience.
+const PATIENCES_WHEN_STUCK: u32 = 10;
 
 pub struct ClusterLauncher {
     rendezvous: Rendezvous,
@@ -66,37 +69,40 @@ impl ClusterLauncher {
                     .all(|heartbeat| heartbeat.is_some_and(|heartbeat| heartbeat.is_busy))
                 {
                     began = Instant::now();
-                    self.stuck.iter_mut().for_each(|(_, since)| *since = began);
+                    if let Some((_, since)) = &mut self.stuck {
+                        *since = began;
+                    }
                     continue;
                 }
                 let silence = || {
                     format!("{} did not answer within {} s{refusal}", absent(), self.rendezvous.patience.as_secs_f64())
                 };
                 return Err(Error::Failed(endpoint.server_trouble().unwrap_or_else(silence)));
-            } else if began.elapsed() >= MENTION_AFTER && !std::mem::replace(&mut has_mentioned, true) {
+            } else if began.elapsed() >= MENTION_AFTER && !has_mentioned {
+                has_mentioned = true;
                 self.controls.notify(Notice::Note(
                     &endpoint.server_trouble().unwrap_or_else(|| format!("waiting for {}", absent())),
                 ));
             }
             endpoint.send(None, session, &Message::Hello);
             let next_hello = Instant::now() + HELLO_EVERY;
-            while let Some((origin, message)) = instances
-                .contains(&None)
-                .then(|| endpoint.receive(next_hello.saturating_duration_since(Instant::now())))
-                .flatten()
+            while instances.contains(&None)
+                && let Some((origin, message)) = endpoint.receive(next_hello.saturating_duration_since(Instant::now()))
             {
                 let Role::Worker(index) = origin.role else { continue };
                 let Message::Welcome { version, has_joined, profile } = message else { continue };
                 if origin.session != session {
                     continue;
                 }
-                let verdict = match codec::decode::<Profile>(&profile).filter(|_| version == protocol::version()) {
-                    Some(profile) => admission.admit(&profile),
-                    None => Err(format!("it is zoswarm {version}, and the coordinator is {}", protocol::version())),
+                let verdict = match codec::decode::<Profile>(&profile) {
+                    Some(profile) if version == protocol::version() => admission.admit(&profile),
+                    _ => Err(format!("it is zoswarm {version}, and the coordinator is {}", protocol::version())),
                 };
                 match verdict {
                     Ok(()) => {
-                        instances.get_mut(index).into_iter().for_each(|instance| *instance = Some(origin.instance))
+                        if let Some(instance) = instances.get_mut(index) {
+                            *instance = Some(origin.instance);
+                        }
                     }
                     // A worker that is already in a run is right, and this coordinator is the stranger.
                     Err(cause) if has_joined && self.stuck.is_none() => {
@@ -140,28 +146,30 @@ impl Launcher for ClusterLauncher {
     fn build(&mut self, scenario: &Scenario) -> Result<Built> {
         let build = |dimension| zoswarm_runtime::build(scenario, Hosting::NoOne { dimension });
         // Where each agent has its own file, only the workers know the dimension.
-        let early = (!scenario.has_private_files()).then(|| build(None)).transpose()?;
-        early.iter().try_for_each(|built| check_share(self.rendezvous.workers, built))?;
+        let early = if scenario.has_private_files() { None } else { Some(build(None)?) };
+        let mut hashes = HashMap::new();
+        if let Some(built) = &early {
+            check_share(self.rendezvous.workers, built)?;
+            hashes.extend(built.inputs.iter().map(|input| (input.name.clone(), input.hash)));
+        }
         let admission = Admission {
             workers: self.rendezvous.workers,
             fingerprint: scenario.fingerprint(),
-            seeds_and_rounds: self
-                .written
-                .into_iter()
-                .flat_map(|written| [written, scenario.seed_and_rounds()])
-                .collect(),
+            seeds_and_rounds: match self.written {
+                Some(written) => vec![written, scenario.seed_and_rounds()],
+                None => Vec::new(),
+            },
             dimension: None,
-            hashes: early
-                .iter()
-                .flat_map(|built| &built.inputs)
-                .map(|input| (input.name.clone(), input.hash))
-                .collect(),
+            hashes,
             readings: Default::default(),
         };
         self.joined = Some((Rc::new(Endpoint::open(&self.rendezvous, Role::Coordinator, &self.controls)?), admission));
         self.gather()?;
         let admission = self.joined.as_mut().map(|(_, admission)| admission).ok_or(Error::Interrupted)?;
-        let mut built = early.map_or_else(|| build(admission.dimension), Ok)?;
+        let mut built = match early {
+            Some(built) => built,
+            None => build(admission.dimension)?,
+        };
         if let Some(input) = built.inputs.iter().find(|input| admission.hashes.get(&input.name) != Some(&input.hash)) {
             return Err(Error::Input(format!("the workers' copy of {} differs from the coordinator's", input.name)));
         }
@@ -173,7 +181,7 @@ impl Launcher for ClusterLauncher {
     fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>> {
         let (endpoint, instances) = self.gather()?;
         let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
-        if since.is_some_and(|since| since.elapsed() > 10 * self.rendezvous.patience) {
+        if since.is_some_and(|since| since.elapsed() > PATIENCES_WHEN_STUCK * self.rendezvous.patience) {
             return Err(Error::Failed(format!(
                 "the workers keep answering, but the run has not got past round {round} in ten times the patience"
             ))
@@ -184,15 +192,19 @@ impl Launcher for ClusterLauncher {
     }
 
     fn finish(&mut self, failure: Option<&str>) {
+        let Some((endpoint, _)) = self.joined.take() else { return };
         // Workers that never got a session from us may be another coordinator's.
-        let Some((endpoint, _)) = self.joined.take().filter(|_| self.stuck.is_some()) else { return };
+        if self.stuck.is_none() {
+            return;
+        }
         let session = random_id();
         let deadline = Instant::now() + FINISH_TIMEOUT;
         let mut waiting: Vec<Role> = (0..self.rendezvous.workers).map(Role::Worker).collect();
         while !waiting.is_empty() && Instant::now() < deadline {
             endpoint.send(None, session, &Message::Finish { failure: failure.map(String::from) });
-            while let Some((origin, _)) =
-                (!waiting.is_empty() && Instant::now() < deadline).then(|| endpoint.receive(HELLO_EVERY)).flatten()
+            while !waiting.is_empty()
+                && Instant::now() < deadline
+                && let Some((origin, _)) = endpoint.receive(HELLO_EVERY)
             {
                 waiting.retain(|role| *role != origin.role || origin.session != session);
             }

@@ -9,6 +9,11 @@ use crate::controls::Controls;
 use crate::error::Result;
 use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport};
 
+/// The mixing rate is measured over at most this many rounds.
+const MOST_MIXING_ROUNDS: u64 = 20_000;
+/// Those rounds times the number of agents and arcs stay below this.
+const MOST_MIXING_WORK: u64 = 50_000_000;
+
 #[derive(Serialize)]
 pub struct CheckReport {
     format: u32,
@@ -37,15 +42,17 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
     let is_whole_run = rounds_checked == problem.rounds;
-    let outages = is_whole_run.then(|| diagnosis::judge_outages(problem, &connectivity, rounds_checked)).flatten();
+    let outages = if is_whole_run { diagnosis::judge_outages(problem, &connectivity, rounds_checked) } else { None };
     let enough_mixing = is_whole_run.then_some(connectivity.window.is_some() && outages.is_none());
     hypotheses.extend(outages);
     hypotheses.extend(diagnosis::judge(problem));
-    let rate =
-        mixing_rate(problem, rounds_checked.min(50_000_000 / (graph.agents() + graph.arcs()) as u64).min(20_000));
+    let affordable = MOST_MIXING_WORK / (graph.agents() + graph.arcs()) as u64;
+    let rate = mixing_rate(problem, rounds_checked.min(affordable).min(MOST_MIXING_ROUNDS));
     // Where a condition is broken, more rounds are no remedy.
     let ok = hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken);
-    hypotheses.extend(rate.filter(|_| ok).and_then(|rate| diagnosis::judge_mixing(problem, rate)));
+    if ok && let Some(rate) = rate {
+        hypotheses.extend(diagnosis::judge_mixing(problem, rate));
+    }
     let weak = connectivity.window.map(|_| weak_points(&problem.network, problem.rounds));
     let name = |agent: &u32| problem.ids.name(*agent as usize);
     Ok(CheckReport {

@@ -28,6 +28,8 @@ impl Controls {
     }
 
     pub fn announce(&self, built: &Built) {
-        built.notes.iter().for_each(|note| self.notify(Notice::Note(note)));
+        for note in &built.notes {
+            self.notify(Notice::Note(note));
+        }
     }
 }

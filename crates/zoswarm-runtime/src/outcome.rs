@@ -16,6 +16,12 @@ use crate::store::{self, Folder};
 use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, MessageReport, NetworkReport, Status, Summary};
 use crate::version::VERSION;
 
+/// The mixing rate is measured over one part in so many of the run's rounds, which is a small share of its cost.
+const MIXING_PARTS: u64 = 10;
+/// It may take more rounds while those times the number of agents and arcs stay below this.
+const CHEAP_MIXING_WORK: u64 = 2_000_000;
+const MOST_MIXING_ROUNDS: u64 = 2000;
+
 pub struct Outcome {
     pub summary: Summary,
     pub ids: Arc<AgentIds>,
@@ -50,35 +56,43 @@ impl Stop {
                 diagnosis::judge_outages(problem, connectivity, self.progress.round).and_then(|it| it.warning()),
             );
         }
-        if let Some(ending) = self.progress.history.ending(problem, &self.view).filter(|_| self.status.is_finished()) {
+        if self.status.is_finished()
+            && let Some(ending) = self.progress.history.ending(problem, &self.view)
+        {
             warnings.extend(diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some()));
         }
         let skipped = self.progress.counts.skipped_steps;
-        let message = format!(
-            "an oracle failed, and agents skipped {skipped} of their steps. An agent that skips often counts for less in the sum; set RUST_LOG=info to see the causes."
-        );
-        warnings.extend((skipped > 0).then(|| Warning { code: "skipped-steps".into(), message }));
+        if skipped > 0 {
+            let message = format!(
+                "an oracle failed, and agents skipped {skipped} of their steps. An agent that skips often counts for less in the sum; set RUST_LOG=info to see the causes."
+            );
+            warnings.push(Warning { code: "skipped-steps".into(), message });
+        }
         warnings
     }
 
     /// Judges the run, and writes its result if it has a folder.
     pub fn into_outcome(self, problem: &Problem, engine: &str) -> Result<Outcome> {
         let mut warnings: Vec<Warning> = diagnosis::judge(problem).iter().filter_map(Finding::warning).collect();
-        warnings.extend(self.chosen_links.iter().flatten().cloned());
+        if let Some(of_links) = &self.chosen_links {
+            warnings.extend_from_slice(of_links);
+        }
         let rounds = self.progress.round;
         let graph = &problem.network.graph;
         let connectivity = self.progress.monitor.verdict(&problem.network, problem.seed);
         warnings.extend(self.symptoms(problem, &connectivity));
-        // A small share of the run's own cost.
-        let sampled = rounds.min((rounds / 10).max(2_000_000 / (graph.agents() + graph.arcs()) as u64)).min(2000);
-        // It is the schedule's, and says nothing of other links.
-        let mixing_rate = self.chosen_links.is_none().then(|| diagnosis::mixing_rate(problem, sampled)).flatten();
+        let cheap = CHEAP_MIXING_WORK / (graph.agents() + graph.arcs()) as u64;
+        let sampled = rounds.min((rounds / MIXING_PARTS).max(cheap)).min(MOST_MIXING_ROUNDS);
+        // The rate is that of the schedule, and says nothing of links that the caller chose.
+        let mixing_rate = if self.chosen_links.is_none() { diagnosis::mixing_rate(problem, sampled) } else { None };
         let enough_mixing = (self.status.is_finished() && self.chosen_links.is_none())
             .then(|| connectivity.window.is_some() && warnings.iter().all(|it| it.code != diagnosis::LONG_OUTAGE_CODE));
         let Stop { status, failure, progress, view, reference, folder, samples, .. } = self;
         let last = progress.history.rows.last().cloned().unwrap_or_default();
         let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
-        view.search.states.iter().for_each(|x| digest.update(&x.to_le_bytes()));
+        for x in &view.search.states {
+            digest.update(&x.to_le_bytes());
+        }
         let scales = view.record.as_ref().and_then(|record| problem.algorithm.scales(record));
         let shown = view.into_shown();
         let summary = Summary {

@@ -41,6 +41,6 @@ impl Progress {
     pub fn fits(&self, problem: &Problem) -> bool {
         self.monitor.fits(&problem.network.graph, self.round)
             && self.history.fits(problem)
-            && self.playback.iter().all(|playback| playback.fits(problem))
+            && self.playback.as_ref().is_none_or(|playback| playback.fits(problem))
     }
 }

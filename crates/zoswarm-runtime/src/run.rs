@@ -136,7 +136,7 @@ pub(crate) fn prepare_stored(
     if changes_in_time && setup.scenario != stored_text {
         setup.reference = reference_of(&built);
     }
-    let old_tuner = Format1::of(&built.problem).filter(|_| format == 1);
+    let old_tuner = if format == 1 { Format1::of(&built.problem) } else { None };
     let snapshot = match &old_tuner {
         Some(format) => snapshot.restarted(&built.problem, format),
         None if format < Checkpoint::NEWEST_FORMAT => snapshot.rearranged(&built.problem, format),
@@ -174,7 +174,9 @@ pub(crate) fn prepare_stored(
     let context = RunContext::keeping_samples(built.problem, setup.trace.clone(), samples.is_some())?;
     let mut coordinator =
         Coordinator::new(context, setup.reference.clone(), Grid::for_swarm(agents), controls.clone(), progress);
-    samples.into_iter().try_for_each(|samples| coordinator.keep_samples(samples))?;
+    if let Some(samples) = samples {
+        coordinator.keep_samples(samples)?;
+    }
     coordinator.store_in(folder, setup, trace)?;
     Ok(Ready { coordinator, snapshot })
 }

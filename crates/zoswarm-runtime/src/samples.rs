@@ -13,6 +13,8 @@ use crate::store::{SAMPLES, column_name, inert};
 const COLUMNS: [&str; 3] = ["agent", "round", "value"];
 /// Cheap samples wait in memory up to this many bytes. Those of a slow oracle are written after each round.
 const BUFFERED: usize = 1 << 16;
+/// A CSV writer is made for each agent's few rows, so its buffer is small.
+const ROW_BUFFER: usize = 256;
 
 /// The rows that agents have made since they were last taken, each agent's in one piece.
 #[derive(Default)]
@@ -24,10 +26,10 @@ impl NewSamples {
         let units = &problem.units;
         let id = problem.ids.name(agent);
         let mut rows = Vec::new();
-        let mut csv = csv::WriterBuilder::new().has_headers(false).buffer_capacity(256).from_writer(&mut rows);
+        let mut csv = csv::WriterBuilder::new().has_headers(false).buffer_capacity(ROW_BUFFER).from_writer(&mut rows);
         for entry in log.chunks_exact(1 + problem.layout().width) {
-            let (value, point) = (entry[0], &entry[1..]);
-            let value = Some(units.signed(value)).filter(|value| !value.is_nan());
+            let value = Some(units.signed(entry[0])).filter(|value| !value.is_nan());
+            let point = &entry[1..];
             let row = (inert(&id), round, value, units.in_user_units(&point[..problem.dimension]));
             csv.serialize(row).expect("a vector takes any write");
         }
@@ -66,7 +68,9 @@ impl Samples {
     pub(crate) fn take_in(&mut self, new: &NewSamples, is_costly: bool) -> Result<()> {
         let mut pieces = new.0.lock().unwrap_or_else(PoisonError::into_inner);
         pieces.sort_by_key(|(agent, _)| *agent);
-        pieces.drain(..).for_each(|(_, rows)| self.text.extend(rows));
+        for (_, rows) in pieces.drain(..) {
+            self.text.extend(rows);
+        }
         if is_costly || self.text.len() > BUFFERED {
             self.flush()?;
         }

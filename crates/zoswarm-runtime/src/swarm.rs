@@ -87,7 +87,9 @@ impl Swarm {
         self.engine.visit(self.coordinator.progress.round, &mut |record| {
             self.states.extend_from_slice(&record[..problem.dimension])
         })?;
-        self.states.chunks_exact_mut(problem.dimension).for_each(|state| problem.units.to_user(state));
+        for state in self.states.chunks_exact_mut(problem.dimension) {
+            problem.units.to_user(state);
+        }
         Ok(())
     }
 
@@ -117,7 +119,9 @@ impl Swarm {
 
     /// As [`Swarm::step`], but it also returns after the first round that ends later than `pause`.
     pub fn step_until(&mut self, rounds: u64, chosen: Option<&[u32]>, pause: Option<Instant>) -> Result<u64> {
-        if let Some(ending) = self.ending.filter(|_| rounds > 0) {
+        if let Some(ending) = self.ending
+            && rounds > 0
+        {
             let cause = match ending {
                 Status::Completed => "it has played all its `rounds`",
                 Status::Converged => "it has met `stop.tolerance`",

@@ -81,7 +81,9 @@ impl<'a> Session<'a> {
             (Role::Coordinator, Message::AskSnapshot { round })
                 if (self.first_round.max(self.round.saturating_sub(1))..=self.round).contains(&round) =>
             {
-                self.actors.snapshot(round).into_iter().for_each(|snapshot| self.reply(&Message::Snapshot(snapshot)));
+                if let Ok(snapshot) = self.actors.snapshot(round) {
+                    self.reply(&Message::Snapshot(snapshot));
+                }
             }
             (Role::Coordinator, Message::AskObserved { round })
                 if (self.first_round.max(self.round.saturating_sub(1))..=self.round).contains(&round) =>

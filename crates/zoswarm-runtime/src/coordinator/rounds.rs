@@ -68,7 +68,9 @@ impl Coordinator {
     ) -> EngineResult<RoundLoop> {
         if self.progress.history.rows.is_empty() {
             self.observe(engine)?;
-            self.progress.playback.iter_mut().for_each(|playback| playback.record_states(&self.view));
+            if let Some(playback) = &mut self.progress.playback {
+                playback.record_states(&self.view);
+            }
         }
         let problem = &self.context.problem;
         let round = self.progress.round;
@@ -140,12 +142,8 @@ impl Coordinator {
             rounds.next_clock_check = self.next_clock_check(engine, rounds);
         }
         let plan = rounds.planner.advance(chosen);
-        if self
-            .context
-            .problem
-            .stop
-            .evaluations
-            .is_some_and(|budget| self.progress.counts.evaluations + self.samples_of(plan) > budget)
+        if let Some(budget) = self.context.problem.stop.evaluations
+            && self.progress.counts.evaluations + self.samples_of(plan) > budget
         {
             return Ok(Some(Status::Budget));
         }
@@ -168,9 +166,14 @@ impl Coordinator {
         }
         let is_budget_uncertain = problem.stop.evaluations.is_some() && problem.algorithm.samples_per_round().is_none();
         let affordable = if is_budget_uncertain { round } else { problem.algorithm.horizon };
-        let periods = [self.checkpoint_every(), problem.stop.tolerance.map(|_| TOLERANCE_EVERY)];
-        let due = periods.into_iter().flatten().map(|period| (round + 1).next_multiple_of(period));
-        engine.lease(round, due.fold(rounds.next_row.min(affordable), u64::min))
+        let mut until = rounds.next_row.min(affordable);
+        if let Some(every) = self.checkpoint_every() {
+            until = until.min((round + 1).next_multiple_of(every));
+        }
+        if problem.stop.tolerance.is_some() {
+            until = until.min((round + 1).next_multiple_of(TOLERANCE_EVERY));
+        }
+        engine.lease(round, until)
     }
 
     /// The samples that a round will take. For a rule that does not say, as many as its rounds took on average.
@@ -187,17 +190,19 @@ impl Coordinator {
         let traffic = &plan.traffic;
         let network = &self.context.problem.network;
         let progress = &mut self.progress;
-        match self.trace.as_mut().filter(|_| self.context.traces(traffic.round)) {
-            Some(trace) => {
+        match &mut self.trace {
+            Some(trace) if self.context.traces(traffic.round) => {
                 progress.counts += engine.play(plan, trace.begin(traffic))?;
                 trace.commit()?;
             }
-            None => progress.counts += engine.play(plan, &mut Vec::new())?,
+            _ => progress.counts += engine.play(plan, &mut Vec::new())?,
         }
         progress.round = traffic.round;
         traffic.count(&mut progress.messages);
         progress.monitor.observe(network, traffic);
-        progress.playback.iter_mut().for_each(|playback| playback.count(&network.graph, traffic));
+        if let Some(playback) = &mut progress.playback {
+            playback.count(&network.graph, traffic);
+        }
         Ok(self.take_samples()?)
     }
 
@@ -218,7 +223,9 @@ impl Coordinator {
             }
             rounds.next_frame = rounds.playback_grid.after(round);
         }
-        if let Some(tolerance) = problem.stop.tolerance.filter(|_| round.is_multiple_of(TOLERANCE_EVERY)) {
+        if let Some(tolerance) = problem.stop.tolerance
+            && round.is_multiple_of(TOLERANCE_EVERY)
+        {
             self.view.refresh(problem, round, engine)?;
             self.progress.has_settled = self.progress.history.has_settled(&self.view, tolerance);
         }
@@ -254,7 +261,11 @@ impl Coordinator {
     fn pause_to_save(&mut self, engine: &mut dyn Engine, to_disk: bool, timers: &mut Timers) -> EngineResult<()> {
         self.progress.seconds += timers.uncounted_since.elapsed().as_secs_f64();
         let snapshot = engine.snapshot(self.progress.round)?;
-        if to_disk { self.save(&snapshot) } else { self.flush_trace() }?;
+        if to_disk {
+            self.save(&snapshot)?;
+        } else {
+            self.flush_trace()?;
+        }
         if let Some(fallback) = &mut self.fallback {
             *fallback = (self.progress.clone(), snapshot);
         }

@@ -67,8 +67,12 @@ impl Coordinator {
     }
 
     pub(super) fn take_samples(&mut self) -> Result<()> {
-        let both = self.samples.as_mut().zip(self.context.samples.as_ref());
-        both.map_or(Ok(()), |(samples, new)| samples.take_in(new, self.context.may_block()))
+        if let Some(samples) = &mut self.samples
+            && let Some(new) = &self.context.samples
+        {
+            samples.take_in(new, self.context.may_block())?;
+        }
+        Ok(())
     }
 
     /// When `stop.seconds` will be over, if the rounds begin now.
@@ -94,7 +98,10 @@ impl Coordinator {
     pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
         self.progress.samples_len = self.samples.as_mut().map(Samples::flush).transpose()?;
         self.flush_trace()?;
-        self.storage.iter().try_for_each(|(folder, setup)| Checkpoint::save(folder, setup, &self.progress, snapshot))
+        if let Some((folder, setup)) = &self.storage {
+            Checkpoint::save(folder, setup, &self.progress, snapshot)?;
+        }
+        Ok(())
     }
 
     /// Adds a row to the metrics.
@@ -123,7 +130,9 @@ impl Coordinator {
         }
         // The samples of a round that failed come after the checkpoint, since a resumed run takes them again.
         self.take_samples()?;
-        self.samples.as_mut().map(Samples::flush).transpose()?;
+        if let Some(samples) = &mut self.samples {
+            samples.flush()?;
+        }
         if self.progress.history.rows.last().is_none_or(|row| row.round < round) {
             self.observe(engine)?;
         } else {

@@ -47,14 +47,16 @@ impl Pace {
         }
         let mean = std::mem::take(&mut self.spent) / std::mem::take(&mut self.rounds);
         if let Some(before) = self.to_beat.take() {
-            self.is_alone ^= mean > before;
+            if mean > before {
+                self.is_alone = !self.is_alone;
+            }
             self.trials += 1;
             self.periods_to_wait = BACKOFF.saturating_pow(self.trials);
         } else if self.periods_to_wait > 0 {
             self.periods_to_wait -= 1;
         } else if self.is_alone || (quickest < LONGEST_ROUND && mean > SLOWDOWN * quickest) {
             self.to_beat = Some(mean);
-            self.is_alone ^= true;
+            self.is_alone = !self.is_alone;
         }
     }
 }

@@ -61,7 +61,7 @@ impl RunContext {
     /// Settles what is wanted of the round of `plan`. It is done once, on the caller's thread, so that all shards agree.
     #[inline]
     pub(super) fn round(&self, plan: &Arc<RoundPlan>) -> Round {
-        let recorder = self.recorder.as_ref().filter(|_| self.traces(plan.round()));
+        let recorder = if self.traces(plan.round()) { self.recorder.as_ref() } else { None };
         let message_events = events::wants_messages();
         let step_events = tracing::enabled!(target: events::STEP, Level::DEBUG);
         let wanted = Wanted {

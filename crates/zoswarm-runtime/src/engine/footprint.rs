@@ -18,6 +18,9 @@ const BYTES_FOR_TASK: f64 = 2100.0;
 const BYTES_FOR_GATE: f64 = 50.0;
 /// What a delayed message has besides its numbers.
 const DELAY_HEADER: usize = 5;
+/// A queue doubles as it grows, so it may take twice what it holds.
+const QUEUE_GROWTH: f64 = 2.0;
+const BYTES_FOR_NUMBER: f64 = 8.0;
 
 /// Refuses `runs` at once of a problem that the process has no room for.
 pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: bool, runs: usize) -> Result<()> {
@@ -31,10 +34,9 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
     // A task's messages are copies, and drafts are so on any engine.
     let messages = if problem.layout().has_drafts() { arcs } else { f64::from(has_tasks) * agents as f64 };
     let of_tasks = if has_tasks { BYTES_FOR_TASK * agents as f64 + BYTES_FOR_GATE * arcs } else { 0.0 };
-    // A queue doubles as it grows.
     let numbers = (COPIES + for_checkpoint) * records
         + messages * problem.layout().message_len() as f64
-        + (2.0 + for_checkpoint) * queued
+        + (QUEUE_GROWTH + for_checkpoint) * queued
         + COPIES_OF_STATES * (agents * problem.dimension) as f64;
     let what = if queued > records {
         format!("a delay of {delay} rounds")
@@ -42,6 +44,6 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
         format!("the state of {agents} agents in {} dimensions", problem.dimension)
     };
     let at_once = if runs > 1 { format!(", in {runs} trials at once,") } else { String::new() };
-    memory::require(runs as f64 * (8.0 * numbers + BYTES_FOR_AGENT * agents as f64 + of_tasks))
+    memory::require(runs as f64 * (BYTES_FOR_NUMBER * numbers + BYTES_FOR_AGENT * agents as f64 + of_tasks))
         .map_err(|lack| Error::Input(format!("{what}{at_once} {lack}")))
 }

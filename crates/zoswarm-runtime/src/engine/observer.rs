@@ -41,7 +41,9 @@ impl Observer {
         if let Some(samples) = samples {
             samples.add(problem, notes.agent, round.plan.round(), &notes.sample_log);
         }
-        if let Some(recorder) = recorder.as_ref().filter(|_| round.wanted.trace) {
+        if let Some(recorder) = recorder
+            && round.wanted.trace
+        {
             recorder.agent(problem, &round.plan.traffic, &self.log, notes, &mut self.trace);
         }
     }

@@ -222,7 +222,9 @@ impl<Own> Drop for ThreadPool<Own> {
     fn drop(&mut self) {
         // Dropping every sender first lets the threads wind down side by side.
         let handles: Vec<_> = self.threads.drain(..).map(|thread| thread.handle).collect();
-        handles.into_iter().for_each(|handle| _ = handle.join());
+        for handle in handles {
+            _ = handle.join();
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use zoswarm_core::AgentIds;
 
 const FIRST_NOTICE: Duration = Duration::from_secs(3);
 const QUIET_AFTER_NOTICE: Duration = Duration::from_secs(30);
+const LOOK_EVERY: Duration = Duration::from_millis(250);
 
 /// The round that each busy agent is in, and since when.
 type Busy = Mutex<BTreeMap<u32, (u64, Instant)>>;
@@ -43,7 +44,9 @@ fn report_slow_agents(watched: &Weak<Busy>, ids: &AgentIds) {
         let mut slow = busy.lock().unwrap_or_else(PoisonError::into_inner).clone();
         drop(busy);
         slow.retain(|_, (_, since)| since.elapsed() >= FIRST_NOTICE);
-        if let Some((round, since)) = slow.values().min().filter(|_| Instant::now() >= quiet_until) {
+        if let Some((round, since)) = slow.values().min()
+            && Instant::now() >= quiet_until
+        {
             let agents: Vec<u32> = slow.keys().copied().collect();
             tracing::warn!(
                 "round {round} has been waiting {} s for {}",
@@ -52,6 +55,6 @@ fn report_slow_agents(watched: &Weak<Busy>, ids: &AgentIds) {
             );
             quiet_until = Instant::now() + QUIET_AFTER_NOTICE;
         }
-        std::thread::sleep(Duration::from_millis(250));
+        std::thread::sleep(LOOK_EVERY);
     }
 }

@@ -81,15 +81,19 @@ impl Charts {
         let network = &problem.network;
         let mut summary = summary.clone();
         summary.solution.truncate(MOST_COORDINATES);
-        summary.reference.optimum.iter_mut().for_each(|optimum| optimum.truncate(MOST_COORDINATES));
+        if let Some(optimum) = &mut summary.reference.optimum {
+            optimum.truncate(MOST_COORDINATES);
+        }
         summary.connectivity.components.truncate(MOST_IDS);
-        let cut_off = summary
-            .connectivity
-            .longest_outage
-            .iter_mut()
-            .chain(&mut summary.connectivity.outages)
-            .map(|outage| &mut outage.cut_off);
-        summary.connectivity.components.iter_mut().chain(cut_off).for_each(|ids| ids.truncate(MOST_IDS));
+        for component in &mut summary.connectivity.components {
+            component.truncate(MOST_IDS);
+        }
+        if let Some(outage) = &mut summary.connectivity.longest_outage {
+            outage.cut_off.truncate(MOST_IDS);
+        }
+        for outage in &mut summary.connectivity.outages {
+            outage.cut_off.truncate(MOST_IDS);
+        }
         let place = |agent: usize| playback.agents.partition_point(|&shown| shown < agent);
         let names = |agents: &[usize]| agents.iter().map(|&agent| problem.ids.name(agent)).collect();
         let timed = network

@@ -8,6 +8,12 @@ use zoswarm_core::{Problem, vector};
 use super::metrics::MetricsRow;
 use super::view::View;
 
+/// A swarm has settled once it has rested for this many rounds, and for one part in [`RESTING_PARTS`] of the run.
+const LEAST_RESTING_ROUNDS: u64 = 50;
+const RESTING_PARTS: u64 = 10;
+/// A rest begins anew once the probe has grown by more than this factor.
+const MOST_PROBE_GROWTH: f64 = 2.0;
+
 /// The curves so far, and what the verdict at the end needs. All but the curves is in the terms of the search.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct History {
@@ -48,11 +54,15 @@ impl History {
         match &self.anchor {
             _ if view.search.disagreement > tolerance => self.anchor = None,
             Some((since, mean))
-                if vector::distance(mean, &view.search.mean) <= tolerance && probe <= 2.0 * self.anchor_probe =>
+                if vector::distance(mean, &view.search.mean) <= tolerance
+                    && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
             {
-                return view.round - since >= (view.round / 10).max(50);
+                return view.round - since >= (view.round / RESTING_PARTS).max(LEAST_RESTING_ROUNDS);
             }
-            _ => (self.anchor, self.anchor_probe) = (Some((view.round, view.search.mean.clone())), probe),
+            _ => {
+                self.anchor = Some((view.round, view.search.mean.clone()));
+                self.anchor_probe = probe;
+            }
         }
         false
     }

@@ -9,6 +9,9 @@ use zoswarm_core::{Problem, Reference, vector};
 use super::view::View;
 use crate::store::{column_name, inert};
 
+/// A swarm of more agents than this is observed on the coarse grid.
+const MOST_AGENTS_FOR_FINE_GRID: usize = 200;
+
 /// Which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Grid {
@@ -23,7 +26,7 @@ pub enum Grid {
 impl Grid {
     /// An observation costs about half a round, and on one thread, so large swarms get few.
     pub fn for_swarm(agents: usize) -> Self {
-        if agents <= 200 { Grid::Digits(3) } else { Grid::Coarse }
+        if agents <= MOST_AGENTS_FOR_FINE_GRID { Grid::Digits(3) } else { Grid::Coarse }
     }
 
     /// The first observed round after `round`.
@@ -101,6 +104,7 @@ impl MetricsRow {
         // JSON has no infinity, and a square can overflow where no state does.
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
         let counted = (problem.agents.len() - view.left_out.len()) as f64;
+        let sampled = units.signed(view.block.sampled);
         MetricsRow {
             round: view.round,
             objective,
@@ -109,10 +113,9 @@ impl MetricsRow {
             error: optimum.map(|optimum| finite(vector::distance(&shown.mean, optimum))),
             gap: objective.zip(reference.value).map(|(objective, best)| units.signed(objective - best)),
             squared_error: optimum.map(squared).map(finite),
-            step: view.step.filter(|_| view.round > 0),
-            probe: view.probe.filter(|_| view.round > 0),
-            sampled: Some(units.signed(view.block.sampled))
-                .filter(|sum| view.block.agents == counted && sum.is_finite()),
+            step: if view.round > 0 { view.step } else { None },
+            probe: if view.round > 0 { view.probe } else { None },
+            sampled: (view.block.agents == counted && sampled.is_finite()).then_some(sampled),
             parameters: shown.mean[..units.parameters.len()].into(),
             ..MetricsRow::default()
         }
@@ -148,6 +151,8 @@ pub fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<S
 pub fn write_metrics(columns: &[String], rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {
     let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
     csv.write_record(columns.iter().map(|name| inert(name).into_owned()))?;
-    rows.iter().try_for_each(|row| csv.serialize(row.cells()))?;
+    for row in rows {
+        csv.serialize(row.cells())?;
+    }
     csv.flush()
 }

@@ -12,6 +12,8 @@ const MOST_AGENTS: usize = 100;
 const MOST_LINKS: usize = 1500;
 const MOST_PATHS: usize = 12;
 const MOST_COORDINATES: usize = 12;
+/// While the sample has too many links, it loses this many agents at a time.
+const AGENTS_DROPPED: usize = 5;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Frame {
@@ -39,11 +41,20 @@ pub struct Playback {
     pub paths: Vec<(u64, Vec<Vec<f64>>)>,
 }
 
+/// Lists `(arc, sender, receiver)` for each arc with both ends among `agents`, which are in ascending order.
+fn arcs_among(graph: &Graph, agents: &[usize]) -> Vec<(usize, usize, usize)> {
+    let incoming = agents.iter().flat_map(|&to| graph.in_arcs(to).map(move |arc| (arc, graph.sender(arc), to)));
+    incoming.filter(|(_, from, _)| agents.binary_search(from).is_ok()).collect()
+}
+
+/// Finds the agents nearest to the first, breadth first, and goes on with others if it runs out of those.
 fn neighbourhood(graph: &Graph) -> BTreeSet<usize> {
     let mut found = BTreeSet::new();
     let mut queue = VecDeque::new();
     let mut unseen = 0..graph.agents();
-    while let Some(agent) = queue.pop_front().or_else(|| unseen.next()).filter(|_| found.len() < MOST_AGENTS) {
+    while found.len() < MOST_AGENTS
+        && let Some(agent) = queue.pop_front().or_else(|| unseen.next())
+    {
         if found.insert(agent) {
             queue.extend(graph.out_arcs(agent).iter().take(MOST_AGENTS).map(|&(_, to)| to as usize));
         }
@@ -56,14 +67,11 @@ impl Playback {
         let graph = &problem.network.graph;
         // Fewer agents rather than fewer of their links, so that no link seems to be missing.
         let mut agents = Vec::from_iter(neighbourhood(graph));
-        let mut arcs = Vec::new();
-        while arcs.is_empty() || arcs.len() > MOST_LINKS * if graph.is_directed() { 1 } else { 2 } {
-            agents.truncate(agents.len() - if arcs.is_empty() { 0 } else { 5 });
-            let incoming = agents.iter().flat_map(|&to| graph.in_arcs(to).map(move |arc| (arc, graph.sender(arc), to)));
-            arcs = incoming.filter(|(_, from, _)| agents.binary_search(from).is_ok()).collect();
-            if arcs.is_empty() {
-                break;
-            }
+        let most_arcs = if graph.is_directed() { MOST_LINKS } else { 2 * MOST_LINKS };
+        let mut arcs = arcs_among(graph, &agents);
+        while arcs.len() > most_arcs {
+            agents.truncate(agents.len() - AGENTS_DROPPED);
+            arcs = arcs_among(graph, &agents);
         }
         let links = BTreeSet::from_iter(arcs.iter().map(|&(arc, ..)| graph.link_of(arc) as u32)).into_iter().collect();
         let paths = MOST_PATHS.min(graph.agents());
@@ -85,9 +93,12 @@ impl Playback {
 
     pub fn fits(&self, problem: &Problem) -> bool {
         let fresh = Playback::new(problem);
-        let is_same_sample = (&self.agents, &self.links, &self.arcs, &self.followed)
-            == (&fresh.agents, &fresh.links, &fresh.arcs, &fresh.followed);
-        is_same_sample && [self.delivered.len(), self.delivering.len()] == [self.arcs.len(); 2]
+        self.agents == fresh.agents
+            && self.links == fresh.links
+            && self.arcs == fresh.arcs
+            && self.followed == fresh.followed
+            && self.delivered.len() == self.arcs.len()
+            && self.delivering.len() == self.arcs.len()
     }
 
     fn fate(traffic: &Traffic, (arc, _, to): (usize, usize, usize)) -> Option<Fate> {
@@ -105,31 +116,32 @@ impl Playback {
                 *delivering = traffic.links.open[graph.link_of(arc.0)]
                     && (traffic.is_clean() || Playback::fate(traffic, arc) == Some(Fate::Delivered));
             }
-            let late = traffic
-                .arrivals
-                .iter()
-                .filter_map(|&arc| self.arcs.binary_search_by_key(&(arc as usize), |shown| shown.0).ok());
-            late.for_each(|index| self.delivered[index] += 1);
+            for &arc in &traffic.arrivals {
+                if let Ok(index) = self.arcs.binary_search_by_key(&(arc as usize), |shown| shown.0) {
+                    self.delivered[index] += 1;
+                }
+            }
         }
         self.uncounted += 1;
     }
 
     pub fn settle(&mut self) {
         let rounds = std::mem::take(&mut self.uncounted);
-        self.delivered
-            .iter_mut()
-            .zip(&self.delivering)
-            .for_each(|(count, delivering)| *count += rounds * u64::from(*delivering));
+        for (count, delivering) in self.delivered.iter_mut().zip(&self.delivering) {
+            *count += rounds * u64::from(*delivering);
+        }
     }
 
     pub fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
         let blocked = traffic.links.blocked.iter().filter(|(link, _)| self.links.binary_search(link).is_ok());
         let mut marks: HashMap<usize, char> = blocked.map(|&(link, _)| (link as usize, 'x')).collect();
-        for &arc in self.arcs.iter().filter(|_| !traffic.is_clean()) {
-            match Playback::fate(traffic, arc) {
-                Some(Fate::Lost { .. }) => _ = marks.insert(graph.link_of(arc.0), 'l'),
-                Some(Fate::Delayed { .. }) => _ = marks.entry(graph.link_of(arc.0)).or_insert('d'),
-                Some(Fate::Delivered) | None => {}
+        if !traffic.is_clean() {
+            for &arc in &self.arcs {
+                match Playback::fate(traffic, arc) {
+                    Some(Fate::Lost { .. }) => _ = marks.insert(graph.link_of(arc.0), 'l'),
+                    Some(Fate::Delayed { .. }) => _ = marks.entry(graph.link_of(arc.0)).or_insert('d'),
+                    Some(Fate::Delivered) | None => {}
+                }
             }
         }
         let letter = |&link: &u32| {

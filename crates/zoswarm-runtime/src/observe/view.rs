@@ -66,25 +66,35 @@ impl View {
         self.read_records(problem, engine)?;
         self.search.mean.resize(problem.dimension, 0.0);
         let mut mean = vec![0.0; problem.dimension];
-        self.search.counted(&self.left_out).for_each(|state| vector::update(&mut mean, state, |sum, x| sum + x));
-        mean.iter_mut().for_each(|sum| *sum /= (problem.agents.len() - self.left_out.len()) as f64);
+        for state in self.search.counted(&self.left_out) {
+            vector::update(&mut mean, state, |sum, x| sum + x);
+        }
+        let counted = (problem.agents.len() - self.left_out.len()) as f64;
+        for sum in &mut mean {
+            *sum /= counted;
+        }
         self.search.mean = mean;
         self.search.measure_disagreement(&self.left_out);
-        self.converted = (!problem.units.parameters.is_empty()).then(|| {
-            let mut converted = self.search.clone();
-            converted.states.chunks_exact_mut(problem.dimension).for_each(|state| problem.units.to_user(state));
-            problem.units.to_user(&mut converted.mean);
-            converted.measure_disagreement(&self.left_out);
-            converted
-        });
+        self.converted = if problem.units.parameters.is_empty() { None } else { Some(self.in_user_units(problem)) };
         Ok(())
+    }
+
+    fn in_user_units(&self, problem: &Problem) -> Positions {
+        let mut converted = self.search.clone();
+        for state in converted.states.chunks_exact_mut(problem.dimension) {
+            problem.units.to_user(state);
+        }
+        problem.units.to_user(&mut converted.mean);
+        converted.measure_disagreement(&self.left_out);
+        converted
     }
 
     fn read_records(&mut self, problem: &Problem, engine: &mut dyn Engine) -> EngineResult<()> {
         let algorithm = &problem.algorithm;
         let mut agent = 0;
         let mut counted = 0.0;
-        let mut sums = [Some(0.0); 2];
+        let mut step_sum = Some(0.0);
+        let mut probe_sum = Some(0.0);
         self.search.states.clear();
         self.block = Block { end: block_end(self.round), ..Block::default() };
         engine.visit(self.round, &mut |record| {
@@ -97,16 +107,16 @@ impl View {
             // Fixed gains are the same for all, so one agent's will do.
             if counts && (counted == 0.0 || algorithm.is_self_tuning()) {
                 let (step, probe) = algorithm.gains_used(record, self.round);
-                for (sum, gain) in sums.iter_mut().zip([step, probe]) {
-                    *sum = sum.zip(gain).map(|(sum, gain)| sum + gain);
-                }
+                step_sum = step_sum.zip(step).map(|(sum, step)| sum + step);
+                probe_sum = probe_sum.zip(probe).map(|(sum, probe)| sum + probe);
                 if counted == 0.0 && algorithm.learns_metric() {
                     record.clone_into(self.record.get_or_insert_default());
                 }
                 counted += 1.0;
             }
         })?;
-        [self.step, self.probe] = sums.map(|sum| Some(sum? / counted));
+        self.step = step_sum.map(|sum| sum / counted);
+        self.probe = probe_sum.map(|sum| sum / counted);
         Ok(())
     }
 }

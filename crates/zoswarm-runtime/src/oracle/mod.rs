@@ -15,6 +15,9 @@ use zoswarm_scenario::CommandSpec;
 use process::{EXIT_GRACE, Process};
 use reaper::Reaper;
 
+/// A program's seed has only this many bits, because many simulators take no wider one.
+const SEED_BITS: u32 = 31;
+
 pub struct CommandOracle {
     spec: CommandSpec,
     /// The persistent processes that are not answering right now, by agent.
@@ -36,12 +39,14 @@ impl CommandOracle {
         let program = &self.spec.program;
         let mut process = Process::start(&self.spec, agent, self.reaper.get_or_init(Reaper::start))
             .map_err(|error| format!("cannot start `{program}`: {error}"))?;
-        match self.spec.persistent.then(|| process.start_up_output(self.spec.timeout)).flatten() {
-            Some(output) => Err(process.abandon(format!(
+        if self.spec.persistent
+            && let Some(output) = process.start_up_output(self.spec.timeout)
+        {
+            return Err(process.abandon(format!(
                 "`{program}` printed {output} at start-up, without being asked; other output belongs on stderr"
-            ))),
-            None => Ok(process),
+            )));
         }
+        Ok(process)
     }
 
     /// One try. A process that fails is ended, since its next answer could belong to this question.
@@ -59,16 +64,23 @@ impl CommandOracle {
 
 impl BlackBox for CommandOracle {
     fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
-        // 31 bits, because many simulators take no wider seed.
-        let seed = self.spec.paired_seeds.map(|paired| if paired { query.round_seed } else { query.sample_seed } >> 33);
-        let mut line = seed.map(|seed| format!("{seed} ")).unwrap_or_default();
-        point.iter().for_each(|x| _ = write!(line, "{x:?} "));
+        let mut line = String::new();
+        if let Some(is_paired) = self.spec.paired_seeds {
+            let seed = if is_paired { query.round_seed } else { query.sample_seed };
+            _ = write!(line, "{} ", seed >> (u64::BITS - SEED_BITS));
+        }
+        for x in point {
+            _ = write!(line, "{x:?} ");
+        }
         line.replace_range(line.len() - 1.., "\n");
         let program = &self.spec.program;
         let mut cause = String::new();
         for _ in 0..=self.spec.retries {
             let known = self.idle().remove(&query.agent);
-            let process = known.map_or_else(|| self.start(query.agent), Ok).map_err(SampleError::fatal)?;
+            let process = match known {
+                Some(process) => process,
+                None => self.start(query.agent).map_err(SampleError::fatal)?,
+            };
             match self.ask(process, query.agent, &line) {
                 Ok(answer) => return Ok(answer),
                 Err(failure) => cause = failure,
@@ -93,8 +105,12 @@ impl Drop for CommandOracle {
     fn drop(&mut self) {
         let mut processes = std::mem::take(&mut *self.idle());
         let deadline = Instant::now() + EXIT_GRACE;
-        processes.values_mut().for_each(Process::close_input);
-        processes.values().for_each(|process| _ = process.wait_until(deadline));
+        for process in processes.values_mut() {
+            process.close_input();
+        }
+        for process in processes.values() {
+            _ = process.wait_until(deadline);
+        }
         if processes.values_mut().any(Process::has_spare_answer) {
             tracing::warn!(
                 "`{}` printed one number more than it was asked for, so each answer may have been taken for the next point's. Distrust this result, and print all else to stderr",

@@ -17,6 +17,11 @@ use super::start_up::wait_until_idle;
 pub(super) const EXIT_GRACE: Duration = Duration::from_secs(1);
 const LONGEST_ANSWER: usize = 4096;
 const STDERR_KEPT: usize = 2000;
+const STDERR_LINES_SHOWN: usize = 12;
+const EXCERPT_CHARACTERS: usize = 80;
+/// The pause between two looks at whether a process has ended starts at this, and doubles up to [`LONGEST_PAUSE`].
+const FIRST_PAUSE: Duration = Duration::from_micros(50);
+const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 const EXIT_CHECKS: Duration = Duration::from_millis(50);
 /// A program that is busy for longer may be polling its input.
 const LONGEST_START_UP: Duration = Duration::from_secs(5);
@@ -47,17 +52,24 @@ impl Process {
             .env("ZOSWARM_AGENT", spec.ids.name(agent))
             .env(MARK, mark)
             .process_group(0);
-        SECRET_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        for name in SECRET_VARIABLES {
+            command.env_remove(name);
+        }
         let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         reaper.tell('+', child.id());
         let process = Process { child, reaper: reaper.clone(), serial, output: Vec::new(), stderr_tail: Vec::new() };
-        process.pipes(true).try_for_each(|(pipe, _)| rustix::io::ioctl_fionbio(pipe, true))?;
+        for (pipe, _) in process.pipes(true) {
+            rustix::io::ioctl_fionbio(pipe, true)?;
+        }
         Ok(process)
     }
 
     fn pipes(&self, with_input: bool) -> impl Iterator<Item = (std::os::fd::BorrowedFd<'_>, PollFlags)> {
         let Child { stdin, stdout, stderr, .. } = &self.child;
-        let input = stdin.as_ref().filter(|_| with_input).map(|pipe| (pipe.as_fd(), PollFlags::OUT));
+        let input = match stdin {
+            Some(pipe) if with_input => Some((pipe.as_fd(), PollFlags::OUT)),
+            _ => None,
+        };
         let outputs = [stdout.as_ref().map(AsFd::as_fd), stderr.as_ref().map(AsFd::as_fd)];
         outputs.into_iter().flatten().map(|pipe| (pipe, PollFlags::IN)).chain(input)
     }
@@ -89,12 +101,14 @@ impl Process {
         }
         self.output.clear();
         loop {
-            match self.child.stdin.as_mut().filter(|_| !unsent.is_empty()).map(|input| input.write(unsent)) {
-                Some(Ok(written)) => unsent = &unsent[written..],
-                Some(Err(error)) if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
-                    unsent = &[]
+            if !unsent.is_empty()
+                && let Some(input) = &mut self.child.stdin
+            {
+                match input.write(unsent) {
+                    Ok(written) => unsent = &unsent[written..],
+                    Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+                    Err(_) => unsent = &[],
                 }
-                _ => {}
             }
             if is_last && unsent.is_empty() {
                 self.close_input();
@@ -120,8 +134,8 @@ impl Process {
                 return self.take_answer();
             } else if is_over || self.child.stdout.is_none() {
                 let is_silent = self.output.trim_ascii().is_empty();
-                return match self.wait_until(if is_last { deadline } else { deadline.min(Instant::now() + EXIT_GRACE) })
-                {
+                let exit_by = if is_last { deadline } else { deadline.min(Instant::now() + EXIT_GRACE) };
+                return match self.wait_until(exit_by) {
                     Some(ending) if ending == SUCCESS && !is_silent => self.take_answer(),
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
                     None => Err("closed its output but did not exit".into()),
@@ -173,8 +187,10 @@ impl Process {
         let tail = String::from_utf8_lossy(&self.stderr_tail)
             .replace(|letter: char| letter.is_control() && letter != '\n', " ");
         let lines: Vec<&str> = tail.trim_end().lines().collect();
-        let shown: String =
-            lines[lines.len().saturating_sub(12)..].iter().map(|line| format!("\n  | {line}")).collect();
+        let shown: String = lines[lines.len().saturating_sub(STDERR_LINES_SHOWN)..]
+            .iter()
+            .map(|line| format!("\n  | {line}"))
+            .collect();
         if shown.is_empty() { cause } else { format!("{cause}\nits stderr ends with:{shown}") }
     }
 
@@ -185,7 +201,7 @@ impl Process {
     /// How the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is dropped.
     pub fn wait_until(&self, deadline: Instant) -> Option<String> {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        let mut pause = Duration::from_micros(50);
+        let mut pause = FIRST_PAUSE;
         loop {
             let status = match waitid(WaitId::Pid(Pid::from_child(&self.child)), options) {
                 // Where SIGCHLD is ignored the system reaps it, and its status is lost.
@@ -198,7 +214,7 @@ impl Process {
                 None if Instant::now() >= deadline => return None,
                 None => std::thread::sleep(pause),
             }
-            pause = (2 * pause).min(Duration::from_millis(20));
+            pause = (2 * pause).min(LONGEST_PAUSE);
         }
     }
 }
@@ -214,5 +230,5 @@ impl Drop for Process {
 
 fn excerpt(output: &[u8]) -> String {
     let text = String::from_utf8_lossy(output);
-    format!("{:?}", text.trim().chars().take(80).collect::<String>())
+    format!("{:?}", text.trim().chars().take(EXCERPT_CHARACTERS).collect::<String>())
 }

@@ -70,6 +70,8 @@ impl Reaper {
 
 impl Drop for Watcher {
     fn drop(&mut self) {
-        self.shell.get_mut().unwrap_or_else(PoisonError::into_inner).iter_mut().for_each(|child| _ = child.wait());
+        if let Some(shell) = self.shell.get_mut().unwrap_or_else(PoisonError::into_inner) {
+            _ = shell.wait();
+        }
     }
 }

@@ -79,9 +79,10 @@ impl Format {
     /// Writes the envelope and a first frame that holds `value`.
     pub fn write(&self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
         let payload = encode(value);
-        [&self.signature[..], &self.version.to_le_bytes(), &frame_head(&payload), &payload]
-            .iter()
-            .try_for_each(|bytes| out.write_all(bytes))
+        out.write_all(self.signature)?;
+        out.write_all(&self.version.to_le_bytes())?;
+        out.write_all(&frame_head(&payload))?;
+        out.write_all(&payload)
     }
 
     pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {

@@ -10,6 +10,8 @@ use serde::de::DeserializeOwned;
 use super::names::{ALL_FILES, CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
 use crate::error::{Error, Result};
 
+const WRITE_BUFFER: usize = 1 << 16;
+
 pub struct Folder {
     path: PathBuf,
     /// The lock is on the folder itself, and goes with the process however that ends.
@@ -49,7 +51,12 @@ impl Folder {
                 let what = if holds_run { "a run" } else { name };
                 Err(Error::Input(format!("{} already holds {what}. {advice}", path.display())))
             }
-            _ => present.iter().try_for_each(|name| folder.remove(name)).map(|()| folder),
+            _ => {
+                for name in present {
+                    folder.remove(name)?;
+                }
+                Ok(folder)
+            }
         }
     }
 
@@ -80,7 +87,7 @@ impl Drop for Folder {
 pub fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let draft = path.with_extension("partial");
     let write = || {
-        let mut out = BufWriter::with_capacity(1 << 16, File::create(&draft)?);
+        let mut out = BufWriter::with_capacity(WRITE_BUFFER, File::create(&draft)?);
         fill(&mut out)?;
         let file = out.into_inner()?;
         // Every other file can be made again from a checkpoint, so only that waits for the disk.

@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use super::folder::Folder;
 use crate::error::{Error, Result};
 
+/// A new folder takes at most this many characters of the scenario's name.
+const LONGEST_STEM: usize = 40;
+
 #[derive(Clone, Default)]
 pub enum Output {
     #[default]
@@ -25,7 +28,7 @@ impl Output {
             Output::Under(parent) => {
                 let stem: String = name
                     .chars()
-                    .take(40)
+                    .take(LONGEST_STEM)
                     .map(|letter| if letter.is_alphanumeric() || letter == '_' { letter } else { '-' })
                     .collect();
                 let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("run");

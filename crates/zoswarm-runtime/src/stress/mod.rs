@@ -97,12 +97,14 @@ pub fn stress(
         Search::Shrink => shrink::find(scenario, problem, target, parallelism, controls)?,
     };
     let report = StressReport::new(problem, target, answer, controls.cancel.is_cancelled())?;
-    let folder = named_folder.map_or_else(|| output.create(&name), |folder| Ok(Some(folder)))?;
+    let folder = match named_folder {
+        Some(folder) => Some(folder),
+        None => output.create(&name)?,
+    };
     if let Some(folder) = &folder {
-        report
-            .scenarios
-            .iter()
-            .try_for_each(|(name, text)| folder.write(name, |out| out.write_all(text.as_bytes())))?;
+        for (name, text) in &report.scenarios {
+            folder.write(name, |out| out.write_all(text.as_bytes()))?;
+        }
         folder.write(store::STRESS, |out| report.write_json(out))?;
     }
     Ok(Stress { report, folder })

@@ -19,6 +19,9 @@ const BISECTIONS: u64 = 7;
 const LOGARITHMIC: f64 = 100.0;
 /// The standard normal quantile of a 95% interval.
 const SURE: f64 = 1.96;
+/// A whole number below this is exact as a float, and is written without a fraction.
+const LARGEST_WHOLE: f64 = 1e15;
+const MOST_DECIMALS: f64 = 300.0;
 
 pub struct Range {
     key: String,
@@ -93,7 +96,8 @@ pub(super) fn find(
 impl Search<'_> {
     fn with_value(&self, value: f64) -> Result<Scenario> {
         let mut scenario = self.scenario.clone();
-        let text = if value.fract() == 0.0 && value.abs() < 1e15 { value.to_string() } else { format!("{value:?}") };
+        let text =
+            if value.fract() == 0.0 && value.abs() < LARGEST_WHOLE { value.to_string() } else { format!("{value:?}") };
         scenario.set(&format!("{}={text}", self.range.key), "--raise")?;
         Ok(scenario)
     }
@@ -105,7 +109,8 @@ impl Search<'_> {
     /// The value at a `share` of the way, with no more digits than tell it from its neighbours.
     fn between(&self, low: f64, high: f64, share: f64) -> f64 {
         let value = if self.is_logarithmic() { low * libm::pow(high / low, share) } else { low + share * (high - low) };
-        let decimals = if self.is_whole { 0.0 } else { (1.0 - libm::log10(value - low)).ceil().clamp(0.0, 300.0) };
+        let decimals =
+            if self.is_whole { 0.0 } else { (1.0 - libm::log10(value - low)).ceil().clamp(0.0, MOST_DECIMALS) };
         format!("{value:.*}", decimals as usize).parse().unwrap_or(value).clamp(low, high)
     }
 
@@ -116,7 +121,8 @@ impl Search<'_> {
         for part in 1..PARTS {
             self.try_value(self.between(low, high, part as f64 / PARTS as f64))?;
         }
-        for _ in 0..if self.is_whole { u64::BITS.into() } else { BISECTIONS } {
+        let bisections = if self.is_whole { u64::BITS.into() } else { BISECTIONS };
+        for _ in 0..bisections {
             let Some([met, missed]) = self.bracket() else { break };
             self.try_value(self.between(met, missed, 0.5))?;
         }

@@ -98,7 +98,9 @@ impl Search<'_> {
                 for key in LISTS {
                     let len = |faults: &[Table]| faults[fault].get(key).and_then(Value::as_array).map_or(0, Vec::len);
                     self.drop_items(len, |faults, range| {
-                        drop(faults[fault][key].as_array_mut().map(|list| list.drain(range)))
+                        if let Some(list) = faults[fault][key].as_array_mut() {
+                            list.drain(range);
+                        }
                     })?;
                 }
             }
@@ -152,7 +154,11 @@ impl Search<'_> {
             let middle = failing.midpoint(passing);
             let mut shorter = self.faults.clone();
             shorter[fault].insert(key.into(), middle.into());
-            *(if self.adopt_if_failing(shorter)? { &mut failing } else { &mut passing }) = middle;
+            if self.adopt_if_failing(shorter)? {
+                failing = middle;
+            } else {
+                passing = middle;
+            }
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ impl Scorer {
             return Ok(Score { window: as_number(connectivity.window), error: None });
         }
         let trial = self.prepared.run(trial, parallelism, controls).ok_or(Error::Interrupted)?;
-        let last = trial.rows.last().filter(|_| trial.failure.is_none());
+        let last = if trial.failure.is_none() { trial.rows.last() } else { None };
         let error = last.and_then(|row| self.prepared.measure.of(row, trial.agents));
         Ok(Score { window: as_number(trial.window), error: Some(error.map_or(f64::INFINITY, f64::abs)) })
     }

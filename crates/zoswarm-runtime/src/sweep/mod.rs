@@ -36,7 +36,9 @@ use crate::store::{self, Folder, Output};
 
 /// In format 1, self-tuned trials are those of an earlier tuner. In format 2 they are so under faults, which it foresaw.
 const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
+/// Blocks double while they take less time than this, and halve while they take more than [`LONG_BLOCK_TIME`].
 const BLOCK_TIME: Duration = Duration::from_millis(200);
+const LONG_BLOCK_TIME: Duration = Duration::from_secs(2);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 
@@ -112,9 +114,9 @@ pub fn sweep(
         trials_csv_len: 0,
         added: Additions { sample_every, details: variants.iter().map(|_| Details::default()).collect() },
     };
-    folder
-        .iter()
-        .try_for_each(|folder| folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes())))?;
+    if let Some(folder) = &folder {
+        folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes()))?;
+    }
     play(state, &variants, folder, keeps_trials, parallelism, controls)
 }
 
@@ -146,7 +148,7 @@ pub fn resume(
     amend(&mut scenario, changes, false)?;
     let variants = prepare(&scenario, &state.axes, state.added.sample_every, controls)?;
     refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
-    if [state.statistics.len(), state.added.details.len()] != [variants.len(); 2] {
+    if state.statistics.len() != variants.len() || state.added.details.len() != variants.len() {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
     }
     state.trials = trials.unwrap_or(state.trials).min(zoswarm_core::limits::ROUNDS);
@@ -198,7 +200,9 @@ fn play(
 ) -> Result<Sweep> {
     let (threads, parallelism) = share_out(parallelism, variants);
     let at_once = threads.min((state.trials as usize).saturating_mul(variants.len()));
-    variants.iter().try_for_each(|variant| require_room(&variant.built.problem, false, false, at_once))?;
+    for variant in variants {
+        require_room(&variant.built.problem, false, false, at_once)?;
+    }
     let pool = thread_pool(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;
@@ -208,7 +212,9 @@ fn play(
     save(&mut state, &mut rows, folder.as_ref())?;
     let take_in = |finished: Vec<(u64, Trial)>, state: &mut State, rows: &mut Vec<u8>| {
         state.ahead.extend(finished);
-        while let Some(trial) = (state.done < total).then(|| state.ahead.remove(&state.done)).flatten() {
+        while state.done < total
+            && let Some(trial) = state.ahead.remove(&state.done)
+        {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
             state.added.details[variant].add(&trial);
@@ -234,7 +240,7 @@ fn play(
         state.seconds += began.elapsed().as_secs_f64();
         block = if began.elapsed() < BLOCK_TIME {
             (2 * block).min(LARGEST_BLOCK.max(block))
-        } else if began.elapsed() > 10 * BLOCK_TIME {
+        } else if began.elapsed() > LONG_BLOCK_TIME {
             (block / 2).max(threads as u64)
         } else {
             block
@@ -255,7 +261,9 @@ fn play(
         state.done == total,
         state.seconds,
     );
-    folder.iter().try_for_each(|folder| report.save(folder))?;
+    if let Some(folder) = &folder {
+        report.save(folder)?;
+    }
     Ok(Sweep { report, folder, trials: rows })
 }
 

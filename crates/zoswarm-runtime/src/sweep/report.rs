@@ -15,6 +15,8 @@ use crate::summary::Status;
 use crate::version::VERSION;
 
 const FORMAT: u32 = 1;
+/// A CSV writer is made for each trial's row, so its buffer is small.
+const ROW_BUFFER: usize = 256;
 pub const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
 
 /// A mean with its 95% confidence interval, which takes two trials.
@@ -135,7 +137,10 @@ pub struct SweepReport {
 }
 
 fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
-    let last = curve.last().filter(|_| measure != Measure::Objective)?.round;
+    if measure == Measure::Objective {
+        return None;
+    }
+    let last = curve.last()?.round;
     let level = |point: &CurvePoint| {
         point.squared_error.as_ref().or(point.error.as_ref()).map(|estimate| estimate.mean).filter(|mean| *mean > 0.0)
     };
@@ -145,9 +150,12 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
     let points: Vec<(f64, f64)> =
         late.filter_map(|point| Some(((point.round as f64).ln(), level(point)?.ln()))).collect();
     let center = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
-    let (rise, run) = points
-        .iter()
-        .fold((0.0, 0.0), |(rise, run), (x, y)| (rise + (x - center) * y, run + (x - center) * (x - center)));
+    let mut rise = 0.0;
+    let mut run = 0.0;
+    for (x, y) in &points {
+        rise += (x - center) * y;
+        run += (x - center) * (x - center);
+    }
     (points.len() > 2).then(|| rise / run)
 }
 
@@ -160,11 +168,9 @@ impl VariantReport {
             .map(|(&round, point)| CurvePoint::of(round, point, details.curve.get(&round), numbers_in_message))
             .collect();
         let unmixed = statistics.warnings.get(LONG_OUTAGE_CODE).copied().unwrap_or(0);
-        let typed = |(key, text): &(String, String)| {
-            (
-                key.clone(),
-                serde_json::from_str(text).ok().filter(|_| key != "variant").unwrap_or_else(|| text.as_str().into()),
-            )
+        let typed = |(key, text): &(String, String)| match serde_json::from_str(text) {
+            Ok(value) if key != "variant" => (key.clone(), value),
+            _ => (key.clone(), text.as_str().into()),
         };
         VariantReport {
             name: prepared.variant.label.clone(),
@@ -205,7 +211,7 @@ pub fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
     let window = trial.window;
     let errors = (
         row.objective,
-        prepared.measure.of(&row, trial.agents).filter(|_| failure.is_none()),
+        if failure.is_none() { prepared.measure.of(&row, trial.agents) } else { None },
         row.gap,
         row.squared_error,
         row.disagreement,
@@ -224,7 +230,7 @@ pub fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
     );
     csv::WriterBuilder::new()
         .has_headers(false)
-        .buffer_capacity(256)
+        .buffer_capacity(ROW_BUFFER)
         .from_writer(out)
         .serialize(cells)
         .expect("a vector takes any write");
@@ -327,18 +333,18 @@ impl SweepReport {
 
     pub fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high,mean_state_error,evaluations,numbers")?;
-        for (variant, it) in
-            self.variants.iter().flat_map(|variant| variant.curve.iter().map(move |point| (variant, point)))
-        {
-            csv.serialize((
-                Self::labels(variant),
-                it.round,
-                it.trials,
-                Estimate::cells(&it.error),
-                it.quantiles,
-                Estimate::cells(&it.squared_error),
-                (it.mean_state_error.as_ref().map(|error| error.mean), it.evaluations, it.numbers),
-            ))?;
+        for variant in &self.variants {
+            for it in &variant.curve {
+                csv.serialize((
+                    Self::labels(variant),
+                    it.round,
+                    it.trials,
+                    Estimate::cells(&it.error),
+                    it.quantiles,
+                    Estimate::cells(&it.squared_error),
+                    (it.mean_state_error.as_ref().map(|error| error.mean), it.evaluations, it.numbers),
+                ))?;
+            }
         }
         csv.flush()
     }

@@ -10,6 +10,8 @@ use crate::observe::{Grid, MetricsRow};
 const FAILURES_KEPT: usize = 5;
 /// Values are kept exactly up to this many. Then the last bits of each are dropped, as few as will do.
 const MOST_BINS: usize = 1024;
+/// No more bits are dropped, so that a shift stays within an `i64` whatever a checkpoint says.
+const MOST_DROPPED_BITS: u32 = 62;
 
 /// A mean and a variance, by Welford's method.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -55,12 +57,12 @@ fn ordered(bits: i64) -> i64 {
 impl Sample {
     fn add(&mut self, value: f64) {
         self.moments.add(value);
-        *self.bins.entry(ordered(value.to_bits() as i64) >> self.dropped_bits.min(62)).or_default() += 1;
+        *self.bins.entry(ordered(value.to_bits() as i64) >> self.dropped_bits.min(MOST_DROPPED_BITS)).or_default() += 1;
         while self.bins.len() > MOST_BINS {
             self.dropped_bits += 1;
-            std::mem::take(&mut self.bins)
-                .into_iter()
-                .for_each(|(bin, count)| *self.bins.entry(bin >> 1).or_default() += count);
+            for (bin, count) in std::mem::take(&mut self.bins) {
+                *self.bins.entry(bin >> 1).or_default() += count;
+            }
         }
     }
 
@@ -73,7 +75,7 @@ impl Sample {
                 seen += **count;
                 seen > rank as u64
             })?;
-            let bits = self.dropped_bits.min(62);
+            let bits = self.dropped_bits.min(MOST_DROPPED_BITS);
             Some(if *bin == 0 { 0.0 } else { f64::from_bits(ordered((bin << bits) + ((1 << bits) >> 1)) as u64) })
         };
         let below = at_rank(position.floor())?;
@@ -90,8 +92,12 @@ pub struct Point {
 
 impl Point {
     fn add(&mut self, row: &MetricsRow, measure: Measure, agents: usize) {
-        measure.of(row, agents).into_iter().for_each(|error| self.error.add(error));
-        row.squared_error.into_iter().for_each(|squared| self.squared_error.add(squared));
+        if let Some(error) = measure.of(row, agents) {
+            self.error.add(error);
+        }
+        if let Some(squared) = row.squared_error {
+            self.squared_error.add(squared);
+        }
     }
 }
 
@@ -132,22 +138,29 @@ pub struct PointDetails {
 
 impl Details {
     pub fn add(&mut self, trial: &Trial) {
-        trial.window.into_iter().for_each(|window| self.window.add(window as f64));
+        if let Some(window) = trial.window {
+            self.window.add(window as f64);
+        }
         for warning in &trial.warnings {
             self.examples.entry(warning.code.clone()).or_insert_with(|| warning.message.clone());
         }
-        for row in shared_rows(trial).filter(|_| trial.failure.is_none()) {
+        if trial.failure.is_some() {
+            return;
+        }
+        for row in shared_rows(trial) {
             let point = self.curve.entry(row.round).or_default();
             point.evaluations.add(row.evaluations as f64);
             point.messages.add(row.messages as f64);
-            row.error.into_iter().for_each(|error| point.mean_state_error.add(error));
+            if let Some(error) = row.error {
+                point.mean_state_error.add(error);
+            }
         }
     }
 }
 
 /// A trial that stops early ends at a round of its own, which would make the curve grow with the trials.
 fn shared_rows(trial: &Trial) -> impl Iterator<Item = &MetricsRow> {
-    let last = trial.rows.last().map(|row| row.round).filter(|_| !trial.is_full_length);
+    let last = if trial.is_full_length { None } else { trial.rows.last().map(|row| row.round) };
     trial.rows.iter().filter(move |row| Some(row.round) != last || is_coarse(row.round))
 }
 
@@ -159,19 +172,25 @@ impl Statistics {
     pub fn add(&mut self, trial: &Trial, measure: Measure) {
         self.trials += 1;
         self.connected += u64::from(trial.window.is_some());
-        trial.warnings.iter().for_each(|warning| *self.warnings.entry(warning.code.clone()).or_default() += 1);
+        for warning in &trial.warnings {
+            *self.warnings.entry(warning.code.clone()).or_default() += 1;
+        }
         let last = trial.rows.last().cloned().unwrap_or_default();
         self.evaluations.add(last.evaluations as f64);
         self.messages.add(last.messages as f64);
         self.rounds.add(last.round as f64);
         if let Some(failure) = &trial.failure {
             self.failed += 1;
-            self.failures.extend((self.failures.len() < FAILURES_KEPT).then(|| (trial.seed, failure.clone())));
+            if self.failures.len() < FAILURES_KEPT {
+                self.failures.push((trial.seed, failure.clone()));
+            }
             return;
         }
         self.disagreement.add(last.disagreement);
         self.last.add(&last, measure, trial.agents);
-        shared_rows(trial).for_each(|row| self.curve.entry(row.round).or_default().add(row, measure, trial.agents));
+        for row in shared_rows(trial) {
+            self.curve.entry(row.round).or_default().add(row, measure, trial.agents);
+        }
     }
 }
 
@@ -181,7 +200,9 @@ mod tests {
 
     fn sample(values: impl Iterator<Item = f64>) -> Sample {
         let mut sample = Sample::default();
-        values.for_each(|value| sample.add(value));
+        for value in values {
+            sample.add(value);
+        }
         sample
     }
 

@@ -64,6 +64,10 @@ pub fn expand(scenario: &Scenario, axes: &[Axis]) -> Result<Vec<Variant>> {
             .flat_map(|base| values.iter().map(move |value| vary(base, value)))
             .collect::<Result<_>>()?;
     }
-    variants.iter_mut().filter(|variant| variant.label.is_empty()).for_each(|variant| variant.label = "base".into());
+    for variant in &mut variants {
+        if variant.label.is_empty() {
+            variant.label = "base".into();
+        }
+    }
     Ok(variants)
 }

@@ -15,6 +15,10 @@ use crate::error::{Error, Result};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, Opened, read_frame};
 
+/// A frame lists the links that faults hold down, and then the agents.
+const LINKS: usize = 0;
+const AGENTS: usize = 1;
+
 pub struct TraceReader {
     pub header: Rc<Header>,
     /// The file ends in the middle of a round, as that of a killed run may.
@@ -109,19 +113,19 @@ impl TraceReader {
 
     fn network_changes(&mut self, cursor: &mut Cursor) -> Option<Vec<Event>> {
         let mut events = Vec::new();
-        for kind in 0..2 {
+        for kind in [LINKS, AGENTS] {
             let listed: Vec<(u32, u16)> =
                 (0..cursor.count()?).map(|_| Some((cursor.count()?, self.fault(cursor)?))).collect::<Option<_>>()?;
             let before = std::mem::replace(&mut self.held_down[kind], listed.into_iter().rev().collect());
             let now = &self.held_down[kind];
             let links = &self.header.links;
             let released = before.keys().filter(|item| !now.contains_key(item)).map(|&item| (item, None));
-            for (item, fault) in released.chain(
-                now.iter().filter(|(item, _)| !before.contains_key(item)).map(|(&item, &fault)| (item, Some(fault))),
-            ) {
+            let newly_held =
+                now.iter().filter(|(item, _)| !before.contains_key(item)).map(|(&item, &fault)| (item, Some(fault)));
+            for (item, fault) in released.chain(newly_held) {
                 events.push(match (kind, fault) {
-                    (0, Some(fault)) => Event::LinkDown { link: *links.get(item as usize)?, fault },
-                    (0, None) => Event::LinkUp { link: *links.get(item as usize)? },
+                    (LINKS, Some(fault)) => Event::LinkDown { link: *links.get(item as usize)?, fault },
+                    (LINKS, None) => Event::LinkUp { link: *links.get(item as usize)? },
                     _ if item as usize >= self.header.ids.count() => return None,
                     (_, Some(fault)) => Event::AgentDown { agent: item, fault },
                     (_, None) => Event::AgentUp { agent: item },
@@ -149,10 +153,12 @@ impl TraceReader {
         let [flags] = cursor.bytes()?;
         let weight = cursor.number()?;
         let has = |flag: u8| flags & flag != 0;
-        let fate = match (has(message_flag::LOST), has(message_flag::DELAYED)) {
-            (true, _) => Fate::Lost { fault: self.fault(cursor)? },
-            (_, true) => Fate::Delayed { fault: self.fault(cursor)?, rounds: cursor.count()? },
-            _ => Fate::Delivered,
+        let fate = if has(message_flag::LOST) {
+            Fate::Lost { fault: self.fault(cursor)? }
+        } else if has(message_flag::DELAYED) {
+            Fate::Delayed { fault: self.fault(cursor)?, rounds: cursor.count()? }
+        } else {
+            Fate::Delivered
         };
         let sent = if has(message_flag::ARRIVES_LATE) { u64::from_le_bytes(cursor.bytes()?) } else { self.round };
         let distorted_by = if has(message_flag::DISTORTED) { Some(self.fault(cursor)?) } else { None };

@@ -57,9 +57,10 @@ impl Recorder {
     pub fn new(scope: &TraceScope, problem: &Problem) -> Result<Self> {
         let mut traced = vec![false; if scope.agents.is_empty() { 0 } else { problem.agents.len() }];
         for id in &scope.agents {
-            traced[problem.ids.position(id).ok_or_else(|| {
-                Error::Input(format!("cannot trace agent `{id}`: the scenario has none of that id"))
-            })?] = true;
+            let Some(agent) = problem.ids.position(id) else {
+                return Err(Error::Input(format!("cannot trace agent `{id}`: the scenario has none of that id")));
+            };
+            traced[agent] = true;
         }
         Ok(Recorder { traced, first_round: scope.from })
     }
@@ -98,7 +99,9 @@ impl Recorder {
                 | flag(agent_flag::SKIPPED, notes.skipped.is_some()),
         );
         put_count(out, count);
-        planned.iter().for_each(|arc| put_message_head(out, arc, 0));
+        for arc in planned {
+            put_message_head(out, arc, 0);
+        }
         for (logged, state) in logged {
             self.message(logged, state, traffic.round, out);
         }
@@ -147,7 +150,9 @@ impl Recorder {
         if is_late {
             out.extend(logged.sent.to_le_bytes());
         }
-        logged.distorted_by.iter().for_each(|fault| out.extend(fault.to_le_bytes()));
+        if let Some(fault) = logged.distorted_by {
+            out.extend(fault.to_le_bytes());
+        }
         if has_value {
             put_numbers(out, value);
         }

@@ -16,6 +16,8 @@ use crate::store::codec::{FRAME_HEAD, frame_head};
 
 const BATCH_BYTES: usize = 1 << 18;
 const BATCH_TIME: Duration = Duration::from_millis(100);
+/// The run waits for the disk once this many batches are not yet written.
+const MOST_IN_FLIGHT: usize = 2;
 
 pub struct TraceWriter {
     path: PathBuf,
@@ -54,10 +56,13 @@ impl TraceWriter {
             ));
         }
         file.set_len(len).map_err(Error::writing(path))?;
-        let (to_disk, batches) = sync_channel::<Vec<u8>>(2);
-        let (done, written) = sync_channel(4);
-        let write =
-            move || batches.into_iter().for_each(|batch| drop(done.send(file.write_all(&batch).map(|()| batch))));
+        let (to_disk, batches) = sync_channel::<Vec<u8>>(MOST_IN_FLIGHT);
+        let (done, written) = sync_channel(2 * MOST_IN_FLIGHT);
+        let write = move || {
+            for batch in batches {
+                _ = done.send(file.write_all(&batch).map(|()| batch));
+            }
+        };
         std::thread::Builder::new().name("trace".into()).spawn(write).map_err(Error::writing(path))?;
         Ok(TraceWriter {
             path: path.into(),
@@ -86,7 +91,7 @@ impl TraceWriter {
     }
 
     fn hand_over(&mut self) -> Result<()> {
-        let mut spare = if self.in_flight == 2 { self.collect()? } else { Vec::new() };
+        let mut spare = if self.in_flight == MOST_IN_FLIGHT { self.collect()? } else { Vec::new() };
         spare.clear();
         self.buffer.truncate(self.whole);
         self.handed_over += std::mem::take(&mut self.whole) as u64;

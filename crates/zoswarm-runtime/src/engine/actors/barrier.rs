@@ -49,7 +49,8 @@ impl Barrier {
         }
         let mut is_known = arrived_at > 0;
         poll_fn(move |context| {
-            if !std::mem::replace(&mut is_known, true) {
+            if !is_known {
+                is_known = true;
                 self.wakers.borrow_mut().push(context.waker().clone());
             }
             if self.generation.get() > arrived_at { Poll::Ready(()) } else { Poll::Pending }
@@ -72,7 +73,9 @@ impl Barrier {
     pub fn release(&self) {
         self.waiting.set(0);
         self.generation.set(self.generation.get() + 1);
-        self.wakers.borrow().iter().for_each(Waker::wake_by_ref);
+        for waker in self.wakers.borrow().iter() {
+            waker.wake_by_ref();
+        }
     }
 }
 

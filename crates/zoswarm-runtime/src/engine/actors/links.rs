@@ -34,7 +34,9 @@ impl Gates {
     pub fn set(&mut self, problem: &Problem, round: &Round) {
         let traffic = &round.plan.traffic;
         let open = if round.is_direct() { Position::Direct } else { Position::ToLink };
-        if self.last.replace((traffic.round, open)) == Some((traffic.round - 1, open)) && traffic.repeats {
+        let follows_last = self.last == Some((traffic.round - 1, open));
+        self.last = Some((traffic.round, open));
+        if follows_last && traffic.repeats {
             return;
         }
         let graph = &problem.network.graph;

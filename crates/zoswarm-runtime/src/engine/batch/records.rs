@@ -28,9 +28,13 @@ struct Version {
 impl Block {
     fn of_zeros(lens: impl Iterator<Item = usize>) -> Self {
         let mut offsets = vec![0];
-        lens.for_each(|len| offsets.push(offsets[offsets.len() - 1] + len));
-        let zeros = |()| RwLock::new(Version { round: None, numbers: Arc::new(vec![0.0; offsets[offsets.len() - 1]]) });
-        Block { by_parity: [(); 2].map(zeros), offsets }
+        let mut total = 0;
+        for len in lens {
+            total += len;
+            offsets.push(total);
+        }
+        let zeros = || RwLock::new(Version { round: None, numbers: Arc::new(vec![0.0; total]) });
+        Block { offsets, by_parity: [zeros(), zeros()] }
     }
 
     fn with_parity_of(&self, round: u64) -> RwLockReadGuard<'_, Version> {
@@ -91,7 +95,9 @@ impl Records {
     pub fn visit(&self, round: u64, visit: &mut dyn FnMut(&[f64])) {
         for block in &self.blocks {
             let numbers = block.after(round);
-            block.offsets.windows(2).for_each(|bounds| visit(&numbers[bounds[0]..bounds[1]]));
+            for bounds in block.offsets.windows(2) {
+                visit(&numbers[bounds[0]..bounds[1]]);
+            }
         }
     }
 
@@ -101,7 +107,9 @@ impl Records {
 
     pub fn hold(&self, round: u64) -> Held {
         let mut held = SmallVec::new();
-        self.blocks.iter().for_each(|block| held.push(block.with_parity_of(round).numbers.clone()));
+        for block in &self.blocks {
+            held.push(block.with_parity_of(round).numbers.clone());
+        }
         Held(held)
     }
 
