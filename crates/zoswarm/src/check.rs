@@ -1,10 +1,12 @@
+//! This module holds what [`crate::Scenario::check`] returns.
+
 use std::fmt;
 
 use zoswarm_runtime::CheckReport;
 
 use crate::result::Warning;
 
-/// A verdict on each condition for convergence. It displays as the command line's.
+/// A check gives a verdict on each condition for convergence. It displays as `zoswarm check` prints it.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -16,17 +18,17 @@ use crate::result::Warning;
 pub struct CheckResult(pub(crate) CheckReport);
 
 impl CheckResult {
-    /// Whether no condition is broken. There may still be warnings.
+    /// Returns whether no condition is broken. There may still be warnings.
     pub fn is_ok(&self) -> bool {
         self.0.ok
     }
 
-    /// What is broken or calls for caution.
+    /// Returns a warning for each condition that is broken or calls for caution.
     pub fn warnings(&self) -> Vec<Warning> {
         crate::result::warnings(&self.0.warnings)
     }
 
-    /// What `zoswarm check --json` prints, which has all the rest.
+    /// Returns the whole verdict, as `zoswarm check --json` prints it.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(&self.0).expect("its keys are all text")
     }

@@ -1,3 +1,5 @@
+//! This module lets a user's program be the `zoswarm` command, with rules of its own.
+
 use std::ffi::OsString;
 use std::fmt;
 use std::process::ExitCode;
@@ -6,7 +8,7 @@ use zoswarm_runtime::SuppliedRule;
 
 use crate::rule::{Fields, Rule};
 
-/// The whole `zoswarm` command inside your own program, where scenarios can name your rules.
+/// This is the whole `zoswarm` command inside your own program, where scenarios can name your rules.
 ///
 /// This is how a rule runs on a cluster: start your program as the coordinator and as each worker.
 ///
@@ -33,7 +35,7 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// One with the built-in rules only.
+    /// Creates a command line that knows only the built-in rules.
     pub fn new() -> Self {
         Self::default()
     }
@@ -49,13 +51,21 @@ impl CommandLine {
         self
     }
 
-    /// Carries out this process's own arguments.
+    /// Carries out this process's own arguments, as [`CommandLine::run`] does.
+    ///
+    /// # Panics
+    ///
+    /// Panics if the system cannot start a thread.
     pub fn main(&self) -> ExitCode {
         self.run(std::env::args_os()).into()
     }
 
-    /// Carries out `arguments`, of which the first is the program's name, and returns the exit status.
-    /// Like the command, it prints, and it catches Ctrl-C from then on.
+    /// Carries out `arguments`, of which the first is the program's name, and returns the exit status. Like the
+    /// command, it prints, and it catches Ctrl-C from then on.
+    ///
+    /// # Panics
+    ///
+    /// Panics if the system cannot start a thread.
     pub fn run(&self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
         crate::thread::on_own_thread(|| zoswarm_cli::main(arguments, &self.rules))

@@ -1,9 +1,11 @@
+//! This module defines the crate's error type, and the kinds of error.
+
 use std::fmt;
 use std::sync::Arc;
 
 use crate::result::RunResult;
 
-/// Why there is no result. Its text names the file, line and cause, or the agent, round and point.
+/// An error says why there is no result. Its text names the file, line and cause, or the agent, round and point.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -18,7 +20,7 @@ pub struct Error {
     result: Option<Arc<RunResult>>,
 }
 
-/// The broad cause of an [`Error`].
+/// The kind of an [`Error`] tells bad input from work that failed.
 ///
 /// ```
 /// let error = zoswarm::Scenario::from_toml("rounds = ").unwrap_err();
@@ -30,12 +32,13 @@ pub struct Error {
 pub enum ErrorKind {
     /// The scenario, a file or an option is not valid.
     Input,
-    /// The run began and failed. If it has a folder, it can be resumed.
+    /// The work failed: an objective or a rule failed, a file could not be written, or a sweep or a search was
+    /// interrupted before it had anything to report. A run that began and has a folder can be resumed.
     Failed,
 }
 
 impl Error {
-    /// The broad cause.
+    /// Returns the broad cause.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
@@ -50,7 +53,8 @@ impl Error {
         Error { kind: ErrorKind::Failed, message, result: Some(Arc::new(result)) }
     }
 
-    /// The run as it stood after its last whole round, if it began.
+    /// Returns the run as it stood after its last whole round, if [`crate::Scenario::run_with`] or its like failed
+    /// during the rounds.
     pub fn result(&self) -> Option<&RunResult> {
         self.result.as_deref()
     }
@@ -62,7 +66,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// As [`fmt::Display`], so that an error returned from `main` keeps its line breaks.
+/// This prints as [`fmt::Display`] does, so that an error returned from `main` keeps its line breaks.
 impl fmt::Debug for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(&self.message)

@@ -1,4 +1,4 @@
-//! A swarm of agents that jointly minimises a sum of noisy black-box functions, over a network whose
+//! This crate runs a swarm of agents that jointly minimises a sum of noisy black-box functions, over a network whose
 //! links come and go.
 //!
 //! A [`Scenario`] says who the agents are, how they are linked and what fails. An [`Oracle`] makes

@@ -1,3 +1,5 @@
+//! These options say how a scenario is run: on which engine, with which files, and who may stop it.
+
 use std::fmt;
 use std::path::PathBuf;
 
@@ -5,7 +7,7 @@ use zoswarm_runtime::engine::{Local, Parallelism};
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_runtime::{Controls, Output};
 
-/// How the agents are run. All engines give the same bits.
+/// An engine is a way to run the agents. All engines give the same bits.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -18,14 +20,14 @@ use zoswarm_runtime::{Controls, Output};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// A tokio task for each agent.
+    /// Each agent is a tokio task.
     #[default]
     Actors,
-    /// A plain loop, which is faster where objectives are cheap.
+    /// A plain loop steps all agents, which is faster where objectives are cheap.
     Batch,
 }
 
-/// Stops a run from another thread, at the end of a round.
+/// An interrupt lets another thread stop a run at the end of a round.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -47,7 +49,7 @@ impl fmt::Debug for Interrupt {
 }
 
 impl Interrupt {
-    /// One that has not been triggered.
+    /// Creates an interrupt that has not been triggered.
     pub fn new() -> Self {
         Self::default()
     }
@@ -58,7 +60,7 @@ impl Interrupt {
     }
 }
 
-/// How to run a scenario. None of it changes the result.
+/// These options say how to run a scenario. None of them changes the result.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -81,7 +83,7 @@ pub struct RunOptions {
 }
 
 impl RunOptions {
-    /// The default engine, and no files.
+    /// Creates options that use the default engine and write no file.
     pub fn new() -> Self {
         Self::default()
     }
@@ -91,7 +93,7 @@ impl RunOptions {
         RunOptions { engine: Some(engine), ..self }
     }
 
-    /// Sets the number of threads that compute. By default there are as many as pay.
+    /// Sets the number of threads that compute. By default a run uses as many as make it faster.
     pub fn threads(self, threads: usize) -> Self {
         RunOptions { parallelism: Parallelism { threads: Some(threads), ..self.parallelism }, ..self }
     }
@@ -106,17 +108,17 @@ impl RunOptions {
         RunOptions { out: Some(folder.into()), ..self }
     }
 
-    /// Allows overwriting a run in that folder.
+    /// Allows overwriting a run in the folder given to [`RunOptions::out`].
     pub fn force(self, force: bool) -> Self {
         RunOptions { force, ..self }
     }
 
-    /// Records every message and step in that folder.
+    /// Records every message and step in the folder given to [`RunOptions::out`].
     pub fn trace(self, trace: bool) -> Self {
         RunOptions { trace, ..self }
     }
 
-    /// Keeps every evaluation in that folder's `samples.csv`.
+    /// Keeps every evaluation in `samples.csv`, in the folder given to [`RunOptions::out`].
     pub fn samples(self, samples: bool) -> Self {
         RunOptions { samples, ..self }
     }

@@ -1,10 +1,12 @@
+//! This module makes a user's function into an objective that agents can sample.
+
 use std::fmt::{self, Display};
 use std::sync::{Arc, OnceLock};
 
 use tokio::runtime::{Builder, Runtime};
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
 
-/// Who asks for a sample, and when.
+/// A call tells an [`Oracle`] which agent asks for a sample, and in which round.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -16,29 +18,29 @@ use zoswarm_core::objective::{BlackBox, Query, SampleError};
 pub struct Call(Query);
 
 impl Call {
-    /// The agent's position in agent order, counting from 0.
+    /// Returns the agent's position in agent order, counting from 0.
     pub fn agent(&self) -> usize {
         self.0.agent
     }
 
-    /// The round, counting from 1.
+    /// Returns the round, counting from 1.
     pub fn round(&self) -> u64 {
         self.0.round
     }
 
-    /// A seed for this sample. Noise that is drawn from it keeps the run reproducible.
+    /// Returns a seed for this sample. Noise that is drawn from it keeps the run reproducible.
     pub fn seed(&self) -> u64 {
         self.0.sample_seed
     }
 
-    /// A seed that this agent's samples of this round share. Noise that is drawn from it largely
-    /// cancels in their difference.
+    /// Returns a seed that this agent's samples of this round share. Noise that is drawn from it largely cancels in
+    /// their difference.
     pub fn paired_seed(&self) -> u64 {
         self.0.round_seed
     }
 }
 
-/// Your own function as the agents' objective.
+/// An oracle makes your own function the agents' objective.
 ///
 /// It is called for several agents at once, but for each agent in order, and only at points of that
 /// agent's set. An error, a panic or a value that is not finite ends the run, unless
@@ -60,7 +62,7 @@ pub struct Oracle {
 
 type Sample = dyn Fn(&[f64], Call) -> Result<f64, String> + Send + Sync;
 
-/// What follows when a function returns an error, or a value that is not finite.
+/// This chooses what happens when an [`Oracle`] returns an error, or a value that is not finite.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -76,7 +78,8 @@ pub enum OnFailure {
     /// The run ends.
     #[default]
     Stop,
-    /// The agent takes no step along that estimate. With a self-tuning step it backs out of where its samples fail.
+    /// The agent takes no step along the estimate that needed the sample. With a self-tuning step it backs out of the
+    /// region where its samples fail.
     Skip,
 }
 
@@ -104,7 +107,7 @@ impl BlackBox for Oracle {
 }
 
 impl Oracle {
-    /// A quick computation, which runs on the engine's own threads.
+    /// Wraps a quick computation, which runs on the engine's own threads.
     pub fn new(function: impl Fn(&[f64], Call) -> f64 + Send + Sync + 'static) -> Self {
         Oracle {
             sample: Arc::new(move |point, call| Ok(function(point, call))),
@@ -113,7 +116,8 @@ impl Oracle {
         }
     }
 
-    /// A function that is slow or waits. Each agent gets a thread for it, so a round takes as long as its slowest agent.
+    /// Wraps a function that is slow or waits. Each agent gets a thread for it, so a round takes as long as its slowest
+    /// agent.
     pub fn blocking<E: Display>(function: impl Fn(&[f64], Call) -> Result<f64, E> + Send + Sync + 'static) -> Self {
         let sample = move |point: &[f64], call| function(point, call).map_err(|error| error.to_string());
         Oracle { sample: Arc::new(sample), may_block: true, on_failure: OnFailure::Stop }
@@ -125,7 +129,8 @@ impl Oracle {
         Oracle { on_failure, ..self }
     }
 
-    /// An async function, whose calls overlap as those of [`Oracle::blocking`] do. It runs inside a tokio runtime with timers and I/O.
+    /// Wraps an async function, whose calls overlap as those of [`Oracle::blocking`] do. It runs inside a tokio runtime
+    /// with timers and I/O.
     pub fn asynchronous<F, E>(function: impl Fn(Vec<f64>, Call) -> F + Send + Sync + 'static) -> Self
     where
         F: Future<Output = Result<f64, E>>,

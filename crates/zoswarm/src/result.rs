@@ -1,8 +1,10 @@
+//! This module holds what a run returns: its status, its figures and its warnings.
+
 use std::fmt;
 
 use zoswarm_runtime::Outcome;
 
-/// Why a run ended. Whether it found the optimum shows in [`RunResult::warnings`].
+/// The status says why a run ended. Whether it found the optimum shows in [`RunResult::warnings`].
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -13,19 +15,19 @@ use zoswarm_runtime::Outcome;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// It played all its rounds.
+    /// The run played all its rounds.
     Completed,
-    /// It met `stop.tolerance`.
+    /// The run met `stop.tolerance`.
     Converged,
-    /// It used up `stop.evaluations` or `stop.seconds`.
+    /// The run used up `stop.evaluations` or `stop.seconds`.
     Budget,
-    /// An [`crate::Interrupt`] stopped it, or its [`crate::Swarm`] was finished early.
+    /// An [`crate::Interrupt`] stopped the run, or its [`crate::Swarm`] was finished early.
     Interrupted,
     /// An agent failed. Only [`crate::Error::result`] gives such a result.
     Failed,
 }
 
-/// A reason to distrust a result.
+/// A warning gives a reason to distrust a result.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -36,9 +38,9 @@ pub enum Status {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// A fixed name, such as `not-jointly-connected`.
+    /// The code is a fixed name, such as `not-jointly-connected`.
     pub code: String,
-    /// What goes wrong and what to change. The wording may change between versions.
+    /// The message says what goes wrong and what to change. Its wording may change between versions.
     pub message: String,
 }
 
@@ -46,7 +48,7 @@ pub(crate) fn warnings(found: &[zoswarm_core::diagnosis::Warning]) -> Vec<Warnin
     found.iter().map(|warning| Warning { code: warning.code.clone(), message: warning.message.clone() }).collect()
 }
 
-/// The end of a run. It displays as the command line's summary.
+/// A result describes the swarm at the end of a run. It displays as the command line's summary.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -60,7 +62,7 @@ pub(crate) fn warnings(found: &[zoswarm_core::diagnosis::Warning]) -> Vec<Warnin
 pub struct RunResult(pub(crate) Outcome);
 
 impl RunResult {
-    /// Why the run ended.
+    /// Returns why the run ended.
     pub fn status(&self) -> Status {
         match self.0.summary.status {
             zoswarm_runtime::Status::Completed => Status::Completed,
@@ -71,32 +73,32 @@ impl RunResult {
         }
     }
 
-    /// The rounds that were finished.
+    /// Returns the number of rounds that were finished.
     pub fn rounds(&self) -> u64 {
         self.0.summary.rounds
     }
 
-    /// The mean of the final states of the agents that are up.
+    /// Returns the mean of the final states of the agents that are up.
     pub fn solution(&self) -> &[f64] {
         &self.0.summary.solution
     }
 
-    /// The solution's value of a named parameter.
+    /// Returns the solution's value of a `[[parameter]]`, or `None` if none has this name.
     pub fn parameter(&self, name: &str) -> Option<f64> {
         self.0.summary.parameters.get(name)?.as_f64()
     }
 
-    /// The sum of the objectives at the solution, without noise. `None` for a black box.
+    /// Returns the sum of the objectives at the solution, without noise, or `None` if one of them is a black box.
     pub fn objective(&self) -> Option<f64> {
         self.0.summary.objective
     }
 
-    /// The greatest distance of a state from the solution.
+    /// Returns the greatest distance of an agent's state from the solution.
     pub fn disagreement(&self) -> f64 {
         self.0.summary.disagreement
     }
 
-    /// Each agent's id and final state, in agent order.
+    /// Returns each agent's id and final state, in agent order.
     pub fn agents(&self) -> impl Iterator<Item = (String, &[f64])> {
         self.0
             .states
@@ -105,27 +107,28 @@ impl RunResult {
             .map(|(agent, state)| (self.0.ids.name(agent), state))
     }
 
-    /// The samples that agents took, tuning included.
+    /// Returns the number of samples that agents took, tuning included.
     pub fn evaluations(&self) -> u64 {
         self.0.summary.evaluations
     }
 
-    /// The least number of rounds whose delivered messages always connected the swarm. `None` if it ended split.
+    /// Returns the least `n` for which the messages delivered in any `n` rounds in a row connected the swarm, or `None`
+    /// if the swarm ended split.
     pub fn connectivity_window(&self) -> Option<u64> {
         self.0.summary.connectivity.window
     }
 
-    /// Empty for a healthy run.
+    /// Returns the reasons to distrust this result. A healthy run has none.
     pub fn warnings(&self) -> Vec<Warning> {
         warnings(&self.0.summary.warnings)
     }
 
-    /// A hash of the bits of all final states.
+    /// Returns a hash of the bits of all final states.
     pub fn digest(&self) -> &str {
         &self.0.summary.digest
     }
 
-    /// The content of `result.json`, which has all the rest.
+    /// Returns the whole result, as `result.json` holds it.
     pub fn to_json(&self) -> String {
         let mut json = Vec::new();
         self.0.write_json(&mut json).expect("a vector takes any write");
@@ -136,11 +139,10 @@ impl RunResult {
 impl fmt::Display for RunResult {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(&zoswarm_report::text::run(&self.0.summary))?;
-        self.0
-            .summary
-            .warnings
-            .iter()
-            .try_for_each(|warning| writeln!(out, "warning: {} [{}]", warning.message, warning.code))
+        for warning in &self.0.summary.warnings {
+            writeln!(out, "warning: {} [{}]", warning.message, warning.code)?;
+        }
+        Ok(())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Your own algorithm, as the [`Rule`] that every agent follows.
+//! This module lets you write your own algorithm, as the [`Rule`] that every agent follows.
 //!
 //! A rule declares its [`Fields`] and keeps their handles. In each round it gets one [`Agent`] at a time.
 //! [`Scenario::rule`](crate::Scenario::rule) runs it, with any faults, on any engine, and with traces and checkpoints.
@@ -100,7 +100,7 @@ pub use zoswarm_core::record::Field;
 /// ```
 #[doc(inline)]
 pub use zoswarm_core::record::Fields;
-/// No neighbour has it, so mixing it does not compile.
+/// No neighbour receives a kept field, so mixing one does not compile.
 ///
 /// ```compile_fail
 /// # use zoswarm::rule::*;

@@ -1,8 +1,9 @@
+//! A [`Scenario`] is the crate's entry point: it is read and changed, and then checked, run, swept or stressed.
+
 use std::fmt;
 use std::path::Path;
 
 use zoswarm_report::html;
-use zoswarm_runtime::store::Folder;
 use zoswarm_runtime::stress::stress;
 use zoswarm_runtime::sweep::{Plan, Sweep, sweep};
 use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
@@ -10,6 +11,8 @@ use zoswarm_runtime::{Amendments, Controls, SuppliedRule};
 use crate::check::CheckResult;
 use crate::conclude::conclude;
 use crate::error::Error;
+#[cfg(doc)]
+use crate::error::ErrorKind;
 use crate::options::{Engine, RunOptions};
 use crate::oracle::Oracle;
 use crate::result::RunResult;
@@ -18,7 +21,8 @@ use crate::stress::{Stress, StressResult};
 use crate::sweep::SweepResult;
 use crate::thread::on_own_thread;
 
-/// A problem, a network and its faults, in the format of the scenario files. It is validated when it is run or checked.
+/// A scenario describes a problem, a network and its faults, in the format of the scenario files. It is validated when
+/// it is run or checked.
 ///
 /// ```
 /// let scenario = zoswarm::Scenario::from_toml(
@@ -36,22 +40,40 @@ pub struct Scenario(pub(crate) zoswarm_scenario::Scenario);
 
 impl Scenario {
     /// Reads a scenario file. Its paths are relative to its folder.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the file cannot be read or is not TOML, or if its `directory` is not text.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         zoswarm_scenario::Scenario::from_file(path.as_ref()).map(Scenario).map_err(Error::new)
     }
 
     /// Parses a scenario. Its paths are relative to the working directory.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the text is not TOML, or if its `directory` is not text.
     pub fn from_toml(text: &str) -> Result<Self, Error> {
         zoswarm_scenario::Scenario::from_text(text, "scenario").map(Scenario).map_err(Error::new)
     }
 
     /// Changes a dotted key to a TOML value, as `--set` does: `set("seed", 7)`, `set("network.kind", "ring")`.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the key is malformed or picks no entry of a list on its path, or if the value
+    /// is neither TOML nor a bare word. An unknown key or an unfit value shows only when the scenario is run or
+    /// checked.
     pub fn set(mut self, key: &str, value: impl fmt::Display) -> Result<Self, Error> {
         self.0.set(&format!("{key}={value}"), "set").map(|()| self).map_err(Error::new)
     }
 
     /// Adds a function to every agent's objective. If the scenario has objectives of kind `callback`,
     /// which can name their `agents` and `domain`, each call fills the next of those instead.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the scenario's `objective` is neither a table nor a list.
     pub fn add_objective(mut self, oracle: Oracle) -> Result<Self, Error> {
         self.0.add_callback(std::sync::Arc::new(oracle)).map(|()| self).map_err(Error::new)
     }
@@ -59,6 +81,10 @@ impl Scenario {
     /// Makes your own rule the one that agents follow. `make` declares its fields, the same each time that it is called.
     ///
     /// `algorithm.rule` is set to `name`, which results show. The names of earlier calls stay valid, for a sweep.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if `algorithm.rule` cannot be set, because `algorithm` is a list.
     pub fn rule<R: Rule + 'static>(
         mut self,
         name: &str,
@@ -68,16 +94,43 @@ impl Scenario {
     }
 
     /// Judges the conditions for convergence, without evaluating any objective.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the scenario or a file that it names is not valid. A broken condition is no
+    /// error; it shows in [`CheckResult::is_ok`].
     pub fn check(&self) -> Result<CheckResult, Error> {
         zoswarm_runtime::check(&self.0, &Controls::default()).map(CheckResult).map_err(Error::new)
     }
 
-    /// Runs with the default options, and writes no file.
+    /// Runs the scenario with the default options, and writes no file.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Scenario::run_with`] does.
+    ///
+    /// # Panics
+    ///
+    /// Panics if the system cannot start a thread.
     pub fn run(&self) -> Result<RunResult, Error> {
         self.run_with(&RunOptions::new())
     }
 
-    /// Runs, and blocks until the run is over. It may be called from inside an async runtime.
+    /// Runs the scenario, and blocks until the run is over. It may be called from inside an async runtime.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means that the scenario or a file that it names is not valid, that the run needs more
+    ///   memory than there is, that a trace has no folder, or that the folder cannot be created, is in use, or holds a
+    ///   run and [`RunOptions::force`] is not set.
+    /// - [`ErrorKind::Failed`] means that an objective or a rule failed, or that a file could not be written. After an
+    ///   agent's failure in a round, [`Error::result`] has the run as it stood.
+    ///
+    /// An interrupted run is no error.
+    ///
+    /// # Panics
+    ///
+    /// Panics if the system cannot start a thread.
     pub fn run_with(&self, options: &RunOptions) -> Result<RunResult, Error> {
         let mut launcher = options.launcher(Engine::default());
         conclude(on_own_thread(|| {
@@ -87,10 +140,18 @@ impl Scenario {
 
     /// Runs `trials` seeds of each variant. Each of `vary` is `KEY=V1,V2,…`, as after `--vary`.
     /// The engine and the trace of `options` do not apply.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means that `trials` is 0 or over the limit, that an entry of `vary` or a variant is not
+    ///   valid, or that the folder cannot be used.
+    /// - [`ErrorKind::Failed`] means that a file could not be written, or that the interrupt came while the variants
+    ///   were being prepared.
+    ///
+    /// A trial that fails is no error; it counts in [`SweepResult::failed_trials`].
     pub fn sweep(&self, trials: u64, vary: &[&str], options: &RunOptions) -> Result<SweepResult, Error> {
-        let axes =
-            vary.iter().map(|axis| axis.parse().map_err(zoswarm_runtime::Error::Input)).collect::<Result<_, _>>();
-        let axes = axes.map_err(Error::new)?;
+        let parse = |axis: &&str| axis.parse().map_err(|cause| Error::new(zoswarm_runtime::Error::Input(cause)));
+        let axes = vary.iter().map(parse).collect::<Result<_, _>>()?;
         let Sweep { report, folder, .. } = sweep(
             &self.0,
             Plan { axes, trials, sample_every: None, keeps_trials: false },
@@ -99,25 +160,42 @@ impl Scenario {
             &options.interrupt.0,
         )
         .map_err(Error::new)?;
-        folder
-            .iter()
-            .try_for_each(|folder| html::save(folder.path(), &html::sweep_page(&report)))
-            .map_err(Error::new)?;
+        if let Some(folder) = &folder {
+            html::save(folder.path(), &html::sweep_page(&report)).map_err(Error::new)?;
+        }
         Ok(SweepResult(report))
     }
 
     /// Searches for the failures that break this scenario. The engine and the trace of `options` do not apply.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means that the scenario or the question is not valid, that the target is an error and the
+    ///   optimum is not known, that there is no failure to shrink, or that the folder cannot be used.
+    /// - [`ErrorKind::Failed`] means that a file could not be written, or that the interrupt came before there was
+    ///   anything to report.
     pub fn stress(&self, question: &Stress, options: &RunOptions) -> Result<StressResult, Error> {
         let found = stress(&self.0, &question.0, &options.output(), options.parallelism, &options.interrupt.0)
             .map_err(Error::new)?;
-        let save = |folder: &Folder| html::save(folder.path(), &html::stress_page(&found.report));
-        found.folder.iter().try_for_each(save).map_err(Error::new)?;
+        if let Some(folder) = &found.folder {
+            html::save(folder.path(), &html::stress_page(&found.report)).map_err(Error::new)?;
+        }
         Ok(StressResult(found.report))
     }
 
     /// Goes on with the run of this scenario in `folder`. Only `rounds` may differ from when it started,
     /// and your own rule, if it has the same fields.
     /// The run keeps its folder and its trace, whatever `options` say of those.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means that the folder is in use or has no readable checkpoint, or that the scenario, its
+    ///   data files or its rule's fields differ from those of the stored run.
+    /// - [`ErrorKind::Failed`] means the same as for [`Scenario::run_with`].
+    ///
+    /// # Panics
+    ///
+    /// Panics if the system cannot start a thread.
     pub fn resume(&self, folder: impl AsRef<Path>, options: &RunOptions) -> Result<RunResult, Error> {
         let folder = folder.as_ref();
         let amendments = Amendments { supplied: Some(&self.0), ..Amendments::default() };

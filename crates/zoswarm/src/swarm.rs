@@ -1,16 +1,20 @@
+//! A [`Swarm`] lets the caller play a run round by round.
+
 use std::fmt;
 use std::path::Path;
 
 use crate::conclude::conclude;
 use crate::error::Error;
+#[cfg(doc)]
+use crate::error::ErrorKind;
 use crate::options::{Engine, RunOptions};
 use crate::result::RunResult;
 use crate::scenario::Scenario;
 
-/// A run that plays its rounds when you ask, over links that you may choose.
+/// A swarm is a run that plays its rounds when you ask, over links that you may choose.
 ///
-/// Steps with no links given have the bits of a run. The scenario's `rounds` is the most that can be played.
-/// Unless the options say otherwise it uses [`Engine::Batch`], which needs no other thread.
+/// If you never choose the links, it gives the same bits as [`Scenario::run`]. The scenario's `rounds` is the most that
+/// can be played. Unless the options say otherwise it uses [`Engine::Batch`], which needs no other thread.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -27,12 +31,21 @@ use crate::scenario::Scenario;
 pub struct Swarm(zoswarm_runtime::Swarm);
 
 impl Swarm {
-    /// A swarm before its first round, which writes no file.
+    /// Creates a swarm that stands before its first round, and writes no file.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Swarm::with_options`] does.
     pub fn new(scenario: &Scenario) -> Result<Self, Error> {
         Swarm::with_options(scenario, &RunOptions::new())
     }
 
-    /// A swarm before its first round.
+    /// Creates a swarm that stands before its first round.
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means the same as for [`Scenario::run_with`].
+    /// - [`ErrorKind::Failed`] means that the rule failed to start, or that a file could not be written.
     pub fn with_options(scenario: &Scenario, options: &RunOptions) -> Result<Self, Error> {
         let launcher = options.launcher(Engine::Batch);
         zoswarm_runtime::Swarm::start(&scenario.0, launcher, &options.settings(), &options.interrupt.0)
@@ -40,7 +53,12 @@ impl Swarm {
             .map_err(Error::new)
     }
 
-    /// The swarm as the run in `folder` left it, as in [`Scenario::resume`].
+    /// Restores the swarm as the run in `folder` left it, on the terms of [`Scenario::resume`].
+    ///
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means the same as for [`Scenario::resume`].
+    /// - [`ErrorKind::Failed`] means that a file could not be written.
     pub fn resume(scenario: &Scenario, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Self, Error> {
         let launcher = options.launcher(Engine::Batch);
         zoswarm_runtime::Swarm::resume(folder.as_ref(), &scenario.0, launcher, &options.interrupt.0)
@@ -50,13 +68,22 @@ impl Swarm {
 
     /// Plays `rounds` rounds, or fewer if the run ends first, and returns how many.
     ///
-    /// Stepping a run that is over is an error. After an agent's failure the swarm stands at its last whole round.
+    /// # Errors
+    ///
+    /// - [`ErrorKind::Input`] means that the run is over already, and `rounds` is not 0.
+    /// - [`ErrorKind::Failed`] means that an objective or a rule failed, or that a file could not be written. After an
+    ///   agent's failure the swarm stands at its last whole round, and may go on.
     pub fn step(&mut self, rounds: u64) -> Result<u64, Error> {
         self.0.step(rounds, None).map_err(Error::new)
     }
 
-    /// As [`Swarm::step`], with just these of the network's links open, each given by two ids. They take the place of
-    /// the schedule, and faults still apply.
+    /// Plays as [`Swarm::step`] does, with just these of the network's links open, each given by two ids. They take the
+    /// place of the schedule, and faults still apply.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if an id is no agent's, or if the network has no link between two different ids.
+    /// Otherwise it fails as [`Swarm::step`] does.
     pub fn step_with_links<Id: AsRef<str>>(
         &mut self,
         rounds: u64,
@@ -67,28 +94,32 @@ impl Swarm {
         self.0.step(rounds, Some(&chosen)).map_err(Error::new)
     }
 
-    /// The rounds that have been played.
+    /// Returns the number of rounds that have been played.
     pub fn round(&self) -> u64 {
         self.0.round()
     }
 
-    /// Whether the run has played all its rounds, met a stop rule, or been interrupted.
+    /// Returns whether the run has played all its rounds, met a stop rule, or been interrupted.
     pub fn is_over(&self) -> bool {
         self.0.is_over()
     }
 
-    /// The agents' ids, in agent order.
+    /// Returns the agents' ids, in agent order.
     pub fn ids(&self) -> Vec<String> {
         self.0.problem().ids.names()
     }
 
-    /// The agents' states, in agent order.
+    /// Returns the agents' states, in agent order.
     pub fn states(&self) -> Vec<&[f64]> {
         self.0.states().chunks_exact(self.0.problem().dimension).collect()
     }
 
     /// Ends the run where it stands, and writes its files. If it is not over, its status is
     /// [`crate::Status::Interrupted`].
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Failed`] if a file cannot be written.
     pub fn finish(self) -> Result<RunResult, Error> {
         conclude(self.0.finish())
     }

@@ -1,8 +1,10 @@
+//! This module holds what [`crate::Scenario::sweep`] returns.
+
 use std::fmt;
 
 use zoswarm_runtime::sweep::SweepReport;
 
-/// The end of a sweep. It displays as the command line's table.
+/// This sums up the trials of each variant of a sweep. It displays as the command line's table.
 ///
 /// ```
 /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
@@ -15,12 +17,12 @@ use zoswarm_runtime::sweep::SweepReport;
 pub struct SweepResult(pub(crate) SweepReport);
 
 impl SweepResult {
-    /// How many trials failed, over all variants. The text and the JSON give the first causes.
+    /// Returns how many trials failed, over all variants. The text and the JSON give the first causes.
     pub fn failed_trials(&self) -> u64 {
         self.0.variants.iter().map(|variant| variant.failed).sum()
     }
 
-    /// The content of `sweep.json`, which has all the rest.
+    /// Returns the whole result, as `sweep.json` holds it.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(&self.0).expect("its keys are all text")
     }

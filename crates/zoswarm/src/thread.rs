@@ -1,10 +1,11 @@
+//! A run gets a thread of its own, because the engine's tokio runtime cannot start inside the caller's.
+
 use tracing::dispatcher;
 use tracing::subscriber::NoSubscriber;
 
-/// The engine's runtime cannot start inside the caller's, which a new thread does not have. The caller's `tracing`
-/// subscriber goes with the work.
+/// Does `work` on a new thread, and waits for it. The caller's `tracing` subscriber goes with the work.
 pub(crate) fn on_own_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    // To pass on the lack of one would hide the subscriber that the command line installs.
+    // Passing on `NoSubscriber` would hide the subscriber that the command line installs.
     let subscriber = dispatcher::get_default(|current| (!current.is::<NoSubscriber>()).then(|| current.clone()));
     let work = move || {
         let _subscriber = subscriber.as_ref().map(dispatcher::set_default);
