@@ -11,12 +11,17 @@ const BYTES_FOR_AGENT: f64 = 300.0;
 
 /// The error completes a sentence whose subject is what needs the memory.
 pub fn require(bytes: f64) -> Result<(), String> {
-    match (bytes > SMALL).then(available).flatten().filter(|available| bytes + RESERVE > *available) {
-        Some(available) => {
-            Err(format!("needs about {} of memory, and only {} are available", size(bytes + RESERVE), size(available)))
-        }
-        None => Ok(()),
+    if bytes > SMALL
+        && let Some(available) = available()
+        && bytes + RESERVE > available
+    {
+        return Err(format!(
+            "needs about {} of memory, and only {} are available",
+            size(bytes + RESERVE),
+            size(available)
+        ));
     }
+    Ok(())
 }
 
 /// Checks that there is room for a network of this many agents, as [`require`] does for bytes.

@@ -162,7 +162,10 @@ impl Scenario {
         if change.entries().is_empty() || change.entries().iter().any(|(name, _)| is_whole(name)) {
             return self.assign(key, change.clone());
         }
-        change.entries().iter().try_for_each(|(name, inner)| self.merge(&format!("{key}.{name}"), inner))
+        for (name, inner) in change.entries() {
+            self.merge(&format!("{key}.{name}"), inner)?;
+        }
+        Ok(())
     }
 
     /// The `[[fault]]` tables as they were written.
@@ -201,7 +204,9 @@ impl Scenario {
     /// A hash of all that shapes a run but its seed and length. Layout, comments and key order do not count.
     pub fn fingerprint(&self) -> u64 {
         let mut root = self.root.clone();
-        ["seed", "rounds", "name", "format", "variant", RULE_FIELDS].into_iter().for_each(|key| drop(root.remove(key)));
+        for key in ["seed", "rounds", "name", "format", "variant", RULE_FIELDS] {
+            root.remove(key);
+        }
         let rule = self.supplied.chosen_rule(&self.top()).ok().flatten();
         let fields = rule.map(|rule| rule.fields.join("\n")).unwrap_or_default();
         xxhash_rust::xxh3::xxh3_64(format!("{}{fields}", root.to_toml(true)).as_bytes())

@@ -18,6 +18,9 @@ use zoswarm_document::Field;
 use zoswarm_document::keys::{self, Type};
 use zoswarm_document::{Result, Source, quoted};
 
+/// A person would not read more notes than this.
+const MOST_NOTES: usize = 20;
+
 /// A file that a scenario read, so that a resumed run can tell if it has changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct InputFile {
@@ -105,7 +108,7 @@ impl Files {
         let mut fresh = Vec::new();
         let result = work(&mut fresh);
         let notes = &mut self.log.borrow_mut().notes;
-        fresh.retain(|note| notes.len() < 20 && !notes.contains(note));
+        fresh.retain(|note| notes.len() < MOST_NOTES && !notes.contains(note));
         notes.extend(fresh);
         result
     }

@@ -32,7 +32,8 @@ pub fn read(top: &Field) -> Result<Units> {
         }
         parameters.push(parameter);
     }
-    if let Some(dimension) = top.get("dimension").filter(|_| !parameters.is_empty())
+    if let Some(dimension) = top.get("dimension")
+        && !parameters.is_empty()
         && dimension.whole(0..=u64::MAX)? != parameters.len() as u64
     {
         return Err(dimension
@@ -81,8 +82,11 @@ pub fn refuse_clash(units: &Units, name: &str, field: &Field) -> Result<()> {
 
 /// The box that the parameters span, in the terms of the search.
 pub fn bounds(units: &Units) -> Option<Shape> {
+    if units.parameters.is_empty() {
+        return None;
+    }
     let side = |end: usize| padded(&units.parameters.iter().map(|it| it.search_bounds()[end]).collect::<Vec<_>>());
-    (!units.parameters.is_empty()).then(|| Shape::Box { lower: side(0), upper: side(1) })
+    Some(Shape::Box { lower: side(0), upper: side(1) })
 }
 
 /// Where the agents start in the terms of the search, given what `start.point` says in the user's.

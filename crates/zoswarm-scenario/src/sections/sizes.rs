@@ -26,14 +26,12 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
     for section in ["objective", "start", "constraint", "noise", "reference"] {
         for table in top.tables(section).unwrap_or_default() {
             let mut fields = table.entries().unwrap_or_default();
-            fields.extend(
-                table
-                    .get("params")
-                    .and_then(|params| params.entries().ok())
-                    .unwrap_or_default()
-                    .into_iter()
-                    .map(|(_, field)| ("", field)),
-            );
+            if let Some(params) = table.get("params") {
+                // The name of a formula's parameter must not pass for one of the `POINT_KEYS`.
+                for (_, field) in params.entries().unwrap_or_default() {
+                    fields.push(("", field));
+                }
+            }
             for (key, field) in fields.into_iter().filter(|(key, _)| *key != "params") {
                 let shape = values::shape(&field, files)?;
                 if table.get("agents").is_none() {
@@ -42,7 +40,8 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
                 }
                 let len = match (key, field.value()) {
                     ("matrix", Value::List(rows)) => rows.first().and_then(|row| values::listed_len(&row.value)),
-                    _ => shape.len.filter(|_| POINT_KEYS.contains(&key)),
+                    _ if POINT_KEYS.contains(&key) => shape.len,
+                    _ => None,
                 };
                 hints.dimension = hints.dimension.max(len);
             }

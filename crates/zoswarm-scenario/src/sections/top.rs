@@ -96,8 +96,12 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
     top.check(&TOP)?;
     let objectives = top.tables("objective")?;
     let constraints = top.tables("constraint")?;
-    objectives.iter().try_for_each(|table| table.check(&objective::SECTION).map(drop))?;
-    constraints.iter().try_for_each(|table| table.check(&constraint::SECTION).map(drop))?;
+    for table in &objectives {
+        table.check(&objective::SECTION)?;
+    }
+    for table in &constraints {
+        table.check(&constraint::SECTION)?;
+    }
     let stated_rounds = top.optional("rounds", |rounds| rounds.whole(1..=limits::ROUNDS))?;
     let seed = top.or("seed", 1, |seed| seed.whole(0..=u64::MAX))?;
     let stop = top.or("stop", StopRules::default(), stop_rules)?;
@@ -155,7 +159,9 @@ pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Suppl
         context.files.note(format!("fault {} begins after the last round", index + 1));
     }
     if !algorithm.learns_metric() {
-        context.notes_without_metric.take().into_iter().for_each(|note| context.files.note(note));
+        for note in context.notes_without_metric.take() {
+            context.files.note(note);
+        }
     }
 
     let sets = constraint::read(&constraints, &confined, &context)?;

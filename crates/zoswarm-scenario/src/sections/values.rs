@@ -185,7 +185,9 @@ pub fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -
             let key = context.files.key(Purpose::Value, field);
             return Ok(Rows::build(members.len(), len, |index, row| {
                 let key = key.child(members[index].into());
-                row.iter_mut().zip(0..).for_each(|(value, i)| *value = low + (high - low) * key.unit(i));
+                for (value, i) in row.iter_mut().zip(0..) {
+                    *value = low + (high - low) * key.unit(i);
+                }
             }));
         }
         (None, None, Some(_)) => from_file(field, wanted, len, members, context)?,

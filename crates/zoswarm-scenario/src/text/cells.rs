@@ -6,6 +6,9 @@ use std::collections::BTreeMap;
 use super::number::{is_error_cell, is_number, parse};
 use zoswarm_document::{Result, Source};
 
+/// The delimiter and the start of a table are judged by this many rows.
+pub const ROWS_SEEN: usize = 200;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delimiter {
     Mark(char),
@@ -130,13 +133,16 @@ fn quoted_len(inside: &str) -> Option<usize> {
 /// The commonest number of used cells, the greater where two are as common.
 pub fn usual_width(rows: &[Row]) -> usize {
     let mut counts = BTreeMap::new();
-    rows.iter().for_each(|row| *counts.entry(row.used()).or_insert(0) += 1);
+    for row in rows {
+        *counts.entry(row.used()).or_insert(0) += 1;
+    }
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
 pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
-    let sample =
-        |delimiter| rows(source, 0, delimiter, skips_comments).take(200).map_while(Result::ok).collect::<Vec<_>>();
+    let sample = |delimiter| {
+        rows(source, 0, delimiter, skips_comments).take(ROWS_SEEN).map_while(Result::ok).collect::<Vec<_>>()
+    };
     // By the later half of the rows, since a title may hold anything.
     let splits = |delimiter| {
         let rows = sample(delimiter);

@@ -13,6 +13,8 @@ use super::unpack;
 
 /// A long file is read in pieces of about this many bytes.
 const PIECE: u64 = 1 << 18;
+/// UTF-16 without a byte-order mark is recognised by this many bytes.
+const BYTES_SEEN: usize = 2000;
 
 /// A file's text, whole or in pieces that end with a row.
 pub struct Reader {
@@ -62,7 +64,9 @@ impl Reader {
             return Err(refuse(&unpack::too_large()));
         }
         let (text, guess) = decode(bytes, self.encoding).map_err(refuse)?;
-        notes.extend(guess.map(|guess| format!("{} is not UTF-8 and was read as {}", self.name, guess.name())));
+        if let Some(guess) = guess {
+            notes.push(format!("{} is not UTF-8 and was read as {}", self.name, guess.name()));
+        }
         self.encoding = self.encoding.or(guess);
         self.hash.update(text.as_bytes());
         let source = Source { name: self.name.clone(), text, lines_before: self.lines };
@@ -138,8 +142,14 @@ fn utf32(bytes: &[u8]) -> Option<String> {
 
 /// Without a mark, UTF-16 shows by the zero in every other byte of digits and punctuation.
 fn bare_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = bytes[..bytes.len().min(2000)].as_chunks::<2>();
+    let (units, _) = bytes[..bytes.len().min(BYTES_SEEN)].as_chunks::<2>();
     let mostly_zero =
         |side: usize| 2 * units.iter().filter(|unit| unit[side] == 0 && unit[1 - side] != 0).count() > units.len();
-    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(side, _)| mostly_zero(*side)).map(|(_, encoding)| encoding)
+    if mostly_zero(1) {
+        Some(UTF_16LE)
+    } else if mostly_zero(0) {
+        Some(UTF_16BE)
+    } else {
+        None
+    }
 }

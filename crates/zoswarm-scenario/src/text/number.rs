@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// A float holds every whole number below this exactly.
+const EXACT_WHOLE_NUMBERS: f64 = 9e15;
+/// These marks may group thousands in any locale.
 const GROUP_MARKS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
 
 /// A number with `decimal` as its mark. The other of `.` and `,` may group thousands. Never NaN.
@@ -62,7 +65,7 @@ pub fn is_error_cell(text: &str) -> bool {
 /// An id as the scenario would write it: tools that hold ids as floats write 7 as `7.0` or `7.000e+00`.
 pub fn as_id(cell: &str) -> Cow<'_, str> {
     match cell.parse::<f64>() {
-        Ok(number) if cell.contains('.') && number.fract() == 0.0 && number.abs() < 9e15 => {
+        Ok(number) if cell.contains('.') && number.fract() == 0.0 && number.abs() < EXACT_WHOLE_NUMBERS => {
             (number as i64).to_string().into()
         }
         _ => cell.into(),

@@ -64,14 +64,15 @@ impl<'a> Table<'a> {
             ));
         }
         rows.drain(..titles);
-        let mut header = dialect.header.unwrap_or(found_header).then(|| rows.remove(0));
+        let mut header = if dialect.header.unwrap_or(found_header) { Some(rows.remove(0)) } else { None };
         let width = usual_width(&rows);
         if header.is_none() && dialect.header.is_none() {
             header = commented_header(source, rows[0].start, delimiter)
                 .filter(|row| row.used() == width && !row.cells.iter().any(|cell| is_value(cell)));
         }
-        if let Some(header) =
-            header.as_mut().filter(|header| header.used() + 1 == width && are_row_names(source, &rows))
+        if let Some(header) = &mut header
+            && header.used() + 1 == width
+            && are_row_names(source, &rows)
         {
             // R names no column of row names, and neither does a table that pandas aligned with spaces.
             header.cells.insert(0, "".into());
@@ -113,7 +114,10 @@ impl<'a> Table<'a> {
             layout.header.clone().map(|names| Row { start: 0, cells: names.into_iter().map(Cow::from).collect() });
         let decimal = layout.decimal.unwrap_or_else(|| find_decimal(&rows, delimiter));
         let table = Table { source, header, rows, width, has_title: false, decimal, delimiter, skips_comments };
-        notes.extend(table.commented_rows(delimiter).filter(|_| skips_comments).into_iter().chain(table.empty_rows()));
+        if skips_comments {
+            notes.extend(table.commented_rows(delimiter));
+        }
+        notes.extend(table.empty_rows());
         table.without_wide_rows()
     }
 
@@ -197,10 +201,10 @@ impl<'a> Table<'a> {
 
     pub fn refuse_totals(&self) -> Result<()> {
         let is_totals = |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word));
-        self.rows
-            .last()
-            .filter(is_totals)
-            .map_or(Ok(()), |row| Err(self.error(row, 0, "this last row seems to add up the others; remove it")))
+        match self.rows.last().filter(is_totals) {
+            Some(row) => Err(self.error(row, 0, "this last row seems to add up the others; remove it")),
+            None => Ok(()),
+        }
     }
 
     /// Whether all numbers below the first row have a fraction, as those that pandas writes do.
@@ -240,9 +244,8 @@ impl<'a> Table<'a> {
         let matching = |same: &dyn Fn(&str) -> bool| {
             (0..self.width).filter(|&column| self.name(column).is_some_and(same)).collect::<Vec<_>>()
         };
-        Some(matching(&|known| known == name))
-            .filter(|exact| !exact.is_empty())
-            .unwrap_or_else(|| matching(&|known| fold(known) == fold(name)))
+        let exact = matching(&|known| known == name);
+        if exact.is_empty() { matching(&|known| fold(known) == fold(name)) } else { exact }
     }
 
     /// The column that a scenario picks by name, or by number counting from 1.
@@ -274,10 +277,10 @@ impl<'a> Table<'a> {
                 && !taken.contains(column)
         };
         let labels = (0..self.width.saturating_sub(1)).take_while(is_label).count();
-        notes.extend((labels > 0).then(|| {
+        if labels > 0 {
             let columns = if labels == 1 { "column is".into() } else { format!("{labels} columns are") };
-            format!("{}: the unnamed first {columns} taken for row labels, and skipped", self.source.name)
-        }));
+            notes.push(format!("{}: the unnamed first {columns} taken for row labels, and skipped", self.source.name));
+        }
         (labels..self.width).filter(|column| !taken.contains(column)).collect()
     }
 
@@ -287,14 +290,12 @@ impl<'a> Table<'a> {
     }
 
     pub fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {
-        let missing = || {
-            self.error(
-                row,
-                column,
-                format!("{} has no value in this row; fill it in or remove the row", self.label(column)),
-            )
-        };
-        Some(row.cell(column)).filter(|cell| !is_no_name(cell)).ok_or_else(missing)
+        let cell = row.cell(column);
+        if is_no_name(cell) {
+            let cause = format!("{} has no value in this row; fill it in or remove the row", self.label(column));
+            return Err(self.error(row, column, cause));
+        }
+        Ok(cell)
     }
 
     /// A number, which may be infinite. `remedy` says how else to settle a cell that is not one.
@@ -359,7 +360,7 @@ fn counts_up(rows: &[Row], column: usize) -> bool {
 
 /// How many rows are titles, and whether the next is a header.
 fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
-    let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(200)];
+    let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(cells::ROWS_SEEN)];
     let width = usual_width(body);
     let holds_values = |column: &usize| {
         let filled = || body.iter().map(|row| row.cell(*column)).filter(|cell| !is_missing(cell));
@@ -431,5 +432,9 @@ fn find_decimal(rows: &[Row], delimiter: Delimiter) -> Option<char> {
         return None;
     }
     // Semicolons separate cells just where commas are decimal.
-    if in_doubt { (delimiter == Delimiter::Mark(';')).then_some(',') } else { Some('.') }
+    match delimiter {
+        _ if !in_doubt => Some('.'),
+        Delimiter::Mark(';') => Some(','),
+        _ => None,
+    }
 }

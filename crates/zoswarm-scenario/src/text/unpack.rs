@@ -85,7 +85,10 @@ fn read_workbook(bytes: &[u8], sheet: Option<&str>) -> Result<Vec<u8>, String> {
     let names = workbook.sheet_names();
     let mut filled = Vec::new();
     for name in names.iter().filter(|name| sheet.is_none_or(|sheet| sheet == *name)) {
-        filled.extend(Some(workbook.worksheet_range(name).map_err(unreadable)?).filter(|cells| !cells.is_empty()));
+        let cells = workbook.worksheet_range(name).map_err(unreadable)?;
+        if !cells.is_empty() {
+            filled.push(cells);
+        }
     }
     let [cells] = &filled[..] else {
         return Err(format!(

@@ -9,6 +9,9 @@ use zoswarm_document::{Field, Result};
 use crate::sections::context::Context;
 use crate::sections::values::{self, PER_AGENT, Wanted};
 
+/// Mirrored entries of an ellipsoid's matrix may differ by this much, relative to its diagonal.
+const SYMMETRY_TOLERANCE: f64 = 1e-9;
+
 const CENTER: Key = key("center", PER_AGENT, "The centre");
 const RADIUS: Key = key("radius", PER_AGENT, "The radius");
 const LINEAR: &[Key] = &[
@@ -87,8 +90,10 @@ impl Reader<'_> {
     }
 
     fn or_all(&self, key: &str, wanted: Wanted, default: f64) -> Result<Rows> {
-        let shared = || Ok(Rows::shared(&vec![default; self.context.dimension]));
-        self.table.get(key).map_or_else(shared, |_| self.required(key, wanted))
+        match self.table.get(key) {
+            Some(_) => self.required(key, wanted),
+            None => Ok(Rows::shared(&vec![default; self.context.dimension])),
+        }
     }
 
     fn center(&self) -> Result<Rows> {
@@ -179,8 +184,9 @@ fn rotated_ellipsoid(field: &Field, dimension: usize) -> Result<Ellipsoid> {
         return Err(field.error(format!("is limited to {} dimensions; use `radii`", limits::DENSE_DIMENSION)));
     }
     let matrix = field.list(|row| row.vector(dimension))?;
-    let is_mirrored =
-        |i: usize, j: usize| (matrix[i][j] - matrix[j][i]).abs() <= 1e-9 * (matrix[i][i] * matrix[j][j]).abs().sqrt();
+    let is_mirrored = |i: usize, j: usize| {
+        (matrix[i][j] - matrix[j][i]).abs() <= SYMMETRY_TOLERANCE * (matrix[i][i] * matrix[j][j]).abs().sqrt()
+    };
     if matrix.len() != dimension || !(0..dimension).all(|i| (0..i).all(|j| is_mirrored(i, j))) {
         return Err(field.error(format!("must be a symmetric matrix of {dimension} rows")));
     }

@@ -16,7 +16,9 @@ use super::parameter;
 pub static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
 
 pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
-    if let Some((table, parameter)) = tables.first().zip(context.units.parameters.iter().find(|it| !it.is_plain())) {
+    if let Some(table) = tables.first()
+        && let Some(parameter) = context.units.parameters.iter().find(|it| !it.is_plain())
+    {
         let name = quoted(&parameter.name);
         return Err(table.error(format!("cannot stand beside {name}, which has a log scale or is a whole number. Narrow the parameters' ranges, or add a penalty to the objective")));
     }
@@ -27,12 +29,10 @@ pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Ve
     for (index, table) in tables.iter().enumerate() {
         let members = context.members(table)?;
         let constraint = (table.entry(&SECTION, &CONSTRAINTS)?.read)(&Reader { table, members: &members, context })?;
-        uses.extend(
-            members
-                .iter()
-                .enumerate()
-                .map(|(row, &agent)| (agent as usize, (index, if constraint.is_shared { 0 } else { row }))),
-        );
+        for (row, &agent) in members.iter().enumerate() {
+            let row = if constraint.is_shared { 0 } else { row };
+            uses.push((agent as usize, (index, row)));
+        }
         constraints.push(constraint);
     }
     uses.sort_unstable();

@@ -26,9 +26,11 @@ const TIME_NAMES: [&str; 13] = [
 ];
 /// A column is clearly more like ids than another if this much more of its values are ids.
 const CLEAR_LEAD: f64 = 0.5;
+/// This keeps a contact at the very start of a round in that round, although 0.3 / 0.1 comes out just below 3.
+const ROUNDING_NUDGE: f64 = 1e-9;
 
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
-    let window = options.require("window")?.positive()?;
+    let round_span = options.require("window")?.positive()?;
     let dialect = Dialect::of(options)?;
     let mut rows = dialect.rows(source)?;
     join_dates_and_clocks(&mut rows.0);
@@ -53,12 +55,12 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
         contacts.push((seconds, (listing.agent(&table.id(row, from)?), listing.agent(&table.id(row, to)?))));
     }
     let first = contacts.iter().map(|contact| contact.0).fold(f64::INFINITY, f64::min);
-    let mut windows = BTreeMap::<u64, Vec<_>>::new();
-    // The nudge keeps 0.3 / 0.1 in window 3.
-    contacts
-        .into_iter()
-        .for_each(|(seconds, link)| windows.entry(((seconds - first) / window + 1e-9) as u64).or_default().push(link));
-    listing.phases = windows.into_values().collect();
+    let mut rounds = BTreeMap::<u64, Vec<_>>::new();
+    for (seconds, link) in contacts {
+        let round = ((seconds - first) / round_span + ROUNDING_NUDGE) as u64;
+        rounds.entry(round).or_default().push(link);
+    }
+    listing.phases = rounds.into_values().collect();
     listing.repeats_freely = true;
     Ok(listing)
 }
@@ -150,7 +152,8 @@ fn date_order(table: &Table, time: usize, options: &Field) -> Result<DateOrder> 
     if let Some(day_first) = options.optional("day_first", Field::flag)? {
         return Ok(if day_first { DateOrder::DayFirst } else { DateOrder::MonthFirst });
     }
-    let [mut day_first, mut month_first] = [DateOrder::DayFirst, DateOrder::MonthFirst].map(TimeReader::new);
+    let mut day_first = TimeReader::new(DateOrder::DayFirst);
+    let mut month_first = TimeReader::new(DateOrder::MonthFirst);
     let mut doubtful = None;
     for row in table.rows.iter().filter(|row| !is_number(row.cell(time))) {
         match (day_first.seconds(row.cell(time)), month_first.seconds(row.cell(time))) {
@@ -160,7 +163,12 @@ fn date_order(table: &Table, time: usize, options: &Field) -> Result<DateOrder> 
             _ => {}
         }
     }
-    doubtful.map_or(Ok(DateOrder::DayFirst), |row| {
-        Err(table.error(row, time, "this date may have its day or its month first; set `day_first` to true or false"))
-    })
+    match doubtful {
+        Some(row) => Err(table.error(
+            row,
+            time,
+            "this date may have its day or its month first; set `day_first` to true or false",
+        )),
+        None => Ok(DateOrder::DayFirst),
+    }
 }

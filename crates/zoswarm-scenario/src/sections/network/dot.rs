@@ -82,7 +82,8 @@ impl<'a> Parser<'a> {
             rest = rest.split_once(end).map_or("", |(_, after)| after).trim_start();
         }
         let start = self.source.text.len() - rest.len();
-        let (mut is_escaped, mut depth) = (false, 0);
+        let mut is_escaped = false;
+        let mut depth = 0;
         let len = match rest.chars().next() {
             None => Some(0),
             _ if rest.starts_with("--") || rest.starts_with("->") => Some(2),
@@ -116,8 +117,11 @@ impl<'a> Parser<'a> {
     /// Takes the next token if it `fits`.
     fn take(&mut self, fits: impl Fn(Token) -> bool) -> Result<Option<Token<'a>>> {
         let token = self.next()?;
-        self.at = if fits(token) { self.at } else { token.start };
-        Ok(fits(token).then_some(token))
+        if fits(token) {
+            return Ok(Some(token));
+        }
+        self.at = token.start;
+        Ok(None)
     }
 
     fn skip(&mut self, word: &str) -> Result<bool> {
@@ -147,7 +151,9 @@ impl<'a> Parser<'a> {
         while !self.skip("}")? {
             if let Some(subject) = self.take(|token| ["graph", "node", "edge"].iter().any(|word| token.is(word)))? {
                 let attributes = self.attributes(defaults)?;
-                defaults = if subject.is("edge") { attributes } else { defaults };
+                if subject.is("edge") {
+                    defaults = attributes;
+                }
             } else if !self.skip(";")? && !self.skip(",")? {
                 agents.extend(self.edges(defaults, depth)?);
             }

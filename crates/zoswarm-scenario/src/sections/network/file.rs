@@ -6,6 +6,9 @@ use super::listed::Listing;
 use super::{dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, xml};
 use crate::sections::context::Files;
 
+/// A format is recognised by this many lines.
+const LINES_SEEN: usize = 100;
+
 pub type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
 
 pub const FORMATS: [(&str, ReadFile); 10] = [
@@ -22,7 +25,10 @@ pub const FORMATS: [(&str, ReadFile); 10] = [
 ];
 
 pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
-    let read = options.optional("format", |format| format.choice(FORMATS))?.map_or_else(|| recognise(source), Ok)?;
+    let read = match options.optional("format", |format| format.choice(FORMATS))? {
+        Some(read) => read,
+        None => recognise(source)?,
+    };
     read(source, options, files)
 }
 
@@ -56,9 +62,9 @@ fn recognise(source: &Source) -> Result<ReadFile> {
         pajek::read
     } else if dot::is_dot(source) {
         dot::read
-    } else if text.lines().take(100).any(opens_gml) {
+    } else if text.lines().take(LINES_SEEN).any(opens_gml) {
         gml::read
-    } else if let Some(name) = other.or(text.lines().take(100).any(is_dimacs).then_some("DIMACS")) {
+    } else if let Some(name) = other.or(text.lines().take(LINES_SEEN).any(is_dimacs).then_some("DIMACS")) {
         return Err(source.error(
             0..0,
             format!(

@@ -75,8 +75,10 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
             }
             continue;
         }
-        let value = next_token(source, &mut at)?.filter(|value| value.1 != "]" && key.1 != "[");
-        let value = value.ok_or_else(|| refuse(key, format!("{} is not a key with a value", quoted(key.1))))?;
+        let value = match next_token(source, &mut at)? {
+            Some(value) if value.1 != "]" && key.1 != "[" => value,
+            _ => return Err(refuse(key, format!("{} is not a key with a value", quoted(key.1)))),
+        };
         match (open.len(), value.1) {
             (limits::NESTING, "[") => {
                 return Err(refuse(key, format!("lists are nested more than {} deep", limits::NESTING)));
@@ -86,7 +88,9 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
                 if graphs > 1 {
                     return Err(refuse(key, "this is a second graph; keep one in each file".into()));
                 }
-                fields.retain(|_, _| depth > 1);
+                if depth <= 1 {
+                    fields.clear();
+                }
                 open.push(key);
             }
             (1, flag) if key.1 == "directed" => is_directed = flag == "1",

@@ -130,12 +130,13 @@ pub fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
         columns.iter().enumerate().flat_map(|(index, &from)| columns[index + 1..].iter().map(move |&to| [from, to]));
     let mut rivals =
         pairs.filter(|&[from, to]| from <= second && could_be_ids(table, from) && share_ids(table, from, to));
-    match rivals.next().filter(|_| table.rows.len() > 2 && (!is_shared(first) || !is_shared(second))) {
-        Some(rival) => refuse(
+    let is_in_doubt = || table.rows.len() > 2 && (!is_shared(first) || !is_shared(second));
+    match rivals.next() {
+        Some(rival) if is_in_doubt() => refuse(
             first,
             format!("the ends of links may be in {}, or in {}", table.labels(&[first, second]), table.labels(&rival)),
         ),
-        None => Ok([first, second]),
+        _ => Ok([first, second]),
     }
 }
 

@@ -38,12 +38,17 @@ impl Listing {
         }
         self.phases[0].push(link);
         self.directed |= is_directed;
-        self.two_way.extend((!is_directed).then_some(link));
+        if !is_directed {
+            self.two_way.push(link);
+        }
     }
 
     /// Adds an agent that a file declares. `None` if an earlier one has that id.
     pub fn new_agent(&mut self, id: &str) -> Option<u32> {
-        self.find(id).is_none().then(|| self.agent(id))
+        match self.find(id) {
+            Some(_) => None,
+            None => Some(self.agent(id)),
+        }
     }
 
     /// For the entries of a matrix, whose network is directed unless they are symmetric.
@@ -100,10 +105,9 @@ impl Listing {
                 .ok_or_else(|| table.error(format!("has `nodes` without {}, which is in {name}", quoted(id))))?
                 as u32;
         }
-        self.phases
-            .iter_mut()
-            .flatten()
-            .for_each(|link| *link = (positions[link.0 as usize], positions[link.1 as usize]));
+        for link in self.phases.iter_mut().flatten() {
+            *link = (positions[link.0 as usize], positions[link.1 as usize]);
+        }
         let (graph, phases) = assemble(
             self.phases,
             ids.count(),
@@ -198,7 +202,11 @@ fn assemble(
     let cycle: Vec<Vec<u32>> = if phases.len() > 1 { phases.iter().map(number).collect() } else { Vec::new() };
     let repeats = count - loops - if cycle.is_empty() { graph.links().len() } else { cycle.iter().map(Vec::len).sum() };
     for (amount, what) in [(repeats, "duplicate links merged"), (loops, "self-loops dropped")] {
-        name.filter(|_| amount > 0).inspect(|name| files.note(format!("{name}: {amount} {what}")));
+        if let Some(name) = name
+            && amount > 0
+        {
+            files.note(format!("{name}: {amount} {what}"));
+        }
     }
     Ok((graph, if cycle.is_empty() { Phases::Fixed } else { Phases::Cycle(cycle) }))
 }

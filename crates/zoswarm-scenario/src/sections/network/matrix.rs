@@ -83,7 +83,9 @@ pub fn read(table: &Table) -> Result<Listing> {
     let receivers = receivers(table, &listing, labels)?;
     for i in 0..size {
         for (j, &receiver) in receivers.iter().enumerate().filter(|(_, receiver)| **receiver as usize != i) {
-            listing.phases[0].extend((entry(table, i, labels + j)? != 0.0).then_some((i as u32, receiver)));
+            if entry(table, i, labels + j)? != 0.0 {
+                listing.phases[0].push((i as u32, receiver));
+            }
         }
     }
     listing.direct_unless_symmetric();

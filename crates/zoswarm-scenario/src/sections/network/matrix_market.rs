@@ -44,7 +44,9 @@ pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing
         ));
     }
     let mut listing = Listing::fixed("Matrix Market");
-    (1..=size).for_each(|number| _ = listing.agent(&number.to_string()));
+    for number in 1..=size {
+        listing.agent(&number.to_string());
+    }
     for row in entries {
         let index =
             |column: usize| row.cell(column).parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < size);
@@ -53,7 +55,9 @@ pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing
         let value = row.cell(if is_array { 0 } else { 2 });
         let value: f64 = if value.is_empty() { Ok(1.0) } else { value.parse() }
             .map_err(|_| refuse(row, format!("{} is not a number", quoted(value))))?;
-        listing.phases[0].extend((value != 0.0).then_some((from as u32, to as u32)));
+        if value != 0.0 {
+            listing.phases[0].push((from as u32, to as u32));
+        }
     }
     if symmetry == "general" {
         listing.direct_unless_symmetric();

@@ -75,8 +75,10 @@ pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, 
             (ids, graph, phases)
         }
     };
-    match top.get("agents").filter(|_| stated != Some(ids.count())) {
-        Some(agents) => Err(agents.error(format!("does not match the network, which has {} agents", ids.count()))),
-        None => Ok((ids, graph, phases)),
+    if let Some(agents) = top.get("agents")
+        && stated != Some(ids.count())
+    {
+        return Err(agents.error(format!("does not match the network, which has {} agents", ids.count())));
     }
+    Ok((ids, graph, phases))
 }

@@ -15,10 +15,8 @@ pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing>
         source.error(line_start..line_start, format!("this is not valid JSON: {error}"))
     })?;
     let refuse = |cause: String| source.error(WHOLE_FILE, cause);
-    let (Some(nodes), [links]) = (
-        top["nodes"].as_array(),
-        &["links", "edges"].iter().filter_map(|key| top[key].as_array()).collect::<Vec<_>>()[..],
-    ) else {
+    let link_lists: Vec<_> = ["links", "edges"].iter().filter_map(|key| top[key].as_array()).collect();
+    let (Some(nodes), [links]) = (top["nodes"].as_array(), &link_lists[..]) else {
         return Err(source.error(0..1, "the JSON that is read has a list of `nodes`, and one of `links` or `edges`, as `networkx.node_link_data` gives"));
     };
     let key = name_key(options)?;
@@ -26,9 +24,7 @@ pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing>
     let mut agents = HashMap::new();
     for (index, node) in nodes.iter().enumerate() {
         // Without ids, links go by the nodes' positions.
-        let id = as_id(&node["id"])
-            .or_else(|| as_id(node).filter(|_| node.is_string()))
-            .unwrap_or_else(|| index.to_string());
+        let id = as_id(&node["id"]).or_else(|| node.as_str().map(String::from)).unwrap_or_else(|| index.to_string());
         let name = key.map_or(Ok(id.clone()), |key| {
             as_id(&node[key]).ok_or_else(|| refuse(format!("node {} has no `{key}`", index + 1)))
         })?;

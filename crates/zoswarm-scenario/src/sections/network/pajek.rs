@@ -16,7 +16,8 @@ pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing>
     let mut count = None;
     // A section is its heading and the rows up to the next one.
     for section in rows.chunk_by(|_, next| !next.cell(0).starts_with('*')) {
-        let (heading, rows) = (&section[0], &section[1..]);
+        let heading = &section[0];
+        let rows = &section[1..];
         let name = heading.cell(0).to_lowercase();
         let vertex = |row: &Row, column: usize| {
             let number =
@@ -47,7 +48,9 @@ pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing>
                     for (to, cell) in (0..).zip(&row.cells[..row.used()]) {
                         let weight: f64 =
                             cell.parse().map_err(|_| refuse(row, format!("{} is not a number", quoted(cell))))?;
-                        listing.phases[0].extend((weight != 0.0).then_some((from, to)));
+                        if weight != 0.0 {
+                            listing.phases[0].push((from, to));
+                        }
                     }
                 }
                 listing.direct_unless_symmetric();

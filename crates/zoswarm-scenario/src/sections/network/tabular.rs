@@ -94,7 +94,8 @@ fn weight_column(table: &Table, options: &Field, ends: [usize; 2]) -> Result<Opt
         None if table.header.is_some() => {
             ["weight", "weights", "w"].iter().find_map(|name| table.columns_named(name).first().copied())
         }
-        None => Some(2).filter(|_| table.width == 3 && ends == [0, 1] && is_number(table.rows[0].cell(2))),
+        None if table.width == 3 && ends == [0, 1] && is_number(table.rows[0].cell(2)) => Some(2),
+        None => None,
     })
 }
 
@@ -184,7 +185,7 @@ fn question_ends(table: &Table, files: &Files) -> Result<()> {
         None if lists_neighbours && has_only_ids() => {
             (first, "this may be an adjacency list; set `format = \"adjacency-list\"`, or")
         }
-        None if table.width > 5 && rows.len().abs_diff(table.width) <= 1 => {
+        None if table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 => {
             (first, "this may be a damaged adjacency matrix; set `format` to see why, or")
         }
         None => return Ok(()),

@@ -6,7 +6,10 @@ use zoswarm_core::network::{Graph, Matrix, Phases, Schedule, Weights};
 use zoswarm_document::Result;
 use zoswarm_document::{Field, Value};
 
-/// From the number of turns.
+/// A row of weights may miss a sum of 1 by this much, since people round the entries.
+const ROW_SUM_TOLERANCE: f64 = 1e-3;
+
+/// This makes a schedule from the number of turns, which only round-robin uses.
 type MakeSchedule = fn(usize) -> Schedule;
 
 pub const SCHEDULES: [(&str, MakeSchedule); 3] = [
@@ -25,7 +28,9 @@ pub fn schedule_and_weights(top: &Field, graph: &Graph, phases: &Phases) -> Resu
     let turns = table.or("turns", graph.links().len().max(1), |turns| turns.count(limits::LINKS))?;
 
     let schedule = table.or("schedule", Schedule::All, |field| Ok(field.choice(SCHEDULES)?(turns)))?;
-    if let Some(turns) = table.get("turns").filter(|_| !matches!(schedule, Schedule::RoundRobin { .. })) {
+    if let Some(turns) = table.get("turns")
+        && !matches!(schedule, Schedule::RoundRobin { .. })
+    {
         return Err(turns.error("applies only with schedule = \"round-robin\""));
     }
     let weights = table.or("weights", Weights::Metropolis, |field| match field.value() {
@@ -59,7 +64,7 @@ fn matrix(field: &Field, graph: &Graph, open: Option<&Vec<u32>>) -> Result<Matri
     let read_row = |(to, row): (usize, Field)| {
         let weights = row.vector(agents)?;
         let sum: f64 = weights.iter().sum();
-        if weights.iter().any(|weight| *weight < 0.0) || (sum - 1.0).abs() > 1e-3 || weights[to] <= 0.0 {
+        if weights.iter().any(|weight| *weight < 0.0) || (sum - 1.0).abs() > ROW_SUM_TOLERANCE || weights[to] <= 0.0 {
             return Err(row.error(format!(
                 "needs rows that add up to 1, with no negative entry and a positive diagonal; row {} adds up to {sum}",
                 to + 1

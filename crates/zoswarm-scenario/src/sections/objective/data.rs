@@ -16,7 +16,10 @@ use zoswarm_document::keys::{Key, Section, Type, include, key};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{InputError, Result, quoted};
 
-/// From the level of a quantile.
+/// Features whose sizes differ by more than this factor are worth a note.
+const UNEVEN_SCALES: f64 = 100.0;
+
+/// This makes a loss from the level of a quantile, which only the quantile loss uses.
 type MakeLoss = fn(f64) -> Loss;
 
 const LOSSES: [(&str, MakeLoss); 5] = [
@@ -86,8 +89,9 @@ pub fn load(table: &Field, context: &Context) -> Result<Loaded> {
         if table.or("standardize", false, Field::flag)? {
             return Err(table.require("standardize")?.error("is refused where each agent has its own file, since no agent sees all rows; scale the files beforehand"));
         }
-        table
-            .optional("split", |split| Err::<(), _>(split.error("does not apply where each agent has its own file")))?;
+        if let Some(split) = table.get("split") {
+            return Err(split.error("does not apply where each agent has its own file"));
+        }
         let members = context.members(table)?;
         let hosted = context.host.hosting.agents(context.ids.count());
         let owners: Vec<usize> = (0..members.len()).filter(|&row| hosted.contains(&(members[row] as usize))).collect();
@@ -123,10 +127,14 @@ fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -
         return Ok(names.len());
     }
     let stated = first.index_base;
-    let (mut least, mut most) = (1, 0);
-    datasets.iter().for_each(|dataset| {
-        dataset.examples.for_each_entry(|index, _| (least, most) = (index.min(least), index.max(most)))
-    });
+    let mut least = 1;
+    let mut most = 0;
+    for dataset in datasets.iter() {
+        dataset.examples.for_each_entry(|index, _| {
+            least = index.min(least);
+            most = index.max(most);
+        });
+    }
     let base =
         table.or("index_base", stated.unwrap_or(1).min(least as u64), |base| base.whole(0..=least as u64))? as usize;
     if table.get("index_base").is_none() {
@@ -138,7 +146,9 @@ fn settle_features(table: &Field, datasets: &mut [Dataset], context: &Context) -
     record(context, table, "the `index_base`", base.to_string());
     for dataset in datasets {
         if let Examples::Sparse(rows) = &mut dataset.examples {
-            rows.iter_mut().flatten().for_each(|entry| entry.0 -= base);
+            for (index, _) in rows.iter_mut().flatten() {
+                *index -= base;
+            }
         }
     }
     Ok(most + 1 - base)
@@ -180,14 +190,13 @@ fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, con
         (None, _) => "1".into(),
     };
     let sign = |label: &str| if label == positive { 1.0 } else { -1.0 };
-    labels.iter().for_each(|label| {
-        record(context, table, &format!("the sign of class {}", quoted(label)), sign(label).to_string())
-    });
+    for label in &labels {
+        record(context, table, &format!("the sign of class {}", quoted(label)), sign(label).to_string());
+    }
     for Dataset { targets, classes, .. } in datasets {
-        targets
-            .iter_mut()
-            .zip(&classes.of_rows)
-            .for_each(|(target, &class)| *target = sign(&classes.distinct[class as usize]));
+        for (target, &class) in targets.iter_mut().zip(&classes.of_rows) {
+            *target = sign(&classes.distinct[class as usize]);
+        }
     }
     Ok(())
 }
@@ -205,12 +214,10 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     for (index, mut dataset) in loaded.datasets.into_iter().enumerate() {
         let rows = dataset.targets.len();
         if table.or("standardize", false, Field::flag)? {
-            let need = if is_sparse { memory::require(8.0 * rows as f64 * dimension as f64) } else { Ok(()) };
-            need.map_err(|lack| {
-                table
-                    .table_or_empty("standardize")
-                    .error(format!("fills in the zeros of this sparse data, which {lack}"))
-            })?;
+            if is_sparse && let Err(lack) = memory::require(8.0 * rows as f64 * dimension as f64) {
+                let field = table.table_or_empty("standardize");
+                return Err(field.error(format!("fills in the zeros of this sparse data, which {lack}")));
+            }
             dataset.examples.standardize(penalised, dimension);
         } else {
             note_uneven_scales(&dataset, penalised, loaded.intercept, context);
@@ -242,7 +249,7 @@ fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, conte
     dataset.examples.for_each_entry(|column, value| sizes[column] = sizes[column].max(value.abs()));
     let sizes = sizes.into_iter().filter(|size| *size > 0.0).chain(intercept.then_some(1.0));
     let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (size.min(least), size.max(most)));
-    if most > 100.0 * least {
+    if most > UNEVEN_SCALES * least {
         context.notes_without_metric.borrow_mut().push(format!("{}: some features are {:.0} times the size of others, which slows the swarm greatly; set `algorithm.metric = \"full\"` or `standardize = true`",
             dataset.name,
             most / least
@@ -259,13 +266,16 @@ fn deal(table: &Field, dataset: &Dataset, members: &[u32], context: &Context) ->
     match table.get("split") {
         Some(split) if matches!(split.value(), Value::Table(_)) => {
             let owners = owners_of_groups(&split, dataset, members, context)?;
-            order
-                .iter()
-                .zip(&dataset.groups.of_rows)
-                .for_each(|(&row, &group)| shares[owners[group as usize]].push(row));
+            for (&row, &group) in order.iter().zip(&dataset.groups.of_rows) {
+                shares[owners[group as usize]].push(row);
+            }
         }
         split => match split.map_or(Ok(Split::RoundRobin), |split| split.choice(SPLITS))? {
-            Split::RoundRobin => order.iter().for_each(|&row| shares[row as usize % agents].push(row)),
+            Split::RoundRobin => {
+                for &row in &order {
+                    shares[row as usize % agents].push(row);
+                }
+            }
             split @ (Split::Contiguous | Split::Sorted) => {
                 if matches!(split, Split::Sorted) {
                     order.sort_by(|&a, &b| dataset.targets[a as usize].total_cmp(&dataset.targets[b as usize]));

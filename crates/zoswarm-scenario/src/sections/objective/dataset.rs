@@ -17,6 +17,8 @@ pub const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
 const PICK_FEATURES: &str = ", or list the features in `columns`";
 /// Errors can point at the first row of this many different labels.
 const LOCATED_LABELS: usize = 1000;
+/// The format is recognised by this many lines.
+const LINES_SEEN: usize = 20;
 
 pub struct Dataset {
     pub name: String,
@@ -45,8 +47,9 @@ pub struct Labels {
 impl Labels {
     fn push(&mut self, label: &str, source: &Source, row: &Row) {
         let number = self.numbers.get(label).copied().unwrap_or_else(|| {
-            self.first_rows
-                .extend((self.distinct.len() < LOCATED_LABELS).then(|| source.error(row.start..row.start, "")));
+            if self.distinct.len() < LOCATED_LABELS {
+                self.first_rows.push(source.error(row.start..row.start, ""));
+            }
             self.numbers.insert(label.into(), self.distinct.len() as u32);
             self.distinct.push(label.into());
             self.distinct.len() as u32 - 1
@@ -150,7 +153,7 @@ impl Dataset {
             values.resize(end, 0.0);
             if classifies {
                 let cell = table.text(row, columns.target)?;
-                let number = is_number(cell).then(|| table.finite(row, columns.target, "").ok()).flatten();
+                let number = if is_number(cell) { table.finite(row, columns.target, "").ok() } else { None };
                 self.add_class(cell, number, table.source, row);
             } else {
                 self.targets.push(table.finite_or_truth(row, columns.target, ", or choose another `target`")?);
@@ -212,7 +215,7 @@ fn looks_sparse(source: &Source) -> bool {
             (index == "qid" || index.parse::<u64>().is_ok()) && value.parse::<f64>().is_ok()
         })
     };
-    let lines = source.text.lines().filter(|line| !line.starts_with('#')).take(20);
+    let lines = source.text.lines().filter(|line| !line.starts_with('#')).take(LINES_SEEN);
     lines.filter_map(|line| line.split_whitespace().nth(1)).any(is_entry)
 }
 

@@ -22,9 +22,15 @@ impl Examples {
     pub fn for_each_entry(&self, mut visit: impl FnMut(usize, f64)) {
         match self {
             Examples::Dense { values, width, .. } => {
-                values.chunks_exact(*width).flat_map(entries).for_each(|(column, value)| visit(column, value))
+                for (column, value) in values.chunks_exact(*width).flat_map(entries) {
+                    visit(column, value);
+                }
             }
-            Examples::Sparse(rows) => rows.iter().flatten().for_each(|&(column, value)| visit(column, value)),
+            Examples::Sparse(rows) => {
+                for &(column, value) in rows.iter().flatten() {
+                    visit(column, value);
+                }
+            }
         }
     }
 
@@ -35,10 +41,11 @@ impl Examples {
             Examples::Sparse(rows) => {
                 let width = padded_width(dimension);
                 let mut values = vec![0.0; rows.len() * width];
-                values
-                    .chunks_exact_mut(width)
-                    .zip(rows)
-                    .for_each(|(dense, row)| row.iter().for_each(|&(column, value)| dense[column] = value));
+                for (dense, row) in values.chunks_exact_mut(width).zip(rows) {
+                    for &(column, value) in &row {
+                        dense[column] = value;
+                    }
+                }
                 (values, width)
             }
         };
@@ -48,10 +55,9 @@ impl Examples {
             let mean = cells().sum::<f64>() / count;
             let deviation = (cells().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
             let is_constant = cells().all(|value| *value == values[column]);
-            values[column..]
-                .iter_mut()
-                .step_by(width)
-                .for_each(|value| *value = if is_constant { 0.0 } else { (*value - mean) / deviation });
+            for value in values[column..].iter_mut().step_by(width) {
+                *value = if is_constant { 0.0 } else { (*value - mean) / deviation };
+            }
         }
         *self = Examples::Dense { values, width, has_zeros_as_entries: true };
     }
@@ -60,10 +66,14 @@ impl Examples {
     pub fn add_intercept(&mut self, column: usize) {
         match self {
             Examples::Dense { values, width, .. } => {
-                values[column..].iter_mut().step_by(*width).for_each(|value| *value = 1.0)
+                for value in values[column..].iter_mut().step_by(*width) {
+                    *value = 1.0;
+                }
             }
             Examples::Sparse(rows) => {
-                rows.iter_mut().for_each(|row| *row = row.iter().copied().chain([(column, 1.0)]).collect())
+                for row in rows {
+                    *row = row.iter().copied().chain([(column, 1.0)]).collect();
+                }
             }
         }
     }
@@ -115,7 +125,9 @@ fn reorder(values: &mut [f64], width: usize, mut order: Vec<u32>) {
             if wanted == first || wanted == place {
                 break;
             }
-            (0..width).for_each(|column| values.swap(place * width + column, wanted * width + column));
+            for column in 0..width {
+                values.swap(place * width + column, wanted * width + column);
+            }
             place = wanted;
         }
     }

@@ -20,6 +20,10 @@ use super::host::CommandSpec;
 use super::parameter;
 use super::values::{self, PER_AGENT, Wanted};
 
+/// A longer timeout is cut to this many seconds, so that it fits a `Duration`.
+const LONGEST_TIMEOUT: f64 = 1e9;
+const MOST_RETRIES: u64 = 1000;
+
 const NORMS: [(&str, Norm); 4] = [("l1", Norm::L1), ("l2", Norm::L2), ("max", Norm::Max), ("squared", Norm::Squared)];
 /// Whether samples must stay in the set.
 const DOMAINS: [(&str, bool); 2] = [("everywhere", false), ("constraint", true)];
@@ -118,17 +122,16 @@ pub fn read(
                 let dataset = datasets.next().expect("`load_data` has read one for each such table");
                 Term::Data(data::term(table, dataset, &members, context)?)
             }
-            Read::Callback => Term::BlackBox(
-                table
-                    .optional("number", |number| number.count(usize::MAX))?
-                    .map_or_else(|| in_turn.next(), |number| callbacks.get(number - 1))
-                    .cloned()
-                    .ok_or_else(|| {
-                        table.error(
-                            "is a function of a Rust or Python program, and only that program can run or resume it",
-                        )
-                    })?,
-            ),
+            Read::Callback => {
+                let callback = match table.optional("number", |number| number.count(usize::MAX))? {
+                    Some(number) => callbacks.get(number - 1),
+                    None => in_turn.next(),
+                };
+                let missing = || {
+                    table.error("is a function of a Rust or Python program, and only that program can run or resume it")
+                };
+                Term::BlackBox(callback.ok_or_else(missing)?.clone())
+            }
         });
         let stays_inside = table.or(
             "domain",
@@ -176,8 +179,8 @@ fn command(table: &Field, _members: &[u32], context: &Context) -> Result<Term> {
         program: program.clone(),
         arguments: arguments.into(),
         directory: context.files.directory.clone(),
-        timeout: Duration::from_secs_f64(table.or("timeout", 60.0, seconds)?.min(1e9)),
-        retries: table.or("retries", 2, |retries| retries.whole(0..=1000))? as u32,
+        timeout: Duration::from_secs_f64(table.or("timeout", 60.0, seconds)?.min(LONGEST_TIMEOUT)),
+        retries: table.or("retries", 2, |retries| retries.whole(0..=MOST_RETRIES))? as u32,
         persistent: table.or("persistent", true, Field::flag)?,
         skips_on_failure: table.or("on_failure", false, |field| field.choice(ON_FAILURE))?,
         paired_seeds: table.or("seeds", None, |field| field.choice(SEEDS))?,
