@@ -8,6 +8,14 @@ pub type Result<T> = std::result::Result<T, InputError>;
 /// The span of an error that is about no line in particular.
 pub const WHOLE_FILE: Range<usize> = usize::MAX..usize::MAX;
 
+/// A word is taken for a misspelt choice if their likeness, from 0 to 1, is at least this.
+const NEAR_MISS: f64 = 0.55;
+/// Only this many letters of a word are compared with the choices, which bounds the time that it takes.
+const LETTERS_COMPARED: usize = 100;
+const MOST_CHOICES_SHOWN: usize = 30;
+/// A message quotes at most this many characters of a user's text.
+const LONGEST_QUOTE: usize = 40;
+
 /// A text that errors can point into.
 #[derive(Debug)]
 pub struct Source {
@@ -35,7 +43,7 @@ impl InputError {
     }
 
     /// Points at `span`, unless the error already points somewhere.
-    pub fn or_at(mut self, source: &Source, span: Range<usize>) -> Self {
+    pub(crate) fn or_at(mut self, source: &Source, span: Range<usize>) -> Self {
         self.place.get_or_insert_with(|| excerpt(source, span));
         self
     }
@@ -79,7 +87,10 @@ fn excerpt(source: &Source, span: Range<usize>) -> String {
 impl fmt::Display for InputError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}", self.message)?;
-        self.place.iter().try_for_each(|place| write!(out, "\n{place}"))
+        if let Some(place) = &self.place {
+            write!(out, "\n{place}")?;
+        }
+        Ok(())
     }
 }
 
@@ -88,13 +99,13 @@ impl std::error::Error for InputError {}
 /// "did you mean `x`?" for a near miss, and otherwise the choices.
 pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<&str> = choices.into_iter().collect();
-    let word: String = word.to_lowercase().chars().take(100).collect();
+    let word: String = word.to_lowercase().chars().take(LETTERS_COMPARED).collect();
     let likeness = |choice: &str| strsim::normalized_damerau_levenshtein(&word, &choice.to_lowercase());
     match choices.iter().map(|choice| (likeness(choice), choice)).max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((likeness, choice)) if likeness >= 0.55 => format!("did you mean `{choice}`?"),
+        Some((likeness, choice)) if likeness >= NEAR_MISS => format!("did you mean `{choice}`?"),
         _ => format!(
             "expected one of {}",
-            choices.iter().take(30).map(|choice| format!("`{choice}`")).collect::<Vec<_>>().join(", ")
+            choices.iter().take(MOST_CHOICES_SHOWN).map(|choice| format!("`{choice}`")).collect::<Vec<_>>().join(", ")
         ),
     }
 }
@@ -107,6 +118,7 @@ pub fn is_steering(letter: char) -> bool {
 
 /// A user's text in backquotes, cut short and without control characters.
 pub fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|letter| if is_steering(letter) { ' ' } else { letter }).collect();
-    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+    let shown: String =
+        text.chars().take(LONGEST_QUOTE).map(|letter| if is_steering(letter) { ' ' } else { letter }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST_QUOTE).is_some() { "…" } else { "" })
 }

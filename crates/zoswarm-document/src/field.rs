@@ -6,6 +6,9 @@ use crate::error::{InputError, Result, quoted, suggest};
 use crate::keys::{Entry, Key, Registry, Section, expand};
 use crate::node::{Node, Value};
 
+/// A float holds every whole number below this exactly.
+const EXACT_WHOLE_NUMBERS: f64 = 9e15;
+
 #[derive(Clone)]
 pub struct Field<'a> {
     pub node: &'a Node,
@@ -121,7 +124,9 @@ impl<'a> Field<'a> {
         let entries = self.entries()?;
         let kind = if kinds.is_empty() { Some("") } else { self.optional("kind", |kind| kind.choice(names()))? };
         let mut known: Vec<&str> = section.keys(kind.unwrap_or("")).iter().map(|key| key.name).collect();
-        known.extend((!kinds.is_empty()).then_some("kind"));
+        if !kinds.is_empty() {
+            known.push("kind");
+        }
         for (key, field) in entries.iter().filter(|(key, _)| !known.contains(key)) {
             let owners: Vec<&str> = kinds.iter().map(|kind| kind.name).filter(|kind| section.has(kind, key)).collect();
             let hint = match (&owners[..], kind) {
@@ -137,7 +142,10 @@ impl<'a> Field<'a> {
 
     fn unknown_key(&self, hint: &str) -> InputError {
         let error = InputError::new(format!("unknown key {}; {hint}", quoted(&self.path)));
-        self.node.origin.iter().fold(error, |error, origin| error.or_at(&origin.source, origin.key.clone()))
+        match &self.node.origin {
+            Some(origin) => error.or_at(&origin.source, origin.key.clone()),
+            None => error,
+        }
     }
 
     /// Checks a table against a section whose kinds are `registry`, and returns the entry of its kind.
@@ -237,7 +245,9 @@ impl<'a> Field<'a> {
     pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
         let whole = match self.value() {
             Value::Integer(value) => u64::try_from(*value).ok(),
-            Value::Float(value) if value.fract() == 0.0 && (0.0..9e15).contains(value) => Some(*value as u64),
+            Value::Float(value) if value.fract() == 0.0 && (0.0..EXACT_WHOLE_NUMBERS).contains(value) => {
+                Some(*value as u64)
+            }
             Value::Text(digits) => digits.parse().ok().filter(|whole| *whole > i64::MAX as u64),
             _ => None,
         };

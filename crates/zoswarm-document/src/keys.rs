@@ -45,7 +45,7 @@ pub const fn include(keys: &'static [Key]) -> Key {
 }
 
 /// `keys` with their groups spelt out, and with the keys of every entry that one of them can choose.
-pub fn expand(keys: &'static [Key]) -> Vec<&'static Key> {
+pub(crate) fn expand(keys: &'static [Key]) -> Vec<&'static Key> {
     let mut expanded = Vec::new();
     for key in keys {
         if let Type::Group(group) = key.holds {
@@ -73,7 +73,7 @@ pub struct Entry<Read> {
 pub struct Registry<Read: 'static>(pub &'static [Entry<Read>]);
 
 impl<Read> Registry<Read> {
-    pub fn by_name(&self) -> impl Iterator<Item = (&'static str, &'static Entry<Read>)> + use<Read> {
+    pub(crate) fn by_name(&self) -> impl Iterator<Item = (&'static str, &'static Entry<Read>)> + use<Read> {
         self.0.iter().map(|entry| (entry.name, entry))
     }
 }
@@ -129,12 +129,12 @@ impl Section {
         [expand(own), expand(self.common)].concat()
     }
 
-    pub fn has(&self, kind: &str, key: &str) -> bool {
+    pub(crate) fn has(&self, kind: &str, key: &str) -> bool {
         self.keys(kind).iter().any(|known| known.name == key)
     }
 
     /// The section at a dotted path below this one, whose numbers pick items of lists.
-    pub fn below(&'static self, path: &[&str]) -> Option<&'static Section> {
+    pub(crate) fn below(&'static self, path: &[&str]) -> Option<&'static Section> {
         path.iter().filter(|segment| segment.parse::<usize>().is_err()).try_fold(self, |section, segment| {
             let key = section.keys("").into_iter().find(|key| key.name == *segment)?;
             if let Type::Table(inner) | Type::Tables(inner) = key.holds { Some(inner) } else { None }

@@ -25,12 +25,10 @@ pub fn parse_assignment(assignment: &str, flag: &str) -> Result<(String, Node)> 
             return Err(source.error(span, format!("this is not a TOML value: {}", error.message())));
         }
         // People write `.5`, which TOML does not allow.
-        Err(_) => text
-            .parse()
-            .ok()
-            .filter(|_| text.contains('.'))
-            .map_or_else(|| Value::Text(text.into()), Value::Float)
-            .into(),
+        Err(_) => match text.parse() {
+            Ok(number) if text.contains('.') => Value::Float(number).into(),
+            _ => Value::Text(text.into()).into(),
+        },
     };
     node.relocate(&Origin { source, value: span, key: 0..key.len() });
     Ok((key.trim().into(), node))
@@ -42,7 +40,7 @@ pub fn split_values(list: &str) -> Vec<&str> {
     let mut quote = None;
     let is_separator = |letter: char| {
         match (letter, quote) {
-            (_, Some(open)) => quote = (letter != open).then_some(open),
+            (_, Some(open)) if letter == open => quote = None,
             ('"' | '\'', None) => quote = Some(letter),
             ('(' | '[' | '{', None) => depth += 1,
             (')' | ']' | '}', None) => depth = depth.saturating_sub(1),
@@ -57,8 +55,16 @@ impl Node {
     fn relocate(&mut self, origin: &Origin) {
         self.origin = Some(origin.clone());
         match &mut self.value {
-            Value::List(items) => items.iter_mut().for_each(|item| item.relocate(origin)),
-            Value::Table(entries) => entries.iter_mut().for_each(|(_, item)| item.relocate(origin)),
+            Value::List(items) => {
+                for item in items {
+                    item.relocate(origin);
+                }
+            }
+            Value::Table(entries) => {
+                for (_, item) in entries {
+                    item.relocate(origin);
+                }
+            }
             _ => {}
         }
     }
@@ -73,11 +79,14 @@ impl Node {
         let mut node = self;
         for (depth, segment) in segments.iter().enumerate() {
             let section = format.below(&segments[..depth]);
-            if let (Some(_), Value::Text(_)) = (section, &node.value) {
+            if section.is_some() && matches!(node.value, Value::Text(_)) {
                 // A bare name stands for a table with that kind.
                 node.value = Value::Table(vec![("kind".to_owned(), node.clone())]);
             }
-            if let (Some(section), ["kind"], Value::Text(kind)) = (section, &segments[depth..], &new.value) {
+            if let Some(section) = section
+                && segments[depth..] == ["kind"]
+                && let Value::Text(kind) = &new.value
+            {
                 node.drop_keys_of_other_kinds(section, kind);
             }
             node = node
@@ -101,7 +110,9 @@ impl Node {
         match (&mut self.value, index) {
             (Value::List(items), _) => match index {
                 Some(index) if (1..=items.len() + 1).contains(&index) => {
-                    items.extend((index > items.len()).then(blank));
+                    if index > items.len() {
+                        items.push(blank());
+                    }
                     Ok(&mut items[index - 1])
                 }
                 None if items.len() == 1 => items[0].descend(segment, origin),
@@ -109,7 +120,9 @@ impl Node {
             },
             (Value::Table(entries), _) => {
                 let position = entries.iter().position(|(name, _)| name == segment).unwrap_or(entries.len());
-                entries.extend((position == entries.len()).then(|| (segment.to_owned(), blank())));
+                if position == entries.len() {
+                    entries.push((segment.to_owned(), blank()));
+                }
                 Ok(&mut entries[position].1)
             }
             _ => Err("is not a list".into()),

@@ -7,8 +7,8 @@ use crate::verdict::{Facts, Tone};
 use crate::words::{counted, grouped, list, rounded};
 
 pub fn subtitle(report: &StressReport) -> String {
-    let [agents, links] = [(report.network.agents, "agent"), (report.network.links, "link")]
-        .map(|(count, noun)| counted(count as u64, noun));
+    let agents = counted(report.network.agents as u64, "agent");
+    let links = counted(report.network.links as u64, "link");
     format!("{}: {agents}, {links}, seed {}", report.name, report.seed)
 }
 
@@ -81,18 +81,21 @@ pub fn facts(report: &StressReport) -> Facts {
     match &report.finding {
         Finding::Cuts(Cuts { least_cut, least_crash }) => {
             let joint = if report.network.directed { "→" } else { "–" };
-            facts.extend(least_cut.iter().map(|links| ("least cut", list(links.iter().map(|ends| ends.join(joint))))));
-            facts.extend(least_crash.iter().map(|agents| ("least crash", list(agents.iter().cloned()))));
+            if let Some(links) = least_cut {
+                facts.push(("least cut", list(links.iter().map(|ends| ends.join(joint)))));
+            }
+            if let Some(agents) = least_crash {
+                facts.push(("least crash", list(agents.iter().cloned())));
+            }
             facts.retain(|(_, fact)| !fact.is_empty());
         }
         Finding::Raised(raised) => {
-            facts
-                .extend(raised.interval.map(|[met, missed]| ("interval", format!("met at {met}, missed at {missed}"))));
-            facts.extend(
-                raised
-                    .sure_interval
-                    .map(|[low, high]| ("for other seeds", format!("between {low} and {high}, with 95% confidence"))),
-            );
+            if let Some([met, missed]) = raised.interval {
+                facts.push(("interval", format!("met at {met}, missed at {missed}")));
+            }
+            if let Some([low, high]) = raised.sure_interval {
+                facts.push(("for other seeds", format!("between {low} and {high}, with 95% confidence")));
+            }
             facts.push(("trials", format!("{} at each value, on the same seeds", grouped(raised.trials))));
         }
         Finding::Shrunk(shrunk) => {

@@ -64,18 +64,16 @@ pub fn check(report: &CheckReport) -> String {
         if names.is_empty() { "none".into() } else { list(names.into_iter()) + ": losing one splits the swarm" }
     };
     let joint = if report.network.directed { "→" } else { "–" };
-    facts.extend(
-        report
-            .critical_links
-            .as_ref()
-            .map(|links| ("critical links", or_none(links.iter().map(|ends| ends.join(joint)).collect()))),
-    );
-    facts.extend(report.critical_agents.clone().map(|agents| ("critical agents", or_none(agents))));
+    if let Some(links) = &report.critical_links {
+        facts.push(("critical links", or_none(links.iter().map(|ends| ends.join(joint)).collect())));
+    }
+    if let Some(agents) = &report.critical_agents {
+        facts.push(("critical agents", or_none(agents.clone())));
+    }
     facts.push(("method", verdict::method(&report.algorithm)));
-    facts.extend(
-        (report.rounds_checked < report.rounds)
-            .then(|| ("rounds checked", format!("only the first {}", grouped(report.rounds_checked)))),
-    );
+    if report.rounds_checked < report.rounds {
+        facts.push(("rounds checked", format!("only the first {}", grouped(report.rounds_checked))));
+    }
     let ending =
         if report.ok { "No condition for convergence is broken." } else { "A condition for convergence is broken." };
     printable(&format!("{text}\n{}\n{ending}\n", indented(facts)))

@@ -5,6 +5,12 @@ use zoswarm_runtime::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METR
 
 use crate::words::{counted, duration, grouped, list, rounded, vector};
 
+const MOST_OUTAGES_LISTED: usize = 6;
+/// An outage is said to slow the mixing if it outlasts the rounds that halve the disagreement, divided by this.
+const LONG_OUTAGE_DIVISOR: u64 = 10;
+/// In that comparison, the halving counts as at least this many rounds.
+const SHORTEST_HALVING: u64 = 100;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
     Good,
@@ -94,15 +100,17 @@ pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
             "outages",
             match connectivity.outages.len() {
                 count if connectivity.outages_truncated => format!("{count} or more"),
-                count @ ..=6 => format!("{count}, in rounds {}", list(spans)),
+                count @ ..=MOST_OUTAGES_LISTED => format!("{count}, in rounds {}", list(spans)),
                 count => count.to_string(),
             },
         ));
     }
     if let Some(rate) = connectivity.mixing_rate.filter(|rate| connectivity.jointly_connected && *rate < 1.0) {
         let halving = (0.5f64.ln() / rate.ln()).max(1.0).round() as u64;
-        let is_slowed =
-            connectivity.longest_outage.as_ref().is_some_and(|outage| 10 * outage.rounds > halving.max(100));
+        let is_slowed = connectivity
+            .longest_outage
+            .as_ref()
+            .is_some_and(|outage| LONG_OUTAGE_DIVISOR * outage.rounds > halving.max(SHORTEST_HALVING));
         let remark = if is_slowed { ", outages included" } else { "" };
         facts.push(("mixing", format!("halves disagreement in about {}{remark}", counted(halving, "round"))));
     }
@@ -113,8 +121,9 @@ fn solution(summary: &Summary) -> String {
     if summary.parameters.is_empty() {
         return vector(&summary.solution, summary.dimension, 5);
     }
-    let shown = |value: &serde_json::Value| {
-        value.as_f64().filter(|_| value.is_f64()).map_or_else(|| value.to_string(), |value| rounded(value, 5))
+    let shown = |value: &serde_json::Value| match value.as_f64() {
+        Some(number) if value.is_f64() => rounded(number, 5),
+        _ => value.to_string(),
     };
     list(summary.parameters.iter().map(|(name, value)| format!("{name} = {}", shown(value))))
 }
@@ -124,12 +133,36 @@ pub fn method(algorithm: &AlgorithmReport) -> String {
     if algorithm.rule != DEFAULT_RULE {
         method.insert(0, format!("rule {}", algorithm.rule));
     }
-    method.extend(algorithm.liars.filter(|liars| *liars > 0).map(|liars| format!("liars {liars}")));
-    method.extend(algorithm.max_delay.filter(|rounds| *rounds > 0).map(|rounds| format!("max_delay {rounds}")));
-    method.extend((algorithm.step != OWN_STEP).then(|| format!("step {}", algorithm.step)));
-    method.extend((algorithm.estimator != "subgradient").then(|| format!("probe {}", algorithm.probe)));
-    method.extend((algorithm.metric != NO_METRIC).then(|| format!("{} metric", algorithm.metric)));
+    if let Some(liars @ 1..) = algorithm.liars {
+        method.push(format!("liars {liars}"));
+    }
+    if let Some(rounds @ 1..) = algorithm.max_delay {
+        method.push(format!("max_delay {rounds}"));
+    }
+    if algorithm.step != OWN_STEP {
+        method.push(format!("step {}", algorithm.step));
+    }
+    if algorithm.estimator != "subgradient" {
+        method.push(format!("probe {}", algorithm.probe));
+    }
+    if algorithm.metric != NO_METRIC {
+        method.push(format!("{} metric", algorithm.metric));
+    }
     method.join(", ")
+}
+
+fn messages(summary: &Summary) -> String {
+    let counts = summary.messages.counts;
+    let mut text = format!("{} sent", grouped(counts.sent));
+    for (count, fate) in [(counts.lost, "lost"), (counts.in_flight, "in flight")] {
+        if count > 0 {
+            text += &format!(", {} {fate}", grouped(count));
+        }
+    }
+    if summary.messages.numbers > 0 {
+        text += &format!("; {}", counted(summary.messages.numbers, "number"));
+    }
+    text
 }
 
 pub fn facts(summary: &Summary) -> Facts {
@@ -143,25 +176,28 @@ pub fn facts(summary: &Summary) -> Facts {
             format!(" (the {best} {}is {})", if is_outside { "within the constraints " } else { "" }, rounded(least, 7))
         })
         .unwrap_or_default();
-    facts.extend(summary.objective.map(|objective| ("objective", format!("{}{least}", rounded(objective, 7)))));
-    facts.extend(summary.error.map(|error| ("error", format!("{} from the optimum", rounded(error, 3)))));
+    if let Some(objective) = summary.objective {
+        facts.push(("objective", format!("{}{least}", rounded(objective, 7))));
+    }
+    if let Some(error) = summary.error {
+        facts.push(("error", format!("{} from the optimum", rounded(error, 3))));
+    }
     let is_swarm = summary.network.agents > 1;
-    facts.extend(is_swarm.then(|| ("disagreement", rounded(summary.disagreement, 3))));
-    facts.extend((summary.violation > 0.0).then(|| ("violation", rounded(summary.violation, 3))));
-    facts.extend(network_facts(&summary.connectivity).into_iter().filter(|_| is_swarm));
-    facts.extend(
-        (!summary.liars.is_empty())
-            .then(|| ("liars", format!("{}; the figures above leave them out", list(summary.liars.iter().cloned())))),
-    );
-    let messages = summary.messages.counts;
-    let others =
-        [(messages.lost, "lost"), (messages.in_flight, "in flight")].into_iter().filter(|(count, _)| *count > 0);
-    let sent = format!("{} sent", grouped(messages.sent));
-    let fates = others.fold(sent, |text, (count, fate)| format!("{text}, {} {fate}", grouped(count)));
-    let numbers = Some(summary.messages.numbers)
-        .filter(|numbers| *numbers > 0)
-        .map(|numbers| format!("; {}", counted(numbers, "number")));
-    facts.extend(is_swarm.then(|| ("messages", fates + &numbers.unwrap_or_default())));
+    if is_swarm {
+        facts.push(("disagreement", rounded(summary.disagreement, 3)));
+    }
+    if summary.violation > 0.0 {
+        facts.push(("violation", rounded(summary.violation, 3)));
+    }
+    if is_swarm {
+        facts.extend(network_facts(&summary.connectivity));
+    }
+    if !summary.liars.is_empty() {
+        facts.push(("liars", format!("{}; the figures above leave them out", list(summary.liars.iter().cloned()))));
+    }
+    if is_swarm {
+        facts.push(("messages", messages(summary)));
+    }
     facts.push(("method", method(&summary.algorithm)));
     facts.push((
         "cost",
@@ -176,8 +212,8 @@ pub fn facts(summary: &Summary) -> Facts {
 }
 
 pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
-    let (done, failed) =
-        sweep.variants.iter().fold((0, 0), |(done, failed), variant| (done + variant.trials, failed + variant.failed));
+    let done = sweep.variants.iter().map(|variant| variant.trials).sum();
+    let failed: u64 = sweep.variants.iter().map(|variant| variant.failed).sum();
     let size = format!("{} of {}", counted(sweep.trials, "trial"), counted(sweep.variants.len() as u64, "variant"));
     let is_comparable = sweep.variants.len() > 1
         && sweep
@@ -187,7 +223,8 @@ pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
     let best = sweep
         .variants
         .iter()
-        .filter_map(|variant| Some((variant, variant.error.as_ref().filter(|_| !variant.is_higher_better)?.mean)))
+        .filter(|variant| !variant.is_higher_better)
+        .filter_map(|variant| Some((variant, variant.error.as_ref()?.mean)))
         .min_by(|a, b| a.1.total_cmp(&b.1));
     let is_clear = |(best, _): &(&VariantReport, f64)| {
         let others = sweep.variants.iter().filter(|other| !std::ptr::eq(*other, *best));
@@ -253,7 +290,7 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             or_dash(it.median_error.map(|median| rounded(median, 3))),
             interval(&it.squared_error),
             or_dash(it.exponent.map(|exponent| format!("{exponent:.2}"))),
-            or_dash((it.trials > 0).then(|| connected(it))),
+            if it.trials > 0 { connected(it) } else { "-".into() },
             or_dash(it.window.map(|window| grouped(window.round() as u64))),
             grouped(it.failed),
             grouped(it.evaluations.round() as u64),
@@ -276,23 +313,27 @@ pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
         "{measure}. ± gives the 95% interval of a mean. The window is a median. Samples, messages and the numbers in them are for one trial."
     )];
     for variant in &sweep.variants {
-        let mut notes = Vec::from_iter(
-            (variant.measure != usual).then(|| format!("its error is the {}", variant.measure.describe())),
-        );
+        let mut notes = Vec::new();
+        if variant.measure != usual {
+            notes.push(format!("its error is the {}", variant.measure.describe()));
+        }
         notes.extend(variant.warnings.iter().map(|warning| warning.code.clone()));
         notes.extend(
             variant.trial_warnings.iter().map(|(code, count)| format!("{code} in {}", counted(*count, "trial"))),
         );
-        notes
-            .extend(variant.failures.first().map(|failure| format!("with seed {}, {}", failure.seed, failure.message)));
-        remarks.extend((!notes.is_empty()).then(|| format!("{}: {}", variant.name, notes.join("; "))));
+        if let Some(failure) = variant.failures.first() {
+            notes.push(format!("with seed {}, {}", failure.seed, failure.message));
+        }
+        if !notes.is_empty() {
+            remarks.push(format!("{}: {}", variant.name, notes.join("; ")));
+        }
     }
     let mut meanings = std::collections::BTreeMap::new();
     for variant in &sweep.variants {
         let certain = variant.warnings.iter().map(|warning| (&warning.code, &warning.message));
-        certain
-            .chain(&variant.warning_examples)
-            .for_each(|(code, message)| _ = meanings.entry(code).or_insert(message));
+        for (code, message) in certain.chain(&variant.warning_examples) {
+            meanings.entry(code).or_insert(message);
+        }
     }
     remarks.extend(meanings.iter().map(|(code, message)| format!("{code} means, in the first such case: {message}")));
     remarks

@@ -17,7 +17,9 @@ pub fn counted(count: u64, noun: &str) -> String {
 pub fn vector(values: &[f64], len: usize, digits: usize) -> String {
     const SHOWN: usize = 8;
     let mut shown: Vec<String> = values.iter().take(SHOWN).map(|value| rounded(*value, digits)).collect();
-    shown.extend((len > SHOWN).then(|| format!("… {} more", len - SHOWN)));
+    if len > SHOWN {
+        shown.push(format!("… {} more", len - SHOWN));
+    }
     format!("[{}]", shown.join(", "))
 }
 

@@ -9,7 +9,10 @@ use zoswarm_runtime::trace::{Event, TraceReader};
 use crate::trace::{Names, fate};
 use crate::words::{rounded, vector};
 
+/// No further round is begun after this many bytes, and a round is cut off at twice as many.
 const MOST_BYTES: usize = 1_200_000;
+/// A row's round and its JSON punctuation take about this many bytes.
+const BYTES_AROUND_ROW: usize = 30;
 /// So that the report of a huge trace does not read much of it.
 const MOST_EVENTS_READ: usize = 100_000;
 
@@ -45,7 +48,7 @@ pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
                 value,
                 fate(message, round, &names),
             ];
-            bytes += 30 + cells.iter().map(String::len).sum::<usize>();
+            bytes += BYTES_AROUND_ROW + cells.iter().map(String::len).sum::<usize>();
             sample.rows.push((round, cells));
         }
         sample.last_round = round;

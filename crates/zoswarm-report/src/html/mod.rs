@@ -105,11 +105,14 @@ fn table(rows: &[Vec<String>]) -> String {
 /// The page of a run. With its `folder`, it shows the messages of a trace that is there.
 pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     let summary = &charts.summary;
-    let failure = summary.failure.iter().map(|failure| ("failure", failure));
-    let problems = failure.chain(summary.warnings.iter().map(|warning| (warning.code.as_str(), &warning.message)));
-    let problems: String = problems
-        .map(|(code, message)| format!("<li><code>{}</code> {}</li>", escape(code), with_code(message)))
-        .collect();
+    let problem = |code: &str, message: &str| format!("<li><code>{}</code> {}</li>", escape(code), with_code(message));
+    let mut problems = String::new();
+    if let Some(failure) = &summary.failure {
+        problems += &problem("failure", failure);
+    }
+    for warning in &summary.warnings {
+        problems += &problem(&warning.code, &warning.message);
+    }
     let mut facts = verdict::facts(summary);
     facts.extend(charts.faults.iter().map(|fault| ("fault", fault.words.clone())));
     let facts = fact_list(&facts);
@@ -163,8 +166,9 @@ pub fn save(folder: &Path, page: &str) -> Result<()> {
 
 /// Writes the report of a run that has a folder.
 pub fn save_run(outcome: &Outcome) -> Result<()> {
-    let stored = outcome.folder.as_ref().map(|folder| folder.path()).zip(outcome.charts.as_ref());
-    stored.map_or(Ok(()), |(folder, charts)| save(folder, &run_page(charts, Some(folder))))
+    let Some(folder) = &outcome.folder else { return Ok(()) };
+    let Some(charts) = &outcome.charts else { return Ok(()) };
+    save(folder.path(), &run_page(charts, Some(folder.path())))
 }
 
 /// The page of the run, sweep or search in a folder, from its files.

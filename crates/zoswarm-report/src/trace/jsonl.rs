@@ -42,8 +42,12 @@ pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
             let mut line = json!({
                 "event": "step", "round": round, "agent": from, "mixed": *it.mixed, "samples": *it.samples, "state": *it.state, "step": it.step, "probe": it.probe,
             });
-            it.mass.inspect(|mass| line["mass"] = json!(mass));
-            it.skipped.as_ref().inspect(|cause| line["skipped"] = json!(cause));
+            if let Some(mass) = it.mass {
+                line["mass"] = json!(mass);
+            }
+            if let Some(cause) = &it.skipped {
+                line["skipped"] = json!(cause);
+            }
             (line, None)
         }
     };
@@ -56,6 +60,9 @@ pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
 
 impl Answer for Lines {
     fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()> {
-        events.iter().try_for_each(|event| writeln!(out, "{}", to_json(round, event, &self.0)))
+        for event in events {
+            writeln!(out, "{}", to_json(round, event, &self.0))?;
+        }
+        Ok(())
     }
 }

@@ -81,6 +81,12 @@ pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<S
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(Vec::new()),
         written => written.map_err(|error| Error::Failed(format!("cannot write the answer: {error}")))?,
     }
-    let cut = reader.is_cut_short.then(|| format!("the trace is cut short; its last whole round is {last}"));
-    Ok(cut.into_iter().chain((!found).then(|| "the trace holds none of these rounds".to_owned())).collect())
+    let mut remarks = Vec::new();
+    if reader.is_cut_short {
+        remarks.push(format!("the trace is cut short; its last whole round is {last}"));
+    }
+    if !found {
+        remarks.push("the trace holds none of these rounds".to_owned());
+    }
+    Ok(remarks)
 }

@@ -113,15 +113,8 @@ impl Timeline {
 
     fn receive(&mut self, round: u64, message: &Message, out: &mut dyn Write) -> io::Result<()> {
         let time = self.slice(message.to, round, RECEIVE, json!({ "round": round }), out)?;
-        let arrow = self.in_flight.remove(&(message.from, message.to, message.sent));
-        arrow.map_or(Ok(()), |id| {
-            self.emit(
-                message.to,
-                time,
-                json!({ "ph": "f", "bp": "e", "name": "message", "cat": "message", "id": id }),
-                out,
-            )
-        })
+        let Some(id) = self.in_flight.remove(&(message.from, message.to, message.sent)) else { return Ok(()) };
+        self.emit(message.to, time, json!({ "ph": "f", "bp": "e", "name": "message", "cat": "message", "id": id }), out)
     }
 }
 

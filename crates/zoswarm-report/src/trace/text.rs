@@ -29,11 +29,9 @@ pub fn fate(message: &Message, round: u64, names: &Names) -> String {
             format!("delayed until round {} by {}", round + u64::from(rounds), describe_fault(names, fault))
         }
     };
-    fate + &message
-        .distorted_by
-        .map(|fault| describe_fault(names, fault))
-        .map(|fault| format!(", {} {fault}", if fault.contains("byzantine") { "a lie of" } else { "changed by" }))
-        .unwrap_or_default()
+    let Some(fault) = message.distorted_by else { return fate };
+    let fault = describe_fault(names, fault);
+    format!("{fate}, {} {fault}", if fault.contains("byzantine") { "a lie of" } else { "changed by" })
 }
 
 fn show(values: &[f64]) -> String {
@@ -88,6 +86,9 @@ impl Text {
 impl Answer for Text {
     fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "round {round}")?;
-        events.iter().try_for_each(|event| writeln!(out, "  {}", printable(&self.describe(round, event))))
+        for event in events {
+            writeln!(out, "  {}", printable(&self.describe(round, event)))?;
+        }
+        Ok(())
     }
 }

@@ -46,9 +46,11 @@ impl Answer for Totals {
             .into_iter()
             .map(|(ends, counts)| (ends.map(|agent| self.names.agent(agent)), *counts));
         if !self.as_text {
-            return named.into_iter().try_for_each(|([from, to], [sent, delivered, lost, delayed])| {
-                writeln!(out, "{}", json!({ "event": "link", "from": from, "to": to, "sent": sent, "delivered": delivered, "lost": lost, "delayed": delayed }))
-            });
+            for ([from, to], [sent, delivered, lost, delayed]) in named {
+                let line = json!({ "event": "link", "from": from, "to": to, "sent": sent, "delivered": delivered, "lost": lost, "delayed": delayed });
+                writeln!(out, "{line}")?;
+            }
+            return Ok(());
         }
         let total = std::array::from_fn(|column| self.counts.values().map(|counts| counts[column]).sum());
         let rows = named
