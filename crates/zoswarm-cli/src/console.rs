@@ -13,6 +13,17 @@ use crate::arguments::LogFormat;
 use crate::exit::Exit;
 use crate::log::{self, JsonRemarks};
 
+/// Work that is over sooner than this shows no progress bar.
+const BAR_DELAY: Duration = Duration::from_millis(200);
+/// Signals this close together count as one, since `timeout` and some shells send one signal twice.
+const SAME_SIGNAL: Duration = Duration::from_millis(100);
+const OUTPUT_BUFFER_BYTES: usize = 1 << 16;
+
+// These are the terminal's codes for the colours of labels.
+const RED: u8 = 31;
+const YELLOW: u8 = 33;
+const CYAN: u8 = 36;
+
 #[derive(Clone)]
 pub struct Console {
     bar: ProgressBar,
@@ -37,12 +48,10 @@ impl Console {
         if let Some(json) = &self.json {
             return json.say(label, text);
         }
-        let colour = if label == "error" {
-            31
-        } else if label == "note" {
-            36
-        } else {
-            33
+        let colour = match label {
+            "error" => RED,
+            "note" => CYAN,
+            _ => YELLOW,
         };
         let label = if self.has_colour { format!("\x1b[1;{colour}m{label}\x1b[0m") } else { label.into() };
         _ = self.clone().write_all(format!("{label}: {}\n", printable(text)).as_bytes());
@@ -51,7 +60,7 @@ impl Console {
     /// Writes a result. A reader that has gone away, as `head` does, is no error.
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.bar.finish_and_clear();
-        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
         match write(&mut out).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::Failed(format!("cannot write to standard output: {error}")))
@@ -65,14 +74,15 @@ impl Console {
         let style = ProgressStyle::with_template(&format!(
             "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
         ));
-        style.into_iter().for_each(|style| self.bar.set_style(style));
+        if let Ok(style) = style {
+            self.bar.set_style(style);
+        }
         let console = self.clone();
         let listen = move |notice: Notice| match notice {
             Notice::Note(note) => console.say("note", note),
             Notice::Progress { .. } if console.json.is_some() => {}
             Notice::Progress { done, total, disagreement } => {
-                // Work that is over in a blink needs no bar.
-                if console.bar.is_hidden() && console.bar.elapsed() > Duration::from_millis(200) {
+                if console.bar.is_hidden() && console.bar.elapsed() > BAR_DELAY {
                     console.bar.set_draw_target(ProgressDrawTarget::stderr());
                 }
                 console.bar.set_length(total);
@@ -92,17 +102,17 @@ impl Console {
         let cancel = controls.cancel.clone();
         // Catching SIGXFSZ turns a file size limit into an error that can be reported. Catching SIGCHLD undoes a
         // parent's ignoring it, which would lose the oracles' exit statuses.
-        let hang_up = (!is_ignored(SIGHUP)).then_some(SIGHUP);
-        let mut signals =
-            signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ, SIGCHLD].into_iter().chain(hang_up))
-                .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
+        let mut caught = vec![SIGINT, SIGTERM, SIGXFSZ, SIGCHLD];
+        if !is_ignored(SIGHUP) {
+            caught.push(SIGHUP);
+        }
+        let mut signals = signal_hook::iterator::Signals::new(caught)
+            .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
         std::thread::spawn(move || {
             let mut first = None;
             for signal in signals.forever().filter(|signal| ![SIGXFSZ, SIGCHLD].contains(signal)) {
-                // `timeout` and some shells send one signal twice, and a terminal that closes may send several.
-                if signal != SIGHUP
-                    && first.get_or_insert_with(std::time::Instant::now).elapsed() > Duration::from_millis(100)
-                {
+                // A terminal that closes may send SIGHUP several times.
+                if signal != SIGHUP && first.get_or_insert_with(std::time::Instant::now).elapsed() > SAME_SIGNAL {
                     std::process::exit(Exit::Interrupted as i32);
                 } else if !cancel.is_cancelled() {
                     cancel.cancel();

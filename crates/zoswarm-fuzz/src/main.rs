@@ -15,6 +15,8 @@ use zoswarm_scenario::{Hosting, Scenario};
 static TARGET: LazyLock<String> = LazyLock::new(|| std::env::var("TARGET").expect("scripts/fuzz sets TARGET"));
 /// The signature and the version of a stored file.
 const ENVELOPE: usize = 12;
+/// Each frame starts with this many bytes, which hold its length and its checksum.
+const FRAME_HEAD: usize = 12;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // An invented scenario must not start a program.
@@ -46,7 +48,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         }
         "frame" => {
             let Some((&len, rest)) = input.split_first() else { return };
-            rest.split_at_checked(len.into()).map(|(label, chunk)| zoswarm_cluster::is_message(label, chunk));
+            if let Some((label, chunk)) = rest.split_at_checked(len.into()) {
+                zoswarm_cluster::is_message(label, chunk);
+            }
         }
         other => panic!("there is no target {other}"),
     }
@@ -65,7 +69,7 @@ fn build(name: &str, content: &[u8]) {
 fn with_checksums(file: &[u8]) -> Vec<u8> {
     let (envelope, mut rest) = file.split_at(ENVELOPE.min(file.len()));
     let mut mended = envelope.to_vec();
-    while let Some(([low, high, ..], after)) = rest.split_first_chunk::<12>() {
+    while let Some(([low, high, ..], after)) = rest.split_first_chunk::<FRAME_HEAD>() {
         let payload;
         (payload, rest) = after.split_at(usize::from(u16::from_le_bytes([*low, *high])).min(after.len()));
         mended.extend(frame_head(payload).iter().chain(payload));

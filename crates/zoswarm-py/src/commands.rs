@@ -69,7 +69,9 @@ pub fn search_failures(
         stress::stress(&inner, &question, &options.output(), parallelism, controls)
     })?;
     let page = html::stress_page(&report);
-    folder.iter().try_for_each(|folder| html::save(folder.path(), &page)).map_err(raise)?;
+    if let Some(folder) = &folder {
+        html::save(folder.path(), &page).map_err(raise)?;
+    }
     Ok((text_of(|out| report.write_json(out))?, text::stress(&report), page))
 }
 
@@ -101,19 +103,18 @@ pub fn sweep(
     })?;
     let report = &sweep.report;
     let page = html::sweep_page(report);
-    sweep.folder.iter().try_for_each(|folder| html::save(folder.path(), &page)).map_err(raise)?;
-    // Code that never works has a bug, and its author wants the traceback.
-    let failure =
-        report.variants.iter().find_map(|variant| variant.failures.first()).filter(|_| report.status == Status::Failed);
-    match failure.and_then(|failure| scenario.exceptions.behind(py, &failure.message)) {
-        Some(exception) => Err(exception),
-        None => Ok((
-            text_of(|out| report.write_json(out))?,
-            text::sweep(report),
-            page,
-            String::from_utf8_lossy(&sweep.trials).into_owned(),
-        )),
+    if let Some(folder) = &sweep.folder {
+        html::save(folder.path(), &page).map_err(raise)?;
     }
+    // Code that never works has a bug, and its author wants the traceback.
+    if report.status == Status::Failed
+        && let Some(failure) = report.variants.iter().find_map(|variant| variant.failures.first())
+        && let Some(exception) = scenario.exceptions.behind(py, &failure.message)
+    {
+        return Err(exception);
+    }
+    let trials = String::from_utf8_lossy(&sweep.trials).into_owned();
+    Ok((text_of(|out| report.write_json(out))?, text::sweep(report), page, trials))
 }
 
 /// A trace's events as JSON Lines.

@@ -54,6 +54,6 @@ impl Options {
     }
 
     pub fn resumed_folder(&self) -> Option<&Path> {
-        self.out.as_deref().filter(|_| self.resume)
+        if self.resume { self.out.as_deref() } else { None }
     }
 }

@@ -30,7 +30,9 @@ pub fn text_of(write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()
 pub fn with_page(outcome: Outcome) -> zoswarm_runtime::Result<(Outcome, String)> {
     let folder = outcome.folder.as_ref().map(|folder| folder.path());
     let page = outcome.charts.as_ref().map(|charts| html::run_page(charts, folder)).unwrap_or_default();
-    folder.iter().try_for_each(|folder| html::save(folder, &page))?;
+    if let Some(folder) = folder {
+        html::save(folder, &page)?;
+    }
     Ok((outcome, page))
 }
 

@@ -66,7 +66,10 @@ impl PythonRule {
 
 impl Rule for PythonRule {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        self.declaration.start.iter().try_for_each(|start| self.call(start, agent))
+        match &self.declaration.start {
+            Some(start) => self.call(start, agent),
+            None => Ok(()),
+        }
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {

@@ -43,9 +43,14 @@ pub fn watch<T: Send + 'static>(
         let mut interruption = None;
         while ended.recv_timeout(SIGNAL_CHECKS) == Err(RecvTimeoutError::Timeout) {
             let latest = progress.lock().unwrap_or_else(PoisonError::into_inner).take();
-            match Python::attach(|py| {
-                py.check_signals().and_then(|()| latest.map_or(Ok(()), |latest| show.call1(py, latest).map(drop)))
-            }) {
+            let polled: PyResult<()> = Python::attach(|py| {
+                py.check_signals()?;
+                if let Some(latest) = latest {
+                    show.call1(py, latest)?;
+                }
+                Ok(())
+            });
+            match polled {
                 Err(second) if interruption.is_some() => return Err(second),
                 Err(first) => {
                     interruption = Some(first);
@@ -61,7 +66,9 @@ pub fn watch<T: Send + 'static>(
     let finished = finished?;
 
     let notes = std::mem::take(&mut *notes.lock().unwrap_or_else(PoisonError::into_inner));
-    notes.iter().try_for_each(|note| log(py, note))?;
+    for note in &notes {
+        log(py, note)?;
+    }
     finished.map_err(|error| exceptions.raise(py, error))
 }
 

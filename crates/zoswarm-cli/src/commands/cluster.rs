@@ -13,8 +13,9 @@ impl Cluster {
     /// Flags that are left out come from where a resumed run `last` met.
     pub(super) fn rendezvous(&self, last: Option<Placement>) -> Result<Rendezvous> {
         let needs = |flag: &str| Error::Input(format!("a cluster run needs {flag}"));
-        let (server, run, workers) =
-            last.map_or((None, None, None), |last| (Some(last.server), Some(last.run), Some(last.workers)));
+        let server = last.as_ref().map(|last| last.server.clone());
+        let run = last.as_ref().map(|last| last.run.clone());
+        let workers = last.as_ref().map(|last| last.workers);
         let access = Access {
             url: self.nats.clone().or(server).ok_or_else(|| needs("--nats URL"))?,
             token: self.nats_token.clone(),

@@ -8,7 +8,9 @@ use crate::exit::Exit;
 
 /// Says how to go on where there is more to do, and gives the exit status. `is_rejected` is the verdict of `--strict`.
 pub fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
-    if let Some(folder) = folder.filter(|_| !status.is_finished()) {
+    if let Some(folder) = folder
+        && !status.is_finished()
+    {
         console.say("note", &format!("go on with: zoswarm resume {}", shell_word(folder.path())));
     }
     match status {

@@ -40,7 +40,10 @@ pub fn init(arguments: &Init, console: &Console) -> Result<()> {
     if arguments.list {
         let title = |scenario: &'static str| scenario.lines().next().unwrap_or("").trim_start_matches("# ");
         return console.print(|out| {
-            EXAMPLES.iter().try_for_each(|(name, files)| writeln!(out, "{name:22}{}", title(files[0].1)))
+            for (name, files) in EXAMPLES {
+                writeln!(out, "{name:22}{}", title(files[0].1))?;
+            }
+            Ok(())
         });
     }
     let wanted = arguments.example.as_deref().map_or(EXAMPLES[0].0, |name| name.trim_end_matches(".toml"));
@@ -60,8 +63,15 @@ pub fn init(arguments: &Init, console: &Console) -> Result<()> {
         return Err(Error::Input(format!("{} exists already; overwrite it with --force", path.display())));
     }
     std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
-    files.iter().try_for_each(|(path, content)| std::fs::write(path, content).map_err(Error::writing(path)))?;
-    console.print(|out| files.iter().try_for_each(|(path, _)| writeln!(out, "{}", path.display())))?;
+    for (path, content) in &files {
+        std::fs::write(path, content).map_err(Error::writing(path))?;
+    }
+    console.print(|out| {
+        for (path, _) in &files {
+            writeln!(out, "{}", path.display())?;
+        }
+        Ok(())
+    })?;
     console.say("note", &format!("run it with: zoswarm run {}", shell_word(&files[0].0)));
     Ok(())
 }

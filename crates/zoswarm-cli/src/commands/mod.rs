@@ -72,6 +72,8 @@ fn trace(arguments: Trace, console: &Console) -> Result<()> {
     let query = Query { question, agent, rounds: rounds.unwrap_or(1..=u64::MAX), format };
     let remarks =
         zoswarm_report::trace::answer(&folder, &query, &mut std::io::BufWriter::new(std::io::stdout().lock()))?;
-    remarks.iter().for_each(|remark| console.say("note", remark));
+    for remark in &remarks {
+        console.say("note", remark);
+    }
     Ok(())
 }

@@ -27,7 +27,7 @@ pub fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result
         return Err(Error::Input("--samples needs a folder to write to; name one with --out".into()));
     }
     let mut launcher =
-        launcher(arguments.engine, &arguments.resources, &arguments.cluster, (Some(written), None), &controls)?;
+        launcher(arguments.engine, &arguments.resources, &arguments.cluster, Some(written), None, &controls)?;
     present(
         &zoswarm_runtime::run(&scenario, &mut *launcher, &options, &controls)?,
         arguments.destination.json,
@@ -44,7 +44,7 @@ pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> 
     let (last_used, placement) = zoswarm_runtime::stored_engine(&arguments.folder)?;
     let engine =
         arguments.engine.unwrap_or_else(|| clap::ValueEnum::from_str(&last_used, false).unwrap_or(Engine::Actors));
-    let mut launcher = launcher(engine, &arguments.resources, &arguments.cluster, (None, placement), &controls)?;
+    let mut launcher = launcher(engine, &arguments.resources, &arguments.cluster, None, placement, &controls)?;
     let amendments = Amendments { total: arguments.rounds, changes: &arguments.changes, supplied: None, rules };
     present(
         &zoswarm_runtime::resume(&arguments.folder, amendments, &mut *launcher, &controls)?,
@@ -54,14 +54,13 @@ pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> 
     )
 }
 
-/// For a new run, the seed and rounds in its file; for a resumed one, where its cluster met.
-type Past = (Option<(u64, u64)>, Option<Placement>);
-
+/// A cluster needs the seed and rounds that are `written` in a new run's file, or the `placement` of a resumed run.
 fn launcher(
     engine: Engine,
     resources: &Resources,
     cluster: &Cluster,
-    (written, placement): Past,
+    written: Option<(u64, u64)>,
+    placement: Option<Placement>,
     controls: &Controls,
 ) -> Result<Box<dyn Launcher>> {
     Ok(match engine {
@@ -83,17 +82,21 @@ fn present(outcome: &Outcome, json: bool, is_strict: bool, console: &Console) ->
             return outcome.write_json(out);
         }
         write!(out, "{}", text::run(summary))?;
-        folder
-            .iter()
-            .try_for_each(|folder| writeln!(out, "  {:16}{}", "report", folder.path().join(store::REPORT).display()))
+        if let Some(folder) = folder {
+            writeln!(out, "  {:16}{}", "report", folder.path().join(store::REPORT).display())?;
+        }
+        Ok(())
     })?;
-    summary
-        .warnings
-        .iter()
-        .for_each(|warning| console.say("warning", &format!("{} [{}]", warning.message, warning.code)));
-    summary.failure.iter().for_each(|failure| console.say("error", failure));
+    for warning in &summary.warnings {
+        console.say("warning", &format!("{} [{}]", warning.message, warning.code));
+    }
+    if let Some(failure) = &summary.failure {
+        console.say("error", failure);
+    }
     if summary.engine == "cluster" && folder.is_some() && !summary.status.is_finished() {
         console.say("note", "the workers have ended too; start them again to go on with the cluster");
     }
-    saved.map(|()| conclude(summary.status, is_strict && !summary.warnings.is_empty(), folder, console))
+    // A report that could not be saved must not keep the result from being printed.
+    saved?;
+    Ok(conclude(summary.status, is_strict && !summary.warnings.is_empty(), folder, console))
 }

@@ -12,9 +12,15 @@ impl Source {
         let mut scenario = Scenario::from_file(&self.path)?;
         scenario.offer_rules(rules);
         let written = scenario.seed_and_rounds();
-        self.changes.iter().try_for_each(|change| scenario.set(change, "--set"))?;
-        self.seed.iter().try_for_each(|seed| scenario.set_whole("seed", *seed))?;
-        self.rounds.iter().try_for_each(|rounds| scenario.set_whole("rounds", *rounds))?;
+        for change in &self.changes {
+            scenario.set(change, "--set")?;
+        }
+        if let Some(seed) = self.seed {
+            scenario.set_whole("seed", seed)?;
+        }
+        if let Some(rounds) = self.rounds {
+            scenario.set_whole("rounds", rounds)?;
+        }
         Ok((scenario, written))
     }
 }

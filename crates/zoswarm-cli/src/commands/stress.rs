@@ -23,11 +23,11 @@ pub fn stress(arguments: arguments::Stress, rules: &[SuppliedRule], console: &Co
         }
         write!(out, "{}", text::stress(&report))?;
         let Some(folder) = &folder else { return Ok(()) };
-        let files =
-            report.scenarios.iter().map(|(name, _)| ("scenario", name.as_str())).chain([("report", store::REPORT)]);
-        files
-            .into_iter()
-            .try_for_each(|(label, name)| writeln!(out, "  {label:16}{}", folder.path().join(name).display()))
+        for (name, _) in &report.scenarios {
+            writeln!(out, "  {:16}{}", "scenario", folder.path().join(name).display())?;
+        }
+        writeln!(out, "  {:16}{}", "report", folder.path().join(store::REPORT).display())
     })?;
-    saved.transpose().map(|_| conclude(report.status, false, None, console))
+    saved.transpose()?;
+    Ok(conclude(report.status, false, None, console))
 }

@@ -51,18 +51,16 @@ fn present(Sweep { report, folder, .. }: &Sweep, json: bool, is_strict: bool, co
             return report.write_json(out);
         }
         write!(out, "{}", text::sweep(report))?;
-        folder.iter().try_for_each(|folder| writeln!(out, "\nreport: {}", folder.path().join(store::REPORT).display()))
+        if let Some(folder) = folder {
+            writeln!(out, "\nreport: {}", folder.path().join(store::REPORT).display())?;
+        }
+        Ok(())
     })?;
     for variant in report.variants.iter().filter(|variant| variant.failed > 0) {
         console
             .say("warning", &format!("{} of the {} trials of {} failed", variant.failed, variant.trials, variant.name));
     }
-    saved.transpose().map(|_| {
-        conclude(
-            report.status,
-            is_strict && report.is_troubled(),
-            folder.as_ref().filter(|_| report.status == zoswarm_runtime::Status::Interrupted),
-            console,
-        )
-    })
+    saved.transpose()?;
+    let resumable = if report.status == zoswarm_runtime::Status::Interrupted { folder.as_ref() } else { None };
+    Ok(conclude(report.status, is_strict && report.is_troubled(), resumable, console))
 }

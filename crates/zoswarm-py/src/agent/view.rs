@@ -38,7 +38,9 @@ pub fn lend(
     let returned = method.call1(py, (&view,));
     let mut view = view.borrow_mut();
     let outcome = returned.and_then(|value| refuse_returned(py, &value)).and_then(|()| view.read_arrays_back(py));
-    view.inner.take().into_iter().for_each(|inner| inner.put_back(agent));
+    if let Some(inner) = view.inner.take() {
+        inner.put_back(agent);
+    }
     outcome.map_err(|exception| match view.raised.take() {
         Some((error, raised)) if raised.value(py).is(exception.value(py)) => (error, exception),
         Some(_) | None => described(exception),
