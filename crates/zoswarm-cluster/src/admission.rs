@@ -1,4 +1,4 @@
-//! Whether a worker runs the same problem as the coordinator and the other workers.
+//! The coordinator admits a worker only if it runs the same problem as the coordinator and the other workers.
 
 use std::collections::HashMap;
 
@@ -17,14 +17,17 @@ pub(crate) fn check_share(workers: usize, built: &Built) -> Result<(), Error> {
     }
 }
 
+/// This is what the processes admitted so far agree on.
 pub struct Admission {
     pub workers: usize,
     pub fingerprint: u64,
-    /// The seeds and lengths that a worker's own copy may have, or none if any will do. The
-    /// coordinator's are the ones that count.
+    /// A worker's own copy of the scenario may have any of these seeds and lengths, or any at all if the list is empty.
+    /// The run itself has the coordinator's.
     pub seeds_and_rounds: Vec<(u64, u64)>,
     pub dimension: Option<usize>,
+    /// Each input file's name leads to the hash of its content.
     pub hashes: HashMap<String, u64>,
+    /// Each guess about how to read a data file is kept as a question and its answer.
     pub readings: HashMap<String, String>,
 }
 

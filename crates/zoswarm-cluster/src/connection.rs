@@ -1,4 +1,4 @@
-//! Reaching the NATS server, without ever showing a secret.
+//! This module logs in to the NATS server. None of its messages shows a secret.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -17,41 +17,44 @@ const CONNECTION_TIMEOUT: Duration = Duration::from_secs(3);
 const RECONNECT_STEP_MILLIS: u64 = 50;
 const MOST_RECONNECT_STEPS: usize = 10;
 
-/// How to log in. Not `Debug`, so that it cannot be logged.
+/// These settings say how to log in. The type is not `Debug`, so that it cannot be logged.
 #[derive(Clone, Default)]
 pub struct Access {
-    /// One or more, separated by commas. Each may hold `user:password@` or `token@`.
+    /// This holds one or more URLs, separated by commas. Each may hold `user:password@` or `token@`.
     pub url: String,
     pub token: Option<String>,
     pub user: Option<String>,
     pub password: Option<String>,
     pub credentials: Option<PathBuf>,
-    /// The seed of an nkey, or a file that holds it.
+    /// This is the seed of an nkey, or the path of a file that holds it.
     pub nkey: Option<String>,
+    /// This file holds the certificate of the authority that signed the server's.
     pub authority: Option<PathBuf>,
     /// The server begins with the TLS handshake, and not with a greeting in the clear.
     pub is_tls_first: bool,
-    /// A client certificate and its key.
+    /// These files hold a client certificate and its key.
     pub identity: Option<(PathBuf, PathBuf)>,
 }
 
-/// Where the processes of one run find each other.
+/// The processes of one run find each other by the server and the run's name.
 #[derive(Clone)]
 pub struct Rendezvous {
     pub access: Access,
     pub run: String,
     pub workers: usize,
-    /// How long to wait for the server or a peer.
+    /// A process waits this long for the server or a peer.
     pub patience: Duration,
 }
 
-/// What the client has heard from the server, or of it, apart from messages.
+/// This keeps the errors that the NATS client reports in the background, so that a later failure can name its cause.
 #[derive(Clone, Default)]
 pub(crate) struct Complaints(Arc<Mutex<Heard>>);
 
 #[derive(Default)]
 struct Heard {
+    /// This is the first thing that the server's permissions forbade.
     violation: Option<String>,
+    /// This is the latest other error since the client last connected.
     since_connected: Option<String>,
 }
 
@@ -79,7 +82,7 @@ impl Complaints {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).violation.clone()
     }
 
-    /// Completes "the server …", which passes on no message.
+    /// Says why the server passes on no message, in words that complete "the server …".
     pub fn trouble(&self, is_connected: bool) -> String {
         match &self.0.lock().unwrap_or_else(PoisonError::into_inner).since_connected {
             Some(cause) if cause.to_lowercase().contains("auth") => format!("no longer accepts this login: {cause}"),
@@ -89,7 +92,7 @@ impl Complaints {
     }
 }
 
-/// A URL without its secrets, and those.
+/// Splits a URL into its scheme and host, and the secrets before its `@`.
 fn split(url: &str) -> (String, Option<&str>) {
     let (scheme, rest) = url.split_once("://").unwrap_or(("nats", url));
     let (secrets, host) = rest.rsplit_once('@').map_or((None, rest), |(secrets, host)| (Some(secrets), host));
@@ -117,7 +120,8 @@ fn read_seed(seed_or_path: &str) -> Result<String> {
 }
 
 impl Access {
-    /// A comma before an `@` is part of a secret, unless a scheme or another `@` shows that a URL has ended.
+    /// Splits the list of URLs. A comma before an `@` is part of a secret, unless a scheme or another `@` shows that a
+    /// URL has ended.
     fn urls(&self) -> Vec<&str> {
         let mut urls = Vec::new();
         let mut start = 0;
@@ -132,7 +136,7 @@ impl Access {
         urls
     }
 
-    /// The URLs without their secrets.
+    /// Returns the URLs without their secrets.
     pub fn server(&self) -> String {
         self.urls().iter().map(|url| split(url).0).collect::<Vec<_>>().join(",")
     }

@@ -1,4 +1,5 @@
-//! One process's connection to the others of its run: subjects, frames, and a heartbeat that shows it is alive.
+//! An endpoint is one process's connection to the others of its run. It names the NATS subjects, sends and receives
+//! messages, and answers the heartbeat requests that show the process to be alive.
 
 use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
@@ -22,7 +23,7 @@ use crate::flow::Flow;
 use crate::frame::{Assembler, Origin, split};
 use crate::protocol::{Heartbeat, Message, Role};
 
-/// How often a new process asks whether another has its role.
+/// A new process asks this many times whether another has its role.
 const CLAIMS: usize = 8;
 const CLAIM_EVERY: Duration = Duration::from_millis(40);
 const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(2);
@@ -55,7 +56,9 @@ impl Liveness {
 
 pub struct Endpoint {
     pub role: Role,
+    /// This random number tells the process from any other that has had its role.
     pub instance: u64,
+    /// Every subject of the run begins with this.
     prefix: String,
     client: Client,
     liveness: Arc<Liveness>,
@@ -64,9 +67,9 @@ pub struct Endpoint {
     server: String,
     complaints: Complaints,
     assembler: RefCell<Assembler>,
-    /// They answer heartbeats and acknowledge frames, whatever the endpoint's own thread is doing.
+    /// These tasks answer heartbeats and acknowledge frames, whatever the endpoint's own thread is doing.
     tasks: [JoinHandle<()>; 2],
-    /// It runs on the thread that waits for a message, since a hop to another costs more than the message.
+    /// The runtime runs on the thread that waits for a message, since a hop to another costs more than the message.
     runtime: Arc<Runtime>,
 }
 
@@ -136,7 +139,8 @@ impl Endpoint {
         })
     }
 
-    /// To one process, or to all workers. Delivery is not certain: the coordinator notices what stalls.
+    /// Sends to one process, or with `None` to all workers. Delivery is not certain: the coordinator notices what
+    /// stalls.
     pub fn send(&self, to: Option<Role>, session: u64, message: &Message) {
         let subject =
             to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
@@ -145,7 +149,7 @@ impl Endpoint {
         self.runtime.block_on(self.flow.borrow_mut().send(&self.client, subject, parts));
     }
 
-    /// The next whole message, if one comes within `wait`.
+    /// Returns the next whole message, if one comes within `wait`.
     pub fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
         let mut inbox = self.inbox.borrow_mut();
         let mut assembler = self.assembler.borrow_mut();
@@ -183,7 +187,7 @@ impl Endpoint {
         )))
     }
 
-    /// What is wrong with the server, if it does not pass on a message from this process to itself.
+    /// Says what is wrong with the server, if it does not pass on a message from this process to itself.
     pub fn server_trouble(&self) -> Option<String> {
         let is_connected = self.client.connection_state() == async_nats::connection::State::Connected;
         if is_connected && self.heartbeats([self.role].into_iter())[0].is_some() {
@@ -192,11 +196,12 @@ impl Endpoint {
         Some(format!("the NATS server at {} {}", self.server, self.complaints.trouble(is_connected)))
     }
 
+    /// Returns a count that grows whenever a frame arrives or is read.
     pub fn activity(&self) -> u64 {
         self.liveness.activity.load(Relaxed)
     }
 
-    /// Tells those who ask that silence means work.
+    /// Does `work`, while the heartbeats tell other processes that this one is silent because it is busy.
     pub fn busy_with<T>(&self, work: impl FnOnce() -> T) -> T {
         self.liveness.is_busy.store(true, Relaxed);
         let result = work();
@@ -226,6 +231,7 @@ fn keep_alive(runtime: &Weak<Runtime>) {
     }
 }
 
+/// Queues each frame that arrives, and acknowledges it if its sender asks for that.
 async fn take_in(
     client: Client,
     mut frames: SelectAll<Subscriber>,
@@ -250,13 +256,13 @@ async fn answer_heartbeats(client: Client, mut requests: Subscriber, liveness: A
     }
 }
 
-/// Of two processes that start together, the one with the lesser instance stays.
+/// Asks whether another process has this role. Of two that start together, the one with the lesser instance stays.
 async fn is_taken(client: &Client, heartbeat: String, instance: u64) -> Result<bool> {
     let inbox = client.new_inbox();
     let mut replies = client.subscribe(inbox.clone()).await.map_err(connection_error)?;
     let has_priority =
         |other: Heartbeat| other.instance != instance && (other.is_established || other.instance < instance);
-    // Asked again and again, since a rival may have begun to listen only after the first time.
+    // The question is repeated, since a rival may have begun to listen only after the first time.
     for _ in 0..CLAIMS {
         client
             .publish_with_reply(heartbeat.clone(), inbox.clone(), Default::default())

@@ -1,4 +1,5 @@
-//! The `cluster` engine as the coordinator sees it: one session with a fixed set of workers.
+//! This is the `cluster` engine as the coordinator sees it. One engine is one session with a fixed set of workers, to
+//! which it sends orders and whose replies it joins.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -19,24 +20,27 @@ use crate::protocol::{Heartbeat, LONGEST_LEASE, Message, Role};
 /// After this much silence the workers are asked whether they are there.
 const SILENCE: Duration = Duration::from_millis(500);
 
+/// The user is told of a round that has been waiting this long, and then again at intervals of [`NOTICE_EVERY`].
 const FIRST_NOTICE: Duration = Duration::from_secs(3);
 const NOTICE_EVERY: Duration = Duration::from_secs(30);
-/// The coordinator cannot stop or save a run within a lease, so one lasts about this long.
+/// A lease is a stretch of rounds that the workers play on one order. The coordinator cannot stop or save a run within
+/// it, so it lasts about this long.
 const LEASE_TIME: Duration = Duration::from_millis(50);
 
 pub struct ClusterEngine {
     endpoint: Rc<Endpoint>,
     session: u64,
+    /// For each worker, this names the process that takes part in the session.
     instances: Vec<u64>,
     problem: Arc<Problem>,
-    /// The last round of the current lease.
+    /// The current lease ends with this round.
     leased: u64,
     /// Rounds up to this one go singly, since an earlier session may have failed among them.
     unleased: u64,
-    /// The furthest round that any session has ordered.
+    /// No session has ordered a round beyond this one.
     furthest_round: Rc<Cell<u64>>,
     round_time: Duration,
-    /// Each worker's rounds that the coordinator has yet to take.
+    /// For each worker, these are the counts and trace records of the rounds that the coordinator has yet to take.
     played: Vec<IntoIter<(Counts, Vec<u8>)>>,
 }
 
@@ -134,6 +138,7 @@ impl ClusterEngine {
         Ok(replies.into_iter().flatten().collect())
     }
 
+    /// Has the workers play from round `first` to the end of the lease, and keeps what they report.
     fn order_rounds(&mut self, first: u64) -> EngineResult<()> {
         let until = self.leased.max(first);
         let began = Instant::now();
@@ -151,6 +156,7 @@ impl ClusterEngine {
         Ok(())
     }
 
+    /// Returns every worker's heartbeat. It fails if one does not answer, or is no longer the same process.
     fn heartbeats(&self) -> EngineResult<Vec<Heartbeat>> {
         let check = |(index, heartbeat): (usize, Option<Heartbeat>)| match heartbeat {
             Some(heartbeat) if heartbeat.instance == self.instances[index] || !heartbeat.is_established => {

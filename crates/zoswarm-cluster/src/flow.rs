@@ -1,5 +1,5 @@
-//! Bounds what one process has in flight. A connection is first in, first out, so whatever waits in it also holds up
-//! the heartbeats, and a server drops a client for which too much is pending.
+//! This module bounds how many frames one process has in flight. A connection is first in, first out, so whatever waits
+//! in it also holds up the heartbeats, and a server drops a client for which too much is pending.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -17,7 +17,9 @@ const TOLERATED_WAIT: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Flow {
+    /// This many frames may await their acknowledgement at once.
     allowed: usize,
+    /// The quickest round trip so far stands for that of an empty link.
     quickest: Duration,
 }
 
@@ -26,7 +28,7 @@ impl Flow {
         Flow { allowed: LEAST_IN_FLIGHT, quickest: TIMEOUT }
     }
 
-    /// Publishes the frames of one message. `None` if it gave up, as when nobody acknowledges them.
+    /// Publishes the frames of one message. Returns `None` if it gave up, as when nobody acknowledges them.
     pub async fn send(
         &mut self,
         client: &Client,
@@ -44,7 +46,7 @@ impl Flow {
         let mut in_flight = VecDeque::<Instant>::new();
         for frame in frames {
             while in_flight.len() >= self.allowed {
-                // With a status, it is the server's word that nobody listens.
+                // A reply with a status is the server's word that nobody listens.
                 timeout(TIMEOUT, acknowledgements.next()).await.ok()?.filter(|it| it.status.is_none())?;
                 self.adapt(in_flight.pop_front()?.elapsed());
             }

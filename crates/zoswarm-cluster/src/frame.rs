@@ -1,4 +1,4 @@
-//! Messages cut to the server's payload limit, and put together again.
+//! This module cuts a message into frames that fit the server's payload limit, and puts them together again.
 
 use std::collections::HashMap;
 
@@ -8,9 +8,9 @@ use zoswarm_runtime::store::codec::{self, Frame};
 use crate::protocol::{Message, Role};
 
 const SIGNATURE: &[u8; 4] = b"ZSW1";
-/// Room for the signature and the two frames' heads.
+/// Each frame leaves this many bytes for its signature, its label and the two checksummed heads.
 const OVERHEAD: usize = 96;
-/// A quarter of a second at 1 Mbit/s, so that progress shows on a slow link too.
+/// A frame of this size takes a quarter of a second at 1 Mbit/s, so progress shows on a slow link too.
 const LARGEST_FRAME: usize = 32 << 10;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,7 @@ pub struct Origin {
     pub session: u64,
 }
 
+/// A label says who sent a frame, and where its bytes belong in the whole message.
 #[derive(Serialize, Deserialize)]
 struct Label {
     origin: Origin,
@@ -41,17 +42,17 @@ fn wrap(label: &[u8], chunk: &[u8]) -> Vec<u8> {
     [SIGNATURE, &codec::frame_head(label)[..], label, &codec::frame_head(chunk), chunk].concat()
 }
 
-/// For the fuzzer: whether a frame of these parts, with the right checksums, is a whole message.
+/// Tells the fuzzer whether a frame of these parts, with the right checksums, is a whole message.
 pub fn is_message(label: &[u8], chunk: &[u8]) -> bool {
     Assembler::default().take(&wrap(label, chunk)).is_some()
 }
 
-/// The unfinished message of each sender. NATS keeps one publisher's order, so a gap means a loss.
+/// This keeps the unfinished message of each sender. NATS keeps one publisher's order, so a gap means a loss.
 #[derive(Default)]
 pub struct Assembler(HashMap<Role, (Origin, Vec<u8>)>);
 
 impl Assembler {
-    /// A message, once its last part is in. What is malformed or out of place is dropped.
+    /// Takes a frame, and returns the message that it completes. A frame that is malformed or out of place is dropped.
     pub fn take(&mut self, payload: &[u8]) -> Option<(Origin, Message)> {
         let Some((Label { origin, offset, total }, chunk)) = unwrap(payload) else {
             tracing::info!("dropped a malformed frame");

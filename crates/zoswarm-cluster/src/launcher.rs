@@ -1,4 +1,4 @@
-//! The coordinator's side of gathering workers and starting sessions.
+//! The coordinator uses this launcher to gather the workers, to start each session, and to dismiss them at the end.
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -27,10 +27,10 @@ const PATIENCES_WHEN_STUCK: u32 = 10;
 pub struct ClusterLauncher {
     rendezvous: Rendezvous,
     controls: Controls,
-    /// The seed and rounds of the scenario file before overrides; `None` when resuming.
+    /// These are the seed and rounds of the scenario file before overrides. A resumed run has none.
     written: Option<(u64, u64)>,
     joined: Option<(Rc<Endpoint>, Admission)>,
-    /// The round that the last session started from, and since when sessions have not got past it.
+    /// The last session started from this round, and no session has got past it since this time.
     stuck: Option<(u64, Instant)>,
     furthest_round: Rc<Cell<u64>>,
 }

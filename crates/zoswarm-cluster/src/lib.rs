@@ -1,4 +1,4 @@
-//! One swarm across processes, over NATS. Internal: nothing here is a stable API.
+//! This crate runs one swarm across several processes, over NATS. It is internal, and nothing here is a stable API.
 //!
 //! Workers keep nothing between sessions. The coordinator starts a session by giving each worker its
 //! agents' snapshot. Whatever then goes wrong in transport, it abandons the session and starts another

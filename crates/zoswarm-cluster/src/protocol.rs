@@ -1,4 +1,4 @@
-//! What the processes of a run say to each other. No message holds a command, a path or a scenario.
+//! This module defines what the processes of a run say to each other. No message holds a command, a path or a scenario.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::round::{Counts, Failure};
@@ -6,11 +6,12 @@ use zoswarm_runtime::engine::Snapshot;
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
 
+/// One order has the workers play at most this many rounds.
 pub const LONGEST_LEASE: u64 = 100;
 /// Builds with one version number can still differ, so any change to the messages or to a record raises this.
 const REVISION: u32 = 2;
 
-/// What all processes of a run must have in common.
+/// Returns the version that all processes of a run must share.
 pub fn version() -> String {
     format!("{} (protocol {REVISION})", zoswarm_runtime::VERSION)
 }
@@ -33,9 +34,9 @@ impl std::fmt::Display for Role {
 /// The first three variants keep their place and shape in every version, so that versions can refuse each other.
 #[derive(Serialize, Deserialize)]
 pub enum Message {
-    /// From the coordinator to all workers, until each has answered.
+    /// The coordinator sends this to all workers, until each has answered.
     Hello,
-    /// A worker's answer. `profile` is an encoded [`Profile`] of that version.
+    /// A worker answers with this. `profile` is an encoded [`Profile`] of that version.
     Welcome {
         version: String,
         has_joined: bool,
@@ -46,8 +47,9 @@ pub enum Message {
         cause: String,
     },
 
+    /// This begins a session, with the worker's agents as they were after `round`.
     Start {
-        /// The process that is meant, since a stalled one may come back after it was replaced.
+        /// This names the process that is meant, since a stalled one may come back after it was replaced.
         instance: u64,
         seed: u64,
         rounds: u64,
@@ -55,7 +57,8 @@ pub enum Message {
         round: u64,
         snapshot: Snapshot,
     },
-    /// Play the rounds up to this one, at most [`LONGEST_LEASE`] of them, in step with the other workers.
+    /// The worker is to play the rounds up to this one, at most [`LONGEST_LEASE`] of them, in step with the other
+    /// workers.
     Play {
         until: u64,
     },
@@ -71,33 +74,33 @@ pub enum Message {
     },
 
     Ready,
-    /// Each round's counts and trace records, or the failure that ended them.
+    /// A worker reports each round's counts and trace records, or the failure that ended them.
     Played(Result<Vec<(Counts, Vec<u8>)>, Box<Failure>>),
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 
-    /// From worker to worker: what the open arcs between them carry in `round`, by sender.
+    /// One worker sends another what the open arcs between them carry in `round`, in the order of the senders.
     Crossing {
         round: u64,
         messages: Vec<AgentMessage>,
     },
-    /// Only the parts of the records that observers read, which are a fraction of a snapshot.
+    /// This asks for only the parts of the records that observers read, which are a fraction of a snapshot.
     AskObserved {
         round: u64,
     },
     Observed(Vec<f64>),
 }
 
-/// One agent's message to some of the agents that another worker hosts.
+/// This is one agent's message to some of the agents that another worker hosts.
 #[derive(Serialize, Deserialize)]
 pub struct AgentMessage {
     pub sender: u32,
-    /// In ascending order.
+    /// The receivers are in ascending order.
     pub receivers: Vec<u32>,
     pub numbers: Vec<f64>,
 }
 
-/// How a worker understood its own copy of the scenario.
+/// A profile says how a worker understood its own copy of the scenario.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Profile {
     pub workers: usize,
@@ -108,15 +111,15 @@ pub struct Profile {
     pub readings: Vec<(String, String)>,
 }
 
-/// The answer to a request on a role's `pulse` subject, and the request itself.
+/// A process answers with this to an empty request on its role's `pulse` subject.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Heartbeat {
-    /// Tells a restarted process from the one before.
+    /// This tells a restarted process from the one before.
     pub instance: u64,
-    /// It has made sure that no other process has its role.
+    /// The process has made sure that no other has its role.
     pub is_established: bool,
     /// Its agents are at work, which may take any time.
     pub is_busy: bool,
-    /// Frames received so far.
+    /// This count grows whenever a frame arrives or is read.
     pub activity: u64,
 }

@@ -1,4 +1,4 @@
-//! Measures the four ways of joining agents with tokio's channels, for `scripts/benchmark channels`.
+//! This program measures the four ways of joining agents with tokio's channels, for `scripts/benchmark channels`.
 //!
 //! Usage: `channels KIND AGENTS DEGREE`. It prints the nanoseconds and the bytes that each agent takes. In a round every
 //! agent sends its numbers to the next `DEGREE` agents of a ring, and then every agent reads what it got. It all happens
@@ -10,14 +10,14 @@ use std::time::Instant;
 
 use tokio::sync::{mpsc, watch};
 
-/// The length of the published method's message in ten dimensions.
+/// The published method's message has this many numbers in ten dimensions.
 const NUMBERS: usize = 12;
 const MESSAGES: usize = 20_000_000;
 
 type Message = Arc<[f64; NUMBERS]>;
 type Round = Box<dyn FnMut()>;
 
-/// A ring on which each agent sends to the `degree` agents after it. Arcs are numbered by their receiver.
+/// On this ring each agent sends to the `degree` agents after it. Arcs are numbered by their receiver.
 #[derive(Clone, Copy)]
 struct Ring {
     agents: usize,

@@ -1,4 +1,4 @@
-//! What may change when a stored run or sweep goes on.
+//! This module decides what may change when a stored run or sweep is resumed.
 
 use std::path::Path;
 
@@ -8,10 +8,11 @@ use zoswarm_scenario::{InputFile, Scenario};
 use crate::error::{Error, Result};
 use crate::store::SCENARIO;
 
-/// Keys of an objective that say how to sample it, and not what it is.
+/// These keys of an objective say how to sample it, and not what it is.
 const ORACLE_KEYS: [&str; 5] = ["command", "domain", "timeout", "retries", "on_failure"];
 
-/// The scenario that a checkpoint holds. An edited copy in the folder is refused, since it would be ignored and overwritten.
+/// Parses the scenario that a checkpoint holds. An edited copy in the folder is refused, since it would be ignored and
+/// overwritten.
 pub fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
     let copy = folder.join(SCENARIO);
     let stored = Scenario::from_text(text, &copy.display().to_string())?;
@@ -26,13 +27,13 @@ pub fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
 
 #[derive(Default)]
 pub struct Amendments<'a> {
-    /// The new total: of rounds for a run, and of trials for a sweep.
+    /// This is the new total of rounds for a run, or of trials for a sweep.
     pub total: Option<u64>,
-    /// As `KEY=VALUE`.
+    /// Each change has the form `KEY=VALUE`.
     pub changes: &'a [String],
     /// A scenario with functions in it cannot be stored whole, so its program passes it again.
     pub supplied: Option<&'a Scenario>,
-    /// The program's own rules, for a stored scenario that names one.
+    /// The program offers these rules of its own, since a stored scenario may name one.
     pub rules: &'a [SuppliedRule],
 }
 

@@ -1,4 +1,4 @@
-//! Judges a scenario without evaluating any objective.
+//! This module judges a scenario without evaluating any objective, for the command `check`.
 
 use serde::Serialize;
 use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning, mixing_rate};
@@ -22,18 +22,23 @@ pub struct CheckReport {
     pub ok: bool,
     pub dimension: usize,
     pub rounds: u64,
-    /// Fewer than `rounds` where the whole schedule would take too long to play.
+    /// This is less than `rounds` where the whole schedule would take too long to play.
     pub rounds_checked: u64,
     pub network: NetworkReport,
     pub algorithm: AlgorithmReport,
     pub hypotheses: Vec<Finding>,
     pub connectivity: ConnectivityReport,
-    /// The links and agents whose loss alone would break joint connectivity. Null for a split network.
+    /// The loss of any one of these links or agents would break joint connectivity. Both are null for a split network.
     pub critical_links: Option<Vec<[String; 2]>>,
     pub critical_agents: Option<Vec<String>>,
     pub warnings: Vec<Warning>,
 }
 
+/// Plays the network without its agents, and judges the conditions under which the method converges.
+///
+/// # Errors
+///
+/// It fails if the scenario cannot be built. A broken condition is no error, but a finding.
 pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);

@@ -1,4 +1,4 @@
-//! All that is needed to go on with a run.
+//! A checkpoint holds all that is needed to go on with a run. This module saves and loads it.
 
 use std::path::Path;
 
@@ -17,10 +17,10 @@ use crate::trace::TraceScope;
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
 const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 3 };
 
-/// What stays the same throughout a run.
+/// This part of a checkpoint does not change from round to round.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Setup {
-    /// The resolved scenario.
+    /// This is the text of the resolved scenario.
     pub scenario: String,
     pub inputs: Vec<InputFile>,
     pub reference: Reference,
@@ -31,6 +31,7 @@ pub struct Setup {
 }
 
 pub struct Checkpoint {
+    /// The file had this version, which says how the records in `snapshot` are laid out.
     pub format: u32,
     pub setup: Setup,
     pub progress: Progress,

@@ -1,4 +1,4 @@
-//! How a caller follows and stops long work.
+//! A caller follows long work, and stops it, through these controls.
 
 use std::sync::Arc;
 
@@ -6,9 +6,9 @@ use tokio_util::sync::CancellationToken;
 use zoswarm_scenario::Built;
 
 pub enum Notice<'a> {
-    /// Something about the input that was guessed or dropped.
+    /// Something about the input was guessed or dropped.
     Note(&'a str),
-    /// In rounds, or in a sweep's trials.
+    /// The work has come this far, in rounds or in the trials of a sweep or a search.
     Progress { done: u64, total: u64, disagreement: Option<f64> },
 }
 
@@ -27,6 +27,7 @@ impl Controls {
         }
     }
 
+    /// Passes on the notes that building a scenario gave.
     pub fn announce(&self, built: &Built) {
         for note in &built.notes {
             self.notify(Notice::Note(note));

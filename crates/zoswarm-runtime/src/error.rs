@@ -1,4 +1,4 @@
-//! Why a command gave no result.
+//! An error says why a command gave no result, and whose fault that is.
 
 use std::path::Path;
 
@@ -9,7 +9,7 @@ pub enum Error {
     /// The user's input is at fault.
     #[error("{0}")]
     Input(String),
-    /// The machine or a peer is.
+    /// The machine or a peer is at fault.
     #[error("{0}")]
     Failed(String),
     #[error("interrupted")]

@@ -1,4 +1,4 @@
-//! The flow of messages as [`tracing`] events, for whichever subscriber the program has.
+//! This module reports the flow of messages as [`tracing`] events, to whichever subscriber the program has.
 //!
 //! Each event stands in a span named `agent`, whose `id` is that of the agent where it happens. The span has the
 //! event's own target and level, so that any filter which lets the event through lets its span through too.
@@ -8,14 +8,14 @@ use zoswarm_core::delivery::MessageLog;
 use zoswarm_core::network::{Fate, Traffic};
 use zoswarm_core::{AgentIds, Problem};
 
-/// The target of what happens to each message, at the level `TRACE`.
+/// What happens to each message is told under this target, at the level `TRACE`.
 pub const MESSAGE: &str = "zoswarm::message";
-/// The target of each arc that opens or closes, at the level `DEBUG`.
+/// Each arc that opens or closes is told under this target, at the level `DEBUG`.
 pub const LINK: &str = "zoswarm::link";
-/// The target of each agent's step, at the level `DEBUG`.
+/// Each agent's step is told under this target, at the level `DEBUG`.
 pub(crate) const STEP: &str = "zoswarm::step";
 
-/// Whether this thread's subscriber wants the events of messages.
+/// Tells whether this thread's subscriber wants the events of messages.
 pub(crate) fn wants_messages() -> bool {
     enabled!(target: MESSAGE, Level::TRACE)
 }
@@ -43,10 +43,10 @@ pub(crate) fn fates(problem: &Problem, round: u64, receiver: usize, log: &Messag
     }
 }
 
-/// Tells of each arc that opens or closes, in the span of its sender. Before the first round all are closed.
+/// This tells of each arc that opens or closes, in the span of its sender. Before the first round all are closed.
 #[derive(Default)]
 pub(crate) struct LinkChanges {
-    /// For each link, whether it was last said to be open.
+    /// Each link's entry says whether it was last said to be open.
     was_open: Vec<bool>,
 }
 

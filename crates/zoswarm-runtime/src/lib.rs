@@ -1,5 +1,5 @@
-//! Runs a problem: engines, the coordinator, oracles, traces, checkpoints and sweeps. Internal:
-//! nothing here is a stable API.
+//! This crate runs a problem. It has the engines, the coordinator, command oracles, traces, checkpoints and sweeps. It
+//! is internal, and nothing here is a stable API.
 //!
 //! The coordinator plans round `k`, has every agent play it, and starts round `k + 1` when all have
 //! finished. It observes and stops the run, and feeds nothing back. Engines only move messages, so

@@ -1,4 +1,5 @@
-//! What format 1 of the checkpoints held, where today's types differ. These follow the stored bytes field by field.
+//! These types read format 1 of the checkpoints where it differs from the newest. They follow the stored bytes field by
+//! field.
 
 use serde::Deserialize;
 use zoswarm_core::network::{MessageCounts, Monitor1};

@@ -1,4 +1,4 @@
-//! What an agent tells observers of one step.
+//! An agent tells observers of one step through these notes.
 
 use std::borrow::Cow;
 
@@ -7,13 +7,13 @@ use zoswarm_core::agent::Workspace;
 /// The notes borrow from the agent while it stays on one call stack, and own their numbers when sent as a message.
 pub(crate) struct StepNotes<'a> {
     pub agent: usize,
-    /// Each is NaN where the rule had none.
+    /// The step, the probe and the mass are each NaN where the rule had none.
     pub step: f64,
     pub probe: f64,
     pub mass: f64,
-    /// Why the agent took no step.
+    /// This says why the agent took no step, if it took none.
     pub skipped: Option<Cow<'a, str>>,
-    /// Its state after mixing, and after the step.
+    /// This is the agent's state after mixing, and `state` is that after the step.
     pub mixed: Cow<'a, [f64]>,
     pub state: Cow<'a, [f64]>,
     pub samples: Cow<'a, [f64]>,
@@ -22,7 +22,7 @@ pub(crate) struct StepNotes<'a> {
 }
 
 impl<'a> StepNotes<'a> {
-    /// Those of the step that has just used `workspace`, and has left the agent at `state`.
+    /// Takes the notes of the step that has just used `workspace`, and has left the agent at `state`.
     pub fn new(agent: usize, workspace: &'a Workspace, state: &'a [f64]) -> Self {
         let notes = &workspace.notes;
         StepNotes {

@@ -1,4 +1,4 @@
-//! What a run ends with, and the files that say so.
+//! This module judges a run that has stopped, and writes its result, its metrics and its charts.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -25,16 +25,16 @@ const MOST_MIXING_ROUNDS: u64 = 2000;
 pub struct Outcome {
     pub summary: Summary,
     pub ids: Arc<AgentIds>,
-    /// Every agent's final state, one after another.
+    /// The agents' final states follow each other, in the user's units.
     pub states: Vec<f64>,
     pub metrics: Vec<MetricsRow>,
     pub charts: Option<Charts>,
     pub samples: Option<Samples>,
-    /// Held, so that no other process writes there until the report is done too.
+    /// The folder stays locked, so that no other process writes there until the report is done too.
     pub folder: Option<Folder>,
 }
 
-/// How a run stopped, with the swarm as it then was. Its history ends with that round.
+/// This says how a run stopped, with the swarm as it then was. Its history ends with that round.
 pub(crate) struct Stop {
     pub status: Status,
     pub failure: Option<String>,
@@ -43,12 +43,12 @@ pub(crate) struct Stop {
     pub reference: Reference,
     pub folder: Option<Folder>,
     pub samples: Option<Samples>,
-    /// What is wrong with the links that the caller chose, if it chose any.
+    /// If the caller chose any links, these warnings say what is wrong with them.
     pub chosen_links: Option<Vec<Warning>>,
 }
 
 impl Stop {
-    /// The warnings that come from what happened, as against those that the scenario alone gives.
+    /// Returns the warnings that come from what happened, as against those that the scenario alone gives.
     pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
         if self.status.is_finished() && self.chosen_links.is_none() {
@@ -149,7 +149,8 @@ impl Stop {
     }
 }
 
-/// Whole numbers are written without a fraction, so that a program can use them as they are.
+/// Names the solution's coordinates. Whole numbers are written without a fraction, so that a program can use them as
+/// they are.
 fn by_name(problem: &Problem, solution: &[f64]) -> serde_json::Map<String, serde_json::Value> {
     let entry = |(parameter, &value): (&Parameter, &f64)| {
         let is_whole = parameter.is_integer && value as i64 as f64 == value;
@@ -163,7 +164,12 @@ impl Outcome {
         metric_columns(self.summary.parameters.keys())
     }
 
-    /// Writes `result.json`: one line for each field and for each agent, streamed, since there may be millions.
+    /// Writes `result.json`, with one line for each field and for each agent. It streams them, since there may be
+    /// millions.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `out` does.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         #[derive(Serialize)]
         struct Agent<'a> {

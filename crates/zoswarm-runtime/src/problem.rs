@@ -1,4 +1,5 @@
-//! From a scenario to a problem whose commands can run, and to its reference.
+//! This module builds a scenario into a problem whose command oracles can run, and finds its reference: the true answer
+//! that errors are measured against.
 
 use std::sync::Arc;
 
@@ -8,11 +9,16 @@ use zoswarm_scenario::{Built, Host, Hosting, Scenario};
 use crate::error::Result;
 use crate::oracle::CommandOracle;
 
+/// Builds the problem, with the objectives of the agents that `hosting` names.
+///
+/// # Errors
+///
+/// It fails if the scenario or one of its data files is invalid or cannot be read.
 pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
     Ok(scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?)
 }
 
-/// What the scenario gives, filled in by the solver where the problem is small enough.
+/// Returns the reference that the scenario gives, filled in by the solver where the problem is small enough.
 pub(crate) fn reference_of(built: &Built) -> Reference {
     let problem = &built.problem;
     let units = &problem.units;

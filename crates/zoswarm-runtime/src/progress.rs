@@ -1,4 +1,4 @@
-//! What the coordinator remembers of a run so far.
+//! The progress is what the coordinator remembers of a run so far. A checkpoint stores it beside the agents' records.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
@@ -16,9 +16,11 @@ pub(crate) struct Progress {
     pub monitor: Monitor,
     pub history: History,
     pub playback: Option<Playback>,
+    /// The trace had this many bytes when it was last flushed.
     pub trace_len: u64,
-    /// The bytes of `samples.csv`, if the run keeps that.
+    /// `samples.csv` had this many bytes at the last save, if the run keeps that file.
     pub samples_len: Option<u64>,
+    /// The run has met `stop.tolerance`.
     pub has_settled: bool,
 }
 
@@ -38,6 +40,7 @@ impl Progress {
         }
     }
 
+    /// Tells whether a progress that came from a file can belong to `problem`.
     pub fn fits(&self, problem: &Problem) -> bool {
         self.monitor.fits(&problem.network.graph, self.round)
             && self.history.fits(problem)

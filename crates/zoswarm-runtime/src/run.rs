@@ -1,4 +1,4 @@
-//! Starts or resumes one run.
+//! This module starts or resumes one run, and plays it to its end.
 
 use std::path::Path;
 
@@ -23,20 +23,27 @@ use crate::trace::{TraceScope, TraceWriter};
 pub struct RunOptions {
     pub output: Output,
     pub trace: Option<TraceScope>,
-    /// In rounds. By default checkpoints go by time.
+    /// A checkpoint is saved once in this many rounds. By default checkpoints go by time.
     pub checkpoint_every: Option<u64>,
-    /// Keep the report's data even without a folder.
+    /// The run keeps the report's data even without a folder.
     pub charts: bool,
-    /// Keep every evaluation: in the folder, or else in memory.
+    /// The run keeps every evaluation: in the folder, or else in memory.
     pub samples: bool,
 }
 
-/// A run that is ready for its next round.
+/// This run is ready for its next round.
 pub(crate) struct Ready {
     pub coordinator: Coordinator,
     pub snapshot: Snapshot,
 }
 
+/// Runs a scenario from its first round. An agent that fails in a round ends the run with the status `Failed`, and is
+/// no error.
+///
+/// # Errors
+///
+/// It fails if the scenario or the options are invalid, if memory would not suffice, if the rule or the engine cannot
+/// start, or if a file cannot be written.
 pub fn run(
     scenario: &Scenario,
     launcher: &mut dyn Launcher,
@@ -47,6 +54,11 @@ pub fn run(
 }
 
 /// Goes on from a folder's checkpoint.
+///
+/// # Errors
+///
+/// It fails as [`run`] does, and also if the folder is in use, if its checkpoint is missing or damaged, or if the
+/// amendments or the input files would change the problem.
 pub fn resume(
     path: &Path,
     amendments: Amendments,
@@ -56,7 +68,11 @@ pub fn resume(
     play(prepare_stored(path, amendments, launcher, controls), launcher)
 }
 
-/// The engine that last ran in a folder.
+/// Returns the name of the engine that last ran in a folder, and a cluster's placement.
+///
+/// # Errors
+///
+/// It fails if the checkpoint is missing, damaged or of a newer format.
 pub fn stored_engine(folder: &Path) -> Result<(String, Option<Placement>)> {
     Checkpoint::load(folder).map(|checkpoint| (checkpoint.setup.engine, checkpoint.setup.placement))
 }
@@ -90,7 +106,7 @@ pub(crate) fn prepare_new(
     controls.announce(&built);
     require_room(problem, launcher.has_tasks(), !matches!(options.output, Output::Nowhere), 1)?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
-    // Before the folder is made, so that a rule that fails to start leaves none behind.
+    // This comes before the folder is made, so that a rule that fails to start leaves none behind.
     let (snapshot, counts) = Snapshot::initial_keeping(problem, context.samples.as_ref())?;
     let folder = options.output.create(&problem.name)?;
     let progress = Progress { counts, ..Progress::new(problem, options.charts || folder.is_some()) };
@@ -167,7 +183,7 @@ pub(crate) fn prepare_stored(
     let samples = progress.samples_len.map(|len| Samples::open(&built.problem, Some(path), len)).transpose()?;
     setup.engine = launcher.name().into();
     setup.placement = launcher.placement();
-    // They would describe an earlier ending if this one were killed.
+    // These files would describe an earlier ending if this run were killed.
     for name in [store::RESULT, store::METRICS, store::CHARTS, store::REPORT] {
         folder.remove(name)?;
     }
@@ -190,7 +206,7 @@ fn refuse_remote_samples(keeps_samples: bool, launcher: &dyn Launcher) -> Result
     Ok(())
 }
 
-/// The scenario to go on with, which `setup` then holds too.
+/// Returns the scenario to go on with, which `setup` then holds too.
 fn amended_scenario(
     path: &Path,
     amendments: Amendments,

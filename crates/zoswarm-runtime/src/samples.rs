@@ -1,4 +1,4 @@
-//! Every evaluation of a run, as the rows of `samples.csv`.
+//! This module keeps every evaluation of a run, as the rows of `samples.csv`.
 
 use std::fs::{File, OpenOptions};
 use std::io::Write;
@@ -16,12 +16,13 @@ const BUFFERED: usize = 1 << 16;
 /// A CSV writer is made for each agent's few rows, so its buffer is small.
 const ROW_BUFFER: usize = 256;
 
-/// The rows that agents have made since they were last taken, each agent's in one piece.
+/// Agents leave their rows here, each agent's in one piece, until the coordinator takes them.
 #[derive(Default)]
 pub(crate) struct NewSamples(Mutex<Vec<(usize, Vec<u8>)>>);
 
 impl NewSamples {
-    /// `log` is the [sample log](zoswarm_core::agent::Workspace::sample_log) of one agent's round.
+    /// Adds a row for each sample in `log`, the [sample log](zoswarm_core::agent::Workspace::sample_log) of one agent's
+    /// round.
     pub fn add(&self, problem: &Problem, agent: usize, round: u64, log: &[f64]) {
         let units = &problem.units;
         let id = problem.ids.name(agent);
@@ -38,9 +39,9 @@ impl NewSamples {
     }
 }
 
-/// Where the rows go.
+/// The rows of a run end up here: in a file, or else in memory.
 pub struct Samples {
-    /// The rows that are not in a file.
+    /// These rows are not in a file.
     text: Vec<u8>,
     file: Option<(File, PathBuf)>,
     written: u64,
@@ -77,7 +78,7 @@ impl Samples {
         Ok(())
     }
 
-    /// Returns the length of the file.
+    /// Writes the waiting rows to the file, if there is one, and returns its length.
     pub(crate) fn flush(&mut self) -> Result<u64> {
         if let Some((file, path)) = &mut self.file {
             file.write_all(&self.text).map_err(Error::writing(path))?;
@@ -87,7 +88,11 @@ impl Samples {
         Ok(self.written)
     }
 
-    /// The whole CSV text.
+    /// Returns the whole CSV text.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the rows are in a file that cannot be read.
     pub fn into_text(self) -> Result<Vec<u8>> {
         match self.file {
             Some((_, path)) => std::fs::read(&path).map_err(|error| Error::reading(&path, error)),

@@ -1,4 +1,4 @@
-//! The fields of `result.json`.
+//! These types are the fields of `result.json`, which `docs/commands.md` describes.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::diagnosis::Warning;
@@ -6,11 +6,11 @@ use zoswarm_core::gain::Gain;
 use zoswarm_core::network::{Connectivity, MessageCounts, Outage};
 use zoswarm_core::{AgentIds, Problem, Reference};
 
-/// The rule of every result that names none.
+/// A result that names no rule has this one.
 pub const DEFAULT_RULE: &str = "descent";
-/// The metric of every result that names none.
+/// A result that names no metric has this one.
 pub const NO_METRIC: &str = "none";
-/// The `step` of a rule that chooses its own.
+/// This is the `step` of a rule that chooses its own.
 pub const OWN_STEP: &str = "own";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,16 +53,16 @@ pub struct ConnectivityReport {
     pub window: Option<u64>,
     pub components: Vec<Vec<String>>,
     pub longest_outage: Option<OutageReport>,
-    /// The longest ones, in the order of time.
+    /// These are the longest outages, in the order of time.
     #[serde(default)]
     pub outages: Vec<OutageReport>,
     /// The list is full, so shorter ones may be missing.
     #[serde(default)]
     pub outages_truncated: bool,
-    /// Whether enough mixing follows the outages for the run to finish. Null where that is not known.
+    /// This says whether enough mixing follows the outages for the run to finish. It is null where that is not known.
     #[serde(default)]
     pub enough_mixing: Option<bool>,
-    /// The factor by which mixing shrinks disagreement in a round.
+    /// Mixing shrinks disagreement by this factor in a round.
     pub mixing_rate: Option<f64>,
 }
 
@@ -97,7 +97,7 @@ impl ConnectivityReport {
 pub struct MessageReport {
     #[serde(flatten)]
     pub counts: MessageCounts,
-    /// How many numbers were sent in all.
+    /// This many numbers were sent in all.
     #[serde(default)]
     pub numbers: u64,
 }
@@ -123,12 +123,12 @@ pub struct AlgorithmReport {
     pub estimator: String,
     pub mixing: String,
     pub dither: String,
-    /// "auto", "own", or the power law.
+    /// The step is "auto", "own", or the text of its power law.
     pub step: String,
     pub probe: String,
     #[serde(default = "no_metric")]
     pub metric: String,
-    /// How many lying neighbours, and what delay, agents were built to bear. Earlier results have neither.
+    /// Agents were built to bear this many lying neighbours, and a delay of `max_delay`. A stored result may lack both.
     pub liars: Option<usize>,
     pub max_delay: Option<u64>,
 }
@@ -159,16 +159,16 @@ fn no_metric() -> String {
     NO_METRIC.into()
 }
 
-/// The gains of the last round, where the rule has them.
+/// These are the gains of the last round, where the rule has them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct GainsReport {
     pub step: Option<f64>,
     pub probe: Option<f64>,
-    /// How far a length of 1 in the learned metric reaches along each coordinate.
+    /// A length of 1 in the learned metric reaches this far along each coordinate.
     pub scales: Option<Vec<f64>>,
 }
 
-/// `result.json` without the agents' states.
+/// The summary is `result.json` without the agents' states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     pub format: u32,
@@ -181,7 +181,7 @@ pub struct Summary {
     pub engine: String,
     pub dimension: usize,
     pub solution: Vec<f64>,
-    /// The solution by name, if its coordinates have names.
+    /// This gives the solution by name, if its coordinates have names.
     #[serde(default)]
     pub parameters: serde_json::Map<String, serde_json::Value>,
     #[serde(default)]
@@ -201,7 +201,7 @@ pub struct Summary {
     pub evaluations: u64,
     pub skipped_steps: u64,
     pub messages: MessageReport,
-    /// The ids of the agents that lie to the end, which all other fields leave out.
+    /// These agents lie to the end, so the solution and its measures leave them out.
     #[serde(default)]
     pub liars: Vec<String>,
     pub network: NetworkReport,

@@ -1,4 +1,4 @@
-//! A run whose caller asks for its rounds, and may choose their links.
+//! A swarm is a run whose caller asks for its rounds, and may choose their links.
 
 use std::path::Path;
 use std::time::Instant;
@@ -20,13 +20,13 @@ pub struct Swarm {
     engine: Box<dyn Engine + Send>,
     engine_name: &'static str,
     rounds: RoundLoop,
-    /// Why no more rounds can be played.
+    /// This says why no more rounds can be played, once that is so.
     ending: Option<Status>,
     links: LinkHistory,
     states: Vec<f64>,
 }
 
-/// What the rounds so far did that the scenario's own network might not.
+/// This notes how the links have behaved so far, so that chosen ones can be judged at the end.
 #[derive(Default)]
 struct LinkHistory {
     were_chosen: bool,
@@ -36,10 +36,22 @@ struct LinkHistory {
 }
 
 impl Swarm {
+    /// Starts a swarm before its first round.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the scenario or the options are invalid, if memory would not suffice, if the rule or the engine
+    /// cannot start, or if a file cannot be written.
     pub fn start(scenario: &Scenario, mut launcher: Local, options: &RunOptions, controls: &Controls) -> Result<Self> {
         Swarm::new(prepare_new(scenario, &mut launcher, options, controls)?, launcher)
     }
 
+    /// Goes on from the checkpoint in the folder `path`.
+    ///
+    /// # Errors
+    ///
+    /// It fails as [`Swarm::start`] does, and also if the folder is in use, or if its checkpoint is missing, damaged or
+    /// of another scenario.
     pub fn resume(path: &Path, scenario: &Scenario, mut launcher: Local, controls: &Controls) -> Result<Self> {
         let amendments = Amendments { supplied: Some(scenario), ..Amendments::default() };
         Swarm::new(prepare_stored(path, amendments, &mut launcher, controls)?, launcher)
@@ -76,7 +88,7 @@ impl Swarm {
         self.ending.is_some()
     }
 
-    /// Every agent's state, one after another.
+    /// Returns every agent's state in the user's units, one after another.
     pub fn states(&self) -> &[f64] {
         &self.states
     }
@@ -93,7 +105,11 @@ impl Swarm {
         Ok(())
     }
 
-    /// The number of the network's link between two ids.
+    /// Returns the number of the network's link between two ids, or `None` for an agent and itself.
+    ///
+    /// # Errors
+    ///
+    /// It fails if an id is unknown, or if the network has no such link.
     pub fn link(&self, from: &str, to: &str) -> Result<Option<u32>> {
         let ids = &self.problem().ids;
         let position = |id: &str| {
@@ -113,11 +129,19 @@ impl Swarm {
 
     /// Plays up to `rounds` rounds, with the `chosen` links open if given. Returns how many it played, which is
     /// fewer if the run ends. After a failure the swarm stands at its last whole round, and may go on.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the run is already over, if an agent fails, or if a file cannot be written.
     pub fn step(&mut self, rounds: u64, chosen: Option<&[u32]>) -> Result<u64> {
         self.step_until(rounds, chosen, None)
     }
 
-    /// As [`Swarm::step`], but it also returns after the first round that ends later than `pause`.
+    /// Does the same as [`Swarm::step`], but also returns after the first round that ends later than `pause`.
+    ///
+    /// # Errors
+    ///
+    /// It fails as [`Swarm::step`] does.
     pub fn step_until(&mut self, rounds: u64, chosen: Option<&[u32]>, pause: Option<Instant>) -> Result<u64> {
         if let Some(ending) = self.ending
             && rounds > 0
@@ -178,6 +202,10 @@ impl Swarm {
     }
 
     /// Ends the run where it stands. If it could have gone on, its status is that it was interrupted.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a file cannot be written, or if a thread of the engine has stopped.
     pub fn finish(mut self) -> Result<Outcome> {
         let problem = self.coordinator.context.problem.clone();
         self.coordinator.conclude(&mut *self.engine, Some(self.rounds.traffic()))?;

@@ -1,4 +1,5 @@
-//! The arcs that cross between this worker and the others. Behind their gates is NATS.
+//! This module handles the arcs that cross between this worker and the others. It packs the messages that leave, and
+//! holds those that come until a round has them all.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -9,7 +10,7 @@ use zoswarm_scenario::Hosting;
 
 use crate::protocol::AgentMessage;
 
-/// An arc from another worker's agent to a hosted one.
+/// This arc leads from another worker's agent to one that is hosted here.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct IncomingArc {
     sender: u32,
@@ -18,12 +19,12 @@ struct IncomingArc {
 }
 
 pub struct CrossingArcs {
-    /// For each worker, the end of its range of agents.
+    /// Each worker's range of agents ends at its entry here.
     ends: Vec<usize>,
-    /// By the sender's worker, and then in order.
+    /// The arcs are grouped by the sender's worker, and sorted within each group.
     incoming: BTreeMap<usize, Vec<IncomingArc>>,
     message_len: usize,
-    /// By round and worker. A peer's messages can come before the order to play, or after.
+    /// Messages wait here by round and worker, since a peer's can come before the order to play, or after.
     received: HashMap<(u64, usize), Vec<AgentMessage>>,
 }
 
@@ -72,7 +73,8 @@ impl CrossingArcs {
         self.received.insert((round, worker), messages);
     }
 
-    /// The other workers' messages of the round of `plan`, once there is a whole one on each open arc and no other.
+    /// Returns the other workers' messages for the round of `plan`, once each open arc has a whole one and there are no
+    /// others.
     pub fn take_if_complete(&mut self, plan: &RoundPlan) -> Option<Vec<AgentMessage>> {
         let round = plan.round();
         for (&worker, arcs) in &self.incoming {

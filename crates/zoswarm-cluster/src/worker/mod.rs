@@ -1,4 +1,4 @@
-//! A worker: it hosts one share of the agents, for whichever session the coordinator starts.
+//! A worker hosts one share of the agents, for whichever session the coordinator starts.
 
 mod crossing;
 mod session;
@@ -17,9 +17,15 @@ use crate::frame::Origin;
 use crate::protocol::{self, Message, Profile, Role};
 use session::Session;
 
+/// After this much silence the coordinator is asked whether it is there.
 const SILENCE: Duration = Duration::from_millis(250);
 
-/// Serves until the coordinator says that the run is over, or stays away.
+/// Serves as the worker `index` until the coordinator says that the run is over.
+///
+/// # Errors
+///
+/// It fails if the index or the scenario is invalid, if the server or the coordinator stays away for longer than the
+/// patience, if the coordinator refuses this worker or reports that the run failed, or if it is interrupted.
 pub fn work(
     scenario: &Scenario,
     rendezvous: &Rendezvous,
@@ -100,7 +106,7 @@ struct Worker<'a> {
     hosting: Hosting,
     parallelism: Parallelism,
     profile: Vec<u8>,
-    /// The instance that last said hello. Orders from any other are stale.
+    /// This coordinator said hello last. Orders from any other are stale.
     coordinator: Option<u64>,
     session: Option<Session<'a>>,
     controls: &'a Controls,

@@ -1,4 +1,5 @@
-//! A worker's part in one session: its actors, and the messages that they swap with other workers' actors.
+//! A session is a worker's part in one attempt at the run. It drives the worker's actors, and swaps their messages with
+//! those of other workers' actors.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,14 +22,14 @@ pub struct Session<'a> {
     actors: Actors,
     crossing: CrossingArcs,
     planner: Planner,
-    /// The last round played here. After a failure elsewhere, the run ends with the one before.
+    /// This round was played last here. After a failure elsewhere, the run ends with the one before.
     round: u64,
     first_round: u64,
-    /// The next round, once the agents have sent their messages. They do so only when it has been ordered, since
-    /// sending begins their next records, in the place of those that a failure elsewhere would go back to.
+    /// This holds the next round once the agents have sent their messages. They send only when it has been ordered,
+    /// since sending begins their next records, in the place of those that a failure elsewhere would go back to.
     half_played: Option<Round>,
     ordered_until: u64,
-    /// The rounds of the current order that are done.
+    /// These are the counts and trace records of the current order's finished rounds.
     played: Vec<(Counts, Vec<u8>)>,
 }
 
@@ -63,6 +64,7 @@ impl<'a> Session<'a> {
         })
     }
 
+    /// Acts on a message of this session, and ignores one that is out of turn.
     pub fn handle(&mut self, from: Role, message: Message) {
         let endpoint = self.endpoint;
         endpoint.busy_with(|| match (from, message) {
@@ -105,7 +107,7 @@ impl<'a> Session<'a> {
         self.endpoint.send(Some(Role::Coordinator), self.id, message);
     }
 
-    /// The parts of the agents' records after `round` that observers read.
+    /// Gathers the parts of the agents' records after `round` that observers read.
     fn observed(&mut self, round: u64) -> EngineResult<Vec<f64>> {
         let mut numbers = Vec::new();
         let mut agent = self.hosted.start;

@@ -39,6 +39,7 @@ impl Coordinator {
         }
     }
 
+    /// Plays on one engine until the run ends. Returns its status, and the description of any agent's failure.
     fn attempt(
         &mut self,
         engine: &mut dyn Engine,
@@ -46,7 +47,7 @@ impl Coordinator {
         deadline: Option<Instant>,
     ) -> EngineResult<(Status, Option<String>)> {
         let mut rounds = self.begin(engine, &snapshot, deadline)?;
-        // It is as large as the swarm.
+        // The snapshot is as large as the swarm, so it is not kept while the rounds run.
         drop(snapshot);
         let ending = match self.play_until(u64::MAX, None, engine, &mut rounds) {
             Ok(status) => (status.unwrap_or(Status::Completed), None),

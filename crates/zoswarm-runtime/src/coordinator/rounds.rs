@@ -1,4 +1,4 @@
-//! The loop over rounds, with its stop rules and periodic tasks.
+//! This is the coordinator's loop over rounds, with its stop rules and periodic tasks.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -16,35 +16,37 @@ use crate::summary::Status;
 
 const NOTICE_EVERY: Duration = Duration::from_millis(100);
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(5);
-/// The most work that losing an engine's agents can cost.
+/// The fallback is renewed this often, which bounds the work that is lost with an engine's agents.
 const FALLBACK_EVERY: Duration = Duration::from_millis(500);
 /// Saving a huge swarm takes seconds, so the next save waits this many times as long.
 const REST_AFTER_SAVING: u32 = 20;
+/// `stop.tolerance` is tested once in this many rounds.
 const TOLERANCE_EVERY: u64 = 10;
-/// A round of fewer nanoseconds is not much longer than a look at the clock,
+/// A round of fewer nanoseconds is brief: it is not much longer than a look at the clock.
 const BRIEF_ROUND: usize = 5_000;
-/// which then comes only after this many.
+/// The clock is read only once in this many brief rounds.
 const BRIEF_ROUNDS_UNTIMED: u64 = 32;
 
-/// What the loop needs while one engine lasts. It can be made again from a snapshot.
+/// The loop keeps this state while one engine lasts. It can be made again from a snapshot.
 pub(crate) struct RoundLoop {
     planner: Planner,
     link_changes: LinkChanges,
     timers: Timers,
     is_brief: bool,
     playback_grid: Grid,
+    /// These are the next rounds that get a row of metrics, a frame of the playback, and a look at the clock.
     next_row: u64,
     next_frame: u64,
     next_clock_check: u64,
 }
 
-/// When the tasks that go by the clock are next due.
+/// These say when each task that goes by the clock is next due.
 struct Timers {
     notice: Instant,
     checkpoint: Instant,
     fallback: Instant,
     deadline: Option<Instant>,
-    /// Since when the rounds' time is not yet in the progress.
+    /// The time since this instant is not yet in the progress's `seconds`.
     uncounted_since: Instant,
 }
 
@@ -59,7 +61,7 @@ impl RoundLoop {
 }
 
 impl Coordinator {
-    /// `engine` has started from `snapshot`.
+    /// Prepares the loop for an `engine` that has started from `snapshot`.
     pub fn begin(
         &mut self,
         engine: &mut dyn Engine,
@@ -157,7 +159,8 @@ impl Coordinator {
         self.storage.as_ref()?.1.checkpoint_every
     }
 
-    /// Offers the engine the rounds up to the next one that must be looked at, or in which the budget may end.
+    /// Returns the round after which to look at the clock again. It offers the engine a lease up to the next round that
+    /// must be observed or saved, or in which the budget may end.
     fn next_clock_check(&self, engine: &mut dyn Engine, rounds: &RoundLoop) -> u64 {
         let problem = &self.context.problem;
         let round = self.progress.round;
@@ -176,7 +179,7 @@ impl Coordinator {
         engine.lease(round, until)
     }
 
-    /// The samples that a round will take. For a rule that does not say, as many as its rounds took on average.
+    /// Returns how many samples a round will take. For a rule that does not say, that is the mean of its rounds so far.
     fn samples_of(&self, plan: &RoundPlan) -> u64 {
         let algorithm = &self.context.problem.algorithm;
         let up = (self.context.problem.agents.len() - plan.traffic.links.crashed.len()) as u64;
@@ -206,7 +209,7 @@ impl Coordinator {
         Ok(self.take_samples()?)
     }
 
-    /// What is due because of the number of the round that was just played.
+    /// Does what is due because of the number of the round that was just played.
     #[inline]
     fn do_counted_tasks(&mut self, engine: &mut dyn Engine, rounds: &mut RoundLoop) -> EngineResult<()> {
         let round = self.progress.round;
@@ -257,7 +260,7 @@ impl Coordinator {
         Ok(())
     }
 
-    /// The time that it takes does not count as the rounds'.
+    /// Renews any fallback, and with `to_disk` the checkpoint. Its time does not count as that of the rounds.
     fn pause_to_save(&mut self, engine: &mut dyn Engine, to_disk: bool, timers: &mut Timers) -> EngineResult<()> {
         self.progress.seconds += timers.uncounted_since.elapsed().as_secs_f64();
         let snapshot = engine.snapshot(self.progress.round)?;

@@ -28,7 +28,7 @@ pub(crate) struct Coordinator {
     pub(super) storage: Option<(Folder, Setup)>,
     pub(super) trace: Option<TraceWriter>,
     samples: Option<Samples>,
-    /// The last state that an engine which can lose its agents is known to have reached.
+    /// The run goes back to this state if the engine loses its agents. It is `None` for an engine that cannot.
     pub(super) fallback: Option<(Progress, Snapshot)>,
 }
 
@@ -54,6 +54,7 @@ impl Coordinator {
         }
     }
 
+    /// Gives the run a folder for its checkpoints, and copies the scenario there.
     pub fn store_in(&mut self, folder: Folder, setup: Setup, trace: Option<TraceWriter>) -> Result<()> {
         folder.write(store::SCENARIO, |out| out.write_all(setup.scenario.as_bytes()))?;
         self.storage = Some((folder, setup));
@@ -75,11 +76,12 @@ impl Coordinator {
         Ok(())
     }
 
-    /// When `stop.seconds` will be over, if the rounds begin now.
+    /// Returns when `stop.seconds` will be over, if the rounds begin now.
     pub fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(Duration::try_from_secs_f64(self.context.problem.stop.seconds?).ok()?)
     }
 
+    /// Drops the rounds of the trace that lie beyond the progress.
     pub(super) fn rewind_trace(&mut self) -> Result<()> {
         if let (Some(trace), Some((folder, _))) = (&mut self.trace, &self.storage) {
             trace.flush()?;
@@ -122,7 +124,7 @@ impl Coordinator {
         Ok(())
     }
 
-    /// Saves, and only then adds the last round's row: it is off the grid, and a resumed run must not have it.
+    /// Saves the run, and only then adds the last round's row, which is off the grid and must not be in a resumed run.
     pub fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
         let round = self.progress.round;
         if self.storage.is_some() {

@@ -1,4 +1,4 @@
-//! Falls back to one thread while that is quicker.
+//! This guard around an engine falls back to one thread while that is quicker.
 //!
 //! Each round waits for all threads. On a busy machine the system takes one of them away for a time slice, which is
 //! hundreds of short rounds. The bits do not depend on the threads, so the engine is restarted with whichever is better.
@@ -23,15 +23,16 @@ const SLOWDOWN: u32 = 2;
 /// After each trial, the next waits this many times as long, so that trials take a vanishing share of a run.
 const BACKOFF: u32 = 3;
 
-/// Decides from the rounds' times when to change between several threads and one.
+/// This decides from the rounds' times when to change between several threads and one.
 #[derive(Default)]
 struct Pace {
+    /// The next round is to run on one thread.
     is_alone: bool,
     /// The rounds of the present period took this long together.
     spent: Duration,
     rounds: u32,
     quickest: Option<Duration>,
-    /// The mean round before the change that is on trial.
+    /// While a change is on trial, this is the mean time of a round before it.
     to_beat: Option<Duration>,
     trials: u32,
     periods_to_wait: u32,
@@ -102,7 +103,7 @@ impl Engine for ContentionGuard {
 mod tests {
     use super::*;
 
-    /// The share of rounds on one thread, given the microseconds of a round on several and on one.
+    /// Returns the share of rounds on one thread, given the microseconds of a round on several and on one.
     fn share_alone(together: impl Fn(u32) -> u64, alone: u64) -> f64 {
         const ROUNDS: u32 = 500_000;
         let mut pace = Pace::default();

@@ -1,4 +1,4 @@
-//! What the engines of one run share: the problem, and the observers of single steps.
+//! The engines of one run share a context, which holds the problem and the observers of single steps.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +14,9 @@ use crate::events;
 use crate::samples::NewSamples;
 use crate::trace::{Recorder, TraceScope};
 
-/// Roughly the nanoseconds of an agent's round apart from its objective,
+/// An agent's round takes roughly this many nanoseconds, apart from its objective and the length of its record.
 const STEP_COST: usize = 90;
-/// and for each number of its record.
+/// Each number of its record adds roughly this many.
 const NUMBER_COST: usize = 3;
 
 pub struct RunContext {
@@ -28,6 +28,11 @@ pub struct RunContext {
 }
 
 impl RunContext {
+    /// Makes the context of a run that keeps no samples.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `trace` names an agent that the problem does not have.
     pub fn new(problem: Arc<Problem>, trace: Option<TraceScope>) -> Result<Arc<Self>> {
         RunContext::keeping_samples(problem, trace, false)
     }
@@ -51,7 +56,7 @@ impl RunContext {
         self.stepper.may_block()
     }
 
-    /// Roughly the nanoseconds that a round of `agents` takes.
+    /// Estimates the nanoseconds that a round of `agents` takes.
     pub(crate) fn cost(&self, agents: Range<usize>) -> usize {
         let problem = &*self.problem;
         let of_objective = |agent: usize| problem.layout().width * problem.agents[agent].objective.cost();

@@ -1,28 +1,29 @@
-//! The memory that a run will take, by its largest arrays.
+//! This module estimates the memory of a run from its largest arrays, so that one which cannot fit is refused at once.
 
 use zoswarm_core::Problem;
 use zoswarm_scenario::memory;
 
 use crate::error::{Error, Result};
 
-/// The engine's two rounds, and the snapshot that it starts from.
+/// The records exist in the engine's two rounds, and in the snapshot that it starts from.
 const COPIES: f64 = 3.0;
 /// A checkpoint takes a snapshot, and encodes it.
 const COPIES_FOR_CHECKPOINT: f64 = 2.0;
-/// The observer's and the result's copies of the states.
+/// The observer and the result each have a copy of the states.
 const COPIES_OF_STATES: f64 = 2.0;
-/// What a run keeps of an agent beside its numbers, and what a task with its channel adds to that. Measured.
+/// A run was measured to keep this much for an agent, beside its numbers.
 const BYTES_FOR_AGENT: f64 = 200.0;
+/// A task with its channel was measured to add this much.
 const BYTES_FOR_TASK: f64 = 2100.0;
-/// An arc's gate, and its message's place in a channel.
+/// An arc takes this much for its gate, and for its message's place in a channel.
 const BYTES_FOR_GATE: f64 = 50.0;
-/// What a delayed message has besides its numbers.
+/// A delayed message takes the room of this many numbers besides its own.
 const DELAY_HEADER: usize = 5;
 /// A queue doubles as it grows, so it may take twice what it holds.
 const QUEUE_GROWTH: f64 = 2.0;
 const BYTES_FOR_NUMBER: f64 = 8.0;
 
-/// Refuses `runs` at once of a problem that the process has no room for.
+/// Fails if the process has no room for this many `runs` of the problem at once.
 pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: bool, runs: usize) -> Result<()> {
     let agents = problem.agents.len();
     let records: f64 = (0..agents).map(|agent| problem.record_len(agent) as f64).sum();
@@ -31,7 +32,7 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
         delay as f64 * problem.network.graph.arcs() as f64 * (DELAY_HEADER + problem.layout().message_len()) as f64;
     let for_checkpoint = if has_checkpoints { COPIES_FOR_CHECKPOINT } else { 0.0 };
     let arcs = problem.network.graph.arcs() as f64;
-    // A task's messages are copies, and drafts are so on any engine.
+    // A task copies its message, and any engine keeps a draft for each arc.
     let messages = if problem.layout().has_drafts() { arcs } else { f64::from(has_tasks) * agents as f64 };
     let of_tasks = if has_tasks { BYTES_FOR_TASK * agents as f64 + BYTES_FOR_GATE * arcs } else { 0.0 };
     let numbers = (COPIES + for_checkpoint) * records

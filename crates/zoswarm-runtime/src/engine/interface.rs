@@ -1,4 +1,4 @@
-//! What the coordinator asks of an engine.
+//! This module defines what the coordinator asks of an engine, and how an engine can fail.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use zoswarm_core::round::{Counts, Failure};
 use super::snapshot::Snapshot;
 use crate::error::Error;
 
-/// Why an engine could not do what it was asked.
+/// This says why an engine could not do what it was asked.
 #[derive(Debug)]
 pub enum EngineError {
     /// An agent failed. The records of the round before are intact.
@@ -28,7 +28,7 @@ impl From<Error> for EngineError {
     }
 }
 
-/// For a caller that has no other engine to try.
+/// This conversion is for a caller that has no other engine to try.
 impl From<EngineError> for Error {
     fn from(error: EngineError) -> Self {
         match error {
@@ -42,9 +42,14 @@ impl From<EngineError> for Error {
 
 pub type EngineResult<T> = std::result::Result<T, EngineError>;
 
-/// Each method but [`Engine::play`] describes the swarm after `round`, the last that all agents finished.
+/// An engine has every agent play a round. A method that takes a `round` describes the swarm after it, and it must be
+/// the last that all agents finished.
 pub trait Engine {
-    /// Appends the agents' trace records to `trace`, if the context traces this round.
+    /// Plays the round of `plan`, and appends the agents' trace records to `trace` if the context traces it.
+    ///
+    /// # Errors
+    ///
+    /// It fails if an agent does, or if the engine has lost a thread or a worker.
     fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts>;
 
     /// Offers to ask for nothing but [`Engine::play`] from `round` up to `until`. Returns how far the engine takes that up.
@@ -52,16 +57,30 @@ pub trait Engine {
         round
     }
 
-    /// How many threads of this process play a round.
+    /// Returns how many threads of this process play a round.
     fn threads(&self) -> usize {
         1
     }
 
     /// Shows each agent's record, in agent order.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the engine has lost a thread or a worker.
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()>;
 
+    /// Copies the agents' records, and the messages under way.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the engine has lost a thread or a worker.
     fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot>;
 
+    /// Returns the sum of the agents' objectives at `point`, where that can be known without a sample.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the engine has to ask a worker, and has lost it.
     fn objective(&mut self, problem: &Problem, round: u64, point: &[f64]) -> EngineResult<Option<f64>> {
         Ok(problem.objective_in(round, point))
     }

@@ -1,4 +1,4 @@
-//! Starting engines.
+//! A launcher starts the engines of a run, so that the coordinator need not know their kind.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use super::local::Local;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 
-/// Where a cluster run meets, so that `resume` can find it again. It holds no secret.
+/// A placement says where a cluster run meets, so that `resume` can find it again. It holds no secret.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Placement {
     pub server: String,
@@ -19,16 +19,16 @@ pub struct Placement {
     pub workers: usize,
 }
 
-/// Starts engines of one kind.
+/// A launcher starts engines of one kind.
 pub trait Launcher {
     fn name(&self) -> &'static str;
 
-    /// Whether an engine can lose its agents, so that a recent snapshot is worth keeping.
+    /// Tells whether an engine can lose its agents, so that a recent snapshot is worth keeping.
     fn can_lose_agents(&self) -> bool {
         false
     }
 
-    /// Whether its agents are tasks of this process, which take memory.
+    /// Tells whether the agents are tasks of this process, which take memory.
     fn has_tasks(&self) -> bool {
         false
     }
@@ -37,13 +37,23 @@ pub trait Launcher {
         None
     }
 
+    /// Builds as much of the problem as this process hosts.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the scenario is invalid, or if a cluster's workers cannot be gathered or disagree with it.
     fn build(&mut self, scenario: &Scenario) -> Result<Built> {
         crate::problem::build(scenario, Hosting::Everyone)
     }
 
+    /// Starts an engine from the `snapshot` of the swarm after `round`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a thread cannot be started, or if a cluster's workers cannot be gathered or are lost meanwhile.
     fn start(&mut self, context: &Arc<RunContext>, round: u64, snapshot: &Snapshot) -> EngineResult<Box<dyn Engine>>;
 
-    /// The run is over, and its files are written. `failure` says why, if it failed.
+    /// Learns that the run is over, and that its files are written. `failure` says why, if it failed.
     fn finish(&mut self, _failure: Option<&str>) {}
 }
 

@@ -10,7 +10,7 @@ use super::parallelism::Parallelism;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 
-/// The engines that need no other process.
+/// These engines need no other process.
 #[derive(Clone, Copy)]
 pub enum Local {
     Actors(Parallelism),
@@ -25,7 +25,7 @@ impl Local {
         }
     }
 
-    /// An engine that the calling thread drives.
+    /// Starts an engine that the calling thread drives.
     pub(super) fn start_here(
         self,
         context: &Arc<RunContext>,
@@ -40,7 +40,7 @@ impl Local {
         })
     }
 
-    /// An engine that any thread may drive, even from inside an async runtime.
+    /// Starts an engine that any thread may drive, even from inside an async runtime.
     pub(crate) fn start_movable(
         self,
         context: &Arc<RunContext>,

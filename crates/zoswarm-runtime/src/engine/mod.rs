@@ -1,4 +1,4 @@
-//! Engines: the ways of having every agent play a round. They know records only as blocks of numbers.
+//! An engine is a way of having every agent play a round. Engines know records only as blocks of numbers.
 
 mod actors;
 mod batch;

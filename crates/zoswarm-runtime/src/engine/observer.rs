@@ -1,4 +1,4 @@
-//! Gathers what one shard's agents and links did in a round, for the coordinator.
+//! An observer gathers what one shard's agents and links did in a round, for the coordinator.
 
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use crate::notes::StepNotes;
 
 pub(super) struct Observer {
     context: Arc<RunContext>,
-    /// The links write to it.
+    /// The links write the fate of each message here.
     pub log: MessageLog,
     trace: Vec<u8>,
-    /// That of the first agent in order, so that the error does not depend on timing.
+    /// Only the failure of the first agent in order is kept, so that the error does not depend on timing.
     failure: Option<Box<Failure>>,
 }
 
@@ -29,7 +29,7 @@ impl Observer {
         self.log.begin(round.wanted.message_log);
     }
 
-    /// The messages to `receiver` are in the log.
+    /// Tells any subscriber of the messages to `receiver`, which must be in the log.
     pub fn delivered(&self, round: &Round, receiver: usize) {
         if round.wanted.message_events {
             events::fates(&self.context.problem, round.plan.round(), receiver, &self.log);

@@ -1,4 +1,4 @@
-//! One round, as it is handed to the threads that play it.
+//! A round is handed to the threads that play it as its plan, together with what observers want of it.
 
 use std::sync::Arc;
 
@@ -10,11 +10,12 @@ use zoswarm_core::plan::RoundPlan;
 pub struct Round {
     pub(super) plan: Arc<RoundPlan>,
     pub(super) wanted: Wanted,
-    /// That of the thread which drives the run, if it wants events. It may have been set for that thread alone.
+    /// This is the subscriber of the thread that drives the run, if it wants events. It is passed along since it may
+    /// have been set for that thread alone.
     pub(super) subscriber: Option<Dispatch>,
 }
 
-/// What observers want of a round. None of it changes a bit of the result.
+/// This says what observers want of a round. None of it changes a bit of the result.
 #[derive(Clone, Copy)]
 pub(super) struct Wanted {
     pub message_events: bool,
@@ -26,7 +27,7 @@ pub(super) struct Wanted {
 }
 
 impl Wanted {
-    /// Whether each agent is to hand in notes of its step.
+    /// Tells whether each agent is to hand in notes of its step.
     pub fn notes(self) -> bool {
         self.trace || self.samples
     }
@@ -37,7 +38,7 @@ impl Round {
         &self.plan
     }
 
-    /// Whether every message goes straight to its receiver, since no fault touches any and nobody logs them.
+    /// Tells whether every message goes straight to its receiver, since no fault touches any and nobody logs them.
     pub(super) fn is_direct(&self) -> bool {
         self.plan.traffic.is_clean() && !self.wanted.message_log
     }

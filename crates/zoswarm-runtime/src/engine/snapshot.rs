@@ -1,4 +1,4 @@
-//! All that a range of agents remember between two rounds, and the messages on their way to them.
+//! A snapshot holds all that a range of agents remember between two rounds, and the messages on their way to them.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use zoswarm_core::round::{self, Counts, Scratch};
 use crate::error::{Error, Result};
 use crate::samples::NewSamples;
 
-/// The queues that hold something, in the order of the agents that they lead to.
+/// This lists the queues that hold something, each with the agent that it leads to, in agent order.
 pub type Delayed = Vec<(usize, DelayQueue)>;
 
 /// Copies those of `queues` that hold something. The first leads to the agent `first`.
@@ -22,18 +22,22 @@ pub(super) fn delayed_in(queues: &[DelayQueue], first: usize) -> Delayed {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Snapshot {
-    /// One record after another, in agent order.
+    /// The records follow each other in agent order.
     pub records: Vec<f64>,
     pub delayed: Delayed,
 }
 
 impl Snapshot {
-    /// The swarm before its first round, and how many samples its rule took to start. It fails if the rule does.
+    /// Returns the swarm before its first round, and how many samples its rule took to start.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the rule or an oracle fails while an agent starts.
     pub fn initial(problem: &Problem) -> Result<(Self, Counts)> {
         Snapshot::initial_keeping(problem, None)
     }
 
-    /// As [`Snapshot::initial`], for a run that may keep its `samples`.
+    /// Does the same as [`Snapshot::initial`], for a run that may keep its `samples`.
     pub(crate) fn initial_keeping(problem: &Problem, samples: Option<&NewSamples>) -> Result<(Self, Counts)> {
         let mut scratch = Scratch::new(problem.layout());
         if samples.is_some() {
@@ -52,7 +56,8 @@ impl Snapshot {
         Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
     }
 
-    /// A whole swarm that starts afresh from the states of this snapshot, or `None` if it cannot be one of `format`.
+    /// Makes a whole swarm that starts afresh from the states of this snapshot. Returns `None` if this cannot be one of
+    /// `format`.
     pub fn restarted(&self, problem: &Problem, format: &Format1) -> Option<Self> {
         let agents = 0..problem.agents.len();
         let mut scratch = Scratch::new(problem.layout());
@@ -70,7 +75,8 @@ impl Snapshot {
         rest.is_empty().then_some(new)
     }
 
-    /// Today's form of a whole swarm's snapshot, or `None` if it cannot be one of the earlier `format`.
+    /// Brings a whole swarm's snapshot of an earlier `format` into the newest. Returns `None` if it cannot be one of
+    /// that format.
     pub fn rearranged(&self, problem: &Problem, format: u32) -> Option<Self> {
         let rearrangement = Rearrangement::new(problem, format);
         let mut rest = &self.records[..];
@@ -84,7 +90,7 @@ impl Snapshot {
         rest.is_empty().then_some(new)
     }
 
-    /// Whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.
+    /// Tells whether this can be a snapshot of `agents`. One that came from a file or a peer is checked before use.
     pub fn fits(&self, problem: &Problem, agents: Range<usize>) -> bool {
         let queues_fit = self.delayed.iter().all(|(agent, queue)| {
             agents.contains(agent) && queue.fits(&problem.network.graph, *agent, problem.layout().message_len())
@@ -92,7 +98,7 @@ impl Snapshot {
         queues_fit && self.records.len() == agents.map(|agent| problem.record_len(agent)).sum::<usize>()
     }
 
-    /// The records of `agents`, which are all those that the snapshot holds.
+    /// Lists the records of `agents`, which must be all those that the snapshot holds.
     pub fn split<'a>(&'a self, problem: &'a Problem, agents: Range<usize>) -> impl Iterator<Item = &'a [f64]> {
         agents.scan(0, move |start, agent| {
             let record = &self.records[*start..][..problem.record_len(agent)];
@@ -101,12 +107,16 @@ impl Snapshot {
         })
     }
 
-    /// The part of a whole swarm's snapshot that belongs to `agents`.
+    /// Copies the part of a whole swarm's snapshot that belongs to `agents`.
+    ///
+    /// # Panics
+    ///
+    /// It panics if the snapshot does not [fit](Snapshot::fits) the swarm.
     pub fn part(&self, problem: &Problem, agents: Range<usize>) -> Snapshot {
         self.part_with(self.split(problem, 0..agents.end).skip(agents.start), agents)
     }
 
-    /// The part that belongs to `agents`, whose records are the next ones of `records`.
+    /// Copies the part that belongs to `agents`, whose records are the next ones of `records`.
     pub(super) fn part_with<'a>(&self, records: impl Iterator<Item = &'a [f64]>, agents: Range<usize>) -> Snapshot {
         let records = records.take(agents.len()).flatten().copied().collect();
         Snapshot {

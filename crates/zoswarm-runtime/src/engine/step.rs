@@ -1,4 +1,5 @@
-//! One agent's step, with what every engine puts around it: its span, its event, and the watch on slow oracles.
+//! Every engine steps an agent through this module, which adds the step's span, its event, and the watch on slow
+//! oracles.
 
 use std::sync::Arc;
 

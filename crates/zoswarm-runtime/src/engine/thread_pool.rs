@@ -1,4 +1,4 @@
-//! Threads that each run a shard of the agents, one round at a time.
+//! Each thread of this pool runs a shard of the agents, one round at a time.
 //!
 //! The first shard can run on the coordinator's own thread, so that a small swarm never changes thread.
 
@@ -17,10 +17,11 @@ use crate::error::{Error, Result};
 
 /// Waking a sleeping thread costs about as much as a round of a thousand agents, so threads poll this long first.
 const SPIN: Duration = Duration::from_micros(300);
-/// Polls between two looks at the clock, which costs as much as a few dozen.
+/// A thread polls this many times between two looks at the clock, which cost as much as a few dozen polls each.
 const POLLS: usize = 200;
 
-/// A range of agents, with the links that lead to them. Every shard has finished one call before any begins the next.
+/// A shard is a range of agents, with the links that lead to them. Every shard has finished one call before any begins
+/// the next.
 pub trait Shard {
     /// Has every agent send its messages.
     fn send(&mut self, round: &Round);
@@ -28,13 +29,13 @@ pub trait Shard {
     /// Has every agent take its messages and step, and fills the counts, the failure and the trace of `report`.
     fn step(&mut self, round: &Round, report: &mut Report);
 
-    /// The agents' records after `round`, one after another.
+    /// Returns the agents' records after `round`, one after another.
     fn records(&mut self, round: u64) -> Vec<f64>;
 
     fn delayed(&mut self) -> Delayed;
 }
 
-/// The coordinator's shard, where its thread is to run no agent.
+/// This stands for the coordinator's shard where its thread is to run no agent.
 pub struct NoShard;
 
 impl Shard for NoShard {
@@ -51,6 +52,7 @@ impl Shard for NoShard {
     }
 }
 
+/// A shard answers a request by filling the fields that belong to it.
 #[derive(Default)]
 pub struct Report {
     pub(super) counts: Counts,
@@ -106,6 +108,7 @@ pub fn divide(agents: Range<usize>, count: usize) -> Vec<Range<usize>> {
     (0..count).map(|index| boundary(index)..boundary(index + 1)).collect()
 }
 
+/// Polls for the time `spin`, and then sleeps until something comes. Returns `None` if the sender is gone.
 fn receive<T>(channel: &Receiver<T>, spin: Duration) -> Option<T> {
     let began = Instant::now();
     while began.elapsed() < spin {
@@ -164,7 +167,7 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok(ThreadPool { own: make_own()?, own_report: Report::default(), threads, spin })
     }
 
-    /// How many threads run agents, given that the caller's does.
+    /// Returns how many threads run agents, given that the caller's does.
     pub fn shards(&self) -> usize {
         1 + self.threads.len()
     }
@@ -201,7 +204,7 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok(counts)
     }
 
-    /// Each shard's records after `round`.
+    /// Returns each shard's records after `round`.
     pub fn records(&mut self, round: u64) -> EngineResult<impl Iterator<Item = Vec<f64>>> {
         Ok(self.ask(Request::Records { round })?.map(|report| std::mem::take(&mut report.records)))
     }

@@ -1,4 +1,4 @@
-//! Says which agents a slow round is waiting for.
+//! The watchdog tells the user which agents a slow round is waiting for.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -10,11 +10,12 @@ const FIRST_NOTICE: Duration = Duration::from_secs(3);
 const QUIET_AFTER_NOTICE: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_millis(250);
 
-/// The round that each busy agent is in, and since when.
+/// This maps each busy agent to the round that it is in, and the time when it began.
 type Busy = Mutex<BTreeMap<u32, (u64, Instant)>>;
 
 pub struct Watchdog(Arc<Busy>);
 
+/// An agent counts as busy until this is dropped.
 pub struct Watch<'a>(&'a Busy, u32);
 
 impl Watchdog {

@@ -1,4 +1,4 @@
-//! `charts.json`: the bounded data that a run's report is drawn from.
+//! This module makes `charts.json`, the data of bounded size that a run's report is drawn from.
 
 use std::path::Path;
 
@@ -24,7 +24,7 @@ pub struct FaultReport {
     pub words: String,
     from: u64,
     until: u64,
-    /// The agents that it cuts off for certain, from its first round to its last.
+    /// The fault cuts off these agents for certain, from its first round to its last.
     cut_off: Vec<String>,
 }
 
@@ -52,23 +52,23 @@ impl FaultReport {
 #[derive(Serialize, Deserialize)]
 pub struct Charts {
     format: u32,
-    /// With its long lists cut short.
+    /// The summary's long lists are cut short here.
     pub summary: Summary,
     pub metrics: Vec<MetricsRow>,
-    /// `(kind, from, until)` of each fault that starts or ends during the run.
+    /// Each fault that starts or ends during the run is listed as `(kind, from, until)`.
     timed_faults: Vec<(String, u64, u64)>,
     #[serde(default)]
     pub faults: Vec<FaultReport>,
-    /// The ids of the agents shown. Links and frames refer to places in this list.
+    /// These are the ids of the agents shown. Links and frames refer to places in this list.
     pub agents: Vec<String>,
     directed: bool,
     links: Vec<(usize, usize)>,
-    /// `(sender, receiver, messages delivered)`.
+    /// Each arc is listed as `(sender, receiver, messages delivered)`.
     heard: Vec<(usize, usize, u64)>,
     frames: Vec<Frame>,
-    /// For a mobile network, each agent's place in each frame.
+    /// In a mobile network, this gives each agent's place in each frame.
     places: Vec<Vec<[f32; 2]>>,
-    /// Each named coordinate, and whether it has a log scale.
+    /// Each named coordinate is listed with whether it has a log scale.
     #[serde(default)]
     parameters: Vec<(String, bool)>,
     followed: Vec<String>,
@@ -152,6 +152,11 @@ impl Charts {
         }
     }
 
+    /// Reads the `charts.json` of a run's folder.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the file is missing, damaged or of a newer format.
     pub fn load(folder: &Path) -> Result<Self> {
         read_json(&folder.join(CHARTS), FORMAT)
     }

@@ -1,4 +1,4 @@
-//! What a run remembers of its past.
+//! The history is what a run remembers of its past, for its curves, its tolerance rule and its final verdict.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::diagnosis::Ending;
@@ -14,18 +14,19 @@ const RESTING_PARTS: u64 = 10;
 /// A rest begins anew once the probe has grown by more than this factor.
 const MOST_PROBE_GROWTH: f64 = 2.0;
 
-/// The curves so far, and what the verdict at the end needs. All but the curves is in the terms of the search.
+/// The rows are in the user's units, and all else is in the terms of the search.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct History {
     pub rows: Vec<MetricsRow>,
-    /// The mean state at rounds that grow by half each time.
+    /// The mean state is kept at rounds that grow by half each time.
     pub means: Vec<(u64, Vec<f64>)>,
-    /// For the tolerance rule: the mean state that the swarm has stayed near, and since when.
+    /// The tolerance rule keeps a round here, and the mean state that the swarm has stayed near since then.
     pub anchor: Option<(u64, Vec<f64>)>,
-    /// The probe at that time. While it keeps widening, agents rest only because they see nothing but noise.
+    /// This was the probe in the anchor's round. While it keeps widening, agents rest only because they see nothing but
+    /// noise.
     pub anchor_probe: f64,
     pub peak_disagreement: f64,
-    /// Of a black box. The last may be unfinished.
+    /// These sum up the samples of a black box, for each block of rounds. The last may be unfinished.
     pub blocks: Vec<Block>,
 }
 
@@ -42,13 +43,14 @@ impl History {
         self.rows.push(row);
     }
 
+    /// Tells whether a history that came from a file can belong to `problem`.
     pub fn fits(&self, problem: &Problem) -> bool {
         let means = self.means.iter().chain(&self.anchor).map(|(_, mean)| mean);
         let sums = self.blocks.iter().flat_map(|block| [&block.slope, &block.slope_variance, &block.points]);
         means.chain(sums).all(|vector| vector.len() == problem.dimension)
     }
 
-    /// Whether the agents have agreed, and their mean has rested, within `tolerance` for a tenth of the run and 50 rounds.
+    /// Tells whether the agents have agreed, and their mean has rested, within `tolerance` for long enough.
     pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
         let probe = view.probe.unwrap_or(0.0);
         match &self.anchor {
@@ -67,7 +69,7 @@ impl History {
         false
     }
 
-    /// `None` before any round.
+    /// Gathers what the diagnosis of a run's end needs. Returns `None` before any round.
     pub fn ending<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Ending<'a>> {
         let first = self.rows.first()?;
         let last = self.rows.last().filter(|last| last.round > 0)?;

@@ -1,4 +1,4 @@
-//! The run's curves, on a grid of rounds that thins as they grow.
+//! The metrics are the run's curves. They have a row for each round of a grid that thins as the rounds grow.
 
 use std::io::{self, Write};
 
@@ -12,14 +12,14 @@ use crate::store::{column_name, inert};
 /// A swarm of more agents than this is observed on the coarse grid.
 const MOST_AGENTS_FOR_FINE_GRID: usize = 200;
 
-/// Which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.
+/// A grid says which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Grid {
-    /// Rounds with at most this many significant digits.
+    /// The rounds with at most this many significant digits are observed.
     Digits(u32),
-    /// Ten rounds in each power of ten.
+    /// Ten rounds in each power of ten are observed.
     Coarse,
-    /// Those, and the multiples of a number.
+    /// The coarse grid's rounds are observed, and so are the multiples of this number.
     CoarseAndEvery(u64),
 }
 
@@ -29,7 +29,7 @@ impl Grid {
         if agents <= MOST_AGENTS_FOR_FINE_GRID { Grid::Digits(3) } else { Grid::Coarse }
     }
 
-    /// The first observed round after `round`.
+    /// Returns the first observed round after `round`.
     pub fn after(self, round: u64) -> u64 {
         let unit = |digits: u32| 10u64.pow((round.max(1).ilog10() + 1).saturating_sub(digits));
         match self {
@@ -46,23 +46,24 @@ pub struct MetricsRow {
     pub objective: Option<f64>,
     pub disagreement: f64,
     pub violation: f64,
-    /// The distance of the mean state from the optimum.
+    /// This is the distance of the mean state from the optimum.
     pub error: Option<f64>,
-    /// How much worse the objective is than its optimal value.
+    /// The objective is this much worse than its optimal value.
     pub gap: Option<f64>,
-    /// The paper's R(k): the sum over agents of the squared distance from the optimum.
+    /// This is the paper's R(k) = Σᵢ ‖xᵢ(k) − x*‖², the sum over agents of the squared distance from the optimum.
     pub squared_error: Option<f64>,
     pub step: Option<f64>,
     pub probe: Option<f64>,
     pub evaluations: u64,
     pub messages: u64,
-    /// Of a black box: the sum over agents of the mean of their latest samples.
+    /// For a black box, this is the sum over agents of the mean of their latest samples.
     #[serde(default)]
     pub sampled: Option<f64>,
-    /// How many of the latest rounds are not connected together. Unknown in the rows of an older run.
+    /// The links of this many latest rounds together do not connect the swarm. Rows from a checkpoint of format 1 lack
+    /// it.
     #[serde(default)]
     pub outage: Option<u64>,
-    /// The mean state, if its coordinates have names.
+    /// This is the mean state, if its coordinates have names.
     #[serde(default)]
     pub parameters: Vec<f64>,
 }
@@ -83,7 +84,7 @@ const COLUMNS: [&str; 13] = [
     "outage",
 ];
 
-/// What a cell of the metrics holds.
+/// A cell of the metrics holds a count, or a number that may be missing.
 #[derive(Clone, Copy, Serialize)]
 #[serde(untagged)]
 pub enum Cell {
@@ -92,7 +93,7 @@ pub enum Cell {
 }
 
 impl MetricsRow {
-    /// `objective` is in the terms of the search.
+    /// Makes the row of `view`, apart from its counts. `objective` is in the terms of the search.
     pub(crate) fn of(view: &View, objective: Option<f64>, problem: &Problem, reference: &Reference) -> Self {
         let units = &problem.units;
         let shown = view.shown();
@@ -121,7 +122,7 @@ impl MetricsRow {
         }
     }
 
-    /// In the order of [`metric_columns`].
+    /// Returns the cells in the order of the columns of `metrics.csv`.
     pub fn cells(&self) -> Vec<Cell> {
         use Cell::{Count, Number};
         let own: [Cell; COLUMNS.len()] = [
@@ -143,7 +144,7 @@ impl MetricsRow {
     }
 }
 
-/// The names of the columns, which end with those of the `parameters`.
+/// Returns the names of the columns, which end with those of the `parameters`.
 pub fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
     COLUMNS.map(String::from).into_iter().chain(parameters.map(|name| column_name(name, &COLUMNS))).collect()
 }

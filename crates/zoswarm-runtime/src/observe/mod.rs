@@ -1,4 +1,7 @@
-//! What the coordinator notes about a run as it goes. None of it reaches an agent.
+//! The coordinator notes these things about a run as it goes. None of them reaches an agent.
+//!
+//! A point is either in the terms of the search, as the agents hold it, or in the user's units. The two differ where
+//! the scenario has named parameters, and an objective differs in sign where it is maximised.
 
 mod charts;
 mod history;

@@ -1,4 +1,4 @@
-//! A bounded sample of the network and the states over time, for the report's pictures.
+//! The playback is a bounded sample of the network and the states over time, for the report's pictures.
 
 use std::collections::{BTreeSet, HashMap, VecDeque};
 
@@ -18,25 +18,25 @@ const AGENTS_DROPPED: usize = 5;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Frame {
     pub round: u64,
-    /// A letter for each link: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed.
+    /// Each link has a letter: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed.
     pub links: String,
-    /// Places in [`Playback::agents`].
+    /// The agents that are down are given by their places in [`Playback::agents`].
     pub down: Vec<usize>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Playback {
-    /// The agents shown: a neighbourhood of the first, in order.
+    /// The agents shown are a neighbourhood of the first, in ascending order.
     pub agents: Vec<usize>,
     pub links: Vec<u32>,
-    /// `(arc, sender, receiver)` among those agents, and the messages delivered on each.
+    /// Each arc among those agents is listed as `(arc, sender, receiver)`, and `delivered` counts its messages.
     pub arcs: Vec<(usize, usize, usize)>,
     pub delivered: Vec<u64>,
-    /// Which arcs delivered in the last round, and for how many rounds that is not yet counted.
+    /// These arcs delivered in each of the last `uncounted` rounds, which are not yet in `delivered`.
     delivering: Vec<bool>,
     uncounted: u64,
     pub frames: Vec<Frame>,
-    /// The agents whose trajectories are kept, and for some rounds their first coordinates.
+    /// For some rounds, `paths` keeps the first coordinates of these agents.
     pub followed: Vec<usize>,
     pub paths: Vec<(u64, Vec<Vec<f64>>)>,
 }
@@ -65,7 +65,7 @@ fn neighbourhood(graph: &Graph) -> BTreeSet<usize> {
 impl Playback {
     pub fn new(problem: &Problem) -> Self {
         let graph = &problem.network.graph;
-        // Fewer agents rather than fewer of their links, so that no link seems to be missing.
+        // The sample drops agents rather than only links, so that no link seems to be missing.
         let mut agents = Vec::from_iter(neighbourhood(graph));
         let most_arcs = if graph.is_directed() { MOST_LINKS } else { 2 * MOST_LINKS };
         let mut arcs = arcs_among(graph, &agents);
@@ -91,6 +91,7 @@ impl Playback {
         }
     }
 
+    /// Tells whether a playback that came from a file can belong to `problem`.
     pub fn fits(&self, problem: &Problem) -> bool {
         let fresh = Playback::new(problem);
         self.agents == fresh.agents
@@ -125,6 +126,7 @@ impl Playback {
         self.uncounted += 1;
     }
 
+    /// Adds the uncounted rounds to `delivered`.
     pub fn settle(&mut self) {
         let rounds = std::mem::take(&mut self.uncounted);
         for (count, delivering) in self.delivered.iter_mut().zip(&self.delivering) {

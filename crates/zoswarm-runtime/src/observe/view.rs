@@ -1,4 +1,4 @@
-//! All agents' states at one moment.
+//! A view holds all agents' states after one round, with their mean and their disagreement.
 
 use zoswarm_core::gradient::{Block, block_end};
 use zoswarm_core::{Problem, vector};
@@ -7,15 +7,16 @@ use crate::engine::{Engine, EngineResult};
 
 #[derive(Clone, Default)]
 pub struct Positions {
-    /// One after another, without padding.
+    /// The states follow each other, without padding.
     pub states: Vec<f64>,
-    /// The mean of the agents that count.
+    /// The mean is over the agents that are not [left out](View::left_out).
     pub mean: Vec<f64>,
+    /// This is the greatest distance of such an agent from the mean.
     pub disagreement: f64,
 }
 
 impl Positions {
-    /// The states of all but the agents that are `left_out`.
+    /// Lists the states of all but the agents that are `left_out`.
     pub fn counted<'a>(&'a self, left_out: &'a [u32]) -> impl Iterator<Item = &'a [f64]> {
         let states = (0..).zip(self.states.chunks_exact(self.mean.len()));
         states.filter(|(agent, _)| left_out.binary_search(agent).is_err()).map(|(_, state)| state)
@@ -30,23 +31,24 @@ impl Positions {
 #[derive(Default)]
 pub struct View {
     pub round: u64,
-    /// In the terms of the search.
+    /// These positions are in the terms of the search.
     pub search: Positions,
-    /// In the user's units, where those differ.
+    /// These are the same positions in the user's units, where those differ.
     converted: Option<Positions>,
-    /// The mean gains of the agents that count, where the rule has them.
+    /// The step and the probe are means over the agents that count, where the rule has them.
     pub step: Option<f64>,
     pub probe: Option<f64>,
-    /// The record of the first of them, if the rule learns a metric. All agents tend to the same one.
+    /// If the rule learns a metric, this is the record of the first agent that counts. All agents tend to the same
+    /// metric.
     pub record: Option<Vec<f64>>,
-    /// What their samples of a black box have said in the current block of rounds.
+    /// This sums up what the agents' samples of a black box have said in the current block of rounds.
     pub block: Block,
-    /// The agents that do not count, since they are down or lie. Empty if all are.
+    /// These agents do not count, since they are down or lie. If that is true of all, none is left out.
     pub left_out: Vec<u32>,
 }
 
 impl View {
-    /// In the user's units.
+    /// Returns the positions in the user's units.
     pub fn shown(&self) -> &Positions {
         self.converted.as_ref().unwrap_or(&self.search)
     }

@@ -1,4 +1,5 @@
-//! The `command` objective: a user's program as a black box.
+//! The `command` objective samples a user's program as a black box. It writes a point as a line, and reads a number
+//! back.
 
 mod process;
 mod reaper;
@@ -20,7 +21,7 @@ const SEED_BITS: u32 = 31;
 
 pub struct CommandOracle {
     spec: CommandSpec,
-    /// The persistent processes that are not answering right now, by agent.
+    /// Each agent's persistent process waits here between two questions.
     idle: Mutex<HashMap<usize, Process>>,
     reaper: OnceLock<Reaper>,
 }
@@ -34,7 +35,8 @@ impl CommandOracle {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Output before the first question would pass for its answer, and shift all later ones. No retry mends that.
+    /// Starts an agent's process, and refuses one that prints before it is asked. That output would pass for the first
+    /// answer and shift all later ones, which no retry mends.
     fn start(&self, agent: usize) -> Result<Process, String> {
         let program = &self.spec.program;
         let mut process = Process::start(&self.spec, agent, self.reaper.get_or_init(Reaper::start))
@@ -49,7 +51,7 @@ impl CommandOracle {
         Ok(process)
     }
 
-    /// One try. A process that fails is ended, since its next answer could belong to this question.
+    /// Asks once. A process that fails is ended, since its next answer could belong to this question.
     fn ask(&self, mut process: Process, agent: usize, line: &str) -> Result<f64, String> {
         let answer = match process.ask(line, self.spec.timeout, !self.spec.persistent) {
             Ok(answer) => answer,

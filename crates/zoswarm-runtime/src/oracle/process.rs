@@ -1,4 +1,4 @@
-//! One process of an oracle, and the exchange of a line for a line under a deadline.
+//! This module runs one process of an oracle, and exchanges a line for a line with it under a deadline.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
@@ -13,7 +13,7 @@ use zoswarm_scenario::CommandSpec;
 use super::reaper::{MARK, Reaper};
 use super::start_up::wait_until_idle;
 
-/// How long programs get to exit by themselves once their input is closed.
+/// A program gets this long to exit by itself once its input is closed.
 pub(super) const EXIT_GRACE: Duration = Duration::from_secs(1);
 const LONGEST_ANSWER: usize = 4096;
 const STDERR_KEPT: usize = 2000;
@@ -22,8 +22,9 @@ const EXCERPT_CHARACTERS: usize = 80;
 /// The pause between two looks at whether a process has ended starts at this, and doubles up to [`LONGEST_PAUSE`].
 const FIRST_PAUSE: Duration = Duration::from_micros(50);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
+/// While an answer is awaited, the process is checked this often for having ended.
 const EXIT_CHECKS: Duration = Duration::from_millis(50);
-/// A program that is busy for longer may be polling its input.
+/// The wait for a program's start-up ends after this long, since one that is still busy may be polling its input.
 const LONGEST_START_UP: Duration = Duration::from_secs(5);
 const SUCCESS: &str = "exited with status 0";
 /// What an oracle prints can end up in a result, so it does not inherit these.
@@ -39,7 +40,8 @@ pub struct Process {
 }
 
 impl Process {
-    /// In a process group of its own, so that its children end with it and a terminal's Ctrl-C does not reach it.
+    /// Starts the program in a process group of its own, so that its children end with it and a terminal's Ctrl-C does
+    /// not reach it.
     pub fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
         let directory = std::path::absolute(spec.directory.join("."))?;
         let program =
@@ -74,14 +76,14 @@ impl Process {
         outputs.into_iter().flatten().map(|pipe| (pipe, PollFlags::IN)).chain(input)
     }
 
-    /// What it has printed by the time that it waits for its first question.
+    /// Returns an excerpt of anything that the program has printed by the time that it waits for its first question.
     pub fn start_up_output(&mut self, timeout: Duration) -> Option<String> {
         wait_until_idle(self.child.id(), Instant::now() + timeout.min(LONGEST_START_UP));
         self.drain();
         (!self.output.trim_ascii().is_empty()).then(|| excerpt(&self.output))
     }
 
-    /// Whether some of what was sent is still in the pipe.
+    /// Tells whether some of what was sent is still in the pipe.
     fn has_unread_input(&self) -> bool {
         /// A program may leave the last newline, as `scanf` does.
         const LINE_END: u64 = 1;
@@ -119,7 +121,8 @@ impl Process {
             if self.child.stdout.is_some() {
                 _ = poll(&mut pipes, Timespec::try_from(left.min(EXIT_CHECKS)).ok().as_ref());
             }
-            // A child that it left behind can hold its output open. One that serves for a launcher is no failure.
+            // A child that the program left behind can hold its output open, so the exit is checked too. A persistent
+            // program that exits with success may be a launcher whose child answers, which is no failure.
             let is_over = self.wait_until(Instant::now()).is_some_and(|ending| is_last || ending != SUCCESS);
             self.drain();
             let has_line = self.output.trim_ascii_start().contains(&b'\n');
@@ -174,7 +177,7 @@ impl Process {
         self.stderr_tail.drain(..self.stderr_tail.len().saturating_sub(STDERR_KEPT));
     }
 
-    /// Whether it has printed a number that no question is left for.
+    /// Tells whether the program has printed a number that no question is left for.
     pub fn has_spare_answer(&mut self) -> bool {
         self.drain();
         self.take_answer().is_ok()
@@ -198,7 +201,8 @@ impl Process {
         self.child.stdin = None;
     }
 
-    /// How the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is dropped.
+    /// Says how the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is
+    /// dropped.
     pub fn wait_until(&self, deadline: Instant) -> Option<String> {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         let mut pause = FIRST_PAUSE;

@@ -1,4 +1,4 @@
-//! Ends the oracles' processes if this one dies without doing so, even of SIGKILL.
+//! The reaper is a shell that ends the oracles' processes if this one dies without doing so, even of SIGKILL.
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustix::process::{Resource, getrlimit, setrlimit};
 
-/// The variable whose value marks all that descends from one process of an oracle.
+/// The value of this variable marks all that descends from one process of an oracle.
 pub const MARK: &str = "ZOSWARM_PROCESS";
 
-/// Keeps a list of process groups, and kills them when its input ends. It finds descendants that left their
+/// This script keeps a list of process groups, and kills them when its input ends. It finds descendants that left their
 /// group, as `timeout` does, by their mark. It is given nothing but numbers.
 const SCRIPT: &str = r#"
 kill_marked() {
@@ -52,7 +52,7 @@ impl Reaper {
         Reaper(Arc::new(Watcher { shell: Mutex::new(command.spawn().ok()), token, started: AtomicU32::new(0) }))
     }
 
-    /// A new process's serial number, and its mark.
+    /// Returns a new process's serial number, and its mark.
     pub fn mark(&self) -> (u32, String) {
         let serial = self.0.started.fetch_add(1, Ordering::Relaxed);
         (serial, format!("{}-{serial}-", self.0.token))

@@ -1,10 +1,10 @@
-//! Tells when a program has started up and waits for its first question.
+//! This module tells when a program has started up and waits for its first question.
 
 use std::fs;
 use std::time::{Duration, Instant};
 
 const PAUSE: Duration = Duration::from_millis(2);
-/// A launcher script and its child can both be asleep for an instant.
+/// This many looks in a row must find all asleep, since a launcher script and its child can both be so for an instant.
 const QUIET_LOOKS: u32 = 3;
 
 /// Waits until the process and its descendants are all asleep. Without `/proc` that cannot be told, and it hardly waits.

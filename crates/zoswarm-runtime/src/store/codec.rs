@@ -1,4 +1,4 @@
-//! The only module that knows bincode, and the envelope around what it writes.
+//! This is the only module that knows bincode. It also puts an envelope around what bincode writes.
 //!
 //! A stored file is an 8-byte signature, a 4-byte format version and frames. A frame is the length
 //! of its payload in 8 bytes, a CRC-32 of the payload, and the payload. All numbers are little-endian.
@@ -14,12 +14,16 @@ use crate::error::{Error, Result};
 
 pub const FRAME_HEAD: usize = 12;
 
+/// # Panics
+///
+/// It panics if `value` refuses to be serialised, or has a sequence of unknown length. No stored type does.
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
     bincode::serde::encode_to_vec(value, standard())
         .expect("stored types have known lengths, and a vector takes any write")
 }
 
-/// A length inside the bytes can claim only a bounded multiple of their size.
+/// Returns `None` unless `bytes` are exactly one `T`. A length inside them can claim only a bounded amount of memory,
+/// which grows with their size.
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
     let decoded = match bytes.len() {
         0..0x10_0000 => bincode::serde::decode_from_slice(bytes, standard().with_limit::<0x200_0000>()),
@@ -36,6 +40,7 @@ pub fn frame_head(payload: &[u8]) -> [u8; FRAME_HEAD] {
     head
 }
 
+/// This says what was found where a frame was expected.
 #[derive(PartialEq)]
 pub enum Frame {
     Whole,
@@ -45,6 +50,11 @@ pub enum Frame {
     Damaged,
 }
 
+/// Reads the next frame into `payload`.
+///
+/// # Errors
+///
+/// It fails only if `reader` does. A frame that is damaged or cut short is no error.
 pub fn read_frame(reader: &mut impl Read, payload: &mut Vec<u8>) -> io::Result<Frame> {
     payload.clear();
     reader.take(FRAME_HEAD as u64).read_to_end(payload)?;
@@ -61,14 +71,14 @@ pub fn read_frame(reader: &mut impl Read, payload: &mut Vec<u8>) -> io::Result<F
     })
 }
 
-/// One kind of stored file, and the newest version of its format.
+/// This describes one kind of stored file, and the newest version of its format.
 pub struct Format {
     pub name: &'static str,
     pub signature: &'static [u8; 8],
     pub version: u32,
 }
 
-/// A stored file whose first frame has been read.
+/// This is a stored file whose first frame has been read.
 pub struct Opened<T> {
     pub version: u32,
     pub first: T,
@@ -89,7 +99,7 @@ impl Format {
         self.open_migrating(path, |same: T| same)
     }
 
-    /// As [`Format::open`], for a format whose version 1 held an `Old`.
+    /// Does the same as [`Format::open`], for a format whose version 1 held an `Old`.
     pub fn open_migrating<Old: DeserializeOwned, T: DeserializeOwned>(
         &self,
         path: &Path,

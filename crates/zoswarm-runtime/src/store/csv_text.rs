@@ -1,4 +1,4 @@
-//! Users' text in CSV files.
+//! This module makes a user's text safe to put in a CSV file.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,7 @@ pub fn inert(text: &str) -> Cow<'_, str> {
     if is_formula || text.starts_with(['\t', '\r']) { format!("'{text}").into() } else { text.into() }
 }
 
-/// The column of a parameter, beside the file's own columns.
+/// Names the column of a parameter, so that it differs from the file's own columns, which are `taken`.
 pub fn column_name(parameter: &str, taken: &[&str]) -> String {
     if taken.contains(&parameter) { format!("parameter.{parameter}") } else { parameter.into() }
 }

@@ -1,4 +1,4 @@
-//! A run folder that one process at a time may write.
+//! This module locks a run's folder, so that one process at a time writes there, and reads and replaces its files.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
@@ -20,6 +20,10 @@ pub struct Folder {
 
 impl Folder {
     /// Opens the folder of an earlier run.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the folder cannot be opened, or if another process holds its lock.
     pub fn open(path: &Path) -> Result<Self> {
         let lock = File::open(path).map_err(|error| Error::reading(path, error))?;
         match lock.try_lock() {
@@ -84,6 +88,10 @@ impl Drop for Folder {
 }
 
 /// Replaces a file whole or not at all, so a kill or a full disk leaves the old one.
+///
+/// # Errors
+///
+/// It fails if `fill` does, or if the file cannot be written.
 pub fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let draft = path.with_extension("partial");
     let write = || {

@@ -1,4 +1,4 @@
-//! What a run keeps on disk.
+//! This module handles what a run keeps on disk: its folder, the names of its files, and their encodings.
 
 pub mod codec;
 mod csv_text;

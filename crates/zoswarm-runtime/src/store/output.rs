@@ -1,4 +1,4 @@
-//! Where results go.
+//! This module chooses and makes the folder that results go to.
 
 use std::path::PathBuf;
 
@@ -16,7 +16,7 @@ pub enum Output {
         path: PathBuf,
         force: bool,
     },
-    /// A new folder under this one, named after the scenario.
+    /// Results go to a new folder under this one, which is named after the scenario.
     Under(PathBuf),
 }
 

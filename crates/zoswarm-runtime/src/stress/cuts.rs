@@ -1,4 +1,4 @@
-//! The fewest links, and the fewest agents, to lose for good.
+//! This search finds the fewest links, and the fewest agents, whose loss for good splits the swarm or exceeds a window.
 
 use zoswarm_core::Problem;
 use zoswarm_core::network::least_cuts::{LeastCuts, to_exceed, to_split};
@@ -10,7 +10,7 @@ use crate::controls::{Controls, Notice};
 use crate::error::{Error, Result};
 use crate::store;
 
-/// Most steps of the search take a microsecond.
+/// Progress is told only once in this many steps of the search, since most take a microsecond.
 const STEPS_BETWEEN_NOTICES: u64 = 64;
 
 pub(super) fn find(scenario: &Scenario, problem: &Problem, window: Option<u64>, controls: &Controls) -> Result<Answer> {

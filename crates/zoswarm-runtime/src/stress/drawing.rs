@@ -1,4 +1,4 @@
-//! The part of the network around a finding, with the finding marked.
+//! A drawing shows the part of the network around a finding, with the finding marked.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::diagnosis::dry_run;
 
-/// More cannot be laid out at once, or told apart.
+/// More agents and links than these cannot be laid out at once, or told apart.
 const MOST_AGENTS: usize = 200;
 const MOST_LINKS: usize = 3000;
 
@@ -15,10 +15,10 @@ const MOST_LINKS: usize = 3000;
 pub struct Drawing {
     agents: Vec<String>,
     directed: bool,
-    /// The two ends, and whether a fault lists the link.
+    /// Each link is given by its two ends, and by whether a fault lists it.
     links: Vec<(usize, usize, bool)>,
     crashed: Vec<usize>,
-    /// By the longest outage.
+    /// The longest outage cuts off these agents.
     cut_off: Vec<usize>,
 }
 

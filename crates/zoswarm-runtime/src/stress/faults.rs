@@ -5,14 +5,14 @@ use zoswarm_scenario::Scenario;
 
 use crate::error::Result;
 
-/// `scenario` with these faults in place of its own.
+/// Copies `scenario`, with these faults in place of its own.
 pub(super) fn with_faults(scenario: &Scenario, faults: &[toml::Table]) -> Result<Scenario> {
     let mut scenario = scenario.clone();
     scenario.set(&format!("fault={}", toml::Value::from(faults.to_vec())), "stress")?;
     Ok(scenario)
 }
 
-/// The ids at the ends of links, which go by their numbers.
+/// Turns each link's number into the ids of its two ends.
 pub(super) fn named_links(problem: &Problem, links: &[u32]) -> Vec<[String; 2]> {
     let ends = |&link: &u32| <[u32; 2]>::from(problem.network.graph.links()[link as usize]);
     links.iter().map(|link| ends(link).map(|agent| problem.ids.name(agent as usize))).collect()

@@ -1,4 +1,5 @@
-//! Searches for the failures that break a scenario.
+//! The command `stress` searches for the failures that break a scenario. It finds the least cuts, raises a key until a
+//! target is missed, or shrinks the faults of a scenario that fails.
 
 mod cuts;
 mod drawing;
@@ -20,16 +21,16 @@ use crate::engine::Parallelism;
 use crate::error::{Error, Result};
 use crate::store::{self, Folder, Output};
 
-/// Odd, so that one trial is the median.
+/// The number is odd, so that one trial is the median.
 const DEFAULT_TRIALS: u64 = 11;
 const MOST_TRIALS: u64 = 100_000;
 
-/// With neither `raise` nor `shrink`, it asks for the least cuts.
+/// A question chooses the search and its target. With neither `raise` nor `shrink`, it asks for the least cuts.
 #[derive(Clone, Debug, Default)]
 pub struct Question {
     pub window: Option<u64>,
     pub error: Option<f64>,
-    /// `KEY=LOW..HIGH`.
+    /// This has the form `KEY=LOW..HIGH`.
     pub raise: Option<String>,
     pub trials: Option<u64>,
     pub shrink: bool,
@@ -74,6 +75,12 @@ impl Question {
     }
 }
 
+/// Answers `question`, and writes the answer to `output`.
+///
+/// # Errors
+///
+/// It fails if the question or the scenario is invalid, if there is nothing to shrink, if a file cannot be written, or
+/// if it is interrupted before it has anything to report.
 pub fn stress(
     scenario: &Scenario,
     question: &Question,

@@ -1,4 +1,7 @@
-//! How far a key can go before the median trial misses a target. Every value gets the same seeds.
+//! This search finds how far a key can go before the median trial misses a target. Every value gets the same seeds.
+//!
+//! A value with m misses in n trials is sure if |2m − n| > 1.96 √n. That is the sign test at 95%, in its normal
+//! approximation.
 
 use rayon::prelude::*;
 use zoswarm_scenario::{Hosting, Scenario};
@@ -17,7 +20,7 @@ const PARTS: u64 = 8;
 const BISECTIONS: u64 = 7;
 /// A positive range whose ends are this far apart is divided by ratios.
 const LOGARITHMIC: f64 = 100.0;
-/// The standard normal quantile of a 95% interval.
+/// This is the standard normal quantile of a 95% interval.
 const SURE: f64 = 1.96;
 /// A whole number below this is exact as a float, and is written without a fraction.
 const LARGEST_WHOLE: f64 = 1e15;
@@ -53,7 +56,7 @@ struct Search<'a> {
     trials: u64,
     parallelism: Parallelism,
     controls: &'a Controls,
-    /// In the order of their values.
+    /// The points tried so far are in the order of their values.
     points: Vec<Point>,
     measure: Option<Measure>,
 }
@@ -106,7 +109,7 @@ impl Search<'_> {
         self.range.low > 0.0 && self.range.high >= LOGARITHMIC * self.range.low
     }
 
-    /// The value at a `share` of the way, with no more digits than tell it from its neighbours.
+    /// Returns the value at a `share` of the way, with no more digits than tell it from its neighbours.
     fn between(&self, low: f64, high: f64, share: f64) -> f64 {
         let value = if self.is_logarithmic() { low * libm::pow(high / low, share) } else { low + share * (high - low) };
         let decimals =
@@ -129,7 +132,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// The first value that missed the target, after the one before it.
+    /// Returns the value before the first that missed the target, and that first one.
     fn bracket(&self) -> Option<[f64; 2]> {
         let missed = self.points.iter().position(|point| !point.met)?;
         Some([self.points[missed.checked_sub(1)?].value, self.points[missed].value])
@@ -172,7 +175,7 @@ impl Search<'_> {
             _ if self.points[..met].iter().all(|point| point.met) => Trend::Monotone,
             _ => Trend::NotMonotone,
         };
-        // A sign test: whether other seeds would put the median on the same side.
+        // The sign test tells whether other seeds would put the median on the same side.
         let trials = self.trials as f64;
         let is_sure = |point: &&Point| (2.0 * point.misses as f64 - trials).abs() > SURE * trials.sqrt();
         let sure_interval = interval.map(|[met, missed]| {
@@ -196,7 +199,7 @@ impl Search<'_> {
     }
 }
 
-/// The upper one of an even number, as a tie counts as a miss.
+/// Returns the median if it is finite. Of two middle values it takes the upper, as a tie counts as a miss.
 fn finite_median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().filter(|median| median.is_finite())

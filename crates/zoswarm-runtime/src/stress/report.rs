@@ -1,4 +1,4 @@
-//! `stress.json`.
+//! These types hold what a stress search found, and are the fields of `stress.json`.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -17,10 +17,10 @@ use crate::version::VERSION;
 
 const FORMAT: u32 = 1;
 
-/// What a search found, even if it was interrupted.
+/// An answer is what a search found, even if it was interrupted.
 pub(super) struct Answer {
     pub finding: Finding,
-    /// Scenarios that reproduce it, with their files' names.
+    /// These scenarios reproduce the finding. Each comes with its file's name.
     pub scenarios: Vec<(&'static str, Scenario)>,
 }
 
@@ -35,9 +35,9 @@ pub struct StressReport {
     pub target: Target,
     #[serde(flatten)]
     pub finding: Finding,
-    /// The name and the text of each scenario that reproduces the finding.
+    /// Each scenario that reproduces the finding is given by its file's name and its text.
     pub scenarios: Vec<(String, String)>,
-    /// One for each of those.
+    /// Each of those scenarios has one drawing.
     pub drawings: Vec<Drawing>,
 }
 
@@ -52,7 +52,7 @@ pub enum Finding {
     Shrunk(Shrunk),
 }
 
-/// Each is null if there is no such set, and empty if nothing need be lost.
+/// Each set is null if there is no such set, and empty if nothing need be lost.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cuts {
     pub least_cut: Option<Vec<[String; 2]>>,
@@ -65,14 +65,14 @@ pub struct Raised {
     pub range: [f64; 2],
     pub is_logarithmic: bool,
     pub trials: u64,
-    /// What the error is, if it was measured.
+    /// This says what the error is, if it was measured.
     pub measure: Option<Measure>,
     pub trend: Trend,
-    /// The last value that met the target before the first that missed it,
+    /// This is the last value that met the target before the first that missed it.
     pub threshold: Option<f64>,
-    /// both of those,
+    /// These are the threshold, and the first value that missed.
     pub interval: Option<[f64; 2]>,
-    /// and the nearest values around them at which other seeds would agree.
+    /// These are the nearest values around the interval at which other seeds would agree.
     pub sure_interval: Option<[f64; 2]>,
     pub points: Vec<Point>,
 }
@@ -89,13 +89,14 @@ pub enum Trend {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Point {
     pub value: f64,
-    /// By the median trial.
+    /// The median trial met the target.
     pub met: bool,
     pub misses: u64,
-    /// Medians. Null for a trial that failed or ended split, and for an error that was not measured.
+    /// The error and the window are medians. Each is null if the median trial failed or ended split, and the error also
+    /// if it was not measured.
     pub error: Option<f64>,
     pub window: Option<f64>,
-    /// Of the first trial that missed, if one did.
+    /// This is the seed of the first trial that missed, or else of the first trial.
     pub seed: u64,
 }
 
@@ -104,7 +105,7 @@ pub struct Shrunk {
     pub faults: Vec<serde_json::Value>,
     pub in_words: Vec<String>,
     pub original_faults: usize,
-    /// That is how it fails, and not by missing the target.
+    /// The scenario fails by ending split, and not by missing the target.
     pub ends_split: bool,
     pub tries: u64,
 }
@@ -131,11 +132,20 @@ impl StressReport {
         })
     }
 
+    /// Reads the `stress.json` of a folder.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the file is missing, damaged or of a newer format.
     pub fn load(folder: &Path) -> Result<Self> {
         store::read_json(&folder.join(store::STRESS), FORMAT)
     }
 
-    /// One line for each field.
+    /// Writes `stress.json`, with one line for each field.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `out` does.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let fields = serde_json::to_value(self)?;
         let lines = fields.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value}"));

@@ -1,4 +1,5 @@
-//! Reduces a failing scenario's faults until nothing more can go: whole faults, then their links and agents, then rounds.
+//! This search reduces a failing scenario's faults until nothing more can go: first whole faults, then their links and
+//! agents, and then their rounds.
 
 use toml::{Table, Value};
 use zoswarm_core::Problem;
@@ -13,7 +14,7 @@ use crate::engine::Parallelism;
 use crate::error::{Error, Result};
 use crate::store;
 
-/// The keys that list what a fault touches.
+/// These keys list what a fault touches.
 const LISTS: [&str; 3] = ["links", "agents", "senders"];
 
 struct Search<'a> {
@@ -22,7 +23,7 @@ struct Search<'a> {
     target: Target,
     parallelism: Parallelism,
     controls: &'a Controls,
-    /// The least so far that still fail.
+    /// These are the smallest faults so far with which the scenario still fails.
     faults: Vec<Table>,
     tries: u64,
 }
@@ -76,7 +77,7 @@ pub(super) fn find(
     Ok(Answer { finding: Finding::Shrunk(finding), scenarios: vec![(store::SCENARIO, shrunk)] })
 }
 
-/// The same fault with a list of its links, from which they can be taken one by one.
+/// Rewrites a fault with a list of its links, from which they can be taken one by one.
 fn with_links_listed(problem: &Problem, table: &Table, fault: &Fault) -> Table {
     let mut table = table.clone();
     if table.remove("groups").is_some() {
@@ -115,6 +116,7 @@ impl Search<'_> {
         }
     }
 
+    /// Returns the first and the last round of a fault, within the run.
     fn span(&self, fault: usize) -> [i64; 2] {
         let round = |key: &str, default: i64| {
             let value = self.faults[fault].get(key);

@@ -1,4 +1,4 @@
-//! What a run has to achieve, and whether it does.
+//! A target says what a run has to achieve. This module scores trials against it.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_scenario::Scenario;
@@ -28,15 +28,16 @@ impl Target {
     }
 }
 
-/// Scores the trials of one scenario.
+/// A scorer plays and scores the trials of one scenario.
 pub(super) struct Scorer {
     pub prepared: Prepared,
-    /// Else only the network is played.
+    /// Without this, only the network is played.
     runs_agents: bool,
 }
 
 impl Scorer {
-    /// With `wants_error` it gives an error that the target does not need too, where that costs no paid samples.
+    /// With `wants_error` the scorer measures the error even if the target has none, unless that would sample a black
+    /// box.
     pub fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
         let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None)?;
         let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
@@ -48,7 +49,7 @@ impl Scorer {
         Ok(Scorer { prepared, runs_agents })
     }
 
-    /// [`Error::Interrupted`] if it was.
+    /// Plays one trial. It fails with [`Error::Interrupted`] if the search is cancelled.
     pub fn score(&self, trial: u64, parallelism: Parallelism, controls: &Controls) -> Result<Score> {
         let as_number = |window: Option<u64>| window.map_or(f64::INFINITY, |window| window as f64);
         if controls.cancel.is_cancelled() {

@@ -1,4 +1,4 @@
-//! Many seeds for each of several variants of a scenario.
+//! A sweep runs many seeds for each of several variants of a scenario.
 //!
 //! Trials run in parallel, in blocks, and are folded into fixed-size statistics in order. So the
 //! figures do not depend on the threads, and memory does not grow with the trials.
@@ -34,7 +34,8 @@ use crate::observe::MetricsRow;
 use crate::store::codec::{Format, Opened};
 use crate::store::{self, Folder, Output};
 
-/// In format 1, self-tuned trials are those of an earlier tuner. In format 2 they are so under faults, which it foresaw.
+/// Self-tuned trials of format 1 came from another tuner, and so did those under faults of format 2. `resume` warns of
+/// both.
 const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
 /// Blocks double while they take less time than this, and halve while they take more than [`LONG_BLOCK_TIME`].
 const BLOCK_TIME: Duration = Duration::from_millis(200);
@@ -42,15 +43,16 @@ const LONG_BLOCK_TIME: Duration = Duration::from_secs(2);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 
+/// A sweep's checkpoint holds this. The type parameters let it read format 1 too.
 #[derive(Serialize, Deserialize)]
 struct State<Row = MetricsRow, Added = Additions> {
     scenario: String,
     axes: Vec<Axis>,
     trials: u64,
     inputs: Vec<InputFile>,
-    /// Runs finished. They go through all variants for one seed, then on to the next seed.
+    /// This many runs are in the statistics. They go through all variants for one seed, then on to the next seed.
     done: u64,
-    /// Later runs that finished while an earlier one was interrupted.
+    /// These later runs have finished, and wait for an earlier one that was interrupted.
     ahead: BTreeMap<u64, Trial<Row>>,
     seconds: f64,
     statistics: Vec<Statistics>,
@@ -58,20 +60,20 @@ struct State<Row = MetricsRow, Added = Additions> {
     added: Added,
 }
 
-/// What format 2 added to the state.
+/// Format 1 lacks this part of the state.
 #[derive(Serialize, Deserialize)]
 struct Additions {
     sample_every: Option<u64>,
     details: Vec<Details>,
 }
 
-/// What to run, besides the scenario.
+/// A plan says what to run, besides the scenario.
 pub struct Plan {
     pub axes: Vec<Axis>,
     pub trials: u64,
     /// The curves have a point every so many rounds, besides ten in each power of ten.
     pub sample_every: Option<u64>,
-    /// Keep the rows of `trials.csv` even without a folder.
+    /// The sweep keeps the rows of `trials.csv` even without a folder.
     pub keeps_trials: bool,
 }
 
@@ -84,11 +86,17 @@ fn migrate(old: State<MetricsRow1, ()>) -> State {
 
 pub struct Sweep {
     pub report: SweepReport,
-    /// The text of `trials.csv`, if the plan keeps that and there is no folder.
+    /// This is the text of `trials.csv`, if the plan keeps that and there is no folder.
     pub trials: Vec<u8>,
     pub folder: Option<Folder>,
 }
 
+/// Runs a new sweep. A trial that fails is counted in the report, and is no error.
+///
+/// # Errors
+///
+/// It fails if the plan or a variant is invalid, if memory would not suffice, if threads cannot be started, if a file
+/// cannot be written, or if it is interrupted while it builds the variants.
 pub fn sweep(
     scenario: &Scenario,
     Plan { axes, trials, sample_every, keeps_trials }: Plan,
@@ -125,6 +133,11 @@ pub fn is_sweep(folder: &Path) -> bool {
 }
 
 /// Goes on with an interrupted sweep, to a new total of trials if one is given.
+///
+/// # Errors
+///
+/// It fails as [`sweep`] does, and also if the folder is in use, if its checkpoint is missing or damaged, or if the
+/// amendments or the input files would change the problem.
 pub fn resume(
     path: &Path,
     Amendments { total: trials, changes, rules, supplied }: Amendments,
@@ -272,7 +285,7 @@ pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))
 }
 
-/// How many trials run at once, and what each may use, so that all together keep within `jobs`.
+/// Returns how many trials run at once, and what each may use, so that all together keep within `jobs`.
 pub(crate) fn share_out(parallelism: Parallelism, variants: &[Prepared]) -> (usize, Parallelism) {
     let threads = parallelism.threads.unwrap_or_else(Parallelism::cores);
     let problems = variants.iter().map(|variant| &variant.built.problem);

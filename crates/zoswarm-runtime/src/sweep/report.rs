@@ -1,4 +1,4 @@
-//! A sweep's results, as JSON and as tidy CSV.
+//! This module turns a sweep's statistics into its results, as JSON and as tidy CSV.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -19,7 +19,7 @@ const FORMAT: u32 = 1;
 const ROW_BUFFER: usize = 256;
 pub const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
 
-/// A mean with its 95% confidence interval, which takes two trials.
+/// An estimate is a mean with its 95% confidence interval, which needs at least two trials.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Estimate {
     pub mean: f64,
@@ -48,13 +48,13 @@ pub struct CurvePoint {
     pub round: u64,
     pub trials: u64,
     pub error: Option<Estimate>,
-    /// The 5%, 25%, 50%, 75% and 95% quantiles of the error.
+    /// These are the 5%, 25%, 50%, 75% and 95% quantiles of the error.
     pub quantiles: [Option<f64>; 5],
     pub squared_error: Option<Estimate>,
-    /// The distance of the mean state from the optimum, which a run calls its error.
+    /// This is the distance of the mean state from the optimum, which a run calls its error.
     #[serde(default)]
     pub mean_state_error: Option<Estimate>,
-    /// Means of the samples taken, and of the numbers sent, so far.
+    /// A trial has by now taken this many samples on average, and sent as many numbers as `numbers` says.
     #[serde(default)]
     pub evaluations: Option<f64>,
     #[serde(default)]
@@ -96,29 +96,30 @@ pub struct VariantReport {
     pub is_higher_better: bool,
     pub error: Option<Estimate>,
     pub median_error: Option<f64>,
-    /// The paper's R at the last round.
+    /// This is the paper's R, the sum over agents of the squared distance from the optimum, at the last round.
     pub squared_error: Option<Estimate>,
-    /// The slope of log R, or else of the log error, against the log round over the last nine tenths of the run.
+    /// This is the slope of log R, or else of the log error, against the log round over the last nine tenths of the
+    /// run.
     pub exponent: Option<f64>,
     pub disagreement: Option<Estimate>,
-    /// The share of the trials.
+    /// This share of the trials was jointly connected.
     pub jointly_connected: f64,
-    /// The share that also had enough mixing after their outages.
+    /// This share also had enough mixing after its outages.
     #[serde(default)]
     pub enough_mixing: Option<f64>,
-    /// The median over the trials that ended connected.
+    /// This is the median window of the trials that ended connected.
     #[serde(default)]
     pub window: Option<f64>,
-    /// Means over the trials.
+    /// The rounds, evaluations, messages and numbers are means over the trials.
     pub rounds: f64,
     pub evaluations: f64,
     pub messages: f64,
     #[serde(default)]
     pub numbers: Option<f64>,
     pub warnings: Vec<Warning>,
-    /// How many trials ended with each warning.
+    /// This counts the trials that ended with each warning.
     pub trial_warnings: BTreeMap<String, u64>,
-    /// The first message of each of those.
+    /// This keeps the first message of each of those warnings.
     #[serde(default)]
     pub warning_examples: BTreeMap<String, String>,
     pub curve: Vec<CurvePoint>,
@@ -136,6 +137,8 @@ pub struct SweepReport {
     pub variants: Vec<VariantReport>,
 }
 
+/// Fits the slope Σ (x − x̄) y / Σ (x − x̄)² by least squares, where x is the log round and y the log level. It needs
+/// three points.
 fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
     if measure == Measure::Objective {
         return None;
@@ -267,15 +270,25 @@ impl SweepReport {
         }
     }
 
-    /// Whether any trial failed or has a warning.
+    /// Tells whether any trial failed or has a warning.
     pub fn is_troubled(&self) -> bool {
         self.variants.iter().any(|it| it.failed > 0 || !it.trial_warnings.is_empty() || !it.warnings.is_empty())
     }
 
+    /// Reads the `sweep.json` of a folder.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the file is missing, damaged or of a newer format.
     pub fn load(folder: &Path) -> Result<Self> {
         store::read_json(&folder.join(store::SWEEP), FORMAT)
     }
 
+    /// Writes `sweep.json`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if `out` does.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         serde_json::to_writer_pretty(&mut *out, self)?;
         writeln!(out)
@@ -287,7 +300,7 @@ impl SweepReport {
         folder.write(store::SWEEP, |out| self.write_json(out))
     }
 
-    /// A CSV file whose rows start with the variant's name and the value of each varied key.
+    /// Begins a CSV file whose rows start with the variant's name and the value of each varied key.
     fn tidy<'a>(&self, out: &'a mut dyn Write, columns: &str) -> io::Result<csv::Writer<&'a mut dyn Write>> {
         let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
         let taken = |key: &str| columns.split(',').any(|column| column == key);

@@ -1,4 +1,8 @@
-//! Statistics of a variant's trials, in memory that does not grow with them.
+//! This module keeps the statistics of a variant's trials, in memory that does not grow with them.
+//!
+//! Means and variances follow Welford's method: the n-th value x adds d / n to the mean, where d is x less the old
+//! mean, and adds d (x − new mean) to the sum of squares S. The 95% interval of a mean is ± t √(S / (n (n − 1))), where
+//! t is Student's quantile for n − 1 degrees of freedom. Quantiles come from a histogram of bounded size.
 
 use std::collections::BTreeMap;
 
@@ -13,7 +17,7 @@ const MOST_BINS: usize = 1024;
 /// No more bits are dropped, so that a shift stays within an `i64` whatever a checkpoint says.
 const MOST_DROPPED_BITS: u32 = 62;
 
-/// A mean and a variance, by Welford's method.
+/// These give a mean and a variance, by Welford's method.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Moments {
     pub count: u64,
@@ -29,19 +33,20 @@ impl Moments {
         self.squares += shift * (value - self.mean);
     }
 
-    /// Half the width of the 95% Student interval for the mean.
+    /// Returns half the width of the 95% Student interval for the mean.
     pub fn margin(&self) -> Option<f64> {
+        /// These are Student's 97.5% quantiles for one to five degrees of freedom.
         const SMALL: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
         let freedom = self.count.checked_sub(1).filter(|freedom| *freedom > 0)?;
         let n = freedom as f64;
         let z = 1.959_964;
-        // The Cornish-Fisher series, which is within 0.001 from six degrees of freedom on.
+        // The Cornish-Fisher series around the normal quantile z is within 0.001 from six degrees of freedom on.
         let series = z + 2.372_272 / n + 2.822_499 / (n * n) + 2.555_85 / (n * n * n) + 1.589_5 / n.powi(4);
         Some(SMALL.get(freedom as usize - 1).unwrap_or(&series) * (self.squares / n / self.count as f64).sqrt())
     }
 }
 
-/// A histogram whose bins are runs of neighbouring floating-point numbers, so its error is relative.
+/// The bins of this histogram are runs of neighbouring floating-point numbers, so its error is relative.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sample {
     pub moments: Moments,
@@ -66,7 +71,7 @@ impl Sample {
         }
     }
 
-    /// Interpolated between ranks, as NumPy does by default.
+    /// Returns the quantile at `level`, interpolated between ranks as NumPy does by default.
     pub fn quantile(&self, level: f64) -> Option<f64> {
         let position = level * self.moments.count.checked_sub(1)? as f64;
         let at_rank = |rank: f64| {
@@ -106,10 +111,10 @@ impl Point {
 pub struct Statistics {
     pub trials: u64,
     pub failed: u64,
-    /// The seeds and causes of the first failures.
+    /// These are the seeds and causes of the first failures.
     pub failures: Vec<(u64, String)>,
     pub connected: u64,
-    /// How many trials gave each warning.
+    /// This counts the trials that gave each warning.
     pub warnings: BTreeMap<String, u64>,
     pub evaluations: Moments,
     pub messages: Moments,
@@ -119,13 +124,13 @@ pub struct Statistics {
     pub curve: BTreeMap<u64, Point>,
 }
 
-/// What format 1 of a sweep's checkpoint did not gather, so it may cover fewer trials.
+/// Format 1 of a sweep's checkpoint lacks these statistics, so they may cover fewer trials.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Details {
-    /// Of the trials that ended connected.
+    /// These are the windows of the trials that ended connected.
     pub window: Sample,
     pub curve: BTreeMap<u64, PointDetails>,
-    /// The first message of each warning.
+    /// This keeps the first message of each warning.
     pub examples: BTreeMap<String, String>,
 }
 
@@ -158,7 +163,8 @@ impl Details {
     }
 }
 
-/// A trial that stops early ends at a round of its own, which would make the curve grow with the trials.
+/// Lists the rows on the grid that all trials share. A trial that stops early ends at a round of its own, which would
+/// make the curve grow with the trials.
 fn shared_rows(trial: &Trial) -> impl Iterator<Item = &MetricsRow> {
     let last = if trial.is_full_length { None } else { trial.rows.last().map(|row| row.round) };
     trial.rows.iter().filter(move |row| Some(row.round) != last || is_coarse(row.round))

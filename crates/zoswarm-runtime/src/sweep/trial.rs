@@ -1,4 +1,4 @@
-//! One variant, and one run of it.
+//! This module prepares one variant of a sweep, and runs single trials of it.
 
 use std::sync::Arc;
 
@@ -23,11 +23,12 @@ use crate::summary::Status;
 const EVEN_POINTS: u64 = 20;
 const MOST_POINTS: u64 = 10_000;
 
-/// What stands for a trial's error: the best that can be known.
+/// A measure stands for a trial's error. A variant takes the first of these that can be known.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Measure {
-    /// Of the agents from the optimum, as a root mean square. That of their mean would hide a split.
+    /// This is the root mean square of the agents' distances from the optimum. The distance of their mean would hide a
+    /// split.
     Distance,
     Gap,
     Objective,
@@ -60,7 +61,7 @@ pub struct Prepared {
     reference: Reference,
     grid: Grid,
     pub measure: Measure,
-    /// Those that the scenario alone gives.
+    /// The scenario alone gives these warnings.
     pub warnings: Vec<Warning>,
 }
 
@@ -116,7 +117,7 @@ impl Prepared {
         &self.built.problem.name
     }
 
-    /// Trial `index` is the run with the scenario's seed plus `index`. `None` if it was interrupted.
+    /// Runs the trial `index`, whose seed is the scenario's plus `index`. Returns `None` if it was interrupted.
     pub fn run(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Option<Trial> {
         let seed = self.built.problem.seed.wrapping_add(index);
         let controls = Controls { cancel: controls.cancel.clone(), listener: None };

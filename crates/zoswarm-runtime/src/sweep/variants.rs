@@ -1,4 +1,4 @@
-//! The variants of a sweep: the scenario's named ones, times every combination of the varied keys.
+//! The variants of a sweep are the scenario's named ones, times every combination of the varied keys.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::limits::VARIANTS as MOST_VARIANTS;
@@ -6,7 +6,7 @@ use zoswarm_scenario::{Scenario, split_values};
 
 use crate::error::{Error, Result};
 
-/// A key and its values, each as it would be written after `--set KEY=`.
+/// An axis is a key and its values, each as it would be written after `--set KEY=`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Axis {
     pub key: String,
@@ -25,7 +25,7 @@ impl std::str::FromStr for Axis {
 #[derive(Clone)]
 pub struct Variant {
     pub label: String,
-    /// The name in the scenario file, under the key `variant`, and the value of each varied key.
+    /// This gives the variant's name in the scenario file, under the key `variant`, and the value of each varied key.
     pub values: Vec<(String, String)>,
     pub scenario: Scenario,
 }

@@ -1,4 +1,4 @@
-//! What a trace says happened.
+//! These events are what a reader finds in a trace.
 
 use std::rc::Rc;
 
@@ -22,7 +22,7 @@ pub enum Event {
         agent: u32,
     },
     Message(Message),
-    /// A delayed message gets there.
+    /// A delayed message reaches its receiver.
     Arrival(Message),
     Step(Step),
 }
@@ -35,26 +35,26 @@ pub struct Message {
     pub weight: f64,
     pub fate: Fate,
     pub distorted_by: Option<u16>,
-    /// The sender's state, as the channel left it.
+    /// This is the sender's state, as the link left it.
     pub value: Rc<[f64]>,
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Step {
     pub agent: u32,
-    /// Each is NaN where the rule had none.
+    /// The step and the probe are each NaN where the rule had none.
     pub step: f64,
     pub probe: f64,
     pub mass: Option<f64>,
     pub samples: Rc<[f64]>,
     pub mixed: Rc<[f64]>,
     pub state: Rc<[f64]>,
-    /// Why the agent took no step.
+    /// This says why the agent took no step, if it took none.
     pub skipped: Option<String>,
 }
 
 impl Event {
-    /// The agents that it is about.
+    /// Returns the two agents that the event is about, or its one agent twice.
     pub fn agents(&self) -> [u32; 2] {
         match self {
             Event::LinkDown { link, .. } | Event::LinkUp { link } => [link.0, link.1],

@@ -1,4 +1,4 @@
-//! The trace: a header, then one checksummed frame for each round.
+//! A trace is a header, and then one checksummed frame for each round.
 //!
 //! A frame holds the round, the links and agents that faults hold down, and a record for each agent:
 //! the messages that came its way, and its step. A message's value is left out where it is the state
@@ -12,10 +12,10 @@ use crate::store::codec::Format;
 
 pub const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 1 };
 
-/// Which part of a run is traced.
+/// A scope says which part of a run is traced.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TraceScope {
-    /// Their steps and their messages, both ways. Empty for all agents.
+    /// The steps of these agents are traced, and their messages both ways. An empty list stands for all agents.
     pub agents: Vec<String>,
     pub from: u64,
     pub until: u64,
@@ -32,12 +32,12 @@ pub struct Header {
     pub ids: AgentIds,
     pub dimension: usize,
     pub links: Vec<Link>,
-    /// The kind of each fault.
+    /// This names the kind of each fault.
     pub faults: Vec<String>,
     pub scope: TraceScope,
 }
 
-/// Flags of an agent's record. A record with neither of the first two holds only messages.
+/// These flags describe an agent's record. A record with neither of the first two holds only messages.
 pub mod agent_flag {
     pub const STEPPED: u8 = 1;
     pub const DOWN: u8 = 2;

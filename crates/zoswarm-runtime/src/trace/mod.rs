@@ -1,4 +1,4 @@
-//! The trace: recording it, writing it, and reading it back.
+//! This module records a run's trace, writes it to a file, and reads it back.
 
 mod event;
 mod format;

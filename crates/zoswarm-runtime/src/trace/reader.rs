@@ -1,4 +1,4 @@
-//! Reads a trace back as events, one round at a time.
+//! The reader turns a trace back into events, one round at a time.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -27,13 +27,18 @@ pub struct TraceReader {
     file: BufReader<File>,
     payload: Vec<u8>,
     round: u64,
-    /// By agent, as far as the trace has gone.
+    /// This has each agent's latest state, as far as the trace has shown it.
     states: Vec<Option<Rc<[f64]>>>,
-    /// The fault that holds down each link, and each agent.
+    /// These give the fault that holds down each link, and each agent.
     held_down: [BTreeMap<u32, u16>; 2],
 }
 
 impl TraceReader {
+    /// Opens the trace in a run's folder.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the trace is missing or of a newer format, or if its header is damaged.
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(TRACE);
         if folder.is_dir() && !path.exists() {
@@ -58,7 +63,11 @@ impl TraceReader {
         })
     }
 
-    /// The next round and its events: changes to the network, then messages by receiver, then steps.
+    /// Returns the next round and its events: changes to the network, then messages by receiver, then steps.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the file cannot be read or the round is damaged. A file that is cut short just ends.
     pub fn next_round(&mut self) -> Result<Option<(u64, Vec<Event>)>> {
         let frame = read_frame(&mut self.file, &mut self.payload).map_err(|error| Error::reading(&self.path, error))?;
         self.is_cut_short |= frame == Frame::CutShort;

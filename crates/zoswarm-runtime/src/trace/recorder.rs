@@ -1,4 +1,4 @@
-//! Turns what happened into the bytes of a frame.
+//! The recorder turns what happened in a round into the bytes of a frame.
 
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::{LoggedMessage, MessageLog};
@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::notes::StepNotes;
 
 pub struct Recorder {
-    /// For each agent; empty if all are traced.
+    /// Each agent's entry says whether it is traced. The list is empty if all are.
     traced: Vec<bool>,
     first_round: u64,
 }
@@ -41,7 +41,7 @@ fn flag(bit: u8, is_set: bool) -> u8 {
     if is_set { bit } else { 0 }
 }
 
-/// The start of a frame, which the coordinator writes.
+/// Writes the start of a frame: the round, and the links and agents that faults hold down.
 pub(super) fn put_round(out: &mut Vec<u8>, traffic: &Traffic) {
     out.extend(traffic.round.to_le_bytes());
     for held_down in [&traffic.links.blocked, &traffic.links.crashed] {
@@ -69,7 +69,8 @@ impl Recorder {
         self.traced.get(agent) != Some(&false)
     }
 
-    /// Whether the plan and the states of the round before tell all that agents receive, and what they mix to.
+    /// Tells whether the plan and the states of the round before determine all that agents receive, and what they mix
+    /// to.
     pub fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
         let knows_all_states = self.traced.is_empty() && traffic.round > self.first_round;
         knows_all_states && traffic.is_clean() && problem.algorithm.profile.dynamics == Dynamics::WeightedMean

@@ -1,4 +1,5 @@
-//! Streams frames to the trace file from a thread of its own. A slow disk slows the run; it never loses an event.
+//! The writer streams frames to the trace file from a thread of its own. A slow disk slows the run; it never loses an
+//! event.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
@@ -21,10 +22,10 @@ const MOST_IN_FLIGHT: usize = 2;
 
 pub struct TraceWriter {
     path: PathBuf,
-    /// Whole frames that are not yet handed over, and then the frame being filled.
+    /// The first `whole` bytes are finished frames that are not yet handed over. The rest is the frame being filled.
     buffer: Vec<u8>,
     whole: usize,
-    /// The file's length once all that was handed over is written.
+    /// The file will have this length once all that was handed over is written.
     handed_over: u64,
     last_handover: Instant,
     to_disk: SyncSender<Vec<u8>>,
@@ -83,6 +84,7 @@ impl TraceWriter {
         &mut self.buffer
     }
 
+    /// Finishes the frame that [`TraceWriter::begin`] started.
     pub fn commit(&mut self) -> Result<()> {
         let (head, payload) = self.buffer[self.whole..].split_at_mut(FRAME_HEAD);
         head.copy_from_slice(&frame_head(payload));
@@ -101,6 +103,7 @@ impl TraceWriter {
         Ok(())
     }
 
+    /// Waits until the oldest batch is written, and returns its buffer for reuse.
     fn collect(&mut self) -> Result<Vec<u8>> {
         self.in_flight -= 1;
         self.written.recv().map_err(io::Error::other).and_then(|written| written).map_err(Error::writing(&self.path))

@@ -1,4 +1,4 @@
-//! What one task owns: its agent, and the ends of that agent's channels. None of it leads to another agent's record.
+//! Each task owns one agent, and the ends of that agent's channels. Neither leads to another agent's record.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -20,19 +20,19 @@ use crate::engine::step::Stepper;
 /// An agent with more messages than this in a round needs an allocation to list them.
 const FEW_MESSAGES: usize = 8;
 
-/// The messages that one agent has taken from its channel: late ones first, oldest first, and then by sender.
+/// An agent takes these messages from its channel. They are ordered by the round of sending, and then by sender.
 pub(super) type Received = SmallVec<[Arc<Message>; FEW_MESSAGES]>;
 
 pub(super) struct Agent {
-    /// Its position, which with the seed and the round also gives its random streams.
+    /// The agent's position gives its random streams, together with the seed and the round.
     pub index: usize,
-    /// Its objective, set and noise.
+    /// This holds the agent's own objective, set and noise.
     pub local: LocalProblem,
     links: OwnLinks,
-    /// The rule and its settings, which never change.
+    /// All agents share the rule and its settings, which never change.
     pub algorithm: Arc<Algorithm>,
-    /// Its record after the last even round, and then that after the last odd one. A round writes only its own, so a
-    /// round that fails anywhere in the swarm leaves the one before it whole.
+    /// The first half is the record after the last even round, and the second that after the last odd one. A round
+    /// writes only its own, so a round that fails anywhere in the swarm leaves the one before it whole.
     records: Box<[f64]>,
 }
 
@@ -47,13 +47,13 @@ impl Agent {
         }
     }
 
-    /// Its record after `round`, which is one of the last two.
+    /// Returns the record after `round`, which must be one of the last two.
     pub fn record(&self, round: u64) -> &[f64] {
         let (even, odd) = self.records.split_at(self.records.len() / 2);
         if round.is_multiple_of(2) { even } else { odd }
     }
 
-    /// The agent in the round of `settings`, and the place for its next record.
+    /// Returns the agent as its rule sees it in the round of `settings`, and the place for its next record.
     fn in_round<'a>(&'a mut self, settings: &'a RoundSettings) -> (AgentRound<'a>, &'a mut [f64]) {
         let Agent { index, local, links, algorithm, records } = self;
         let (even, odd) = records.split_at_mut(records.len() / 2);
@@ -86,12 +86,13 @@ impl Agent {
     }
 }
 
-/// An agent's ends of its channels.
+/// These are an agent's ends of its channels.
 pub(super) struct Channels {
-    /// One for each link out.
+    /// Each arc out of the agent has one gate.
     gates: Rc<[Gate]>,
     incoming: UnboundedReceiver<Arc<Message>>,
-    /// What it last sent to all its receivers. They have let go of it by the next round, so the memory is used again.
+    /// The agent last sent this to all its receivers. They have let go of it by the next round, so the memory is used
+    /// again.
     common: Arc<Message>,
 }
 
@@ -100,7 +101,7 @@ impl Channels {
         Channels { gates, incoming, common: Arc::new(Message::on_time(agent.index as u32, 0, Vec::new())) }
     }
 
-    /// The receivers of the gates that are open.
+    /// Lists the receivers of the gates that are open.
     pub fn receivers(&self) -> impl Iterator<Item = u32> {
         self.gates.iter().filter(|gate| gate.is_open()).map(Gate::receiver)
     }
@@ -139,7 +140,7 @@ impl Channels {
         while let Ok(message) = self.incoming.try_recv() {
             received.push(message);
         }
-        // They came in an order that depends on timing, and sums must not.
+        // The messages came in an order that depends on timing, and the order of a sum must not.
         received.sort_unstable_by_key(|message| (message.sent, message.from));
         received
     }

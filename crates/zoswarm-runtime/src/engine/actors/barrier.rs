@@ -1,5 +1,5 @@
-//! A barrier for the tasks of one thread. It takes no lock and wakes each task once: with 1,000 tasks a pass costs
-//! each 45 ns, against 350 ns for the two waits on a `tokio::sync::Barrier` that would do the same.
+//! This barrier keeps the tasks of one thread in step. It takes no lock and wakes each task once: with 1,000 tasks a
+//! pass costs each 45 ns, against 350 ns for the two waits on a `tokio::sync::Barrier` that would do the same.
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
@@ -7,16 +7,18 @@ use std::task::{Poll, Waker};
 
 pub struct Barrier {
     tasks: usize,
+    /// The barrier has been released this many times.
     generation: Cell<u64>,
     waiting: Cell<usize>,
     /// A task's waker is the same for as long as it lives.
     wakers: RefCell<Vec<Waker>>,
+    /// This wakes the shard, which waits for the tasks to arrive.
     shard: Cell<Option<Waker>>,
     /// A task has ended, so the others would wait for it in vain.
     has_lost_task: Cell<bool>,
 }
 
-/// One task's part in a barrier, for as long as the task lives.
+/// A task holds this for as long as it lives, so that the barrier learns of its end.
 pub struct Member<'a>(&'a Barrier);
 
 impl Barrier {
@@ -57,7 +59,7 @@ impl Barrier {
         })
     }
 
-    /// For the shard: waits until every task has arrived. If one has panicked it panics too, and does not hang.
+    /// Lets the shard wait until every task has arrived. If one has panicked it panics too, and does not hang.
     pub fn all_arrived(&self) -> impl Future<Output = ()> {
         poll_fn(|context| {
             assert!(!self.has_lost_task.get(), "an agent's task has ended before its time");
@@ -69,7 +71,7 @@ impl Barrier {
         })
     }
 
-    /// For the shard: lets every task through.
+    /// Lets every task through. Only the shard calls it.
     pub fn release(&self) {
         self.waiting.set(0);
         self.generation.set(self.generation.get() + 1);

@@ -1,4 +1,4 @@
-//! The gate of an arc: the only way from its sender to its receiver's channel.
+//! Each arc has a gate, which is the only way from its sender to its receiver's channel.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -12,15 +12,15 @@ pub(super) enum Position {
     Closed,
     /// A message goes straight into the receiver's channel.
     Direct,
-    /// It goes to the link, which may lose it, hold it back or change it. Its sender cannot tell the difference.
+    /// A message goes to the link, which may lose it, hold it back or change it. Its sender cannot tell the difference.
     ToLink,
 }
 
-/// The sender's task and the scheduler share it: the one sends, and the other sets its position.
+/// The sender's task and the scheduler share a gate: the one sends, and the other sets its position.
 pub(super) struct Gate {
     receiver: u32,
     position: Cell<Position>,
-    /// `None` if another process hosts the receiver. The link then leads there.
+    /// There is no channel if another process hosts the receiver. The link then leads there.
     channel: Option<UnboundedSender<Arc<Message>>>,
     link: UnboundedSender<Addressed>,
 }

@@ -1,4 +1,5 @@
-//! The scheduler's part of one shard: it sets the gates of the arcs out of the shard's agents, and runs the links into them.
+//! This is the scheduler's part of one shard. It sets the gates of the arcs out of the shard's agents, and runs the
+//! links into them.
 //!
 //! The links own the messages that are under way. No task can reach anything here.
 
@@ -17,11 +18,11 @@ use crate::engine::observer::Observer;
 use crate::engine::round::Round;
 use crate::engine::snapshot::{Delayed, delayed_in};
 
-/// The gates of the arcs out of a shard's agents.
+/// These are the gates of the arcs out of a shard's agents.
 pub(super) struct Gates {
     first_agent: usize,
     of_agent: Vec<Rc<[Gate]>>,
-    /// The round that they were last set for, and the position of those that were open.
+    /// The gates were last set for this round, and the open ones to this position.
     last: Option<(u64, Position)>,
 }
 
@@ -49,12 +50,12 @@ impl Gates {
     }
 }
 
-/// The links into a shard's agents.
+/// These links lead into a shard's agents.
 pub(super) struct Links {
     pub receivers: Range<usize>,
-    /// What has passed the gates in this round.
+    /// The messages that gates have handed over in this round wait here.
     pub entering: UnboundedReceiver<Addressed>,
-    /// For each receiver, the messages that are held back, and its channel.
+    /// Each receiver has a queue of the messages that are held back, and a channel.
     pub under_way: Vec<DelayQueue>,
     pub channels: Vec<UnboundedSender<Arc<Message>>>,
 }
@@ -66,7 +67,7 @@ impl Links {
             queue.begin_round(round.plan.round(), problem.layout().message_len());
         }
         if round.is_direct() {
-            // These come from other processes. All others have gone straight to their channels.
+            // These messages come from other processes. All others have gone straight to their channels.
             while let Ok(Addressed { to, message }) = self.entering.try_recv() {
                 _ = self.channels[to as usize - self.receivers.start].send(message);
             }
@@ -75,6 +76,7 @@ impl Links {
         }
     }
 
+    /// Loses, holds back or changes each message as the round's plan says, and passes on those that arrive.
     fn apply_fates(&mut self, problem: &Problem, round: &Round, observer: &mut Observer) {
         let traffic = &round.plan.traffic;
         let entered = self.take_entering(round);
@@ -100,7 +102,8 @@ impl Links {
         }
     }
 
-    /// The message on each open arc, by receiver and then by sender. They enter in an order that depends on timing.
+    /// Takes the message of each open arc, by receiver and then by sender. They enter in an order that depends on
+    /// timing.
     fn take_entering(&mut self, round: &Round) -> Vec<Arc<Message>> {
         let links = &round.plan.traffic.links;
         let first = links.incoming(self.receivers.start).start;

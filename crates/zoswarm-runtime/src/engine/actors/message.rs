@@ -1,16 +1,16 @@
-//! What travels in the channels.
+//! These types travel in the channels.
 
 use std::sync::Arc;
 
 use zoswarm_core::network::OpenArc;
 
-/// A copy of what one agent sends. Receivers that are sent the same numbers share one.
+/// A message is a copy of what one agent sends. Receivers that are sent the same numbers share one.
 #[derive(Clone)]
 pub(super) struct Message {
     pub from: u32,
-    /// The round of sending.
+    /// The message was sent in this round.
     pub sent: u64,
-    /// If it is late: its arc, with the weight that it had in that round.
+    /// A late message carries its arc, with the weight that the arc had in the round of sending.
     pub late_on: Option<OpenArc>,
     pub numbers: Vec<f64>,
 }
@@ -21,17 +21,17 @@ impl Message {
     }
 }
 
-/// A message that has passed its gate, and is on its link.
+/// This message has passed its gate, and is on its link.
 pub(super) struct Addressed {
     pub to: u32,
     pub message: Arc<Message>,
 }
 
-/// A message on an arc that leads to another process.
+/// This message is on an arc that leads to another process.
 pub struct Crossing(pub(super) Addressed);
 
 impl Crossing {
-    /// The sender and the receiver.
+    /// Returns the sender and the receiver.
     pub fn arc(&self) -> (u32, u32) {
         (self.0.message.from, self.0.to)
     }
@@ -40,7 +40,7 @@ impl Crossing {
         &self.0.message.numbers
     }
 
-    /// Whether both are one message, so that its numbers need to cross only once.
+    /// Tells whether both are one message, so that its numbers need to cross only once.
     pub fn is_shared_with(&self, other: &Crossing) -> bool {
         Arc::ptr_eq(&self.0.message, &other.0.message)
     }

@@ -1,4 +1,4 @@
-//! The `actors` engine: a tokio task for each agent, which owns that agent and talks only over channels.
+//! The `actors` engine has a tokio task for each agent, which owns that agent and talks only over channels.
 //!
 //! ```text
 //! task i ─► gate of i → j ─┬────────────────────────────────► channel of j ─► task j
@@ -44,25 +44,34 @@ use wiring::{LinkSenders, Wiring};
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 25_000;
-/// The nanoseconds that waking a task twice adds to a step, and those of one message through a channel.
+/// Waking a task twice adds about this many nanoseconds to a step.
 const TASK_COST: usize = 100;
+/// One message through a channel takes about this many nanoseconds.
 const MESSAGE_COST: usize = 40;
 
-/// `Own` is the shard on the caller's thread.
+/// This engine runs the tasks of a range of agents. `Own` is the shard on the caller's thread.
 pub struct Actors<Own = ActorShard> {
     context: Arc<RunContext>,
     hosted: Range<usize>,
     pool: ThreadPool<Own>,
-    /// For messages that come from another process.
+    /// Messages from another process enter the links here.
     links: LinkSenders,
-    /// What has passed the gates of the arcs that lead to another process.
+    /// Messages for another process wait here, once they have passed their gates.
     leaving: UnboundedReceiver<Addressed>,
 }
 
 type MakeShard = Box<dyn FnOnce() -> Result<ActorShard> + Send>;
 
 impl Actors {
-    /// Hosts `agents`, from their `snapshot`. It fails if a thread cannot be started.
+    /// Hosts `agents`, from their `snapshot`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a thread or its runtime cannot be started.
+    ///
+    /// # Panics
+    ///
+    /// It panics if the snapshot does not [fit](Snapshot::fits) those agents.
     pub fn start(
         context: &Arc<RunContext>,
         agents: Range<usize>,
@@ -114,13 +123,17 @@ impl<Own: Shard> Actors<Own> {
     }
 
     /// Plays the first half of a round, in which every agent sends.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a thread of the engine has stopped.
     pub fn send(&mut self, plan: &Arc<RoundPlan>) -> EngineResult<Round> {
         let round = self.context.round(plan);
         self.pool.send(&round)?;
         Ok(round)
     }
 
-    /// The messages of that half whose receivers another process hosts, by sender and then by receiver.
+    /// Takes the messages of the first half whose receivers another process hosts, by sender and then by receiver.
     pub fn take_leaving(&mut self) -> Vec<Crossing> {
         let mut leaving = Vec::new();
         while let Ok(addressed) = self.leaving.try_recv() {
@@ -140,7 +153,15 @@ impl<Own: Shard> Actors<Own> {
         }
     }
 
-    /// Plays the second half. By then a message must have been sent or accepted on every open arc to a hosted agent.
+    /// Plays the second half of a round, in which every agent receives and steps.
+    ///
+    /// # Errors
+    ///
+    /// It fails if an agent does, or if a thread of the engine has stopped.
+    ///
+    /// # Panics
+    ///
+    /// It may panic unless a message has been sent or accepted on every open arc to a hosted agent.
     pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
         self.pool.step(round, trace)
     }

@@ -1,4 +1,4 @@
-//! One thread's runtime, with its share of the agents' tasks and of the links.
+//! A shard of the `actors` engine is one thread's tokio runtime, with its share of the agents' tasks and of the links.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -22,7 +22,7 @@ use crate::engine::snapshot::{Delayed, Snapshot};
 use crate::engine::thread_pool::{Report, Shard};
 use crate::error::{Error, Result};
 
-/// How many slow oracles all shards together may sample at once, and a permit for each.
+/// All shards together may sample `jobs` slow oracles at once, and share a permit for each.
 #[derive(Clone)]
 pub(super) struct Oracles {
     pub jobs: usize,
@@ -98,7 +98,7 @@ impl ActorShard {
         self.shared.command.replace(command);
         self.shared.barrier.release();
         self.tasks.block_on(&self.runtime, self.shared.barrier.all_arrived());
-        // Lets go of the plan, so that the planner can reuse it.
+        // This lets go of the plan, so that the planner can reuse it.
         self.shared.command.replace(Command::Stop);
     }
 }

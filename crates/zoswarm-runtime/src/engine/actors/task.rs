@@ -1,4 +1,4 @@
-//! One agent's task: it waits at the barrier, carries out the coordinator's command, and ends when told to.
+//! Each agent's task waits at the barrier, carries out the coordinator's command, and ends when told to.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -20,34 +20,34 @@ use crate::notes::StepNotes;
 pub(super) enum Command {
     Send(Round),
     Step(Round),
-    /// Reply with the record after this round.
+    /// The task is to reply with its record after this round.
     ShowRecord(u64),
     Stop,
 }
 
-/// What a task tells the coordinator, besides that it is done.
+/// A task tells the coordinator these things, besides that it is done.
 pub(super) enum Reply {
     Record { agent: usize, numbers: Vec<f64> },
     Notes(Box<StepNotes<'static>>),
     Failure(Box<Failure>),
 }
 
-/// What the tasks of one thread share. No step depends on what an earlier one left in it.
+/// The tasks of one thread share this. No step depends on what an earlier one left in it.
 pub(super) struct Shared {
     pub barrier: Barrier,
-    /// What to do when the barrier is next released.
+    /// The tasks carry this out when the barrier is next released.
     pub command: RefCell<Command>,
     pub replies: UnboundedSender<Reply>,
     pub stepper: Arc<Stepper>,
-    /// Buffers that each task borrows for the length of its step. A copy for each would double a task's memory.
+    /// Each task borrows these buffers for the length of its step. A copy for each would double a task's memory.
     pub scratch: RefCell<Scratch>,
-    /// One for each slow oracle that may be sampled at once.
+    /// A task needs a permit to sample a slow oracle.
     pub permits: Arc<Semaphore>,
-    /// The first agent in order that has failed in this round.
+    /// Of the agents that have failed in this round, this one has the least position.
     pub first_failed: Cell<Option<usize>>,
 }
 
-/// The task of an agent whose oracle computes.
+/// Runs an agent whose oracle only computes, and so can step on the shard's own thread.
 // An `async fn` would hold its arguments twice, which counts with a million tasks.
 #[expect(clippy::manual_async_fn)]
 pub(super) fn run(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) -> impl Future<Output = ()> {
@@ -69,8 +69,8 @@ pub(super) fn run(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) 
     }
 }
 
-/// The task of an agent whose oracle waits. It steps on a thread of the blocking pool, so that a round takes only as
-/// long as its slowest oracle.
+/// Runs an agent whose oracle waits. It steps on a thread of the blocking pool, so that a round takes only as long as
+/// its slowest oracle.
 pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) {
     let mut scratch = Scratch::new(agent.algorithm.layout());
     let member = shared.barrier.join();

@@ -1,4 +1,4 @@
-//! Makes the channels of one process, and the gates in front of them.
+//! This module makes the channels of one process, and the gates in front of them.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -10,20 +10,21 @@ use zoswarm_core::network::Graph;
 use super::gate::Gate;
 use super::message::{Addressed, Message};
 
-/// The sending ends of all channels. It is dropped once the shards have started, so that only gates and links hold any.
+/// This holds the sending ends of all channels. It is dropped once the shards have started, so that agents are reached
+/// only through gates and links.
 pub(super) struct Wiring {
     first_agent: usize,
-    /// Of each hosted agent.
+    /// Each hosted agent has one channel.
     channels: Vec<UnboundedSender<Arc<Message>>>,
     pub links: LinkSenders,
     to_other_processes: UnboundedSender<Addressed>,
 }
 
-/// For each shard, its agents and the way onto the links that lead to them.
+/// Each entry has a shard's agents, and the way onto the links that lead to them.
 #[derive(Clone)]
 pub(super) struct LinkSenders(Vec<(Range<usize>, UnboundedSender<Addressed>)>);
 
-/// The receiving ends that go to one shard.
+/// These receiving ends go to one shard.
 pub(super) struct Receivers {
     pub agents: Range<usize>,
     pub channels: Vec<UnboundedReceiver<Arc<Message>>>,
@@ -31,7 +32,7 @@ pub(super) struct Receivers {
 }
 
 impl LinkSenders {
-    /// `None` if another process hosts `receiver`.
+    /// Returns the way onto the links to `receiver`, or `None` if another process hosts it.
     pub fn to(&self, receiver: usize) -> Option<&UnboundedSender<Addressed>> {
         let (agents, sender) = self.0.get(self.0.partition_point(|(agents, _)| agents.end <= receiver))?;
         agents.contains(&receiver).then_some(sender)
@@ -39,7 +40,8 @@ impl LinkSenders {
 }
 
 impl Wiring {
-    /// The `shards` follow each other. Also returns their receiving ends, and that of the messages which leave the process.
+    /// Wires up `shards`, which must follow each other. Also returns their receiving ends, and that of the messages
+    /// which leave the process.
     pub fn new(shards: Vec<Range<usize>>) -> (Self, Vec<Receivers>, UnboundedReceiver<Addressed>) {
         let (to_other_processes, leaving) = unbounded_channel();
         let mut wiring = Wiring {
@@ -59,12 +61,12 @@ impl Wiring {
         (wiring, receivers, leaving)
     }
 
-    /// `None` if another process hosts `agent`.
+    /// Returns the way into the channel of `agent`, or `None` if another process hosts it.
     pub fn channel_of(&self, agent: usize) -> Option<UnboundedSender<Arc<Message>>> {
         self.channels.get(agent.checked_sub(self.first_agent)?).cloned()
     }
 
-    /// A closed gate for each arc out of `sender`, in the order of their receivers.
+    /// Makes a closed gate for each arc out of `sender`, in the order of their receivers.
     pub fn gates_of(&self, graph: &Graph, sender: usize) -> Rc<[Gate]> {
         let gate = |&(_, receiver): &(u32, u32)| {
             let link = self.links.to(receiver as usize).unwrap_or(&self.to_other_processes);

@@ -1,4 +1,4 @@
-//! One round's messages, for a rule that drafts one for each receiver.
+//! This module holds one round's messages, for a rule that drafts one for each receiver.
 //!
 //! Each shard writes those of its own agents. Once all have, every shard reads them where they lie.
 
@@ -7,13 +7,13 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 pub struct Drafts(Vec<RwLock<Block>>);
 
-/// The messages that one shard's agents send, by sender and then by receiver.
+/// A block holds the messages that one shard's agents send, by sender and then by receiver.
 #[derive(Default)]
 pub struct Block {
     agents: Range<usize>,
-    /// Which of the messages are each agent's.
+    /// Each agent's messages are a range of the block's.
     of_agent: Vec<Range<usize>>,
-    /// For each message, its sender's number for the link, and its receiver.
+    /// Each message has its sender's number for the link in `links`, and its receiver in `receivers`.
     links: Vec<u32>,
     receivers: Vec<u32>,
     message_len: usize,
@@ -61,7 +61,7 @@ impl Block {
 }
 
 impl Reader<'_> {
-    /// The message on an arc that is open.
+    /// Returns the message on an arc, which must be open.
     pub fn message(&self, sender: usize, receiver: usize) -> &[f64] {
         let block = &self.0[self.0.partition_point(|block| block.agents.end <= sender)];
         let own = block.of_agent[sender - block.agents.start].clone();

@@ -1,4 +1,4 @@
-//! The `batch` engine: each shard's agents in a plain loop over one array.
+//! The `batch` engine steps each shard's agents in a plain loop over one array.
 //!
 //! It has no tasks and no channels, and reads each message where it lies. That makes it the quick engine, and a check
 //! on `actors`, whose bits it must have.
@@ -39,7 +39,15 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Hosts all agents, from their `snapshot` after `round`. It fails if a thread cannot be started.
+    /// Hosts all agents, from their `snapshot` after `round`.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a thread cannot be started.
+    ///
+    /// # Panics
+    ///
+    /// It panics if the snapshot does not [fit](Snapshot::fits) the swarm.
     pub fn start(context: &Arc<RunContext>, round: u64, snapshot: &Snapshot, parallelism: Parallelism) -> Result<Self> {
         let agents = context.problem.agents.len();
         let threads = if context.may_block() {
@@ -93,10 +101,10 @@ struct BatchShard {
     context: Arc<RunContext>,
     records: Arc<Records>,
     drafts: Arc<Drafts>,
-    /// Its place among the shards.
+    /// This is the shard's place among the shards.
     index: usize,
     agents: Range<usize>,
-    /// The messages on their way to each agent.
+    /// Each agent has a queue of the delayed messages on their way to it.
     queues: Vec<DelayQueue>,
     copies: CopiedMessages,
     scratch: Scratch,

@@ -1,4 +1,4 @@
-//! The agents' records of the last two rounds, side by side in one block for each shard.
+//! This module keeps the agents' records of the last two rounds, side by side in one block for each shard.
 //!
 //! In round `k` each shard writes its own block of `k`, and all read the blocks of `k − 1`, which do not change. So a
 //! message is read where it lies, with no lock or copy of its own.
@@ -14,12 +14,13 @@ use crate::engine::snapshot::Snapshot;
 type Numbers = Arc<Vec<f64>>;
 
 struct Block {
-    /// Where each record starts, and where the last ends.
+    /// Record `i` lies between the offsets `i` and `i + 1`.
     offsets: Vec<usize>,
+    /// Even rounds write the first version, and odd rounds the second.
     by_parity: [RwLock<Version>; 2],
 }
 
-/// A block's numbers after one round.
+/// A version is a block's numbers after one round.
 struct Version {
     round: Option<u64>,
     numbers: Numbers,
@@ -47,7 +48,7 @@ impl Block {
         version.numbers.clone()
     }
 
-    /// It copies nothing, since no one holds the round two before any longer.
+    /// Lends the numbers of `round` to `write`. It copies nothing, since no one still holds those of two rounds before.
     fn write(&self, round: u64, write: impl FnOnce(&mut [f64])) {
         let mut version = self.by_parity[round as usize % 2].write().unwrap_or_else(PoisonError::into_inner);
         version.round = Some(round);
@@ -62,11 +63,11 @@ impl Block {
 
 pub struct Records {
     shards: Vec<Range<usize>>,
-    /// One for each shard.
+    /// Each shard has one block.
     blocks: Vec<Block>,
 }
 
-/// A hold on all blocks as one round left them.
+/// This keeps all blocks readable as one round left them.
 pub struct Held(SmallVec<[Numbers; 2]>);
 
 impl Records {
@@ -84,7 +85,7 @@ impl Records {
         Records { shards, blocks }
     }
 
-    /// The block of an agent's record, and where in it that is.
+    /// Returns the block of an agent's record, and the record's range in it.
     #[inline(never)]
     fn locate(&self, agent: usize) -> (usize, Range<usize>) {
         let shard = self.shards.partition_point(|agents| agents.end <= agent);
@@ -125,7 +126,7 @@ impl Records {
     }
 }
 
-/// How the agents of one shard find the records of the round before. Their own block is the quickest to reach.
+/// The agents of one shard find the records of the round before through this. Their own block is the quickest to reach.
 pub struct Reader<'a> {
     first: usize,
     offsets: &'a [usize],
@@ -135,7 +136,7 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// Where the record of one of the shard's agents is in its block, in any round.
+    /// Returns where the record of one of the shard's agents is in its block, which is the same in every round.
     #[inline]
     pub fn range(&self, agent: usize) -> Range<usize> {
         self.offsets[agent - self.first]..self.offsets[agent - self.first + 1]
