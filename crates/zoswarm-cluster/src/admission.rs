@@ -18,7 +18,7 @@ pub(crate) fn check_share(workers: usize, built: &Built) -> Result<(), Error> {
 }
 
 /// This is what the processes admitted so far agree on.
-pub struct Admission {
+pub(crate) struct Admission {
     pub workers: usize,
     pub fingerprint: u64,
     /// A worker's own copy of the scenario may have any of these seeds and lengths, or any at all if the list is empty.
@@ -33,7 +33,7 @@ pub struct Admission {
 
 impl Admission {
     /// Admits the worker and learns from it, or says why not.
-    pub fn admit(&mut self, profile: &Profile) -> Result<(), String> {
+    pub(crate) fn admit(&mut self, profile: &Profile) -> Result<(), String> {
         if profile.workers != self.workers {
             return Err(format!("it was started with --workers {}, and the run has {}", profile.workers, self.workers));
         }

@@ -78,12 +78,12 @@ impl Complaints {
         }
     }
 
-    pub fn violation(&self) -> Option<String> {
+    pub(crate) fn violation(&self) -> Option<String> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).violation.clone()
     }
 
     /// Says why the server passes on no message, in words that complete "the server …".
-    pub fn trouble(&self, is_connected: bool) -> String {
+    pub(crate) fn trouble(&self, is_connected: bool) -> String {
         match &self.0.lock().unwrap_or_else(PoisonError::into_inner).since_connected {
             Some(cause) if cause.to_lowercase().contains("auth") => format!("no longer accepts this login: {cause}"),
             Some(cause) if !is_connected && !cause.contains("timed out") => format!("cannot be reached: {cause}"),

@@ -32,7 +32,7 @@ const KEEP_ALIVE_FOR: Duration = Duration::from_millis(1);
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 const LONGEST_RUN_NAME: usize = 200;
 
-pub fn random_id() -> u64 {
+pub(crate) fn random_id() -> u64 {
     RandomState::new().hash_one(std::time::SystemTime::now())
 }
 
@@ -54,7 +54,7 @@ impl Liveness {
     }
 }
 
-pub struct Endpoint {
+pub(crate) struct Endpoint {
     pub role: Role,
     /// This random number tells the process from any other that has had its role.
     pub instance: u64,
@@ -86,7 +86,7 @@ fn connection_error(error: impl std::fmt::Display) -> Error {
 
 impl Endpoint {
     /// Connects and takes `role`, unless another process of the run has it.
-    pub fn open(rendezvous: &Rendezvous, role: Role, controls: &Controls) -> Result<Self> {
+    pub(crate) fn open(rendezvous: &Rendezvous, role: Role, controls: &Controls) -> Result<Self> {
         if !(1..=LONGEST_RUN_NAME).contains(&rendezvous.run.len()) {
             return Err(Error::Input(format!("the run's name must have from 1 to {LONGEST_RUN_NAME} bytes")));
         }
@@ -141,7 +141,7 @@ impl Endpoint {
 
     /// Sends to one process, or with `None` to all workers. Delivery is not certain: the coordinator notices what
     /// stalls.
-    pub fn send(&self, to: Option<Role>, session: u64, message: &Message) {
+    pub(crate) fn send(&self, to: Option<Role>, session: u64, message: &Message) {
         let subject =
             to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
         let parts =
@@ -150,7 +150,7 @@ impl Endpoint {
     }
 
     /// Returns the next whole message, if one comes within `wait`.
-    pub fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
+    pub(crate) fn receive(&self, wait: Duration) -> Option<(Origin, Message)> {
         let mut inbox = self.inbox.borrow_mut();
         let mut assembler = self.assembler.borrow_mut();
         let next = async {
@@ -166,7 +166,7 @@ impl Endpoint {
     }
 
     /// Asks each of `roles` whether it is there.
-    pub fn heartbeats(&self, roles: impl Iterator<Item = Role>) -> Vec<Option<Heartbeat>> {
+    pub(crate) fn heartbeats(&self, roles: impl Iterator<Item = Role>) -> Vec<Option<Heartbeat>> {
         let ask = |role| async move {
             let reply = timeout(
                 HEARTBEAT_TIMEOUT,
@@ -179,7 +179,7 @@ impl Endpoint {
     }
 
     /// Fails if the server forbids what this process has to do, since waiting cannot mend that.
-    pub fn require_permissions(&self) -> Result<()> {
+    pub(crate) fn require_permissions(&self) -> Result<()> {
         let Some(violation) = self.complaints.violation() else { return Ok(()) };
         Err(Error::Input(format!(
             "the NATS server at {} reports: {violation}. Allow this user to publish and subscribe on `{}.>` and `_INBOX.>`",
@@ -188,7 +188,7 @@ impl Endpoint {
     }
 
     /// Says what is wrong with the server, if it does not pass on a message from this process to itself.
-    pub fn server_trouble(&self) -> Option<String> {
+    pub(crate) fn server_trouble(&self) -> Option<String> {
         let is_connected = self.client.connection_state() == async_nats::connection::State::Connected;
         if is_connected && self.heartbeats([self.role].into_iter())[0].is_some() {
             return None;
@@ -197,12 +197,12 @@ impl Endpoint {
     }
 
     /// Returns a count that grows whenever a frame arrives or is read.
-    pub fn activity(&self) -> u64 {
+    pub(crate) fn activity(&self) -> u64 {
         self.liveness.activity.load(Relaxed)
     }
 
     /// Does `work`, while the heartbeats tell other processes that this one is silent because it is busy.
-    pub fn busy_with<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn busy_with<T>(&self, work: impl FnOnce() -> T) -> T {
         self.liveness.is_busy.store(true, Relaxed);
         let result = work();
         self.liveness.is_busy.store(false, Relaxed);

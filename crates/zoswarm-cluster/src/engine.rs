@@ -27,7 +27,7 @@ const NOTICE_EVERY: Duration = Duration::from_secs(30);
 /// it, so it lasts about this long.
 const LEASE_TIME: Duration = Duration::from_millis(50);
 
-pub struct ClusterEngine {
+pub(crate) struct ClusterEngine {
     endpoint: Rc<Endpoint>,
     session: u64,
     /// For each worker, this names the process that takes part in the session.
@@ -45,7 +45,7 @@ pub struct ClusterEngine {
 }
 
 impl ClusterEngine {
-    pub fn start(
+    pub(crate) fn start(
         endpoint: Rc<Endpoint>,
         instances: Vec<u64>,
         furthest_round: Rc<Cell<u64>>,

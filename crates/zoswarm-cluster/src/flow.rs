@@ -16,7 +16,7 @@ const MOST_IN_FLIGHT: usize = 128;
 const TOLERATED_WAIT: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(10);
 
-pub struct Flow {
+pub(crate) struct Flow {
     /// This many frames may await their acknowledgement at once.
     allowed: usize,
     /// The quickest round trip so far stands for that of an empty link.
@@ -24,12 +24,12 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Flow { allowed: LEAST_IN_FLIGHT, quickest: TIMEOUT }
     }
 
     /// Publishes the frames of one message. Returns `None` if it gave up, as when nobody acknowledges them.
-    pub async fn send(
+    pub(crate) async fn send(
         &mut self,
         client: &Client,
         subject: String,

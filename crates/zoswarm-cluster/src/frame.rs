@@ -14,7 +14,7 @@ const OVERHEAD: usize = 96;
 const LARGEST_FRAME: usize = 32 << 10;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Origin {
+pub(crate) struct Origin {
     pub role: Role,
     pub instance: u64,
     /// Frames of any other session are stale.
@@ -29,7 +29,11 @@ struct Label {
     total: usize,
 }
 
-pub fn split(origin: Origin, message: &Message, max_payload: usize) -> impl ExactSizeIterator<Item = Vec<u8>> + use<> {
+pub(crate) fn split(
+    origin: Origin,
+    message: &Message,
+    max_payload: usize,
+) -> impl ExactSizeIterator<Item = Vec<u8>> + use<> {
     let body = codec::encode(message);
     let size = max_payload.saturating_sub(OVERHEAD).clamp(1, LARGEST_FRAME);
     (0..body.len()).step_by(size).map(move |offset| {
@@ -49,11 +53,11 @@ pub fn is_message(label: &[u8], chunk: &[u8]) -> bool {
 
 /// This keeps the unfinished message of each sender. NATS keeps one publisher's order, so a gap means a loss.
 #[derive(Default)]
-pub struct Assembler(HashMap<Role, (Origin, Vec<u8>)>);
+pub(crate) struct Assembler(HashMap<Role, (Origin, Vec<u8>)>);
 
 impl Assembler {
     /// Takes a frame, and returns the message that it completes. A frame that is malformed or out of place is dropped.
-    pub fn take(&mut self, payload: &[u8]) -> Option<(Origin, Message)> {
+    pub(crate) fn take(&mut self, payload: &[u8]) -> Option<(Origin, Message)> {
         let Some((Label { origin, offset, total }, chunk)) = unwrap(payload) else {
             tracing::info!("dropped a malformed frame");
             return None;

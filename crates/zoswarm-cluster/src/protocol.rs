@@ -7,17 +7,17 @@ use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
 
 /// One order has the workers play at most this many rounds.
-pub const LONGEST_LEASE: u64 = 100;
+pub(crate) const LONGEST_LEASE: u64 = 100;
 /// Builds with one version number can still differ, so any change to the messages or to a record raises this.
 const REVISION: u32 = 2;
 
 /// Returns the version that all processes of a run must share.
-pub fn version() -> String {
+pub(crate) fn version() -> String {
     format!("{} (protocol {REVISION})", zoswarm_runtime::VERSION)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Role {
+pub(crate) enum Role {
     Coordinator,
     Worker(usize),
 }
@@ -33,7 +33,7 @@ impl std::fmt::Display for Role {
 
 /// The first three variants keep their place and shape in every version, so that versions can refuse each other.
 #[derive(Serialize, Deserialize)]
-pub enum Message {
+pub(crate) enum Message {
     /// The coordinator sends this to all workers, until each has answered.
     Hello,
     /// A worker answers with this. `profile` is an encoded [`Profile`] of that version.
@@ -93,7 +93,7 @@ pub enum Message {
 
 /// This is one agent's message to some of the agents that another worker hosts.
 #[derive(Serialize, Deserialize)]
-pub struct AgentMessage {
+pub(crate) struct AgentMessage {
     pub sender: u32,
     /// The receivers are in ascending order.
     pub receivers: Vec<u32>,
@@ -102,7 +102,7 @@ pub struct AgentMessage {
 
 /// A profile says how a worker understood its own copy of the scenario.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Profile {
+pub(crate) struct Profile {
     pub workers: usize,
     pub fingerprint: u64,
     pub seed_and_rounds: (u64, u64),
@@ -113,7 +113,7 @@ pub struct Profile {
 
 /// A process answers with this to an empty request on its role's `pulse` subject.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Heartbeat {
+pub(crate) struct Heartbeat {
     /// This tells a restarted process from the one before.
     pub instance: u64,
     /// The process has made sure that no other has its role.

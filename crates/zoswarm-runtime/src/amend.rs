@@ -13,7 +13,7 @@ const ORACLE_KEYS: [&str; 5] = ["command", "domain", "timeout", "retries", "on_f
 
 /// Parses the scenario that a checkpoint holds. An edited copy in the folder is refused, since it would be ignored and
 /// overwritten.
-pub fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
+pub(crate) fn stored_scenario(folder: &Path, text: &str) -> Result<Scenario> {
     let copy = folder.join(SCENARIO);
     let stored = Scenario::from_text(text, &copy.display().to_string())?;
     if copy.exists() && !Scenario::from_file(&copy).is_ok_and(|copy| copy.resolved().ok() == stored.resolved().ok()) {
@@ -38,7 +38,7 @@ pub struct Amendments<'a> {
 }
 
 /// Applies `KEY=VALUE` changes that leave the problem as it is.
-pub fn amend(scenario: &mut Scenario, changes: &[String], may_change_stop: bool) -> Result<()> {
+pub(crate) fn amend(scenario: &mut Scenario, changes: &[String], may_change_stop: bool) -> Result<()> {
     for change in changes {
         let key: Vec<&str> = change.split('=').next().unwrap_or("").trim().split('.').collect();
         match key[..] {

@@ -19,7 +19,7 @@ const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", vers
 
 /// This part of a checkpoint does not change from round to round.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Setup {
+pub(crate) struct Setup {
     /// This is the text of the resolved scenario.
     pub scenario: String,
     pub inputs: Vec<InputFile>,
@@ -30,7 +30,7 @@ pub struct Setup {
     pub checkpoint_every: Option<u64>,
 }
 
-pub struct Checkpoint {
+pub(crate) struct Checkpoint {
     /// The file had this version, which says how the records in `snapshot` are laid out.
     pub format: u32,
     pub setup: Setup,
@@ -39,13 +39,13 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub const NEWEST_FORMAT: u32 = FORMAT.version;
+    pub(crate) const NEWEST_FORMAT: u32 = FORMAT.version;
 
-    pub fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
+    pub(crate) fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
         folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot)))
     }
 
-    pub fn load(folder: &Path) -> Result<Self> {
+    pub(crate) fn load(folder: &Path) -> Result<Self> {
         if folder.join(crate::store::SCENARIO).exists() && !folder.join(crate::store::CHECKPOINT).exists() {
             let cause = "has no checkpoint, so there is nothing to resume; run its scenario again with --force";
             return Err(Error::Input(format!("{} {cause}", folder.display())));

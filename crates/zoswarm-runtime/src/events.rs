@@ -52,7 +52,7 @@ pub(crate) struct LinkChanges {
 
 impl LinkChanges {
     #[inline]
-    pub fn tell(&mut self, problem: &Problem, traffic: &Traffic) {
+    pub(crate) fn tell(&mut self, problem: &Problem, traffic: &Traffic) {
         if enabled!(target: LINK, Level::DEBUG) {
             self.tell_each(problem, traffic);
         }

@@ -64,7 +64,7 @@ struct History1 {
 }
 
 #[derive(Deserialize)]
-pub struct Progress1 {
+pub(crate) struct Progress1 {
     round: u64,
     seconds: f64,
     counts: Counts,

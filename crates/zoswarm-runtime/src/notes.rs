@@ -23,7 +23,7 @@ pub(crate) struct StepNotes<'a> {
 
 impl<'a> StepNotes<'a> {
     /// Takes the notes of the step that has just used `workspace`, and has left the agent at `state`.
-    pub fn new(agent: usize, workspace: &'a Workspace, state: &'a [f64]) -> Self {
+    pub(crate) fn new(agent: usize, workspace: &'a Workspace, state: &'a [f64]) -> Self {
         let notes = &workspace.notes;
         StepNotes {
             agent,
@@ -38,7 +38,7 @@ impl<'a> StepNotes<'a> {
         }
     }
 
-    pub fn into_owned(self) -> StepNotes<'static> {
+    pub(crate) fn into_owned(self) -> StepNotes<'static> {
         StepNotes {
             agent: self.agent,
             step: self.step,

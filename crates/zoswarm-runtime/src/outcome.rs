@@ -49,7 +49,7 @@ pub(crate) struct Stop {
 
 impl Stop {
     /// Returns the warnings that come from what happened, as against those that the scenario alone gives.
-    pub fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
+    pub(crate) fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
         if self.status.is_finished() && self.chosen_links.is_none() {
             warnings.extend(
@@ -72,7 +72,7 @@ impl Stop {
     }
 
     /// Judges the run, and writes its result if it has a folder.
-    pub fn into_outcome(self, problem: &Problem, engine: &str) -> Result<Outcome> {
+    pub(crate) fn into_outcome(self, problem: &Problem, engine: &str) -> Result<Outcome> {
         let mut warnings: Vec<Warning> = diagnosis::judge(problem).iter().filter_map(Finding::warning).collect();
         if let Some(of_links) = &self.chosen_links {
             warnings.extend_from_slice(of_links);

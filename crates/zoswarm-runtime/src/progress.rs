@@ -25,7 +25,7 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub fn new(problem: &Problem, with_playback: bool) -> Self {
+    pub(crate) fn new(problem: &Problem, with_playback: bool) -> Self {
         Progress {
             round: 0,
             seconds: 0.0,
@@ -41,7 +41,7 @@ impl Progress {
     }
 
     /// Tells whether a progress that came from a file can belong to `problem`.
-    pub fn fits(&self, problem: &Problem) -> bool {
+    pub(crate) fn fits(&self, problem: &Problem) -> bool {
         self.monitor.fits(&problem.network.graph, self.round)
             && self.history.fits(problem)
             && self.playback.as_ref().is_none_or(|playback| playback.fits(problem))

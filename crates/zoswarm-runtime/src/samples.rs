@@ -23,7 +23,7 @@ pub(crate) struct NewSamples(Mutex<Vec<(usize, Vec<u8>)>>);
 impl NewSamples {
     /// Adds a row for each sample in `log`, the [sample log](zoswarm_core::agent::Workspace::sample_log) of one agent's
     /// round.
-    pub fn add(&self, problem: &Problem, agent: usize, round: u64, log: &[f64]) {
+    pub(crate) fn add(&self, problem: &Problem, agent: usize, round: u64, log: &[f64]) {
         let units = &problem.units;
         let id = problem.ids.name(agent);
         let mut rows = Vec::new();

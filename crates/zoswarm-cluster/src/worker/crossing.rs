@@ -18,7 +18,7 @@ struct IncomingArc {
     link: usize,
 }
 
-pub struct CrossingArcs {
+pub(super) struct CrossingArcs {
     /// Each worker's range of agents ends at its entry here.
     ends: Vec<usize>,
     /// The arcs are grouped by the sender's worker, and sorted within each group.
@@ -29,7 +29,7 @@ pub struct CrossingArcs {
 }
 
 impl CrossingArcs {
-    pub fn new(problem: &Problem, hosting: Hosting) -> Self {
+    pub(super) fn new(problem: &Problem, hosting: Hosting) -> Self {
         let graph = &problem.network.graph;
         let workers = if let Hosting::Share { workers, .. } = hosting { workers } else { 1 };
         let mut arcs = CrossingArcs {
@@ -56,7 +56,7 @@ impl CrossingArcs {
     }
 
     /// Groups the `leaving` messages, which are in order, by the worker that hosts their receivers.
-    pub fn pack(&self, leaving: &[Crossing]) -> BTreeMap<usize, Vec<AgentMessage>> {
+    pub(super) fn pack(&self, leaving: &[Crossing]) -> BTreeMap<usize, Vec<AgentMessage>> {
         let worker_of = |message: &Crossing| self.worker_of(message.arc().1);
         let mut by_worker = BTreeMap::<_, Vec<_>>::new();
         for same in leaving.chunk_by(|a, b| a.is_shared_with(b) && worker_of(a) == worker_of(b)) {
@@ -69,13 +69,13 @@ impl CrossingArcs {
         by_worker
     }
 
-    pub fn receive(&mut self, round: u64, worker: usize, messages: Vec<AgentMessage>) {
+    pub(super) fn receive(&mut self, round: u64, worker: usize, messages: Vec<AgentMessage>) {
         self.received.insert((round, worker), messages);
     }
 
     /// Returns the other workers' messages for the round of `plan`, once each open arc has a whole one and there are no
     /// others.
-    pub fn take_if_complete(&mut self, plan: &RoundPlan) -> Option<Vec<AgentMessage>> {
+    pub(super) fn take_if_complete(&mut self, plan: &RoundPlan) -> Option<Vec<AgentMessage>> {
         let round = plan.round();
         for (&worker, arcs) in &self.incoming {
             let messages = self.received.get(&(round, worker)).map_or(&[][..], Vec::as_slice);

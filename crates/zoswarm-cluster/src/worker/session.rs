@@ -14,7 +14,7 @@ use super::crossing::CrossingArcs;
 use crate::endpoint::Endpoint;
 use crate::protocol::{AgentMessage, LONGEST_LEASE, Message, Role};
 
-pub struct Session<'a> {
+pub(super) struct Session<'a> {
     pub id: u64,
     endpoint: &'a Endpoint,
     problem: Arc<Problem>,
@@ -34,7 +34,7 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn start(
+    pub(super) fn start(
         endpoint: &'a Endpoint,
         id: u64,
         context: &Arc<RunContext>,
@@ -65,7 +65,7 @@ impl<'a> Session<'a> {
     }
 
     /// Acts on a message of this session, and ignores one that is out of turn.
-    pub fn handle(&mut self, from: Role, message: Message) {
+    pub(super) fn handle(&mut self, from: Role, message: Message) {
         let endpoint = self.endpoint;
         endpoint.busy_with(|| match (from, message) {
             (Role::Worker(worker), Message::Crossing { round, messages })

@@ -18,7 +18,7 @@ use crate::summary::Status;
 
 impl Coordinator {
     /// Plays until a stop rule ends the run. If the engine loses its agents, another starts from the fallback.
-    pub fn run(mut self, launcher: &mut dyn Launcher, mut snapshot: Snapshot) -> Result<Stop> {
+    pub(crate) fn run(mut self, launcher: &mut dyn Launcher, mut snapshot: Snapshot) -> Result<Stop> {
         self.save(&snapshot)?;
         let deadline = self.deadline();
         loop {

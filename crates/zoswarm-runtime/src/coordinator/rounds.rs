@@ -51,18 +51,18 @@ struct Timers {
 }
 
 impl RoundLoop {
-    pub fn traffic(&self) -> &Traffic {
+    pub(crate) fn traffic(&self) -> &Traffic {
         self.planner.traffic()
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         self.timers.deadline
     }
 }
 
 impl Coordinator {
     /// Prepares the loop for an `engine` that has started from `snapshot`.
-    pub fn begin(
+    pub(crate) fn begin(
         &mut self,
         engine: &mut dyn Engine,
         snapshot: &Snapshot,
@@ -100,7 +100,7 @@ impl Coordinator {
     }
 
     /// Plays up to round `last`, with the `chosen` links if given. Returns why the run is over, if it is.
-    pub fn play_until(
+    pub(crate) fn play_until(
         &mut self,
         last: u64,
         chosen: Option<&[u32]>,

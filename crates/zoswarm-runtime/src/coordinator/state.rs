@@ -33,7 +33,7 @@ pub(crate) struct Coordinator {
 }
 
 impl Coordinator {
-    pub fn new(
+    pub(crate) fn new(
         context: Arc<RunContext>,
         reference: Reference,
         grid: Grid,
@@ -55,14 +55,14 @@ impl Coordinator {
     }
 
     /// Gives the run a folder for its checkpoints, and copies the scenario there.
-    pub fn store_in(&mut self, folder: Folder, setup: Setup, trace: Option<TraceWriter>) -> Result<()> {
+    pub(crate) fn store_in(&mut self, folder: Folder, setup: Setup, trace: Option<TraceWriter>) -> Result<()> {
         folder.write(store::SCENARIO, |out| out.write_all(setup.scenario.as_bytes()))?;
         self.storage = Some((folder, setup));
         self.trace = trace;
         Ok(())
     }
 
-    pub fn keep_samples(&mut self, samples: Samples) -> Result<()> {
+    pub(crate) fn keep_samples(&mut self, samples: Samples) -> Result<()> {
         self.samples = Some(samples);
         self.take_samples()
     }
@@ -77,7 +77,7 @@ impl Coordinator {
     }
 
     /// Returns when `stop.seconds` will be over, if the rounds begin now.
-    pub fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(Duration::try_from_secs_f64(self.context.problem.stop.seconds?).ok()?)
     }
 
@@ -97,7 +97,7 @@ impl Coordinator {
         Ok(())
     }
 
-    pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
+    pub(crate) fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
         self.progress.samples_len = self.samples.as_mut().map(Samples::flush).transpose()?;
         self.flush_trace()?;
         if let Some((folder, setup)) = &self.storage {
@@ -125,7 +125,7 @@ impl Coordinator {
     }
 
     /// Saves the run, and only then adds the last round's row, which is off the grid and must not be in a resumed run.
-    pub fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
+    pub(crate) fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
         let round = self.progress.round;
         if self.storage.is_some() {
             self.save(&engine.snapshot(round)?)?;
@@ -151,7 +151,7 @@ impl Coordinator {
         Ok(())
     }
 
-    pub fn stop(self, status: Status, failure: Option<String>) -> Stop {
+    pub(crate) fn stop(self, status: Status, failure: Option<String>) -> Stop {
         let Coordinator { progress, view, reference, storage, samples, .. } = self;
         Stop {
             status,

@@ -62,7 +62,7 @@ impl Pace {
     }
 }
 
-pub struct ContentionGuard {
+pub(super) struct ContentionGuard {
     engine: Box<dyn Engine>,
     is_alone: bool,
     kind: Local,
@@ -71,7 +71,7 @@ pub struct ContentionGuard {
 }
 
 impl ContentionGuard {
-    pub fn new(engine: Box<dyn Engine>, kind: Local, context: &Arc<RunContext>) -> Self {
+    pub(super) fn new(engine: Box<dyn Engine>, kind: Local, context: &Arc<RunContext>) -> Self {
         ContentionGuard { engine, is_alone: false, kind, context: context.clone(), pace: Pace::default() }
     }
 }

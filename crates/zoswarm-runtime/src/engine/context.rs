@@ -48,7 +48,7 @@ impl RunContext {
         Ok(Arc::new(RunContext { problem, trace, samples, recorder, stepper }))
     }
 
-    pub fn traces(&self, round: u64) -> bool {
+    pub(crate) fn traces(&self, round: u64) -> bool {
         self.trace.as_ref().is_some_and(|scope| (scope.from..=scope.until).contains(&round))
     }
 

@@ -21,22 +21,22 @@ pub(super) struct Observer {
 }
 
 impl Observer {
-    pub fn new(context: Arc<RunContext>) -> Self {
+    pub(super) fn new(context: Arc<RunContext>) -> Self {
         Observer { context, log: MessageLog::default(), trace: Vec::new(), failure: None }
     }
 
-    pub fn begin(&mut self, round: &Round) {
+    pub(super) fn begin(&mut self, round: &Round) {
         self.log.begin(round.wanted.message_log);
     }
 
     /// Tells any subscriber of the messages to `receiver`, which must be in the log.
-    pub fn delivered(&self, round: &Round, receiver: usize) {
+    pub(super) fn delivered(&self, round: &Round, receiver: usize) {
         if round.wanted.message_events {
             events::fates(&self.context.problem, round.plan.round(), receiver, &self.log);
         }
     }
 
-    pub fn stepped(&mut self, round: &Round, notes: &StepNotes) {
+    pub(super) fn stepped(&mut self, round: &Round, notes: &StepNotes) {
         let RunContext { problem, samples, recorder, .. } = &*self.context;
         if let Some(samples) = samples {
             samples.add(problem, notes.agent, round.plan.round(), &notes.sample_log);
@@ -48,14 +48,14 @@ impl Observer {
         }
     }
 
-    pub fn failed(&mut self, failure: Box<Failure>) {
+    pub(super) fn failed(&mut self, failure: Box<Failure>) {
         if self.failure.as_ref().is_none_or(|first| failure.agent < first.agent) {
             self.failure = Some(failure);
         }
     }
 
     /// Ends the round, whose steps had these `counts`.
-    pub fn report(&mut self, counts: Counts, report: &mut Report) {
+    pub(super) fn report(&mut self, counts: Counts, report: &mut Report) {
         report.counts = counts;
         report.failure = self.failure.take();
         report.trace.clear();

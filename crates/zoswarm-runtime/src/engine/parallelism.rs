@@ -12,7 +12,7 @@ pub struct Parallelism {
 }
 
 impl Parallelism {
-    pub fn cores() -> usize {
+    pub(crate) fn cores() -> usize {
         std::thread::available_parallelism().map_or(1, usize::from)
     }
 

@@ -28,7 +28,7 @@ pub(super) struct Wanted {
 
 impl Wanted {
     /// Tells whether each agent is to hand in notes of its step.
-    pub fn notes(self) -> bool {
+    pub(super) fn notes(self) -> bool {
         self.trace || self.samples
     }
 }

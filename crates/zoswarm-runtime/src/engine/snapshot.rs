@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::samples::NewSamples;
 
 /// This lists the queues that hold something, each with the agent that it leads to, in agent order.
-pub type Delayed = Vec<(usize, DelayQueue)>;
+pub(super) type Delayed = Vec<(usize, DelayQueue)>;
 
 /// Copies those of `queues` that hold something. The first leads to the agent `first`.
 pub(super) fn delayed_in(queues: &[DelayQueue], first: usize) -> Delayed {
@@ -58,7 +58,7 @@ impl Snapshot {
 
     /// Makes a whole swarm that starts afresh from the states of this snapshot. Returns `None` if this cannot be one of
     /// `format`.
-    pub fn restarted(&self, problem: &Problem, format: &Format1) -> Option<Self> {
+    pub(crate) fn restarted(&self, problem: &Problem, format: &Format1) -> Option<Self> {
         let agents = 0..problem.agents.len();
         let mut scratch = Scratch::new(problem.layout());
         let mut rest = &self.records[..];
@@ -77,7 +77,7 @@ impl Snapshot {
 
     /// Brings a whole swarm's snapshot of an earlier `format` into the newest. Returns `None` if it cannot be one of
     /// that format.
-    pub fn rearranged(&self, problem: &Problem, format: u32) -> Option<Self> {
+    pub(crate) fn rearranged(&self, problem: &Problem, format: u32) -> Option<Self> {
         let rearrangement = Rearrangement::new(problem, format);
         let mut rest = &self.records[..];
         let mut new = Snapshot::default();
@@ -99,7 +99,7 @@ impl Snapshot {
     }
 
     /// Lists the records of `agents`, which must be all those that the snapshot holds.
-    pub fn split<'a>(&'a self, problem: &'a Problem, agents: Range<usize>) -> impl Iterator<Item = &'a [f64]> {
+    pub(super) fn split<'a>(&'a self, problem: &'a Problem, agents: Range<usize>) -> impl Iterator<Item = &'a [f64]> {
         agents.scan(0, move |start, agent| {
             let record = &self.records[*start..][..problem.record_len(agent)];
             *start += record.len();

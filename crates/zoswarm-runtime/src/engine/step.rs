@@ -23,17 +23,17 @@ pub(super) struct Stepper {
 
 impl Stepper {
     /// `may_block` says whether any oracle may keep a round waiting.
-    pub fn new(ids: Arc<AgentIds>, may_block: bool) -> Self {
+    pub(super) fn new(ids: Arc<AgentIds>, may_block: bool) -> Self {
         Stepper { watchdog: may_block.then(|| Watchdog::start(ids.clone())), ids }
     }
 
-    pub fn may_block(&self) -> bool {
+    pub(super) fn may_block(&self) -> bool {
         self.watchdog.is_some()
     }
 
     /// Writes the agent's `next` record, whether it is up or down. It fails if the agent's rule or oracle does.
     #[inline]
-    pub fn step(
+    pub(super) fn step(
         &self,
         round: &Round,
         agent: &AgentRound,

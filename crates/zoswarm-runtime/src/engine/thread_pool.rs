@@ -95,7 +95,7 @@ struct Thread {
     handle: JoinHandle<()>,
 }
 
-pub struct ThreadPool<Own> {
+pub(super) struct ThreadPool<Own> {
     own: Own,
     own_report: Report,
     threads: Vec<Thread>,
@@ -103,7 +103,7 @@ pub struct ThreadPool<Own> {
 }
 
 /// Splits `agents` into `count` ranges of nearly equal size.
-pub fn divide(agents: Range<usize>, count: usize) -> Vec<Range<usize>> {
+pub(super) fn divide(agents: Range<usize>, count: usize) -> Vec<Range<usize>> {
     let boundary = |index: usize| agents.start + agents.len() * index / count;
     (0..count).map(|index| boundary(index)..boundary(index + 1)).collect()
 }
@@ -146,14 +146,16 @@ impl Thread {
 }
 
 impl ThreadPool<NoShard> {
-    pub fn start_on_own_threads<S: Shard>(makers: Vec<impl FnOnce() -> Result<S> + Send + 'static>) -> Result<Self> {
+    pub(super) fn start_on_own_threads<S: Shard>(
+        makers: Vec<impl FnOnce() -> Result<S> + Send + 'static>,
+    ) -> Result<Self> {
         ThreadPool::new(|| Ok(NoShard), makers)
     }
 }
 
 impl<Own: Shard> ThreadPool<Own> {
     /// Each of `makers`, of which there is at least one, runs on the thread of its shard.
-    pub fn start(mut makers: Vec<impl FnOnce() -> Result<Own> + Send + 'static>) -> Result<Self> {
+    pub(super) fn start(mut makers: Vec<impl FnOnce() -> Result<Own> + Send + 'static>) -> Result<Self> {
         ThreadPool::new(makers.remove(0), makers)
     }
 
@@ -168,7 +170,7 @@ impl<Own: Shard> ThreadPool<Own> {
     }
 
     /// Returns how many threads run agents, given that the caller's does.
-    pub fn shards(&self) -> usize {
+    pub(super) fn shards(&self) -> usize {
         1 + self.threads.len()
     }
 
@@ -186,13 +188,13 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok([&mut self.own_report].into_iter().chain(self.threads.iter_mut().map(|thread| &mut thread.report)))
     }
 
-    pub fn send(&mut self, round: &Round) -> EngineResult<()> {
+    pub(super) fn send(&mut self, round: &Round) -> EngineResult<()> {
         self.ask(Request::Send(round.clone())).map(drop)
     }
 
     /// Appends the agents' trace records to `trace`. Of several failures it gives the first in agent order.
     #[inline]
-    pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    pub(super) fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
         let mut counts = Counts::default();
         for report in self.ask(Request::Step(round))? {
             if let Some(failure) = report.failure.take() {
@@ -205,11 +207,11 @@ impl<Own: Shard> ThreadPool<Own> {
     }
 
     /// Returns each shard's records after `round`.
-    pub fn records(&mut self, round: u64) -> EngineResult<impl Iterator<Item = Vec<f64>>> {
+    pub(super) fn records(&mut self, round: u64) -> EngineResult<impl Iterator<Item = Vec<f64>>> {
         Ok(self.ask(Request::Records { round })?.map(|report| std::mem::take(&mut report.records)))
     }
 
-    pub fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
+    pub(super) fn snapshot(&mut self, round: u64) -> EngineResult<Snapshot> {
         let mut parts = self.records(round)?;
         let mut records = parts.next().unwrap_or_default();
         for part in parts {

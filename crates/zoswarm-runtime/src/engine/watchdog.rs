@@ -13,13 +13,13 @@ const LOOK_EVERY: Duration = Duration::from_millis(250);
 /// This maps each busy agent to the round that it is in, and the time when it began.
 type Busy = Mutex<BTreeMap<u32, (u64, Instant)>>;
 
-pub struct Watchdog(Arc<Busy>);
+pub(super) struct Watchdog(Arc<Busy>);
 
 /// An agent counts as busy until this is dropped.
-pub struct Watch<'a>(&'a Busy, u32);
+pub(super) struct Watch<'a>(&'a Busy, u32);
 
 impl Watchdog {
-    pub fn start(ids: Arc<AgentIds>) -> Self {
+    pub(super) fn start(ids: Arc<AgentIds>) -> Self {
         let busy = Arc::default();
         let watched = Arc::downgrade(&busy);
         // Without the thread a run only loses these notices.
@@ -27,7 +27,7 @@ impl Watchdog {
         Watchdog(busy)
     }
 
-    pub fn watch(&self, agent: usize, round: u64) -> Watch<'_> {
+    pub(super) fn watch(&self, agent: usize, round: u64) -> Watch<'_> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(agent as u32, (round, Instant::now()));
         Watch(&self.0, agent as u32)
     }

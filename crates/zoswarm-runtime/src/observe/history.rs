@@ -16,7 +16,7 @@ const MOST_PROBE_GROWTH: f64 = 2.0;
 
 /// The rows are in the user's units, and all else is in the terms of the search.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct History {
+pub(crate) struct History {
     pub rows: Vec<MetricsRow>,
     /// The mean state is kept at rounds that grow by half each time.
     pub means: Vec<(u64, Vec<f64>)>,
@@ -31,7 +31,7 @@ pub struct History {
 }
 
 impl History {
-    pub fn push(&mut self, row: MetricsRow, view: &View) {
+    pub(crate) fn push(&mut self, row: MetricsRow, view: &View) {
         if self.means.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
             self.means.push((view.round, view.search.mean.clone()));
         }
@@ -44,14 +44,14 @@ impl History {
     }
 
     /// Tells whether a history that came from a file can belong to `problem`.
-    pub fn fits(&self, problem: &Problem) -> bool {
+    pub(crate) fn fits(&self, problem: &Problem) -> bool {
         let means = self.means.iter().chain(&self.anchor).map(|(_, mean)| mean);
         let sums = self.blocks.iter().flat_map(|block| [&block.slope, &block.slope_variance, &block.points]);
         means.chain(sums).all(|vector| vector.len() == problem.dimension)
     }
 
     /// Tells whether the agents have agreed, and their mean has rested, within `tolerance` for long enough.
-    pub fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
+    pub(crate) fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
         let probe = view.probe.unwrap_or(0.0);
         match &self.anchor {
             _ if view.search.disagreement > tolerance => self.anchor = None,
@@ -70,7 +70,7 @@ impl History {
     }
 
     /// Gathers what the diagnosis of a run's end needs. Returns `None` before any round.
-    pub fn ending<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Ending<'a>> {
+    pub(crate) fn ending<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Ending<'a>> {
         let first = self.rows.first()?;
         let last = self.rows.last().filter(|last| last.round > 0)?;
         let near = |round: u64| self.means.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);

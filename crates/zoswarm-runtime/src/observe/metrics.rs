@@ -14,7 +14,7 @@ const MOST_AGENTS_FOR_FINE_GRID: usize = 200;
 
 /// A grid says which rounds are observed. It does not depend on the run's length, so an extended run has the same rows.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Grid {
+pub(crate) enum Grid {
     /// The rounds with at most this many significant digits are observed.
     Digits(u32),
     /// Ten rounds in each power of ten are observed.
@@ -25,12 +25,12 @@ pub enum Grid {
 
 impl Grid {
     /// An observation costs about half a round, and on one thread, so large swarms get few.
-    pub fn for_swarm(agents: usize) -> Self {
+    pub(crate) fn for_swarm(agents: usize) -> Self {
         if agents <= MOST_AGENTS_FOR_FINE_GRID { Grid::Digits(3) } else { Grid::Coarse }
     }
 
     /// Returns the first observed round after `round`.
-    pub fn after(self, round: u64) -> u64 {
+    pub(crate) fn after(self, round: u64) -> u64 {
         let unit = |digits: u32| 10u64.pow((round.max(1).ilog10() + 1).saturating_sub(digits));
         match self {
             Grid::Digits(digits) => (round / unit(digits) + 1) * unit(digits),
@@ -145,11 +145,11 @@ impl MetricsRow {
 }
 
 /// Returns the names of the columns, which end with those of the `parameters`.
-pub fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
+pub(crate) fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
     COLUMNS.map(String::from).into_iter().chain(parameters.map(|name| column_name(name, &COLUMNS))).collect()
 }
 
-pub fn write_metrics(columns: &[String], rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write_metrics(columns: &[String], rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {
     let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
     csv.write_record(columns.iter().map(|name| inert(name).into_owned()))?;
     for row in rows {

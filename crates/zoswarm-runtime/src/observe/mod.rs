@@ -11,7 +11,7 @@ mod view;
 
 pub use charts::Charts;
 pub(crate) use history::History;
-pub(crate) use metrics::Grid;
-pub use metrics::{Cell, MetricsRow, metric_columns, write_metrics};
+pub use metrics::{Cell, MetricsRow};
+pub(crate) use metrics::{Grid, metric_columns, write_metrics};
 pub(crate) use playback::Playback;
 pub(crate) use view::View;

@@ -16,7 +16,7 @@ const MOST_COORDINATES: usize = 12;
 const AGENTS_DROPPED: usize = 5;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Frame {
+pub(crate) struct Frame {
     pub round: u64,
     /// Each link has a letter: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed.
     pub links: String,
@@ -25,7 +25,7 @@ pub struct Frame {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Playback {
+pub(crate) struct Playback {
     /// The agents shown are a neighbourhood of the first, in ascending order.
     pub agents: Vec<usize>,
     pub links: Vec<u32>,
@@ -63,7 +63,7 @@ fn neighbourhood(graph: &Graph) -> BTreeSet<usize> {
 }
 
 impl Playback {
-    pub fn new(problem: &Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         let graph = &problem.network.graph;
         // The sample drops agents rather than only links, so that no link seems to be missing.
         let mut agents = Vec::from_iter(neighbourhood(graph));
@@ -92,7 +92,7 @@ impl Playback {
     }
 
     /// Tells whether a playback that came from a file can belong to `problem`.
-    pub fn fits(&self, problem: &Problem) -> bool {
+    pub(crate) fn fits(&self, problem: &Problem) -> bool {
         let fresh = Playback::new(problem);
         self.agents == fresh.agents
             && self.links == fresh.links
@@ -110,7 +110,7 @@ impl Playback {
 
     /// Counts a round's deliveries.
     #[inline]
-    pub fn count(&mut self, graph: &Graph, traffic: &Traffic) {
+    pub(crate) fn count(&mut self, graph: &Graph, traffic: &Traffic) {
         if !traffic.repeats {
             self.settle();
             for (delivering, &arc) in self.delivering.iter_mut().zip(&self.arcs) {
@@ -127,14 +127,14 @@ impl Playback {
     }
 
     /// Adds the uncounted rounds to `delivered`.
-    pub fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         let rounds = std::mem::take(&mut self.uncounted);
         for (count, delivering) in self.delivered.iter_mut().zip(&self.delivering) {
             *count += rounds * u64::from(*delivering);
         }
     }
 
-    pub fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
+    pub(crate) fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
         let blocked = traffic.links.blocked.iter().filter(|(link, _)| self.links.binary_search(link).is_ok());
         let mut marks: HashMap<usize, char> = blocked.map(|&(link, _)| (link as usize, 'x')).collect();
         if !traffic.is_clean() {
@@ -153,7 +153,7 @@ impl Playback {
         self.frames.push(Frame { round: traffic.round, links: self.links.iter().map(letter).collect(), down });
     }
 
-    pub fn record_states(&mut self, view: &View) {
+    pub(crate) fn record_states(&mut self, view: &View) {
         let Positions { states, mean, .. } = view.shown();
         let dimension = mean.len();
         let state = |&agent: &usize| states[agent * dimension..][..dimension.min(MOST_COORDINATES)].to_vec();

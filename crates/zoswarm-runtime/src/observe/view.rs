@@ -6,7 +6,7 @@ use zoswarm_core::{Problem, vector};
 use crate::engine::{Engine, EngineResult};
 
 #[derive(Clone, Default)]
-pub struct Positions {
+pub(crate) struct Positions {
     /// The states follow each other, without padding.
     pub states: Vec<f64>,
     /// The mean is over the agents that are not [left out](View::left_out).
@@ -17,7 +17,7 @@ pub struct Positions {
 
 impl Positions {
     /// Lists the states of all but the agents that are `left_out`.
-    pub fn counted<'a>(&'a self, left_out: &'a [u32]) -> impl Iterator<Item = &'a [f64]> {
+    pub(crate) fn counted<'a>(&'a self, left_out: &'a [u32]) -> impl Iterator<Item = &'a [f64]> {
         let states = (0..).zip(self.states.chunks_exact(self.mean.len()));
         states.filter(|(agent, _)| left_out.binary_search(agent).is_err()).map(|(_, state)| state)
     }
@@ -29,7 +29,7 @@ impl Positions {
 }
 
 #[derive(Default)]
-pub struct View {
+pub(crate) struct View {
     pub round: u64,
     /// These positions are in the terms of the search.
     pub search: Positions,
@@ -49,15 +49,15 @@ pub struct View {
 
 impl View {
     /// Returns the positions in the user's units.
-    pub fn shown(&self) -> &Positions {
+    pub(crate) fn shown(&self) -> &Positions {
         self.converted.as_ref().unwrap_or(&self.search)
     }
 
-    pub fn into_shown(self) -> Positions {
+    pub(crate) fn into_shown(self) -> Positions {
         self.converted.unwrap_or(self.search)
     }
 
-    pub fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
+    pub(crate) fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
         self.round = round;
         self.left_out = [problem.network.crashed(round), problem.liars.clone()].concat();
         self.left_out.sort_unstable();

@@ -19,7 +19,7 @@ use reaper::Reaper;
 /// A program's seed has only this many bits, because many simulators take no wider one.
 const SEED_BITS: u32 = 31;
 
-pub struct CommandOracle {
+pub(crate) struct CommandOracle {
     spec: CommandSpec,
     /// Each agent's persistent process waits here between two questions.
     idle: Mutex<HashMap<usize, Process>>,
@@ -27,7 +27,7 @@ pub struct CommandOracle {
 }
 
 impl CommandOracle {
-    pub fn new(spec: CommandSpec) -> Self {
+    pub(crate) fn new(spec: CommandSpec) -> Self {
         CommandOracle { spec, idle: Mutex::default(), reaper: OnceLock::new() }
     }
 

@@ -31,7 +31,7 @@ const SUCCESS: &str = "exited with status 0";
 const SECRET_VARIABLES: [&str; 4] =
     ["ZOSWARM_NATS", "ZOSWARM_NATS_NKEY", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
 
-pub struct Process {
+pub(super) struct Process {
     child: Child,
     reaper: Reaper,
     serial: u32,
@@ -42,7 +42,7 @@ pub struct Process {
 impl Process {
     /// Starts the program in a process group of its own, so that its children end with it and a terminal's Ctrl-C does
     /// not reach it.
-    pub fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
+    pub(super) fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
         let directory = std::path::absolute(spec.directory.join("."))?;
         let program =
             if spec.program.contains('/') { directory.join(&spec.program) } else { spec.program.clone().into() };
@@ -77,7 +77,7 @@ impl Process {
     }
 
     /// Returns an excerpt of anything that the program has printed by the time that it waits for its first question.
-    pub fn start_up_output(&mut self, timeout: Duration) -> Option<String> {
+    pub(super) fn start_up_output(&mut self, timeout: Duration) -> Option<String> {
         wait_until_idle(self.child.id(), Instant::now() + timeout.min(LONGEST_START_UP));
         self.drain();
         (!self.output.trim_ascii().is_empty()).then(|| excerpt(&self.output))
@@ -91,7 +91,7 @@ impl Process {
     }
 
     /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
-    pub fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
+    pub(super) fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
         let deadline = Instant::now() + timeout;
         let mut unsent = line.as_bytes();
         self.drain();
@@ -178,13 +178,13 @@ impl Process {
     }
 
     /// Tells whether the program has printed a number that no question is left for.
-    pub fn has_spare_answer(&mut self) -> bool {
+    pub(super) fn has_spare_answer(&mut self) -> bool {
         self.drain();
         self.take_answer().is_ok()
     }
 
     /// Ends a process that failed. Returns `cause`, with the end of the program's stderr.
-    pub fn abandon(mut self, cause: String) -> String {
+    pub(super) fn abandon(mut self, cause: String) -> String {
         self.drain();
         self.reaper.tell('!', self.serial);
         let tail = String::from_utf8_lossy(&self.stderr_tail)
@@ -197,13 +197,13 @@ impl Process {
         if shown.is_empty() { cause } else { format!("{cause}\nits stderr ends with:{shown}") }
     }
 
-    pub fn close_input(&mut self) {
+    pub(super) fn close_input(&mut self) {
         self.child.stdin = None;
     }
 
     /// Says how the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is
     /// dropped.
-    pub fn wait_until(&self, deadline: Instant) -> Option<String> {
+    pub(super) fn wait_until(&self, deadline: Instant) -> Option<String> {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         let mut pause = FIRST_PAUSE;
         loop {

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustix::process::{Resource, getrlimit, setrlimit};
 
 /// The value of this variable marks all that descends from one process of an oracle.
-pub const MARK: &str = "ZOSWARM_PROCESS";
+pub(super) const MARK: &str = "ZOSWARM_PROCESS";
 
 /// This script keeps a list of process groups, and kills them when its input ends. It finds descendants that left their
 /// group, as `timeout` does, by their mark. It is given nothing but numbers.
@@ -31,7 +31,7 @@ kill_marked "$1-"
 "#;
 
 #[derive(Clone)]
-pub struct Reaper(Arc<Watcher>);
+pub(super) struct Reaper(Arc<Watcher>);
 
 struct Watcher {
     shell: Mutex<Option<Child>>,
@@ -40,7 +40,7 @@ struct Watcher {
 }
 
 impl Reaper {
-    pub fn start() -> Self {
+    pub(super) fn start() -> Self {
         // Each oracle takes three pipes, and the usual soft limit is reached by a few hundred agents.
         let mut files = getrlimit(Resource::Nofile);
         files.current = files.maximum;
@@ -53,13 +53,13 @@ impl Reaper {
     }
 
     /// Returns a new process's serial number, and its mark.
-    pub fn mark(&self) -> (u32, String) {
+    pub(super) fn mark(&self) -> (u32, String) {
         let serial = self.0.started.fetch_add(1, Ordering::Relaxed);
         (serial, format!("{}-{serial}-", self.0.token))
     }
 
     /// `sign` is `+` for a new process group, `-` for one that has ended, and `!` to kill what has a serial number's mark.
-    pub fn tell(&self, sign: char, number: u32) {
+    pub(super) fn tell(&self, sign: char, number: u32) {
         if let Some(Child { stdin: Some(input), .. }) =
             &mut *self.0.shell.lock().unwrap_or_else(PoisonError::into_inner)
         {

@@ -8,7 +8,7 @@ const PAUSE: Duration = Duration::from_millis(2);
 const QUIET_LOOKS: u32 = 3;
 
 /// Waits until the process and its descendants are all asleep. Without `/proc` that cannot be told, and it hardly waits.
-pub fn wait_until_idle(process: u32, deadline: Instant) {
+pub(super) fn wait_until_idle(process: u32, deadline: Instant) {
     let mut quiet_looks = 0;
     while quiet_looks < QUIET_LOOKS && Instant::now() < deadline {
         std::thread::sleep(PAUSE);

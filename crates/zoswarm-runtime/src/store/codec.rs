@@ -72,14 +72,14 @@ pub fn read_frame(reader: &mut impl Read, payload: &mut Vec<u8>) -> io::Result<F
 }
 
 /// This describes one kind of stored file, and the newest version of its format.
-pub struct Format {
+pub(crate) struct Format {
     pub name: &'static str,
     pub signature: &'static [u8; 8],
     pub version: u32,
 }
 
 /// This is a stored file whose first frame has been read.
-pub struct Opened<T> {
+pub(crate) struct Opened<T> {
     pub version: u32,
     pub first: T,
     pub rest: io::BufReader<std::fs::File>,
@@ -87,7 +87,7 @@ pub struct Opened<T> {
 
 impl Format {
     /// Writes the envelope and a first frame that holds `value`.
-    pub fn write(&self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    pub(crate) fn write(&self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
         let payload = encode(value);
         out.write_all(self.signature)?;
         out.write_all(&self.version.to_le_bytes())?;
@@ -95,12 +95,12 @@ impl Format {
         out.write_all(&payload)
     }
 
-    pub fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
+    pub(crate) fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
         self.open_migrating(path, |same: T| same)
     }
 
     /// Does the same as [`Format::open`], for a format whose version 1 held an `Old`.
-    pub fn open_migrating<Old: DeserializeOwned, T: DeserializeOwned>(
+    pub(crate) fn open_migrating<Old: DeserializeOwned, T: DeserializeOwned>(
         &self,
         path: &Path,
         migrate: impl FnOnce(Old) -> T,

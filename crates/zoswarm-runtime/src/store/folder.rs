@@ -36,7 +36,7 @@ impl Folder {
     }
 
     /// Makes the folder of a new run. With `force` it removes an earlier run's files, and no others.
-    pub fn create(path: &Path, force: bool) -> Result<Self> {
+    pub(crate) fn create(path: &Path, force: bool) -> Result<Self> {
         fs::create_dir_all(path)
             .map_err(|error| Error::Input(format!("cannot create the folder {}: {error}", path.display())))?;
         let folder = Folder::open(path)?;
@@ -68,14 +68,14 @@ impl Folder {
         &self.path
     }
 
-    pub fn remove(&self, name: &str) -> Result<()> {
+    pub(crate) fn remove(&self, name: &str) -> Result<()> {
         let path = self.path.join(name);
         fs::remove_file(&path)
             .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
             .map_err(Error::writing(&path))
     }
 
-    pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(crate) fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         replace(&self.path.join(name), fill)
     }
 }
@@ -108,7 +108,7 @@ pub fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>)
 }
 
 /// Reads a JSON file whose `format` is at most `newest`.
-pub fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T> {
     #[derive(Deserialize)]
     struct Versioned {
         format: u32,

@@ -7,7 +7,8 @@ mod names;
 mod output;
 
 pub(crate) use csv_text::{column_name, inert};
-pub use folder::{Folder, read_json, replace};
+pub(crate) use folder::read_json;
+pub use folder::{Folder, replace};
 pub(crate) use names::{
     CHARTS, CHECKPOINT, CRASH_SCENARIO, METRICS, RESULT, SAMPLES, SCENARIO, SWEEP, SWEEP_CHECKPOINT, SWEEP_CURVES,
     SWEEP_SUMMARY, SWEEP_TRIALS, TRACE,

@@ -12,7 +12,7 @@ mod target;
 use zoswarm_scenario::{Hosting, Scenario};
 
 pub use drawing::Drawing;
-pub use raise::Range;
+use raise::Range;
 pub use report::{Cuts, Finding, Point, Raised, Shrunk, StressReport, Trend};
 pub use target::Target;
 

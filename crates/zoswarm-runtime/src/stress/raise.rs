@@ -26,7 +26,7 @@ const SURE: f64 = 1.96;
 const LARGEST_WHOLE: f64 = 1e15;
 const MOST_DECIMALS: f64 = 300.0;
 
-pub struct Range {
+pub(super) struct Range {
     key: String,
     low: f64,
     high: f64,

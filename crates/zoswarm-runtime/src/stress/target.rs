@@ -38,7 +38,7 @@ pub(super) struct Scorer {
 impl Scorer {
     /// With `wants_error` the scorer measures the error even if the target has none, unless that would sample a black
     /// box.
-    pub fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
+    pub(super) fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
         let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None)?;
         let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
         if target.error.is_some() && !has_error {
@@ -50,7 +50,7 @@ impl Scorer {
     }
 
     /// Plays one trial. It fails with [`Error::Interrupted`] if the search is cancelled.
-    pub fn score(&self, trial: u64, parallelism: Parallelism, controls: &Controls) -> Result<Score> {
+    pub(super) fn score(&self, trial: u64, parallelism: Parallelism, controls: &Controls) -> Result<Score> {
         let as_number = |window: Option<u64>| window.map_or(f64::INFINITY, |window| window as f64);
         if controls.cancel.is_cancelled() {
             return Err(Error::Interrupted);

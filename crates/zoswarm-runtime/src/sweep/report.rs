@@ -17,7 +17,7 @@ use crate::version::VERSION;
 const FORMAT: u32 = 1;
 /// A CSV writer is made for each trial's row, so its buffer is small.
 const ROW_BUFFER: usize = 256;
-pub const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
+pub(super) const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
 
 /// An estimate is a mean with its 95% confidence interval, which needs at least two trials.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -207,7 +207,7 @@ impl VariantReport {
     }
 }
 
-pub fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
+pub(super) fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial) {
     let row = trial.rows.last().cloned().unwrap_or_default();
     let warnings: Vec<&str> = trial.warnings.iter().map(|warning| warning.code.as_str()).collect();
     let failure = trial.failure.as_deref().map(inert);
@@ -322,7 +322,7 @@ impl SweepReport {
         [variant.name.clone()].into_iter().chain(values).map(|text| inert(&text).into_owned()).collect()
     }
 
-    pub fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
         let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing,numbers";
         let mut csv = self.tidy(out, columns)?;
         for it in &self.variants {
@@ -344,7 +344,7 @@ impl SweepReport {
         csv.flush()
     }
 
-    pub fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high,mean_state_error,evaluations,numbers")?;
         for variant in &self.variants {
             for it in &variant.curve {

@@ -19,7 +19,7 @@ const MOST_DROPPED_BITS: u32 = 62;
 
 /// These give a mean and a variance, by Welford's method.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Moments {
+pub(super) struct Moments {
     pub count: u64,
     pub mean: f64,
     squares: f64,
@@ -34,7 +34,7 @@ impl Moments {
     }
 
     /// Returns half the width of the 95% Student interval for the mean.
-    pub fn margin(&self) -> Option<f64> {
+    pub(super) fn margin(&self) -> Option<f64> {
         /// These are Student's 97.5% quantiles for one to five degrees of freedom.
         const SMALL: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
         let freedom = self.count.checked_sub(1).filter(|freedom| *freedom > 0)?;
@@ -48,7 +48,7 @@ impl Moments {
 
 /// The bins of this histogram are runs of neighbouring floating-point numbers, so its error is relative.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sample {
+pub(super) struct Sample {
     pub moments: Moments,
     dropped_bits: u32,
     bins: BTreeMap<i64, u64>,
@@ -72,7 +72,7 @@ impl Sample {
     }
 
     /// Returns the quantile at `level`, interpolated between ranks as NumPy does by default.
-    pub fn quantile(&self, level: f64) -> Option<f64> {
+    pub(super) fn quantile(&self, level: f64) -> Option<f64> {
         let position = level * self.moments.count.checked_sub(1)? as f64;
         let at_rank = |rank: f64| {
             let mut seen = 0;
@@ -90,7 +90,7 @@ impl Sample {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Point {
+pub(super) struct Point {
     pub error: Sample,
     pub squared_error: Moments,
 }
@@ -108,7 +108,7 @@ impl Point {
 
 /// Errors and curves are of the trials that did not fail. The counts are of all.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Statistics {
+pub(super) struct Statistics {
     pub trials: u64,
     pub failed: u64,
     /// These are the seeds and causes of the first failures.
@@ -126,7 +126,7 @@ pub struct Statistics {
 
 /// Format 1 of a sweep's checkpoint lacks these statistics, so they may cover fewer trials.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Details {
+pub(super) struct Details {
     /// These are the windows of the trials that ended connected.
     pub window: Sample,
     pub curve: BTreeMap<u64, PointDetails>,
@@ -135,14 +135,14 @@ pub struct Details {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct PointDetails {
+pub(super) struct PointDetails {
     pub evaluations: Moments,
     pub messages: Moments,
     pub mean_state_error: Moments,
 }
 
 impl Details {
-    pub fn add(&mut self, trial: &Trial) {
+    pub(super) fn add(&mut self, trial: &Trial) {
         if let Some(window) = trial.window {
             self.window.add(window as f64);
         }
@@ -170,12 +170,12 @@ fn shared_rows(trial: &Trial) -> impl Iterator<Item = &MetricsRow> {
     trial.rows.iter().filter(move |row| Some(row.round) != last || is_coarse(row.round))
 }
 
-pub fn is_coarse(round: u64) -> bool {
+pub(super) fn is_coarse(round: u64) -> bool {
     round == 0 || Grid::Coarse.after(round - 1) == round
 }
 
 impl Statistics {
-    pub fn add(&mut self, trial: &Trial, measure: Measure) {
+    pub(super) fn add(&mut self, trial: &Trial, measure: Measure) {
         self.trials += 1;
         self.connected += u64::from(trial.window.is_some());
         for warning in &trial.warnings {

@@ -36,7 +36,7 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub fn of(self, row: &MetricsRow, agents: usize) -> Option<f64> {
+    pub(crate) fn of(self, row: &MetricsRow, agents: usize) -> Option<f64> {
         match self {
             Measure::Distance => row.squared_error.map(|sum| (sum / agents as f64).sqrt()),
             Measure::Gap => row.gap,
@@ -55,7 +55,7 @@ impl Measure {
     }
 }
 
-pub struct Prepared {
+pub(crate) struct Prepared {
     pub variant: Variant,
     pub built: Built,
     reference: Reference,
@@ -66,7 +66,7 @@ pub struct Prepared {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Trial<Row = MetricsRow> {
+pub(crate) struct Trial<Row = MetricsRow> {
     pub seed: u64,
     pub agents: usize,
     pub failure: Option<String>,
@@ -92,7 +92,7 @@ impl From<Trial<MetricsRow1>> for Trial {
 }
 
 impl Prepared {
-    pub fn new(variant: Variant, sample_every: Option<u64>) -> Result<Self> {
+    pub(crate) fn new(variant: Variant, sample_every: Option<u64>) -> Result<Self> {
         let built = crate::problem::build(&variant.scenario, Hosting::Everyone)?;
         let reference = reference_of(&built);
         let measure = match &reference {
@@ -113,19 +113,19 @@ impl Prepared {
         Ok(Prepared { grid: Grid::CoarseAndEvery(every), variant, built, reference, measure, warnings })
     }
 
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.built.problem.name
     }
 
     /// Runs the trial `index`, whose seed is the scenario's plus `index`. Returns `None` if it was interrupted.
-    pub fn run(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Option<Trial> {
+    pub(crate) fn run(&self, index: u64, parallelism: Parallelism, controls: &Controls) -> Option<Trial> {
         let seed = self.built.problem.seed.wrapping_add(index);
         let controls = Controls { cancel: controls.cancel.clone(), listener: None };
         self.attempt(index, parallelism, &controls)
             .unwrap_or_else(|error| Some(Trial { seed, failure: Some(error.to_string()), ..Trial::default() }))
     }
 
-    pub fn problem_of(&self, index: u64) -> Result<(Arc<Problem>, Reference)> {
+    pub(crate) fn problem_of(&self, index: u64) -> Result<(Arc<Problem>, Reference)> {
         let seed = self.built.problem.seed.wrapping_add(index);
         // Each trial of a command needs processes of its own.
         if !self.built.depends_on_seed && !self.built.problem.has_black_box() {

@@ -23,14 +23,14 @@ impl std::str::FromStr for Axis {
 }
 
 #[derive(Clone)]
-pub struct Variant {
+pub(crate) struct Variant {
     pub label: String,
     /// This gives the variant's name in the scenario file, under the key `variant`, and the value of each varied key.
     pub values: Vec<(String, String)>,
     pub scenario: Scenario,
 }
 
-pub fn expand(scenario: &Scenario, axes: &[Axis]) -> Result<Vec<Variant>> {
+pub(super) fn expand(scenario: &Scenario, axes: &[Axis]) -> Result<Vec<Variant>> {
     let named = scenario.variants()?.into_iter();
     let mut variants: Vec<_> = named
         .map(|named| Variant {

@@ -10,7 +10,7 @@ use zoswarm_core::network::Link;
 
 use crate::store::codec::Format;
 
-pub const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 1 };
+pub(super) const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 1 };
 
 /// A scope says which part of a run is traced.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,19 +38,19 @@ pub struct Header {
 }
 
 /// These flags describe an agent's record. A record with neither of the first two holds only messages.
-pub mod agent_flag {
-    pub const STEPPED: u8 = 1;
-    pub const DOWN: u8 = 2;
-    pub const HAS_MASS: u8 = 4;
-    pub const SKIPPED: u8 = 8;
+pub(super) mod agent_flag {
+    pub(crate) const STEPPED: u8 = 1;
+    pub(crate) const DOWN: u8 = 2;
+    pub(crate) const HAS_MASS: u8 = 4;
+    pub(crate) const SKIPPED: u8 = 8;
     /// The agent's own weight stands for the mixed point: that times its last state, plus each weighted message in turn.
-    pub const IMPLIED_MIXING: u8 = 16;
+    pub(crate) const IMPLIED_MIXING: u8 = 16;
 }
 
-pub mod message_flag {
-    pub const LOST: u8 = 1;
-    pub const DELAYED: u8 = 2;
-    pub const ARRIVES_LATE: u8 = 4;
-    pub const DISTORTED: u8 = 8;
-    pub const HAS_VALUE: u8 = 16;
+pub(super) mod message_flag {
+    pub(crate) const LOST: u8 = 1;
+    pub(crate) const DELAYED: u8 = 2;
+    pub(crate) const ARRIVES_LATE: u8 = 4;
+    pub(crate) const DISTORTED: u8 = 8;
+    pub(crate) const HAS_VALUE: u8 = 16;
 }

@@ -9,7 +9,7 @@ use super::format::{TraceScope, agent_flag, message_flag};
 use crate::error::{Error, Result};
 use crate::notes::StepNotes;
 
-pub struct Recorder {
+pub(crate) struct Recorder {
     /// Each agent's entry says whether it is traced. The list is empty if all are.
     traced: Vec<bool>,
     first_round: u64,
@@ -54,7 +54,7 @@ pub(super) fn put_round(out: &mut Vec<u8>, traffic: &Traffic) {
 }
 
 impl Recorder {
-    pub fn new(scope: &TraceScope, problem: &Problem) -> Result<Self> {
+    pub(crate) fn new(scope: &TraceScope, problem: &Problem) -> Result<Self> {
         let mut traced = vec![false; if scope.agents.is_empty() { 0 } else { problem.agents.len() }];
         for id in &scope.agents {
             let Some(agent) = problem.ids.position(id) else {
@@ -71,13 +71,20 @@ impl Recorder {
 
     /// Tells whether the plan and the states of the round before determine all that agents receive, and what they mix
     /// to.
-    pub fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
+    pub(crate) fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
         let knows_all_states = self.traced.is_empty() && traffic.round > self.first_round;
         knows_all_states && traffic.is_clean() && problem.algorithm.profile.dynamics == Dynamics::WeightedMean
     }
 
     /// Writes one agent's record. `log` must have its messages, unless the mixing can be implied.
-    pub fn agent(&self, problem: &Problem, traffic: &Traffic, log: &MessageLog, notes: &StepNotes, out: &mut Vec<u8>) {
+    pub(crate) fn agent(
+        &self,
+        problem: &Problem,
+        traffic: &Traffic,
+        log: &MessageLog,
+        notes: &StepNotes,
+        out: &mut Vec<u8>,
+    ) {
         let links = &*traffic.links;
         let is_traced = self.traces(notes.agent);
         let is_implied = self.can_imply_mixing(problem, traffic);

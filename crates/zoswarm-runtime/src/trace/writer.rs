@@ -20,7 +20,7 @@ const BATCH_TIME: Duration = Duration::from_millis(100);
 /// The run waits for the disk once this many batches are not yet written.
 const MOST_IN_FLIGHT: usize = 2;
 
-pub struct TraceWriter {
+pub(crate) struct TraceWriter {
     path: PathBuf,
     /// The first `whole` bytes are finished frames that are not yet handed over. The rest is the frame being filled.
     buffer: Vec<u8>,
@@ -34,7 +34,7 @@ pub struct TraceWriter {
 }
 
 impl TraceWriter {
-    pub fn create(path: &Path, problem: &Problem, scope: &TraceScope) -> Result<Self> {
+    pub(crate) fn create(path: &Path, problem: &Problem, scope: &TraceScope) -> Result<Self> {
         let header = Header {
             ids: (*problem.ids).clone(),
             dimension: problem.dimension,
@@ -48,7 +48,7 @@ impl TraceWriter {
     }
 
     /// Goes on after the first `len` bytes, and drops the rounds after those.
-    pub fn reopen(path: &Path, len: u64) -> Result<Self> {
+    pub(crate) fn reopen(path: &Path, len: u64) -> Result<Self> {
         let mut file = OpenOptions::new().append(true).open(path).map_err(Error::writing(path))?;
         if file.metadata().map_err(Error::writing(path))?.len() < len {
             return Err(Error::reading(
@@ -78,14 +78,14 @@ impl TraceWriter {
     }
 
     /// Starts a round's frame, and returns where the agents' records go. An unfinished frame is dropped.
-    pub fn begin(&mut self, traffic: &Traffic) -> &mut Vec<u8> {
+    pub(crate) fn begin(&mut self, traffic: &Traffic) -> &mut Vec<u8> {
         self.buffer.resize(self.whole + FRAME_HEAD, 0);
         recorder::put_round(&mut self.buffer, traffic);
         &mut self.buffer
     }
 
     /// Finishes the frame that [`TraceWriter::begin`] started.
-    pub fn commit(&mut self) -> Result<()> {
+    pub(crate) fn commit(&mut self) -> Result<()> {
         let (head, payload) = self.buffer[self.whole..].split_at_mut(FRAME_HEAD);
         head.copy_from_slice(&frame_head(payload));
         self.whole = self.buffer.len();
@@ -110,7 +110,7 @@ impl TraceWriter {
     }
 
     /// Writes all whole frames, and returns the length of the file.
-    pub fn flush(&mut self) -> Result<u64> {
+    pub(crate) fn flush(&mut self) -> Result<u64> {
         self.hand_over()?;
         while self.in_flight > 0 {
             self.collect()?;

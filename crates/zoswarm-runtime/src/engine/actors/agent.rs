@@ -37,7 +37,7 @@ pub(super) struct Agent {
 }
 
 impl Agent {
-    pub fn new(problem: &Problem, index: usize, record: &[f64]) -> Self {
+    pub(super) fn new(problem: &Problem, index: usize, record: &[f64]) -> Self {
         Agent {
             index,
             local: problem.agents[index].clone(),
@@ -48,7 +48,7 @@ impl Agent {
     }
 
     /// Returns the record after `round`, which must be one of the last two.
-    pub fn record(&self, round: u64) -> &[f64] {
+    pub(super) fn record(&self, round: u64) -> &[f64] {
         let (even, odd) = self.records.split_at(self.records.len() / 2);
         if round.is_multiple_of(2) { even } else { odd }
     }
@@ -62,7 +62,7 @@ impl Agent {
     }
 
     /// Writes its next record from what it has `received`. It fails if its rule or its oracle does.
-    pub fn step(
+    pub(super) fn step(
         &mut self,
         round: &Round,
         received: &Received,
@@ -97,17 +97,17 @@ pub(super) struct Channels {
 }
 
 impl Channels {
-    pub fn new(agent: &Agent, gates: Rc<[Gate]>, incoming: UnboundedReceiver<Arc<Message>>) -> Self {
+    pub(super) fn new(agent: &Agent, gates: Rc<[Gate]>, incoming: UnboundedReceiver<Arc<Message>>) -> Self {
         Channels { gates, incoming, common: Arc::new(Message::on_time(agent.index as u32, 0, Vec::new())) }
     }
 
     /// Lists the receivers of the gates that are open.
-    pub fn receivers(&self) -> impl Iterator<Item = u32> {
+    pub(super) fn receivers(&self) -> impl Iterator<Item = u32> {
         self.gates.iter().filter(|gate| gate.is_open()).map(Gate::receiver)
     }
 
     /// Sends the messages of an `agent` that is up.
-    pub fn send(&mut self, agent: &mut Agent, settings: &RoundSettings) {
+    pub(super) fn send(&mut self, agent: &mut Agent, settings: &RoundSettings) {
         let (current, next) = agent.in_round(settings);
         let layout = current.algorithm.layout();
         if layout.has_drafts() {
@@ -135,7 +135,7 @@ impl Channels {
     }
 
     /// Empties its channel. The barrier has made sure that all of this round's messages are in it.
-    pub fn receive(&mut self) -> Received {
+    pub(super) fn receive(&mut self) -> Received {
         let mut received = Received::new();
         while let Ok(message) = self.incoming.try_recv() {
             received.push(message);

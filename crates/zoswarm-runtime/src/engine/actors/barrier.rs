@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
 use std::task::{Poll, Waker};
 
-pub struct Barrier {
+pub(super) struct Barrier {
     tasks: usize,
     /// The barrier has been released this many times.
     generation: Cell<u64>,
@@ -19,10 +19,10 @@ pub struct Barrier {
 }
 
 /// A task holds this for as long as it lives, so that the barrier learns of its end.
-pub struct Member<'a>(&'a Barrier);
+pub(super) struct Member<'a>(&'a Barrier);
 
 impl Barrier {
-    pub fn new(tasks: usize) -> Self {
+    pub(super) fn new(tasks: usize) -> Self {
         Barrier {
             tasks,
             generation: Cell::new(0),
@@ -33,7 +33,7 @@ impl Barrier {
         }
     }
 
-    pub fn join(&self) -> Member<'_> {
+    pub(super) fn join(&self) -> Member<'_> {
         Member(self)
     }
 
@@ -60,7 +60,7 @@ impl Barrier {
     }
 
     /// Lets the shard wait until every task has arrived. If one has panicked it panics too, and does not hang.
-    pub fn all_arrived(&self) -> impl Future<Output = ()> {
+    pub(super) fn all_arrived(&self) -> impl Future<Output = ()> {
         poll_fn(|context| {
             assert!(!self.has_lost_task.get(), "an agent's task has ended before its time");
             if self.waiting.get() == self.tasks {
@@ -72,7 +72,7 @@ impl Barrier {
     }
 
     /// Lets every task through. Only the shard calls it.
-    pub fn release(&self) {
+    pub(super) fn release(&self) {
         self.waiting.set(0);
         self.generation.set(self.generation.get() + 1);
         for waker in self.wakers.borrow().iter() {
@@ -83,7 +83,7 @@ impl Barrier {
 
 impl Member<'_> {
     /// Arrives, and waits for the shard to release the tasks.
-    pub fn wait(&self) -> impl Future<Output = ()> {
+    pub(super) fn wait(&self) -> impl Future<Output = ()> {
         self.0.wait()
     }
 }

@@ -26,7 +26,7 @@ pub(super) struct Gate {
 }
 
 impl Gate {
-    pub fn closed(
+    pub(super) fn closed(
         receiver: u32,
         channel: Option<UnboundedSender<Arc<Message>>>,
         link: UnboundedSender<Addressed>,
@@ -34,20 +34,20 @@ impl Gate {
         Gate { receiver, position: Cell::new(Position::Closed), channel, link }
     }
 
-    pub fn set(&self, position: Position) {
+    pub(super) fn set(&self, position: Position) {
         self.position.set(position);
     }
 
-    pub fn receiver(&self) -> u32 {
+    pub(super) fn receiver(&self) -> u32 {
         self.receiver
     }
 
-    pub fn is_open(&self) -> bool {
+    pub(super) fn is_open(&self) -> bool {
         self.position.get() != Position::Closed
     }
 
     /// Nothing passes a closed gate. The channels need no bound, since the barrier lets each arc take one message a round.
-    pub fn send(&self, message: &Arc<Message>) {
+    pub(super) fn send(&self, message: &Arc<Message>) {
         // A channel is closed only while the engine stops.
         match (self.position.get(), &self.channel) {
             (Position::Closed, _) => {}

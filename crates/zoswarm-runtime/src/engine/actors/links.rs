@@ -27,12 +27,12 @@ pub(super) struct Gates {
 }
 
 impl Gates {
-    pub fn new(first_agent: usize, of_agent: Vec<Rc<[Gate]>>) -> Self {
+    pub(super) fn new(first_agent: usize, of_agent: Vec<Rc<[Gate]>>) -> Self {
         Gates { first_agent, of_agent, last: None }
     }
 
     /// Opens the gates of the round's open links, and closes the others.
-    pub fn set(&mut self, problem: &Problem, round: &Round) {
+    pub(super) fn set(&mut self, problem: &Problem, round: &Round) {
         let traffic = &round.plan.traffic;
         let open = if round.is_direct() { Position::Direct } else { Position::ToLink };
         let follows_last = self.last == Some((traffic.round - 1, open));
@@ -62,7 +62,7 @@ pub(super) struct Links {
 
 impl Links {
     /// Puts the messages that arrive in this round into their receivers' channels. Every task must have sent.
-    pub fn deliver(&mut self, problem: &Problem, round: &Round, observer: &mut Observer) {
+    pub(super) fn deliver(&mut self, problem: &Problem, round: &Round, observer: &mut Observer) {
         for queue in &mut self.under_way {
             queue.begin_round(round.plan.round(), problem.layout().message_len());
         }
@@ -115,7 +115,7 @@ impl Links {
         in_order.into_iter().map(|message| message.expect("each open arc carries a message")).collect()
     }
 
-    pub fn delayed(&self) -> Delayed {
+    pub(super) fn delayed(&self) -> Delayed {
         delayed_in(&self.under_way, self.receivers.start)
     }
 }

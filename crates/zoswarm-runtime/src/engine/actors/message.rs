@@ -16,7 +16,7 @@ pub(super) struct Message {
 }
 
 impl Message {
-    pub fn on_time(from: u32, round: u64, numbers: Vec<f64>) -> Self {
+    pub(super) fn on_time(from: u32, round: u64, numbers: Vec<f64>) -> Self {
         Message { from, sent: round, late_on: None, numbers }
     }
 }

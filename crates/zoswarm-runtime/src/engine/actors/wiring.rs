@@ -33,7 +33,7 @@ pub(super) struct Receivers {
 
 impl LinkSenders {
     /// Returns the way onto the links to `receiver`, or `None` if another process hosts it.
-    pub fn to(&self, receiver: usize) -> Option<&UnboundedSender<Addressed>> {
+    pub(super) fn to(&self, receiver: usize) -> Option<&UnboundedSender<Addressed>> {
         let (agents, sender) = self.0.get(self.0.partition_point(|(agents, _)| agents.end <= receiver))?;
         agents.contains(&receiver).then_some(sender)
     }
@@ -42,7 +42,7 @@ impl LinkSenders {
 impl Wiring {
     /// Wires up `shards`, which must follow each other. Also returns their receiving ends, and that of the messages
     /// which leave the process.
-    pub fn new(shards: Vec<Range<usize>>) -> (Self, Vec<Receivers>, UnboundedReceiver<Addressed>) {
+    pub(super) fn new(shards: Vec<Range<usize>>) -> (Self, Vec<Receivers>, UnboundedReceiver<Addressed>) {
         let (to_other_processes, leaving) = unbounded_channel();
         let mut wiring = Wiring {
             first_agent: shards[0].start,
@@ -62,12 +62,12 @@ impl Wiring {
     }
 
     /// Returns the way into the channel of `agent`, or `None` if another process hosts it.
-    pub fn channel_of(&self, agent: usize) -> Option<UnboundedSender<Arc<Message>>> {
+    pub(super) fn channel_of(&self, agent: usize) -> Option<UnboundedSender<Arc<Message>>> {
         self.channels.get(agent.checked_sub(self.first_agent)?).cloned()
     }
 
     /// Makes a closed gate for each arc out of `sender`, in the order of their receivers.
-    pub fn gates_of(&self, graph: &Graph, sender: usize) -> Rc<[Gate]> {
+    pub(super) fn gates_of(&self, graph: &Graph, sender: usize) -> Rc<[Gate]> {
         let gate = |&(_, receiver): &(u32, u32)| {
             let link = self.links.to(receiver as usize).unwrap_or(&self.to_other_processes);
             Gate::closed(receiver, self.channel_of(receiver as usize), link.clone())

@@ -5,11 +5,11 @@
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-pub struct Drafts(Vec<RwLock<Block>>);
+pub(super) struct Drafts(Vec<RwLock<Block>>);
 
 /// A block holds the messages that one shard's agents send, by sender and then by receiver.
 #[derive(Default)]
-pub struct Block {
+pub(super) struct Block {
     agents: Range<usize>,
     /// Each agent's messages are a range of the block's.
     of_agent: Vec<Range<usize>>,
@@ -20,15 +20,15 @@ pub struct Block {
     numbers: Vec<f64>,
 }
 
-pub struct Reader<'a>(Vec<RwLockReadGuard<'a, Block>>);
+pub(super) struct Reader<'a>(Vec<RwLockReadGuard<'a, Block>>);
 
 impl Drafts {
-    pub fn new(shards: &[Range<usize>]) -> Self {
+    pub(super) fn new(shards: &[Range<usize>]) -> Self {
         Drafts(shards.iter().map(|agents| RwLock::new(Block { agents: agents.clone(), ..Block::default() })).collect())
     }
 
     /// Empties a shard's block for a new round.
-    pub fn begin(&self, shard: usize, message_len: usize) -> RwLockWriteGuard<'_, Block> {
+    pub(super) fn begin(&self, shard: usize, message_len: usize) -> RwLockWriteGuard<'_, Block> {
         let mut guard = self.0[shard].write().unwrap_or_else(PoisonError::into_inner);
         let block = &mut *guard;
         block.of_agent.resize(block.agents.len(), 0..0);
@@ -38,14 +38,14 @@ impl Drafts {
         guard
     }
 
-    pub fn read(&self) -> Reader<'_> {
+    pub(super) fn read(&self) -> Reader<'_> {
         Reader(self.0.iter().map(|block| block.read().unwrap_or_else(PoisonError::into_inner)).collect())
     }
 }
 
 impl Block {
     /// Makes room for a message on each `(link, receiver)` that is `open`. Returns those links, and the room.
-    pub fn add(&mut self, sender: usize, open: impl Iterator<Item = (u32, u32)>) -> (&[u32], &mut [f64]) {
+    pub(super) fn add(&mut self, sender: usize, open: impl Iterator<Item = (u32, u32)>) -> (&[u32], &mut [f64]) {
         let first = self.links.len();
         for (link, receiver) in open {
             self.links.push(link);
@@ -62,7 +62,7 @@ impl Block {
 
 impl Reader<'_> {
     /// Returns the message on an arc, which must be open.
-    pub fn message(&self, sender: usize, receiver: usize) -> &[f64] {
+    pub(super) fn message(&self, sender: usize, receiver: usize) -> &[f64] {
         let block = &self.0[self.0.partition_point(|block| block.agents.end <= sender)];
         let own = block.of_agent[sender - block.agents.start].clone();
         let position = block.receivers[own.clone()].binary_search(&(receiver as u32)).expect("the arc is open");

@@ -61,18 +61,18 @@ impl Block {
     }
 }
 
-pub struct Records {
+pub(super) struct Records {
     shards: Vec<Range<usize>>,
     /// Each shard has one block.
     blocks: Vec<Block>,
 }
 
 /// This keeps all blocks readable as one round left them.
-pub struct Held(SmallVec<[Numbers; 2]>);
+pub(super) struct Held(SmallVec<[Numbers; 2]>);
 
 impl Records {
     /// The `shards` follow each other, and `snapshot` is that of their agents after `round`.
-    pub fn new(problem: &Problem, shards: Vec<Range<usize>>, round: u64, snapshot: &Snapshot) -> Self {
+    pub(super) fn new(problem: &Problem, shards: Vec<Range<usize>>, round: u64, snapshot: &Snapshot) -> Self {
         let mut blocks = Vec::new();
         let mut rest = &snapshot.records[..];
         for agents in &shards {
@@ -93,7 +93,7 @@ impl Records {
     }
 
     /// Shows each agent's record after `round`, in order.
-    pub fn visit(&self, round: u64, visit: &mut dyn FnMut(&[f64])) {
+    pub(super) fn visit(&self, round: u64, visit: &mut dyn FnMut(&[f64])) {
         for block in &self.blocks {
             let numbers = block.after(round);
             for bounds in block.offsets.windows(2) {
@@ -102,11 +102,11 @@ impl Records {
         }
     }
 
-    pub fn copy_block(&self, shard: usize, round: u64) -> Vec<f64> {
+    pub(super) fn copy_block(&self, shard: usize, round: u64) -> Vec<f64> {
         self.blocks[shard].after(round).to_vec()
     }
 
-    pub fn hold(&self, round: u64) -> Held {
+    pub(super) fn hold(&self, round: u64) -> Held {
         let mut held = SmallVec::new();
         for block in &self.blocks {
             held.push(block.with_parity_of(round).numbers.clone());
@@ -115,19 +115,19 @@ impl Records {
     }
 
     /// Lends a shard's block of `round` to `write`.
-    pub fn write_block(&self, shard: usize, round: u64, write: impl FnOnce(&mut [f64])) {
+    pub(super) fn write_block(&self, shard: usize, round: u64, write: impl FnOnce(&mut [f64])) {
         self.blocks[shard].write(round, write);
     }
 
     #[inline]
-    pub fn reader<'a>(&'a self, shard: usize, held: &'a Held) -> Reader<'a> {
+    pub(super) fn reader<'a>(&'a self, shard: usize, held: &'a Held) -> Reader<'a> {
         let offsets = &self.blocks[shard].offsets;
         Reader { first: self.shards[shard].start, offsets, own: &held.0[shard], records: self, held }
     }
 }
 
 /// The agents of one shard find the records of the round before through this. Their own block is the quickest to reach.
-pub struct Reader<'a> {
+pub(super) struct Reader<'a> {
     first: usize,
     offsets: &'a [usize],
     own: &'a [f64],
@@ -138,12 +138,12 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Returns where the record of one of the shard's agents is in its block, which is the same in every round.
     #[inline]
-    pub fn range(&self, agent: usize) -> Range<usize> {
+    pub(super) fn range(&self, agent: usize) -> Range<usize> {
         self.offsets[agent - self.first]..self.offsets[agent - self.first + 1]
     }
 
     #[inline]
-    pub fn record(&self, agent: usize) -> &'a [f64] {
+    pub(super) fn record(&self, agent: usize) -> &'a [f64] {
         if let Some(&[start, end, ..]) = self.offsets.get(agent.wrapping_sub(self.first)..) {
             return &self.own[start..end];
         }
