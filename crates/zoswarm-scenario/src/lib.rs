@@ -1,5 +1,5 @@
-//! From scenario and data files to a validated problem, with errors that say where. Internal:
-//! nothing here is a stable API.
+//! This crate reads a scenario and its data files into a validated problem, with errors that point at the line. It is
+//! internal: nothing here is a stable API.
 
 pub mod memory;
 mod scenario;

@@ -1,15 +1,20 @@
-//! How much more memory this process may take, so that a run can be refused instead of being killed.
+//! This module finds out how much more memory the process may take, so that a run can be refused instead of being
+//! killed.
 
 use std::fs;
 
-/// A need below this is not worth a look at the system.
+/// A need of fewer bytes than this is not worth a look at the system.
 const SMALL: f64 = 50e6;
-/// For threads, buffers and all that an estimate leaves out.
+/// This many bytes are kept free for threads, buffers and all that an estimate leaves out.
 const RESERVE: f64 = 200e6;
 /// An agent takes roughly this much for its name, its objective and two links.
 const BYTES_FOR_AGENT: f64 = 300.0;
 
-/// The error completes a sentence whose subject is what needs the memory.
+/// Checks that the process can take this many more bytes.
+///
+/// # Errors
+///
+/// Fails if they do not fit. The text begins with "needs", so that the caller can put the subject before it.
 pub fn require(bytes: f64) -> Result<(), String> {
     if bytes > SMALL
         && let Some(available) = available()
@@ -33,7 +38,7 @@ fn size(bytes: f64) -> String {
     format!("{:.1} GiB", bytes.max(0.0) / f64::from(1 << 30))
 }
 
-/// The least of what the machine, the container and `ulimit` leave. `None` without `/proc`.
+/// Returns the least of what the machine, the container and `ulimit` leave, or `None` without `/proc`.
 fn available() -> Option<f64> {
     let kilobytes = |file, label| Some(1024.0 * number_after(file, label)?);
     let machine = || Some(kilobytes("/proc/meminfo", "MemAvailable:")? + kilobytes("/proc/meminfo", "SwapFree:")?);

@@ -1,4 +1,4 @@
-//! A scenario as the user wrote it, with any overrides, before it is validated.
+//! A [`Scenario`] holds what the user wrote, with any overrides, before it is validated.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,31 +15,45 @@ use zoswarm_document::{InputError, Result, Source};
 #[derive(Clone)]
 pub struct Scenario {
     root: Node,
-    /// Where relative paths start.
+    /// Relative paths start here.
     directory: PathBuf,
-    /// The file's name without its extension, for a scenario that has no `name`.
+    /// The file's name without its extension names a scenario that has no `name`.
     stem: String,
     supplied: Supplied,
 }
 
-/// A named set of changes, for a sweep.
+/// A variant is a copy of a scenario with a named set of changes, which a sweep compares with others.
 pub struct Variant {
     pub name: String,
     pub scenario: Scenario,
 }
 
 impl Scenario {
+    /// Reads a scenario whose relative paths start in the file's folder.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read or is not TOML, or if its `directory` is not text.
     pub fn from_file(path: &Path) -> Result<Self> {
         let source = text::Reader::open(path, None, None)?.whole(&mut Vec::new())?;
         let stem = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
         Scenario::new(Node::parse(source)?, path.parent().unwrap_or(Path::new("")), stem)
     }
 
-    /// `name` stands for the text in errors. Relative paths start in the working directory.
+    /// Parses a scenario whose relative paths start in the working directory. Errors call the text `name`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the text is not TOML, or if its `directory` is not text.
     pub fn from_text(text: &str, name: &str) -> Result<Self> {
         Scenario::from_node(Node::parse(Source::new(name, text))?)
     }
 
+    /// Takes a tree of values as a scenario whose relative paths start in the working directory.
+    ///
+    /// # Errors
+    ///
+    /// Fails if its `directory` is not text.
     pub fn from_node(root: Node) -> Result<Self> {
         Scenario::new(root, Path::new(""), None)
     }
@@ -55,12 +69,21 @@ impl Scenario {
         Field::root(&self.root, &TOP)
     }
 
-    /// Applies `KEY=VALUE`. `flag` says in errors where it came from.
+    /// Applies `KEY=VALUE`. Errors name `flag` as the place where that was written.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the assignment cannot be parsed, or as [`Scenario::assign`] does.
     pub fn set(&mut self, assignment: &str, flag: &str) -> Result<()> {
         let (key, value) = parse_assignment(assignment, flag)?;
         self.assign(&key, value)
     }
 
+    /// Sets the value at a dotted key.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Node::assign`] does, or if `directory` is set to something other than text.
     pub fn assign(&mut self, key: &str, value: Node) -> Result<()> {
         if key == "directory" {
             self.directory = Field::root(&value, &TOP).text()?.into();
@@ -69,17 +92,27 @@ impl Scenario {
         self.root.assign(&TOP, key, value)
     }
 
+    /// Sets a dotted key to a whole number.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Scenario::assign`] does.
     pub fn set_whole(&mut self, key: &str, value: u64) -> Result<()> {
         self.assign(key, Value::Integer(value.into()).into())
     }
 
-    /// The `seed` and `rounds` as they stand, where they are valid. `rounds` is 0 where the budget gives it.
+    /// Returns `seed` and `rounds` without validating the scenario. Where one is missing or not valid, the seed is 1
+    /// and the rounds are 0.
     pub fn seed_and_rounds(&self) -> (u64, u64) {
         let whole = |key, default| self.top().or(key, default, |field| field.whole(0..=u64::MAX)).unwrap_or(default);
         (whole("seed", 1), whole("rounds", 0))
     }
 
     /// Supplies the function of the next `callback` objective, adding that objective if the scenario lacks it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `objective` is neither a table nor a list.
     pub fn add_callback(&mut self, callback: Arc<dyn BlackBox>) -> Result<()> {
         self.supplied.callbacks.push(callback);
         let objectives = self.top().tables("objective")?;
@@ -114,13 +147,21 @@ impl Scenario {
     }
 
     /// Makes `rule` the one that runs.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `algorithm.rule` cannot be set, because `algorithm` is a list.
     pub fn choose_rule(&mut self, rule: &SuppliedRule) -> Result<()> {
         self.offer_rules(std::slice::from_ref(rule));
         self.assign("algorithm.rule", Value::Text(rule.name.clone()).into())
     }
 
-    /// Lets this stored scenario go on with the own rule that `program` chooses, if that has the same fields. It may
-    /// have another name, as a mended rule often has.
+    /// Lets this stored scenario go on with the user's rule that `program` chooses. That rule may have another name
+    /// than the stored one, as a mended rule often has.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the rule's fields differ from those that the stored scenario lists.
     pub fn adopt_rule_of(&mut self, program: &Scenario) -> Result<()> {
         let name = self.top().get("algorithm").and_then(|table| table.get("rule")?.text().ok());
         let was_own = |name: &String| self.root.get(RULE_FIELDS).is_some_and(|all| all.get(name).is_some());
@@ -132,7 +173,11 @@ impl Scenario {
         self.choose_rule(rule)
     }
 
-    /// The scenario's `[[variant]]` tables, each applied to a copy.
+    /// Applies each of the scenario's `[[variant]]` tables to a copy of it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there are too many variants, if a name is missing or repeated, or if a change cannot be applied.
     pub fn variants(&self) -> Result<Vec<Variant>> {
         let tables = self.top().tables("variant")?;
         if let Some(table) = tables.get(limits::VARIANTS) {
@@ -168,23 +213,36 @@ impl Scenario {
         Ok(())
     }
 
-    /// The `[[fault]]` tables as they were written.
+    /// Returns the `[[fault]]` tables as they were written.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `fault` is neither a table nor a list.
     pub fn faults(&self) -> Result<Vec<toml::Table>> {
         let table = |field: &Field| field.node.to_toml(false).as_table().cloned();
         Ok(self.top().tables("fault")?.iter().filter_map(table).collect())
     }
 
-    /// Whether each agent has a data file of its own, which only its host reads.
+    /// Returns whether each agent has a data file of its own, which only its host reads.
     pub fn has_private_files(&self) -> bool {
         let objectives = self.top().tables("objective").unwrap_or_default();
         objectives.iter().filter_map(|table| table.get("file")?.text().ok()).any(|file| file.contains("{id}"))
     }
 
+    /// Validates the scenario, reads its files and makes the problem.
+    ///
+    /// # Errors
+    ///
+    /// Fails at the first key or file that is not valid, or if the problem exceeds a limit or the memory.
     pub fn build(&self, host: &Host) -> Result<Built> {
         sections::build(&self.top(), &self.directory, &self.stem, &self.supplied, host)
     }
 
-    /// The scenario with its overrides, as a file that gives the same run from any folder.
+    /// Returns the scenario with its overrides, as the text of a file that gives the same run from any folder.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the scenario's folder cannot be made an absolute path.
     pub fn resolved(&self) -> Result<String> {
         let directory = std::path::absolute(self.directory.join("."))
             .map_err(|error| InputError::new(format!("cannot find the scenario's folder: {error}")))?;
@@ -201,7 +259,7 @@ impl Scenario {
         Ok(top.to_string())
     }
 
-    /// A hash of all that shapes a run but its seed and length. Layout, comments and key order do not count.
+    /// Returns a hash of all that shapes a run but its seed and length. Layout, comments and key order do not count.
     pub fn fingerprint(&self) -> u64 {
         let mut root = self.root.clone();
         for key in ["seed", "rounds", "name", "format", "variant", RULE_FIELDS] {

@@ -1,4 +1,4 @@
-//! What the reader of every section needs: the files, the agents and the host.
+//! The reader of every section needs the files, the agents and the host, which this module gathers in a [`Context`].
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -21,14 +21,15 @@ use zoswarm_document::{Result, Source, quoted};
 /// A person would not read more notes than this.
 const MOST_NOTES: usize = 20;
 
-/// A file that a scenario read, so that a resumed run can tell if it has changed.
+/// This identifies a file that a scenario read, so that a resumed run can tell if it has changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct InputFile {
-    /// As the scenario names it.
+    /// The name is as the scenario writes it.
     pub name: String,
     pub hash: u64,
 }
 
+/// The log collects what the reading of a scenario has to report, and keeps the texts that were read whole.
 #[derive(Default)]
 pub struct Log {
     pub notes: Vec<String>,
@@ -38,6 +39,7 @@ pub struct Log {
     texts: HashMap<(String, Option<String>), Rc<Source>>,
 }
 
+/// Readers open a scenario's files and draw from its seed through this, so that the log misses nothing.
 pub struct Files {
     pub directory: PathBuf,
     seed: u64,
@@ -50,7 +52,7 @@ impl Files {
         Files { directory: directory.into(), seed, supplied, log: RefCell::default() }
     }
 
-    /// The text of the file that `table` names under `file`.
+    /// Returns the whole text of the file that `table` names under `file`. A file is read only once.
     pub fn open(&self, table: &Field) -> Result<Rc<Source>> {
         let sheet = table.optional("sheet", Field::text)?;
         let known_as = (table.require("file")?.text()?, sheet);
@@ -62,7 +64,7 @@ impl Files {
         Ok(source)
     }
 
-    /// Lets `work` read all of that file, with `{id}` in its name replaced if an `id` is given.
+    /// Lets `work` read all of the file that `table` names, with `{id}` in its name replaced if an `id` is given.
     pub fn read<T>(&self, table: &Field, id: Option<&str>, work: impl FnOnce(&mut Reader) -> Result<T>) -> Result<T> {
         let field = table.require("file")?;
         let name = field.text().map(|name| id.map_or(name.clone(), |id| name.replace("{id}", id)))?;
@@ -88,6 +90,7 @@ impl Files {
         Ok(outcome)
     }
 
+    /// Reads `source` as a table in the dialect that `options` give. `is_value` tells data from a column's name.
     pub fn table<'a>(&self, source: &'a Source, options: &Field, is_value: fn(&str) -> bool) -> Result<Table<'a>> {
         let dialect = Dialect::of(options)?;
         let mut table = self.noting(|notes| Table::read(source, dialect, is_value, notes))?;
@@ -117,7 +120,7 @@ impl Files {
         self.noting(|notes| notes.push(note));
     }
 
-    /// The stream of one key of the scenario.
+    /// Returns the random key for the draws of `field`, and records that the problem depends on the seed.
     pub fn key(&self, purpose: Purpose, field: &Field) -> Key {
         self.log.borrow_mut().used_seed = true;
         // The first of a list of tables draws as a lone table does, so adding a second changes nothing.
@@ -125,7 +128,7 @@ impl Files {
     }
 }
 
-/// The key that [`Context::members`] reads.
+/// A section that has this key reads it with [`Context::members`].
 pub const AGENTS: keys::Key = keys::key("agents", Type::Names, "The agents that this applies to; all by default");
 
 pub struct Context<'a> {
@@ -134,7 +137,7 @@ pub struct Context<'a> {
     pub dimension: usize,
     pub units: Arc<Units>,
     pub host: &'a Host<'a>,
-    /// Notes that matter only if the rule turns out to learn no metric.
+    /// These notes are shown only if the rule turns out to learn no metric.
     pub notes_without_metric: RefCell<Vec<String>>,
 }
 
@@ -143,7 +146,7 @@ impl Context<'_> {
         (0..self.ids.count() as u32).collect()
     }
 
-    /// The agents that a table applies to, in the order in which it lists them.
+    /// Returns the agents that a table applies to, in the order in which it lists them.
     pub fn members(&self, table: &Field) -> Result<Vec<u32>> {
         table
             .optional("agents", |list| self.ids.read_list(list))

@@ -1,4 +1,4 @@
-//! What the process that reads a scenario brings to it.
+//! The process that reads a scenario is its host. It says which agents it runs, and how commands become oracles.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use zoswarm_core::AgentIds;
 use zoswarm_core::objective::BlackBox;
 
-/// Which agents a process runs. It reads no other agent's data file.
+/// This says which agents a process runs. The process reads no other agent's data file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hosting {
     Everyone,
@@ -16,13 +16,18 @@ pub enum Hosting {
         index: usize,
         workers: usize,
     },
-    /// A cluster's coordinator, which learns the dimension from its workers.
+    /// A cluster's coordinator runs no agent, and learns the dimension from its workers.
     NoOne {
         dimension: Option<usize>,
     },
 }
 
 impl Hosting {
+    /// Returns the positions of the hosted agents, in a swarm of `count`.
+    ///
+    /// # Panics
+    ///
+    /// Panics for a share among 0 workers.
     pub fn agents(self, count: usize) -> Range<usize> {
         match self {
             Hosting::Everyone => 0..count,
@@ -38,7 +43,7 @@ pub struct Host<'a> {
     pub command: &'a dyn Fn(CommandSpec) -> Arc<dyn BlackBox>,
 }
 
-/// A `command` objective, for the runtime to start.
+/// This describes a `command` objective, which the runtime starts.
 pub struct CommandSpec {
     pub program: String,
     pub arguments: Vec<String>,
@@ -47,7 +52,7 @@ pub struct CommandSpec {
     pub retries: u32,
     pub persistent: bool,
     pub skips_on_failure: bool,
-    /// Whether lines start with a seed, and if so whether a round's samples share it.
+    /// This is `None` if lines start with no seed, and otherwise says whether a round's samples share theirs.
     pub paired_seeds: Option<bool>,
     pub ids: Arc<AgentIds>,
 }

@@ -1,5 +1,5 @@
-//! A reader for each section of a scenario, with its keys. `[algorithm]` and `[fault]` are read in `zoswarm-core`,
-//! beside the parts that they choose.
+//! Each section of a scenario has a module here, which describes its keys and reads them. `[algorithm]` and `[fault]`
+//! are read in `zoswarm-core` instead, beside the parts that they choose.
 
 mod constraint;
 mod context;

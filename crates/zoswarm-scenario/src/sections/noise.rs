@@ -1,4 +1,4 @@
-//! The `[noise]` table.
+//! This module reads the `[noise]` table.
 
 use zoswarm_core::Noise;
 use zoswarm_document::keys::{Entry, Registry, Section, Type, key};
@@ -27,7 +27,7 @@ fn student_t(table: &Field) -> Result<Noise> {
     Noise::student_t(df.positive()?).ok_or_else(|| df.expected("a number above 0"))
 }
 
-/// The kind of noise, and each agent's standard deviation.
+/// Returns the kind of noise, and each agent's standard deviation.
 pub fn read(top: &Field, context: &Context) -> Result<(Noise, Vec<f64>)> {
     let noise = top.or("noise", Noise::None, |table| (table.entry(&SECTION, &NOISES)?.read)(table))?;
     if matches!(noise, Noise::None) {

@@ -1,4 +1,4 @@
-//! The `[[parameter]]` tables: named coordinates, each with its range and scale.
+//! This module reads the `[[parameter]]` tables, which name the coordinates and give each a range and a scale.
 
 use zoswarm_core::objective::formula;
 use zoswarm_core::set::Shape;
@@ -8,7 +8,7 @@ use zoswarm_document::keys::Type::{Choice, Flag, Number, Text};
 use zoswarm_document::keys::{Section, key};
 use zoswarm_document::{Field, Result, quoted};
 
-/// Whether the search goes by the logarithm.
+/// Each value says whether the search goes by the logarithm.
 const SCALES: [(&str, bool); 2] = [("linear", false), ("log", true)];
 
 pub static SECTION: Section = Section::plain(&[
@@ -80,7 +80,7 @@ pub fn refuse_clash(units: &Units, name: &str, field: &Field) -> Result<()> {
     }
 }
 
-/// The box that the parameters span, in the terms of the search.
+/// Returns the box that the parameters span, in the coordinates in which the agents search.
 pub fn bounds(units: &Units) -> Option<Shape> {
     if units.parameters.is_empty() {
         return None;
@@ -89,7 +89,8 @@ pub fn bounds(units: &Units) -> Option<Shape> {
     Some(Shape::Box { lower: side(0), upper: side(1) })
 }
 
-/// Where the agents start in the terms of the search, given what `start.point` says in the user's.
+/// Returns where the agents start, in the coordinates in which they search. `point` is `start.point`, in the user's
+/// units.
 pub fn start(top: &Field, units: &Units, point: Option<Rows>, agents: usize) -> Result<Option<Rows>> {
     let tables = top.tables("parameter")?;
     let Some(given) = tables.iter().find_map(|table| table.get("start")) else {

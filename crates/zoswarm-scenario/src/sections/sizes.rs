@@ -1,4 +1,4 @@
-//! Finds the number of agents and the dimension where the scenario leaves them out.
+//! This module finds the number of agents and the dimension where the scenario leaves them out.
 
 use zoswarm_core::limits;
 
@@ -8,13 +8,14 @@ use super::values;
 use zoswarm_document::Result;
 use zoswarm_document::{Field, Value};
 
-/// Keys whose value has one number for each coordinate.
+/// The value of each of these keys has one number for each coordinate.
 const POINT_KEYS: [&str; 7] = ["center", "point", "lower", "upper", "normal", "radii", "optimum"];
 
+/// Hints are what the scenario's lists and files reveal of its sizes.
 #[derive(Default)]
 pub struct Hints {
     pub agents: Option<usize>,
-    /// The ids in a per-agent file, for a network that names no agents itself.
+    /// The ids in a per-agent file serve a network that names no agents itself.
     pub ids: Option<Vec<String>>,
     /// An objective deals its data out to agents, so the scenario means more than one.
     pub has_shared_out_data: bool,

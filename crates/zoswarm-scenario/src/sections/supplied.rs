@@ -1,4 +1,4 @@
-//! The functions and rules of a user's program, which a scenario can only name.
+//! A user's program supplies functions, rules and texts that a scenario can only name. This module holds them.
 
 use std::sync::Arc;
 
@@ -6,21 +6,22 @@ use zoswarm_core::objective::BlackBox;
 use zoswarm_core::rule::SuppliedRule;
 use zoswarm_document::{Field, Result, quoted};
 
-/// The key under which a stored scenario lists the fields of each of its program's rules.
+/// Under this key a stored scenario lists the fields of each of its program's rules.
 pub const RULE_FIELDS: &str = "rule_fields";
 
 #[derive(Clone, Default)]
 pub struct Supplied {
-    /// One for each `callback` objective, in order.
+    /// The `callback` objectives take these in order, or by their `number`.
     pub callbacks: Vec<Arc<dyn BlackBox>>,
-    /// Contents that stand in for the files of these names.
+    /// These contents stand in for the files of these names.
     pub files: std::collections::HashMap<String, Arc<[u8]>>,
-    /// They come before built-in rules of the same names, so that a new one of those breaks no program.
+    /// These take precedence over built-in rules of the same names, so that a new built-in rule breaks no program.
     pub rules: Vec<SuppliedRule>,
 }
 
 impl Supplied {
-    /// The rule that `algorithm.rule` names, unless that is built in. It must have the fields that a stored scenario lists.
+    /// Returns the rule that `algorithm.rule` names, unless that is built in. It must have the fields that a stored
+    /// scenario lists.
     pub fn chosen_rule(&self, top: &Field) -> Result<Option<&SuppliedRule>> {
         let Some(field) = top.get("algorithm").and_then(|table| table.get("rule")) else { return Ok(None) };
         let name = field.text()?;

@@ -1,4 +1,4 @@
-//! The top of a scenario: it reads all sections in turn, and puts the problem together.
+//! This module describes a scenario's top-level keys, reads all sections in turn, and puts the problem together.
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -20,7 +20,7 @@ use super::supplied::{RULE_FIELDS, Supplied};
 use super::values::{self, PER_AGENT, Wanted};
 use super::{constraint, network, noise, objective, parameter, sizes};
 
-/// The newest version of the scenario format.
+/// This is the newest version of the scenario format.
 pub const FORMAT: u64 = 1;
 
 pub static TOP: Section = Section::plain(&[
@@ -65,28 +65,30 @@ pub fn json_schema() -> String {
     zoswarm_document::json_schema("zoswarm scenario", &TOP)
 }
 
-/// What the scenario says about the true answer.
+/// This is what the scenario says about the true answer.
 #[derive(Clone)]
 pub struct ReferenceOptions {
     pub given: Reference,
-    /// Whether to solve the problem centrally; `None` leaves it to the problem's size.
+    /// This says whether to solve the problem centrally. `None` leaves it to the problem's size.
     pub compute: Option<bool>,
 }
 
+/// This is a validated problem, with what was learned while its scenario was read.
 #[derive(Clone)]
 pub struct Built {
     pub problem: Arc<Problem>,
     pub reference: ReferenceOptions,
-    /// What was guessed or dropped on the way, for the user.
+    /// The notes tell the user what was guessed or dropped on the way.
     pub notes: Vec<String>,
     pub inputs: Vec<InputFile>,
     /// Another seed gives other data or another graph, not only another run.
     pub depends_on_seed: bool,
-    /// How per-agent files were understood, as `(question, answer)`. Hosts that each see some of them must agree.
+    /// Each `(question, answer)` says how data files were understood. Hosts that each see some of them must agree.
     pub readings: Vec<(String, String)>,
 }
 
-/// Relative paths start in `directory`. `default_name` serves a scenario that has no `name`.
+/// Reads all sections into a problem. Relative paths start in `directory`, and `default_name` serves a scenario that
+/// has no `name`.
 pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Supplied, host: &Host) -> Result<Built> {
     if let Some(format) = top.get("format").filter(|format| format.whole(1..=FORMAT).is_err()) {
         return Err(

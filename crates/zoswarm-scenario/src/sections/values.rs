@@ -1,4 +1,5 @@
-//! Per-agent values: a number, a vector, `each`, `uniform` or a file.
+//! This module reads a value that may differ between agents. It is written as a number, a vector, `each`, `uniform` or
+//! a file.
 
 use std::collections::{HashMap, HashSet};
 
@@ -27,18 +28,19 @@ static SECTION: Section = Section::plain(&[
 
 const PICK_COLUMNS: &str = ", or choose the columns with `columns` and `id`";
 
+/// This says how many numbers a key needs for each agent, and which are allowed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
-    /// A finite number for each coordinate.
+    /// Each coordinate needs a finite number.
     Point,
-    /// A number for each coordinate, which may be infinite.
+    /// Each coordinate needs a number, which may be infinite.
     Bound,
-    /// A number above 0 for each coordinate.
+    /// Each coordinate needs a number above 0.
     Extent,
     Number,
-    /// One number of at least 0.
+    /// The key needs one number of at least 0.
     Size,
-    /// As many finite numbers as the user gives.
+    /// The key takes as many finite numbers as the user gives.
     Parameter,
 }
 
@@ -65,7 +67,7 @@ impl Wanted {
         field.number_where(self.description(), |number| self.accepts(number))
     }
 
-    /// A number or a list of `len`, as `len` numbers.
+    /// Reads a list of `len` numbers, or repeats a lone number `len` times.
     fn vector(self, field: &Field, len: usize) -> Result<Vec<f64>> {
         match listed_len(field.value()) {
             Some(given) if given == len => field.list(|item| self.number(item)),
@@ -82,7 +84,7 @@ pub fn listed_len(value: &Value) -> Option<usize> {
     if let Value::List(items) = value { Some(items.len()) } else { None }
 }
 
-/// What a value reveals of the scenario's sizes.
+/// A value's shape is what it reveals of the scenario's sizes.
 #[derive(Default)]
 pub struct Shape {
     pub agents: Option<usize>,
@@ -131,7 +133,8 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
         return Err(field.error(message));
     }
     let is_fraction = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
-    // A whole number has no leading zero, and seldom as many digits as all the others.
+    // `1,05` may be one number with a decimal comma. A second column of whole numbers would have no leading zero, and
+    // seldom the same number of digits in every row.
     let digits = |row: &Row| row.cell(1).len();
     let has_zeros = table.rows.iter().any(|row| digits(row) > 1 && row.cell(1).starts_with('0'));
     let has_fixed_digits = table.rows.len() > 3
@@ -154,7 +157,7 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
     if columns.is_empty() { Err(field.error("finds no column besides the ids")) } else { Ok((id, columns)) }
 }
 
-/// One row for each of `members`, or one that they share.
+/// Returns one row for each of `members`, or one that they share.
 pub fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -> Result<Rows> {
     let len = match wanted {
         Wanted::Point | Wanted::Bound | Wanted::Extent => context.dimension,

@@ -1,4 +1,4 @@
-//! Splits text into rows of cells, and finds out what separates them.
+//! This module splits text into rows of cells, and finds out what separates them.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -12,20 +12,20 @@ pub const ROWS_SEEN: usize = 200;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delimiter {
     Mark(char),
-    /// Any run of spaces and tabs.
+    /// Any run of spaces and tabs separates two cells.
     Space,
     None,
 }
 
 #[derive(Clone, Debug)]
 pub struct Row<'a> {
-    /// The byte at which the row starts.
+    /// The row starts at this byte of the text.
     pub start: usize,
     pub cells: Vec<Cow<'a, str>>,
 }
 
 impl Row<'_> {
-    /// The number of cells up to the last that holds something.
+    /// Returns the number of cells up to the last that holds something.
     pub fn used(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
@@ -40,7 +40,7 @@ pub fn is_comment(line: &str) -> bool {
     (line.starts_with(['#', '%']) && !is_error_cell(line)) || line.starts_with("//") || line.starts_with("sep=")
 }
 
-/// The rows from byte `at` on, without blank ones.
+/// Returns the rows from byte `at` on, without blank ones.
 pub fn rows(
     source: &Source,
     mut at: usize,
@@ -130,7 +130,7 @@ fn quoted_len(inside: &str) -> Option<usize> {
     }
 }
 
-/// The commonest number of used cells, the greater where two are as common.
+/// Returns the commonest number of used cells, or the greater where two are as common.
 pub fn usual_width(rows: &[Row]) -> usize {
     let mut counts = BTreeMap::new();
     for row in rows {
@@ -143,7 +143,7 @@ pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
     let sample = |delimiter| {
         rows(source, 0, delimiter, skips_comments).take(ROWS_SEEN).map_while(Result::ok).collect::<Vec<_>>()
     };
-    // By the later half of the rows, since a title may hold anything.
+    // Only the later half of the rows counts, since a title may hold anything.
     let splits = |delimiter| {
         let rows = sample(delimiter);
         let body = &rows[rows.len() / 2..];
@@ -154,7 +154,7 @@ pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
     let commas_are_decimal = words().all(|word| {
         !word.contains(',') || (parse(word, ',').is_some() && !word.ends_with(',') && !word.starts_with(','))
     });
-    // The rows that have the usual number of cells, and the cells that are numbers.
+    // A delimiter's fit counts the rows that have the usual number of cells, and the cells that are numbers.
     let fit = |delimiter| {
         let rows = sample(delimiter);
         let width = usual_width(&rows[rows.len() / 2..]);
@@ -167,7 +167,7 @@ pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
     // An earlier mark wins, unless it is only part of a column of text, as in `1,2,a;b`.
     let better = |first, later| if fit(later).0 > fit(first).0 && fit(later).1 >= fit(first).1 { later } else { first };
     match marks.map(Delimiter::Mark).filter(|&mark| splits(mark)).reduce(better) {
-        // Numbers that are lined up with both tabs and spaces.
+        // Numbers may be lined up with both tabs and spaces.
         Some(Delimiter::Mark('\t')) if is_aligned(&sample(Delimiter::Mark('\t')), &spaced) => Delimiter::Space,
         Some(mark) => mark,
         None => Delimiter::Space,

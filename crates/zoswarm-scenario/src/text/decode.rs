@@ -1,4 +1,4 @@
-//! From the bytes of a file to text with plain line ends.
+//! This module turns the bytes of a file into text with plain line ends.
 
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -16,7 +16,7 @@ const PIECE: u64 = 1 << 18;
 /// UTF-16 without a byte-order mark is recognised by this many bytes.
 const BYTES_SEEN: usize = 2000;
 
-/// A file's text, whole or in pieces that end with a row.
+/// A reader gives a file's text, whole or in pieces that end with a row.
 pub struct Reader {
     name: String,
     input: BufReader<Box<dyn Read>>,
@@ -45,12 +45,12 @@ impl Reader {
         self.read(FILE_BYTES, notes)
     }
 
-    /// Its text is empty at the end of the file.
+    /// Returns the next piece, whose text is empty at the end of the file.
     pub fn next_piece(&mut self, notes: &mut Vec<String>) -> Result<Source> {
         self.read(PIECE, notes)
     }
 
-    /// Of all the text so far.
+    /// Returns a hash of all the text that has been read so far.
     pub fn hash(&self) -> u64 {
         self.hash.digest()
     }
@@ -74,7 +74,7 @@ impl Reader {
         Ok(source)
     }
 
-    /// At least `least` bytes, and on to the end of a line outside quotes.
+    /// Reads `least` bytes if the file has them, and on to the end of a line outside quotes.
     fn read_rows(&mut self, least: u64) -> std::io::Result<Vec<u8>> {
         let mut input = self.input.by_ref().take(FILE_BYTES + 1);
         let mut bytes = Vec::new();
@@ -96,7 +96,7 @@ impl Reader {
     }
 }
 
-/// The text, and the legacy encoding if one had to be guessed.
+/// Returns the text, and the legacy encoding if one had to be guessed.
 fn decode(
     bytes: Vec<u8>,
     named: Option<&'static Encoding>,
@@ -140,7 +140,7 @@ fn utf32(bytes: &[u8]) -> Option<String> {
     units.iter().map(|unit| char::from_u32(read(*unit))).collect()
 }
 
-/// Without a mark, UTF-16 shows by the zero in every other byte of digits and punctuation.
+/// Recognises UTF-16 without a byte-order mark, by the zero in every other byte of digits and punctuation.
 fn bare_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = bytes[..bytes.len().min(BYTES_SEEN)].as_chunks::<2>();
     let mostly_zero =

@@ -1,4 +1,4 @@
-//! The keys that say how a text table is written.
+//! This module describes and reads the keys that say how a text table is written.
 
 use zoswarm_document::keys::{Key, Type, key};
 use zoswarm_document::{Field, Result, Source};
@@ -25,7 +25,7 @@ pub const DIALECT: &[Key] = &[
     key("sheet", Type::Text, "The sheet of a workbook that has several"),
 ];
 
-/// What the scenario says about a file. The rest is detected.
+/// A dialect is what the scenario says about a file. What it leaves out is detected.
 #[derive(Clone, Copy, Default)]
 pub struct Dialect {
     pub header: Option<bool>,
@@ -44,7 +44,7 @@ impl Dialect {
         })
     }
 
-    /// All rows as they are, with no search for a title or a header.
+    /// Returns all rows as they are, with no search for a title or a header.
     pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
         let skips_comments = self.comments != Some(false);
         let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));

@@ -1,4 +1,4 @@
-//! The one way in which users' text files are read.
+//! All of a user's text files are read through this module, which unpacks and decodes them and finds their tables.
 
 mod cells;
 mod decode;

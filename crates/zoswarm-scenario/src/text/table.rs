@@ -1,4 +1,4 @@
-//! A table in a text file: its header, its rows and its numbers.
+//! This module finds a table's header and rows in a text, and reads its cells with errors that point at them.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,7 @@ use super::number::{self, is_missing, is_no_name, is_number};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{InputError, Result, Source, quoted, suggest};
 
-/// How many rows may stand above the header.
+/// At most this many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 20;
 
 pub struct Table<'a> {
@@ -16,26 +16,26 @@ pub struct Table<'a> {
     pub header: Option<Row<'a>>,
     pub rows: Vec<Row<'a>>,
     pub width: usize,
-    /// Whether rows above the table were passed over.
+    /// This says whether rows above the table were passed over.
     pub has_title: bool,
-    /// `None` where `1,234` could mean either.
+    /// The decimal mark is `None` if the mark in `1,234` or `1.234` could as well group thousands.
     decimal: Option<char>,
     pub delimiter: Delimiter,
     skips_comments: bool,
 }
 
-/// What the first piece of a long file settles for the others.
+/// The first piece of a long file settles this layout for the others.
 pub struct Layout {
     header: Option<Vec<String>>,
     width: usize,
-    /// `None` if no number has had a mark yet.
+    /// This is the first piece's decimal mark, or `None` if no number in it had a mark.
     decimal: Option<Option<char>>,
     delimiter: Delimiter,
     skips_comments: bool,
 }
 
 impl<'a> Table<'a> {
-    /// `is_value` tells a cell of data from a column's name.
+    /// Reads a whole text as a table. `is_value` tells a cell of data from a column's name.
     pub fn read(
         source: &'a Source,
         dialect: Dialect,
@@ -106,7 +106,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// A later piece of a long file.
+    /// Reads a later piece of a long file.
     pub fn continued(source: &'a Source, layout: &Layout, notes: &mut Vec<String>) -> Result<Self> {
         let &Layout { width, delimiter, skips_comments, .. } = layout;
         let rows: Vec<Row> = cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?;
@@ -131,7 +131,7 @@ impl<'a> Table<'a> {
         Err(self.error(row, width, cause))
     }
 
-    /// A note on rows among the others that have no value. A blank line is one only where there is a single column.
+    /// Returns a note on empty rows between the others. A blank line counts only where there is a single column.
     fn empty_rows(&self) -> Option<String> {
         let is_empty = |line: &&str| {
             line.trim_matches([',', ';', '|', '\t', ' ', '"']).is_empty()
@@ -142,7 +142,7 @@ impl<'a> Table<'a> {
         (count > 0).then(|| format!("{}: {count} empty rows are skipped", self.source.name))
     }
 
-    /// The separator, for people.
+    /// Names the delimiter in words, for a note.
     pub fn separator(&self) -> &'static str {
         match self.delimiter {
             Delimiter::Mark(',') => "commas",
@@ -154,7 +154,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Some columns, for people.
+    /// Names some columns in words, for a note or an error.
     pub fn labels(&self, columns: &[usize]) -> String {
         let name = |&column: &usize| self.name(column).map_or_else(|| (column + 1).to_string(), quoted);
         format!(
@@ -164,12 +164,12 @@ impl<'a> Table<'a> {
         )
     }
 
-    /// Whether a column numbers the rows, from 0 or from 1.
+    /// Returns whether a column numbers the rows, from 0 or from 1.
     pub fn counts_rows(&self, column: usize) -> bool {
         counts_up(&self.rows, column)
     }
 
-    /// A note on comments that could as well be rows, whose first cell is a label such as `#7`.
+    /// Returns a note on comments that could as well be rows whose first cell is a label such as `#7`.
     fn commented_rows(&self, delimiter: Delimiter) -> Option<String> {
         let source = self.source;
         let first = self.header.as_ref().or(self.rows.first())?;
@@ -207,12 +207,12 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Whether all numbers below the first row have a fraction, as those that pandas writes do.
+    /// Returns whether all numbers below the first row have a fraction, as those that pandas writes do.
     pub fn has_only_fractions(&self) -> bool {
         self.rows[1..].iter().flat_map(|row| &row.cells).all(|cell| cell.contains(['.', ',', 'e']))
     }
 
-    /// An error that points at a cell.
+    /// Makes an error that points at a cell.
     pub fn error(&self, row: &Row, column: usize, message: impl Into<String>) -> InputError {
         let mut start = row.start;
         let mut len = 0;
@@ -224,7 +224,7 @@ impl<'a> Table<'a> {
         self.source.error(start..start + len, message)
     }
 
-    /// A column as messages name it.
+    /// Names one column in words, for a note or an error.
     pub fn label(&self, column: usize) -> String {
         self.name(column).map_or_else(|| format!("column {}", column + 1), |name| format!("column {}", quoted(name)))
     }
@@ -233,7 +233,7 @@ impl<'a> Table<'a> {
         self.header.as_ref().map(|header| header.cell(column)).filter(|name| !name.is_empty())
     }
 
-    /// The columns whose name is `name`, in any case and with any spacing.
+    /// Returns the columns named exactly `name`, or else those that match it in any case and with any spacing.
     pub fn columns_named(&self, name: &str) -> Vec<usize> {
         let fold = |name: &str| {
             name.chars()
@@ -248,7 +248,7 @@ impl<'a> Table<'a> {
         if exact.is_empty() { matching(&|known| fold(known) == fold(name)) } else { exact }
     }
 
-    /// The column that a scenario picks by name, or by number counting from 1.
+    /// Returns the column that a scenario picks by name, or by number counting from 1.
     pub fn column(&self, field: &Field) -> Result<usize> {
         if let Value::Integer(_) = field.value() {
             return Ok(field.count(self.width)? - 1);
@@ -268,9 +268,9 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// All columns but `taken`, and but the unnamed row labels that pandas and R write first.
+    /// Returns all columns except `taken`, and except the unnamed row labels that pandas and R write first.
     pub fn other_columns(&self, taken: &[usize], notes: &mut Vec<String>) -> Vec<usize> {
-        // Each time that pandas reads its own file and writes it again, there is one more.
+        // Each time that pandas reads its own file and writes it again, there is one more column of labels.
         let is_label = |column: &usize| {
             self.header.is_some()
                 && self.name(*column).is_none_or(|name| name.starts_with("Unnamed: "))
@@ -284,7 +284,7 @@ impl<'a> Table<'a> {
         (labels..self.width).filter(|column| !taken.contains(column)).collect()
     }
 
-    /// An agent's id. `NA` may be one, such as a region's.
+    /// Reads an agent's id. `NA` counts as an id, since it may be a region's.
     pub fn id<'r>(&self, row: &'r Row, column: usize) -> Result<Cow<'r, str>> {
         if row.cell(column) == "NA" { Ok("NA".into()) } else { self.text(row, column).map(number::as_id) }
     }
@@ -298,7 +298,7 @@ impl<'a> Table<'a> {
         Ok(cell)
     }
 
-    /// A number, which may be infinite. `remedy` says how else to settle a cell that is not one.
+    /// Reads a number, which may be infinite. `remedy` ends the error's advice for a cell that is not one.
     pub fn number(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         let cell = row.cell(column);
         let cause = match number::parse(cell, self.decimal.unwrap_or('.')) {
@@ -323,7 +323,7 @@ impl<'a> Table<'a> {
         Err(self.error(row, column, format!("{} {cause}", self.label(column))))
     }
 
-    /// A finite number, or `True` or `False` as 1 or 0.
+    /// Reads a finite number, or `True` or `False` as 1 or 0.
     pub fn finite_or_truth(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         number::truth(row.cell(column)).map_or_else(|| self.finite(row, column, remedy), Ok)
     }
@@ -338,7 +338,7 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Whether the first cells are as R and pandas label rows: all different, and quoted, text or ascending.
+/// Returns whether the first cells are as R and pandas label rows: all different, and quoted, text or ascending.
 fn are_row_names(source: &Source, rows: &[Row]) -> bool {
     let names: std::collections::HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
     let are_text = rows.iter().all(|row| source.text[row.start..].starts_with('"') || !is_number(row.cell(0)));
@@ -346,7 +346,7 @@ fn are_row_names(source: &Source, rows: &[Row]) -> bool {
     names.len() == rows.len() && (are_text || numbers.is_some_and(|numbers| numbers.is_sorted()))
 }
 
-/// Whether every point in a number could as well group thousands, and there is one.
+/// Returns whether some number has a point, and every such point could as well group thousands.
 fn points_may_group(rows: &[Row]) -> bool {
     let mut marked =
         rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(['.', ',']) && is_number(cell)).peekable();
@@ -358,7 +358,7 @@ fn counts_up(rows: &[Row], column: usize) -> bool {
     first.is_some_and(|first| rows.iter().zip(first..).all(|(row, count)| row.cell(column).parse() == Ok(count)))
 }
 
-/// How many rows are titles, and whether the next is a header.
+/// Returns how many rows are titles, and whether the next is a header.
 fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
     let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(cells::ROWS_SEEN)];
     let width = usual_width(body);
@@ -405,7 +405,7 @@ fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
     }
 }
 
-/// The names in a comment just above the data, as NumPy writes them.
+/// Returns the names in a comment just above the data, as NumPy writes them.
 fn commented_header(source: &Source, first_row: usize, delimiter: Delimiter) -> Option<Row<'_>> {
     let above = source.text[..first_row].trim_end();
     let line = above.rsplit('\n').next().filter(|line| cells::is_comment(line))?;
@@ -431,7 +431,7 @@ fn find_decimal(rows: &[Row], delimiter: Delimiter) -> Option<char> {
     if delimiter == Delimiter::Mark(';') && points_may_group(rows) && (0..usual_width(rows)).any(has_both) {
         return None;
     }
-    // Semicolons separate cells just where commas are decimal.
+    // Spreadsheets separate cells with semicolons in the locales whose decimal mark is a comma.
     match delimiter {
         _ if !in_doubt => Some('.'),
         Delimiter::Mark(';') => Some(','),

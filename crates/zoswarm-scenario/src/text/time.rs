@@ -1,11 +1,11 @@
-//! Dates and times as people and databases spell them.
+//! This module reads dates and times as people and databases spell them.
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 
 use super::number::is_number;
 
-/// How to read `01/02/2024`.
+/// This says how to read a date such as `01/02/2024`.
 #[derive(Clone, Copy)]
 pub enum DateOrder {
     DayFirst,
@@ -32,11 +32,11 @@ const UNAMBIGUOUS: [&str; 15] = [
     "%A %d %B %Y",
 ];
 const CLOCKS: [&str; 5] = [" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S %p", " %I:%M %p"];
-/// As C's `ctime` writes it.
+/// C's `ctime` writes this format.
 const YEAR_LAST: &str = "%a %b %d %H:%M:%S %Y";
 
 pub struct TimeReader {
-    /// The one that fitted last comes first, since a file keeps to one.
+    /// The format that fitted last comes first, since a file keeps to one.
     formats: Vec<String>,
 }
 
@@ -50,7 +50,7 @@ impl TimeReader {
         TimeReader { formats: formats.chain([YEAR_LAST.into()]).collect() }
     }
 
-    /// Seconds since 1970. A time without an offset is taken as UTC.
+    /// Returns the seconds since 1970. A time without an offset is taken as UTC.
     pub fn seconds(&mut self, cell: &str) -> Option<f64> {
         if let Ok(time) = cell.parse::<Timestamp>() {
             return Some(time.as_duration().as_secs_f64());
@@ -68,7 +68,7 @@ impl TimeReader {
     }
 }
 
-/// The time without its `UTC`, `Z` or `+0200`, and that offset in seconds.
+/// Returns the time without its `UTC`, `Z` or `+0200`, and that offset in seconds.
 fn split_zone(cell: &str) -> (&str, f64) {
     let without_name =
         |text| ["UTC", "GMT", "Z"].iter().find_map(|name| str::strip_suffix(text, name)).unwrap_or(text).trim_end();

@@ -1,4 +1,5 @@
-//! From a file to the bytes of its text: compression, archives and workbooks. Each is told by its first bytes.
+//! This module gets the bytes of a text out of a compressed file, an archive or a workbook. It recognises each by its
+//! first bytes.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -9,10 +10,10 @@ use zoswarm_core::limits::FILE_BYTES;
 use zoswarm_core::words::list;
 use zoswarm_document::quoted;
 
-/// What an xz stream may ask for. The strongest preset takes 64 MiB.
+/// An xz stream may ask for this much memory. The strongest preset takes 64 MiB.
 const XZ_KILOBYTES: u32 = 256 << 10;
 
-/// The error is a cause, which completes "cannot read FILE: …".
+/// Opens a file, and unpacks it if need be. The error completes "cannot read FILE: …".
 pub fn open(path: &Path, sheet: Option<&str>) -> Result<Box<dyn Read>, String> {
     let mut file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
     let head = file.fill_buf().map_err(|error| error.to_string())?.to_vec();
@@ -77,7 +78,7 @@ fn open_container(file: impl Read, sheet: Option<&str>) -> Result<Vec<u8>, Strin
     }
 }
 
-/// A sheet as text whose cells are separated by tabs, with a line for each of its rows.
+/// Writes a sheet as text whose cells are separated by tabs, with a line for each of its rows.
 fn read_workbook(bytes: &[u8], sheet: Option<&str>) -> Result<Vec<u8>, String> {
     let unreadable =
         |error: calamine::Error| format!("it is a workbook that cannot be opened ({error}); save the sheet as CSV");

@@ -1,4 +1,4 @@
-//! The kinds of constraint, each read into a shape for every agent that it applies to.
+//! This module lists the kinds of constraint, and reads each into a shape for every agent that it applies to.
 
 use zoswarm_core::limits;
 use zoswarm_core::set::{Ellipsoid, Polyhedron, Row, Shape};
@@ -57,11 +57,11 @@ pub static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Registry(&
     },
 ]);
 
-/// A shape, or what is wrong with the table.
+/// This is a shape, or the words that say what is wrong with its table.
 type Shaped = std::result::Result<Shape, String>;
 
 pub struct Constraint {
-    /// By an agent's place among those that the table applies to.
+    /// This makes an agent's shape from its place among the agents that the table applies to.
     pub shape: Box<dyn Fn(usize) -> Shaped>,
     /// All those agents have the same shape.
     pub is_shared: bool,
@@ -89,6 +89,7 @@ impl Reader<'_> {
         values::read(&self.table.require(key)?, wanted, self.members, self.context)
     }
 
+    /// Reads `key`, or gives every coordinate the `default` if the table lacks it.
     fn or_all(&self, key: &str, wanted: Wanted, default: f64) -> Result<Rows> {
         match self.table.get(key) {
             Some(_) => self.required(key, wanted),

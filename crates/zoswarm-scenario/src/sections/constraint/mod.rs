@@ -1,4 +1,4 @@
-//! The `[constraint]` tables, intersected into each agent's set.
+//! This module reads the `[constraint]` tables, and intersects them into each agent's set.
 
 mod kinds;
 
@@ -15,6 +15,7 @@ use super::parameter;
 
 pub static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
 
+/// Returns each agent's set. An agent that is `confined` samples only inside its set, which then needs an interior.
 pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
     if let Some(table) = tables.first()
         && let Some(parameter) = context.units.parameters.iter().find(|it| !it.is_plain())
@@ -24,7 +25,7 @@ pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Ve
     }
     let bounds = parameter::bounds(&context.units);
     let mut constraints = Vec::new();
-    // `(agent, table, row)`, with row 0 of a shared shape, so that agents with equal lists share one set.
+    // Each use is `(agent, (table, row))`. A shared shape always has row 0, so agents with equal lists share one set.
     let mut uses = Vec::new();
     for (index, table) in tables.iter().enumerate() {
         let members = context.members(table)?;

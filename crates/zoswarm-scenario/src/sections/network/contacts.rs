@@ -1,4 +1,4 @@
-//! Contact lists: who met whom, and when.
+//! This module reads a contact log, which says who met whom and when, into a list of links for each round.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +24,7 @@ const TIME_NAMES: [&str; 13] = [
     "round",
     "step",
 ];
-/// A column is clearly more like ids than another if this much more of its values are ids.
+/// One column is clearly more like ids than another if its share of known ids is greater by this much.
 const CLEAR_LEAD: f64 = 0.5;
 /// This keeps a contact at the very start of a round in that round, although 0.3 / 0.1 comes out just below 3.
 const ROUNDING_NUDGE: f64 = 1e-9;
@@ -65,6 +65,7 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
     Ok(listing)
 }
 
+/// Finds the column of the time and the two columns of ids, in that order.
 fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> {
     if let Some(columns) = options.get("columns") {
         return columns
@@ -97,7 +98,7 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> 
     Ok([time, from, to])
 }
 
-/// The time is first or last. It is the one that is less like the ids in the middle column.
+/// Picks the time from the first and the last of three columns: it is the one less like the ids in the middle.
 fn time_among(table: &Table, [first, middle, last]: [usize; 3]) -> Result<usize> {
     let ids = values(table, middle);
     let share_of_ids = |column: usize| {
@@ -119,7 +120,7 @@ fn time_among(table: &Table, [first, middle, last]: [usize; 3]) -> Result<usize>
     }
 }
 
-/// Where spaces separate cells, they also separate a date from its time of day.
+/// Joins each date with its time of day, which were split if spaces separate the cells.
 fn join_dates_and_clocks(rows: &mut [Row]) {
     let is_split = |row: &Row, column: usize| {
         row.cell(column + 1).contains(':') && is_date(row.cell(column)) && !is_date(row.cell(column + 1))
@@ -136,7 +137,7 @@ fn join_dates_and_clocks(rows: &mut [Row]) {
         }
         return join_dates_and_clocks(rows);
     }
-    // A header may name the two apart, or as one.
+    // A header may name the date and the time apart, or as one.
     for row in rows.iter_mut().filter(|row| row.used() == width) {
         let clock = row.cells.remove(column + 1);
         row.cells[column] = if clock.contains(':') {
@@ -147,7 +148,7 @@ fn join_dates_and_clocks(rows: &mut [Row]) {
     }
 }
 
-/// From the scenario, or from a date that can be read only one way.
+/// Takes the order of day and month from the scenario, or from a date that can be read only one way.
 fn date_order(table: &Table, time: usize, options: &Field) -> Result<DateOrder> {
     if let Some(day_first) = options.optional("day_first", Field::flag)? {
         return Ok(if day_first { DateOrder::DayFirst } else { DateOrder::MonthFirst });

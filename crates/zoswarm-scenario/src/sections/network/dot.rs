@@ -1,4 +1,4 @@
-//! Graphviz DOT files.
+//! This module reads a network from a Graphviz DOT file.
 
 use zoswarm_core::limits;
 use zoswarm_core::network::Link;
@@ -7,14 +7,14 @@ use zoswarm_document::{Field, InputError, Result, Source, quoted};
 use super::listed::Listing;
 use crate::sections::context::Files;
 
-/// A word, a quoted text or a sign, as it is written. It is empty at the end of the file.
+/// A token is a word, a quoted text or a sign, as it is written. It is empty at the end of the file.
 #[derive(Clone, Copy)]
 struct Token<'a> {
     start: usize,
     text: &'a str,
 }
 
-/// What `edge [...]` or an edge's own list says.
+/// An edge gets these attributes from `edge [...]` or from its own list.
 #[derive(Clone, Copy, Default)]
 struct Attributes<'a> {
     direction: Option<&'a str>,
@@ -161,7 +161,7 @@ impl<'a> Parser<'a> {
         Ok(agents)
     }
 
-    /// A node, or a chain of edges between nodes and groups.
+    /// Reads a node, or a chain of edges between nodes and groups, and returns the agents in it.
     fn edges(&mut self, defaults: Attributes<'a>, depth: usize) -> Result<Vec<u32>> {
         let mut groups = vec![self.end(defaults, depth)?];
         while let Some(sign) = self.take(|token| token.is_edge())? {
@@ -186,7 +186,7 @@ impl<'a> Parser<'a> {
         Ok(groups.concat())
     }
 
-    /// The agents at one end of an edge. An assignment to the graph has none.
+    /// Reads one end of an edge, and returns its agents. An assignment to the graph has none.
     fn end(&mut self, defaults: Attributes<'a>, depth: usize) -> Result<Vec<u32>> {
         if self.skip("subgraph")? {
             self.take(|token| token.is_name())?;

@@ -1,4 +1,4 @@
-//! The formats of a network's file, and the evidence by which each is recognised.
+//! This module recognises the format of a network's file, and hands the file to the reader of that format.
 
 use zoswarm_document::{Field, Result, Source};
 

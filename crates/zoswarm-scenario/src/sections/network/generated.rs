@@ -1,4 +1,4 @@
-//! Networks from a family with parameters.
+//! This module generates the networks that are a family with parameters, such as a ring or a random graph.
 
 use zoswarm_core::network::{Link, Mobility, Phases, generators};
 use zoswarm_core::random::{Purpose, Stream};
@@ -9,10 +9,10 @@ use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::Result;
 
-/// In the graph, the open links of a round, and the monitor of connectivity. Measured.
+/// A link was measured to take this much in the graph, the open links of a round and the monitor of connectivity.
 const BYTES_FOR_LINK: f64 = 130.0;
 
-/// The number of agents, where a grid gives both its sides.
+/// Returns the number of agents, if the table gives both sides of a grid.
 pub fn grid_size(table: &Field) -> Result<Option<usize>> {
     let side = |key| table.optional(key, |side| side.count(limits::AGENTS));
     match side("rows")?.zip(side("columns")?).map(|(rows, columns)| rows * columns) {
@@ -23,7 +23,7 @@ pub fn grid_size(table: &Field) -> Result<Option<usize>> {
     }
 }
 
-/// Makes the links of one family, after checking that they are not too many.
+/// Each family's function makes its links from this, which also refuses too many of them.
 pub struct Generator<'a> {
     pub table: &'a Field<'a>,
     pub ids: &'a AgentIds,
@@ -37,7 +37,7 @@ impl Generator<'_> {
         self.ids.count() as u32
     }
 
-    /// The links of the complete graph.
+    /// Returns the number of links in the complete graph.
     fn pairs(&self) -> f64 {
         let agents = f64::from(self.agents());
         agents * (agents - 1.0) / if self.directed { 1.0 } else { 2.0 }
@@ -65,7 +65,7 @@ impl Generator<'_> {
         self.table.or(key, default, |field| field.whole(1..=limits::AGENTS as u64)).map(|degree| degree as u32)
     }
 
-    /// For families that have no natural direction: a directed one has each link both ways.
+    /// Adds the reverse of each link if the network is directed. It serves families that have no natural direction.
     fn mutual(&self, links: Vec<Link>) -> Vec<Link> {
         if self.directed { links.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect() } else { links }
     }

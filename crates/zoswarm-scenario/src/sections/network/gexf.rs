@@ -1,4 +1,4 @@
-//! GEXF files, as Gephi and NetworkX write them.
+//! This module reads a network from a GEXF file, as Gephi and NetworkX write it.
 
 use roxmltree::Node;
 use zoswarm_document::{Field, Result, Source, quoted};

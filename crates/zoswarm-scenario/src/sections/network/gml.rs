@@ -1,4 +1,4 @@
-//! GML files.
+//! This module reads a network from a GML file.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, quoted};
 
-/// A word, a bracket or a quoted text, with the byte at which it starts.
+/// A token is a word, a bracket or a quoted text, with the byte at which it starts.
 type Token<'a> = (usize, &'a str);
 
 fn next_token<'a>(source: &'a Source, at: &mut usize) -> Result<Option<Token<'a>>> {

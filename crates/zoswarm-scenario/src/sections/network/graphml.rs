@@ -1,4 +1,4 @@
-//! GraphML files.
+//! This module reads a network from a GraphML file.
 
 use roxmltree::Node;
 use zoswarm_document::{Field, Result, Source, quoted};
@@ -40,7 +40,7 @@ pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> 
     )
 }
 
-/// The text of an element's `<data>` whose `<key>` has this name.
+/// Returns the text of an element's `<data>` whose `<key>` has this name.
 fn data<'a>(keys: &[Node], element: Node<'a, '_>, name: &str) -> Option<&'a str> {
     let has_name = |key: &&Node| key.attribute("attr.name").is_some_and(|known| known.eq_ignore_ascii_case(name));
     let is_named = |data: &Node| {

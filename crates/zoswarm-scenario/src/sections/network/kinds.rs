@@ -1,4 +1,4 @@
-//! The kinds of network, and their keys.
+//! This module lists the kinds of network, with their keys and their readers.
 
 use zoswarm_core::network::Link;
 use zoswarm_document::keys::Type::{Choice, Either, Flag, Links, ListOf, Matrix, Name, Names, Number, Whole};
@@ -12,11 +12,11 @@ use super::node_names::NAME_KEYS;
 use super::weights::{SCHEDULES, WEIGHTS};
 use crate::text::{DIALECT, FILE};
 
-/// Where a kind's links come from.
+/// This says where a kind's links come from.
 #[derive(Clone, Copy)]
 pub enum Read {
     Family(fn(&mut Generator) -> Result<Vec<Link>>),
-    /// The scenario's own list of links for each round.
+    /// The scenario itself lists the links, with one list for each round.
     Inline(for<'a> fn(&Field<'a>) -> Result<Vec<Field<'a>>>),
     File(ReadFile),
 }

@@ -1,4 +1,4 @@
-//! Which two columns of a table hold the ends of links: by their names, or else by their content.
+//! This module finds the two columns of a table that hold the ends of links, by their names or else by their content.
 
 use std::collections::HashSet;
 
@@ -9,10 +9,10 @@ use crate::text::{Table, as_id, is_date, is_number};
 /// The content is judged by this many rows and columns.
 const ROWS_SEEN: usize = 5000;
 const COLUMNS_SEEN: usize = 12;
-/// Seconds since 1970 are above this, and few ids are.
+/// Seconds since 1970 fall in this range, and few ids do.
 const TIMESTAMPS: std::ops::Range<f64> = 6e8..4e9;
 
-/// What headers call the two ends of a link.
+/// Headers call the two ends of a link by these names.
 pub const END_NAMES: [[&str; 2]; 12] = [
     ["source", "target"],
     ["from", "to"],
@@ -27,10 +27,10 @@ pub const END_NAMES: [[&str; 2]; 12] = [
     ["u", "v"],
     ["a", "b"],
 ];
-/// The last few could as well be agents' ids.
+/// This many of the first [`END_NAMES`] can only be a header. The others could as well be agents' ids.
 pub const UNMISTAKABLE: usize = 9;
 
-/// What tells two columns apart whose names are otherwise alike, as `from_bus` and `to_bus`, or `bus0` and `bus1`.
+/// These tell apart two columns whose names are otherwise alike, as `from_bus` and `to_bus`, or `bus0` and `bus1`.
 const AFFIXES: [[&str; 2]; 11] = [
     ["source", "target"],
     ["from", "to"],
@@ -45,7 +45,7 @@ const AFFIXES: [[&str; 2]; 11] = [
     ["a", "b"],
 ];
 
-/// The two columns whose header says that they hold the ends of links.
+/// Returns the two columns whose header says that they hold the ends of links.
 pub fn named_ends(table: &Table) -> Option<[usize; 2]> {
     let named = |[from, to]: [&str; 2]| Some([*table.columns_named(from).first()?, *table.columns_named(to).first()?]);
     let alike = |[from, to]: &[&str; 2]| {
@@ -55,7 +55,7 @@ pub fn named_ends(table: &Table) -> Option<[usize; 2]> {
                 .strip_prefix(from)
                 .map(|stem| format!("{to}{stem}"))
                 .or_else(|| name.strip_suffix(from).map(|stem| format!("{stem}{to}")))?;
-            // `x1` and `x2`, or `start_time` and `end_time`, hold no ids.
+            // Names such as `x1` and `x2`, or `start_time` and `end_time`, are alike too, but hold no ids.
             named([&name, &other]).filter(|&[from, to]| could_be_ids(table, from) && share_ids(table, from, to))
         })
     };
@@ -65,6 +65,7 @@ pub fn named_ends(table: &Table) -> Option<[usize; 2]> {
     by_whole_name(false).or_else(|| AFFIXES.iter().find_map(alike)).or_else(|| by_whole_name(true))
 }
 
+/// Returns the different ids in the first rows of a column.
 pub fn values(table: &Table, column: usize) -> HashSet<String> {
     table
         .rows
@@ -75,7 +76,7 @@ pub fn values(table: &Table, column: usize) -> HashSet<String> {
         .collect()
 }
 
-/// The two ends of links have ids in common, unless the graph is bipartite.
+/// Returns whether two columns have an id in common, as the ends of links do unless the graph is bipartite.
 pub fn share_ids(table: &Table, first: usize, second: usize) -> bool {
     !values(table, first).is_disjoint(&values(table, second))
 }
@@ -92,7 +93,7 @@ fn could_be_ids(table: &Table, column: usize) -> bool {
     !holds_times(table, column) && !values(table, column).iter().any(is_fraction)
 }
 
-/// The ends among `columns`: the first two, unless the content of the table speaks against them.
+/// Picks the ends among `columns`. They are the first two, unless the content of the table speaks against them.
 pub fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
     let refuse = |column: usize, cause: String| {
         Err(table.error(&table.rows[0], column, format!("{cause}; choose the columns with `columns`")))
@@ -125,7 +126,7 @@ pub fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
         }
         _ => {}
     }
-    // One of the two has nothing in common with any column, and a pair without it does.
+    // The first two columns are in doubt if one of them shares no id with any column, while another pair does.
     let pairs =
         columns.iter().enumerate().flat_map(|(index, &from)| columns[index + 1..].iter().map(move |&to| [from, to]));
     let mut rivals =
@@ -140,7 +141,7 @@ pub fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
     }
 }
 
-/// Whether a column is named like the key of each row.
+/// Returns whether a column is named like the key of each row.
 fn is_row_key(table: &Table, column: usize) -> bool {
     let names = [
         "id",

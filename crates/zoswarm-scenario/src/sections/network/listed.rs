@@ -1,4 +1,4 @@
-//! Networks whose links are listed, in the scenario or in a file.
+//! This module makes a graph from links that are listed, in the scenario or in a file.
 
 use std::collections::HashMap;
 
@@ -9,19 +9,20 @@ use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, quoted};
 
-/// What a file holds. Agents are numbered in the order in which it mentions them.
+/// A listing holds the agents and links of a file. Agents are numbered in the order in which the file mentions them.
 #[derive(Default)]
 pub struct Listing {
     numbers: HashMap<String, u32>,
-    /// The links of each round; just one list for a fixed graph.
+    /// There is a list of links for each round, or just one list for a fixed graph.
     pub phases: Vec<Vec<Link>>,
     pub directed: bool,
-    /// A pair that comes again is expected, and needs no note.
+    /// The format is expected to repeat links, so a repeat needs no note.
     pub repeats_freely: bool,
-    /// The format and the columns that were taken, for people.
+    /// These words tell the user which format and columns were taken.
     pub reading: String,
-    /// Links that the file says work both ways, whatever the others do.
+    /// The file says that these links work both ways, even if others are directed.
     two_way: Vec<Link>,
+    /// This many pairs were left out for their weight of 0.
     without_weight: usize,
 }
 
@@ -43,7 +44,7 @@ impl Listing {
         }
     }
 
-    /// Adds an agent that a file declares. `None` if an earlier one has that id.
+    /// Adds an agent that a file declares. Returns `None` if an earlier one has that id.
     pub fn new_agent(&mut self, id: &str) -> Option<u32> {
         match self.find(id) {
             Some(_) => None,
@@ -51,7 +52,7 @@ impl Listing {
         }
     }
 
-    /// For the entries of a matrix, whose network is directed unless they are symmetric.
+    /// Makes the network directed unless every link has its reverse, which is how a matrix is read.
     pub fn direct_unless_symmetric(&mut self) {
         let links = &mut self.phases[0];
         links.sort_unstable();
@@ -59,6 +60,7 @@ impl Listing {
         self.repeats_freely = true;
     }
 
+    /// Returns the number of the agent with this id, and adds the agent if it is new.
     pub fn agent(&mut self, id: &str) -> u32 {
         self.find(id).unwrap_or_else(|| {
             let number = self.numbers.len() as u32;
@@ -71,6 +73,8 @@ impl Listing {
         self.numbers.get(id).copied()
     }
 
+    /// Puts the agents in agent order, and makes the graph of the file `name`. `nodes`, the `stated` number of agents
+    /// and `directed` are what the scenario says.
     pub fn resolve(
         mut self,
         name: &str,
@@ -93,7 +97,7 @@ impl Listing {
         if self.directed {
             self.phases[0].extend(self.two_way.iter().map(|&(from, to)| (to, from)));
         }
-        // An edge list cannot mention an agent that has no link.
+        // An edge list cannot mention an agent that has no link, so a stated number of agents may add some.
         let numbered = stated
             .map(AgentIds::numbered)
             .filter(|ids| self.numbers.keys().all(|id| ids.position(id).is_some_and(|at| ids.name(at) == *id)));
@@ -177,7 +181,7 @@ pub fn inline(
     Ok((ids, graph, phases))
 }
 
-/// The graph of all the links. What is merged or dropped is noted under `name`.
+/// Makes the graph of all the links. What is merged or dropped is noted under `name`, if one is given.
 fn assemble(
     phases: Vec<Vec<Link>>,
     agents: usize,

@@ -1,4 +1,4 @@
-//! Adjacency matrices, and how to tell one from a list of edges.
+//! This module reads an adjacency matrix, and tells one from a list of edges.
 
 use std::collections::HashSet;
 
@@ -19,7 +19,7 @@ fn are_distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
     cells.all(|cell| seen.insert(cell))
 }
 
-/// Whether the cells from row `top` and column `left` on are a square that edges would hardly be.
+/// Returns whether the cells from row `top` and column `left` on form a square that is unlikely to be a list of edges.
 fn is_square_at(table: &Table, top: usize, left: usize) -> bool {
     let size = table.rows.len() - top;
     let at = |i: usize, j: usize| entry(table, top + i, left + j).ok();
@@ -32,7 +32,7 @@ fn is_square_at(table: &Table, top: usize, left: usize) -> bool {
             || (size > 2 && (all(&|i, j| at(i, j) == at(j, i)) || (0..size).all(|i| at(i, i) == Some(0.0)))))
 }
 
-/// Whether `header`, after its corner, has the first cell of each of `rows`, in any order.
+/// Returns whether `header`, after its corner, has the first cell of each of `rows`, in any order.
 fn repeats_row_labels(header: &Row, rows: &[Row], width: usize) -> bool {
     let columns: HashSet<_> = (1..width).map(|column| as_id(header.cell(column))).collect();
     width == rows.len() + 1 && columns == rows.iter().map(|row| as_id(row.cell(0))).collect()
@@ -92,7 +92,7 @@ pub fn read(table: &Table) -> Result<Listing> {
     Ok(listing)
 }
 
-/// The agent of each column: by its label, or in the rows' order where the header only numbers the columns.
+/// Returns the agent of each column, by its label, or in the rows' order if the header only numbers the columns.
 fn receivers(table: &Table, listing: &Listing, labels: usize) -> Result<Vec<u32>> {
     let size = table.rows.len();
     let by_label: Vec<Option<u32>> = (0..size).map(|j| listing.find(&as_id(table.name(labels + j)?))).collect();

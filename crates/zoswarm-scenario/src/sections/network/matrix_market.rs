@@ -1,4 +1,5 @@
-//! Matrix Market files. An entry in row `i`, column `j` is a link from agent `i` to agent `j`.
+//! This module reads a network from a Matrix Market file. An entry in row `i`, column `j` is a link from agent `i` to
+//! agent `j`.
 
 use zoswarm_core::limits;
 use zoswarm_document::{Field, Result, Source, quoted};

@@ -1,4 +1,4 @@
-//! The `[network]` table: who the agents are, and which links they have.
+//! This module reads the `[network]` table, which says who the agents are and which links they have.
 
 mod contacts;
 mod dot;

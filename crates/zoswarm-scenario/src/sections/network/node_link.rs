@@ -1,4 +1,4 @@
-//! Node-link JSON, as NetworkX and D3 have it.
+//! This module reads a network from node-link JSON, as NetworkX and D3 have it.
 
 use std::collections::HashMap;
 
@@ -59,7 +59,7 @@ fn flag(value: &Value) -> Option<bool> {
     value.as_bool().or(value.as_u64().map(|number| number != 0))
 }
 
-/// A list is a node that was a tuple, and is named as Python prints that.
+/// Reads a value as an id. A list is a node that was a tuple, and is named as Python prints that.
 fn as_id(value: &Value) -> Option<String> {
     match value {
         Value::String(text) => Some(text.clone()),

@@ -1,4 +1,4 @@
-//! Pajek files.
+//! This module reads a network from a Pajek file.
 
 use zoswarm_core::limits;
 use zoswarm_document::{Field, Result, Source, quoted};

@@ -1,4 +1,4 @@
-//! Networks in tables: edge lists and adjacency lists.
+//! This module reads a network from a table: an edge list, an adjacency list or an adjacency matrix.
 
 use std::collections::HashSet;
 
@@ -99,13 +99,13 @@ fn weight_column(table: &Table, options: &Field, ends: [usize; 2]) -> Result<Opt
     })
 }
 
-/// From the attributes with which NetworkX ends a row.
+/// Reads the weight from the attributes with which NetworkX ends a row.
 fn weight_in_braces(source: &Source, row: &Row) -> Option<f64> {
     let (_, after) = source.text[row.start..].lines().next()?.split_once("'weight': ")?;
     after.split([',', '}']).next()?.parse().ok()
 }
 
-/// Refuses ids that show the file to be something else.
+/// Refuses ids that show the file to be something other than an edge list.
 fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
     let is_scrap = |id: &str| {
         !id.is_empty()
@@ -135,7 +135,7 @@ fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
     Ok(())
 }
 
-/// Without a header the ends are the first two columns, unless the others cast doubt on that.
+/// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.
 fn question_ends(table: &Table, files: &Files) -> Result<()> {
     let first = &table.rows[0];
     let rows = &table.rows;
@@ -155,7 +155,7 @@ fn question_ends(table: &Table, files: &Files) -> Result<()> {
             table.source.name
         ));
     }
-    // NetworkX writes nothing between the ids and the braces.
+    // NetworkX writes nothing between the ids and the braces, so a third word there is part of an id.
     let has_third_word = |row: &&Row| {
         row.used() > 2
             && table.source.text[row.start..]
@@ -163,7 +163,7 @@ fn question_ends(table: &Table, files: &Files) -> Result<()> {
                 .next()
                 .is_some_and(|line| line.contains(" {}") || line.contains(" {'"))
     };
-    // Whatever follows the first two cells is made of ids too.
+    // If the later cells are ids too, the file is more than a list of pairs.
     let ids: HashSet<String> = [0, 1].into_iter().flat_map(|column| values(table, column)).collect();
     let is_spaced = table.delimiter == Delimiter::Space;
     let has_third_name = |row: &&Row| {
@@ -193,14 +193,14 @@ fn question_ends(table: &Table, files: &Files) -> Result<()> {
     Err(table.error(row, 0, format!("{cause} choose the two columns of ids with `columns`")))
 }
 
-/// Whether each row's later cells name rows that name it in turn.
+/// Returns whether each row's later cells name rows that name it in turn.
 fn is_symmetric_adjacency(rows: &[Row]) -> bool {
     let arcs: HashSet<(&str, &str)> =
         rows.iter().flat_map(|row| (1..row.used()).map(|column| (row.cell(0), row.cell(column)))).collect();
     arcs.iter().all(|&(from, to)| arcs.contains(&(to, from)))
 }
 
-/// Among ids that are text, a header shows only by its words.
+/// Decides whether the first row is a header. Where the ids are text too, only its words can show that.
 fn settle_text_header(table: &mut Table, options: &Field, files: &Files) -> Result<()> {
     let first = table.rows[0].clone();
     let has = |name: &str| {

@@ -1,4 +1,4 @@
-//! A network's schedule and weights.
+//! This module reads which of a network's links are open in a round, and how agents weigh their neighbours.
 
 use zoswarm_core::limits;
 use zoswarm_core::network::{Graph, Matrix, Phases, Schedule, Weights};
@@ -55,7 +55,7 @@ fn explicit(field: &Field, graph: &Graph, phases: &Phases) -> Result<Weights> {
     matrices.collect::<Result<_>>().map(Weights::Explicit)
 }
 
-/// `open` lists the links of the matrix's own graph, where each graph has a matrix.
+/// Reads one matrix of weights. Where each round's graph has its own matrix, `open` lists the links of that graph.
 fn matrix(field: &Field, graph: &Graph, open: Option<&Vec<u32>>) -> Result<Matrix> {
     let agents = graph.agents();
     if field.items()?.len() != agents {

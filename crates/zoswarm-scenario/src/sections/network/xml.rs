@@ -1,4 +1,4 @@
-//! What GraphML and GEXF share.
+//! The readers of GraphML and GEXF share this code, which parses the XML and lists its nodes and edges.
 
 use std::collections::HashMap;
 
@@ -23,7 +23,7 @@ pub fn is(node: &Node, name: &str) -> bool {
     node.tag_name().name() == name
 }
 
-/// The one `<graph>` of a document whose root is `<root>`.
+/// Returns the one `<graph>` of a document whose top element has the name `root`.
 pub fn only_graph<'a>(source: &Source, document: &'a Document, root: &str) -> Result<Node<'a, 'a>> {
     let top = document.root_element();
     if !is(&top, root) && !is(&top, "graph") {
@@ -43,10 +43,10 @@ pub fn only_graph<'a>(source: &Source, document: &'a Document, root: &str) -> Re
     }
 }
 
-/// What a format says of one `<edge>`: whether it is directed, and its weight.
+/// A format reads from one `<edge>` whether it is directed, and its weight.
 pub type ReadEdge<'a> = &'a dyn Fn(Node) -> Result<(bool, Option<f64>)>;
 
-/// The nodes and edges below `graph`. `field` gives a node's `label` or `name`.
+/// Adds the nodes and edges below `graph` to `listing`. `field` gives a node's `label` or `name`.
 pub fn listing<'a>(
     source: &Source,
     options: &Field,

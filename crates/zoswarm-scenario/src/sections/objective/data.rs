@@ -1,4 +1,4 @@
-//! A `data` objective: its files, classes, scaling, and who gets which rows.
+//! This module reads a `data` objective: it loads the files, settles classes and scaling, and deals the rows to agents.
 
 use std::collections::BTreeSet;
 
@@ -60,10 +60,10 @@ pub const KEYS: &[Key] = &[
     include(DIALECT),
 ];
 
-/// The files of one objective: one for all its agents, or one for each that this process hosts.
+/// This holds the files of one objective: one for all its agents, or one for each agent that this process hosts.
 pub struct Loaded {
     datasets: Vec<Dataset>,
-    /// The member that owns each file, where each has its own.
+    /// Where each agent has its own file, this gives each file's owner by its place among the objective's agents.
     owners: Option<Vec<usize>>,
     loss: Loss,
     features: usize,
@@ -109,6 +109,7 @@ pub fn load(table: &Field, context: &Context) -> Result<Loaded> {
     Ok(Loaded { datasets, owners, loss, features, intercept: table.or("intercept", false, Field::flag)? })
 }
 
+/// Records how the files were understood, so that the hosts of a cluster can check that they agree.
 fn record(context: &Context, table: &Field, question: &str, answer: String) {
     context.files.log.borrow_mut().readings.push((format!("{question} of `{}`", table.path()), answer));
 }
@@ -243,7 +244,8 @@ pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -
     Ok(DataTerm { shards, loss: loaded.loss, l1: penalty("l1")?, l2: penalty("l2")?, penalised })
 }
 
-/// Without a learned metric one step serves all coordinates, so the rounds needed grow with the square of this ratio.
+/// Notes features of very different sizes. Without a learned metric one step serves all coordinates, so the rounds
+/// needed grow with the square of their ratio.
 fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, context: &Context) {
     let mut sizes = vec![0f64; features];
     dataset.examples.for_each_entry(|column, value| sizes[column] = sizes[column].max(value.abs()));
@@ -257,7 +259,7 @@ fn note_uneven_scales(dataset: &Dataset, features: usize, intercept: bool, conte
     }
 }
 
-/// The rows of each member.
+/// Returns the rows that each of `members` gets.
 fn deal(table: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<Vec<u32>>> {
     let rows = dataset.targets.len();
     let agents = members.len();
@@ -293,7 +295,8 @@ fn deal(table: &Field, dataset: &Dataset, members: &[u32], context: &Context) ->
     Ok(shares)
 }
 
-/// The column holds agents' ids, or else as many different values as there are agents, which go to them in order.
+/// Returns the member that gets each value of the splitting column. The column holds agents' ids, or else as many
+/// different values as there are agents, which go to them in order.
 fn owners_of_groups(split: &Field, dataset: &Dataset, members: &[u32], context: &Context) -> Result<Vec<usize>> {
     split.check(&BY_COLUMN)?;
     let column = split.require("column")?;

@@ -1,4 +1,5 @@
-//! One data file, as a table or in LIBSVM's format. It is read in pieces, so that its text is never held whole.
+//! This module reads one data file, as a table or in LIBSVM's format. It reads in pieces, so that a long text need not
+//! be held whole.
 
 use std::collections::HashMap;
 
@@ -11,7 +12,7 @@ use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Reader, Row, Table, as_id, is_number, truth};
 
-/// Whether the rows are sparse.
+/// Each format's value says whether its rows are sparse.
 pub const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
 
 const PICK_FEATURES: &str = ", or list the features in `columns`";
@@ -23,22 +24,24 @@ const LINES_SEEN: usize = 20;
 pub struct Dataset {
     pub name: String,
     pub examples: Examples,
-    /// NaN for a class whose label is text.
+    /// A target is NaN while it is a class whose label is text.
     pub targets: Vec<f64>,
-    /// The rows' classes, and their values in the column that splits them. Empty where they are not needed.
+    /// Each row has a class if the loss classifies. Otherwise this is empty.
     pub classes: Labels,
+    /// Each row has a group if a column splits the rows among agents. Otherwise this is empty.
     pub groups: Labels,
-    /// The features' names, or empty strings. A LIBSVM file has none, and its indices are still as written.
+    /// A table's features have names, which may be empty. A LIBSVM file has none, and its indices are still as written.
     pub names: Option<Vec<String>>,
-    /// What scikit-learn's comment says of the first index.
+    /// scikit-learn writes a comment that says whether indices count from 0 or from 1.
     pub index_base: Option<u64>,
 }
 
-/// A column of text that has few different values.
+/// Labels are the values of a column of text that has few different ones.
 #[derive(Default)]
 pub struct Labels {
-    /// In the order of their first rows.
+    /// The different labels stand in the order of their first rows.
     pub distinct: Vec<String>,
+    /// Each row has the position of its label in `distinct`.
     pub of_rows: Vec<u32>,
     numbers: HashMap<String, u32>,
     first_rows: Vec<InputError>,
@@ -57,13 +60,13 @@ impl Labels {
         self.of_rows.push(number);
     }
 
-    /// An error at the first row that has the label with this number.
+    /// Makes an error that points at the first row whose label has this number.
     pub fn error(&self, label: usize, message: String) -> InputError {
         self.first_rows.get(label).map_or_else(|| InputError::new(&message), |place| place.saying(&message))
     }
 }
 
-/// The columns of a table that are used.
+/// These are the columns of a table that are used.
 struct Columns {
     features: Vec<usize>,
     target: usize,
@@ -96,7 +99,7 @@ impl Dataset {
         Ok(dataset)
     }
 
-    /// Returns what was taken, in words.
+    /// Reads a table, and returns words that tell the user which separator and columns were taken.
     fn read_table(
         &mut self,
         first: &Source,

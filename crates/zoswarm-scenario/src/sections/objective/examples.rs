@@ -1,4 +1,4 @@
-//! The features of a data set's rows, on their way from a file to the agents' shards.
+//! This module holds the features of a data set's rows on their way from a file to the agents' shards.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use zoswarm_core::vector::padded_width;
 pub type SparseRow = Box<[(usize, f64)]>;
 
 pub enum Examples {
-    /// Padded rows as a shard has them, so that a large table is never copied.
+    /// The rows are padded as a shard has them, so that a large table is never copied.
     Dense {
         values: Vec<f64>,
         width: usize,
@@ -78,7 +78,7 @@ impl Examples {
         }
     }
 
-    /// One shard for each list of rows. The lists hold every row once.
+    /// Makes one shard for each list of rows. The lists must hold every row once.
     pub fn into_shards(self, shares: &[Vec<u32>], targets: &[f64], dimension: usize, weight: f64) -> Vec<Shard> {
         let targets = |share: &[u32]| share.iter().map(|&row| targets[row as usize]).collect();
         match self {

@@ -1,4 +1,4 @@
-//! The `[objective]` tables, summed into each agent's objective.
+//! This module reads the `[objective]` tables, and sums them into each agent's objective.
 
 mod data;
 mod dataset;
@@ -25,16 +25,16 @@ const LONGEST_TIMEOUT: f64 = 1e9;
 const MOST_RETRIES: u64 = 1000;
 
 const NORMS: [(&str, Norm); 4] = [("l1", Norm::L1), ("l2", Norm::L2), ("max", Norm::Max), ("squared", Norm::Squared)];
-/// Whether samples must stay in the set.
+/// Each value says whether samples must stay in the agent's set.
 const DOMAINS: [(&str, bool); 2] = [("everywhere", false), ("constraint", true)];
-/// Whether the step is skipped.
+/// Each value says whether the step is skipped.
 const ON_FAILURE: [(&str, bool); 2] = [("stop", false), ("skip", true)];
 const SEEDS: [(&str, Option<bool>); 3] = [("none", None), ("independent", Some(false)), ("paired", Some(true))];
 
-/// How a kind of objective becomes a term.
+/// This says how a kind of objective becomes a term.
 enum Read {
     Table(fn(&Field, &[u32], &Context) -> Result<Term>),
-    /// Its files are read first, since they can give the dimension.
+    /// The files of a `data` objective are read before all terms, since they can give the dimension.
     Data,
     Callback,
 }
@@ -94,7 +94,7 @@ pub fn any_is_varying(tables: &[Field]) -> Result<bool> {
     tables.iter().try_fold(false, |any, table| Ok(table.or("varying", false, Field::flag)? || any))
 }
 
-/// One entry for each objective; `None` for those of another kind.
+/// Loads the files of each `data` objective. An objective of another kind gets `None`.
 pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {
     let load = |table: &Field| match table.entry(&SECTION, &OBJECTIVES)?.read {
         Read::Data => data::load(table, context).map(Some),
@@ -103,7 +103,7 @@ pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loade
     tables.iter().map(load).collect()
 }
 
-/// Each agent's objective, and whether it may be evaluated only inside the agent's set.
+/// Returns each agent's objective, and whether it may be evaluated only inside the agent's set.
 pub fn read(
     tables: &[Field],
     datasets: Vec<Option<Loaded>>,
