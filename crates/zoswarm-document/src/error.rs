@@ -1,11 +1,11 @@
-//! Errors in a user's input, shown with the line they are about.
+//! An error in a user's input is shown with the line that it is about. This module makes and words such errors.
 
 use std::fmt;
 use std::ops::Range;
 
 pub type Result<T> = std::result::Result<T, InputError>;
 
-/// The span of an error that is about no line in particular.
+/// An error that is about no line in particular has this span.
 pub const WHOLE_FILE: Range<usize> = usize::MAX..usize::MAX;
 
 /// A word is taken for a misspelt choice if their likeness, from 0 to 1, is at least this.
@@ -16,19 +16,19 @@ const MOST_CHOICES_SHOWN: usize = 30;
 /// A message quotes at most this many characters of a user's text.
 const LONGEST_QUOTE: usize = 40;
 
-/// A text that errors can point into.
+/// A source is a named text that errors can point into.
 #[derive(Debug)]
 pub struct Source {
     pub name: String,
     pub text: String,
-    /// Where the text is one piece of a long file, the lines that came before it.
+    /// If the text is one piece of a long file, this many lines came before it.
     pub lines_before: usize,
 }
 
 #[derive(Clone, Debug)]
 pub struct InputError {
     message: String,
-    /// The place and an excerpt, ready to print.
+    /// The place names the file and the line, with an excerpt, and is ready to print.
     place: Option<String>,
 }
 
@@ -37,7 +37,7 @@ impl InputError {
         InputError { message: message.into(), place: None }
     }
 
-    /// Another error about the same place.
+    /// Makes another error about the same place.
     pub fn saying(&self, message: impl Into<String>) -> Self {
         InputError { message: message.into(), place: self.place.clone() }
     }
@@ -96,7 +96,7 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
-/// "did you mean `x`?" for a near miss, and otherwise the choices.
+/// Returns "did you mean `x`?" for a near miss, and otherwise lists the choices.
 pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<&str> = choices.into_iter().collect();
     let word: String = word.to_lowercase().chars().take(LETTERS_COMPARED).collect();
@@ -110,13 +110,13 @@ pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> St
     }
 }
 
-/// Whether a character would move a terminal's cursor, break a line, or reorder the text around it.
+/// Returns whether a character would move a terminal's cursor, break a line, or reorder the text around it.
 pub fn is_steering(letter: char) -> bool {
     letter.is_control()
         || matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// A user's text in backquotes, cut short and without control characters.
+/// Puts a user's text in backquotes, cut short and without control characters.
 pub fn quoted(text: &str) -> String {
     let shown: String =
         text.chars().take(LONGEST_QUOTE).map(|letter| if is_steering(letter) { ' ' } else { letter }).collect();

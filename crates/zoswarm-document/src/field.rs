@@ -1,4 +1,4 @@
-//! Typed reading of a scenario's values, with errors that name the key and point at the line.
+//! This module reads a scenario's values by type, with errors that name the key and point at the line.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -9,12 +9,13 @@ use crate::node::{Node, Value};
 /// A float holds every whole number below this exactly.
 const EXACT_WHOLE_NUMBERS: f64 = 9e15;
 
+/// A field is a value together with its dotted key, which its errors name.
 #[derive(Clone)]
 pub struct Field<'a> {
     pub node: &'a Node,
-    /// The dotted key. Items of a list share their list's.
+    /// The path is the dotted key. The items of a list share their list's, unless they come from [`Field::tables`].
     path: std::rc::Rc<str>,
-    /// The section of the whole document.
+    /// This describes the whole document, so that an error can tell a key that belongs at the top.
     format: &'static Section,
 }
 
@@ -31,7 +32,7 @@ impl<'a> Field<'a> {
         &self.path
     }
 
-    /// An error whose message follows the key's name.
+    /// Makes an error whose message follows the key's name.
     pub fn error(&self, message: impl AsRef<str>) -> InputError {
         self.node.locate(self.unlocated(message.as_ref()))
     }
@@ -44,7 +45,7 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// An error about some bytes of a text value.
+    /// Makes an error about some bytes of a text value.
     pub fn error_within(&self, span: Range<usize>, message: &str) -> InputError {
         let Some(origin) = &self.node.origin else { return self.error(message) };
         let Value::Text(text) = self.value() else { return self.error(message) };
@@ -54,6 +55,7 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Makes an error which says that the value must be `what`, and what it is instead.
     pub fn expected(&self, what: &str) -> InputError {
         let found = match self.value() {
             Value::Bool(value) => value.to_string(),
@@ -75,34 +77,68 @@ impl<'a> Field<'a> {
         self.node.get(key).map(|node| self.child(key, node))
     }
 
+    /// Returns the value under `key`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is no such key.
     pub fn require(&self, key: &str) -> Result<Self> {
         self.get(key).ok_or_else(|| self.error(format!("needs the key `{key}`")))
     }
 
+    /// Reads the value under `key`, if there is one.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `read` does.
     pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 
+    /// Reads the value under `key`, or returns `default` if there is none.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `read` does.
     pub fn or<T>(&self, key: &str, default: T, read: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         Ok(self.optional(key, read)?.unwrap_or(default))
     }
 
+    /// Returns a table's keys and values.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not a table.
     pub fn entries(&self) -> Result<Vec<(&'a str, Self)>> {
         let Value::Table(entries) = self.value() else { return Err(self.expected("a table")) };
         Ok(entries.iter().map(|(key, node)| (key.as_str(), self.child(key, node))).collect())
     }
 
+    /// Returns a list's items.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not a list.
     pub fn items(&self) -> Result<impl ExactSizeIterator<Item = Self> + use<'a>> {
         let Value::List(items) = self.value() else { return Err(self.expected("a list")) };
         let list = self.clone();
         Ok(items.iter().map(move |node| Field { node, ..list.clone() }))
     }
 
+    /// Reads each item of a list.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not a list, or if `read` fails for an item.
     pub fn list<T>(&self, read: impl Fn(&Self) -> Result<T>) -> Result<Vec<T>> {
         self.items()?.map(|item| read(&item)).collect()
     }
 
-    /// The tables under `key`, which holds one or a list of them.
+    /// Returns the tables under `key`, which holds one or a list of them. A missing key gives none.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the value is neither a table nor a list.
     pub fn tables(&self, key: &str) -> Result<Vec<Self>> {
         let Some(field) = self.get(key) else { return Ok(Vec::new()) };
         match field.value() {
@@ -114,7 +150,11 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// Refuses keys that `section` does not have, and returns the table's kind. A bare name serves as a kind.
+    /// Checks a table's keys against `section`, and returns the table's kind. A bare name serves as a kind.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not a table, if its kind is missing or unknown, or if it has a key that its kind lacks.
     pub fn check(&self, section: &Section) -> Result<&'static str> {
         let kinds = section.kinds();
         let names = || kinds.iter().map(|kind| (kind.name, kind.name));
@@ -149,12 +189,20 @@ impl<'a> Field<'a> {
     }
 
     /// Checks a table against a section whose kinds are `registry`, and returns the entry of its kind.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Field::check`] does.
     pub fn entry<Read>(&self, section: &Section, registry: &Registry<Read>) -> Result<&'static Entry<Read>> {
         self.check(section)?;
         self.get("kind").as_ref().unwrap_or(self).choice(registry.by_name())
     }
 
-    /// The entry that this table's `key` chooses, or else `default`. Keys that only the other entries have are refused.
+    /// Returns the entry of `registry` that this table's `key` chooses, or else `default`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the choice is unknown, or as [`Field::refuse_keys_of_others`] does.
     pub fn part<Read>(
         &self,
         key: &str,
@@ -166,7 +214,11 @@ impl<'a> Field<'a> {
         Ok(chosen)
     }
 
-    /// Refuses keys that an entry of `registry` has, unless they are among those of the `chosen` one.
+    /// Checks that this table has no key that belongs only to a choice other than the `chosen` one.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not a table, or has a key of an entry of `registry` that is not among the chosen one's `own`.
     pub fn refuse_keys_of_others<Read>(
         &self,
         key: &str,
@@ -183,12 +235,17 @@ impl<'a> Field<'a> {
         Ok(())
     }
 
-    /// The table under `key`, or an empty one in its place.
+    /// Returns the value under `key`, or an empty table in its place.
     pub fn table_or_empty(&self, key: &str) -> Self {
         static EMPTY: Node = Node { value: Value::Table(Vec::new()), origin: None };
         self.get(key).unwrap_or_else(|| self.child(key, &EMPTY))
     }
 
+    /// Returns the value of the choice that this text names.
+    ///
+    /// # Errors
+    ///
+    /// Fails if it names none of `choices`.
     pub fn choice<T>(&self, choices: impl IntoIterator<Item = (&'static str, T)>) -> Result<T> {
         let text = self.text()?;
         let mut choices = choices.into_iter().collect::<Vec<_>>();
@@ -202,7 +259,11 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// Text, or a number as text: an id or a name may be either.
+    /// Reads text, or a number as text, since an id or a name may be either.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn text(&self) -> Result<String> {
         match self.value() {
             Value::Text(text) => Ok(text.clone()),
@@ -212,10 +273,20 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Reads `true` or `false`.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn flag(&self) -> Result<bool> {
         if let Value::Bool(value) = self.value() { Ok(*value) } else { Err(self.expected("true or false")) }
     }
 
+    /// Reads a number that `accepts` allows. `what` describes such numbers for the error.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value, and for NaN.
     pub fn number_where(&self, what: &str, accepts: impl Fn(f64) -> bool) -> Result<f64> {
         let number = match self.value() {
             Value::Integer(value) => *value as f64,
@@ -225,23 +296,47 @@ impl<'a> Field<'a> {
         if !number.is_nan() && accepts(number) { Ok(number) } else { Err(self.expected(what)) }
     }
 
+    /// Reads a finite number.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn number(&self) -> Result<f64> {
         self.number_where("a finite number", f64::is_finite)
     }
 
+    /// Reads a finite number above 0.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn positive(&self) -> Result<f64> {
         self.number_where("a number above 0", |number| number > 0.0 && number.is_finite())
     }
 
+    /// Reads a finite number of at least 0.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn nonnegative(&self) -> Result<f64> {
         self.number_where("a number of at least 0", |number| number >= 0.0 && number.is_finite())
     }
 
+    /// Reads a number from 0 to 1.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn probability(&self) -> Result<f64> {
         self.number_where("a probability from 0 to 1", |number| (0.0..=1.0).contains(&number))
     }
 
-    /// A whole number, which may be written as `1e6`.
+    /// Reads a whole number, which may be written as `1e6`, or as text if it is too large for TOML.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless the value is a whole number in `range`.
     pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
         let whole = match self.value() {
             Value::Integer(value) => u64::try_from(*value).ok(),
@@ -256,16 +351,30 @@ impl<'a> Field<'a> {
             .ok_or_else(|| self.expected(&format!("a whole number from {} to {}", range.start(), range.end())))
     }
 
+    /// Reads a whole number from 1 to `most`.
+    ///
+    /// # Errors
+    ///
+    /// Fails for any other value.
     pub fn count(&self, most: usize) -> Result<usize> {
         self.whole(1..=most as u64).map(|count| count as usize)
     }
 
+    /// Reads a list of two items. `what` describes it for the error.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is not such a list, or if `read` fails for an item.
     pub fn pair<T>(&self, what: &str, read: impl Fn(&Self) -> Result<T>) -> Result<[T; 2]> {
         let is_pair = matches!(self.value(), Value::List(items) if items.len() == 2);
         if is_pair { self.list(read)?.try_into().map_err(|_| self.expected(what)) } else { Err(self.expected(what)) }
     }
 
-    /// A list of exactly `len` finite numbers.
+    /// Reads a list of finite numbers. A lone number counts as a list of one.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless there are exactly `len` finite numbers.
     pub fn vector(&self, len: usize) -> Result<Vec<f64>> {
         let vector =
             if matches!(self.value(), Value::List(_)) { self.list(Self::number)? } else { vec![self.number()?] };

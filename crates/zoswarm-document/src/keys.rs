@@ -1,31 +1,32 @@
-//! Descriptions of keys and choices. Reading, unknown-key errors and the JSON Schema all come from these.
+//! These types describe a format's keys and choices. Reading, errors for unknown keys and the JSON Schema all come from
+//! them.
 
-/// What a key holds.
+/// A type says what a key holds.
 #[derive(Clone, Copy)]
 pub enum Type {
     Flag,
     Whole,
     Number,
     Text,
-    /// One name. The keys of the chosen entry stand beside this key, in the same table.
+    /// The key names one choice. The keys of the chosen entry stand beside this key, in the same table.
     Choice(&'static dyn Choices),
-    /// A number or a list of them.
+    /// The key holds a number or a list of them.
     Numbers,
     Matrix,
-    /// An id or a column: text or a number.
+    /// The key holds an id or a column, as text or as a number.
     Name,
     Names,
     Links,
     ListOf(&'static Type),
     MapOf(&'static Type),
     Either(&'static Type, &'static Type),
-    /// A type that many keys share, which the schema defines once under this name.
+    /// Many keys share this type, so the schema defines it once under this name.
     Named(&'static str, &'static Type),
     Table(&'static Section),
-    /// One table or a list of them.
+    /// The key holds one table or a list of them.
     Tables(&'static Section),
     Anything,
-    /// See [`include`].
+    /// This is no key of its own, but stands for several. [`include()`] makes it.
     Group(&'static [Key]),
 }
 
@@ -44,7 +45,7 @@ pub const fn include(keys: &'static [Key]) -> Key {
     key("", Type::Group(keys), "")
 }
 
-/// `keys` with their groups spelt out, and with the keys of every entry that one of them can choose.
+/// Returns `keys` with their groups spelt out, and with the keys of every entry that one of them can choose.
 pub(crate) fn expand(keys: &'static [Key]) -> Vec<&'static Key> {
     let mut expanded = Vec::new();
     for key in keys {
@@ -61,7 +62,7 @@ pub(crate) fn expand(keys: &'static [Key]) -> Vec<&'static Key> {
     expanded
 }
 
-/// One choice: all that the scenario format knows of it, and the function that makes it from its keys.
+/// An entry is one choice: all that the scenario format knows of it, and the function that makes it from its keys.
 pub struct Entry<Read> {
     pub name: &'static str,
     pub help: &'static str,
@@ -69,7 +70,7 @@ pub struct Entry<Read> {
     pub read: Read,
 }
 
-/// All choices of one sort.
+/// A registry lists all choices of one sort, such as all kinds of network.
 pub struct Registry<Read: 'static>(pub &'static [Entry<Read>]);
 
 impl<Read> Registry<Read> {
@@ -78,10 +79,10 @@ impl<Read> Registry<Read> {
     }
 }
 
-/// An [`Entry`] without its function.
+/// A kind is an [`Entry`] without its function.
 pub type Kind = Entry<()>;
 
-/// A registry, or a plain list of names with or without values.
+/// Choices come from a registry, or from a plain list of names with or without values.
 pub trait Choices: Sync {
     fn kinds(&self) -> Vec<Kind>;
 }
@@ -104,7 +105,7 @@ impl<T: Sync, const N: usize> Choices for [(&'static str, T); N] {
     }
 }
 
-/// A table's keys. With `kinds`, its `kind` chooses one of those, whose keys it then has too.
+/// A section describes a table's keys. If it has kinds, the table's `kind` chooses one, whose keys it then has too.
 pub struct Section {
     common: &'static [Key],
     kinds: Option<&'static dyn Choices>,
@@ -123,7 +124,7 @@ impl Section {
         self.kinds.map(Choices::kinds).unwrap_or_default()
     }
 
-    /// The keys of a table of this `kind`. For a name that is no kind's, the common keys.
+    /// Returns the keys of a table of this `kind`. A name that is no kind's gives only the common keys.
     pub fn keys(&self, kind: &str) -> Vec<&'static Key> {
         let own = self.kinds().iter().find(|known| known.name == kind).map_or(&[][..], |kind| kind.keys);
         [expand(own), expand(self.common)].concat()
@@ -133,7 +134,7 @@ impl Section {
         self.keys(kind).iter().any(|known| known.name == key)
     }
 
-    /// The section at a dotted path below this one, whose numbers pick items of lists.
+    /// Returns the section at a dotted path below this one. Numbers in the path pick items of lists.
     pub(crate) fn below(&'static self, path: &[&str]) -> Option<&'static Section> {
         path.iter().filter(|segment| segment.parse::<usize>().is_err()).try_fold(self, |section, segment| {
             let key = section.keys("").into_iter().find(|key| key.name == *segment)?;

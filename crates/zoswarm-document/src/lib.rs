@@ -1,5 +1,5 @@
-//! A scenario as a tree of values, the keys that it may have, and errors that point at a line. Internal: nothing
-//! here is a stable API.
+//! This crate holds a scenario as a tree of values, describes the keys that it may have, and makes errors that point at
+//! a line. It is internal: nothing here is a stable API.
 
 mod error;
 mod field;

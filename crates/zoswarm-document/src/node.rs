@@ -1,4 +1,4 @@
-//! A scenario as a tree of values that remember where they were written.
+//! This module holds a scenario as a tree of values that remember where they were written.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crate::error::{InputError, Result, Source, WHOLE_FILE};
 #[derive(Clone, Debug)]
 pub enum Value {
     Bool(bool),
-    /// Wider than TOML's, so that every 64-bit seed fits.
+    /// An integer is wider than TOML's, so that every 64-bit seed fits.
     Integer(i128),
     Float(f64),
     Text(String),
@@ -39,6 +39,11 @@ impl From<Value> for Node {
 }
 
 impl Node {
+    /// Parses a TOML document.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the text is not TOML, or if a number is out of range.
     pub fn parse(source: Source) -> Result<Node> {
         let source = Arc::new(source);
         let table = DeTable::parse(&source.text).map_err(|error| {
@@ -87,6 +92,7 @@ impl Node {
         entries.iter().position(|(name, _)| name == key).map(|index| entries.remove(index).1)
     }
 
+    /// Points an error at this value, unless it already points somewhere.
     pub fn locate(&self, error: InputError) -> InputError {
         match &self.origin {
             Some(origin) => error.or_at(&origin.source, origin.value.clone()),
@@ -94,7 +100,7 @@ impl Node {
         }
     }
 
-    /// The tree for writing, with each table's keys in order if `sorted`.
+    /// Converts the tree for writing, with each table's keys in order if `sorted`.
     pub fn to_toml(&self, sorted: bool) -> toml::Value {
         match &self.value {
             Value::Bool(value) => (*value).into(),

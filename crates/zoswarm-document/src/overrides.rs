@@ -1,4 +1,4 @@
-//! Changes to a scenario by dotted key, as `--set`, `--vary` and variants make them.
+//! This module changes a scenario by dotted key, as `--set`, `--vary` and variants do.
 
 use std::sync::Arc;
 
@@ -11,7 +11,12 @@ use crate::node::{Node, Origin, Value};
 
 const MOST_SEGMENTS: usize = 16;
 
-/// Splits `KEY=VALUE`. The value is TOML, or else a bare word.
+/// Splits `KEY=VALUE`. The value is TOML, or else a bare word. Errors name `flag` as the place where it was written.
+///
+/// # Errors
+///
+/// Fails if there is no `=`, if a number is out of range, or if the value is empty or is a malformed table, list or
+/// quoted text.
 pub fn parse_assignment(assignment: &str, flag: &str) -> Result<(String, Node)> {
     let source = Arc::new(Source::new(flag, assignment));
     let Some((key, text)) = assignment.split_once('=') else {
@@ -70,6 +75,11 @@ impl Node {
     }
 
     /// Sets the value at a dotted `key`, making the tables on the way.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the key has an empty segment or too many, if it picks no entry of a list on its path, or if it picks an
+    /// entry of something that is not a list.
     pub fn assign(&mut self, format: &'static Section, key: &str, new: Node) -> Result<()> {
         let segments: Vec<&str> = key.split('.').collect();
         let refuse = |cause: String| new.locate(InputError::new(format!("cannot set `{key}`: {cause}")));
@@ -97,6 +107,7 @@ impl Node {
         Ok(())
     }
 
+    /// Returns the value under one segment of a key, and makes it if it is missing. A number picks an item of a list.
     fn descend(&mut self, segment: &str, origin: &Option<Origin>) -> std::result::Result<&mut Node, String> {
         let blank = || Node { value: Value::Table(Vec::new()), origin: origin.clone() };
         let index = segment.parse::<usize>().ok();
@@ -129,7 +140,7 @@ impl Node {
         }
     }
 
-    /// So that `network.kind=ring` works on a scenario that lists its `graphs`.
+    /// Drops the keys that only the old kind has, so that `network.kind=ring` works on a scenario that lists `graphs`.
     fn drop_keys_of_other_kinds(&mut self, section: &Section, kind: &str) {
         let Some(Node { value: Value::Text(old), .. }) = self.get("kind").cloned() else { return };
         if let Value::Table(entries) = &mut self.value {

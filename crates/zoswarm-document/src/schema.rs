@@ -1,4 +1,4 @@
-//! The JSON Schema of a format, for editors.
+//! This module writes the JSON Schema of a format, which editors use to check and complete a file.
 
 use serde_json::{Map, Value, json};
 
@@ -72,7 +72,7 @@ impl Writer {
     }
 }
 
-/// The names of `kinds`, with their help in the form that editors show beside each.
+/// Returns the schema for the names of `kinds`, with their help in the form that editors show beside each.
 fn names(kinds: &[Kind]) -> Value {
     let mut schema = json!({ "enum": kinds.iter().map(|kind| kind.name).collect::<Vec<_>>() });
     if kinds.iter().any(|kind| !kind.help.is_empty()) {

@@ -1,4 +1,5 @@
-//! What people read: summaries, trace queries and the HTML report. Internal: nothing here is a stable API.
+//! This crate writes what people read: summaries, answers from traces and the HTML report. It is internal: nothing here
+//! is a stable API.
 
 pub mod html;
 mod stress;

@@ -1,4 +1,4 @@
-//! What `stress` found, in plain words. The terminal and the report say the same.
+//! This module puts what `stress` found into plain words, so that the terminal and the report say the same.
 
 use zoswarm_runtime::Status;
 use zoswarm_runtime::stress::{Cuts, Finding, Raised, Shrunk, StressReport, Target, Trend};
@@ -106,7 +106,7 @@ pub fn facts(report: &StressReport) -> Facts {
     facts
 }
 
-/// A header and a row for each value that was tried, or nothing.
+/// Returns a header and a row for each value of the raised key that was tried. Other searches have no rows.
 pub fn rows(report: &StressReport) -> Vec<Vec<String>> {
     let Finding::Raised(raised) = &report.finding else { return Vec::new() };
     let header = [&raised.key, "median error", "median window", "misses", "target"].map(String::from);

@@ -1,4 +1,4 @@
-//! Summaries for a terminal.
+//! This module lays out the summaries that a terminal shows.
 
 use zoswarm_core::diagnosis::Verdict;
 use zoswarm_runtime::stress::StressReport;

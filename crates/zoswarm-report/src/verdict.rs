@@ -1,4 +1,4 @@
-//! A run or a sweep in plain words. The terminal and the report say the same.
+//! This module puts a run or a sweep into plain words, so that the terminal and the report say the same.
 
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
 use zoswarm_runtime::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
@@ -63,6 +63,7 @@ pub fn subtitle(summary: &Summary) -> String {
     )
 }
 
+/// Each fact is a label and its text.
 pub type Facts = Vec<(&'static str, String)>;
 
 pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
@@ -255,7 +256,7 @@ fn connected(variant: &VariantReport) -> String {
     }
 }
 
-/// A header, and a row for each variant.
+/// Returns a header, and a row for each variant.
 pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
     let interval = |estimate: &Option<Estimate>| {
@@ -302,7 +303,7 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
     [[first_columns, header.into()].concat()].into_iter().chain(rows).collect()
 }
 
-/// What the table's columns mean, and what went wrong in which variant.
+/// Says what the table's columns mean, and what went wrong in which variant.
 pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
     let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
     let measure = match usual {

@@ -1,15 +1,15 @@
-//! Numbers and names, for people.
+//! This module formats numbers, names and tables for people.
 
 pub use zoswarm_core::words::{inert, list, rounded};
 
-/// `12,345`.
+/// Writes a count with its thousands grouped, as in `12,345`.
 pub fn grouped(count: u64) -> String {
     let digits = count.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }
 
-/// `1 round` or `2 rounds`.
+/// Writes a count with its noun, as in `1 round` or `2 rounds`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
@@ -32,12 +32,12 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
-/// A user's text without the control characters that would steer a terminal.
+/// Returns a user's text without the control characters that would steer a terminal.
 pub fn printable(text: &str) -> String {
     text.split('\n').map(inert).collect::<Vec<_>>().join("\n")
 }
 
-/// Rows in aligned columns.
+/// Lays out rows in aligned columns.
 pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();

@@ -1,4 +1,4 @@
-//! The first messages of a trace, as many as a page can hold.
+//! This module takes the first messages of a trace, as many as a page can hold.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -13,18 +13,18 @@ use crate::words::{rounded, vector};
 const MOST_BYTES: usize = 1_200_000;
 /// A row's round and its JSON punctuation take about this many bytes.
 const BYTES_AROUND_ROW: usize = 30;
-/// So that the report of a huge trace does not read much of it.
+/// Reading stops after this many events, so that the report of a huge trace does not read much of it.
 const MOST_EVENTS_READ: usize = 100_000;
 
 #[derive(Default, Serialize)]
 pub struct Sample {
-    /// The round, sender, receiver, weight, value and fate.
+    /// Each row has a message's round, and its sender, receiver, weight, value and fate.
     rows: Vec<(u64, [String; 5])>,
     last_round: u64,
     is_whole: bool,
 }
 
-/// The messages to and from `agents`. `None` if the folder has no readable trace.
+/// Returns the messages to and from `agents`, or `None` if the folder has no readable trace.
 pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
     let mut reader = TraceReader::open(folder).ok()?;
     let names = Names(reader.header.clone());

@@ -1,4 +1,5 @@
-//! `report.html`: one file that works offline. The words are in the page, and its scripts draw the plots from embedded data.
+//! This module writes `report.html`, one file that works offline. The words are in the page, and its scripts draw the
+//! plots from embedded data.
 
 mod messages;
 
@@ -33,7 +34,7 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-/// Text whose `quoted` names are set as code.
+/// Escapes a text, and sets its `quoted` names as code.
 fn with_code(text: &str) -> String {
     let escaped = escape(text);
     let is_balanced = escaped.matches('`').count().is_multiple_of(2);
@@ -90,7 +91,7 @@ fn fact_list(facts: &Facts) -> String {
     format!("<dl>{}</dl>", facts.iter().map(item).collect::<String>())
 }
 
-/// The first row is the header.
+/// Makes a table whose first row is the header.
 fn table(rows: &[Vec<String>]) -> String {
     let row = |(index, cells): (usize, &Vec<String>)| {
         let tag = if index == 0 { "th" } else { "td" };
@@ -102,7 +103,7 @@ fn table(rows: &[Vec<String>]) -> String {
     )
 }
 
-/// The page of a run. With its `folder`, it shows the messages of a trace that is there.
+/// Makes the page of a run. Given the run's `folder`, it shows the messages of a trace that is there.
 pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     let summary = &charts.summary;
     let problem = |code: &str, message: &str| format!("<li><code>{}</code> {}</li>", escape(code), with_code(message));
@@ -160,18 +161,31 @@ pub fn stress_page(report: &StressReport) -> String {
     page(&stress::subtitle(report), stress::headline(report), &summary, &data, &STRESS_SCRIPTS)
 }
 
+/// Writes `page` as the folder's `report.html`.
+///
+/// # Errors
+///
+/// Fails if the file cannot be written.
 pub fn save(folder: &Path, page: &str) -> Result<()> {
     replace(&folder.join(REPORT), |out| out.write_all(page.as_bytes()))
 }
 
 /// Writes the report of a run that has a folder.
+///
+/// # Errors
+///
+/// Fails if the file cannot be written.
 pub fn save_run(outcome: &Outcome) -> Result<()> {
     let Some(folder) = &outcome.folder else { return Ok(()) };
     let Some(charts) = &outcome.charts else { return Ok(()) };
     save(folder.path(), &run_page(charts, Some(folder.path())))
 }
 
-/// The page of the run, sweep or search in a folder, from its files.
+/// Makes the page of the run, sweep or search in a folder, from its files.
+///
+/// # Errors
+///
+/// Fails if those files are missing or cannot be read.
 pub fn stored_page(folder: &Path) -> Result<String> {
     Ok(if sweep::is_sweep(folder) {
         sweep_page(&SweepReport::load(folder)?)

@@ -1,4 +1,4 @@
-//! When one agent's information first reached each other agent, and by what path.
+//! This module answers when one agent's information first reached each other agent, and by what path.
 
 use std::io::{self, Write};
 
@@ -18,7 +18,7 @@ pub struct Influence {
     names: Names,
     as_text: bool,
     first_round: Option<u64>,
-    /// For each agent, the round in which it was reached and who told it.
+    /// Each agent that was reached has the round in which that happened, and the agent that told it.
     reached: Vec<Option<(u64, u32)>>,
 }
 

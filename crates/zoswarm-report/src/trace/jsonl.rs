@@ -1,4 +1,4 @@
-//! Events as JSON Lines.
+//! This module writes a trace's events as JSON Lines.
 
 use std::io::{self, Write};
 

@@ -1,4 +1,4 @@
-//! Questions to a trace.
+//! This module answers questions about a run from its trace.
 
 mod answer;
 mod influence;
@@ -28,9 +28,9 @@ pub enum Format {
 
 pub enum Question {
     Events,
-    /// The messages of each link, by fate.
+    /// This asks how many messages each link carried, by fate.
     Totals,
-    /// When this agent's information first reached each other agent.
+    /// This asks when the given agent's information first reached each other agent.
     Influence(String),
 }
 
@@ -41,7 +41,12 @@ pub struct Query {
     pub format: Format,
 }
 
-/// Writes the answer, and returns remarks on what the trace lacks. A reader that has gone away is no error.
+/// Writes the answer, and returns remarks on what the trace lacks.
+///
+/// # Errors
+///
+/// Fails if the trace cannot be read, if the query names an agent that is unknown or was not traced, if the format or
+/// the trace does not suit the question, or if `out` cannot be written. A closed pipe is no error.
 pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<String>> {
     let mut reader = TraceReader::open(folder)?;
     let names = Names(reader.header.clone());

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use zoswarm_runtime::trace::Header;
 use zoswarm_runtime::{Error, Result};
 
-/// Agents and faults by name.
+/// The names of agents and faults come from the trace's header.
 #[derive(Clone)]
 pub(crate) struct Names(pub Rc<Header>);
 

@@ -1,4 +1,5 @@
-//! Events in the JSON trace format that Perfetto opens: a track for each agent, and an arrow for each message.
+//! This module writes events in the JSON trace format that Perfetto opens, with a track for each agent and an arrow for
+//! each message.
 //!
 //! A round is drawn as one millisecond, in which an agent sends, then receives, then steps.
 
@@ -13,6 +14,7 @@ use super::answer::Answer;
 use super::jsonl::to_json;
 use super::names::Names;
 
+/// Times are in microseconds. Each slice below has a name, and its start within the round.
 const ROUND: u64 = 1000;
 const SLICE: u64 = 200;
 const SEND: (&str, u64) = ("send", 50);
@@ -23,10 +25,10 @@ pub struct Timeline {
     names: Names,
     has_begun: bool,
     tracks: HashSet<u32>,
-    /// The slices that this round has drawn.
+    /// This round has drawn these slices already, by agent and name.
     slices: HashSet<(u32, &'static str)>,
     arrows: u64,
-    /// The arrows of delayed messages, by their ends and round of sending.
+    /// The arrows of messages under way wait here, by their ends and round of sending.
     in_flight: HashMap<(u32, u32, u64), u64>,
 }
 

@@ -1,4 +1,4 @@
-//! Events as text, round by round.
+//! This module writes a trace's events as text, round by round.
 
 use std::io::{self, Write};
 
@@ -11,7 +11,7 @@ use crate::words::{printable, rounded, vector};
 
 pub struct Text {
     pub names: Names,
-    /// The one agent whose events these are, if there is just one.
+    /// If the query names an agent, messages are described from its side.
     pub agent: Option<u32>,
 }
 
@@ -19,7 +19,7 @@ fn describe_fault(names: &Names, fault: u16) -> String {
     format!("{} (fault {})", names.kind(fault), fault + 1)
 }
 
-/// What became of a message in `round`.
+/// Says in words what became of a message in `round`.
 pub fn fate(message: &Message, round: u64, names: &Names) -> String {
     let fate = match message.fate {
         Fate::Delivered if message.sent < round => format!("arrived, sent in round {}", message.sent),

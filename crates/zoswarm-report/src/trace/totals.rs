@@ -1,4 +1,4 @@
-//! How many messages each link carried, in each direction.
+//! This module counts the messages that each link carried, in each direction.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
@@ -16,7 +16,7 @@ const COLUMNS: [&str; 4] = ["sent", "delivered", "lost", "delayed"];
 pub struct Totals {
     names: Names,
     as_text: bool,
-    /// In the order of [`COLUMNS`]. A delayed message is also delivered once it arrives.
+    /// Each arc's counts are in the order of [`COLUMNS`]. A delayed message is also delivered once it arrives.
     counts: HashMap<[u32; 2], [u64; 4]>,
 }
 
