@@ -1,4 +1,4 @@
-//! Commands and flags.
+//! This module declares the commands and their flags. Its doc comments are the text of `--help`.
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -29,7 +29,7 @@ pub struct Cli {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum LogFormat {
     Text,
-    // One object a line, for notes, warnings and errors too.
+    // Each line is one object, also for notes, warnings and errors.
     Json,
 }
 

@@ -1,4 +1,5 @@
-//! The terminal: results on standard output; notes, logs and the progress bar on standard error; signals.
+//! This module handles the terminal and its signals. Results go to standard output, and notes, logs and the progress
+//! bar to standard error.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::Arc;
@@ -28,12 +29,12 @@ const CYAN: u8 = 36;
 pub struct Console {
     bar: ProgressBar,
     has_colour: bool,
-    /// If it is there, standard error holds nothing but JSON.
+    /// With this set, standard error holds nothing but JSON.
     json: Option<JsonRemarks>,
 }
 
 impl Console {
-    /// Also sends logs to standard error, filtered by `RUST_LOG`.
+    /// Creates the console, and sends the logs that `RUST_LOG` asks for to standard error.
     pub fn new(format: LogFormat) -> Self {
         let has_colour =
             io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
@@ -69,7 +70,7 @@ impl Console {
         }
     }
 
-    /// Shows notes and progress, counted in `unit`.
+    /// Returns controls that show notes and progress, counted in `unit`.
     pub fn controls(&self, unit: &str) -> Controls {
         let style = ProgressStyle::with_template(&format!(
             "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
@@ -95,7 +96,8 @@ impl Console {
         Controls { listener: Some(Arc::new(listen)), ..Controls::default() }
     }
 
-    /// Controls that SIGINT, SIGTERM and SIGHUP cancel. A second signal exits at once, leaving the last checkpoint.
+    /// Returns controls that SIGINT, SIGTERM and SIGHUP cancel. A second SIGINT or SIGTERM exits at once, leaving the
+    /// last checkpoint.
     pub fn interruptible(&self, unit: &str) -> Result<Controls> {
         let controls = self.controls(unit);
         let console = self.clone();
@@ -124,14 +126,14 @@ impl Console {
     }
 }
 
-/// Whether the parent has asked for a signal to be ignored, as `nohup` does.
+/// Returns whether the parent has asked for a signal to be ignored, as `nohup` does.
 fn is_ignored(signal: i32) -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
-/// Standard error, with the progress bar out of the way.
+/// Writing to the console writes to standard error, with the progress bar out of the way.
 impl Write for Console {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.bar.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())

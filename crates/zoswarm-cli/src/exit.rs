@@ -1,4 +1,4 @@
-//! The exit statuses.
+//! The command ends with one of these exit statuses.
 
 #[derive(Clone, Copy)]
 pub enum Exit {

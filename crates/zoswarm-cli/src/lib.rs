@@ -1,4 +1,5 @@
-//! The `zoswarm` command, as a library so that the Python package can offer it too. Internal: nothing here is a stable API.
+//! This crate is the `zoswarm` command, as a library so that the Python package can offer it too. It is internal:
+//! nothing here is a stable API.
 
 mod arguments;
 mod commands;

@@ -1,4 +1,4 @@
-//! The command's `tracing` subscribers.
+//! This module sets up the command's `tracing` subscribers.
 
 use tracing::Dispatch;
 use tracing_subscriber::EnvFilter;
@@ -17,7 +17,7 @@ pub fn install(format: LogFormat, has_colour: bool, writer: impl for<'a> MakeWri
     // Warnings stay on beside the targets that are named, unless `RUST_LOG` gives a level for all.
     let asked = std::env::var(EnvFilter::DEFAULT_ENV).unwrap_or_default();
     let levels = EnvFilter::builder().parse_lossy(format!("{},{asked}", LevelFilter::WARN));
-    // Only our own logs: the NATS client's could show what it sends to log in.
+    // Only zoswarm's own logs pass, since the NATS client's could show what it sends to log in.
     let is_ours = filter_fn(|event| event.target().starts_with("zoswarm"));
     _ = tracing_subscriber::registry().with(levels).with(layer.with_filter(is_ours)).try_init();
 }

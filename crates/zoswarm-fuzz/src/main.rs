@@ -1,4 +1,5 @@
-//! Feeds one parser or decoder, named by `TARGET`, in the folder that `scripts/fuzz` has prepared for it.
+//! This program feeds the fuzzer's input to one parser or decoder, named by `TARGET`, in the folder that `scripts/fuzz`
+//! has prepared for it.
 
 #![no_main]
 
@@ -13,7 +14,7 @@ use zoswarm_runtime::trace::TraceReader;
 use zoswarm_scenario::{Hosting, Scenario};
 
 static TARGET: LazyLock<String> = LazyLock::new(|| std::env::var("TARGET").expect("scripts/fuzz sets TARGET"));
-/// The signature and the version of a stored file.
+/// A stored file starts with this many bytes, which hold its signature and its version.
 const ENVELOPE: usize = 12;
 /// Each frame starts with this many bytes, which hold its length and its checksum.
 const FRAME_HEAD: usize = 12;

@@ -1,4 +1,4 @@
-//! `run`, `check`, `sweep`, `stress`, `trace` and the command line.
+//! The Python package calls these functions for `run`, `check`, `sweep`, `stress`, `trace` and the command line.
 
 use std::ffi::OsString;
 use std::path::PathBuf;

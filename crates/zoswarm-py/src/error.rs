@@ -1,4 +1,4 @@
-//! The package's exceptions, and those of the user's code on their way through the engine.
+//! This module defines the package's exceptions, and keeps those of the user's code while the engine reports a failure.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,7 +10,7 @@ use zoswarm_runtime::Error;
 pyo3::create_exception!(zoswarm, ScenarioError, PyValueError, "The scenario, a file or an option is not valid.");
 pyo3::create_exception!(zoswarm, RunError, PyRuntimeError, "A run began and failed.");
 
-/// Each holds its frames alive, and a sweep can raise without end.
+/// At most this many exceptions are kept, since each holds its frames alive and a sweep can raise without end.
 const MOST_KEPT: usize = 1000;
 
 pub fn raise(error: impl Into<Error>) -> PyErr {
@@ -20,14 +20,14 @@ pub fn raise(error: impl Into<Error>) -> PyErr {
     }
 }
 
+/// An exception comes from the objective or the rule of the agent at this position.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Origin {
-    /// With the agent's position.
     Objective(usize),
     Rule(usize),
 }
 
-/// Exceptions by their origin and by the text that stands for them in a failure.
+/// The user's exceptions are kept by their origin, and by the text that stands for them in a failure.
 #[derive(Clone, Default)]
 pub struct Exceptions(Arc<Mutex<HashMap<(Origin, String), PyErr>>>);
 
@@ -39,8 +39,8 @@ impl Exceptions {
         }
     }
 
-    /// What to raise for a `failure` that the user's code caused. An objective's exception is raised as itself, with
-    /// a note of the agent, round and point. A rule's is the cause of a `RunError`.
+    /// Returns what to raise for a `failure` that the user's code caused. An objective's exception is raised as itself,
+    /// with a note of the agent, round and point. A rule's is the cause of a `RunError`.
     pub fn behind(&self, py: Python, failure: &str) -> Option<PyErr> {
         let kept = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
         let matching = kept.into_iter().filter(|((_, cause), _)| failure.ends_with(cause));
@@ -50,7 +50,7 @@ impl Exceptions {
             error.set_cause(py, Some(exception));
             return Some(error);
         }
-        // Notes came with Python 3.11.
+        // `add_note` fails before Python 3.11, and the exception then goes without the note.
         _ = exception.value(py).call_method1("add_note", (failure.strip_suffix(&cause)?.trim_end_matches([':', ' ']),));
         Some(exception)
     }

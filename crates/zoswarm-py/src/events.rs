@@ -1,4 +1,4 @@
-//! Hands the events of messages and links to Python's `logging`.
+//! This module hands the events of messages and links to Python's `logging`.
 
 use std::fmt::Debug;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -11,19 +11,19 @@ use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use zoswarm_runtime::Controls;
 use zoswarm_runtime::events::{LINK, MESSAGE};
 
-/// The events of one run or swarm. They go to those loggers that were enabled when it started.
+/// The events of one run or swarm go to those loggers that were enabled when it started.
 #[derive(Clone)]
 pub struct Events {
-    /// `None` if neither was, and then they cost nothing.
+    /// There is no subscriber if neither logger was enabled, and then events cost nothing.
     subscriber: Option<Dispatch>,
     trouble: Arc<Trouble>,
 }
 
 #[derive(Default)]
 struct Trouble {
-    /// The first exception that logging has raised. It may be a `KeyboardInterrupt`, which must not be lost.
+    /// This is the first exception that logging has raised. It may be a `KeyboardInterrupt`, which must not be lost.
     exception: Mutex<Option<PyErr>>,
-    /// Those of the run that an exception is to stop.
+    /// An exception stops the run that has these controls.
     controls: OnceLock<Controls>,
 }
 

@@ -1,4 +1,4 @@
-//! `zoswarm._native`: the thin native layer under the Python package.
+//! This crate is `zoswarm._native`, the thin native layer under the Python package.
 
 mod agent;
 mod commands;

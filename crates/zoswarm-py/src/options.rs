@@ -1,4 +1,4 @@
-//! The options that `run`, `sweep` and `Swarm` share.
+//! This module converts the options that `run`, `sweep`, `stress` and `Swarm` share.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,4 @@
-//! A run's outcome, as Python values.
+//! This module converts a run's outcome into Python values.
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -16,7 +16,7 @@ pub struct Finished<'py> {
     ids: Vec<String>,
     states: Bound<'py, PyArray1<f64>>,
     metrics: Vec<(String, Bound<'py, PyAny>)>,
-    /// As CSV text.
+    /// The samples are CSV text.
     samples: Option<String>,
 }
 
@@ -57,7 +57,7 @@ impl<'py> Finished<'py> {
     }
 }
 
-/// An array of whole numbers if all cells are counts, and else of floats with NaN for an empty cell.
+/// Makes an array of whole numbers if all cells are counts, and else of floats with NaN for an empty cell.
 fn column<'py>(py: Python<'py>, cells: impl Iterator<Item = Cell> + Clone) -> Bound<'py, PyAny> {
     let count = |cell| if let Cell::Count(count) = cell { Some(count as i64) } else { None };
     let number = |cell| match cell {

@@ -1,4 +1,4 @@
-//! A Python object as a rule. It uses what a user's Rust rule can use.
+//! This module makes a Python object into a rule. It uses only what a user's Rust rule can use.
 
 use std::sync::Arc;
 

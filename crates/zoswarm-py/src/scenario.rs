@@ -1,4 +1,4 @@
-//! Scenarios from Python values, and Python functions as objectives.
+//! This module makes scenarios from Python values, and objectives from Python functions.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ use crate::work::log;
 pub struct Scenario {
     pub inner: zoswarm_scenario::Scenario,
     pub exceptions: Exceptions,
-    /// Rounds spend their time in Python code that keeps the interpreter's lock.
+    /// This says whether rounds spend their time in Python code that keeps the interpreter's lock.
     pub holds_interpreter: bool,
 }
 
@@ -79,7 +79,7 @@ impl From<zoswarm_scenario::Scenario> for Scenario {
     }
 }
 
-/// The Python side has already reduced everything to these types, and bounded the depth.
+/// Converts a Python value. The Python side has already reduced everything to these types, and bounded the depth.
 fn node(value: &Bound<PyAny>) -> PyResult<Node> {
     let value = if value.is_instance_of::<PyBool>() {
         Value::Bool(value.extract()?)

@@ -1,4 +1,4 @@
-//! A run that Python steps.
+//! This module lets Python play a run round by round.
 
 use std::sync::{Mutex, MutexGuard, TryLockError};
 use std::time::Instant;
@@ -18,7 +18,7 @@ use crate::work::{SIGNAL_CHECKS, watch};
 
 #[pyclass(frozen)]
 pub struct Swarm {
-    /// `None` once it is finished.
+    /// The swarm is `None` once it is finished.
     inner: Mutex<Option<zoswarm_runtime::Swarm>>,
     exceptions: Exceptions,
     events: Events,
@@ -89,7 +89,7 @@ impl Swarm {
 }
 
 impl Swarm {
-    /// It never waits: a rule that asks its own swarm would wait for itself.
+    /// Locks the swarm without waiting, since a rule that asks its own swarm would wait for itself.
     fn lock(&self) -> PyResult<MutexGuard<'_, Option<zoswarm_runtime::Swarm>>> {
         self.inner.try_lock().or_else(|error| match error {
             TryLockError::Poisoned(poisoned) => Ok(poisoned.into_inner()),
@@ -106,7 +106,7 @@ fn finished() -> PyErr {
     ScenarioError::new_err("the swarm is finished")
 }
 
-/// The ids at the two ends of a link.
+/// Reads the ids at the two ends of a link.
 fn ends<'py>(pair: &Bound<'py, PyAny>) -> PyResult<[Bound<'py, PyString>; 2]> {
     let [from, to] = match pair.cast::<PyTuple>() {
         Ok(tuple) => tuple.extract::<(Bound<PyAny>, Bound<PyAny>)>().ok().map(Into::into),

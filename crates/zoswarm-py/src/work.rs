@@ -1,4 +1,4 @@
-//! Long work without the GIL, that Ctrl-C still stops.
+//! This module does long work without the GIL, in a way that Ctrl-C still stops.
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,6 +9,7 @@ use zoswarm_runtime::{Controls, Notice};
 
 use crate::error::Exceptions;
 
+/// Long work lets Python look for signals this often.
 pub const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
 /// Runs `work` on another thread while this one looks for signals. After a `KeyboardInterrupt` the
@@ -36,7 +37,7 @@ pub fn watch<T: Send + 'static>(
     let (alive, ended) = channel::<()>();
     let worker = std::thread::spawn(move || {
         let _alive = alive;
-        // Keeps the interpreter's state for this thread. Making one for each call takes longer than a short call.
+        // This keeps the interpreter's state for the thread. Making one for each call takes longer than a short call.
         Python::attach(|py| py.detach(|| work(&controls)))
     });
     let finished = py.detach(move || {

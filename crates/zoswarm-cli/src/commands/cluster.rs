@@ -1,4 +1,4 @@
-//! `worker`, and the cluster's flags.
+//! This module carries out `worker`, and reads the flags that say where a cluster meets.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use crate::arguments::{Cluster, Worker};
 use crate::console::Console;
 
 impl Cluster {
-    /// Flags that are left out come from where a resumed run `last` met.
+    /// Returns where the cluster meets. Flags that are left out come from where a resumed run `last` met.
     pub(super) fn rendezvous(&self, last: Option<Placement>) -> Result<Rendezvous> {
         let needs = |flag: &str| Error::Input(format!("a cluster run needs {flag}"));
         let server = last.as_ref().map(|last| last.server.clone());

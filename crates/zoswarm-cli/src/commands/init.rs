@@ -1,4 +1,4 @@
-//! `init`: the example scenarios, built into the program.
+//! This module carries out `init`, which writes one of the example scenarios that are built into the program.
 
 use zoswarm_runtime::{Error, Result};
 
@@ -6,7 +6,7 @@ use super::shell::shell_word;
 use crate::arguments::Init;
 use crate::console::Console;
 
-/// A name, and files by name and content, of which the scenario is the first.
+/// An example has a name, and files by name and content, of which the scenario is the first.
 type Example = (&'static str, &'static [(&'static str, &'static str)]);
 
 macro_rules! example {

@@ -1,4 +1,4 @@
-//! What each command does.
+//! This module hands each command to the code that carries it out, and carries out the short ones itself.
 
 mod cluster;
 mod ending;

@@ -1,4 +1,4 @@
-//! `run`, and `resume` of a run.
+//! This module carries out `run`, and `resume` of a run.
 
 use zoswarm_cluster::ClusterLauncher;
 use zoswarm_report::{html, text};

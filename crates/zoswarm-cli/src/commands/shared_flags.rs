@@ -7,7 +7,7 @@ use zoswarm_scenario::Scenario;
 use crate::arguments::{Destination, Resources, Source};
 
 impl Source {
-    /// The scenario with its overrides, and the seed and rounds that its file has.
+    /// Returns the scenario with its overrides, and the seed and rounds that its file has.
     pub(super) fn load(&self, rules: &[SuppliedRule]) -> Result<(Scenario, (u64, u64))> {
         let mut scenario = Scenario::from_file(&self.path)?;
         scenario.offer_rules(rules);

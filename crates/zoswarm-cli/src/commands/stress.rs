@@ -1,4 +1,4 @@
-//! `stress`.
+//! This module carries out `stress`.
 
 use zoswarm_report::{html, text};
 use zoswarm_runtime::stress::{self, Question, Stress};

@@ -1,4 +1,4 @@
-//! `sweep`, and `resume` of a sweep.
+//! This module carries out `sweep`, and `resume` of a sweep.
 
 use zoswarm_report::{html, text};
 use zoswarm_runtime::sweep::{self, Plan, Sweep};

@@ -1,4 +1,4 @@
-//! A Python rule's fields by name, and their values as Python objects.
+//! This module finds a Python rule's fields by name, and converts their values to and from Python objects.
 
 use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyError, PyValueError};
@@ -22,7 +22,7 @@ pub enum Handle {
     KeptNumber(Kept<f64>),
 }
 
-/// A rule has few fields, so a list is the quickest map.
+/// This maps each field's name to its handle. A rule has few fields, so a list is the quickest map.
 pub struct Handles(pub Vec<(String, Handle)>);
 
 impl Handles {
@@ -38,7 +38,7 @@ impl Handles {
         Handles(handles)
     }
 
-    /// The field's place in the list, and its handle.
+    /// Returns the field's place in the list, and its handle.
     pub fn find(&self, name: &str) -> PyResult<(usize, Handle)> {
         let index = self.0.iter().position(|(known, _)| known == name).ok_or_else(|| {
             let known: Vec<&str> = self.0.iter().map(|(known, _)| known.as_str()).collect();
@@ -57,7 +57,7 @@ pub fn array<'py>(py: Python<'py>, vector: &[f64]) -> Bound<'py, PyAny> {
     PyArray1::from_slice(py, vector).into_any()
 }
 
-/// A lone number counts as a vector of one.
+/// Reads a Python value as a vector. A lone number counts as a vector of one.
 pub fn vector(value: &Bound<PyAny>) -> PyResult<Vector> {
     let array: PyArrayLikeDyn<f64, AllowTypeChange> = value.extract()?;
     if array.ndim() > 1 {

@@ -1,4 +1,4 @@
-//! One message of a Python rule's inbox.
+//! This module shows a Python rule one message of its inbox.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ pub struct Message {
     #[pyo3(get)]
     weight: f64,
     handles: Arc<Handles>,
-    /// In the order of the handles; empty for a kept field.
+    /// The values are in the order of the handles. That of a kept field is empty.
     values: Vec<Vector>,
 }
 

@@ -1,4 +1,4 @@
-//! An agent and its messages, as a Python rule sees them.
+//! This module presents an agent and its messages to a Python rule.
 
 mod handles;
 mod message;

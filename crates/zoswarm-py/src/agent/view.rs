@@ -1,4 +1,4 @@
-//! The agent that a Python rule is given.
+//! This module lends an agent to a Python rule for the length of one call.
 
 use std::sync::Arc;
 
@@ -13,13 +13,14 @@ use crate::error::RunError;
 /// One agent in one round: its fields by subscript, its inbox, its oracle and its set.
 #[pyclass(module = "zoswarm")]
 pub struct Agent {
-    /// `None` once its step is over.
+    /// The agent is `None` once its step is over.
     inner: Option<DetachedAgent>,
     handles: Arc<Handles>,
-    /// The arrays that stand for fields, in the order of the handles. They are read back, so that a change in place counts.
+    /// These arrays stand for fields, in the order of the handles. They are read back, so that a change in place
+    /// counts.
     arrays: Vec<Option<Py<PyAny>>>,
     rng: Option<Py<PyAny>>,
-    /// The last error that was raised as an exception. If that ends the step, the engine gets the error itself.
+    /// This is the last error that was raised as an exception. If it ends the step, the engine gets the error itself.
     raised: Option<(RuleError, PyErr)>,
 }
 
