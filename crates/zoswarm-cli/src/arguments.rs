@@ -18,7 +18,7 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 a condition for convergenc
 /// Gradient-free optimisation by a swarm of agents over a network whose links come and go
 #[derive(Parser)]
 #[command(name = "zoswarm", bin_name = "zoswarm", version, after_help = FIRST_STEPS)]
-pub struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     pub command: Command,
     /// How standard error is written. RUST_LOG=zoswarm::message=trace logs each message, and zoswarm::link=debug each link
@@ -27,14 +27,14 @@ pub struct Cli {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum LogFormat {
+pub(crate) enum LogFormat {
     Text,
     // Each line is one object, also for notes, warnings and errors.
     Json,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Run a scenario once
     #[command(after_help = "Examples:
   zoswarm run scenario.toml --seed 7 --out runs/seven
@@ -88,7 +88,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Source {
+pub(crate) struct Source {
     /// A scenario file
     #[arg(value_name = "SCENARIO")]
     pub path: PathBuf,
@@ -104,7 +104,7 @@ pub struct Source {
 }
 
 #[derive(Args)]
-pub struct Destination {
+pub(crate) struct Destination {
     /// The folder to write to [default: a new one under runs/]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -117,7 +117,7 @@ pub struct Destination {
 }
 
 #[derive(Args)]
-pub struct Resources {
+pub(crate) struct Resources {
     /// Threads that compute [default: as many as pay, up to the cores]
     #[arg(long, value_name = "N", value_parser = up_to(1024))]
     pub threads: Option<usize>,
@@ -127,7 +127,7 @@ pub struct Resources {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Engine {
+pub(crate) enum Engine {
     /// A tokio task for each agent
     Actors,
     /// A plain loop: the fastest
@@ -137,7 +137,7 @@ pub enum Engine {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub(crate) struct Run {
     /// Exit with 3 if the run has a warning
     #[arg(long)]
     pub strict: bool,
@@ -170,7 +170,7 @@ pub struct Run {
 }
 
 #[derive(Args)]
-pub struct Sweep {
+pub(crate) struct Sweep {
     /// Exit with 3 if a trial has a warning or fails
     #[arg(long)]
     pub strict: bool,
@@ -192,7 +192,7 @@ pub struct Sweep {
 }
 
 #[derive(Args)]
-pub struct Stress {
+pub(crate) struct Stress {
     #[command(flatten)]
     pub source: Source,
     /// The target: every so many rounds are connected together
@@ -217,7 +217,7 @@ pub struct Stress {
 }
 
 #[derive(Args)]
-pub struct Resume {
+pub(crate) struct Resume {
     /// Exit with 3 if there is a warning
     #[arg(long)]
     pub strict: bool,
@@ -246,14 +246,14 @@ pub struct Resume {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum TraceFormat {
+pub(crate) enum TraceFormat {
     Text,
     Jsonl,
     Perfetto,
 }
 
 #[derive(Args)]
-pub struct Trace {
+pub(crate) struct Trace {
     /// The folder of a run with --trace
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
@@ -274,7 +274,7 @@ pub struct Trace {
 }
 
 #[derive(Args)]
-pub struct Worker {
+pub(crate) struct Worker {
     #[command(flatten)]
     pub source: Source,
     /// Which share to host, counting from 0
@@ -287,7 +287,7 @@ pub struct Worker {
 }
 
 #[derive(Args)]
-pub struct Init {
+pub(crate) struct Init {
     /// Which example; it is written to EXAMPLE.toml [default: a first one, to scenario.toml]
     pub example: Option<String>,
     /// List the examples
@@ -303,7 +303,7 @@ pub struct Init {
 
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
-pub struct Cluster {
+pub(crate) struct Cluster {
     /// The server, such as nats://host:4222 or tls://host:4222; or several, separated by commas
     #[arg(long, value_name = "URL", env = "ZOSWARM_NATS", hide_env_values = true)]
     pub nats: Option<String>,

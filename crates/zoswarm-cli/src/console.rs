@@ -26,7 +26,7 @@ const YELLOW: u8 = 33;
 const CYAN: u8 = 36;
 
 #[derive(Clone)]
-pub struct Console {
+pub(crate) struct Console {
     bar: ProgressBar,
     has_colour: bool,
     /// With this set, standard error holds nothing but JSON.
@@ -35,7 +35,7 @@ pub struct Console {
 
 impl Console {
     /// Creates the console, and sends the logs that `RUST_LOG` asks for to standard error.
-    pub fn new(format: LogFormat) -> Self {
+    pub(crate) fn new(format: LogFormat) -> Self {
         let has_colour =
             io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let json = (format == LogFormat::Json).then(JsonRemarks::new);
@@ -45,7 +45,7 @@ impl Console {
         console
     }
 
-    pub fn say(&self, label: &str, text: &str) {
+    pub(crate) fn say(&self, label: &str, text: &str) {
         if let Some(json) = &self.json {
             return json.say(label, text);
         }
@@ -59,7 +59,7 @@ impl Console {
     }
 
     /// Writes a result. A reader that has gone away, as `head` does, is no error.
-    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(crate) fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.bar.finish_and_clear();
         let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
         match write(&mut out).and_then(|()| out.flush()) {
@@ -71,7 +71,7 @@ impl Console {
     }
 
     /// Returns controls that show notes and progress, counted in `unit`.
-    pub fn controls(&self, unit: &str) -> Controls {
+    pub(crate) fn controls(&self, unit: &str) -> Controls {
         let style = ProgressStyle::with_template(&format!(
             "{{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left{{msg}}"
         ));
@@ -98,7 +98,7 @@ impl Console {
 
     /// Returns controls that SIGINT, SIGTERM and SIGHUP cancel. A second SIGINT or SIGTERM exits at once, leaving the
     /// last checkpoint.
-    pub fn interruptible(&self, unit: &str) -> Result<Controls> {
+    pub(crate) fn interruptible(&self, unit: &str) -> Result<Controls> {
         let controls = self.controls(unit);
         let console = self.clone();
         let cancel = controls.cancel.clone();

@@ -1,7 +1,7 @@
 //! The command ends with one of these exit statuses.
 
 #[derive(Clone, Copy)]
-pub enum Exit {
+pub(crate) enum Exit {
     Done = 0,
     Failed = 1,
     BadInput = 2,

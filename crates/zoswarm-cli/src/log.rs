@@ -9,7 +9,11 @@ use tracing_subscriber::prelude::*;
 use crate::arguments::LogFormat;
 
 /// Sends the logs that `RUST_LOG` asks for to `writer`, unless the program has a subscriber of its own.
-pub fn install(format: LogFormat, has_colour: bool, writer: impl for<'a> MakeWriter<'a> + Send + Sync + 'static) {
+pub(crate) fn install(
+    format: LogFormat,
+    has_colour: bool,
+    writer: impl for<'a> MakeWriter<'a> + Send + Sync + 'static,
+) {
     let layer = match format {
         LogFormat::Text => fmt::layer().with_ansi(has_colour).with_target(false).with_writer(writer).boxed(),
         LogFormat::Json => fmt::layer().json().with_writer(writer).boxed(),
@@ -24,14 +28,14 @@ pub fn install(format: LogFormat, has_colour: bool, writer: impl for<'a> MakeWri
 
 /// Writes notes, warnings and errors in the layout of the JSON logs. `RUST_LOG` does not filter them.
 #[derive(Clone)]
-pub struct JsonRemarks(Dispatch);
+pub(crate) struct JsonRemarks(Dispatch);
 
 impl JsonRemarks {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         JsonRemarks(tracing_subscriber::fmt().json().with_writer(std::io::stderr).finish().into())
     }
 
-    pub fn say(&self, label: &str, text: &str) {
+    pub(crate) fn say(&self, label: &str, text: &str) {
         tracing::dispatcher::with_default(&self.0, || match label {
             "error" => tracing::error!(target: "zoswarm", "{text}"),
             "note" => tracing::info!(target: "zoswarm", "{text}"),

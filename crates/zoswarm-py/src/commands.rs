@@ -18,7 +18,11 @@ use crate::work::watch;
 
 /// The result, and what to raise if the run failed.
 #[pyfunction]
-pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyResult<(Finished<'py>, Option<PyErr>)> {
+pub(crate) fn run<'py>(
+    py: Python<'py>,
+    scenario: &Scenario,
+    options: Options,
+) -> PyResult<(Finished<'py>, Option<PyErr>)> {
     let mut launcher = options.launcher(scenario)?;
     let inner = scenario.inner.clone();
     let events = Events::new(py)?;
@@ -37,7 +41,7 @@ pub fn run<'py>(py: Python<'py>, scenario: &Scenario, options: Options) -> PyRes
 
 /// The verdicts as JSON, and as text.
 #[pyfunction]
-pub fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
+pub(crate) fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
     let inner = scenario.inner.clone();
     let report = watch(py, &scenario.exceptions, move |controls| zoswarm_runtime::check(&inner, controls))?;
     Ok((text_of(|out| Ok(serde_json::to_writer(out, &report)?))?, text::check(&report)))
@@ -45,7 +49,7 @@ pub fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Search {
+pub(crate) struct Search {
     window: Option<u64>,
     error: Option<f64>,
     range: Option<String>,
@@ -55,7 +59,7 @@ pub struct Search {
 
 /// The finding as JSON, as text and as a page.
 #[pyfunction]
-pub fn search_failures(
+pub(crate) fn search_failures(
     py: Python,
     scenario: &Scenario,
     question: Search,
@@ -77,7 +81,7 @@ pub fn search_failures(
 
 /// The results as JSON, as text and as a page, and the trials as CSV unless they are in a folder.
 #[pyfunction]
-pub fn sweep(
+pub(crate) fn sweep(
     py: Python,
     scenario: &Scenario,
     trials: u64,
@@ -119,7 +123,7 @@ pub fn sweep(
 
 /// A trace's events as JSON Lines.
 #[pyfunction]
-pub fn trace(
+pub(crate) fn trace(
     py: Python,
     folder: PathBuf,
     agent: Option<String>,
@@ -138,6 +142,6 @@ pub fn trace(
 }
 
 #[pyfunction]
-pub fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+pub(crate) fn main(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| zoswarm_cli::main(arguments, &[]))
 }

@@ -13,7 +13,7 @@ pyo3::create_exception!(zoswarm, RunError, PyRuntimeError, "A run began and fail
 /// At most this many exceptions are kept, since each holds its frames alive and a sweep can raise without end.
 const MOST_KEPT: usize = 1000;
 
-pub fn raise(error: impl Into<Error>) -> PyErr {
+pub(crate) fn raise(error: impl Into<Error>) -> PyErr {
     match error.into() {
         Error::Input(message) => ScenarioError::new_err(message),
         other @ (Error::Failed(_) | Error::Interrupted) => RunError::new_err(other.to_string()),

@@ -13,7 +13,7 @@ use zoswarm_runtime::events::{LINK, MESSAGE};
 
 /// The events of one run or swarm go to those loggers that were enabled when it started.
 #[derive(Clone)]
-pub struct Events {
+pub(crate) struct Events {
     /// There is no subscriber if neither logger was enabled, and then events cost nothing.
     subscriber: Option<Dispatch>,
     trouble: Arc<Trouble>,
@@ -34,7 +34,7 @@ impl Trouble {
 }
 
 impl Events {
-    pub fn new(py: Python) -> PyResult<Self> {
+    pub(crate) fn new(py: Python) -> PyResult<Self> {
         let module = py.import("zoswarm._events")?;
         let mut targets = Targets::new();
         for (target, level) in [(MESSAGE, Level::TRACE), (LINK, Level::DEBUG)] {
@@ -50,18 +50,18 @@ impl Events {
     }
 
     /// An exception from logging will stop the run of these `controls` at the end of its round.
-    pub fn stop_on_exception(&self, controls: &Controls) {
+    pub(crate) fn stop_on_exception(&self, controls: &Controls) {
         self.trouble.controls.get_or_init(|| controls.clone());
     }
 
     /// Does `work`, whose events go to the loggers.
-    pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         let _guard = self.subscriber.as_ref().map(tracing::dispatcher::set_default);
         work()
     }
 
     /// Takes what logging has raised, if anything. Events are logged again from then on.
-    pub fn take_exception(&self) -> Option<PyErr> {
+    pub(crate) fn take_exception(&self) -> Option<PyErr> {
         self.trouble.exception().take()
     }
 }

@@ -12,7 +12,7 @@ use crate::scenario::Scenario;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Options {
+pub(crate) struct Options {
     engine: String,
     threads: Option<usize>,
     jobs: Option<usize>,
@@ -24,12 +24,12 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn parallelism(&self, scenario: &Scenario) -> Parallelism {
+    pub(crate) fn parallelism(&self, scenario: &Scenario) -> Parallelism {
         // More threads would only take turns at the interpreter's lock.
         Parallelism { threads: self.threads.or(scenario.holds_interpreter.then_some(1)), jobs: self.jobs }
     }
 
-    pub fn launcher(&self, scenario: &Scenario) -> PyResult<Local> {
+    pub(crate) fn launcher(&self, scenario: &Scenario) -> PyResult<Local> {
         match self.engine.as_str() {
             "actors" => Ok(Local::Actors(self.parallelism(scenario))),
             "batch" => Ok(Local::Batch(self.parallelism(scenario))),
@@ -39,11 +39,11 @@ impl Options {
         }
     }
 
-    pub fn output(&self) -> Output {
+    pub(crate) fn output(&self) -> Output {
         self.out.clone().map_or(Output::Nowhere, |path| Output::Folder { path, force: self.force })
     }
 
-    pub fn settings(&self) -> RunOptions {
+    pub(crate) fn settings(&self) -> RunOptions {
         RunOptions {
             output: self.output(),
             trace: self.trace.then(TraceScope::default),
@@ -53,7 +53,7 @@ impl Options {
         }
     }
 
-    pub fn resumed_folder(&self) -> Option<&Path> {
+    pub(crate) fn resumed_folder(&self) -> Option<&Path> {
         if self.resume { self.out.as_deref() } else { None }
     }
 }

@@ -9,7 +9,7 @@ use zoswarm_runtime::observe::Cell;
 use crate::error::raise;
 
 #[derive(IntoPyObject)]
-pub struct Finished<'py> {
+pub(crate) struct Finished<'py> {
     summary: String,
     text: String,
     html: String,
@@ -20,14 +20,14 @@ pub struct Finished<'py> {
     samples: Option<String>,
 }
 
-pub fn text_of(write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>) -> PyResult<String> {
+pub(crate) fn text_of(write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>) -> PyResult<String> {
     let mut bytes = Vec::new();
     write(&mut bytes)?;
     Ok(String::from_utf8(bytes)?)
 }
 
 /// Makes the report's page, and saves it if the run has a folder.
-pub fn with_page(outcome: Outcome) -> zoswarm_runtime::Result<(Outcome, String)> {
+pub(crate) fn with_page(outcome: Outcome) -> zoswarm_runtime::Result<(Outcome, String)> {
     let folder = outcome.folder.as_ref().map(|folder| folder.path());
     let page = outcome.charts.as_ref().map(|charts| html::run_page(charts, folder)).unwrap_or_default();
     if let Some(folder) = folder {
@@ -37,7 +37,7 @@ pub fn with_page(outcome: Outcome) -> zoswarm_runtime::Result<(Outcome, String)>
 }
 
 impl<'py> Finished<'py> {
-    pub fn new(py: Python<'py>, outcome: Outcome, page: String) -> PyResult<Self> {
+    pub(crate) fn new(py: Python<'py>, outcome: Outcome, page: String) -> PyResult<Self> {
         let rows: Vec<Vec<Cell>> = outcome.metrics.iter().map(|row| row.cells()).collect();
         let metrics = outcome
             .metric_columns()

@@ -19,7 +19,7 @@ const NEEDS: [(&str, Need); 5] = [
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Declaration {
+pub(crate) struct Declaration {
     name: String,
     fields: FieldNames,
     needs: Vec<String>,
@@ -34,7 +34,7 @@ struct PythonRule {
     exceptions: Exceptions,
 }
 
-pub fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResult<SuppliedRule> {
+pub(crate) fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResult<SuppliedRule> {
     let need = |name: &String| {
         let unknown = || {
             let known = NEEDS.map(|(known, _)| known).join("`, `");

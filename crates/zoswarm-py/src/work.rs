@@ -10,12 +10,12 @@ use zoswarm_runtime::{Controls, Notice};
 use crate::error::Exceptions;
 
 /// Long work lets Python look for signals this often.
-pub const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
+pub(crate) const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
 /// Runs `work` on another thread while this one looks for signals. After a `KeyboardInterrupt` the
 /// work stops at a round's end and writes its files, and then the exception goes on. After a second one the
 /// thread is left behind, since a function that hangs cannot be stopped from outside.
-pub fn watch<T: Send + 'static>(
+pub(crate) fn watch<T: Send + 'static>(
     py: Python,
     exceptions: &Exceptions,
     work: impl FnOnce(&Controls) -> zoswarm_runtime::Result<T> + Send + 'static,
@@ -73,6 +73,6 @@ pub fn watch<T: Send + 'static>(
     finished.map_err(|error| exceptions.raise(py, error))
 }
 
-pub fn log(py: Python, note: &str) -> PyResult<()> {
+pub(crate) fn log(py: Python, note: &str) -> PyResult<()> {
     py.import("logging")?.call_method1("getLogger", ("zoswarm",))?.call_method1("info", ("%s", note)).map(drop)
 }

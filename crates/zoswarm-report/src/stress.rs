@@ -6,13 +6,13 @@ use zoswarm_runtime::stress::{Cuts, Finding, Raised, Shrunk, StressReport, Targe
 use crate::verdict::{Facts, Tone};
 use crate::words::{counted, grouped, list, rounded};
 
-pub fn subtitle(report: &StressReport) -> String {
+pub(crate) fn subtitle(report: &StressReport) -> String {
     let agents = counted(report.network.agents as u64, "agent");
     let links = counted(report.network.links as u64, "link");
     format!("{}: {agents}, {links}, seed {}", report.name, report.seed)
 }
 
-pub fn headline(report: &StressReport) -> (Tone, String) {
+pub(crate) fn headline(report: &StressReport) -> (Tone, String) {
     let text = match &report.finding {
         Finding::Raised(raised) if raised.points.len() < 2 => "Nothing is known yet.".into(),
         Finding::Cuts(cuts) => cuts_headline(cuts, report.target),
@@ -76,7 +76,7 @@ fn shrunk_headline(shrunk: &Shrunk, target: Target) -> String {
     }
 }
 
-pub fn facts(report: &StressReport) -> Facts {
+pub(crate) fn facts(report: &StressReport) -> Facts {
     let mut facts = Facts::new();
     match &report.finding {
         Finding::Cuts(Cuts { least_cut, least_crash }) => {
@@ -107,7 +107,7 @@ pub fn facts(report: &StressReport) -> Facts {
 }
 
 /// Returns a header and a row for each value of the raised key that was tried. Other searches have no rows.
-pub fn rows(report: &StressReport) -> Vec<Vec<String>> {
+pub(crate) fn rows(report: &StressReport) -> Vec<Vec<String>> {
     let Finding::Raised(raised) = &report.finding else { return Vec::new() };
     let header = [&raised.key, "median error", "median window", "misses", "target"].map(String::from);
     let rows = raised.points.iter().map(|point| {

@@ -12,13 +12,13 @@ const LONG_OUTAGE_DIVISOR: u64 = 10;
 const SHORTEST_HALVING: u64 = 100;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Tone {
+pub(crate) enum Tone {
     Good,
     Doubtful,
     Bad,
 }
 
-pub fn headline(summary: &Summary) -> (Tone, String) {
+pub(crate) fn headline(summary: &Summary) -> (Tone, String) {
     let has = |code: &str| summary.warnings.iter().any(|warning| warning.code == code);
     let rounds = counted(summary.rounds, "round");
     let symptoms = [
@@ -52,7 +52,7 @@ pub fn headline(summary: &Summary) -> (Tone, String) {
     }
 }
 
-pub fn subtitle(summary: &Summary) -> String {
+pub(crate) fn subtitle(summary: &Summary) -> String {
     let agents = counted(summary.network.agents as u64, "agent");
     let links = counted(summary.network.links as u64, "link");
     format!(
@@ -64,9 +64,9 @@ pub fn subtitle(summary: &Summary) -> String {
 }
 
 /// Each fact is a label and its text.
-pub type Facts = Vec<(&'static str, String)>;
+pub(crate) type Facts = Vec<(&'static str, String)>;
 
-pub fn network_facts(connectivity: &ConnectivityReport) -> Facts {
+pub(crate) fn network_facts(connectivity: &ConnectivityReport) -> Facts {
     let ids = |ids: &[String]| list(ids.iter().cloned());
     let groups =
         || list(connectivity.components.iter().map(|group| format!("{{{}}}", ids(group).replace(" and ", ", "))));
@@ -129,7 +129,7 @@ fn solution(summary: &Summary) -> String {
     list(summary.parameters.iter().map(|(name, value)| format!("{name} = {}", shown(value))))
 }
 
-pub fn method(algorithm: &AlgorithmReport) -> String {
+pub(crate) fn method(algorithm: &AlgorithmReport) -> String {
     let mut method = vec![algorithm.estimator.clone(), format!("{} mixing", algorithm.mixing)];
     if algorithm.rule != DEFAULT_RULE {
         method.insert(0, format!("rule {}", algorithm.rule));
@@ -166,7 +166,7 @@ fn messages(summary: &Summary) -> String {
     text
 }
 
-pub fn facts(summary: &Summary) -> Facts {
+pub(crate) fn facts(summary: &Summary) -> Facts {
     let mut facts = vec![("solution", solution(summary))];
     let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);
     let least = summary
@@ -212,7 +212,7 @@ pub fn facts(summary: &Summary) -> Facts {
     facts
 }
 
-pub fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
+pub(crate) fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
     let done = sweep.variants.iter().map(|variant| variant.trials).sum();
     let failed: u64 = sweep.variants.iter().map(|variant| variant.failed).sum();
     let size = format!("{} of {}", counted(sweep.trials, "trial"), counted(sweep.variants.len() as u64, "variant"));
@@ -257,7 +257,7 @@ fn connected(variant: &VariantReport) -> String {
 }
 
 /// Returns a header, and a row for each variant.
-pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
+pub(crate) fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".into());
     let interval = |estimate: &Option<Estimate>| {
         or_dash(estimate.as_ref().map(|it| {
@@ -304,7 +304,7 @@ pub fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
 }
 
 /// Says what the table's columns mean, and what went wrong in which variant.
-pub fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
+pub(crate) fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
     let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
     let measure = match usual {
         Measure::Disagreement => "A black box's error is not known; set reference.optimum to see it".to_owned(),

@@ -1,20 +1,20 @@
 //! This module formats numbers, names and tables for people.
 
-pub use zoswarm_core::words::{inert, list, rounded};
+pub(crate) use zoswarm_core::words::{inert, list, rounded};
 
 /// Writes a count with its thousands grouped, as in `12,345`.
-pub fn grouped(count: u64) -> String {
+pub(crate) fn grouped(count: u64) -> String {
     let digits = count.to_string();
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",")
 }
 
 /// Writes a count with its noun, as in `1 round` or `2 rounds`.
-pub fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }
 
-pub fn vector(values: &[f64], len: usize, digits: usize) -> String {
+pub(crate) fn vector(values: &[f64], len: usize, digits: usize) -> String {
     const SHOWN: usize = 8;
     let mut shown: Vec<String> = values.iter().take(SHOWN).map(|value| rounded(*value, digits)).collect();
     if len > SHOWN {
@@ -23,7 +23,7 @@ pub fn vector(values: &[f64], len: usize, digits: usize) -> String {
     format!("[{}]", shown.join(", "))
 }
 
-pub fn duration(seconds: f64) -> String {
+pub(crate) fn duration(seconds: f64) -> String {
     match seconds {
         ..1.0 => format!("{} ms", rounded(seconds * 1000.0, 2)),
         ..120.0 => format!("{} s", rounded(seconds, 3)),
@@ -38,7 +38,7 @@ pub fn printable(text: &str) -> String {
 }
 
 /// Lays out rows in aligned columns.
-pub fn table(rows: &[Vec<String>]) -> String {
+pub(crate) fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     let line = |row: &Vec<String>| {

@@ -37,7 +37,7 @@ impl Cluster {
     }
 }
 
-pub fn work(arguments: &Worker, rules: &[SuppliedRule], console: &Console) -> Result<()> {
+pub(crate) fn work(arguments: &Worker, rules: &[SuppliedRule], console: &Console) -> Result<()> {
     let (scenario, _) = arguments.source.load(rules)?;
     let rendezvous = arguments.cluster.rendezvous(None)?;
     zoswarm_cluster::work(

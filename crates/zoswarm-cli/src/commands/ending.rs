@@ -7,7 +7,7 @@ use crate::console::Console;
 use crate::exit::Exit;
 
 /// Says how to go on where there is more to do, and gives the exit status. `is_rejected` is the verdict of `--strict`.
-pub fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
+pub(crate) fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
     if let Some(folder) = folder
         && !status.is_finished()
     {

@@ -36,7 +36,7 @@ const EXAMPLES: [Example; 15] = [
     example!("ring"),
 ];
 
-pub fn init(arguments: &Init, console: &Console) -> Result<()> {
+pub(crate) fn init(arguments: &Init, console: &Console) -> Result<()> {
     if arguments.list {
         let title = |scenario: &'static str| scenario.lines().next().unwrap_or("").trim_start_matches("# ");
         return console.print(|out| {

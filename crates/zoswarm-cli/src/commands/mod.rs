@@ -18,7 +18,7 @@ use crate::arguments::{Cli, Command, Source, Trace, TraceFormat};
 use crate::console::Console;
 use crate::exit::Exit;
 
-pub fn dispatch(command: Command, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn dispatch(command: Command, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     match command {
         Command::Run(arguments) => return run::run(&arguments, rules, console),
         Command::Sweep(arguments) => return sweep::sweep(arguments, rules, console),

@@ -11,7 +11,7 @@ use crate::arguments::{Cluster, Engine, Resources, Resume, Run};
 use crate::console::Console;
 use crate::exit::Exit;
 
-pub fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let (scenario, written) = arguments.source.load(rules)?;
     let controls = console.interruptible("rounds")?;
     let is_traced = arguments.trace || arguments.trace_rounds.is_some() || !arguments.trace_agents.is_empty();
@@ -36,7 +36,7 @@ pub fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result
     )
 }
 
-pub fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn resume(arguments: &Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     if arguments.trials.is_some() {
         return Err(Error::Input(format!("{} holds no sweep; extend a run with --rounds", arguments.folder.display())));
     }

@@ -9,7 +9,7 @@ use crate::arguments;
 use crate::console::Console;
 use crate::exit::Exit;
 
-pub fn stress(arguments: arguments::Stress, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn stress(arguments: arguments::Stress, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let arguments::Stress { source, window, error, raise, trials, shrink, destination, resources } = arguments;
     let (scenario, _) = source.load(rules)?;
     let question = Question { window, error, raise, trials, shrink };

@@ -9,7 +9,7 @@ use crate::arguments;
 use crate::console::Console;
 use crate::exit::Exit;
 
-pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let (scenario, _) = arguments.source.load(rules)?;
     let controls = console.interruptible("runs")?;
     let plan = Plan {
@@ -28,7 +28,7 @@ pub fn sweep(arguments: arguments::Sweep, rules: &[SuppliedRule], console: &Cons
     )
 }
 
-pub fn resume(arguments: &arguments::Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
+pub(crate) fn resume(arguments: &arguments::Resume, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     if arguments.rounds.is_some() {
         return Err(Error::Input(format!(
             "{} holds a sweep, whose rounds cannot change; extend it with --trials",

@@ -49,16 +49,16 @@ impl Handles {
     }
 }
 
-pub fn not_sent(name: &str) -> PyErr {
+pub(crate) fn not_sent(name: &str) -> PyErr {
     PyKeyError::new_err(format!("the field `{name}` is kept, so no message has it; declare it as sent"))
 }
 
-pub fn array<'py>(py: Python<'py>, vector: &[f64]) -> Bound<'py, PyAny> {
+pub(crate) fn array<'py>(py: Python<'py>, vector: &[f64]) -> Bound<'py, PyAny> {
     PyArray1::from_slice(py, vector).into_any()
 }
 
 /// Reads a Python value as a vector. A lone number counts as a vector of one.
-pub fn vector(value: &Bound<PyAny>) -> PyResult<Vector> {
+pub(crate) fn vector(value: &Bound<PyAny>) -> PyResult<Vector> {
     let array: PyArrayLikeDyn<f64, AllowTypeChange> = value.extract()?;
     if array.ndim() > 1 {
         return Err(PyValueError::new_err(format!("expected a vector, not an array of shape {:?}", array.shape())));

@@ -4,6 +4,6 @@ mod handles;
 mod message;
 mod view;
 
-pub use handles::{FieldNames, Handles};
-pub use message::Message;
-pub use view::{Agent, lend};
+pub(crate) use handles::{FieldNames, Handles};
+pub(crate) use message::Message;
+pub(crate) use view::{Agent, lend};

@@ -25,7 +25,7 @@ pub struct Agent {
 }
 
 /// Calls `method` with a Python view of `agent`.
-pub fn lend(
+pub(crate) fn lend(
     py: Python,
     agent: &mut agent::Agent,
     handles: &Arc<Handles>,

@@ -17,7 +17,7 @@ const BYTES_AROUND_ROW: usize = 30;
 const MOST_EVENTS_READ: usize = 100_000;
 
 #[derive(Default, Serialize)]
-pub struct Sample {
+pub(crate) struct Sample {
     /// Each row has a message's round, and its sender, receiver, weight, value and fate.
     rows: Vec<(u64, [String; 5])>,
     last_round: u64,
@@ -25,7 +25,7 @@ pub struct Sample {
 }
 
 /// Returns the messages to and from `agents`, or `None` if the folder has no readable trace.
-pub fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
+pub(crate) fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
     let mut reader = TraceReader::open(folder).ok()?;
     let names = Names(reader.header.clone());
     let shown: HashSet<u32> = agents.iter().filter_map(|id| Some(names.0.ids.position(id)? as u32)).collect();

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use zoswarm_runtime::trace::Event;
 
 /// An answer takes the chosen events round by round, in memory that does not grow with the rounds.
-pub trait Answer {
+pub(crate) trait Answer {
     fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()>;
 
     /// Writes what is left to write after the last round.

@@ -12,7 +12,7 @@ use crate::words::{printable, table};
 
 const LONGEST_PATH_SHOWN: usize = 12;
 
-pub struct Influence {
+pub(crate) struct Influence {
     source: u32,
     only: Option<u32>,
     names: Names,
@@ -23,7 +23,7 @@ pub struct Influence {
 }
 
 impl Influence {
-    pub fn new(source: u32, only: Option<u32>, names: Names, as_text: bool) -> Self {
+    pub(crate) fn new(source: u32, only: Option<u32>, names: Names, as_text: bool) -> Self {
         Influence { source, only, reached: vec![None; names.0.ids.count()], names, as_text, first_round: None }
     }
 

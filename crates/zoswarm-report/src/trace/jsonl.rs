@@ -9,9 +9,9 @@ use zoswarm_runtime::trace::Event;
 use super::answer::Answer;
 use super::names::Names;
 
-pub struct Lines(pub Names);
+pub(crate) struct Lines(pub Names);
 
-pub fn to_json(round: u64, event: &Event, names: &Names) -> Value {
+pub(crate) fn to_json(round: u64, event: &Event, names: &Names) -> Value {
     let [from, to] = event.agents().map(|agent| names.agent(agent));
     let (mut line, fault) = match event {
         Event::LinkDown { fault, .. } => {

@@ -10,15 +10,15 @@ use zoswarm_runtime::{Error, Result};
 pub(crate) struct Names(pub Rc<Header>);
 
 impl Names {
-    pub fn agent(&self, agent: u32) -> String {
+    pub(crate) fn agent(&self, agent: u32) -> String {
         self.0.ids.name(agent as usize)
     }
 
-    pub fn kind(&self, fault: u16) -> &str {
+    pub(crate) fn kind(&self, fault: u16) -> &str {
         &self.0.faults[usize::from(fault)]
     }
 
-    pub fn position(&self, id: &str) -> Result<u32> {
+    pub(crate) fn position(&self, id: &str) -> Result<u32> {
         let ids = &self.0.ids;
         let scope = &self.0.scope.agents;
         let unknown = || {

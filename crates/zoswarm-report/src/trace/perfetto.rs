@@ -21,7 +21,7 @@ const SEND: (&str, u64) = ("send", 50);
 const RECEIVE: (&str, u64) = ("receive", 400);
 const STEP: (&str, u64) = ("step", 700);
 
-pub struct Timeline {
+pub(crate) struct Timeline {
     names: Names,
     has_begun: bool,
     tracks: HashSet<u32>,
@@ -33,7 +33,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(names: Names) -> Self {
+    pub(crate) fn new(names: Names) -> Self {
         Timeline {
             names,
             has_begun: false,

@@ -9,7 +9,7 @@ use super::answer::Answer;
 use super::names::Names;
 use crate::words::{printable, rounded, vector};
 
-pub struct Text {
+pub(crate) struct Text {
     pub names: Names,
     /// If the query names an agent, messages are described from its side.
     pub agent: Option<u32>,
@@ -20,7 +20,7 @@ fn describe_fault(names: &Names, fault: u16) -> String {
 }
 
 /// Says in words what became of a message in `round`.
-pub fn fate(message: &Message, round: u64, names: &Names) -> String {
+pub(crate) fn fate(message: &Message, round: u64, names: &Names) -> String {
     let fate = match message.fate {
         Fate::Delivered if message.sent < round => format!("arrived, sent in round {}", message.sent),
         Fate::Delivered => "delivered".into(),

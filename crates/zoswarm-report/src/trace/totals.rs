@@ -13,7 +13,7 @@ use crate::words::{grouped, printable, table};
 
 const COLUMNS: [&str; 4] = ["sent", "delivered", "lost", "delayed"];
 
-pub struct Totals {
+pub(crate) struct Totals {
     names: Names,
     as_text: bool,
     /// Each arc's counts are in the order of [`COLUMNS`]. A delayed message is also delivered once it arrives.
@@ -21,7 +21,7 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub fn new(names: Names, as_text: bool) -> Self {
+    pub(crate) fn new(names: Names, as_text: bool) -> Self {
         Totals { names, as_text, counts: HashMap::new() }
     }
 }

@@ -31,7 +31,7 @@ pub struct InputFile {
 
 /// The log collects what the reading of a scenario has to report, and keeps the texts that were read whole.
 #[derive(Default)]
-pub struct Log {
+pub(crate) struct Log {
     pub notes: Vec<String>,
     pub inputs: Vec<InputFile>,
     pub readings: Vec<(String, String)>,
@@ -40,7 +40,7 @@ pub struct Log {
 }
 
 /// Readers open a scenario's files and draw from its seed through this, so that the log misses nothing.
-pub struct Files {
+pub(crate) struct Files {
     pub directory: PathBuf,
     seed: u64,
     supplied: HashMap<String, Arc<[u8]>>,
@@ -48,12 +48,12 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn new(directory: &Path, seed: u64, supplied: HashMap<String, Arc<[u8]>>) -> Self {
+    pub(crate) fn new(directory: &Path, seed: u64, supplied: HashMap<String, Arc<[u8]>>) -> Self {
         Files { directory: directory.into(), seed, supplied, log: RefCell::default() }
     }
 
     /// Returns the whole text of the file that `table` names under `file`. A file is read only once.
-    pub fn open(&self, table: &Field) -> Result<Rc<Source>> {
+    pub(crate) fn open(&self, table: &Field) -> Result<Rc<Source>> {
         let sheet = table.optional("sheet", Field::text)?;
         let known_as = (table.require("file")?.text()?, sheet);
         if let Some(source) = self.log.borrow().texts.get(&known_as) {
@@ -65,7 +65,12 @@ impl Files {
     }
 
     /// Lets `work` read all of the file that `table` names, with `{id}` in its name replaced if an `id` is given.
-    pub fn read<T>(&self, table: &Field, id: Option<&str>, work: impl FnOnce(&mut Reader) -> Result<T>) -> Result<T> {
+    pub(crate) fn read<T>(
+        &self,
+        table: &Field,
+        id: Option<&str>,
+        work: impl FnOnce(&mut Reader) -> Result<T>,
+    ) -> Result<T> {
         let field = table.require("file")?;
         let name = field.text().map(|name| id.map_or(name.clone(), |id| name.replace("{id}", id)))?;
         if let Some(id) = id.filter(|id| id.contains(['/', '\\']) || *id == "..") {
@@ -91,7 +96,12 @@ impl Files {
     }
 
     /// Reads `source` as a table in the dialect that `options` give. `is_value` tells data from a column's name.
-    pub fn table<'a>(&self, source: &'a Source, options: &Field, is_value: fn(&str) -> bool) -> Result<Table<'a>> {
+    pub(crate) fn table<'a>(
+        &self,
+        source: &'a Source,
+        options: &Field,
+        is_value: fn(&str) -> bool,
+    ) -> Result<Table<'a>> {
         let dialect = Dialect::of(options)?;
         let mut table = self.noting(|notes| Table::read(source, dialect, is_value, notes))?;
         // A row that holds the name which the scenario gives a column is the header, whatever else it holds.
@@ -107,7 +117,7 @@ impl Files {
     }
 
     /// Keeps the notes that `work` makes, each once, and no more than a person would read.
-    pub fn noting<T>(&self, work: impl FnOnce(&mut Vec<String>) -> T) -> T {
+    pub(crate) fn noting<T>(&self, work: impl FnOnce(&mut Vec<String>) -> T) -> T {
         let mut fresh = Vec::new();
         let result = work(&mut fresh);
         let notes = &mut self.log.borrow_mut().notes;
@@ -116,12 +126,12 @@ impl Files {
         result
     }
 
-    pub fn note(&self, note: String) {
+    pub(crate) fn note(&self, note: String) {
         self.noting(|notes| notes.push(note));
     }
 
     /// Returns the random key for the draws of `field`, and records that the problem depends on the seed.
-    pub fn key(&self, purpose: Purpose, field: &Field) -> Key {
+    pub(crate) fn key(&self, purpose: Purpose, field: &Field) -> Key {
         self.log.borrow_mut().used_seed = true;
         // The first of a list of tables draws as a lone table does, so adding a second changes nothing.
         Key::new(self.seed, purpose).named(&field.path().replacen(".1.", ".", 1))
@@ -129,9 +139,10 @@ impl Files {
 }
 
 /// A section that has this key reads it with [`Context::members`].
-pub const AGENTS: keys::Key = keys::key("agents", Type::Names, "The agents that this applies to; all by default");
+pub(crate) const AGENTS: keys::Key =
+    keys::key("agents", Type::Names, "The agents that this applies to; all by default");
 
-pub struct Context<'a> {
+pub(crate) struct Context<'a> {
     pub files: Files,
     pub ids: Arc<AgentIds>,
     pub dimension: usize,
@@ -142,12 +153,12 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub fn everyone(&self) -> Vec<u32> {
+    pub(crate) fn everyone(&self) -> Vec<u32> {
         (0..self.ids.count() as u32).collect()
     }
 
     /// Returns the agents that a table applies to, in the order in which it lists them.
-    pub fn members(&self, table: &Field) -> Result<Vec<u32>> {
+    pub(crate) fn members(&self, table: &Field) -> Result<Vec<u32>> {
         table
             .optional("agents", |list| self.ids.read_list(list))
             .map(|listed| listed.unwrap_or_else(|| self.everyone()))

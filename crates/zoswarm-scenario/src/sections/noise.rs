@@ -20,7 +20,7 @@ static NOISES: Registry<fn(&Field) -> Result<Noise>> = Registry(&[
     },
 ]);
 
-pub static SECTION: Section = Section::with_kinds(&NOISES, &[key("std", PER_AGENT, "The standard deviation")]);
+pub(crate) static SECTION: Section = Section::with_kinds(&NOISES, &[key("std", PER_AGENT, "The standard deviation")]);
 
 fn student_t(table: &Field) -> Result<Noise> {
     let df = table.require("df")?;
@@ -28,7 +28,7 @@ fn student_t(table: &Field) -> Result<Noise> {
 }
 
 /// Returns the kind of noise, and each agent's standard deviation.
-pub fn read(top: &Field, context: &Context) -> Result<(Noise, Vec<f64>)> {
+pub(crate) fn read(top: &Field, context: &Context) -> Result<(Noise, Vec<f64>)> {
     let noise = top.or("noise", Noise::None, |table| (table.entry(&SECTION, &NOISES)?.read)(table))?;
     if matches!(noise, Noise::None) {
         return Ok((noise, vec![0.0; context.ids.count()]));

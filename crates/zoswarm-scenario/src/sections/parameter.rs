@@ -11,7 +11,7 @@ use zoswarm_document::{Field, Result, quoted};
 /// Each value says whether the search goes by the logarithm.
 const SCALES: [(&str, bool); 2] = [("linear", false), ("log", true)];
 
-pub static SECTION: Section = Section::plain(&[
+pub(crate) static SECTION: Section = Section::plain(&[
     key("name", Text, "Its name in formulas and results"),
     key("lower", Number, "The least value"),
     key("upper", Number, "The greatest value"),
@@ -20,7 +20,7 @@ pub static SECTION: Section = Section::plain(&[
     key("start", Number, "Where all agents start; the middle of the range if only others have a start"),
 ]);
 
-pub fn read(top: &Field) -> Result<Units> {
+pub(crate) fn read(top: &Field) -> Result<Units> {
     let mut parameters: Vec<Parameter> = Vec::new();
     let mut names = std::collections::HashSet::new();
     for table in top.tables("parameter")? {
@@ -70,7 +70,7 @@ fn read_one(table: &Field) -> Result<Parameter> {
 }
 
 /// Refuses a `name` under `params` that a formula could not tell from a coordinate.
-pub fn refuse_clash(units: &Units, name: &str, field: &Field) -> Result<()> {
+pub(crate) fn refuse_clash(units: &Units, name: &str, field: &Field) -> Result<()> {
     if formula::is_reserved(name) {
         Err(field.error("has the name of the point or of a coordinate; choose another"))
     } else if units.parameters.iter().any(|parameter| parameter.name == name) {
@@ -81,7 +81,7 @@ pub fn refuse_clash(units: &Units, name: &str, field: &Field) -> Result<()> {
 }
 
 /// Returns the box that the parameters span, in the coordinates in which the agents search.
-pub fn bounds(units: &Units) -> Option<Shape> {
+pub(crate) fn bounds(units: &Units) -> Option<Shape> {
     if units.parameters.is_empty() {
         return None;
     }
@@ -91,7 +91,7 @@ pub fn bounds(units: &Units) -> Option<Shape> {
 
 /// Returns where the agents start, in the coordinates in which they search. `point` is `start.point`, in the user's
 /// units.
-pub fn start(top: &Field, units: &Units, point: Option<Rows>, agents: usize) -> Result<Option<Rows>> {
+pub(crate) fn start(top: &Field, units: &Units, point: Option<Rows>, agents: usize) -> Result<Option<Rows>> {
     let tables = top.tables("parameter")?;
     let Some(given) = tables.iter().find_map(|table| table.get("start")) else {
         return Ok(point.map(|point| in_search_terms(point, units, agents)));

@@ -13,7 +13,7 @@ const POINT_KEYS: [&str; 7] = ["center", "point", "lower", "upper", "normal", "r
 
 /// Hints are what the scenario's lists and files reveal of its sizes.
 #[derive(Default)]
-pub struct Hints {
+pub(crate) struct Hints {
     pub agents: Option<usize>,
     /// The ids in a per-agent file serve a network that names no agents itself.
     pub ids: Option<Vec<String>>,
@@ -22,7 +22,7 @@ pub struct Hints {
     dimension: Option<usize>,
 }
 
-pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
+pub(crate) fn hints(top: &Field, files: &Files) -> Result<Hints> {
     let mut hints = Hints::default();
     for section in ["objective", "start", "constraint", "noise", "reference"] {
         for table in top.tables(section).unwrap_or_default() {
@@ -56,7 +56,7 @@ pub fn hints(top: &Field, files: &Files) -> Result<Hints> {
     Ok(hints)
 }
 
-pub fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, context: &Context) -> Result<usize> {
+pub(crate) fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, context: &Context) -> Result<usize> {
     let from_workers = if let Hosting::NoOne { dimension } = context.host.hosting { dimension } else { None };
     let stated = top.optional("dimension", |field| field.count(limits::DIMENSION))?;
     let named = Some(context.units.parameters.len()).filter(|count| *count > 0);

@@ -7,10 +7,10 @@ use zoswarm_core::rule::SuppliedRule;
 use zoswarm_document::{Field, Result, quoted};
 
 /// Under this key a stored scenario lists the fields of each of its program's rules.
-pub const RULE_FIELDS: &str = "rule_fields";
+pub(crate) const RULE_FIELDS: &str = "rule_fields";
 
 #[derive(Clone, Default)]
-pub struct Supplied {
+pub(crate) struct Supplied {
     /// The `callback` objectives take these in order, or by their `number`.
     pub callbacks: Vec<Arc<dyn BlackBox>>,
     /// These contents stand in for the files of these names.
@@ -22,7 +22,7 @@ pub struct Supplied {
 impl Supplied {
     /// Returns the rule that `algorithm.rule` names, unless that is built in. It must have the fields that a stored
     /// scenario lists.
-    pub fn chosen_rule(&self, top: &Field) -> Result<Option<&SuppliedRule>> {
+    pub(crate) fn chosen_rule(&self, top: &Field) -> Result<Option<&SuppliedRule>> {
         let Some(field) = top.get("algorithm").and_then(|table| table.get("rule")) else { return Ok(None) };
         let name = field.text()?;
         let rule = self.rules.iter().find(|rule| rule.name == name);

@@ -21,9 +21,9 @@ use super::values::{self, PER_AGENT, Wanted};
 use super::{constraint, network, noise, objective, parameter, sizes};
 
 /// This is the newest version of the scenario format.
-pub const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 1;
 
-pub static TOP: Section = Section::plain(&[
+pub(crate) static TOP: Section = Section::plain(&[
     key("rounds", Whole, "The most rounds to run; optional beside stop.evaluations"),
     key("seed", Either(&Whole, &Text), "The seed of every random draw; 1 by default"),
     key("name", Text, "A name for the run folder and the report"),
@@ -89,7 +89,13 @@ pub struct Built {
 
 /// Reads all sections into a problem. Relative paths start in `directory`, and `default_name` serves a scenario that
 /// has no `name`.
-pub fn build(top: &Field, directory: &Path, default_name: &str, supplied: &Supplied, host: &Host) -> Result<Built> {
+pub(crate) fn build(
+    top: &Field,
+    directory: &Path,
+    default_name: &str,
+    supplied: &Supplied,
+    host: &Host,
+) -> Result<Built> {
     if let Some(format) = top.get("format").filter(|format| format.whole(1..=FORMAT).is_err()) {
         return Err(
             format.error(format!("is not one that this zoswarm reads, which is up to {FORMAT}; upgrade zoswarm"))

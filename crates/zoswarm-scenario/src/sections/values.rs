@@ -14,7 +14,7 @@ use zoswarm_document::keys::{Section, Type, include, key};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{Result, quoted};
 
-pub const PER_AGENT: Type = Type::Named("perAgent", &Type::Either(&Type::Numbers, &Type::Table(&SECTION)));
+pub(crate) const PER_AGENT: Type = Type::Named("perAgent", &Type::Either(&Type::Numbers, &Type::Table(&SECTION)));
 
 static SECTION: Section = Section::plain(&[
     key("each", Type::ListOf(&Type::Numbers), "A number or a vector for each agent"),
@@ -30,7 +30,7 @@ const PICK_COLUMNS: &str = ", or choose the columns with `columns` and `id`";
 
 /// This says how many numbers a key needs for each agent, and which are allowed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Wanted {
+pub(crate) enum Wanted {
     /// Each coordinate needs a finite number.
     Point,
     /// Each coordinate needs a number, which may be infinite.
@@ -80,19 +80,19 @@ impl Wanted {
     }
 }
 
-pub fn listed_len(value: &Value) -> Option<usize> {
+pub(crate) fn listed_len(value: &Value) -> Option<usize> {
     if let Value::List(items) = value { Some(items.len()) } else { None }
 }
 
 /// A value's shape is what it reveals of the scenario's sizes.
 #[derive(Default)]
-pub struct Shape {
+pub(crate) struct Shape {
     pub agents: Option<usize>,
     pub len: Option<usize>,
     pub ids: Option<Vec<String>>,
 }
 
-pub fn shape(field: &Field, files: &Files) -> Result<Shape> {
+pub(crate) fn shape(field: &Field, files: &Files) -> Result<Shape> {
     if let Some(Value::List(items)) = field.get("each").map(|each| each.value()) {
         return Ok(Shape {
             agents: Some(items.len()),
@@ -158,7 +158,7 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
 }
 
 /// Returns one row for each of `members`, or one that they share.
-pub fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -> Result<Rows> {
+pub(crate) fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -> Result<Rows> {
     let len = match wanted {
         Wanted::Point | Wanted::Bound | Wanted::Extent => context.dimension,
         Wanted::Number | Wanted::Size => 1,

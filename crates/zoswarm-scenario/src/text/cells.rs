@@ -7,10 +7,10 @@ use super::number::{is_error_cell, is_number, parse};
 use zoswarm_document::{Result, Source};
 
 /// The delimiter and the start of a table are judged by this many rows.
-pub const ROWS_SEEN: usize = 200;
+pub(crate) const ROWS_SEEN: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Delimiter {
+pub(crate) enum Delimiter {
     Mark(char),
     /// Any run of spaces and tabs separates two cells.
     Space,
@@ -18,7 +18,7 @@ pub enum Delimiter {
 }
 
 #[derive(Clone, Debug)]
-pub struct Row<'a> {
+pub(crate) struct Row<'a> {
     /// The row starts at this byte of the text.
     pub start: usize,
     pub cells: Vec<Cow<'a, str>>,
@@ -26,22 +26,22 @@ pub struct Row<'a> {
 
 impl Row<'_> {
     /// Returns the number of cells up to the last that holds something.
-    pub fn used(&self) -> usize {
+    pub(crate) fn used(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
-    pub fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
 }
 
-pub fn is_comment(line: &str) -> bool {
+pub(crate) fn is_comment(line: &str) -> bool {
     let line = line.trim_start().trim_start_matches('"');
     (line.starts_with(['#', '%']) && !is_error_cell(line)) || line.starts_with("//") || line.starts_with("sep=")
 }
 
 /// Returns the rows from byte `at` on, without blank ones.
-pub fn rows(
+pub(crate) fn rows(
     source: &Source,
     mut at: usize,
     delimiter: Delimiter,
@@ -65,7 +65,7 @@ pub fn rows(
 }
 
 /// Reads the row at `at`, and moves `at` past it.
-pub fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Result<Row<'a>> {
+pub(crate) fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Result<Row<'a>> {
     let separates = |letter: char| match delimiter {
         Delimiter::Mark(mark) => letter == mark,
         Delimiter::Space => letter.is_whitespace(),
@@ -131,7 +131,7 @@ fn quoted_len(inside: &str) -> Option<usize> {
 }
 
 /// Returns the commonest number of used cells, or the greater where two are as common.
-pub fn usual_width(rows: &[Row]) -> usize {
+pub(crate) fn usual_width(rows: &[Row]) -> usize {
     let mut counts = BTreeMap::new();
     for row in rows {
         *counts.entry(row.used()).or_insert(0) += 1;
@@ -139,7 +139,7 @@ pub fn usual_width(rows: &[Row]) -> usize {
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
-pub fn detect(source: &Source, skips_comments: bool) -> Delimiter {
+pub(crate) fn detect(source: &Source, skips_comments: bool) -> Delimiter {
     let sample = |delimiter| {
         rows(source, 0, delimiter, skips_comments).take(ROWS_SEEN).map_while(Result::ok).collect::<Vec<_>>()
     };

@@ -17,7 +17,7 @@ const PIECE: u64 = 1 << 18;
 const BYTES_SEEN: usize = 2000;
 
 /// A reader gives a file's text, whole or in pieces that end with a row.
-pub struct Reader {
+pub(crate) struct Reader {
     name: String,
     input: BufReader<Box<dyn Read>>,
     encoding: Option<&'static Encoding>,
@@ -27,7 +27,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn open(path: &Path, encoding: Option<&'static Encoding>, sheet: Option<&str>) -> Result<Self> {
+    pub(crate) fn open(path: &Path, encoding: Option<&'static Encoding>, sheet: Option<&str>) -> Result<Self> {
         let name = path.display().to_string();
         let refuse = |cause: String| InputError::new(format!("cannot read {name}: {cause}"));
         if path.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {
@@ -37,21 +37,21 @@ impl Reader {
         Ok(Reader::of(name, input, encoding))
     }
 
-    pub fn of(name: String, input: Box<dyn Read>, encoding: Option<&'static Encoding>) -> Self {
+    pub(crate) fn of(name: String, input: Box<dyn Read>, encoding: Option<&'static Encoding>) -> Self {
         Reader { name, input: BufReader::new(input), encoding, bytes: 0, lines: 0, hash: Xxh3Default::new() }
     }
 
-    pub fn whole(&mut self, notes: &mut Vec<String>) -> Result<Source> {
+    pub(crate) fn whole(&mut self, notes: &mut Vec<String>) -> Result<Source> {
         self.read(FILE_BYTES, notes)
     }
 
     /// Returns the next piece, whose text is empty at the end of the file.
-    pub fn next_piece(&mut self, notes: &mut Vec<String>) -> Result<Source> {
+    pub(crate) fn next_piece(&mut self, notes: &mut Vec<String>) -> Result<Source> {
         self.read(PIECE, notes)
     }
 
     /// Returns a hash of all the text that has been read so far.
-    pub fn hash(&self) -> u64 {
+    pub(crate) fn hash(&self) -> u64 {
         self.hash.digest()
     }
 

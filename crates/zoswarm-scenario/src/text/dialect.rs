@@ -15,8 +15,8 @@ const DELIMITERS: [(&str, Delimiter); 6] = [
 ];
 const DECIMALS: [(&str, char); 2] = [(".", '.'), (",", ',')];
 
-pub const FILE: Key = key("file", Type::Text, "A path, relative to the scenario file");
-pub const DIALECT: &[Key] = &[
+pub(crate) const FILE: Key = key("file", Type::Text, "A path, relative to the scenario file");
+pub(crate) const DIALECT: &[Key] = &[
     key("header", Type::Flag, "Whether the first row names the columns; detected by default"),
     key("delimiter", Type::Choice(&DELIMITERS), "What separates cells; detected by default"),
     key("decimal", Type::Choice(&DECIMALS), "The decimal mark; detected by default"),
@@ -27,7 +27,7 @@ pub const DIALECT: &[Key] = &[
 
 /// A dialect is what the scenario says about a file. What it leaves out is detected.
 #[derive(Clone, Copy, Default)]
-pub struct Dialect {
+pub(crate) struct Dialect {
     pub header: Option<bool>,
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<char>,
@@ -35,7 +35,7 @@ pub struct Dialect {
 }
 
 impl Dialect {
-    pub fn of(table: &Field) -> Result<Self> {
+    pub(crate) fn of(table: &Field) -> Result<Self> {
         Ok(Dialect {
             header: table.optional("header", Field::flag)?,
             delimiter: table.optional("delimiter", |field| field.choice(DELIMITERS))?,
@@ -45,7 +45,7 @@ impl Dialect {
     }
 
     /// Returns all rows as they are, with no search for a title or a header.
-    pub fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
+    pub(crate) fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
         let skips_comments = self.comments != Some(false);
         let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));
         Ok((cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?, delimiter))

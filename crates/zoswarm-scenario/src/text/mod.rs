@@ -8,9 +8,9 @@ mod table;
 mod time;
 mod unpack;
 
-pub use cells::{Delimiter, Row};
-pub use decode::Reader;
-pub use dialect::{DIALECT, Dialect, FILE};
-pub use number::{as_id, is_missing, is_number, truth};
-pub use table::Table;
-pub use time::{DateOrder, TimeReader, is_date};
+pub(crate) use cells::{Delimiter, Row};
+pub(crate) use decode::Reader;
+pub(crate) use dialect::{DIALECT, Dialect, FILE};
+pub(crate) use number::{as_id, is_missing, is_number, truth};
+pub(crate) use table::Table;
+pub(crate) use time::{DateOrder, TimeReader, is_date};

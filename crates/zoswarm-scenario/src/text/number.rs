@@ -8,7 +8,7 @@ const EXACT_WHOLE_NUMBERS: f64 = 9e15;
 const GROUP_MARKS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
 
 /// Reads a number whose decimal mark is `decimal`. The other of `.` and `,` may group thousands. NaN is no number.
-pub fn parse(cell: &str, decimal: char) -> Option<f64> {
+pub(crate) fn parse(cell: &str, decimal: char) -> Option<f64> {
     let plain = if decimal == '.' || !cell.contains('.') { cell.parse().ok() } else { None };
     plain.or_else(|| parse_localised(cell, decimal)).filter(|number: &f64| !number.is_nan())
 }
@@ -33,28 +33,28 @@ fn is_grouped(whole: &str, is_mark: impl Fn(char) -> bool) -> bool {
     leads && groups.all(|group| group.len() == 3 && are_digits(group))
 }
 
-pub fn is_number(cell: &str) -> bool {
+pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
 }
 
 /// Reads `True` and `False`, in any case, as 1 and 0.
-pub fn truth(cell: &str) -> Option<f64> {
+pub(crate) fn truth(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
 }
 
 /// Returns whether a cell stands for a value that is not there.
-pub fn is_missing(cell: &str) -> bool {
+pub(crate) fn is_missing(cell: &str) -> bool {
     is_no_name(cell) || cell == "-" || cell.eq_ignore_ascii_case("none")
 }
 
 /// Returns whether a cell is missing even where any text would do.
-pub fn is_no_name(cell: &str) -> bool {
+pub(crate) fn is_no_name(cell: &str) -> bool {
     is_error_cell(cell) || ["", "na", "n/a", "nan", "null", "?"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
 /// Returns whether a text starts with what a spreadsheet shows for a failed formula, such as `#DIV/0!`, in any
 /// language.
-pub fn is_error_cell(text: &str) -> bool {
+pub(crate) fn is_error_cell(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('#') else { return false };
     let (word, after) =
         rest.split_at(rest.find(|letter: char| !letter.is_uppercase() && !"/0".contains(letter)).unwrap_or(rest.len()));
@@ -64,7 +64,7 @@ pub fn is_error_cell(text: &str) -> bool {
 }
 
 /// Returns an id as the scenario would write it. Tools that hold ids as floats write 7 as `7.0` or `7.000e+00`.
-pub fn as_id(cell: &str) -> Cow<'_, str> {
+pub(crate) fn as_id(cell: &str) -> Cow<'_, str> {
     match cell.parse::<f64>() {
         Ok(number) if cell.contains('.') && number.fract() == 0.0 && number.abs() < EXACT_WHOLE_NUMBERS => {
             (number as i64).to_string().into()

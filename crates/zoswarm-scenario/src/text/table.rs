@@ -11,7 +11,7 @@ use zoswarm_document::{InputError, Result, Source, quoted, suggest};
 /// At most this many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 20;
 
-pub struct Table<'a> {
+pub(crate) struct Table<'a> {
     pub source: &'a Source,
     pub header: Option<Row<'a>>,
     pub rows: Vec<Row<'a>>,
@@ -25,7 +25,7 @@ pub struct Table<'a> {
 }
 
 /// The first piece of a long file settles this layout for the others.
-pub struct Layout {
+pub(crate) struct Layout {
     header: Option<Vec<String>>,
     width: usize,
     /// This is the first piece's decimal mark, or `None` if no number in it had a mark.
@@ -36,7 +36,7 @@ pub struct Layout {
 
 impl<'a> Table<'a> {
     /// Reads a whole text as a table. `is_value` tells a cell of data from a column's name.
-    pub fn read(
+    pub(crate) fn read(
         source: &'a Source,
         dialect: Dialect,
         is_value: fn(&str) -> bool,
@@ -45,7 +45,7 @@ impl<'a> Table<'a> {
         Table::from_rows(source, dialect.rows(source)?, dialect, is_value, notes)
     }
 
-    pub fn from_rows(
+    pub(crate) fn from_rows(
         source: &'a Source,
         (mut rows, delimiter): (Vec<Row<'a>>, Delimiter),
         dialect: Dialect,
@@ -94,7 +94,7 @@ impl<'a> Table<'a> {
         table.without_wide_rows()
     }
 
-    pub fn layout(&self, dialect: Dialect) -> Layout {
+    pub(crate) fn layout(&self, dialect: Dialect) -> Layout {
         let has_marks =
             self.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(['.', ',']) && is_number(cell));
         Layout {
@@ -107,7 +107,7 @@ impl<'a> Table<'a> {
     }
 
     /// Reads a later piece of a long file.
-    pub fn continued(source: &'a Source, layout: &Layout, notes: &mut Vec<String>) -> Result<Self> {
+    pub(crate) fn continued(source: &'a Source, layout: &Layout, notes: &mut Vec<String>) -> Result<Self> {
         let &Layout { width, delimiter, skips_comments, .. } = layout;
         let rows: Vec<Row> = cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?;
         let header =
@@ -143,7 +143,7 @@ impl<'a> Table<'a> {
     }
 
     /// Names the delimiter in words, for a note.
-    pub fn separator(&self) -> &'static str {
+    pub(crate) fn separator(&self) -> &'static str {
         match self.delimiter {
             Delimiter::Mark(',') => "commas",
             Delimiter::Mark(';') => "semicolons",
@@ -155,7 +155,7 @@ impl<'a> Table<'a> {
     }
 
     /// Names some columns in words, for a note or an error.
-    pub fn labels(&self, columns: &[usize]) -> String {
+    pub(crate) fn labels(&self, columns: &[usize]) -> String {
         let name = |&column: &usize| self.name(column).map_or_else(|| (column + 1).to_string(), quoted);
         format!(
             "column{} {}",
@@ -165,7 +165,7 @@ impl<'a> Table<'a> {
     }
 
     /// Returns whether a column numbers the rows, from 0 or from 1.
-    pub fn counts_rows(&self, column: usize) -> bool {
+    pub(crate) fn counts_rows(&self, column: usize) -> bool {
         counts_up(&self.rows, column)
     }
 
@@ -189,7 +189,7 @@ impl<'a> Table<'a> {
     }
 
     /// Refuses a first row of 0, 1, 2, …, which is how pandas names unnamed columns, where that is `plausible`.
-    pub fn refuse_numbered_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
+    pub(crate) fn refuse_numbered_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
         let is_numbered = (0..self.width).all(|column| self.rows[0].cell(column) == column.to_string());
         if self.header.is_none() && options.get("header").is_none() && is_numbered && self.rows.len() > 1 && plausible()
         {
@@ -199,7 +199,7 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    pub fn refuse_totals(&self) -> Result<()> {
+    pub(crate) fn refuse_totals(&self) -> Result<()> {
         let is_totals = |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word));
         match self.rows.last().filter(is_totals) {
             Some(row) => Err(self.error(row, 0, "this last row seems to add up the others; remove it")),
@@ -208,12 +208,12 @@ impl<'a> Table<'a> {
     }
 
     /// Returns whether all numbers below the first row have a fraction, as those that pandas writes do.
-    pub fn has_only_fractions(&self) -> bool {
+    pub(crate) fn has_only_fractions(&self) -> bool {
         self.rows[1..].iter().flat_map(|row| &row.cells).all(|cell| cell.contains(['.', ',', 'e']))
     }
 
     /// Makes an error that points at a cell.
-    pub fn error(&self, row: &Row, column: usize, message: impl Into<String>) -> InputError {
+    pub(crate) fn error(&self, row: &Row, column: usize, message: impl Into<String>) -> InputError {
         let mut start = row.start;
         let mut len = 0;
         for cell in row.cells.iter().take(column + 1) {
@@ -225,16 +225,16 @@ impl<'a> Table<'a> {
     }
 
     /// Names one column in words, for a note or an error.
-    pub fn label(&self, column: usize) -> String {
+    pub(crate) fn label(&self, column: usize) -> String {
         self.name(column).map_or_else(|| format!("column {}", column + 1), |name| format!("column {}", quoted(name)))
     }
 
-    pub fn name(&self, column: usize) -> Option<&str> {
+    pub(crate) fn name(&self, column: usize) -> Option<&str> {
         self.header.as_ref().map(|header| header.cell(column)).filter(|name| !name.is_empty())
     }
 
     /// Returns the columns named exactly `name`, or else those that match it in any case and with any spacing.
-    pub fn columns_named(&self, name: &str) -> Vec<usize> {
+    pub(crate) fn columns_named(&self, name: &str) -> Vec<usize> {
         let fold = |name: &str| {
             name.chars()
                 .filter(|letter| !letter.is_whitespace() && !"_-".contains(*letter))
@@ -249,7 +249,7 @@ impl<'a> Table<'a> {
     }
 
     /// Returns the column that a scenario picks by name, or by number counting from 1.
-    pub fn column(&self, field: &Field) -> Result<usize> {
+    pub(crate) fn column(&self, field: &Field) -> Result<usize> {
         if let Value::Integer(_) = field.value() {
             return Ok(field.count(self.width)? - 1);
         }
@@ -269,7 +269,7 @@ impl<'a> Table<'a> {
     }
 
     /// Returns all columns except `taken`, and except the unnamed row labels that pandas and R write first.
-    pub fn other_columns(&self, taken: &[usize], notes: &mut Vec<String>) -> Vec<usize> {
+    pub(crate) fn other_columns(&self, taken: &[usize], notes: &mut Vec<String>) -> Vec<usize> {
         // Each time that pandas reads its own file and writes it again, there is one more column of labels.
         let is_label = |column: &usize| {
             self.header.is_some()
@@ -285,11 +285,11 @@ impl<'a> Table<'a> {
     }
 
     /// Reads an agent's id. `NA` counts as an id, since it may be a region's.
-    pub fn id<'r>(&self, row: &'r Row, column: usize) -> Result<Cow<'r, str>> {
+    pub(crate) fn id<'r>(&self, row: &'r Row, column: usize) -> Result<Cow<'r, str>> {
         if row.cell(column) == "NA" { Ok("NA".into()) } else { self.text(row, column).map(number::as_id) }
     }
 
-    pub fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {
+    pub(crate) fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {
         let cell = row.cell(column);
         if is_no_name(cell) {
             let cause = format!("{} has no value in this row; fill it in or remove the row", self.label(column));
@@ -299,7 +299,7 @@ impl<'a> Table<'a> {
     }
 
     /// Reads a number, which may be infinite. `remedy` ends the error's advice for a cell that is not one.
-    pub fn number(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+    pub(crate) fn number(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         let cell = row.cell(column);
         let cause = match number::parse(cell, self.decimal.unwrap_or('.')) {
             Some(number) if self.decimal.is_some() || !cell.contains([',', '.']) => return Ok(number),
@@ -324,11 +324,11 @@ impl<'a> Table<'a> {
     }
 
     /// Reads a finite number, or `True` or `False` as 1 or 0.
-    pub fn finite_or_truth(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+    pub(crate) fn finite_or_truth(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         number::truth(row.cell(column)).map_or_else(|| self.finite(row, column, remedy), Ok)
     }
 
-    pub fn finite(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
+    pub(crate) fn finite(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         let number = self.number(row, column, remedy)?;
         if number.is_finite() {
             Ok(number)

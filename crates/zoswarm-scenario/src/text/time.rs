@@ -7,7 +7,7 @@ use super::number::is_number;
 
 /// This says how to read a date such as `01/02/2024`.
 #[derive(Clone, Copy)]
-pub enum DateOrder {
+pub(crate) enum DateOrder {
     DayFirst,
     MonthFirst,
 }
@@ -35,13 +35,13 @@ const CLOCKS: [&str; 5] = [" %H:%M:%S%.f", " %H:%M", "", " %I:%M:%S %p", " %I:%M
 /// C's `ctime` writes this format.
 const YEAR_LAST: &str = "%a %b %d %H:%M:%S %Y";
 
-pub struct TimeReader {
+pub(crate) struct TimeReader {
     /// The format that fitted last comes first, since a file keeps to one.
     formats: Vec<String>,
 }
 
 impl TimeReader {
-    pub fn new(order: DateOrder) -> Self {
+    pub(crate) fn new(order: DateOrder) -> Self {
         let ordered = match order {
             DateOrder::DayFirst => DAY_FIRST,
             DateOrder::MonthFirst => MONTH_FIRST,
@@ -51,7 +51,7 @@ impl TimeReader {
     }
 
     /// Returns the seconds since 1970. A time without an offset is taken as UTC.
-    pub fn seconds(&mut self, cell: &str) -> Option<f64> {
+    pub(crate) fn seconds(&mut self, cell: &str) -> Option<f64> {
         if let Ok(time) = cell.parse::<Timestamp>() {
             return Some(time.as_duration().as_secs_f64());
         }
@@ -83,7 +83,7 @@ fn split_zone(cell: &str) -> (&str, f64) {
     offset().unwrap_or((cell, 0.0))
 }
 
-pub fn is_date(cell: &str) -> bool {
+pub(crate) fn is_date(cell: &str) -> bool {
     let has_digits = cell.bytes().filter(u8::is_ascii_digit).count() >= 4;
     has_digits
         && !is_number(cell)

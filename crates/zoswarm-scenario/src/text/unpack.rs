@@ -14,7 +14,7 @@ use zoswarm_document::quoted;
 const XZ_KILOBYTES: u32 = 256 << 10;
 
 /// Opens a file, and unpacks it if need be. The error completes "cannot read FILE: …".
-pub fn open(path: &Path, sheet: Option<&str>) -> Result<Box<dyn Read>, String> {
+pub(crate) fn open(path: &Path, sheet: Option<&str>) -> Result<Box<dyn Read>, String> {
     let mut file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
     let head = file.fill_buf().map_err(|error| error.to_string())?.to_vec();
     Ok(match head[..] {
@@ -36,7 +36,7 @@ pub fn open(path: &Path, sheet: Option<&str>) -> Result<Box<dyn Read>, String> {
     })
 }
 
-pub fn too_large() -> String {
+pub(crate) fn too_large() -> String {
     format!("it is larger than the limit of {} MiB", FILE_BYTES >> 20)
 }
 

@@ -19,7 +19,7 @@ const LINEAR: &[Key] = &[
     key("offset", Type::Numbers, "The right-hand side of each row"),
 ];
 
-pub static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Registry(&[
+pub(crate) static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Registry(&[
     Entry {
         name: "box",
         help: "lower ≤ x ≤ upper",
@@ -60,7 +60,7 @@ pub static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Registry(&
 /// This is a shape, or the words that say what is wrong with its table.
 type Shaped = std::result::Result<Shape, String>;
 
-pub struct Constraint {
+pub(crate) struct Constraint {
     /// This makes an agent's shape from its place among the agents that the table applies to.
     pub shape: Box<dyn Fn(usize) -> Shaped>,
     /// All those agents have the same shape.
@@ -78,7 +78,7 @@ impl Constraint {
     }
 }
 
-pub struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     pub table: &'a Field<'a>,
     pub members: &'a [u32],
     pub context: &'a Context<'a>,

@@ -13,10 +13,10 @@ use zoswarm_document::{Field, InputError, Result, quoted};
 use super::context::{AGENTS, Context};
 use super::parameter;
 
-pub static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
+pub(crate) static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
 
 /// Returns each agent's set. An agent that is `confined` samples only inside its set, which then needs an interior.
-pub fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
+pub(crate) fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
     if let Some(table) = tables.first()
         && let Some(parameter) = context.units.parameters.iter().find(|it| !it.is_plain())
     {

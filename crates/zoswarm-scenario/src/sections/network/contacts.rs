@@ -29,7 +29,7 @@ const CLEAR_LEAD: f64 = 0.5;
 /// This keeps a contact at the very start of a round in that round, although 0.3 / 0.1 comes out just below 3.
 const ROUNDING_NUDGE: f64 = 1e-9;
 
-pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let round_span = options.require("window")?.positive()?;
     let dialect = Dialect::of(options)?;
     let mut rows = dialect.rows(source)?;

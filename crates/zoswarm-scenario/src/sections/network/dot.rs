@@ -28,11 +28,11 @@ struct Parser<'a> {
     listing: Listing,
 }
 
-pub fn is_dot(source: &Source) -> bool {
+pub(crate) fn is_dot(source: &Source) -> bool {
     Parser::new(source).opening().is_ok()
 }
 
-pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
     let mut parser = Parser::new(source);
     parser.opening()?;
     parser.statements(Attributes::default(), 0)?;

@@ -9,9 +9,9 @@ use crate::sections::context::Files;
 /// A format is recognised by this many lines.
 const LINES_SEEN: usize = 100;
 
-pub type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
+pub(crate) type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
 
-pub const FORMATS: [(&str, ReadFile); 10] = [
+pub(crate) const FORMATS: [(&str, ReadFile); 10] = [
     ("edge-list", tabular::read_edge_list),
     ("adjacency-matrix", tabular::read_matrix),
     ("adjacency-list", tabular::read_adjacency_list),
@@ -24,7 +24,7 @@ pub const FORMATS: [(&str, ReadFile); 10] = [
     ("dot", dot::read),
 ];
 
-pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let read = match options.optional("format", |format| format.choice(FORMATS))? {
         Some(read) => read,
         None => recognise(source)?,

@@ -13,7 +13,7 @@ use zoswarm_document::Result;
 const BYTES_FOR_LINK: f64 = 130.0;
 
 /// Returns the number of agents, if the table gives both sides of a grid.
-pub fn grid_size(table: &Field) -> Result<Option<usize>> {
+pub(crate) fn grid_size(table: &Field) -> Result<Option<usize>> {
     let side = |key| table.optional(key, |side| side.count(limits::AGENTS));
     match side("rows")?.zip(side("columns")?).map(|(rows, columns)| rows * columns) {
         Some(size) if size > limits::AGENTS => {
@@ -24,7 +24,7 @@ pub fn grid_size(table: &Field) -> Result<Option<usize>> {
 }
 
 /// Each family's function makes its links from this, which also refuses too many of them.
-pub struct Generator<'a> {
+pub(crate) struct Generator<'a> {
     pub table: &'a Field<'a>,
     pub ids: &'a AgentIds,
     pub directed: bool,
@@ -71,53 +71,53 @@ impl Generator<'_> {
     }
 }
 
-pub fn ring(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn ring(generator: &mut Generator) -> Result<Vec<Link>> {
     Ok(generators::ring(generator.agents()))
 }
 
-pub fn path(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn path(generator: &mut Generator) -> Result<Vec<Link>> {
     Ok(generators::path(generator.agents()))
 }
 
-pub fn star(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn star(generator: &mut Generator) -> Result<Vec<Link>> {
     let center = generator.table.or("center", 0, |center| generator.ids.read(center))?;
     Ok(generators::star(generator.agents(), center))
 }
 
-pub fn complete(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn complete(generator: &mut Generator) -> Result<Vec<Link>> {
     generator.refuse_too_many(generator.pairs())?;
     Ok(generator.mutual(generators::complete(generator.agents())))
 }
 
-pub fn grid(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn grid(generator: &mut Generator) -> Result<Vec<Link>> {
     let (rows, columns) = grid_sides(generator.table, generator.agents())?;
     Ok(generators::grid(rows, columns, false))
 }
 
-pub fn torus(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn torus(generator: &mut Generator) -> Result<Vec<Link>> {
     let (rows, columns) = grid_sides(generator.table, generator.agents())?;
     Ok(generators::grid(rows, columns, true))
 }
 
-pub fn exponential(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn exponential(generator: &mut Generator) -> Result<Vec<Link>> {
     let agents = f64::from(generator.agents());
     generator.refuse_too_many(agents * agents.log2().ceil())?;
     Ok(generators::exponential(generator.agents()))
 }
 
-pub fn erdos_renyi(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn erdos_renyi(generator: &mut Generator) -> Result<Vec<Link>> {
     let probability = generator.table.require("probability")?.probability()?;
     generator.refuse_too_many(generator.pairs() * probability)?;
     Ok(generators::erdos_renyi(generator.agents(), probability, generator.directed, &mut generator.stream()))
 }
 
-pub fn geometric(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn geometric(generator: &mut Generator) -> Result<Vec<Link>> {
     let radius = generator.table.require("radius")?.positive()?;
     generator.refuse_too_many(generator.pairs() * (std::f64::consts::PI * radius * radius).min(1.0))?;
     Ok(generator.mutual(generators::geometric(generator.agents(), radius, &mut generator.stream())))
 }
 
-pub fn small_world(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn small_world(generator: &mut Generator) -> Result<Vec<Link>> {
     let degree = generator.degree("degree", 4)?;
     if degree % 2 == 1 {
         return Err(generator.table.require("degree")?.expected("even, half on each side"));
@@ -127,13 +127,13 @@ pub fn small_world(generator: &mut Generator) -> Result<Vec<Link>> {
     Ok(generator.mutual(generators::small_world(generator.agents(), degree, rewire, &mut generator.stream())))
 }
 
-pub fn scale_free(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn scale_free(generator: &mut Generator) -> Result<Vec<Link>> {
     let attach = generator.degree("attach", 2)?;
     generator.refuse_too_many(generator.pairs().min(2.0 * f64::from(generator.agents()) * f64::from(attach)))?;
     Ok(generator.mutual(generators::scale_free(generator.agents(), attach, &mut generator.stream())))
 }
 
-pub fn regular(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn regular(generator: &mut Generator) -> Result<Vec<Link>> {
     let field = generator.table.require("degree")?;
     let degree = generator.degree("degree", 0)?;
     let agents = generator.agents();
@@ -146,7 +146,7 @@ pub fn regular(generator: &mut Generator) -> Result<Vec<Link>> {
     Ok(generator.mutual(generators::regular(agents, degree, &mut generator.stream())))
 }
 
-pub fn mobile(generator: &mut Generator) -> Result<Vec<Link>> {
+pub(crate) fn mobile(generator: &mut Generator) -> Result<Vec<Link>> {
     generator.phases = Phases::Mobile(Mobility {
         radius: generator.table.require("radius")?.positive()?,
         speed: generator.table.or("speed", 0.05, Field::probability)?,

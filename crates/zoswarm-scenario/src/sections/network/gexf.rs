@@ -7,7 +7,7 @@ use super::listed::Listing;
 use super::xml::{self, is};
 use crate::sections::context::Files;
 
-pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let document = xml::parse(source)?;
     let graph = xml::only_graph(source, &document, "gexf")?;
     let read_edge = |edge: Node| {

@@ -31,7 +31,7 @@ fn next_token<'a>(source: &'a Source, at: &mut usize) -> Result<Option<Token<'a>
     Ok(Some((start, &rest[..len])))
 }
 
-pub fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let name_key = name_key(options)?.unwrap_or("id");
     let refuse = |(start, word): Token, message: String| source.error(start..start + word.len(), message);
     let mut listing = Listing::fixed("GML");

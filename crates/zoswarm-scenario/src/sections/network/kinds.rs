@@ -14,7 +14,7 @@ use crate::text::{DIALECT, FILE};
 
 /// This says where a kind's links come from.
 #[derive(Clone, Copy)]
-pub enum Read {
+pub(crate) enum Read {
     Family(fn(&mut Generator) -> Result<Vec<Link>>),
     /// The scenario itself lists the links, with one list for each round.
     Inline(for<'a> fn(&Field<'a>) -> Result<Vec<Field<'a>>>),
@@ -25,7 +25,7 @@ const RADIUS: Key = key("radius", Number, "Agents in the unit square link within
 const DEGREE: Key = key("degree", Whole, "Links at each agent");
 const GRID: &[Key] = &[key("rows", Whole, "Rows of the grid"), key("columns", Whole, "Columns of the grid")];
 
-pub static NETWORKS: Registry<Read> = Registry(&[
+pub(crate) static NETWORKS: Registry<Read> = Registry(&[
     Entry { name: "ring", help: "A closed chain", keys: &[], read: Read::Family(generated::ring) },
     Entry { name: "path", help: "An open chain", keys: &[], read: Read::Family(generated::path) },
     Entry {
@@ -122,7 +122,7 @@ pub static NETWORKS: Registry<Read> = Registry(&[
     },
 ]);
 
-pub static SECTION: Section = Section::with_kinds(
+pub(crate) static SECTION: Section = Section::with_kinds(
     &NETWORKS,
     &[
         key("directed", Flag, "Links work one way only"),

@@ -13,7 +13,7 @@ const COLUMNS_SEEN: usize = 12;
 const TIMESTAMPS: std::ops::Range<f64> = 6e8..4e9;
 
 /// Headers call the two ends of a link by these names.
-pub const END_NAMES: [[&str; 2]; 12] = [
+pub(crate) const END_NAMES: [[&str; 2]; 12] = [
     ["source", "target"],
     ["from", "to"],
     ["src", "dst"],
@@ -28,7 +28,7 @@ pub const END_NAMES: [[&str; 2]; 12] = [
     ["a", "b"],
 ];
 /// This many of the first [`END_NAMES`] can only be a header. The others could as well be agents' ids.
-pub const UNMISTAKABLE: usize = 9;
+pub(crate) const UNMISTAKABLE: usize = 9;
 
 /// These tell apart two columns whose names are otherwise alike, as `from_bus` and `to_bus`, or `bus0` and `bus1`.
 const AFFIXES: [[&str; 2]; 11] = [
@@ -46,7 +46,7 @@ const AFFIXES: [[&str; 2]; 11] = [
 ];
 
 /// Returns the two columns whose header says that they hold the ends of links.
-pub fn named_ends(table: &Table) -> Option<[usize; 2]> {
+pub(crate) fn named_ends(table: &Table) -> Option<[usize; 2]> {
     let named = |[from, to]: [&str; 2]| Some([*table.columns_named(from).first()?, *table.columns_named(to).first()?]);
     let alike = |[from, to]: &[&str; 2]| {
         (0..table.width).find_map(|column| {
@@ -66,7 +66,7 @@ pub fn named_ends(table: &Table) -> Option<[usize; 2]> {
 }
 
 /// Returns the different ids in the first rows of a column.
-pub fn values(table: &Table, column: usize) -> HashSet<String> {
+pub(crate) fn values(table: &Table, column: usize) -> HashSet<String> {
     table
         .rows
         .iter()
@@ -77,11 +77,11 @@ pub fn values(table: &Table, column: usize) -> HashSet<String> {
 }
 
 /// Returns whether two columns have an id in common, as the ends of links do unless the graph is bipartite.
-pub fn share_ids(table: &Table, first: usize, second: usize) -> bool {
+pub(crate) fn share_ids(table: &Table, first: usize, second: usize) -> bool {
     !values(table, first).is_disjoint(&values(table, second))
 }
 
-pub fn holds_times(table: &Table, column: usize) -> bool {
+pub(crate) fn holds_times(table: &Table, column: usize) -> bool {
     let is_timestamp = |cell: &str| {
         cell.parse().is_ok_and(|time: f64| [1.0, 1e3, 1e6, 1e9].iter().any(|unit| TIMESTAMPS.contains(&(time / unit))))
     };
@@ -94,7 +94,7 @@ fn could_be_ids(table: &Table, column: usize) -> bool {
 }
 
 /// Picks the ends among `columns`. They are the first two, unless the content of the table speaks against them.
-pub fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
+pub(crate) fn by_content(table: &Table, columns: &[usize]) -> Result<[usize; 2]> {
     let refuse = |column: usize, cause: String| {
         Err(table.error(&table.rows[0], column, format!("{cause}; choose the columns with `columns`")))
     };

@@ -11,7 +11,7 @@ use zoswarm_document::{Result, quoted};
 
 /// A listing holds the agents and links of a file. Agents are numbered in the order in which the file mentions them.
 #[derive(Default)]
-pub struct Listing {
+pub(crate) struct Listing {
     numbers: HashMap<String, u32>,
     /// There is a list of links for each round, or just one list for a fixed graph.
     pub phases: Vec<Vec<Link>>,
@@ -27,12 +27,12 @@ pub struct Listing {
 }
 
 impl Listing {
-    pub fn fixed(reading: impl Into<String>) -> Self {
+    pub(crate) fn fixed(reading: impl Into<String>) -> Self {
         Listing { phases: vec![Vec::new()], reading: reading.into(), ..Listing::default() }
     }
 
     /// Adds a link to a fixed graph, unless it has a weight of 0.
-    pub fn link(&mut self, link: Link, is_directed: bool, weight: Option<f64>) {
+    pub(crate) fn link(&mut self, link: Link, is_directed: bool, weight: Option<f64>) {
         if weight == Some(0.0) {
             self.without_weight += 1;
             return;
@@ -45,7 +45,7 @@ impl Listing {
     }
 
     /// Adds an agent that a file declares. Returns `None` if an earlier one has that id.
-    pub fn new_agent(&mut self, id: &str) -> Option<u32> {
+    pub(crate) fn new_agent(&mut self, id: &str) -> Option<u32> {
         match self.find(id) {
             Some(_) => None,
             None => Some(self.agent(id)),
@@ -53,7 +53,7 @@ impl Listing {
     }
 
     /// Makes the network directed unless every link has its reverse, which is how a matrix is read.
-    pub fn direct_unless_symmetric(&mut self) {
+    pub(crate) fn direct_unless_symmetric(&mut self) {
         let links = &mut self.phases[0];
         links.sort_unstable();
         self.directed = links.iter().any(|&(from, to)| links.binary_search(&(to, from)).is_err());
@@ -61,7 +61,7 @@ impl Listing {
     }
 
     /// Returns the number of the agent with this id, and adds the agent if it is new.
-    pub fn agent(&mut self, id: &str) -> u32 {
+    pub(crate) fn agent(&mut self, id: &str) -> u32 {
         self.find(id).unwrap_or_else(|| {
             let number = self.numbers.len() as u32;
             self.numbers.insert(id.to_owned(), number);
@@ -69,13 +69,13 @@ impl Listing {
         })
     }
 
-    pub fn find(&self, id: &str) -> Option<u32> {
+    pub(crate) fn find(&self, id: &str) -> Option<u32> {
         self.numbers.get(id).copied()
     }
 
     /// Puts the agents in agent order, and makes the graph of the file `name`. `nodes`, the `stated` number of agents
     /// and `directed` are what the scenario says.
-    pub fn resolve(
+    pub(crate) fn resolve(
         mut self,
         name: &str,
         table: &Field,
@@ -133,7 +133,7 @@ impl Listing {
     }
 }
 
-pub fn nodes(list: &Field) -> Result<AgentIds> {
+pub(crate) fn nodes(list: &Field) -> Result<AgentIds> {
     let ids = AgentIds::named(list.list(Field::text)?);
     if ids.count() == list.items()?.len() && ids.count() > 0 {
         Ok(ids)
@@ -142,7 +142,7 @@ pub fn nodes(list: &Field) -> Result<AgentIds> {
     }
 }
 
-pub fn inline(
+pub(crate) fn inline(
     table: &Field,
     lists: &[Field],
     nodes: Option<AgentIds>,

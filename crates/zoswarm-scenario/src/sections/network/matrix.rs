@@ -8,7 +8,7 @@ use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
 use zoswarm_document::Result;
 
 /// A square table of up to this many rows could also be edges with attributes.
-pub const FEW: usize = 5;
+pub(crate) const FEW: usize = 5;
 
 fn entry(table: &Table, row: usize, column: usize) -> Result<f64> {
     table.finite_or_truth(&table.rows[row], column, "")
@@ -39,7 +39,7 @@ fn repeats_row_labels(header: &Row, rows: &[Row], width: usize) -> bool {
 }
 
 /// Takes a first row of numbers for the header where it labels a matrix.
-pub fn find_labels(table: &mut Table) {
+pub(crate) fn find_labels(table: &mut Table) {
     let first = &table.rows[0];
     let size = table.rows.len() - 1;
     let labels_rows = !is_number(first.cell(0))
@@ -51,7 +51,7 @@ pub fn find_labels(table: &mut Table) {
     }
 }
 
-pub fn is_matrix(table: &Table) -> bool {
+pub(crate) fn is_matrix(table: &Table) -> bool {
     let size = table.rows.len();
     if let Some(header) = &table.header {
         let is_labelled = repeats_row_labels(header, &table.rows, table.width);
@@ -64,7 +64,7 @@ pub fn is_matrix(table: &Table) -> bool {
 }
 
 /// A nonzero in row `i`, column `j` is a link from `i` to `j`. A matrix that is not symmetric gives a directed network.
-pub fn read(table: &Table) -> Result<Listing> {
+pub(crate) fn read(table: &Table) -> Result<Listing> {
     let size = table.rows.len();
     let Some(labels) = table.width.checked_sub(size).filter(|labels| *labels <= 1) else {
         return Err(table.error(

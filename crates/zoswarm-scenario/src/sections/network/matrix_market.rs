@@ -9,7 +9,7 @@ use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Row};
 
-pub fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
     let banner = source.text.trim_start().lines().next().unwrap_or("").to_lowercase();
     let ["%%matrixmarket", "matrix", layout @ ("coordinate" | "array"), "pattern" | "real" | "integer", symmetry] =
         banner.split_whitespace().collect::<Vec<_>>()[..]

@@ -19,7 +19,7 @@ mod tabular;
 mod weights;
 mod xml;
 
-pub use weights::schedule_and_weights;
+pub(crate) use weights::schedule_and_weights;
 use zoswarm_core::network::{Graph, Phases};
 use zoswarm_core::{AgentIds, limits};
 
@@ -27,12 +27,12 @@ use super::context::Files;
 use super::sizes::Hints;
 use crate::memory;
 use generated::Generator;
-pub use kinds::SECTION;
+pub(crate) use kinds::SECTION;
 use kinds::{NETWORKS, Read};
 use zoswarm_document::Field;
 use zoswarm_document::Result;
 
-pub fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
+pub(crate) fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(AgentIds, Graph, Phases)> {
     let stated = top.optional("agents", |agents| agents.count(limits::AGENTS))?;
     let need = memory::require_for_agents(stated.unwrap_or(0));
     need.map_err(|lack| top.table_or_empty("agents").error(format!("is so large that the swarm {lack}")))?;

@@ -9,7 +9,7 @@ use super::listed::Listing;
 use super::node_names::name_key;
 use crate::sections::context::Files;
 
-pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
     let top: Value = serde_json::from_str(&source.text).map_err(|error| {
         let line_start = source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         source.error(line_start..line_start, format!("this is not valid JSON: {error}"))

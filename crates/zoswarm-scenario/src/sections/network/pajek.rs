@@ -9,7 +9,7 @@ use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Row};
 
-pub fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
+pub(crate) fn read(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
     let (rows, _) = Dialect { delimiter: Some(Delimiter::Space), ..Dialect::default() }.rows(source)?;
     let refuse = |row: &Row, cause: String| source.error(row.start..row.start + row.cell(0).len(), cause);
     let mut listing = Listing::fixed("Pajek");

@@ -10,7 +10,7 @@ use crate::text::{Delimiter, Dialect, Row, Table, as_id, is_number};
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, Value, quoted};
 
-pub fn read_adjacency_list(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
+pub(crate) fn read_adjacency_list(source: &Source, options: &Field, _files: &Files) -> Result<Listing> {
     if let Some(at) = source.text.find(" {}").or_else(|| source.text.find(" {'")) {
         return Err(
             source.error(at + 1..at + 2, "an adjacency list has no attributes; write this network as an edge list")
@@ -25,15 +25,15 @@ pub fn read_adjacency_list(source: &Source, options: &Field, _files: &Files) -> 
     Ok(listing)
 }
 
-pub fn read_edge_list(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read_edge_list(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     edge_list(files.table(source, options, is_number)?, options, files)
 }
 
-pub fn read_matrix(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read_matrix(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     matrix::read(&labelled_table(source, options, files)?)
 }
 
-pub fn read_edges_or_matrix(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+pub(crate) fn read_edges_or_matrix(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     if options.get("columns").is_some() {
         return read_edge_list(source, options, files);
     }

@@ -12,18 +12,18 @@ const ROW_SUM_TOLERANCE: f64 = 1e-3;
 /// This makes a schedule from the number of turns, which only round-robin uses.
 type MakeSchedule = fn(usize) -> Schedule;
 
-pub const SCHEDULES: [(&str, MakeSchedule); 3] = [
+pub(crate) const SCHEDULES: [(&str, MakeSchedule); 3] = [
     ("all", |_| Schedule::All),
     ("round-robin", |turns| Schedule::RoundRobin { turns }),
     ("matching", |_| Schedule::Matching),
 ];
-pub const WEIGHTS: [(&str, Weights); 3] = [
+pub(crate) const WEIGHTS: [(&str, Weights); 3] = [
     ("metropolis", Weights::Metropolis),
     ("lazy-metropolis", Weights::LazyMetropolis),
     ("max-degree", Weights::MaxDegree),
 ];
 
-pub fn schedule_and_weights(top: &Field, graph: &Graph, phases: &Phases) -> Result<(Schedule, Weights)> {
+pub(crate) fn schedule_and_weights(top: &Field, graph: &Graph, phases: &Phases) -> Result<(Schedule, Weights)> {
     let Some(table) = top.get("network") else { return Ok((Schedule::All, Weights::Metropolis)) };
     let turns = table.or("turns", graph.links().len().max(1), |turns| turns.count(limits::LINKS))?;
 

@@ -10,7 +10,7 @@ use super::listed::Listing;
 use super::node_names::{name_key, note_other_name};
 use crate::sections::context::Files;
 
-pub fn parse(source: &Source) -> Result<Document<'_>> {
+pub(crate) fn parse(source: &Source) -> Result<Document<'_>> {
     refuse_deep_nesting(source)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     Document::parse_with_options(source.text.trim_end(), options).map_err(|error| {
@@ -19,12 +19,12 @@ pub fn parse(source: &Source) -> Result<Document<'_>> {
     })
 }
 
-pub fn is(node: &Node, name: &str) -> bool {
+pub(crate) fn is(node: &Node, name: &str) -> bool {
     node.tag_name().name() == name
 }
 
 /// Returns the one `<graph>` of a document whose top element has the name `root`.
-pub fn only_graph<'a>(source: &Source, document: &'a Document, root: &str) -> Result<Node<'a, 'a>> {
+pub(crate) fn only_graph<'a>(source: &Source, document: &'a Document, root: &str) -> Result<Node<'a, 'a>> {
     let top = document.root_element();
     if !is(&top, root) && !is(&top, "graph") {
         return Err(source.error(
@@ -44,10 +44,10 @@ pub fn only_graph<'a>(source: &Source, document: &'a Document, root: &str) -> Re
 }
 
 /// A format reads from one `<edge>` whether it is directed, and its weight.
-pub type ReadEdge<'a> = &'a dyn Fn(Node) -> Result<(bool, Option<f64>)>;
+pub(crate) type ReadEdge<'a> = &'a dyn Fn(Node) -> Result<(bool, Option<f64>)>;
 
 /// Adds the nodes and edges below `graph` to `listing`. `field` gives a node's `label` or `name`.
-pub fn listing<'a>(
+pub(crate) fn listing<'a>(
     source: &Source,
     options: &Field,
     files: &Files,

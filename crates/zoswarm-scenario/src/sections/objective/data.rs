@@ -43,7 +43,7 @@ static BY_COLUMN: Section = Section::plain(&[key("column", Name, "The column tha
 
 const SPLIT: Type = Either(&Choice(&SPLITS), &Table(&BY_COLUMN));
 
-pub const KEYS: &[Key] = &[
+pub(crate) const KEYS: &[Key] = &[
     FILE,
     key("target", Name, "The column to predict; the last by default"),
     key("columns", Names, "The features; all other columns by default"),
@@ -61,7 +61,7 @@ pub const KEYS: &[Key] = &[
 ];
 
 /// This holds the files of one objective: one for all its agents, or one for each agent that this process hosts.
-pub struct Loaded {
+pub(crate) struct Loaded {
     datasets: Vec<Dataset>,
     /// Where each agent has its own file, this gives each file's owner by its place among the objective's agents.
     owners: Option<Vec<usize>>,
@@ -71,12 +71,12 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    pub fn dimension(&self) -> Option<usize> {
+    pub(crate) fn dimension(&self) -> Option<usize> {
         (!self.datasets.is_empty()).then_some(self.features + usize::from(self.intercept))
     }
 }
 
-pub fn load(table: &Field, context: &Context) -> Result<Loaded> {
+pub(crate) fn load(table: &Field, context: &Context) -> Result<Loaded> {
     let level = table.or("quantile", 0.5, |field| {
         field.number_where("a level between 0 and 1", |level| level > 0.0 && level < 1.0)
     })?;
@@ -202,7 +202,7 @@ fn settle_classes(table: &Field, datasets: &mut [Dataset], is_private: bool, con
     Ok(())
 }
 
-pub fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -> Result<DataTerm> {
+pub(crate) fn term(table: &Field, loaded: Loaded, members: &[u32], context: &Context) -> Result<DataTerm> {
     let dimension = context.dimension;
     let agents = members.len() as f64;
     let penalised = dimension - usize::from(loaded.intercept);

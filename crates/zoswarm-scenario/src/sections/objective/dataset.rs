@@ -13,7 +13,7 @@ use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Reader, Row, Table, as_id, is_number, truth};
 
 /// Each format's value says whether its rows are sparse.
-pub const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
+pub(crate) const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
 
 const PICK_FEATURES: &str = ", or list the features in `columns`";
 /// Errors can point at the first row of this many different labels.
@@ -21,7 +21,7 @@ const LOCATED_LABELS: usize = 1000;
 /// The format is recognised by this many lines.
 const LINES_SEEN: usize = 20;
 
-pub struct Dataset {
+pub(crate) struct Dataset {
     pub name: String,
     pub examples: Examples,
     /// A target is NaN while it is a class whose label is text.
@@ -38,7 +38,7 @@ pub struct Dataset {
 
 /// Labels are the values of a column of text that has few different ones.
 #[derive(Default)]
-pub struct Labels {
+pub(crate) struct Labels {
     /// The different labels stand in the order of their first rows.
     pub distinct: Vec<String>,
     /// Each row has the position of its label in `distinct`.
@@ -61,7 +61,7 @@ impl Labels {
     }
 
     /// Makes an error that points at the first row whose label has this number.
-    pub fn error(&self, label: usize, message: String) -> InputError {
+    pub(crate) fn error(&self, label: usize, message: String) -> InputError {
         self.first_rows.get(label).map_or_else(|| InputError::new(&message), |place| place.saying(&message))
     }
 }
@@ -74,7 +74,7 @@ struct Columns {
 }
 
 impl Dataset {
-    pub fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
+    pub(crate) fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
         let mut next_piece = || files.noting(|notes| reader.next_piece(notes));
         let first = next_piece()?;
         let mut dataset = Dataset {

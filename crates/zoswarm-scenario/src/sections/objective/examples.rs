@@ -5,9 +5,9 @@ use std::sync::Arc;
 use zoswarm_core::objective::{Features, Shard};
 use zoswarm_core::vector::padded_width;
 
-pub type SparseRow = Box<[(usize, f64)]>;
+pub(crate) type SparseRow = Box<[(usize, f64)]>;
 
-pub enum Examples {
+pub(crate) enum Examples {
     /// The rows are padded as a shard has them, so that a large table is never copied.
     Dense {
         values: Vec<f64>,
@@ -19,7 +19,7 @@ pub enum Examples {
 
 impl Examples {
     /// Visits each row's nonzero features, by their columns.
-    pub fn for_each_entry(&self, mut visit: impl FnMut(usize, f64)) {
+    pub(crate) fn for_each_entry(&self, mut visit: impl FnMut(usize, f64)) {
         match self {
             Examples::Dense { values, width, .. } => {
                 for (column, value) in values.chunks_exact(*width).flat_map(entries) {
@@ -35,7 +35,7 @@ impl Examples {
     }
 
     /// Gives each of the first `features` columns mean 0 and deviation 1. A constant one becomes zeros.
-    pub fn standardize(&mut self, features: usize, dimension: usize) {
+    pub(crate) fn standardize(&mut self, features: usize, dimension: usize) {
         let (mut values, width) = match std::mem::replace(self, Examples::Sparse(Vec::new())) {
             Examples::Dense { values, width, .. } => (values, width),
             Examples::Sparse(rows) => {
@@ -63,7 +63,7 @@ impl Examples {
     }
 
     /// Sets a column, which must be empty, to 1 in every row.
-    pub fn add_intercept(&mut self, column: usize) {
+    pub(crate) fn add_intercept(&mut self, column: usize) {
         match self {
             Examples::Dense { values, width, .. } => {
                 for value in values[column..].iter_mut().step_by(*width) {
@@ -79,7 +79,7 @@ impl Examples {
     }
 
     /// Makes one shard for each list of rows. The lists must hold every row once.
-    pub fn into_shards(self, shares: &[Vec<u32>], targets: &[f64], dimension: usize, weight: f64) -> Vec<Shard> {
+    pub(crate) fn into_shards(self, shares: &[Vec<u32>], targets: &[f64], dimension: usize, weight: f64) -> Vec<Shard> {
         let targets = |share: &[u32]| share.iter().map(|&row| targets[row as usize]).collect();
         match self {
             Examples::Sparse(mut rows) => {

@@ -7,7 +7,7 @@ mod examples;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use data::Loaded;
+pub(crate) use data::Loaded;
 use zoswarm_core::objective::formula::Formula;
 use zoswarm_core::objective::{BlackBox, Distance, Norm, Objective, Part, Term};
 use zoswarm_core::vector::Rows;
@@ -81,7 +81,7 @@ static OBJECTIVES: Registry<Read> = Registry(&[
     },
 ]);
 
-pub static SECTION: Section = Section::with_kinds(
+pub(crate) static SECTION: Section = Section::with_kinds(
     &OBJECTIVES,
     &[
         AGENTS,
@@ -90,12 +90,12 @@ pub static SECTION: Section = Section::with_kinds(
     ],
 );
 
-pub fn any_is_varying(tables: &[Field]) -> Result<bool> {
+pub(crate) fn any_is_varying(tables: &[Field]) -> Result<bool> {
     tables.iter().try_fold(false, |any, table| Ok(table.or("varying", false, Field::flag)? || any))
 }
 
 /// Loads the files of each `data` objective. An objective of another kind gets `None`.
-pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {
+pub(crate) fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loaded>>> {
     let load = |table: &Field| match table.entry(&SECTION, &OBJECTIVES)?.read {
         Read::Data => data::load(table, context).map(Some),
         Read::Table(_) | Read::Callback => Ok(None),
@@ -104,7 +104,7 @@ pub fn load_data(tables: &[Field], context: &Context) -> Result<Vec<Option<Loade
 }
 
 /// Returns each agent's objective, and whether it may be evaluated only inside the agent's set.
-pub fn read(
+pub(crate) fn read(
     tables: &[Field],
     datasets: Vec<Option<Loaded>>,
     callbacks: &[Arc<dyn BlackBox>],
