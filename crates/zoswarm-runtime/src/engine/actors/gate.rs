@@ -61,26 +61,97 @@ impl Gate {
 
 #[cfg(test)]
 mod tests {
-    use tokio::sync::mpsc::unbounded_channel;
+    use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
     use super::*;
 
-    /// How many messages reach the receiver's channel and the link, if one is sent.
-    fn reached(position: Position, is_hosted: bool) -> (usize, usize) {
-        let (channel, in_channel) = unbounded_channel();
-        let (link, on_link) = unbounded_channel();
-        let gate = Gate::closed(1, is_hosted.then_some(channel), link);
-        gate.set(position);
-        gate.send(&Arc::new(Message::on_time(0, 1, vec![2.5])));
-        (in_channel.len(), on_link.len())
+    const SENDER: u32 = 3;
+    const RECEIVER: u32 = 7;
+
+    /// This is a gate, with the far ends of both ways that lead on from it.
+    struct Bench {
+        gate: Gate,
+        in_channel: UnboundedReceiver<Arc<Message>>,
+        on_link: UnboundedReceiver<Addressed>,
+    }
+
+    impl Bench {
+        fn new(is_receiver_hosted: bool) -> Self {
+            let (channel, in_channel) = unbounded_channel();
+            let (link, on_link) = unbounded_channel();
+            Bench { gate: Gate::closed(RECEIVER, is_receiver_hosted.then_some(channel), link), in_channel, on_link }
+        }
+
+        fn send(&self, round: u64) -> Arc<Message> {
+            let message = Arc::new(Message::on_time(SENDER, round, vec![2.5, -1.0]));
+            self.gate.send(&message);
+            message
+        }
+
+        fn assert_nothing_waits(&self) {
+            assert_eq!(self.in_channel.len(), 0, "in the channel");
+            assert_eq!(self.on_link.len(), 0, "on the link");
+        }
+
+        fn assert_link_alone_has(&mut self, message: &Arc<Message>) {
+            let addressed = self.on_link.try_recv().unwrap();
+            assert_eq!(addressed.to, RECEIVER);
+            assert!(Arc::ptr_eq(&addressed.message, message));
+            self.assert_nothing_waits();
+        }
     }
 
     #[test]
-    fn a_message_takes_the_one_way_that_its_gate_is_set_to() {
-        assert_eq!(reached(Position::Closed, true), (0, 0));
-        assert_eq!(reached(Position::Direct, true), (1, 0));
-        assert_eq!(reached(Position::ToLink, true), (0, 1));
-        assert_eq!(reached(Position::Closed, false), (0, 0));
-        assert_eq!(reached(Position::Direct, false), (0, 1));
+    fn a_new_gate_is_closed_and_passes_nothing() {
+        for is_receiver_hosted in [true, false] {
+            let bench = Bench::new(is_receiver_hosted);
+            assert!(!bench.gate.is_open());
+            let message = bench.send(1);
+            bench.assert_nothing_waits();
+            assert_eq!(Arc::strong_count(&message), 1, "the gate keeps no hold on it");
+        }
+    }
+
+    #[test]
+    fn an_open_gate_passes_the_very_message_once() {
+        let mut bench = Bench::new(true);
+        bench.gate.set(Position::Direct);
+        assert!(bench.gate.is_open());
+        let message = bench.send(4);
+        let received = bench.in_channel.try_recv().unwrap();
+        assert!(Arc::ptr_eq(&received, &message));
+        assert_eq!((received.from, received.sent, &received.numbers[..]), (SENDER, 4, &[2.5, -1.0][..]));
+        bench.assert_nothing_waits();
+    }
+
+    #[test]
+    fn a_gate_that_is_set_to_the_link_looks_open_and_hands_the_message_over() {
+        for is_receiver_hosted in [true, false] {
+            let mut bench = Bench::new(is_receiver_hosted);
+            bench.gate.set(Position::ToLink);
+            assert!(bench.gate.is_open());
+            let message = bench.send(1);
+            bench.assert_link_alone_has(&message);
+        }
+    }
+
+    #[test]
+    fn a_message_for_another_process_takes_the_link() {
+        let mut bench = Bench::new(false);
+        bench.gate.set(Position::Direct);
+        let message = bench.send(1);
+        bench.assert_link_alone_has(&message);
+    }
+
+    #[test]
+    fn what_meets_a_closed_gate_does_not_pass_when_it_opens_again() {
+        let mut bench = Bench::new(true);
+        for (round, position) in [(1, Position::Direct), (2, Position::Closed), (3, Position::Direct)] {
+            bench.gate.set(position);
+            bench.send(round);
+        }
+        assert_eq!(bench.in_channel.try_recv().unwrap().sent, 1);
+        assert_eq!(bench.in_channel.try_recv().unwrap().sent, 3);
+        bench.assert_nothing_waits();
     }
 }

@@ -119,3 +119,82 @@ impl Links {
         delayed_in(&self.under_way, self.receivers.start)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use zoswarm_core::round::Planner;
+    use zoswarm_scenario::{Hosting, Scenario};
+
+    use super::*;
+    use crate::engine::actors::wiring::{Receivers, Wiring};
+    use crate::engine::context::RunContext;
+    use crate::engine::thread_pool::divide;
+
+    const PAIR: &str =
+        "agents = 2\ndimension = 1\nrounds = 4\nnetwork = 'path'\nobjective = { kind = 'formula', formula = '0' }";
+
+    /// Plays a pair's links under `fault`. In round `k` the first agent sends the number `k + 0.25` through its gate.
+    /// Returns the numbers that reach the second agent's channel in each round.
+    fn heard_under(fault: &str) -> Vec<Vec<f64>> {
+        let scenario = Scenario::from_text(&format!("{PAIR}\n{fault}"), "test").unwrap();
+        let problem = crate::problem::build(&scenario, Hosting::Everyone).unwrap().problem;
+        let context = RunContext::new(problem.clone(), None).unwrap();
+        let (wiring, mut receivers, _) = Wiring::new(divide(0..2, 1));
+        let Receivers { agents, mut channels, links: entering } = receivers.remove(0);
+        let of_agent: Vec<_> = agents.clone().map(|agent| wiring.gates_of(&problem.network.graph, agent)).collect();
+        let mut gates = Gates::new(0, of_agent.clone());
+        let mut links = Links {
+            entering,
+            under_way: vec![DelayQueue::default(); 2],
+            channels: agents.clone().filter_map(|agent| wiring.channel_of(agent)).collect(),
+            receivers: agents,
+        };
+        let mut observer = Observer::new(context.clone());
+        let mut planner = Planner::new(&problem, 0, &[]);
+
+        let mut heard = Vec::new();
+        for k in 1..=problem.rounds {
+            let round = context.round(planner.advance(None));
+            gates.set(&problem, &round);
+            for (sender, own_gates) in (0..).zip(&of_agent) {
+                let mut numbers = vec![0.0; problem.layout().message_len()];
+                numbers[0] = if sender == 0 { k as f64 + 0.25 } else { -1.0 };
+                own_gates[0].send(&Arc::new(Message::on_time(sender, k, numbers)));
+            }
+            observer.begin(&round);
+            links.deliver(&problem, &round, &mut observer);
+            let arrived = std::iter::from_fn(|| channels[1].try_recv().ok());
+            heard.push(arrived.map(|message| message.numbers[0]).collect());
+        }
+        heard
+    }
+
+    #[test]
+    fn without_a_fault_each_message_arrives_once_in_its_own_round() {
+        assert_eq!(heard_under(""), [[1.25], [2.25], [3.25], [4.25]]);
+    }
+
+    #[test]
+    fn the_gate_of_a_cut_link_is_closed_until_the_cut_ends() {
+        let heard = heard_under("fault = { kind = 'cut', links = [[1, 2]], from = 2, until = 3 }");
+        assert_eq!(heard, [vec![1.25], vec![], vec![], vec![4.25]]);
+    }
+
+    #[test]
+    fn a_lost_message_never_arrives() {
+        let heard = heard_under("fault = { kind = 'message-loss', probability = 1, from = 2, until = 2 }");
+        assert_eq!(heard, [vec![1.25], vec![], vec![3.25], vec![4.25]]);
+    }
+
+    #[test]
+    fn a_delayed_message_arrives_when_it_is_due_and_ahead_of_the_one_on_time() {
+        let heard = heard_under("fault = { kind = 'delay', rounds = 2, until = 1 }");
+        assert_eq!(heard, [vec![], vec![2.25], vec![1.25, 3.25], vec![4.25]]);
+    }
+
+    #[test]
+    fn a_link_that_quantizes_passes_on_the_changed_numbers() {
+        let heard = heard_under("fault = { kind = 'quantize', step = 1, from = 3 }");
+        assert_eq!(heard, [[1.25], [2.25], [3.0], [4.0]]);
+    }
+}
