@@ -21,7 +21,8 @@ use crate::protocol::{self, Message, Profile, Role};
 const HELLO_EVERY: Duration = Duration::from_millis(100);
 const MENTION_AFTER: Duration = Duration::from_secs(2);
 const FINISH_TIMEOUT: Duration = Duration::from_secs(2);
-/// A run fails once its sessions have started from one round for this many times the patience.
+/// A run fails once its sessions have started from one round for this many times the patience. The error's text gives
+/// this number in words.
 const PATIENCES_WHEN_STUCK: u32 = 10;
 
 pub struct ClusterLauncher {

@@ -118,7 +118,7 @@ pub(crate) struct Heartbeat {
     pub instance: u64,
     /// The process has made sure that no other has its role.
     pub is_established: bool,
-    /// Its agents are at work, which may take any time.
+    /// The process's agents are at work, which may take any time.
     pub is_busy: bool,
     /// This count grows whenever a frame arrives or is read.
     pub activity: u64,

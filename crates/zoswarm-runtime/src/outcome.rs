@@ -177,8 +177,10 @@ impl Outcome {
             state: &'a [f64],
         }
         writeln!(out, "{{")?;
-        for (key, value) in serde_json::to_value(&self.summary)?.as_object().into_iter().flatten() {
-            writeln!(out, "  \"{key}\": {value},")?;
+        if let serde_json::Value::Object(fields) = serde_json::to_value(&self.summary)? {
+            for (key, value) in &fields {
+                writeln!(out, "  \"{key}\": {value},")?;
+            }
         }
         write!(out, "  \"agents\": [")?;
         let mut line = Vec::new();

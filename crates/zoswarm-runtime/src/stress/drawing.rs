@@ -24,7 +24,8 @@ pub struct Drawing {
 
 impl Drawing {
     pub(super) fn of(problem: &Problem) -> Self {
-        let (graph, faults) = (&problem.network.graph, &problem.network.faults);
+        let graph = &problem.network.graph;
+        let faults = &problem.network.faults;
         let listed: BTreeSet<u32> = faults.iter().flat_map(|fault| fault.links.iter().flatten().copied()).collect();
         let crashed: Vec<u32> = faults.iter().flat_map(|fault| fault.crashed()).copied().collect();
         let cut_off = dry_run(problem).0.longest_outage().map(|outage| outage.cut_off.clone()).unwrap_or_default();

@@ -16,7 +16,8 @@ use crate::sweep::{Measure, share_out, thread_pool};
 
 /// The range is first tried at the ends of this many equal parts, which shows a trend that is not monotone.
 const PARTS: u64 = 8;
-/// Then a part is halved this often, down to a thousandth of the range. Whole numbers go on until they are adjacent.
+/// The part with the threshold is then halved this often, down to a thousandth of the range. Whole numbers go on until
+/// they are adjacent.
 const BISECTIONS: u64 = 7;
 /// A positive range whose ends are this far apart is divided by ratios.
 const LOGARITHMIC: f64 = 100.0;

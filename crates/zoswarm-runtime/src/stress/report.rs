@@ -147,8 +147,12 @@ impl StressReport {
     ///
     /// It fails if `out` does.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let fields = serde_json::to_value(self)?;
-        let lines = fields.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value}"));
-        writeln!(out, "{{\n{}\n}}", lines.collect::<Vec<_>>().join(",\n"))
+        let mut lines = Vec::new();
+        if let serde_json::Value::Object(fields) = serde_json::to_value(self)? {
+            for (key, value) in &fields {
+                lines.push(format!("  \"{key}\": {value}"));
+            }
+        }
+        writeln!(out, "{{\n{}\n}}", lines.join(",\n"))
     }
 }

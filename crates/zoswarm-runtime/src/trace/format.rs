@@ -2,7 +2,7 @@
 //!
 //! A frame holds the round, the links and agents that faults hold down, and a record for each agent:
 //! the messages that came its way, and its step. A message's value is left out where it is the state
-//! that the trace already shows for its sender, and a mixed point where it is the plain mean of such states.
+//! that the trace already shows for its sender, and a mixed point where it is the weighted mean of such states.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::AgentIds;

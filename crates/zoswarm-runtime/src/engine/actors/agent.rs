@@ -61,7 +61,7 @@ impl Agent {
         (AgentRound { algorithm, settings, index: *index, local, links: *links, previous }, next)
     }
 
-    /// Writes its next record from what it has `received`. It fails if its rule or its oracle does.
+    /// Writes the agent's next record from what it has `received`. It fails if its rule or its oracle does.
     pub(super) fn step(
         &mut self,
         round: &Round,
@@ -134,7 +134,7 @@ impl Channels {
         }
     }
 
-    /// Empties its channel. The barrier has made sure that all of this round's messages are in it.
+    /// Empties the agent's channel. The barrier has made sure that all of this round's messages are in it.
     pub(super) fn receive(&mut self) -> Received {
         let mut received = Received::new();
         while let Ok(message) = self.incoming.try_recv() {

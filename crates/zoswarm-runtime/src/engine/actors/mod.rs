@@ -115,7 +115,9 @@ impl<Own: Shard> Actors<Own> {
         let mut makers: Vec<MakeShard> = Vec::new();
         for receivers in receivers {
             let part = snapshot.part_with(records.by_ref(), receivers.agents.clone());
-            let (context, wiring, oracles) = (context.clone(), wiring.clone(), oracles.clone());
+            let context = context.clone();
+            let wiring = wiring.clone();
+            let oracles = oracles.clone();
             makers.push(Box::new(move || ActorShard::start(context, &wiring, receivers, part, oracles)));
         }
         let links = wiring.links.clone();

@@ -86,7 +86,8 @@ pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channel
                 if shared.first_failed.get().is_some_and(|first| first < agent.index) {
                     continue;
                 }
-                let (stepper, on_pool) = (shared.stepper.clone(), round.clone());
+                let stepper = shared.stepper.clone();
+                let on_pool = round.clone();
                 let stepping = spawn_blocking(move || {
                     let _subscriber = on_pool.use_subscriber();
                     let outcome = agent.step(&on_pool, &received, &stepper, &mut scratch);

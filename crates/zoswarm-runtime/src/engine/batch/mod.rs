@@ -59,7 +59,9 @@ impl Batch {
         let records = Arc::new(Records::new(&context.problem, shards.clone(), round, snapshot));
         let drafts = Arc::new(Drafts::new(&shards));
         let maker = |(index, agents): (usize, Range<usize>)| {
-            let (context, records, drafts) = (context.clone(), records.clone(), drafts.clone());
+            let context = context.clone();
+            let records = records.clone();
+            let drafts = drafts.clone();
             let queues = agents.clone().map(|agent| snapshot.queue(agent)).collect();
             move || {
                 let scratch = Scratch::new(context.problem.layout());
