@@ -7,7 +7,7 @@ use crate::support::*;
 const ESTIMATORS: [&str; 5] = ["two-sided", "right-sided", "left-sided", "coordinate", "subgradient"];
 const MIXINGS: [&str; 3] = ["average", "push-sum", "tracking"];
 const DITHERS: [&str; 3] = ["sphere", "rademacher", "split-uniform"];
-/// One coordinate, a vector with padding, and a long one.
+/// These give one coordinate, a short vector and a long one.
 const DIMENSIONS: [usize; 3] = [1, 6, 19];
 
 const GAINS: [(&str, &str); 3] = [

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 use zoswarm_core::round::Planner;
-use zoswarm_core::rule::descent::mixer::push_sum::mass_held;
+use zoswarm_core::rule::mass_held;
 use zoswarm_runtime::engine::{Batch, Engine, RunContext, Snapshot};
 
 use crate::support::random::Dice;

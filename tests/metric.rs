@@ -1,5 +1,7 @@
 //! The learned metric: problems in their own units, narrow valleys, and what a result says of it.
 
+use zoswarm_core::vector::Arithmetic;
+
 use serde_json::{Value, json};
 
 use crate::support::random::Dice;
@@ -74,10 +76,10 @@ fn valley(shape: &str, seed: u64) -> String {
     for _ in 0..10 {
         let mut axis = dice.vector(10, 1.0);
         for earlier in &axes {
-            let along = zoswarm_core::vector::dot(earlier, &axis);
-            zoswarm_core::vector::add_scaled(&mut axis, -along, earlier);
+            let along = earlier.dot(&axis);
+            axis.add_scaled(-along, earlier);
         }
-        let length = zoswarm_core::vector::norm(&axis);
+        let length = axis.norm();
         axes.push(axis.iter().map(|x| x / length).collect());
     }
     let rows =

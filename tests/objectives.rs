@@ -1,7 +1,5 @@
 //! Formulas, data losses, and the reference optimum.
 
-use zoswarm_core::vector::{Scratch, padded};
-
 use crate::support::random::Dice;
 use crate::support::*;
 
@@ -23,7 +21,6 @@ fn formulas_have_the_usual_precedence_and_functions() {
         ("norm(x) + norm1(x) + norminf(x)", 10.0),
         ("dot(v, x) + hypot(3, 4) + max(1, 5, 2)", 9.0),
         ("log(exp(2)) + log10(100) + cos(pi) + sqrt(abs(-9))", 6.0),
-        // A vector's padding is then infinite or not a number.
         ("max(x / x) + norm(x / x)^2 + sum(1 / x) + mean(-(x / x))", 4.0),
         ("sum([x / x, a] * [x, 1]) + min([a, x1] / 2)", 3.5),
     ];
@@ -73,16 +70,11 @@ fn subgradients_match_differences() {
     let norms = ["l1", "l2", "max", "squared"].map(|norm| format!("agents = 1\nrounds = 1\nobjective = {{ kind = 'distance', norm = '{norm}', scale = 3, center = [1, 0, 2] }}"));
     for text in formulas.map(with_formula).iter().chain(&losses).chain(&norms) {
         let objective = problem(text).agents[0].objective.clone();
-        let scratch = &mut Scratch::default();
-        let point = padded(&dice.vector(3, 2.0));
-        let mut subgradient = [0.0; 4];
-        objective.subgradient(&point, 1, &mut subgradient, scratch);
-        let mut at = |i: usize, shift: f64| {
-            objective
-                .known_value(&[0, 1, 2, 3].map(|j| point[j] + if i == j { shift } else { 0.0 }), 1, scratch)
-                .unwrap()
+        let point = dice.vector(3, 2.0);
+        let at = |i: usize, shift: f64| {
+            objective.known_value(&[0, 1, 2].map(|j| point[j] + if i == j { shift } else { 0.0 }), 1).unwrap()
         };
-        assert_near(&subgradient[..3], &[0, 1, 2].map(|i| (at(i, 1e-6) - at(i, -1e-6)) / 2e-6), 1e-6);
+        assert_near(&objective.subgradient(&point, 1), &[0, 1, 2].map(|i| (at(i, 1e-6) - at(i, -1e-6)) / 2e-6), 1e-6);
     }
 }
 

@@ -1,5 +1,7 @@
 //! The defaults find the optimum, whatever the problem and its units.
 
+use zoswarm_core::vector::Arithmetic;
+
 use crate::support::random::Dice;
 use crate::support::*;
 
@@ -60,7 +62,7 @@ fn a_change_of_units_scales_the_run() {
             |height: f64, unit: f64| numbers(&run(&generated(seed, height, unit, 0.0), &["rounds=29"])["solution"]);
         let plain = solution(1.0, 1.0);
         let scaled: Vec<f64> = solution(3e-9, 700.0).iter().map(|x| x / 700.0).collect();
-        assert_near(&scaled, &plain, 1e-8 * zoswarm_core::vector::norm(&plain));
+        assert_near(&scaled, &plain, 1e-8 * plain.norm());
     }
 }
 
@@ -69,7 +71,7 @@ const BASE: &str = "rounds = 4000\nnetwork = 'ring'\nnoise = { kind = 'gaussian'
 
 fn median_error(changes: &[&str], optimum: [f64; 2]) -> f64 {
     let solution = |seed| numbers(&run(BASE, &[changes, &[&format!("seed={seed}")]].concat())["solution"]);
-    median((1..=5).map(|seed| zoswarm_core::vector::distance(&solution(seed), &optimum)).collect())
+    median((1..=5).map(|seed| solution(seed).distance(&optimum)).collect())
 }
 
 #[test]

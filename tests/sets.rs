@@ -7,7 +7,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 use zoswarm_core::metric::Metric;
 use zoswarm_core::set::Set;
-use zoswarm_core::vector::{Scratch, distance, dot, padded};
+use zoswarm_core::vector::Arithmetic;
 
 use crate::support::random::Dice;
 use crate::support::*;
@@ -29,14 +29,14 @@ impl Conic {
 
     /// `‖matrix (x − center)‖ ≤ 1`.
     fn add_ellipsoid(&mut self, matrix: &[Vec<f64>], center: &[f64]) {
-        let offsets = [1.0].into_iter().chain(matrix.iter().map(|row| dot(row, center))).collect();
+        let offsets = [1.0].into_iter().chain(matrix.iter().map(|row| row.dot(center))).collect();
         self.add(SupportedConeT::SecondOrderConeT, [&[vec![0.0; center.len()]], matrix].concat(), offsets);
     }
 
     /// In the metric `K Kᵀ`. `None` where the solver does not reach its tolerance.
     fn project(&self, point: &[f64], factor: &[Vec<f64>]) -> Option<Vec<f64>> {
-        let metric: Vec<Vec<f64>> = factor.iter().map(|a| factor.iter().map(|b| dot(a, b)).collect()).collect();
-        let linear: Vec<f64> = metric.iter().map(|row| -dot(row, point)).collect();
+        let metric: Vec<Vec<f64>> = factor.iter().map(|a| factor.iter().map(|b| a.dot(b)).collect()).collect();
+        let linear: Vec<f64> = metric.iter().map(|row| -row.dot(point)).collect();
         let settings = DefaultSettings {
             verbose: false,
             tol_gap_abs: 1e-10,
@@ -70,7 +70,7 @@ fn constraint(kind: usize, inside: &[f64], dice: &mut Dice, conic: &mut Conic) -
     let count = if kind == 5 { 1 } else { dice.whole(1..=2 * m + 2) };
     let normals: Vec<Vec<f64>> = (0..count).map(|_| dice.vector(m, 2.0)).collect();
     let offsets: Vec<f64> =
-        normals.iter().map(|normal| dot(normal, inside) + if kind == 5 { 0.0 } else { dice.real(0.05, 1.0) }).collect();
+        normals.iter().map(|normal| normal.dot(inside) + if kind == 5 { 0.0 } else { dice.real(0.05, 1.0) }).collect();
     match kind {
         0 => {
             let [lower, upper] =
@@ -89,7 +89,7 @@ fn constraint(kind: usize, inside: &[f64], dice: &mut Dice, conic: &mut Conic) -
             conic.add(
                 SupportedConeT::NonnegativeConeT,
                 signs.clone(),
-                signs.iter().map(|row| radius + dot(row, &center)).collect(),
+                signs.iter().map(|row| radius + row.dot(&center)).collect(),
             );
             format!("kind = 'l1-ball', center = {center:?}, radius = {radius}")
         }
@@ -151,13 +151,13 @@ fn every_kind_and_intersection_projects_as_the_solver_does() {
         let identity: Vec<Vec<f64>> = (0..m).map(|i| (0..m).map(|j| f64::from(i == j)).collect()).collect();
         for size in [1.0, 3.0, 30.0] {
             let point = dice.vector(m, size);
-            let mut projected = padded(&point);
-            set.project(&mut projected, &mut Scratch::default());
+            let mut projected = point.clone();
+            set.project(&mut projected);
             // The solver's distance is far more accurate than its point.
-            let (ours, Some(solvers)) = (&projected[..m], conic.project(&point, &identity)) else { continue };
+            let (ours, Some(solvers)) = (&projected, conic.project(&point, &identity)) else { continue };
             compared += 1;
-            let apart = distance(ours, &solvers);
-            let farther = distance(ours, &point) - distance(&solvers, &point);
+            let apart = ours.distance(&solvers);
+            let farther = ours.distance(&point) - solvers.distance(&point);
             assert!(apart < 1e-3 && farther.abs() < 1e-7, "{apart:e} and {farther:e} at {point:?} in {text}");
         }
     }
@@ -185,13 +185,12 @@ fn so_they_do_in_a_diagonal_or_a_full_metric() {
             let whitened = |j: usize| (0..m).map(|i| factor[i][j] * (to[i] - point[i])).sum::<f64>();
             (0..m).map(|j| whitened(j).powi(2)).sum::<f64>().sqrt()
         };
-        let mut ours = padded(&point);
-        set.project_in(metric, &mut ours, &mut Scratch::default());
+        let ours = set.projection_if_outside(metric, &point).map_or(point.clone(), |nearest| nearest.to_vec());
         let Some(solvers) = conic.project(&point, &factor) else { continue };
         compared += 1;
         let farther = length_to(&ours) - length_to(&solvers);
         assert!(
-            farther.abs() < 1e-5 && distance(&ours[..m], &solvers) < 0.02,
+            farther.abs() < 1e-5 && ours.distance(&solvers) < 0.02,
             "{farther:e} at {point:?} with {factor:?} in {text}"
         );
     }

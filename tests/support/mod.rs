@@ -12,6 +12,7 @@ pub use sandbox::{Finished, Running, Sandbox, wait_for};
 use serde_json::Value;
 use zoswarm::{Engine, RunOptions, Scenario};
 use zoswarm_core::Problem;
+use zoswarm_core::vector::Arithmetic;
 
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -69,7 +70,7 @@ pub fn essence(mut result: Value) -> Value {
 #[track_caller]
 pub fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(found.len(), expected.len());
-    let distance = zoswarm_core::vector::distance(found, expected);
+    let distance = found.distance(expected);
     assert!(distance <= tolerance, "{found:?} is {distance:e} from {expected:?}");
 }
 

@@ -1,4 +1,4 @@
-//! The step or the probe, as a scenario gives it.
+//! A gain is the step size or the probe radius. A scenario gives it as a power law of the round, or lets it tune itself.
 
 use std::fmt;
 
@@ -13,7 +13,7 @@ static POWER_LAW: Section = Section::plain(&[
     key("offset", Type::Number, "0 by default"),
 ]);
 
-/// `scale / (k + offset)^exponent`.
+/// The gain `scale / (k + offset)^exponent` in round `k`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PowerLaw {
     pub scale: f64,
@@ -22,19 +22,19 @@ pub struct PowerLaw {
 }
 
 impl PowerLaw {
-    /// Before the first round it has the value of the first.
+    /// Returns the gain in `round`. Before the first round it has the value of the first.
     pub fn at(&self, round: u64) -> f64 {
         let base = round.max(1) as f64 + self.offset;
         // Roots are several times quicker than a general power, which counts in a swarm of five.
-        self.scale
-            / match self.exponent {
-                0.0 => 1.0,
-                0.25 => base.sqrt().sqrt(),
-                0.5 => base.sqrt(),
-                1.0 => base,
-                1.5 => base * base.sqrt(),
-                exponent => libm::pow(base, exponent),
-            }
+        let power = match self.exponent {
+            0.0 => 1.0,
+            0.25 => base.sqrt().sqrt(),
+            0.5 => base.sqrt(),
+            1.0 => base,
+            1.5 => base * base.sqrt(),
+            exponent => libm::pow(base, exponent),
+        };
+        self.scale / power
     }
 }
 

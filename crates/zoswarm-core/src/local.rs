@@ -1,4 +1,4 @@
-//! What one agent knows and no other does.
+//! One agent's own part of the problem, which no other agent knows.
 
 use std::sync::Arc;
 

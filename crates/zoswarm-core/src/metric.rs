@@ -1,227 +1,223 @@
-//! A metric `P = K Kᵀ`, in which a move `v` has the length `‖Kᵀv‖` and a gradient `g` the length `‖K⁻¹g‖`.
+//! A metric `P = K Kᵀ` says how long moves and gradients are. A move `v` has the length `‖Kᵀv‖`, and a gradient `g` has
+//! the length `‖K⁻¹g‖`.
 //!
-//! In the coordinates `Kᵀx`, called whitened, the metric is the Euclidean one. Vectors may be padded.
+//! In the coordinates `Kᵀx` the metric is the Euclidean one. They are called whitened coordinates. To descend in a
+//! metric is to whiten the gradient, step in the whitened coordinates and map that move back, which gives
+//! `x ← x − a K⁻ᵀK⁻¹g = x − a P⁻¹g`.
 
 use multiversion::multiversion;
 
-use crate::vector;
+use crate::vector::{Arithmetic, Vector, with_known_len};
 
-/// The factor `K`.
+/// A metric, given by its factor `K`.
 #[derive(Clone, Copy)]
 pub enum Metric<'a> {
     Euclidean {
         dimension: usize,
     },
     Diagonal(&'a [f64]),
-    /// The rows of a lower triangle, one after another.
+    /// `K` is a lower triangle, whose rows follow one another.
     Full {
         rows: &'a [f64],
         dimension: usize,
     },
 }
 
-/// How many numbers a lower triangle has, which is also where row `dimension` of a larger one starts.
-pub const fn triangle_len(dimension: usize) -> usize {
-    dimension * (dimension + 1) / 2
-}
-
-/// Row `i` without its last entry, and that entry.
-#[inline(always)]
-fn row(rows: &[f64], i: usize) -> (&[f64], f64) {
-    let row = &rows[triangle_len(i)..][..=i];
-    (&row[..i], row[i])
-}
-
-/// Evaluates `$work` with a small `$dimension` as a constant. The compiler then unrolls the loops over the triangle,
-/// whose rows are so short that running the loops costs more than their arithmetic.
-macro_rules! unrolled {
-    ($dimension:ident, $work:expr) => {
-        unrolled!($dimension, $work, 2 3 4 5 6 7 8 9 10 11 12)
-    };
-    ($dimension:ident, $work:expr, $($small:literal)+) => {
-        match $dimension {
-            $($small => {
-                let $dimension = $small;
-                $work
-            })+
-            _ => $work,
-        }
-    };
-}
-
-/// `K⁻¹g`. Unlike a division, the reciprocal need not wait for the entries before it.
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn solve(rows: &[f64], dimension: usize, vector: &mut [f64]) {
-    unrolled!(dimension, {
-        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
-        for i in 0..dimension {
-            let (left, diagonal) = row(rows, i);
-            let rest = left.iter().zip(&*vector).fold(vector[i], |rest, (k, earlier)| rest - k * earlier);
-            vector[i] = rest * diagonal.recip();
-        }
-    })
-}
-
-/// `K⁻ᵀv`.
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn solve_transposed(rows: &[f64], dimension: usize, vector: &mut [f64]) {
-    unrolled!(dimension, {
-        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
-        for i in (0..dimension).rev() {
-            let below = (i + 1..dimension).rev();
-            let rest = below.fold(vector[i], |rest, later| rest - rows[triangle_len(later) + i] * vector[later]);
-            vector[i] = rest * row(rows, i).1.recip();
-        }
-    })
-}
-
-/// `Kg`.
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn multiply(rows: &[f64], dimension: usize, vector: &mut [f64]) {
-    unrolled!(dimension, {
-        let (rows, vector) = (&rows[..triangle_len(dimension)], &mut vector[..dimension]);
-        for i in (0..dimension).rev() {
-            let (left, diagonal) = row(rows, i);
-            vector[i] = left.iter().zip(&*vector).fold(diagonal * vector[i], |sum, (k, earlier)| sum + k * earlier);
-        }
-    })
-}
-
-/// `Kᵀv`.
-fn multiply_transposed(rows: &[f64], dimension: usize, vector: &mut [f64]) {
-    for i in 0..dimension {
-        let (left, diagonal) = row(rows, i);
-        let along = vector[i];
-        vector.iter_mut().zip(left).for_each(|(earlier, k)| *earlier += k * along);
-        vector[i] = diagonal * along;
-    }
-}
-
 impl Metric<'_> {
-    /// `K⁻¹g`.
-    #[inline(always)]
-    pub fn whiten_gradient(self, gradient: &mut [f64]) {
+    /// Returns `K⁻¹g`.
+    pub(crate) fn whiten_gradient(self, gradient: &[f64]) -> Vector {
         match self {
-            Metric::Euclidean { .. } => {}
-            Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g / k),
-            Metric::Full { rows, dimension } => solve(rows, dimension, gradient),
+            Metric::Euclidean { .. } => gradient.into(),
+            Metric::Diagonal(factor) => Vector::from_pairs(gradient, factor, |g, k| g / k),
+            Metric::Full { rows, .. } => solve(rows, gradient),
         }
     }
 
-    /// `Kg`, which undoes [`Metric::whiten_gradient`].
-    #[inline(always)]
-    pub fn unwhiten_gradient(self, gradient: &mut [f64]) {
+    /// Returns `Kg`, which undoes [`Metric::whiten_gradient`].
+    pub(crate) fn unwhiten_gradient(self, gradient: &[f64]) -> Vector {
         match self {
-            Metric::Euclidean { .. } => {}
-            Metric::Diagonal(factor) => vector::update(&mut gradient[..factor.len()], factor, |g, k| g * k),
-            Metric::Full { rows, dimension } => multiply(rows, dimension, gradient),
+            Metric::Euclidean { .. } => gradient.into(),
+            Metric::Diagonal(factor) => Vector::from_pairs(gradient, factor, |g, k| g * k),
+            Metric::Full { rows, .. } => multiply(rows, gradient),
         }
     }
 
-    /// `Kᵀv`.
-    pub fn whiten_move(self, shift: &mut [f64]) {
+    /// Returns `Kᵀv`.
+    pub fn whiten_move(self, shift: &[f64]) -> Vector {
         match self {
-            Metric::Euclidean { .. } => {}
-            Metric::Diagonal(_) => self.unwhiten_gradient(shift),
-            Metric::Full { rows, dimension } => multiply_transposed(rows, dimension, shift),
+            Metric::Euclidean { .. } | Metric::Diagonal(_) => self.unwhiten_gradient(shift),
+            Metric::Full { rows, .. } => multiply_transposed(rows, shift),
         }
     }
 
-    /// `K⁻ᵀv`, which undoes [`Metric::whiten_move`].
-    #[inline(always)]
-    pub fn unwhiten_move(self, shift: &mut [f64]) {
+    /// Returns `K⁻ᵀv`, which undoes [`Metric::whiten_move`].
+    pub(crate) fn unwhiten_move(self, shift: &[f64]) -> Vector {
         match self {
-            Metric::Euclidean { .. } => {}
-            Metric::Diagonal(_) => self.whiten_gradient(shift),
-            Metric::Full { rows, dimension } => solve_transposed(rows, dimension, shift),
+            Metric::Euclidean { .. } | Metric::Diagonal(_) => self.whiten_gradient(shift),
+            Metric::Full { rows, .. } => solve_transposed(rows, shift),
         }
     }
 
-    /// About the length of the largest coordinate of `point` taken alone.
-    pub fn largest_term(self, point: &[f64]) -> f64 {
-        let largest = |most: f64, term: f64| if term.abs() > most { term.abs() } else { most };
+    /// Returns the largest `|Kᵢᵢ xᵢ|`. A move that is much shorter than this is lost when it is added to `point`.
+    pub(crate) fn largest_term(self, point: &[f64]) -> f64 {
+        let larger = |largest: f64, term: f64| if term.abs() > largest { term.abs() } else { largest };
         match self {
-            Metric::Euclidean { .. } => vector::max_abs(point),
-            Metric::Diagonal(factor) => point.iter().zip(factor).map(|(x, k)| x * k).fold(0.0, largest),
-            Metric::Full { rows, dimension } => unrolled!(dimension, {
+            Metric::Euclidean { .. } => point.max_abs(),
+            Metric::Diagonal(factor) => point.iter().zip(factor).map(|(x, k)| x * k).fold(0.0, larger),
+            Metric::Full { rows, dimension } => with_known_len!(dimension, {
                 let (rows, point) = (&rows[..triangle_len(dimension)], &point[..dimension]);
-                (0..dimension).map(|i| point[i] * row(rows, i).1).fold(0.0, largest)
+                (0..dimension).map(|i| point[i] * rows[at(i, i)]).fold(0.0, larger)
             }),
         }
     }
 
-    /// How far a move of length 1 can go along each coordinate: the roots of the diagonal of `P⁻¹`.
-    pub fn scales(self) -> Vec<f64> {
+    /// Returns how far a move of length 1 can go along each coordinate. These are the roots of the diagonal of `P⁻¹`.
+    pub(crate) fn scales(self) -> Vec<f64> {
         match self {
             Metric::Euclidean { dimension } => vec![1.0; dimension],
             Metric::Diagonal(factor) => factor.iter().map(|k| 1.0 / k).collect(),
             Metric::Full { dimension, .. } => {
-                let mut axis = vec![0.0; dimension];
-                let scale = |i: usize| {
-                    axis.fill(0.0);
-                    axis[i] = 1.0;
-                    self.whiten_gradient(&mut axis);
-                    vector::norm(&axis)
-                };
-                (0..dimension).map(scale).collect()
+                (0..dimension).map(|i| self.whiten_gradient(&Vector::axis(dimension, i)).norm()).collect()
             }
         }
     }
 }
 
-/// Multiplies a full metric by `exp(log_factor)` along the whitened unit vector `axis`, and keeps its determinant.
-///
-/// `K` becomes `K L`, where `L` is the Cholesky factor of `I + (exp(log_factor) − 1) axis axisᵀ`, which has a
-/// closed form (Gill, Golub, Murray and Saunders, 1974).
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-pub fn stretch(rows: &mut [f64], axis: &[f64], log_factor: f64, scratch: &mut [f64]) {
-    let dimension = axis.len();
-    unrolled!(dimension, stretch_rows(rows, &axis[..dimension], log_factor, scratch));
+/// Returns how many numbers a lower triangle has.
+pub(crate) const fn triangle_len(dimension: usize) -> usize {
+    dimension * (dimension + 1) / 2
 }
 
-#[inline(always)]
-fn stretch_rows(rows: &mut [f64], axis: &[f64], log_factor: f64, scratch: &mut [f64]) {
-    let dimension = axis.len();
-    let rows = &mut rows[..triangle_len(dimension)];
-    let (diagonal, below) = scratch[..2 * dimension].split_at_mut(dimension);
-    let factor = libm::exp(log_factor);
-    let shrink = libm::exp(-0.5 * log_factor / dimension as f64);
-    let mut minor = 1.0;
-    for (j, u) in axis.iter().enumerate() {
-        let next = minor + (factor - 1.0) * u * u;
-        let scale = shrink / (minor * next).sqrt();
-        diagonal[j] = next * scale;
-        below[j] = (factor - 1.0) * u * scale;
-        minor = next;
-    }
-    for i in 0..dimension {
-        let mut along = 0.0;
-        for (j, entry) in rows[triangle_len(i)..][..=i].iter_mut().enumerate().rev() {
-            let old = *entry;
-            *entry = old * diagonal[j] + along * below[j];
-            along += old * axis[j];
+/// Says where `Kᵢⱼ` is among the rows of the triangle.
+const fn at(i: usize, j: usize) -> usize {
+    triangle_len(i) + j
+}
+
+// A round passes through the triangle five times, and its rows are short. So the functions below are compiled for
+// each small dimension, as the vector kernels are.
+
+/// Solves `Ky = g` by forward substitution.
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn solve(k: &[f64], g: &[f64]) -> Vector {
+    let dimension = g.len();
+    let mut solution = Vector::zeros(dimension);
+    with_known_len!(dimension, {
+        let (k, y) = (&k[..triangle_len(dimension)], &mut solution[..dimension]);
+        for i in 0..dimension {
+            let mut rest = g[i];
+            for j in 0..i {
+                rest -= k[at(i, j)] * y[j];
+            }
+            // Unlike a division, the reciprocal need not wait for the entries before it.
+            y[i] = rest * k[at(i, i)].recip();
         }
+    });
+    solution
+}
+
+/// Solves `Kᵀy = v` by back substitution.
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn solve_transposed(k: &[f64], v: &[f64]) -> Vector {
+    let dimension = v.len();
+    let mut solution = Vector::zeros(dimension);
+    with_known_len!(dimension, {
+        let (k, y) = (&k[..triangle_len(dimension)], &mut solution[..dimension]);
+        for i in (0..dimension).rev() {
+            let mut rest = v[i];
+            for j in (i + 1..dimension).rev() {
+                rest -= k[at(j, i)] * y[j];
+            }
+            y[i] = rest * k[at(i, i)].recip();
+        }
+    });
+    solution
+}
+
+/// Returns `Kg`.
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn multiply(k: &[f64], g: &[f64]) -> Vector {
+    let dimension = g.len();
+    let mut product = Vector::zeros(dimension);
+    with_known_len!(dimension, {
+        let (k, y) = (&k[..triangle_len(dimension)], &mut product[..dimension]);
+        for i in 0..dimension {
+            let mut sum = k[at(i, i)] * g[i];
+            for j in 0..i {
+                sum += k[at(i, j)] * g[j];
+            }
+            y[i] = sum;
+        }
+    });
+    product
+}
+
+/// Returns `Kᵀv`.
+fn multiply_transposed(k: &[f64], v: &[f64]) -> Vector {
+    let mut product = Vector::zeros(v.len());
+    for i in 0..v.len() {
+        product[..i].add_scaled(v[i], &k[at(i, 0)..at(i, i)]);
+        product[i] = k[at(i, i)] * v[i];
     }
+    product
+}
+
+/// Multiplies a full metric by `exp(log_factor)` along the whitened unit vector `axis`, and keeps its determinant.
+///
+/// `K` becomes a multiple of `K L`, where `L` is the Cholesky factor of `I + (exp(log_factor) − 1) axis axisᵀ`. That
+/// has the closed form `Lⱼⱼ = diagonalⱼ` and `Lᵢⱼ = axisᵢ belowⱼ` (Gill, Golub, Murray and Saunders, 1974).
+#[multiversion(targets("x86_64+avx+avx2"))]
+pub(crate) fn stretch(k: &mut [f64], axis: &[f64], log_factor: f64) {
+    let dimension = axis.len();
+    let growth = libm::exp(log_factor) - 1.0;
+    let shrink = libm::exp(-0.5 * log_factor / dimension as f64);
+    let mut diagonal = Vector::zeros(dimension);
+    let mut below = Vector::zeros(dimension);
+    with_known_len!(dimension, {
+        let (k, diagonal, below) =
+            (&mut k[..triangle_len(dimension)], &mut diagonal[..dimension], &mut below[..dimension]);
+        // This is the determinant of the first `j` rows and columns of `L Lᵀ`.
+        let mut minor = 1.0;
+        for j in 0..dimension {
+            let next_minor = minor + growth * axis[j] * axis[j];
+            let scale = shrink / (minor * next_minor).sqrt();
+            diagonal[j] = next_minor * scale;
+            below[j] = growth * axis[j] * scale;
+            minor = next_minor;
+        }
+        for i in 0..dimension {
+            // This is the part of `(K axis)ᵢ` that comes from the columns after `j`.
+            let mut along = 0.0;
+            for j in (0..=i).rev() {
+                let old = k[at(i, j)];
+                k[at(i, j)] = old * diagonal[j] + along * below[j];
+                along += old * axis[j];
+            }
+        }
+    });
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Of `[[4, 2, 0], [2, 10, 3], [0, 3, 2]]`.
+    /// This is the factor of `[[4, 2, 0], [2, 10, 3], [0, 3, 2]]`.
     const FACTOR: [f64; 6] = [2.0, 1.0, 3.0, 0.0, 1.0, 1.0];
+    const FULL: Metric = Metric::Full { rows: &FACTOR, dimension: 3 };
 
     #[test]
-    fn the_four_maps_are_those_of_the_factor() {
-        let metric = Metric::Full { rows: &FACTOR, dimension: 3 };
-        let mut padded = [1.0, -1.0, 2.0, 0.0];
-        metric.whiten_move(&mut padded);
-        metric.unwhiten_gradient(&mut padded);
-        assert_eq!(padded, [2.0, -2.0, 1.0, 0.0], "the matrix times the vector");
-        metric.whiten_gradient(&mut padded);
-        metric.unwhiten_move(&mut padded);
-        assert!(vector::distance(&padded, &[1.0, -1.0, 2.0, 0.0]) < 1e-15);
-        assert!((metric.scales()[0] - (11.0f64 / 36.0).sqrt()).abs() < 1e-15);
+    fn the_four_maps_multiply_by_the_matrix_and_by_its_inverse() {
+        let shift = [1.0, -1.0, 2.0];
+        for (metric, product) in [(FULL, [2.0, -2.0, 1.0]), (Metric::Diagonal(&[2.0, 3.0, 0.5]), [4.0, -9.0, 0.5])] {
+            assert_eq!(*metric.unwhiten_gradient(&metric.whiten_move(&shift)), product);
+            assert!(metric.unwhiten_move(&metric.whiten_gradient(&product)).distance(&shift) < 1e-15);
+        }
+    }
+
+    #[test]
+    fn the_scales_are_the_roots_of_the_inverses_diagonal() {
+        // The matrix has the determinant 36, and its diagonal has the cofactors 11, 8 and 36.
+        assert!(FULL.scales().distance(&[11.0, 8.0, 36.0].map(|cofactor: f64| (cofactor / 36.0).sqrt())) < 1e-15);
+        assert_eq!(FULL.largest_term(&[1.0, -2.0, 5.0]), 6.0);
     }
 
     #[test]
@@ -230,28 +226,25 @@ mod tests {
             let rows: Vec<f64> =
                 (0..dimension).flat_map(|i| (0..=i).map(move |j| 1.0 / (1 + 3 * (i - j) + j) as f64)).collect();
             let metric = Metric::Full { rows: &rows, dimension };
-            let original: Vec<f64> = (0..dimension).map(|i| libm::cos(i as f64)).collect();
-            let [mut gradient, mut shift] = [original.clone(), original.clone()];
-            metric.whiten_gradient(&mut gradient);
-            metric.whiten_move(&mut shift);
-            assert!((vector::dot(&gradient, &shift) - vector::dot(&original, &original)).abs() < 1e-10);
-            metric.unwhiten_gradient(&mut gradient);
-            metric.unwhiten_move(&mut shift);
-            assert!(vector::distance(&gradient, &original) + vector::distance(&shift, &original) < 1e-10);
+            let original: Vector = (0..dimension).map(|i| libm::cos(i as f64)).collect();
+            let gradient = metric.whiten_gradient(&original);
+            let shift = metric.whiten_move(&original);
+            assert!((gradient.dot(&shift) - original.squared_norm()).abs() < 1e-10);
+            assert!(metric.unwhiten_gradient(&gradient).distance(&original) < 1e-10);
+            assert!(metric.unwhiten_move(&shift).distance(&original) < 1e-10);
         }
     }
 
     #[test]
     fn a_stretch_multiplies_the_metric_along_its_axis_alone() {
-        let before = Metric::Full { rows: &FACTOR, dimension: 3 };
         let axis = [2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0];
+        let across = [2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0];
         let mut rows = FACTOR;
-        stretch(&mut rows, &axis, libm::log(64.0), &mut [0.0; 6]);
+        stretch(&mut rows, &axis, libm::log(64.0));
+        let stretched = Metric::Full { rows: &rows, dimension: 3 };
         // The determinant stays, so squared lengths are 64/4 times as large along the axis, and 1/4 across it.
-        for (mut shift, length) in [(axis, 4.0), ([2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0], 0.5)] {
-            before.unwhiten_move(&mut shift);
-            Metric::Full { rows: &rows, dimension: 3 }.whiten_move(&mut shift);
-            assert!((vector::norm(&shift) - length).abs() < 1e-14);
+        for (direction, length) in [(axis, 4.0), (across, 0.5)] {
+            assert!((stretched.whiten_move(&FULL.unwhiten_move(&direction)).norm() - length).abs() < 1e-14);
         }
     }
 }

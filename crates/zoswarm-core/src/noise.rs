@@ -1,4 +1,4 @@
-//! Noise that is added to each sample of an objective.
+//! The noise that is added to each sample of an objective.
 
 use rand::RngExt;
 
@@ -18,6 +18,7 @@ pub enum Noise {
 }
 
 impl Noise {
+    /// Returns `None` unless the degrees of freedom are positive.
     pub fn student_t(df: f64) -> Option<Self> {
         (df > 0.0).then_some(Noise::StudentT { df })
     }
@@ -26,28 +27,18 @@ impl Noise {
         !matches!(self, Noise::StudentT { df, .. } if *df <= 2.0)
     }
 
-    /// A draw of mean zero and variance one; of scale one where there is no variance.
-    #[inline(always)]
+    /// Returns a draw of mean 0 and variance 1. A distribution that has no variance is drawn at scale 1.
     pub fn draw(&self, stream: &mut Stream) -> f64 {
-        match self {
-            Noise::Gaussian => draw::normal(stream),
+        match *self {
             Noise::None => 0.0,
-            Noise::Uniform | Noise::Laplace | Noise::StudentT { .. } => self.draw_other(stream),
-        }
-    }
-
-    #[inline(never)]
-    fn draw_other(&self, stream: &mut Stream) -> f64 {
-        match self {
-            Noise::None | Noise::Gaussian => 0.0,
+            Noise::Gaussian => draw::normal(stream),
             Noise::Uniform => (stream.random::<f64>() - 0.5) * 12f64.sqrt(),
             Noise::Laplace => {
-                let size = draw::exponential(stream);
-                size * if stream.random() { 0.5f64.sqrt() } else { -(0.5f64.sqrt()) }
+                let size = draw::exponential(stream) * 0.5f64.sqrt();
+                if stream.random() { size } else { -size }
             }
-            Noise::StudentT { df } => {
-                draw::student_t(*df, stream) * if *df > 2.0 { ((df - 2.0) / df).sqrt() } else { 1.0 }
-            }
+            Noise::StudentT { df } if df > 2.0 => draw::student_t(df, stream) * ((df - 2.0) / df).sqrt(),
+            Noise::StudentT { df } => draw::student_t(df, stream),
         }
     }
 }

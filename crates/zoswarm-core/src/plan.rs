@@ -14,26 +14,26 @@ pub struct RoundPlan {
 /// an agent could work it out for itself.
 #[derive(Clone, Copy, Default)]
 pub struct RoundSettings {
-    /// Counting from 1. Agents start in round 0.
+    /// Rounds count from 1. Agents start in round 0.
     pub round: u64,
     pub(crate) seed: u64,
-    /// The gains of this round, where they are fixed; else 0.
+    /// These are the step size and the probe radius of this round where they are fixed, and otherwise 0.
     pub(crate) step: f64,
     pub(crate) probe: f64,
-    /// Only where the rule has windows.
+    /// It is all zeros unless the rule has epochs.
     pub(crate) phase: Phase,
     pub(crate) dither_key: Key,
     pub(crate) noise_key: Key,
 }
 
-/// Where a round lies among the windows of self-tuning.
+/// Where a round lies among the epochs of self-tuning.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Phase {
     pub round: u64,
-    /// The length of its window.
-    pub window: f64,
-    pub ends_window: bool,
-    /// The share of the step length that is used: 1 until the cooling begins.
+    /// Its epoch has this many rounds.
+    pub epoch_len: f64,
+    pub ends_epoch: bool,
+    /// The step is multiplied by this. It is 1 at first, and falls towards 0 at the end of the run.
     pub cooling: f64,
 }
 

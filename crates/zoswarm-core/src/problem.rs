@@ -1,15 +1,19 @@
-//! A validated problem: all that an engine needs for a run.
+//! A validated problem holds all that an engine needs for a run.
 
 use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
+use crate::ids::AgentIds;
+use crate::local::LocalProblem;
 use crate::network::Network;
+use crate::noise::Noise;
 use crate::objective::Term;
 use crate::record::Layout;
 use crate::set::Set;
-use crate::vector::{self, Rows, Scratch};
-use crate::{AgentIds, LocalProblem, Noise, Units};
+use crate::units::Units;
+use crate::vector::{Arithmetic, Rows, Vector};
 
+/// Sets that overlap well need far fewer sweeps of projections than this to reach a common point.
 const PROJECTION_SWEEPS: usize = 20;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,12 +38,12 @@ pub struct Problem {
     pub algorithm: Arc<Algorithm>,
     pub stop: StopRules,
     pub units: Arc<Units>,
-    /// The agents that lie in the last round, in order. Observers leave out their states, objectives and sets.
+    /// These agents lie in the last round, and are listed in order. Observers leave out their states, objectives and sets.
     pub liars: Vec<u32>,
 }
 
 impl Problem {
-    #[inline(always)]
+    #[inline]
     pub fn layout(&self) -> &Layout {
         self.algorithm.layout()
     }
@@ -48,7 +52,7 @@ impl Problem {
         self.layout().record_len(&self.network.graph, agent)
     }
 
-    /// Where an agent's record has what observers read: its state, its gains, its metric and its tally.
+    /// Lists where an agent's record has what observers read: its state, its gains, its metric and its tally.
     pub fn observed_parts(&self, agent: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
         std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
@@ -61,35 +65,30 @@ impl Problem {
         self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)).map(|(_, local)| local)
     }
 
-    /// `F(point)` in the last round.
+    /// Returns the swarm's objective `F(point)` in the last round.
     pub fn objective(&self, point: &[f64]) -> Option<f64> {
         self.objective_in(self.rounds, point)
     }
 
-    /// `F(point)` in the terms of the search and without noise, or `None` where a term is a black box or lives on another host.
+    /// Returns `F(point)` in the terms of the search and without noise. It is `None` if that is not finite, or if a term
+    /// is a black box or lives on another host.
     pub fn objective_in(&self, round: u64, point: &[f64]) -> Option<f64> {
         self.local_objectives(0..self.agents.len(), round, point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
     }
 
-    /// Each `fᵢ(point)` of a range of agents.
+    /// Lists `fᵢ(point)` for a range of agents. A liar's counts as 0.
     pub fn local_objectives(
         &self,
         agents: std::ops::Range<usize>,
         round: u64,
         point: &[f64],
     ) -> impl Iterator<Item = Option<f64>> {
-        let point = vector::padded(point);
-        let mut scratch = Scratch::default();
         agents.map(move |agent| {
-            if self.is_honest(agent) {
-                self.agents[agent].objective.known_value(&point, round, &mut scratch)
-            } else {
-                Some(0.0)
-            }
+            if self.is_honest(agent) { self.agents[agent].objective.known_value(point, round) } else { Some(0.0) }
         })
     }
 
-    /// The honest agents' sets, without the repeats of a set that neighbours in the order share.
+    /// Lists the honest agents' sets. A set that a run of consecutive agents shares is listed once.
     pub fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
         let mut last: Option<&Arc<Set>> = None;
         self.honest_agents()
@@ -102,35 +101,34 @@ impl Problem {
         self.distinct_sets().any(Set::is_bounded)
     }
 
-    /// The radius of the smallest set that has one, or 0.
+    /// Returns the radius of the smallest set that has one, or 0.
     pub(crate) fn least_radius(&self) -> f64 {
         self.distinct_sets().filter_map(Set::radius).reduce(f64::min).unwrap_or(0.0)
     }
 
-    /// The greatest distance of `point` from an agent's set.
+    /// Returns the greatest distance of `point` from an agent's set.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        let point = vector::padded(point);
-        let mut scratch = Scratch::default();
-        let mut projected = point.clone();
-        self.distinct_sets().fold(0.0, |worst: f64, set| {
-            projected.copy_from_slice(&point);
-            set.project(&mut projected, &mut scratch);
-            worst.max(vector::distance(&projected, &point))
-        })
+        let mut worst: f64 = 0.0;
+        for set in self.distinct_sets() {
+            let mut projected = Vector::from(point);
+            set.project(&mut projected);
+            worst = worst.max(projected.distance(point));
+        }
+        worst
     }
 
-    /// `point` after some sweeps of projections onto each set. Sets that barely meet may need more.
+    /// Returns `point` after some sweeps of projections onto each set. Sets that barely meet may need more.
     pub(crate) fn nearly_feasible(&self, point: &[f64]) -> Vec<f64> {
-        let mut moved = vector::padded(point);
-        let mut scratch = Scratch::default();
+        let mut moved = point.to_vec();
         for _ in 0..PROJECTION_SWEEPS {
             let before = moved.clone();
-            self.distinct_sets().for_each(|set| set.project(&mut moved, &mut scratch));
+            for set in self.distinct_sets() {
+                set.project(&mut moved);
+            }
             if moved == before {
                 break;
             }
         }
-        moved.truncate(point.len());
         moved
     }
 

@@ -1,4 +1,4 @@
-//! Random streams keyed by seed, purpose, round and agent or link.
+//! Random streams, which are keyed by seed, purpose, round and agent or link.
 //!
 //! No generator outlives a round. A checkpoint therefore holds no random state, and one purpose
 //! can never shift another's draws.
@@ -7,16 +7,16 @@ use std::convert::Infallible;
 
 use rand::{Rng, TryRng};
 
-/// SplitMix64, the generator of every draw. `StdRng` and `SmallRng` are not portable, and a library's
+/// Every draw comes from this generator, which is SplitMix64. `StdRng` and `SmallRng` are not portable, and a library's
 /// SplitMix64 is not inlined when seeded, which happens several times in each agent's round.
 #[derive(Default)]
 pub struct Stream(u64);
 
-/// SplitMix64's increment.
+/// SplitMix64 adds this to its state for each draw.
 const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl Stream {
-    /// The stream as it was so many draws ago.
+    /// Returns the stream as it was so many draws ago.
     pub(crate) fn rewound(&self, draws: u64) -> Stream {
         Stream(self.0.wrapping_sub(draws.wrapping_mul(GAMMA)))
     }
@@ -25,7 +25,7 @@ impl Stream {
 impl TryRng for Stream {
     type Error = Infallible;
 
-    #[inline(always)]
+    #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         self.0 = self.0.wrapping_add(GAMMA);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -33,7 +33,7 @@ impl TryRng for Stream {
         Ok(mixed ^ (mixed >> 31))
     }
 
-    #[inline(always)]
+    #[inline]
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
         Ok((self.next_u64() >> 32) as u32)
     }
@@ -44,7 +44,7 @@ impl TryRng for Stream {
     }
 }
 
-/// What a stream is for. The numbers are part of every stored result: never change one.
+/// Says what a stream is for. The numbers are part of every stored result: never change one.
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Dither = 1,
@@ -60,10 +60,10 @@ pub enum Purpose {
     Rule = 11,
 }
 
-/// An odd multiplier other than SplitMix64's own increment, so that neighbouring indices give unrelated streams.
+/// An index is multiplied by this. It is odd and unlike `GAMMA`, so that neighbouring indices give unrelated streams.
 const SPREAD: u64 = 0xd134_2543_de82_ef95;
 
-/// A node in the tree of streams.
+/// A node in the tree of streams. A path such as seed, purpose, round and agent leads to each stream.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Key(u64);
 
@@ -72,29 +72,29 @@ impl Key {
         Key(0).child(seed).child(purpose as u64)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn child(self, index: u64) -> Self {
         Key(Key(self.0 ^ index.wrapping_mul(SPREAD)).stream().next_u64())
     }
 
-    /// The child for a name, so that adding a key to a scenario moves no other key's draws.
+    /// Returns the child for a name, so that adding a key to a scenario moves no other key's draws.
     pub fn named(self, name: &str) -> Self {
         name.bytes().fold(self, |key, byte| key.child(byte.into()))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn stream(self) -> Stream {
         Stream(self.0)
     }
 
-    /// An agent's stream. It is quicker than a child's, as the generator's own mixing is enough for a leaf.
-    #[inline(always)]
+    /// Returns an agent's stream. It is quicker than a child's, as the generator's own mixing is enough for a leaf.
+    #[inline]
     pub fn stream_of(self, agent: usize) -> Stream {
         Stream(self.0.wrapping_add((agent as u64).wrapping_mul(SPREAD)))
     }
 
-    /// One uniform draw from `[0, 1)` for each index.
-    #[inline(always)]
+    /// Returns one uniform draw from `[0, 1)` for each index.
+    #[inline]
     pub fn unit(self, index: u64) -> f64 {
         (self.child(index).0 >> 11) as f64 / (1u64 << 53) as f64
     }

@@ -5,10 +5,11 @@
 //! numbers near 1.
 
 use crate::objective::{DataTerm, Distance, Loss, Norm, Part, Shard, Term};
+use crate::problem::Problem;
 use crate::random::{Key, Purpose};
 use crate::set::Shape;
 use crate::set::program::{Affine, Outcome, Program};
-use crate::{Problem, vector};
+use crate::vector::Arithmetic;
 
 /// The reference is the true answer, against which errors are measured. No agent sees it.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -44,7 +45,7 @@ pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
     }
     let (origin, unit) = first_frame(&parts, problem.dimension);
     let (mut optimum, mut program) = solve(problem, &parts, &origin, unit, most_entries)?;
-    let travelled = vector::distance(&optimum, &origin);
+    let travelled = optimum.distance(&origin);
     if travelled > FAR_IN_UNITS * program.unit {
         (optimum, program) = solve(problem, &parts, &optimum, travelled, most_entries)?;
     }
@@ -87,7 +88,7 @@ fn first_frame(parts: &[&Part], dimension: usize) -> (Vec<f64>, f64) {
             Term::Distance(distance) => centers.push(distance.centers.row(part.row)),
             Term::Data(data) => {
                 let Some(shard) = &data.shards[part.row] else { continue };
-                target_size = target_size.max(vector::max_abs(&shard.targets));
+                target_size = target_size.max(shard.targets.max_abs());
                 for row in 0..shard.targets.len() {
                     shard.for_each_entry(row, |_, value| feature_size = feature_size.max(value.abs()));
                 }
@@ -97,12 +98,11 @@ fn first_frame(parts: &[&Part], dimension: usize) -> (Vec<f64>, f64) {
     }
     let mut origin = vec![0.0; dimension];
     for center in &centers {
-        vector::add_scaled(&mut origin, 1.0 / centers.len() as f64, center);
+        origin.add_scaled(1.0 / centers.len() as f64, center);
     }
-    let spread = centers.iter().map(|center| vector::distance(center, &origin)).fold(0.0, f64::max);
-    let unit = [spread, target_size / feature_size, vector::norm(&origin)]
-        .into_iter()
-        .find(|unit| *unit > ROUNDING * vector::norm(&origin));
+    let spread = centers.iter().map(|center| center.distance(&origin)).fold(0.0, f64::max);
+    let unit =
+        [spread, target_size / feature_size, origin.norm()].into_iter().find(|unit| *unit > ROUNDING * origin.norm());
     (origin, unit.unwrap_or(1.0))
 }
 
@@ -159,7 +159,7 @@ fn is_unique(program: &Program, dimension: usize) -> bool {
     };
     match (tilted(1.0), tilted(-1.0)) {
         (Outcome::Solved(a, _), Outcome::Solved(b, _)) => {
-            program.cost_scale() > 0.0 && vector::distance(&a, &b) < SAME_POINT * program.unit
+            program.cost_scale() > 0.0 && a.distance(&b) < SAME_POINT * program.unit
         }
         _ => false,
     }
@@ -192,7 +192,7 @@ fn add_distance(program: &mut Program, distance: &Distance, row: usize) {
 fn add_data(program: &mut Program, data: &DataTerm, shard: &Shard) {
     let unit = program.unit;
     // Residuals are stated as shares of the largest target, to keep them near 1.
-    let largest_target = vector::max_abs(&shard.targets);
+    let largest_target = shard.targets.max_abs();
     let size = if largest_target > 0.0 { largest_target } else { unit };
     for (row, &target) in shard.targets.iter().enumerate() {
         let mut prediction = Affine::default();

@@ -1,10 +1,12 @@
-//! Between the user's terms and those of the search, which minimises over real coordinates.
+//! Converts between the user's terms and those of the search.
+//!
+//! The search minimises over real coordinates. The user may maximise, and may have log-scaled or integer parameters.
 
 /// One named coordinate.
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: String,
-    /// In the user's units; whole if the parameter is.
+    /// The bounds are in the user's units, and are whole if the parameter is.
     pub lower: f64,
     pub upper: f64,
     pub is_log: bool,
@@ -22,7 +24,7 @@ impl Parameter {
         if self.is_integer { value.round() + 0.0 } else { value }.clamp(self.lower, self.upper)
     }
 
-    /// The first and the last whole number each get as much room as any other.
+    /// Returns the bounds of the coordinate. The first and the last whole number each get as much room as any other.
     pub fn search_bounds(&self) -> [f64; 2] {
         let margin = if self.is_integer { 0.5 } else { 0.0 };
         [self.lower - margin, self.upper + margin].map(|bound| self.to_search(bound))
@@ -35,24 +37,26 @@ impl Parameter {
 
 #[derive(Clone, Debug, Default)]
 pub struct Units {
-    /// One for each coordinate, or none.
+    /// There is one for each coordinate, or none at all.
     pub parameters: Vec<Parameter>,
     pub maximize: bool,
 }
 
 impl Units {
-    /// Whether the search sees the objective just as the user wrote it.
+    /// Says whether the search sees the objective just as the user wrote it.
     pub fn are_plain(&self) -> bool {
         !self.maximize && self.parameters.iter().all(Parameter::is_plain)
     }
 
-    /// From the user's value of the objective to the search's, or back.
+    /// Turns the user's value of the objective into the search's, or back.
     pub fn signed(&self, value: f64) -> f64 {
         if self.maximize { -value } else { value }
     }
 
     pub fn to_user(&self, point: &mut [f64]) {
-        point.iter_mut().zip(&self.parameters).for_each(|(x, parameter)| *x = parameter.to_user(*x));
+        for (x, parameter) in point.iter_mut().zip(&self.parameters) {
+            *x = parameter.to_user(*x);
+        }
     }
 
     pub fn in_user_units(&self, point: &[f64]) -> Vec<f64> {
@@ -68,7 +72,7 @@ impl Units {
         point.iter().enumerate().map(convert).collect()
     }
 
-    /// A point of the search, with each integer parameter at the whole number that the objective would get.
+    /// Returns a point of the search, with each integer parameter at the whole number that the objective would get.
     pub fn rounded(&self, point: &[f64]) -> Vec<f64> {
         let round = |(i, &x): (usize, &f64)| match self.parameters.get(i) {
             Some(parameter) if parameter.is_integer => parameter.to_search(parameter.to_user(x)),

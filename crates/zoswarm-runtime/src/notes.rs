@@ -31,7 +31,7 @@ impl<'a> StepNotes<'a> {
             probe: workspace.probe(),
             mass: notes.mass,
             skipped: notes.skipped.as_deref().map(Cow::from),
-            mixed: notes.mixed[..state.len()].into(),
+            mixed: notes.mixed[..].into(),
             state: state.into(),
             samples: workspace.samples().into(),
             sample_log: workspace.sample_log().into(),

@@ -28,10 +28,10 @@ impl NewSamples {
         let id = problem.ids.name(agent);
         let mut rows = Vec::new();
         let mut csv = csv::WriterBuilder::new().has_headers(false).buffer_capacity(ROW_BUFFER).from_writer(&mut rows);
-        for entry in log.chunks_exact(1 + problem.layout().width) {
+        for entry in log.chunks_exact(1 + problem.dimension) {
             let value = Some(units.signed(entry[0])).filter(|value| !value.is_nan());
             let point = &entry[1..];
-            let row = (inert(&id), round, value, units.in_user_units(&point[..problem.dimension]));
+            let row = (inert(&id), round, value, units.in_user_units(point));
             csv.serialize(row).expect("a vector takes any write");
         }
         drop(csv);

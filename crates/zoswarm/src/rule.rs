@@ -127,15 +127,6 @@ pub use zoswarm_core::record::Sent;
 #[doc(inline)]
 pub use zoswarm_core::record::Value;
 /// ```
-/// use zoswarm::rule::Vector;
-///
-/// let x = Vector::from([3.0, 4.0]);
-/// assert_eq!(*(2.0 * &x - &x / x.norm() * 5.0 + [1.0, 0.0]), [4.0, 4.0]);
-/// assert_eq!((-&x).dot(&x), -25.0);
-/// ```
-#[doc(inline)]
-pub use zoswarm_core::record::Vector;
-/// ```
 /// # use zoswarm::rule::*;
 /// struct Delicate;
 ///
@@ -175,3 +166,12 @@ pub use zoswarm_core::rule::Need;
 /// ```
 #[doc(inline)]
 pub use zoswarm_core::rule::Rule;
+/// ```
+/// use zoswarm::rule::Vector;
+///
+/// let x = Vector::from([3.0, 4.0]);
+/// assert_eq!(*(2.0 * &x - &x / x.norm() * 5.0 + [1.0, 0.0]), [4.0, 4.0]);
+/// assert_eq!((-&x).dot(&x), -25.0);
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::vector::Vector;

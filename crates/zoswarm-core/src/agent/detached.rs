@@ -1,12 +1,12 @@
-//! An agent that borrows nothing, for a language whose objects can outlive the call that they were given to.
+//! An agent that borrows nothing. A Python rule needs one, since it may keep its argument after the call has ended.
 
 use std::mem::{swap, take};
 use std::sync::Arc;
 
 use super::view::Agent;
 use super::workspace::{Context, Environment, Workspace};
-use crate::LocalProblem;
 use crate::delivery::CopiedMessages;
+use crate::local::LocalProblem;
 use crate::network::OwnLinks;
 use crate::plan::RoundSettings;
 
@@ -23,7 +23,7 @@ pub struct DetachedAgent {
 }
 
 impl DetachedAgent {
-    /// `agent` is of no use until [`DetachedAgent::put_back`].
+    /// Takes over the agent's round. `agent` is of no use until [`DetachedAgent::put_back`].
     pub fn take(agent: &mut Agent) -> Self {
         DetachedAgent {
             environment: agent.environment.clone(),
@@ -36,10 +36,9 @@ impl DetachedAgent {
             next: agent.record.all.to_vec(),
             workspace: Workspace {
                 oracle: take(agent.oracle.state),
-                buffers: take(agent.buffers),
-                metric_room: Vec::new(),
                 rng: agent.rng.take(),
                 notes: take(agent.notes),
+                ..Workspace::default()
             },
         }
     }
@@ -55,10 +54,10 @@ impl DetachedAgent {
         Agent::new(context, self.messages.inbox(), &self.previous, &mut self.next, &mut self.workspace)
     }
 
+    /// Hands all that has changed back to the `agent` that it was taken from.
     pub fn put_back(mut self, agent: &mut Agent) {
         agent.record.all.copy_from_slice(&self.next);
         swap(agent.oracle.state, &mut self.workspace.oracle);
-        swap(agent.buffers, &mut self.workspace.buffers);
         swap(agent.rng, &mut self.workspace.rng);
         swap(agent.notes, &mut self.workspace.notes);
     }

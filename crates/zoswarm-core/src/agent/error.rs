@@ -1,22 +1,22 @@
-//! Why a rule could not finish an agent's round.
+//! Says why a rule could not finish an agent's round.
 
 use std::fmt;
 
 use crate::objective::{Cause, SampleError};
 
-/// Ends the run, which then names the agent and the round, and can be resumed. `?` makes one of any error.
+/// An error that ends the run, which then names the agent and the round, and can be resumed. `?` makes one of any error.
 pub struct RuleError(pub(crate) Box<ErrorKind>);
 
 #[derive(Debug)]
 pub(crate) enum ErrorKind {
     /// The oracle gave no sample.
     Sample(Cause),
-    /// A cause that completes "agent 3 failed in round 7: …".
+    /// The text completes "agent 3 failed in round 7: …".
     Other(String),
 }
 
 impl RuleError {
-    /// An error with this text.
+    /// Makes an error with this text.
     pub fn new(cause: impl fmt::Display) -> Self {
         RuleError::caused_by(format!("its rule failed: {cause}"))
     }

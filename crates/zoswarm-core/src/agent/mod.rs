@@ -1,4 +1,4 @@
-//! An agent as its rule sees it during one round.
+//! An agent as its rule sees it during one round: [`Agent`] has its fields, its inbox, its oracle and its set.
 
 mod detached;
 mod error;
@@ -16,4 +16,4 @@ pub use outbox::Outbox;
 pub use rng::Rng;
 pub use view::Agent;
 pub(crate) use workspace::{Context, Environment};
-pub use workspace::{Notes, Workspace};
+pub use workspace::{Counts, Notes, Workspace};

@@ -7,7 +7,7 @@ use crate::record::Record;
 /// One agent before a round's exchange. It never learns which of its messages arrive.
 pub struct Outbox<'a> {
     pub(crate) round: u64,
-    /// Its next record, which its step then goes on with.
+    /// This is its next record, which its step then goes on with.
     pub(crate) record: Record<'a>,
     pub(crate) drafts: Drafts<'a>,
 }
@@ -21,19 +21,19 @@ pub(crate) struct Drafts<'a> {
 
 /// The message on one link. What is written here goes to that link's receiver alone.
 pub(crate) struct Draft<'a> {
-    /// The agent's own number for the link.
+    /// This is the agent's own number for the link.
     pub link: usize,
-    /// A copy of the agent's sent fields.
+    /// This is a copy of the agent's sent fields.
     pub sent: &'a mut [f64],
     pub attachment: &'a mut [f64],
 }
 
 impl<'a> Outbox<'a> {
     /// `messages` has room for one message on each of the `open` links, and gets the record's sent fields in each.
-    pub(crate) fn new(round: u64, mut record: Record<'a>, open: &'a [u32], messages: &'a mut [f64]) -> Self {
+    pub(crate) fn new(round: u64, record: Record<'a>, open: &'a [u32], messages: &'a mut [f64]) -> Self {
         let (sent_len, message_len) = (record.layout.sent_len, record.layout.message_len());
         for message in messages.chunks_exact_mut(message_len) {
-            message[..sent_len].copy_from_slice(record.sent_mut());
+            message[..sent_len].copy_from_slice(record.sent());
         }
         let drafts = Drafts { links: open.iter(), messages: messages.chunks_exact_mut(message_len), sent_len };
         Outbox { round, record, drafts }

@@ -1,4 +1,7 @@
-//! All that a rule can see and do.
+//! All that a rule can see and do in one agent's round.
+//!
+//! The public methods are for users' rules and the baselines. They copy and check every value. Descent's parts use the
+//! fields of [`Agent`] directly.
 
 use std::sync::Arc;
 
@@ -7,31 +10,28 @@ use super::message::Message;
 use super::rng::Rng;
 use super::workspace::{Context, Environment, Notes, Workspace};
 use crate::delivery::Inbox;
-use crate::gradient::{Buffers, Oracle};
+use crate::gradient::{Oracle, Sampler};
 use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose};
-use crate::record::{Field, Record, Sent, Value, Vector};
-use crate::vector;
+use crate::record::{Field, Record, Sent, Value};
+use crate::vector::{Arithmetic, Vector};
 
 /// One agent in one round: its fields, its inbox, its oracle and its set.
 pub struct Agent<'a> {
     pub(crate) environment: &'a Arc<Environment>,
     pub(crate) settings: &'a RoundSettings,
     pub(crate) inbox: Inbox<'a>,
-    /// Its record after the round before.
+    /// This is its record after the round before.
     pub(crate) previous: &'a [f64],
-    /// Its next record, which starts as a copy of that.
+    /// This is its next record, which starts as a copy of the previous one.
     pub(crate) record: Record<'a>,
     pub(crate) oracle: Oracle<'a>,
-    pub(crate) buffers: &'a mut Buffers,
     pub(crate) notes: &'a mut Notes,
-    /// For a metric that cannot be read in place. It is taken for the rest of the round.
-    pub(crate) metric_room: Option<&'a mut Vec<f64>>,
     pub(super) rng: &'a mut Option<Rng>,
 }
 
 impl<'a> Agent<'a> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(
         context: Context<'a>,
         inbox: Inbox<'a>,
@@ -40,132 +40,125 @@ impl<'a> Agent<'a> {
         workspace: &'a mut Workspace,
     ) -> Self {
         let Context { environment, settings, local, index, links } = context;
-        let Workspace { oracle: state, buffers, metric_room, rng, notes } = workspace;
-        let layout = &environment.layout;
-        let oracle = Oracle {
-            local,
-            noise: &environment.noise,
-            settings,
-            agent: index,
-            dimension: layout.dimension,
-            state,
-            frame: None,
-        };
-        Agent {
-            environment,
-            settings,
-            inbox,
-            previous,
-            record: Record::new(next, layout, links),
-            oracle,
-            buffers,
-            notes,
-            metric_room: Some(metric_room),
-            rng,
-        }
+        let Workspace { oracle: state, rng, notes, .. } = workspace;
+        let oracle = Oracle { local, noise: &environment.noise, settings, agent: index, state };
+        let record = Record::new(next, &environment.layout, links);
+        Agent { environment, settings, inbox, previous, record, oracle, notes, rng }
     }
 
-    /// Its name in the scenario.
+    /// Returns its name in the scenario.
     pub fn id(&self) -> String {
         self.environment.ids.name(self.index())
     }
 
-    /// Its position in agent order, counting from 0.
+    /// Returns its position in agent order, counting from 0.
     #[inline]
     pub fn index(&self) -> usize {
         self.oracle.agent
     }
 
-    /// The round, counting from 1. It is 0 at the start.
+    /// Returns the round, counting from 1. It is 0 at the start.
     #[inline]
     pub fn round(&self) -> u64 {
         self.settings.round
     }
 
-    /// The number of coordinates.
+    /// Returns the number of coordinates.
     #[inline]
     pub fn dimension(&self) -> usize {
-        self.oracle.dimension
+        self.record.layout.dimension
     }
 
-    /// Random numbers that are seeded for this agent and round.
+    /// Returns random numbers that are seeded for this agent and round.
     pub fn rng(&mut self) -> &mut Rng {
         let key =
             || Key::new(self.settings.seed, Purpose::Rule).child(self.settings.round).child(self.oracle.agent as u64);
         self.rng.get_or_insert_with(|| Rng(key().stream()))
     }
 
-    /// Its own value of a field: what it last set, in this round or before.
+    /// Returns its own value of a field, which is what it last set, in this round or before.
     #[inline]
     pub fn get<T: Value>(&self, field: impl Field<Holds = T>) -> T {
-        T::from_numbers(&self.record.numbers(field)[..T::count(self.dimension())])
+        T::from_numbers(self.record.numbers(field))
     }
 
-    /// Sets its own value of a field. A wrong length or a NaN is an error, and so is an infinity in a sent field.
+    /// Sets its own value of a field.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the value has the wrong length or holds a NaN, or if it holds an infinity and the field is sent.
     #[inline]
     pub fn set<T: Value>(&mut self, field: impl Field<Holds = T>, value: T) -> Result<(), RuleError> {
         let place = field.place();
-        let count = T::count(self.dimension());
-        let action = || format!("set `{}` to", self.environment.layout.name_of(place));
-        check(value.numbers(), count, !place.is_sent, action)?;
-        self.record.numbers_mut(field)[..count].copy_from_slice(value.numbers());
+        if let Some(mistake) = mistake_in(value.numbers(), place.len, !place.is_sent) {
+            return Err(refuse(&format!("set `{}` to", self.environment.layout.name_of(place)), &mistake));
+        }
+        self.record.numbers_mut(field).assign(value.numbers());
         Ok(())
     }
 
-    /// The messages that arrived in this round: late ones first, then by sender.
+    /// Lists the messages that arrived in this round: late ones first, then by sender.
     pub fn inbox(&self) -> impl ExactSizeIterator<Item = Message<'a>> + use<'a> {
         let environment: &Environment = self.environment;
-        let (_, factor) = self.inbox.weights();
-        self.inbox.messages().map(move |(arc, numbers)| Message {
-            environment,
-            sender: arc.from as usize,
-            weight: factor * arc.weight,
-            numbers,
-        })
+        self.inbox.messages().map(move |received| Message { environment, received })
     }
 
-    /// Its own weight. With those of the messages it adds up to 1.
+    /// Returns its own weight. With those of the messages it adds up to 1.
     pub fn weight(&self) -> f64 {
-        self.inbox.weights().0
+        self.inbox.own_weight()
     }
 
-    /// The weighted mean of a field over the inbox and the agent itself, as it stood after the round before.
+    /// Returns the weighted mean of a field over the inbox and the agent itself, as it stood after the round before.
     #[inline]
     pub fn mix<T: Value>(&self, field: Sent<T>) -> T {
-        let start = field.place().start;
-        let mut mean = T::from_numbers(&self.previous[start..][..T::count(self.dimension())]);
-        self.inbox.average(mean.numbers_mut(), start);
+        let place = field.place();
+        let mut mean = T::from_numbers(&self.previous[place.range()]);
+        self.inbox.average(mean.numbers_mut(), place.start);
         mean
     }
 
-    /// One noisy value of its objective. Under `domain = "constraint"` it is taken at the nearest point of its set.
+    /// Returns one noisy value of its objective. Under `domain = "constraint"` it is taken at the nearest point of its set.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the point has the wrong length or is not finite, if the oracle fails, or if the value is not finite.
     pub fn sample(&mut self, point: &[f64]) -> Result<f64, RuleError> {
-        check(point, self.dimension(), false, || "asked for a sample at".into())?;
-        self.oracle.state.point[..point.len()].copy_from_slice(point);
-        self.oracle.sample_at_point(self.environment.layout.any_width()).map_err(RuleError::of_sample)
+        self.check_point(point, "asked for a sample at")?;
+        self.oracle.sample(&mut Vector::from(point)).map_err(RuleError::of_sample)
     }
 
-    /// An estimate of its objective's gradient, by the scenario's estimator, dither and probe.
+    /// Estimates its objective's gradient, by the scenario's estimator, dither and probe.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the point has the wrong length or is not finite, or if one of the samples fails.
     pub fn gradient(&mut self, point: &[f64]) -> Result<Vector, RuleError> {
-        check(point, self.dimension(), false, || "asked for a gradient at".into())?;
+        self.check_point(point, "asked for a gradient at")?;
         let gradient = &self.environment.gradient;
-        self.buffers.center[..point.len()].copy_from_slice(point);
-        let width = self.environment.layout.any_width();
-        gradient.estimate(width, &mut self.oracle, &mut self.record, self.buffers).map_err(RuleError::of_sample)?;
-        gradient.learn(width, &mut self.record, &self.buffers.estimate, self.settings.round);
-        Ok(self.buffers.estimate[..point.len()].into())
+        let mut sampler = Sampler::around(&mut self.oracle, point);
+        let estimate = gradient.estimate(&mut sampler, &mut self.record).map_err(RuleError::of_sample)?;
+        gradient.update_mean(&mut self.record, &estimate, self.settings.round);
+        Ok(estimate)
     }
 
-    /// The nearest point of its set.
+    /// Returns the nearest point of its set.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the point has the wrong length or is not finite.
     #[inline]
     pub fn project(&mut self, point: impl Into<Vector>) -> Result<Vector, RuleError> {
         let mut point = point.into();
-        check(&point, self.dimension(), false, || "asked for the projection of".into())?;
-        self.oracle.local.set.project(&mut point, &mut self.oracle.state.scratch);
+        self.check_point(&point, "asked for the projection of")?;
+        self.oracle.local.set.project(&mut point);
         Ok(point)
     }
 
-    /// This round's value of the scenario's `algorithm.step`, which must be a power law. The trace shows it.
+    /// Returns this round's value of the scenario's `algorithm.step`. The trace shows it.
+    ///
+    /// # Errors
+    ///
+    /// It fails unless the scenario gives the step as a power law.
     pub fn step_size(&mut self) -> Result<f64, RuleError> {
         if !self.environment.has_fixed_step {
             let cause =
@@ -175,39 +168,31 @@ impl<'a> Agent<'a> {
         self.notes.step = self.settings.step;
         Ok(self.settings.step)
     }
+
+    #[inline]
+    fn check_point(&self, point: &[f64], action: &str) -> Result<(), RuleError> {
+        match mistake_in(point, self.dimension(), false) {
+            Some(mistake) => Err(refuse(action, &mistake)),
+            None => Ok(()),
+        }
+    }
 }
 
-/// `action` completes "its rule … a value".
-#[inline(always)]
-fn check(
-    numbers: &[f64],
-    count: usize,
-    allows_infinity: bool,
-    action: impl FnOnce() -> String,
-) -> Result<(), RuleError> {
-    if numbers.len() == count && vector::all_finite(numbers) {
-        return Ok(());
+/// Says what is wrong with a value that should be `len` numbers, if anything is.
+fn mistake_in(numbers: &[f64], len: usize, allows_infinity: bool) -> Option<String> {
+    if numbers.len() != len {
+        return Some(format!("a vector of length {}, and the dimension is {len}", numbers.len()));
     }
-    check_closely(numbers, count, allows_infinity, action)
+    if numbers.all_finite() {
+        return None;
+    }
+    let bad = numbers.iter().find(|number| number.is_nan() || (number.is_infinite() && !allows_infinity))?;
+    Some(format!("a value that holds {bad}"))
 }
 
 #[cold]
-fn check_closely(
-    numbers: &[f64],
-    count: usize,
-    allows_infinity: bool,
-    action: impl FnOnce() -> String,
-) -> Result<(), RuleError> {
-    let mistake = if numbers.len() != count {
-        format!("a vector of length {}, and the dimension is {count}", numbers.len())
-    } else if let Some(bad) =
-        numbers.iter().find(|number| number.is_nan() || (number.is_infinite() && !allows_infinity))
-    {
-        format!("a value that holds {bad}")
-    } else {
-        return Ok(());
-    };
-    Err(RuleError::caused_by(format!("its rule {} {mistake}", action())))
+fn refuse(action: &str, mistake: &str) -> RuleError {
+    RuleError::caused_by(format!("its rule {action} {mistake}"))
 }
 
 impl std::fmt::Debug for Agent<'_> {

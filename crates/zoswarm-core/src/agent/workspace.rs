@@ -1,13 +1,17 @@
-//! What an [`Agent`](super::Agent) is made of: what the run shares, which agent and round it is, and a thread's buffers.
+//! The things that an [`Agent`](super::Agent) is put together from, for each of its rounds.
 
 use std::sync::Arc;
 
+use super::error::RuleError;
 use super::rng::Rng;
-use crate::gradient::{Buffers, Gradient, OracleState};
+use crate::gradient::{Gradient, OracleState};
+use crate::ids::AgentIds;
+use crate::local::LocalProblem;
 use crate::network::OwnLinks;
+use crate::noise::Noise;
+use crate::objective::{Cause, SampleError};
 use crate::plan::RoundSettings;
 use crate::record::Layout;
-use crate::{AgentIds, LocalProblem, Noise};
 
 /// What all agents of a run have in common. Neither the network nor its faults are among it.
 pub(crate) struct Environment {
@@ -18,7 +22,7 @@ pub(crate) struct Environment {
     pub has_fixed_step: bool,
 }
 
-/// One agent in one round.
+/// Says which agent is stepping, and in which round.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub environment: &'a Arc<Environment>,
@@ -31,47 +35,71 @@ pub(crate) struct Context<'a> {
 /// What a rule notes of an agent's round, for the trace and the log.
 #[derive(Default)]
 pub struct Notes {
-    /// The state after mixing, padded.
+    /// This is the state after mixing.
     pub mixed: Vec<f64>,
-    /// NaN where the rule does not say.
+    /// This is the step size, or NaN if the rule does not say.
     pub step: f64,
-    /// 1 but under push-sum.
+    /// This is the agent's mass under push-sum, and otherwise 1.
     pub mass: f64,
-    /// Why the agent took no step.
+    /// If the agent took no step, this says why.
     pub skipped: Option<String>,
 }
 
-/// Buffers that one thread reuses for every agent. After an agent's round they describe it.
+impl Notes {
+    /// Passes on an `outcome`, unless it is a sample that the run may skip. That is noted, and gives `None`.
+    pub(crate) fn unless_skipped<T>(&mut self, outcome: Result<T, SampleError>) -> Result<Option<T>, RuleError> {
+        match outcome {
+            Ok(value) => Ok(Some(value)),
+            Err(error) => {
+                let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
+                self.skipped = Some(cause);
+                Ok(None)
+            }
+        }
+    }
+}
+
+/// How many samples some steps took, and how many of the steps were skipped.
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Counts {
+    pub evaluations: u64,
+    pub skipped_steps: u64,
+}
+
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Counts) {
+        self.evaluations += other.evaluations;
+        self.skipped_steps += other.skipped_steps;
+    }
+}
+
+/// What one thread lends to each agent in turn. After a step it describes that step.
 #[derive(Default)]
 pub struct Workspace {
     pub(crate) oracle: OracleState,
-    pub(crate) buffers: Buffers,
-    pub(crate) metric_room: Vec<f64>,
     pub(crate) rng: Option<Rng>,
     pub notes: Notes,
+    /// Someone reads the notes, so they must be complete.
+    pub is_observed: bool,
+    /// These count all steps since the owner last took them.
+    pub counts: Counts,
 }
 
 impl Workspace {
     pub fn new(layout: &Layout) -> Self {
-        Workspace {
-            oracle: OracleState::new(layout.width),
-            buffers: Buffers::new(layout.width),
-            metric_room: Vec::new(),
-            rng: None,
-            notes: Notes { mixed: vec![0.0; layout.width], ..Notes::default() },
-        }
+        Workspace { notes: Notes { mixed: vec![0.0; layout.dimension], ..Notes::default() }, ..Workspace::default() }
     }
 
-    #[inline(always)]
+    /// Forgets the last agent's round.
     pub(crate) fn begin(&mut self, context: Context) {
         self.oracle.begin(context.settings, context.index);
-        self.buffers.radius = f64::NAN;
         self.rng = None;
         self.notes.step = f64::NAN;
         self.notes.mass = 1.0;
         self.notes.skipped = None;
     }
 
+    /// Returns the values of the round's samples.
     pub fn samples(&self) -> &[f64] {
         &self.oracle.samples
     }
@@ -81,13 +109,13 @@ impl Workspace {
         self.oracle.log.get_or_insert_default();
     }
 
-    /// If samples are logged: for each its value, or NaN if it failed, and then its padded point.
+    /// If samples are logged, returns for each its value, or NaN if it failed, and then its point.
     pub fn sample_log(&self) -> &[f64] {
         self.oracle.log.as_deref().unwrap_or_default()
     }
 
-    /// The probe radius; NaN if no gradient was estimated.
+    /// Returns the probe radius, or NaN if no gradient was estimated.
     pub fn probe(&self) -> f64 {
-        self.buffers.radius
+        self.oracle.probe_radius
     }
 }

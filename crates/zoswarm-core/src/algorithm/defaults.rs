@@ -7,7 +7,7 @@ use zoswarm_document::{Field, Result};
 
 use crate::limits;
 use crate::network::Network;
-use crate::rule::descent::mixer::{self, AVERAGE, MIXERS, PUSH_SUM, ROBUST, TRACKING};
+use crate::rule::descent::mixer::{self, AVERAGE, MIXERS, PUSH_SUM, TRACKING};
 use crate::rule::{Briefing, Profile};
 
 fn count_liars(network: &Network) -> usize {
@@ -21,14 +21,14 @@ fn read_liars(field: &Field) -> Result<usize> {
 /// Reads the three settings from the `[algorithm]` table, and takes those that it lacks from the `network`.
 pub(super) fn read_briefing(table: &Field, network: &Network) -> Result<Briefing> {
     let default = if count_liars(network) == 0 && network.imbalance().is_some() { PUSH_SUM } else { AVERAGE };
-    let mixing = table.part("mixing", &MIXERS, mixer::named(default))?.name;
+    let mixer = table.part("mixing", &MIXERS, mixer::named(default))?;
     let liars = table.or("liars", count_liars(network).max(1), read_liars)?;
     Ok(Briefing {
         agents: network.graph.agents(),
         period: network.period(),
         is_symmetric: network.is_symmetric(),
-        mixing,
-        liars: if ROBUST.contains(&mixing) { liars } else { 0 },
+        mixing: mixer.name,
+        liars: if mixer.read.is_robust { liars } else { 0 },
         max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::ROUNDS))?,
     })
 }

@@ -1,4 +1,6 @@
-//! The `[algorithm]` table: a rule, and how it gets its gradient estimates.
+//! Reads the `[algorithm]` table, which chooses a rule and how it gets its gradient estimates.
+//!
+//! The resulting [`Algorithm`] also tells observers what they need to know of a rule's records.
 
 mod defaults;
 
@@ -13,15 +15,15 @@ use crate::gain::{GAIN, Gain};
 use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
 use crate::gradient::{Block, Dither, Gradient, Tally, dither};
+use crate::ids::AgentIds;
 use crate::network::Network;
-use crate::plan::RoundSettings;
+use crate::noise::Noise;
+use crate::plan::{Phase, RoundSettings};
 use crate::random::{Key, Purpose};
 use crate::record::{Field as _, Fields, Layout, Place};
 use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
 use crate::rule::{Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
-use crate::vector::padded_width;
-use crate::{AgentIds, Noise};
 
 pub static SECTION: Section = Section::plain(&[
     key(
@@ -51,14 +53,14 @@ pub struct Setting<'a> {
     pub noise: Noise,
     pub dimension: usize,
     pub rounds: u64,
-    /// The most samples that all agents may take.
+    /// All agents together may take this many samples.
     pub budget: Option<u64>,
     pub has_black_box: bool,
     pub is_known_convex: bool,
     pub is_varying: bool,
     /// The scenario says where to start.
     pub has_start: bool,
-    /// The program's own rule that the table names, if it names one.
+    /// This is the program's own rule, if the table names one.
     pub supplied: Option<&'a SuppliedRule>,
 }
 
@@ -71,21 +73,26 @@ pub struct Algorithm {
     pub profile: Profile,
     pub step: Gain,
     pub probe: Gain,
-    /// The last round that the stop rules allow at one estimate a round. Self-tuning gains have cooled by then.
+    /// The stop rules allow this many rounds, at one estimate a round. Self-tuning gains have cooled by then.
     pub horizon: u64,
     /// An objective changes with the round, so the gains keep following it.
     pub is_varying: bool,
     local_steps: u64,
-    /// Where the kept fields of the probe and the tally begin, which are the last.
+    /// The kept fields of the probe and the tally begin here, and are the last.
     probe_fields_start: usize,
 }
 
 impl Algorithm {
+    /// Makes the rule and its parts, and lays out their fields.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a key is unknown or has a bad value, or if the choices do not suit each other or the problem.
     pub fn read(table: &Field, setting: Setting) -> Result<Self> {
         table.check(&SECTION)?;
         let Setting { ids, network, noise, dimension, .. } = &setting;
         let estimator_entry = table.part("estimator", &ESTIMATORS, estimator::DEFAULT)?;
-        let estimator = (estimator_entry.read)(table, *dimension)?;
+        let estimator = (estimator_entry.read)(table)?;
         let directions = estimator.directions();
         if directions == Directions::None && setting.has_black_box {
             let message = format!("cannot be `{}` here: a black box gives values only", estimator_entry.name);
@@ -107,7 +114,7 @@ impl Algorithm {
             is_known_convex: setting.is_known_convex,
             is_varying: setting.is_varying,
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
-            conserved_len: padded_width(*dimension),
+            conserved_len: *dimension,
             horizon,
             fields: Fields::new(*dimension),
             profile: Profile {
@@ -117,7 +124,7 @@ impl Algorithm {
                 liars: None,
                 tuned_step: None,
                 metric: None,
-                windows: None,
+                epochs: None,
             },
             has_random_directions: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
             control_variate: None,
@@ -129,23 +136,23 @@ impl Algorithm {
 
         let probe_fields_start = fields.kept_len();
         let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
-        // That test takes the place of the first regular one, which a short run without a budget does not pay for.
+        // A start that the user chose is tested in round 1, in place of the probe's first regular test. A short run
+        // without a budget would never have made that one, so it goes without.
         let tests_at_start =
             setting.has_start && profile.tuned_step.is_some() && (horizon >= TUNING_PERIOD || setting.budget.is_some());
         let probe: Box<dyn ProbeRadius> = if tunes_probe {
-            let is_one_sided = directions == Directions::Dithered { is_one_sided: true };
-            Box::new(probe::Tuned::new(
-                &mut fields,
+            let settings = probe::TunedSettings {
                 reach,
-                is_one_sided,
-                ids.count(),
+                is_one_sided: directions == Directions::Dithered { is_one_sided: true },
+                agents: ids.count(),
                 tests_at_start,
-                rule.needs().contains(&Need::Smoothness),
-            ))
+                is_smooth: rule.needs().contains(&Need::Smoothness),
+            };
+            Box::new(probe::Tuned::new(&mut fields, settings))
         } else {
             Box::new(probe::Fixed(probe_gain.law()))
         };
-        let tally = setting.has_black_box.then(|| Tally::new(&mut fields, *dimension));
+        let tally = setting.has_black_box.then(|| Tally::new(&mut fields));
         let environment = Arc::new(Environment {
             ids: ids.clone(),
             noise: *noise,
@@ -169,20 +176,23 @@ impl Algorithm {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn layout(&self) -> &Layout {
         &self.environment.layout
     }
 
-    /// What every agent is given in `round` of the run with this `seed`.
+    /// Returns what every agent is given in `round` of the run with this `seed`.
     pub fn round_settings(&self, seed: u64, round: u64) -> RoundSettings {
-        let windows = self.profile.windows.as_ref().filter(|_| round > 0);
+        let phase = match &self.profile.epochs {
+            Some(epochs) if round > 0 => epochs.phase(round),
+            _ => Phase::default(),
+        };
         RoundSettings {
             round,
             seed,
             step: self.step.law().map_or(0.0, |law| law.at(round)),
             probe: self.probe.law().map_or(0.0, |law| law.at(round)),
-            phase: windows.map(|windows| windows.phase(round)).unwrap_or_default(),
+            phase,
             dither_key: Key::new(seed, Purpose::Dither).child(round),
             noise_key: Key::new(seed, Purpose::Noise).child(round),
         }
@@ -204,10 +214,10 @@ impl Algorithm {
         self.profile.metric.is_some_and(|metric| metric.form != MetricForm::None)
     }
 
-    /// How far a step or a probe of length 1 reaches along each coordinate, in the metric of an agent's record.
+    /// Returns how far a step or a probe of length 1 reaches along each coordinate, in the metric of an agent's record.
     pub fn scales(&self, record: &[f64]) -> Option<Vec<f64>> {
         let metric = self.profile.metric.filter(|_| self.learns_metric())?;
-        Some(metric.within(record, &mut Vec::new()).scales())
+        Some(metric.metric_of(&metric.factor_in(record)).scales())
     }
 
     /// Adds what an agent's samples of a black box said to `block`.
@@ -217,7 +227,7 @@ impl Algorithm {
         }
     }
 
-    /// What observers read of a record of this length, besides the state.
+    /// Lists what observers read of a record of this length, besides the state.
     pub(crate) fn observed_parts(&self, record_len: usize) -> impl Iterator<Item = Range<usize>> {
         let metric = self.profile.metric.iter().flat_map(|metric| [metric.weight.place(), metric.factor.place()]);
         let step = self.profile.tuned_step.map(|step| step.place().range());
@@ -226,7 +236,7 @@ impl Algorithm {
         metric.map(Place::range).chain(kept.map(move |part| kept_start + part.start..kept_start + part.end))
     }
 
-    /// How many numbers one message would take on a wire.
+    /// Returns how many numbers one message would take on a wire.
     pub fn numbers_sent(&self) -> u64 {
         self.rule.numbers_sent(self.layout().dimension).unwrap_or(self.layout().numbers_sent()) as u64
     }
@@ -239,13 +249,13 @@ impl Algorithm {
         self.tunes_step() || self.environment.gradient.tunes_probe
     }
 
-    /// One agent's samples for a round's estimates. `None` if only the rule knows how many it takes in a round.
+    /// Returns how many samples one agent takes for a round's estimates, or `None` if only the rule knows.
     pub fn samples_per_round(&self) -> Option<u64> {
         let estimator = &self.environment.gradient.estimator;
         (self.profile.steps != Steps::Own).then(|| self.local_steps * estimator.samples(self.layout().dimension))
     }
 
-    /// A round that `budget` samples cannot last to.
+    /// Returns a round that `budget` samples cannot last to.
     pub fn round_beyond(&self, budget: u64) -> u64 {
         /// The horizon counts the probe's tests by their mean, and the budget may end just before one.
         const SPARE: u64 = TUNING_SAMPLES + 1;
@@ -254,12 +264,12 @@ impl Algorithm {
         last.saturating_add(SPARE)
     }
 
-    /// One agent's further samples in `round`, if it makes an estimate.
+    /// Returns how many further samples the probe's test takes in `round`, if the agent makes an estimate.
     pub fn tuning_samples(&self, round: u64) -> u64 {
         self.environment.gradient.probe.samples(round)
     }
 
-    /// The step and the probe that an agent used in `round`, its last, where it has them.
+    /// Returns the step size and the probe radius that an agent used in `round`, from the record that the round left.
     pub fn gains_used(&self, record: &[f64], round: u64) -> (Option<f64>, Option<f64>) {
         let kept = self.layout().kept(record);
         let step = self.profile.tuned_step.map(|step| *step.within(kept)).or_else(|| Some(self.step.law()?.at(round)));
@@ -269,6 +279,7 @@ impl Algorithm {
     }
 }
 
+/// Returns how many rounds the run can last, given its limit on rounds and its budget of samples.
 fn horizon(setting: &Setting, estimator_samples: u64, tunes_probe: bool) -> u64 {
     let in_period = estimator_samples * TUNING_PERIOD + if tunes_probe { TUNING_SAMPLES } else { 0 };
     let in_round = in_period as f64 / TUNING_PERIOD as f64 * setting.ids.count() as f64;

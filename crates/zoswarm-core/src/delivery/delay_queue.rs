@@ -1,13 +1,13 @@
-//! Messages on their way to one agent, held until the round in which they arrive.
+//! Holds the delayed messages to one agent until the round in which they arrive.
 
 use serde::{Deserialize, Serialize};
 
 use crate::network::{Graph, OpenArc};
 
-/// The due round, the round of sending, the sender, the arc and the weight.
+/// A header has the due round, the round of sending, the sender, the arc and the weight.
 const HEADER: usize = 5;
 
-/// Each message after its header, all as numbers. Checkpoints store it as it is.
+/// The queue is an array of numbers, in which each message follows its header. Checkpoints store it as it is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct DelayQueue(Vec<f64>);
 
@@ -24,14 +24,14 @@ impl<'a> Delayed<'a> {
         Delayed { due: entry[0] as u64, sent: entry[1] as u64, arc, message: &entry[HEADER..] }
     }
 
-    /// Not if it arrived earlier, or is left from a failed attempt at `round`.
+    /// It is not if it arrived earlier, or is left from a failed attempt at `round`.
     fn is_on_its_way_at_start_of(&self, round: u64) -> bool {
         self.due >= round && self.sent < round
     }
 }
 
 impl DelayQueue {
-    #[inline(always)]
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -40,7 +40,7 @@ impl DelayQueue {
         self.0.chunks_exact(HEADER + message_len).map(Delayed::of)
     }
 
-    /// Whether it holds whole messages, on arcs that lead to `agent`.
+    /// Says whether it holds whole messages, on arcs that lead to `agent`.
     pub fn fits(&self, graph: &Graph, agent: usize, message_len: usize) -> bool {
         let is_known = |Delayed { arc, .. }: Delayed| {
             graph.in_arcs(agent).contains(&(arc.arc as usize)) && graph.sender(arc.arc as usize) == arc.from as usize
@@ -48,13 +48,13 @@ impl DelayQueue {
         self.0.len().is_multiple_of(HEADER + message_len) && self.entries(message_len).all(is_known)
     }
 
-    /// The due round and the arc of each message that is on its way after `round`.
+    /// Lists the due round and the arc of each message that is on its way after `round`.
     pub fn in_flight(&self, round: u64, message_len: usize) -> impl Iterator<Item = (u64, u32)> {
         let waiting = self.entries(message_len).filter(move |entry| entry.is_on_its_way_at_start_of(round + 1));
         waiting.map(|entry| (entry.due, entry.arc.arc))
     }
 
-    /// The same messages in another layout. `convert` gets a message's sender and numbers.
+    /// Returns the same messages in another layout. `convert` gets a message's sender and numbers.
     pub(crate) fn converted(&self, message_len: usize, convert: impl Fn(usize, &[f64]) -> Vec<f64>) -> DelayQueue {
         let mut queue = DelayQueue::default();
         for Delayed { due, sent, arc, message } in self.entries(message_len) {
@@ -86,7 +86,7 @@ impl DelayQueue {
         self.0.extend(message);
     }
 
-    /// The messages that arrive in `round`, oldest first, each with its round of sending.
+    /// Lists the messages that arrive in `round`, oldest first, each with its round of sending.
     pub(super) fn due(&self, round: u64, message_len: usize) -> impl Iterator<Item = (u64, OpenArc, &[f64])> {
         self.entries(message_len)
             .filter(move |entry| entry.due == round)

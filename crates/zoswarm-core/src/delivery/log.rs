@@ -1,4 +1,4 @@
-//! What became of the messages of one round, for observers.
+//! Tells observers what became of the messages of one round.
 
 use crate::network::{Fate, OpenArc};
 
@@ -7,18 +7,18 @@ pub struct LoggedMessage {
     pub to: u32,
     pub arc: OpenArc,
     pub fate: Fate,
-    /// Earlier than the current round where a delayed message arrives.
+    /// It was sent in this round, which is an earlier one if it arrives late.
     pub sent: u64,
-    /// The last fault that changed its value.
+    /// This is the last fault that changed its value.
     pub distorted_by: Option<u16>,
 }
 
-/// Receivers must be served in ascending order.
+/// One round's messages. They must be noted in ascending order of their receivers.
 #[derive(Default)]
 pub struct MessageLog {
     is_wanted: bool,
     messages: Vec<LoggedMessage>,
-    /// The state in each message, one after another.
+    /// This holds the state in each message, one after another.
     states: Vec<f64>,
 }
 
@@ -38,7 +38,7 @@ impl MessageLog {
         }
     }
 
-    /// The messages to one agent, each with the state of this `dimension` that it holds.
+    /// Lists the messages to one agent, each with the state of this `dimension` that it holds.
     pub fn to(&self, receiver: usize, dimension: usize) -> impl Iterator<Item = (&LoggedMessage, &[f64])> + Clone {
         let first = self.messages.partition_point(|message| (message.to as usize) < receiver);
         let from_first = self.messages[first..].iter().zip(self.states[first * dimension..].chunks_exact(dimension));

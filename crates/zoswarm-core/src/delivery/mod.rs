@@ -1,11 +1,14 @@
-//! Delivery: what the links into one agent do to the messages of a round. They pass, lose, hold back or change each, as
-//! the scheduler has decided. A message is only a block of numbers here.
+//! Delivery is what the links into one agent do to the messages of a round.
+//!
+//! They pass, lose, hold back or change each one, as the scheduler has decided. What gets through is the agent's
+//! [`Inbox`]. A message is only a block of numbers here.
 
 mod delay_queue;
 mod inbox;
 mod log;
 
 pub use delay_queue::DelayQueue;
+pub(crate) use inbox::Received;
 pub use inbox::{CopiedMessages, Inbox, weighted_sum};
 pub use log::{LoggedMessage, MessageLog};
 
@@ -20,7 +23,7 @@ pub struct Delivery<'a> {
     pub(crate) layout: &'a Layout,
     pub(crate) traffic: &'a Traffic,
     pub(crate) receiver: usize,
-    /// For those who lie to the receiver.
+    /// A liar fits its attack to the receiver's set, and to these two facts about its rule.
     pub(crate) set: &'a Set,
     pub(crate) mixes_robustly: bool,
     pub(crate) tunes_step: bool,
@@ -28,9 +31,9 @@ pub struct Delivery<'a> {
 
 /// A message that gets through.
 pub struct Arrival<'a> {
-    /// With the weight that it had when the message was sent.
+    /// The arc has the weight that it had when the message was sent.
     pub arc: OpenArc,
-    /// The round of sending.
+    /// It was sent in this round.
     pub sent: u64,
     pub numbers: &'a [f64],
 }
@@ -77,7 +80,7 @@ impl Delivery<'_> {
         }
     }
 
-    /// As [`Delivery::carry`], for a caller that wants all that gets through as one inbox.
+    /// Does the same as [`Delivery::carry`], for a caller that wants all that gets through as one inbox.
     pub fn carry_into<'b>(
         &self,
         sent: &[&[f64]],
@@ -118,7 +121,7 @@ impl Delivery<'_> {
         }
         let victim = Victim {
             set: self.set,
-            fields: &self.layout.distorted,
+            layout: self.layout,
             mixes_robustly: self.mixes_robustly,
             tunes_step: self.tunes_step,
             honest: &honest,

@@ -4,7 +4,7 @@
 //! kinks (Lewis and Overton, 2013).
 
 use crate::Problem;
-use crate::vector::{self, Scratch};
+use crate::vector::{Arithmetic, Vector};
 
 /// The search may take a share of the run's own work,
 const ROUNDS_PER_VALUE: u64 = 10;
@@ -23,21 +23,24 @@ const PENALTY_IN_SLOPES: f64 = 10.0;
 /// Slopes say nothing of an objective that is flat in steps, so each coordinate is also moved by these shares of its range.
 const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.3, 1.0];
 
-/// A feasible point that is at least as good as `solution`, with its value.
+/// The processor works on this many coordinates at once, so budgets count them in such blocks.
+const COORDINATES_AT_ONCE: usize = 4;
+
+/// Finds a feasible point that is at least as good as `solution`, with its value.
 pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> Option<(Vec<f64>, f64)> {
-    let start = vector::padded(solution);
+    let start = solution.to_vec();
+    let work_of_pass = solution.len().next_multiple_of(COORDINATES_AT_ONCE);
     let mut best = (start.clone(), problem.objective_in(rounds, solution)?);
-    let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * start.len()).sum();
+    let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * work_of_pass).sum();
     let affordable = ((rounds / ROUNDS_PER_VALUE) as usize).max(FREE_OPERATIONS / operations);
     let mut search = Search {
         problem,
         round: rounds,
         penalty: 0.0,
-        values_left: affordable.min(VALUES_PER_COORDINATE * start.len()),
-        scratch: Scratch::default(),
+        values_left: affordable.min(VALUES_PER_COORDINATE * work_of_pass),
     };
     let ranges = problem.agents[0].set.ranges(solution);
-    let slack = problem.violation(solution) + 1e-9 * vector::norm(&ranges);
+    let slack = problem.violation(solution) + 1e-9 * ranges.norm();
     let mut offer = |point: Vec<f64>| {
         let point = problem.nearly_feasible(&point);
         let value =
@@ -55,7 +58,6 @@ pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> 
         }
     }
     offer(search.minimise(start, &ranges));
-    best.0.truncate(solution.len());
     Some(best)
 }
 
@@ -64,7 +66,6 @@ struct Search<'a> {
     round: u64,
     penalty: f64,
     values_left: usize,
-    scratch: Scratch,
 }
 
 struct Sample {
@@ -76,11 +77,11 @@ struct Sample {
 impl Search<'_> {
     fn minimise(&mut self, start: Vec<f64>, ranges: &[f64]) -> Vec<f64> {
         let Some(mut here) = self.sample(start.clone()) else { return start };
-        self.penalty = PENALTY_IN_SLOPES * vector::norm(&here.slope);
+        self.penalty = PENALTY_IN_SLOPES * here.slope.norm();
         let mut inverse = InverseHessian::new(ranges, &here.slope);
         while let Some(next) = self.line_search(&here, &inverse.times(&here.slope)) {
-            let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
-            inverse.update(&difference(&next.point, &here.point), &difference(&next.slope, &here.slope));
+            let step = Vector::difference(&next.point, &here.point);
+            inverse.update(&step, &Vector::difference(&next.slope, &here.slope));
             here = next;
         }
         here.point
@@ -88,14 +89,14 @@ impl Search<'_> {
 
     /// Bisects for a step against `uphill` that meets the Wolfe conditions, or at least goes down.
     fn line_search(&mut self, here: &Sample, uphill: &[f64]) -> Option<Sample> {
-        let descent = Some(vector::dot(&here.slope, uphill)).filter(|descent| *descent > 0.0)?;
+        let descent = Some(here.slope.dot(uphill)).filter(|descent| *descent > 0.0)?;
         let (mut too_short, mut too_long, mut step) = (0.0, f64::INFINITY, 1.0);
         let mut lower = None;
         for _ in 0..MOST_TRIALS.min(self.values_left) {
             let mut point = here.point.clone();
-            vector::add_scaled(&mut point, -step, uphill);
+            point.add_scaled(-step, uphill);
             match self.sample(point).filter(|there| there.value < here.value - SUFFICIENT_DECREASE * step * descent) {
-                Some(there) if vector::dot(&there.slope, uphill) <= FLATTENING * descent => return Some(there),
+                Some(there) if there.slope.dot(uphill) <= FLATTENING * descent => return Some(there),
                 Some(there) => (too_short, lower) = (step, Some(there)),
                 None => too_long = step,
             }
@@ -104,64 +105,61 @@ impl Search<'_> {
         lower
     }
 
-    /// `None` where the objective or its slope is not finite.
+    /// Returns the penalised objective and its slope, or `None` where the objective or its slope is not finite.
     fn sample(&mut self, point: Vec<f64>) -> Option<Sample> {
         self.values_left = self.values_left.checked_sub(1)?;
         let mut value = self.problem.objective_in(self.round, &point)?;
         let mut slope = vec![0.0; point.len()];
-        let mut part = vec![0.0; point.len()];
         for agent in self.problem.honest_agents() {
-            agent.objective.subgradient(&point, self.round, &mut part, &mut self.scratch);
-            vector::add_scaled(&mut slope, 1.0, &part);
+            slope.add_scaled(1.0, &agent.objective.subgradient(&point, self.round));
         }
         for set in self.problem.distinct_sets() {
-            part.copy_from_slice(&point);
-            set.project(&mut part, &mut self.scratch);
-            vector::update(&mut part, &point, |inside, x| x - inside);
-            let distance = vector::norm(&part);
+            let mut inside = Vector::from(&point[..]);
+            set.project(&mut inside);
+            let outward = Vector::difference(&point, &inside);
+            let distance = outward.norm();
             if distance > 0.0 {
                 value += self.penalty * distance;
-                vector::add_scaled(&mut slope, self.penalty / distance, &part);
+                slope.add_scaled(self.penalty / distance, &outward);
             }
         }
-        vector::all_finite(&slope).then_some(Sample { point, value, slope })
+        slope.all_finite().then_some(Sample { point, value, slope })
     }
 }
 
 struct InverseHessian {
     diagonal: Vec<f64>,
-    /// What the updates have added to it. Empty in high dimensions.
+    /// These hold what the updates have added to the diagonal. There are none in high dimensions.
     rows: Vec<Vec<f64>>,
 }
 
 impl InverseHessian {
-    /// One whose first step spans about a hundredth of the ranges.
+    /// Makes one whose first step spans about a hundredth of the ranges.
     fn new(ranges: &[f64], slope: &[f64]) -> Self {
         let rise = ranges.iter().zip(slope).map(|(range, slope)| (range * slope).powi(2)).sum::<f64>().sqrt();
-        let mut diagonal: Vec<f64> = ranges.iter().map(|range| 0.01 * range * range / rise).collect();
-        diagonal.resize(slope.len(), 0.0);
+        let diagonal = ranges.iter().map(|range| 0.01 * range * range / rise).collect();
         let rows = if slope.len() <= LARGEST_DENSE { slope.len() } else { 0 };
         InverseHessian { diagonal, rows: vec![vec![0.0; slope.len()]; rows] }
     }
 
     fn times(&self, slope: &[f64]) -> Vec<f64> {
-        let added = |i: usize| self.rows.get(i).map_or(0.0, |row| vector::dot(row, slope));
+        let added = |i: usize| self.rows.get(i).map_or(0.0, |row| row.dot(slope));
         (0..slope.len()).map(|i| self.diagonal[i] * slope[i] + added(i)).collect()
     }
 
     fn update(&mut self, step: &[f64], change: &[f64]) {
-        let curvature = vector::dot(step, change);
+        let curvature = step.dot(change);
         if curvature <= 0.0 {
             return;
         }
         let expected = self.times(change);
-        let ratio = vector::dot(change, &expected) / curvature;
+        let ratio = change.dot(&expected) / curvature;
         if self.rows.is_empty() {
-            vector::scale(&mut self.diagonal, 1.0 / ratio);
+            self.diagonal.scale(1.0 / ratio);
         }
         for (i, row) in self.rows.iter_mut().enumerate() {
-            vector::add_scaled(row, ((1.0 + ratio) * step[i] - expected[i]) / curvature, step);
-            vector::add_scaled(row, -step[i] / curvature, &expected);
+            row.add_scaled(((1.0 + ratio) * step[i] - expected[i]) / curvature, step);
+            row.add_scaled(-step[i] / curvature, &expected);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! This module holds the evidence from which the end of a run is judged.
 
 use crate::gradient::Block;
-use crate::vector::distance;
+use crate::vector::Arithmetic;
 
 /// What the observer knows at the end of a run. Points and values are in the terms of the search, which always
 /// minimises, and not in the user's units.
@@ -30,6 +30,6 @@ impl Ending<'_> {
 
     /// Returns the distance that the run spanned, against which other lengths are judged.
     pub(super) fn scale(&self) -> f64 {
-        distance(self.means[0], self.solution()).max(self.peak_disagreement)
+        self.means[0].distance(self.solution()).max(self.peak_disagreement)
     }
 }

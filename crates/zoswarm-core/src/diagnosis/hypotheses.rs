@@ -34,9 +34,9 @@ fn delays(problem: &Problem) -> Option<Finding> {
     if !algorithm.tunes_step() {
         return None;
     }
-    let windows = algorithm.profile.windows.as_ref()?;
+    let epochs = algorithm.profile.epochs.as_ref()?;
     let longest = problem.network.longest_delay_by(problem.rounds);
-    if longest <= windows.delay_borne() {
+    if longest <= epochs.delay_borne() {
         return None;
     }
     let message = format!(

@@ -16,7 +16,7 @@ use crate::network::{Fate, Graph, Outage, Scheduler, Traffic};
 use crate::random::{Key, Purpose};
 use crate::rule::Dynamics;
 use crate::rule::descent::mixer::push_sum::split;
-use crate::vector;
+use crate::vector::Arithmetic;
 
 /// [`left_after`] gives up after this many agents and arcs times rounds, which take under a second.
 const MOST_WORK: u64 = 50_000_000;
@@ -61,8 +61,8 @@ pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, le
     for &agent in &outage.cut_off {
         values[agent as usize] += 1.0;
     }
-    let size = vector::norm(&values);
-    vector::scale(&mut values, 1.0 / size);
+    let size = values.norm();
+    values.scale(1.0 / size);
     let mut mixing = Mixing::after(problem, outage.until, values);
     let mut left = 1.0;
     for played in 0..last_round - outage.until {
@@ -110,7 +110,7 @@ impl<'a> Mixing<'a> {
         for value in mixed.iter_mut() {
             *value -= mean;
         }
-        let size = vector::norm(mixed);
+        let size = mixed.norm();
         if let Some(masses) = masses {
             // What is on its way must be shifted and scaled like the agents' values.
             for (mass, sum) in &mut masses.pending {

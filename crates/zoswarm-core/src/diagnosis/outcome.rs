@@ -9,7 +9,7 @@ use super::ending::Ending;
 use super::finding::{Symptom, Warning};
 use super::sampled;
 use crate::rule::Steps;
-use crate::vector::{distance, norm};
+use crate::vector::Arithmetic;
 use crate::words::rounded;
 use crate::{Problem, Reference};
 
@@ -59,8 +59,8 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
 /// Judges a swarm that follows a moving optimum. Its step never cools, so the agents always lag and differ a little.
 fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
     let end = ending.solution();
-    let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| distance(&point, end));
-    let tolerable = (LAGGING * ending.extent.max(ending.peak_disagreement)).max(ROUNDING * norm(end));
+    let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| point.distance(end));
+    let tolerable = (LAGGING * ending.extent.max(ending.peak_disagreement)).max(ROUNDING * end.norm());
     let symptoms = [
         ("no-consensus", ending.disagreement, "the agents end up to", "from their mean"),
         ("infeasible", ending.violation, "the solution lies", "outside an agent's set"),
@@ -94,7 +94,7 @@ fn advice(problem: &Problem, is_connected: bool) -> String {
 fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let has_cooled = problem.algorithm.tunes_step() && ending.rounds >= problem.algorithm.horizon;
     let share = if has_cooled { NOTICEABLE_WHEN_COOLED } else { NOTICEABLE };
-    if ending.disagreement > (share * ending.scale()).max(ROUNDING * norm(ending.solution())) {
+    if ending.disagreement > (share * ending.scale()).max(ROUNDING * ending.solution().norm()) {
         let apart = rounded(ending.disagreement, 3);
         let spanned = rounded(ending.scale(), 3);
         let seen = format!(
@@ -108,7 +108,7 @@ fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
 fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let least_radius = problem.least_radius();
     let radius = if least_radius > 0.0 { least_radius } else { f64::INFINITY };
-    let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * norm(ending.solution()));
+    let tolerance = (INFEASIBLE * ending.scale().min(radius)).max(ROUNDING * ending.solution().norm());
     let hint =
         if problem.algorithm.profile.steps == Steps::Own { ", as it may if a rule does not project" } else { "" };
     if ending.violation > tolerance {
@@ -136,7 +136,7 @@ fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Sy
                 format!(
                     "the objective is better by {} at a point {} away",
                     rounded(gap, 3),
-                    rounded(distance(&point, end), 3)
+                    rounded(point.distance(end), 3)
                 )
             }),
             None => drift(problem, ending),
@@ -151,14 +151,14 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let scale = ending.scale();
     let gap = (ending.last_objective? - least).abs();
     let first_gap = ending.first_objective.map_or(f64::MAX, |first| (first - least).abs());
-    let is_farther_than = |length: f64| optimum.is_none_or(|optimum| distance(optimum, ending.solution()) > length);
+    let is_farther_than = |length: f64| optimum.is_none_or(|optimum| optimum.distance(ending.solution()) > length);
     // A run is poor if a noticeable share of both the first gap and the distance is left.
     let is_poor = gap > NOTICEABLE * first_gap.max(ROUNDING * least.abs()) && is_farther_than(NOTICEABLE * scale);
     // Any gap is large beside an optimal value of 0. It then has to show above the noise, and in the position.
     let is_zero = least.abs() < NEGLIGIBLE * gap || least.abs() < ROUNDING * ROUNDING.sqrt() * first_gap;
     let shows_beside_start = gap > VISIBLE_GAP * first_gap && is_farther_than(VISIBLE_DISTANCE * scale);
     let shows_beside_optimum = optimum
-        .map(norm)
+        .map(Arithmetic::norm)
         .is_some_and(|size| size > resolution * scale && is_farther_than((NOTICEABLE * size).max(resolution * scale)));
     let is_visible = gap > noise(problem) && (shows_beside_start || shows_beside_optimum);
     let is_costly = gap > COSTLY * least.abs() && (is_visible || !is_zero);
@@ -183,9 +183,9 @@ fn noise(problem: &Problem) -> f64 {
 /// Describes a swarm that was still travelling in a straight line, and gaining by it, when the run ended.
 fn drift(problem: &Problem, ending: &Ending) -> Option<String> {
     let [_, quarter, half, end] = ending.means;
-    let early = distance(quarter, half);
-    let late = distance(half, end);
-    let is_straight = early + late < STRAIGHT * distance(quarter, end) && early > STEADY_PACE * late;
+    let early = quarter.distance(half);
+    let late = half.distance(end);
+    let is_straight = early + late < STRAIGHT * quarter.distance(end) && early > STEADY_PACE * late;
     let gains_by_it = || problem.objective(half).zip(ending.last_objective).is_none_or(|(then, now)| now < then);
     if late > NOTICEABLE * ending.scale() && is_straight && gains_by_it() {
         let moved = rounded(late, 3);

@@ -9,7 +9,7 @@ use super::ending::Ending;
 use super::finding::Symptom;
 use crate::Problem;
 use crate::gradient::Block;
-use crate::vector;
+use crate::vector::Arithmetic;
 use crate::words::rounded;
 
 /// The evidence is from the blocks that end after this share of the run. Earlier ones were taken too far away, and
@@ -95,8 +95,8 @@ impl<'a> Evidence<'a> {
         let mut slope_variance = vec![0.0; solution.len()];
         for block in recent {
             let weight = block.estimates / estimates;
-            vector::add_scaled(&mut slope, weight, &block.slope);
-            vector::add_scaled(&mut slope_variance, weight * weight, &block.slope_variance);
+            slope.add_scaled(weight, &block.slope);
+            slope_variance.add_scaled(weight * weight, &block.slope_variance);
         }
         let mut covered = vec![0.0f64; solution.len()];
         for block in &blocks[first_recent.saturating_sub(1)..] {

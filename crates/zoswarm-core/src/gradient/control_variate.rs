@@ -1,43 +1,39 @@
-//! A running mean of earlier estimates, so that a new one need only find how the gradient differs from it.
+//! A running mean `g` of earlier estimates, so that a new one need only find how the gradient differs from it:
+//!
+//! `g ← g + rate × (d − g)`, where `d` is the round's estimate.
 //!
 //! At the swarm's optimum an agent's own gradient is not zero, and seeing it along one random direction is most of
 //! the variance. The mean is from earlier samples, so it adds no bias.
 
-use crate::record::{Field, Fields, Kept, Record};
-use crate::vector::{Width, padded_width};
+use crate::record::{Fields, Kept, Record};
+use crate::vector::{Arithmetic, Vector};
 
-/// Over the dimension, the rate at first. At 1 an estimate would replace the mean along its direction, noise and all.
+/// The rate starts as this over the dimension. At 1, an estimate would replace the mean along its direction, noise
+/// and all.
 const FIRST_RATE: f64 = 0.7;
-/// The rate falls as this over the round, so that the mean holds little noise,
+/// Later the rate is this over the round, so that the mean holds little noise.
 const RATE_TIMES_ROUND: f64 = 200.0;
-/// down to this share of the first, so that it still follows the gradient.
+/// The rate falls no lower than this share of the first, so that the mean still follows the gradient.
 const LAST_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy)]
-pub struct ControlVariate {
-    mean: Kept<[f64]>,
+pub(crate) struct ControlVariate {
+    pub(super) mean: Kept<Vector>,
     first_rate: f64,
-    /// Whether estimators get it. A learned metric needs the mean in any case.
+    /// Estimators get the mean. A learned metric needs the mean even where they do not.
     pub is_used: bool,
-    /// Whether the scenario asks for it. Checkpoints of format 1 hold it only then.
+    /// The scenario asks for a control variate. Checkpoints of format 1 hold the mean only then.
     pub is_wanted: bool,
 }
 
 impl ControlVariate {
     pub fn new(fields: &mut Fields, dimension: usize, is_wanted: bool) -> Self {
-        let mean = fields.kept_block("control variate", padded_width(dimension));
+        let mean = fields.builtin_kept_vector("control variate");
         ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64, is_used: is_wanted, is_wanted }
     }
 
-    /// From the kept part of a record.
-    #[inline(always)]
-    pub fn mean<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
-        &kept[self.mean.place().range()]
-    }
-
-    #[inline(always)]
-    pub fn learn(&self, width: impl Width, record: &mut Record, estimate: &[f64], round: u64) {
+    pub(super) fn learn(&self, record: &mut Record, estimate: &[f64], round: u64) {
         let rate = (RATE_TIMES_ROUND / round as f64).clamp(self.first_rate * LAST_SHARE, self.first_rate);
-        width.update(record.numbers_mut(self.mean), estimate, |mean, new| mean + rate * (new - mean));
+        record[self.mean].update(estimate, move |mean, new| mean + rate * (new - mean));
     }
 }

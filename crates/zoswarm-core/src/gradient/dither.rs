@@ -1,11 +1,16 @@
-//! Random directions in which an agent probes its objective.
+//! A dither draws the random direction `Δ` along which an agent samples its objective.
+//!
+//! Each direction has a dual `Δ*` with `E[Δ* Δᵀ] = I`, so that the slope along `Δ` times `Δ*` is the gradient in the
+//! mean. On the unit sphere in `m` dimensions the dual is `mΔ`. Where the coordinates are drawn one by one, as in the
+//! published method, it is `1/Δ` in each coordinate.
 
 use rand::Rng;
 use zoswarm_document::keys::{Entry, Registry, Section, Type, key};
 use zoswarm_document::{Field, Result};
 
+use crate::draw;
 use crate::random::Stream;
-use crate::vector::{LANES, Width};
+use crate::vector::{Arithmetic, Vector};
 
 type ReadLaw = fn(&Field) -> Result<Law>;
 
@@ -35,12 +40,12 @@ static DITHERS: Registry<ReadLaw> = Registry(&[
     },
 ]);
 
-pub static SECTION: Section = Section::with_kinds(&DITHERS, &[]);
+pub(crate) static SECTION: Section = Section::with_kinds(&DITHERS, &[]);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Law {
     Sphere,
-    /// Each coordinate uniform on `[−high, −low] ∪ [low, high]`.
+    /// Each coordinate is uniform on `[−high, −low] ∪ [low, high]`.
     SplitUniform {
         low: f64,
         high: f64,
@@ -53,51 +58,41 @@ fn read_split_uniform(table: &Field) -> Result<Law> {
     if low <= high { Ok(Law::SplitUniform { low, high }) } else { Err(table.error("has `low` above `high`")) }
 }
 
-pub struct Dither {
+pub(crate) struct Dither {
     pub name: &'static str,
     law: Law,
     dimension: usize,
-    /// For the last block of a padded vector: all bits of a coordinate, and none of the padding.
-    last_block: [u64; LANES],
 }
 
 impl Dither {
-    /// Reads the `dither` of the `[algorithm]` table.
+    /// Reads the `dither` of the `[algorithm]` table. It fails if that is not a valid one.
     pub fn read(algorithm: &Field, dimension: usize) -> Result<Self> {
         let entry = algorithm.or("dither", &SPHERE, |table| table.entry(&SECTION, &DITHERS))?;
-        Ok(Dither::new(entry.name, (entry.read)(&algorithm.table_or_empty("dither"))?, dimension))
+        Ok(Dither { name: entry.name, law: (entry.read)(&algorithm.table_or_empty("dither"))?, dimension })
     }
 
-    fn new(name: &'static str, law: Law, dimension: usize) -> Self {
-        let last_block = std::array::from_fn(|lane| if lane <= (dimension - 1) % LANES { u64::MAX } else { 0 });
-        Dither { name, law, dimension, last_block }
+    pub(super) fn sphere(dimension: usize) -> Self {
+        Dither { name: SPHERE.name, law: Law::Sphere, dimension }
     }
 
-    /// Draws a `direction`, and the `dual` that turns a slope along it into a gradient estimate.
-    #[inline(always)]
-    pub fn draw(&self, width: impl Width, stream: &mut Stream, direction: &mut [f64], dual: &mut [f64]) {
+    pub(super) fn draw(&self, stream: &mut Stream) -> Vector {
+        let mut direction = Vector::zeros(self.dimension);
         match self.law {
-            Law::Sphere => {
-                on_sphere(width, stream, self.dimension, direction);
-                let dimension = self.dimension as f64;
-                width.update(dual, direction, |_, u| dimension * u);
-            }
-            Law::SplitUniform { low, high } => {
-                split_uniform(width, stream, low, high, direction);
-                width.update(dual, direction, |_, delta| 1.0 / delta);
-                self.clear_padding(width, direction);
-                self.clear_padding(width, dual);
-            }
+            Law::Sphere => fill_on_sphere(&mut direction, stream),
+            Law::SplitUniform { low, high } => fill_split_uniform(&mut direction, stream, low, high),
+        }
+        direction
+    }
+
+    /// Returns the vector that turns the slope along a drawn `direction` into a gradient estimate.
+    pub(super) fn dual(&self, direction: &Vector) -> Vector {
+        match self.law {
+            Law::Sphere => self.dimension as f64 * direction,
+            Law::SplitUniform { .. } => Vector::from_each(direction, |delta| 1.0 / delta),
         }
     }
 
-    #[inline(always)]
-    fn clear_padding(&self, width: impl Width, padded: &mut [f64]) {
-        let block = &mut width.of_mut(padded)[width.blocks() - 1];
-        *block = std::array::from_fn(|lane| f64::from_bits(block[lane].to_bits() & self.last_block[lane]));
-    }
-
-    /// The greatest length of a direction.
+    /// Returns the greatest length that a direction can have.
     pub fn reach(&self) -> f64 {
         match self.law {
             Law::Sphere => 1.0,
@@ -113,46 +108,44 @@ impl Dither {
     }
 }
 
-#[inline(always)]
-pub fn on_sphere(width: impl Width, stream: &mut Stream, dimension: usize, direction: &mut [f64]) {
-    width.of_mut(direction)[width.blocks() - 1] = [0.0; LANES];
-    crate::draw::fill_normal(stream, &mut direction[..dimension]);
-    width.scale(direction, 1.0 / width.norm(direction).max(f64::MIN_POSITIVE));
+/// A vector of normal draws points in every direction with the same chance.
+fn fill_on_sphere(direction: &mut [f64], stream: &mut Stream) {
+    direction.fill_with(|| draw::normal(stream));
+    direction.scale(1.0 / direction.norm().max(f64::MIN_POSITIVE));
 }
 
-/// One draw serves four coordinates, each of which takes one of 65,536 evenly spaced values.
-#[inline(always)]
-fn split_uniform(width: impl Width, stream: &mut Stream, low: f64, high: f64, direction: &mut [f64]) {
-    let spacing = (high - low) / 32768.0;
-    for block in width.of_mut(direction) {
-        // Read from memory, the four parts are widened by one instruction.
-        let bytes = std::hint::black_box(stream.next_u64().to_le_bytes());
-        *block = std::array::from_fn(|lane| {
-            let level = f64::from(i16::from_le_bytes([bytes[2 * lane], bytes[2 * lane + 1]])) + 0.5;
-            level * spacing + low.copysign(level)
-        });
+/// Each coordinate takes one of 2¹⁶ evenly spaced values, so one draw of 64 bits serves four of them.
+fn fill_split_uniform(direction: &mut [f64], stream: &mut Stream, low: f64, high: f64) {
+    const LEVELS_ON_EACH_SIDE: f64 = 32_768.0;
+    for coordinates in direction.chunks_mut(4) {
+        let mut bits = stream.next_u64();
+        for level in coordinates {
+            *level = f64::from(bits as i16);
+            bits >>= 16;
+        }
     }
+    let spacing = (high - low) / LEVELS_ON_EACH_SIDE;
+    direction.apply(move |level| (level + 0.5) * spacing + low.copysign(level));
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vector::{self, ConstWidth};
 
     #[test]
     fn a_slope_times_the_dual_is_the_gradient_in_the_mean() {
         const DRAWS: usize = 40_000;
-        let gradient = [1.0, -2.0, 0.5, 0.0];
+        let gradient = [1.0, -2.0, 0.5];
         for law in [Law::Sphere, Law::SplitUniform { low: 0.5, high: 1.0 }] {
-            let dither = Dither::new("", law, 3);
+            let dither = Dither { name: "", law, dimension: 3 };
             let mut stream = Stream::default();
-            let [mut direction, mut dual, mut mean] = [[0.0; 4]; 3];
+            let mut mean = Vector::zeros(3);
             for _ in 0..DRAWS {
-                dither.draw(ConstWidth::<1>, &mut stream, &mut direction, &mut dual);
-                assert!(vector::norm(&direction) <= dither.reach() + 1e-15 && direction[3] == 0.0 && dual[3] == 0.0);
-                vector::add_scaled(&mut mean, vector::dot(&gradient, &direction) / DRAWS as f64, &dual);
+                let direction = dither.draw(&mut stream);
+                assert!(direction.norm() <= dither.reach() + 1e-15);
+                mean += direction.dot(&gradient) / DRAWS as f64 * dither.dual(&direction);
             }
-            assert!(vector::distance(&mean, &gradient) < 0.05, "{mean:?}");
+            assert!(mean.distance(&gradient) < 0.05, "{mean:?}");
         }
     }
 }

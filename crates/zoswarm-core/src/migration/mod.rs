@@ -1,5 +1,6 @@
 //! Reads the records and the delayed messages of earlier checkpoint formats.
 
+mod padding;
 mod rearrange;
 mod restart;
 

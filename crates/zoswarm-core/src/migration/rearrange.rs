@@ -1,5 +1,7 @@
 //! Reads checkpoint format 2, and format 1 where the step is fixed. Every number of those records carries over.
 //!
+//! Their vectors were padded with zeros, and their parts differed from today's as follows.
+//!
 //! | part | what it held, beside today's |
 //! | --- | --- |
 //! | sent | no latest restart; and beside a `byzantine` fault no correction |
@@ -9,31 +11,43 @@
 
 use std::ops::Range;
 
-use crate::Problem;
+use super::padding::{padded_len, total_len};
 use crate::delivery::DelayQueue;
 use crate::network::fault::{Effect, Span};
-use crate::record::Place;
+use crate::problem::Problem;
+use crate::record::{Layout, Shape};
 use crate::rule::Dynamics;
 use crate::rule::descent::gains::correction::{LARGEST_FORCE, MEAN_CORRECTION, MEAN_FORCE, OWN_FORCE};
 use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE};
-use crate::rule::descent::mixer::push_sum::MASS;
+use crate::rule::descent::mixer::push_sum::{MASS, TAIL_LEN};
 
+/// The head has the mass and three zeros.
 const HEAD_LEN: usize = 4;
-/// Earlier than any restart, so that agents drop such corrections in their next round.
+/// This round is earlier than any restart, so that agents drop such corrections in their next round.
 const STALE: f64 = -1.0;
+
+/// One stored field.
+struct Piece {
+    /// It goes here, within its part of today's record or message.
+    place: Range<usize>,
+    /// It took this many numbers, with its padding.
+    stored_len: usize,
+}
 
 pub struct Rearrangement<'a> {
     problem: &'a Problem,
-    /// Where each stored field goes within its part of today's record, in the stored order.
-    sent: Vec<Range<usize>>,
-    kept: Vec<Range<usize>>,
-    /// Where the mass goes within the kept part.
+    /// These list the stored fields of each part, in the stored order.
+    sent: Vec<Piece>,
+    kept: Vec<Piece>,
+    /// These are the pieces of one total of push-sum. There are none under other mixing.
+    total: Vec<Piece>,
+    /// The mass goes here within the kept part.
     mass: Option<usize>,
-    /// The place of the latest restart, if the stored corrections may not add up to zero.
+    /// If the stored corrections may not add up to zero, the round of the latest restart is here.
     restart: Option<usize>,
 }
 
-/// Whether format 2 took it that no fault would break the sum of the corrections.
+/// Says whether format 2 took it that no fault would break the sum of the corrections.
 fn trusted_sums(problem: &Problem) -> bool {
     let can_split_for_long = problem.network.faults.iter().any(|fault| match &fault.effect {
         Effect::Agents(agents) => agents.is_certain(),
@@ -44,12 +58,24 @@ fn trusted_sums(problem: &Problem) -> bool {
     !can_split_for_long && (is_push_sum || problem.network.imbalance().is_none())
 }
 
-/// Moves numbers from the front of `stored` to each of `places` in `part`. `None` if there are too few.
-fn spread(stored: &mut &[f64], places: &[Range<usize>], part: &mut [f64]) -> Option<()> {
-    for place in places {
-        part[place.clone()].copy_from_slice(stored.split_off(..place.len())?);
+/// Moves each of the `pieces` from the front of `stored` into `part`. Returns `None` if there are too few numbers.
+fn spread(stored: &mut &[f64], pieces: &[Piece], part: &mut [f64]) -> Option<()> {
+    for Piece { place, stored_len } in pieces {
+        part[place.clone()].copy_from_slice(&stored.split_off(..*stored_len)?[..place.len()]);
     }
     Some(())
+}
+
+/// Lists the pieces of a stored total of push-sum, which are several vectors and then the tail.
+fn pieces_of_total(layout: &Layout) -> Vec<Piece> {
+    let Some(vectors_len) = layout.attachment.len.checked_sub(TAIL_LEN) else { return Vec::new() };
+    let dimension = layout.dimension;
+    let mut pieces = Vec::new();
+    for start in (0..vectors_len).step_by(dimension) {
+        pieces.push(Piece { place: start..start + dimension, stored_len: padded_len(dimension) });
+    }
+    pieces.push(Piece { place: vectors_len..layout.attachment.len, stored_len: total_len(0, dimension) });
+    pieces
 }
 
 impl<'a> Rearrangement<'a> {
@@ -68,21 +94,26 @@ impl<'a> Rearrangement<'a> {
                 are_stale = true;
             }
         }
-        let tally = algorithm.environment.gradient.tally.filter(|_| format == 1);
-        let kept_end = tally.map_or(layout.kept_len, |tally| tally.start());
-
-        let stored = |is_in_part: &dyn Fn(Place) -> bool| {
-            let places = layout.places().filter(|(name, place)| is_in_part(*place) && !absent.contains(name));
-            places.map(|(_, place)| place.range()).collect()
+        let kept_end = match algorithm.environment.gradient.tally {
+            Some(tally) if format == 1 => tally.start(),
+            _ => layout.kept_len,
         };
-        let start_of = |wanted: &str| layout.places().find(|(name, _)| *name == wanted).map(|(_, place)| place.start);
-        Rearrangement {
-            problem,
-            sent: stored(&|place| place.is_sent),
-            kept: stored(&|place| !place.is_sent && place.start < kept_end),
-            mass: start_of(MASS).filter(|_| is_push_sum),
-            restart: start_of(LATEST_RESTART).filter(|_| are_stale),
+
+        let mut sent = Vec::new();
+        let mut kept = Vec::new();
+        for field in layout.declarations.iter().filter(|field| !absent.contains(&field.name.as_str())) {
+            let stored_len = if field.shape == Shape::Vector { padded_len(field.place.len) } else { field.place.len };
+            let piece = Piece { place: field.place.range(), stored_len };
+            if field.place.is_sent {
+                sent.push(piece);
+            } else if field.place.start < kept_end {
+                kept.push(piece);
+            }
         }
+        let start_of = |name: &str| layout.place_of(name).map(|place| place.start);
+        let mass = if is_push_sum { start_of(MASS) } else { None };
+        let restart = if are_stale { start_of(LATEST_RESTART) } else { None };
+        Rearrangement { problem, sent, kept, total: pieces_of_total(layout), mass, restart }
     }
 
     /// Takes the sent part of a record or a message from the front of `stored`.
@@ -93,7 +124,7 @@ impl<'a> Rearrangement<'a> {
         spread(stored, &self.sent, numbers)
     }
 
-    /// Takes the record of `agent` from the front of `stored`, and returns today's. `None` if there are too few numbers.
+    /// Takes the record of `agent` from the front of `stored`, and returns today's, or `None` if there are too few numbers.
     pub fn record(&self, agent: usize, stored: &mut &[f64]) -> Option<Vec<f64>> {
         let graph = &self.problem.network.graph;
         let layout = self.problem.layout();
@@ -105,23 +136,24 @@ impl<'a> Rearrangement<'a> {
             let links = graph.own_links(agent);
             let outgoing = (0..links.outgoing as usize).map(|link| layout.link_out(links, link));
             let incoming = (0..links.incoming as usize).map(|link| layout.link_in(link));
-            // A link's total is the last that the agent keeps for it.
-            let totals = outgoing.chain(incoming).map(|link| link.end - layout.attachment.len..link.end);
-            spread(stored, &totals.collect::<Vec<_>>(), &mut record)?;
+            for link in outgoing.chain(incoming) {
+                // A link's total is the last that the agent keeps for it.
+                spread(stored, &self.total, &mut record[link.end - layout.attachment.len..link.end])?;
+            }
         }
         spread(stored, &self.kept, &mut record[kept_start..])?;
         Some(record)
     }
 
-    /// `None` if the queue cannot be that of `agent`.
+    /// Returns today's form of a queue, or `None` if the queue cannot be that of `agent`.
     pub fn queue(&self, agent: usize, stored: &DelayQueue) -> Option<DelayQueue> {
         let graph = &self.problem.network.graph;
         let layout = self.problem.layout();
-        let stored_len = self.sent.iter().map(Range::len).sum::<usize>() + layout.attachment.len;
+        let stored_len = self.sent.iter().chain(&self.total).map(|piece| piece.stored_len).sum();
         let convert = |_sender: usize, mut stored: &[f64]| {
             let mut message = vec![0.0; layout.message_len()];
             self.take_sent(&mut stored, &mut message).expect("the queue holds whole messages");
-            message[layout.sent_len..].copy_from_slice(stored);
+            spread(&mut stored, &self.total, &mut message[layout.sent_len..]).expect("the queue holds whole messages");
             message
         };
         (agent < graph.agents() && stored.fits(graph, agent, stored_len)).then(|| stored.converted(stored_len, convert))

@@ -10,6 +10,7 @@ use rand::seq::SliceRandom;
 
 use super::graph::Link;
 use crate::random::Stream;
+use crate::vector::Arithmetic;
 
 /// The cells of a geometric graph are at least this wide, so that a radius of 0 still gives finite cell numbers.
 const NARROWEST_CELL: f64 = 1e-9;
@@ -96,7 +97,7 @@ pub fn geometric(agents: u32, radius: f64, stream: &mut Stream) -> Vec<Link> {
         let nearby =
             (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).map(move |y| [x, y])).filter_map(|cell| cells.get(&cell));
         for &j in nearby.flatten() {
-            if crate::vector::distance(place, &places[j as usize]) <= radius {
+            if place.distance(&places[j as usize]) <= radius {
                 links.push((j, i));
             }
         }

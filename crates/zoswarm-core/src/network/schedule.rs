@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 
 use super::graph::Graph;
 use crate::random::{Key, Purpose};
-use crate::vector;
+use crate::vector::Arithmetic;
 
 /// The phases say which of the graph's links are there in each round.
 pub enum Phases {
@@ -87,7 +87,7 @@ pub(super) fn open_scheduled(
             buffers.places.clear();
             buffers.places.extend((0..agents).map(|agent| mobility.place(seed, agent, round)));
             for (open, &(a, b)) in open.iter_mut().zip(links) {
-                *open = vector::distance(&buffers.places[a as usize], &buffers.places[b as usize]) <= mobility.radius;
+                *open = buffers.places[a as usize].distance(&buffers.places[b as usize]) <= mobility.radius;
             }
         }
     }

@@ -1,18 +1,17 @@
-//! Objectives that can only be sampled: a user's closure or program.
+//! A black box is an objective that can only be sampled, such as a user's closure or program.
 
-/// Who asks for a sample, and when.
+/// Says who asks for a sample, and when.
 #[derive(Clone, Copy, Debug)]
 pub struct Query {
     pub agent: usize,
     pub round: u64,
-    pub dimension: usize,
-    /// A seed that all of this agent's samples of this round share.
+    /// All of this agent's samples in this round share this seed.
     pub round_seed: u64,
-    /// A seed for this sample alone.
+    /// This seed is for this sample alone.
     pub sample_seed: u64,
 }
 
-/// Why there is no sample. Boxed, to keep the result of a sample in registers.
+/// Says why there is no sample. It is boxed, so that the result of a sample fits in registers.
 #[derive(Debug)]
 pub struct SampleError(pub(crate) Box<Cause>);
 
@@ -24,12 +23,12 @@ pub(crate) enum Cause {
 }
 
 impl SampleError {
-    /// Ends the run.
+    /// Makes an error that ends the run.
     pub fn fatal(cause: impl Into<String>) -> Self {
         SampleError(Box::new(Cause::Fatal(cause.into())))
     }
 
-    /// The agent mixes this round and takes no step along an estimate.
+    /// Makes an error after which the agent mixes in this round, but takes no step along an estimate.
     pub fn skip(cause: impl Into<String>) -> Self {
         SampleError(Box::new(Cause::Skip(cause.into())))
     }
@@ -41,9 +40,13 @@ impl SampleError {
 }
 
 pub trait BlackBox: Send + Sync {
-    /// Called for one agent at a time, but for several agents at once.
+    /// Returns one value. Calls for one agent never overlap, but those for several agents may.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the function has no value, with an error that says whether the run may go on.
     fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError>;
 
-    /// Whether a sample waits rather than computes, so that it deserves a thread of its own.
+    /// Says whether a sample waits rather than computes, so that it deserves a thread of its own.
     fn may_block(&self) -> bool;
 }

@@ -1,10 +1,13 @@
-//! The loss of a linear model on an agent's rows of a data set.
+//! The loss of a linear model on an agent's rows of a data set:
+//!
+//! `f(w) = weight × Σ loss(row · w, target) + l1 ‖w‖₁ + l2 ‖w‖² / 2`
 
 use std::sync::Arc;
 
-use multiversion::multiversion;
+use crate::vector::{Arithmetic, sign, sum_over_rows};
 
-use crate::vector::{self, Width, sign};
+/// An entry of a sparse row costs about as much as a block of this many in a dense one.
+const DENSE_BLOCK: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
@@ -20,7 +23,6 @@ impl Loss {
         matches!(self, Loss::Hinge | Loss::Logistic)
     }
 
-    #[inline(always)]
     fn value(self, prediction: f64, target: f64) -> f64 {
         let residual = target - prediction;
         let margin = target * prediction;
@@ -33,7 +35,7 @@ impl Loss {
         }
     }
 
-    /// The derivative in the prediction.
+    /// Returns the derivative of the loss in the prediction.
     fn slope(self, prediction: f64, target: f64) -> f64 {
         let residual = target - prediction;
         let margin = target * prediction;
@@ -50,7 +52,7 @@ impl Loss {
 }
 
 pub enum Features {
-    /// Padded rows, one after another from `start` on. Shards may share one array.
+    /// Rows of `width` numbers follow one another from `start` on. Shards may share one array.
     Dense {
         values: Arc<Vec<f64>>,
         start: usize,
@@ -63,33 +65,34 @@ pub enum Features {
 pub struct Shard {
     pub features: Features,
     pub targets: Vec<f64>,
-    /// What one row's loss weighs in `F`.
+    /// One row's loss weighs this much in the swarm's objective.
     pub weight: f64,
 }
 
 impl Shard {
     /// Stores rows of `(column, value)` entries in whichever form is quicker to evaluate.
     pub fn new(rows: Vec<Box<[(usize, f64)]>>, targets: Vec<f64>, dimension: usize, weight: f64) -> Self {
-        let width = vector::padded_width(dimension);
         let entries: usize = rows.iter().map(|row| row.len()).sum();
-        if Shard::is_quicker_sparse(entries, rows.len(), width) {
+        if Shard::is_quicker_sparse(entries, rows.len(), dimension) {
             return Shard { features: Features::Sparse(rows), targets, weight };
         }
-        let mut values = vec![0.0; rows.len() * width];
-        for (dense, row) in values.chunks_exact_mut(width).zip(&rows) {
-            row.iter().for_each(|&(column, value)| dense[column] = value);
+        let mut values = vec![0.0; rows.len() * dimension];
+        for (dense, row) in values.chunks_exact_mut(dimension).zip(&rows) {
+            for &(column, value) in row {
+                dense[column] = value;
+            }
         }
-        Shard { features: Features::Dense { values: Arc::new(values), start: 0, width }, targets, weight }
+        Shard { features: Features::Dense { values: Arc::new(values), start: 0, width: dimension }, targets, weight }
     }
 
+    /// The two forms sum in different orders, so results depend on this choice in their last bits.
     pub fn is_quicker_sparse(entries: usize, rows: usize, width: usize) -> bool {
-        entries * 4 < rows * width
+        entries < rows * width.div_ceil(DENSE_BLOCK)
     }
 
-    #[inline(always)]
     fn predict(&self, row: usize, point: &[f64]) -> f64 {
         match &self.features {
-            Features::Dense { values, start, width } => vector::dot(point, &values[start + row * width..]),
+            Features::Dense { values, start, width } => point.dot(&values[start + row * width..][..*width]),
             Features::Sparse(rows) => rows[row].iter().map(|&(column, value)| value * point[column]).sum(),
         }
     }
@@ -98,53 +101,62 @@ impl Shard {
     pub fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
         match &self.features {
             Features::Dense { values, start, width } => {
-                let entries = values[start + row * width..][..*width].iter().enumerate();
-                entries.filter(|(_, value)| **value != 0.0).for_each(|(column, value)| visit(column, *value));
+                for (column, &value) in values[start + row * width..][..*width].iter().enumerate() {
+                    if value != 0.0 {
+                        visit(column, value);
+                    }
+                }
             }
-            Features::Sparse(rows) => rows[row].iter().for_each(|&(column, value)| visit(column, value)),
+            Features::Sparse(rows) => {
+                for &(column, value) in &rows[row] {
+                    visit(column, value);
+                }
+            }
         }
     }
 }
 
 pub struct DataTerm {
-    /// `None` for an agent that another process hosts.
+    /// An agent that another process hosts has `None`.
     pub shards: Vec<Option<Shard>>,
     pub loss: Loss,
-    /// One agent's share of each penalty.
+    /// These are one agent's shares of the two penalties.
     pub l1: f64,
     pub l2: f64,
-    /// How many leading coordinates are penalised: all but the intercept.
+    /// This many leading coordinates are penalised, which is all but the intercept.
     pub penalised: usize,
 }
 
 impl DataTerm {
-    #[inline(always)]
-    pub(super) fn value(&self, width: impl Width, row: usize, point: &[f64]) -> Option<f64> {
-        Some(value_on(self, self.shards[row].as_ref()?, width, point))
+    /// Returns the value for the agent with this `index`, or `None` if another process hosts its data.
+    pub(super) fn value(&self, index: usize, point: &[f64]) -> Option<f64> {
+        let shard = self.shards[index].as_ref()?;
+        let loss_of = |prediction: f64, target: f64| self.loss.value(prediction, target);
+        let loss = match &shard.features {
+            Features::Dense { values, start, width } => {
+                assert_eq!(*width, point.len(), "a row has one feature for each coordinate");
+                sum_over_rows(&values[*start..], &shard.targets, point, loss_of)
+            }
+            Features::Sparse(_) => {
+                let mut sum = 0.0;
+                for (row, &target) in shard.targets.iter().enumerate() {
+                    sum += loss_of(shard.predict(row, point), target);
+                }
+                sum
+            }
+        };
+        let weights = &point[..self.penalised];
+        let penalty = weights.sum_pairs(weights, |w, _| self.l1 * w.abs() + 0.5 * self.l2 * w * w);
+        Some(shard.weight * loss + penalty)
     }
 
-    pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
-        let Some(shard) = &self.shards[row] else { return };
+    pub(super) fn add_subgradient(&self, index: usize, point: &[f64], sum: &mut [f64]) {
+        let Some(shard) = &self.shards[index] else { return };
         for (row, &target) in shard.targets.iter().enumerate() {
             let slope = shard.weight * self.loss.slope(shard.predict(row, point), target);
-            shard.for_each_entry(row, |column, value| out[column] += slope * value);
+            shard.for_each_entry(row, |column, value| sum[column] += slope * value);
         }
-        vector::update(&mut out[..self.penalised], point, |sum, w| sum + self.l1 * sign(w) + self.l2 * w);
+        let weights = &point[..self.penalised];
+        sum[..self.penalised].update(weights, |sum, w| sum + self.l1 * sign(w) + self.l2 * w);
     }
-}
-
-#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
-fn value_on<W: Width>(term: &DataTerm, shard: &Shard, width: W, point: &[f64]) -> f64 {
-    let mut loss = 0.0;
-    if let Features::Dense { values, start, width: stride } = &shard.features {
-        for (row, &target) in values[*start..].chunks_exact(*stride).zip(&shard.targets) {
-            loss += term.loss.value(width.dot(point, row), target);
-        }
-    } else {
-        for (row, &target) in shard.targets.iter().enumerate() {
-            loss += term.loss.value(shard.predict(row, point), target);
-        }
-    }
-    let weights = &point[..term.penalised];
-    shard.weight * loss + vector::sum_pairs(weights, weights, |w, _| term.l1 * w.abs() + 0.5 * term.l2 * w * w)
 }

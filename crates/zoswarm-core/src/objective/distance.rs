@@ -1,55 +1,49 @@
-//! The distance from a centre.
+//! The distance from a centre, `f(x) = scale × ‖x − centre‖`, in one of four norms.
 
-use crate::vector::{self, Rows, Width, sign};
+use crate::vector::{Arithmetic, Rows, Vector, sign};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Norm {
     L1,
     L2,
     Max,
+    /// This is the square of the Euclidean norm.
     Squared,
 }
 
 pub struct Distance {
     pub centers: Rows,
-    /// One number a row, never negative.
+    /// Each row is one number, which is never negative.
     pub scales: Rows,
     pub norm: Norm,
 }
 
 impl Distance {
-    #[inline(always)]
-    pub(crate) fn value(&self, width: impl Width, row: usize, point: &[f64]) -> f64 {
-        let center = self.centers.padded_row(row);
+    pub(super) fn value(&self, row: usize, point: &[f64]) -> f64 {
+        let center = self.centers.row(row);
         let distance = match self.norm {
-            Norm::L1 => width.sum_pairs(point, center, |x, c| (x - c).abs()),
-            Norm::L2 => width.distance(point, center),
-            Norm::Squared => width.squared_distance(point, center),
-            Norm::Max => largest_difference(point, center),
+            Norm::L1 => point.sum_pairs(center, |x, c| (x - c).abs()),
+            Norm::L2 => point.distance(center),
+            Norm::Squared => point.squared_distance(center),
+            Norm::Max => Vector::difference(point, center).max_abs(),
         };
-        self.scales.padded_row(row)[0] * distance
+        self.scales.row(row)[0] * distance
     }
 
-    pub(super) fn add_subgradient(&self, row: usize, point: &[f64], out: &mut [f64]) {
-        let center = self.centers.padded_row(row);
+    pub(super) fn add_subgradient(&self, row: usize, point: &[f64], sum: &mut [f64]) {
+        let offset = Vector::difference(point, self.centers.row(row));
         let scale = self.scales.row(row)[0];
-        let length = vector::distance(point, center);
-        let widest =
-            (0..point.len()).max_by(|&i, &j| (point[i] - center[i]).abs().total_cmp(&(point[j] - center[j]).abs()));
-        for (i, (out, (x, c))) in out.iter_mut().zip(point.iter().zip(center)).enumerate() {
+        let length = offset.norm();
+        let widest = (0..offset.len()).max_by(|&i, &j| offset[i].abs().total_cmp(&offset[j].abs()));
+        for i in 0..offset.len() {
             let slope = match self.norm {
-                Norm::L1 => sign(x - c),
-                Norm::L2 if length > 0.0 => (x - c) / length,
-                Norm::Squared => 2.0 * (x - c),
-                Norm::Max if Some(i) == widest => sign(x - c),
+                Norm::L1 => sign(offset[i]),
+                Norm::L2 if length > 0.0 => offset[i] / length,
+                Norm::Squared => 2.0 * offset[i],
+                Norm::Max if Some(i) == widest => sign(offset[i]),
                 Norm::L2 | Norm::Max => 0.0,
             };
-            *out += scale * slope;
+            sum[i] += scale * slope;
         }
     }
-}
-
-#[inline(never)]
-fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |most, (a, b)| (a - b).abs().max(most))
 }

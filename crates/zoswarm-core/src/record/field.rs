@@ -1,4 +1,4 @@
-//! Handles to the fields of a record.
+//! Handles to the fields of a record. A handle says where a field is and what type it holds.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -6,29 +6,24 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
+use crate::vector::Vector;
+
 /// Where a field is, within the sent or the kept part of a record.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
     pub(crate) is_sent: bool,
     pub(crate) start: usize,
-    /// A vector's padding included.
     pub(crate) len: usize,
 }
 
 impl Place {
-    /// The field's place, with a length that is known to the compiler.
-    #[inline(always)]
-    pub(super) fn of_struct<T: Pod>(field: impl Field<Holds = T>) -> Self {
-        Place { len: struct_len::<T>(), ..field.place() }
-    }
-
-    #[inline(always)]
+    #[inline]
     pub(crate) fn range(self) -> Range<usize> {
         self.start..self.start + self.len
     }
 }
 
-/// How many numbers a struct of `f64`s has.
+/// Returns how many numbers a struct of `f64`s has.
 pub(crate) const fn struct_len<T: Pod>() -> usize {
     size_of::<T>() / size_of::<f64>()
 }
@@ -42,33 +37,87 @@ pub struct Kept<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
 /// A field that the agent keeps once for each link that leads to it. The range is within one link's numbers.
 pub(crate) struct ForLinkIn(pub(super) Range<usize>);
 
-/// The same for each link that leads from it.
+/// A field that the agent keeps once for each link that leads from it.
 pub(crate) struct ForLinkOut(pub(super) Range<usize>);
 
 /// A [`Sent`] or a [`Kept`] field.
 pub trait Field: Copy {
-    /// What it holds.
+    /// The type of its value.
     type Holds: ?Sized;
 
     #[doc(hidden)]
     fn place(self) -> Place;
 }
 
-/// Derived impls would ask for the same traits of `T`.
+/// Says how a field of this type is seen where it lies: a vector as a slice, and a struct of `f64`s as itself.
+pub trait Stored {
+    type View: ?Sized;
+
+    /// Views the field that begins `numbers` and was declared with the length `len`.
+    fn view(numbers: &[f64], len: usize) -> &Self::View;
+
+    fn view_mut(numbers: &mut [f64], len: usize) -> &mut Self::View;
+}
+
+impl<T: Pod> Stored for T {
+    type View = T;
+
+    #[inline]
+    fn view(numbers: &[f64], _len: usize) -> &T {
+        &bytemuck::cast_slice(&numbers[..struct_len::<T>()])[0]
+    }
+
+    #[inline]
+    fn view_mut(numbers: &mut [f64], _len: usize) -> &mut T {
+        &mut bytemuck::cast_slice_mut(&mut numbers[..struct_len::<T>()])[0]
+    }
+}
+
+macro_rules! stored_as_slice {
+    ($Holds:ty) => {
+        impl Stored for $Holds {
+            type View = [f64];
+
+            #[inline]
+            fn view(numbers: &[f64], len: usize) -> &[f64] {
+                &numbers[..len]
+            }
+
+            #[inline]
+            fn view_mut(numbers: &mut [f64], len: usize) -> &mut [f64] {
+                &mut numbers[..len]
+            }
+        }
+    };
+}
+
+stored_as_slice!(Vector);
+stored_as_slice!([f64]);
+
+/// Implements a handle by hand, since derived traits would ask for the same traits of `T`.
 macro_rules! handle {
     ($name:ident, is_sent: $is_sent:literal) => {
         impl<T: ?Sized> $name<T> {
             pub(super) fn at(place: Place) -> Self {
                 $name(place, PhantomData)
             }
+
+            /// Finds the field in the part of a record that it belongs to. A message is a sent part too.
+            #[inline]
+            pub(crate) fn within(self, part: &[f64]) -> &T::View
+            where
+                T: Stored,
+            {
+                T::view(&part[self.0.start..], self.0.len)
+            }
         }
 
         impl<T: ?Sized> Field for $name<T> {
             type Holds = T;
 
-            #[inline(always)]
+            #[inline]
             fn place(self) -> Place {
-                // The same, but known to the compiler.
+                // With `is_sent` as a constant, finding the field takes no branch.
                 Place { is_sent: $is_sent, ..self.0 }
             }
         }
@@ -91,10 +140,3 @@ macro_rules! handle {
 
 handle!(Sent, is_sent: true);
 handle!(Kept, is_sent: false);
-
-impl<T: Pod> Kept<T> {
-    /// Its value in the kept part of a record.
-    pub(crate) fn within(self, kept: &[f64]) -> &T {
-        bytemuck::from_bytes(bytemuck::cast_slice(&kept[self.0.range()]))
-    }
-}

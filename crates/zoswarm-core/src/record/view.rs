@@ -1,14 +1,12 @@
 //! One agent's record while it is being written.
 
-use std::ops::Range;
+use std::ops::{Index, IndexMut};
 
-use bytemuck::Pod;
-
-use super::field::{Field, ForLinkIn, ForLinkOut, Place};
+use super::field::{Field, ForLinkIn, ForLinkOut, Stored};
 use super::layout::Layout;
 use crate::network::OwnLinks;
 
-/// Vectors come with their padding, which must stay zero.
+/// One agent's record. It is indexed by the handles of its fields, as in `record[self.mass] = 1.0`.
 pub struct Record<'a> {
     pub(crate) all: &'a mut [f64],
     pub(crate) layout: &'a Layout,
@@ -17,65 +15,60 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(all: &'a mut [f64], layout: &'a Layout, links: OwnLinks) -> Self {
         Record { kept_start: all.len() - layout.kept_len, all, layout, links }
     }
 
-    #[inline(always)]
-    fn range(&self, place: Place) -> Range<usize> {
-        let start = place.start + if place.is_sent { 0 } else { self.kept_start };
-        start..start + place.len
-    }
-
-    #[inline(always)]
+    /// Returns the state `x`, which is the agent's present guess at the solution.
+    #[inline]
     pub(crate) fn state(&self) -> &[f64] {
-        &self.all[..self.layout.width]
+        &self.all[..self.layout.dimension]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn state_mut(&mut self) -> &mut [f64] {
-        &mut self.all[..self.layout.width]
+        &mut self.all[..self.layout.dimension]
     }
 
-    /// All sent fields, the state first.
-    #[inline(always)]
+    /// Returns all sent fields as one slice, which begins with the state. A message begins with the same numbers.
+    #[inline]
+    pub(crate) fn sent(&self) -> &[f64] {
+        &self.all[..self.layout.sent_len]
+    }
+
+    #[inline]
     pub(crate) fn sent_mut(&mut self) -> &mut [f64] {
         &mut self.all[..self.layout.sent_len]
     }
 
-    #[inline(always)]
+    /// Returns the plain numbers of a field, whatever its type.
+    #[inline]
     pub(crate) fn numbers(&self, field: impl Field) -> &[f64] {
-        &self.all[self.range(field.place())]
+        &self.all[self.start_of(field)..][..field.place().len]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn numbers_mut(&mut self, field: impl Field) -> &mut [f64] {
-        let range = self.range(field.place());
-        &mut self.all[range]
+        let start = self.start_of(field);
+        &mut self.all[start..][..field.place().len]
     }
 
-    #[inline(always)]
-    pub(crate) fn get<T: Pod>(&self, field: impl Field<Holds = T>) -> &T {
-        &bytemuck::cast_slice(&self.all[self.range(Place::of_struct(field))])[0]
+    /// Copies the state into a vector field.
+    pub(crate) fn save_state(&mut self, field: impl Field) {
+        let start = self.start_of(field);
+        self.all.copy_within(..self.layout.dimension, start);
     }
 
-    #[inline(always)]
-    pub(crate) fn get_mut<T: Pod>(&mut self, field: impl Field<Holds = T>) -> &mut T {
-        let range = self.range(Place::of_struct(field));
-        &mut bytemuck::cast_slice_mut(&mut self.all[range])[0]
+    /// Copies a vector field into the state.
+    pub(crate) fn restore_state(&mut self, field: impl Field) {
+        let start = self.start_of(field);
+        self.all.copy_within(start..start + self.layout.dimension, 0);
     }
 
     #[inline]
     pub(crate) fn for_link_in(&mut self, field: &ForLinkIn, link: usize) -> &mut [f64] {
-        self.sent_and_for_link_in(field, link).1
-    }
-
-    /// All sent fields, and at the same time a field of one link in.
-    #[inline]
-    pub(crate) fn sent_and_for_link_in(&mut self, field: &ForLinkIn, link: usize) -> (&mut [f64], &mut [f64]) {
-        let (before, of_link) = self.all.split_at_mut(self.layout.link_in(link).start);
-        (&mut before[..self.layout.sent_len], &mut of_link[field.0.clone()])
+        &mut self.all[self.layout.link_in(link)][field.0.clone()]
     }
 
     #[inline]
@@ -83,10 +76,26 @@ impl<'a> Record<'a> {
         &mut self.all[self.layout.link_out(self.links, link)][field.0.clone()]
     }
 
-    /// Several different fields at once.
-    #[inline(always)]
-    pub(crate) fn disjoint<const N: usize>(&mut self, places: [Place; N]) -> [&mut [f64]; N] {
-        let ranges = places.map(|place| self.range(place));
-        self.all.get_disjoint_mut(ranges).expect("different fields do not overlap")
+    #[inline]
+    fn start_of(&self, field: impl Field) -> usize {
+        let place = field.place();
+        if place.is_sent { place.start } else { self.kept_start + place.start }
+    }
+}
+
+impl<F: Field<Holds: Stored>> Index<F> for Record<'_> {
+    type Output = <F::Holds as Stored>::View;
+
+    #[inline]
+    fn index(&self, field: F) -> &Self::Output {
+        F::Holds::view(&self.all[self.start_of(field)..], field.place().len)
+    }
+}
+
+impl<F: Field<Holds: Stored>> IndexMut<F> for Record<'_> {
+    #[inline]
+    fn index_mut(&mut self, field: F) -> &mut Self::Output {
+        let start = self.start_of(field);
+        F::Holds::view_mut(&mut self.all[start..], field.place().len)
     }
 }

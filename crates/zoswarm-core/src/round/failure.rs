@@ -1,15 +1,15 @@
-//! Why an agent could not finish a round.
+//! Says why an agent could not finish a round.
 
 use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
-use crate::AgentIds;
 use crate::agent::{Agent, ErrorKind, RuleError};
 use crate::algorithm::Algorithm;
+use crate::ids::AgentIds;
 use crate::objective::Cause;
 use crate::rule::Steps;
-use crate::vector::{self, Scratch};
+use crate::vector::Arithmetic;
 
 /// No problem's own units put a point this far out.
 const DIVERGED: f64 = 1e50;
@@ -17,16 +17,16 @@ const DIVERGED: f64 = 1e50;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub agent: usize,
-    /// 0 at the start.
+    /// It is 0 if the agent failed to start.
     pub round: u64,
-    /// Of the sample that failed, or else the agent's state.
+    /// This is the point of the sample that failed, or else the agent's state.
     pub point: Vec<f64>,
     pub cause: String,
 }
 
 impl Failure {
     pub(super) fn new(algorithm: &Algorithm, agent: &Agent, error: &RuleError) -> Box<Self> {
-        let sampled = &agent.oracle.state.point[..];
+        let sampled = &agent.oracle.state.failed_at[..];
         let (point, hint) = match *error.0 {
             ErrorKind::Sample(Cause::NotFinite(_)) => (sampled, hint_for_non_finite(algorithm, agent, sampled)),
             ErrorKind::Sample(Cause::Fatal(_) | Cause::Skip(_)) => (sampled, ""),
@@ -43,7 +43,9 @@ impl Failure {
     pub fn describe(&self, ids: &AgentIds) -> String {
         const SHOWN: usize = 20;
         let mut point: Vec<String> = self.point.iter().take(SHOWN).map(|x| format!("{x:?}")).collect();
-        point.extend((self.point.len() > SHOWN).then(|| "…".to_owned()));
+        if self.point.len() > SHOWN {
+            point.push("…".into());
+        }
         let when = if self.round == 0 { "0, its start,".to_owned() } else { self.round.to_string() };
         format!("agent {} failed in round {when} at point [{}]: {}", ids.name(self.agent), point.join(", "), self.cause)
     }
@@ -52,8 +54,8 @@ impl Failure {
 fn hint_for_non_finite(algorithm: &Algorithm, agent: &Agent, point: &[f64]) -> &'static str {
     let local = agent.oracle.local;
     let mut inside = point.to_vec();
-    local.set.project(&mut inside, &mut Scratch::default());
-    let has_diverged = vector::max_abs(point) > DIVERGED;
+    local.set.project(&mut inside);
+    let has_diverged = point.max_abs() > DIVERGED;
     if has_diverged && algorithm.profile.steps == Steps::Own {
         "; the rule's steps diverge"
     } else if has_diverged && !algorithm.tunes_step() {

@@ -18,30 +18,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use failure::Failure;
 pub use planner::Planner;
 
+pub use crate::agent::Counts;
 use crate::agent::{Agent, Context, ErrorKind, Outbox, RuleError, Workspace};
 use crate::algorithm::Algorithm;
 use crate::delivery::{Delivery, Inbox};
 use crate::gradient::first_length;
+use crate::local::LocalProblem;
 use crate::network::{Absence, OwnLinks, Traffic};
 use crate::objective::Cause;
 use crate::plan::RoundSettings;
+use crate::problem::Problem;
 use crate::random::{Key, Purpose};
-use crate::record::{Layout, Record};
+use crate::record::Record;
 use crate::rule::Steps;
-use crate::{LocalProblem, Problem};
-
-#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub struct Counts {
-    pub evaluations: u64,
-    pub skipped_steps: u64,
-}
-
-impl std::ops::AddAssign for Counts {
-    fn add_assign(&mut self, other: Counts) {
-        self.evaluations += other.evaluations;
-        self.skipped_steps += other.skipped_steps;
-    }
-}
 
 /// One agent in one round. It leads to nothing but the agent's own things and the settings that all share.
 pub struct AgentRound<'a> {
@@ -50,66 +39,59 @@ pub struct AgentRound<'a> {
     pub index: usize,
     pub local: &'a LocalProblem,
     pub links: OwnLinks,
-    /// Its record after the round before.
+    /// This is its record after the round before.
     pub previous: &'a [f64],
 }
 
-/// What one thread lends to each agent in turn. After a step it describes that step.
-pub struct Scratch {
-    pub workspace: Workspace,
-    /// Someone reads the workspace's notes, so they must be complete.
-    pub is_observed: bool,
-    /// Of all steps since the owner last took them.
-    pub counts: Counts,
-}
-
-impl Scratch {
-    pub fn new(layout: &Layout) -> Self {
-        Scratch { workspace: Workspace::new(layout), is_observed: false, counts: Counts::default() }
-    }
-}
-
 /// Writes an agent's first record over zeros.
-pub fn start(problem: &Problem, agent: usize, record: &mut [f64], scratch: &mut Scratch) -> Result<(), Box<Failure>> {
-    let layout = problem.layout();
+///
+/// # Errors
+///
+/// It fails if the rule's `start` does, or if that panics.
+pub fn start(
+    problem: &Problem,
+    agent: usize,
+    record: &mut [f64],
+    workspace: &mut Workspace,
+) -> Result<(), Box<Failure>> {
     let set = &problem.agents[agent].set;
-    let state = &mut record[..layout.width];
-    let spare = &mut scratch.workspace.oracle.scratch;
+    let state = &mut record[..problem.dimension];
     match &problem.start {
         Some(start) => {
-            state.copy_from_slice(&start.padded_row(agent)[..layout.width]);
-            set.project(state, spare);
+            state.copy_from_slice(start.row(agent));
+            set.project(state);
         }
-        None => set.draw(&mut Key::new(problem.seed, Purpose::Start).child(agent as u64).stream(), state, spare),
+        None => set.draw(&mut Key::new(problem.seed, Purpose::Start).child(agent as u64).stream(), state),
     }
-    start_from_state(problem, agent, record, scratch)
+    start_from_state(problem, agent, record, workspace)
 }
 
-/// The same as [`start`], for a record that holds its state already.
+/// Does the same as [`start`], for a record that holds its state already.
+///
+/// # Errors
+///
+/// It fails if the rule's `start` does, or if that panics.
 pub fn start_from_state(
     problem: &Problem,
     agent: usize,
     record: &mut [f64],
-    scratch: &mut Scratch,
+    workspace: &mut Workspace,
 ) -> Result<(), Box<Failure>> {
     let algorithm = &problem.algorithm;
     let layout = problem.layout();
     let set = &problem.agents[agent].set;
     // Unless the step tunes itself nothing may depend on the run's length, so that an extended run equals a long one.
-    let length = first_length(
-        set,
-        &record[..layout.width],
-        (algorithm.tunes_step() && !algorithm.is_varying).then_some(algorithm.horizon),
-    );
+    let horizon = (algorithm.tunes_step() && !algorithm.is_varying).then_some(algorithm.horizon);
+    let length = first_length(set, &record[..layout.dimension], horizon);
     let links = problem.network.graph.own_links(agent);
     algorithm.environment.gradient.probe.start(&mut Record::new(record, layout, links), length);
     let previous = record.to_vec();
     let settings = algorithm.round_settings(problem.seed, 0);
     let current = AgentRound::of(problem, &settings, agent, &previous);
-    run_rule(&current, Inbox::empty(), record, scratch, |agent| algorithm.rule.start(agent))
+    run_rule(&current, Inbox::empty(), record, workspace, |agent| algorithm.rule.start(agent))
 }
 
-/// The links into `receiver` in the round of `traffic`.
+/// Returns the links into `receiver` in the round of `traffic`.
 pub fn delivery<'a>(problem: &'a Problem, traffic: &'a Traffic, receiver: usize) -> Delivery<'a> {
     Delivery {
         network: &problem.network,
@@ -123,7 +105,7 @@ pub fn delivery<'a>(problem: &'a Problem, traffic: &'a Traffic, receiver: usize)
 }
 
 impl<'a> AgentRound<'a> {
-    /// For an engine that holds the whole problem.
+    /// Picks out one agent's round, for an engine that holds the whole problem.
     #[inline]
     pub fn of(problem: &'a Problem, settings: &'a RoundSettings, index: usize, previous: &'a [f64]) -> Self {
         let links = problem.network.graph.own_links(index);
@@ -137,21 +119,25 @@ impl<'a> AgentRound<'a> {
     }
 
     /// Begins the agent's `next` record, and writes into `messages` one message for each of its `open` links out.
-    /// It is called before [`AgentRound::step`], and only if the rule [has drafts](Layout::has_drafts).
+    /// It is called before [`AgentRound::step`], and only if the rule [has drafts](crate::record::Layout::has_drafts).
     pub fn draft(&self, open: &[u32], next: &mut [f64], messages: &mut [f64]) {
         next.copy_from_slice(self.previous);
         let record = Record::new(next, self.algorithm.layout(), self.links);
         self.algorithm.rule.send(Outbox::new(self.settings.round, record, open, messages));
     }
 
-    /// Writes the `next` record of an agent that is up. If its rule or its oracle fails, `next` is of no use.
-    pub fn step(&self, inbox: Inbox, next: &mut [f64], scratch: &mut Scratch) -> Result<(), Box<Failure>> {
+    /// Writes the `next` record of an agent that is up.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the agent's rule or oracle fails or panics. `next` is then of no use.
+    pub fn step(&self, inbox: Inbox, next: &mut [f64], workspace: &mut Workspace) -> Result<(), Box<Failure>> {
         let algorithm = self.algorithm;
         if !algorithm.layout().has_drafts() {
             next.copy_from_slice(self.previous);
         }
-        let is_observed = scratch.is_observed;
-        run_rule(self, inbox, next, scratch, |agent| {
+        let is_observed = workspace.is_observed;
+        run_rule(self, inbox, next, workspace, |agent| {
             algorithm.rule.step(agent)?;
             if algorithm.profile.steps == Steps::Own {
                 note_own_step(agent, is_observed);
@@ -161,45 +147,44 @@ impl<'a> AgentRound<'a> {
     }
 
     /// Writes the `next` record of an agent that is down.
-    pub fn rest(&self, absence: Absence, next: &mut [f64], scratch: &mut Scratch) {
+    pub fn rest(&self, absence: Absence, next: &mut [f64], workspace: &mut Workspace) {
         next.copy_from_slice(self.previous);
-        scratch.workspace.begin(self.context());
+        workspace.begin(self.context());
         if absence == Absence::Crashed {
             self.algorithm.rule.while_crashed(&mut Record::new(next, self.algorithm.layout(), self.links));
         }
     }
 }
 
-/// Tells the probe and the trace what descent tells them itself.
+/// Tells the probe how far the agent moved, and the trace what the weighted mean was. Descent does both itself.
 fn note_own_step(agent: &mut Agent, is_observed: bool) {
-    let width = agent.environment.layout.any_width();
-    agent.environment.gradient.note_move(width, &mut agent.record, agent.previous, &agent.oracle.local.set);
+    let state_before = &agent.previous[..agent.dimension()];
+    agent.environment.gradient.note_move(&mut agent.record, state_before, &agent.oracle.local.set);
     if is_observed {
         note_weighted_mean(agent);
     }
 }
 
 fn note_weighted_mean(agent: &mut Agent) {
-    agent.notes.mixed.copy_from_slice(&agent.previous[..agent.environment.layout.width]);
+    agent.notes.mixed.copy_from_slice(&agent.previous[..agent.record.layout.dimension]);
     agent.inbox.average(&mut agent.notes.mixed, 0);
 }
 
-#[inline(always)]
+/// Lets `call` work on the agent, and turns its error or its panic into a failure.
 fn run_rule(
     current: &AgentRound,
     inbox: Inbox,
     next: &mut [f64],
-    scratch: &mut Scratch,
+    workspace: &mut Workspace,
     call: impl FnOnce(&mut Agent) -> Result<(), RuleError>,
 ) -> Result<(), Box<Failure>> {
-    let Scratch { workspace, counts, .. } = scratch;
     workspace.begin(current.context());
     let mut agent = Agent::new(current.context(), inbox, current.previous, next, workspace);
     let outcome =
         catch_unwind(AssertUnwindSafe(|| call(&mut agent))).unwrap_or_else(|panic| Err(failure::of_panic(&*panic)));
     let outcome = outcome.or_else(|error| skip_or_fail(current, &mut agent, error));
-    counts.evaluations += workspace.samples().len() as u64;
-    counts.skipped_steps += u64::from(workspace.notes.skipped.is_some());
+    workspace.counts.evaluations += workspace.samples().len() as u64;
+    workspace.counts.skipped_steps += u64::from(workspace.notes.skipped.is_some());
     outcome
 }
 
@@ -210,7 +195,7 @@ fn skip_or_fail(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Re
         ErrorKind::Sample(Cause::Skip(cause)) if agent.round() > 0 => {
             agent.record.all.copy_from_slice(current.previous);
             agent.inbox.average(agent.record.sent_mut(), 0);
-            agent.oracle.local.set.project(agent.record.state_mut(), &mut agent.oracle.state.scratch);
+            agent.oracle.local.set.project(agent.record.state_mut());
             agent.notes.skipped = Some(cause);
             note_weighted_mean(agent);
             Ok(())

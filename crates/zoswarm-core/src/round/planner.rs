@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::Problem;
 use crate::algorithm::Algorithm;
 use crate::delivery::DelayQueue;
 use crate::network::{Scheduler, Traffic};
 use crate::plan::RoundPlan;
+use crate::problem::Problem;
 
 pub struct Planner {
     scheduler: Scheduler,
@@ -16,7 +16,7 @@ pub struct Planner {
 }
 
 impl Planner {
-    /// A planner whose next plan is for the round after `finished`. `delayed` are the queues that round left.
+    /// Makes a planner whose next plan is for the round after `finished`. `delayed` are the queues that round left.
     pub fn new(problem: &Problem, finished: u64, delayed: &[(usize, DelayQueue)]) -> Self {
         let in_flight = delayed.iter().flat_map(|(_, queue)| queue.in_flight(finished, problem.layout().message_len()));
         Planner {
@@ -27,7 +27,7 @@ impl Planner {
         }
     }
 
-    /// The traffic of the round that was planned last.
+    /// Returns the traffic of the round that was planned last.
     pub fn traffic(&self) -> &Traffic {
         &self.plan.traffic
     }

@@ -5,14 +5,14 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Briefing {
     pub agents: usize,
-    /// After how many rounds the schedule repeats. `None` if it is random.
+    /// The schedule repeats after this many rounds. It is `None` if the schedule is random.
     pub period: Option<usize>,
     /// Each link has the same weight both ways.
     pub is_symmetric: bool,
-    /// The name of the mixing, for a rule that leaves that open.
+    /// This names the mixer, for a rule that has a choice of them.
     pub mixing: &'static str,
-    /// How many neighbours may lie. It is 0 unless the mixing is robust.
+    /// This many neighbours may lie. It is 0 unless the mixing is robust.
     pub liars: usize,
-    /// The longest delay, in rounds, that agents are built to bear.
+    /// Agents are built to bear delays of up to this many rounds.
     pub max_delay: u64,
 }

@@ -8,30 +8,39 @@ use crate::record::Record;
 /// One value serves all agents, on several threads at once. All that changes must be in the agents' fields: then a
 /// run has the same bits on every engine, and can be resumed.
 pub trait Rule: Send + Sync {
-    /// Called once for each agent before the first round, with its state at the starting point and an empty inbox.
+    /// Is called once for each agent before the first round, with its state at the starting point and an empty inbox.
+    ///
+    /// # Errors
+    ///
+    /// An error ends the run before its first round.
     fn start(&self, _agent: &mut Agent) -> Result<(), RuleError> {
         Ok(())
     }
 
-    /// Called once for each agent that is up, in each round. A field that it does not set keeps its value.
+    /// Is called once for each agent that is up, in each round. A field that it does not set keeps its value.
+    ///
+    /// # Errors
+    ///
+    /// An error ends the run, which keeps the round before. If the error is that of a sample which the oracle lets a
+    /// run skip, the agent only mixes its sent fields in this round, and the run goes on.
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError>;
 
-    /// What the rule needs of a problem in order to converge. A run warns of each that is not met.
+    /// Lists what the rule needs of a problem in order to converge. A run warns of each that is not met.
     fn needs(&self) -> Vec<Need> {
         vec![Need::BalancedWeights]
     }
 
-    /// How many numbers a message would take on a wire, if not all of the sent fields: the rule may ignore its
+    /// Says how many numbers a message would take on a wire, if not all of the sent fields: the rule may ignore its
     /// neighbours' states, or send a sparse vector. It is used only for counting.
     fn numbers_sent(&self, _dimension: usize) -> Option<usize> {
         None
     }
 
-    /// Called before the round's exchange for each agent that is up, if the rule attaches numbers to its messages.
+    /// Is called before the round's exchange for each agent that is up, if the rule attaches numbers to its messages.
     #[doc(hidden)]
     fn send(&self, _outbox: Outbox) {}
 
-    /// Called in place of `step` while the agent is crashed. It must leave the state as it is.
+    /// Is called in place of `step` while the agent is crashed. It must leave the state as it is.
     #[doc(hidden)]
     fn while_crashed(&self, _record: &mut Record) {}
 }

@@ -1,7 +1,9 @@
 //! Where a record holds the metric that its agent uses in the next round.
 
+use std::borrow::Cow;
+
 use crate::metric::{Metric, triangle_len};
-use crate::record::{Field, Sent};
+use crate::record::Sent;
 
 /// A weight above this differs from 1 only by rounding.
 const LEAST_FULL_WEIGHT: f64 = 0.5;
@@ -22,7 +24,7 @@ impl MetricForm {
         }
     }
 
-    /// How many numbers its factor has.
+    /// Returns how many numbers its factor has.
     pub fn len(self, dimension: usize) -> usize {
         match self {
             MetricForm::None => 0,
@@ -35,23 +37,21 @@ impl MetricForm {
 #[derive(Clone, Copy)]
 pub(crate) struct MetricField {
     pub factor: Sent<[f64]>,
-    /// How far the agent trusts what it has learned: 1, or tiny. The factor is multiplied by it.
+    /// This is 1 if the agent trusts what it has learned, and otherwise tiny. The stored factor is multiplied by it.
     pub weight: Sent<f64>,
     pub form: MetricForm,
     pub dimension: usize,
 }
 
 impl MetricField {
-    /// The metric of a `record`. `room` is used if the factor must be divided by its weight.
-    #[inline(always)]
-    pub fn within<'a>(self, record: &'a [f64], room: &'a mut Vec<f64>) -> Metric<'a> {
-        let mut factor = &record[self.factor.place().range()];
-        let weight = record[self.weight.place().start];
-        if weight < LEAST_FULL_WEIGHT {
-            room.clear();
-            room.extend(factor.iter().map(|entry| entry / weight));
-            factor = room;
-        }
+    /// Returns the factor `K` that a record holds, without its weight.
+    pub fn factor_in(self, record: &[f64]) -> Cow<'_, [f64]> {
+        let factor = self.factor.within(record);
+        let weight = *self.weight.within(record);
+        if weight < LEAST_FULL_WEIGHT { factor.iter().map(|entry| entry / weight).collect() } else { factor.into() }
+    }
+
+    pub fn metric_of(self, factor: &[f64]) -> Metric<'_> {
         match self.form {
             MetricForm::None => Metric::Euclidean { dimension: self.dimension },
             MetricForm::Diagonal => Metric::Diagonal(factor),
@@ -59,7 +59,7 @@ impl MetricField {
         }
     }
 
-    /// Where the factor's diagonal entries are, if it has any.
+    /// Lists where the factor's diagonal entries are, if it has any.
     pub fn diagonal(self) -> impl Iterator<Item = usize> {
         (1..=self.dimension).filter_map(move |size| self.form.len(size).checked_sub(1))
     }

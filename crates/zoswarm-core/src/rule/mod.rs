@@ -1,21 +1,26 @@
-//! Rules: what an agent does in a round. A built-in one is a file or a folder with an `ENTRY`.
+//! A rule says what an agent does in a round.
+//!
+//! [`Rule`] is the trait that built-in and users' rules implement. [`descent`] is the default rule, and `baselines` has
+//! the field's other standard ones. A built-in rule is a file or a folder with an `ENTRY`, which is listed below.
 
 mod baselines;
 mod briefing;
 mod definition;
-pub mod descent;
+pub(crate) mod descent;
+mod epochs;
 mod metric_field;
+mod profile;
 mod setup;
 mod supplied;
-mod windows;
 
 pub use briefing::Briefing;
 pub use definition::{Need, Rule};
+pub use descent::mixer::push_sum::mass_held;
 pub(crate) use metric_field::MetricForm;
-pub use setup::{Dynamics, Profile, Steps};
+pub(crate) use profile::Steps;
+pub use profile::{Dynamics, Profile};
 pub(crate) use setup::{ReadRule, RuleSetup};
 pub use supplied::SuppliedRule;
-pub(crate) use windows::Windows;
 use zoswarm_document::keys::Registry;
 
 pub(crate) static RULES: Registry<ReadRule> = Registry(&[

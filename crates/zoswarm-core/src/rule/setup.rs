@@ -1,14 +1,14 @@
-//! What a built-in rule is made from, and what it tells observers of itself.
+//! What a built-in rule is made from, before a run.
 
 use zoswarm_document::{Field, Result};
 
 use super::briefing::Briefing;
 use super::definition::Rule;
-use super::metric_field::MetricField;
-use super::windows::Windows;
+use super::profile::Profile;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
-use crate::record::{Fields, Kept, Sent};
+use crate::record::{Fields, Sent};
+use crate::vector::Vector;
 
 /// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
 const ESTIMATES_FOR_ENTRY: f64 = 10.0;
@@ -16,7 +16,7 @@ const ESTIMATES_FOR_ENTRY: f64 = 10.0;
 pub(crate) type ReadRule = fn(&mut RuleSetup) -> Result<Box<dyn Rule>>;
 
 pub(crate) struct RuleSetup<'a> {
-    /// The `[algorithm]` table, which holds the entry's own keys.
+    /// This is the `[algorithm]` table, which also holds the keys of the chosen rule, mixer and estimator.
     pub table: &'a Field<'a>,
     pub briefing: Briefing,
     pub dimension: usize,
@@ -25,7 +25,7 @@ pub(crate) struct RuleSetup<'a> {
     pub is_known_convex: bool,
     /// An objective changes with the round.
     pub is_varying: bool,
-    /// The last round that the stop rules allow at one estimate a round.
+    /// The stop rules allow this many rounds, at one estimate a round.
     pub horizon: u64,
     pub fields: Fields,
     /// It starts as that of a user's rule, which suits any rule that uses only the public methods of an agent.
@@ -33,12 +33,12 @@ pub(crate) struct RuleSetup<'a> {
     /// Estimates are along random directions in several dimensions. Only then can a control variate help.
     pub has_random_directions: bool,
     pub control_variate: Option<ControlVariate>,
-    /// How many numbers from the start of a record a mixer must keep the sum of.
+    /// A mixer must keep the swarm's sum of this many numbers, from the start of a record.
     pub conserved_len: usize,
 }
 
 impl RuleSetup<'_> {
-    /// Whether a self-tuning run is too short to learn how the coordinates are correlated.
+    /// Says whether a self-tuning run is too short to learn how the coordinates are correlated.
     pub fn has_few_estimates(&self) -> bool {
         let estimates = self.horizon as f64 * self.briefing.agents as f64;
         self.step == Gain::Auto && estimates < ESTIMATES_FOR_ENTRY * (self.dimension as f64 + 2.0).powi(2)
@@ -63,47 +63,12 @@ impl RuleSetup<'_> {
         Ok(self.table.or("control_variate", by_default, Field::flag)? && self.has_random_directions)
     }
 
-    /// Declares a sent vector that is mixed as the state is. No other sent field may come before it.
-    pub fn conserved_vector(&mut self, name: &str) -> Sent<[f64]> {
+    /// Declares a sent vector whose sum mixing must keep, as it does the state's. It panics if any other sort of sent
+    /// field was declared before.
+    pub fn conserved_vector(&mut self, name: &str) -> Sent<Vector> {
         assert_eq!(self.conserved_len, self.fields.sent_len(), "conserved fields come first");
-        let field = self.fields.sent_padded(name);
+        let field = self.fields.builtin_sent_vector(name);
         self.conserved_len = self.fields.sent_len();
         field
     }
-}
-
-pub struct Profile {
-    /// The name of its mixing.
-    pub mixing: &'static str,
-    pub dynamics: Dynamics,
-    pub steps: Steps,
-    /// How many neighbours may lie, if the mixing is robust.
-    pub liars: Option<usize>,
-    /// The field that holds a step that tunes itself.
-    pub(crate) tuned_step: Option<Kept<f64>>,
-    /// The field that holds its metric.
-    pub(crate) metric: Option<MetricField>,
-    /// Each round's plan then has its phase.
-    pub(crate) windows: Option<Windows>,
-}
-
-/// How mixing moves the states. `check`, the mixing rate and the trace go by it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dynamics {
-    /// To exactly the weighted mean of the inbox, which needs balanced weights.
-    WeightedMean,
-    PushSum,
-    /// In some other way that needs balanced weights. No mixing rate is known.
-    Other,
-}
-
-/// What is known of a rule's steps.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Steps {
-    /// Nothing. It may take any samples, and choose its own step.
-    Own,
-    /// It takes one estimate a round, and steps along it by `algorithm.step`.
-    AlongEstimate,
-    /// The same along a tracker of the mean estimate, so without noise the step need not shrink.
-    AlongTracker,
 }

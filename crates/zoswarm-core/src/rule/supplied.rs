@@ -10,7 +10,7 @@ type Make = dyn Fn(&mut Fields) -> Box<dyn Rule> + Send + Sync;
 #[derive(Clone)]
 pub struct SuppliedRule {
     pub name: String,
-    /// Its fields in words, to tell whether stored records are its own.
+    /// These describe its fields in words, which tells whether stored records are its own.
     pub fields: Vec<String>,
     pub(crate) make: Arc<Make>,
 }

@@ -4,106 +4,130 @@
 //! method takes in those that its point violates, until there are none. For flat faces that is exact after finitely
 //! many, and a curved boundary is met to a tolerance.
 
-use super::polyhedron::{Polyhedron, Row};
+use super::polyhedron::{Polyhedron, Row, rounding_of_excess};
 use super::shape::Shape;
 use crate::metric::Metric;
-use crate::vector::{self, Scratch};
+use crate::vector::{Arithmetic, Vector, sign};
 
 /// The point counts as inside once it is within this share of the distance that it has been moved.
 const TOLERANCE: f64 = 1e-10;
 /// A step that is short beside a shape's curvature takes two or three searches. This many bound the work of a long one.
 const MOST_SEARCHES: usize = 400;
 
-/// `point` may end outside by the tolerance.
-pub(super) fn project(shapes: &[Shape], point: &mut [f64], metric: Metric, scratch: &mut Scratch) {
-    let origin = point.to_vec();
-    let dimension = point.len();
-    // The half-space of the points whose excess along `normal` is at most 0, given that of `at`.
-    let whitened = |normal: &[f64], excess: f64, at: &[f64]| {
-        let mut normal = normal.to_vec();
-        metric.whiten_gradient(&mut normal);
-        Row::new(&normal, vector::dot(&normal, at) - excess)
+/// Projects `point`, which may end outside by the tolerance.
+pub(super) fn project(shapes: &[Shape], point: &mut [f64], metric: Metric) {
+    // The unknown is the whitened shift from the given point.
+    let origin = Vector::from(&*point);
+    let point_at = |shift: &[f64]| metric.unwhiten_move(shift) + &origin;
+    // This gives the half-space of shifts that have no excess along `normal`, if `shift` has this `excess`.
+    let half_space = |normal: &[f64], excess: f64, shift: &[f64]| {
+        let whitened = metric.whiten_gradient(normal);
+        Row::new(&whitened, whitened.dot(shift) - excess)
     };
-    let mut shift = vec![0.0; dimension];
+
+    let mut shift = Vector::zeros(point.len());
     let mut faces = Polyhedron::default();
     for shape in shapes {
-        for_each_equation(shape, &origin, |normal, excess| faces.equations.extend(whitened(normal, excess, &shift)));
+        visit_equations(shape, &origin, |normal, excess| faces.equations.extend(half_space(normal, excess, &shift)));
     }
-    let locate = |shift: &[f64], point: &mut [f64]| {
-        point.copy_from_slice(shift);
-        metric.unwhiten_move(point);
-        vector::add_scaled(point, 1.0, &origin);
-    };
     let mut searches = 0;
-    let mut spare = Scratch::default();
-    let find_more = |shift: &[f64], rows: &mut Vec<Row>| {
+    let add_violated = |shift: &[f64], rows: &mut Vec<Row>| {
         searches += 1;
-        locate(shift, point);
-        let tolerance = TOLERANCE * vector::norm(shift);
-        for shape in shapes.iter().filter(|_| searches <= MOST_SEARCHES) {
-            for_each_violated(shape, point, &mut spare, |normal, excess| {
-                let rounding = 4.0 * f64::EPSILON * vector::sum_pairs(point, normal, |x, a| (x * a).abs());
-                rows.extend(
-                    whitened(normal, excess, shift).filter(|row| excess > rounding && row.excess(shift) > tolerance),
-                );
+        if searches > MOST_SEARCHES {
+            return;
+        }
+        let point = point_at(shift);
+        let tolerance = TOLERANCE * shift.norm();
+        for shape in shapes {
+            visit_violated(shape, &point, |normal, excess| {
+                if excess > rounding_of_excess(&point, normal)
+                    && let Some(row) = half_space(normal, excess, shift)
+                    && row.excess(shift) > tolerance
+                {
+                    rows.push(row);
+                }
             });
         }
     };
-    faces.project_while_adding(&mut shift, find_more, scratch);
-    locate(&shift, point);
-}
-
-fn axis(dimension: usize, coordinate: usize, sign: f64) -> Vec<f64> {
-    (0..dimension).map(|i| if i == coordinate { sign } else { 0.0 }).collect()
+    faces.project_while_adding(&mut shift, add_violated);
+    point.assign(&point_at(&shift));
 }
 
 /// Visits the normal of each of the shape's equations, with how far `point` exceeds it.
-fn for_each_equation(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f64)) {
+fn visit_equations(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f64)) {
     match shape {
         Shape::Box { lower, upper } => {
             for i in (0..point.len()).filter(|&i| lower[i] == upper[i]) {
-                visit(&axis(point.len(), i, 1.0), point[i] - lower[i]);
+                visit(&Vector::axis(point.len(), i), point[i] - lower[i]);
             }
         }
         Shape::Simplex { total, .. } => visit(&vec![1.0; point.len()], point.iter().sum::<f64>() - total),
         Shape::Polyhedron(polyhedron) => {
-            polyhedron.equations.iter().for_each(|row| visit(&row.normal, row.excess(point)))
+            for row in &polyhedron.equations {
+                visit(&row.normal, row.excess(point));
+            }
         }
         Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => {}
     }
 }
 
 /// Visits the normals of half-spaces that hold the shape and not `point`, with how far `point` exceeds each.
-fn for_each_violated(shape: &Shape, point: &[f64], scratch: &mut Scratch, mut visit: impl FnMut(&[f64], f64)) {
-    let mut bound = |i: usize, sign: f64, excess: f64| {
+fn visit_violated(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f64)) {
+    let mut visit_bound = |coordinate: usize, side: f64, excess: f64| {
         if excess > 0.0 {
-            visit(&axis(point.len(), i, sign), excess);
+            let mut normal = Vector::zeros(point.len());
+            normal[coordinate] = side;
+            visit(&normal, excess);
         }
     };
     match shape {
         Shape::Box { lower, upper } => {
             for i in (0..point.len()).filter(|&i| lower[i] < upper[i]) {
-                bound(i, -1.0, lower[i] - point[i]);
-                bound(i, 1.0, point[i] - upper[i]);
+                visit_bound(i, -1.0, lower[i] - point[i]);
+                visit_bound(i, 1.0, point[i] - upper[i]);
             }
         }
-        Shape::Simplex { .. } => point.iter().enumerate().for_each(|(i, x)| bound(i, -1.0, -x)),
+        Shape::Simplex { .. } => {
+            for (i, x) in point.iter().enumerate() {
+                visit_bound(i, -1.0, -x);
+            }
+        }
         Shape::Polyhedron(polyhedron) => {
-            let excesses = polyhedron.inequalities.iter().map(|row| (row, row.excess(point)));
-            excesses.filter(|(_, excess)| *excess > 0.0).for_each(|(row, excess)| visit(&row.normal, excess));
+            for row in &polyhedron.inequalities {
+                let excess = row.excess(point);
+                if excess > 0.0 {
+                    visit(&row.normal, excess);
+                }
+            }
         }
         Shape::L1Ball { center, radius } => {
-            let signs: Vec<f64> = point.iter().zip(center).map(|(x, c)| vector::sign(x - c)).collect();
-            visit(&signs, vector::sum_pairs(point, center, |x, c| (x - c).abs()) - radius);
+            let signs = Vector::from_pairs(point, center, |x, c| sign(x - c));
+            visit(&signs, point.sum_pairs(center, |x, c| (x - c).abs()) - radius);
         }
         Shape::Ball { center, radius } => {
-            let outward: Vec<f64> = point.iter().zip(center).map(|(x, c)| x - c).collect();
-            let length = vector::norm(&outward);
+            let outward = Vector::difference(point, center);
+            let length = outward.norm();
             visit(&outward, length * (length - radius));
         }
-        Shape::Ellipsoid(ellipsoid) => scratch.with(point.len(), |normal, _| {
-            let gauge = ellipsoid.gauge(point, normal);
-            visit(normal, gauge * (gauge - 1.0));
-        }),
+        Shape::Ellipsoid(ellipsoid) => {
+            let (gauge, normal) = ellipsoid.gauge_and_normal(point);
+            visit(&normal, gauge * (gauge - 1.0));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With `P = [[4, 2], [2, 2]]`, the shortest move that lowers `x₁` by 1 is along `P⁻¹e₁`, which is `(−1, 1)`.
+    #[test]
+    fn in_a_full_metric_a_wall_turns_the_move_aside() {
+        let metric = Metric::Full { rows: &[2.0, 1.0, 1.0], dimension: 2 };
+        for (top, nearest) in [(5.0, [1.0, 1.0]), (0.5, [1.0, 0.5])] {
+            let mut point = [2.0, 0.0];
+            project(&[Shape::Box { lower: vec![-1.0, -1.0], upper: vec![1.0, top] }], &mut point, metric);
+            assert!(point.distance(&nearest) < 1e-14, "{point:?}");
+        }
     }
 }

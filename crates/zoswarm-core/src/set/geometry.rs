@@ -1,45 +1,56 @@
-//! What only a solver can tell about an intersection of shapes.
+//! Questions about an intersection of shapes that take a convex solver: whether it is empty, and how large it is.
 
 use super::program::{Affine, Outcome, Program};
-use crate::set::Shape;
-use crate::vector::{self, Scratch};
+use super::shape::Shape;
+use crate::vector::Arithmetic;
 
 /// Past this dimension, two programs for each coordinate are not worth a tighter bounding box.
 const BOUNDED_DIMENSION: usize = 100;
+/// Shapes that overlap well are settled by this many sweeps of projections, without the solver.
+const QUICK_SWEEPS: usize = 20;
+/// A sweep that moves the point by less than this share of its length has found a common point.
+const SETTLED: f64 = 1e-12;
+/// A smaller inradius than this, in the program's unit, is within the solver's tolerance of 0.
+const LEAST_INRADIUS: f64 = 1e-9;
 
+/// Makes a program whose point must be in all the shapes, at least `margin` from their boundaries.
 fn confined<'a>(shapes: impl IntoIterator<Item = &'a Shape>, origin: &[f64], unit: f64, margin: f64) -> Program {
     let mut program = Program::new(origin, unit);
     let margin = Affine::constant(margin / program.unit);
-    shapes.into_iter().for_each(|shape| program.confine(shape, &margin));
+    for shape in shapes {
+        program.confine(shape, &margin);
+    }
     program
 }
 
+/// Solves for the point that is nearest `to` another.
 fn nearest(mut program: Program, to: &[f64]) -> Outcome {
-    program.offsets(to).iter().for_each(|offset| program.add_square(1.0, offset));
+    for offset in program.offsets(to) {
+        program.add_square(1.0, &offset);
+    }
     program.solve()
 }
 
 pub struct CommonPoint {
     pub point: Vec<f64>,
-    /// Else the solver gave no answer, and the point is only near the shapes.
+    /// If this is false, the solver gave no answer, and the point is only near the shapes.
     pub is_certain: bool,
 }
 
-/// A point of all the shapes, or `None` if there certainly is none.
+/// Finds a point of all the shapes, or `None` if there certainly is none.
 pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<CommonPoint> {
     let mut point = vec![0.0; dimension];
-    let mut scratch = Scratch::default();
     let mut before = point.clone();
     let mut gap = 0.0;
     // Alternating projections settle most cases, and otherwise show the scale of the disagreement.
-    for _ in 0..20 {
+    for _ in 0..QUICK_SWEEPS {
         gap = 0.0;
         for shape in shapes {
             before.copy_from_slice(&point);
-            shape.project(&mut point, 0.0, &mut scratch);
-            gap = f64::max(gap, vector::distance(&point, &before)).max(shape.excess(&point));
+            shape.project(&mut point, 0.0);
+            gap = f64::max(gap, point.distance(&before)).max(shape.excess(&point));
         }
-        if gap <= 1e-12 * vector::norm(&point) {
+        if gap <= SETTLED * point.norm() {
             return Some(CommonPoint { point, is_certain: true });
         }
     }
@@ -50,7 +61,7 @@ pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<CommonPoint> 
     }
 }
 
-/// The distance from `point` to the farthest face: a length in the units of a polyhedron.
+/// Returns the distance from `point` to the farthest face, which gives a polyhedron a unit of length.
 fn face_distance(shapes: &[Shape], point: &[f64]) -> f64 {
     let rows = shapes
         .iter()
@@ -77,13 +88,17 @@ pub(crate) fn tighten_bounds(shapes: &[Shape], inside: &[f64], lower: &mut [f64]
     }
 }
 
-/// The radius of the largest ball in the intersection.
+/// Returns the radius of the largest ball in the intersection, or infinity if the solver cannot tell.
 pub(crate) fn inradius(shapes: &[Shape], middle: &[f64], radius: Option<f64>) -> f64 {
     let mut program = Program::new(middle, radius.unwrap_or_else(|| face_distance(shapes, middle)));
     let margin = program.variable(-1.0);
-    shapes.iter().for_each(|shape| program.confine(shape, &margin));
+    for shape in shapes {
+        program.confine(shape, &margin);
+    }
     match program.solve() {
-        Outcome::Solved(_, variables) if variables[middle.len()] > 1e-9 => variables[middle.len()] * program.unit,
+        Outcome::Solved(_, variables) if variables[middle.len()] > LEAST_INRADIUS => {
+            variables[middle.len()] * program.unit
+        }
         Outcome::Solved(..) | Outcome::Infeasible => 0.0,
         Outcome::Unknown => f64::INFINITY,
     }
@@ -91,7 +106,7 @@ pub(crate) fn inradius(shapes: &[Shape], middle: &[f64], radius: Option<f64>) ->
 
 /// Improves `estimate` to the projection of `original`, where Dykstra's method is too slow.
 pub(crate) fn project(shapes: &[Shape], margin: f64, original: &[f64], estimate: &mut [f64]) {
-    let program = confined(shapes, estimate, vector::distance(original, estimate), margin);
+    let program = confined(shapes, estimate, original.distance(estimate), margin);
     if let Outcome::Solved(projection, _) = nearest(program, original) {
         estimate.copy_from_slice(&projection);
     }

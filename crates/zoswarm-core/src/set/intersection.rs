@@ -1,26 +1,25 @@
-//! An agent's set: an intersection of shapes, and the projection onto it.
+//! An agent's set, which is an intersection of shapes. It chooses the method for each projection, and knows its size.
 
 use rand::RngExt;
 
 use super::shape::{self, Shape};
-use super::{cuts, geometry, polyhedron, scaled};
+use super::{cuts, dykstra, geometry, polyhedron, scaled};
 use crate::metric::Metric;
 use crate::random::Stream;
-use crate::vector::{self, Scratch, Width};
+use crate::vector::{Arithmetic, Vector};
 
-const DYKSTRA_SWEEPS: usize = 2000;
 /// Cutting planes take time in the cube of the dimension, so above this they serve only a full metric.
 const CUTS_DIMENSION: usize = 50;
 
-/// An agent's closed convex set. Points are padded vectors.
+/// An agent's closed convex set.
 pub struct Set {
     dimension: usize,
     /// A box, if any, comes last, so that a projection meets its bounds to the bit.
     shapes: Vec<Shape>,
-    /// The middle and half the sides of a box around the set; infinite where it is unbounded.
+    /// These are the middle and half the sides of a box around the set. A side is infinite where the set is unbounded.
     middle: Vec<f64>,
     half_sides: Vec<f64>,
-    /// Orthonormal directions in which the set has no thickness, apart from a box's fixed coordinates.
+    /// The set has no thickness in these orthonormal directions.
     rigid: Vec<Vec<f64>>,
     inradius: f64,
     radius: Option<f64>,
@@ -28,12 +27,16 @@ pub struct Set {
 }
 
 impl Set {
-    /// The intersection of `shapes`, or `None` if it is empty. Only a `confined` set knows its inradius.
+    /// Intersects the `shapes`, or returns `None` if they share no point.
+    ///
+    /// `confined` says that samples must stay in the set. Only then are its inradius and its rigid directions worked out.
     pub fn new(dimension: usize, shapes: Vec<Shape>, confined: bool) -> Option<Self> {
         let shapes = shape::merge(shapes)?;
         let mut lower = vec![f64::NEG_INFINITY; dimension];
         let mut upper = vec![f64::INFINITY; dimension];
-        shapes.iter().for_each(|shape| shape.tighten_bounds(&mut lower, &mut upper));
+        for shape in &shapes {
+            shape.tighten_bounds(&mut lower, &mut upper);
+        }
         let mut set = Set {
             dimension,
             shapes,
@@ -77,12 +80,12 @@ impl Set {
         self.bounded
     }
 
-    /// About half the set's diameter, from its bounded coordinates. `None` if they give no length.
+    /// Returns about half the set's diameter, from its bounded coordinates, or `None` if they give no length.
     pub fn radius(&self) -> Option<f64> {
         self.radius
     }
 
-    /// How far a point can be from the boundary, within the directions that the set extends in.
+    /// Returns how far a point can be from the boundary, within the directions that the set extends in.
     pub fn inradius(&self) -> f64 {
         self.inradius
     }
@@ -90,91 +93,74 @@ impl Set {
     /// Removes from a direction what would leave the set's affine hull.
     pub fn flatten(&self, direction: &mut [f64]) {
         for normal in &self.rigid {
-            let along = vector::dot(normal, direction);
-            vector::add_scaled(&mut direction[..self.dimension], -along, normal);
+            let along = normal.dot(direction);
+            direction.add_scaled(-along, normal);
         }
     }
 
-    /// A uniform point of the bounding box, projected. Unbounded coordinates stay within 1 of the bound or of 0.
-    pub fn draw(&self, stream: &mut Stream, point: &mut [f64], scratch: &mut Scratch) {
+    /// Draws a uniform point of the bounding box, and projects it. Unbounded coordinates stay within 1 of the bound or of 0.
+    pub fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
         for (x, (middle, half)) in point.iter_mut().zip(self.middle.iter().zip(&self.half_sides)) {
             *x = middle + (2.0 * stream.random::<f64>() - 1.0) * if half.is_finite() { *half } else { 1.0 };
         }
-        self.project(point, scratch);
+        self.project(point);
     }
 
-    pub fn project(&self, point: &mut [f64], scratch: &mut Scratch) {
+    /// Moves `point` to the nearest point of the set.
+    pub fn project(&self, point: &mut [f64]) {
+        match &self.shapes[..] {
+            // This is the most common set, and without a margin its projection is several times quicker.
+            [Shape::Box { lower, upper }] => point.update_from_two(lower, upper, clamp),
+            _ => self.project_inside(point, 0.0),
+        }
+    }
+
+    /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
+    pub fn project_inside(&self, point: &mut [f64], margin: f64) {
         match &self.shapes[..] {
             [] => {}
-            [Shape::Box { lower, upper }] => vector::update_from_two(point, lower, upper, clamp),
-            [Shape::Ball { center, radius }] => shape::project_on_ball(point, center, *radius),
-            [_, ..] => self.project_inside(point, 0.0, scratch),
-        }
-    }
-
-    /// The same as [`Set::project`].
-    #[inline(always)]
-    pub(crate) fn project_padded(&self, width: impl Width, point: &mut [f64], scratch: &mut Scratch) {
-        if let [Shape::Box { lower, upper }] = &self.shapes[..] {
-            width.update_from_two(point, lower, upper, clamp);
-        } else {
-            self.project(point, scratch);
-        }
-    }
-
-    /// A quick test for the simplest sets. For the others it is false.
-    #[inline(always)]
-    pub(crate) fn is_plainly_inside(&self, width: impl Width, point: &[f64]) -> bool {
-        match &self.shapes[..] {
-            [] => true,
-            [Shape::Box { lower, upper }] => {
-                width.all(point, lower, |x, low| x >= low) & width.all(point, upper, |x, high| x <= high)
-            }
-            [Shape::Ball { center, radius }] => width.distance(point, center) <= *radius,
-            [_, ..] => false,
-        }
-    }
-
-    /// Projects in `metric`. Returns whether the point was outside.
-    pub fn project_in(&self, metric: Metric, point: &mut [f64], scratch: &mut Scratch) -> bool {
-        let point = &mut point[..self.dimension];
-        scratch.with(self.dimension, |original, scratch| {
-            original.copy_from_slice(point);
-            let is_inside = self.shapes.iter().all(|shape| {
-                shape.project(point, 0.0, scratch);
-                point == *original
-            });
-            if is_inside {
-                return false;
-            }
-            point.copy_from_slice(original);
-            match (metric, &self.shapes[..]) {
-                (Metric::Euclidean { .. }, _) => {}
-                (Metric::Diagonal(factor), [shape]) => scaled::project(shape, point, factor, scratch),
-                (Metric::Diagonal(factor), _) if self.dimension > CUTS_DIMENSION => {
-                    let project = |shape: &Shape, point: &mut [f64], scratch: &mut Scratch| {
-                        scaled::project(shape, point, factor, scratch)
-                    };
-                    _ = self.project_by_one_shape(original, point, project, scratch)
-                        || self.dykstra(original, point, project, scratch);
+            [shape] => shape.project(point, margin),
+            shapes => {
+                let original = Vector::from(&*point);
+                if !dykstra::project_onto_all(shapes, point, |shape, point| shape.project(point, margin)) {
+                    geometry::project(shapes, margin, &original, point);
+                    // The solver leaves the point outside by its tolerance.
+                    for shape in shapes {
+                        shape.project(point, margin);
+                    }
                 }
-                (Metric::Diagonal(_) | Metric::Full { .. }, shapes) => cuts::project(shapes, point, metric, scratch),
             }
-            // The Euclidean projection is the exact one, and mends what rounding or a tolerance has left.
-            self.project_inside(point, 0.0, scratch);
-            true
-        })
+        }
     }
 
-    /// Half the extent along each coordinate. One that is fixed or unbounded gets that of the widest other, or else
+    /// Returns the point of the set that is nearest in `metric`, or `None` if `point` is in the set already.
+    pub fn projection_if_outside(&self, metric: Metric, point: &[f64]) -> Option<Vector> {
+        if self.shapes.iter().all(|shape| shape.contains(point)) {
+            return None;
+        }
+        let mut nearest = Vector::from(point);
+        match (metric, &self.shapes[..]) {
+            (Metric::Euclidean { .. }, _) => {}
+            (Metric::Diagonal(factor), [shape]) => scaled::project(shape, &mut nearest, factor),
+            (Metric::Diagonal(factor), shapes) if self.dimension > CUTS_DIMENSION => {
+                dykstra::project_onto_all(shapes, &mut nearest, |shape, point| scaled::project(shape, point, factor));
+            }
+            (Metric::Diagonal(_) | Metric::Full { .. }, shapes) => cuts::project(shapes, &mut nearest, metric),
+        }
+        // The Euclidean projection is the exact one, and mends what rounding or a tolerance has left.
+        self.project_inside(&mut nearest, 0.0);
+        Some(nearest)
+    }
+
+    /// Returns half the extent along each coordinate. One that is fixed or unbounded gets that of the widest other, or else
     /// the size of `start`.
     pub fn ranges(&self, start: &[f64]) -> Vec<f64> {
         let widest = self.half_sides.iter().copied().filter(|half| half.is_normal()).reduce(f64::max);
-        let guess = widest.or(Some(vector::norm(start)).filter(|size| size.is_normal())).unwrap_or(1.0);
+        let guess = widest.or(Some(start.norm()).filter(|size| size.is_normal())).unwrap_or(1.0);
         self.half_sides.iter().map(|&half| if half.is_normal() { half } else { guess }).collect()
     }
 
-    /// What [`Set::radius`] is in the Euclidean metric: the length of a move that spans about half the set.
+    /// Returns the length in `metric` of a move that spans about half the set. In the Euclidean one that is [`Set::radius`].
     pub fn radius_in(&self, metric: Metric) -> Option<f64> {
         if let Metric::Euclidean { .. } = metric {
             return self.radius;
@@ -186,78 +172,9 @@ impl Set {
         Some(self.radius? / diagonal.sqrt() * bounded().count() as f64 / spanned.sqrt())
             .filter(|radius| radius.is_normal())
     }
-
-    /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
-    #[inline(never)]
-    pub fn project_inside(&self, point: &mut [f64], margin: f64, scratch: &mut Scratch) {
-        let point = &mut point[..self.dimension];
-        match &self.shapes[..] {
-            [] => {}
-            [shape] => shape.project(point, margin, scratch),
-            _ => scratch.with(self.dimension, |original, scratch| {
-                original.copy_from_slice(point);
-                let project =
-                    |shape: &Shape, point: &mut [f64], scratch: &mut Scratch| shape.project(point, margin, scratch);
-                if !self.project_by_one_shape(original, point, project, scratch)
-                    && !self.dykstra(original, point, project, scratch)
-                {
-                    geometry::project(&self.shapes, margin, original, point);
-                    self.shapes.iter().for_each(|shape| shape.project(point, margin, scratch));
-                }
-            }),
-        }
-    }
-
-    /// A projection onto one shape that lands in all the others is the projection onto the intersection.
-    fn project_by_one_shape(
-        &self,
-        original: &[f64],
-        point: &mut [f64],
-        project: impl Fn(&Shape, &mut [f64], &mut Scratch),
-        scratch: &mut Scratch,
-    ) -> bool {
-        scratch.with(self.dimension, |moved, scratch| {
-            self.shapes.iter().enumerate().any(|(chosen, shape)| {
-                point.copy_from_slice(original);
-                project(shape, point, scratch);
-                self.shapes.iter().enumerate().filter(|(other, _)| *other != chosen).all(|(_, other)| {
-                    moved.copy_from_slice(point);
-                    project(other, moved, scratch);
-                    moved == point
-                })
-            })
-        })
-    }
-
-    /// Dykstra's method. It stops on the corrections, since the point itself can rest for many sweeps.
-    fn dykstra(
-        &self,
-        original: &[f64],
-        point: &mut [f64],
-        project: impl Fn(&Shape, &mut [f64], &mut Scratch),
-        scratch: &mut Scratch,
-    ) -> bool {
-        point.copy_from_slice(original);
-        scratch.with((self.shapes.len() + 1) * self.dimension, |buffer, scratch| {
-            let (before, corrections) = buffer.split_at_mut(self.dimension);
-            (0..DYKSTRA_SWEEPS).any(|_| {
-                let mut change = 0.0;
-                for (shape, correction) in self.shapes.iter().zip(corrections.chunks_exact_mut(self.dimension)) {
-                    before.copy_from_slice(point);
-                    vector::add_scaled(point, 1.0, correction);
-                    correction.copy_from_slice(point);
-                    project(shape, point, scratch);
-                    vector::add_scaled(correction, -1.0, point);
-                    change += vector::distance(point, before);
-                }
-                change <= 1e-13 * vector::distance(point, original) + 8.0 * f64::EPSILON * vector::norm(point)
-            })
-        })
-    }
 }
 
 /// Unlike `f64::clamp` it checks nothing, and is two vector instructions.
-#[inline(always)]
 fn clamp(x: f64, low: f64, high: f64) -> f64 {
     let x = if x < low { low } else { x };
     if x > high { high } else { x }

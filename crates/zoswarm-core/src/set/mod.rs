@@ -1,6 +1,17 @@
-//! Constraint sets, their projections, and the questions about them that take a convex solver.
+//! Constraint sets and the projections onto them.
+//!
+//! An agent's [`Set`] is an intersection of [`Shape`]s. Each shape has an exact Euclidean projection, and the other
+//! files build on that:
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `dykstra` | It projects onto several shapes at once |
+//! | `scaled` | It projects onto one shape in a diagonal metric |
+//! | `cuts` | It projects onto any shapes in any metric |
+//! | `geometry` | It asks a convex solver what those cannot tell, such as whether the shapes meet |
 
 mod cuts;
+mod dykstra;
 mod ellipsoid;
 mod geometry;
 mod intersection;

@@ -1,12 +1,16 @@
-//! A conic program over the point `x` and helper variables.
+//! Builds a conic program over a point `x` and helper variables, and solves it with Clarabel.
 //!
 //! The solver's tolerances are absolute, so its first variables are `(x − origin) / unit`.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use crate::set::{Row, Shape};
-use crate::vector;
+use super::polyhedron::Row;
+use super::shape::Shape;
+use crate::vector::Arithmetic;
+
+/// The solver is asked for this much accuracy, which is near the best that it can reach.
+const TOLERANCE: f64 = 1e-11;
 
 /// An affine expression in the solver's variables.
 #[derive(Clone, Default)]
@@ -32,7 +36,7 @@ impl Affine {
 }
 
 pub enum Outcome {
-    /// The point, and the values of all the solver's variables.
+    /// It holds the point, and then the values of all the solver's variables.
     Solved(Vec<f64>, Vec<f64>),
     Infeasible,
     Unknown,
@@ -63,7 +67,7 @@ impl Program {
         }
     }
 
-    /// `(xᵢ − from) / unit`.
+    /// Returns `(xᵢ − from) / unit`.
     pub fn offset(&self, i: usize, from: f64) -> Affine {
         Affine { terms: vec![(i, 1.0)], constant: (self.origin[i] - from) / self.unit }
     }
@@ -72,7 +76,7 @@ impl Program {
         from.iter().enumerate().map(|(i, &from)| self.offset(i, from)).collect()
     }
 
-    /// A new variable that costs `cost` a unit.
+    /// Adds a variable, each unit of which costs `cost`.
     pub fn variable(&mut self, cost: f64) -> Affine {
         self.linear.push(cost);
         self.squares.push(0.0);
@@ -91,10 +95,12 @@ impl Program {
         }
     }
 
-    /// A variable that is at least each of `pieces`, and costs `cost` a unit.
+    /// Adds a variable that is at least each of `pieces`, and each unit of which costs `cost`.
     pub fn maximum(&mut self, cost: f64, pieces: impl IntoIterator<Item = Affine>) -> Affine {
         let top = self.variable(cost);
-        pieces.into_iter().for_each(|piece| self.nonnegative(top.clone().plus(-1.0, &piece)));
+        for piece in pieces {
+            self.nonnegative(top.clone().plus(-1.0, &piece));
+        }
         top
     }
 
@@ -106,20 +112,20 @@ impl Program {
         self.cone(SupportedConeT::ZeroConeT(1), [expression]);
     }
 
-    /// A bound that is far away is scaled down, or it would set the scale of the solver's tolerances.
+    /// Requires `expression ≥ 0`. A bound that is far away is scaled down, or it would set the scale of the solver's tolerances.
     pub fn nonnegative(&mut self, expression: Affine) {
         let far = expression.constant.abs().max(1.0);
         self.cone(SupportedConeT::NonnegativeConeT(1), [expression.times(1.0 / far)]);
     }
 
-    /// `‖parts‖ ≤ bound`.
+    /// Requires `‖parts‖ ≤ bound`.
     pub fn norm_at_most(&mut self, parts: Vec<Affine>, bound: Affine) {
         let far = bound.constant.abs().max(1.0);
         let cone = SupportedConeT::SecondOrderConeT(parts.len() + 1);
         self.cone(cone, [bound].into_iter().chain(parts).map(|part| part.times(1.0 / far)));
     }
 
-    /// `exp(exponent) ≤ bound`.
+    /// Requires `exp(exponent) ≤ bound`.
     pub fn exp_at_most(&mut self, exponent: Affine, bound: Affine) {
         self.cone(SupportedConeT::ExponentialConeT(), [exponent, Affine::constant(1.0), bound]);
     }
@@ -129,10 +135,10 @@ impl Program {
         self.rows.extend(rows);
     }
 
-    /// `(normal · x − offset) / unit`.
+    /// Returns `(normal · x − offset) / unit`.
     fn excess(&self, normal: &[f64], offset: f64) -> Affine {
         let terms = normal.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0).collect();
-        Affine { terms, constant: (vector::dot(&self.origin, normal) - offset) / self.unit }
+        Affine { terms, constant: (self.origin.dot(normal) - offset) / self.unit }
     }
 
     /// Keeps `x` in `shape`, at least `margin` units from its boundary.
@@ -154,9 +160,7 @@ impl Program {
                     }
                 }
             }
-            Shape::Ball { center, radius } => {
-                self.norm_at_most(self.offsets(&center[..dimension]), less_margin(*radius, 1.0))
-            }
+            Shape::Ball { center, radius } => self.norm_at_most(self.offsets(center), less_margin(*radius, 1.0)),
             Shape::L1Ball { center, radius } => {
                 let radius = less_margin(*radius, (dimension as f64).sqrt());
                 let slack = self
@@ -166,13 +170,15 @@ impl Program {
                 self.nonnegative(slack);
             }
             Shape::Simplex { total, .. } => {
-                (0..dimension).for_each(|i| self.nonnegative(self.offset(i, 0.0).plus(-1.0, margin)));
+                for i in 0..dimension {
+                    self.nonnegative(self.offset(i, 0.0).plus(-1.0, margin));
+                }
                 self.zero(self.excess(&vec![1.0; dimension], *total));
             }
             Shape::Ellipsoid(ellipsoid) => {
                 let shortest = ellipsoid.shortest_radius();
                 let along = |i: usize| match &ellipsoid.axes {
-                    Some(axes) => self.excess(&axes[i], vector::dot(&axes[i], &ellipsoid.center)),
+                    Some(axes) => self.excess(&axes[i], axes[i].dot(&ellipsoid.center)),
                     None => self.offset(i, ellipsoid.center[i]),
                 };
                 let parts = (0..dimension).map(|i| along(i).times(shortest / ellipsoid.radii[i])).collect();
@@ -189,14 +195,14 @@ impl Program {
         }
     }
 
-    /// The number of entries in the constraint matrix.
+    /// Returns the number of entries in the constraint matrix.
     pub fn size(&self) -> usize {
         self.rows.iter().map(|row| row.terms.len()).sum()
     }
 
-    /// The largest coefficient of the cost.
+    /// Returns the largest coefficient of the cost.
     pub fn cost_scale(&self) -> f64 {
-        vector::max_abs(&self.linear).max(vector::max_abs(&self.squares))
+        self.linear.max_abs().max(self.squares.max_abs())
     }
 
     pub fn solve(&self) -> Outcome {
@@ -214,15 +220,15 @@ impl Program {
             .flat_map(|(row, affine)| affine.terms.iter().map(move |term| (row, (term.0, -term.1))));
         let (rows, (columns, values)): (Vec<usize>, (Vec<usize>, Vec<f64>)) = entries.unzip();
         let constants: Vec<f64> = self.rows.iter().map(|row| row.constant).collect();
-        if ![&values, &constants, &linear].iter().all(|numbers| vector::all_finite(numbers)) {
+        if ![&values, &constants, &linear].iter().all(|numbers| numbers.all_finite()) {
             return Outcome::Unknown;
         }
         let matrix = CscMatrix::new_from_triplets(self.rows.len(), variables, rows, columns, values);
         let settings = DefaultSettings {
             verbose: false,
-            tol_gap_abs: 1e-11,
-            tol_gap_rel: 1e-11,
-            tol_feas: 1e-11,
+            tol_gap_abs: TOLERANCE,
+            tol_gap_rel: TOLERANCE,
+            tol_feas: TOLERANCE,
             ..Default::default()
         };
         let Ok(mut solver) = DefaultSolver::new(&quadratic, &linear, &matrix, &constants, &self.cones, settings) else {

@@ -1,11 +1,14 @@
-//! The kinds of constraint, each with an exact projection.
+//! The kinds of constraint, each of which has an exact Euclidean projection.
+//!
+//! That onto a simplex or an l1 ball lowers all coordinates by one threshold, which a sort finds (Duchi, Shalev-Shwartz,
+//! Singer and Chandra, 2008).
 
-use super::{Ellipsoid, Polyhedron};
-use crate::vector::{self, Scratch};
+use super::ellipsoid::Ellipsoid;
+use super::polyhedron::Polyhedron;
+use crate::vector::{Arithmetic, Vector};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
-    /// The centre is a padded vector.
     Ball {
         center: Vec<f64>,
         radius: f64,
@@ -14,14 +17,14 @@ pub enum Shape {
         center: Vec<f64>,
         radius: f64,
     },
-    /// `x ≥ 0` and `Σ x = total`.
+    /// Its points have `x ≥ 0` and `Σ x = total`.
     Simplex {
         total: f64,
         dimension: usize,
     },
     Ellipsoid(Ellipsoid),
     Polyhedron(Polyhedron),
-    /// The bounds are padded vectors, and may be infinite.
+    /// The bounds may be infinite.
     Box {
         lower: Vec<f64>,
         upper: Vec<f64>,
@@ -30,7 +33,7 @@ pub enum Shape {
 
 impl Shape {
     /// Projects onto the shape less a border of width `margin`.
-    pub(crate) fn project(&self, point: &mut [f64], margin: f64, scratch: &mut Scratch) {
+    pub(crate) fn project(&self, point: &mut [f64], margin: f64) {
         match self {
             Shape::Box { lower, upper } => {
                 for (x, (low, high)) in point.iter_mut().zip(lower.iter().zip(upper)) {
@@ -38,32 +41,54 @@ impl Shape {
                     *x = x.max(low + margin).min(high - margin);
                 }
             }
-            Shape::Ball { center, radius } => project_on_ball(point, center, radius - margin),
+            Shape::Ball { center, radius } => {
+                let radius = radius - margin;
+                let length = point.distance(center);
+                if length > radius {
+                    point.update(center, |x, c| c + (x - c) * (radius / length));
+                }
+            }
             Shape::L1Ball { center, radius } => {
                 let radius = radius - margin * (point.len() as f64).sqrt();
-                if vector::sum_pairs(point, center, |x, c| (x - c).abs()) > radius {
-                    let cut = threshold(point.iter().zip(center).map(|(x, c)| (x - c).abs()), radius, scratch);
-                    vector::update(point, center, |x, c| c + ((x - c).abs() - cut).max(0.0).copysign(x - c));
+                if point.sum_pairs(center, |x, c| (x - c).abs()) > radius {
+                    let cut = threshold(Vector::from_pairs(point, center, |x, c| (x - c).abs()), radius);
+                    point.update(center, |x, c| c + ((x - c).abs() - cut).max(0.0).copysign(x - c));
                 }
             }
             Shape::Simplex { total, dimension } => {
                 // Measured from the top, so that a far point loses no precision.
                 let top = point.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-                let cut = threshold(point.iter().map(|x| x - top), total - margin * *dimension as f64, scratch);
-                point.iter_mut().for_each(|x| *x = (*x - top - cut).max(0.0) + margin);
+                let cut = threshold(Vector::from_each(point, |x| x - top), total - margin * *dimension as f64);
+                point.apply(|x| (x - top - cut).max(0.0) + margin);
             }
-            Shape::Ellipsoid(ellipsoid) => ellipsoid.project(point, margin, scratch),
-            Shape::Polyhedron(polyhedron) => polyhedron.project(point, margin, scratch),
+            Shape::Ellipsoid(ellipsoid) => ellipsoid.project(point, margin),
+            Shape::Polyhedron(polyhedron) => polyhedron.project(point, margin),
         }
     }
 
-    /// How far a projected point is outside. Only a polyhedron can be empty, which leaves it there.
+    /// Says whether the projection would leave `point` where it is.
+    pub(super) fn contains(&self, point: &[f64]) -> bool {
+        match self {
+            Shape::Box { lower, upper } => {
+                point.iter().zip(lower.iter().zip(upper)).all(|(x, (low, high))| low <= x && x <= high)
+            }
+            Shape::Ball { center, radius } => point.distance(center) <= *radius,
+            Shape::L1Ball { .. } | Shape::Simplex { .. } | Shape::Ellipsoid(_) | Shape::Polyhedron(_) => {
+                let mut projected = Vector::from(point);
+                self.project(&mut projected, 0.0);
+                *projected == *point
+            }
+        }
+    }
+
+    /// Returns how far a projected point is outside. Only a polyhedron can be empty, which leaves it there.
     pub(crate) fn excess(&self, point: &[f64]) -> f64 {
         let Shape::Polyhedron(Polyhedron { equations, inequalities }) = self else { return 0.0 };
         let excesses = equations.iter().map(|row| row.excess(point).abs());
         excesses.chain(inequalities.iter().map(|row| row.excess(point))).fold(0.0, f64::max)
     }
 
+    /// Narrows a bounding box to the shape's own. A polyhedron has none without a solver.
     pub(super) fn tighten_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
         for (i, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
             let (low, high) = match self {
@@ -82,17 +107,17 @@ impl Shape {
         }
     }
 
-    /// The radius of a ball around the shape, where that is tighter than its bounding box.
+    /// Returns the radius of a ball around the shape, where that is tighter than its bounding box.
     pub(super) fn radius(&self) -> Option<f64> {
         match self {
             Shape::Ball { radius, .. } | Shape::L1Ball { radius, .. } => Some(*radius),
             Shape::Simplex { total, .. } => Some(*total),
-            Shape::Ellipsoid(ellipsoid) => Some(vector::max_abs(&ellipsoid.radii)),
+            Shape::Ellipsoid(ellipsoid) => Some(ellipsoid.radii.max_abs()),
             Shape::Polyhedron(_) | Shape::Box { .. } => None,
         }
     }
 
-    /// The radius of the largest ball in the shape; infinite where only a solver can tell.
+    /// Returns the radius of the largest ball in the shape, or infinity where only a solver can tell.
     pub(super) fn inradius(&self) -> f64 {
         match self {
             Shape::Box { lower, upper } => {
@@ -107,12 +132,12 @@ impl Shape {
         }
     }
 
-    /// The normals of the equations that the shape imposes.
+    /// Returns the normals of the equations that the shape imposes.
     pub(super) fn rigid_directions(&self, dimension: usize) -> Vec<Vec<f64>> {
         match self {
             Shape::Box { lower, upper } => {
                 let fixed = (0..dimension).filter(|&i| lower[i] == upper[i]);
-                fixed.map(|axis| (0..dimension).map(|i| f64::from(i == axis)).collect()).collect()
+                fixed.map(|i| Vector::axis(dimension, i).to_vec()).collect()
             }
             Shape::Simplex { .. } => vec![vec![1.0; dimension]],
             Shape::Polyhedron(polyhedron) => polyhedron.equations.iter().map(|row| row.normal.clone()).collect(),
@@ -121,30 +146,19 @@ impl Shape {
     }
 }
 
-#[inline(always)]
-pub(super) fn project_on_ball(point: &mut [f64], center: &[f64], radius: f64) {
-    let length = vector::distance(point, center);
-    if length > radius {
-        vector::update(point, center, |x, c| c + (x - c) * (radius / length));
+/// Returns the `t` for which `Σ max(value − t, 0) = total`.
+fn threshold(mut values: Vector, total: f64) -> f64 {
+    values.sort_unstable_by(|a, b| b.total_cmp(a));
+    let mut sum = 0.0;
+    let mut cut = f64::NEG_INFINITY;
+    for (count, value) in (1..).zip(values.iter()) {
+        sum += value;
+        cut = cut.max((sum - total) / f64::from(count));
     }
+    cut
 }
 
-/// The `t` for which `Σ max(value − t, 0) = total`.
-fn threshold(values: impl Iterator<Item = f64>, total: f64, scratch: &mut Scratch) -> f64 {
-    scratch.with(0, |sorted, _| {
-        sorted.extend(values);
-        sorted.sort_unstable_by(|a, b| b.total_cmp(a));
-        let mut sum = 0.0;
-        let mut cut = f64::NEG_INFINITY;
-        for (count, value) in (1..).zip(sorted.iter()) {
-            sum += value;
-            cut = cut.max((sum - total) / f64::from(count));
-        }
-        cut
-    })
-}
-
-/// Joins all boxes into one and all linear constraints into one. `None` if the boxes share no point.
+/// Joins all boxes into one and all linear constraints into one. Returns `None` if the boxes share no point.
 pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
     let mut merged = Vec::new();
     let mut linear = Polyhedron::default();
@@ -152,8 +166,8 @@ pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
     for shape in shapes {
         match (shape, &mut bounds) {
             (Shape::Box { lower, upper }, Some((low, high))) => {
-                vector::update(low, &lower, f64::max);
-                vector::update(high, &upper, f64::min);
+                low.update(&lower, f64::max);
+                high.update(&upper, f64::min);
             }
             (Shape::Box { lower, upper }, None) => bounds = Some((lower, upper)),
             (Shape::Polyhedron(polyhedron), _) => {
@@ -175,4 +189,49 @@ pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
         merged.push(Shape::Box { lower, upper });
     }
     Some(merged)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn projected<const N: usize>(shape: &Shape, mut point: [f64; N], margin: f64) -> [f64; N] {
+        shape.project(&mut point, margin);
+        assert!(shape.contains(&point));
+        point
+    }
+
+    #[test]
+    fn a_box_clamps_each_coordinate_and_keeps_no_margin_from_a_fixed_one() {
+        let shape = Shape::Box { lower: vec![0.0, 2.0, f64::NEG_INFINITY], upper: vec![1.0, 2.0, 5.0] };
+        assert!(!shape.contains(&[0.5, 2.0, 6.0]));
+        assert_eq!(projected(&shape, [3.0, 0.0, -1e9], 0.0), [1.0, 2.0, -1e9]);
+        assert_eq!(projected(&shape, [-3.0, 0.0, 9.0], 0.25), [0.25, 2.0, 4.75]);
+    }
+
+    #[test]
+    fn a_ball_pulls_straight_towards_its_centre() {
+        let shape = Shape::Ball { center: vec![1.0, 1.0], radius: 5.0 };
+        assert!(!shape.contains(&[7.0, 9.0]));
+        assert_eq!(projected(&shape, [7.0, 9.0], 0.0), [4.0, 5.0]);
+        assert_eq!(projected(&shape, [7.0, 9.0], 2.5), [2.5, 3.0]);
+        assert_eq!(projected(&shape, [2.0, 2.0], 0.0), [2.0, 2.0]);
+    }
+
+    #[test]
+    fn a_simplex_and_an_l1_ball_lower_all_coordinates_alike_and_stop_at_zero() {
+        let simplex = Shape::Simplex { total: 2.0, dimension: 3 };
+        assert_eq!(projected(&simplex, [3.0, 2.0, -4.0], 0.0), [1.5, 0.5, 0.0]);
+        assert_eq!(projected(&simplex, [0.0, 0.0, 0.5], 0.0), [0.5, 0.5, 1.0]);
+        let diamond = Shape::L1Ball { center: vec![0.0, 0.0, 10.0], radius: 2.0 };
+        assert!(!diamond.contains(&[3.0, -2.0, 11.0]));
+        assert_eq!(projected(&diamond, [3.0, -2.0, 11.0], 0.0), [1.5, -0.5, 10.0]);
+    }
+
+    #[test]
+    fn boxes_merge_into_what_they_share() {
+        let interval = |low: f64, high: f64| Shape::Box { lower: vec![low], upper: vec![high] };
+        assert_eq!(merge(vec![interval(0.0, 2.0), interval(1.0, 3.0)]), Some(vec![interval(1.0, 2.0)]));
+        assert_eq!(merge(vec![interval(0.0, 1.0), interval(2.0, 3.0)]), None);
+    }
 }

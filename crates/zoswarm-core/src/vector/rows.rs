@@ -1,27 +1,24 @@
-//! One padded vector for each agent that a table applies to, or one that they all share.
-
-use super::{padded, padded_width};
+//! A table with one vector for each agent, or with one vector that all agents share.
 
 #[derive(Clone, Debug)]
 pub struct Rows {
     values: Vec<f64>,
     len: usize,
-    stride: usize,
+    is_shared: bool,
 }
 
 impl Rows {
     pub fn shared(row: &[f64]) -> Self {
-        Rows { values: padded(row), len: row.len(), stride: 0 }
+        Rows { values: row.to_vec(), len: row.len(), is_shared: true }
     }
 
-    /// `count` rows of `len` numbers, each written by `fill`.
+    /// Makes `count` rows of `len` numbers, each written by `fill`.
     pub fn build(count: usize, len: usize, mut fill: impl FnMut(usize, &mut [f64])) -> Self {
-        let stride = padded_width(len.max(1));
-        let mut values = vec![0.0; count * stride];
-        for (index, row) in values.chunks_exact_mut(stride).enumerate() {
-            fill(index, &mut row[..len]);
+        let mut values = vec![0.0; count * len];
+        for index in 0..count {
+            fill(index, &mut values[index * len..][..len]);
         }
-        Rows { values, len, stride }
+        Rows { values, len, is_shared: false }
     }
 
     pub fn row_len(&self) -> usize {
@@ -29,16 +26,11 @@ impl Rows {
     }
 
     pub fn is_shared(&self) -> bool {
-        self.stride == 0
+        self.is_shared
     }
 
+    #[inline]
     pub fn row(&self, index: usize) -> &[f64] {
-        &self.padded_row(index)[..self.len]
-    }
-
-    /// The row with its padding, and possibly more numbers after that.
-    #[inline(always)]
-    pub fn padded_row(&self, index: usize) -> &[f64] {
-        &self.values[index * self.stride..]
+        if self.is_shared { &self.values } else { &self.values[index * self.len..][..self.len] }
     }
 }

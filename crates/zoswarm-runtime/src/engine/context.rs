@@ -59,7 +59,7 @@ impl RunContext {
     /// Estimates the nanoseconds that a round of `agents` takes.
     pub(crate) fn cost(&self, agents: Range<usize>) -> usize {
         let problem = &*self.problem;
-        let of_objective = |agent: usize| problem.layout().width * problem.agents[agent].objective.cost();
+        let of_objective = |agent: usize| problem.dimension * problem.agents[agent].objective.cost();
         agents.map(|agent| STEP_COST + NUMBER_COST * problem.record_len(agent) + of_objective(agent)).sum()
     }
 

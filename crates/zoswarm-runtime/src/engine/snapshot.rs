@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
+use zoswarm_core::agent::Workspace;
 use zoswarm_core::delivery::DelayQueue;
 use zoswarm_core::migration::{Format1, Rearrangement};
-use zoswarm_core::round::{self, Counts, Scratch};
+use zoswarm_core::round::{self, Counts};
 
 use crate::error::{Error, Result};
 use crate::samples::NewSamples;
@@ -39,34 +40,34 @@ impl Snapshot {
 
     /// Does the same as [`Snapshot::initial`], for a run that may keep its `samples`.
     pub(crate) fn initial_keeping(problem: &Problem, samples: Option<&NewSamples>) -> Result<(Self, Counts)> {
-        let mut scratch = Scratch::new(problem.layout());
+        let mut workspace = Workspace::new(problem.layout());
         if samples.is_some() {
-            scratch.workspace.log_samples();
+            workspace.log_samples();
         }
         let mut records = Vec::with_capacity((0..problem.agents.len()).map(|agent| problem.record_len(agent)).sum());
         for agent in 0..problem.agents.len() {
             let start = records.len();
             records.resize(start + problem.record_len(agent), 0.0);
-            round::start(problem, agent, &mut records[start..], &mut scratch)
+            round::start(problem, agent, &mut records[start..], &mut workspace)
                 .map_err(|failure| Error::Failed(failure.describe(&problem.ids)))?;
             if let Some(samples) = samples {
-                samples.add(problem, agent, 0, scratch.workspace.sample_log());
+                samples.add(problem, agent, 0, workspace.sample_log());
             }
         }
-        Ok((Snapshot { records, delayed: Vec::new() }, scratch.counts))
+        Ok((Snapshot { records, delayed: Vec::new() }, workspace.counts))
     }
 
     /// Makes a whole swarm that starts afresh from the states of this snapshot. Returns `None` if this cannot be one of
     /// `format`.
     pub(crate) fn restarted(&self, problem: &Problem, format: &Format1) -> Option<Self> {
         let agents = 0..problem.agents.len();
-        let mut scratch = Scratch::new(problem.layout());
+        let mut workspace = Workspace::new(problem.layout());
         let mut rest = &self.records[..];
         let mut new = Snapshot::default();
         for agent in agents.clone() {
-            let mut record = rest.split_off(..format.record_len(agent))?[..problem.layout().width].to_vec();
+            let mut record = rest.split_off(..format.record_len(agent))?[..problem.dimension].to_vec();
             record.resize(problem.record_len(agent), 0.0);
-            round::start_from_state(problem, agent, &mut record, &mut scratch).ok()?;
+            round::start_from_state(problem, agent, &mut record, &mut workspace).ok()?;
             new.records.extend(record);
         }
         let records: Vec<&[f64]> = new.split(problem, agents).collect();

@@ -9,7 +9,7 @@ use zoswarm_core::AgentIds;
 use zoswarm_core::agent::Workspace;
 use zoswarm_core::delivery::Inbox;
 use zoswarm_core::network::Absence;
-use zoswarm_core::round::{AgentRound, Failure, Scratch};
+use zoswarm_core::round::{AgentRound, Failure};
 use zoswarm_core::words::inert;
 
 use super::round::Round;
@@ -39,22 +39,22 @@ impl Stepper {
         agent: &AgentRound,
         inbox: Inbox,
         next: &mut [f64],
-        scratch: &mut Scratch,
+        workspace: &mut Workspace,
     ) -> Result<(), Box<Failure>> {
         let wanted = round.wanted;
-        scratch.is_observed = wanted.trace;
+        workspace.is_observed = wanted.trace;
         if wanted.samples {
-            scratch.workspace.log_samples();
+            workspace.log_samples();
         }
         let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(agent.index, round.plan.round()));
         let _spans = wanted.step_events.then(|| self.enter_spans(agent));
         let absence = round.plan.traffic.links.absence(agent.index);
         match absence {
-            None => agent.step(inbox, next, scratch)?,
-            Some(absence) => agent.rest(absence, next, scratch),
+            None => agent.step(inbox, next, workspace)?,
+            Some(absence) => agent.rest(absence, next, workspace),
         }
         if wanted.step_events {
-            tell_of_step(absence, &scratch.workspace, &next[..agent.algorithm.layout().dimension]);
+            tell_of_step(absence, &workspace, &next[..agent.algorithm.layout().dimension]);
         }
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! The history is what a run remembers of its past, for its curves, its tolerance rule and its final verdict.
 
 use serde::{Deserialize, Serialize};
+use zoswarm_core::Problem;
 use zoswarm_core::diagnosis::Ending;
 use zoswarm_core::gradient::Block;
-use zoswarm_core::{Problem, vector};
+use zoswarm_core::vector::Arithmetic;
 
 use super::metrics::MetricsRow;
 use super::view::View;
@@ -56,8 +57,7 @@ impl History {
         match &self.anchor {
             _ if view.search.disagreement > tolerance => self.anchor = None,
             Some((since, mean))
-                if vector::distance(mean, &view.search.mean) <= tolerance
-                    && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
+                if mean.distance(&view.search.mean) <= tolerance && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
             {
                 return view.round - since >= (view.round / RESTING_PARTS).max(LEAST_RESTING_ROUNDS);
             }
@@ -79,7 +79,7 @@ impl History {
             means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.search.mean],
             disagreement: view.search.disagreement,
             peak_disagreement: self.peak_disagreement,
-            extent: self.means.iter().map(|(_, mean)| vector::distance(mean, &view.search.mean)).fold(0.0, f64::max),
+            extent: self.means.iter().map(|(_, mean)| mean.distance(&view.search.mean)).fold(0.0, f64::max),
             violation: last.violation,
             first_objective: first.objective.map(signed),
             last_objective: last.objective.map(signed),

@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::gradient::block_end;
-use zoswarm_core::{Problem, Reference, vector};
+use zoswarm_core::vector::Arithmetic;
+use zoswarm_core::{Problem, Reference};
 
 use super::view::View;
 use crate::store::{column_name, inert};
@@ -99,9 +100,8 @@ impl MetricsRow {
         let shown = view.shown();
         let objective = objective.map(|objective| units.signed(objective));
         let optimum = reference.optimum.as_ref();
-        let squared = |optimum: &Vec<f64>| {
-            shown.counted(&problem.liars).map(|state| vector::squared_distance(state, optimum)).sum()
-        };
+        let squared =
+            |optimum: &Vec<f64>| shown.counted(&problem.liars).map(|state| state.squared_distance(optimum)).sum();
         // JSON has no infinity, and a square can overflow where no state does.
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
         let counted = (problem.agents.len() - view.left_out.len()) as f64;
@@ -111,7 +111,7 @@ impl MetricsRow {
             objective,
             disagreement: finite(shown.disagreement),
             violation: finite(problem.violation(&view.search.mean)),
-            error: optimum.map(|optimum| finite(vector::distance(&shown.mean, optimum))),
+            error: optimum.map(|optimum| finite(shown.mean.distance(optimum))),
             gap: objective.zip(reference.value).map(|(objective, best)| units.signed(objective - best)),
             squared_error: optimum.map(squared).map(finite),
             step: if view.round > 0 { view.step } else { None },

@@ -1,13 +1,14 @@
 //! A view holds all agents' states after one round, with their mean and their disagreement.
 
+use zoswarm_core::Problem;
 use zoswarm_core::gradient::{Block, block_end};
-use zoswarm_core::{Problem, vector};
+use zoswarm_core::vector::Arithmetic;
 
 use crate::engine::{Engine, EngineResult};
 
 #[derive(Clone, Default)]
 pub(crate) struct Positions {
-    /// The states follow each other, without padding.
+    /// The states follow each other.
     pub states: Vec<f64>,
     /// The mean is over the agents that are not [left out](View::left_out).
     pub mean: Vec<f64>,
@@ -24,7 +25,7 @@ impl Positions {
 
     fn measure_disagreement(&mut self, left_out: &[u32]) {
         self.disagreement =
-            self.counted(left_out).map(|state| vector::squared_distance(state, &self.mean)).fold(0.0, f64::max).sqrt();
+            self.counted(left_out).map(|state| state.squared_distance(&self.mean)).fold(0.0, f64::max).sqrt();
     }
 }
 
@@ -69,7 +70,7 @@ impl View {
         self.search.mean.resize(problem.dimension, 0.0);
         let mut mean = vec![0.0; problem.dimension];
         for state in self.search.counted(&self.left_out) {
-            vector::update(&mut mean, state, |sum, x| sum + x);
+            mean.update(state, |sum, x| sum + x);
         }
         let counted = (problem.agents.len() - self.left_out.len()) as f64;
         for sum in &mut mean {

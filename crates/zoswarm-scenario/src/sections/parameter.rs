@@ -2,7 +2,7 @@
 
 use zoswarm_core::objective::formula;
 use zoswarm_core::set::Shape;
-use zoswarm_core::vector::{Rows, padded};
+use zoswarm_core::vector::Rows;
 use zoswarm_core::{Parameter, Units};
 use zoswarm_document::keys::Type::{Choice, Flag, Number, Text};
 use zoswarm_document::keys::{Section, key};
@@ -85,7 +85,7 @@ pub(crate) fn bounds(units: &Units) -> Option<Shape> {
     if units.parameters.is_empty() {
         return None;
     }
-    let side = |end: usize| padded(&units.parameters.iter().map(|it| it.search_bounds()[end]).collect::<Vec<_>>());
+    let side = |end: usize| units.parameters.iter().map(|it| it.search_bounds()[end]).collect();
     Some(Shape::Box { lower: side(0), upper: side(1) })
 }
 

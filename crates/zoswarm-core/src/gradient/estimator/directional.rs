@@ -1,51 +1,63 @@
 //! Two samples along one random direction `Δ`, at `a` and `b` times the probe radius `c`:
 //!
-//! `d = (f(x + acΔ) − f(x + bcΔ)) Δ* / ((a − b)c)`
+//! `slope = (f(x + acΔ) − f(x + bcΔ)) / (a − b)c`, and the estimate is `d = slope × Δ*`
 //!
-//! Wang, Zhao, Hong and Zamani (2018). With a control variate `g`, `d = g + (slope − g·Δ) Δ*`.
+//! `Δ*` is the direction's dual, which the dither gives. The three estimators of Wang, Zhao, Hong and Zamani (2018)
+//! differ only in `a` and `b`. With a control variate `g`, the estimate is `d = g + (slope − g·Δ) Δ*`.
 
-use multiversion::multiversion;
 use zoswarm_document::keys::Entry;
 
-use super::{Directions, Estimator, Probe, ReadEstimator};
-use crate::gradient::oracle::Oracle;
+use super::interface::{Directions, Estimator, Probe, ReadEstimator};
+use crate::gradient::sampler::Sampler;
 use crate::objective::SampleError;
-use crate::vector::{Width, for_width};
+use crate::vector::Vector;
 
-pub const TWO_SIDED: Entry<ReadEstimator> = Entry {
+pub(super) const TWO_SIDED: Entry<ReadEstimator> = Entry {
     name: "two-sided",
     help: "A sample on each side, along a random direction",
     keys: &[],
-    read: |_, dimension| Ok(directional(1.0, -1.0, dimension)),
+    read: |_| Ok(Box::new(BOTH_SIDES)),
 };
 
-pub const RIGHT_SIDED: Entry<ReadEstimator> = Entry {
+pub(super) const RIGHT_SIDED: Entry<ReadEstimator> = Entry {
     name: "right-sided",
     help: "A sample ahead and one at the point",
     keys: &[],
-    read: |_, dimension| Ok(directional(1.0, 0.0, dimension)),
+    read: |_| Ok(Box::new(RIGHT_SIDE)),
 };
 
-pub const LEFT_SIDED: Entry<ReadEstimator> = Entry {
+pub(super) const LEFT_SIDED: Entry<ReadEstimator> = Entry {
     name: "left-sided",
     help: "A sample at the point and one behind",
     keys: &[],
-    read: |_, dimension| Ok(directional(0.0, -1.0, dimension)),
+    read: |_| Ok(Box::new(LEFT_SIDE)),
 };
 
-struct Directional<W> {
+const BOTH_SIDES: Directional = Directional { ahead: 1.0, behind: -1.0 };
+const RIGHT_SIDE: Directional = Directional { ahead: 1.0, behind: 0.0 };
+const LEFT_SIDE: Directional = Directional { ahead: 0.0, behind: -1.0 };
+
+/// `ahead` is the `a` of the formula, and `behind` is its `b`.
+struct Directional {
     ahead: f64,
     behind: f64,
-    width: W,
 }
 
-fn directional(ahead: f64, behind: f64, dimension: usize) -> Box<dyn Estimator> {
-    for_width!(dimension, |width| Box::new(Directional { ahead, behind, width }))
-}
+impl Estimator for Directional {
+    fn estimate(&self, sampler: &mut Sampler, probe: Probe) -> Result<Vector, SampleError> {
+        let drawn = probe.dither.draw(&mut sampler.oracle.state.directions);
+        let mut dual = probe.dither.dual(&drawn);
+        sampler.flatten(&mut dual);
+        let direction = sampler.aim(drawn);
 
-impl<W: Width> Estimator for Directional<W> {
-    fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
-        estimate(self, oracle, probe, out)
+        let ahead = self.ahead * probe.radius;
+        let behind = self.behind * probe.radius;
+        let rise = sampler.sample(ahead, &direction)? - sampler.sample(behind, &direction)?;
+        let mut slope = rise * (1.0 / (ahead - behind));
+        if let Some(expected) = probe.expected {
+            slope -= direction.dot(expected);
+        }
+        Ok(slope * dual)
     }
 
     fn samples(&self, _dimension: usize) -> u64 {
@@ -57,25 +69,38 @@ impl<W: Width> Estimator for Directional<W> {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
-fn estimate<W: Width>(
-    sides: &Directional<W>,
-    oracle: &mut Oracle,
-    probe: Probe,
-    out: &mut [f64],
-) -> Result<(), SampleError> {
-    let Probe { radius, center, dither, direction, expected } = probe;
-    let width = sides.width;
-    dither.draw(width, &mut oracle.state.directions, direction, out);
-    oracle.aim(direction);
-    oracle.flatten(out);
-    let ahead = sides.ahead * radius;
-    let behind = sides.behind * radius;
-    let rise = oracle.sample(width, center, ahead, direction)? - oracle.sample(width, center, behind, direction)?;
-    let mut slope = rise * (1.0 / (ahead - behind));
-    if let Some(expected) = expected {
-        slope -= width.dot(direction, expected);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gradient::estimator::testing::{RADIUS, Trial};
+    use crate::vector::Arithmetic;
+
+    #[test]
+    fn on_a_parabola_only_one_sided_differences_are_off_by_the_radius() {
+        let trial = Trial { formula: "x1^2", point: &[3.0], ..Trial::default() };
+        for (estimator, error) in [(BOTH_SIDES, 0.0), (RIGHT_SIDE, RADIUS), (LEFT_SIDE, RADIUS)] {
+            for estimate in trial.estimates(&estimator, 10) {
+                assert!(((estimate[0] - 6.0).abs() - error).abs() < 1e-13, "{estimate:?}");
+            }
+        }
     }
-    width.scale(out, slope);
-    Ok(())
+
+    #[test]
+    fn the_mean_estimate_of_a_quadratic_is_its_gradient() {
+        const COUNT: usize = 40_000;
+        let trial = Trial { formula: "x1^2 + x1*x2 - 3*x3", point: &[1.0, -1.0, 5.0], ..Trial::default() };
+        for estimator in [BOTH_SIDES, RIGHT_SIDE, LEFT_SIDE] {
+            let sum = trial.estimates(&estimator, COUNT).into_iter().fold(Vector::zeros(3), |sum, next| sum + next);
+            assert!((sum / COUNT as f64).distance(&[1.0, 1.0, -3.0]) < 0.06);
+        }
+    }
+
+    #[test]
+    fn a_control_variate_that_is_the_gradient_leaves_nothing_to_find() {
+        let expected = Some(&[2.0, -3.0][..]);
+        let trial = Trial { formula: "x1^2 - 3*x2", point: &[1.0, 0.0], expected, ..Trial::default() };
+        for difference in trial.estimates(&BOTH_SIDES, 10) {
+            assert!(difference.norm() < 1e-13);
+        }
+    }
 }

@@ -1,23 +1,24 @@
-//! The baseline of Ram, Nedić and Veeravalli (2010): a true subgradient, with noise on each coordinate.
+//! A true subgradient, with noise on each coordinate. It is the baseline of Ram, Nedić and Veeravalli (2010).
 
 use zoswarm_document::keys::Entry;
 
-use super::{Directions, Estimator, Probe, ReadEstimator};
-use crate::gradient::oracle::Oracle;
+use super::interface::{Directions, Estimator, Probe, ReadEstimator};
+use crate::gradient::sampler::Sampler;
 use crate::objective::SampleError;
+use crate::vector::Vector;
 
-pub const ENTRY: Entry<ReadEstimator> = Entry {
+pub(super) const ENTRY: Entry<ReadEstimator> = Entry {
     name: "subgradient",
     help: "A true subgradient with noise; not for black boxes",
     keys: &[],
-    read: |_, _| Ok(Box::new(Subgradient)),
+    read: |_| Ok(Box::new(Subgradient)),
 };
 
 struct Subgradient;
 
 impl Estimator for Subgradient {
-    fn estimate(&self, oracle: &mut Oracle, probe: Probe, out: &mut [f64]) -> Result<(), SampleError> {
-        oracle.subgradient(probe.center, out)
+    fn estimate(&self, sampler: &mut Sampler, _probe: Probe) -> Result<Vector, SampleError> {
+        sampler.subgradient()
     }
 
     fn samples(&self, _dimension: usize) -> u64 {
@@ -26,5 +27,17 @@ impl Estimator for Subgradient {
 
     fn directions(&self) -> Directions {
         Directions::None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gradient::estimator::testing::Trial;
+
+    #[test]
+    fn it_is_the_slope_beside_a_kink_and_zero_on_it() {
+        let trial = Trial { formula: "sum(abs(x))", point: &[-0.1, 0.0, 7.0], ..Trial::default() };
+        assert_eq!(*trial.estimates(&Subgradient, 1)[0], [-1.0, 0.0, 1.0]);
     }
 }

@@ -1,26 +1,28 @@
-//! Six samples along a line, which tell the noise from the shape of the objective.
+//! The probe's test takes six samples along a line, which tell the noise from the shape of the objective.
+//!
+//! The span is the distance from the centre to the outer samples.
 
-/// Where the samples lie, in spans from the centre. The two at one place differ by noise alone.
+/// The samples lie this many spans from the centre. The two at one place differ by noise alone.
 pub const PLACES: [f64; 6] = [0.0, 0.0, -0.5, 0.5, -1.0, 1.0];
 
 /// A formula's rounding error is taken to be this many units in the last place of its value.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// Keeps squares within the range of a float.
+/// This floor on the noise keeps squares within the range of a float.
 const LEAST_NOISE: f64 = 1e-150;
 
-/// The samples at [`PLACES`].
+/// The values of the samples at [`PLACES`].
 pub struct Line(pub [f64; PLACES.len()]);
 
-/// What the objective does over the span, in units of the noise.
+/// The parabola `slope t + bend t²` that the objective follows over the span, in units of the noise.
 pub struct Profile {
     pub slope: f64,
     pub bend: f64,
-    /// The mean square of what a parabola leaves unexplained. Noise alone gives 1.
+    /// This is the mean square of what a parabola leaves unexplained. Noise alone gives 1.
     pub departure: f64,
 }
 
 impl Line {
-    /// An estimate of a sample's variance.
+    /// Estimates the variance of a sample.
     pub fn variance(&self) -> f64 {
         0.5 * (self.0[0] - self.0[1]).powi(2)
     }
@@ -42,7 +44,7 @@ impl Line {
 }
 
 impl Profile {
-    /// In spans, the `t` at which the objective has changed by as much as the noise: `slope t + bend t² = 1`.
+    /// Solves `slope t + bend t² = 1`. After `t` spans the objective has changed by as much as the noise.
     pub fn noise_length(&self) -> f64 {
         2.0 / (self.slope + (self.slope * self.slope + 4.0 * self.bend).sqrt())
     }

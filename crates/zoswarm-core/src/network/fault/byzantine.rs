@@ -1,18 +1,11 @@
-//! Agents that lie. They follow the rule like any other, and what they send is replaced on each link.
-//!
-//! `mimic-spread` is the attack of Baruch, Baruch and Goldberg, "A Little Is Enough" (2019).
-
-use std::ops::Range;
+//! Agents that lie. They follow the rule like any other, and `lies.rs` replaces what they send on each link.
 
 use zoswarm_document::keys::{Entry, Type, key};
 use zoswarm_document::{Field, Result};
 
 use super::effect::Effect;
+use super::lies::{Attack, Lies};
 use super::setup::{FaultSetup, ReadFault};
-use crate::Noise;
-use crate::random::Stream;
-use crate::set::Set;
-use crate::vector::{self, Scratch};
 
 pub const ENTRY: Entry<ReadFault> = Entry {
     name: "byzantine",
@@ -33,41 +26,6 @@ const ATTACKS: [(&str, Attack); 4] = [
     ("gaussian", Attack::Gaussian),
     ("mimic-spread", Attack::MimicSpread),
 ];
-
-/// Stands in for the size of a set that has none.
-const FAR: f64 = 1000.0;
-/// The numbers of self-tuning are multiplied by `exp` of this times a normal draw, which keeps them well-formed.
-const POISON: f64 = 2.0;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Attack {
-    Constant,
-    SignFlip,
-    Gaussian,
-    MimicSpread,
-}
-
-pub struct Lies {
-    /// In ascending order.
-    pub agents: Vec<u32>,
-    attack: Attack,
-    value: Option<Vec<f64>>,
-    /// The attack's `scale` or `std`.
-    size: Option<f64>,
-}
-
-/// What a liar knows of the agent that it lies to.
-pub struct Victim<'a> {
-    pub set: &'a Set,
-    /// Where the vectors and numbers of the rule are in a message. The state comes first.
-    pub fields: &'a [Range<usize>],
-    /// Plain averaging breaks on a false state alone, and would overflow on false gains.
-    pub mixes_robustly: bool,
-    /// Its step tunes itself, so the numbers outside `fields` are the tuner's.
-    pub tunes_step: bool,
-    /// The sent parts of its honest neighbours, if the attack needs them.
-    pub honest: &'a [&'a [f64]],
-}
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let table = setup.table;
@@ -93,63 +51,4 @@ fn read(setup: &mut FaultSetup) -> Result<Effect> {
     let size = table.optional("scale", Field::number)?.or(table.optional("std", Field::nonnegative)?);
     setup.words = format!("{} lying, by the attack {name}", setup.ids.describe(&agents));
     Ok(Effect::Lies(Lies { agents, attack, value, size }))
-}
-
-impl Lies {
-    pub fn is_told_by(&self, agent: u32) -> bool {
-        self.agents.binary_search(&agent).is_ok()
-    }
-
-    pub fn needs_honest_messages(&self) -> bool {
-        self.attack == Attack::MimicSpread
-    }
-
-    /// Replaces the sent part of a true message.
-    pub fn tell(&self, message: &mut [f64], victim: &Victim, stream: &mut Stream) {
-        let scale = self.size.unwrap_or(1.0);
-        if self.attack == Attack::MimicSpread {
-            return mimic_spread(message, victim, scale);
-        }
-        let fields = victim.fields;
-        let constant = (self.attack == Attack::Constant)
-            .then(|| self.value.clone().unwrap_or_else(|| corner(victim.set, fields[0].len())));
-        for (position, number) in message.iter_mut().enumerate() {
-            let mut draw = || Noise::Gaussian.draw(stream);
-            *number = match (fields.iter().find(|field| field.contains(&position)), &constant) {
-                (Some(field), Some(constant)) => constant[position - field.start],
-                (Some(_), None) if self.attack == Attack::SignFlip => -scale * *number,
-                (Some(_), None) => *number + self.size.or(victim.set.radius()).unwrap_or(FAR) * draw(),
-                (None, _) if victim.mixes_robustly => *number * libm::exp(POISON * draw()),
-                (None, _) => *number,
-            };
-        }
-    }
-}
-
-/// The honest mean plus `scale` standard deviations. Like the other attacks, it spares the tuner of plain averaging.
-fn mimic_spread(message: &mut [f64], victim: &Victim, scale: f64) {
-    let count = victim.honest.len() as f64;
-    for (position, number) in message.iter_mut().enumerate().filter(|_| count > 0.0) {
-        let values = victim.honest.iter().map(|honest| honest[position]);
-        let mean = values.clone().sum::<f64>() / count;
-        let spread = (values.map(|value| (value - mean) * (value - mean)).sum::<f64>() / count).sqrt();
-        let is_field = victim.fields.iter().any(|field| field.contains(&position));
-        if is_field {
-            *number = mean + spread * scale;
-        } else if victim.mixes_robustly {
-            *number = mean + spread;
-        } else if !victim.tunes_step {
-            *number = mean;
-        }
-    }
-}
-
-/// The point of the set that is farthest along all axes at once.
-fn corner(set: &Set, dimension: usize) -> Vec<f64> {
-    let mut point = vector::padded(&vec![0.0; dimension]);
-    let mut scratch = Scratch::default();
-    set.project(&mut point, &mut scratch);
-    point[..dimension].iter_mut().for_each(|x| *x += FAR * set.radius().unwrap_or(1.0));
-    set.project(&mut point, &mut scratch);
-    point
 }

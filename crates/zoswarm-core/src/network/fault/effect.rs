@@ -2,7 +2,7 @@
 //!
 //! An answer must follow from the arguments alone, since every process of a run works it out for itself.
 
-use super::byzantine::Lies;
+use super::lies::Lies;
 use crate::random::{Key, Stream};
 
 pub enum Effect {
@@ -14,7 +14,7 @@ pub enum Effect {
     Messages(Box<dyn MessageFault>),
     Values(Box<dyn ValueFault>),
     Lies(Lies),
-    /// For settings under which a fault does nothing, so that they change no bit of a run.
+    /// The fault's settings make it do nothing, and so it changes no bit of a run.
     None,
 }
 
@@ -28,7 +28,7 @@ impl Effect {
 #[derive(Clone, Copy)]
 pub struct LinkRound {
     pub round: u64,
-    /// The link's number in the graph.
+    /// This is the link's number in the graph.
     pub link: usize,
     /// This fault held it down in the round before. Only [`Span::UntilRepair`] and [`Span::ForGood`] may rely on it.
     pub was_down: bool,
@@ -40,21 +40,21 @@ impl LinkRound {
         LinkRound { round, link: 0, was_down: false, key }
     }
 
-    /// A uniform draw from `[0, 1)`, of this fault, link and round.
-    #[inline(always)]
+    /// Returns a uniform draw from `[0, 1)` that belongs to this fault, link and round.
+    #[inline]
     pub fn draw(&self) -> f64 {
         self.key.unit(self.link as u64)
     }
 }
 
-/// How long a link stays down.
+/// Says how long a link stays down.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Span {
     /// Each round is decided anew. A link counts as failed only in rounds in which the schedule would use it.
     OneRound,
     UntilRepair,
     ForGood,
-    /// From the fault's first round to its last.
+    /// It is down from the fault's first round to its last.
     Throughout,
 }
 
@@ -63,7 +63,7 @@ pub trait LinkFault: Send + Sync {
 
     fn span(&self) -> Span;
 
-    /// Whether all its links are down in all its rounds, whatever the seed.
+    /// Says whether all its links are down in all its rounds, whatever the seed.
     fn is_certain(&self) -> bool;
 
     /// Moves `down` on by a round. It is here so that the loop is compiled for each kind.
@@ -75,37 +75,45 @@ pub trait LinkFault: Send + Sync {
 }
 
 /// Visits the `listed` links, or else all `count` of them.
-#[inline(always)]
+#[inline]
 pub fn for_each_link(listed: Option<&[u32]>, count: usize, mut visit: impl FnMut(usize)) {
     match listed {
-        Some(listed) => listed.iter().for_each(|&link| visit(link as usize)),
-        None => (0..count).for_each(visit),
+        Some(listed) => {
+            for &link in listed {
+                visit(link as usize);
+            }
+        }
+        None => {
+            for link in 0..count {
+                visit(link);
+            }
+        }
     }
 }
 
 pub trait AgentFault: Send + Sync {
-    /// The agents that it can take down, in ascending order.
+    /// Lists the agents that it can take down, in ascending order.
     fn agents(&self) -> &[u32];
 
-    /// Whether one of them is down. `draw` is uniform on `[0, 1)`, of this fault, agent and round.
+    /// Says whether one of them is down. `draw` is uniform on `[0, 1)`, and belongs to this fault, agent and round.
     fn is_down(&self, round: u64, draw: f64) -> bool;
 
-    /// Whether they are all down in all its rounds, whatever the seed. They are then left out of the solution.
+    /// Says whether they are all down in all its rounds, whatever the seed. They are then left out of the solution.
     fn is_certain(&self) -> bool;
 }
 
 #[derive(Clone, Copy)]
 pub enum Mishap {
     Loss,
-    /// By so many rounds.
+    /// It arrives this many rounds late.
     Delay(u32),
 }
 
 pub trait MessageFault: Send + Sync {
-    /// What happens to one message. `key.unit(0)`, `key.unit(1)`, … are its own uniform draws.
+    /// Says what happens to one message. `key.unit(0)`, `key.unit(1)`, … are its own uniform draws.
     fn mishap(&self, round: u64, key: Key) -> Option<Mishap>;
 
-    /// Whether it loses every message, whatever the seed.
+    /// Says whether it loses every message, whatever the seed.
     fn is_certain(&self) -> bool;
 
     fn longest_delay(&self) -> u64 {
@@ -114,12 +122,12 @@ pub trait MessageFault: Send + Sync {
 }
 
 pub trait ValueFault: Send + Sync {
-    /// What one number of a message arrives as. `stream` is the message's own.
+    /// Returns what one number of a message arrives as. `stream` is the message's own.
     fn distort(&self, value: f64, stream: &mut Stream) -> f64;
 
-    /// The typical size of the change.
+    /// Returns the typical size of the change.
     fn size(&self) -> f64;
 
-    /// For a warning: what completes "messages are …", and a remedy.
+    /// Gives the words for a warning: what completes "messages are …", and a remedy.
     fn describe(&self) -> (String, &'static str);
 }

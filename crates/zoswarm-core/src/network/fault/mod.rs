@@ -1,4 +1,4 @@
-//! Faults. Each kind is a file with an `ENTRY`, whose `read` gives one of the kinds of [`Effect`].
+//! The faults that a scenario can inject. Each kind is a file with an `ENTRY`, whose `read` gives one of the kinds of [`Effect`].
 
 mod burst;
 mod byzantine;
@@ -7,6 +7,7 @@ mod crash;
 mod cut;
 mod delay;
 mod effect;
+mod lies;
 mod link_failure;
 mod message_loss;
 mod quantize;
@@ -14,15 +15,16 @@ mod setup;
 mod sleep;
 mod timed;
 
-pub use byzantine::Victim;
 pub use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
+pub use lies::Victim;
 use setup::{FaultSetup, ReadFault};
 pub use timed::Fault;
 use zoswarm_document::keys::{Registry, Section, Type, key};
 use zoswarm_document::{Field, Result};
 
 use super::graph::Graph;
-use crate::{AgentIds, limits};
+use crate::ids::AgentIds;
+use crate::limits;
 
 static FAULTS: Registry<ReadFault> = Registry(&[
     link_failure::ENTRY,
@@ -47,6 +49,10 @@ pub static SECTION: Section = Section::with_kinds(
 );
 
 /// Reads the `[fault]` tables.
+///
+/// # Errors
+///
+/// It fails if there are too many, or if one has a bad key or names an agent or a link that does not exist.
 pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds, dimension: usize) -> Result<Vec<Fault>> {
     if let Some(table) = tables.get(limits::FAULTS) {
         return Err(table.error(format!("is over the limit of {} faults", limits::FAULTS)));

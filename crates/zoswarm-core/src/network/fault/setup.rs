@@ -4,7 +4,7 @@ use zoswarm_document::keys::{Key, Type, key};
 use zoswarm_document::{Field, Result};
 
 use super::effect::Effect;
-use crate::AgentIds;
+use crate::ids::AgentIds;
 use crate::network::graph::Graph;
 
 /// A kind that lists one of these two among its keys is confined to what the key names. It need not read it.
@@ -19,9 +19,9 @@ pub struct FaultSetup<'a> {
     pub graph: &'a Graph,
     pub ids: &'a AgentIds,
     pub dimension: usize,
-    /// The links that the fault touches, in ascending order; all if `None`. They start as those under `links`.
+    /// The fault touches these links, in ascending order, or all if this is `None`. They start as those under `links`.
     pub links: Option<Vec<u32>>,
-    /// What the fault does, for people.
+    /// This says in words what the fault does.
     pub words: String,
 }
 
@@ -38,7 +38,7 @@ impl<'a> FaultSetup<'a> {
         Ok(FaultSetup { table, graph, ids, dimension, links, words: String::new() })
     }
 
-    /// The agents that `list` names, in ascending order.
+    /// Returns the agents that `list` names, in ascending order. It fails if one does not exist.
     pub fn agents(&self, list: &Field) -> Result<Vec<u32>> {
         self.ids.read_list(list).map(sorted)
     }

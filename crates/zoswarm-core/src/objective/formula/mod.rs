@@ -1,13 +1,14 @@
-//! Formulas, compiled once into a tape that gives values and subgradients.
+//! A formula is compiled once into a tape of operations, which then gives values and subgradients.
 
 mod curvature;
 mod operation;
 mod parser;
 mod tape;
 
-use crate::vector::{Rows, Scratch};
 pub use parser::{FormulaError, is_reserved};
 use tape::Tape;
+
+use crate::vector::Rows;
 
 pub struct Formula {
     tape: Tape,
@@ -16,7 +17,12 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// `rows` is the number of agents that the parameters serve. `coordinates` are the names of those that have one.
+    /// Compiles `text`. `coordinates` are the names of the coordinates that have one, and `rows` is the number of
+    /// agents that the parameters serve.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the text is not a formula of those names whose value is one number.
     pub fn compile(
         text: &str,
         dimension: usize,
@@ -30,18 +36,14 @@ impl Formula {
         Ok(Formula { tape, parameters, convex })
     }
 
-    /// At a padded point.
-    #[inline(always)]
-    pub fn value(&self, row: usize, point: &[f64], round: u64, scratch: &mut Scratch) -> f64 {
-        self.tape.forward(point, round, &self.parameters, row, scratch.uncleared(self.tape.slots()))
+    pub(super) fn value(&self, row: usize, point: &[f64], round: u64) -> f64 {
+        self.tape.forward(point, round, &self.parameters, row, &mut self.tape.zeros())
     }
 
-    pub fn add_subgradient(&self, row: usize, point: &[f64], round: u64, out: &mut [f64], scratch: &mut Scratch) {
-        scratch.with(2 * self.tape.slots(), |buffer, _| {
-            let (values, adjoints) = buffer.split_at_mut(self.tape.slots());
-            self.tape.forward(point, round, &self.parameters, row, values);
-            self.tape.backward(values, adjoints, out);
-        });
+    pub(super) fn add_subgradient(&self, row: usize, point: &[f64], round: u64, sum: &mut [f64]) {
+        let mut values = self.tape.zeros();
+        self.tape.forward(point, round, &self.parameters, row, &mut values);
+        self.tape.backward(&values, sum);
     }
 
     pub(super) fn is_known_convex(&self) -> bool {

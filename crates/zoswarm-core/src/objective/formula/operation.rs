@@ -1,6 +1,6 @@
 //! The operations of a formula, with their derivatives.
 
-use crate::vector::{AnyWidth, Width, sign};
+use crate::vector::{Arithmetic, sign};
 
 /// A node's position on the tape.
 pub type NodeId = usize;
@@ -9,7 +9,6 @@ pub type NodeId = usize;
 #[derive(Clone, Copy)]
 pub enum Operand<'a> {
     Number(f64),
-    /// With its padding, and possibly more numbers after that.
     Vector(&'a [f64]),
 }
 
@@ -31,7 +30,7 @@ pub enum Operation {
     Element(NodeId, usize),
     Concatenate(Vec<NodeId>),
     Unary(Unary, NodeId),
-    /// Element by element; a number stands for every element.
+    /// It works element by element, and a number stands for every element.
     Binary(Binary, NodeId, NodeId),
     Reduce(Reduction, NodeId),
 }
@@ -71,23 +70,20 @@ pub enum Unary {
 }
 
 impl Unary {
-    /// The cheap operations get a loop each, which is in vector instructions.
-    #[inline(always)]
-    pub fn apply_to_each(self, a: &[f64], out: &mut [f64], len: usize) {
-        let width = AnyWidth::for_len(len);
+    pub fn apply_to_each(self, a: &[f64], out: &mut [f64]) {
+        // The cheap operations get a loop each, which the compiler turns into vector instructions.
         match self {
-            Unary::Square => width.update(out, a, |_, a| a * a),
-            Unary::Abs => width.update(out, a, |_, a| a.abs()),
-            _ => self.apply_one_by_one(a, &mut out[..len]),
+            Unary::Square => out.update(a, |_, a| a * a),
+            Unary::Abs => out.update(a, |_, a| a.abs()),
+            _ => {
+                for (out, &a) in out.iter_mut().zip(a) {
+                    *out = self.apply(a);
+                }
+            }
         }
     }
 
-    #[inline(never)]
-    fn apply_one_by_one(self, a: &[f64], out: &mut [f64]) {
-        out.iter_mut().zip(a).for_each(|(out, &a)| *out = self.apply(a));
-    }
-
-    // `libm` rather than the platform's library, whose last bits vary from one system to another.
+    // These use `libm` rather than the platform's library, whose last bits vary from one system to another.
     pub fn apply(self, a: f64) -> f64 {
         match self {
             Unary::Negate => -a,
@@ -148,33 +144,30 @@ pub enum Binary {
     Max,
 }
 
-#[inline(always)]
-fn broadcast(a: Operand, b: Operand, out: &mut [f64], len: usize, operation: impl Fn(f64, f64) -> f64) {
-    let width = AnyWidth::for_len(len);
+/// Applies an operation element by element, where a number stands for every element.
+fn broadcast(a: Operand, b: Operand, out: &mut [f64], operation: impl Fn(f64, f64) -> f64) {
     match (a, b) {
         (Operand::Number(a), Operand::Number(b)) => out[0] = operation(a, b),
-        (Operand::Number(a), Operand::Vector(b)) => width.update(out, b, |_, b| operation(a, b)),
-        (Operand::Vector(a), Operand::Number(b)) => width.update(out, a, |_, a| operation(a, b)),
-        (Operand::Vector(a), Operand::Vector(b)) => width.combine(out, a, b, operation),
+        (Operand::Number(a), Operand::Vector(b)) => out.update(b, move |_, b| operation(a, b)),
+        (Operand::Vector(a), Operand::Number(b)) => out.update(a, move |_, a| operation(a, b)),
+        (Operand::Vector(a), Operand::Vector(b)) => out.update_from_two(a, b, move |_, a, b| operation(a, b)),
     }
 }
 
 impl Binary {
-    /// The cheap operations get a loop each, which is in vector instructions.
-    #[inline(always)]
-    pub fn apply_to_each(self, a: Operand, b: Operand, out: &mut [f64], len: usize) {
+    pub fn apply_to_each(self, a: Operand, b: Operand, out: &mut [f64]) {
+        // The cheap operations get a loop each, which the compiler turns into vector instructions.
         match self {
-            Binary::Add => broadcast(a, b, out, len, |a, b| a + b),
-            Binary::Subtract => broadcast(a, b, out, len, |a, b| a - b),
-            Binary::Multiply => broadcast(a, b, out, len, |a, b| a * b),
-            Binary::Divide => broadcast(a, b, out, len, |a, b| a / b),
-            Binary::Power | Binary::Min | Binary::Max => self.apply_one_by_one(a, b, &mut out[..len]),
+            Binary::Add => broadcast(a, b, out, |a, b| a + b),
+            Binary::Subtract => broadcast(a, b, out, |a, b| a - b),
+            Binary::Multiply => broadcast(a, b, out, |a, b| a * b),
+            Binary::Divide => broadcast(a, b, out, |a, b| a / b),
+            Binary::Power | Binary::Min | Binary::Max => {
+                for (i, out) in out.iter_mut().enumerate() {
+                    *out = self.apply(a.element(i), b.element(i));
+                }
+            }
         }
-    }
-
-    #[inline(never)]
-    fn apply_one_by_one(self, a: Operand, b: Operand, out: &mut [f64]) {
-        out.iter_mut().enumerate().for_each(|(i, out)| *out = self.apply(a.element(i), b.element(i)));
     }
 
     pub fn apply(self, a: f64, b: f64) -> f64 {
@@ -184,7 +177,7 @@ impl Binary {
             Binary::Multiply => a * b,
             Binary::Divide => a / b,
             Binary::Power => libm::pow(a, b),
-            // Not `f64::min`, which would hide a NaN.
+            // `f64::min` would hide a NaN.
             Binary::Min if a <= b || a.is_nan() => a,
             Binary::Max if a >= b || a.is_nan() => a,
             Binary::Min | Binary::Max => b,
@@ -216,7 +209,6 @@ pub enum Reduction {
 }
 
 impl Reduction {
-    #[inline(never)]
     pub fn apply(self, values: &[f64]) -> f64 {
         let extreme = |pick: Binary| values[1..].iter().fold(values[0], |best, &value| pick.apply(best, value));
         match self {
@@ -224,7 +216,7 @@ impl Reduction {
             Reduction::Mean => values.iter().sum::<f64>() / values.len() as f64,
             Reduction::Min => extreme(Binary::Min),
             Reduction::Max => extreme(Binary::Max),
-            Reduction::Norm => crate::vector::norm(values),
+            Reduction::Norm => values.norm(),
             Reduction::LogSumExp => {
                 let max = extreme(Binary::Max);
                 max + libm::log(values.iter().map(|value| libm::exp(value - max)).sum())

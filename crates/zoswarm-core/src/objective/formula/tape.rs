@@ -1,16 +1,19 @@
-//! A compiled formula: operations in evaluation order, each with its own slots in one buffer.
+//! A tape is a compiled formula. It lists operations in the order of their evaluation, and gives each some slots in one
+//! array of values. A pass forwards gives the formula's value, and a pass backwards its subgradient by the chain rule.
 
 use std::ops::Range;
 
-use multiversion::multiversion;
+use smallvec::SmallVec;
 
 use super::operation::{NodeId, Operand, Operation};
-use crate::vector::{AnyWidth, Rows, Width, add_scaled, padded_width};
+use crate::vector::{Arithmetic, Rows};
+
+/// A formula with up to this many slots is evaluated without an allocation.
+const FEW_SLOTS: usize = 64;
 
 pub struct Node {
     pub operation: Operation,
-    /// Those of a vector are followed by padding, so that it is worked on in whole blocks. It may hold any
-    /// numbers, so no reduction may read it.
+    /// Its value goes here. A number has one slot, and a vector has one for each element.
     pub slots: Range<usize>,
 }
 
@@ -22,9 +25,14 @@ pub struct Tape {
 }
 
 impl Tape {
-    #[inline(always)]
     pub fn slots(&self) -> usize {
         self.slots
+    }
+
+    /// Returns a zero for each slot.
+    #[inline]
+    pub fn zeros(&self) -> SmallVec<[f64; FEW_SLOTS]> {
+        SmallVec::from_elem(0.0, self.slots)
     }
 
     pub fn len_of(&self, node: NodeId) -> usize {
@@ -33,43 +41,60 @@ impl Tape {
 
     pub fn push(&mut self, operation: Operation, len: usize) -> NodeId {
         let start = self.slots;
-        self.slots += if len == 1 { 1 } else { padded_width(len) };
+        self.slots += len;
         self.nodes.push(Node { operation, slots: start..start + len });
         self.nodes.len() - 1
     }
 
-    /// The slot of element `i`, where a number stands for every element.
-    #[inline(always)]
+    /// Returns the slot of element `i`, where a number stands for every element.
     fn slot(&self, node: NodeId, i: usize) -> usize {
         let slots = &self.nodes[node].slots;
         (slots.start + i).min(slots.end - 1)
     }
 
-    #[inline(always)]
     fn operand<'a>(&self, node: NodeId, values: &'a [f64]) -> Operand<'a> {
         let slots = &self.nodes[node].slots;
         if slots.end - slots.start == 1 {
             Operand::Number(values[slots.start])
         } else {
-            Operand::Vector(&values[slots.start..])
+            Operand::Vector(&values[slots.clone()])
         }
     }
 
-    #[inline(never)]
-    fn concatenate(&self, parts: &[NodeId], known: &[f64], out: &mut [f64]) {
-        let numbers = parts.iter().flat_map(|&part| &known[self.nodes[part].slots.clone()]).copied();
-        out.iter_mut().zip(numbers).for_each(|(out, number)| *out = number);
-    }
-
-    /// `point` is padded.
-    #[inline(always)]
+    /// Works out every slot of `values`, and returns the result. `row` picks the agent's parameters.
     pub fn forward(&self, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
-        forward(self, point, round, parameters, row, values)
+        for node in &self.nodes {
+            let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
+            match node.operation {
+                Operation::Constant(value) => out[0] = value,
+                Operation::Round => out[0] = round as f64,
+                Operation::Point => out.assign(point),
+                Operation::Parameter(index) => out.assign(parameters[index].row(row)),
+                Operation::Element(a, i) => out[0] = known[self.slot(a, i)],
+                Operation::Concatenate(ref parts) => {
+                    let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
+                    for (out, slot) in out.iter_mut().zip(slots) {
+                        *out = known[slot];
+                    }
+                }
+                Operation::Unary(unary, a) => match self.operand(a, known) {
+                    Operand::Number(a) => out[0] = unary.apply(a),
+                    Operand::Vector(a) => unary.apply_to_each(a, out),
+                },
+                Operation::Binary(binary, a, b) => {
+                    binary.apply_to_each(self.operand(a, known), self.operand(b, known), out)
+                }
+                Operation::Reduce(reduction, a) => out[0] = reduction.apply(&known[self.nodes[a].slots.clone()]),
+            }
+        }
+        values[self.slots - 1]
     }
 
-    /// Adds the chain rule's subgradient to `gradient`. `adjoints` must be zeros.
-    pub fn backward(&self, values: &[f64], adjoints: &mut [f64], gradient: &mut [f64]) {
-        adjoints[self.slots() - 1] = 1.0;
+    /// Adds the subgradient to `gradient`, given the `values` of a forward pass.
+    pub fn backward(&self, values: &[f64], gradient: &mut [f64]) {
+        // A slot's adjoint is the derivative of the result in that slot's value.
+        let mut adjoints = self.zeros();
+        adjoints[self.slots - 1] = 1.0;
         for node in self.nodes.iter().rev() {
             let (earlier, own) = adjoints[..node.slots.end].split_at_mut(node.slots.start);
             let results = &values[node.slots.clone()];
@@ -77,11 +102,13 @@ impl Tape {
             let used = own.iter().copied().enumerate().filter(|(_, weight)| *weight != 0.0);
             match node.operation {
                 Operation::Constant(_) | Operation::Round | Operation::Parameter(_) => {}
-                Operation::Point => add_scaled(&mut gradient[..own.len()], 1.0, own),
+                Operation::Point => gradient.add_scaled(1.0, own),
                 Operation::Element(a, i) => earlier[self.slot(a, i)] += own[0],
                 Operation::Concatenate(ref parts) => {
                     let slots = parts.iter().flat_map(|&part| self.nodes[part].slots.clone());
-                    own.iter().zip(slots).for_each(|(weight, slot)| earlier[slot] += weight);
+                    for (weight, slot) in own.iter().zip(slots) {
+                        earlier[slot] += weight;
+                    }
                 }
                 Operation::Unary(unary, a) => {
                     for (i, weight) in used {
@@ -103,39 +130,5 @@ impl Tape {
                 }
             }
         }
-    }
-}
-
-#[multiversion(targets("x86_64+avx+avx2+bmi2"))]
-fn forward(tape: &Tape, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
-    for node in &tape.nodes {
-        let (known, out) = values.split_at_mut(node.slots.start);
-        let len = node.slots.end - node.slots.start;
-        match node.operation {
-            Operation::Constant(value) => out[0] = value,
-            Operation::Round => out[0] = round as f64,
-            Operation::Point => load(out, point, len),
-            Operation::Parameter(index) => load(out, parameters[index].padded_row(row), len),
-            Operation::Element(a, i) => out[0] = known[tape.slot(a, i)],
-            Operation::Concatenate(ref parts) => tape.concatenate(parts, known, &mut out[..len]),
-            Operation::Unary(unary, a) => match tape.operand(a, known) {
-                Operand::Number(a) => out[0] = unary.apply(a),
-                Operand::Vector(a) => unary.apply_to_each(a, out, len),
-            },
-            Operation::Binary(binary, a, b) => {
-                binary.apply_to_each(tape.operand(a, known), tape.operand(b, known), out, len)
-            }
-            Operation::Reduce(reduction, a) => out[0] = reduction.apply(&known[tape.nodes[a].slots.clone()]),
-        }
-    }
-    values[tape.slots - 1]
-}
-
-#[inline(always)]
-fn load(out: &mut [f64], padded: &[f64], len: usize) {
-    if len == 1 {
-        out[0] = padded[0];
-    } else {
-        AnyWidth::for_len(len).copy(out, padded);
     }
 }

@@ -7,11 +7,12 @@
 
 use zoswarm_document::keys::{Entry, Type, key};
 
-use super::NEEDS_OF_EXACT_RULES;
-use super::step_size::StepSize;
+use super::step_size::{NEEDS_OF_EXACT_RULES, StepSize};
 use crate::agent::{Agent, RuleError};
-use crate::record::{Kept, Sent, Vector};
-use crate::rule::{Need, ReadRule, Rule, RuleSetup};
+use crate::record::{Kept, Sent};
+use crate::rule::definition::{Need, Rule};
+use crate::rule::setup::{ReadRule, RuleSetup};
+use crate::vector::Vector;
 
 pub const ENTRY: Entry<ReadRule> = Entry {
     name: "admm",

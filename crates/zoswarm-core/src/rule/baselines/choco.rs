@@ -10,8 +10,10 @@ use zoswarm_document::keys::{Entry, Key, Registry, Section, Type, key};
 
 use super::step_size::{SHRINKING, StepSize};
 use crate::agent::{Agent, RuleError};
-use crate::record::{Kept, Sent, Vector};
-use crate::rule::{Need, ReadRule, Rule, RuleSetup};
+use crate::record::{Kept, Sent};
+use crate::rule::definition::{Need, Rule};
+use crate::rule::setup::{ReadRule, RuleSetup};
+use crate::vector::Vector;
 
 pub const ENTRY: Entry<ReadRule> = Entry {
     name: "choco",
@@ -74,12 +76,16 @@ impl Choco {
         let mut order: Vec<usize> = (0..change.len()).collect();
         match self.compressor {
             Compressor::Largest => order.sort_by(|&a, &b| change[b].abs().total_cmp(&change[a].abs())),
-            Compressor::Random => (0..self.keep).for_each(|place| {
-                let left = (order.len() - place) as f64;
-                order.swap(place, place + (agent.rng().uniform() * left) as usize);
-            }),
+            Compressor::Random => {
+                for place in 0..self.keep {
+                    let left = (order.len() - place) as f64;
+                    order.swap(place, place + (agent.rng().uniform() * left) as usize);
+                }
+            }
         }
-        order[self.keep..].iter().for_each(|&dropped| change[dropped] = 0.0);
+        for &dropped in &order[self.keep..] {
+            change[dropped] = 0.0;
+        }
         change
     }
 }

@@ -9,8 +9,10 @@ use zoswarm_document::keys::Entry;
 
 use super::step_size::StepSize;
 use crate::agent::{Agent, RuleError};
-use crate::record::{Sent, Vector};
-use crate::rule::{Need, ReadRule, Rule, RuleSetup};
+use crate::record::Sent;
+use crate::rule::definition::{Need, Rule};
+use crate::rule::setup::{ReadRule, RuleSetup};
+use crate::vector::Vector;
 
 pub const ENTRY: Entry<ReadRule> =
     Entry { name: "dual-averaging", help: "Mix the sums of all gradients, and project once", keys: &[], read };

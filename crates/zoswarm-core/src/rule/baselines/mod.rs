@@ -1,4 +1,6 @@
 //! The field's standard rules. Each uses only what a user's rule can use.
+//!
+//! In their recursions `W` is the matrix of weights, `d(x)` a gradient estimate, `a` the step size and `P` the projection.
 
 pub(super) mod admm;
 pub(super) mod choco;
@@ -6,8 +8,3 @@ pub(super) mod dual_averaging;
 pub(super) mod exact_diffusion;
 pub(super) mod extra;
 mod step_size;
-
-use super::Need;
-
-/// What the rules need that converge with a constant step.
-const NEEDS_OF_EXACT_RULES: [Need; 3] = [Need::SymmetricWeights, Need::FixedGraph, Need::Smoothness];

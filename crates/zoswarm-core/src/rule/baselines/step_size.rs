@@ -8,26 +8,32 @@ use zoswarm_document::Result;
 
 use crate::agent::{Agent, Message, RuleError};
 use crate::gain::Gain;
-use crate::record::{Sent, Vector};
-use crate::rule::RuleSetup;
+use crate::record::Sent;
+use crate::rule::definition::Need;
+use crate::rule::setup::RuleSetup;
+use crate::vector::Vector;
 
 /// In more dimensions, this many axes are drawn at random.
 const MOST_AXES: usize = 64;
-/// The first span, as a share of the set's width along the axis. Where that has no end, the point's size stands in.
+/// The first span is this share of the set's width along the axis. Where that has no end, the point's size stands in.
 const FIRST_SPAN: f64 = 0.25;
+/// A set counts as having no end if it reaches this many times the point's size.
 const ENDLESS: f64 = 1e12;
 /// A step that must shrink holds for about this many rounds for each coordinate.
 const STEADY_ROUNDS: f64 = 5.0;
 /// It then falls as this power of the round: fast enough to average out noise, and slowly enough to travel far.
 pub const SHRINKING: f64 = 0.75;
 
+/// A rule needs these if it is to converge with a constant step.
+pub const NEEDS_OF_EXACT_RULES: [Need; 3] = [Need::SymmetricWeights, Need::FixedGraph, Need::Smoothness];
+
 pub enum StepSize {
     Given,
     Measured {
         curvature: Sent<f64>,
-        /// 1 once an agent has seen noise, under which any step must shrink.
+        /// This is 1 once an agent has seen noise, under which any step must shrink.
         is_noisy: Sent<f64>,
-        /// The power of the round by which it shrinks in any case, if it does.
+        /// If it is given, the step shrinks by this power of the round even without noise.
         exponent: Option<f64>,
     },
 }
@@ -51,12 +57,13 @@ impl StepSize {
         if matches!(self, StepSize::Given) { 0 } else { 2 }
     }
 
-    /// This round's step for an agent at `x`.
+    /// Returns this round's step for an agent at `x`. It fails if a sample does.
     pub fn next(&self, agent: &mut Agent, x: &Vector) -> std::result::Result<f64, RuleError> {
         let &StepSize::Measured { curvature, is_noisy, .. } = self else { return agent.step_size() };
         let largest =
             |field: Sent<f64>| agent.inbox().map(|message| message.get(field)).fold(agent.get(field), f64::max);
-        let [mut known, mut noise] = [curvature, is_noisy].map(largest);
+        let mut known = largest(curvature);
+        let mut noise = largest(is_noisy);
         if agent.round() == 0 || agent.round().is_power_of_two() {
             known = known.max(measure_curvature(agent, x)?);
             noise = noise.max(f64::from(agent.sample(x)? != agent.sample(x)?));
@@ -66,7 +73,7 @@ impl StepSize {
         Ok(self.given(agent, known, noise))
     }
 
-    /// The lesser of the steps that the agent and a sender had, which both of them know. Call it before `next`.
+    /// Returns the lesser of the steps that the agent and a sender had, which both of them know. Call it before `next`.
     pub fn shared_with(&self, agent: &mut Agent, message: &Message) -> std::result::Result<f64, RuleError> {
         let &StepSize::Measured { curvature, is_noisy, .. } = self else { return agent.step_size() };
         let larger = |field: Sent<f64>| message.get(field).max(agent.get(field));
@@ -82,12 +89,12 @@ impl StepSize {
     }
 }
 
-/// The trace of the Hessian, plus enough that a step along a mere slope stays within the set.
+/// Returns the trace of the Hessian, plus enough that a step along a mere slope stays within the set.
 fn measure_curvature(agent: &mut Agent, x: &Vector) -> std::result::Result<f64, RuleError> {
     let dimension = agent.dimension();
     let axes = dimension.min(MOST_AXES);
     let narrowing = FIRST_SPAN / libm::cbrt(agent.round().max(1) as f64);
-    let size = Some(x.norm()).filter(|size| *size > 0.0).unwrap_or(1.0);
+    let size = if x.norm() > 0.0 { x.norm() } else { 1.0 };
     let mut sum = 0.0;
     for index in 0..axes {
         let axis = if axes < dimension { (agent.rng().uniform() * dimension as f64) as usize } else { index };
@@ -98,12 +105,16 @@ fn measure_curvature(agent: &mut Agent, x: &Vector) -> std::result::Result<f64, 
         };
         let width = (moved(ENDLESS * size)? - moved(-ENDLESS * size)?).norm();
         let width = if width < 0.5 * ENDLESS * size { width } else { size.max(1.0) };
-        let [low, high] = [moved(-narrowing * width)?, moved(narrowing * width)?];
+        let low = moved(-narrowing * width)?;
+        let high = moved(narrowing * width)?;
         let span = 0.5 * (&high - &low).norm();
         if span > 0.0 {
-            let middle = agent.sample(&(0.5 * (&low + &high)))?;
-            let [low, high] = [agent.sample(&low)?, agent.sample(&high)?];
-            sum += (low + high - 2.0 * middle).abs() / (span * span) + (high - low).abs() / (2.0 * span * width);
+            let at_middle = agent.sample(&(0.5 * (&low + &high)))?;
+            let at_low = agent.sample(&low)?;
+            let at_high = agent.sample(&high)?;
+            let bend = (at_low + at_high - 2.0 * at_middle).abs() / (span * span);
+            let slope_over_width = (at_high - at_low).abs() / (2.0 * span * width);
+            sum += bend + slope_over_width;
         }
     }
     Ok(sum * dimension as f64 / axes as f64)

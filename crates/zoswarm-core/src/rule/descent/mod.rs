@@ -1,25 +1,33 @@
-//! Projected descent, the default rule:
+//! Projected descent, the default rule. Read this file first to follow a round.
 //!
-//! `x ← mix(ξ)`, `d ← estimate at x`, `ξ ← P(x − a d)`, and the last two again for each further local step
+//! In each round, agent `i` takes its state `ξᵢ` through three steps:
 //!
-//! Wang, Zhao, Hong and Zamani, "Subgradient-Free Stochastic Optimization Algorithm for Non-smooth Convex Functions
-//! over Time-Varying Networks" (2018). The mixer, the estimator and the gains are its parts.
+//! | step | recursion | done by |
+//! | --- | --- | --- |
+//! | mix | `x = Σⱼ wᵢⱼ ξⱼ`, over itself and the neighbours that it heard | the [`mixer`] |
+//! | estimate | `d ≈ ∇fᵢ(x)`, from noisy samples around `x` | the estimator, in [`crate::gradient`] |
+//! | step and project | `ξᵢ = Pᵢ(x − a d)`, where `Pᵢ` projects onto its set | the [`gains`] |
+//!
+//! With `local_steps`, it repeats the last two before it mixes again.
+//!
+//! The method is that of Wang, Zhao, Hong and Zamani, "Subgradient-Free Stochastic Optimization Algorithm for
+//! Non-smooth Convex Functions over Time-Varying Networks" (2018). Given a fixed `step`, `gains/published.rs` runs it
+//! as printed there. By default `gains/adaptive.rs` runs instead, which tunes the step and learns a metric.
 
 pub(crate) mod gains;
-pub mod mixer;
+pub(crate) mod mixer;
 
 use gains::Gains;
 use mixer::Mixer;
-use multiversion::multiversion;
 use zoswarm_document::Field;
 use zoswarm_document::keys::{Entry, Type, key};
 
 use super::definition::{Need, Rule};
-use super::setup::{Dynamics, ReadRule, RuleSetup, Steps};
+use super::profile::{Dynamics, Steps};
+use super::setup::{ReadRule, RuleSetup};
 use crate::agent::{Agent, Outbox, RuleError};
-use crate::objective::Cause;
 use crate::record::Record;
-use crate::vector::{self, Width, for_width};
+use crate::vector::Arithmetic;
 
 pub(super) const ENTRY: Entry<ReadRule> = Entry {
     name: "descent",
@@ -28,39 +36,19 @@ pub(super) const ENTRY: Entry<ReadRule> = Entry {
     read,
 };
 
-struct Descent<G, W> {
+/// More local steps than this are surely a mistake, and would look like a hang.
+const MOST_LOCAL_STEPS: u64 = 1_000_000;
+
+struct Descent {
     mixer: Box<dyn Mixer>,
-    gains: G,
+    gains: Box<dyn Gains>,
     local_steps: u64,
-    width: W,
+    dynamics: Dynamics,
 }
 
-pub(crate) fn local_steps(table: &Field) -> zoswarm_document::Result<u64> {
-    const MOST: u64 = 1_000_000;
-    table.or("local_steps", 1, |steps| steps.whole(1..=MOST))
-}
-
-fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
-    setup.profile.steps = Steps::AlongEstimate;
-    match gains::Adaptive::read(setup)? {
-        Some(gains) => with_gains(gains, setup),
-        None => {
-            // The method stays exactly as published, unless the scenario asks otherwise.
-            setup.add_control_variate(false)?;
-            with_gains(gains::Published, setup)
-        }
-    }
-}
-
-fn with_gains(gains: impl Gains + 'static, setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
-    let local_steps = local_steps(setup.table)?;
-    let mixer = mixer::read(setup)?;
-    Ok(for_width!(setup.dimension, |width| Box::new(Descent { mixer, gains, local_steps, width })))
-}
-
-impl<G: Gains, W: Width> Rule for Descent<G, W> {
+impl Rule for Descent {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        self.mixer.start(agent);
+        self.mixer.start(&mut agent.record);
         self.gains.start(agent);
         Ok(())
     }
@@ -71,9 +59,16 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
         self.gains.mix(agent, &*self.mixer);
-        self.width.copy(&mut agent.notes.mixed, agent.record.state());
-        for steps_left in (0..self.local_steps).rev() {
-            local_step(self, agent, steps_left == 0)?;
+        agent.notes.mixed.assign(agent.record.state());
+        agent.notes.mass = self.mixer.mass(&agent.record);
+
+        for local_step in 1..=self.local_steps {
+            self.gains.descend(agent, &*self.mixer, local_step == self.local_steps)?;
+            // The run must end here, before a neighbour can take in such a number.
+            if !agent.record.sent().all_finite() {
+                let cause = "its step is not finite: the gradient estimate or the gains are too large";
+                return Err(RuleError::caused_by(cause.into()));
+            }
             if agent.notes.skipped.is_some() {
                 break;
             }
@@ -82,7 +77,7 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
     }
 
     fn needs(&self) -> Vec<Need> {
-        match self.mixer.dynamics() {
+        match self.dynamics {
             Dynamics::WeightedMean | Dynamics::Other => vec![Need::BalancedWeights],
             Dynamics::PushSum => Vec::new(),
         }
@@ -93,20 +88,16 @@ impl<G: Gains, W: Width> Rule for Descent<G, W> {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2+bmi2"), attrs(inline(never)))]
-fn local_step<G: Gains, W: Width>(descent: &Descent<G, W>, agent: &mut Agent, is_last: bool) -> Result<(), RuleError> {
-    let width = descent.width;
-    width.copy(&mut agent.buffers.center, agent.record.state());
-    descent.gains.prepare(agent);
-    let gradient = &agent.environment.gradient;
-    if let Err(error) = gradient.estimate(width, &mut agent.oracle, &mut agent.record, agent.buffers) {
-        let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
-        agent.notes.skipped = Some(cause);
-    }
-    descent.gains.descend(width, agent, &*descent.mixer, is_last || agent.notes.skipped.is_some());
-    // Before a neighbour can read it.
-    if vector::all_finite(agent.record.sent_mut()) {
-        return Ok(());
-    }
-    Err(RuleError::caused_by("its step is not finite: the gradient estimate or the gains are too large".into()))
+fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
+    setup.profile.steps = Steps::AlongEstimate;
+    // The gains come first, since the mixer must know which of their fields have a sum to keep.
+    let gains = gains::read(setup)?;
+    let local_steps = local_steps(setup.table)?;
+    let mixer = mixer::read(setup)?;
+    Ok(Box::new(Descent { mixer, gains, local_steps, dynamics: setup.profile.dynamics }))
+}
+
+/// Reads `local_steps` from the `[algorithm]` table. It fails if that is not a count.
+pub(crate) fn local_steps(table: &Field) -> zoswarm_document::Result<u64> {
+    table.or("local_steps", 1, |steps| steps.whole(1..=MOST_LOCAL_STEPS))
 }

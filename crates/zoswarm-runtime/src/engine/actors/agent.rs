@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use tokio::sync::mpsc::UnboundedReceiver;
+use zoswarm_core::agent::Workspace;
 use zoswarm_core::algorithm::Algorithm;
 use zoswarm_core::delivery::Inbox;
 use zoswarm_core::network::{OpenArc, OwnLinks};
 use zoswarm_core::plan::RoundSettings;
-use zoswarm_core::round::{AgentRound, Failure, Scratch};
+use zoswarm_core::round::{AgentRound, Failure};
 use zoswarm_core::{LocalProblem, Problem};
 
 use super::gate::Gate;
@@ -67,7 +68,7 @@ impl Agent {
         round: &Round,
         received: &Received,
         stepper: &Stepper,
-        scratch: &mut Scratch,
+        workspace: &mut Workspace,
     ) -> Result<(), Box<Failure>> {
         let expected = round.plan.traffic.links.expected_by(self.index);
         let mut arcs = SmallVec::<[OpenArc; FEW_MESSAGES]>::new();
@@ -82,7 +83,7 @@ impl Agent {
         }
         let inbox = Inbox::of_arrivals(expected, &arcs, late, &numbers);
         let (current, next) = self.in_round(&round.plan.settings);
-        stepper.step(round, &current, inbox, next, scratch)
+        stepper.step(round, &current, inbox, next, workspace)
     }
 }
 

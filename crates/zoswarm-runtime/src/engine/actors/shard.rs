@@ -8,7 +8,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::task::LocalSet;
-use zoswarm_core::round::Scratch;
+use zoswarm_core::agent::Workspace;
 
 use super::agent::{Agent, Channels};
 use super::barrier::Barrier;
@@ -62,7 +62,7 @@ impl ActorShard {
             command: RefCell::new(Command::Stop),
             replies: to_shard,
             stepper: context.stepper.clone(),
-            scratch: RefCell::new(Scratch::new(problem.layout())),
+            workspace: RefCell::new(Workspace::new(problem.layout())),
             permits: oracles.permits,
             first_failed: Cell::new(None),
         });
@@ -121,7 +121,7 @@ impl Shard for ActorShard {
                 Reply::Record { .. } => unreachable!("no task was asked for its record"),
             }
         }
-        self.observer.report(std::mem::take(&mut self.shared.scratch.borrow_mut().counts), report);
+        self.observer.report(std::mem::take(&mut self.shared.workspace.borrow_mut().counts), report);
     }
 
     fn records(&mut self, round: u64) -> Vec<f64> {

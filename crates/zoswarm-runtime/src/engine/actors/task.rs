@@ -7,7 +7,8 @@ use std::sync::Arc;
 use tokio::sync::Semaphore;
 use tokio::sync::mpsc::UnboundedSender;
 use tokio::task::spawn_blocking;
-use zoswarm_core::round::{Failure, Scratch};
+use zoswarm_core::agent::Workspace;
+use zoswarm_core::round::Failure;
 
 use super::agent::{Agent, Channels};
 use super::barrier::Barrier;
@@ -40,7 +41,7 @@ pub(super) struct Shared {
     pub replies: UnboundedSender<Reply>,
     pub stepper: Arc<Stepper>,
     /// Each task borrows these buffers for the length of its step. A copy for each would double a task's memory.
-    pub scratch: RefCell<Scratch>,
+    pub workspace: RefCell<Workspace>,
     /// A task needs a permit to sample a slow oracle.
     pub permits: Arc<Semaphore>,
     /// Of the agents that have failed in this round, this one has the least position.
@@ -58,9 +59,9 @@ pub(super) fn run(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) 
             match &*shared.command.borrow() {
                 Command::Send(round) => send(&mut agent, &mut channels, round, &shared),
                 Command::Step(round) => {
-                    let scratch = &mut *shared.scratch.borrow_mut();
-                    let outcome = agent.step(round, &channels.receive(), &shared.stepper, scratch);
-                    tell_of_step(&agent, round, outcome, scratch, &shared);
+                    let workspace = &mut *shared.workspace.borrow_mut();
+                    let outcome = agent.step(round, &channels.receive(), &shared.stepper, workspace);
+                    tell_of_step(&agent, round, outcome, workspace, &shared);
                 }
                 Command::ShowRecord(round) => show_record(&agent, *round, &shared),
                 Command::Stop => return,
@@ -72,7 +73,7 @@ pub(super) fn run(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) 
 /// Runs an agent whose oracle waits. It steps on a thread of the blocking pool, so that a round takes only as long as
 /// its slowest oracle.
 pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channels, shared: Rc<Shared>) {
-    let mut scratch = Scratch::new(agent.algorithm.layout());
+    let mut workspace = Workspace::new(agent.algorithm.layout());
     let member = shared.barrier.join();
     loop {
         member.wait().await;
@@ -90,13 +91,13 @@ pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channel
                 let on_pool = round.clone();
                 let stepping = spawn_blocking(move || {
                     let _subscriber = on_pool.use_subscriber();
-                    let outcome = agent.step(&on_pool, &received, &stepper, &mut scratch);
-                    (agent, scratch, outcome)
+                    let outcome = agent.step(&on_pool, &received, &stepper, &mut workspace);
+                    (agent, workspace, outcome)
                 });
                 let outcome;
-                (agent, scratch, outcome) = stepping.await.expect("a step turns a panic of its rule into a failure");
-                tell_of_step(&agent, &round, outcome, &scratch, &shared);
-                shared.scratch.borrow_mut().counts += std::mem::take(&mut scratch.counts);
+                (agent, workspace, outcome) = stepping.await.expect("a step turns a panic of its rule into a failure");
+                tell_of_step(&agent, &round, outcome, &workspace, &shared);
+                shared.workspace.borrow_mut().counts += std::mem::take(&mut workspace.counts);
             }
             Command::ShowRecord(round) => show_record(&agent, round, &shared),
             Command::Stop => return,
@@ -114,11 +115,17 @@ fn send(agent: &mut Agent, channels: &mut Channels, round: &Round, shared: &Shar
     }
 }
 
-/// Replies with what observers want of the step that has just used `scratch`, and with any failure.
-fn tell_of_step(agent: &Agent, round: &Round, outcome: Result<(), Box<Failure>>, scratch: &Scratch, shared: &Shared) {
+/// Replies with what observers want of the step that has just used `workspace`, and with any failure.
+fn tell_of_step(
+    agent: &Agent,
+    round: &Round,
+    outcome: Result<(), Box<Failure>>,
+    workspace: &Workspace,
+    shared: &Shared,
+) {
     if round.wanted.notes() {
         let state = &agent.record(round.plan.round())[..agent.algorithm.layout().dimension];
-        let notes = StepNotes::new(agent.index, &scratch.workspace, state).into_owned();
+        let notes = StepNotes::new(agent.index, &workspace, state).into_owned();
         _ = shared.replies.send(Reply::Notes(Box::new(notes)));
     }
     if let Err(failure) = outcome {

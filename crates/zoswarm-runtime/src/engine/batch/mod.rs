@@ -10,9 +10,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
+use zoswarm_core::agent::Workspace;
 use zoswarm_core::delivery::{CopiedMessages, DelayQueue, Inbox};
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::{self, AgentRound, Counts, Scratch};
+use zoswarm_core::round::{self, AgentRound, Counts};
 
 use super::context::RunContext;
 use super::interface::{Engine, EngineResult};
@@ -64,10 +65,10 @@ impl Batch {
             let drafts = drafts.clone();
             let queues = agents.clone().map(|agent| snapshot.queue(agent)).collect();
             move || {
-                let scratch = Scratch::new(context.problem.layout());
+                let workspace = Workspace::new(context.problem.layout());
                 let observer = Observer::new(context.clone());
                 let copies = CopiedMessages::default();
-                Ok(BatchShard { context, records, drafts, index, agents, queues, copies, scratch, observer })
+                Ok(BatchShard { context, records, drafts, index, agents, queues, copies, workspace, observer })
             }
         };
         let pool = ThreadPool::start(shards.into_iter().enumerate().map(maker).collect())?;
@@ -109,7 +110,7 @@ struct BatchShard {
     /// Each agent has a queue of the delayed messages on their way to it.
     queues: Vec<DelayQueue>,
     copies: CopiedMessages,
-    scratch: Scratch,
+    workspace: Workspace,
     observer: Observer,
 }
 
@@ -140,7 +141,7 @@ impl Shard for BatchShard {
     }
 
     fn step(&mut self, round: &Round, report: &mut Report) {
-        let BatchShard { context, records, drafts, index, agents, queues, copies, scratch, observer } = self;
+        let BatchShard { context, records, drafts, index, agents, queues, copies, workspace, observer } = self;
         let problem = &*context.problem;
         let plan = round.plan();
         let held = records.hold(plan.round() - 1);
@@ -171,15 +172,15 @@ impl Shard for BatchShard {
 
                 let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
                 let next = &mut block[previous.range(agent)];
-                if let Err(failure) = context.stepper.step(round, &current, inbox, next, scratch) {
+                if let Err(failure) = context.stepper.step(round, &current, inbox, next, workspace) {
                     observer.failed(failure);
                 }
                 if round.wanted.notes() {
-                    observer.stepped(round, &StepNotes::new(agent, &scratch.workspace, &next[..problem.dimension]));
+                    observer.stepped(round, &StepNotes::new(agent, &workspace, &next[..problem.dimension]));
                 }
             }
         });
-        observer.report(std::mem::take(&mut scratch.counts), report);
+        observer.report(std::mem::take(&mut workspace.counts), report);
     }
 
     fn records(&mut self, round: u64) -> Vec<f64> {

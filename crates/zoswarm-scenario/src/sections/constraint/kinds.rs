@@ -2,7 +2,7 @@
 
 use zoswarm_core::limits;
 use zoswarm_core::set::{Ellipsoid, Polyhedron, Row, Shape};
-use zoswarm_core::vector::{Rows, padded};
+use zoswarm_core::vector::Rows;
 use zoswarm_document::keys::{Entry, Key, Registry, Type, key};
 use zoswarm_document::{Field, Result};
 
@@ -117,14 +117,14 @@ fn bounds(reader: &Reader) -> Result<Constraint> {
                 upper[i],
                 i + 1
             )),
-            None => Ok(Shape::Box { lower: padded(lower), upper: padded(upper) }),
+            None => Ok(Shape::Box { lower: lower.to_vec(), upper: upper.to_vec() }),
         }
     }))
 }
 
 fn ball(reader: &Reader) -> Result<Constraint> {
     Ok(Constraint::of_rows(reader.center()?, reader.required("radius", Wanted::Size)?, |center, radius| {
-        Ok(Shape::Ball { center: padded(center), radius: radius[0] })
+        Ok(Shape::Ball { center: center.to_vec(), radius: radius[0] })
     }))
 }
 

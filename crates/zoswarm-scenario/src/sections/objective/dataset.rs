@@ -4,7 +4,6 @@
 use std::collections::HashMap;
 
 use zoswarm_core::limits;
-use zoswarm_core::vector::padded_width;
 use zoswarm_document::{Field, InputError, Result, Source, quoted};
 
 use super::examples::{Examples, SparseRow};
@@ -110,8 +109,7 @@ impl Dataset {
     ) -> Result<String> {
         let table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some())?;
         let columns = pick_columns(&table, options, files)?;
-        let width =
-            padded_width((columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1));
+        let width = (columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1);
         let mut values = Vec::new();
         self.add_rows(&table, &columns, classifies, &mut values, width)?;
         let layout = table.layout(Dialect::of(options)?);

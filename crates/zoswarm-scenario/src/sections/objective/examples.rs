@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use zoswarm_core::objective::{Features, Shard};
-use zoswarm_core::vector::padded_width;
 
 pub(crate) type SparseRow = Box<[(usize, f64)]>;
 
 pub(crate) enum Examples {
-    /// The rows are padded as a shard has them, so that a large table is never copied.
+    /// The rows lie as a shard has them, so that a large table is never copied.
     Dense {
         values: Vec<f64>,
         width: usize,
@@ -39,7 +38,7 @@ impl Examples {
         let (mut values, width) = match std::mem::replace(self, Examples::Sparse(Vec::new())) {
             Examples::Dense { values, width, .. } => (values, width),
             Examples::Sparse(rows) => {
-                let width = padded_width(dimension);
+                let width = dimension;
                 let mut values = vec![0.0; rows.len() * width];
                 for (dense, row) in values.chunks_exact_mut(width).zip(rows) {
                     for &(column, value) in &row {

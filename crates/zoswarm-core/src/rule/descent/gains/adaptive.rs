@@ -1,250 +1,153 @@
-//! Descent in a metric that the swarm learns, with a step that tunes itself. Either may be off.
+//! The default step: descent in a metric that the swarm learns, with a step size that tunes itself.
 //!
-//! All lengths here are those of the metric.
+//! With the gradient estimate `d` at the mixed state `x`, an agent computes
+//!
+//! `force = d − correction`, and then `ξ = P(x − (a / y) K⁻ᵀK⁻¹ force)`
+//!
+//! Here `K Kᵀ` is the [metric](crate::metric), `P` projects in that metric, and `a` is the step size. `y` is the mass
+//! of push-sum, and otherwise 1. All lengths in this folder are those of the metric. The walls are the boundary of the
+//! agent's set, and an epoch is a stretch of rounds after which agents adjust the step and the metric.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`Correction`] | It takes out of `d` how the agent's own gradient differs from the swarm's |
+//! | [`StepLength`] | It chooses `a` |
+//! | [`LearnedMetric`] | It learns `K` |
+//! | [`Drift`] | It measures whether the swarm is travelling or jittering, which steers both |
+//! | [`Trust`] | It lets an agent that knows nothing adopt its neighbours' `a` and `K` |
+//! | [`Retreat`] | It backs out of places where the objective has no value |
+//! | [`BestSample`] | It keeps a lone agent from ending on a worse point than it has seen |
+//!
+//! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
+//! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
 
 use zoswarm_document::Result;
 
-use super::Gains;
 use super::best_sample::BestSample;
 use super::correction::Correction;
 use super::drift::Drift;
-use super::learned_metric::{Forces, LearnedMetric};
+use super::interface::Gains;
+use super::learned_metric::{Evidence, LearnedMetric};
 use super::retreat::Retreat;
 use super::step_length::StepLength;
 use super::trust::Trust;
-use crate::agent::Agent;
+use crate::agent::{Agent, RuleError};
 use crate::gain::Gain;
-use crate::gradient::{Buffers, Frame, first_length};
+use crate::gradient::{Estimate, Frame, Hits, Sampler, first_length};
 use crate::metric::Metric;
 use crate::plan::Phase;
 use crate::record::Record;
-use crate::rule::Windows;
 use crate::rule::descent::mixer::{self, Mixer};
+use crate::rule::epochs::Epochs;
 use crate::rule::metric_field::MetricForm;
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, Width};
+use crate::vector::{Arithmetic, Vector};
 
 /// Walls count as pushing back at most this many times as hard as the agent pushes. Any more comes from mixing with
 /// neighbours whose sets differ, and would grow without bound as the step shrinks.
 const HARDEST_WALLS: f64 = 2.0;
-/// A few units in the last place: a shorter step would not change the state.
+/// A step is at least this share of the state's size. A shorter one would be lost in rounding.
 const RESOLUTION: f64 = 1e-15;
 
-/// The least share of the first step that is left by a good start. In a swarm, an agent's own minimum says less.
+/// A good start shortens a lone agent's first step to no less than this share.
 const SHORTEST_START: f64 = 1e-6;
+/// In a swarm the share is larger, since an agent's own minimum says less about the sum's.
 const SHORTEST_SHARED_START: f64 = 1e-2;
-/// Each early round that is clearly worse than the start shortens the step by this.
+/// Each early round that is clearly worse than the start shortens the step by this factor.
 const SHORTENING_ABOVE_START: f64 = 0.7;
+/// A step that led to where no sample has a value shortens the next ones by this factor.
+const SHORTENING_AFTER_RETREAT: f64 = 0.5;
 
-pub struct Adaptive {
-    /// These two are there only if the step tunes itself.
+pub(super) struct Adaptive {
+    /// It is there if the step tunes itself, unless the mixing is robust.
     correction: Option<Correction>,
+    /// It is there if the step tunes itself.
     step_length: Option<StepLength>,
-    /// This one too, unless the objectives are known to be convex.
+    /// It is there if the step tunes itself, unless the objectives are known to be convex.
     retreat: Option<Retreat>,
-    /// And this one, for an agent that is alone.
+    /// It is there if the step tunes itself and the agent is alone.
     best_sample: Option<BestSample>,
     drift: Drift,
     metric: LearnedMetric,
     trust: Trust,
-    /// Unless the step tunes itself, nothing may depend on the length of the run.
+    /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
 }
 
-impl Adaptive {
-    /// `None` if there is nothing to learn.
-    pub fn read(setup: &mut RuleSetup) -> Result<Option<Self>> {
-        let tunes_step = setup.step == Gain::Auto;
-        let form = LearnedMetric::read_form(setup)?;
-        if !tunes_step && form == MetricForm::None {
-            return Ok(None);
-        }
-        setup.keep_mean_estimate(tunes_step)?;
-        // Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind.
-        let is_alone = setup.briefing.agents == 1;
-        if is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none() {
-            setup.control_variate.iter_mut().for_each(|control_variate| control_variate.is_used = false);
-        }
-        // Corrections must add up to zero, which robust mixing does not let them.
-        let corrects = tunes_step && !mixer::ROBUST.contains(&setup.briefing.mixing);
-        let correction = corrects.then(|| Correction::new(setup));
-        let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
-        let windows = Windows::new(setup.dimension, horizon, setup.briefing.period, setup.briefing.max_delay);
-        setup.profile.windows = Some(if setup.is_varying { windows.without_growth() } else { windows });
-        let first_shared = setup.fields.sent_len();
-        let step_length = tunes_step.then(|| StepLength::new(setup));
-        let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields, setup.dimension));
-        let best_sample = (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields, setup.dimension));
-        let drift = Drift::new(setup);
-        let metric = LearnedMetric::new(setup, form);
-        let trust = Trust::new(first_shared, metric.field.weight);
-        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, drift, metric, trust, horizon }))
-    }
-
-    /// Shortens a step that the samples show to be too long, and backs out of where they missed.
-    #[inline(always)]
-    fn respond_to_samples(&self, width: impl Width, agent: &mut Agent, phase: Phase) {
-        let Some(step_length) = &self.step_length else { return };
-        let probe = &agent.environment.gradient.probe;
-        // A start that the user chose may be much nearer the optimum than the set's size suggests.
-        if phase.round == 1
-            && let Some(distance) = probe.line_minimum(&agent.record)
-        {
-            let is_alone = agent.environment.ids.count() == 1;
-            let factor = (distance / step_length.length(&agent.record))
-                .clamp(if is_alone { SHORTEST_START } else { SHORTEST_SHARED_START }, 1.0);
-            step_length.scale(&mut agent.record, factor);
-            let length = step_length.length(&agent.record);
-            probe.start(&mut agent.record, length);
-        }
-        if let Some(best_sample) = &self.best_sample
-            && best_sample.take_in(agent)
-        {
-            step_length.scale(&mut agent.record, SHORTENING_ABOVE_START);
-        }
-        if let Some(retreat) = &self.retreat {
-            let stride = |record: &Record| step_length.length(record) * phase.cooling;
-            if retreat.respond(width, agent, metric_in_use(agent), stride) {
-                step_length.scale(&mut agent.record, 0.5);
-            }
-        }
-    }
-
-    /// Keeps one wild sample out of the running means, which would take long to forget it.
-    #[inline(always)]
-    fn limit_innovation(&self, width: impl Width, agent: &mut Agent, largest_force: f64) {
-        if width.shorten(&mut agent.buffers.innovation, largest_force) > largest_force {
-            let metric = metric_in_use(agent);
-            let Buffers { estimate, innovation, .. } = &mut *agent.buffers;
-            width.copy(estimate, innovation);
-            metric.unwhiten_gradient(estimate);
-            let kept = agent.environment.layout.kept(agent.previous);
-            width.add_scaled(estimate, 1.0, agent.environment.gradient.mean_estimate(kept));
-        }
-    }
-
-    /// Steps along the estimate. The force that moved the agent is left in its place, and whitened in `buffers.whitened_force`.
-    /// Returns the size of that force.
-    #[inline(always)]
-    fn step(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, phase: Phase) -> f64 {
-        let largest_force = self.step_length.as_ref().and_then(|length| length.largest_force(&agent.record, phase));
-        let largest_force = largest_force.unwrap_or(f64::INFINITY);
-        self.limit_innovation(width, agent, largest_force);
-
-        let metric = metric_in_use(agent);
-        let Buffers { estimate: force, whitened_force: whitened, center: shift, .. } = &mut *agent.buffers;
-        let record = &mut agent.record;
-        let mass = agent.notes.mass;
-        agent.environment.gradient.learn(width, record, force, phase.round);
-        if let Some(correction) = &self.correction {
-            correction.subtract(width, record, force, mass);
-        }
-        mixer.direction(record, force);
-        width.copy(whitened, force);
-        metric.whiten_gradient(whitened);
-        let mut size = width.shorten(whitened, largest_force);
-        if size > largest_force {
-            width.scale(force, largest_force / size);
-            size = largest_force;
-        }
-
-        let step = match &self.step_length {
-            Some(step_length) => step_length.step(record, phase, size),
-            None => agent.settings.step,
-        };
-        width.copy(shift, whitened);
-        metric.unwhiten_move(shift);
-        width.add_scaled(record.state_mut(), -step / mass, shift);
-        agent.notes.step = step;
-        size
-    }
-
-    /// Projects the state. Returns whether walls held back a step, whose whitened force is then in `buffers.center`
-    /// and is added to the agent's.
-    #[inline(never)]
-    fn project(&self, agent: &mut Agent) -> bool {
-        let metric = metric_in_use(agent);
-        let width = agent.environment.layout.any_width();
-        let Buffers { estimate: force, whitened_force: whitened, center: walls, .. } = &mut *agent.buffers;
-        let state = agent.record.state_mut();
-        width.copy(walls, state);
-        let was_outside = agent.oracle.local.set.project_in(metric, state, &mut agent.oracle.state.scratch);
-        if !was_outside || agent.notes.step == 0.0 {
-            return false;
-        }
-        width.update(walls, state, |outside, inside| (outside - inside) * agent.notes.mass / agent.notes.step);
-        metric.whiten_move(walls);
-        width.shorten(walls, HARDEST_WALLS * width.norm(whitened));
-        width.add_scaled(whitened, 1.0, walls);
-        width.copy(force, whitened);
-        metric.unwhiten_gradient(force);
-        true
-    }
-
-    /// Learns from the step just taken, whose force had this `size` before any walls. Returns its length.
-    #[inline(always)]
-    fn learn(&self, width: impl Width, agent: &mut Agent, phase: Phase, size: f64, has_walls: bool) -> f64 {
-        let gradient = &agent.environment.gradient;
-        let Buffers { estimate: force, whitened_force: whitened, center: walls, innovation, radius, .. } =
-            &mut *agent.buffers;
-        let record = &mut agent.record;
-        let length = agent.notes.step * if has_walls { width.norm(whitened) } else { size };
-        gradient.probe.note_move(record, length);
-        if let Some(correction) = &self.correction {
-            correction.learn(width, record, force, agent.notes.mass);
-        }
-        let forces = Forces {
-            innovation,
-            noise_variance: gradient.noise_variance(record, *radius),
-            walls: has_walls.then_some(walls),
-        };
-        let pooled_agents = self.drift.pooled_agents(record);
-        self.metric.learn_from_forces(width, record, forces, phase, pooled_agents, &mut agent.oracle.state.scratch);
-        length
-    }
-
-    #[inline(never)]
-    fn end_window(&self, agent: &mut Agent, phase: Phase) {
-        let metric = metric_in_use(agent);
-        let shortest = self.shortest_step(agent, phase);
-        let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
-        let record = &mut agent.record;
-        let displacement = &mut agent.buffers.center;
-
-        let persistence = self.drift.read_pooled(record, displacement);
-        let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
-        if let Some(correction) = &self.correction {
-            correction.end_window(record, agent.notes.mass);
-        }
-        if let Some(step_length) = &self.step_length {
-            // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
-            // the cooling, steering has time to catch up.
-            let is_pulled = phase.cooling < 1.0 && moved > phase.window * step_length.length(record);
-            let pulled = if is_pulled { moved / phase.window.sqrt() } else { 0.0 };
-            step_length.steer(record, phase, persistence, [shortest.max(pulled), longest]);
-        }
-        let persistence = persistence.unwrap_or(0.0);
-        self.metric.learn_from_drift(record, displacement, persistence, phase, &mut agent.oracle.state.scratch);
-    }
-
-    /// Under noise the best step falls as `1/k`. Without this bound, a faint slope would look like an optimum.
-    fn shortest_step(&self, agent: &Agent, phase: Phase) -> f64 {
-        let noise_length = agent.environment.gradient.probe.noise_length(&agent.record);
-        let against_noise = noise_length * (noise_length / agent.buffers.radius).min(1.0) / phase.round as f64;
-        against_noise.max(RESOLUTION * metric_in_use(agent).largest_term(agent.record.state()))
-    }
+/// What moves an agent. It stands where plain descent has the gradient estimate.
+struct Force {
+    plain: Vector,
+    whitened: Vector,
+    /// This is the length of `whitened`.
+    size: f64,
 }
 
 impl Gains for Adaptive {
+    fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
+        match &self.correction {
+            Some(correction) => correction.mix(&mut agent.record, agent.inbox, mixer, agent.settings.phase),
+            None => mixer.mix(&mut agent.record, agent.inbox),
+        }
+    }
+
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, is_last: bool) -> std::result::Result<(), RuleError> {
+        // The metric is the one that the round before left, so that a round samples, steps and projects in one metric.
+        let factor = self.metric.field.factor_in(agent.previous);
+        let metric = self.metric.field.metric_of(&factor);
+
+        // Estimate the gradient.
+        let mut hits = self.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
+        let mut estimate = estimate_gradient(agent, metric, hits.as_mut())?;
+        let ends_round = is_last || agent.notes.skipped.is_some();
+        let phase = Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase };
+        let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
+        self.respond_to_samples(agent, metric, hits.as_ref(), phase);
+
+        // Step.
+        agent.notes.step = 0.0;
+        let mut force = None;
+        if let Some(estimate) = &mut estimate {
+            let force = force.insert(self.force(agent, mixer, metric, estimate, phase));
+            self.step(agent, metric, force, phase);
+        }
+        if !agent.record.state().all_finite() {
+            return Ok(());
+        }
+        if ends_round && self.horizon.is_some_and(|last| phase.round >= last) {
+            self.finish_run(agent, hits.as_ref());
+        }
+
+        // Project.
+        let overshoot = project(agent, metric);
+
+        // Learn from the step.
+        let mut length = 0.0;
+        if let (Some(estimate), Some(force)) = (&estimate, &mut force) {
+            let walls = overshoot.and_then(|overshoot| add_walls(agent, metric, force, &overshoot));
+            length = agent.notes.step * force.size;
+            self.learn(agent, force, &estimate.innovation, walls.as_ref(), phase);
+        }
+        self.drift.note_step(&mut agent.record, length);
+        if phase.ends_epoch {
+            self.end_epoch(agent, metric, phase);
+        } else if !is_trusted {
+            // It keeps deferring to others until the end of the epoch, when its own numbers are as good as any.
+            self.trust.lose(&mut agent.record);
+        }
+        Ok(())
+    }
+
     fn start(&self, agent: &mut Agent) {
         let set = &agent.oracle.local.set;
         let record = &mut agent.record;
-        let mut ranges = set.ranges(record.state());
-        let share_of_set = first_length(set, record.state(), self.horizon) / vector::norm(&ranges);
+        let ranges = set.ranges(record.state());
         self.trust.start(record);
         self.metric.start(record, &ranges);
-        self.metric.field.within(record.all, &mut Vec::new()).whiten_move(&mut ranges);
-        let length = share_of_set * vector::norm(&ranges);
+
+        // The first step crosses the same share of the set in the metric as it would without one.
+        let share_of_set = first_length(set, record.state(), self.horizon) / ranges.norm();
+        let whitened_ranges = self.metric.field.metric_of(&record[self.metric.field.factor]).whiten_move(&ranges);
+        let length = share_of_set * whitened_ranges.norm();
         agent.environment.gradient.probe.start(record, length);
         if let Some(step_length) = &self.step_length {
             step_length.start(record, length);
@@ -258,61 +161,222 @@ impl Gains for Adaptive {
     fn while_crashed(&self, record: &mut Record) {
         self.trust.lose(record);
     }
+}
 
-    fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
-        match &self.correction {
-            Some(correction) => correction.mix(agent, mixer),
-            None => mixer.mix(agent, agent.inbox),
+/// Returns `None` if a sample was skipped or had the value of a penalty.
+fn estimate_gradient(
+    agent: &mut Agent,
+    metric: Metric,
+    hits: Option<&mut Hits>,
+) -> std::result::Result<Option<Estimate>, RuleError> {
+    let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
+    let mut sampler = Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits);
+    let outcome = agent.environment.gradient.estimate_in_metric(&mut sampler, &mut agent.record, metric);
+    Ok(agent.notes.unless_skipped(outcome)?.flatten())
+}
+
+/// Returns the mean of the agent's estimates up to the round before.
+fn mean_estimate_before<'a>(agent: &Agent<'a>) -> &'a [f64] {
+    agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous))
+}
+
+/// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
+fn project(agent: &mut Agent, metric: Metric) -> Option<Vector> {
+    let state = agent.record.state_mut();
+    let inside = agent.oracle.local.set.projection_if_outside(metric, state)?;
+    let overshoot = Vector::difference(state, &inside);
+    state.assign(&inside);
+    Some(overshoot)
+}
+
+/// Adds to `force` what would have had the same effect as the projection that took back `overshoot`. Returns that
+/// force of the walls, whitened, unless there was no step to hold back.
+fn add_walls(agent: &Agent, metric: Metric, force: &mut Force, overshoot: &Vector) -> Option<Vector> {
+    if agent.notes.step == 0.0 {
+        return None;
+    }
+    let mut walls = metric.whiten_move(&(overshoot * agent.notes.mass / agent.notes.step));
+    walls.shorten(HARDEST_WALLS * force.whitened.norm());
+    force.whitened += &walls;
+    force.plain = metric.unwhiten_gradient(&force.whitened);
+    force.size = force.whitened.norm();
+    Some(walls)
+}
+
+impl Adaptive {
+    /// Returns the least value that counts as a miss, if any part wants to know the hits and misses of an estimate.
+    fn penalty(&self, record: &Record) -> Option<f64> {
+        match (&self.retreat, &self.best_sample) {
+            (Some(retreat), _) => Some(retreat.penalty(record)),
+            (None, Some(_)) => Some(f64::INFINITY),
+            (None, None) => None,
         }
     }
 
-    #[inline(always)]
-    fn prepare(&self, agent: &mut Agent) {
-        let mean_estimate = agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous));
-        let penalty = self
-            .retreat
-            .as_ref()
-            .map(|retreat| retreat.penalty(&agent.record))
-            .or(self.best_sample.as_ref().map(|_| f64::INFINITY));
-        // It is the one that the round before left, so that a round samples, steps and projects in the same metric.
-        let metric = match agent.metric_room.take() {
-            Some(room) => self.metric.field.within(agent.previous, room),
-            // An earlier local step has read it.
-            None => metric_in_use(agent),
+    /// Shortens a step that the samples show to be too long, and backs out of where they missed.
+    fn respond_to_samples(&self, agent: &mut Agent, metric: Metric, hits: Option<&Hits>, phase: Phase) {
+        let Some(step_length) = &self.step_length else { return };
+        let probe = &agent.environment.gradient.probe;
+        // A start that the user chose may be much nearer the optimum than the set's size suggests.
+        if phase.round == 1
+            && let Some(distance) = probe.line_minimum(&agent.record)
+        {
+            let is_alone = agent.environment.ids.count() == 1;
+            let least_factor = if is_alone { SHORTEST_START } else { SHORTEST_SHARED_START };
+            let factor = (distance / step_length.length(&agent.record)).clamp(least_factor, 1.0);
+            step_length.scale(&mut agent.record, factor);
+            let length = step_length.length(&agent.record);
+            probe.start(&mut agent.record, length);
+        }
+
+        let Some(hits) = hits else { return };
+        if let Some(best_sample) = &self.best_sample
+            && best_sample.take_in(agent, hits)
+        {
+            step_length.scale(&mut agent.record, SHORTENING_ABOVE_START);
+        }
+        if let Some(retreat) = &self.retreat {
+            let stride = |record: &Record| step_length.length(record) * phase.cooling;
+            if retreat.respond(agent, hits, metric, stride) {
+                step_length.scale(&mut agent.record, SHORTENING_AFTER_RETREAT);
+            }
+        }
+    }
+
+    /// Works out the force from this round's estimate.
+    fn force(
+        &self,
+        agent: &mut Agent,
+        mixer: &dyn Mixer,
+        metric: Metric,
+        estimate: &mut Estimate,
+        phase: Phase,
+    ) -> Force {
+        let largest = match &self.step_length {
+            Some(step_length) => step_length.largest_force(&agent.record, phase),
+            None => f64::INFINITY,
         };
-        agent.oracle.frame = Some(Frame { metric, mean_estimate, penalty });
+        // One wild sample must stay out of the running means, which would take long to forget it.
+        if estimate.innovation.shorten(largest) > largest {
+            estimate.gradient = metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
+        }
+        let record = &mut agent.record;
+        agent.environment.gradient.update_mean(record, &estimate.gradient, phase.round);
+
+        let mut plain = match &self.correction {
+            Some(correction) => correction.subtract_from(&estimate.gradient, record, agent.notes.mass),
+            None => estimate.gradient.clone(),
+        };
+        mixer.direction(record, &mut plain);
+        let mut whitened = metric.whiten_gradient(&plain);
+        let mut size = whitened.norm();
+        if size > largest {
+            plain.scale(largest / size);
+            whitened.scale(largest / size);
+            size = largest;
+        }
+        Force { plain, whitened, size }
     }
 
-    #[inline(always)]
-    fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool) {
-        let phase = agent.settings.phase;
-        let phase = Phase { ends_window: phase.ends_window && ends_round, ..phase };
-        let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
-        let has_estimate = agent.notes.skipped.is_none() && !agent.oracle.has_missed();
-        self.respond_to_samples(width, agent, phase);
-        agent.notes.step = 0.0;
-        let size = if has_estimate { self.step(width, agent, mixer, phase) } else { 0.0 };
-        if !width.all_finite(agent.record.state()) {
-            return;
+    /// Moves the state against the force.
+    fn step(&self, agent: &mut Agent, metric: Metric, force: &Force, phase: Phase) {
+        let step = match &self.step_length {
+            Some(step_length) => step_length.step(&mut agent.record, phase, force.size),
+            None => agent.settings.step,
+        };
+        let direction = metric.unwhiten_move(&force.whitened);
+        agent.record.state_mut().add_scaled(-step / agent.notes.mass, &direction);
+        agent.notes.step = step;
+    }
+
+    /// No sample follows the run's last step, so an agent may go back to a point that it knows to be better.
+    fn finish_run(&self, agent: &mut Agent, hits: Option<&Hits>) {
+        if let Some(retreat) = &self.retreat {
+            retreat.finish(&mut agent.record);
         }
-        if ends_round && self.horizon.is_some_and(|last| phase.round >= last) {
-            self.retreat.iter().for_each(|retreat| retreat.finish(&mut agent.record));
-            self.best_sample.iter().for_each(|best_sample| best_sample.finish(agent));
+        if let (Some(best_sample), Some(hits)) = (&self.best_sample, hits) {
+            best_sample.finish(agent, hits);
         }
-        let has_walls = !agent.oracle.local.set.is_plainly_inside(width, agent.record.state()) && self.project(agent);
-        let length = if has_estimate { self.learn(width, agent, phase, size, has_walls) } else { 0.0 };
-        self.drift.note_step(width, &mut agent.record, length);
-        if phase.ends_window {
-            self.end_window(agent, phase);
+    }
+
+    /// Teaches the probe, the correction and the metric what the step showed. `force` includes that of any `walls`.
+    fn learn(&self, agent: &mut Agent, force: &Force, innovation: &Vector, walls: Option<&Vector>, phase: Phase) {
+        let gradient = &agent.environment.gradient;
+        let record = &mut agent.record;
+        gradient.probe.note_move(record, agent.notes.step * force.size);
+        if let Some(correction) = &self.correction {
+            correction.learn(record, &force.plain, agent.notes.mass);
         }
-        // By the end of a window, its own numbers are as good as any.
-        if !is_trusted && !phase.ends_window {
-            self.trust.lose(&mut agent.record);
+        let evidence = Evidence {
+            innovation,
+            noise_variance: gradient.noise_variance(record, agent.oracle.state.probe_radius),
+            walls,
+            pooled_agents: self.drift.pooled_agents(record),
+        };
+        self.metric.learn_from_step(record, evidence, phase);
+    }
+
+    /// Adjusts the step and the metric by how the swarm moved in the epoch before this one.
+    fn end_epoch(&self, agent: &mut Agent, metric: Metric, phase: Phase) {
+        let shortest = shortest_step(agent, metric, phase);
+        let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
+        let record = &mut agent.record;
+
+        let pooled = self.drift.read_pooled(record);
+        let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
+        if let Some(correction) = &self.correction {
+            correction.end_epoch(record, agent.notes.mass);
         }
+        if let Some(step_length) = &self.step_length {
+            // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
+            // the cooling, steering has time to catch up.
+            let is_pulled = phase.cooling < 1.0 && moved > phase.epoch_len * step_length.length(record);
+            let pulled = if is_pulled { moved / phase.epoch_len.sqrt() } else { 0.0 };
+            step_length.steer(record, phase, pooled.persistence, shortest.max(pulled), longest);
+        }
+        self.metric.learn_from_drift(record, &pooled.displacement, pooled.persistence.unwrap_or(0.0), phase);
+    }
+
+    /// Makes the parts that the scenario calls for, or returns `None` if there is nothing to learn. It fails if
+    /// `metric` or `control_variate` has a bad value.
+    ///
+    /// The order in which the parts declare their fields is that of stored checkpoints.
+    pub(super) fn read(setup: &mut RuleSetup) -> Result<Option<Self>> {
+        let tunes_step = setup.step == Gain::Auto;
+        let form = LearnedMetric::read_form(setup)?;
+        if !tunes_step && form == MetricForm::None {
+            return Ok(None);
+        }
+        setup.keep_mean_estimate(tunes_step)?;
+        // Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind.
+        let is_alone = setup.briefing.agents == 1;
+        let mean_lags = is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none();
+        if mean_lags && let Some(control_variate) = &mut setup.control_variate {
+            control_variate.is_used = false;
+        }
+
+        let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
+        let epochs = Epochs::new(setup.dimension, horizon, setup.briefing.period, setup.briefing.max_delay);
+        setup.profile.epochs = Some(if setup.is_varying { epochs.without_growth() } else { epochs });
+
+        // Corrections must add up to zero, which robust mixing does not let them.
+        let corrects = tunes_step && !mixer::named(setup.briefing.mixing).read.is_robust;
+        let correction = corrects.then(|| Correction::new(setup));
+        let first_shared = setup.fields.sent_len();
+        let step_length = tunes_step.then(|| StepLength::new(setup));
+        let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields));
+        let best_sample = (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields));
+        let drift = Drift::new(setup);
+        let metric = LearnedMetric::new(setup, form);
+        let trust = Trust::new(first_shared, metric.field.weight);
+        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, drift, metric, trust, horizon }))
     }
 }
 
-#[inline(always)]
-fn metric_in_use<'a>(agent: &Agent<'a>) -> Metric<'a> {
-    agent.oracle.frame.as_ref().expect("the step has been prepared").metric
+/// Returns a floor for the step's length. Under noise the best step falls only as `1/k`, and without the floor a faint
+/// slope would look like an optimum.
+fn shortest_step(agent: &Agent, metric: Metric, phase: Phase) -> f64 {
+    let noise_length = agent.environment.gradient.probe.noise_length(&agent.record);
+    let against_noise = noise_length * (noise_length / agent.oracle.state.probe_radius).min(1.0) / phase.round as f64;
+    against_noise.max(RESOLUTION * metric.largest_term(agent.record.state()))
 }

@@ -1,9 +1,11 @@
 //! Measures whether the swarm is on its way somewhere, or jitters around a minimum.
 //!
-//! An agent's displacement is how far its mean position in a window is from that in the window before. It is sent
-//! and mixed for one more window, which pools it with those of other agents. Its persistence is its square over what
-//! independent steps of the same lengths would give: about 1 for a random walk, more on a slope, and less where each
-//! step undoes earlier ones.
+//! An agent's displacement is how far its mean position in an epoch is from that in the epoch before. It is sent and
+//! mixed for one more epoch, which pools it with those of other agents. Then
+//!
+//! `persistence = ‖pooled displacement‖² / (what independent steps of the same lengths would give)`
+//!
+//! That is about 1 for a random walk, more on a slope, and less where each step undoes earlier ones.
 
 use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
@@ -11,24 +13,25 @@ use rand::RngExt;
 use crate::metric::Metric;
 use crate::plan::RoundSettings;
 use crate::random::{Key, Purpose};
-use crate::record::{Field, Kept, Record, Sent};
+use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, Width, padded_width};
+use crate::vector::{Arithmetic, Vector};
 
-/// The persistence at which a step is about right: shorter ones would be slow, and longer ones would only jitter. Fitted.
-pub const IDEAL_PERSISTENCE: f64 = 0.4;
-/// Each agent draws this many random signs for a window. Once mixed, their mean square is one over the number of
+/// At this persistence a step is about right. Shorter ones would be slow, and longer ones would only jitter. It is fitted.
+pub(super) const IDEAL_PERSISTENCE: f64 = 0.4;
+/// Each agent draws this many random signs for an epoch. Once mixed, their mean square is one over the number of
 /// agents pooled, to within a half.
 const SIGNS: usize = 8;
-/// That is smoothed over about three windows,
+/// That measurement is smoothed over about three epochs.
 const SIGNS_RATE: f64 = 0.3;
-/// from a guess of one agent and a few neighbours.
+/// The smoothing starts from a guess of one agent and a few neighbours.
 const FIRST_POOLED_AGENTS: f64 = 4.0;
 
+/// What is mixed along with the displacement, to say how long it would be by chance.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Pooled {
-    /// The mean square of the displacement, were the steps independent.
+struct Chance {
+    /// This would be the mean square of one agent's displacement if its steps were independent.
     random_walk: f64,
     signs: [f64; SIGNS],
 }
@@ -36,109 +39,106 @@ struct Pooled {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Own {
-    /// In this window so far.
-    rounds: f64,
+    /// These count the steps of this epoch so far, and add up their squared lengths.
+    steps: f64,
     squared_steps: f64,
-    /// In the window before.
+    /// This is the same sum for the epoch before.
     last_squared_steps: f64,
-    /// One over the number of agents pooled.
+    /// This is one over the number of agents pooled.
     share: f64,
 }
 
-pub struct Drift {
-    pooled: Sent<Pooled>,
-    displacement: Sent<[f64]>,
+/// How the swarm moved in an epoch, as far as one agent has heard.
+pub(super) struct Pooled {
+    /// It is in whitened coordinates.
+    pub displacement: Vector,
+    /// It is `None` if no agent took a step.
+    pub persistence: Option<f64>,
+}
+
+pub(super) struct Drift {
+    chance: Sent<Chance>,
+    displacement: Sent<Vector>,
     own: Kept<Own>,
-    /// The state at the start of the window. The next two are offsets from it, which keep their precision.
-    origin: Kept<[f64]>,
-    sum_of_states: Kept<[f64]>,
-    last_mean: Kept<[f64]>,
+    /// This is the state at the start of the epoch. The next two fields are offsets from it, which keep their precision.
+    origin: Kept<Vector>,
+    sum_of_states: Kept<Vector>,
+    last_mean: Kept<Vector>,
     agents: f64,
 }
 
 impl Drift {
     pub fn new(setup: &mut RuleSetup) -> Self {
-        let width = padded_width(setup.dimension);
         let fields = &mut setup.fields;
         Drift {
-            pooled: fields.sent_struct("drift"),
-            displacement: fields.sent_padded("displacement"),
-            own: fields.kept_struct("steps in the window"),
-            origin: fields.kept_block("start of the window", width),
-            sum_of_states: fields.kept_block("sum of states", width),
-            last_mean: fields.kept_block("last mean state", width),
+            chance: fields.sent_struct("drift"),
+            displacement: fields.builtin_sent_vector("displacement"),
+            own: fields.kept_struct("steps in the epoch"),
+            origin: fields.builtin_kept_vector("start of the epoch"),
+            sum_of_states: fields.builtin_kept_vector("sum of states"),
+            last_mean: fields.builtin_kept_vector("last mean state"),
             agents: setup.briefing.agents as f64,
         }
     }
 
     pub fn start(&self, record: &mut Record) {
-        record.get_mut(self.own).share = 1.0 / self.agents.min(FIRST_POOLED_AGENTS);
-        let [state, origin] = record.disjoint([record.layout.state(), self.origin.place()]);
-        origin.copy_from_slice(state);
+        record[self.own].share = 1.0 / self.agents.min(FIRST_POOLED_AGENTS);
+        record.save_state(self.origin);
     }
 
-    /// How many agents' evidence reaches this one within a window.
+    /// Returns how many agents' evidence reaches this one within an epoch.
     pub fn pooled_agents(&self, record: &Record) -> f64 {
-        1.0 / record.get(self.own).share
+        1.0 / record[self.own].share
     }
 
-    #[inline(always)]
-    pub fn note_step(&self, width: impl Width, record: &mut Record, length: f64) {
-        let own = record.get_mut(self.own);
-        own.rounds += 1.0;
+    /// Takes in the state after a step of this `length`.
+    pub fn note_step(&self, record: &mut Record, length: f64) {
+        let own = &mut record[self.own];
+        own.steps += 1.0;
         own.squared_steps += length * length;
-        let [state, origin, sum] =
-            record.disjoint([record.layout.state(), self.origin.place(), self.sum_of_states.place()]);
-        width.update_from_two(sum, state, origin, |sum, x, origin| sum + (x - origin));
+        let offset = Vector::difference(record.state(), &record[self.origin]);
+        record[self.sum_of_states].add_scaled(1.0, &offset);
     }
 
-    /// Copies out the pooled `displacement` of the window before this one, and returns its persistence if there
-    /// were any steps.
-    pub fn read_pooled(&self, record: &mut Record, displacement: &mut [f64]) -> Option<f64> {
-        displacement.copy_from_slice(record.numbers(self.displacement));
-        let Pooled { random_walk, signs } = *record.get(self.pooled);
+    /// Returns how the swarm moved in the epoch before this one, and updates the count of agents pooled.
+    pub fn read_pooled(&self, record: &mut Record) -> Pooled {
+        let displacement = Vector::from(&record[self.displacement]);
+        let Chance { random_walk, signs } = record[self.chance];
         if random_walk == 0.0 {
-            return None;
+            return Pooled { displacement, persistence: None };
         }
-        let share = &mut record.get_mut(self.own).share;
-        let measured = vector::dot(&signs, &signs) / SIGNS as f64;
+        let share = &mut record[self.own].share;
+        let measured = signs.squared_norm() / SIGNS as f64;
         *share = (*share + SIGNS_RATE * (measured - *share)).clamp(1.0 / self.agents, 1.0);
-        Some(vector::dot(displacement, displacement) / random_walk / *share)
+        let persistence = displacement.squared_norm() / random_walk / *share;
+        Pooled { displacement, persistence: Some(persistence) }
     }
 
-    /// Ends the window, and sends what the agent did in it. Returns the length of its own displacement.
+    /// Ends the epoch, and puts what the agent did in it into its sent fields. Returns the length of its displacement.
     pub fn begin_pooling(&self, record: &mut Record, metric: Metric, settings: &RoundSettings, agent: usize) -> f64 {
-        let own = *record.get(self.own);
-        let [state, origin, sum, last_mean, displacement] = record.disjoint([
-            record.layout.state(),
-            self.origin.place(),
-            self.sum_of_states.place(),
-            self.last_mean.place(),
-            self.displacement.place(),
-        ]);
-        for i in 0..state.len() {
-            let mean = sum[i] / own.rounds;
-            displacement[i] = mean - last_mean[i];
-            last_mean[i] = mean - (state[i] - origin[i]);
-        }
-        metric.whiten_move(displacement);
-        let length = vector::norm(displacement);
-        origin.copy_from_slice(state);
-        sum.fill(0.0);
+        let own = record[self.own];
+        let mean = Vector::from(&record[self.sum_of_states]) / own.steps;
+        let displacement = metric.whiten_move(&(&mean - &record[self.last_mean]));
+        record[self.displacement].assign(&displacement);
 
         let mut stream = Key::new(settings.seed, Purpose::Rule).child(settings.round).child(agent as u64).stream();
-        *record.get_mut(self.pooled) = Pooled {
+        record[self.chance] = Chance {
             // A step's weight in the displacement rises from 0 to 1 and falls again, so its mean square is a third.
             random_walk: (own.squared_steps + own.last_squared_steps) / 3.0,
             signs: std::array::from_fn(|_| if stream.random() { 1.0 } else { -1.0 }),
         };
-        *record.get_mut(self.own) =
-            Own { rounds: 0.0, squared_steps: 0.0, last_squared_steps: own.squared_steps, ..own };
-        length
+
+        // The next epoch's offsets are from the present state.
+        let shift_of_origin = Vector::difference(record.state(), &record[self.origin]);
+        record[self.last_mean].assign(&(mean - shift_of_origin));
+        record.save_state(self.origin);
+        record[self.sum_of_states].fill(0.0);
+        record[self.own] = Own { steps: 0.0, squared_steps: 0.0, last_squared_steps: own.squared_steps, ..own };
+        displacement.norm()
     }
 }
 
-/// A persistence that a random walk passes in at most one window in some hundreds, by the tail of χ².
-pub fn sure_drift(dimension: f64) -> f64 {
+/// Returns a persistence that a random walk passes in at most one epoch in some hundreds, by the tail of χ².
+pub(super) fn sure_drift(dimension: f64) -> f64 {
     3.0 + 6.0 / dimension
 }

@@ -1,8 +1,14 @@
 //! Learns a metric in which the objective is about as steep in every direction.
 //!
-//! Where the gradient varies much, the metric grows, so that steps and probes shorten there. Where the swarm has
-//! moved, it shrinks. The two balance when it is in proportion to the curvature. Its determinant stays 1, so it has no
-//! say in the overall length of a step.
+//! The metric changes only by stretches. A stretch by `s` along a whitened unit vector `u` multiplies the metric by
+//! `exp(s)` in that direction, and then scales it so that its determinant stays 1. So it has no say in the overall
+//! length of a step. There are two kinds:
+//!
+//! - In each round it is stretched along the innovation, which is how the estimate differed from the mean of earlier
+//!   ones. Steps and probes then shorten where the gradient varies much.
+//! - After each epoch it is shrunk along the swarm's displacement. Steps then lengthen where the swarm is heading.
+//!
+//! The two balance when the metric is in proportion to the curvature.
 //!
 //! Agents send its Cholesky factor and mix that. A mean of such factors is one too, so no agent ever factorises.
 
@@ -18,7 +24,7 @@ use crate::plan::Phase;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::metric_field::{MetricField, MetricForm};
 use crate::rule::setup::RuleSetup;
-use crate::vector::{self, Scratch, Width};
+use crate::vector::{Arithmetic, Vector};
 
 const CHOICES: [(&str, Option<MetricForm>); 4] = [
     ("auto", None),
@@ -27,7 +33,7 @@ const CHOICES: [(&str, Option<MetricForm>); 4] = [
     (MetricForm::Full.name(), Some(MetricForm::Full)),
 ];
 
-pub const METRIC: Key = key(
+pub(crate) const METRIC: Key = key(
     "metric",
     Type::Choice(&CHOICES),
     "Learn the coordinates' scales (diagonal) or their correlations too (full); auto is none with a fixed gain",
@@ -36,7 +42,7 @@ pub const METRIC: Key = key(
 /// A full metric takes time, memory and samples in the square of the dimension, so `auto` is diagonal above this.
 const LARGEST_FULL: usize = 32;
 
-/// Keeps squares of the factor within the range of a float.
+/// This bound on the ratio of two scales keeps squares of the factor within the range of a float.
 const WIDEST_RATIO: f64 = 1e100;
 /// The mean square of innovations is over about ten rounds.
 const SIZE_RATE: f64 = 0.1;
@@ -45,27 +51,27 @@ const SIZE_RATE: f64 = 0.1;
 const FULL_SAY: f64 = 0.5;
 /// Innovations teach nothing once this share of their mean square is noise, which has no shape.
 const DROWNED: f64 = 0.5;
-/// Then nothing holds drift in check either, so it counts at only this share. Fitted.
+/// Then nothing holds drift in check either, so it counts at only this share. It is fitted.
 const DROWNED_DRIFT: f64 = 0.2;
 /// No force counts as more than this many times the mean square, so that an outlier cannot skew the metric.
 const LARGEST_WEIGHT: f64 = 3.0;
 /// Stretching along a random direction does nothing on average, so taking this off a weight only lowers the
 /// variance. The best value is a little under the mean weight, 1.
 const BASELINE: f64 = 0.8;
-/// The weight of the walls' force. It makes the directions that a wall blocks stiff, and frees the step. Fitted.
+/// The walls' force stretches the metric with this weight, which turns steps away from a blocked direction. It is fitted.
 const WALLS: f64 = 0.1;
-/// A persistence counts as at most this many times the ideal one. Fitted.
+/// A persistence counts as at most this many times the ideal one. It is fitted.
 const LARGEST_DRIFT_WEIGHT: f64 = 2.0;
-/// Rates hold for this many rounds for each entry of a full metric, and then fall as `1/k`. Fitted.
+/// Rates hold for this many rounds for each entry of a full metric, and then fall as `1/k`. It is fitted.
 const ROUNDS_FOR_ENTRY: f64 = 20.0;
 /// One stretch changes a diagonal entry by a factor of 2 at most.
 const LARGEST_HALF_LOG_CHANGE: f64 = 0.3;
 
-/// Logarithms of the factors by which evidence of weight 1 stretches the metric. All are fitted.
+/// The stretches that evidence of weight 1 causes. All are fitted.
 struct Rates {
-    /// For each agent pooled, since mixing averages out their chance.
+    /// An innovation stretches this much for each agent pooled, since mixing averages out what is chance.
     force: f64,
-    /// Faster learning is unstable.
+    /// It stretches no more than this, since faster learning is unstable.
     fastest_force: f64,
     drift: f64,
 }
@@ -80,29 +86,32 @@ impl Rates {
     }
 }
 
-/// One round's evidence, whitened. The vectors are overwritten.
-pub struct Forces<'a> {
-    /// How the estimate differed from the mean of earlier ones.
-    pub innovation: &'a mut [f64],
-    /// The part of its mean square that is due to the samples' noise.
+/// What one step shows of the objective's shape. The vectors are whitened.
+pub(super) struct Evidence<'a> {
+    pub innovation: &'a Vector,
+    /// This much of the innovation's mean square is due to the samples' noise.
     pub noise_variance: f64,
-    pub walls: Option<&'a mut [f64]>,
+    /// This is the force with which the set's boundary held the step back, if it did.
+    pub walls: Option<&'a Vector>,
+    /// The evidence of this many agents reaches this one within an epoch.
+    pub pooled_agents: f64,
 }
 
-pub struct LearnedMetric {
+pub(super) struct LearnedMetric {
     pub field: MetricField,
-    /// Mean squares of innovations.
+    /// These are the mean squares of the swarm's innovations and of the agent's own.
     swarm_square: Sent<MeanSquare>,
     own_square: Kept<MeanSquare>,
-    /// From 0 where innovations are drowned in noise, to 1.
+    /// This runs from 0, where innovations are drowned in noise, to 1.
     signal: Kept<f64>,
-    /// It may be less than the form in use, which must not depend on the length of the run.
+    /// A short run learns only the diagonal of a full metric. The field's form must not depend on the length of the run.
     learned: MetricForm,
     rates: Rates,
     baseline: f64,
 }
 
 impl LearnedMetric {
+    /// Reads `metric`, and settles what `auto` means. It fails if a full metric would be too large.
     pub fn read_form(setup: &RuleSetup) -> Result<MetricForm> {
         let asked = setup.table.optional("metric", |field| field.choice(CHOICES))?.flatten();
         if asked == Some(MetricForm::Full) && setup.dimension > limits::DENSE_DIMENSION {
@@ -123,9 +132,10 @@ impl LearnedMetric {
     }
 
     pub fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
-        let factor = setup.fields.sent_block("metric", form.len(setup.dimension));
+        let factor = setup.fields.sent_array("metric", form.len(setup.dimension));
         let swarm_square = setup.fields.sent_struct("size of innovations");
-        let field = MetricField { factor, weight: setup.fields.sent_struct("trust"), form, dimension: setup.dimension };
+        let weight = setup.fields.sent_struct("trust");
+        let field = MetricField { factor, weight, form, dimension: setup.dimension };
         setup.profile.metric = Some(field);
         let learned = if form == MetricForm::Full && setup.has_few_estimates() && setup.table.get("metric").is_none() {
             MetricForm::Diagonal
@@ -143,100 +153,82 @@ impl LearnedMetric {
         }
     }
 
-    /// Starts as the metric in which all coordinates have the same range.
+    /// Starts with the metric in which all coordinates have the same range.
     pub fn start(&self, record: &mut Record, ranges: &[f64]) {
-        let widest = vector::max_abs(ranges);
-        let factor = record.numbers_mut(self.field.factor);
+        let widest = ranges.max_abs();
+        let factor = &mut record[self.field.factor];
         for (entry, range) in self.field.diagonal().zip(ranges) {
             factor[entry] = (widest / range).min(WIDEST_RATIO);
         }
         self.normalise(record);
     }
 
-    #[inline(always)]
-    pub fn learn_from_forces(
-        &self,
-        width: impl Width,
-        record: &mut Record,
-        forces: Forces,
-        phase: Phase,
-        pooled_agents: f64,
-        scratch: &mut Scratch,
-    ) {
+    /// Shortens steps along the innovation, and along the force of any walls.
+    pub fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
         if self.field.form == MetricForm::None {
             return;
         }
-        let square = width.dot(forces.innovation, forces.innovation);
-        let smooth = |mean: &mut MeanSquare| {
-            mean.add(square, SIZE_RATE);
-            mean.get()
-        };
-        let squares = smooth(record.get_mut(self.own_square)).zip(smooth(record.get_mut(self.swarm_square)));
-        let Some((own_square, swarm_square)) = squares else { return };
+        let square = evidence.innovation.squared_norm();
+        record[self.own_square].add(square, SIZE_RATE);
+        record[self.swarm_square].add(square, SIZE_RATE);
+        let Some(own_square) = record[self.own_square].get() else { return };
+        let Some(swarm_square) = record[self.swarm_square].get() else { return };
+
         let say = (own_square / swarm_square / FULL_SAY).min(1.0);
-        let signal = (1.0 - forces.noise_variance / own_square / DROWNED).max(0.0);
-        *record.get_mut(self.signal) = signal;
-        let fastest = (self.rates.force * pooled_agents).min(self.rates.fastest_force);
-        let rate = fastest * self.slowing(phase) * say * signal;
+        let signal = (1.0 - evidence.noise_variance / own_square / DROWNED).max(0.0);
+        record[self.signal] = signal;
+        let full_rate = (self.rates.force * evidence.pooled_agents).min(self.rates.fastest_force);
+        let rate = full_rate * self.slowing(phase) * say * signal;
+
         let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
-        self.stretch(record, forces.innovation, rate * (weight(square) - self.baseline), scratch);
-        if let Some(walls) = forces.walls {
-            self.stretch(record, walls, rate * WALLS * weight(vector::dot(walls, walls)), scratch);
+        self.stretch(record, evidence.innovation, rate * (weight(square) - self.baseline));
+        if let Some(walls) = evidence.walls {
+            self.stretch(record, walls, rate * WALLS * weight(walls.squared_norm()));
         }
     }
 
-    /// Lengthens steps along the swarm's whitened `displacement`, which is overwritten.
-    pub fn learn_from_drift(
-        &self,
-        record: &mut Record,
-        displacement: &mut [f64],
-        persistence: f64,
-        phase: Phase,
-        scratch: &mut Scratch,
-    ) {
-        let weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
-        let weight = weight * record.get(self.signal).max(DROWNED_DRIFT);
-        self.stretch(record, displacement, -self.rates.drift * self.slowing(phase) * weight, scratch);
+    /// Lengthens steps along the swarm's whitened `displacement`.
+    pub fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, persistence: f64, phase: Phase) {
+        let drift_weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
+        let weight = drift_weight * record[self.signal].max(DROWNED_DRIFT);
+        self.stretch(record, displacement, -self.rates.drift * self.slowing(phase) * weight);
         self.normalise(record);
     }
 
-    /// Learning dies down, since agents whose metrics differ pull towards different optima.
+    /// Returns the share of the rates that is left. Learning dies down, since agents whose metrics differ pull towards
+    /// different optima.
     fn slowing(&self, phase: Phase) -> f64 {
         let side = self.field.dimension as f64 + 2.0;
         (ROUNDS_FOR_ENTRY * side * side / phase.round as f64).min(1.0) * phase.cooling
     }
 
-    /// Multiplies the metric by `exp(log_factor)` along `axis`, and keeps its determinant.
-    fn stretch(&self, record: &mut Record, axis: &mut [f64], log_factor: f64, scratch: &mut Scratch) {
-        if log_factor == 0.0 {
+    /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`, and keeps its determinant.
+    fn stretch(&self, record: &mut Record, direction: &Vector, log_factor: f64) {
+        let square = direction.squared_norm();
+        if log_factor == 0.0 || !square.is_normal() {
             return;
         }
-        let square = vector::dot(axis, axis);
-        if !square.is_normal() {
-            return;
-        }
-        vector::scale(axis, 1.0 / square.sqrt());
-        let dimension = self.field.dimension;
-        let axis = &axis[..dimension];
-        let factor = record.numbers_mut(self.field.factor);
+        let axis = 1.0 / square.sqrt() * direction;
+        let factor = &mut record[self.field.factor];
         match self.learned {
             MetricForm::None => {}
             MetricForm::Diagonal => {
-                for (entry, along) in self.field.diagonal().zip(axis) {
-                    let half = 0.25 * log_factor * (along * along - 1.0 / dimension as f64);
+                let mean_share = 1.0 / axis.len() as f64;
+                for (entry, along) in self.field.diagonal().zip(axis.iter()) {
+                    let half = 0.25 * log_factor * (along * along - mean_share);
                     let half = half.clamp(-LARGEST_HALF_LOG_CHANGE, LARGEST_HALF_LOG_CHANGE);
-                    // Padé's form of exp(2 × half), which is much cheaper.
+                    // This is Padé's form of exp(2 × half), which is much cheaper.
                     factor[entry] = factor[entry] * (1.0 + half) / (1.0 - half);
                 }
             }
-            MetricForm::Full => metric::stretch(factor, axis, log_factor, scratch.uncleared(2 * dimension)),
+            MetricForm::Full => metric::stretch(factor, &axis, log_factor),
         }
     }
 
     /// Scales the determinant back to 1, from which mixing raises it.
     fn normalise(&self, record: &mut Record) {
-        let factor = record.numbers_mut(self.field.factor);
+        let factor = &mut record[self.field.factor];
         let log_determinant: f64 = self.field.diagonal().map(|entry| libm::log(factor[entry])).sum();
-        vector::scale(factor, libm::exp(-log_determinant / self.field.dimension as f64));
+        factor.scale(libm::exp(-log_determinant / self.field.dimension as f64));
     }
 }

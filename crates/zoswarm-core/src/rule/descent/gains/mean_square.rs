@@ -2,25 +2,26 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// A second mean is of about the last two squares.
+/// A second, quicker mean is kept beside the first. At this rate it is of about the last two squares.
 const RECENT_RATE: f64 = 0.6;
-/// The first is never more than this many times that. Fitted to exponential objectives; chance seldom opens such a gap.
+/// The first mean is never more than this many times the second. Chance seldom opens such a gap. It is fitted to
+/// exponential objectives.
 const WIDEST_GAP: f64 = 10.0;
-/// Keeps it within the range of a float.
+/// This floor keeps the mean within the range of a float.
 const LEAST: f64 = 1e-260;
 
-/// Mixing two of them gives one of both.
+/// Mixing two of these gives a mean of both agents' squares.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct MeanSquare {
+pub(super) struct MeanSquare {
     mean: f64,
     recent: f64,
 }
 
 impl MeanSquare {
-    /// `None` until a square was not zero.
+    /// Returns the mean, or `None` while all squares have been zero.
     pub fn get(&self) -> Option<f64> {
-        Some(self.mean).filter(|mean| *mean > 0.0)
+        (self.mean > 0.0).then_some(self.mean)
     }
 
     pub fn add(&mut self, square: f64, rate: f64) {

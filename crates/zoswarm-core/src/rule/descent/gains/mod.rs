@@ -1,12 +1,15 @@
-//! How descent turns an estimate into a step: as published, or with a step size and a metric that it learns.
+//! The gains turn a gradient estimate into a step.
 //!
-//! `docs/self-tuning.md` has the equations. A constant that is called fitted was chosen by a search over the problems of
-//! `benchmarks/family.py`.
+//! `published.rs` takes the scenario's own step size. `adaptive.rs` tunes the step and learns a metric, and the other
+//! files are its parts. It lists them, and `docs/self-tuning.md` describes them for users.
+//!
+//! A constant that is called fitted was chosen by a search over the problems of `benchmarks/family.py`.
 
 mod adaptive;
 mod best_sample;
 pub(crate) mod correction;
 mod drift;
+mod interface;
 mod learned_metric;
 mod mean_square;
 mod published;
@@ -15,29 +18,18 @@ mod retreat;
 mod step_length;
 mod trust;
 
-pub(super) use adaptive::Adaptive;
+pub(super) use interface::Gains;
 pub(super) use learned_metric::METRIC;
-pub(super) use published::Published;
+use zoswarm_document::Result;
 
-use super::mixer::Mixer;
-use crate::agent::Agent;
-use crate::record::Record;
-use crate::vector::Width;
+use crate::rule::setup::RuleSetup;
 
-pub(super) trait Gains: Send + Sync {
-    fn start(&self, agent: &mut Agent);
-
-    fn while_crashed(&self, _record: &mut Record) {}
-
-    /// Has `mixer` take in the round's messages.
-    fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
-        mixer.mix(agent, agent.inbox);
+/// Makes the gains that the `[algorithm]` table asks for. It fails if one of their keys has a bad value.
+pub(super) fn read(setup: &mut RuleSetup) -> Result<Box<dyn Gains>> {
+    if let Some(adaptive) = adaptive::Adaptive::read(setup)? {
+        return Ok(Box::new(adaptive));
     }
-
-    /// The agent has mixed, and is about to sample.
-    fn prepare(&self, agent: &mut Agent);
-
-    /// Steps along the estimate, unless that was skipped, and projects. A state that is not finite is left so, since
-    /// the projection would hide it. The step size must not depend on the round's own samples.
-    fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, ends_round: bool);
+    // The method stays exactly as published, unless the scenario asks for a control variate.
+    setup.add_control_variate(false)?;
+    Ok(Box::new(published::Published))
 }

@@ -1,32 +1,32 @@
-//! The scenario's own step size, in the Euclidean metric.
+//! The step as published: `ξ = P(x − a d)`, with the scenario's own step size `a` and the Euclidean projection `P`.
 
-use super::Gains;
-use crate::agent::Agent;
+use super::interface::Gains;
+use crate::agent::{Agent, RuleError};
+use crate::gradient::Sampler;
 use crate::rule::descent::mixer::Mixer;
-use crate::vector::Width;
+use crate::vector::Arithmetic;
 
-pub struct Published;
+pub(super) struct Published;
 
 impl Gains for Published {
-    fn start(&self, _agent: &mut Agent) {}
-
-    fn prepare(&self, _agent: &mut Agent) {}
-
-    #[inline(always)]
-    fn descend(&self, width: impl Width, agent: &mut Agent, mixer: &dyn Mixer, _ends_round: bool) {
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, _is_last: bool) -> Result<(), RuleError> {
         let gradient = &agent.environment.gradient;
         let set = &agent.oracle.local.set;
+        let record = &mut agent.record;
+
+        let outcome = gradient.estimate(&mut Sampler::around(&mut agent.oracle, record.state()), record);
         agent.notes.step = 0.0;
-        if agent.notes.skipped.is_none() {
-            let estimate = &mut agent.buffers.estimate;
-            agent.notes.step = agent.settings.step;
-            gradient.learn(width, &mut agent.record, estimate, agent.settings.round);
-            mixer.direction(&mut agent.record, estimate);
-            width.add_scaled(agent.record.state_mut(), -agent.notes.step / agent.notes.mass, estimate);
+        if let Some(mut estimate) = agent.notes.unless_skipped(outcome)? {
+            gradient.update_mean(record, &estimate, agent.settings.round);
+            mixer.direction(record, &mut estimate);
+            let step = agent.settings.step;
+            record.state_mut().add_scaled(-step / agent.notes.mass, &estimate);
+            agent.notes.step = step;
         }
-        gradient.note_move(width, &mut agent.record, &agent.notes.mixed, set);
-        if width.all_finite(agent.record.state()) {
-            set.project_padded(width, agent.record.state_mut(), &mut agent.oracle.state.scratch);
+        gradient.note_move(record, &agent.notes.mixed, set);
+        if record.state().all_finite() {
+            set.project(record.state_mut());
         }
+        Ok(())
     }
 }

@@ -12,8 +12,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::agent::Agent;
-use crate::record::{Field, ForLinkIn, Kept, Record, Sent, struct_len};
+use crate::delivery::Inbox;
+use crate::plan::Phase;
+use crate::record::{ForLinkIn, Kept, Record, Sent, struct_len};
 use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
 
@@ -27,7 +28,7 @@ const SHORTEST_SHARE: f64 = 0.15;
 /// has seen `N` of those, the chance of such a one falls as the fourth power of `N`.
 const UNUSUAL_SILENCE: f64 = 4.0;
 
-/// The names of its fields, which checkpoints of earlier formats lack.
+/// These are the names of its fields, which checkpoints of earlier formats lack.
 pub(crate) const LATEST_RESTART: &str = "latest restart";
 pub(crate) const LONGEST_SILENCE: &str = "longest usual silence";
 
@@ -40,8 +41,8 @@ struct LinkHistory {
     last_missed: f64,
 }
 
-pub struct Restarts {
-    /// The round of the latest one. The start of the run counts as one, in round 0.
+pub(super) struct Restarts {
+    /// This is the round of the latest restart. The start of the run counts as one, in round 0.
     latest: Sent<f64>,
     history: ForLinkIn,
     longest_silence: Kept<f64>,
@@ -63,29 +64,29 @@ impl Restarts {
         }
     }
 
-    /// The latest restart that a record or a message knows of.
-    pub fn known_to(&self, numbers: &[f64]) -> f64 {
-        numbers[self.latest.place().start]
+    /// Returns the latest restart that the sent part of a record, or a message, knows of.
+    pub fn known_to(&self, sent: &[f64]) -> f64 {
+        *self.latest.within(sent)
     }
 
     pub fn remember(&self, record: &mut Record, latest: f64) {
-        *record.get_mut(self.latest) = latest;
+        record[self.latest] = latest;
     }
 
     /// Takes note of what arrived in this round and what did not. Returns the round of the latest restart.
-    pub fn listen(&self, agent: &mut Agent) -> f64 {
-        let round = agent.settings.round as f64;
-        let record = &mut agent.record;
+    pub fn listen(&self, record: &mut Record, inbox: Inbox, phase: Phase) -> f64 {
+        let round = phase.round as f64;
         let usual_silence = self.usual_silence(record, round);
-        let mut longest_silence = *record.get(self.longest_silence);
-        let mut was_unbalanced = !agent.inbox.is_as_planned();
+        let mut longest_silence = record[self.longest_silence];
+        let mut was_unbalanced = !inbox.is_as_planned();
         // A checkpoint of an earlier format marks corrections that cannot be trusted as older than the start.
-        let mut latest = self.known_to(agent.previous).max(0.0);
-        for (arc, message) in agent.inbox.messages() {
-            latest = latest.max(self.known_to(message));
+        let mut latest = record[self.latest].max(0.0);
+        for message in inbox.messages() {
+            latest = latest.max(self.known_to(message.numbers));
             // The wait for a link's first message counts too, so that an agent soon learns a sparse schedule's pace.
-            let history = self.history(record, record.links.link_in(arc.arc));
-            let silence = round - std::mem::replace(&mut history.last_heard, round);
+            let history = self.history(record, record.links.link_in(message.arc));
+            let silence = round - history.last_heard;
+            history.last_heard = round;
             // An unusual silence does not count, or one long outage would hide the next.
             if silence <= usual_silence {
                 longest_silence = longest_silence.max(silence);
@@ -93,28 +94,30 @@ impl Restarts {
             // Weights that are not symmetric are balanced only while the links keep to their schedule.
             was_unbalanced |= !self.is_symmetric && silence > self.period;
         }
-        *record.get_mut(self.longest_silence) = longest_silence;
+        record[self.longest_silence] = longest_silence;
 
-        for arc in agent.inbox.expected_arcs().iter().filter(|_| !agent.inbox.is_as_planned()) {
-            let history = self.history(record, record.links.link_in(arc.arc));
-            if history.last_heard < round {
-                history.last_missed = round;
+        if !inbox.is_as_planned() {
+            for arc in inbox.expected_arcs() {
+                let history = self.history(record, record.links.link_in(arc.arc));
+                if history.last_heard < round {
+                    history.last_missed = round;
+                }
             }
         }
 
         // To look at every link in every round would be costly where few of many are open.
-        let has_given_up = agent.settings.phase.ends_window && self.give_up_on_links(record, round, latest);
+        let has_given_up = phase.ends_epoch && self.give_up_on_links(record, round, latest);
         if has_given_up || (self.needs_balance && was_unbalanced) { round } else { latest }
     }
 
-    /// How long an agent waits for a link in `round`, whatever it has seen before.
+    /// Returns how long an agent waits for a link in `round`, whatever it has seen before.
     fn least_wait(&self, round: f64) -> f64 {
         SHORTEST_WAIT.max(SHORTEST_SHARE * round).max(UNUSUAL_SILENCE * self.period)
     }
 
-    /// The longest silence that is not unusual in `round`.
+    /// Returns the longest silence that is not unusual in `round`.
     fn usual_silence(&self, record: &Record, round: f64) -> f64 {
-        self.least_wait(round).max(UNUSUAL_SILENCE * record.get(self.longest_silence))
+        self.least_wait(round).max(UNUSUAL_SILENCE * record[self.longest_silence])
     }
 
     fn history<'a>(&self, record: &'a mut Record, link: usize) -> &'a mut LinkHistory {

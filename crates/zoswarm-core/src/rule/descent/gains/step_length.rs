@@ -1,6 +1,10 @@
-//! The self-tuning step `ℓ / G`: a length that follows the swarm's persistence, over the typical size of a force.
+//! The self-tuning step size, `a = ℓ × cooling / G`.
 //!
-//! Both travel with the state, so all agents tend to one step. Unequal steps would reweight the sum.
+//! `G` is the root mean square of recent forces, so a typical step has the length `ℓ`. The cooling falls from 1 to 0
+//! over the second half of a run. After each epoch, `ℓ` moves part of the way to the length that the swarm's
+//! [persistence](super::drift) calls for, which is `ℓ × √(persistence / ideal persistence)`.
+//!
+//! `ℓ` and `G` travel with the state, so all agents tend to one step. Unequal steps would reweight the sum.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -10,40 +14,40 @@ use crate::plan::Phase;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
 
-/// Bounds on `ℓ` that keep squares within the range of a float.
+/// These bounds on `ℓ` keep squares within the range of a float.
 const SMALLEST: f64 = 1e-130;
 const LARGEST: f64 = 1e130;
 /// No step is longer than this many times `ℓ`, so that a steep wall cannot throw an agent across its set. As the step
 /// cools, that lets ever larger forces count in full, so rare large slopes leave no bias.
 const LONGEST_STEP: f64 = 4.0;
-/// `G` forgets this many times in a window, so that it has caught up with `ℓ` by the next decision,
-const MEMORIES_IN_WINDOW: f64 = 3.0;
-/// but it is a mean of at least five forces.
+/// `G` forgets this many times in an epoch, so that it has caught up with `ℓ` by the next decision.
+const MEMORIES_IN_EPOCH: f64 = 3.0;
+/// However short the epoch, `G` is a mean of about five forces or more.
 const FASTEST_RATE: f64 = 0.2;
-/// How far a decision goes to the length that its window calls for. Fitted; less in few dimensions, where one
-/// displacement says little.
+/// A decision goes this share of the way to the length that its epoch calls for, and less in few dimensions, where one
+/// displacement says little. It is fitted.
 const STEERING: f64 = 0.7;
 /// A displacement that happens to be near zero shortens the step about eight times at most.
 const LEAST_PERSISTENCE: f64 = 1e-3;
-/// On a sure slope `ℓ` also grows by this power of the excess, even while the step cools. Fitted.
+/// On a sure slope `ℓ` also grows by this power of the excess, even while the step cools. It is fitted.
 const SLOPE_EXPONENT: f64 = 0.25;
-/// The logarithm of the most that this can add. Groups that meet after a partition have a huge persistence.
+/// That growth adds at most this to `log ℓ`, since groups that meet after a partition have a huge persistence.
 const LARGEST_LOG_GROWTH: f64 = 5.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Shared {
-    /// A logarithm, so that agents whose sets differ by powers of ten meet halfway.
+    /// `ℓ` is mixed as a logarithm, so that agents whose sets differ by powers of ten meet halfway.
     log_length: f64,
-    /// In the window before, which is the one that the pooled evidence is of.
+    /// This is its value in the epoch before, which is the one that the pooled persistence tells of.
     last_log_length: f64,
-    /// `G²`.
+    /// This is `G²`.
     forces: MeanSquare,
 }
 
-pub struct StepLength {
+pub(super) struct StepLength {
     shared: Sent<Shared>,
-    /// For observers.
+    /// Only observers read this.
     last_step: Kept<f64>,
     dimension: f64,
 }
@@ -57,44 +61,52 @@ impl StepLength {
 
     pub fn start(&self, record: &mut Record, length: f64) {
         let log_length = libm::log(length.clamp(SMALLEST, LARGEST));
-        *record.get_mut(self.shared) = Shared { log_length, last_log_length: log_length, forces: MeanSquare::zeroed() };
+        record[self.shared] = Shared { log_length, last_log_length: log_length, forces: MeanSquare::zeroed() };
     }
 
-    /// `ℓ`, before any cooling.
+    /// Returns `ℓ`.
     pub fn length(&self, record: &Record) -> f64 {
-        libm::exp(record.get(self.shared).log_length)
+        libm::exp(record[self.shared].log_length)
     }
 
+    /// Multiplies `ℓ` by `factor`.
     pub fn scale(&self, record: &mut Record, factor: f64) {
-        let shared = record.get_mut(self.shared);
+        let shared = &mut record[self.shared];
         shared.log_length += libm::log(factor);
         shared.last_log_length += libm::log(factor);
     }
 
-    /// `None` before the first force.
-    pub fn largest_force(&self, record: &Record, phase: Phase) -> Option<f64> {
-        Some(LONGEST_STEP / phase.cooling * record.get(self.shared).forces.get()?.sqrt())
+    /// Returns the size to which a larger force is cut down. There is no limit on the first force.
+    pub fn largest_force(&self, record: &Record, phase: Phase) -> f64 {
+        match record[self.shared].forces.get() {
+            Some(mean_square) => LONGEST_STEP / phase.cooling * mean_square.sqrt(),
+            None => f64::INFINITY,
+        }
     }
 
-    /// This round's step, from earlier forces alone. Then takes in the `size` of a force that is no more than the largest.
-    #[inline(always)]
+    /// Returns this round's step size, and then adds the `size` of this round's force to `G`.
+    ///
+    /// A step size that depended on the round's own samples would bias the step. So the very first one is 0.
     pub fn step(&self, record: &mut Record, phase: Phase, size: f64) -> f64 {
-        let shared = record.get_mut(self.shared);
-        let typical = shared.forces.get().map_or(f64::INFINITY, f64::sqrt);
-        let step = libm::exp(shared.log_length) * phase.cooling / typical;
-        shared.forces.add(size * size, (MEMORIES_IN_WINDOW / phase.window).min(FASTEST_RATE));
-        *record.get_mut(self.last_step) = step;
+        let shared = &mut record[self.shared];
+        let typical_force = shared.forces.get().map_or(f64::INFINITY, f64::sqrt);
+        let step = libm::exp(shared.log_length) * phase.cooling / typical_force;
+        shared.forces.add(size * size, (MEMORIES_IN_EPOCH / phase.epoch_len).min(FASTEST_RATE));
+        record[self.last_step] = step;
         step
     }
 
-    /// Chooses the length for the next window.
-    pub fn steer(&self, record: &mut Record, phase: Phase, persistence: Option<f64>, [shortest, longest]: [f64; 2]) {
-        let shared = record.get_mut(self.shared);
-        let next =
-            persistence.map_or(shared.log_length, |persistence| self.next_log_length(shared, phase, persistence));
+    /// Chooses `ℓ` for the next epoch, within the bounds that are given.
+    pub fn steer(&self, record: &mut Record, phase: Phase, persistence: Option<f64>, shortest: f64, longest: f64) {
+        let shared = &mut record[self.shared];
+        let next = match persistence {
+            Some(persistence) => self.next_log_length(shared, phase, persistence),
+            None => shared.log_length,
+        };
+        let lower_bound = libm::log(shortest.max(SMALLEST));
+        let upper_bound = libm::log((longest / phase.cooling).min(LARGEST));
         shared.last_log_length = shared.log_length;
-        shared.log_length =
-            next.max(libm::log(shortest.max(SMALLEST))).min(libm::log((longest / phase.cooling).min(LARGEST)));
+        shared.log_length = next.max(lower_bound).min(upper_bound);
     }
 
     fn next_log_length(&self, shared: &Shared, phase: Phase, persistence: f64) -> f64 {

@@ -1,28 +1,37 @@
-//! The weighted mean: `x = Σ wᵢⱼ ξⱼ`. A receiver that misses a message rescales the weights that are left.
+//! The weighted mean, `x = Σⱼ wᵢⱼ ξⱼ`, over the agent itself and the neighbours that it heard.
+//!
+//! This is the mixing of the published method. An agent that misses a message rescales the weights that are left.
 
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer};
-use crate::agent::Agent;
+use super::interface::{Mixer, MixerKind};
 use crate::delivery::Inbox;
 use crate::record::Record;
-use crate::rule::setup::Dynamics;
+use crate::rule::profile::Dynamics;
 
-pub const ENTRY: Entry<ReadMixer> =
-    Entry { name: "average", help: "The weighted mean", keys: &[], read: |_| Ok(Box::new(Average)) };
+pub(super) const ENTRY: Entry<MixerKind> = Entry {
+    name: "average",
+    help: "The weighted mean",
+    keys: &[],
+    read: MixerKind { dynamics: Dynamics::WeightedMean, is_robust: false, make: |_| Ok(Box::new(Average)) },
+};
 
 struct Average;
 
 impl Mixer for Average {
-    fn start(&self, _agent: &mut Agent) {}
-
-    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
-        inbox.average(agent.record.sent_mut(), 0);
+    fn mix(&self, record: &mut Record, inbox: Inbox) {
+        inbox.average(record.sent_mut(), 0);
     }
+}
 
-    fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rule::descent::mixer::testing::mix;
 
-    fn dynamics(&self) -> Dynamics {
-        Dynamics::WeightedMean
+    #[test]
+    fn every_sent_number_becomes_its_weighted_mean() {
+        assert_eq!(mix(&Average, 1, &[4.0, 8.0], &[(0.25, &[0.0, 16.0]), (0.5, &[2.0, -4.0])]), [2.0, 4.0]);
+        assert_eq!(mix(&Average, 1, &[4.0, 8.0], &[]), [4.0, 8.0]);
     }
 }

@@ -1,23 +1,29 @@
-//! Self-centred clipping: `x = ξ + Σ wⱼ clip(ξⱼ − ξ, τ)`, where `τ` is the farthest that a neighbour is once the `b`
-//! farthest are set aside. So no liar pulls harder than some honest neighbour.
+//! Self-centred clipping: `x = ξᵢ + Σⱼ wᵢⱼ clip(ξⱼ − ξᵢ, τ)`, where `clip` shortens a vector to the length `τ`.
 //!
-//! He, Karimireddy and Jaggi, "Byzantine-Robust Decentralized Learning via ClippedGossip" (2022). The state is clipped
-//! as a vector. The other numbers have units of their own, so each is clipped alone.
+//! With `b` liars, `τ` is the distance of the farthest neighbour once the `b` farthest are set aside. So no liar pulls
+//! harder than some honest neighbour.
+//!
+//! He, Karimireddy and Jaggi, "Byzantine-Robust Decentralized Learning via ClippedGossip" (2022).
+
+use std::ops::Range;
 
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer, bear_liars};
-use crate::agent::Agent;
+use super::interface::{Mixer, MixerKind};
 use crate::delivery::Inbox;
 use crate::record::Record;
-use crate::rule::setup::Dynamics;
-use crate::vector;
+use crate::rule::profile::Dynamics;
+use crate::vector::{Arithmetic, Vector};
 
-pub const ENTRY: Entry<ReadMixer> = Entry {
+pub(super) const ENTRY: Entry<MixerKind> = Entry {
     name: "clipped",
     help: "Against liars: limit how far each neighbour can pull",
     keys: &[],
-    read: |setup| Ok(Box::new(Clipped { liars: bear_liars(setup) })),
+    read: MixerKind {
+        dynamics: Dynamics::Other,
+        is_robust: true,
+        make: |setup| Ok(Box::new(Clipped { liars: setup.briefing.liars })),
+    },
 };
 
 struct Clipped {
@@ -25,31 +31,48 @@ struct Clipped {
 }
 
 impl Mixer for Clipped {
-    fn start(&self, _agent: &mut Agent) {}
+    fn mix(&self, record: &mut Record, inbox: Inbox) {
+        if inbox.messages().len() <= self.liars {
+            return;
+        }
+        // The state is clipped as a vector. The other numbers have units of their own, so each is clipped alone.
+        let dimension = record.layout.dimension;
+        let sent = record.sent_mut();
+        self.mix_part(sent, 0..dimension, inbox);
+        for position in dimension..sent.len() {
+            self.mix_part(sent, position..position + 1, inbox);
+        }
+    }
+}
 
-    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
-        let layout = &agent.environment.layout;
-        let (_, factor) = inbox.weights();
-        let Some(rank) = inbox.messages().len().checked_sub(self.liars + 1) else { return };
-        let mut distances = Vec::new();
-        for part in std::iter::once(0..layout.width).chain((layout.width..layout.sent_len).map(|at| at..at + 1)) {
-            let own = &agent.previous[part.clone()];
-            let distance = |numbers: &[f64]| vector::distance(&numbers[part.clone()], own);
-            distances.clear();
-            distances.extend(inbox.messages().map(|(_, numbers)| distance(numbers)));
-            let radius = *distances.select_nth_unstable_by(rank, f64::total_cmp).1;
-            for (arc, numbers) in inbox.messages().filter(|(_, numbers)| distance(numbers).is_normal()) {
-                let weight = factor * arc.weight * (radius / distance(numbers)).min(1.0);
-                for at in part.clone() {
-                    agent.record.all[at] += weight * (numbers[at] - agent.previous[at]);
-                }
+impl Clipped {
+    fn mix_part(&self, sent: &mut [f64], part: Range<usize>, inbox: Inbox) {
+        let mixed = &mut sent[part.clone()];
+        let own = Vector::from(&*mixed);
+        let distances: Vector = inbox.messages().map(|message| own.distance(&message.numbers[part.clone()])).collect();
+        let rank = distances.len() - self.liars - 1;
+        let radius = *distances.clone().select_nth_unstable_by(rank, f64::total_cmp).1;
+        for (message, &distance) in inbox.messages().zip(distances.iter()) {
+            // A distance of 0 gives no pull, and one that overflows comes from a liar.
+            if distance.is_normal() {
+                let pull = Vector::difference(&message.numbers[part.clone()], &own);
+                mixed.add_scaled(message.weight * (radius / distance).min(1.0), &pull);
             }
         }
     }
+}
 
-    fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rule::descent::mixer::testing::mix;
 
-    fn dynamics(&self) -> Dynamics {
-        Dynamics::Other
+    #[test]
+    fn a_liar_pulls_only_as_far_as_the_farthest_honest_neighbour() {
+        // The honest state is 5 away, and the honest third number is 2 away.
+        let messages: [(f64, &[f64]); 2] = [(0.25, &[3.0, 4.0, 3.0]), (0.25, &[0.0, -80.0, 1025.0])];
+        assert_eq!(mix(&Clipped { liars: 1 }, 2, &[0.0, 0.0, 1.0], &messages), [0.75, 1.0 - 1.25, 1.0 + 0.5 + 0.5]);
+        assert_eq!(mix(&Clipped { liars: 0 }, 2, &[0.0, 0.0, 1.0], &messages), [0.75, -19.0, 257.5], "the plain mean");
+        assert_eq!(mix(&Clipped { liars: 2 }, 2, &[0.0, 0.0, 1.0], &messages), [0.0, 0.0, 1.0], "all may be lying");
     }
 }

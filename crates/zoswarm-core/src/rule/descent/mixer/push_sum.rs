@@ -1,8 +1,14 @@
 //! Push-sum with running totals, which is exact under one-way loss, delay and directed links.
 //!
-//! An agent with mass `y` and state `ξ` gives each open out-arc an equal share of `(yξ, y)`. It sends
-//! the total of all shares so far, and the receiver takes in the difference from the last total it saw.
-//! A total is kept as a sum of two numbers, so that the difference stays exact when totals grow large.
+//! Each agent has a mass `y`, which starts at 1, beside its state `ξ`. In each round it splits the pair `(yξ, y)`
+//! equally among itself and its open links out. It adds up the shares that it kept and received, and divides the first
+//! sum by the second to get its new state. The swarm's sums of `yξ` and of `y` never change, whatever the graph.
+//!
+//! A lost share would break that. So a message holds the total of all shares that were ever given to its link, and the
+//! receiver takes in the difference from the last total that it saw. The next message then makes up for a lost one.
+//!
+//! Kempe, Dobra and Gehrke, "Gossip-Based Computation of Aggregate Information" (2003). The totals are those of
+//! Hadjicostis, Vaidya and Domínguez-García, "Robust Distributed Average Consensus via Exchange of Running Sums" (2016).
 
 use std::ops::Range;
 
@@ -10,147 +16,105 @@ use bytemuck::{Pod, Zeroable};
 use zoswarm_document::Result;
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer};
-use crate::agent::{Agent, Outbox};
+use super::interface::{Mixer, MixerKind};
+use crate::agent::Outbox;
 use crate::delivery::Inbox;
 use crate::network::Graph;
-use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record};
-use crate::rule::setup::{Dynamics, RuleSetup};
-use crate::vector::{self, LANES};
+use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
+use crate::rule::profile::Dynamics;
+use crate::rule::setup::RuleSetup;
+use crate::vector::{Arithmetic, Vector};
 
-pub(super) const ENTRY: Entry<ReadMixer> =
-    Entry { name: "push-sum", help: "For unbalanced weights: directed links, lost or late messages", keys: &[], read };
+pub(super) const ENTRY: Entry<MixerKind> = Entry {
+    name: "push-sum",
+    help: "For unbalanced weights: directed links, lost or late messages",
+    keys: &[],
+    read: MixerKind { dynamics: Dynamics::PushSum, is_robust: false, make },
+};
 
 /// An agent never gives away mass below this. Its step is divided by its mass, and would otherwise
 /// grow without bound while it sends into an outage.
 const LEAST_MASS: f64 = 0.1;
 
-/// The name of the field that holds `y`.
+/// This is the name of the field that holds `y`.
 pub(crate) const MASS: &str = "mass";
 
 struct PushSum {
-    /// Of the state, and of any other vector whose sum is to be kept.
-    width: usize,
+    /// This many sent numbers are mixed by push-sum: the state, and any other vector whose sum must be kept. The
+    /// weighted mean is enough for the rest.
+    conserved_len: usize,
     mass: Kept<f64>,
     sent_total: ForLinkOut,
     seen_total: ForLinkIn,
 }
 
-/// A total is the sum of the shares of `yξ`, the rounding error of that sum, and then this.
+/// A total has three parts: the sum of the shares of `yξ`, the rounding error of that sum, and then this.
+///
+/// With the errors, the difference of two totals stays exact when they grow large.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Tail {
     mass: f64,
     mass_error: f64,
-    /// The round of the last share.
+    /// The last share was given in this round.
     round: f64,
-    padding: f64,
 }
+
+pub(crate) const TAIL_LEN: usize = struct_len::<Tail>();
 
 impl Tail {
     fn of(total: &[f64]) -> Tail {
-        bytemuck::cast_slice(&total[total.len() - LANES..])[0]
+        bytemuck::cast_slice(&total[total.len() - TAIL_LEN..])[0]
     }
 }
 
-fn total_len(width: usize) -> usize {
-    2 * width + LANES
-}
-
-fn read(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    let width = setup.conserved_len;
-    let total_len = total_len(width);
+fn make(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
+    let conserved_len = setup.conserved_len;
+    let total_len = 2 * conserved_len + TAIL_LEN;
     let fields = &mut setup.fields;
     // On a wire a total would stand in for the state, and add only the mass and the round.
     fields.attach(Attachment { len: total_len, distorted: setup.dimension, on_wire: 2 });
     Ok(Box::new(PushSum {
-        width,
+        conserved_len,
         mass: fields.kept_struct(MASS),
         sent_total: fields.for_each_link_out(total_len),
         seen_total: fields.for_each_link_in(total_len),
     }))
 }
 
-/// How an agent divides its mass: what each open out-arc gets, and what it keeps.
-pub(crate) fn split(mass: f64, out_degree: u32) -> (f64, f64) {
-    let arcs = f64::from(out_degree.max(1));
-    let share = (mass / (arcs + 1.0)).min((mass - LEAST_MASS).max(0.0) / arcs);
-    (share, mass - share * f64::from(out_degree))
-}
-
-/// Knuth's two-sum: `error` gathers what `sum` cannot hold.
-fn accumulate(sum: &mut f64, error: &mut f64, term: f64) {
-    let new = *sum + term;
-    let taken = new - *sum;
-    *error += (*sum - (new - taken)) + (term - taken);
-    *sum = new;
-}
-
-fn add_share(total: &mut [f64], share: f64, state: &[f64], round: u64) {
-    let (sums, rest) = total.split_at_mut(state.len());
-    let (errors, tail) = rest.split_at_mut(state.len());
-    for ((sum, error), x) in sums.iter_mut().zip(errors).zip(state) {
-        accumulate(sum, error, share * x);
-    }
-    let tail: &mut Tail = &mut bytemuck::cast_slice_mut(tail)[0];
-    accumulate(&mut tail.mass, &mut tail.mass_error, share);
-    tail.round = round as f64;
-}
-
-/// Takes in what `total` holds beyond the one last `seen`, and returns that mass. `pull` gathers
-/// `mass × (its state − own state)`, which keeps its precision far from the origin.
-fn receive(total: &[f64], seen: &mut [f64], state: &[f64], pull: &mut [f64]) -> f64 {
-    let new = Tail::of(total);
-    let old = Tail::of(seen);
-    // A late message that a newer one has overtaken holds nothing new.
-    if new.round <= old.round {
-        return 0.0;
-    }
-    let mass = (new.mass - old.mass) + (new.mass_error - old.mass_error);
-    for (i, (pull, x)) in pull.iter_mut().zip(state).enumerate() {
-        let error = state.len() + i;
-        *pull += ((total[i] - seen[i]) + (total[error] - seen[error])) - mass * x;
-    }
-    seen.copy_from_slice(total);
-    mass
-}
-
-impl PushSum {
-    fn erase_in_total(&self, total: &mut [f64], numbers: &Range<usize>) {
-        let (sums, errors) = total.split_at_mut(self.width);
-        sums[numbers.clone()].fill(0.0);
-        errors[numbers.clone()].fill(0.0);
-    }
-}
-
 impl Mixer for PushSum {
-    fn start(&self, agent: &mut Agent) {
-        *agent.record.get_mut(self.mass) = 1.0;
+    fn start(&self, record: &mut Record) {
+        record[self.mass] = 1.0;
     }
 
     fn send(&self, Outbox { round, mut record, drafts }: Outbox) {
-        let (share, kept) = split(*record.get(self.mass), drafts.len() as u32);
+        let (share, kept) = split(record[self.mass], drafts.len() as u32);
         for draft in drafts {
             let total = record.for_link_out(&self.sent_total, draft.link);
-            add_share(total, share, &draft.sent[..self.width], round);
+            add_share(total, share, &draft.sent[..self.conserved_len], round);
             draft.attachment.copy_from_slice(total);
         }
-        *record.get_mut(self.mass) = kept;
+        record[self.mass] = kept;
     }
 
-    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
-        let record = &mut agent.record;
-        inbox.average(&mut record.sent_mut()[self.width..], self.width);
-        let mut mass = *record.get(self.mass);
-        agent.oracle.state.scratch.with(self.width, |pull, _| {
-            for (arc, message) in inbox.messages() {
-                let (sent, seen) = record.sent_and_for_link_in(&self.seen_total, record.links.link_in(arc.arc));
-                mass += receive(&message[sent.len()..], seen, &sent[..self.width], pull);
-            }
-            vector::update(&mut record.sent_mut()[..self.width], pull, |x, pull| x + pull / mass);
-        });
-        *record.get_mut(self.mass) = mass;
-        agent.notes.mass = mass;
+    fn mix(&self, record: &mut Record, inbox: Inbox) {
+        let sent_len = record.layout.sent_len;
+        let own = Vector::from(&record.sent()[..self.conserved_len]);
+        let mut mass = record[self.mass];
+        let mut pull = Vector::zeros(own.len());
+        for message in inbox.messages() {
+            let seen = record.for_link_in(&self.seen_total, record.links.link_in(message.arc));
+            mass += receive(&message.numbers[sent_len..], seen, &own, &mut pull);
+        }
+        record[self.mass] = mass;
+
+        let (conserved, others) = record.sent_mut().split_at_mut(self.conserved_len);
+        conserved.update(&pull, move |x, pull| x + pull / mass);
+        inbox.average(others, self.conserved_len);
+    }
+
+    fn mass(&self, record: &Record) -> f64 {
+        record[self.mass]
     }
 
     fn erase_in_record(&self, record: &mut Record, numbers: Range<usize>) {
@@ -165,18 +129,75 @@ impl Mixer for PushSum {
 
     /// Only the total counts, since the receiver does not read the conserved fields themselves.
     fn erase_in_message(&self, message: &mut [f64], numbers: Range<usize>) {
-        let total_start = message.len() - total_len(self.width);
+        let total_start = message.len() - (2 * self.conserved_len + TAIL_LEN);
         self.erase_in_total(&mut message[total_start..], &numbers);
-    }
-
-    fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
-
-    fn dynamics(&self) -> Dynamics {
-        Dynamics::PushSum
     }
 }
 
-/// An agent's mass, plus all that it has sent, less all that it has received. Over a swarm this adds up to its size.
+impl PushSum {
+    fn erase_in_total(&self, total: &mut [f64], numbers: &Range<usize>) {
+        let (sums, errors) = total.split_at_mut(self.conserved_len);
+        sums[numbers.clone()].fill(0.0);
+        errors[numbers.clone()].fill(0.0);
+    }
+}
+
+/// Divides an agent's mass. Returns what each of its open links out gets, and what it keeps.
+pub(crate) fn split(mass: f64, out_degree: u32) -> (f64, f64) {
+    let arcs = f64::from(out_degree.max(1));
+    let share = (mass / (arcs + 1.0)).min((mass - LEAST_MASS).max(0.0) / arcs);
+    (share, mass - share * f64::from(out_degree))
+}
+
+/// Adds a `share` of the mass, and as much of the state, to a link's total.
+fn add_share(total: &mut [f64], share: f64, state: &[f64], round: u64) {
+    let (sums, rest) = total.split_at_mut(state.len());
+    let (errors, tail) = rest.split_at_mut(state.len());
+    for i in 0..state.len() {
+        accumulate(&mut sums[i], &mut errors[i], share * state[i]);
+    }
+    let tail: &mut Tail = &mut bytemuck::cast_slice_mut(tail)[0];
+    accumulate(&mut tail.mass, &mut tail.mass_error, share);
+    tail.round = round as f64;
+}
+
+/// Adds `term` to `sum` by Knuth's two-sum, so that `error` gathers what `sum` cannot hold.
+fn accumulate(sum: &mut f64, error: &mut f64, term: f64) {
+    let new = *sum + term;
+    let taken = new - *sum;
+    *error += (*sum - (new - taken)) + (term - taken);
+    *sum = new;
+}
+
+/// Takes in what `total` holds beyond the one last `seen`, and returns that mass.
+///
+/// `pull` gathers `mass × (the sender's state − own state)`. Unlike a sum of states, that keeps its precision far from
+/// the origin.
+fn receive(total: &[f64], seen: &mut [f64], own: &[f64], pull: &mut [f64]) -> f64 {
+    let new = Tail::of(total);
+    let old = Tail::of(seen);
+    // A late message that a newer one has overtaken holds nothing new.
+    if new.round <= old.round {
+        return 0.0;
+    }
+    let mass = (new.mass - old.mass) + (new.mass_error - old.mass_error);
+    let len = own.len();
+    let (sums, errors) = (&total[..len], &total[len..][..len]);
+    let (seen_sums, seen_errors) = (&seen[..len], &seen[len..][..len]);
+    for (i, pull) in pull[..len].iter_mut().enumerate() {
+        let received = (sums[i] - seen_sums[i]) + (errors[i] - seen_errors[i]);
+        *pull += received - mass * own[i];
+    }
+    seen.copy_from_slice(total);
+    mass
+}
+
+/// Returns an agent's mass, plus all that it has sent, less all that it has received. Over a swarm this adds up to the
+/// number of agents.
+///
+/// # Panics
+///
+/// It panics unless the record is one of push-sum.
 pub fn mass_held(layout: &Layout, graph: &Graph, agent: usize, record: &[f64]) -> f64 {
     // A link's total is the last that the agent keeps for it.
     let mass_in = |link: Range<usize>| {
@@ -186,7 +207,7 @@ pub fn mass_held(layout: &Layout, graph: &Graph, agent: usize, record: &[f64]) -
     let links = graph.own_links(agent);
     let sent: f64 = (0..links.outgoing as usize).map(|link| mass_in(layout.link_out(links, link))).sum();
     let received: f64 = (0..links.incoming as usize).map(|link| mass_in(layout.link_in(link))).sum();
-    let (_, mass) = layout.places().find(|(name, _)| *name == MASS).expect("the mixing is push-sum");
+    let mass = layout.place_of(MASS).expect("the mixing is push-sum");
     layout.kept(record)[mass.start] + (sent - received)
 }
 
@@ -203,7 +224,7 @@ mod tests {
 
     #[test]
     fn a_later_total_makes_up_for_a_lost_one_however_large_they_are() {
-        let mut total = [0.0; 2 + LANES];
+        let mut total = [0.0; 2 + TAIL_LEN];
         add_share(&mut total, 1e20, &[3.0], 1);
         let mut seen = total;
         add_share(&mut total, 0.5, &[7.0], 2);

@@ -1,21 +1,24 @@
-//! The trimmed mean. For each number, an agent drops the `b` highest and the `b` lowest that it received, and takes the
-//! plain mean of the rest and its own.
+//! The trimmed mean. With `b` liars, an agent drops the `b` highest and the `b` lowest values that it received of each
+//! number. It takes the plain mean of the rest and its own value, whatever the weights.
 //!
 //! Fang, Yang and Bajwa, "BRIDGE: Byzantine-resilient Decentralized Gradient Descent" (2022).
 
 use zoswarm_document::keys::Entry;
 
-use super::{Mixer, ReadMixer, bear_liars};
-use crate::agent::Agent;
+use super::interface::{Mixer, MixerKind};
 use crate::delivery::Inbox;
 use crate::record::Record;
-use crate::rule::setup::Dynamics;
+use crate::rule::profile::Dynamics;
 
-pub const ENTRY: Entry<ReadMixer> = Entry {
+pub(super) const ENTRY: Entry<MixerKind> = Entry {
     name: "trimmed-mean",
     help: "Against liars: drop the highest and the lowest of each coordinate",
     keys: &[],
-    read: |setup| Ok(Box::new(TrimmedMean { liars: bear_liars(setup) })),
+    read: MixerKind {
+        dynamics: Dynamics::Other,
+        is_robust: true,
+        make: |setup| Ok(Box::new(TrimmedMean { liars: setup.briefing.liars })),
+    },
 };
 
 struct TrimmedMean {
@@ -23,22 +26,27 @@ struct TrimmedMean {
 }
 
 impl Mixer for TrimmedMean {
-    fn start(&self, _agent: &mut Agent) {}
-
-    fn mix(&self, agent: &mut Agent, inbox: Inbox) {
+    fn mix(&self, record: &mut Record, inbox: Inbox) {
         let mut received = Vec::new();
-        for (position, own) in agent.record.sent_mut().iter_mut().enumerate() {
+        for (position, own) in record.sent_mut().iter_mut().enumerate() {
             received.clear();
-            received.extend(inbox.messages().map(|(_, numbers)| numbers[position]));
+            received.extend(inbox.messages().map(|message| message.numbers[position]));
             received.sort_unstable_by(f64::total_cmp);
-            let kept = received.get(self.liars..received.len().saturating_sub(self.liars)).unwrap_or_default();
-            *own = (*own + kept.iter().sum::<f64>()) / (kept.len() + 1) as f64;
+            let middle = received.get(self.liars..received.len().saturating_sub(self.liars)).unwrap_or_default();
+            *own = (*own + middle.iter().sum::<f64>()) / (middle.len() + 1) as f64;
         }
     }
+}
 
-    fn direction(&self, _record: &mut Record, _estimate: &mut [f64]) {}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rule::descent::mixer::testing::mix;
 
-    fn dynamics(&self) -> Dynamics {
-        Dynamics::Other
+    #[test]
+    fn each_number_loses_its_own_extremes() {
+        let messages: [(f64, &[f64]); 3] = [(0.1, &[1e9, 5.0]), (0.2, &[3.0, -1e9]), (0.3, &[-7.0, 6.0])];
+        assert_eq!(mix(&TrimmedMean { liars: 1 }, 2, &[1.0, 9.0], &messages), [2.0, 7.0]);
+        assert_eq!(mix(&TrimmedMean { liars: 2 }, 2, &[1.0, 9.0], &messages), [1.0, 9.0], "nothing is left");
     }
 }

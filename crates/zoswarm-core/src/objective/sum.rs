@@ -1,0 +1,94 @@
+//! An agent's whole objective: the sum of its parts, as the search sees it.
+//!
+//! The search always minimises over real coordinates. Where the user maximises, or has log-scaled or integer
+//! parameters, points and values are converted here.
+
+use std::sync::Arc;
+
+use super::black_box::{Query, SampleError};
+use super::term::{Part, Term};
+use crate::units::Units;
+use crate::vector::{Arithmetic, Vector};
+
+#[derive(Clone, Default)]
+pub struct Objective {
+    pub parts: Box<[Part]>,
+    /// The parts are in these units. It is `None` if there is nothing to convert.
+    pub units: Option<Arc<Units>>,
+}
+
+impl Objective {
+    /// Returns the exact value, or `None` if a part is a black box or has its data on another host.
+    pub fn known_value(&self, point: &[f64], round: u64) -> Option<f64> {
+        let converted = self.in_user_units(point);
+        let point = converted.as_deref().unwrap_or(point);
+        let mut sum = 0.0;
+        for part in &self.parts {
+            sum += part.known_value(point, round)?;
+        }
+        Some(self.signed(sum))
+    }
+
+    /// Returns one sample, before the scenario's noise. `query` is called only for a black box.
+    ///
+    /// It fails if a black box does.
+    pub(crate) fn sample(&self, point: &[f64], round: u64, query: impl Fn() -> Query) -> Result<f64, SampleError> {
+        let converted = self.in_user_units(point);
+        let point = converted.as_deref().unwrap_or(point);
+        let mut sum = 0.0;
+        for part in &self.parts {
+            sum += match part.known_value(point, round) {
+                Some(value) => value,
+                None => part.ask(point, query())?,
+            };
+        }
+        Ok(self.signed(sum))
+    }
+
+    /// Returns a subgradient of all parts that are not black boxes.
+    pub fn subgradient(&self, point: &[f64], round: u64) -> Vector {
+        let converted = self.in_user_units(point);
+        let point = converted.as_deref().unwrap_or(point);
+        let mut sum = Vector::zeros(point.len());
+        for part in &self.parts {
+            part.add_subgradient(point, round, &mut sum);
+        }
+        if let Some(units) = &self.units {
+            for (i, parameter) in units.parameters.iter().enumerate() {
+                // By the chain rule, since the search moves the parameter's logarithm.
+                if parameter.is_log {
+                    sum[i] *= point[i];
+                }
+            }
+            sum.apply(|slope| units.signed(slope));
+        }
+        sum
+    }
+
+    /// Returns `None` if the point is in the user's units already.
+    fn in_user_units(&self, point: &[f64]) -> Option<Vec<f64>> {
+        Some(self.units.as_ref()?.in_user_units(point))
+    }
+
+    fn signed(&self, value: f64) -> f64 {
+        self.units.as_ref().map_or(value, |units| units.signed(value))
+    }
+
+    pub fn is_known_convex(&self) -> bool {
+        self.units.is_none() && self.terms().all(Term::is_known_convex)
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.parts.iter().map(|part| &*part.term)
+    }
+
+    /// Returns roughly the work of one sample, in passes over a vector.
+    pub fn cost(&self) -> usize {
+        self.parts.iter().map(Part::cost).sum()
+    }
+
+    /// Says whether a sample may wait rather than compute.
+    pub fn may_block(&self) -> bool {
+        self.terms().any(|term| matches!(term, Term::BlackBox(black_box) if black_box.may_block()))
+    }
+}

@@ -1,0 +1,99 @@
+//! One term of an objective, and what is known of its shape.
+
+use std::sync::Arc;
+
+use super::black_box::{BlackBox, Query, SampleError};
+use super::data::{DataTerm, Loss};
+use super::distance::{Distance, Norm};
+use super::formula::Formula;
+
+/// A formula or a black box is taken to cost as much as this many passes over a vector.
+const UNKNOWN_COST: usize = 20;
+
+pub enum Term {
+    Distance(Distance),
+    Formula(Formula),
+    Data(DataTerm),
+    BlackBox(Arc<dyn BlackBox>),
+}
+
+/// One agent's part of a term. `row` picks its centre, parameters or data.
+#[derive(Clone)]
+pub struct Part {
+    pub term: Arc<Term>,
+    pub row: usize,
+}
+
+impl Part {
+    /// Returns the exact value, or `None` for a black box and for data on another host.
+    #[inline]
+    pub(super) fn known_value(&self, point: &[f64], round: u64) -> Option<f64> {
+        match &*self.term {
+            Term::Distance(distance) => Some(distance.value(self.row, point)),
+            Term::Formula(formula) => Some(formula.value(self.row, point, round)),
+            Term::Data(data) => data.value(self.row, point),
+            Term::BlackBox(_) => None,
+        }
+    }
+
+    /// Asks for a value that is not known. It fails if the black box does, or if the data is on another host.
+    pub(super) fn ask(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
+        match &*self.term {
+            Term::BlackBox(black_box) => black_box.sample(point, query),
+            Term::Distance(_) | Term::Formula(_) | Term::Data(_) => {
+                Err(SampleError::fatal("its data is on another host"))
+            }
+        }
+    }
+
+    /// A black box adds nothing, so scenarios refuse to ask one for subgradients.
+    pub(super) fn add_subgradient(&self, point: &[f64], round: u64, sum: &mut [f64]) {
+        match &*self.term {
+            Term::Distance(distance) => distance.add_subgradient(self.row, point, sum),
+            Term::Formula(formula) => formula.add_subgradient(self.row, point, round, sum),
+            Term::Data(data) => data.add_subgradient(self.row, point, sum),
+            Term::BlackBox(_) => {}
+        }
+    }
+
+    /// Returns roughly the work of one value, in passes over a vector.
+    pub(super) fn cost(&self) -> usize {
+        match &*self.term {
+            Term::Distance(_) => 1,
+            Term::Data(data) => data.shards[self.row].as_ref().map_or(0, |shard| shard.targets.len()),
+            Term::Formula(_) | Term::BlackBox(_) => UNKNOWN_COST,
+        }
+    }
+}
+
+impl Term {
+    pub fn is_known_convex(&self) -> bool {
+        match self {
+            Term::Distance(_) | Term::Data(_) => true,
+            Term::Formula(formula) => formula.is_known_convex(),
+            Term::BlackBox(_) => false,
+        }
+    }
+
+    pub fn uses_round(&self) -> bool {
+        matches!(self, Term::Formula(formula) if formula.uses_round())
+    }
+
+    pub fn may_have_kinks(&self) -> bool {
+        match self {
+            Term::Distance(distance) => distance.norm != Norm::Squared,
+            Term::Data(data) if data.l1 > 0.0 => true,
+            Term::Data(_) | Term::Formula(_) | Term::BlackBox(_) => self.may_have_coupled_kinks(),
+        }
+    }
+
+    /// Says whether the term may have a kink that couples coordinates, where a per-coordinate dither is biased.
+    pub fn may_have_coupled_kinks(&self) -> bool {
+        match self {
+            Term::Distance(distance) => matches!(distance.norm, Norm::L2 | Norm::Max),
+            Term::Formula(formula) => formula.has_kinks(),
+            Term::Data(data) => !matches!(data.loss, Loss::Squared | Loss::Logistic),
+            Term::BlackBox(_) => true,
+        }
+    }
+}

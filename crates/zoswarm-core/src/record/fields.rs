@@ -1,0 +1,193 @@
+//! Declaring the fields of a record, which builds its [`Layout`].
+
+use bytemuck::Pod;
+
+use super::field::{ForLinkIn, ForLinkOut, Kept, Place, Sent, struct_len};
+use super::layout::{Attachment, Declaration, Layout, Shape};
+use crate::vector::Vector;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Sent,
+    Kept,
+}
+
+/// Where a rule declares its fields. All start at zero, but for the state.
+pub struct Fields {
+    layout: Layout,
+    /// The first mistake in the declarations, which completes "the rule …".
+    mistake: Option<String>,
+}
+
+impl std::fmt::Debug for Fields {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_list().entries(self.signature()).finish()
+    }
+}
+
+impl Fields {
+    /// Returns the state `x`, which every agent has and sends.
+    pub fn state(&self) -> Sent<Vector> {
+        Sent::at(self.layout.declarations[0].place)
+    }
+
+    /// Declares a vector of the problem's dimension that travels with the state.
+    pub fn sent_vector(&mut self, name: &str) -> Sent<Vector> {
+        Sent::at(self.declare(name, Part::Sent, Shape::Vector, self.layout.dimension))
+    }
+
+    /// Declares a number that travels with the state.
+    pub fn sent_number(&mut self, name: &str) -> Sent<f64> {
+        Sent::at(self.declare(name, Part::Sent, Shape::Number, 1))
+    }
+
+    /// Declares a vector of the problem's dimension that stays with the agent.
+    pub fn kept_vector(&mut self, name: &str) -> Kept<Vector> {
+        Kept::at(self.declare(name, Part::Kept, Shape::Vector, self.layout.dimension))
+    }
+
+    /// Declares a number that stays with the agent.
+    pub fn kept_number(&mut self, name: &str) -> Kept<f64> {
+        Kept::at(self.declare(name, Part::Kept, Shape::Number, 1))
+    }
+
+    fn declare(&mut self, name: &str, part: Part, shape: Shape, len: usize) -> Place {
+        if self.layout.place_of(name).is_some() {
+            let remark = if name == "x" { ", which is the state" } else { "" };
+            self.mistake.get_or_insert(format!("declares a second field `{name}`{remark}"));
+        }
+        let place = self.add(name, part, shape, len);
+        if part == Part::Sent {
+            self.layout.distorted.push(place.range());
+        }
+        place
+    }
+
+    fn add(&mut self, name: &str, part: Part, shape: Shape, len: usize) -> Place {
+        let part_len = match part {
+            Part::Sent => &mut self.layout.sent_len,
+            Part::Kept => &mut self.layout.kept_len,
+        };
+        let place = Place { is_sent: part == Part::Sent, start: *part_len, len };
+        *part_len += len;
+        self.layout.declarations.push(Declaration { name: name.into(), place, shape });
+        place
+    }
+}
+
+/// These declare the fields of built-in parts, such as mixers and tuners. A channel's noise and quantisation spare
+/// such fields, and their names cannot clash with a user's.
+impl Fields {
+    pub(crate) fn new(dimension: usize) -> Self {
+        let mut fields = Fields { layout: Layout { dimension, ..Layout::default() }, mistake: None };
+        fields.sent_vector("x");
+        fields
+    }
+
+    pub(crate) fn builtin_sent_vector(&mut self, name: &str) -> Sent<Vector> {
+        Sent::at(self.add(name, Part::Sent, Shape::Vector, self.layout.dimension))
+    }
+
+    pub(crate) fn builtin_kept_vector(&mut self, name: &str) -> Kept<Vector> {
+        Kept::at(self.add(name, Part::Kept, Shape::Vector, self.layout.dimension))
+    }
+
+    /// Declares a sent array of `len` numbers.
+    pub(crate) fn sent_array(&mut self, name: &str, len: usize) -> Sent<[f64]> {
+        Sent::at(self.add(name, Part::Sent, Shape::Block, len))
+    }
+
+    /// Declares a sent `f64`, or a struct that consists of them.
+    pub(crate) fn sent_struct<T: Pod>(&mut self, name: &str) -> Sent<T> {
+        Sent::at(self.add(name, Part::Sent, Shape::Block, struct_len::<T>()))
+    }
+
+    /// Declares a kept `f64`, or a struct that consists of them.
+    pub(crate) fn kept_struct<T: Pod>(&mut self, name: &str) -> Kept<T> {
+        Kept::at(self.add(name, Part::Kept, Shape::Block, struct_len::<T>()))
+    }
+
+    /// Declares a round's number that belongs to a message's header, as the sender's id does. It is not counted among
+    /// the numbers sent.
+    pub(crate) fn sent_stamp(&mut self, name: &str) -> Sent<f64> {
+        self.layout.stamps += 1;
+        self.sent_struct(name)
+    }
+
+    pub(crate) fn for_each_link_in(&mut self, len: usize) -> ForLinkIn {
+        let start = self.layout.link_in_len;
+        self.layout.link_in_len += len;
+        ForLinkIn(start..start + len)
+    }
+
+    pub(crate) fn for_each_link_out(&mut self, len: usize) -> ForLinkOut {
+        let start = self.layout.link_out_len;
+        self.layout.link_out_len += len;
+        ForLinkOut(start..start + len)
+    }
+
+    /// Adds numbers to each message. The rule's `send` is then called in every round to fill them.
+    pub(crate) fn attach(&mut self, attachment: Attachment) {
+        self.layout.attachment = attachment;
+    }
+
+    pub(crate) fn sent_len(&self) -> usize {
+        self.layout.sent_len
+    }
+
+    pub(crate) fn kept_len(&self) -> usize {
+        self.layout.kept_len
+    }
+
+    /// Describes the fields after the state in words. Rules with the same list have records of the same meaning.
+    pub(crate) fn signature(&self) -> Vec<String> {
+        let mut declarations: Vec<_> = self.layout.declarations[1..].iter().collect();
+        declarations.sort_by_key(|field| !field.place.is_sent);
+        let describe = |field: &Declaration| {
+            let part = if field.place.is_sent { "sent" } else { "kept" };
+            let shape = match field.shape {
+                Shape::Vector => "vector",
+                Shape::Number => "number",
+                Shape::Block => "block",
+            };
+            format!("{part} {shape} {}", field.name)
+        };
+        declarations.into_iter().map(describe).collect()
+    }
+
+    /// Ends the declarations. It fails if a name was declared twice, with words that complete "the rule …".
+    pub(crate) fn into_layout(self) -> Result<Layout, String> {
+        self.mistake.map_or(Ok(self.layout), Err)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::Graph;
+    use crate::record::Field;
+
+    #[test]
+    fn fields_lie_in_order_within_their_part_and_only_a_rules_own_are_distorted() {
+        let mut fields = Fields::new(5);
+        let places = [
+            fields.kept_number("count").place(),
+            fields.sent_number("mass").place(),
+            fields.kept_vector("last").place(),
+            fields.sent_vector("y").place(),
+        ];
+        assert_eq!(places.map(Place::range), [0..1, 5..6, 1..6, 6..11]);
+        assert_eq!(fields.signature(), ["sent number mass", "sent vector y", "kept number count", "kept vector last"]);
+        fields.builtin_sent_vector("tracker");
+        let layout = fields.into_layout().unwrap();
+        assert_eq!(layout.distorted, [0..5, 5..6, 6..11]);
+        assert_eq!(layout.record_len(&Graph::new(2, vec![(0, 1)], false), 0), 22);
+    }
+
+    #[test]
+    fn a_name_cannot_be_declared_twice() {
+        let mut fields = Fields::new(1);
+        fields.kept_vector("x");
+        assert_eq!(fields.into_layout().err().unwrap(), "declares a second field `x`, which is the state");
+    }
+}
