@@ -16,14 +16,26 @@ const NORMAL_TAIL: f64 = 3.654_152_885_361_009;
 const EXPONENTIAL_TAIL: f64 = 7.697_117_470_131_05;
 
 pub(crate) fn normal(stream: &mut Stream) -> f64 {
-    let draw: f64 = stream.sample(StandardNormal);
-    if draw.abs() > NORMAL_TAIL { normal_tail(stream).copysign(draw) } else { draw }
+    let mut draw = [0.0];
+    fill_normal(&mut draw, stream);
+    draw[0]
 }
 
-/// Repeats Marsaglia's method for the tail, on the pair of numbers that the stream has just given.
+/// This is the only caller of the sampler, so the sampler is compiled into its loop.
+#[inline(never)]
+pub(crate) fn fill_normal(draws: &mut [f64], stream: &mut Stream) {
+    for draw in draws {
+        *draw = stream.sample(StandardNormal);
+        if draw.abs() > NORMAL_TAIL {
+            *draw = normal_tail(stream.rewound(2)).copysign(*draw);
+        }
+    }
+}
+
+/// Repeats Marsaglia's method for the tail, on the pair of numbers that `stream` gives next.
 #[cold]
-fn normal_tail(stream: &Stream) -> f64 {
-    NORMAL_TAIL - ln(stream.rewound(2).sample(Open01)) / NORMAL_TAIL
+fn normal_tail(mut stream: Stream) -> f64 {
+    NORMAL_TAIL - ln(stream.sample(Open01)) / NORMAL_TAIL
 }
 
 pub(crate) fn exponential(stream: &mut Stream) -> f64 {

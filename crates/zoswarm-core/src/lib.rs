@@ -1,22 +1,35 @@
-//! The mathematics of zoswarm, with no I/O. Internal: only what the `zoswarm` crate exports is a stable API.
+//! The mathematics of zoswarm, with no I/O. It is internal: only what the `zoswarm` crate exports is a stable API.
 //!
-//! Two guarantees hold for everything in this crate, and the engines rely on them.
+//! # Where to start
+//!
+//! To follow one round of the default rule, read these in order:
+//!
+//! 1. `round/mod.rs` shows how an engine plays one agent's round.
+//! 2. `rule/descent/mod.rs` has the recursion: mix, estimate, step and project.
+//! 3. `rule/descent/mixer/average.rs` mixes, and `gradient/estimator/directional.rs` estimates.
+//! 4. `rule/descent/gains/published.rs` steps as in the paper. `adaptive.rs` beside it is the self-tuning default.
+//!
+//! All of them keep what they remember in the agent's [`record`], and compute with [`vector`]s.
+//!
+//! # Guarantees
+//!
+//! These hold for everything in this crate, and the engines rely on them.
 //!
 //! - A round is a pure function of the [`Problem`], the round's plan and the records that the
 //!   round before left. Random draws are keyed by seed, purpose, round and agent, and sums run in
 //!   a fixed order, so the bits do not depend on who calls, or when.
 //! - An agent learns of another only by the messages in its inbox, and of a fault only by what arrives.
 //!
-//! Each module uses only those in the rows above it.
+//! # Modules
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | [`vector`], [`random`], [`limits`], [`words`], [`gain`], [`noise`], [`metric`], [`Units`] | Small tools |
-//! | [`objective`], [`set`], [`network`] | The parts of a problem |
-//! | [`record`], [`plan`] | What an agent remembers, and what is settled before a round |
-//! | [`delivery`], [`gradient`] | An agent's inbox, and its oracle and estimates |
-//! | [`agent`], [`rule`], [`algorithm`] | What a rule sees, the rules, and the one that a scenario chooses |
-//! | [`round`], [`diagnosis`], [`reference`] | What an engine calls, and what an observer asks |
+//! | [`vector`], [`random`], [`limits`], [`words`], `ids`, `draw`, `noise`, `gain`, [`metric`], `units` | They are small tools |
+//! | [`objective`], [`set`], `local`, [`network`] | They are the parts of a problem |
+//! | [`record`], [`plan`] | They hold what an agent remembers, and what is settled before a round |
+//! | [`delivery`], [`gradient`] | They give an agent its inbox, its samples and its gradient estimates |
+//! | [`agent`], [`rule`], [`algorithm`], `problem` | They are what a rule sees, the rules, and a scenario's choice of one |
+//! | [`round`], [`migration`], [`mod@reference`], [`diagnosis`] | They are what engines and observers call |
 
 pub mod agent;
 pub mod algorithm;
@@ -31,7 +44,7 @@ mod local;
 pub mod metric;
 pub mod migration;
 pub mod network;
-pub mod noise;
+mod noise;
 pub mod objective;
 pub mod plan;
 mod problem;

@@ -66,7 +66,7 @@ impl Metric<'_> {
             Metric::Diagonal(factor) => point.iter().zip(factor).map(|(x, k)| x * k).fold(0.0, larger),
             Metric::Full { rows, dimension } => with_known_len!(dimension, {
                 let (rows, point) = (&rows[..triangle_len(dimension)], &point[..dimension]);
-                (0..dimension).map(|i| point[i] * rows[at(i, i)]).fold(0.0, larger)
+                (0..dimension).map(|i| point[i] * row(rows, i).1).fold(0.0, larger)
             }),
         }
     }
@@ -88,9 +88,10 @@ pub(crate) const fn triangle_len(dimension: usize) -> usize {
     dimension * (dimension + 1) / 2
 }
 
-/// Says where `Kᵢⱼ` is among the rows of the triangle.
-const fn at(i: usize, j: usize) -> usize {
-    triangle_len(i) + j
+/// Returns the entries of row `i` that are left of the diagonal, and the one on it.
+fn row(k: &[f64], i: usize) -> (&[f64], f64) {
+    let row = &k[triangle_len(i)..][..=i];
+    (&row[..i], row[i])
 }
 
 // A round passes through the triangle five times, and its rows are short. So the functions below are compiled for
@@ -99,64 +100,70 @@ const fn at(i: usize, j: usize) -> usize {
 /// Solves `Ky = g` by forward substitution.
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn solve(k: &[f64], g: &[f64]) -> Vector {
-    let dimension = g.len();
-    let mut solution = Vector::zeros(dimension);
-    with_known_len!(dimension, {
-        let (k, y) = (&k[..triangle_len(dimension)], &mut solution[..dimension]);
-        for i in 0..dimension {
-            let mut rest = g[i];
-            for j in 0..i {
-                rest -= k[at(i, j)] * y[j];
+    Vector::edited_copy(
+        g,
+        #[inline(always)]
+        |y| {
+            let k = &k[..triangle_len(y.len())];
+            for i in 0..y.len() {
+                let (left, diagonal) = row(k, i);
+                let mut rest = y[i];
+                for (k, earlier) in left.iter().zip(&*y) {
+                    rest -= k * earlier;
+                }
+                // Unlike a division, the reciprocal need not wait for the entries before it.
+                y[i] = rest * diagonal.recip();
             }
-            // Unlike a division, the reciprocal need not wait for the entries before it.
-            y[i] = rest * k[at(i, i)].recip();
-        }
-    });
-    solution
+        },
+    )
 }
 
 /// Solves `Kᵀy = v` by back substitution.
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn solve_transposed(k: &[f64], v: &[f64]) -> Vector {
-    let dimension = v.len();
-    let mut solution = Vector::zeros(dimension);
-    with_known_len!(dimension, {
-        let (k, y) = (&k[..triangle_len(dimension)], &mut solution[..dimension]);
-        for i in (0..dimension).rev() {
-            let mut rest = v[i];
-            for j in (i + 1..dimension).rev() {
-                rest -= k[at(j, i)] * y[j];
+    Vector::edited_copy(
+        v,
+        #[inline(always)]
+        |y| {
+            let k = &k[..triangle_len(y.len())];
+            for i in (0..y.len()).rev() {
+                let mut rest = y[i];
+                for later in (i + 1..y.len()).rev() {
+                    rest -= k[triangle_len(later) + i] * y[later];
+                }
+                y[i] = rest * row(k, i).1.recip();
             }
-            y[i] = rest * k[at(i, i)].recip();
-        }
-    });
-    solution
+        },
+    )
 }
 
 /// Returns `Kg`.
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn multiply(k: &[f64], g: &[f64]) -> Vector {
-    let dimension = g.len();
-    let mut product = Vector::zeros(dimension);
-    with_known_len!(dimension, {
-        let (k, y) = (&k[..triangle_len(dimension)], &mut product[..dimension]);
-        for i in 0..dimension {
-            let mut sum = k[at(i, i)] * g[i];
-            for j in 0..i {
-                sum += k[at(i, j)] * g[j];
+    Vector::edited_copy(
+        g,
+        #[inline(always)]
+        |y| {
+            let k = &k[..triangle_len(y.len())];
+            for i in (0..y.len()).rev() {
+                let (left, diagonal) = row(k, i);
+                let mut sum = diagonal * y[i];
+                for (k, earlier) in left.iter().zip(&*y) {
+                    sum += k * earlier;
+                }
+                y[i] = sum;
             }
-            y[i] = sum;
-        }
-    });
-    product
+        },
+    )
 }
 
 /// Returns `Kᵀv`.
 fn multiply_transposed(k: &[f64], v: &[f64]) -> Vector {
     let mut product = Vector::zeros(v.len());
     for i in 0..v.len() {
-        product[..i].add_scaled(v[i], &k[at(i, 0)..at(i, i)]);
-        product[i] = k[at(i, i)] * v[i];
+        let (left, diagonal) = row(k, i);
+        product[..i].add_scaled(v[i], left);
+        product[i] = diagonal * v[i];
     }
     product
 }
@@ -187,9 +194,9 @@ pub(crate) fn stretch(k: &mut [f64], axis: &[f64], log_factor: f64) {
         for i in 0..dimension {
             // This is the part of `(K axis)ᵢ` that comes from the columns after `j`.
             let mut along = 0.0;
-            for j in (0..=i).rev() {
-                let old = k[at(i, j)];
-                k[at(i, j)] = old * diagonal[j] + along * below[j];
+            for (j, entry) in k[triangle_len(i)..][..=i].iter_mut().enumerate().rev() {
+                let old = *entry;
+                *entry = old * diagonal[j] + along * below[j];
                 along += old * axis[j];
             }
         }

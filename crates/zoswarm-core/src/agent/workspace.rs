@@ -46,16 +46,11 @@ pub struct Notes {
 }
 
 impl Notes {
-    /// Passes on an `outcome`, unless it is a sample that the run may skip. That is noted, and gives `None`.
-    pub(crate) fn unless_skipped<T>(&mut self, outcome: Result<T, SampleError>) -> Result<Option<T>, RuleError> {
-        match outcome {
-            Ok(value) => Ok(Some(value)),
-            Err(error) => {
-                let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
-                self.skipped = Some(cause);
-                Ok(None)
-            }
-        }
+    /// Notes that the agent takes no step because of this `error`. It fails unless the run may skip such a sample.
+    pub(crate) fn skip(&mut self, error: SampleError) -> Result<(), RuleError> {
+        let Cause::Skip(cause) = *error.0 else { return Err(RuleError::of_sample(error)) };
+        self.skipped = Some(cause);
+        Ok(())
     }
 }
 

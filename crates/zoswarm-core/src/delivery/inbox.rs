@@ -39,12 +39,25 @@ pub(crate) struct Received<'a> {
 }
 
 /// Turns `sum` into `own_weight × sum + Σ weight × values`, and returns the sum of the weights.
-pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
-    sum.scale(own_weight);
+pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, mut others: impl Iterator<Item = (f64, &'a [f64])>) -> f64 {
+    let len = sum.len();
     let mut total = own_weight;
-    for (weight, values) in others {
-        sum.add_scaled(weight, &values[..sum.len()]);
+    // This is what `sum` has yet to be multiplied by.
+    let mut factor = own_weight;
+    // Each pass takes in two messages, which halves the reading and writing of `sum`.
+    while let Some((weight, values)) = others.next() {
         total += weight;
+        if let Some((next_weight, next_values)) = others.next() {
+            total += next_weight;
+            let add_two = move |sum: f64, a: f64, b: f64| sum * factor + weight * a + next_weight * b;
+            sum.update_from_two(&values[..len], &next_values[..len], add_two);
+        } else {
+            sum.update(&values[..len], move |sum, a| sum * factor + weight * a);
+        }
+        factor = 1.0;
+    }
+    if factor != 1.0 {
+        sum.scale(factor);
     }
     total
 }

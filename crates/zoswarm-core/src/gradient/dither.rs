@@ -110,19 +110,21 @@ impl Dither {
 
 /// A vector of normal draws points in every direction with the same chance.
 fn fill_on_sphere(direction: &mut [f64], stream: &mut Stream) {
-    direction.fill_with(|| draw::normal(stream));
+    draw::fill_normal(direction, stream);
     direction.scale(1.0 / direction.norm().max(f64::MIN_POSITIVE));
 }
 
 /// Each coordinate takes one of 2¹⁶ evenly spaced values, so one draw of 64 bits serves four of them.
 fn fill_split_uniform(direction: &mut [f64], stream: &mut Stream, low: f64, high: f64) {
     const LEVELS_ON_EACH_SIDE: f64 = 32_768.0;
-    for coordinates in direction.chunks_mut(4) {
-        let mut bits = stream.next_u64();
-        for level in coordinates {
-            *level = f64::from(bits as i16);
-            bits >>= 16;
-        }
+    let mut draw_levels = || {
+        let bits = stream.next_u64();
+        [0, 16, 32, 48].map(|shift| f64::from((bits >> shift) as i16))
+    };
+    let (fours, rest) = direction.as_chunks_mut();
+    fours.fill_with(&mut draw_levels);
+    if !rest.is_empty() {
+        rest.assign(&draw_levels()[..rest.len()]);
     }
     let spacing = (high - low) / LEVELS_ON_EACH_SIDE;
     direction.apply(move |level| (level + 0.5) * spacing + low.copysign(level));

@@ -103,6 +103,7 @@ impl Oracle<'_> {
     }
 
     /// Counts and logs a sample. It fails if the value is not finite.
+    #[inline]
     fn accept(&mut self, value: f64, point: &[f64]) -> Result<f64, SampleError> {
         self.state.add_to_log(value, point);
         self.state.samples.push(value);

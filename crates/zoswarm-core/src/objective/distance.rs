@@ -25,7 +25,7 @@ impl Distance {
             Norm::L1 => point.sum_pairs(center, |x, c| (x - c).abs()),
             Norm::L2 => point.distance(center),
             Norm::Squared => point.squared_distance(center),
-            Norm::Max => Vector::difference(point, center).max_abs(),
+            Norm::Max => point.iter().zip(center).fold(0.0, |largest, (x, c)| (x - c).abs().max(largest)),
         };
         self.scales.row(row)[0] * distance
     }

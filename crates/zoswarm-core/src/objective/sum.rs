@@ -33,6 +33,18 @@ impl Objective {
     ///
     /// It fails if a black box does.
     pub(crate) fn sample(&self, point: &[f64], round: u64, query: impl Fn() -> Query) -> Result<f64, SampleError> {
+        // Most objectives are one known term, and the general case would cost as much again as its value.
+        if let ([part], None) = (&self.parts[..], &self.units)
+            && let Some(value) = part.known_value(point, round)
+        {
+            // A sum that starts from 0 is never −0.
+            return Ok(0.0 + value);
+        }
+        self.sample_each_part(point, round, &query)
+    }
+
+    #[inline(never)]
+    fn sample_each_part(&self, point: &[f64], round: u64, query: &dyn Fn() -> Query) -> Result<f64, SampleError> {
         let converted = self.in_user_units(point);
         let point = converted.as_deref().unwrap_or(point);
         let mut sum = 0.0;

@@ -45,6 +45,7 @@ pub(crate) struct MetricField {
 
 impl MetricField {
     /// Returns the factor `K` that a record holds, without its weight.
+    #[inline]
     pub fn factor_in(self, record: &[f64]) -> Cow<'_, [f64]> {
         let factor = self.factor.within(record);
         let weight = *self.weight.within(record);

@@ -134,10 +134,13 @@ impl Set {
     }
 
     /// Returns the point of the set that is nearest in `metric`, or `None` if `point` is in the set already.
+    #[inline]
     pub fn projection_if_outside(&self, metric: Metric, point: &[f64]) -> Option<Vector> {
-        if self.shapes.iter().all(|shape| shape.contains(point)) {
-            return None;
-        }
+        let is_inside = self.shapes.iter().all(|shape| shape.contains(point));
+        if is_inside { None } else { Some(self.projection_in(metric, point)) }
+    }
+
+    fn projection_in(&self, metric: Metric, point: &[f64]) -> Vector {
         let mut nearest = Vector::from(point);
         match (metric, &self.shapes[..]) {
             (Metric::Euclidean { .. }, _) => {}
@@ -149,7 +152,7 @@ impl Set {
         }
         // The Euclidean projection is the exact one, and mends what rounding or a tolerance has left.
         self.project_inside(&mut nearest, 0.0);
-        Some(nearest)
+        nearest
     }
 
     /// Returns half the extent along each coordinate. One that is fixed or unbounded gets that of the widest other, or else

@@ -69,9 +69,7 @@ impl Shape {
     /// Says whether the projection would leave `point` where it is.
     pub(super) fn contains(&self, point: &[f64]) -> bool {
         match self {
-            Shape::Box { lower, upper } => {
-                point.iter().zip(lower.iter().zip(upper)).all(|(x, (low, high))| low <= x && x <= high)
-            }
+            Shape::Box { lower, upper } => point.is_between(lower, upper),
             Shape::Ball { center, radius } => point.distance(center) <= *radius,
             Shape::L1Ball { .. } | Shape::Simplex { .. } | Shape::Ellipsoid(_) | Shape::Polyhedron(_) => {
                 let mut projected = Vector::from(point);

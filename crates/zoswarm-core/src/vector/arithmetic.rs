@@ -36,9 +36,14 @@ pub trait Arithmetic: AsRef<[f64]> + AsMut<[f64]> {
         self.as_ref().iter().fold(0.0, |largest, x| x.abs().max(largest))
     }
 
+    /// Says whether each number is within its bounds.
+    fn is_between(&self, lower: &[f64], upper: &[f64]) -> bool {
+        kernels::any_bits([self.as_ref(), lower, upper], |[x, low, high]| u64::from(!((low <= x) & (x <= high)))) == 0
+    }
+
     fn all_finite(&self) -> bool {
-        // Zero times an infinity or a NaN is a NaN. One sum is quicker than a test of each number.
-        self.sum_pairs(self.as_ref(), |x, _| 0.0 * x) == 0.0
+        // Zero times a finite number has no bit set but perhaps the sign. Zero times any other is a NaN.
+        kernels::any_bits([self.as_ref()], |[x]| (0.0 * x).to_bits()) << 1 == 0
     }
 
     /// Sets `self[i]` to `f(self[i])`.

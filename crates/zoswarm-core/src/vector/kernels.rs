@@ -51,7 +51,7 @@ fn update_long<const N: usize, F: Fn(f64, [f64; N]) -> f64>(out: &mut [f64], inp
 }
 
 #[inline(always)]
-fn update_loop<const N: usize>(out: &mut [f64], inputs: [&[f64]; N], f: impl Fn(f64, [f64; N]) -> f64) {
+pub(super) fn update_loop<const N: usize>(out: &mut [f64], inputs: [&[f64]; N], f: impl Fn(f64, [f64; N]) -> f64) {
     let len = out.len();
     let inputs = inputs.map(|input| &input[..len]);
     for i in 0..len {
@@ -93,6 +93,32 @@ fn sum_loop(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> f64 {
     (with_rest(0) + with_rest(2)) + (with_rest(1) + stored[3])
 }
 
+/// Returns the bitwise or of `f([inputs[0][i], inputs[1][i], …])` over all `i`. It serves as a test of all numbers that
+/// has no branch, and so can take several at once.
+#[inline(always)]
+pub(super) fn any_bits<const N: usize>(inputs: [&[f64]; N], f: impl Fn([f64; N]) -> u64) -> u64 {
+    let len = inputs[0].len();
+    for input in inputs {
+        assert_same_len(len, input.len());
+    }
+    with_known_len!(len, any_bits_loop(len, inputs, f), any_bits_long(inputs, f))
+}
+
+#[multiversion(targets("x86_64+avx+avx2"), attrs(inline(never)))]
+fn any_bits_long<const N: usize, F: Fn([f64; N]) -> u64>(inputs: [&[f64]; N], f: F) -> u64 {
+    any_bits_loop(inputs[0].len(), inputs, f)
+}
+
+#[inline(always)]
+fn any_bits_loop<const N: usize>(len: usize, inputs: [&[f64]; N], f: impl Fn([f64; N]) -> u64) -> u64 {
+    let inputs = inputs.map(|input| &input[..len]);
+    let mut bits = 0;
+    for i in 0..len {
+        bits |= f(inputs.map(|input| input[i]));
+    }
+    bits
+}
+
 /// Returns `Σ f(row · point, target)`, where `rows` holds one row for each target.
 #[multiversion(targets("x86_64+avx+avx2"), attrs(inline(never)))]
 pub(crate) fn sum_over_rows<F: Fn(f64, f64) -> f64>(rows: &[f64], targets: &[f64], point: &[f64], f: F) -> f64 {
@@ -107,7 +133,7 @@ pub(crate) fn sum_over_rows<F: Fn(f64, f64) -> f64>(rows: &[f64], targets: &[f64
 }
 
 #[inline(always)]
-fn assert_same_len(len: usize, other_len: usize) {
+pub(super) fn assert_same_len(len: usize, other_len: usize) {
     if len != other_len {
         refuse_lens(len, other_len);
     }

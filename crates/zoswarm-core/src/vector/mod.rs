@@ -9,11 +9,12 @@
 
 mod arithmetic;
 mod kernels;
-mod owned;
+mod operators;
 mod rows;
+mod storage;
 
 pub use arithmetic::Arithmetic;
 pub(crate) use arithmetic::sign;
 pub(crate) use kernels::{sum_over_rows, with_known_len};
-pub use owned::Vector;
 pub use rows::Rows;
+pub use storage::Vector;

@@ -10,6 +10,9 @@ use tape::Tape;
 
 use crate::vector::Rows;
 
+/// A formula whose tape has up to this many slots is evaluated without an allocation.
+const FEW_SLOTS: usize = 64;
+
 pub struct Formula {
     tape: Tape,
     parameters: Vec<Rows>,
@@ -36,12 +39,15 @@ impl Formula {
         Ok(Formula { tape, parameters, convex })
     }
 
+    #[inline(never)]
     pub(super) fn value(&self, row: usize, point: &[f64], round: u64) -> f64 {
-        self.tape.forward(point, round, &self.parameters, row, &mut self.tape.zeros())
+        let slots = self.tape.slots();
+        let values = if slots <= FEW_SLOTS { &mut [0.0; FEW_SLOTS][..slots] } else { &mut vec![0.0; slots] };
+        self.tape.forward(point, round, &self.parameters, row, values)
     }
 
     pub(super) fn add_subgradient(&self, row: usize, point: &[f64], round: u64, sum: &mut [f64]) {
-        let mut values = self.tape.zeros();
+        let mut values = vec![0.0; self.tape.slots()];
         self.tape.forward(point, round, &self.parameters, row, &mut values);
         self.tape.backward(&values, sum);
     }

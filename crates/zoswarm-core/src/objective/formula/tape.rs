@@ -3,13 +3,8 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use super::operation::{NodeId, Operand, Operation};
 use crate::vector::{Arithmetic, Rows};
-
-/// A formula with up to this many slots is evaluated without an allocation.
-const FEW_SLOTS: usize = 64;
 
 pub struct Node {
     pub operation: Operation,
@@ -27,12 +22,6 @@ pub struct Tape {
 impl Tape {
     pub fn slots(&self) -> usize {
         self.slots
-    }
-
-    /// Returns a zero for each slot.
-    #[inline]
-    pub fn zeros(&self) -> SmallVec<[f64; FEW_SLOTS]> {
-        SmallVec::from_elem(0.0, self.slots)
     }
 
     pub fn len_of(&self, node: NodeId) -> usize {
@@ -93,7 +82,7 @@ impl Tape {
     /// Adds the subgradient to `gradient`, given the `values` of a forward pass.
     pub fn backward(&self, values: &[f64], gradient: &mut [f64]) {
         // A slot's adjoint is the derivative of the result in that slot's value.
-        let mut adjoints = self.zeros();
+        let mut adjoints = vec![0.0; self.slots];
         adjoints[self.slots - 1] = 1.0;
         for node in self.nodes.iter().rev() {
             let (earlier, own) = adjoints[..node.slots.end].split_at_mut(node.slots.start);

@@ -64,11 +64,8 @@ impl Rule for Descent {
 
         for local_step in 1..=self.local_steps {
             self.gains.descend(agent, &*self.mixer, local_step == self.local_steps)?;
-            // The run must end here, before a neighbour can take in such a number.
-            if !agent.record.sent().all_finite() {
-                let cause = "its step is not finite: the gradient estimate or the gains are too large";
-                return Err(RuleError::caused_by(cause.into()));
-            }
+            // No neighbour may ever take in an infinity or a NaN.
+            gains::require_finite(agent.record.sent())?;
             if agent.notes.skipped.is_some() {
                 break;
             }

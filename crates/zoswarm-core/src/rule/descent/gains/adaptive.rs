@@ -21,12 +21,10 @@
 //! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
 //! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
 
-use zoswarm_document::Result;
-
 use super::best_sample::BestSample;
 use super::correction::Correction;
 use super::drift::Drift;
-use super::interface::Gains;
+use super::interface::{Gains, require_finite};
 use super::learned_metric::{Evidence, LearnedMetric};
 use super::retreat::Retreat;
 use super::step_length::StepLength;
@@ -90,43 +88,46 @@ impl Gains for Adaptive {
         }
     }
 
-    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, is_last: bool) -> std::result::Result<(), RuleError> {
+    fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, is_last: bool) -> Result<(), RuleError> {
         // The metric is the one that the round before left, so that a round samples, steps and projects in one metric.
         let factor = self.metric.field.factor_in(agent.previous);
         let metric = self.metric.field.metric_of(&factor);
 
-        // Estimate the gradient.
+        // Estimate the gradient. There is no estimate if a sample is skipped or has the value of a penalty.
         let mut hits = self.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
-        let mut estimate = estimate_gradient(agent, metric, hits.as_mut())?;
+        let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
+        let mut outcome = agent.environment.gradient.estimate_in_metric(
+            &mut Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits.as_mut()),
+            &mut agent.record,
+            metric,
+        );
+        let estimate = match outcome {
+            Ok(ref mut estimate) => estimate.as_mut(),
+            Err(error) => {
+                agent.notes.skip(error)?;
+                None
+            }
+        };
         let ends_round = is_last || agent.notes.skipped.is_some();
         let phase = Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase };
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
         self.respond_to_samples(agent, metric, hits.as_ref(), phase);
 
-        // Step.
-        agent.notes.step = 0.0;
-        let mut force = None;
-        if let Some(estimate) = &mut estimate {
-            let force = force.insert(self.force(agent, mixer, metric, estimate, phase));
-            self.step(agent, metric, force, phase);
-        }
-        if !agent.record.state().all_finite() {
-            return Ok(());
-        }
-        if ends_round && self.horizon.is_some_and(|last| phase.round >= last) {
-            self.finish_run(agent, hits.as_ref());
-        }
-
-        // Project.
-        let overshoot = project(agent, metric);
-
-        // Learn from the step.
+        // Step, project, and learn from the step.
         let mut length = 0.0;
-        if let (Some(estimate), Some(force)) = (&estimate, &mut force) {
-            let walls = overshoot.and_then(|overshoot| add_walls(agent, metric, force, &overshoot));
+        if let Some(estimate) = estimate {
+            let mut force = self.force(agent, mixer, metric, estimate, phase);
+            self.step(agent, metric, &force, phase);
+            let overshoot = self.project(agent, metric, hits.as_ref(), ends_round)?;
+            let walls = overshoot.and_then(|overshoot| add_walls(agent, metric, &mut force, &overshoot));
+            self.learn(agent, &force, &estimate.innovation, walls.as_ref(), phase);
             length = agent.notes.step * force.size;
-            self.learn(agent, force, &estimate.innovation, walls.as_ref(), phase);
+        } else {
+            agent.notes.step = 0.0;
+            self.project(agent, metric, hits.as_ref(), ends_round)?;
         }
+
+        // Keep count for the epoch, and adjust the step and the metric at its end.
         self.drift.note_step(&mut agent.record, length);
         if phase.ends_epoch {
             self.end_epoch(agent, metric, phase);
@@ -163,30 +164,9 @@ impl Gains for Adaptive {
     }
 }
 
-/// Returns `None` if a sample was skipped or had the value of a penalty.
-fn estimate_gradient(
-    agent: &mut Agent,
-    metric: Metric,
-    hits: Option<&mut Hits>,
-) -> std::result::Result<Option<Estimate>, RuleError> {
-    let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
-    let mut sampler = Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits);
-    let outcome = agent.environment.gradient.estimate_in_metric(&mut sampler, &mut agent.record, metric);
-    Ok(agent.notes.unless_skipped(outcome)?.flatten())
-}
-
 /// Returns the mean of the agent's estimates up to the round before.
 fn mean_estimate_before<'a>(agent: &Agent<'a>) -> &'a [f64] {
     agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous))
-}
-
-/// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
-fn project(agent: &mut Agent, metric: Metric) -> Option<Vector> {
-    let state = agent.record.state_mut();
-    let inside = agent.oracle.local.set.projection_if_outside(metric, state)?;
-    let overshoot = Vector::difference(state, &inside);
-    state.assign(&inside);
-    Some(overshoot)
 }
 
 /// Adds to `force` what would have had the same effect as the projection that took back `overshoot`. Returns that
@@ -289,6 +269,27 @@ impl Adaptive {
         agent.notes.step = step;
     }
 
+    /// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
+    #[inline]
+    fn project(
+        &self,
+        agent: &mut Agent,
+        metric: Metric,
+        hits: Option<&Hits>,
+        ends_round: bool,
+    ) -> Result<Option<Vector>, RuleError> {
+        // The projection would hide an infinity.
+        require_finite(agent.record.state())?;
+        if ends_round && self.horizon.is_some_and(|last| agent.round() >= last) {
+            self.finish_run(agent, hits);
+        }
+        let state = agent.record.state_mut();
+        let Some(inside) = agent.oracle.local.set.projection_if_outside(metric, state) else { return Ok(None) };
+        let overshoot = Vector::difference(state, &inside);
+        state.assign(&inside);
+        Ok(Some(overshoot))
+    }
+
     /// No sample follows the run's last step, so an agent may go back to a point that it knows to be better.
     fn finish_run(&self, agent: &mut Agent, hits: Option<&Hits>) {
         if let Some(retreat) = &self.retreat {
@@ -341,7 +342,7 @@ impl Adaptive {
     /// `metric` or `control_variate` has a bad value.
     ///
     /// The order in which the parts declare their fields is that of stored checkpoints.
-    pub(super) fn read(setup: &mut RuleSetup) -> Result<Option<Self>> {
+    pub(super) fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Option<Self>> {
         let tunes_step = setup.step == Gain::Auto;
         let form = LearnedMetric::read_form(setup)?;
         if !tunes_step && form == MetricForm::None {

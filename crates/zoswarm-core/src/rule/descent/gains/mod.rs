@@ -18,7 +18,7 @@ mod retreat;
 mod step_length;
 mod trust;
 
-pub(super) use interface::Gains;
+pub(super) use interface::{Gains, require_finite};
 pub(super) use learned_metric::METRIC;
 use zoswarm_document::Result;
 

@@ -1,6 +1,6 @@
 //! The step as published: `ξ = P(x − a d)`, with the scenario's own step size `a` and the Euclidean projection `P`.
 
-use super::interface::Gains;
+use super::interface::{Gains, require_finite};
 use crate::agent::{Agent, RuleError};
 use crate::gradient::Sampler;
 use crate::rule::descent::mixer::Mixer;
@@ -14,19 +14,22 @@ impl Gains for Published {
         let set = &agent.oracle.local.set;
         let record = &mut agent.record;
 
-        let outcome = gradient.estimate(&mut Sampler::around(&mut agent.oracle, record.state()), record);
-        agent.notes.step = 0.0;
-        if let Some(mut estimate) = agent.notes.unless_skipped(outcome)? {
-            gradient.update_mean(record, &estimate, agent.settings.round);
-            mixer.direction(record, &mut estimate);
-            let step = agent.settings.step;
-            record.state_mut().add_scaled(-step / agent.notes.mass, &estimate);
-            agent.notes.step = step;
+        match gradient.estimate(&mut Sampler::around(&mut agent.oracle, record.state()), record) {
+            Ok(mut estimate) => {
+                gradient.update_mean(record, &estimate, agent.settings.round);
+                mixer.direction(record, &mut estimate);
+                agent.notes.step = agent.settings.step;
+                record.state_mut().add_scaled(-agent.notes.step / agent.notes.mass, &estimate);
+            }
+            Err(error) => {
+                agent.notes.skip(error)?;
+                agent.notes.step = 0.0;
+            }
         }
         gradient.note_move(record, &agent.notes.mixed, set);
-        if record.state().all_finite() {
-            set.project(record.state_mut());
-        }
+        // The projection would hide an infinity.
+        require_finite(record.state())?;
+        set.project(record.state_mut());
         Ok(())
     }
 }

@@ -1,29 +1,12 @@
-//! The vector type, and its operators.
+//! The operators of a [`Vector`], and the ways to make one from others.
 
-use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub, SubAssign};
-
-use smallvec::SmallVec;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use super::arithmetic::Arithmetic;
-use super::kernels::SHORT;
-
-/// A point or a direction, with the arithmetic of a recursion. It is a slice of numbers too.
-///
-/// Combining two of different lengths panics.
-#[derive(Default, PartialEq)]
-pub struct Vector(SmallVec<[f64; SHORT]>);
+use super::kernels::{assert_same_len, update_loop};
+use super::storage::Vector;
 
 impl Vector {
-    /// Returns `len` zeros.
-    #[inline]
-    pub fn zeros(len: usize) -> Self {
-        if len <= SHORT {
-            Vector(SmallVec::from_buf_and_len([0.0; SHORT], len))
-        } else {
-            Vector(long_zeros(len).into())
-        }
-    }
-
     /// Returns the inner product.
     ///
     /// # Panics
@@ -41,19 +24,24 @@ impl Vector {
     }
 
     /// Returns the vector of `f(a[i])`.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn from_each(a: &[f64], f: impl Fn(f64) -> f64) -> Self {
-        let mut result = Vector::zeros(a.len());
-        result.update(a, move |_, a| f(a));
-        result
+        Vector::edited_copy(
+            a,
+            #[inline(always)]
+            |copy| update_loop(copy, [], |a, []| f(a)),
+        )
     }
 
     /// Returns the vector of `f(a[i], b[i])`.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn from_pairs(a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) -> Self {
-        let mut result = Vector::zeros(a.len());
-        result.update_from_two(a, b, move |_, a, b| f(a, b));
-        result
+        assert_same_len(a.len(), b.len());
+        Vector::edited_copy(
+            a,
+            #[inline(always)]
+            |copy| update_loop(copy, [b], |a, [b]| f(a, b)),
+        )
     }
 
     /// Returns `a − b`, for numbers that lie in slices.
@@ -70,37 +58,15 @@ impl Vector {
     }
 }
 
-#[inline(never)]
-fn long_zeros(len: usize) -> Vec<f64> {
-    vec![0.0; len]
-}
-
-impl Clone for Vector {
-    #[inline]
-    fn clone(&self) -> Self {
-        Vector::from(&self[..])
+impl PartialEq for Vector {
+    fn eq(&self, other: &Vector) -> bool {
+        self[..] == other[..]
     }
 }
 
 impl std::fmt::Debug for Vector {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.0.fmt(out)
-    }
-}
-
-impl Deref for Vector {
-    type Target = [f64];
-
-    #[inline]
-    fn deref(&self) -> &[f64] {
-        &self.0
-    }
-}
-
-impl DerefMut for Vector {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.0
+        self[..].fmt(out)
     }
 }
 
@@ -111,30 +77,9 @@ impl AsRef<[f64]> for Vector {
     }
 }
 
-impl From<&[f64]> for Vector {
-    #[inline]
-    fn from(numbers: &[f64]) -> Self {
-        let mut copy = Vector::zeros(numbers.len());
-        copy.assign(numbers);
-        copy
-    }
-}
-
 impl<const N: usize> From<[f64; N]> for Vector {
     fn from(numbers: [f64; N]) -> Self {
         numbers[..].into()
-    }
-}
-
-impl From<Vec<f64>> for Vector {
-    fn from(numbers: Vec<f64>) -> Self {
-        Vector(numbers.into())
-    }
-}
-
-impl FromIterator<f64> for Vector {
-    fn from_iter<I: IntoIterator<Item = f64>>(numbers: I) -> Self {
-        Vector(numbers.into_iter().collect())
     }
 }
 
@@ -227,6 +172,7 @@ scaling!(&Vector);
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::vector::kernels::SHORT;
 
     #[test]
     fn the_operators_work_alike_on_short_and_long_vectors() {
