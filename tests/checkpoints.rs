@@ -42,9 +42,9 @@ fn a_signal_keeps_the_results_and_the_folder_has_one_writer() {
         let sandbox = Sandbox::new(&example("paper"));
         let running = sandbox.start("run s.toml --set rounds=1e12 --out out --json");
         wait_for("the first checkpoint", || sandbox.size("out/checkpoint.bin") > 0);
-        ["resume out", "run s.toml --out out --force"]
-            .iter()
-            .for_each(|rival| _ = sandbox.run(rival).complains(2, &["in use"]));
+        for rival in ["resume out", "run s.toml --out out --force"] {
+            sandbox.run(rival).complains(2, &["in use"]);
+        }
         running.signal(signal);
         let stopped = running.finish().complains(130, &["zoswarm resume out"]).json();
         assert!(stopped["status"] == "interrupted" && sandbox.read("out/result.json").contains("interrupted"));

@@ -37,7 +37,9 @@ fn one_two_and_three_workers_give_the_results_metrics_and_trace_of_one_process()
             );
             assert_eq!(sandbox.read("spread/metrics.csv"), sandbox.read("local/metrics.csv"));
             assert_eq!(sandbox.events("spread"), sandbox.events("local"));
-            workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+            for worker in workers {
+                worker.finish().expect(0);
+            }
         }
     }
 }
@@ -75,7 +77,9 @@ fn a_run_outlives_a_killed_worker_server_and_coordinator_and_stray_frames() {
         std::fs::read(sandbox.path("out/trace.bin")).unwrap()
             == std::fs::read(sandbox.path("local/trace.bin")).unwrap()
     );
-    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+    for worker in workers {
+        worker.finish().expect(0);
+    }
 }
 
 #[test]
@@ -115,7 +119,9 @@ fn a_busy_worker_is_waited_for_and_a_replaced_one_is_turned_away() {
     assert!(!running.has_ended(), "{}", running.stderr());
     sandbox.write("go", "");
     assert_eq!(running.finish().expect(0).json()["digest"], sandbox.json("run s.toml")["digest"]);
-    [busy, replacement].into_iter().for_each(|worker| _ = worker.finish().expect(0));
+    for worker in [busy, replacement] {
+        worker.finish().expect(0);
+    }
     stalled.signal(rustix::process::Signal::CONT);
     stalled.finish().complains(2, &["taken"]);
 }
@@ -147,14 +153,18 @@ fn each_site_needs_only_its_own_data_and_a_failing_agent_is_named() {
     for (site, name, rows) in
         [(&first, "site-1.csv", "a,b,y\n1,0,2\n1,1,1\n"), (&second, "site-2.csv", "a,b,y\n0,1,-1\n")]
     {
-        [site, &both].iter().for_each(|sandbox| sandbox.write(name, rows));
+        for sandbox in [site, &both] {
+            sandbox.write(name, rows);
+        }
     }
     let meeting = meeting(&server, "r", 2);
     let expected = both.json("run s.toml");
     let workers = [worker(&first, &meeting, 0), worker(&second, &meeting, 1)];
     let result = coordinator(&neither, &meeting, "").finish().expect(0).json();
     assert_eq!((&result["digest"], &result["objective"]), (&expected["digest"], &expected["objective"]));
-    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+    for worker in workers {
+        worker.finish().expect(0);
+    }
 
     both.write("s.toml", example("paper") + "[[objective]]\nkind = 'formula'\nagents = [4]\nformula = 'log(-1)'");
     both.write("s.toml", both.read("s.toml").replacen("[objective]", "[[objective]]", 1));
@@ -165,7 +175,9 @@ fn each_site_needs_only_its_own_data_and_a_failing_agent_is_named() {
             coordinator(&both, &meeting, crash).finish().complains(1, &[&format!("agent 4 failed in round {round} ")]);
         assert_eq!(essence(failed.json()), essence(both.run(&format!("run s.toml --json {crash}")).json()));
         assert!(!failed.stderr.contains("going back"), "{}", failed.stderr);
-        workers.into_iter().for_each(|worker| _ = worker.finish().expect(1));
+        for worker in workers {
+            worker.finish().expect(1);
+        }
     }
 }
 
@@ -207,7 +219,9 @@ fn a_snapshot_that_takes_seconds_on_a_slow_link_is_sent_once_and_never_piles_up(
     let finished = coordinator(&sandbox, &meeting(&server, "r", 2), "--out out").finish().expect(0);
     assert!(!finished.stderr.contains("going back"), "{}", finished.stderr);
     assert_eq!(essence(finished.json()), essence(sandbox.json("run s.toml")));
-    workers.into_iter().for_each(|worker| _ = worker.finish().expect(0));
+    for worker in workers {
+        worker.finish().expect(0);
+    }
 }
 
 #[test]
@@ -235,6 +249,8 @@ fn the_servers_own_errors_are_named() {
         let (worker, coordinator) = (worker(&sandbox, &meeting, 0), coordinator(&sandbox, &meeting, ""));
         wait_for("the run to begin", || worker.stderr().contains("joined the run"));
         trouble(&server);
-        [worker, coordinator].into_iter().for_each(|process| _ = process.finish().complains(1, &[cause]));
+        for process in [worker, coordinator] {
+            process.finish().complains(1, &[cause]);
+        }
     }
 }

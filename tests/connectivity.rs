@@ -6,7 +6,7 @@ use crate::support::random::Dice;
 use crate::support::*;
 
 /// Whether `arcs` lead from each of `agents` to each other.
-pub fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
+pub(crate) fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
     agents.iter().all(|&start| {
         let mut reached = vec![start];
         while let Some(&(_, next)) =
@@ -18,7 +18,7 @@ pub fn is_connected(agents: &[usize], arcs: &[(usize, usize)]) -> bool {
     })
 }
 
-pub fn text(agents: usize, rest: &str) -> String {
+pub(crate) fn text(agents: usize, rest: &str) -> String {
     format!("agents = {agents}\ndimension = 1\nrounds = 60\nobjective = {{ kind = 'distance', center = 0 }}\n{rest}")
 }
 

@@ -18,12 +18,17 @@ fn fixture(name: &str) -> Sandbox {
 #[track_caller]
 fn assert_keeps(old: &Value, new: &Value) {
     match old {
-        Value::Object(fields) => fields
-            .iter()
-            .filter(|(key, _)| !["seconds", "version", "message"].contains(&key.as_str()))
-            .for_each(|(key, old)| assert_keeps(old, &new[key])),
+        Value::Object(fields) => {
+            for (key, old) in fields {
+                if !["seconds", "version", "message"].contains(&key.as_str()) {
+                    assert_keeps(old, &new[key]);
+                }
+            }
+        }
         Value::Array(items) if new.as_array().is_some_and(|new| new.len() == items.len()) => {
-            items.iter().enumerate().for_each(|(index, old)| assert_keeps(old, &new[index]))
+            for (index, old) in items.iter().enumerate() {
+                assert_keeps(old, &new[index]);
+            }
         }
         _ => assert_eq!(old, new),
     }

@@ -21,7 +21,9 @@ fn matrices(text: &str, rounds: usize) -> Vec<Vec<Vec<f64>>> {
         let mut matrix = vec![vec![0.0; agents]; agents];
         for (to, row) in matrix.iter_mut().enumerate() {
             row[to] = traffic.links.own_weights[to];
-            traffic.links.arcs_to(to).iter().for_each(|arc| row[arc.from as usize] += arc.weight);
+            for arc in traffic.links.arcs_to(to) {
+                row[arc.from as usize] += arc.weight;
+            }
         }
         matrix
     };

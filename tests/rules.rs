@@ -28,7 +28,7 @@ impl Rule for Published {
 }
 
 /// Gradient tracking that uses every kind of field, its start, and its own random numbers.
-pub struct Tracking {
+pub(crate) struct Tracking {
     x: Sent<Vector>,
     y: Sent<Vector>,
     step: Sent<f64>,
@@ -37,7 +37,7 @@ pub struct Tracking {
 }
 
 impl Tracking {
-    pub fn new(fields: &mut Fields) -> Self {
+    pub(crate) fn new(fields: &mut Fields) -> Self {
         Tracking {
             x: fields.state(),
             y: fields.sent_vector("y"),

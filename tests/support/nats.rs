@@ -4,36 +4,36 @@ use std::process::Command;
 
 use super::{Running, Sandbox, repository, wait_for};
 
-pub struct Server {
+pub(crate) struct Server {
     process: Running,
     port: String,
     config: Sandbox,
 }
 
 impl Server {
-    pub fn start(config: &str) -> Self {
+    pub(crate) fn start(config: &str) -> Self {
         let sandbox = Sandbox::new("");
         sandbox.write("nats.conf", config);
         let (process, port) = launch(&sandbox, "-1");
         Server { process, port, config: sandbox }
     }
 
-    pub fn address(&self) -> String {
+    pub(crate) fn address(&self) -> String {
         format!("127.0.0.1:{}", self.port)
     }
 
-    pub fn signal(&self, signal: rustix::process::Signal) {
+    pub(crate) fn signal(&self, signal: rustix::process::Signal) {
         self.process.signal(signal);
     }
 
     /// Makes the server read this configuration in place of its own.
-    pub fn reload(&self, config: &str) {
+    pub(crate) fn reload(&self, config: &str) {
         self.config.write("nats.conf", config);
         self.signal(rustix::process::Signal::HUP);
     }
 
     /// Kills the server, and starts another on the same port.
-    pub fn restart(self) -> Self {
+    pub(crate) fn restart(self) -> Self {
         drop(self.process);
         Server { process: launch(&self.config, &self.port).0, ..self }
     }

@@ -10,12 +10,12 @@ use zoswarm_document::keys::Type;
 /// The faults that change the numbers of a message.
 const DISTORTING: [&str; 3] = ["quantize", "channel-noise", "byzantine"];
 
-pub fn fault_kinds() -> Vec<&'static str> {
+pub(crate) fn fault_kinds() -> Vec<&'static str> {
     fault::SECTION.kinds().iter().map(|kind| kind.name).collect()
 }
 
 /// The registered choices of a key of `[algorithm]`.
-pub fn choices(key: &str) -> Vec<&'static str> {
+pub(crate) fn choices(key: &str) -> Vec<&'static str> {
     let keys = algorithm::SECTION.keys("");
     match keys.iter().find(|known| known.name == key).unwrap().holds {
         Type::Choice(choices) | Type::Either(&Type::Choice(choices), _) => {
@@ -26,45 +26,45 @@ pub fn choices(key: &str) -> Vec<&'static str> {
 }
 
 /// The links of a `network` line, by their agents' ids.
-pub fn links_of(network: &str, agents: usize, seed: u64) -> Vec<[u32; 2]> {
+pub(crate) fn links_of(network: &str, agents: usize, seed: u64) -> Vec<[u32; 2]> {
     let rest = "rounds = 1\ndimension = 1\nobjective = { kind = 'distance', center = 0 }";
     let problem = super::problem(&format!("seed = {seed}\nagents = {agents}\n{network}{rest}"));
     problem.network.graph.links().iter().map(|(from, to)| [from + 1, to + 1]).collect()
 }
 
-pub fn fault_line(faults: &[String]) -> String {
+pub(crate) fn fault_line(faults: &[String]) -> String {
     format!("fault = [{}]\n", faults.join(", "))
 }
 
-pub struct Dice(Stream);
+pub(crate) struct Dice(Stream);
 
 impl Dice {
-    pub fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64) -> Self {
         Dice(Key::new(seed, Purpose::Value).stream())
     }
 
-    pub fn whole(&mut self, range: std::ops::RangeInclusive<usize>) -> usize {
+    pub(crate) fn whole(&mut self, range: std::ops::RangeInclusive<usize>) -> usize {
         self.0.random_range(range)
     }
 
-    pub fn real(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn real(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..high)
     }
 
-    pub fn vector(&mut self, len: usize, size: f64) -> Vec<f64> {
+    pub(crate) fn vector(&mut self, len: usize, size: f64) -> Vec<f64> {
         (0..len).map(|_| self.real(-size, size)).collect()
     }
 
-    pub fn chance(&mut self, probability: f64) -> bool {
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.0.random_bool(probability)
     }
 
-    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+    pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.whole(0..=choices.len() - 1)].clone()
     }
 
     /// A `network` line for at least three agents. It may be disconnected.
-    pub fn network(&mut self, agents: usize) -> String {
+    pub(crate) fn network(&mut self, agents: usize) -> String {
         let mut links = |count: usize| {
             format!("{:?}", (0..count).map(|_| [self.whole(1..=agents), self.whole(1..=agents)]).collect::<Vec<_>>())
         };
@@ -89,7 +89,14 @@ impl Dice {
     }
 
     /// A fault of this `kind` that begins in round `from`. A cut takes one of `links`, if there are any.
-    pub fn fault(&mut self, kind: &str, agents: usize, links: &[[u32; 2]], from: usize, rounds: usize) -> String {
+    pub(crate) fn fault(
+        &mut self,
+        kind: &str,
+        agents: usize,
+        links: &[[u32; 2]],
+        from: usize,
+        rounds: usize,
+    ) -> String {
         let chance = self.real(0.1, 0.7);
         let agent = self.whole(1..=agents);
         let senders = if self.chance(0.3) { format!(", senders = [{agent}]") } else { String::new() };
@@ -115,7 +122,13 @@ impl Dice {
     }
 
     /// Up to three faults of these `kinds`, which begin in the first half of the run.
-    pub fn some_faults(&mut self, kinds: &[&str], agents: usize, links: &[[u32; 2]], rounds: usize) -> Vec<String> {
+    pub(crate) fn some_faults(
+        &mut self,
+        kinds: &[&str],
+        agents: usize,
+        links: &[[u32; 2]],
+        rounds: usize,
+    ) -> Vec<String> {
         let mut faults = Vec::new();
         for _ in 0..self.whole(0..=3) {
             let (kind, from) = (self.pick(kinds), self.whole(1..=rounds / 2));
@@ -125,7 +138,7 @@ impl Dice {
     }
 
     /// A `fault` line that suits any network. Only with `distorting` may faults change a message's value.
-    pub fn faults(&mut self, agents: usize, rounds: usize, distorting: bool) -> String {
+    pub(crate) fn faults(&mut self, agents: usize, rounds: usize, distorting: bool) -> String {
         let mut kinds = fault_kinds();
         kinds.retain(|kind| *kind != "cut" && (distorting || !DISTORTING.contains(kind)));
         fault_line(&self.some_faults(&kinds, agents, &[], rounds))
@@ -142,7 +155,7 @@ impl Dice {
     }
 
     /// An `algorithm` line with any rule and mixer that the `network` and `fault` lines in `setting` do not rule out.
-    pub fn algorithm(&mut self, setting: &str) -> String {
+    pub(crate) fn algorithm(&mut self, setting: &str) -> String {
         let estimates = self.estimates();
         // Descent has many parts, so it is drawn more often.
         let rule = if self.chance(0.6) { "descent" } else { self.pick(&choices("rule")) };
@@ -166,7 +179,7 @@ impl Dice {
 }
 
 /// A small scenario that is yet to get its algorithm.
-pub struct Setting {
+pub(crate) struct Setting {
     pub dice: Dice,
     pub agents: usize,
     pub rounds: usize,
@@ -177,7 +190,7 @@ pub struct Setting {
 }
 
 /// A small scenario that may use any rule, estimator, mixing, gain, set, network and fault.
-pub fn scenario(seed: u64) -> String {
+pub(crate) fn scenario(seed: u64) -> String {
     let Setting { mut dice, text, faults, .. } = setting(seed);
     let text = text + &fault_line(&faults);
     let algorithm = dice.algorithm(&text);
@@ -185,12 +198,12 @@ pub fn scenario(seed: u64) -> String {
 }
 
 /// The same with plain averaging, and with no key that a user's rule would refuse.
-pub fn scenario_for_any_rule(seed: u64) -> String {
+pub(crate) fn scenario_for_any_rule(seed: u64) -> String {
     let Setting { mut dice, text, faults, .. } = setting(seed);
     format!("{text}{}algorithm = {{ mixing = \"average\", {} }}\n", fault_line(&faults), dice.estimates())
 }
 
-pub fn setting(seed: u64) -> Setting {
+pub(crate) fn setting(seed: u64) -> Setting {
     let mut dice = Dice::new(seed);
     let agents = dice.whole(3..=7);
     let dimension = dice.pick(&[1, 2, 3, 5, 10, 13, 18]);

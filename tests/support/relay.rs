@@ -7,7 +7,7 @@ use std::thread::{sleep, spawn};
 use std::time::{Duration, Instant};
 
 /// Returns the address to connect to in place of `target`. It serves until the tests end.
-pub fn start(target: String, bytes_per_second: f64, delay: Duration) -> String {
+pub(crate) fn start(target: String, bytes_per_second: f64, delay: Duration) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     spawn(move || {

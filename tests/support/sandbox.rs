@@ -9,23 +9,23 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::{NamedTempFile, TempDir};
 
-pub struct Sandbox(TempDir);
+pub(crate) struct Sandbox(TempDir);
 
-pub struct Finished {
+pub(crate) struct Finished {
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
 
 /// A process that ends with the test, if not before.
-pub struct Running {
+pub(crate) struct Running {
     child: Child,
     outputs: [NamedTempFile; 2],
 }
 
 /// The deadline only keeps a broken test from hanging.
 #[track_caller]
-pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
+pub(crate) fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(180);
     while !holds() {
         assert!(Instant::now() < deadline, "gave up waiting for {what}");
@@ -35,31 +35,31 @@ pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
 
 impl Sandbox {
     /// A folder that holds `scenario` as `s.toml`.
-    pub fn new(scenario: &str) -> Self {
+    pub(crate) fn new(scenario: &str) -> Self {
         let sandbox = Sandbox(TempDir::new().unwrap());
         sandbox.write("s.toml", scenario);
         sandbox
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), content).unwrap();
     }
 
-    pub fn read(&self, name: &str) -> String {
+    pub(crate) fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
-    pub fn size(&self, name: &str) -> u64 {
+    pub(crate) fn size(&self, name: &str) -> u64 {
         fs::metadata(self.path(name)).map_or(0, |metadata| metadata.len())
     }
 
     /// Starts a shell command, in which `zoswarm` is the program under test.
-    pub fn shell(&self, line: &str) -> Running {
+    pub(crate) fn shell(&self, line: &str) -> Running {
         let folder = std::path::Path::new(env!("CARGO_BIN_EXE_zoswarm")).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
         Running::start(
@@ -67,21 +67,21 @@ impl Sandbox {
         )
     }
 
-    pub fn start(&self, arguments: &str) -> Running {
+    pub(crate) fn start(&self, arguments: &str) -> Running {
         self.shell(&format!("exec zoswarm {arguments}"))
     }
 
-    pub fn run(&self, arguments: &str) -> Finished {
+    pub(crate) fn run(&self, arguments: &str) -> Finished {
         self.start(arguments).finish()
     }
 
     #[track_caller]
-    pub fn json(&self, arguments: &str) -> Value {
+    pub(crate) fn json(&self, arguments: &str) -> Value {
         self.run(&format!("{arguments} --json")).expect(0).json()
     }
 
     #[track_caller]
-    pub fn events(&self, arguments: &str) -> Vec<Value> {
+    pub(crate) fn events(&self, arguments: &str) -> Vec<Value> {
         self.run(&format!("trace {arguments} --format jsonl"))
             .expect(0)
             .stdout
@@ -92,7 +92,7 @@ impl Sandbox {
 }
 
 impl Running {
-    pub fn start(command: &mut Command) -> Self {
+    pub(crate) fn start(command: &mut Command) -> Self {
         let outputs = [(); 2].map(|()| NamedTempFile::new().unwrap());
         let [stdout, stderr] = outputs.each_ref().map(|file| File::create(file.path()).unwrap());
         let child = command.stdin(Stdio::null()).stdout(stdout).stderr(stderr).spawn();
@@ -104,19 +104,19 @@ impl Running {
         }
     }
 
-    pub fn signal(&self, signal: Signal) {
+    pub(crate) fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
-    pub fn has_ended(&mut self) -> bool {
+    pub(crate) fn has_ended(&mut self) -> bool {
         self.child.try_wait().unwrap().is_some()
     }
 
-    pub fn stderr(&self) -> String {
+    pub(crate) fn stderr(&self) -> String {
         fs::read_to_string(self.outputs[1].path()).unwrap()
     }
 
-    pub fn finish(mut self) -> Finished {
+    pub(crate) fn finish(mut self) -> Finished {
         wait_for("a process to end", || self.has_ended());
         let finished = Finished {
             status: self.child.wait().unwrap().code(),
@@ -137,19 +137,19 @@ impl Drop for Running {
 
 impl Finished {
     #[track_caller]
-    pub fn expect(self, status: i32) -> Self {
+    pub(crate) fn expect(self, status: i32) -> Self {
         assert_eq!(self.status, Some(status), "{}\n{}", self.stdout, self.stderr);
         self
     }
 
     /// Expects `status`, and these words on standard error.
     #[track_caller]
-    pub fn complains(self, status: i32, parts: &[&str]) -> Self {
+    pub(crate) fn complains(self, status: i32, parts: &[&str]) -> Self {
         super::assert_mentions(&self.stderr, parts);
         self.expect(status)
     }
 
-    pub fn json(&self) -> Value {
+    pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}\n{}", self.stdout, self.stderr))
     }
 }

@@ -137,7 +137,7 @@ impl Access {
     }
 
     /// Returns the URLs without their secrets.
-    pub fn server(&self) -> String {
+    pub(crate) fn server(&self) -> String {
         self.urls().iter().map(|url| split(url).0).collect::<Vec<_>>().join(",")
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use zoswarm_document::keys::{Section, Type, key};
 use zoswarm_document::{Field, Result, Value};
 
-pub const GAIN: Type = Type::Either(&Type::Choice(&["auto"]), &Type::Table(&POWER_LAW));
+pub(crate) const GAIN: Type = Type::Either(&Type::Choice(&["auto"]), &Type::Table(&POWER_LAW));
 
 static POWER_LAW: Section = Section::plain(&[
     key("scale", Type::Number, "scale / (k + offset)^exponent"),
@@ -16,14 +16,14 @@ static POWER_LAW: Section = Section::plain(&[
 /// The gain `scale / (k + offset)^exponent` in round `k`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PowerLaw {
-    pub scale: f64,
-    pub exponent: f64,
-    pub offset: f64,
+    pub(crate) scale: f64,
+    pub(crate) exponent: f64,
+    pub(crate) offset: f64,
 }
 
 impl PowerLaw {
     /// Returns the gain in `round`. Before the first round it has the value of the first.
-    pub fn at(&self, round: u64) -> f64 {
+    pub(crate) fn at(&self, round: u64) -> f64 {
         let base = round.max(1) as f64 + self.offset;
         // Roots are several times quicker than a general power, which counts in a swarm of five.
         let power = match self.exponent {
@@ -60,7 +60,7 @@ impl Gain {
         }))
     }
 
-    pub fn law(self) -> Option<PowerLaw> {
+    pub(crate) fn law(self) -> Option<PowerLaw> {
         match self {
             Gain::Auto => None,
             Gain::Fixed(law) => Some(law),

@@ -43,7 +43,7 @@ impl Metric<'_> {
     }
 
     /// Returns `Kᵀv`.
-    pub fn whiten_move(self, shift: &[f64]) -> Vector {
+    pub(crate) fn whiten_move(self, shift: &[f64]) -> Vector {
         match self {
             Metric::Euclidean { .. } | Metric::Diagonal(_) => self.unwhiten_gradient(shift),
             Metric::Full { rows, .. } => multiply_transposed(rows, shift),

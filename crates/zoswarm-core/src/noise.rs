@@ -23,7 +23,7 @@ impl Noise {
         (df > 0.0).then_some(Noise::StudentT { df })
     }
 
-    pub fn has_finite_variance(&self) -> bool {
+    pub(crate) fn has_finite_variance(&self) -> bool {
         !matches!(self, Noise::StudentT { df, .. } if *df <= 2.0)
     }
 

@@ -57,11 +57,11 @@ impl Problem {
         std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
 
-    pub fn is_honest(&self, agent: usize) -> bool {
+    pub(crate) fn is_honest(&self, agent: usize) -> bool {
         self.liars.binary_search(&(agent as u32)).is_err()
     }
 
-    pub fn honest_agents(&self) -> impl Iterator<Item = &LocalProblem> {
+    pub(crate) fn honest_agents(&self) -> impl Iterator<Item = &LocalProblem> {
         self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)).map(|(_, local)| local)
     }
 
@@ -89,7 +89,7 @@ impl Problem {
     }
 
     /// Lists the honest agents' sets. A set that a run of consecutive agents shares is listed once.
-    pub fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
+    pub(crate) fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
         let mut last: Option<&Arc<Set>> = None;
         self.honest_agents()
             .map(|agent| &agent.set)
@@ -132,7 +132,7 @@ impl Problem {
         moved
     }
 
-    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         self.agents.iter().flat_map(|agent| agent.objective.terms())
     }
 

@@ -99,7 +99,7 @@ impl Key {
         (self.child(index).0 >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    pub fn bits(self) -> u64 {
+    pub(crate) fn bits(self) -> u64 {
         self.0
     }
 }

@@ -18,7 +18,7 @@ impl Parameter {
         if self.is_log { libm::log(value) } else { value }
     }
 
-    pub fn to_user(&self, coordinate: f64) -> f64 {
+    pub(crate) fn to_user(&self, coordinate: f64) -> f64 {
         let value = if self.is_log { libm::exp(coordinate) } else { coordinate };
         // Adding 0 turns -0 into 0.
         if self.is_integer { value.round() + 0.0 } else { value }.clamp(self.lower, self.upper)
@@ -73,7 +73,7 @@ impl Units {
     }
 
     /// Returns a point of the search, with each integer parameter at the whole number that the objective would get.
-    pub fn rounded(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn rounded(&self, point: &[f64]) -> Vec<f64> {
         let round = |(i, &x): (usize, &f64)| match self.parameters.get(i) {
             Some(parameter) if parameter.is_integer => parameter.to_search(parameter.to_user(x)),
             _ => x,

@@ -33,7 +33,7 @@ pub enum Type {
 pub struct Key {
     pub name: &'static str,
     pub holds: Type,
-    pub help: &'static str,
+    pub(crate) help: &'static str,
 }
 
 pub const fn key(name: &'static str, holds: Type, help: &'static str) -> Key {

@@ -24,16 +24,6 @@ pub enum Status {
 }
 
 impl Status {
-    pub fn name(self) -> &'static str {
-        match self {
-            Status::Completed => "completed",
-            Status::Converged => "converged",
-            Status::Budget => "budget",
-            Status::Interrupted => "interrupted",
-            Status::Failed => "failed",
-        }
-    }
-
     pub fn is_finished(self) -> bool {
         !matches!(self, Status::Interrupted | Status::Failed)
     }
@@ -122,7 +112,7 @@ pub struct AlgorithmReport {
     pub rule: String,
     pub estimator: String,
     pub mixing: String,
-    pub dither: String,
+    pub(crate) dither: String,
     /// The step is "auto", "own", or the text of its power law.
     pub step: String,
     pub probe: String,
@@ -161,18 +151,18 @@ fn no_metric() -> String {
 
 /// These are the gains of the last round, where the rule has them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct GainsReport {
-    pub step: Option<f64>,
-    pub probe: Option<f64>,
+pub(crate) struct GainsReport {
+    pub(crate) step: Option<f64>,
+    pub(crate) probe: Option<f64>,
     /// A length of 1 in the learned metric reaches this far along each coordinate.
-    pub scales: Option<Vec<f64>>,
+    pub(crate) scales: Option<Vec<f64>>,
 }
 
 /// The summary is `result.json` without the agents' states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
-    pub format: u32,
-    pub version: String,
+    pub(crate) format: u32,
+    pub(crate) version: String,
     pub name: String,
     pub status: Status,
     pub failure: Option<String>,
@@ -197,9 +187,9 @@ pub struct Summary {
     pub reference: Reference,
     pub algorithm: AlgorithmReport,
     #[serde(default)]
-    pub gains: GainsReport,
+    pub(crate) gains: GainsReport,
     pub evaluations: u64,
-    pub skipped_steps: u64,
+    pub(crate) skipped_steps: u64,
     pub messages: MessageReport,
     /// These agents lie to the end, so the solution and its measures leave them out.
     #[serde(default)]

@@ -12,7 +12,7 @@ pub use detached::DetachedAgent;
 pub(crate) use error::ErrorKind;
 pub use error::RuleError;
 pub use message::Message;
-pub use outbox::Outbox;
+pub(crate) use outbox::Outbox;
 pub use rng::Rng;
 pub use view::Agent;
 pub(crate) use workspace::{Context, Environment};

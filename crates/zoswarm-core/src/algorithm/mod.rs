@@ -182,7 +182,7 @@ impl Algorithm {
     }
 
     /// Returns what every agent is given in `round` of the run with this `seed`.
-    pub fn round_settings(&self, seed: u64, round: u64) -> RoundSettings {
+    pub(crate) fn round_settings(&self, seed: u64, round: u64) -> RoundSettings {
         let phase = match &self.profile.epochs {
             Some(epochs) if round > 0 => epochs.phase(round),
             _ => Phase::default(),

@@ -49,7 +49,7 @@ impl DelayQueue {
     }
 
     /// Lists the due round and the arc of each message that is on its way after `round`.
-    pub fn in_flight(&self, round: u64, message_len: usize) -> impl Iterator<Item = (u64, u32)> {
+    pub(crate) fn in_flight(&self, round: u64, message_len: usize) -> impl Iterator<Item = (u64, u32)> {
         let waiting = self.entries(message_len).filter(move |entry| entry.is_on_its_way_at_start_of(round + 1));
         waiting.map(|entry| (entry.due, entry.arc.arc))
     }

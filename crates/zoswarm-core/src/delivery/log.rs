@@ -4,7 +4,7 @@ use crate::network::{Fate, OpenArc};
 
 #[derive(Clone, Copy, Debug)]
 pub struct LoggedMessage {
-    pub to: u32,
+    pub(crate) to: u32,
     pub arc: OpenArc,
     pub fate: Fate,
     /// It was sent in this round, which is an earlier one if it arrives late.

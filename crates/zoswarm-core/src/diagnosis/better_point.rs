@@ -6,17 +6,18 @@
 use crate::Problem;
 use crate::vector::{Arithmetic, Vector};
 
-/// The search may take a share of the run's own work,
+/// The search may evaluate the objective once for this many rounds of the run.
 const ROUNDS_PER_VALUE: u64 = 10;
-/// or, to judge a short run too, about this many operations,
+/// So that a short run is judged too, it may always take about this many operations.
 const FREE_OPERATIONS: usize = 2_000_000;
-/// but no more than this many values for each coordinate.
+/// It never takes more than this many values for each coordinate.
 const VALUES_PER_COORDINATE: usize = 150;
 /// Above this the inverse Hessian stays a multiple of its first guess.
 const LARGEST_DENSE: usize = 200;
-/// The weak Wolfe conditions, with their usual constants.
+/// These are the usual constants of the weak Wolfe conditions.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const FLATTENING: f64 = 0.5;
+/// After this many bisections a step is lost in rounding.
 const MOST_TRIALS: usize = 50;
 /// The penalty is exact once it is steeper than the objective. This leaves room for slopes that grow on the way.
 const PENALTY_IN_SLOPES: f64 = 10.0;

@@ -27,7 +27,7 @@ pub(crate) struct ControlVariate {
 }
 
 impl ControlVariate {
-    pub fn new(fields: &mut Fields, dimension: usize, is_wanted: bool) -> Self {
+    pub(crate) fn new(fields: &mut Fields, dimension: usize, is_wanted: bool) -> Self {
         let mean = fields.builtin_kept_vector("control variate");
         ControlVariate { mean, first_rate: FIRST_RATE / dimension as f64, is_used: is_wanted, is_wanted }
     }

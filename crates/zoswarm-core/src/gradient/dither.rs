@@ -66,7 +66,7 @@ pub(crate) struct Dither {
 
 impl Dither {
     /// Reads the `dither` of the `[algorithm]` table. It fails if that is not a valid one.
-    pub fn read(algorithm: &Field, dimension: usize) -> Result<Self> {
+    pub(crate) fn read(algorithm: &Field, dimension: usize) -> Result<Self> {
         let entry = algorithm.or("dither", &SPHERE, |table| table.entry(&SECTION, &DITHERS))?;
         Ok(Dither { name: entry.name, law: (entry.read)(&algorithm.table_or_empty("dither"))?, dimension })
     }
@@ -93,14 +93,14 @@ impl Dither {
     }
 
     /// Returns the greatest length that a direction can have.
-    pub fn reach(&self) -> f64 {
+    pub(crate) fn reach(&self) -> f64 {
         match self.law {
             Law::Sphere => 1.0,
             Law::SplitUniform { high, .. } => high * (self.dimension as f64).sqrt(),
         }
     }
 
-    pub fn is_biased_at_kinks(&self) -> bool {
+    pub(crate) fn is_biased_at_kinks(&self) -> bool {
         match self.law {
             Law::Sphere => false,
             Law::SplitUniform { .. } => true,

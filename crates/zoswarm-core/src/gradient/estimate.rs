@@ -35,7 +35,7 @@ pub(crate) struct Estimate {
 
 impl Gradient {
     /// Estimates the gradient at the sampler's centre. It fails if a sample does.
-    pub fn estimate(&self, sampler: &mut Sampler, record: &mut Record) -> Result<Vector, SampleError> {
+    pub(crate) fn estimate(&self, sampler: &mut Sampler, record: &mut Record) -> Result<Vector, SampleError> {
         let earlier_samples = sampler.oracle.state.samples.len();
         let mut estimate = self.ask_estimator(sampler, record)?;
         if let Some(mean) = self.expected(record) {
@@ -49,7 +49,7 @@ impl Gradient {
     /// Does the same for a sampler whose frame has this `metric`, so that the estimator works in whitened coordinates.
     ///
     /// It returns `None` if a sample had the value of a penalty, and fails if a sample does.
-    pub fn estimate_in_metric(
+    pub(crate) fn estimate_in_metric(
         &self,
         sampler: &mut Sampler,
         record: &mut Record,
@@ -117,7 +117,7 @@ impl Gradient {
 
     /// Returns the mean square that the samples' noise adds to an estimate with this probe radius, as far as the
     /// noise is known.
-    pub fn noise_variance(&self, record: &Record, radius: f64) -> f64 {
+    pub(crate) fn noise_variance(&self, record: &Record, radius: f64) -> f64 {
         let dimension = record.layout.dimension as f64;
         let amplification = match self.directions {
             Directions::Dithered { is_one_sided: false } => 0.5 * dimension * dimension,
@@ -129,7 +129,7 @@ impl Gradient {
     }
 
     /// Tells a self-tuning probe of a Euclidean step, which has taken the state `from` there to where it is now.
-    pub fn note_move(&self, record: &mut Record, from: &[f64], set: &Set) {
+    pub(crate) fn note_move(&self, record: &mut Record, from: &[f64], set: &Set) {
         if self.tunes_probe {
             let length = record.state().distance(from);
             self.probe.note_move(record, length.min(set.radius().unwrap_or(f64::INFINITY)));
@@ -137,14 +137,14 @@ impl Gradient {
     }
 
     /// Adds an estimate that the rule has used to the mean of earlier ones, if such a mean is kept.
-    pub fn update_mean(&self, record: &mut Record, estimate: &[f64], round: u64) {
+    pub(crate) fn update_mean(&self, record: &mut Record, estimate: &[f64], round: u64) {
         if let Some(control_variate) = &self.control_variate {
             control_variate.learn(record, estimate, round);
         }
     }
 
     /// Returns the mean of earlier estimates, from the kept part of a record. It is empty if no mean is kept.
-    pub fn mean_estimate<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
+    pub(crate) fn mean_estimate<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
         self.control_variate.map_or(&[], |control_variate| control_variate.mean.within(kept))
     }
 }

@@ -21,7 +21,7 @@ pub(crate) struct Hits {
 }
 
 impl Hits {
-    pub fn new(dimension: usize, penalty: f64) -> Self {
+    pub(crate) fn new(dimension: usize, penalty: f64) -> Self {
         Hits {
             penalty,
             count: 0,
@@ -45,17 +45,17 @@ impl Hits {
     }
 
     /// Returns the mean of the points that were hit, of which there must be one.
-    pub fn mean_point(&self) -> Vector {
+    pub(crate) fn mean_point(&self) -> Vector {
         &self.sum_of_points / f64::from(self.count)
     }
 
     /// Returns the middle of the values' range.
-    pub fn middle(&self) -> f64 {
+    pub(crate) fn middle(&self) -> f64 {
         0.5 * (self.lowest + self.highest)
     }
 
     /// Says whether several samples all gave the very same value.
-    pub fn are_flat(&self) -> bool {
+    pub(crate) fn are_flat(&self) -> bool {
         self.misses == 0 && self.count > 1 && self.lowest == self.highest
     }
 }

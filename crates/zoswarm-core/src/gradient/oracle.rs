@@ -30,7 +30,7 @@ pub(crate) struct OracleState {
 
 impl OracleState {
     /// Forgets the last round, and seeds the streams for this agent and round.
-    pub fn begin(&mut self, settings: &RoundSettings, agent: usize) {
+    pub(crate) fn begin(&mut self, settings: &RoundSettings, agent: usize) {
         self.noise = settings.noise_key.stream_of(agent);
         self.directions = settings.dither_key.stream_of(agent);
         self.samples.clear();
@@ -69,7 +69,7 @@ impl Oracle<'_> {
     /// Returns a noisy value at `point`. If the objective is confined to the set, `point` is first projected onto that.
     ///
     /// It fails if a black box does, or if the value is not finite.
-    pub fn sample(&mut self, point: &mut [f64]) -> Result<f64, SampleError> {
+    pub(crate) fn sample(&mut self, point: &mut [f64]) -> Result<f64, SampleError> {
         if self.local.confined {
             self.local.set.project_inside(point, 0.0);
         }
@@ -87,7 +87,7 @@ impl Oracle<'_> {
     /// Returns a true subgradient, with noise on each coordinate. It counts as one sample.
     ///
     /// It fails where the objective is not finite, even if its slope is, as with a logarithm below zero.
-    pub fn subgradient(&mut self, point: &[f64]) -> Result<Vector, SampleError> {
+    pub(crate) fn subgradient(&mut self, point: &[f64]) -> Result<Vector, SampleError> {
         let objective = &self.local.objective;
         let value = objective.known_value(point, self.settings.round).unwrap_or(f64::NAN);
         let mut subgradient = objective.subgradient(point, self.settings.round);

@@ -38,11 +38,16 @@ pub(crate) struct Sampler<'s, 'a> {
 }
 
 impl<'s, 'a> Sampler<'s, 'a> {
-    pub fn around(oracle: &'s mut Oracle<'a>, center: &[f64]) -> Self {
+    pub(crate) fn around(oracle: &'s mut Oracle<'a>, center: &[f64]) -> Self {
         Sampler { oracle, center: center.into(), frame: None, hits: None }
     }
 
-    pub fn in_frame(oracle: &'s mut Oracle<'a>, center: &[f64], frame: Frame<'s>, hits: Option<&'s mut Hits>) -> Self {
+    pub(crate) fn in_frame(
+        oracle: &'s mut Oracle<'a>,
+        center: &[f64],
+        frame: Frame<'s>,
+        hits: Option<&'s mut Hits>,
+    ) -> Self {
         Sampler { oracle, center: center.into(), frame: Some(frame), hits }
     }
 

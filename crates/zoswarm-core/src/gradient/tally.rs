@@ -63,17 +63,17 @@ pub struct Block {
 
 impl Block {
     /// Says whether `value` and `noise_variance` are those of the whole swarm.
-    pub fn is_tested(&self) -> bool {
+    pub(crate) fn is_tested(&self) -> bool {
         self.tested_agents == self.agents
     }
 
     /// Says whether every estimate was zero.
-    pub fn is_flat(&self) -> bool {
+    pub(crate) fn is_flat(&self) -> bool {
         self.slope.iter().chain(&self.slope_variance).all(|it| *it == 0.0)
     }
 
     /// Returns where the agents were, on average.
-    pub fn point(&self) -> Vec<f64> {
+    pub(crate) fn point(&self) -> Vec<f64> {
         self.points.iter().map(|sum| sum / self.agents).collect()
     }
 }

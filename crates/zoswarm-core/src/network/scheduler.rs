@@ -39,7 +39,7 @@ impl Scheduler {
 
     /// Returns a scheduler that has planned the rounds up to `round`. `in_flight` has the due round and the arc of each
     /// message that is on its way. All else is a function of the seed, so a checkpoint need not hold it.
-    pub fn after(
+    pub(crate) fn after(
         network: Arc<Network>,
         seed: u64,
         round: u64,
@@ -52,7 +52,7 @@ impl Scheduler {
             if matches!(links.span(), Span::UntilRepair | Span::ForGood) {
                 held_down.resize(network.graph.links().len(), false);
                 for past in fault.from..=fault.until.min(round) {
-                    links.update(LinkRound::first(past, fault.key(seed, past)), fault.links.as_deref(), held_down);
+                    links.update(LinkRound::first(fault.key(seed, past)), fault.links.as_deref(), held_down);
                 }
             }
         }
@@ -112,7 +112,7 @@ impl Scheduler {
                 Effect::Links(effect) => {
                     let held_down = &mut self.held_down[usize::from(index)];
                     held_down.resize(graph.links().len(), false);
-                    effect.update(LinkRound::first(self.round, key), fault.links.as_deref(), held_down);
+                    effect.update(LinkRound::first(key), fault.links.as_deref(), held_down);
                     links.block(held_down, fault.links.as_deref(), index, effect.span() != Span::OneRound);
                 }
                 Effect::Agents(effect) => {

@@ -18,7 +18,7 @@ pub enum Fate {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MessageCounts {
     pub sent: u64,
-    pub delivered: u64,
+    pub(crate) delivered: u64,
     pub lost: u64,
     pub in_flight: u64,
 }

@@ -98,7 +98,7 @@ impl Shard {
     }
 
     /// Visits the nonzero features of a row.
-    pub fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
+    pub(crate) fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
         match &self.features {
             Features::Dense { values, start, width } => {
                 for (column, &value) in values[start + row * width..][..*width].iter().enumerate() {

@@ -67,7 +67,7 @@ impl Part {
 }
 
 impl Term {
-    pub fn is_known_convex(&self) -> bool {
+    pub(crate) fn is_known_convex(&self) -> bool {
         match self {
             Term::Distance(_) | Term::Data(_) => true,
             Term::Formula(formula) => formula.is_known_convex(),
@@ -79,7 +79,7 @@ impl Term {
         matches!(self, Term::Formula(formula) if formula.uses_round())
     }
 
-    pub fn may_have_kinks(&self) -> bool {
+    pub(crate) fn may_have_kinks(&self) -> bool {
         match self {
             Term::Distance(distance) => distance.norm != Norm::Squared,
             Term::Data(data) if data.l1 > 0.0 => true,
@@ -88,7 +88,7 @@ impl Term {
     }
 
     /// Says whether the term may have a kink that couples coordinates, where a per-coordinate dither is biased.
-    pub fn may_have_coupled_kinks(&self) -> bool {
+    pub(crate) fn may_have_coupled_kinks(&self) -> bool {
         match self {
             Term::Distance(distance) => matches!(distance.norm, Norm::L2 | Norm::Max),
             Term::Formula(formula) => formula.has_kinks(),

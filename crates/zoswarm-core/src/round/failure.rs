@@ -18,10 +18,10 @@ const DIVERGED: f64 = 1e50;
 pub struct Failure {
     pub agent: usize,
     /// It is 0 if the agent failed to start.
-    pub round: u64,
+    pub(crate) round: u64,
     /// This is the point of the sample that failed, or else the agent's state.
-    pub point: Vec<f64>,
-    pub cause: String,
+    pub(crate) point: Vec<f64>,
+    pub(crate) cause: String,
 }
 
 impl Failure {

@@ -30,7 +30,7 @@ pub(crate) struct Epochs {
 
 impl Epochs {
     /// Without a `horizon` there is no cooling.
-    pub fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, max_delay: u64) -> Self {
+    pub(crate) fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, max_delay: u64) -> Self {
         let rounds = horizon.unwrap_or(limits::ROUNDS);
         let shortest = (dimension as u64 + EXTRA_ROUNDS).min(rounds / FEWEST_EPOCHS).max(FEWEST_ROUNDS);
         let shortest = shortest.max(DELAYS_IN_EPOCH * max_delay);
@@ -46,17 +46,17 @@ impl Epochs {
     }
 
     /// Keeps all epochs as short as the first, for an optimum that moves. Longer ones would see that too late.
-    pub fn without_growth(mut self) -> Self {
+    pub(crate) fn without_growth(mut self) -> Self {
         self.ends.truncate(2);
         self
     }
 
     /// Returns the longest delay that even the shortest epoch has room for.
-    pub fn delay_borne(&self) -> u64 {
+    pub(crate) fn delay_borne(&self) -> u64 {
         self.ends[1] / DELAYS_IN_EPOCH
     }
 
-    pub fn phase(&self, round: u64) -> Phase {
+    pub(crate) fn phase(&self, round: u64) -> Phase {
         let index = self.ends.partition_point(|end| *end < round).min(self.ends.len() - 1);
         let start = self.ends[index - 1];
         let len = self.ends[index] - start;

@@ -16,7 +16,7 @@ pub(crate) enum MetricForm {
 }
 
 impl MetricForm {
-    pub const fn name(self) -> &'static str {
+    pub(crate) const fn name(self) -> &'static str {
         match self {
             MetricForm::None => "none",
             MetricForm::Diagonal => "diagonal",
@@ -25,7 +25,7 @@ impl MetricForm {
     }
 
     /// Returns how many numbers its factor has.
-    pub fn len(self, dimension: usize) -> usize {
+    pub(crate) fn len(self, dimension: usize) -> usize {
         match self {
             MetricForm::None => 0,
             MetricForm::Diagonal => dimension,
@@ -46,13 +46,13 @@ pub(crate) struct MetricField {
 impl MetricField {
     /// Returns the factor `K` that a record holds, without its weight.
     #[inline]
-    pub fn factor_in(self, record: &[f64]) -> Cow<'_, [f64]> {
+    pub(crate) fn factor_in(self, record: &[f64]) -> Cow<'_, [f64]> {
         let factor = self.factor.within(record);
         let weight = *self.weight.within(record);
         if weight < LEAST_FULL_WEIGHT { factor.iter().map(|entry| entry / weight).collect() } else { factor.into() }
     }
 
-    pub fn metric_of(self, factor: &[f64]) -> Metric<'_> {
+    pub(crate) fn metric_of(self, factor: &[f64]) -> Metric<'_> {
         match self.form {
             MetricForm::None => Metric::Euclidean { dimension: self.dimension },
             MetricForm::Diagonal => Metric::Diagonal(factor),
@@ -61,7 +61,7 @@ impl MetricField {
     }
 
     /// Lists where the factor's diagonal entries are, if it has any.
-    pub fn diagonal(self) -> impl Iterator<Item = usize> {
+    pub(crate) fn diagonal(self) -> impl Iterator<Item = usize> {
         (1..=self.dimension).filter_map(move |size| self.form.len(size).checked_sub(1))
     }
 }

@@ -13,7 +13,7 @@ mod profile;
 mod setup;
 mod supplied;
 
-pub use briefing::Briefing;
+pub(crate) use briefing::Briefing;
 pub use definition::{Need, Rule};
 pub use descent::mixer::push_sum::mass_held;
 pub(crate) use metric_field::MetricForm;

@@ -39,13 +39,13 @@ pub(crate) struct RuleSetup<'a> {
 
 impl RuleSetup<'_> {
     /// Says whether a self-tuning run is too short to learn how the coordinates are correlated.
-    pub fn has_few_estimates(&self) -> bool {
+    pub(crate) fn has_few_estimates(&self) -> bool {
         let estimates = self.horizon as f64 * self.briefing.agents as f64;
         self.step == Gain::Auto && estimates < ESTIMATES_FOR_ENTRY * (self.dimension as f64 + 2.0).powi(2)
     }
 
     /// Declares the control variate, if it is wanted and not yet declared.
-    pub fn add_control_variate(&mut self, by_default: bool) -> Result<()> {
+    pub(crate) fn add_control_variate(&mut self, by_default: bool) -> Result<()> {
         if self.control_variate.is_none() && self.wants_control_variate(by_default)? {
             self.keep_mean_estimate(true)?;
         }
@@ -53,7 +53,7 @@ impl RuleSetup<'_> {
     }
 
     /// Declares the mean of earlier estimates, whether or not it is to serve as a control variate.
-    pub fn keep_mean_estimate(&mut self, by_default: bool) -> Result<()> {
+    pub(crate) fn keep_mean_estimate(&mut self, by_default: bool) -> Result<()> {
         let is_used = self.wants_control_variate(by_default)?;
         self.control_variate = Some(ControlVariate::new(&mut self.fields, self.dimension, is_used));
         Ok(())
@@ -65,7 +65,7 @@ impl RuleSetup<'_> {
 
     /// Declares a sent vector whose sum mixing must keep, as it does the state's. It panics if any other sort of sent
     /// field was declared before.
-    pub fn conserved_vector(&mut self, name: &str) -> Sent<Vector> {
+    pub(crate) fn conserved_vector(&mut self, name: &str) -> Sent<Vector> {
         assert_eq!(self.conserved_len, self.fields.sent_len(), "conserved fields come first");
         let field = self.fields.builtin_sent_vector(name);
         self.conserved_len = self.fields.sent_len();

@@ -31,7 +31,7 @@ impl Ellipsoid {
         })
     }
 
-    pub fn shortest_radius(&self) -> f64 {
+    pub(crate) fn shortest_radius(&self) -> f64 {
         self.radii.iter().copied().fold(f64::INFINITY, f64::min)
     }
 

@@ -31,14 +31,14 @@ fn nearest(mut program: Program, to: &[f64]) -> Outcome {
     program.solve()
 }
 
-pub struct CommonPoint {
+pub(crate) struct CommonPoint {
     pub point: Vec<f64>,
     /// If this is false, the solver gave no answer, and the point is only near the shapes.
     pub is_certain: bool,
 }
 
 /// Finds a point of all the shapes, or `None` if there certainly is none.
-pub fn common_point(shapes: &[&Shape], dimension: usize) -> Option<CommonPoint> {
+pub(crate) fn common_point(shapes: &[&Shape], dimension: usize) -> Option<CommonPoint> {
     let mut point = vec![0.0; dimension];
     let mut before = point.clone();
     let mut gap = 0.0;

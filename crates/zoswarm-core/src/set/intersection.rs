@@ -72,16 +72,16 @@ impl Set {
         Some(set)
     }
 
-    pub fn shapes(&self) -> &[Shape] {
+    pub(crate) fn shapes(&self) -> &[Shape] {
         &self.shapes
     }
 
-    pub fn is_bounded(&self) -> bool {
+    pub(crate) fn is_bounded(&self) -> bool {
         self.bounded
     }
 
     /// Returns about half the set's diameter, from its bounded coordinates, or `None` if they give no length.
-    pub fn radius(&self) -> Option<f64> {
+    pub(crate) fn radius(&self) -> Option<f64> {
         self.radius
     }
 
@@ -91,7 +91,7 @@ impl Set {
     }
 
     /// Removes from a direction what would leave the set's affine hull.
-    pub fn flatten(&self, direction: &mut [f64]) {
+    pub(crate) fn flatten(&self, direction: &mut [f64]) {
         for normal in &self.rigid {
             let along = normal.dot(direction);
             direction.add_scaled(-along, normal);
@@ -99,7 +99,7 @@ impl Set {
     }
 
     /// Draws a uniform point of the bounding box, and projects it. Unbounded coordinates stay within 1 of the bound or of 0.
-    pub fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
+    pub(crate) fn draw(&self, stream: &mut Stream, point: &mut [f64]) {
         for (x, (middle, half)) in point.iter_mut().zip(self.middle.iter().zip(&self.half_sides)) {
             *x = middle + (2.0 * stream.random::<f64>() - 1.0) * if half.is_finite() { *half } else { 1.0 };
         }
@@ -116,7 +116,7 @@ impl Set {
     }
 
     /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
-    pub fn project_inside(&self, point: &mut [f64], margin: f64) {
+    pub(crate) fn project_inside(&self, point: &mut [f64], margin: f64) {
         match &self.shapes[..] {
             [] => {}
             [shape] => shape.project(point, margin),
@@ -157,14 +157,14 @@ impl Set {
 
     /// Returns half the extent along each coordinate. One that is fixed or unbounded gets that of the widest other, or else
     /// the size of `start`.
-    pub fn ranges(&self, start: &[f64]) -> Vec<f64> {
+    pub(crate) fn ranges(&self, start: &[f64]) -> Vec<f64> {
         let widest = self.half_sides.iter().copied().filter(|half| half.is_normal()).reduce(f64::max);
         let guess = widest.or(Some(start.norm()).filter(|size| size.is_normal())).unwrap_or(1.0);
         self.half_sides.iter().map(|&half| if half.is_normal() { half } else { guess }).collect()
     }
 
     /// Returns the length in `metric` of a move that spans about half the set. In the Euclidean one that is [`Set::radius`].
-    pub fn radius_in(&self, metric: Metric) -> Option<f64> {
+    pub(crate) fn radius_in(&self, metric: Metric) -> Option<f64> {
         if let Metric::Euclidean { .. } = metric {
             return self.radius;
         }

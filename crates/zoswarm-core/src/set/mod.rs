@@ -21,7 +21,7 @@ mod scaled;
 mod shape;
 
 pub use ellipsoid::Ellipsoid;
-pub use geometry::common_point;
+pub(crate) use geometry::common_point;
 pub use intersection::Set;
 pub use polyhedron::{Polyhedron, Row};
 pub use shape::Shape;

@@ -14,8 +14,8 @@ const MOST_STEPS_FOR_ROW: usize = 20;
 /// The constraint `normal · x ≤ offset` or `normal · x = offset`, with a unit normal.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
-    pub normal: Vec<f64>,
-    pub offset: f64,
+    pub(crate) normal: Vec<f64>,
+    pub(crate) offset: f64,
 }
 
 impl Row {

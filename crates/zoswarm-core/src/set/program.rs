@@ -14,28 +14,28 @@ const TOLERANCE: f64 = 1e-11;
 
 /// An affine expression in the solver's variables.
 #[derive(Clone, Default)]
-pub struct Affine {
+pub(crate) struct Affine {
     pub terms: Vec<(usize, f64)>,
     pub constant: f64,
 }
 
 impl Affine {
-    pub fn constant(constant: f64) -> Self {
+    pub(crate) fn constant(constant: f64) -> Self {
         Affine { terms: Vec::new(), constant }
     }
 
-    pub fn plus(mut self, factor: f64, other: &Affine) -> Self {
+    pub(crate) fn plus(mut self, factor: f64, other: &Affine) -> Self {
         self.terms.extend(other.terms.iter().map(|&(variable, weight)| (variable, factor * weight)));
         self.constant += factor * other.constant;
         self
     }
 
-    pub fn times(&self, factor: f64) -> Self {
+    pub(crate) fn times(&self, factor: f64) -> Self {
         Affine::default().plus(factor, self)
     }
 }
 
-pub enum Outcome {
+pub(crate) enum Outcome {
     /// It holds the point, and then the values of all the solver's variables.
     Solved(Vec<f64>, Vec<f64>),
     Infeasible,
@@ -43,7 +43,7 @@ pub enum Outcome {
 }
 
 #[derive(Clone)]
-pub struct Program {
+pub(crate) struct Program {
     origin: Vec<f64>,
     pub unit: f64,
     /// The cost is `Σ linear·v + squares·v²`.
@@ -54,7 +54,7 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(origin: &[f64], unit: f64) -> Self {
+    pub(crate) fn new(origin: &[f64], unit: f64) -> Self {
         let zeros = vec![0.0; origin.len()];
         let unit = if unit > 0.0 && unit.is_finite() { unit } else { 1.0 };
         Program {
@@ -68,23 +68,23 @@ impl Program {
     }
 
     /// Returns `(xᵢ − from) / unit`.
-    pub fn offset(&self, i: usize, from: f64) -> Affine {
+    pub(crate) fn offset(&self, i: usize, from: f64) -> Affine {
         Affine { terms: vec![(i, 1.0)], constant: (self.origin[i] - from) / self.unit }
     }
 
-    pub fn offsets(&self, from: &[f64]) -> Vec<Affine> {
+    pub(crate) fn offsets(&self, from: &[f64]) -> Vec<Affine> {
         from.iter().enumerate().map(|(i, &from)| self.offset(i, from)).collect()
     }
 
     /// Adds a variable, each unit of which costs `cost`.
-    pub fn variable(&mut self, cost: f64) -> Affine {
+    pub(crate) fn variable(&mut self, cost: f64) -> Affine {
         self.linear.push(cost);
         self.squares.push(0.0);
         Affine { terms: vec![(self.linear.len() - 1, 1.0)], constant: 0.0 }
     }
 
     /// Adds `cost · expression²`.
-    pub fn add_square(&mut self, cost: f64, expression: &Affine) {
+    pub(crate) fn add_square(&mut self, cost: f64, expression: &Affine) {
         if let [(variable, weight)] = expression.terms[..] {
             self.squares[variable] += cost * weight * weight;
             self.linear[variable] += 2.0 * cost * weight * expression.constant;
@@ -96,7 +96,7 @@ impl Program {
     }
 
     /// Adds a variable that is at least each of `pieces`, and each unit of which costs `cost`.
-    pub fn maximum(&mut self, cost: f64, pieces: impl IntoIterator<Item = Affine>) -> Affine {
+    pub(crate) fn maximum(&mut self, cost: f64, pieces: impl IntoIterator<Item = Affine>) -> Affine {
         let top = self.variable(cost);
         for piece in pieces {
             self.nonnegative(top.clone().plus(-1.0, &piece));
@@ -104,7 +104,7 @@ impl Program {
         top
     }
 
-    pub fn absolute(&mut self, cost: f64, expression: &Affine) -> Affine {
+    pub(crate) fn absolute(&mut self, cost: f64, expression: &Affine) -> Affine {
         self.maximum(cost, [expression.clone(), expression.times(-1.0)])
     }
 
@@ -113,20 +113,20 @@ impl Program {
     }
 
     /// Requires `expression ≥ 0`. A bound that is far away is scaled down, or it would set the scale of the solver's tolerances.
-    pub fn nonnegative(&mut self, expression: Affine) {
+    pub(crate) fn nonnegative(&mut self, expression: Affine) {
         let far = expression.constant.abs().max(1.0);
         self.cone(SupportedConeT::NonnegativeConeT(1), [expression.times(1.0 / far)]);
     }
 
     /// Requires `‖parts‖ ≤ bound`.
-    pub fn norm_at_most(&mut self, parts: Vec<Affine>, bound: Affine) {
+    pub(crate) fn norm_at_most(&mut self, parts: Vec<Affine>, bound: Affine) {
         let far = bound.constant.abs().max(1.0);
         let cone = SupportedConeT::SecondOrderConeT(parts.len() + 1);
         self.cone(cone, [bound].into_iter().chain(parts).map(|part| part.times(1.0 / far)));
     }
 
     /// Requires `exp(exponent) ≤ bound`.
-    pub fn exp_at_most(&mut self, exponent: Affine, bound: Affine) {
+    pub(crate) fn exp_at_most(&mut self, exponent: Affine, bound: Affine) {
         self.cone(SupportedConeT::ExponentialConeT(), [exponent, Affine::constant(1.0), bound]);
     }
 
@@ -142,7 +142,7 @@ impl Program {
     }
 
     /// Keeps `x` in `shape`, at least `margin` units from its boundary.
-    pub fn confine(&mut self, shape: &Shape, margin: &Affine) {
+    pub(crate) fn confine(&mut self, shape: &Shape, margin: &Affine) {
         let dimension = self.origin.len();
         let unit = self.unit;
         let less_margin = |size: f64, factor: f64| Affine::constant(size / unit).plus(-factor, margin);
@@ -196,16 +196,16 @@ impl Program {
     }
 
     /// Returns the number of entries in the constraint matrix.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.rows.iter().map(|row| row.terms.len()).sum()
     }
 
     /// Returns the largest coefficient of the cost.
-    pub fn cost_scale(&self) -> f64 {
+    pub(crate) fn cost_scale(&self) -> f64 {
         self.linear.max_abs().max(self.squares.max_abs())
     }
 
-    pub fn solve(&self) -> Outcome {
+    pub(crate) fn solve(&self) -> Outcome {
         let variables = self.linear.len();
         let scale = self.cost_scale();
         let scale = if scale > 0.0 { scale } else { 1.0 };

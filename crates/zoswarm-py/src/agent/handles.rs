@@ -3,7 +3,8 @@
 use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use zoswarm_core::record::{Fields, Kept, Sent, Vector};
+use zoswarm_core::record::{Fields, Kept, Sent};
+use zoswarm_core::vector::Vector;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]

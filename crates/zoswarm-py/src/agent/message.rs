@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
-use zoswarm_core::record::Vector;
+use zoswarm_core::vector::Vector;
 
 use super::handles::{Handle, Handles, array, not_sent};
 

@@ -54,7 +54,7 @@ impl Stepper {
             Some(absence) => agent.rest(absence, next, workspace),
         }
         if wanted.step_events {
-            tell_of_step(absence, &workspace, &next[..agent.algorithm.layout().dimension]);
+            tell_of_step(absence, workspace, &next[..agent.algorithm.layout().dimension]);
         }
         Ok(())
     }

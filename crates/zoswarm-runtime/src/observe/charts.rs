@@ -20,7 +20,7 @@ const MOST_FAULTS: usize = 200;
 
 #[derive(Serialize, Deserialize)]
 pub struct FaultReport {
-    pub kind: String,
+    pub(crate) kind: String,
     pub words: String,
     from: u64,
     until: u64,

@@ -43,30 +43,30 @@ impl Grid {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MetricsRow {
-    pub round: u64,
-    pub objective: Option<f64>,
-    pub disagreement: f64,
-    pub violation: f64,
+    pub(crate) round: u64,
+    pub(crate) objective: Option<f64>,
+    pub(crate) disagreement: f64,
+    pub(crate) violation: f64,
     /// This is the distance of the mean state from the optimum.
-    pub error: Option<f64>,
+    pub(crate) error: Option<f64>,
     /// The objective is this much worse than its optimal value.
-    pub gap: Option<f64>,
+    pub(crate) gap: Option<f64>,
     /// This is the paper's R(k) = Σᵢ ‖xᵢ(k) − x*‖², the sum over agents of the squared distance from the optimum.
-    pub squared_error: Option<f64>,
-    pub step: Option<f64>,
-    pub probe: Option<f64>,
-    pub evaluations: u64,
-    pub messages: u64,
+    pub(crate) squared_error: Option<f64>,
+    pub(crate) step: Option<f64>,
+    pub(crate) probe: Option<f64>,
+    pub(crate) evaluations: u64,
+    pub(crate) messages: u64,
     /// For a black box, this is the sum over agents of the mean of their latest samples.
     #[serde(default)]
-    pub sampled: Option<f64>,
+    pub(crate) sampled: Option<f64>,
     /// The links of this many latest rounds together do not connect the swarm. Rows from a checkpoint of format 1 lack
     /// it.
     #[serde(default)]
-    pub outage: Option<u64>,
+    pub(crate) outage: Option<u64>,
     /// This is the mean state, if its coordinates have names.
     #[serde(default)]
-    pub parameters: Vec<f64>,
+    pub(crate) parameters: Vec<f64>,
 }
 
 const COLUMNS: [&str; 13] = [

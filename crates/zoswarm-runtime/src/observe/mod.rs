@@ -11,7 +11,8 @@ mod view;
 
 pub use charts::Charts;
 pub(crate) use history::History;
-pub use metrics::{Cell, MetricsRow};
+pub use metrics::Cell;
+pub(crate) use metrics::MetricsRow;
 pub(crate) use metrics::{Grid, metric_columns, write_metrics};
 pub(crate) use playback::Playback;
 pub(crate) use view::View;

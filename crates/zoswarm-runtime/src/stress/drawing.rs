@@ -12,7 +12,7 @@ const MOST_LINKS: usize = 3000;
 
 /// Links and marks refer to places in `agents`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Drawing {
+pub(crate) struct Drawing {
     agents: Vec<String>,
     directed: bool,
     /// Each link is given by its two ends, and by whether a fault lists it.

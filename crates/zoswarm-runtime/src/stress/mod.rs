@@ -11,7 +11,6 @@ mod target;
 
 use zoswarm_scenario::{Hosting, Scenario};
 
-pub use drawing::Drawing;
 use raise::Range;
 pub use report::{Cuts, Finding, Point, Raised, Shrunk, StressReport, Trend};
 pub use target::Target;

@@ -38,7 +38,7 @@ pub struct StressReport {
     /// Each scenario that reproduces the finding is given by its file's name and its text.
     pub scenarios: Vec<(String, String)>,
     /// Each of those scenarios has one drawing.
-    pub drawings: Vec<Drawing>,
+    pub(crate) drawings: Vec<Drawing>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -63,10 +63,10 @@ pub struct Cuts {
 pub struct Raised {
     pub key: String,
     pub range: [f64; 2],
-    pub is_logarithmic: bool,
+    pub(crate) is_logarithmic: bool,
     pub trials: u64,
     /// This says what the error is, if it was measured.
-    pub measure: Option<Measure>,
+    pub(crate) measure: Option<Measure>,
     pub trend: Trend,
     /// This is the last value that met the target before the first that missed it.
     pub threshold: Option<f64>,
@@ -97,7 +97,7 @@ pub struct Point {
     pub error: Option<f64>,
     pub window: Option<f64>,
     /// This is the seed of the first trial that missed, or else of the first trial.
-    pub seed: u64,
+    pub(crate) seed: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

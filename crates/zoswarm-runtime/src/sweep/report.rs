@@ -45,20 +45,20 @@ impl Estimate {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct CurvePoint {
-    pub round: u64,
-    pub trials: u64,
-    pub error: Option<Estimate>,
+    pub(crate) round: u64,
+    pub(crate) trials: u64,
+    pub(crate) error: Option<Estimate>,
     /// These are the 5%, 25%, 50%, 75% and 95% quantiles of the error.
-    pub quantiles: [Option<f64>; 5],
-    pub squared_error: Option<Estimate>,
+    pub(crate) quantiles: [Option<f64>; 5],
+    pub(crate) squared_error: Option<Estimate>,
     /// This is the distance of the mean state from the optimum, which a run calls its error.
     #[serde(default)]
-    pub mean_state_error: Option<Estimate>,
+    pub(crate) mean_state_error: Option<Estimate>,
     /// A trial has by now taken this many samples on average, and sent as many numbers as `numbers` says.
     #[serde(default)]
-    pub evaluations: Option<f64>,
+    pub(crate) evaluations: Option<f64>,
     #[serde(default)]
-    pub numbers: Option<f64>,
+    pub(crate) numbers: Option<f64>,
 }
 
 impl CurvePoint {
@@ -101,7 +101,7 @@ pub struct VariantReport {
     /// This is the slope of log R, or else of the log error, against the log round over the last nine tenths of the
     /// run.
     pub exponent: Option<f64>,
-    pub disagreement: Option<Estimate>,
+    pub(crate) disagreement: Option<Estimate>,
     /// This share of the trials was jointly connected.
     pub jointly_connected: f64,
     /// This share also had enough mixing after its outages.
@@ -111,7 +111,7 @@ pub struct VariantReport {
     #[serde(default)]
     pub window: Option<f64>,
     /// The rounds, evaluations, messages and numbers are means over the trials.
-    pub rounds: f64,
+    pub(crate) rounds: f64,
     pub evaluations: f64,
     pub messages: f64,
     #[serde(default)]
@@ -133,7 +133,7 @@ pub struct SweepReport {
     pub status: Status,
     pub trials: u64,
     pub seed: u64,
-    pub seconds: f64,
+    pub(crate) seconds: f64,
     pub variants: Vec<VariantReport>,
 }
 

@@ -30,8 +30,8 @@ impl Default for TraceScope {
 #[derive(Serialize, Deserialize)]
 pub struct Header {
     pub ids: AgentIds,
-    pub dimension: usize,
-    pub links: Vec<Link>,
+    pub(crate) dimension: usize,
+    pub(crate) links: Vec<Link>,
     /// This names the kind of each fault.
     pub faults: Vec<String>,
     pub scope: TraceScope,

@@ -16,5 +16,5 @@ mod values;
 pub use context::InputFile;
 pub use host::{CommandSpec, Host, Hosting};
 pub(crate) use supplied::{RULE_FIELDS, Supplied};
-pub use top::{Built, ReferenceOptions, json_schema};
+pub use top::{Built, json_schema};
 pub(crate) use top::{FORMAT, TOP, build};

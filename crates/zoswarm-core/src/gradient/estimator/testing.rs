@@ -28,7 +28,7 @@ pub(super) struct Trial<'a> {
 
 impl Trial<'_> {
     /// Returns `count` estimates, and checks that each took as many samples as the estimator says.
-    pub fn estimates(&self, estimator: &dyn Estimator, count: usize) -> Vec<Vector> {
+    pub(crate) fn estimates(&self, estimator: &dyn Estimator, count: usize) -> Vec<Vector> {
         let dimension = self.point.len();
         let formula = Formula::compile(self.formula, dimension, &[], Vec::new(), 1).ok().unwrap();
         let part = Part { term: Arc::new(Term::Formula(formula)), row: 0 };

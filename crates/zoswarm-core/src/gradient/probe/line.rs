@@ -3,7 +3,7 @@
 //! The span is the distance from the centre to the outer samples.
 
 /// The samples lie this many spans from the centre. The two at one place differ by noise alone.
-pub const PLACES: [f64; 6] = [0.0, 0.0, -0.5, 0.5, -1.0, 1.0];
+pub(crate) const PLACES: [f64; 6] = [0.0, 0.0, -0.5, 0.5, -1.0, 1.0];
 
 /// A formula's rounding error is taken to be this many units in the last place of its value.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -11,10 +11,10 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 const LEAST_NOISE: f64 = 1e-150;
 
 /// The values of the samples at [`PLACES`].
-pub struct Line(pub [f64; PLACES.len()]);
+pub(crate) struct Line(pub [f64; PLACES.len()]);
 
 /// The parabola `slope t + bend t²` that the objective follows over the span, in units of the noise.
-pub struct Profile {
+pub(crate) struct Profile {
     pub slope: f64,
     pub bend: f64,
     /// This is the mean square of what a parabola leaves unexplained. Noise alone gives 1.
@@ -23,11 +23,11 @@ pub struct Profile {
 
 impl Line {
     /// Estimates the variance of a sample.
-    pub fn variance(&self) -> f64 {
+    pub(crate) fn variance(&self) -> f64 {
         0.5 * (self.0[0] - self.0[1]).powi(2)
     }
 
-    pub fn profile(&self, variance: f64) -> Profile {
+    pub(crate) fn profile(&self, variance: f64) -> Profile {
         let [first, second, others @ ..] = self.0;
         let middle = 0.5 * (first + second);
         let noise = variance.sqrt().max(ROUNDING * middle.abs()).max(LEAST_NOISE);
@@ -45,7 +45,7 @@ impl Line {
 
 impl Profile {
     /// Solves `slope t + bend t² = 1`. After `t` spans the objective has changed by as much as the noise.
-    pub fn noise_length(&self) -> f64 {
+    pub(crate) fn noise_length(&self) -> f64 {
         2.0 / (self.slope + (self.slope * self.slope + 4.0 * self.bend).sqrt())
     }
 }

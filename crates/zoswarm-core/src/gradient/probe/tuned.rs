@@ -117,7 +117,7 @@ pub(crate) struct Tuned {
 }
 
 impl Tuned {
-    pub fn new(fields: &mut Fields, settings: TunedSettings) -> Self {
+    pub(crate) fn new(fields: &mut Fields, settings: TunedSettings) -> Self {
         Tuned { memory: fields.kept_struct("probe tuner"), settings }
     }
 

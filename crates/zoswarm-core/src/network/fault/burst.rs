@@ -6,7 +6,7 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::effect::{Effect, LinkFault, LinkRound, Span};
 use super::setup::{FaultSetup, LINKS, ReadFault};
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "burst",
     help: "Links fail and recover at random",
     keys: &[

@@ -1,4 +1,4 @@
-//! Agents that lie. They follow the rule like any other, and `lies.rs` replaces what they send on each link.
+//! The listed agents lie. They follow the rule like any other, and `lies.rs` replaces what they send on each link.
 
 use zoswarm_document::keys::{Entry, Type, key};
 use zoswarm_document::{Field, Result};
@@ -7,7 +7,7 @@ use super::effect::Effect;
 use super::lies::{Attack, Lies};
 use super::setup::{FaultSetup, ReadFault};
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "byzantine",
     help: "These agents send false values",
     keys: &[

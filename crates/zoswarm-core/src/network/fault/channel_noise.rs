@@ -8,7 +8,7 @@ use super::setup::{FaultSetup, LINKS, ReadFault, SENDERS};
 use crate::Noise;
 use crate::random::Stream;
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "channel-noise",
     help: "Gaussian noise is added to messages",
     keys: &[key("std", Type::Number, "The standard deviation"), SENDERS, LINKS],

@@ -1,4 +1,4 @@
-//! Agents that are down throughout.
+//! The listed agents are down from the fault's first round to its last.
 
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
@@ -6,7 +6,7 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::effect::{AgentFault, Effect};
 use super::setup::{FaultSetup, ReadFault};
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "crash",
     help: "These agents are silent and frozen, and come back with their state",
     keys: &[key("agents", Type::Names, "The agents that crash")],

@@ -1,4 +1,4 @@
-//! Links that are down throughout: listed ones, or those between groups.
+//! Some links are down from the fault's first round to its last: listed ones, or those between groups.
 
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
@@ -6,9 +6,10 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::effect::{Effect, LinkFault, LinkRound, Span};
 use super::setup::{FaultSetup, LINKS, ReadFault};
 
-pub const CUT: Entry<ReadFault> = Entry { name: "cut", help: "These links are down", keys: &[LINKS], read: read_cut };
+pub(crate) const CUT: Entry<ReadFault> =
+    Entry { name: "cut", help: "These links are down", keys: &[LINKS], read: read_cut };
 
-pub const PARTITION: Entry<ReadFault> = Entry {
+pub(crate) const PARTITION: Entry<ReadFault> = Entry {
     name: "partition",
     help: "The links between groups are down",
     keys: &[key(

@@ -8,7 +8,7 @@ use super::setup::{FaultSetup, LINKS, PROBABILITY, ReadFault, SENDERS};
 use crate::limits;
 use crate::random::Key;
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "delay",
     help: "Messages arrive late",
     keys: &[key("rounds", Type::Numbers, "The delay, or [shortest, longest]"), PROBABILITY, SENDERS, LINKS],

@@ -5,7 +5,7 @@
 use super::lies::Lies;
 use crate::random::{Key, Stream};
 
-pub enum Effect {
+pub(crate) enum Effect {
     /// Both ends know that the link is down: no message is sent, and the weights follow the links that are left.
     Links(Box<dyn LinkFault>),
     /// The agent is silent and frozen.
@@ -19,37 +19,36 @@ pub enum Effect {
 }
 
 impl Effect {
-    pub fn unless(self, does_nothing: bool) -> Self {
+    pub(crate) fn unless(self, does_nothing: bool) -> Self {
         if does_nothing { Effect::None } else { self }
     }
 }
 
 /// One link in one round.
 #[derive(Clone, Copy)]
-pub struct LinkRound {
-    pub round: u64,
+pub(crate) struct LinkRound {
     /// This is the link's number in the graph.
-    pub link: usize,
+    pub(crate) link: usize,
     /// This fault held it down in the round before. Only [`Span::UntilRepair`] and [`Span::ForGood`] may rely on it.
-    pub was_down: bool,
+    pub(crate) was_down: bool,
     key: Key,
 }
 
 impl LinkRound {
-    pub(in crate::network) fn first(round: u64, key: Key) -> Self {
-        LinkRound { round, link: 0, was_down: false, key }
+    pub(in crate::network) fn first(key: Key) -> Self {
+        LinkRound { link: 0, was_down: false, key }
     }
 
     /// Returns a uniform draw from `[0, 1)` that belongs to this fault, link and round.
     #[inline]
-    pub fn draw(&self) -> f64 {
+    pub(crate) fn draw(&self) -> f64 {
         self.key.unit(self.link as u64)
     }
 }
 
 /// Says how long a link stays down.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Span {
+pub(crate) enum Span {
     /// Each round is decided anew. A link counts as failed only in rounds in which the schedule would use it.
     OneRound,
     UntilRepair,
@@ -58,7 +57,7 @@ pub enum Span {
     Throughout,
 }
 
-pub trait LinkFault: Send + Sync {
+pub(crate) trait LinkFault: Send + Sync {
     fn is_down(&self, link: LinkRound) -> bool;
 
     fn span(&self) -> Span;
@@ -76,7 +75,7 @@ pub trait LinkFault: Send + Sync {
 
 /// Visits the `listed` links, or else all `count` of them.
 #[inline]
-pub fn for_each_link(listed: Option<&[u32]>, count: usize, mut visit: impl FnMut(usize)) {
+pub(crate) fn for_each_link(listed: Option<&[u32]>, count: usize, mut visit: impl FnMut(usize)) {
     match listed {
         Some(listed) => {
             for &link in listed {
@@ -91,7 +90,7 @@ pub fn for_each_link(listed: Option<&[u32]>, count: usize, mut visit: impl FnMut
     }
 }
 
-pub trait AgentFault: Send + Sync {
+pub(crate) trait AgentFault: Send + Sync {
     /// Lists the agents that it can take down, in ascending order.
     fn agents(&self) -> &[u32];
 
@@ -103,13 +102,13 @@ pub trait AgentFault: Send + Sync {
 }
 
 #[derive(Clone, Copy)]
-pub enum Mishap {
+pub(crate) enum Mishap {
     Loss,
     /// It arrives this many rounds late.
     Delay(u32),
 }
 
-pub trait MessageFault: Send + Sync {
+pub(crate) trait MessageFault: Send + Sync {
     /// Says what happens to one message. `key.unit(0)`, `key.unit(1)`, … are its own uniform draws.
     fn mishap(&self, round: u64, key: Key) -> Option<Mishap>;
 
@@ -121,7 +120,7 @@ pub trait MessageFault: Send + Sync {
     }
 }
 
-pub trait ValueFault: Send + Sync {
+pub(crate) trait ValueFault: Send + Sync {
     /// Returns what one number of a message arrives as. `stream` is the message's own.
     fn distort(&self, value: f64, stream: &mut Stream) -> f64;
 

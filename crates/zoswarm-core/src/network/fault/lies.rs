@@ -23,9 +23,9 @@ pub(super) enum Attack {
     MimicSpread,
 }
 
-pub struct Lies {
+pub(crate) struct Lies {
     /// These agents lie, and are listed in ascending order.
-    pub agents: Vec<u32>,
+    pub(crate) agents: Vec<u32>,
     pub(super) attack: Attack,
     pub(super) value: Option<Vec<f64>>,
     /// This is the attack's `scale` or `std`.
@@ -33,15 +33,15 @@ pub struct Lies {
 }
 
 /// What a liar knows of the agent that it lies to.
-pub struct Victim<'a> {
-    pub set: &'a Set,
-    pub layout: &'a Layout,
+pub(crate) struct Victim<'a> {
+    pub(crate) set: &'a Set,
+    pub(crate) layout: &'a Layout,
     /// Only robust mixing gets false gains. Plain averaging breaks on a false state alone, and would overflow on those.
-    pub mixes_robustly: bool,
+    pub(crate) mixes_robustly: bool,
     /// Its step tunes itself, so the numbers outside the rule's own fields are the tuner's.
-    pub tunes_step: bool,
+    pub(crate) tunes_step: bool,
     /// These are the sent parts of its honest neighbours, if the attack needs them.
-    pub honest: &'a [&'a [f64]],
+    pub(crate) honest: &'a [&'a [f64]],
 }
 
 impl Victim<'_> {
@@ -52,16 +52,16 @@ impl Victim<'_> {
 }
 
 impl Lies {
-    pub fn is_told_by(&self, agent: u32) -> bool {
+    pub(crate) fn is_told_by(&self, agent: u32) -> bool {
         self.agents.binary_search(&agent).is_ok()
     }
 
-    pub fn needs_honest_messages(&self) -> bool {
+    pub(crate) fn needs_honest_messages(&self) -> bool {
         self.attack == Attack::MimicSpread
     }
 
     /// Replaces the sent part of a true message.
-    pub fn tell(&self, message: &mut [f64], victim: &Victim, stream: &mut Stream) {
+    pub(crate) fn tell(&self, message: &mut [f64], victim: &Victim, stream: &mut Stream) {
         if self.attack == Attack::MimicSpread {
             return mimic_spread(message, victim, self.size.unwrap_or(1.0));
         }

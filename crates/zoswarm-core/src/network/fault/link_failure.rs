@@ -6,7 +6,7 @@ use zoswarm_document::keys::Entry;
 use super::effect::{Effect, LinkFault, LinkRound, Span};
 use super::setup::{FaultSetup, LINKS, PROBABILITY, ReadFault};
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "link-failure",
     help: "Links fail at random, for a round at a time",
     keys: &[PROBABILITY, LINKS],

@@ -7,7 +7,7 @@ use super::effect::{Effect, MessageFault, Mishap};
 use super::setup::{FaultSetup, LINKS, PROBABILITY, ReadFault, SENDERS};
 use crate::random::Key;
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "message-loss",
     help: "Messages are lost at random, unknown to their senders",
     keys: &[PROBABILITY, SENDERS, LINKS],

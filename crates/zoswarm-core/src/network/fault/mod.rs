@@ -15,8 +15,8 @@ mod setup;
 mod sleep;
 mod timed;
 
-pub use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
-pub use lies::Victim;
+pub(crate) use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
+pub(crate) use lies::Victim;
 use setup::{FaultSetup, ReadFault};
 pub use timed::Fault;
 use zoswarm_document::keys::{Registry, Section, Type, key};

@@ -8,7 +8,7 @@ use super::effect::{Effect, ValueFault};
 use super::setup::{FaultSetup, LINKS, ReadFault, SENDERS};
 use crate::random::Stream;
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "quantize",
     help: "Messages are rounded to multiples of a step",
     keys: &[

@@ -8,13 +8,14 @@ use crate::ids::AgentIds;
 use crate::network::graph::Graph;
 
 /// A kind that lists one of these two among its keys is confined to what the key names. It need not read it.
-pub const LINKS: Key = key("links", Type::Links, "The links that this applies to; all by default");
-pub const SENDERS: Key = key("senders", Type::Names, "The senders whose messages this applies to; all by default");
-pub const PROBABILITY: Key = key("probability", Type::Number, "From 0 to 1");
+pub(crate) const LINKS: Key = key("links", Type::Links, "The links that this applies to; all by default");
+pub(crate) const SENDERS: Key =
+    key("senders", Type::Names, "The senders whose messages this applies to; all by default");
+pub(crate) const PROBABILITY: Key = key("probability", Type::Number, "From 0 to 1");
 
-pub type ReadFault = fn(&mut FaultSetup) -> Result<Effect>;
+pub(crate) type ReadFault = fn(&mut FaultSetup) -> Result<Effect>;
 
-pub struct FaultSetup<'a> {
+pub(crate) struct FaultSetup<'a> {
     pub table: &'a Field<'a>,
     pub graph: &'a Graph,
     pub ids: &'a AgentIds,
@@ -39,7 +40,7 @@ impl<'a> FaultSetup<'a> {
     }
 
     /// Returns the agents that `list` names, in ascending order. It fails if one does not exist.
-    pub fn agents(&self, list: &Field) -> Result<Vec<u32>> {
+    pub(crate) fn agents(&self, list: &Field) -> Result<Vec<u32>> {
         self.ids.read_list(list).map(sorted)
     }
 }

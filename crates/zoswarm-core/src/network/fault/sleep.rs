@@ -1,4 +1,4 @@
-//! Agents that sit out rounds at random.
+//! Agents sit out rounds at random.
 
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
@@ -6,7 +6,7 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::effect::{AgentFault, Effect};
 use super::setup::{FaultSetup, PROBABILITY, ReadFault};
 
-pub const ENTRY: Entry<ReadFault> = Entry {
+pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     name: "sleep",
     help: "Agents sit out rounds at random",
     keys: &[PROBABILITY, key("agents", Type::Names, "The agents that sleep; all by default")],

@@ -1,4 +1,4 @@
-//! A fault of a scenario: an effect, and the rounds, links and senders that it applies to.
+//! A fault of a scenario is an effect, with the rounds, links and senders that it applies to.
 
 use super::effect::Effect;
 use crate::network::Graph;
@@ -6,28 +6,28 @@ use crate::random::{Key, Purpose};
 use crate::{AgentIds, words};
 
 pub struct Fault {
-    pub effect: Effect,
-    /// The kind as the scenario names it.
+    pub(crate) effect: Effect,
+    /// This is its kind, as the scenario names it.
     pub kind: &'static str,
-    /// How many earlier faults have this kind. With the kind it names the fault's stream, so that
+    /// This many earlier faults have this kind. With the kind it names the fault's stream, so that
     /// adding a fault of another kind changes no draw.
-    pub ordinal: u64,
-    /// What it does, for people.
-    pub words: String,
+    pub(crate) ordinal: u64,
+    /// This says in words what it does.
+    pub(crate) words: String,
     pub from: u64,
     pub until: u64,
-    /// The links that it touches, in ascending order; all if `None`.
+    /// It touches these links, in ascending order, or all if this is `None`.
     pub links: Option<Vec<u32>>,
-    /// The senders whose messages it touches, in ascending order; all if `None`.
-    pub senders: Option<Vec<u32>>,
+    /// It touches the messages of these senders, in ascending order, or of all if this is `None`.
+    pub(crate) senders: Option<Vec<u32>>,
 }
 
 impl Fault {
-    pub fn is_active(&self, round: u64) -> bool {
+    pub(crate) fn is_active(&self, round: u64) -> bool {
         (self.from..=self.until).contains(&round)
     }
 
-    /// What it does, where and when.
+    /// Says what it does, where and when.
     pub fn describe(&self, graph: &Graph, ids: &AgentIds) -> String {
         let name = |&link: &u32| {
             let (from, to) = graph.links()[link as usize];
@@ -48,11 +48,11 @@ impl Fault {
         format!("{}{}{}, {when}", self.words, links.unwrap_or_default(), senders.unwrap_or_default())
     }
 
-    pub fn key(&self, seed: u64, round: u64) -> Key {
+    pub(crate) fn key(&self, seed: u64, round: u64) -> Key {
         Key::new(seed, Purpose::Fault).named(self.kind).child(self.ordinal).child(round)
     }
 
-    pub fn touches(&self, link: usize, sender: usize) -> bool {
+    pub(crate) fn touches(&self, link: usize, sender: usize) -> bool {
         let lists = |list: &Option<Vec<u32>>, item: usize| {
             list.as_ref().is_none_or(|list| list.binary_search(&(item as u32)).is_ok())
         };
@@ -63,14 +63,14 @@ impl Fault {
         matches!(self.effect, Effect::Links(_) | Effect::Messages(_) | Effect::Values(_))
     }
 
-    pub fn closes_links(&self) -> bool {
+    pub(crate) fn closes_links(&self) -> bool {
         match self.effect {
             Effect::Links(_) | Effect::Agents(_) => true,
             Effect::Messages(_) | Effect::Values(_) | Effect::Lies(_) | Effect::None => false,
         }
     }
 
-    /// Whether nothing gets through its links while it lasts, whatever the seed.
+    /// Says whether nothing gets through its links while it lasts, whatever the seed.
     pub fn silences_its_links(&self) -> bool {
         match &self.effect {
             Effect::Links(effect) => effect.is_certain(),
@@ -79,7 +79,7 @@ impl Fault {
         }
     }
 
-    /// The agents that are down while it lasts, whatever the seed, in ascending order.
+    /// Lists the agents that are down while it lasts, whatever the seed, in ascending order.
     pub fn crashed(&self) -> &[u32] {
         match &self.effect {
             Effect::Agents(effect) if effect.is_certain() => effect.agents(),
@@ -92,7 +92,7 @@ impl Fault {
         }
     }
 
-    /// Whether it takes `agent` down in a round in which it is active.
+    /// Says whether it takes `agent` down in a round in which it is active.
     pub(in crate::network) fn takes_down(&self, agent: usize, seed: u64, round: u64) -> bool {
         let Effect::Agents(effect) = &self.effect else { return false };
         effect.agents().binary_search(&(agent as u32)).is_ok()

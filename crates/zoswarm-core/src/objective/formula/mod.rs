@@ -5,7 +5,8 @@ mod operation;
 mod parser;
 mod tape;
 
-pub use parser::{FormulaError, is_reserved};
+pub(crate) use parser::FormulaError;
+pub use parser::is_reserved;
 use tape::Tape;
 
 use crate::vector::Rows;

@@ -3,11 +3,11 @@
 use crate::vector::{Arithmetic, sign};
 
 /// A node's position on the tape.
-pub type NodeId = usize;
+pub(crate) type NodeId = usize;
 
 /// The value of a node.
 #[derive(Clone, Copy)]
-pub enum Operand<'a> {
+pub(crate) enum Operand<'a> {
     Number(f64),
     Vector(&'a [f64]),
 }
@@ -22,7 +22,7 @@ impl Operand<'_> {
 }
 
 #[derive(Clone, Debug)]
-pub enum Operation {
+pub(crate) enum Operation {
     Constant(f64),
     Round,
     Point,
@@ -36,7 +36,7 @@ pub enum Operation {
 }
 
 impl Operation {
-    pub fn has_kink(&self) -> bool {
+    pub(crate) fn has_kink(&self) -> bool {
         matches!(
             self,
             Operation::Unary(Unary::Abs | Unary::Sqrt | Unary::Sign | Unary::Floor | Unary::Ceil, _)
@@ -47,7 +47,7 @@ impl Operation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unary {
+pub(crate) enum Unary {
     Negate,
     Square,
     Abs,
@@ -70,7 +70,7 @@ pub enum Unary {
 }
 
 impl Unary {
-    pub fn apply_to_each(self, a: &[f64], out: &mut [f64]) {
+    pub(crate) fn apply_to_each(self, a: &[f64], out: &mut [f64]) {
         // The cheap operations get a loop each, which the compiler turns into vector instructions.
         match self {
             Unary::Square => out.update(a, |_, a| a * a),
@@ -84,7 +84,7 @@ impl Unary {
     }
 
     // These use `libm` rather than the platform's library, whose last bits vary from one system to another.
-    pub fn apply(self, a: f64) -> f64 {
+    pub(crate) fn apply(self, a: f64) -> f64 {
         match self {
             Unary::Negate => -a,
             Unary::Square => a * a,
@@ -108,7 +108,7 @@ impl Unary {
         }
     }
 
-    pub fn slope(self, a: f64, result: f64) -> f64 {
+    pub(crate) fn slope(self, a: f64, result: f64) -> f64 {
         match self {
             Unary::Negate => -1.0,
             Unary::Square => 2.0 * a,
@@ -134,7 +134,7 @@ impl Unary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Binary {
+pub(crate) enum Binary {
     Add,
     Subtract,
     Multiply,
@@ -155,7 +155,7 @@ fn broadcast(a: Operand, b: Operand, out: &mut [f64], operation: impl Fn(f64, f6
 }
 
 impl Binary {
-    pub fn apply_to_each(self, a: Operand, b: Operand, out: &mut [f64]) {
+    pub(crate) fn apply_to_each(self, a: Operand, b: Operand, out: &mut [f64]) {
         // The cheap operations get a loop each, which the compiler turns into vector instructions.
         match self {
             Binary::Add => broadcast(a, b, out, |a, b| a + b),
@@ -170,7 +170,7 @@ impl Binary {
         }
     }
 
-    pub fn apply(self, a: f64, b: f64) -> f64 {
+    pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Binary::Add => a + b,
             Binary::Subtract => a - b,
@@ -184,7 +184,7 @@ impl Binary {
         }
     }
 
-    pub fn slopes(self, a: f64, b: f64, result: f64) -> (f64, f64) {
+    pub(crate) fn slopes(self, a: f64, b: f64, result: f64) -> (f64, f64) {
         match self {
             Binary::Add => (1.0, 1.0),
             Binary::Subtract => (1.0, -1.0),
@@ -199,7 +199,7 @@ impl Binary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reduction {
+pub(crate) enum Reduction {
     Sum,
     Mean,
     Min,
@@ -209,7 +209,7 @@ pub enum Reduction {
 }
 
 impl Reduction {
-    pub fn apply(self, values: &[f64]) -> f64 {
+    pub(crate) fn apply(self, values: &[f64]) -> f64 {
         let extreme = |pick: Binary| values[1..].iter().fold(values[0], |best, &value| pick.apply(best, value));
         match self {
             Reduction::Sum => values.iter().sum(),
@@ -225,7 +225,7 @@ impl Reduction {
     }
 
     /// Adds `weight` times a subgradient to `out`.
-    pub fn add_slopes(self, values: &[f64], result: f64, weight: f64, out: &mut [f64]) {
+    pub(crate) fn add_slopes(self, values: &[f64], result: f64, weight: f64, out: &mut [f64]) {
         let first_extreme = values.iter().position(|&value| value == result);
         for (i, (out, value)) in out.iter_mut().zip(values).enumerate() {
             let slope = match self {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::operation::{NodeId, Operand, Operation};
 use crate::vector::{Arithmetic, Rows};
 
-pub struct Node {
+pub(crate) struct Node {
     pub operation: Operation,
     /// Its value goes here. A number has one slot, and a vector has one for each element.
     pub slots: Range<usize>,
@@ -14,21 +14,21 @@ pub struct Node {
 
 /// The last node is the result. Operands come before their users, so no pass recurses.
 #[derive(Default)]
-pub struct Tape {
+pub(crate) struct Tape {
     pub nodes: Vec<Node>,
     slots: usize,
 }
 
 impl Tape {
-    pub fn slots(&self) -> usize {
+    pub(crate) fn slots(&self) -> usize {
         self.slots
     }
 
-    pub fn len_of(&self, node: NodeId) -> usize {
+    pub(crate) fn len_of(&self, node: NodeId) -> usize {
         self.nodes[node].slots.len()
     }
 
-    pub fn push(&mut self, operation: Operation, len: usize) -> NodeId {
+    pub(crate) fn push(&mut self, operation: Operation, len: usize) -> NodeId {
         let start = self.slots;
         self.slots += len;
         self.nodes.push(Node { operation, slots: start..start + len });
@@ -51,7 +51,14 @@ impl Tape {
     }
 
     /// Works out every slot of `values`, and returns the result. `row` picks the agent's parameters.
-    pub fn forward(&self, point: &[f64], round: u64, parameters: &[Rows], row: usize, values: &mut [f64]) -> f64 {
+    pub(crate) fn forward(
+        &self,
+        point: &[f64],
+        round: u64,
+        parameters: &[Rows],
+        row: usize,
+        values: &mut [f64],
+    ) -> f64 {
         for node in &self.nodes {
             let (known, out) = values[..node.slots.end].split_at_mut(node.slots.start);
             match node.operation {
@@ -80,7 +87,7 @@ impl Tape {
     }
 
     /// Adds the subgradient to `gradient`, given the `values` of a forward pass.
-    pub fn backward(&self, values: &[f64], gradient: &mut [f64]) {
+    pub(crate) fn backward(&self, values: &[f64], gradient: &mut [f64]) {
         // A slot's adjoint is the derivative of the result in that slot's value.
         let mut adjoints = vec![0.0; self.slots];
         adjoints[self.slots - 1] = 1.0;

@@ -14,7 +14,7 @@ use crate::rule::definition::{Need, Rule};
 use crate::rule::setup::{ReadRule, RuleSetup};
 use crate::vector::Vector;
 
-pub const ENTRY: Entry<ReadRule> = Entry {
+pub(crate) const ENTRY: Entry<ReadRule> = Entry {
     name: "admm",
     help: "Linearised ADMM; exact with a constant step",
     keys: &[key("penalty", Type::Number, "On each link's disagreement; its weight over twice the step by default")],

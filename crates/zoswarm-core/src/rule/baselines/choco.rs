@@ -15,7 +15,7 @@ use crate::rule::definition::{Need, Rule};
 use crate::rule::setup::{ReadRule, RuleSetup};
 use crate::vector::Vector;
 
-pub const ENTRY: Entry<ReadRule> = Entry {
+pub(crate) const ENTRY: Entry<ReadRule> = Entry {
     name: "choco",
     help: "Descent that sends only a few coordinates of each change",
     keys: &[

@@ -14,7 +14,7 @@ use crate::rule::definition::{Need, Rule};
 use crate::rule::setup::{ReadRule, RuleSetup};
 use crate::vector::Vector;
 
-pub const ENTRY: Entry<ReadRule> =
+pub(crate) const ENTRY: Entry<ReadRule> =
     Entry { name: "dual-averaging", help: "Mix the sums of all gradients, and project once", keys: &[], read };
 
 /// The pull towards the centre fades only as `1 / (a k)`, so the default step shrinks more slowly than the paper's `1/√k`.

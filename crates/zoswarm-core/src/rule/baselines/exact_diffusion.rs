@@ -14,7 +14,7 @@ use crate::rule::definition::{Need, Rule};
 use crate::rule::setup::{ReadRule, RuleSetup};
 use crate::vector::Vector;
 
-pub const ENTRY: Entry<ReadRule> =
+pub(crate) const ENTRY: Entry<ReadRule> =
     Entry { name: "exact-diffusion", help: "Adapt, correct and combine; exact with a constant step", keys: &[], read };
 
 struct ExactDiffusion {

@@ -22,12 +22,12 @@ const ENDLESS: f64 = 1e12;
 /// A step that must shrink holds for about this many rounds for each coordinate.
 const STEADY_ROUNDS: f64 = 5.0;
 /// It then falls as this power of the round: fast enough to average out noise, and slowly enough to travel far.
-pub const SHRINKING: f64 = 0.75;
+pub(crate) const SHRINKING: f64 = 0.75;
 
 /// A rule needs these if it is to converge with a constant step.
-pub const NEEDS_OF_EXACT_RULES: [Need; 3] = [Need::SymmetricWeights, Need::FixedGraph, Need::Smoothness];
+pub(crate) const NEEDS_OF_EXACT_RULES: [Need; 3] = [Need::SymmetricWeights, Need::FixedGraph, Need::Smoothness];
 
-pub enum StepSize {
+pub(crate) enum StepSize {
     Given,
     Measured {
         curvature: Sent<f64>,
@@ -39,7 +39,7 @@ pub enum StepSize {
 }
 
 impl StepSize {
-    pub fn new(setup: &mut RuleSetup, exponent: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(setup: &mut RuleSetup, exponent: Option<f64>) -> Result<Self> {
         // At the optimum each agent's gradient stays large, and so would the error of an estimate without this.
         setup.add_control_variate(exponent.is_none() || setup.step == Gain::Auto)?;
         if setup.step != Gain::Auto {
@@ -53,12 +53,12 @@ impl StepSize {
         })
     }
 
-    pub fn numbers_sent(&self) -> usize {
+    pub(crate) fn numbers_sent(&self) -> usize {
         if matches!(self, StepSize::Given) { 0 } else { 2 }
     }
 
     /// Returns this round's step for an agent at `x`. It fails if a sample does.
-    pub fn next(&self, agent: &mut Agent, x: &Vector) -> std::result::Result<f64, RuleError> {
+    pub(crate) fn next(&self, agent: &mut Agent, x: &Vector) -> std::result::Result<f64, RuleError> {
         let &StepSize::Measured { curvature, is_noisy, .. } = self else { return agent.step_size() };
         let largest =
             |field: Sent<f64>| agent.inbox().map(|message| message.get(field)).fold(agent.get(field), f64::max);
@@ -74,7 +74,7 @@ impl StepSize {
     }
 
     /// Returns the lesser of the steps that the agent and a sender had, which both of them know. Call it before `next`.
-    pub fn shared_with(&self, agent: &mut Agent, message: &Message) -> std::result::Result<f64, RuleError> {
+    pub(crate) fn shared_with(&self, agent: &mut Agent, message: &Message) -> std::result::Result<f64, RuleError> {
         let &StepSize::Measured { curvature, is_noisy, .. } = self else { return agent.step_size() };
         let larger = |field: Sent<f64>| message.get(field).max(agent.get(field));
         Ok(self.given(agent, larger(curvature), larger(is_noisy)))

@@ -125,7 +125,7 @@ fn tell_of_step(
 ) {
     if round.wanted.notes() {
         let state = &agent.record(round.plan.round())[..agent.algorithm.layout().dimension];
-        let notes = StepNotes::new(agent.index, &workspace, state).into_owned();
+        let notes = StepNotes::new(agent.index, workspace, state).into_owned();
         _ = shared.replies.send(Reply::Notes(Box::new(notes)));
     }
     if let Err(failure) = outcome {

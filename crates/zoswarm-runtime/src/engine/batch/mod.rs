@@ -176,7 +176,7 @@ impl Shard for BatchShard {
                     observer.failed(failure);
                 }
                 if round.wanted.notes() {
-                    observer.stepped(round, &StepNotes::new(agent, &workspace, &next[..problem.dimension]));
+                    observer.stepped(round, &StepNotes::new(agent, workspace, &next[..problem.dimension]));
                 }
             }
         });

@@ -32,13 +32,13 @@ pub(super) struct BestSample {
 }
 
 impl BestSample {
-    pub fn new(fields: &mut Fields) -> Self {
+    pub(crate) fn new(fields: &mut Fields) -> Self {
         BestSample { memory: fields.kept_struct("best sample"), point: fields.builtin_kept_vector("best point") }
     }
 
     /// Takes in the round's samples. Returns whether they were clearly worse than the start, in the first rounds.
     /// Later the probe may be so wide that they always are.
-    pub fn take_in(&self, agent: &mut Agent, hits: &Hits) -> bool {
+    pub(crate) fn take_in(&self, agent: &mut Agent, hits: &Hits) -> bool {
         let round = agent.round();
         let local = agent.oracle.local;
         let record = &mut agent.record;
@@ -67,7 +67,7 @@ impl BestSample {
     }
 
     /// Without noise, ends on the best sample if the last round found none as good.
-    pub fn finish(&self, agent: &mut Agent, hits: &Hits) {
+    pub(crate) fn finish(&self, agent: &mut Agent, hits: &Hits) {
         let memory = agent.record[self.memory];
         let probe = &agent.environment.gradient.probe;
         let is_exact = probe.noise_length(&agent.record) > 0.0 && probe.noise_variance(&agent.record) == 0.0;

@@ -52,7 +52,7 @@ pub(super) struct Correction {
 }
 
 impl Correction {
-    pub fn new(setup: &mut RuleSetup) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         Correction {
             tracker: setup.conserved_vector(MEAN_FORCE),
             leftover: setup.conserved_vector(MEAN_CORRECTION),
@@ -64,7 +64,7 @@ impl Correction {
     }
 
     /// Has `mixer` mix, with zeros in place of all that is from before the latest restart.
-    pub fn mix(&self, record: &mut Record, inbox: Inbox, mixer: &dyn Mixer, phase: Phase) {
+    pub(crate) fn mix(&self, record: &mut Record, inbox: Inbox, mixer: &dyn Mixer, phase: Phase) {
         let latest = self.restarts.listen(record, inbox, phase);
         let is_stale = |sent: &[f64]| self.restarts.known_to(sent) < latest;
         let own_fields = self.tracker.place().start..self.leftover.place().range().end;
@@ -88,21 +88,21 @@ impl Correction {
     }
 
     /// Returns `d − r + y t`.
-    pub fn subtract_from(&self, estimate: &Vector, record: &Record, mass: f64) -> Vector {
+    pub(crate) fn subtract_from(&self, estimate: &Vector, record: &Record, mass: f64) -> Vector {
         let mut corrected = estimate - &record[self.own];
         corrected.add_scaled(mass, &record[self.tracker]);
         corrected
     }
 
     /// Updates `r` and `t`. `force` is what moved the agent, which is its corrected estimate with the walls' part.
-    pub fn learn(&self, record: &mut Record, force: &[f64], mass: f64) {
+    pub(crate) fn learn(&self, record: &mut Record, force: &[f64], mass: f64) {
         let change = Vector::from_pairs(force, &record[self.tracker], move |force, tracker| force - mass * tracker);
         record[self.own].add_scaled(self.rate, &change);
         record[self.tracker].add_scaled(self.rate / mass, &change);
     }
 
     /// Takes out what rounding has added to the corrections' sum, and begins to measure that anew.
-    pub fn end_epoch(&self, record: &mut Record, mass: f64) {
+    pub(crate) fn end_epoch(&self, record: &mut Record, mass: f64) {
         for i in 0..record.layout.dimension {
             let (own, tracker) = (record[self.own][i], record[self.tracker][i]);
             let peak = record[self.peak][i].max(own.abs()).max(tracker.abs());

@@ -68,7 +68,7 @@ pub(super) struct Drift {
 }
 
 impl Drift {
-    pub fn new(setup: &mut RuleSetup) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         let fields = &mut setup.fields;
         Drift {
             chance: fields.sent_struct("drift"),
@@ -81,18 +81,18 @@ impl Drift {
         }
     }
 
-    pub fn start(&self, record: &mut Record) {
+    pub(crate) fn start(&self, record: &mut Record) {
         record[self.own].share = 1.0 / self.agents.min(FIRST_POOLED_AGENTS);
         record.save_state(self.origin);
     }
 
     /// Returns how many agents' evidence reaches this one within an epoch.
-    pub fn pooled_agents(&self, record: &Record) -> f64 {
+    pub(crate) fn pooled_agents(&self, record: &Record) -> f64 {
         1.0 / record[self.own].share
     }
 
     /// Takes in the state after a step of this `length`.
-    pub fn note_step(&self, record: &mut Record, length: f64) {
+    pub(crate) fn note_step(&self, record: &mut Record, length: f64) {
         let own = &mut record[self.own];
         own.steps += 1.0;
         own.squared_steps += length * length;
@@ -101,7 +101,7 @@ impl Drift {
     }
 
     /// Returns how the swarm moved in the epoch before this one, and updates the count of agents pooled.
-    pub fn read_pooled(&self, record: &mut Record) -> Pooled {
+    pub(crate) fn read_pooled(&self, record: &mut Record) -> Pooled {
         let displacement = Vector::from(&record[self.displacement]);
         let Chance { random_walk, signs } = record[self.chance];
         if random_walk == 0.0 {
@@ -115,7 +115,13 @@ impl Drift {
     }
 
     /// Ends the epoch, and puts what the agent did in it into its sent fields. Returns the length of its displacement.
-    pub fn begin_pooling(&self, record: &mut Record, metric: Metric, settings: &RoundSettings, agent: usize) -> f64 {
+    pub(crate) fn begin_pooling(
+        &self,
+        record: &mut Record,
+        metric: Metric,
+        settings: &RoundSettings,
+        agent: usize,
+    ) -> f64 {
         let own = record[self.own];
         let mean = Vector::from(&record[self.sum_of_states]) / own.steps;
         let displacement = metric.whiten_move(&(&mean - &record[self.last_mean]));

@@ -112,7 +112,7 @@ pub(super) struct LearnedMetric {
 
 impl LearnedMetric {
     /// Reads `metric`, and settles what `auto` means. It fails if a full metric would be too large.
-    pub fn read_form(setup: &RuleSetup) -> Result<MetricForm> {
+    pub(crate) fn read_form(setup: &RuleSetup) -> Result<MetricForm> {
         let asked = setup.table.optional("metric", |field| field.choice(CHOICES))?.flatten();
         if asked == Some(MetricForm::Full) && setup.dimension > limits::DENSE_DIMENSION {
             return Err(setup.table.require("metric")?.error(format!(
@@ -131,7 +131,7 @@ impl LearnedMetric {
         }))
     }
 
-    pub fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
         let factor = setup.fields.sent_array("metric", form.len(setup.dimension));
         let swarm_square = setup.fields.sent_struct("size of innovations");
         let weight = setup.fields.sent_struct("trust");
@@ -154,7 +154,7 @@ impl LearnedMetric {
     }
 
     /// Starts with the metric in which all coordinates have the same range.
-    pub fn start(&self, record: &mut Record, ranges: &[f64]) {
+    pub(crate) fn start(&self, record: &mut Record, ranges: &[f64]) {
         let widest = ranges.max_abs();
         let factor = &mut record[self.field.factor];
         for (entry, range) in self.field.diagonal().zip(ranges) {
@@ -164,7 +164,7 @@ impl LearnedMetric {
     }
 
     /// Shortens steps along the innovation, and along the force of any walls.
-    pub fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
+    pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
         if self.field.form == MetricForm::None {
             return;
         }
@@ -188,7 +188,7 @@ impl LearnedMetric {
     }
 
     /// Lengthens steps along the swarm's whitened `displacement`.
-    pub fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, persistence: f64, phase: Phase) {
+    pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, persistence: f64, phase: Phase) {
         let drift_weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
         let weight = drift_weight * record[self.signal].max(DROWNED_DRIFT);
         self.stretch(record, displacement, -self.rates.drift * self.slowing(phase) * weight);

@@ -20,11 +20,11 @@ pub(super) struct MeanSquare {
 
 impl MeanSquare {
     /// Returns the mean, or `None` while all squares have been zero.
-    pub fn get(&self) -> Option<f64> {
+    pub(crate) fn get(&self) -> Option<f64> {
         (self.mean > 0.0).then_some(self.mean)
     }
 
-    pub fn add(&mut self, square: f64, rate: f64) {
+    pub(crate) fn add(&mut self, square: f64, rate: f64) {
         if self.mean == 0.0 {
             *self = MeanSquare { mean: square, recent: square };
             return;

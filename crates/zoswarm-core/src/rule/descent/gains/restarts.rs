@@ -53,7 +53,7 @@ pub(super) struct Restarts {
 }
 
 impl Restarts {
-    pub fn new(setup: &mut RuleSetup) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         Restarts {
             latest: setup.fields.sent_stamp(LATEST_RESTART),
             history: setup.fields.for_each_link_in(struct_len::<LinkHistory>()),
@@ -65,16 +65,16 @@ impl Restarts {
     }
 
     /// Returns the latest restart that the sent part of a record, or a message, knows of.
-    pub fn known_to(&self, sent: &[f64]) -> f64 {
+    pub(crate) fn known_to(&self, sent: &[f64]) -> f64 {
         *self.latest.within(sent)
     }
 
-    pub fn remember(&self, record: &mut Record, latest: f64) {
+    pub(crate) fn remember(&self, record: &mut Record, latest: f64) {
         record[self.latest] = latest;
     }
 
     /// Takes note of what arrived in this round and what did not. Returns the round of the latest restart.
-    pub fn listen(&self, record: &mut Record, inbox: Inbox, phase: Phase) -> f64 {
+    pub(crate) fn listen(&self, record: &mut Record, inbox: Inbox, phase: Phase) -> f64 {
         let round = phase.round as f64;
         let usual_silence = self.usual_silence(record, round);
         let mut longest_silence = record[self.longest_silence];

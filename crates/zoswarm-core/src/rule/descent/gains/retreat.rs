@@ -71,17 +71,23 @@ pub(super) struct Retreat {
 }
 
 impl Retreat {
-    pub fn new(fields: &mut Fields) -> Self {
+    pub(crate) fn new(fields: &mut Fields) -> Self {
         Retreat { memory: fields.kept_struct("misses"), good_point: fields.builtin_kept_vector("last good point") }
     }
 
-    pub fn penalty(&self, record: &Record) -> f64 {
+    pub(crate) fn penalty(&self, record: &Record) -> f64 {
         record[self.memory].penalty()
     }
 
     /// Takes in the round's samples, and moves the state if any missed. `stride` gives the length of a step.
     /// Returns whether it went all the way back, as after a step that was too long.
-    pub fn respond(&self, agent: &mut Agent, hits: &Hits, metric: Metric, stride: impl Fn(&Record) -> f64) -> bool {
+    pub(crate) fn respond(
+        &self,
+        agent: &mut Agent,
+        hits: &Hits,
+        metric: Metric,
+        stride: impl Fn(&Record) -> f64,
+    ) -> bool {
         let record = &mut agent.record;
         let mut memory = record[self.memory];
         for &value in &agent.oracle.state.samples {
@@ -127,7 +133,7 @@ impl Retreat {
     }
 
     /// No sample follows the last step, so an agent that has had a miss ends on a point that it knows.
-    pub fn finish(&self, record: &mut Record) {
+    pub(crate) fn finish(&self, record: &mut Record) {
         let memory = record[self.memory];
         if memory.has_missed == 1.0 && memory.has_good_point == 1.0 {
             record.restore_state(self.good_point);

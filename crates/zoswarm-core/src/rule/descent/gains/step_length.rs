@@ -53,31 +53,31 @@ pub(super) struct StepLength {
 }
 
 impl StepLength {
-    pub fn new(setup: &mut RuleSetup) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         let last_step = setup.fields.kept_struct("step");
         setup.profile.tuned_step = Some(last_step);
         StepLength { shared: setup.fields.sent_struct("step length"), last_step, dimension: setup.dimension as f64 }
     }
 
-    pub fn start(&self, record: &mut Record, length: f64) {
+    pub(crate) fn start(&self, record: &mut Record, length: f64) {
         let log_length = libm::log(length.clamp(SMALLEST, LARGEST));
         record[self.shared] = Shared { log_length, last_log_length: log_length, forces: MeanSquare::zeroed() };
     }
 
     /// Returns `ℓ`.
-    pub fn length(&self, record: &Record) -> f64 {
+    pub(crate) fn length(&self, record: &Record) -> f64 {
         libm::exp(record[self.shared].log_length)
     }
 
     /// Multiplies `ℓ` by `factor`.
-    pub fn scale(&self, record: &mut Record, factor: f64) {
+    pub(crate) fn scale(&self, record: &mut Record, factor: f64) {
         let shared = &mut record[self.shared];
         shared.log_length += libm::log(factor);
         shared.last_log_length += libm::log(factor);
     }
 
     /// Returns the size to which a larger force is cut down. There is no limit on the first force.
-    pub fn largest_force(&self, record: &Record, phase: Phase) -> f64 {
+    pub(crate) fn largest_force(&self, record: &Record, phase: Phase) -> f64 {
         match record[self.shared].forces.get() {
             Some(mean_square) => LONGEST_STEP / phase.cooling * mean_square.sqrt(),
             None => f64::INFINITY,
@@ -87,7 +87,7 @@ impl StepLength {
     /// Returns this round's step size, and then adds the `size` of this round's force to `G`.
     ///
     /// A step size that depended on the round's own samples would bias the step. So the very first one is 0.
-    pub fn step(&self, record: &mut Record, phase: Phase, size: f64) -> f64 {
+    pub(crate) fn step(&self, record: &mut Record, phase: Phase, size: f64) -> f64 {
         let shared = &mut record[self.shared];
         let typical_force = shared.forces.get().map_or(f64::INFINITY, f64::sqrt);
         let step = libm::exp(shared.log_length) * phase.cooling / typical_force;
@@ -97,7 +97,14 @@ impl StepLength {
     }
 
     /// Chooses `ℓ` for the next epoch, within the bounds that are given.
-    pub fn steer(&self, record: &mut Record, phase: Phase, persistence: Option<f64>, shortest: f64, longest: f64) {
+    pub(crate) fn steer(
+        &self,
+        record: &mut Record,
+        phase: Phase,
+        persistence: Option<f64>,
+        shortest: f64,
+        longest: f64,
+    ) {
         let shared = &mut record[self.shared];
         let next = match persistence {
             Some(persistence) => self.next_log_length(shared, phase, persistence),

@@ -21,21 +21,21 @@ pub(super) struct Trust {
 
 impl Trust {
     /// Weights the sent numbers from `first` up to `weight`.
-    pub fn new(first: usize, weight: Sent<f64>) -> Self {
+    pub(crate) fn new(first: usize, weight: Sent<f64>) -> Self {
         Trust { weight, weighted: first..weight.place().range().end }
     }
 
-    pub fn start(&self, record: &mut Record) {
+    pub(crate) fn start(&self, record: &mut Record) {
         record[self.weight] = 1.0;
     }
 
     /// Makes the agent's shared fields count for next to nothing in the next mixing.
-    pub fn lose(&self, record: &mut Record) {
+    pub(crate) fn lose(&self, record: &mut Record) {
         self.set_weight(record, NO_TRUST);
     }
 
     /// Turns the mixed fields into plain numbers. Returns whether they can be trusted.
-    pub fn take_weighted_mean(&self, record: &mut Record) -> bool {
+    pub(crate) fn take_weighted_mean(&self, record: &mut Record) -> bool {
         self.set_weight(record, 1.0) >= ENOUGH_TRUST
     }
 
