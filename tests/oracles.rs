@@ -92,6 +92,16 @@ fn all_agents_are_sampled_at_once_unless_jobs_caps_them() {
 }
 
 #[test]
+fn a_trace_does_not_depend_on_which_oracle_answers_first() {
+    let sandbox = with_oracle("while read x; do [ $ZOSWARM_AGENT = 1 ] && sleep 0.02; echo $x; done", "");
+    let trace = |engine: &str| {
+        sandbox.run(&format!("run s.toml --rounds 5 --trace --threads 1 --engine {engine} --out {engine}")).expect(0);
+        std::fs::read(sandbox.path(&format!("{engine}/trace.bin"))).unwrap()
+    };
+    assert!(trace("actors") == trace("batch"));
+}
+
+#[test]
 fn paired_seeds_are_shared_within_a_round_only() {
     for (seeds, distinct) in [("paired", 5), ("independent", 10)] {
         let sandbox = with_oracle(

@@ -1,9 +1,9 @@
-//! A metric `P = K Kᵀ` says how long moves and gradients are. A move `v` has the length `‖Kᵀv‖`, and a gradient `g` has
+//! A metric `M = K Kᵀ` says how long moves and gradients are. A move `v` has the length `‖Kᵀv‖`, and a gradient `g` has
 //! the length `‖K⁻¹g‖`.
 //!
 //! In the coordinates `Kᵀx` the metric is the Euclidean one. They are called whitened coordinates. To descend in a
 //! metric is to whiten the gradient, step in the whitened coordinates and map that move back, which gives
-//! `x ← x − a K⁻ᵀK⁻¹g = x − a P⁻¹g`.
+//! `x ← x − a K⁻ᵀK⁻¹g = x − a M⁻¹g`.
 
 use multiversion::multiversion;
 
@@ -71,7 +71,7 @@ impl Metric<'_> {
         }
     }
 
-    /// Returns how far a move of length 1 can go along each coordinate. These are the roots of the diagonal of `P⁻¹`.
+    /// Returns how far a move of length 1 can go along each coordinate. These are the roots of the diagonal of `M⁻¹`.
     pub(crate) fn scales(self) -> Vec<f64> {
         match self {
             Metric::Euclidean { dimension } => vec![1.0; dimension],
@@ -127,11 +127,12 @@ fn solve_transposed(k: &[f64], v: &[f64]) -> Vector {
         |y| {
             let k = &k[..triangle_len(y.len())];
             for i in (0..y.len()).rev() {
-                let mut rest = y[i];
-                for later in (i + 1..y.len()).rev() {
-                    rest -= k[triangle_len(later) + i] * y[later];
+                let (left, diagonal) = row(k, i);
+                let solved = y[i] * diagonal.recip();
+                y[i] = solved;
+                for (rest, k) in y.iter_mut().zip(left) {
+                    *rest -= k * solved;
                 }
-                y[i] = rest * row(k, i).1.recip();
             }
         },
     )

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use tokio::sync::{mpsc, watch};
 
-/// The published method's message has this many numbers in ten dimensions.
+/// A message has this many numbers, about as many as the published method's in ten dimensions.
 const NUMBERS: usize = 12;
 const MESSAGES: usize = 20_000_000;
 

@@ -33,8 +33,16 @@ pub static SECTION: Section = Section::plain(&[
     ),
     key("estimator", Type::Choice(&ESTIMATORS), "How samples become a gradient estimate"),
     key("mixing", Type::Choice(&MIXERS), "average where the weights stay doubly stochastic, else push-sum"),
-    key("liars", Type::Whole, "For robust mixing: how many neighbours may lie; as many as the faults have, or 1"),
-    key("max_delay", Type::Whole, "The longest delay, in rounds, that agents are built to bear; that of the faults"),
+    key(
+        "liars",
+        Type::Whole,
+        "For robust mixing: how many neighbours may lie; by default as many as the faults have, or 1",
+    ),
+    key(
+        "max_delay",
+        Type::Whole,
+        "The longest delay, in rounds, that agents are built to bear; by default that of the faults",
+    ),
     key("dither", Type::Table(&dither::SECTION), "The distribution of probing directions"),
     key("step", GAIN, "The step size"),
     key("probe", GAIN, "The probe radius"),

@@ -21,10 +21,14 @@ const FLATTENING: f64 = 0.5;
 const MOST_TRIALS: usize = 50;
 /// The penalty is exact once it is steeper than the objective. This leaves room for slopes that grow on the way.
 const PENALTY_IN_SLOPES: f64 = 10.0;
+/// A better point may be this share of the set's size farther outside the sets than the swarm's, for rounding.
+const SLACK: f64 = 1e-9;
+/// The first step spans about this share of the set.
+const FIRST_STEP: f64 = 0.01;
 /// Slopes say nothing of an objective that is flat in steps, so each coordinate is also moved by these shares of its range.
 const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.3, 1.0];
 
-/// The processor works on this many coordinates at once, so budgets count them in such blocks.
+/// The budgets count coordinates in blocks of this many. Which runs get a warning depends on it.
 const COORDINATES_AT_ONCE: usize = 4;
 
 /// Finds a feasible point that is at least as good as `solution`, with its value.
@@ -41,7 +45,7 @@ pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> 
         values_left: affordable.min(VALUES_PER_COORDINATE * work_of_pass),
     };
     let ranges = problem.agents[0].set.ranges(solution);
-    let slack = problem.violation(solution) + 1e-9 * ranges.norm();
+    let slack = problem.violation(solution) + SLACK * ranges.norm();
     let mut offer = |point: Vec<f64>| {
         let point = problem.nearly_feasible(&point);
         let value =
@@ -135,10 +139,10 @@ struct InverseHessian {
 }
 
 impl InverseHessian {
-    /// Makes one whose first step spans about a hundredth of the ranges.
+    /// Makes the first guess, for a search that begins with this `slope`.
     fn new(ranges: &[f64], slope: &[f64]) -> Self {
         let rise = ranges.iter().zip(slope).map(|(range, slope)| (range * slope).powi(2)).sum::<f64>().sqrt();
-        let diagonal = ranges.iter().map(|range| 0.01 * range * range / rise).collect();
+        let diagonal = ranges.iter().map(|range| FIRST_STEP * range * range / rise).collect();
         let rows = if slope.len() <= LARGEST_DENSE { slope.len() } else { 0 };
         InverseHessian { diagonal, rows: vec![vec![0.0; slope.len()]; rows] }
     }

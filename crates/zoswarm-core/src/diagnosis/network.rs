@@ -15,7 +15,7 @@ const WORK_PER_ROUND: u64 = 5;
 const LONG_OUTAGE: f64 = 0.1;
 /// An outage must take this share of the run to be blamed only for ending late, when enough mixing is left.
 const LONG_LATE_OUTAGE: f64 = 2.0 * LONG_OUTAGE;
-/// This share of the groups' disagreement may be left at the end, as in the verdict on consensus.
+/// This share of the groups' disagreement may be left at the end.
 const UNMIXED: f64 = 0.05;
 /// Mixing is too slow if the whole run leaves more than this share of a disagreement, as the agents then barely meet.
 const BARELY_MIXED: f64 = 0.25;

@@ -120,7 +120,7 @@ fn visit_violated(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f6
 mod tests {
     use super::*;
 
-    /// With `P = [[4, 2], [2, 2]]`, the shortest move that lowers `x₁` by 1 is along `P⁻¹e₁`, which is `(−1, 1)`.
+    /// With `M = [[4, 2], [2, 2]]`, the shortest move that lowers `x₁` by 1 is along `M⁻¹e₁`, which is `(−1, 1)`.
     #[test]
     fn in_a_full_metric_a_wall_turns_the_move_aside() {
         let metric = Metric::Full { rows: &[2.0, 1.0, 1.0], dimension: 2 };

@@ -1,4 +1,4 @@
-//! The projection onto one shape in a diagonal metric, in time that is linear in the dimension.
+//! The projection onto one shape in a diagonal metric. For most shapes it is much quicker than cutting planes.
 //!
 //! In whitened coordinates it is the Euclidean projection onto another shape: a ball becomes an ellipsoid, and a
 //! polyhedron gets other normals. A box stays a box.

@@ -70,8 +70,9 @@ impl Shape {
     pub(super) fn contains(&self, point: &[f64]) -> bool {
         match self {
             Shape::Box { lower, upper } => point.is_between(lower, upper),
-            Shape::Ball { center, radius } => point.distance(center) <= *radius,
-            Shape::L1Ball { .. } | Shape::Simplex { .. } | Shape::Ellipsoid(_) | Shape::Polyhedron(_) => {
+            Shape::Ball { center, radius } if point.distance(center) <= *radius => true,
+            // Rounding can leave a projected point just outside, and that counts as inside too.
+            _ => {
                 let mut projected = Vector::from(point);
                 self.project(&mut projected, 0.0);
                 *projected == *point
@@ -214,6 +215,14 @@ mod tests {
         assert_eq!(projected(&shape, [7.0, 9.0], 0.0), [4.0, 5.0]);
         assert_eq!(projected(&shape, [7.0, 9.0], 2.5), [2.5, 3.0]);
         assert_eq!(projected(&shape, [2.0, 2.0], 0.0), [2.0, 2.0]);
+    }
+
+    #[test]
+    fn a_point_that_rounding_keeps_outside_a_ball_counts_as_inside() {
+        // The boundary is at 1000.7, and the nearest float to that is farther from the centre.
+        let (center, radius) = (1000.0, 0.7);
+        let point = projected(&Shape::Ball { center: vec![center], radius }, [2000.0], 0.0);
+        assert!(point[0] - center > radius);
     }
 
     #[test]

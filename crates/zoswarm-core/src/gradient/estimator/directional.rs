@@ -1,9 +1,10 @@
-//! Two samples along one random direction `Δ`, at `a` and `b` times the probe radius `c`:
+//! Two samples along one random direction `Δ`, at the distances `ahead` and `behind`:
 //!
-//! `slope = (f(x + acΔ) − f(x + bcΔ)) / (a − b)c`, and the estimate is `d = slope × Δ*`
+//! `slope = (f(x + ahead Δ) − f(x + behind Δ)) / (ahead − behind)`, and the estimate is `d = slope × Δ*`
 //!
 //! `Δ*` is the direction's dual, which the dither gives. The three estimators of Wang, Zhao, Hong and Zamani (2018)
-//! differ only in `a` and `b`. With a control variate `g`, the estimate is `d = g + (slope − g·Δ) Δ*`.
+//! differ only in those distances, which are `c` and `−c`, `c` and 0, or 0 and `−c` for the probe radius `c`. With a
+//! control variate `g`, the estimate is `d = g + (slope − g·Δ) Δ*`.
 
 use zoswarm_document::keys::Entry;
 
@@ -37,7 +38,7 @@ const BOTH_SIDES: Directional = Directional { ahead: 1.0, behind: -1.0 };
 const RIGHT_SIDE: Directional = Directional { ahead: 1.0, behind: 0.0 };
 const LEFT_SIDE: Directional = Directional { ahead: 0.0, behind: -1.0 };
 
-/// `ahead` is the `a` of the formula, and `behind` is its `b`.
+/// The two distances, in probe radii.
 struct Directional {
     ahead: f64,
     behind: f64,

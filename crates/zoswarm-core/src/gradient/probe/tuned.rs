@@ -25,7 +25,7 @@ const RESOLUTION: f64 = 1e-11;
 const FLOOR_SHARE: f64 = 1e-14;
 /// On a smooth objective, a central difference is most exact near the cube root of the rounding error.
 const SMOOTH_RESOLUTION: f64 = 1e-6;
-/// Where no set bounds it, a span is at most this many floors, which is 10⁸ first steps.
+/// Where no set bounds it, a test's span is at most this many times that least probe, or 10⁸ times the first step.
 const WIDEST_IN_FLOORS: f64 = 1e22;
 /// These are the least rates of three running means, which are over about 10 steps, 14 tests and 5 tests.
 const TRAVEL_RATE: f64 = 0.1;

@@ -11,8 +11,9 @@
 //! With `local_steps`, it repeats the last two before it mixes again.
 //!
 //! The method is that of Wang, Zhao, Hong and Zamani, "Subgradient-Free Stochastic Optimization Algorithm for
-//! Non-smooth Convex Functions over Time-Varying Networks" (2018). Given a fixed `step`, `gains/published.rs` runs it
-//! as printed there. By default `gains/adaptive.rs` runs instead, which tunes the step and learns a metric.
+//! Non-smooth Convex Functions over Time-Varying Networks" (2018). Given a fixed `step` and no `metric`,
+//! `gains/published.rs` takes the step as printed there. By default `gains/adaptive.rs` does instead, which tunes the
+//! step and learns a metric.
 
 pub(crate) mod gains;
 pub(crate) mod mixer;

@@ -114,12 +114,18 @@ impl Shard for ActorShard {
         self.links.deliver(&self.context.problem, round, &mut self.observer);
         self.shared.first_failed.set(None);
         self.broadcast(Command::Step(round.clone()));
+        let mut all_notes = Vec::new();
         while let Ok(reply) = self.replies.try_recv() {
             match reply {
-                Reply::Notes(notes) => self.observer.stepped(round, &notes),
+                Reply::Notes(notes) => all_notes.push(notes),
                 Reply::Failure(failure) => self.observer.failed(failure),
                 Reply::Record { .. } => unreachable!("no task was asked for its record"),
             }
+        }
+        // Agents with slow oracles reply in any order, and a trace must not depend on timing.
+        all_notes.sort_by_key(|notes| notes.agent);
+        for notes in &all_notes {
+            self.observer.stepped(round, notes);
         }
         self.observer.report(std::mem::take(&mut self.shared.workspace.borrow_mut().counts), report);
     }

@@ -18,6 +18,15 @@
 //! | [`Retreat`] | It backs out of places where the objective has no value |
 //! | [`BestSample`] | It keeps a lone agent from ending on a worse point than it has seen |
 //!
+//! Beside the state, a message holds these fields, in this order:
+//!
+//! | from | fields |
+//! | --- | --- |
+//! | `Correction` | the tracker of the mean force, what rounding has left over, and the round of the latest restart |
+//! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces |
+//! | `Drift` | how far chance would have moved the agent in the last epoch, and how far it did move |
+//! | `LearnedMetric` | `K`, the mean square of the innovations, and the weight that `Trust` gives the last three rows |
+//!
 //! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
 //! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
 
@@ -57,7 +66,7 @@ const SHORTENING_ABOVE_START: f64 = 0.7;
 const SHORTENING_AFTER_RETREAT: f64 = 0.5;
 
 pub(super) struct Adaptive {
-    /// It is there if the step tunes itself, unless the mixing is robust.
+    /// It is there if the step tunes itself, and the mixer keeps sums.
     correction: Option<Correction>,
     /// It is there if the step tunes itself.
     step_length: Option<StepLength>,
@@ -70,6 +79,17 @@ pub(super) struct Adaptive {
     trust: Trust,
     /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
+}
+
+/// What holds throughout one step, once its samples have been taken.
+struct Conditions<'a> {
+    metric: Metric<'a>,
+    phase: Phase,
+    /// The step is divided by this. It is 1 except under push-sum.
+    mass: f64,
+    hits: Option<&'a Hits>,
+    /// No further local step follows in this round.
+    ends_round: bool,
 }
 
 /// What moves an agent. It stands where plain descent has the gradient estimate.
@@ -96,13 +116,13 @@ impl Gains for Adaptive {
         // Estimate the gradient. There is no estimate if a sample is skipped or has the value of a penalty.
         let mut hits = self.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
         let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
-        let mut outcome = agent.environment.gradient.estimate_in_metric(
+        let outcome = agent.environment.gradient.estimate_in_metric(
             &mut Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits.as_mut()),
             &mut agent.record,
             metric,
         );
-        let estimate = match outcome {
-            Ok(ref mut estimate) => estimate.as_mut(),
+        let mut estimate = match outcome {
+            Ok(estimate) => estimate,
             Err(error) => {
                 agent.notes.skip(error)?;
                 None
@@ -110,27 +130,35 @@ impl Gains for Adaptive {
         };
         let ends_round = is_last || agent.notes.skipped.is_some();
         let phase = Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase };
+        let now = &Conditions { metric, phase, mass: mixer.mass(&agent.record), hits: hits.as_ref(), ends_round };
         let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
-        self.respond_to_samples(agent, metric, hits.as_ref(), phase);
+        self.respond_to_samples(agent, now);
 
         // Step, project, and learn from the step.
         let mut length = 0.0;
-        if let Some(estimate) = estimate {
-            let mut force = self.force(agent, mixer, metric, estimate, phase);
-            self.step(agent, metric, &force, phase);
-            let overshoot = self.project(agent, metric, hits.as_ref(), ends_round)?;
-            let walls = overshoot.and_then(|overshoot| add_walls(agent, metric, &mut force, &overshoot));
-            self.learn(agent, &force, &estimate.innovation, walls.as_ref(), phase);
-            length = agent.notes.step * force.size;
+        if let Some(estimate) = &mut estimate {
+            let largest_force = self.largest_force(&agent.record, phase);
+            limit_innovation(agent, now, estimate, largest_force);
+            agent.environment.gradient.update_mean(&mut agent.record, &estimate.gradient, phase.round);
+            let mut force = self.force(&mut agent.record, now, mixer, &estimate.gradient, largest_force);
+            let step_size = self.step_size(agent, now, &force);
+            agent.record.state_mut().add_scaled(-step_size / now.mass, &metric.unwhiten_move(&force.whitened));
+
+            let overshoot = self.project(agent, now)?;
+            let walls = overshoot.and_then(|overshoot| add_walls(&mut force, now, &overshoot, step_size));
+
+            length = step_size * force.size;
+            self.learn(agent, now, &force, length, &estimate.innovation, walls.as_ref());
+            agent.notes.step = step_size;
         } else {
+            self.project(agent, now)?;
             agent.notes.step = 0.0;
-            self.project(agent, metric, hits.as_ref(), ends_round)?;
         }
 
         // Keep count for the epoch, and adjust the step and the metric at its end.
         self.drift.note_step(&mut agent.record, length);
         if phase.ends_epoch {
-            self.end_epoch(agent, metric, phase);
+            self.end_epoch(agent, now);
         } else if !is_trusted {
             // It keeps deferring to others until the end of the epoch, when its own numbers are as good as any.
             self.trust.lose(&mut agent.record);
@@ -169,16 +197,24 @@ fn mean_estimate_before<'a>(agent: &Agent<'a>) -> &'a [f64] {
     agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous))
 }
 
+/// Shortens the estimate's innovation to at most the `largest` force. One wild sample must stay out of the running
+/// means, which would take long to forget it.
+fn limit_innovation(agent: &Agent, now: &Conditions, estimate: &mut Estimate, largest: f64) {
+    if estimate.innovation.shorten(largest) > largest {
+        estimate.gradient = now.metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
+    }
+}
+
 /// Adds to `force` what would have had the same effect as the projection that took back `overshoot`. Returns that
 /// force of the walls, whitened, unless there was no step to hold back.
-fn add_walls(agent: &Agent, metric: Metric, force: &mut Force, overshoot: &Vector) -> Option<Vector> {
-    if agent.notes.step == 0.0 {
+fn add_walls(force: &mut Force, now: &Conditions, overshoot: &Vector, step_size: f64) -> Option<Vector> {
+    if step_size == 0.0 {
         return None;
     }
-    let mut walls = metric.whiten_move(&(overshoot * agent.notes.mass / agent.notes.step));
+    let mut walls = now.metric.whiten_move(&(overshoot * now.mass / step_size));
     walls.shorten(HARDEST_WALLS * force.whitened.norm());
     force.whitened += &walls;
-    force.plain = metric.unwhiten_gradient(&force.whitened);
+    force.plain = now.metric.unwhiten_gradient(&force.whitened);
     force.size = force.whitened.norm();
     Some(walls)
 }
@@ -194,7 +230,8 @@ impl Adaptive {
     }
 
     /// Shortens a step that the samples show to be too long, and backs out of where they missed.
-    fn respond_to_samples(&self, agent: &mut Agent, metric: Metric, hits: Option<&Hits>, phase: Phase) {
+    fn respond_to_samples(&self, agent: &mut Agent, now: &Conditions) {
+        let Conditions { metric, phase, hits, .. } = *now;
         let Some(step_length) = &self.step_length else { return };
         let probe = &agent.environment.gradient.probe;
         // A start that the user chose may be much nearer the optimum than the set's size suggests.
@@ -223,32 +260,29 @@ impl Adaptive {
         }
     }
 
-    /// Works out the force from this round's estimate.
+    /// Returns the size to which a larger force is cut down.
+    fn largest_force(&self, record: &Record, phase: Phase) -> f64 {
+        match &self.step_length {
+            Some(step_length) => step_length.largest_force(record, phase),
+            None => f64::INFINITY,
+        }
+    }
+
+    /// Works out the force from this round's `gradient` estimate.
     fn force(
         &self,
-        agent: &mut Agent,
+        record: &mut Record,
+        now: &Conditions,
         mixer: &dyn Mixer,
-        metric: Metric,
-        estimate: &mut Estimate,
-        phase: Phase,
+        gradient: &Vector,
+        largest: f64,
     ) -> Force {
-        let largest = match &self.step_length {
-            Some(step_length) => step_length.largest_force(&agent.record, phase),
-            None => f64::INFINITY,
-        };
-        // One wild sample must stay out of the running means, which would take long to forget it.
-        if estimate.innovation.shorten(largest) > largest {
-            estimate.gradient = metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
-        }
-        let record = &mut agent.record;
-        agent.environment.gradient.update_mean(record, &estimate.gradient, phase.round);
-
         let mut plain = match &self.correction {
-            Some(correction) => correction.subtract_from(&estimate.gradient, record, agent.notes.mass),
-            None => estimate.gradient.clone(),
+            Some(correction) => correction.subtract_from(gradient, record, now.mass),
+            None => gradient.clone(),
         };
         mixer.direction(record, &mut plain);
-        let mut whitened = metric.whiten_gradient(&plain);
+        let mut whitened = now.metric.whiten_gradient(&plain);
         let mut size = whitened.norm();
         if size > largest {
             plain.scale(largest / size);
@@ -258,33 +292,24 @@ impl Adaptive {
         Force { plain, whitened, size }
     }
 
-    /// Moves the state against the force.
-    fn step(&self, agent: &mut Agent, metric: Metric, force: &Force, phase: Phase) {
-        let step = match &self.step_length {
-            Some(step_length) => step_length.step(&mut agent.record, phase, force.size),
+    /// Returns `a`. If that tunes itself, the size of the `force` also goes into later ones.
+    fn step_size(&self, agent: &mut Agent, now: &Conditions, force: &Force) -> f64 {
+        match &self.step_length {
+            Some(step_length) => step_length.step(&mut agent.record, now.phase, force.size),
             None => agent.settings.step,
-        };
-        let direction = metric.unwhiten_move(&force.whitened);
-        agent.record.state_mut().add_scaled(-step / agent.notes.mass, &direction);
-        agent.notes.step = step;
+        }
     }
 
     /// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
     #[inline]
-    fn project(
-        &self,
-        agent: &mut Agent,
-        metric: Metric,
-        hits: Option<&Hits>,
-        ends_round: bool,
-    ) -> Result<Option<Vector>, RuleError> {
+    fn project(&self, agent: &mut Agent, now: &Conditions) -> Result<Option<Vector>, RuleError> {
         // The projection would hide an infinity.
         require_finite(agent.record.state())?;
-        if ends_round && self.horizon.is_some_and(|last| agent.round() >= last) {
-            self.finish_run(agent, hits);
+        if now.ends_round && self.horizon.is_some_and(|last| now.phase.round >= last) {
+            self.finish_run(agent, now.hits);
         }
         let state = agent.record.state_mut();
-        let Some(inside) = agent.oracle.local.set.projection_if_outside(metric, state) else { return Ok(None) };
+        let Some(inside) = agent.oracle.local.set.projection_if_outside(now.metric, state) else { return Ok(None) };
         let overshoot = Vector::difference(state, &inside);
         state.assign(&inside);
         Ok(Some(overshoot))
@@ -300,13 +325,22 @@ impl Adaptive {
         }
     }
 
-    /// Teaches the probe, the correction and the metric what the step showed. `force` includes that of any `walls`.
-    fn learn(&self, agent: &mut Agent, force: &Force, innovation: &Vector, walls: Option<&Vector>, phase: Phase) {
+    /// Teaches the probe, the correction and the metric what a step of this `length` showed. `force` includes that of
+    /// any `walls`.
+    fn learn(
+        &self,
+        agent: &mut Agent,
+        now: &Conditions,
+        force: &Force,
+        length: f64,
+        innovation: &Vector,
+        walls: Option<&Vector>,
+    ) {
         let gradient = &agent.environment.gradient;
         let record = &mut agent.record;
-        gradient.probe.note_move(record, agent.notes.step * force.size);
+        gradient.probe.note_move(record, length);
         if let Some(correction) = &self.correction {
-            correction.learn(record, &force.plain, agent.notes.mass);
+            correction.learn(record, &force.plain, now.mass);
         }
         let evidence = Evidence {
             innovation,
@@ -314,11 +348,12 @@ impl Adaptive {
             walls,
             pooled_agents: self.drift.pooled_agents(record),
         };
-        self.metric.learn_from_step(record, evidence, phase);
+        self.metric.learn_from_step(record, evidence, now.phase);
     }
 
     /// Adjusts the step and the metric by how the swarm moved in the epoch before this one.
-    fn end_epoch(&self, agent: &mut Agent, metric: Metric, phase: Phase) {
+    fn end_epoch(&self, agent: &mut Agent, now: &Conditions) {
+        let Conditions { metric, phase, mass, .. } = *now;
         let shortest = shortest_step(agent, metric, phase);
         let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
         let record = &mut agent.record;
@@ -326,11 +361,12 @@ impl Adaptive {
         let pooled = self.drift.read_pooled(record);
         let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
         if let Some(correction) = &self.correction {
-            correction.end_epoch(record, agent.notes.mass);
+            correction.end_epoch(record, mass);
         }
         if let Some(step_length) = &self.step_length {
-            // Groups that meet pull each other farther than their steps could, and pooling cancels those moves. Before
-            // the cooling, steering has time to catch up.
+            // When a partition heals, mixing moves an agent farther than its own steps could, so it needs longer steps.
+            // The persistence misses that, since the two groups' moves cancel when pooled. It matters only during the
+            // cooling, when there is no time left for the step to grow by itself.
             let is_pulled = phase.cooling < 1.0 && moved > phase.epoch_len * step_length.length(record);
             let pulled = if is_pulled { moved / phase.epoch_len.sqrt() } else { 0.0 };
             step_length.steer(record, phase, pooled.persistence, shortest.max(pulled), longest);
@@ -360,8 +396,8 @@ impl Adaptive {
         let epochs = Epochs::new(setup.dimension, horizon, setup.briefing.period, setup.briefing.max_delay);
         setup.profile.epochs = Some(if setup.is_varying { epochs.without_growth() } else { epochs });
 
-        // Corrections must add up to zero, which robust mixing does not let them.
-        let corrects = tunes_step && !mixer::named(setup.briefing.mixing).read.is_robust;
+        // The corrections must go on adding up to zero.
+        let corrects = tunes_step && mixer::named(setup.briefing.mixing).read.keeps_sums;
         let correction = corrects.then(|| Correction::new(setup));
         let first_shared = setup.fields.sent_len();
         let step_length = tunes_step.then(|| StepLength::new(setup));

@@ -2,11 +2,11 @@
 //!
 //! At the optimum the agents' gradients add up to zero, but each pulls its own way. That holds the agents apart, and
 //! moves their mean, in proportion to the step. So each agent keeps a running mean `r` of its own pull, and a tracker
-//! `t` of the swarm's mean of `r`, which it mixes. With the estimate `d`, the mass `y` and the walls' force `w`:
+//! `t` of the swarm's mean of `r`, which it mixes. With the estimate `d`, the mass `y` and the force of the walls:
 //!
-//! `force = d − (r − y t) + w`, and then `r ← r + rate × change` and `t ← t + rate × change / y`,
+//! `force = d − (r − y t) + walls`, and then `r ← r + rate × change` and `t ← t + rate × change / y`,
 //!
-//! where `change = force − y t`, which is `d + w − r`. The corrections `r − y t` add up to zero over the swarm, so the
+//! where `change = force − y t`, which is `d + walls − r`. The corrections `r − y t` add up to zero over the swarm, so the
 //! optimum stays where it is.
 //!
 //! Mixing keeps that sum over the whole swarm, but not over a part that is cut off. When [`Restarts`] calls for it, `r`
@@ -22,8 +22,8 @@ use crate::rule::descent::mixer::Mixer;
 use crate::rule::setup::RuleSetup;
 use crate::vector::{Arithmetic, Vector};
 
-/// It takes as many rounds as there are coordinates to see a whole gradient. In those rounds and `EXTRA_ROUNDS` more,
-/// the running mean forgets this many times. Both are fitted.
+/// In `m` dimensions the rate is `MEANS_IN_SWEEP / (m + EXTRA_ROUNDS)`, since it takes `m` random directions to see a
+/// whole gradient. Both are fitted.
 const MEANS_IN_SWEEP: f64 = 2.0;
 const EXTRA_ROUNDS: f64 = 8.0;
 

@@ -214,11 +214,18 @@ impl LearnedMetric {
             MetricForm::None => {}
             MetricForm::Diagonal => {
                 let mean_share = 1.0 / axis.len() as f64;
-                for (entry, along) in self.field.diagonal().zip(axis.iter()) {
+                let stretched = move |entry: f64, along: f64| {
                     let half = 0.25 * log_factor * (along * along - mean_share);
                     let half = half.clamp(-LARGEST_HALF_LOG_CHANGE, LARGEST_HALF_LOG_CHANGE);
                     // This is Padé's form of exp(2 × half), which is much cheaper.
-                    factor[entry] = factor[entry] * (1.0 + half) / (1.0 - half);
+                    entry * (1.0 + half) / (1.0 - half)
+                };
+                if self.field.form == MetricForm::Diagonal {
+                    factor.update(&axis, stretched);
+                } else {
+                    for (position, &along) in self.field.diagonal().zip(axis.iter()) {
+                        factor[position] = stretched(factor[position], along);
+                    }
                 }
             }
             MetricForm::Full => metric::stretch(factor, &axis, log_factor),

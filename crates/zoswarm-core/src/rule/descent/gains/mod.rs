@@ -1,4 +1,5 @@
-//! The gains turn a gradient estimate into a step.
+//! The gains are the step size, the probe radius and the metric. They decide where an agent samples and how far it
+//! moves, so their code does all of a round that follows the mixing: it estimates, steps and projects.
 //!
 //! `published.rs` takes the scenario's own step size. `adaptive.rs` tunes the step and learns a metric, and the other
 //! files are its parts. It lists them, and `docs/self-tuning.md` describes them for users.

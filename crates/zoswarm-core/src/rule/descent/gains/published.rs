@@ -18,8 +18,10 @@ impl Gains for Published {
             Ok(mut estimate) => {
                 gradient.update_mean(record, &estimate, agent.settings.round);
                 mixer.direction(record, &mut estimate);
-                agent.notes.step = agent.settings.step;
-                record.state_mut().add_scaled(-agent.notes.step / agent.notes.mass, &estimate);
+                let step_size = agent.settings.step;
+                let mass = mixer.mass(record);
+                record.state_mut().add_scaled(-step_size / mass, &estimate);
+                agent.notes.step = step_size;
             }
             Err(error) => {
                 agent.notes.skip(error)?;

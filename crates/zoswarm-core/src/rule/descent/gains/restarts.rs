@@ -120,6 +120,7 @@ impl Restarts {
         self.least_wait(round).max(UNUSUAL_SILENCE * record[self.longest_silence])
     }
 
+    #[inline]
     fn history<'a>(&self, record: &'a mut Record, link: usize) -> &'a mut LinkHistory {
         &mut bytemuck::cast_slice_mut(record.for_link_in(&self.history, link))[0]
     }
@@ -131,7 +132,7 @@ impl Restarts {
         for link in 0..record.links.incoming as usize {
             let history = self.history(record, link);
             let LinkHistory { last_heard, last_missed } = *history;
-            // What is stuck moves the answer of a swarm that is still connected, so no experience excuses it.
+            // A share that is stuck on a link moves the answer, so it calls for a restart even where such waits are usual.
             let is_stuck =
                 last_missed > last_heard && last_missed >= latest_restart && round - last_missed > least_wait;
             let last_open = last_heard.max(last_missed);

@@ -13,13 +13,19 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
     name: "average",
     help: "The weighted mean",
     keys: &[],
-    read: MixerKind { dynamics: Dynamics::WeightedMean, is_robust: false, make: |_| Ok(Box::new(Average)) },
+    read: MixerKind {
+        dynamics: Dynamics::WeightedMean,
+        keeps_sums: true,
+        is_robust: false,
+        make: |_| Ok(Box::new(Average)),
+    },
 };
 
 struct Average;
 
 impl Mixer for Average {
     fn mix(&self, record: &mut Record, inbox: Inbox) {
+        // The sent fields begin at position 0 of each message.
         inbox.average(record.sent_mut(), 0);
     }
 }

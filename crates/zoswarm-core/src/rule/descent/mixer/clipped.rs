@@ -21,6 +21,7 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
     keys: &[],
     read: MixerKind {
         dynamics: Dynamics::Other,
+        keeps_sums: false,
         is_robust: true,
         make: |setup| Ok(Box::new(Clipped { liars: setup.briefing.liars })),
     },

@@ -13,14 +13,18 @@ use crate::vector::Vector;
 
 /// What the rest of the program must know of a mixer, and how to make one.
 pub(crate) struct MixerKind {
-    /// Unless it takes exactly the weighted mean, or is push-sum, this is [`Dynamics::Other`].
+    /// Unless it takes exactly the weighted mean, or is push-sum, this is [`Dynamics::Other`]. `check` then cannot tell
+    /// how fast the swarm mixes, and leaves that line out.
     pub dynamics: Dynamics,
+    /// On a network with balanced weights, mixing leaves the swarm's sum of each sent number as it is. A weighted mean
+    /// does, and a median does not. Self-tuning uses its correction only if this holds.
+    pub keeps_sums: bool,
     /// It defends against as many lying neighbours as `setup.briefing.liars` says.
-    ///
-    /// Such mixing does not keep the swarm's sum of a field, so self-tuning goes without its correction. Set this for
-    /// any mixer that is not linear in what it receives.
     pub is_robust: bool,
-    /// Makes the mixer. It reads any keys of its own from `setup.table`, and declares any fields in `setup.fields`.
+    /// Makes the mixer, and declares any fields of its own in `setup.fields`.
+    ///
+    /// It also reads the keys that the entry lists. For `keys: &[key("pull", Type::Number, "…; 1 by default")]` that
+    /// would be `setup.table.or("pull", 1.0, zoswarm_document::Field::positive)?`.
     pub make: fn(&mut RuleSetup) -> Result<Box<dyn Mixer>>,
 }
 

@@ -4,7 +4,7 @@
 //!
 //! 1. Copy `average.rs`, and write your `ENTRY` and your [`Mixer::mix`].
 //! 2. Declare the file with `mod` below, and add its `ENTRY` to [`MIXERS`].
-//! 3. Name it in `docs/scenarios.md`, or the docs' test fails.
+//! 3. Name it and its keys in `docs/scenarios.md`, or `python/tests/test_docs.py` fails.
 //!
 //! Scenarios, the schema and the conformance tests then pick it up. `testing.rs` lets a unit test call it directly.
 

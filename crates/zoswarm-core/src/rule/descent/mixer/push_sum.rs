@@ -3,6 +3,7 @@
 //! Each agent has a mass `y`, which starts at 1, beside its state `ξ`. In each round it splits the pair `(yξ, y)`
 //! equally among itself and its open links out. It adds up the shares that it kept and received, and divides the first
 //! sum by the second to get its new state. The swarm's sums of `yξ` and of `y` never change, whatever the graph.
+//! Unlike in the papers, an agent gives smaller shares where equal ones would leave it less than [`LEAST_MASS`].
 //!
 //! A lost share would break that. So a message holds the total of all shares that were ever given to its link, and the
 //! receiver takes in the difference from the last total that it saw. The next message then makes up for a lost one.
@@ -29,7 +30,7 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
     name: "push-sum",
     help: "For unbalanced weights: directed links, lost or late messages",
     keys: &[],
-    read: MixerKind { dynamics: Dynamics::PushSum, is_robust: false, make },
+    read: MixerKind { dynamics: Dynamics::PushSum, keeps_sums: true, is_robust: false, make },
 };
 
 /// An agent never gives away mass below this. Its step is divided by its mass, and would otherwise

@@ -20,7 +20,7 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
     name: "tracking",
     help: "The weighted mean, and steps along a tracker of the mean gradient",
     keys: &[],
-    read: MixerKind { dynamics: Dynamics::WeightedMean, is_robust: false, make },
+    read: MixerKind { dynamics: Dynamics::WeightedMean, keeps_sums: true, is_robust: false, make },
 };
 
 struct Tracking {

@@ -16,6 +16,7 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
     keys: &[],
     read: MixerKind {
         dynamics: Dynamics::Other,
+        keeps_sums: false,
         is_robust: true,
         make: |setup| Ok(Box::new(TrimmedMean { liars: setup.briefing.liars })),
     },
