@@ -25,8 +25,8 @@ pub enum Metric<'a> {
 
 impl Metric<'_> {
     /// Returns `K⁻¹g`.
-    pub(crate) fn whiten_gradient(self, gradient: &[f64]) -> Vector {
-        match self {
+    pub(crate) fn whiten_gradient(&self, gradient: &[f64]) -> Vector {
+        match *self {
             Metric::Euclidean { .. } => gradient.into(),
             Metric::Diagonal(factor) => Vector::from_pairs(gradient, factor, |g, k| g / k),
             Metric::Full { rows, .. } => solve(rows, gradient),
@@ -34,8 +34,8 @@ impl Metric<'_> {
     }
 
     /// Returns `Kg`, which undoes [`Metric::whiten_gradient`].
-    pub(crate) fn unwhiten_gradient(self, gradient: &[f64]) -> Vector {
-        match self {
+    pub(crate) fn unwhiten_gradient(&self, gradient: &[f64]) -> Vector {
+        match *self {
             Metric::Euclidean { .. } => gradient.into(),
             Metric::Diagonal(factor) => Vector::from_pairs(gradient, factor, |g, k| g * k),
             Metric::Full { rows, .. } => multiply(rows, gradient),
@@ -43,25 +43,25 @@ impl Metric<'_> {
     }
 
     /// Returns `Kᵀv`.
-    pub(crate) fn whiten_move(self, shift: &[f64]) -> Vector {
-        match self {
+    pub(crate) fn whiten_move(&self, shift: &[f64]) -> Vector {
+        match *self {
             Metric::Euclidean { .. } | Metric::Diagonal(_) => self.unwhiten_gradient(shift),
             Metric::Full { rows, .. } => multiply_transposed(rows, shift),
         }
     }
 
     /// Returns `K⁻ᵀv`, which undoes [`Metric::whiten_move`].
-    pub(crate) fn unwhiten_move(self, shift: &[f64]) -> Vector {
-        match self {
+    pub(crate) fn unwhiten_move(&self, shift: &[f64]) -> Vector {
+        match *self {
             Metric::Euclidean { .. } | Metric::Diagonal(_) => self.whiten_gradient(shift),
             Metric::Full { rows, .. } => solve_transposed(rows, shift),
         }
     }
 
     /// Returns the largest `|Kᵢᵢ xᵢ|`. A move that is much shorter than this is lost when it is added to `point`.
-    pub(crate) fn largest_term(self, point: &[f64]) -> f64 {
+    pub(crate) fn largest_term(&self, point: &[f64]) -> f64 {
         let larger = |largest: f64, term: f64| if term.abs() > largest { term.abs() } else { largest };
-        match self {
+        match *self {
             Metric::Euclidean { .. } => point.max_abs(),
             Metric::Diagonal(factor) => point.iter().zip(factor).map(|(x, k)| x * k).fold(0.0, larger),
             Metric::Full { rows, dimension } => with_known_len!(dimension, {

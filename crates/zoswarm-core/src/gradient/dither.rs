@@ -117,17 +117,17 @@ fn fill_on_sphere(direction: &mut [f64], stream: &mut Stream) {
 /// Each coordinate takes one of 2¹⁶ evenly spaced values, so one draw of 64 bits serves four of them.
 fn fill_split_uniform(direction: &mut [f64], stream: &mut Stream, low: f64, high: f64) {
     const LEVELS_ON_EACH_SIDE: f64 = 32_768.0;
-    let mut draw_levels = || {
+    let spacing = (high - low) / LEVELS_ON_EACH_SIDE;
+    let mut draw_four = || {
         let bits = stream.next_u64();
-        [0, 16, 32, 48].map(|shift| f64::from((bits >> shift) as i16))
+        let levels = [0, 16, 32, 48].map(|shift| f64::from((bits >> shift) as i16) + 0.5);
+        levels.map(|level| level * spacing + low.copysign(level))
     };
     let (fours, rest) = direction.as_chunks_mut();
-    fours.fill_with(&mut draw_levels);
+    fours.fill_with(&mut draw_four);
     if !rest.is_empty() {
-        rest.assign(&draw_levels()[..rest.len()]);
+        rest.assign(&draw_four()[..rest.len()]);
     }
-    let spacing = (high - low) / LEVELS_ON_EACH_SIDE;
-    direction.apply(move |level| (level + 0.5) * spacing + low.copysign(level));
 }
 
 #[cfg(test)]

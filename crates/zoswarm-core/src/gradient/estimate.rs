@@ -91,6 +91,7 @@ impl Gradient {
     }
 
     /// `earlier_samples` counts the round's samples before those of this estimate.
+    #[inline]
     fn add_to_tally(&self, sampler: &Sampler, record: &mut Record, estimate: &[f64], earlier_samples: usize) {
         if let Some(tally) = &self.tally {
             let samples = &sampler.oracle.state.samples[earlier_samples..];
@@ -100,9 +101,12 @@ impl Gradient {
 
     /// In some rounds a self-tuning probe takes further samples, after the round's first estimate.
     fn tune_probe_if_due(&self, sampler: &mut Sampler, record: &mut Record) -> Result<(), SampleError> {
-        if self.probe.samples(sampler.round()) == 0 || sampler.oracle.state.has_tuned {
-            return Ok(());
-        }
+        let is_due = self.tunes_probe && self.probe.samples(sampler.round()) > 0 && !sampler.oracle.state.has_tuned;
+        if is_due { self.tune_probe(sampler, record) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn tune_probe(&self, sampler: &mut Sampler, record: &mut Record) -> Result<(), SampleError> {
         sampler.oracle.state.has_tuned = true;
         // The test gets hits of its own, since its misses say nothing of the estimate.
         let mut hits = sampler.fresh_hits();

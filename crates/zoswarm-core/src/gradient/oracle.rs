@@ -43,10 +43,15 @@ impl OracleState {
         }
     }
 
+    #[inline]
     fn add_to_log(&mut self, value: f64, point: &[f64]) {
-        if let Some(log) = &mut self.log {
+        #[cold]
+        fn append(log: &mut Vec<f64>, value: f64, point: &[f64]) {
             log.push(value);
             log.extend_from_slice(point);
+        }
+        if let Some(log) = &mut self.log {
+            append(log, value, point);
         }
     }
 
@@ -69,6 +74,7 @@ impl Oracle<'_> {
     /// Returns a noisy value at `point`. If the objective is confined to the set, `point` is first projected onto that.
     ///
     /// It fails if a black box does, or if the value is not finite.
+    #[inline]
     pub(crate) fn sample(&mut self, point: &mut [f64]) -> Result<f64, SampleError> {
         if self.local.confined {
             self.local.set.project_inside(point, 0.0);

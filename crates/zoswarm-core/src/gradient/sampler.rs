@@ -60,6 +60,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     /// Turns a direction that was drawn into the one to sample along.
+    #[inline]
     pub(super) fn aim(&self, mut direction: Vector) -> Vector {
         if let Some(frame) = &self.frame {
             return frame.metric.unwhiten_move(&direction);
@@ -80,7 +81,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// It fails if the oracle does. With [`Hits`], a miss gives 0 instead.
     pub(super) fn sample(&mut self, distance: f64, direction: &[f64]) -> Result<f64, SampleError> {
         let mut point = Vector::from_pairs(&self.center, direction, move |x, u| x + distance * u);
-        let rise_outside = self.clip(&mut point);
+        let rise_outside = if self.oracle.local.confined { self.clip(&mut point) } else { None };
         let outcome = self.oracle.sample(&mut point);
         let value = match (&mut self.hits, outcome) {
             (None, outcome) => outcome?,
@@ -116,10 +117,8 @@ impl<'s, 'a> Sampler<'s, 'a> {
     ///
     /// It returns how much the objective is taken to rise on the way back out, with the mean estimate as its slope. An
     /// estimate then corrects that mean wherever the set has room, and leaves it alone elsewhere.
+    #[inline(never)]
     fn clip(&mut self, point: &mut Vector) -> Option<f64> {
-        if !self.oracle.local.confined {
-            return None;
-        }
         let frame = self.frame?;
         let inside = self.oracle.local.set.projection_if_outside(frame.metric, point)?;
         let rise = (&*point - &inside).dot(frame.mean_estimate);

@@ -93,6 +93,7 @@ impl Tally {
         self.sums.place().start
     }
 
+    #[inline(never)]
     pub(super) fn add_estimate(
         &self,
         record: &mut Record,

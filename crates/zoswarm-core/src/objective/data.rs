@@ -129,6 +129,7 @@ pub struct DataTerm {
 
 impl DataTerm {
     /// Returns the value for the agent with this `index`, or `None` if another process hosts its data.
+    #[inline(never)]
     pub(super) fn value(&self, index: usize, point: &[f64]) -> Option<f64> {
         let shard = self.shards[index].as_ref()?;
         let loss_of = |prediction: f64, target: f64| self.loss.value(prediction, target);

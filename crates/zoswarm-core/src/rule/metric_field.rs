@@ -46,13 +46,13 @@ pub(crate) struct MetricField {
 impl MetricField {
     /// Returns the factor `K` that a record holds, without its weight.
     #[inline]
-    pub(crate) fn factor_in(self, record: &[f64]) -> Cow<'_, [f64]> {
+    pub(crate) fn factor_in<'a>(&self, record: &'a [f64]) -> Cow<'a, [f64]> {
         let factor = self.factor.within(record);
         let weight = *self.weight.within(record);
         if weight < LEAST_FULL_WEIGHT { factor.iter().map(|entry| entry / weight).collect() } else { factor.into() }
     }
 
-    pub(crate) fn metric_of(self, factor: &[f64]) -> Metric<'_> {
+    pub(crate) fn metric_of<'a>(&self, factor: &'a [f64]) -> Metric<'a> {
         match self.form {
             MetricForm::None => Metric::Euclidean { dimension: self.dimension },
             MetricForm::Diagonal => Metric::Diagonal(factor),

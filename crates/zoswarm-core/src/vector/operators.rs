@@ -44,6 +44,18 @@ impl Vector {
         )
     }
 
+    /// Returns the vector of `f(a[i], b[i], c[i])`.
+    #[inline(never)]
+    pub(crate) fn from_triples(a: &[f64], b: &[f64], c: &[f64], f: impl Fn(f64, f64, f64) -> f64) -> Self {
+        assert_same_len(a.len(), b.len());
+        assert_same_len(a.len(), c.len());
+        Vector::edited_copy(
+            a,
+            #[inline(always)]
+            |copy| update_loop(copy, [b, c], |a, [b, c]| f(a, b, c)),
+        )
+    }
+
     /// Returns `a − b`, for numbers that lie in slices.
     #[inline]
     pub(crate) fn difference(a: &[f64], b: &[f64]) -> Self {

@@ -89,9 +89,7 @@ impl Correction {
 
     /// Returns `d − r + y t`.
     pub(crate) fn subtract_from(&self, estimate: &Vector, record: &Record, mass: f64) -> Vector {
-        let mut corrected = estimate - &record[self.own];
-        corrected.add_scaled(mass, &record[self.tracker]);
-        corrected
+        Vector::from_triples(estimate, &record[self.own], &record[self.tracker], move |d, r, t| d - r + mass * t)
     }
 
     /// Updates `r` and `t`. `force` is what moved the agent, which is its corrected estimate with the walls' part.

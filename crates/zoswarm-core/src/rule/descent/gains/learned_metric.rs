@@ -181,9 +181,10 @@ impl LearnedMetric {
         let rate = full_rate * self.slowing(phase) * say * signal;
 
         let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
-        self.stretch(record, evidence.innovation, rate * (weight(square) - self.baseline));
+        self.stretch(record, evidence.innovation, square, rate * (weight(square) - self.baseline));
         if let Some(walls) = evidence.walls {
-            self.stretch(record, walls, rate * WALLS * weight(walls.squared_norm()));
+            let square = walls.squared_norm();
+            self.stretch(record, walls, square, rate * WALLS * weight(square));
         }
     }
 
@@ -191,7 +192,12 @@ impl LearnedMetric {
     pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, persistence: f64, phase: Phase) {
         let drift_weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
         let weight = drift_weight * record[self.signal].max(DROWNED_DRIFT);
-        self.stretch(record, displacement, -self.rates.drift * self.slowing(phase) * weight);
+        self.stretch(
+            record,
+            displacement,
+            displacement.squared_norm(),
+            -self.rates.drift * self.slowing(phase) * weight,
+        );
         self.normalise(record);
     }
 
@@ -202,9 +208,8 @@ impl LearnedMetric {
         (ROUNDS_FOR_ENTRY * side * side / phase.round as f64).min(1.0) * phase.cooling
     }
 
-    /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`, and keeps its determinant.
-    fn stretch(&self, record: &mut Record, direction: &Vector, log_factor: f64) {
-        let square = direction.squared_norm();
+    /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`, whose length has this `square`.
+    fn stretch(&self, record: &mut Record, direction: &Vector, square: f64, log_factor: f64) {
         if log_factor == 0.0 || !square.is_normal() {
             return;
         }
