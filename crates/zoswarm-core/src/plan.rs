@@ -1,7 +1,7 @@
 //! What is settled about a round before it starts. It never depends on an agent's state.
 
 use crate::network::Traffic;
-use crate::random::Key;
+use crate::random::{Key, Purpose};
 
 /// The whole of a round's plan, which only engines and observers see.
 #[derive(Clone, Default)]
@@ -24,6 +24,13 @@ pub struct RoundSettings {
     pub(crate) phase: Phase,
     pub(crate) dither_key: Key,
     pub(crate) noise_key: Key,
+}
+
+impl RoundSettings {
+    /// Returns the key of one agent's draws for this `purpose` in this round.
+    pub(crate) fn key(&self, purpose: Purpose, agent: usize) -> Key {
+        Key::new(self.seed, purpose).child(self.round).child(agent as u64)
+    }
 }
 
 /// Where a round lies among the epochs of self-tuning.

@@ -12,7 +12,7 @@ use super::workspace::{Context, Environment, Notes, Workspace};
 use crate::delivery::Inbox;
 use crate::gradient::{Oracle, Sampler};
 use crate::plan::RoundSettings;
-use crate::random::{Key, Purpose};
+use crate::random::Purpose;
 use crate::record::{Field, Record, Sent, Value};
 use crate::vector::{Arithmetic, Vector};
 
@@ -71,9 +71,7 @@ impl<'a> Agent<'a> {
 
     /// Returns random numbers that are seeded for this agent and round.
     pub fn rng(&mut self) -> &mut Rng {
-        let key =
-            || Key::new(self.settings.seed, Purpose::Rule).child(self.settings.round).child(self.oracle.agent as u64);
-        self.rng.get_or_insert_with(|| Rng(key().stream()))
+        self.rng.get_or_insert_with(|| Rng(self.settings.key(Purpose::Rule, self.oracle.agent).stream()))
     }
 
     /// Returns its own value of a field, which is what it last set, in this round or before.

@@ -4,7 +4,7 @@ use crate::local::LocalProblem;
 use crate::noise::Noise;
 use crate::objective::{Query, SampleError};
 use crate::plan::RoundSettings;
-use crate::random::{Key, Purpose, Stream};
+use crate::random::{Purpose, Stream};
 use crate::vector::Vector;
 
 /// What the sampling of one agent's round has left so far. None of it lasts to the next round.
@@ -119,7 +119,7 @@ impl Oracle<'_> {
     /// Tells a black box who asks for the next sample, and gives it seeds for any randomness of its own.
     fn query(&self) -> Query {
         let round = self.settings.round;
-        let key = Key::new(self.settings.seed, Purpose::OracleSeed).child(round).child(self.agent as u64);
+        let key = self.settings.key(Purpose::OracleSeed, self.agent);
         let sample_seed = key.child(self.state.samples.len() as u64).bits();
         Query { agent: self.agent, round, round_seed: key.bits(), sample_seed }
     }

@@ -78,8 +78,11 @@ impl Objective {
     }
 
     /// Returns `None` if the point is in the user's units already.
-    fn in_user_units(&self, point: &[f64]) -> Option<Vec<f64>> {
-        Some(self.units.as_ref()?.in_user_units(point))
+    fn in_user_units(&self, point: &[f64]) -> Option<Vector> {
+        let units = self.units.as_ref()?;
+        let mut converted = Vector::from(point);
+        units.to_user(&mut converted);
+        Some(converted)
     }
 
     fn signed(&self, value: f64) -> f64 {

@@ -6,7 +6,7 @@
 //!
 //! Boyle and Dykstra, "A Method for Finding Projections onto the Intersection of Convex Sets in Hilbert Spaces" (1986).
 
-use super::shape::Shape;
+use super::shape::{Shape, is_left_alone};
 use crate::vector::{Arithmetic, Vector};
 
 /// Shapes that meet at a narrow angle take more sweeps than this, and a solver is then quicker.
@@ -22,11 +22,7 @@ pub(super) fn project_onto_all(shapes: &[Shape], point: &mut [f64], project: imp
     // A projection onto one shape that lands in all the others is the projection onto the intersection.
     for (chosen, shape) in shapes.iter().enumerate() {
         project(shape, point);
-        let is_in = |shape: &Shape| {
-            let mut projected = Vector::from(&*point);
-            project(shape, &mut projected);
-            *projected == *point
-        };
+        let is_in = |shape: &Shape| is_left_alone(point, |copy| project(shape, copy));
         if shapes.iter().enumerate().all(|(index, other)| index == chosen || is_in(other)) {
             return true;
         }

@@ -72,11 +72,7 @@ impl Shape {
             Shape::Box { lower, upper } => point.is_between(lower, upper),
             Shape::Ball { center, radius } if point.distance(center) <= *radius => true,
             // Rounding can leave a projected point just outside, and that counts as inside too.
-            _ => {
-                let mut projected = Vector::from(point);
-                self.project(&mut projected, 0.0);
-                *projected == *point
-            }
+            _ => is_left_alone(point, |copy| self.project(copy, 0.0)),
         }
     }
 
@@ -143,6 +139,13 @@ impl Shape {
             Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => Vec::new(),
         }
     }
+}
+
+/// Says whether `project` leaves a copy of `point` exactly where it is.
+pub(super) fn is_left_alone(point: &[f64], project: impl FnOnce(&mut [f64])) -> bool {
+    let mut copy = Vector::from(point);
+    project(&mut copy);
+    *copy == *point
 }
 
 /// Returns the `t` for which `Σ max(value − t, 0) = total`.

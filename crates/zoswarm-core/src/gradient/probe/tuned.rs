@@ -12,7 +12,7 @@ use super::line::{Line, PLACES, Profile};
 use crate::gradient::dither::Dither;
 use crate::gradient::sampler::Sampler;
 use crate::objective::{Cause, SampleError};
-use crate::random::{Key, Purpose};
+use crate::random::Purpose;
 use crate::record::{Fields, Kept, Record};
 
 pub(crate) const SAMPLES: u64 = PLACES.len() as u64;
@@ -230,8 +230,7 @@ impl ProbeRadius for Tuned {
 /// Samples along a random line. It returns `None` if the line strayed from the objective's domain, which says only that
 /// it was too long.
 fn sample_line(sampler: &mut Sampler, span: f64) -> Result<Option<Line>, SampleError> {
-    let oracle = &sampler.oracle;
-    let key = Key::new(oracle.settings.seed, Purpose::ProbeTest).child(sampler.round()).child(oracle.agent as u64);
+    let key = sampler.oracle.settings.key(Purpose::ProbeTest, sampler.oracle.agent);
     let direction = sampler.aim(Dither::sphere(sampler.dimension()).draw(&mut key.stream()));
     let mut samples = [0.0; PLACES.len()];
     for (sample, place) in samples.iter_mut().zip(PLACES) {

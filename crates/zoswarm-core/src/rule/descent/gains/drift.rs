@@ -12,7 +12,7 @@ use rand::RngExt;
 
 use crate::metric::Metric;
 use crate::plan::RoundSettings;
-use crate::random::{Key, Purpose};
+use crate::random::Purpose;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
 use crate::vector::{Arithmetic, Vector};
@@ -127,7 +127,7 @@ impl Drift {
         let displacement = metric.whiten_move(&(&mean - &record[self.last_mean]));
         record[self.displacement].assign(&displacement);
 
-        let mut stream = Key::new(settings.seed, Purpose::Rule).child(settings.round).child(agent as u64).stream();
+        let mut stream = settings.key(Purpose::Rule, agent).stream();
         record[self.chance] = Chance {
             // A step's weight in the displacement rises from 0 to 1 and falls again, so its mean square is a third.
             random_walk: (own.squared_steps + own.last_squared_steps) / 3.0,
