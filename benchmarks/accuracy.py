@@ -6,14 +6,13 @@ from concurrent.futures import ProcessPoolExecutor
 
 import cma
 import numpy as np
-import zoswarm
-from family import Problem
+from family import Problem, draw
+from family.constructed import OTHER_SETS
+from family.fitting import Fitting
+from solving import LEAST_GAP, SOLVED, gap_of, worst_tenth
 
-# The constants were fitted on seeds below 1,000.
-SEEDS = range(1000, 1080)
-# Gaps below this are rounding.
-LEAST_GAP = 1e-12
-SOLVED = 0.01
+# The constants were chosen on seeds below 1,000.
+SEEDS = range(1000, 1200)
 # Under noise CMA-ES gains from a population that is some times its default.
 POPULATION_FACTORS = (1, 8)
 
@@ -21,39 +20,35 @@ GROUPS: dict[str, Callable[[Problem], bool]] = {
     "all": lambda problem: True,
     "no noise": lambda problem: problem.noise == 0,
     "noise": lambda problem: problem.noise > 0,
-    "kinks": lambda problem: problem.shape in ("kinks", "cone"),
+    "kinks": lambda problem: problem.has_kinks,
+    "losses on data": lambda problem: isinstance(problem, Fitting),
     "rotated, condition 10⁴ or more": lambda problem: problem.is_rotated and problem.condition >= 1e4,
-    "units of 10⁻³ to 10³": lambda problem: problem.has_units,
-    "active bounds": lambda problem: problem.has_active_bounds,
-    "20 to 100 dimensions": lambda problem: problem.dimension >= 20,
-    "1 or 2 agents": lambda problem: problem.agents <= 2,
-    "20 to 100 agents": lambda problem: problem.agents >= 20,
+    "sets other than boxes": lambda problem: problem.set_name in OTHER_SETS,
+    "100 to 500 dimensions": lambda problem: problem.dimension >= 100,
+    "directed graphs": lambda problem: problem.network.is_directed,
+    "lasting and passing faults": lambda problem: bool(problem.network.lasting and problem.network.passing),
 }
 
 
-def with_defaults(problem: Problem) -> float:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", zoswarm.ConvergenceWarning)
-        result = zoswarm.run(problem.scenario() | {"reference": {"compute": False}}, engine="batch", threads=1)
-    assert result.evaluations <= problem.samples
-    return problem.gap(result.solution)
-
-
 def with_cma(problem: Problem, population_factor: int) -> float:
-    """It sees the whole sum, at the price of one sample from each agent, and is told each coordinate's range."""
+    """It sees the whole sum, at the price of one sample from each agent, and meets no fault.
+
+    It is told each coordinate's range, and an exact penalty for the constraints.
+    """
     random = np.random.default_rng(problem.seed)
-    lower, upper = problem.bounds
+    lower, upper = problem.lower, problem.upper
     options = {
         "bounds": [0, 1],
-        "seed": problem.seed,
+        "seed": problem.seed + 1,
         "popsize_factor": population_factor,
-        "CMA_diagonal": not problem.is_rotated and problem.dimension >= 100,
+        "CMA_diagonal": problem.dimension > 100 or (problem.dimension == 100 and not problem.is_rotated),
         "tolx": 1e-15,
         "tolfun": 0,
         "tolstagnation": problem.samples,
         "verbose": -9,
     }
-    search = cma.CMAEvolutionStrategy(random.uniform(size=problem.dimension), 0.3, options)
+    start = random.uniform(lower, upper) if problem.start is None else problem.start
+    search = cma.CMAEvolutionStrategy((start - lower) / (upper - lower), 0.3, options)
     noise = problem.noise * np.sqrt(problem.agents)
     while not search.stop() and (search.countevals + search.popsize) * problem.agents <= problem.samples:
         points = search.ask()
@@ -61,18 +56,18 @@ def with_cma(problem: Problem, population_factor: int) -> float:
     return problem.gap(lower + search.result.xfavorite * (upper - lower))
 
 
-def both(problem: Problem) -> tuple[float, float]:
+def best_of_cma(problem: Problem) -> float:
     warnings.filterwarnings("ignore", module="cma")
     factors = POPULATION_FACTORS if problem.noise > 0 else POPULATION_FACTORS[:1]
-    return with_defaults(problem), min(with_cma(problem, factor) for factor in factors)
+    return max(min(with_cma(problem, factor) for factor in factors), LEAST_GAP)
 
 
 def accuracy() -> Iterator[list[str]]:
-    yield ["problems", "count", "median gap: defaults", "pycma", f"within {SOLVED}: defaults", "pycma"]
-    problems = [Problem.draw(seed) for seed in SEEDS]
+    yield ["problems", "count", "solved: defaults", "pycma", "worst tenth: defaults", "pycma"]
+    problems = [draw(seed) for seed in SEEDS]
     with ProcessPoolExecutor() as pool:
-        gaps = np.maximum(list(pool.map(both, problems)), LEAST_GAP)
+        gaps = np.column_stack([list(pool.map(solve, problems)) for solve in (gap_of, best_of_cma)])
     for name, belongs in GROUPS.items():
         group = gaps[[belongs(problem) for problem in problems]]
-        medians = (f"{median:.1g}" for median in np.median(group, axis=0))
-        yield [name, str(len(group)), *medians, *map(str, (group < SOLVED).sum(axis=0))]
+        tails = (f"{gap:.1g}" for gap in worst_tenth(group))
+        yield [name, str(len(group)), *map(str, (group < SOLVED).sum(axis=0)), *tails]

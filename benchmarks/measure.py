@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 import peers
+from ablation import ablation
 from accuracy import accuracy
+from solving import ROOT
 from tuning import tuning
 from verdict import verdict
 from zoswarm import Swarm
 
-ROOT = Path(__file__).resolve().parents[1]
 ZOSWARM = str(ROOT / "target/release/zoswarm")
 OWN_RULE = str(ROOT / "target/release/examples/own_rule")
 CHANNELS = str(ROOT / "target/release/examples/channels")
@@ -225,7 +226,7 @@ def cluster() -> Rows:
 
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
     each.__name__: each
-    for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, verdict, tuning)
+    for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, ablation, verdict, tuning)
 }
 
 

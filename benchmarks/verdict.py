@@ -1,40 +1,48 @@
 """How often the verdict is wrong, on the generated family at random budgets."""
 
-import dataclasses
+import tempfile
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-import zoswarm
-from family import Array, Problem
+from family import Array, Problem, draw
 
-# The verdict's constants were chosen on seeds below 1,000.
-SEEDS = range(2000, 3000)
+import zoswarm
+
+# The verdict's constants were chosen on seeds below 2,000.
+SEEDS = range(2000, 3500)
 FAR_OFF = 0.5
 CLOSE = 0.003
+# Warnings of the scenario itself, such as that of an unbounded set, are no verdict on the run.
+CODES = {"no-consensus", "infeasible", "stalled", "unverified"}
+
+
+def with_budget(seed: int) -> tuple[Problem, float]:
+    """A problem with a random number of rounds, and a random least value to shift its objective to."""
+    random = np.random.default_rng([seed, 2])
+    problem = draw(seed)
+    problem.rounds = int(10 ** random.uniform(1.2, 3.7))
+    return problem, problem.unit * 10 ** random.uniform(-2, 1.5) * random.choice([1, 1, -1])
 
 
 def judge(seed: int, is_black_box: bool) -> tuple[float, bool]:
     """How far off a run ends, as a share of the optimal value, and whether it was warned."""
-    random = np.random.default_rng([seed, 2])
-    problem = dataclasses.replace(Problem.draw(seed), rounds=int(10 ** random.uniform(1.2, 3.7)))
-    size = problem.agents * problem.dimension
-    least = size * 10 ** random.uniform(-2, 1.5) * random.choice([1, 1, -1])
+    problem, least = with_budget(seed)
     offset = (least - problem.least) / problem.agents
 
     def sample(x: Array, agent: int) -> float:
-        return float(problem.local(x, agent) + offset)
+        return problem.local(x, agent) + offset
 
-    scenario: dict[str, Any] = problem.scenario() | {"reference": {"compute": False}}
-    scenario["objective"]["formula"] += f" + ({offset})"
-    if is_black_box:
-        scenario["objective"] = sample
-    with warnings.catch_warnings():
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", zoswarm.ConvergenceWarning)
+        scenario = problem.scenario(Path(folder)) | {"dimension": problem.dimension}
+        constant = {"kind": "formula", "formula": str(offset)}
+        scenario["objective"] = sample if is_black_box else [scenario["objective"], constant]
         result = zoswarm.run(scenario, engine="batch", threads=1)
-    return problem.gap(result.solution) * size / abs(least), bool(result.warnings)
+    is_warned = any(warning["code"] in CODES for warning in result.warnings)
+    return problem.gap(result.solution) * problem.unit / abs(least), is_warned
 
 
 def verdict() -> Iterator[list[str]]:
@@ -47,8 +55,8 @@ def verdict() -> Iterator[list[str]]:
         "of those, warned",
     ]
     # Larger problems take too long as Python functions.
-    seeds = [seed for seed in SEEDS if (problem := Problem.draw(seed)).dimension <= 30 and problem.agents <= 20]
-    for name, is_black_box in (("formula", False), ("black box", True)):
+    seeds = [seed for seed in SEEDS if (problem := draw(seed)).dimension <= 100 and problem.agents <= 20]
+    for name, is_black_box in (("formula or data", False), ("black box", True)):
         with ProcessPoolExecutor() as pool:
             off, warned = map(np.array, zip(*pool.map(judge, seeds, [is_black_box] * len(seeds)), strict=True))
         missed, false_alarms = ~warned[off > FAR_OFF], warned[off < CLOSE]

@@ -79,7 +79,7 @@ impl<F: Fn(&mut Agent, Sent<Vector>) -> Result<(), RuleError> + Send + Sync> Rul
     }
 }
 
-fn with_step(
+pub(crate) fn with_step(
     scenario: Scenario,
     step: impl Fn(&mut Agent, Sent<Vector>) -> Result<(), RuleError> + Clone + Send + Sync + 'static,
 ) -> Scenario {

@@ -24,7 +24,7 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | [`vector`], [`random`], [`limits`], [`words`], `ids`, `draw`, `noise`, `gain`, [`metric`], `units` | They are small tools |
+//! | [`vector`], [`random`], [`limits`], [`words`], `ids`, `draw`, `noise`, `gain`, [`metric`], `tuning`, `units` | They are small tools |
 //! | [`objective`], [`set`], `local`, [`network`] | They are the parts of a problem |
 //! | [`record`], [`plan`] | They hold what an agent remembers, and what is settled before a round |
 //! | [`delivery`], [`gradient`] | They give an agent its inbox, its samples and its gradient estimates |
@@ -54,6 +54,7 @@ pub mod reference;
 pub mod round;
 pub mod rule;
 pub mod set;
+mod tuning;
 mod units;
 pub mod vector;
 pub mod words;

@@ -9,6 +9,9 @@ use multiversion::multiversion;
 
 use crate::vector::{Arithmetic, Vector, with_known_len};
 
+/// However large a change is made, it keeps this share of a diagonal entry, which must stay positive.
+const LEAST_DIAGONAL_FACTOR: f64 = 0.1;
+
 /// A metric, given by its factor `K`.
 #[derive(Clone, Copy)]
 pub enum Metric<'a> {
@@ -171,10 +174,12 @@ fn multiply_transposed(k: &[f64], v: &[f64]) -> Vector {
 
 /// Multiplies a full metric by `exp(log_factor)` along the whitened unit vector `axis`, and keeps its determinant.
 ///
+/// The change in `K` is then made `times` as large, which is for a mean with others that did not make it.
+///
 /// `K` becomes a multiple of `K L`, where `L` is the Cholesky factor of `I + (exp(log_factor) − 1) axis axisᵀ`. That
 /// has the closed form `Lⱼⱼ = diagonalⱼ` and `Lᵢⱼ = axisᵢ belowⱼ` (Gill, Golub, Murray and Saunders, 1974).
 #[multiversion(targets("x86_64+avx+avx2"))]
-pub(crate) fn stretch(k: &mut [f64], axis: &[f64], log_factor: f64) {
+pub(crate) fn stretch(k: &mut [f64], axis: &[f64], log_factor: f64, times: f64) {
     let dimension = axis.len();
     let growth = libm::exp(log_factor) - 1.0;
     let shrink = libm::exp(-0.5 * log_factor / dimension as f64);
@@ -188,8 +193,8 @@ pub(crate) fn stretch(k: &mut [f64], axis: &[f64], log_factor: f64) {
         for j in 0..dimension {
             let next_minor = minor + growth * axis[j] * axis[j];
             let scale = shrink / (minor * next_minor).sqrt();
-            diagonal[j] = next_minor * scale;
-            below[j] = growth * axis[j] * scale;
+            diagonal[j] = (1.0 + times * (next_minor * scale - 1.0)).max(LEAST_DIAGONAL_FACTOR);
+            below[j] = times * growth * axis[j] * scale;
             minor = next_minor;
         }
         for i in 0..dimension {
@@ -248,11 +253,30 @@ mod tests {
         let axis = [2.0 / 3.0, -1.0 / 3.0, 2.0 / 3.0];
         let across = [2.0 / 3.0, 2.0 / 3.0, -1.0 / 3.0];
         let mut rows = FACTOR;
-        stretch(&mut rows, &axis, libm::log(64.0));
+        stretch(&mut rows, &axis, libm::log(64.0), 1.0);
         let stretched = Metric::Full { rows: &rows, dimension: 3 };
         // The determinant stays, so squared lengths are 64/4 times as large along the axis, and 1/4 across it.
         for (direction, length) in [(axis, 4.0), (across, 0.5)] {
             assert!((stretched.whiten_move(&FULL.unwhiten_move(&direction)).norm() - length).abs() < 1e-14);
         }
+    }
+
+    #[test]
+    fn the_mean_of_enlarged_stretches_along_all_directions_is_no_stretch() {
+        // Along the axes of any orthonormal basis, equal stretches cancel.
+        let basis = [[2.0, -1.0, 2.0], [2.0, 2.0, -1.0], [-1.0, 2.0, 2.0]].map(|axis| axis.map(|x: f64| x / 3.0));
+        let identity = [1.0, 0.0, 1.0, 0.0, 0.0, 1.0];
+        let skew = |times: f64| {
+            let mut mean = [0.0; 6];
+            for axis in basis {
+                for log_factor in [-1.0, 1.0] {
+                    let mut rows = identity;
+                    stretch(&mut rows, &axis, log_factor / times, times);
+                    mean.add_scaled(1.0 / 6.0, &rows);
+                }
+            }
+            (mean[5] / mean[0] - 1.0).abs()
+        };
+        assert!(skew(1.0) > 0.05 && skew(100.0) < 0.001, "{} {}", skew(1.0), skew(100.0));
     }
 }

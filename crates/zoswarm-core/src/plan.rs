@@ -40,6 +40,8 @@ pub(crate) struct Phase {
     /// Its epoch has this many rounds.
     pub epoch_len: f64,
     pub ends_epoch: bool,
+    /// The epoch before ended in this round. It is 0 during the first.
+    pub last_end: u64,
     /// The step is multiplied by this. It is 1 at first, and falls towards 0 at the end of the run.
     pub cooling: f64,
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::algorithm::Algorithm;
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
+use crate::metric::Metric;
 use crate::network::Network;
 use crate::noise::Noise;
 use crate::objective::Term;
@@ -119,11 +120,18 @@ impl Problem {
 
     /// Returns `point` after some sweeps of projections onto each set. Sets that barely meet may need more.
     pub(crate) fn nearly_feasible(&self, point: &[f64]) -> Vec<f64> {
+        self.nearly_feasible_in(Metric::Euclidean { dimension: self.dimension }, point)
+    }
+
+    /// Does the same with projections in `metric`.
+    pub(crate) fn nearly_feasible_in(&self, metric: Metric, point: &[f64]) -> Vec<f64> {
         let mut moved = point.to_vec();
         for _ in 0..PROJECTION_SWEEPS {
             let before = moved.clone();
             for set in self.distinct_sets() {
-                set.project(&mut moved);
+                if let Some(inside) = set.projection_if_outside(metric, &moved) {
+                    moved.assign(&inside);
+                }
             }
             if moved == before {
                 break;

@@ -122,7 +122,12 @@ impl<'a> Agent<'a> {
     /// It fails if the point has the wrong length or is not finite, if the oracle fails, or if the value is not finite.
     pub fn sample(&mut self, point: &[f64]) -> Result<f64, RuleError> {
         self.check_point(point, "asked for a sample at")?;
-        self.oracle.sample(&mut Vector::from(point)).map_err(RuleError::of_sample)
+        let mut point = Vector::from(point);
+        let value = self.oracle.sample(&mut point).map_err(RuleError::of_sample)?;
+        if let Some(tally) = &self.environment.gradient.tally {
+            tally.add_sample(&mut self.record, self.settings.round, &point, value, &self.oracle.local.set);
+        }
+        Ok(value)
     }
 
     /// Estimates its objective's gradient, by the scenario's estimator, dither and probe.

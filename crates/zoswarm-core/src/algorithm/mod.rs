@@ -155,12 +155,13 @@ impl Algorithm {
                 agents: ids.count(),
                 tests_at_start,
                 is_smooth: rule.needs().contains(&Need::Smoothness),
+                tunes_step: profile.tuned_step.is_some(),
             };
             Box::new(probe::Tuned::new(&mut fields, settings))
         } else {
             Box::new(probe::Fixed(probe_gain.law()))
         };
-        let tally = setting.has_black_box.then(|| Tally::new(&mut fields));
+        let tally = setting.has_black_box.then(|| Tally::new(&mut fields, profile.steps == Steps::Own));
         let environment = Arc::new(Environment {
             ids: ids.clone(),
             noise: *noise,
@@ -225,7 +226,7 @@ impl Algorithm {
     /// Returns how far a step or a probe of length 1 reaches along each coordinate, in the metric of an agent's record.
     pub fn scales(&self, record: &[f64]) -> Option<Vec<f64>> {
         let metric = self.profile.metric.filter(|_| self.learns_metric())?;
-        Some(metric.metric_of(&metric.factor_in(record)).scales())
+        Some(metric.metric_in(record).scales())
     }
 
     /// Adds what an agent's samples of a black box said to `block`.
@@ -237,7 +238,7 @@ impl Algorithm {
 
     /// Lists what observers read of a record of this length, besides the state.
     pub(crate) fn observed_parts(&self, record_len: usize) -> impl Iterator<Item = Range<usize>> {
-        let metric = self.profile.metric.iter().flat_map(|metric| [metric.weight.place(), metric.factor.place()]);
+        let metric = self.profile.metric.iter().map(|metric| metric.factor.place());
         let step = self.profile.tuned_step.map(|step| step.place().range());
         let kept = step.into_iter().chain(std::iter::once(self.probe_fields_start..self.layout().kept_len));
         let kept_start = record_len - self.layout().kept_len;

@@ -1,7 +1,8 @@
 //! The observer's search for a point better than the swarm's. Finding one proves a stall; finding none proves nothing.
 //!
-//! It is BFGS on the objective plus a multiple of the distance from the sets, which also follows narrow valleys with
-//! kinks (Lewis and Overton, 2013).
+//! It is Shor's r-algorithm: it walks against the slope until that turns, and then shortens all later moves along the
+//! direction in which the slope changed. No move needs to go down, so it also follows kinks, walls and equations.
+//! Stetsyuk, "Theory and Software Implementations of Shor's r-Algorithms" (2017).
 
 use crate::Problem;
 use crate::vector::{Arithmetic, Vector};
@@ -9,162 +10,160 @@ use crate::vector::{Arithmetic, Vector};
 /// The search may evaluate the objective once for this many rounds of the run.
 const ROUNDS_PER_VALUE: u64 = 10;
 /// So that a short run is judged too, it may always take about this many operations.
-const FREE_OPERATIONS: usize = 2_000_000;
+const FREE_OPERATIONS: usize = 4_000_000;
 /// It never takes more than this many values for each coordinate.
 const VALUES_PER_COORDINATE: usize = 150;
-/// Above this the inverse Hessian stays a multiple of its first guess.
-const LARGEST_DENSE: usize = 200;
-/// These are the usual constants of the weak Wolfe conditions.
-const SUFFICIENT_DECREASE: f64 = 1e-4;
-const FLATTENING: f64 = 0.5;
-/// After this many bisections a step is lost in rounding.
-const MOST_TRIALS: usize = 50;
-/// The penalty is exact once it is steeper than the objective. This leaves room for slopes that grow on the way.
-const PENALTY_IN_SLOPES: f64 = 10.0;
+/// Above this dimension it learns no directions, which would take memory in the square of it.
+const LARGEST_DENSE: usize = 500;
+/// These are the method's usual constants. Moves shorten by the first factor along a change of slope. Steps grow by
+/// the second while the slope does not turn, and shrink by the third if it turns at once.
+const DILATION: f64 = 3.0;
+const STEP_GROWTH: f64 = 1.5;
+const STEP_SHRINKING: f64 = 0.9;
+/// The first step spans this share of the set, which is too little to leave a local minimum.
+const FIRST_STEP: f64 = 1e-4;
+/// Outside the sets, the slope outwards is this many times the objective's. Any factor above 1 leads back in.
+const PENALTY_IN_SLOPES: f64 = 2.0;
+/// A point is outside a set only by rounding if its distance is below this share of its size.
+const ROUNDING: f64 = 1e-12;
 /// A better point may be this share of the set's size farther outside the sets than the swarm's, for rounding.
 const SLACK: f64 = 1e-9;
-/// The first step spans about this share of the set.
-const FIRST_STEP: f64 = 0.01;
 /// Slopes say nothing of an objective that is flat in steps, so each coordinate is also moved by these shares of its range.
 const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.3, 1.0];
 
-/// The budgets count coordinates in blocks of this many. Which runs get a warning depends on it.
-const COORDINATES_AT_ONCE: usize = 4;
-
-/// Finds a feasible point that is at least as good as `solution`, with its value.
-pub(super) fn better_point(problem: &Problem, solution: &[f64], rounds: u64) -> Option<(Vec<f64>, f64)> {
-    let start = solution.to_vec();
-    let work_of_pass = solution.len().next_multiple_of(COORDINATES_AT_ONCE);
-    let mut best = (start.clone(), problem.objective_in(rounds, solution)?);
-    let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * work_of_pass).sum();
-    let affordable = ((rounds / ROUNDS_PER_VALUE) as usize).max(FREE_OPERATIONS / operations);
-    let mut search = Search {
-        problem,
-        round: rounds,
-        penalty: 0.0,
-        values_left: affordable.min(VALUES_PER_COORDINATE * work_of_pass),
-    };
-    let ranges = problem.agents[0].set.ranges(solution);
-    let slack = problem.violation(solution) + SLACK * ranges.norm();
-    let mut offer = |point: Vec<f64>| {
-        let point = problem.nearly_feasible(&point);
-        let value =
-            problem.objective_in(rounds, &point).filter(|value| *value < best.1 && problem.violation(&point) <= slack);
-        if let Some(value) = value {
-            best = (point, value);
-        }
-    };
-    if !problem.is_known_convex() {
-        let jumps = JUMPS.iter().flat_map(|share| [*share, -share]);
-        for (share, i) in jumps.flat_map(|share| (0..solution.len()).map(move |i| (share, i))).take(affordable) {
-            let mut point = start.clone();
-            point[i] += share * ranges[i];
-            offer(point);
-        }
-    }
-    offer(search.minimise(start, &ranges));
-    Some(best)
-}
-
-struct Search<'a> {
+/// It remembers the best feasible point that it has seen, which at first is the swarm's.
+pub(super) struct Search<'a> {
     problem: &'a Problem,
+    solution: &'a [f64],
     round: u64,
-    penalty: f64,
-    values_left: usize,
+    ranges: Vec<f64>,
+    slack: f64,
+    /// Each way of searching may take this many values.
+    budget: usize,
+    pub point: Vec<f64>,
+    pub value: f64,
 }
 
-struct Sample {
-    point: Vec<f64>,
-    value: f64,
-    slope: Vec<f64>,
-}
-
-impl Search<'_> {
-    fn minimise(&mut self, start: Vec<f64>, ranges: &[f64]) -> Vec<f64> {
-        let Some(mut here) = self.sample(start.clone()) else { return start };
-        self.penalty = PENALTY_IN_SLOPES * here.slope.norm();
-        let mut inverse = InverseHessian::new(ranges, &here.slope);
-        while let Some(next) = self.line_search(&here, &inverse.times(&here.slope)) {
-            let step = Vector::difference(&next.point, &here.point);
-            inverse.update(&step, &Vector::difference(&next.slope, &here.slope));
-            here = next;
-        }
-        here.point
+impl<'a> Search<'a> {
+    /// Searches downhill from `solution`. It returns `None` if the objective is not known there.
+    pub(super) fn downhill(problem: &'a Problem, solution: &'a [f64], rounds: u64) -> Option<Self> {
+        let dimension = solution.len();
+        let operations: usize = problem.agents.iter().map(|agent| (1 + agent.objective.cost()) * dimension).sum();
+        let affordable = ((rounds / ROUNDS_PER_VALUE) as usize).max(FREE_OPERATIONS / operations);
+        let ranges = problem.agents[0].set.ranges(solution);
+        let mut search = Search {
+            problem,
+            solution,
+            round: rounds,
+            slack: problem.violation(solution) + SLACK * ranges.norm(),
+            ranges,
+            budget: affordable.min(VALUES_PER_COORDINATE * dimension),
+            point: solution.to_vec(),
+            value: problem.objective_in(rounds, solution)?,
+        };
+        search.descend();
+        Some(search)
     }
 
-    /// Bisects for a step against `uphill` that meets the Wolfe conditions, or at least goes down.
-    fn line_search(&mut self, here: &Sample, uphill: &[f64]) -> Option<Sample> {
-        let descent = Some(here.slope.dot(uphill)).filter(|descent| *descent > 0.0)?;
-        let (mut too_short, mut too_long, mut step) = (0.0, f64::INFINITY, 1.0);
-        let mut lower = None;
-        for _ in 0..MOST_TRIALS.min(self.values_left) {
-            let mut point = here.point.clone();
-            point.add_scaled(-step, uphill);
-            match self.sample(point).filter(|there| there.value < here.value - SUFFICIENT_DECREASE * step * descent) {
-                Some(there) if there.slope.dot(uphill) <= FLATTENING * descent => return Some(there),
-                Some(there) => (too_short, lower) = (step, Some(there)),
-                None => too_long = step,
+    /// Also tries points that are far from the solution along one coordinate, unless the objective is known to be convex.
+    pub(super) fn jump(&mut self) {
+        if self.problem.is_known_convex() {
+            return;
+        }
+        let dimension = self.solution.len();
+        let shares = JUMPS.iter().flat_map(|share| [*share, -share]);
+        for (share, i) in shares.flat_map(|share| (0..dimension).map(move |i| (share, i))).take(self.budget) {
+            let mut point = self.solution.to_vec();
+            point[i] += share * self.ranges[i];
+            self.try_point(&self.problem.nearly_feasible(&point));
+        }
+    }
+
+    fn descend(&mut self) {
+        let mut here = Vector::from(self.solution);
+        let Some(mut slope) = self.slope_at(&here) else { return };
+        let mut scaling = Scaling::new(&self.ranges);
+        let Some(mut uphill) = scaling.uphill(&slope) else { return };
+        let mut step = FIRST_STEP;
+        let mut is_first_step = true;
+        for _ in 0..self.budget {
+            let mut there = here.clone();
+            there.add_scaled(-step, &uphill);
+            let Some(new_slope) = self.slope_at(&there) else {
+                step /= DILATION;
+                continue;
+            };
+            here = there;
+            if new_slope.dot(&uphill) > 0.0 {
+                step *= if is_first_step { 1.0 } else { STEP_GROWTH };
+                is_first_step = false;
+                continue;
             }
-            step = if too_long.is_finite() { 0.5 * (too_short + too_long) } else { 2.0 * step };
+            step *= if is_first_step { STEP_SHRINKING } else { 1.0 };
+            scaling.shorten_along(&(&new_slope - &slope));
+            let Some(new_uphill) = scaling.uphill(&new_slope) else { return };
+            (slope, uphill, is_first_step) = (new_slope, new_uphill, true);
         }
-        lower
     }
 
-    /// Returns the penalised objective and its slope, or `None` where the objective or its slope is not finite.
-    fn sample(&mut self, point: Vec<f64>) -> Option<Sample> {
-        self.values_left = self.values_left.checked_sub(1)?;
-        let mut value = self.problem.objective_in(self.round, &point)?;
-        let mut slope = vec![0.0; point.len()];
+    /// Returns the objective's slope at the feasible point next to `point`, plus one that leads away from the sets.
+    /// It is `None` where the objective or its slope is not finite.
+    fn slope_at(&mut self, point: &[f64]) -> Option<Vector> {
+        let inside = self.problem.nearly_feasible(point);
+        self.try_point(&inside)?;
+        let mut slope = Vector::zeros(point.len());
         for agent in self.problem.honest_agents() {
-            slope.add_scaled(1.0, &agent.objective.subgradient(&point, self.round));
+            slope.add_scaled(1.0, &agent.objective.subgradient(&inside, self.round));
         }
-        for set in self.problem.distinct_sets() {
-            let mut inside = Vector::from(&point[..]);
-            set.project(&mut inside);
-            let outward = Vector::difference(&point, &inside);
-            let distance = outward.norm();
-            if distance > 0.0 {
-                value += self.penalty * distance;
-                slope.add_scaled(self.penalty / distance, &outward);
-            }
+        let outward = Vector::difference(point, &inside);
+        if outward.norm() > ROUNDING * point.norm() {
+            let steepness = PENALTY_IN_SLOPES * slope.norm();
+            slope.add_scaled(steepness / outward.norm(), &outward);
         }
-        slope.all_finite().then_some(Sample { point, value, slope })
+        slope.all_finite().then_some(slope)
+    }
+
+    /// Keeps `point` if it is the best so far. It returns `None` if the objective is not finite there.
+    fn try_point(&mut self, point: &[f64]) -> Option<()> {
+        let value = self.problem.objective_in(self.round, point)?;
+        if value < self.value && self.problem.violation(point) <= self.slack {
+            self.point = point.to_vec();
+            self.value = value;
+        }
+        Some(())
     }
 }
 
-struct InverseHessian {
+/// The matrix that turns a slope into a move.
+struct Scaling {
+    /// This is its first value, which in high dimensions it keeps.
     diagonal: Vec<f64>,
-    /// These hold what the updates have added to the diagonal. There are none in high dimensions.
+    /// These hold the whole matrix. There are none in high dimensions.
     rows: Vec<Vec<f64>>,
 }
 
-impl InverseHessian {
-    /// Makes the first guess, for a search that begins with this `slope`.
-    fn new(ranges: &[f64], slope: &[f64]) -> Self {
-        let rise = ranges.iter().zip(slope).map(|(range, slope)| (range * slope).powi(2)).sum::<f64>().sqrt();
-        let diagonal = ranges.iter().map(|range| FIRST_STEP * range * range / rise).collect();
-        let rows = if slope.len() <= LARGEST_DENSE { slope.len() } else { 0 };
-        InverseHessian { diagonal, rows: vec![vec![0.0; slope.len()]; rows] }
+impl Scaling {
+    fn new(ranges: &[f64]) -> Self {
+        let dimension = ranges.len();
+        let diagonal: Vec<f64> = ranges.iter().map(|range| range * range).collect();
+        let count = if dimension <= LARGEST_DENSE { dimension } else { 0 };
+        let rows = (0..count).map(|i| (Vector::axis(dimension, i) * diagonal[i]).to_vec()).collect();
+        Scaling { diagonal, rows }
     }
 
-    fn times(&self, slope: &[f64]) -> Vec<f64> {
-        let added = |i: usize| self.rows.get(i).map_or(0.0, |row| row.dot(slope));
-        (0..slope.len()).map(|i| self.diagonal[i] * slope[i] + added(i)).collect()
+    /// Returns the steepest move of length 1 up a `slope`, or `None` if there is no slope left.
+    fn uphill(&self, slope: &[f64]) -> Option<Vector> {
+        let entry = |i: usize| self.rows.get(i).map_or(self.diagonal[i] * slope[i], |row| row.dot(slope));
+        let uphill: Vector = (0..slope.len()).map(entry).collect();
+        let rise = uphill.dot(slope).sqrt();
+        rise.is_normal().then(|| uphill / rise)
     }
 
-    fn update(&mut self, step: &[f64], change: &[f64]) {
-        let curvature = step.dot(change);
-        if curvature <= 0.0 {
-            return;
-        }
-        let expected = self.times(change);
-        let ratio = change.dot(&expected) / curvature;
-        if self.rows.is_empty() {
-            self.diagonal.scale(1.0 / ratio);
-        }
-        for (i, row) in self.rows.iter_mut().enumerate() {
-            row.add_scaled(((1.0 + ratio) * step[i] - expected[i]) / curvature, step);
-            row.add_scaled(-step[i] / curvature, &expected);
+    fn shorten_along(&mut self, change_of_slope: &[f64]) {
+        let Some(axis) = self.uphill(change_of_slope) else { return };
+        let taken = 1.0 - 1.0 / (DILATION * DILATION);
+        for (row, along) in self.rows.iter_mut().zip(axis.iter()) {
+            row.add_scaled(-taken * along, &axis);
         }
     }
 }

@@ -10,6 +10,8 @@ pub struct Ending<'a> {
     pub means: [&'a [f64]; 4],
     /// The farthest agent ends this far from the mean state.
     pub disagreement: f64,
+    /// These list the agents that count, each with its distance from the mean state.
+    pub distances: Vec<(u32, f64)>,
     pub peak_disagreement: f64,
     /// The mean state has been at most this far from its end, in the rounds that were kept.
     pub extent: f64,

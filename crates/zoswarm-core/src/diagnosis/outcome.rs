@@ -4,7 +4,7 @@
 //! It asks whether the agents agree, whether their mean is feasible, and whether the objective could still fall. Every
 //! limit is a share of one of the run's own scales, so that the verdict does not depend on units.
 
-use super::better_point::better_point;
+use super::better_point::Search;
 use super::ending::Ending;
 use super::finding::{Symptom, Warning};
 use super::sampled;
@@ -44,6 +44,18 @@ const STRAIGHT: f64 = 1.1;
 const STEADY_PACE: f64 = 0.5;
 /// A swarm that follows a moving optimum may be this share of its path away from it.
 const LAGGING: f64 = 0.15;
+/// The swarm is in a local minimum if a search downhill closes less than this share of its gap.
+const DOWNHILL_SHARE: f64 = 0.1;
+/// A warning names this many of the agents that are farthest from the mean.
+const NAMED_AGENTS: usize = 3;
+
+const LOCAL_MINIMUM_ADVICE: &str =
+    "The swarm rests in a local minimum, so more rounds will not help. Try another start.point or seed";
+
+struct Stall {
+    symptom: Symptom,
+    is_local_minimum: bool,
+}
 
 /// Returns a warning for each sign that the run has not settled. `is_connected` is false if the swarm ended split.
 pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, is_connected: bool) -> Vec<Warning> {
@@ -51,15 +63,24 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
     if problem.algorithm.is_varying {
         return judge_following(problem, ending).into_iter().collect();
     }
-    let symptoms = [disagreement(problem, ending), infeasibility(problem, ending), stall(problem, ending, reference)];
-    let warn = |(code, symptom): Symptom| Warning { code: code.into(), message: format!("{symptom}. {advice}.") };
-    symptoms.into_iter().flatten().map(warn).collect()
+    let warn =
+        |(code, symptom): Symptom, advice| Warning { code: code.into(), message: format!("{symptom}. {advice}.") };
+    let symptoms = [disagreement(problem, ending), infeasibility(problem, ending)];
+    let mut warnings: Vec<Warning> = symptoms.into_iter().flatten().map(|it| warn(it, advice.as_str())).collect();
+    if let Some(stall) = stall(problem, ending, reference) {
+        let rests = stall.is_local_minimum && warnings.is_empty() && is_connected;
+        warnings.push(warn(stall.symptom, if rests { LOCAL_MINIMUM_ADVICE } else { &advice }));
+    }
+    warnings
 }
 
 /// Judges a swarm that follows a moving optimum. Its step never cools, so the agents always lag and differ a little.
 fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
     let end = ending.solution();
-    let lag = better_point(problem, end, ending.rounds).map_or(0.0, |(point, _)| point.distance(end));
+    let lag = Search::downhill(problem, end, ending.rounds).map_or(0.0, |mut search| {
+        search.jump();
+        search.point.distance(end)
+    });
     let tolerable = (LAGGING * ending.extent.max(ending.peak_disagreement)).max(ROUNDING * end.norm());
     let symptoms = [
         ("no-consensus", ending.disagreement, "the agents end up to", "from their mean"),
@@ -94,15 +115,27 @@ fn advice(problem: &Problem, is_connected: bool) -> String {
 fn disagreement(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let has_cooled = problem.algorithm.tunes_step() && ending.rounds >= problem.algorithm.horizon;
     let share = if has_cooled { NOTICEABLE_WHEN_COOLED } else { NOTICEABLE };
-    if ending.disagreement > (share * ending.scale()).max(ROUNDING * ending.solution().norm()) {
+    let tolerance = (share * ending.scale()).max(ROUNDING * ending.solution().norm());
+    if ending.disagreement > tolerance {
         let apart = rounded(ending.disagreement, 3);
         let spanned = rounded(ending.scale(), 3);
+        let farthest = farthest_agents(problem, ending, tolerance);
         let seen = format!(
-            "the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned"
+            "the agents end up to {apart} from their mean, which is not small beside the {spanned} that the run spanned; {farthest}"
         );
         return Some(("no-consensus", seen));
     }
     None
+}
+
+/// Names the agents that end farthest from the mean, among those that are beyond `tolerance`.
+fn farthest_agents(problem: &Problem, ending: &Ending, tolerance: f64) -> String {
+    let mut beyond: Vec<(u32, f64)> = ending.distances.iter().copied().filter(|(_, far)| *far > tolerance).collect();
+    beyond.sort_by(|a, b| b.1.total_cmp(&a.1));
+    beyond.truncate(NAMED_AGENTS);
+    let agents: Vec<u32> = beyond.iter().map(|(agent, _)| *agent).collect();
+    let verb = if agents.len() == 1 { "is" } else { "are" };
+    format!("{} {verb} farthest out", problem.ids.describe(&agents))
 }
 
 fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
@@ -120,29 +153,46 @@ fn infeasibility(problem: &Problem, ending: &Ending) -> Option<Symptom> {
 
 /// Looks for a sign that the objective could still fall. It uses the best evidence there is: the reference value, else
 /// a black box's samples, else a search for a better point, else the way the swarm moved.
-fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Symptom> {
-    let end = ending.solution();
-    let units = &problem.units;
-    let symptom = match reference.value {
-        Some(best) if ending.last_objective.is_some() => {
-            let optimum = reference.optimum.as_ref().map(|optimum| units.to_search(optimum));
-            shortfall(problem, ending, optimum.as_deref(), units.signed(best), REFERENCE_RESOLUTION).map(|gap| {
-                format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6))
-            })
-        }
-        _ if problem.has_black_box() => return sampled::symptom(problem, ending),
-        _ => match better_point(problem, end, ending.rounds) {
-            Some((point, value)) => shortfall(problem, ending, Some(&point), value, SEARCH_RESOLUTION).map(|gap| {
-                format!(
-                    "the objective is better by {} at a point {} away",
-                    rounded(gap, 3),
-                    rounded(point.distance(end), 3)
-                )
-            }),
-            None => drift(problem, ending),
+fn stall(problem: &Problem, ending: &Ending, reference: &Reference) -> Option<Stall> {
+    let unexplained = |symptom: Symptom| Stall { symptom, is_local_minimum: false };
+    if let Some(seen) = divergence(problem, ending) {
+        return Some(unexplained(("stalled", seen)));
+    }
+    match reference.value {
+        Some(best) if ending.last_objective.is_some() => short_of_reference(problem, ending, reference, best),
+        _ if problem.has_black_box() => sampled::symptom(problem, ending).map(unexplained),
+        _ => match Search::downhill(problem, ending.solution(), ending.rounds) {
+            Some(search) => short_of_better_point(problem, ending, search),
+            None => drift(problem, ending).map(|seen| unexplained(("stalled", seen))),
         },
-    };
-    divergence(problem, ending).or(symptom).map(|symptom| ("stalled", symptom))
+    }
+}
+
+/// `best` is the optimal value, with the user's sign.
+fn short_of_reference(problem: &Problem, ending: &Ending, reference: &Reference, best: f64) -> Option<Stall> {
+    let units = &problem.units;
+    let optimum = reference.optimum.as_ref().map(|optimum| units.to_search(optimum));
+    let gap = shortfall(problem, ending, optimum.as_deref(), units.signed(best), REFERENCE_RESOLUTION)?;
+    let seen = format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6));
+    let is_local_minimum = !problem.is_known_convex()
+        && ending.last_objective > Some(units.signed(best))
+        && Search::downhill(problem, ending.solution(), ending.rounds)
+            .is_some_and(|search| gains_little(ending, search.value, gap));
+    Some(Stall { symptom: ("stalled", seen), is_local_minimum })
+}
+
+fn short_of_better_point(problem: &Problem, ending: &Ending, mut search: Search) -> Option<Stall> {
+    let value_downhill = search.value;
+    search.jump();
+    let gap = shortfall(problem, ending, Some(&search.point), search.value, SEARCH_RESOLUTION)?;
+    let distance = search.point.distance(ending.solution());
+    let seen = format!("the objective is better by {} at a point {} away", rounded(gap, 3), rounded(distance, 3));
+    Some(Stall { symptom: ("stalled", seen), is_local_minimum: gains_little(ending, value_downhill, gap) })
+}
+
+/// Says whether to go downhill from the solution closes only a small part of its `gap`.
+fn gains_little(ending: &Ending, value_downhill: f64, gap: f64) -> bool {
+    ending.last_objective.is_some_and(|last| last - value_downhill < DOWNHILL_SHARE * gap)
 }
 
 /// Returns how far the objective ends from the value `least`, if that gap matters. Lengths below `resolution` times the

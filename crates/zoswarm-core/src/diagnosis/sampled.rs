@@ -8,32 +8,37 @@
 use super::ending::Ending;
 use super::finding::Symptom;
 use crate::Problem;
-use crate::gradient::Block;
-use crate::vector::Arithmetic;
+use crate::metric::Metric;
+use crate::vector::{Arithmetic, Vector};
 use crate::words::rounded;
 
 /// The evidence is from the blocks that end after this share of the run. Earlier ones were taken too far away, and
 /// fewer would say too little.
-const RECENT: f64 = 0.7;
+const RECENT: f64 = 0.85;
 /// A fall of this share of the objective matters. It lies between the 0.3% that should pass and the 50% that must not.
-const COSTLY: f64 = 0.07;
+const COSTLY: f64 = 0.035;
 /// Fewer estimates than this for each agent give no variance to speak of.
 const FEWEST_ESTIMATES: f64 = 4.0;
+/// A slope is followed for this many times the distance that the swarm covered in those blocks.
+const REACH: f64 = 4.0;
 /// A slope of this many standard errors is clear.
 const CLEAR_SLOPE: f64 = 2.5;
-/// A clear slope is followed for this many times the distance that the swarm covered.
-const CLEAR_REACH: f64 = 30.0;
 /// A slope of this many standard errors is sure.
 const SURE_SLOPE: f64 = 5.0;
 /// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any
 /// distance.
-const SURE_REACH: f64 = 0.05;
+const SURE_REACH: f64 = 0.02;
 /// The optimal value may be 0 if the last value is within this many falls, and [`NOISES_TO_ZERO`], of it.
 const FALLS_TO_ZERO: f64 = 10.0;
 /// The last value is itself a sample, so it may be off by this many standard deviations of the noise.
 const NOISES_TO_ZERO: f64 = 3.0;
-/// Any fall is large beside an optimal value of 0. There it must exceed the noise, and this share of the first value.
+/// Any fall is large beside an optimal value of 0. There it must exceed these shares of the noise and of the first value.
+const NEGLIGIBLE_BESIDE_NOISE: f64 = 0.1;
 const NEGLIGIBLE_AT_ZERO: f64 = 1e-7;
+/// A wall holds the slope back if it is within this share of the reach.
+const SHORT_MOVE: f64 = 0.3;
+/// A reach counts as at least this share of a coordinate's range and size, so that a move by it is not lost in rounding.
+const LEAST_REACH: f64 = 1e-12;
 
 /// Returns `stalled` if the samples show a slope that matters, `unverified` if they cannot rule one out, and otherwise
 /// `None`.
@@ -41,15 +46,16 @@ pub(super) fn symptom(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     let Some(evidence) = Evidence::of(problem, ending) else {
         return Some(("unverified", "the agents made too few estimates to tell whether this is an optimum".into()));
     };
-    if ending.blocks.iter().all(Block::is_flat) {
-        return Some(("unverified", "all samples had the same value, so nothing shows where the optimum is".into()));
+    if let Some(seen) = blind_spot(problem, ending) {
+        return Some(("unverified", seen));
     }
     let Evidence { covered, end, value, .. } = &evidence;
     let scaled = |lengths: &[f64], factor: f64| lengths.iter().map(|length| factor * length).collect::<Vec<f64>>();
     let ranges = problem.agents[0].set.ranges(end);
-    let clear = evidence.fall(&scaled(covered, CLEAR_REACH), CLEAR_SLOPE);
+    let reach = scaled(covered, REACH);
+    let clear = evidence.fall(&reach, CLEAR_SLOPE);
     let sure = evidence.fall(&scaled(&ranges, SURE_REACH), SURE_SLOPE);
-    let possible = evidence.fall(covered, 0.0);
+    let possible = evidence.fall(&reach, 0.0);
     let value = rounded(problem.units.signed(*value), 3);
     if evidence.matters(clear.max(sure)) {
         Some(("stalled", format!("the samples show that the objective, at about {value}, still has a clear slope")))
@@ -62,6 +68,17 @@ pub(super) fn symptom(problem: &Problem, ending: &Ending) -> Option<Symptom> {
     } else {
         None
     }
+}
+
+/// Describes the coordinates along which no sample has shown any change, although the set leaves them free.
+fn blind_spot(problem: &Problem, ending: &Ending) -> Option<String> {
+    let is_flat_in = |i: &usize| ending.blocks.iter().all(|block| block.is_flat_in(*i));
+    let flat: Vec<usize> = (0..problem.dimension).filter(is_flat_in).collect();
+    if flat.len() == problem.dimension {
+        return Some("all samples had the same value, so nothing shows where the optimum is".into());
+    }
+    let first_free = flat.into_iter().find(|i| !problem.distinct_sets().any(|set| set.fixes(*i)))?;
+    Some(format!("no sample shows how the objective depends on coordinate {}", first_free + 1))
 }
 
 /// The evidence sums up what the recent blocks of samples say about the objective near the solution.
@@ -98,8 +115,9 @@ impl<'a> Evidence<'a> {
             slope.add_scaled(weight, &block.slope);
             slope_variance.add_scaled(weight * weight, &block.slope_variance);
         }
-        let mut covered = vec![0.0f64; solution.len()];
-        for block in &blocks[first_recent.saturating_sub(1)..] {
+        let ranges = problem.agents[0].set.ranges(solution);
+        let mut covered = Vector::from_pairs(&ranges, solution, |range, x| LEAST_REACH * (range + x.abs())).to_vec();
+        for block in recent {
             let point = problem.units.rounded(&block.point());
             for ((covered, then), now) in covered.iter_mut().zip(point).zip(problem.units.rounded(solution)) {
                 *covered = covered.max((then - now).abs());
@@ -121,26 +139,43 @@ impl<'a> Evidence<'a> {
     /// Returns by how much the slope, less `errors` standard errors, lowers the objective on a feasible move that
     /// changes each coordinate by about its `reach`.
     fn fall(&self, reach: &[f64], errors: f64) -> f64 {
+        let inverse_reach: Vec<f64> = reach.iter().map(|reach| 1.0 / reach).collect();
+        let metric = Metric::Diagonal(&inverse_reach);
+        let slope = self.free_slope(metric);
         let mut target = self.end.clone();
         for (i, x) in target.iter_mut().enumerate() {
-            if self.slope[i].abs() > errors * self.slope_variance[i].sqrt() {
-                *x -= reach[i].copysign(self.slope[i]);
+            if slope[i].abs() > errors * self.slope_variance[i].sqrt() {
+                *x -= reach[i].copysign(slope[i]);
             }
         }
         // Both ends are rounded, since an integer parameter has a slope between two whole numbers even at the best one.
         let from = self.problem.units.rounded(&self.end);
-        let to = self.problem.units.rounded(&self.problem.nearly_feasible(&target));
+        let to = self.problem.units.rounded(&self.problem.nearly_feasible_in(metric, &target));
         let fall_along = |i: usize| {
             let change = from[i] - to[i];
-            self.slope[i] * change - errors * self.slope_variance[i].sqrt() * change.abs()
+            slope[i] * change - errors * self.slope_variance[i].sqrt() * change.abs()
         };
         (0..from.len()).map(fall_along).sum()
+    }
+
+    /// Returns the part of the slope that no wall or equation holds back, for a short move in this `metric`.
+    fn free_slope(&self, metric: Metric) -> Vector {
+        let whitened = metric.whiten_gradient(&self.slope);
+        let step = SHORT_MOVE / whitened.norm();
+        if !step.is_normal() {
+            return Vector::zeros(whitened.len());
+        }
+        let mut target = self.end.clone();
+        target.add_scaled(-step, &metric.unwhiten_move(&whitened));
+        let back = Vector::difference(&self.end, &self.problem.nearly_feasible_in(metric, &target));
+        metric.unwhiten_gradient(&metric.whiten_move(&back)) / step
     }
 
     /// Tells whether a fall of the objective by this much is worth a warning.
     fn matters(&self, fall: f64) -> bool {
         let may_be_zero = self.value.abs() < FALLS_TO_ZERO * fall + NOISES_TO_ZERO * self.noise;
-        let is_negligible = fall < self.noise.max(NEGLIGIBLE_AT_ZERO * self.first_value.abs());
+        let is_negligible =
+            fall < (NEGLIGIBLE_BESIDE_NOISE * self.noise).max(NEGLIGIBLE_AT_ZERO * self.first_value.abs());
         fall > COSTLY * self.value.abs() && !(may_be_zero && is_negligible)
     }
 }

@@ -18,6 +18,7 @@ mod hits;
 mod oracle;
 pub(crate) mod probe;
 mod sampler;
+pub(crate) mod secants;
 mod tally;
 
 pub(crate) use control_variate::ControlVariate;

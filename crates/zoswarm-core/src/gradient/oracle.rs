@@ -43,6 +43,12 @@ impl OracleState {
         }
     }
 
+    /// Returns the mean of the round's first two samples, which are those of its first estimate.
+    pub(crate) fn value_near_center(&self) -> f64 {
+        let first = &self.samples[..self.samples.len().min(2)];
+        first.iter().sum::<f64>() / first.len() as f64
+    }
+
     #[inline]
     fn add_to_log(&mut self, value: f64, point: &[f64]) {
         #[cold]
@@ -77,7 +83,7 @@ impl Oracle<'_> {
     #[inline]
     pub(crate) fn sample(&mut self, point: &mut [f64]) -> Result<f64, SampleError> {
         if self.local.confined {
-            self.local.set.project_inside(point, 0.0);
+            self.local.set.project_clear_of_walls(point);
         }
         let exact = match self.local.objective.sample(point, self.settings.round, || self.query()) {
             Ok(exact) => exact,
@@ -95,6 +101,10 @@ impl Oracle<'_> {
     /// It fails where the objective is not finite, even if its slope is, as with a logarithm below zero.
     pub(crate) fn subgradient(&mut self, point: &[f64]) -> Result<Vector, SampleError> {
         let objective = &self.local.objective;
+        let point = &mut Vector::from(point);
+        if self.local.confined {
+            self.local.set.project_clear_of_walls(point);
+        }
         let value = objective.known_value(point, self.settings.round).unwrap_or(f64::NAN);
         let mut subgradient = objective.subgradient(point, self.settings.round);
         for slope in subgradient.iter_mut() {

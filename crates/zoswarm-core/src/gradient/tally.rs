@@ -6,7 +6,9 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+use super::secants::{Pair, Secants};
 use crate::record::{Field, Fields, Kept, Record};
+use crate::set::Set;
 use crate::vector::{Arithmetic, Vector};
 
 /// Returns the last round of the block that `round` is in. There are ten blocks in each power of ten.
@@ -36,6 +38,8 @@ pub(crate) struct Tally {
     slopes: Kept<Vector>,
     squared_slopes: Kept<Vector>,
     points: Kept<Vector>,
+    /// It is there if the rule may take samples by itself.
+    secants: Option<Secants>,
 }
 
 /// The agents' means over one block of rounds, added up over the swarm.
@@ -67,9 +71,9 @@ impl Block {
         self.tested_agents == self.agents
     }
 
-    /// Says whether every estimate was zero.
-    pub(crate) fn is_flat(&self) -> bool {
-        self.slope.iter().chain(&self.slope_variance).all(|it| *it == 0.0)
+    /// Says whether every estimate was zero in this `coordinate`.
+    pub(crate) fn is_flat_in(&self, coordinate: usize) -> bool {
+        self.slope[coordinate] == 0.0 && self.slope_variance[coordinate] == 0.0
     }
 
     /// Returns where the agents were, on average.
@@ -79,12 +83,13 @@ impl Block {
 }
 
 impl Tally {
-    pub(crate) fn new(fields: &mut Fields) -> Self {
+    pub(crate) fn new(fields: &mut Fields, has_own_samples: bool) -> Self {
         Tally {
             sums: fields.kept_struct("tally"),
             slopes: fields.builtin_kept_vector("sum of slopes"),
             squared_slopes: fields.builtin_kept_vector("sum of squared slopes"),
             points: fields.builtin_kept_vector("sum of points"),
+            secants: has_own_samples.then(|| Secants::new(fields)),
         }
     }
 
@@ -102,6 +107,26 @@ impl Tally {
         estimate: &[f64],
         samples: &[f64],
     ) {
+        if let Some(secants) = &self.secants {
+            secants.stop(record);
+        }
+        self.add_slope(record, round, point, estimate, samples);
+    }
+
+    /// Takes in a sample that the rule took by itself.
+    pub(crate) fn add_sample(&self, record: &mut Record, round: u64, point: &[f64], value: f64, set: &Set) {
+        let Some(secants) = &self.secants else { return };
+        let ranges = set.ranges(&[]);
+        match secants.pair(record, point, value, &ranges) {
+            Some(Pair { values, middle, estimate: Some(estimate) }) => {
+                self.add_slope(record, round, &middle, &estimate, &values)
+            }
+            Some(Pair { values, estimate: None, .. }) => self.add_test(record, values),
+            None => {}
+        }
+    }
+
+    fn add_slope(&self, record: &mut Record, round: u64, point: &[f64], estimate: &[f64], samples: &[f64]) {
         let end = block_end(round) as f64;
         if record[self.sums].block_end != end {
             record[self.sums] = Sums { block_end: end, ..Sums::zeroed() };

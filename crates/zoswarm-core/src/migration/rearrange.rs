@@ -1,36 +1,60 @@
-//! Reads checkpoint format 2, and format 1 where the step is fixed. Every number of those records carries over.
+//! Reads checkpoint format 2, and format 1 where the step is fixed. Every number that is still in use carries over.
 //!
 //! Their vectors were padded with zeros, and their parts differed from today's as follows.
 //!
 //! | part | what it held, beside today's |
 //! | --- | --- |
-//! | sent | no latest restart; and beside a `byzantine` fault no correction |
+//! | sent | no field of [`LATER_FIELDS`]; after the metric, a mean square and a weight; and beside a `byzantine` fault no correction |
 //! | head | under push-sum, the mass and three zeros |
 //! | links out, then links in | under push-sum, a total for each |
-//! | kept | no mass and no longest silence; the largest force only if no fault could break the corrections' sum; and in format 1 no tally |
+//! | kept | no mass, no secants and no field of [`LATER_FIELDS`]; a number after the size of innovations; the largest force only if no fault could break the corrections' sum; and in format 1 no tally |
 
 use std::ops::Range;
 
 use super::padding::{padded_len, total_len};
 use crate::delivery::DelayQueue;
+use crate::gradient::secants;
 use crate::network::fault::{Effect, Span};
 use crate::problem::Problem;
 use crate::record::{Layout, Shape};
 use crate::rule::Dynamics;
+use crate::rule::descent::gains::brakes::{CHANGE_OF_VALUE, VALUES};
 use crate::rule::descent::gains::correction::{LARGEST_FORCE, MEAN_CORRECTION, MEAN_FORCE, OWN_FORCE};
+use crate::rule::descent::gains::drift::{DRIFT, LAST_DISTANCE, PATH};
+use crate::rule::descent::gains::freshness::{LAG, LAST_CURRENT, NEVER};
+use crate::rule::descent::gains::learned_metric::{FACTOR, INNOVATIONS};
 use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE};
+use crate::rule::descent::gains::step_length::{FORCES_AT_DECISION, STEP_LENGTH};
 use crate::rule::descent::mixer::push_sum::{MASS, TAIL_LEN};
+use crate::vector::Arithmetic;
 
 /// The head has the mass and three zeros.
 const HEAD_LEN: usize = 4;
 /// This round is earlier than any restart, so that agents drop such corrections in their next round.
 const STALE: f64 = -1.0;
 
+/// Self-tuning did not have these fields. Each may begin as zeros.
+const LATER_FIELDS: [&str; 9] = [
+    LATEST_RESTART,
+    LONGEST_SILENCE,
+    FORCES_AT_DECISION,
+    CHANGE_OF_VALUE,
+    VALUES,
+    PATH,
+    LAST_DISTANCE,
+    LAST_CURRENT,
+    LAG,
+];
+/// This many numbers followed the metric. The last was a weight, by which all the shared fields were multiplied.
+const AFTER_FACTOR: usize = 3;
+/// This many followed the size of innovations.
+const AFTER_INNOVATIONS: usize = 1;
+
 /// One stored field.
 struct Piece {
     /// It goes here, within its part of today's record or message.
     place: Range<usize>,
-    /// It took this many numbers, with its padding.
+    /// It took this many numbers, with its padding and with any that are no longer in use.
     stored_len: usize,
 }
 
@@ -45,6 +69,8 @@ pub struct Rearrangement<'a> {
     mass: Option<usize>,
     /// If the stored corrections may not add up to zero, the round of the latest restart is here.
     restart: Option<usize>,
+    /// If the gains learn, these are the shared fields, and the round in which they were last current follows them.
+    shared: Option<Range<usize>>,
 }
 
 /// Says whether format 2 took it that no fault would break the sum of the corrections.
@@ -84,9 +110,14 @@ impl<'a> Rearrangement<'a> {
         let layout = problem.layout();
         let is_push_sum = algorithm.profile.dynamics == Dynamics::PushSum;
         let mut absent = Vec::from_iter(is_push_sum.then_some(MASS));
+        absent.extend(secants::FIELDS);
         let mut are_stale = false;
+        // A user's rule may have given its own fields the same names.
+        let learns_gains = algorithm.profile.metric.is_some();
+        if learns_gains {
+            absent.extend(LATER_FIELDS);
+        }
         if algorithm.tunes_step() {
-            absent.extend([LATEST_RESTART, LONGEST_SILENCE]);
             if !problem.network.liars(1..=u64::MAX).is_empty() {
                 absent.extend([MEAN_FORCE, MEAN_CORRECTION, OWN_FORCE, LARGEST_FORCE]);
             } else if !trusted_sums(problem) {
@@ -102,7 +133,12 @@ impl<'a> Rearrangement<'a> {
         let mut sent = Vec::new();
         let mut kept = Vec::new();
         for field in layout.declarations.iter().filter(|field| !absent.contains(&field.name.as_str())) {
-            let stored_len = if field.shape == Shape::Vector { padded_len(field.place.len) } else { field.place.len };
+            let stored_len = match field.name.as_str() {
+                FACTOR if learns_gains => field.place.len + AFTER_FACTOR,
+                INNOVATIONS if learns_gains => field.place.len + AFTER_INNOVATIONS,
+                _ if field.shape == Shape::Vector => padded_len(field.place.len),
+                _ => field.place.len,
+            };
             let piece = Piece { place: field.place.range(), stored_len };
             if field.place.is_sent {
                 sent.push(piece);
@@ -113,7 +149,9 @@ impl<'a> Rearrangement<'a> {
         let start_of = |name: &str| layout.place_of(name).map(|place| place.start);
         let mass = if is_push_sum { start_of(MASS) } else { None };
         let restart = if are_stale { start_of(LATEST_RESTART) } else { None };
-        Rearrangement { problem, sent, kept, total: pieces_of_total(layout), mass, restart }
+        let first_shared = start_of(STEP_LENGTH).or(start_of(DRIFT)).filter(|_| learns_gains);
+        let shared = first_shared.zip(start_of(LAST_CURRENT)).map(|(first, end)| first..end);
+        Rearrangement { problem, sent, kept, total: pieces_of_total(layout), mass, restart, shared }
     }
 
     /// Takes the sent part of a record or a message from the front of `stored`.
@@ -121,7 +159,15 @@ impl<'a> Rearrangement<'a> {
         if let Some(restart) = self.restart {
             numbers[restart] = STALE;
         }
-        spread(stored, &self.sent, numbers)
+        let whole = *stored;
+        spread(stored, &self.sent, numbers)?;
+        if let Some(shared) = &self.shared {
+            let up_to_weight = self.sent.iter().filter(|piece| piece.place.end <= shared.end);
+            let weight = whole[up_to_weight.map(|piece| piece.stored_len).sum::<usize>() - 1];
+            numbers[shared.clone()].scale(1.0 / weight);
+            numbers[shared.end] = NEVER;
+        }
+        Some(())
     }
 
     /// Takes the record of `agent` from the front of `stored`, and returns today's, or `None` if there are too few numbers.

@@ -25,7 +25,7 @@ impl<'a> Format1<'a> {
         let is_push_sum = algorithm.profile.dynamics == Dynamics::PushSum;
         let tracker = len_if(algorithm.profile.steps == Steps::AlongTracker, width);
         let control_variate =
-            len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_wanted), width);
+            len_if(algorithm.environment.gradient.control_variate.is_some_and(|it| it.is_used), width);
         let probe_tuner = len_if(algorithm.environment.gradient.tunes_probe, 12);
         let sent_by_step_tuner = 8 + width;
         let kept_by_step_tuner = 4 + 4 * width;

@@ -24,7 +24,7 @@ use crate::algorithm::Algorithm;
 use crate::delivery::{Delivery, Inbox};
 use crate::gradient::first_length;
 use crate::local::LocalProblem;
-use crate::network::{Absence, OwnLinks, Traffic};
+use crate::network::{OwnLinks, Traffic};
 use crate::objective::Cause;
 use crate::plan::RoundSettings;
 use crate::problem::Problem;
@@ -147,12 +147,9 @@ impl<'a> AgentRound<'a> {
     }
 
     /// Writes the `next` record of an agent that is down.
-    pub fn rest(&self, absence: Absence, next: &mut [f64], workspace: &mut Workspace) {
+    pub fn rest(&self, next: &mut [f64], workspace: &mut Workspace) {
         next.copy_from_slice(self.previous);
         workspace.begin(self.context());
-        if absence == Absence::Crashed {
-            self.algorithm.rule.while_crashed(&mut Record::new(next, self.algorithm.layout(), self.links));
-        }
     }
 }
 

@@ -1,7 +1,6 @@
 //! The trait that every rule implements, built in or a user's.
 
 use crate::agent::{Agent, Outbox, RuleError};
-use crate::record::Record;
 
 /// What each agent does in a round.
 ///
@@ -39,10 +38,6 @@ pub trait Rule: Send + Sync {
     /// Is called before the round's exchange for each agent that is up, if the rule attaches numbers to its messages.
     #[doc(hidden)]
     fn send(&self, _outbox: Outbox) {}
-
-    /// Is called in place of `step` while the agent is crashed. It must leave the state as it is.
-    #[doc(hidden)]
-    fn while_crashed(&self, _record: &mut Record) {}
 }
 
 /// A condition under which a rule converges.

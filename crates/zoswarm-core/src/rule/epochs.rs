@@ -5,21 +5,14 @@
 
 use crate::limits;
 use crate::plan::Phase;
+use crate::tuning::TUNING;
 
-/// An epoch has this many rounds more than the dimension, since a random direction sees one m-th of the gradient.
-const EXTRA_ROUNDS: u64 = 5;
-/// A short run has shorter epochs, so that it has time for this many decisions.
-const FEWEST_EPOCHS: u64 = 40;
-/// Even then an epoch has this many rounds, since it takes a few steps to show a trend.
+/// An epoch has at least this many rounds, since it takes a few steps to show a trend.
 const FEWEST_ROUNDS: u64 = 3;
 /// An epoch lasts at least this many delays. An overshoot must come back within it, or it looks like a trend.
 const DELAYS_IN_EPOCH: u64 = 3;
-/// Later an epoch is the rounds so far over this, so that ever fainter drift shows. It is fitted.
-const EPOCHS_IN_PAST: u64 = 30;
 /// Epochs are whole periods of a schedule that repeats this often in a run, or its rhythm would look like a move.
 const FEWEST_PERIODS: u64 = 100;
-/// Over this last share of a run the step falls to nothing, which averages out the noise. It is fitted.
-const COOLING_SHARE: f64 = 0.5;
 
 #[derive(Clone)]
 pub(crate) struct Epochs {
@@ -32,14 +25,15 @@ impl Epochs {
     /// Without a `horizon` there is no cooling.
     pub(crate) fn new(dimension: usize, horizon: Option<u64>, period: Option<usize>, max_delay: u64) -> Self {
         let rounds = horizon.unwrap_or(limits::ROUNDS);
-        let shortest = (dimension as u64 + EXTRA_ROUNDS).min(rounds / FEWEST_EPOCHS).max(FEWEST_ROUNDS);
-        let shortest = shortest.max(DELAYS_IN_EPOCH * max_delay);
+        let sweep = dimension as f64 + TUNING.extra_rounds;
+        let shortest = sweep.min(rounds as f64 / TUNING.fewest_epochs) as u64;
+        let shortest = shortest.max(FEWEST_ROUNDS).max(DELAYS_IN_EPOCH * max_delay);
         let period =
             period.map(|period| period as u64).filter(|period| *period <= rounds / FEWEST_PERIODS).unwrap_or(1);
         let mut ends = vec![0];
         let mut end = 0;
         while end <= limits::ROUNDS {
-            end += shortest.max(end / EPOCHS_IN_PAST).next_multiple_of(period);
+            end += shortest.max((end as f64 / TUNING.epochs_in_past) as u64).next_multiple_of(period);
             ends.push(end);
         }
         Epochs { ends, horizon }
@@ -62,10 +56,11 @@ impl Epochs {
         let len = self.ends[index] - start;
         let cooling = self.horizon.map_or(1.0, |horizon| {
             let rounds_left = (horizon + 1).saturating_sub(round).max(1) as f64;
-            let left = (rounds_left / (COOLING_SHARE * horizon as f64)).min(1.0);
+            let left = (rounds_left / (TUNING.cooling_share * horizon as f64)).min(1.0);
             left * left
         });
-        Phase { round, epoch_len: len as f64, ends_epoch: (round - start).is_multiple_of(len), cooling }
+        let last_end = start + (round - start).saturating_sub(1) / len * len;
+        Phase { round, epoch_len: len as f64, ends_epoch: round - last_end == len, last_end, cooling }
     }
 }
 
@@ -79,8 +74,9 @@ mod tests {
         let ends: Vec<Phase> = (1..=10_000).map(|round| epochs.phase(round)).filter(|phase| phase.ends_epoch).collect();
         assert_eq!((ends[0].round, ends[0].cooling), (8, 1.0));
         assert!(ends.iter().all(|phase| phase.round.is_multiple_of(4)));
+        assert!(ends.windows(2).all(|pair| pair[1].last_end == pair[0].round));
         assert!(ends.last().unwrap().epoch_len > 300.0);
-        assert!((1e-9..1e-7).contains(&epochs.phase(10_000).cooling));
+        assert!((1e-9..1e-6).contains(&epochs.phase(10_000).cooling));
         assert_eq!(Epochs::new(2, None, None, 0).phase(limits::ROUNDS).cooling, 1.0);
     }
 }

@@ -1,12 +1,7 @@
 //! Where a record holds the metric that its agent uses in the next round.
 
-use std::borrow::Cow;
-
 use crate::metric::{Metric, triangle_len};
 use crate::record::Sent;
-
-/// A weight above this differs from 1 only by rounding.
-const LEAST_FULL_WEIGHT: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum MetricForm {
@@ -37,22 +32,14 @@ impl MetricForm {
 #[derive(Clone, Copy)]
 pub(crate) struct MetricField {
     pub factor: Sent<[f64]>,
-    /// This is 1 if the agent trusts what it has learned, and otherwise tiny. The stored factor is multiplied by it.
-    pub weight: Sent<f64>,
     pub form: MetricForm,
     pub dimension: usize,
 }
 
 impl MetricField {
-    /// Returns the factor `K` that a record holds, without its weight.
-    #[inline]
-    pub(crate) fn factor_in<'a>(&self, record: &'a [f64]) -> Cow<'a, [f64]> {
+    /// Returns the metric that a record holds.
+    pub(crate) fn metric_in<'a>(&self, record: &'a [f64]) -> Metric<'a> {
         let factor = self.factor.within(record);
-        let weight = *self.weight.within(record);
-        if weight < LEAST_FULL_WEIGHT { factor.iter().map(|entry| entry / weight).collect() } else { factor.into() }
-    }
-
-    pub(crate) fn metric_of<'a>(&self, factor: &'a [f64]) -> Metric<'a> {
         match self.form {
             MetricForm::None => Metric::Euclidean { dimension: self.dimension },
             MetricForm::Diagonal => Metric::Diagonal(factor),

@@ -8,10 +8,8 @@ use super::profile::Profile;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
 use crate::record::{Fields, Sent};
+use crate::tuning::TUNING;
 use crate::vector::Vector;
-
-/// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
-const ESTIMATES_FOR_ENTRY: f64 = 10.0;
 
 pub(crate) type ReadRule = fn(&mut RuleSetup) -> Result<Box<dyn Rule>>;
 
@@ -41,7 +39,7 @@ impl RuleSetup<'_> {
     /// Says whether a self-tuning run is too short to learn how the coordinates are correlated.
     pub(crate) fn has_few_estimates(&self) -> bool {
         let estimates = self.horizon as f64 * self.briefing.agents as f64;
-        self.step == Gain::Auto && estimates < ESTIMATES_FOR_ENTRY * (self.dimension as f64 + 2.0).powi(2)
+        self.step == Gain::Auto && estimates < TUNING.estimates_for_entry * (self.dimension as f64 + 2.0).powi(2)
     }
 
     /// Declares the control variate, if it is wanted and not yet declared.
@@ -55,7 +53,8 @@ impl RuleSetup<'_> {
     /// Declares the mean of earlier estimates, whether or not it is to serve as a control variate.
     pub(crate) fn keep_mean_estimate(&mut self, by_default: bool) -> Result<()> {
         let is_used = self.wants_control_variate(by_default)?;
-        self.control_variate = Some(ControlVariate::new(&mut self.fields, self.dimension, is_used));
+        let tunes_step = self.step == Gain::Auto;
+        self.control_variate = Some(ControlVariate::new(&mut self.fields, self.dimension, is_used, tunes_step));
         Ok(())
     }
 

@@ -11,12 +11,19 @@ use crate::vector::{Arithmetic, Vector};
 /// Cutting planes take time in the cube of the dimension, so above this they serve only a full metric.
 const CUTS_DIMENSION: usize = 50;
 
+/// Solvers take a bound of this size to mean none, and users carry the habit over.
+const HUGE: f64 = 1e19;
+/// A sample keeps this share of its size, and of the set's, from a wall that is not along an axis. That is more than
+/// rounding can add to the few operations by which an objective would test the same wall.
+const CLEARANCE: f64 = 32.0 * f64::EPSILON;
+
 /// An agent's closed convex set.
 pub struct Set {
     dimension: usize,
     /// A box, if any, comes last, so that a projection meets its bounds to the bit.
     shapes: Vec<Shape>,
-    /// These are the middle and half the sides of a box around the set. A side is infinite where the set is unbounded.
+    /// These are the middle and half the sides of a box around the set. A side is infinite where the set is unbounded,
+    /// or bounded only by a number that stands for none.
     middle: Vec<f64>,
     half_sides: Vec<f64>,
     /// The set has no thickness in these orthonormal directions.
@@ -52,12 +59,15 @@ impl Set {
             let inside = geometry::common_point(&set.shapes.iter().collect::<Vec<_>>(), dimension)?.point;
             geometry::tighten_bounds(&set.shapes, &inside, &mut lower, &mut upper);
         }
+        set.bounded = lower.iter().chain(&upper).all(|bound| bound.is_finite());
+        for (low, high) in lower.iter_mut().zip(&mut upper) {
+            (*low, *high) = without_huge_bounds(*low, *high);
+        }
         set.half_sides = lower.iter().zip(&upper).map(|(low, high)| (high / 2.0 - low / 2.0).max(0.0)).collect();
         let middle = |(low, high): (&f64, &f64)| {
             if (high - low).is_finite() { low / 2.0 + high / 2.0 } else { 0f64.max(*low).min(*high) }
         };
         set.middle = lower.iter().zip(&upper).map(middle).collect();
-        set.bounded = set.half_sides.iter().all(|half| half.is_finite());
         let diagonal =
             set.half_sides.iter().filter(|half| half.is_finite()).map(|half| half * half).sum::<f64>().sqrt();
         set.radius = Some(set.shapes.iter().filter_map(Shape::radius).fold(diagonal, f64::min))
@@ -78,6 +88,11 @@ impl Set {
 
     pub(crate) fn is_bounded(&self) -> bool {
         self.bounded
+    }
+
+    /// Says whether all points of the set have the same value in this `coordinate`.
+    pub(crate) fn fixes(&self, coordinate: usize) -> bool {
+        self.half_sides[coordinate] == 0.0
     }
 
     /// Returns about half the set's diameter, from its bounded coordinates, or `None` if they give no length.
@@ -133,6 +148,19 @@ impl Set {
         }
     }
 
+    /// Projects a point that is to be sampled, so that not even rounding leaves it beyond a wall. No such promise can
+    /// be kept for an equation.
+    pub(crate) fn project_clear_of_walls(&self, point: &mut [f64]) {
+        self.project_inside(point, 0.0);
+        // The projections onto these meet their bounds to the bit.
+        if self.shapes.iter().all(|shape| matches!(shape, Shape::Box { .. } | Shape::Simplex { .. })) {
+            return;
+        }
+        let radii = self.shapes.iter().filter_map(Shape::radius).filter(|radius| *radius < HUGE);
+        let size = point.norm() + radii.fold(0.0, f64::max);
+        self.project_inside(point, (CLEARANCE * size).min(self.inradius / 2.0));
+    }
+
     /// Returns the point of the set that is nearest in `metric`, or `None` if `point` is in the set already.
     #[inline]
     pub fn projection_if_outside(&self, metric: Metric, point: &[f64]) -> Option<Vector> {
@@ -175,6 +203,16 @@ impl Set {
         Some(self.radius? / diagonal.sqrt() * bounded().count() as f64 / spanned.sqrt())
             .filter(|radius| radius.is_normal())
     }
+}
+
+/// Makes a huge bound infinite, unless the interval lies so far from 0 that such numbers are its true units.
+fn without_huge_bounds(low: f64, high: f64) -> (f64, f64) {
+    let nearest_to_zero = clamp(0.0, low, high).abs();
+    let stands_for_none = |bound: f64| bound.abs() >= HUGE && nearest_to_zero < f64::EPSILON.sqrt() * bound.abs();
+    (
+        if stands_for_none(low) { f64::NEG_INFINITY } else { low },
+        if stands_for_none(high) { f64::INFINITY } else { high },
+    )
 }
 
 /// Unlike `f64::clamp` it checks nothing, and is two vector instructions.

@@ -51,7 +51,7 @@ impl Stepper {
         let absence = round.plan.traffic.links.absence(agent.index);
         match absence {
             None => agent.step(inbox, next, workspace)?,
-            Some(absence) => agent.rest(absence, next, workspace),
+            Some(_) => agent.rest(next, workspace),
         }
         if wanted.step_events {
             tell_of_step(absence, workspace, &next[..agent.algorithm.layout().dimension]);

@@ -78,6 +78,7 @@ impl History {
         Some(Ending {
             means: [near(0)?, near(last.round / 4)?, near(last.round / 2)?, &view.search.mean],
             disagreement: view.search.disagreement,
+            distances: view.search.distances(&view.left_out),
             peak_disagreement: self.peak_disagreement,
             extent: self.means.iter().map(|(_, mean)| mean.distance(&view.search.mean)).fold(0.0, f64::max),
             violation: last.violation,

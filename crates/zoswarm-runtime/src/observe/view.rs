@@ -23,6 +23,12 @@ impl Positions {
         states.filter(|(agent, _)| left_out.binary_search(agent).is_err()).map(|(_, state)| state)
     }
 
+    /// Lists the same agents, each with its distance from the mean.
+    pub(crate) fn distances(&self, left_out: &[u32]) -> Vec<(u32, f64)> {
+        let agents = (0..).filter(|agent| left_out.binary_search(agent).is_err());
+        agents.zip(self.counted(left_out)).map(|(agent, state)| (agent, state.distance(&self.mean))).collect()
+    }
+
     fn measure_disagreement(&mut self, left_out: &[u32]) {
         self.disagreement =
             self.counted(left_out).map(|state| state.squared_distance(&self.mean)).fold(0.0, f64::max).sqrt();

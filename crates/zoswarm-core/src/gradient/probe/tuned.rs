@@ -14,6 +14,7 @@ use crate::gradient::sampler::Sampler;
 use crate::objective::{Cause, SampleError};
 use crate::random::Purpose;
 use crate::record::{Fields, Kept, Record};
+use crate::tuning::TUNING;
 
 pub(crate) const SAMPLES: u64 = PLACES.len() as u64;
 /// A test is made once in this many rounds, which adds a tenth to the estimator's samples.
@@ -66,7 +67,8 @@ const SHARE_AT_START: f64 = 1.0 / 16.0;
 const WIDENING_WHEN_FLAT: f64 = 2.0;
 
 /// Bias grows as the square of the radius, and noise falls with the radius and with all samples so far. For `n` agents
-/// in `m` dimensions and round `k`, they balance at this times `(m² / nk)^¼` of the span.
+/// in `m` dimensions and round `k`, they balance at this times `(m² / nk)^¼` of the span. A step that tunes itself
+/// has its own factor.
 const SHARE_OF_SPAN: f64 = 0.8;
 /// The inner samples of a test vouch for no more than this share of its span.
 const LARGEST_SHARE: f64 = 0.5;
@@ -109,6 +111,7 @@ pub(crate) struct TunedSettings {
     pub tests_at_start: bool,
     /// The rule needs smooth objectives, so there is no kink to resolve.
     pub is_smooth: bool,
+    pub tunes_step: bool,
 }
 
 pub(crate) struct Tuned {
@@ -124,7 +127,8 @@ impl Tuned {
     /// Returns the share of the span that the probe may have.
     fn share(&self, sampler: &Sampler) -> f64 {
         let estimates = self.settings.agents as f64 * sampler.round() as f64;
-        (SHARE_OF_SPAN * (sampler.dimension() as f64).sqrt() / estimates.sqrt().sqrt()).min(LARGEST_SHARE)
+        let scale = if self.settings.tunes_step { TUNING.probe_share } else { SHARE_OF_SPAN };
+        (scale * (sampler.dimension() as f64).sqrt() / estimates.sqrt().sqrt()).min(LARGEST_SHARE)
     }
 }
 

@@ -27,7 +27,6 @@ use super::definition::{Need, Rule};
 use super::profile::{Dynamics, Steps};
 use super::setup::{ReadRule, RuleSetup};
 use crate::agent::{Agent, Outbox, RuleError};
-use crate::record::Record;
 use crate::vector::Arithmetic;
 
 pub(super) const ENTRY: Entry<ReadRule> = Entry {
@@ -79,10 +78,6 @@ impl Rule for Descent {
             Dynamics::WeightedMean | Dynamics::Other => vec![Need::BalancedWeights],
             Dynamics::PushSum => Vec::new(),
         }
-    }
-
-    fn while_crashed(&self, record: &mut Record) {
-        self.gains.while_crashed(record);
     }
 }
 

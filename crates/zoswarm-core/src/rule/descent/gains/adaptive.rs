@@ -5,7 +5,7 @@
 //! `force = d − correction`, and then `ξ = P(x − (a / y) K⁻ᵀK⁻¹ force)`
 //!
 //! Here `K Kᵀ` is the [metric](crate::metric), `P` projects in that metric, and `a` is the step size. `y` is the mass
-//! of push-sum, and otherwise 1. All lengths in this folder are those of the metric. The walls are the boundary of the
+//! of push-sum, down to a limit, and otherwise 1. All lengths in this folder are those of the metric. The walls are the boundary of the
 //! agent's set, and an epoch is a stretch of rounds after which agents adjust the step and the metric.
 //!
 //! | part | job |
@@ -14,7 +14,8 @@
 //! | [`StepLength`] | It chooses `a` |
 //! | [`LearnedMetric`] | It learns `K` |
 //! | [`Drift`] | It measures whether the swarm is travelling or jittering, which steers both |
-//! | [`Trust`] | It lets an agent that knows nothing adopt its neighbours' `a` and `K` |
+//! | [`brakes`] | They keep `a` from growing where the drift misleads |
+//! | [`Freshness`] | It keeps out-of-date values of `a` and `K` out of the mixing |
 //! | [`Retreat`] | It backs out of places where the objective has no value |
 //! | [`BestSample`] | It keeps a lone agent from ending on a worse point than it has seen |
 //!
@@ -23,21 +24,24 @@
 //! | from | fields |
 //! | --- | --- |
 //! | `Correction` | the tracker of the mean force, what rounding has left over, and the round of the latest restart |
-//! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces |
+//! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces now and at the last decision |
+//! | `Rise` | how the agent's mean value changed in the last epoch |
 //! | `Drift` | how far chance would have moved the agent in the last epoch, and how far it did move |
-//! | `LearnedMetric` | `K`, the mean square of the innovations, and the weight that `Trust` gives the last three rows |
+//! | `LearnedMetric` | `K` |
+//! | `Freshness` | the round in which the last four rows were last current |
 //!
 //! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
 //! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
 
 use super::best_sample::BestSample;
+use super::brakes::{self, Rise, Signs};
 use super::correction::Correction;
-use super::drift::Drift;
+use super::drift::{Drift, sure_drift};
+use super::freshness::Freshness;
 use super::interface::{Gains, require_finite};
 use super::learned_metric::{Evidence, LearnedMetric};
 use super::retreat::Retreat;
 use super::step_length::StepLength;
-use super::trust::Trust;
 use crate::agent::{Agent, RuleError};
 use crate::gain::Gain;
 use crate::gradient::{Estimate, Frame, Hits, Sampler, first_length};
@@ -48,22 +52,18 @@ use crate::rule::descent::mixer::{self, Mixer};
 use crate::rule::epochs::Epochs;
 use crate::rule::metric_field::MetricForm;
 use crate::rule::setup::RuleSetup;
+use crate::tuning::TUNING;
 use crate::vector::{Arithmetic, Vector};
 
-/// Walls count as pushing back at most this many times as hard as the agent pushes. Any more comes from mixing with
-/// neighbours whose sets differ, and would grow without bound as the step shrinks.
-const HARDEST_WALLS: f64 = 2.0;
 /// A step is at least this share of the state's size. A shorter one would be lost in rounding.
 const RESOLUTION: f64 = 1e-15;
-
-/// A good start shortens a lone agent's first step to no less than this share.
-const SHORTEST_START: f64 = 1e-6;
-/// In a swarm the share is larger, since an agent's own minimum says less about the sum's.
-const SHORTEST_SHARED_START: f64 = 1e-2;
-/// Each early round that is clearly worse than the start shortens the step by this factor.
-const SHORTENING_ABOVE_START: f64 = 0.7;
-/// A step that led to where no sample has a value shortens the next ones by this factor.
-const SHORTENING_AFTER_RETREAT: f64 = 0.5;
+/// Samples that are closer than this share of the state's size differ mostly by rounding, which would teach the metric
+/// nothing but noise.
+const LEAST_TELLING_PROBE: f64 = 2e-11;
+/// A good start shortens a lone agent's first step to no less than this share, which only keeps it above rounding.
+const SHORTEST_LONE_START: f64 = 1e-6;
+/// A step that led to a clearly worse place than the start, or to one with no value, shortens the next by this factor.
+const BACKING_OFF: f64 = 0.5;
 
 pub(super) struct Adaptive {
     /// It is there if the step tunes itself, and the mixer keeps sums.
@@ -74,9 +74,11 @@ pub(super) struct Adaptive {
     retreat: Option<Retreat>,
     /// It is there if the step tunes itself and the agent is alone.
     best_sample: Option<BestSample>,
+    /// It is there if the step tunes itself, unless the objectives change with the round.
+    rise: Option<Rise>,
     drift: Drift,
     metric: LearnedMetric,
-    trust: Trust,
+    freshness: Freshness,
     /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
 }
@@ -85,8 +87,10 @@ pub(super) struct Adaptive {
 struct Conditions<'a> {
     metric: Metric<'a>,
     phase: Phase,
-    /// The step is divided by this. It is 1 except under push-sum.
+    /// This is 1 except under push-sum.
     mass: f64,
+    /// The step is divided by this.
+    divisor: f64,
     hits: Option<&'a Hits>,
     /// No further local step follows in this round.
     ends_round: bool,
@@ -102,16 +106,16 @@ struct Force {
 
 impl Gains for Adaptive {
     fn mix(&self, agent: &mut Agent, mixer: &dyn Mixer) {
-        match &self.correction {
-            Some(correction) => correction.mix(&mut agent.record, agent.inbox, mixer, agent.settings.phase),
-            None => mixer.mix(&mut agent.record, agent.inbox),
-        }
+        let phase = agent.settings.phase;
+        self.freshness.mix(&mut agent.record, agent.inbox, phase, |record, inbox| match &self.correction {
+            Some(correction) => correction.mix(record, inbox, mixer, phase),
+            None => mixer.mix(record, inbox),
+        });
     }
 
     fn descend(&self, agent: &mut Agent, mixer: &dyn Mixer, is_last: bool) -> Result<(), RuleError> {
         // The metric is the one that the round before left, so that a round samples, steps and projects in one metric.
-        let factor = self.metric.field.factor_in(agent.previous);
-        let metric = self.metric.field.metric_of(&factor);
+        let metric = self.metric.field.metric_in(agent.previous);
 
         // Estimate the gradient. There is no estimate if a sample is skipped or has the value of a penalty.
         let mut hits = self.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
@@ -130,8 +134,9 @@ impl Gains for Adaptive {
         };
         let ends_round = is_last || agent.notes.skipped.is_some();
         let phase = Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase };
-        let now = &Conditions { metric, phase, mass: mixer.mass(&agent.record), hits: hits.as_ref(), ends_round };
-        let is_trusted = self.trust.take_weighted_mean(&mut agent.record);
+        let mass = mixer.mass(&agent.record);
+        let divisor = if self.correction.is_some() { mass.max(TUNING.least_divisor) } else { mass };
+        let now = &Conditions { metric, phase, mass, divisor, hits: hits.as_ref(), ends_round };
         self.respond_to_samples(agent, now);
 
         // Step, project, and learn from the step.
@@ -142,7 +147,7 @@ impl Gains for Adaptive {
             agent.environment.gradient.update_mean(&mut agent.record, &estimate.gradient, phase.round);
             let mut force = self.force(&mut agent.record, now, mixer, &estimate.gradient, largest_force);
             let step_size = self.step_size(agent, now, &force);
-            agent.record.state_mut().add_scaled(-step_size / now.mass, &metric.unwhiten_move(&force.whitened));
+            agent.record.state_mut().add_scaled(-step_size / now.divisor, &metric.unwhiten_move(&force.whitened));
 
             let overshoot = self.project(agent, now)?;
             let walls = overshoot.and_then(|overshoot| add_walls(&mut force, now, &overshoot, step_size));
@@ -156,12 +161,10 @@ impl Gains for Adaptive {
         }
 
         // Keep count for the epoch, and adjust the step and the metric at its end.
-        self.drift.note_step(&mut agent.record, length);
+        let length_for_swarm = length / self.freshness.dilution(&agent.record);
+        self.drift.note_step(&mut agent.record, length_for_swarm);
         if phase.ends_epoch {
             self.end_epoch(agent, now);
-        } else if !is_trusted {
-            // It keeps deferring to others until the end of the epoch, when its own numbers are as good as any.
-            self.trust.lose(&mut agent.record);
         }
         Ok(())
     }
@@ -170,12 +173,11 @@ impl Gains for Adaptive {
         let set = &agent.oracle.local.set;
         let record = &mut agent.record;
         let ranges = set.ranges(record.state());
-        self.trust.start(record);
         self.metric.start(record, &ranges);
 
         // The first step crosses the same share of the set in the metric as it would without one.
         let share_of_set = first_length(set, record.state(), self.horizon) / ranges.norm();
-        let whitened_ranges = self.metric.field.metric_of(&record[self.metric.field.factor]).whiten_move(&ranges);
+        let whitened_ranges = self.metric.field.metric_in(record.sent()).whiten_move(&ranges);
         let length = share_of_set * whitened_ranges.norm();
         agent.environment.gradient.probe.start(record, length);
         if let Some(step_length) = &self.step_length {
@@ -183,12 +185,8 @@ impl Gains for Adaptive {
         }
         self.drift.start(record);
         if set.radius().is_none() {
-            self.trust.lose(record);
+            self.freshness.mark_stale(record);
         }
-    }
-
-    fn while_crashed(&self, record: &mut Record) {
-        self.trust.lose(record);
     }
 }
 
@@ -211,8 +209,9 @@ fn add_walls(force: &mut Force, now: &Conditions, overshoot: &Vector, step_size:
     if step_size == 0.0 {
         return None;
     }
-    let mut walls = now.metric.whiten_move(&(overshoot * now.mass / step_size));
-    walls.shorten(HARDEST_WALLS * force.whitened.norm());
+    let mut walls = now.metric.whiten_move(&(overshoot * now.divisor / step_size));
+    // A much harder push comes from mixing with neighbours whose sets differ, and would grow as the step shrinks.
+    walls.shorten(TUNING.outlier * force.size);
     force.whitened += &walls;
     force.plain = now.metric.unwhiten_gradient(&force.whitened);
     force.size = force.whitened.norm();
@@ -239,7 +238,7 @@ impl Adaptive {
             && let Some(distance) = probe.line_minimum(&agent.record)
         {
             let is_alone = agent.environment.ids.count() == 1;
-            let least_factor = if is_alone { SHORTEST_START } else { SHORTEST_SHARED_START };
+            let least_factor = if is_alone { SHORTEST_LONE_START } else { TUNING.shortest_start };
             let factor = (distance / step_length.length(&agent.record)).clamp(least_factor, 1.0);
             step_length.scale(&mut agent.record, factor);
             let length = step_length.length(&agent.record);
@@ -250,12 +249,12 @@ impl Adaptive {
         if let Some(best_sample) = &self.best_sample
             && best_sample.take_in(agent, hits)
         {
-            step_length.scale(&mut agent.record, SHORTENING_ABOVE_START);
+            step_length.scale(&mut agent.record, BACKING_OFF);
         }
         if let Some(retreat) = &self.retreat {
             let stride = |record: &Record| step_length.length(record) * phase.cooling;
             if retreat.respond(agent, hits, metric, stride) {
-                step_length.scale(&mut agent.record, SHORTENING_AFTER_RETREAT);
+                step_length.scale(&mut agent.record, BACKING_OFF);
             }
         }
     }
@@ -325,7 +324,7 @@ impl Adaptive {
         }
     }
 
-    /// Teaches the probe, the correction and the metric what a step of this `length` showed. `force` includes that of
+    /// Teaches the other parts what a step of this `length` showed. `force` includes that of
     /// any `walls`.
     fn learn(
         &self,
@@ -336,42 +335,54 @@ impl Adaptive {
         innovation: &Vector,
         walls: Option<&Vector>,
     ) {
+        let can_learn_metric = has_telling_probe(agent, now.metric);
         let gradient = &agent.environment.gradient;
         let record = &mut agent.record;
+        let pooled_agents = self.drift.pooled_agents(record);
         gradient.probe.note_move(record, length);
         if let Some(correction) = &self.correction {
-            correction.learn(record, &force.plain, now.mass);
+            let reached = pooled_agents / agent.environment.ids.count() as f64;
+            correction.learn(record, &force.plain, now.mass, reached, now.phase);
         }
-        let evidence = Evidence {
-            innovation,
-            noise_variance: gradient.noise_variance(record, agent.oracle.state.probe_radius),
-            walls,
-            pooled_agents: self.drift.pooled_agents(record),
-        };
-        self.metric.learn_from_step(record, evidence, now.phase);
+        if let Some(rise) = &self.rise {
+            rise.note_value(record, agent.oracle.state.value_near_center());
+        }
+        if can_learn_metric {
+            let noise_variance = gradient.noise_variance(record, agent.oracle.state.probe_radius);
+            let sharers = pooled_agents * self.freshness.dilution(record);
+            self.metric.learn_from_step(record, Evidence { innovation, noise_variance, walls, sharers });
+        }
     }
 
     /// Adjusts the step and the metric by how the swarm moved in the epoch before this one.
     fn end_epoch(&self, agent: &mut Agent, now: &Conditions) {
         let Conditions { metric, phase, mass, .. } = *now;
-        let shortest = shortest_step(agent, metric, phase);
-        let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY);
+        let can_learn_metric = has_telling_probe(agent, metric);
+        let sure = sure_drift(agent.dimension() as f64);
         let record = &mut agent.record;
 
         let pooled = self.drift.read_pooled(record);
         let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
+        let is_rising = self.rise.as_ref().is_some_and(|rise| rise.end_epoch(record));
         if let Some(correction) = &self.correction {
             correction.end_epoch(record, mass);
         }
         if let Some(step_length) = &self.step_length {
+            let signs = Signs { pace: moved.pace, path: pooled.path, is_rising };
+            let persistence = pooled.persistence.map(|persistence| brakes::restrain(persistence, sure, signs));
+
             // When a partition heals, mixing moves an agent farther than its own steps could, so it needs longer steps.
             // The persistence misses that, since the two groups' moves cancel when pooled. It matters only during the
             // cooling, when there is no time left for the step to grow by itself.
-            let is_pulled = phase.cooling < 1.0 && moved > phase.epoch_len * step_length.length(record);
-            let pulled = if is_pulled { moved / phase.epoch_len.sqrt() } else { 0.0 };
-            step_length.steer(record, phase, pooled.persistence, shortest.max(pulled), longest);
+            let is_pulled = phase.cooling < 1.0 && moved.distance > phase.epoch_len * step_length.length(record);
+            let pulled = if is_pulled { moved.distance / phase.epoch_len.sqrt() } else { 0.0 };
+            let shortest = pulled.max(RESOLUTION * metric.largest_term(record.state()));
+            let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY) / phase.cooling;
+            step_length.steer(record, persistence, shortest, longest);
         }
-        self.metric.learn_from_drift(record, &pooled.displacement, pooled.persistence.unwrap_or(0.0), phase);
+        if can_learn_metric {
+            self.metric.learn_from_drift(record, &pooled.displacement);
+        }
     }
 
     /// Makes the parts that the scenario calls for, or returns `None` if there is nothing to learn. It fails if
@@ -385,12 +396,6 @@ impl Adaptive {
             return Ok(None);
         }
         setup.keep_mean_estimate(tunes_step)?;
-        // Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind.
-        let is_alone = setup.briefing.agents == 1;
-        let mean_lags = is_alone && setup.has_few_estimates() && setup.table.get("control_variate").is_none();
-        if mean_lags && let Some(control_variate) = &mut setup.control_variate {
-            control_variate.is_used = false;
-        }
 
         let horizon = (tunes_step && !setup.is_varying).then_some(setup.horizon);
         let epochs = Epochs::new(setup.dimension, horizon, setup.briefing.period, setup.briefing.max_delay);
@@ -401,19 +406,17 @@ impl Adaptive {
         let correction = corrects.then(|| Correction::new(setup));
         let first_shared = setup.fields.sent_len();
         let step_length = tunes_step.then(|| StepLength::new(setup));
+        let rise = (tunes_step && !setup.is_varying).then(|| Rise::new(&mut setup.fields));
         let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields));
-        let best_sample = (tunes_step && is_alone).then(|| BestSample::new(&mut setup.fields));
+        let best_sample = (tunes_step && setup.briefing.agents == 1).then(|| BestSample::new(&mut setup.fields));
         let drift = Drift::new(setup);
         let metric = LearnedMetric::new(setup, form);
-        let trust = Trust::new(first_shared, metric.field.weight);
-        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, drift, metric, trust, horizon }))
+        let freshness = Freshness::new(setup, first_shared);
+        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, rise, drift, metric, freshness, horizon }))
     }
 }
 
-/// Returns a floor for the step's length. Under noise the best step falls only as `1/k`, and without the floor a faint
-/// slope would look like an optimum.
-fn shortest_step(agent: &Agent, metric: Metric, phase: Phase) -> f64 {
-    let noise_length = agent.environment.gradient.probe.noise_length(&agent.record);
-    let against_noise = noise_length * (noise_length / agent.oracle.state.probe_radius).min(1.0) / phase.round as f64;
-    against_noise.max(RESOLUTION * metric.largest_term(agent.record.state()))
+/// Says whether the round's samples were far enough apart to show the objective's shape.
+fn has_telling_probe(agent: &Agent, metric: Metric) -> bool {
+    agent.oracle.state.probe_radius > LEAST_TELLING_PROBE * metric.largest_term(agent.record.state())
 }

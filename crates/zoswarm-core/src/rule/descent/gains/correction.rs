@@ -20,12 +20,8 @@ use crate::plan::Phase;
 use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::descent::mixer::Mixer;
 use crate::rule::setup::RuleSetup;
+use crate::tuning::TUNING;
 use crate::vector::{Arithmetic, Vector};
-
-/// In `m` dimensions the rate is `MEANS_IN_SWEEP / (m + EXTRA_ROUNDS)`, since it takes `m` random directions to see a
-/// whole gradient. Both are fitted.
-const MEANS_IN_SWEEP: f64 = 2.0;
-const EXTRA_ROUNDS: f64 = 8.0;
 
 /// In one epoch, rounding can add this share of the largest force to the corrections' sum. That matters after a steep
 /// start.
@@ -48,7 +44,7 @@ pub(super) struct Correction {
     /// This is the largest that each coordinate of `r` or `t` has been, which bounds what rounding can leave over.
     peak: Kept<Vector>,
     restarts: Restarts,
-    rate: f64,
+    sweep: f64,
 }
 
 impl Correction {
@@ -59,7 +55,7 @@ impl Correction {
             own: setup.fields.builtin_kept_vector(OWN_FORCE),
             peak: setup.fields.builtin_kept_vector(LARGEST_FORCE),
             restarts: Restarts::new(setup),
-            rate: MEANS_IN_SWEEP / (setup.dimension as f64 + EXTRA_ROUNDS),
+            sweep: setup.dimension as f64 + TUNING.extra_rounds,
         }
     }
 
@@ -93,10 +89,12 @@ impl Correction {
     }
 
     /// Updates `r` and `t`. `force` is what moved the agent, which is its corrected estimate with the walls' part.
-    pub(crate) fn learn(&self, record: &mut Record, force: &[f64], mass: f64) {
+    /// Within an epoch, mixing has `reached` this share of the swarm.
+    pub(crate) fn learn(&self, record: &mut Record, force: &[f64], mass: f64, reached: f64, phase: Phase) {
+        let rate = rate(self.sweep, reached, phase.epoch_len);
         let change = Vector::from_pairs(force, &record[self.tracker], move |force, tracker| force - mass * tracker);
-        record[self.own].add_scaled(self.rate, &change);
-        record[self.tracker].add_scaled(self.rate / mass, &change);
+        record[self.own].add_scaled(rate, &change);
+        record[self.tracker].add_scaled(rate / mass, &change);
     }
 
     /// Takes out what rounding has added to the corrections' sum, and begins to measure that anew.
@@ -112,5 +110,23 @@ impl Correction {
             record[self.own][i] = mended;
             record[self.leftover][i] = mended / mass - tracker;
         }
+    }
+}
+
+/// Returns the rate of a mean over one `sweep`, or a slower one where the graph mixes slowly.
+fn rate(sweep: f64, reached: f64, epoch_len: f64) -> f64 {
+    // On a ring, the slowest of graphs, mixing reaches twice as many agents in four times the rounds.
+    let mixing_time = epoch_len / (reached * reached);
+    (2.0 / (sweep + 1.0)).min(TUNING.corrections_in_mixing / mixing_time)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rate_falls_with_the_square_of_a_rings_size() {
+        assert_eq!(rate(19.0, 1.0, 5.0), 0.1);
+        assert_eq!(rate(19.0, 0.125, 5.0), 4.0 * rate(19.0, 0.0625, 5.0));
     }
 }

@@ -6,6 +6,9 @@
 //! `persistence = ‖pooled displacement‖² / (what independent steps of the same lengths would give)`
 //!
 //! That is about 1 for a random walk, more on a slope, and less where each step undoes earlier ones.
+//!
+//! The path is a running sum of those displacements, each over its length by chance. It gives the same measure for
+//! several epochs together.
 
 use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
@@ -15,17 +18,19 @@ use crate::plan::RoundSettings;
 use crate::random::Purpose;
 use crate::record::{Kept, Record, Sent};
 use crate::rule::setup::RuleSetup;
+use crate::tuning::TUNING;
 use crate::vector::{Arithmetic, Vector};
 
-/// At this persistence a step is about right. Shorter ones would be slow, and longer ones would only jitter. It is fitted.
-pub(super) const IDEAL_PERSISTENCE: f64 = 0.4;
 /// Each agent draws this many random signs for an epoch. Once mixed, their mean square is one over the number of
 /// agents pooled, to within a half.
 const SIGNS: usize = 8;
-/// That measurement is smoothed over about three epochs.
-const SIGNS_RATE: f64 = 0.3;
-/// The smoothing starts from a guess of one agent and a few neighbours.
+/// A running mean of that starts from a guess of one agent and a few neighbours.
 const FIRST_POOLED_AGENTS: f64 = 4.0;
+
+/// These are the names of its fields, not all of which checkpoints of earlier formats have.
+pub(crate) const DRIFT: &str = "drift";
+pub(crate) const PATH: &str = "path";
+pub(crate) const LAST_DISTANCE: &str = "length of the last displacement";
 
 /// What is mixed along with the displacement, to say how long it would be by chance.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -54,6 +59,15 @@ pub(super) struct Pooled {
     pub displacement: Vector,
     /// It is `None` if no agent took a step.
     pub persistence: Option<f64>,
+    /// This is the persistence of the path.
+    pub path: f64,
+}
+
+/// How far one agent moved in the epoch that has just ended.
+pub(super) struct Moved {
+    pub distance: f64,
+    /// That is this many times as far as in the epoch before.
+    pub pace: f64,
 }
 
 pub(super) struct Drift {
@@ -64,6 +78,8 @@ pub(super) struct Drift {
     origin: Kept<Vector>,
     sum_of_states: Kept<Vector>,
     last_mean: Kept<Vector>,
+    path: Kept<Vector>,
+    last_distance: Kept<f64>,
     agents: f64,
 }
 
@@ -71,12 +87,14 @@ impl Drift {
     pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         let fields = &mut setup.fields;
         Drift {
-            chance: fields.sent_struct("drift"),
+            chance: fields.sent_struct(DRIFT),
             displacement: fields.builtin_sent_vector("displacement"),
             own: fields.kept_struct("steps in the epoch"),
             origin: fields.builtin_kept_vector("start of the epoch"),
             sum_of_states: fields.builtin_kept_vector("sum of states"),
             last_mean: fields.builtin_kept_vector("last mean state"),
+            path: fields.builtin_kept_vector(PATH),
+            last_distance: fields.kept_struct(LAST_DISTANCE),
             agents: setup.briefing.agents as f64,
         }
     }
@@ -105,23 +123,26 @@ impl Drift {
         let displacement = Vector::from(&record[self.displacement]);
         let Chance { random_walk, signs } = record[self.chance];
         if random_walk == 0.0 {
-            return Pooled { displacement, persistence: None };
+            return Pooled { displacement, persistence: None, path: 0.0 };
         }
         let share = &mut record[self.own].share;
         let measured = signs.squared_norm() / SIGNS as f64;
-        *share = (*share + SIGNS_RATE * (measured - *share)).clamp(1.0 / self.agents, 1.0);
+        *share = (*share + TUNING.recent_rate * (measured - *share)).clamp(1.0 / self.agents, 1.0);
         let persistence = displacement.squared_norm() / random_walk / *share;
-        Pooled { displacement, persistence: Some(persistence) }
+        let mut in_chance_lengths = &displacement / (random_walk * *share).sqrt();
+        in_chance_lengths.shorten(TUNING.outlier.sqrt());
+        extend_path(&mut record[self.path], &in_chance_lengths);
+        Pooled { displacement, persistence: Some(persistence), path: record[self.path].squared_norm() }
     }
 
-    /// Ends the epoch, and puts what the agent did in it into its sent fields. Returns the length of its displacement.
+    /// Ends the epoch, and puts what the agent did in it into its sent fields.
     pub(crate) fn begin_pooling(
         &self,
         record: &mut Record,
         metric: Metric,
         settings: &RoundSettings,
         agent: usize,
-    ) -> f64 {
+    ) -> Moved {
         let own = record[self.own];
         let mean = Vector::from(&record[self.sum_of_states]) / own.steps;
         let displacement = metric.whiten_move(&(&mean - &record[self.last_mean]));
@@ -140,11 +161,42 @@ impl Drift {
         record.save_state(self.origin);
         record[self.sum_of_states].fill(0.0);
         record[self.own] = Own { steps: 0.0, squared_steps: 0.0, last_squared_steps: own.squared_steps, ..own };
-        displacement.norm()
+
+        let distance = displacement.norm();
+        let last_distance = std::mem::replace(&mut record[self.last_distance], distance);
+        Moved { distance, pace: if last_distance > 0.0 { distance / last_distance } else { 1.0 } }
     }
+}
+
+/// Adds a displacement to the `path`, with weights that give independent ones of length 1 a path of length 1.
+fn extend_path(path: &mut [f64], displacement: &[f64]) {
+    let kept = 1.0 - TUNING.recent_rate;
+    let taken = (1.0 - kept * kept).sqrt();
+    path.update(displacement, move |path, new| kept * path + taken * new);
 }
 
 /// Returns a persistence that a random walk passes in at most one epoch in some hundreds, by the tail of χ².
 pub(super) fn sure_drift(dimension: f64) -> f64 {
     3.0 + 6.0 / dimension
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn persistence_of_path(displacement: impl Fn(usize) -> Vector) -> f64 {
+        let mut path = Vector::zeros(200);
+        for epoch in 0..200 {
+            extend_path(&mut path, &displacement(epoch));
+        }
+        path.squared_norm()
+    }
+
+    #[test]
+    fn a_path_is_long_on_a_slope_and_short_where_moves_undo_each_other() {
+        let forth = Vector::axis(200, 0);
+        assert!((persistence_of_path(|epoch| Vector::axis(200, epoch)) - 1.0).abs() < 1e-9);
+        assert!(persistence_of_path(|_| forth.clone()) > 5.0);
+        assert!(persistence_of_path(|epoch| &forth * if epoch % 2 == 0 { 1.0 } else { -1.0 }) < 0.2);
+    }
 }

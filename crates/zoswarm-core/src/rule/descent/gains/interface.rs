@@ -1,7 +1,6 @@
 //! What descent asks of its gains.
 
 use crate::agent::{Agent, RuleError};
-use crate::record::Record;
 use crate::rule::descent::mixer::Mixer;
 use crate::vector::Arithmetic;
 
@@ -20,9 +19,6 @@ pub(crate) trait Gains: Send + Sync {
 
     /// Gives the fields of the gains their first values.
     fn start(&self, _agent: &mut Agent) {}
-
-    /// Is called in place of a step while the agent is crashed.
-    fn while_crashed(&self, _record: &mut Record) {}
 }
 
 /// Fails if a step has left an infinity or a NaN among these `numbers`.

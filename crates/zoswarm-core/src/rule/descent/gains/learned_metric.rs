@@ -10,20 +10,22 @@
 //!
 //! The two balance when the metric is in proportion to the curvature.
 //!
-//! Agents send its Cholesky factor and mix that. A mean of such factors is one too, so no agent ever factorises.
+//! Agents send its Cholesky factor and mix that. A mean of such factors is one too, so no agent ever factorises. But
+//! the mean of factors that chance has stretched in different directions is skewed: its later rows are too short. So
+//! each of `n` agents makes a stretch that is `n` times smaller, and sends the change in the factor `n`-fold. The mean
+//! is then what one agent would get from all the small stretches.
 
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Key, Type, key};
 
-use super::drift::IDEAL_PERSISTENCE;
 use super::mean_square::MeanSquare;
 use crate::gain::Gain;
 use crate::limits;
 use crate::metric;
-use crate::plan::Phase;
-use crate::record::{Kept, Record, Sent};
+use crate::record::{Kept, Record};
 use crate::rule::metric_field::{MetricField, MetricForm};
 use crate::rule::setup::RuleSetup;
+use crate::tuning::TUNING;
 use crate::vector::{Arithmetic, Vector};
 
 const CHOICES: [(&str, Option<MetricForm>); 4] = [
@@ -44,47 +46,13 @@ const LARGEST_FULL: usize = 32;
 
 /// This bound on the ratio of two scales keeps squares of the factor within the range of a float.
 const WIDEST_RATIO: f64 = 1e100;
-/// The mean square of innovations is over about ten rounds.
-const SIZE_RATE: f64 = 0.1;
-/// An agent learns at the full rate if its innovations' mean square is at least this share of the swarm's. One
-/// with a faint objective has less to say about the sum.
-const FULL_SAY: f64 = 0.5;
-/// Innovations teach nothing once this share of their mean square is noise, which has no shape.
-const DROWNED: f64 = 0.5;
-/// Then nothing holds drift in check either, so it counts at only this share. It is fitted.
-const DROWNED_DRIFT: f64 = 0.2;
-/// No force counts as more than this many times the mean square, so that an outlier cannot skew the metric.
-const LARGEST_WEIGHT: f64 = 3.0;
-/// Stretching along a random direction does nothing on average, so taking this off a weight only lowers the
-/// variance. The best value is a little under the mean weight, 1.
-const BASELINE: f64 = 0.8;
-/// The walls' force stretches the metric with this weight, which turns steps away from a blocked direction. It is fitted.
-const WALLS: f64 = 0.1;
-/// A persistence counts as at most this many times the ideal one. It is fitted.
-const LARGEST_DRIFT_WEIGHT: f64 = 2.0;
-/// Rates hold for this many rounds for each entry of a full metric, and then fall as `1/k`. It is fitted.
-const ROUNDS_FOR_ENTRY: f64 = 20.0;
 /// One stretch changes a diagonal entry by a factor of 2 at most.
 const LARGEST_HALF_LOG_CHANGE: f64 = 0.3;
 
-/// The stretches that evidence of weight 1 causes. All are fitted.
-struct Rates {
-    /// An innovation stretches this much for each agent pooled, since mixing averages out what is chance.
-    force: f64,
-    /// It stretches no more than this, since faster learning is unstable.
-    fastest_force: f64,
-    drift: f64,
-}
-
-impl Rates {
-    fn of(form: MetricForm, dimension: f64) -> Self {
-        match form {
-            MetricForm::Full => Rates { force: 0.45 / (dimension + 2.0), fastest_force: 0.4, drift: 0.7 },
-            // A stretch is spread over m entries and not m², so it can be m times as large.
-            MetricForm::Diagonal | MetricForm::None => Rates { force: 0.2, fastest_force: 1.0, drift: 0.1 * dimension },
-        }
-    }
-}
+/// This is the name of the field that holds `K`.
+pub(crate) const FACTOR: &str = "metric";
+/// This is the name of the field that holds the mean square of the innovations.
+pub(crate) const INNOVATIONS: &str = "own size of innovations";
 
 /// What one step shows of the objective's shape. The vectors are whitened.
 pub(super) struct Evidence<'a> {
@@ -93,21 +61,19 @@ pub(super) struct Evidence<'a> {
     pub noise_variance: f64,
     /// This is the force with which the set's boundary held the step back, if it did.
     pub walls: Option<&'a Vector>,
-    /// The evidence of this many agents reaches this one within an epoch.
-    pub pooled_agents: f64,
+    /// Within an epoch, mixing spreads a stretch over this many agents and messages under way.
+    pub sharers: f64,
 }
 
 pub(super) struct LearnedMetric {
     pub field: MetricField,
-    /// These are the mean squares of the swarm's innovations and of the agent's own.
-    swarm_square: Sent<MeanSquare>,
-    own_square: Kept<MeanSquare>,
-    /// This runs from 0, where innovations are drowned in noise, to 1.
-    signal: Kept<f64>,
+    innovations: Kept<MeanSquare>,
     /// A short run learns only the diagonal of a full metric. The field's form must not depend on the length of the run.
     learned: MetricForm,
-    rates: Rates,
+    /// This is taken off each weight. Stretching along a random direction does nothing on average, so taking off the
+    /// mean weight only lowers the variance.
     baseline: f64,
+    agents: f64,
 }
 
 impl LearnedMetric {
@@ -132,10 +98,8 @@ impl LearnedMetric {
     }
 
     pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
-        let factor = setup.fields.sent_array("metric", form.len(setup.dimension));
-        let swarm_square = setup.fields.sent_struct("size of innovations");
-        let weight = setup.fields.sent_struct("trust");
-        let field = MetricField { factor, weight, form, dimension: setup.dimension };
+        let factor = setup.fields.sent_array(FACTOR, form.len(setup.dimension));
+        let field = MetricField { factor, form, dimension: setup.dimension };
         setup.profile.metric = Some(field);
         let learned = if form == MetricForm::Full && setup.has_few_estimates() && setup.table.get("metric").is_none() {
             MetricForm::Diagonal
@@ -144,12 +108,10 @@ impl LearnedMetric {
         };
         LearnedMetric {
             field,
-            swarm_square,
-            own_square: setup.fields.kept_struct("own size of innovations"),
-            signal: setup.fields.kept_struct("signal"),
+            innovations: setup.fields.kept_struct(INNOVATIONS),
             learned,
-            rates: Rates::of(learned, setup.dimension as f64),
-            baseline: if setup.has_random_directions { BASELINE } else { 0.0 },
+            baseline: if setup.has_random_directions { 1.0 } else { 0.0 },
+            agents: setup.briefing.agents as f64,
         }
     }
 
@@ -164,52 +126,42 @@ impl LearnedMetric {
     }
 
     /// Shortens steps along the innovation, and along the force of any walls.
-    pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
-        if self.field.form == MetricForm::None {
-            return;
-        }
+    pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence) {
         let square = evidence.innovation.squared_norm();
-        record[self.own_square].add(square, SIZE_RATE);
-        record[self.swarm_square].add(square, SIZE_RATE);
-        let Some(own_square) = record[self.own_square].get() else { return };
-        let Some(swarm_square) = record[self.swarm_square].get() else { return };
+        record[self.innovations].add(square, TUNING.recent_rate / 2.0);
+        let Some(mean_square) = record[self.innovations].get() else { return };
 
-        let say = (own_square / swarm_square / FULL_SAY).min(1.0);
-        let signal = (1.0 - evidence.noise_variance / own_square / DROWNED).max(0.0);
-        record[self.signal] = signal;
-        let full_rate = (self.rates.force * evidence.pooled_agents).min(self.rates.fastest_force);
-        let rate = full_rate * self.slowing(phase) * say * signal;
+        // The more share a stretch, the larger it may be, since mixing averages out what is chance.
+        let share_of_rate = match self.learned {
+            MetricForm::None => return,
+            MetricForm::Diagonal => (evidence.sharers / 2.0).min(2.0),
+            MetricForm::Full => (evidence.sharers / (self.field.dimension as f64 + 2.0)).min(1.0),
+        };
+        let signal = (1.0 - evidence.noise_variance / mean_square / TUNING.drowned).max(0.0);
+        let rate = TUNING.innovation_rate * share_of_rate * signal;
 
-        let weight = |square: f64| (square / own_square).min(LARGEST_WEIGHT);
-        self.stretch(record, evidence.innovation, square, rate * (weight(square) - self.baseline));
+        let weight = |square: f64| (square / mean_square).min(TUNING.outlier * TUNING.outlier);
+        self.stretch(record, evidence.innovation, rate * (weight(square) - self.baseline), self.agents);
         if let Some(walls) = evidence.walls {
-            let square = walls.squared_norm();
-            self.stretch(record, walls, square, rate * WALLS * weight(square));
+            self.stretch(record, walls, rate * TUNING.walls_weight * weight(walls.squared_norm()), self.agents);
         }
     }
 
-    /// Lengthens steps along the swarm's whitened `displacement`.
-    pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, persistence: f64, phase: Phase) {
-        let drift_weight = (persistence / IDEAL_PERSISTENCE).clamp(1.0, LARGEST_DRIFT_WEIGHT);
-        let weight = drift_weight * record[self.signal].max(DROWNED_DRIFT);
-        self.stretch(
-            record,
-            displacement,
-            displacement.squared_norm(),
-            -self.rates.drift * self.slowing(phase) * weight,
-        );
+    /// Lengthens steps along the swarm's whitened `displacement`, which is about the same for all agents.
+    pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector) {
+        let rate = match self.learned {
+            MetricForm::None => return,
+            MetricForm::Diagonal => TUNING.diagonal_drift_rate * self.field.dimension as f64,
+            MetricForm::Full => TUNING.drift_rate,
+        };
+        self.stretch(record, displacement, -rate, 1.0);
         self.normalise(record);
     }
 
-    /// Returns the share of the rates that is left. Learning dies down, since agents whose metrics differ pull towards
-    /// different optima.
-    fn slowing(&self, phase: Phase) -> f64 {
-        let side = self.field.dimension as f64 + 2.0;
-        (ROUNDS_FOR_ENTRY * side * side / phase.round as f64).min(1.0) * phase.cooling
-    }
-
-    /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`, whose length has this `square`.
-    fn stretch(&self, record: &mut Record, direction: &Vector, square: f64, log_factor: f64) {
+    /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`. Mixing will take the mean of this many
+    /// `independent` stretches.
+    fn stretch(&self, record: &mut Record, direction: &Vector, log_factor: f64, independent: f64) {
+        let square = direction.squared_norm();
         if log_factor == 0.0 || !square.is_normal() {
             return;
         }
@@ -233,7 +185,7 @@ impl LearnedMetric {
                     }
                 }
             }
-            MetricForm::Full => metric::stretch(factor, &axis, log_factor),
+            MetricForm::Full => metric::stretch(factor, &axis, log_factor / independent, independent),
         }
     }
 

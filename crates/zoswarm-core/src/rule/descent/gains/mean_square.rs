@@ -2,11 +2,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::tuning::TUNING;
+
 /// A second, quicker mean is kept beside the first. At this rate it is of about the last two squares.
-const RECENT_RATE: f64 = 0.6;
-/// The first mean is never more than this many times the second. Chance seldom opens such a gap. It is fitted to
-/// exponential objectives.
-const WIDEST_GAP: f64 = 10.0;
+const QUICK_RATE: f64 = 0.6;
 /// This floor keeps the mean within the range of a float.
 const LEAST: f64 = 1e-260;
 
@@ -29,7 +28,27 @@ impl MeanSquare {
             *self = MeanSquare { mean: square, recent: square };
             return;
         }
-        self.recent += RECENT_RATE * (square - self.recent);
-        self.mean = (self.mean + rate * (square - self.mean)).min(WIDEST_GAP * self.recent).max(LEAST);
+        self.recent += QUICK_RATE * (square - self.recent);
+        // Beside the quicker mean the first is never an outlier, which chance seldom makes it.
+        let largest = TUNING.outlier * TUNING.outlier * self.recent;
+        self.mean = (self.mean + rate * (square - self.mean)).min(largest).max(LEAST);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_mean_still_follows_a_collapse() {
+        let mut squares = MeanSquare::zeroed();
+        assert_eq!(squares.get(), None);
+        squares.add(1e6, 0.001);
+        squares.add(0.0, 0.001);
+        assert_eq!(squares.get(), Some(0.999e6));
+        for _ in 0..30 {
+            squares.add(1.0, 0.001);
+        }
+        assert!(squares.get().unwrap() < 20.0);
     }
 }

@@ -3,21 +3,21 @@
 //!
 //! `published.rs` takes the scenario's own step size. `adaptive.rs` tunes the step and learns a metric, and the other
 //! files are its parts. It lists them, and `docs/self-tuning.md` describes them for users.
-//!
-//! A constant that is called fitted was chosen by a search over the problems of `benchmarks/family.py`.
+//! Their constants are in `tuning.rs`.
 
 mod adaptive;
 mod best_sample;
+pub(crate) mod brakes;
 pub(crate) mod correction;
-mod drift;
+pub(crate) mod drift;
+pub(crate) mod freshness;
 mod interface;
-mod learned_metric;
+pub(crate) mod learned_metric;
 mod mean_square;
 mod published;
 pub(crate) mod restarts;
 mod retreat;
-mod step_length;
-mod trust;
+pub(crate) mod step_length;
 
 pub(super) use interface::{Gains, require_finite};
 pub(super) use learned_metric::METRIC;

@@ -1,0 +1,98 @@
+//! The constants of self-tuning. `docs/self-tuning.md` gives the equations that they appear in.
+//!
+//! They were chosen on the problems of `benchmarks/family`, with seeds below 1,000. `scripts/benchmark ablation` turns
+//! each mechanism off by giving its constant a neutral value, so keep each value on a line of its own.
+//!
+//! Limits that only guard against overflow and rounding stand beside the code that needs them. So do those by which an
+//! agent recognises a lost link or a simulator's failure.
+
+pub(crate) struct Tuning {
+    /// A running mean that must follow changes takes in this share of each new value.
+    pub recent_rate: f64,
+    /// A length that is this many times the typical one is an outlier, and counts as only that long. In the same way
+    /// a square counts as at most the square of this.
+    pub outlier: f64,
+
+    /// It takes `m` random directions to see a whole gradient. A sweep has this many rounds more.
+    pub extra_rounds: f64,
+    /// An epoch begins as one sweep. In a short run it is shorter, so that there is time for this many decisions.
+    pub fewest_epochs: f64,
+    /// Later an epoch is the rounds so far over this, so that ever fainter drift shows.
+    pub epochs_in_past: f64,
+    /// Over this last share of a run the step falls to nothing, which averages out the noise.
+    pub cooling_share: f64,
+
+    /// At this persistence a step is about right. Shorter ones would be slow, and longer ones would only jitter.
+    pub ideal_persistence: f64,
+    /// A decision goes this share of the way to the length that its epoch calls for.
+    pub steering: f64,
+    /// On a sure slope the step also grows by this power of the excess persistence.
+    pub slope_exponent: f64,
+    /// Between decisions a step's length follows this power of the forces. At 0 the step size would shoot up on
+    /// arriving at a minimum, and at 1 nothing would check an oscillation.
+    pub force_exponent: f64,
+    /// A start that the user chose shortens a swarm's first step to no less than this share, since an agent's own
+    /// minimum says little about the sum's.
+    pub shortest_start: f64,
+    /// Under push-sum a step is divided by the agent's mass, but by no less than this. The correction makes up for
+    /// the difference.
+    pub least_divisor: f64,
+
+    /// The persistence counts for less by this power of the share to which an agent's displacement has fallen.
+    pub slowing_exponent: f64,
+    /// A swarm whose path over several epochs has a lower persistence than this is getting nowhere.
+    pub least_path: f64,
+    /// The objective is rising once its recent rise is this many times its usual change in an epoch.
+    pub clear_rise: f64,
+    /// In both cases the persistence counts as at most this share of the ideal one, so that the step shrinks.
+    pub braking: f64,
+
+    /// The correction renews itself at most this many times while the graph mixes once. A faster one would only
+    /// amplify noise, and on a directed graph it would oscillate.
+    pub corrections_in_mixing: f64,
+    /// The control variate's rate falls as this over the round, so that it holds little noise.
+    pub control_rate: f64,
+    /// This scales the share of its test's span that a probe has. A wider one has less noise and more bias.
+    pub probe_share: f64,
+
+    /// An innovation stretches the metric this much at most.
+    pub innovation_rate: f64,
+    /// Innovations teach nothing once this share of their mean square is noise, which has no shape.
+    pub drowned: f64,
+    /// The walls' force stretches the metric with this weight, which turns steps away from a blocked direction.
+    pub walls_weight: f64,
+    /// A displacement shrinks a full metric by this much.
+    pub drift_rate: f64,
+    /// It shrinks a diagonal one by this much for each coordinate, since it is spread over `m` entries and not `m²`.
+    pub diagonal_drift_rate: f64,
+    /// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
+    pub estimates_for_entry: f64,
+}
+
+pub(crate) const TUNING: Tuning = Tuning {
+    recent_rate: 0.27,
+    outlier: 3.3,
+    extra_rounds: 6.0,
+    fewest_epochs: 40.0,
+    epochs_in_past: 30.0,
+    cooling_share: 0.3,
+    ideal_persistence: 0.22,
+    steering: 0.6,
+    slope_exponent: 0.3,
+    force_exponent: 0.5,
+    shortest_start: 0.01,
+    least_divisor: 0.4,
+    slowing_exponent: 2.0,
+    least_path: 0.7,
+    clear_rise: 1.0,
+    braking: 0.6,
+    corrections_in_mixing: 3.5,
+    control_rate: 60.0,
+    probe_share: 0.6,
+    innovation_rate: 0.35,
+    drowned: 0.5,
+    walls_weight: 0.1,
+    drift_rate: 0.5,
+    diagonal_drift_rate: 0.1,
+    estimates_for_entry: 10.0,
+};
