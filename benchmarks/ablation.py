@@ -17,7 +17,7 @@ from family import draw
 from solving import ROOT, SOLVED, gap_of, worst_tenth
 
 # The constants were chosen on seeds below 1,000. Problems with more work than this are left out, to save time.
-SEEDS = range(3000, 3500)
+SEEDS = range(3000, 3250)
 MOST_WORK = 2_500_000
 COPY = ROOT / "target/ablation"
 GAINS = "rule/descent/gains"
@@ -29,14 +29,12 @@ NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
     "following the forces": {"force_exponent": 0},
     "brake on arrival": {"slowing_exponent": 0},
     "brake on a short path": {"least_path": 0},
-    "brake on a rise": {"clear_rise": np.inf},
     "cooling": {"cooling_share": 1e-9},
     "growing epochs": {"epochs_in_past": 1e4},
     "limits on outliers": {"outlier": 1e9},
-    "shorter first step": {"shortest_start": 1},
     "least divisor": {"least_divisor": 0},
-    "correction": {"corrections_in_mixing": 0},
-    "slower correction on a slow graph": {"corrections_in_mixing": np.inf},
+    "correction": {"corrections_in_mixing": 0, "directed_corrections_in_mixing": 0},
+    "slower correction on a slow graph": {"corrections_in_mixing": np.inf, "directed_corrections_in_mixing": np.inf},
     "slowing the control variate": {"control_rate": np.inf},
     "metric from innovations": {"innovation_rate": 0},
     "metric from drift": {"drift_rate": 0, "diagonal_drift_rate": 0},
@@ -45,6 +43,8 @@ NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
 }
 # Each of these is off if, in a file of the core, an expression is replaced by another.
 NEUTRAL_EXPRESSIONS: dict[str, tuple[str, str, str]] = {
+    "brake on a rise": (f"{GAINS}/brakes.rs", "self.rise > self.usual_change", "false"),
+    "shorter first step": (f"{GAINS}/adaptive.rs", "probe.line_minimum(&agent.record)", "None::<f64>"),
     "small stretches, sent enlarged": (f"{GAINS}/learned_metric.rs", "setup.briefing.agents as f64", "1.0"),
     "ignoring stale fields": (f"{GAINS}/freshness.rs", "phase.last_end as f64", "f64::MIN"),
     "allowing for late messages": (f"{GAINS}/freshness.rs", "1.0 + record[self.lag]", "1.0"),

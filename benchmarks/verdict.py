@@ -7,9 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from family import Array, Problem, draw
-
 import zoswarm
+from family import Array, Problem, draw
 
 # The verdict's constants were chosen on seeds below 2,000.
 SEEDS = range(2000, 3500)

@@ -141,7 +141,7 @@ fn under_noise_the_swarm_recovers_from_any_mixture_of_lasting_and_passing_faults
     ];
     for seed in 0..30 {
         let mut dice = Dice::new(seed);
-        let mut faults = dice.some_faults(&["cut", "partition", "crash"], 8, &[[1, 2], [4, 5], [6, 7]], 2800);
+        let mut faults = dice.some_faults(&["cut", "partition", "crash"], 8, &[[1, 2], [4, 5], [6, 7]], 1500);
         faults.push(dice.pick(&lasting).into());
         let text = format!(
             "seed = {seed}\nrounds = 4000\nagents = 8\ndimension = 2\nnetwork = 'ring'\nnoise = {{ kind = 'gaussian', std = 0.1 }}

@@ -84,7 +84,8 @@ fn a_per_coordinate_dither_ends_in_the_wrong_corner_and_the_sphere_in_the_right_
     let kink = "agents = 4\ndimension = 5\nrounds = 10000\nobjective = { kind = 'formula', formula = 'max(x) - 0.8 * mean(x)' }
         noise = { kind = 'gaussian', std = 0.01 }\nconstraint = { kind = 'box', lower = -1, upper = 1 }\nstart.point = 0\nnetwork = 'ring'";
     assert_near(&numbers(&run(kink, &[])["solution"]), &[-1.0; 5], 0.01);
-    let biased = run(kink, &["algorithm={dither='split-uniform',metric='none'}"]);
+    let biased =
+        run(kink, &["algorithm={dither='split-uniform',step={scale=0.3,exponent=0.6},probe={scale=0.1,exponent=0.1}}"]);
     assert!(
         numbers(&biased["solution"]).iter().all(|x| *x > 0.5) && codes(&biased).contains(&"biased-dither"),
         "{biased}"

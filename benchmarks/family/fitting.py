@@ -46,10 +46,14 @@ class Fitting(Problem):
 
     def _losses(self, x: Array, rows: slice) -> Array:
         predictions, targets = self.features[rows] @ x, self.targets[rows]
+        losses: Array
         if self.shape == "absolute":
-            return np.abs(targets - predictions)
-        margins = targets * predictions
-        return np.maximum(0, 1 - margins) if self.shape == "hinge" else np.logaddexp(0, -margins)
+            losses = np.abs(targets - predictions)
+        elif self.shape == "hinge":
+            losses = np.maximum(0, 1 - targets * predictions)
+        else:
+            losses = np.logaddexp(0, -targets * predictions)
+        return losses
 
     def total(self, x: Array) -> float:
         return float(self._losses(x, slice(None)).mean() + self.l2 / 2 * x @ x)
@@ -75,7 +79,7 @@ class Fitting(Problem):
 
         def dual(weights: Array) -> tuple[float, Array]:
             x = weights @ signed / (rows * self.l2)
-            return self.l2 / 2 * x @ x - gains @ weights / rows, (signed @ x - gains) / rows
+            return float(self.l2 / 2 * x @ x - gains @ weights / rows), (signed @ x - gains) / rows
 
         bounds = [(lowest, 1)] * rows
         return -float(minimize(dual, np.zeros(rows), jac=True, method="L-BFGS-B", bounds=bounds, options=options).fun)

@@ -137,7 +137,7 @@ class Sets:
         return scaled
 
     def _axis(self, i: int) -> Array:
-        return np.eye(1, len(self.optimum), i)[0]
+        return np.eye(1, len(self.optimum), i).ravel()
 
     def _multiplier(self) -> float:
         return self.slope * self.random.uniform(0.2, 1)

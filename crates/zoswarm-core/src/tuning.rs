@@ -31,9 +31,6 @@ pub(crate) struct Tuning {
     /// Between decisions a step's length follows this power of the forces. At 0 the step size would shoot up on
     /// arriving at a minimum, and at 1 nothing would check an oscillation.
     pub force_exponent: f64,
-    /// A start that the user chose shortens a swarm's first step to no less than this share, since an agent's own
-    /// minimum says little about the sum's.
-    pub shortest_start: f64,
     /// Under push-sum a step is divided by the agent's mass, but by no less than this. The correction makes up for
     /// the difference.
     pub least_divisor: f64,
@@ -42,14 +39,14 @@ pub(crate) struct Tuning {
     pub slowing_exponent: f64,
     /// A swarm whose path over several epochs has a lower persistence than this is getting nowhere.
     pub least_path: f64,
-    /// The objective is rising once its recent rise is this many times its usual change in an epoch.
-    pub clear_rise: f64,
-    /// In both cases the persistence counts as at most this share of the ideal one, so that the step shrinks.
+    /// Then, or while the objective rises, the persistence counts as at most this share of the ideal one, so that the step shrinks.
     pub braking: f64,
 
     /// The correction renews itself at most this many times while the graph mixes once. A faster one would only
-    /// amplify noise, and on a directed graph it would oscillate.
+    /// amplify noise.
     pub corrections_in_mixing: f64,
+    /// This takes its place on a directed graph, around which a faster correction would drive a wave.
+    pub directed_corrections_in_mixing: f64,
     /// The control variate's rate falls as this over the round, so that it holds little noise.
     pub control_rate: f64,
     /// This scales the share of its test's span that a probe has. A wider one has less noise and more bias.
@@ -75,24 +72,23 @@ pub(crate) const TUNING: Tuning = Tuning {
     extra_rounds: 6.0,
     fewest_epochs: 40.0,
     epochs_in_past: 30.0,
-    cooling_share: 0.3,
+    cooling_share: 0.35,
     ideal_persistence: 0.22,
     steering: 0.6,
     slope_exponent: 0.3,
     force_exponent: 0.5,
-    shortest_start: 0.01,
     least_divisor: 0.4,
     slowing_exponent: 2.0,
     least_path: 0.7,
-    clear_rise: 1.0,
-    braking: 0.6,
-    corrections_in_mixing: 3.5,
+    braking: 0.5,
+    corrections_in_mixing: 5.0,
+    directed_corrections_in_mixing: 1.5,
     control_rate: 60.0,
     probe_share: 0.6,
     innovation_rate: 0.35,
     drowned: 0.5,
     walls_weight: 0.1,
     drift_rate: 0.5,
-    diagonal_drift_rate: 0.1,
+    diagonal_drift_rate: 0.08,
     estimates_for_entry: 10.0,
 };

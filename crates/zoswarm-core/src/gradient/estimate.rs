@@ -147,6 +147,12 @@ impl Gradient {
         }
     }
 
+    pub(crate) fn forget_mean(&self, record: &mut Record) {
+        if let Some(control_variate) = &self.control_variate {
+            record[control_variate.mean].fill(0.0);
+        }
+    }
+
     /// Returns the mean of earlier estimates, from the kept part of a record. It is empty if no mean is kept.
     pub(crate) fn mean_estimate<'a>(&self, kept: &'a [f64]) -> &'a [f64] {
         self.control_variate.map_or(&[], |control_variate| control_variate.mean.within(kept))

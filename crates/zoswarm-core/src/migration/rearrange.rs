@@ -24,7 +24,7 @@ use crate::rule::descent::gains::drift::{DRIFT, LAST_DISTANCE, PATH};
 use crate::rule::descent::gains::freshness::{LAG, LAST_CURRENT, NEVER};
 use crate::rule::descent::gains::learned_metric::{FACTOR, INNOVATIONS};
 use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE};
-use crate::rule::descent::gains::step_length::{FORCES_AT_DECISION, STEP_LENGTH};
+use crate::rule::descent::gains::step_length::{FORCES_AT_DECISION, HEADROOM, STEP_LENGTH};
 use crate::rule::descent::mixer::push_sum::{MASS, TAIL_LEN};
 use crate::vector::Arithmetic;
 
@@ -34,10 +34,11 @@ const HEAD_LEN: usize = 4;
 const STALE: f64 = -1.0;
 
 /// Self-tuning did not have these fields. Each may begin as zeros.
-const LATER_FIELDS: [&str; 9] = [
+const LATER_FIELDS: [&str; 10] = [
     LATEST_RESTART,
     LONGEST_SILENCE,
     FORCES_AT_DECISION,
+    HEADROOM,
     CHANGE_OF_VALUE,
     VALUES,
     PATH,

@@ -62,6 +62,8 @@ const RESOLUTION: f64 = 1e-15;
 const LEAST_TELLING_PROBE: f64 = 2e-11;
 /// A good start shortens a lone agent's first step to no less than this share, which only keeps it above rounding.
 const SHORTEST_LONE_START: f64 = 1e-6;
+/// In a swarm the share is larger, since an agent's own minimum says less about the sum's.
+const SHORTEST_SHARED_START: f64 = 1e-2;
 /// A step that led to a clearly worse place than the start, or to one with no value, shortens the next by this factor.
 const BACKING_OFF: f64 = 0.5;
 
@@ -81,6 +83,8 @@ pub(super) struct Adaptive {
     freshness: Freshness,
     /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
+    /// The agent is alone, and its run is short.
+    mean_estimate_lags: bool,
 }
 
 /// What holds throughout one step, once its samples have been taken.
@@ -238,7 +242,7 @@ impl Adaptive {
             && let Some(distance) = probe.line_minimum(&agent.record)
         {
             let is_alone = agent.environment.ids.count() == 1;
-            let least_factor = if is_alone { SHORTEST_LONE_START } else { TUNING.shortest_start };
+            let least_factor = if is_alone { SHORTEST_LONE_START } else { SHORTEST_SHARED_START };
             let factor = (distance / step_length.length(&agent.record)).clamp(least_factor, 1.0);
             step_length.scale(&mut agent.record, factor);
             let length = step_length.length(&agent.record);
@@ -350,7 +354,7 @@ impl Adaptive {
         if can_learn_metric {
             let noise_variance = gradient.noise_variance(record, agent.oracle.state.probe_radius);
             let sharers = pooled_agents * self.freshness.dilution(record);
-            self.metric.learn_from_step(record, Evidence { innovation, noise_variance, walls, sharers });
+            self.metric.learn_from_step(record, Evidence { innovation, noise_variance, walls, sharers }, now.phase);
         }
     }
 
@@ -381,7 +385,10 @@ impl Adaptive {
             step_length.steer(record, persistence, shortest, longest);
         }
         if can_learn_metric {
-            self.metric.learn_from_drift(record, &pooled.displacement);
+            self.metric.learn_from_drift(record, &pooled.displacement, phase);
+        }
+        if self.mean_estimate_lags {
+            forget_mean_unless_at_wall(agent, metric);
         }
     }
 
@@ -410,9 +417,32 @@ impl Adaptive {
         let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields));
         let best_sample = (tunes_step && setup.briefing.agents == 1).then(|| BestSample::new(&mut setup.fields));
         let drift = Drift::new(setup);
-        let metric = LearnedMetric::new(setup, form);
+        let metric = LearnedMetric::new(setup, form, corrects);
         let freshness = Freshness::new(setup, first_shared);
-        Ok(Some(Adaptive { correction, step_length, retreat, best_sample, rise, drift, metric, freshness, horizon }))
+        let mean_estimate_lags = setup.briefing.agents == 1 && setup.has_few_estimates();
+        Ok(Some(Adaptive {
+            correction,
+            step_length,
+            retreat,
+            best_sample,
+            rise,
+            drift,
+            metric,
+            freshness,
+            horizon,
+            mean_estimate_lags,
+        }))
+    }
+}
+
+/// Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind. But
+/// where a wall holds the agent back the gradient stays, and would drown what is left of the slope along the wall.
+fn forget_mean_unless_at_wall(agent: &mut Agent, metric: Metric) {
+    let mean = metric.whiten_gradient(mean_estimate_before(agent));
+    let mut downhill = Vector::from(agent.record.state());
+    downhill.add_scaled(-agent.oracle.state.probe_radius / mean.norm(), &metric.unwhiten_move(&mean));
+    if downhill.all_finite() && agent.oracle.local.set.projection_if_outside(metric, &downhill).is_none() {
+        agent.environment.gradient.forget_mean(&mut agent.record);
     }
 }
 

@@ -57,7 +57,7 @@ impl Values {
         let kept = (1.0 - TUNING.recent_rate).powi(2);
         self.rise = (kept * self.rise + change).max(0.0);
         self.usual_change += TUNING.recent_rate * (change.abs() - self.usual_change);
-        self.rise > TUNING.clear_rise * self.usual_change
+        self.rise > self.usual_change
     }
 
     /// Begins a new epoch. Returns how the agent's mean value changed, or 0 if an epoch had no value.

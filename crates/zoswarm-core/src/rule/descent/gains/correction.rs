@@ -45,6 +45,7 @@ pub(super) struct Correction {
     peak: Kept<Vector>,
     restarts: Restarts,
     sweep: f64,
+    renewals_in_mixing: f64,
 }
 
 impl Correction {
@@ -56,6 +57,11 @@ impl Correction {
             peak: setup.fields.builtin_kept_vector(LARGEST_FORCE),
             restarts: Restarts::new(setup),
             sweep: setup.dimension as f64 + TUNING.extra_rounds,
+            renewals_in_mixing: if setup.briefing.is_symmetric {
+                TUNING.corrections_in_mixing
+            } else {
+                TUNING.directed_corrections_in_mixing
+            },
         }
     }
 
@@ -91,7 +97,7 @@ impl Correction {
     /// Updates `r` and `t`. `force` is what moved the agent, which is its corrected estimate with the walls' part.
     /// Within an epoch, mixing has `reached` this share of the swarm.
     pub(crate) fn learn(&self, record: &mut Record, force: &[f64], mass: f64, reached: f64, phase: Phase) {
-        let rate = rate(self.sweep, reached, phase.epoch_len);
+        let rate = rate(self.sweep, self.renewals_in_mixing, reached, phase.epoch_len);
         let change = Vector::from_pairs(force, &record[self.tracker], move |force, tracker| force - mass * tracker);
         record[self.own].add_scaled(rate, &change);
         record[self.tracker].add_scaled(rate / mass, &change);
@@ -114,10 +120,10 @@ impl Correction {
 }
 
 /// Returns the rate of a mean over one `sweep`, or a slower one where the graph mixes slowly.
-fn rate(sweep: f64, reached: f64, epoch_len: f64) -> f64 {
+fn rate(sweep: f64, renewals_in_mixing: f64, reached: f64, epoch_len: f64) -> f64 {
     // On a ring, the slowest of graphs, mixing reaches twice as many agents in four times the rounds.
     let mixing_time = epoch_len / (reached * reached);
-    (2.0 / (sweep + 1.0)).min(TUNING.corrections_in_mixing / mixing_time)
+    (2.0 / (sweep + 1.0)).min(renewals_in_mixing / mixing_time)
 }
 
 #[cfg(test)]
@@ -126,7 +132,7 @@ mod tests {
 
     #[test]
     fn the_rate_falls_with_the_square_of_a_rings_size() {
-        assert_eq!(rate(19.0, 1.0, 5.0), 0.1);
-        assert_eq!(rate(19.0, 0.125, 5.0), 4.0 * rate(19.0, 0.0625, 5.0));
+        assert_eq!(rate(19.0, 3.0, 1.0, 5.0), 0.1);
+        assert_eq!(rate(19.0, 3.0, 0.125, 5.0), 4.0 * rate(19.0, 3.0, 0.0625, 5.0));
     }
 }

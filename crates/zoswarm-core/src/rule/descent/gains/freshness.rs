@@ -34,7 +34,7 @@ impl Freshness {
     pub(crate) fn new(setup: &mut RuleSetup, first_shared: usize) -> Self {
         Freshness {
             shared: first_shared..setup.fields.sent_len(),
-            last_current: setup.fields.sent_stamp(LAST_CURRENT),
+            last_current: setup.fields.sent_struct(LAST_CURRENT),
             lag: setup.fields.kept_struct(LAG),
             max_delay: setup.briefing.max_delay as f64,
             may_adopt: setup.briefing.liars == 0,

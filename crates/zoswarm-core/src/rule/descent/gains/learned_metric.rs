@@ -22,6 +22,7 @@ use super::mean_square::MeanSquare;
 use crate::gain::Gain;
 use crate::limits;
 use crate::metric;
+use crate::plan::Phase;
 use crate::record::{Kept, Record};
 use crate::rule::metric_field::{MetricField, MetricForm};
 use crate::rule::setup::RuleSetup;
@@ -74,6 +75,8 @@ pub(super) struct LearnedMetric {
     /// mean weight only lowers the variance.
     baseline: f64,
     agents: f64,
+    /// After this many rounds the rates fall as `1/k`.
+    rounds_at_full_rate: f64,
 }
 
 impl LearnedMetric {
@@ -97,7 +100,9 @@ impl LearnedMetric {
         }))
     }
 
-    pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
+    /// Unless their gradients are `corrected`, agents whose metrics differ pull towards different optima, and liars
+    /// can skew the metric by as much as it differs. So learning then dies down.
+    pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm, corrected: bool) -> Self {
         let factor = setup.fields.sent_array(FACTOR, form.len(setup.dimension));
         let field = MetricField { factor, form, dimension: setup.dimension };
         setup.profile.metric = Some(field);
@@ -112,6 +117,7 @@ impl LearnedMetric {
             learned,
             baseline: if setup.has_random_directions { 1.0 } else { 0.0 },
             agents: setup.briefing.agents as f64,
+            rounds_at_full_rate: if corrected { f64::INFINITY } else { setup.estimates_for_full_metric() },
         }
     }
 
@@ -126,7 +132,7 @@ impl LearnedMetric {
     }
 
     /// Shortens steps along the innovation, and along the force of any walls.
-    pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence) {
+    pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
         let square = evidence.innovation.squared_norm();
         record[self.innovations].add(square, TUNING.recent_rate / 2.0);
         let Some(mean_square) = record[self.innovations].get() else { return };
@@ -138,7 +144,7 @@ impl LearnedMetric {
             MetricForm::Full => (evidence.sharers / (self.field.dimension as f64 + 2.0)).min(1.0),
         };
         let signal = (1.0 - evidence.noise_variance / mean_square / TUNING.drowned).max(0.0);
-        let rate = TUNING.innovation_rate * share_of_rate * signal;
+        let rate = TUNING.innovation_rate * share_of_rate * signal * self.slowing(phase);
 
         let weight = |square: f64| (square / mean_square).min(TUNING.outlier * TUNING.outlier);
         self.stretch(record, evidence.innovation, rate * (weight(square) - self.baseline), self.agents);
@@ -147,15 +153,21 @@ impl LearnedMetric {
         }
     }
 
-    /// Lengthens steps along the swarm's whitened `displacement`, which is about the same for all agents.
-    pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector) {
+    /// Lengthens steps along the swarm's whitened `displacement`, which is about the same for all agents. One displacement
+    /// is mostly chance, so its effect fades with the cooling, and the metric ends on what many have shown.
+    pub(crate) fn learn_from_drift(&self, record: &mut Record, displacement: &Vector, phase: Phase) {
         let rate = match self.learned {
             MetricForm::None => return,
             MetricForm::Diagonal => TUNING.diagonal_drift_rate * self.field.dimension as f64,
             MetricForm::Full => TUNING.drift_rate,
         };
-        self.stretch(record, displacement, -rate, 1.0);
+        self.stretch(record, displacement, -rate * phase.cooling * self.slowing(phase), 1.0);
         self.normalise(record);
+    }
+
+    /// Returns the share of the rates that is left.
+    fn slowing(&self, phase: Phase) -> f64 {
+        (self.rounds_at_full_rate / phase.round as f64).min(1.0)
     }
 
     /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`. Mixing will take the mean of this many

@@ -25,9 +25,10 @@ const MEMORIES_IN_EPOCH: f64 = 3.0;
 /// that meet after a partition have a huge one.
 const PERSISTENCES: [f64; 2] = [1e-3, 1e9];
 
-/// These are the names of its fields, the second of which checkpoints of earlier formats lack.
+/// These are the names of its fields, not all of which checkpoints of earlier formats have.
 pub(crate) const STEP_LENGTH: &str = "step length";
 pub(crate) const FORCES_AT_DECISION: &str = "forces at the last decision";
+pub(crate) const HEADROOM: &str = "room for a longer step";
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -44,6 +45,8 @@ pub(super) struct StepLength {
     shared: Sent<Shared>,
     /// The lengths in `shared` are for this `G²`. It is 0 before the first decision.
     forces_at_decision: Sent<f64>,
+    /// Until the next decision, `log ℓ` may grow by this much.
+    headroom: Kept<f64>,
     /// Only observers read this.
     last_step: Kept<f64>,
     dimension: f64,
@@ -56,6 +59,7 @@ impl StepLength {
         StepLength {
             shared: setup.fields.sent_struct(STEP_LENGTH),
             forces_at_decision: setup.fields.sent_struct(FORCES_AT_DECISION),
+            headroom: setup.fields.kept_struct(HEADROOM),
             last_step,
             dimension: setup.dimension as f64,
         }
@@ -75,7 +79,7 @@ impl StepLength {
     fn log_change_with_forces(&self, record: &Record) -> f64 {
         let then = record[self.forces_at_decision];
         match record[self.shared].forces.get() {
-            Some(now) if then > 0.0 => 0.5 * TUNING.force_exponent * libm::log(now / then),
+            Some(now) if then > 0.0 => (0.5 * TUNING.force_exponent * libm::log(now / then)).min(record[self.headroom]),
             _ => 0.0,
         }
     }
@@ -118,7 +122,9 @@ impl StepLength {
             None => shared.log_length,
         };
         shared.last_log_length = shared.log_length;
-        shared.log_length = next.max(libm::log(shortest.max(SMALLEST))).min(libm::log(longest.min(LARGEST)));
+        let upper_bound = libm::log(longest.min(LARGEST));
+        shared.log_length = next.max(libm::log(shortest.max(SMALLEST))).min(upper_bound);
+        record[self.headroom] = upper_bound - record[self.shared].log_length;
     }
 }
 
