@@ -26,7 +26,6 @@ GAINS = "rule/descent/gains"
 NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
     "steering the step": {"steering": 0, "slope_exponent": 0},
     "faster growth on a slope": {"slope_exponent": 0},
-    "following the forces": {"force_exponent": 0},
     "brake on arrival": {"slowing_exponent": 0},
     "brake on a short path": {"least_path": 0},
     "cooling": {"cooling_share": 1e-9},
@@ -39,11 +38,12 @@ NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
     "metric from innovations": {"innovation_rate": 0},
     "metric from drift": {"drift_rate": 0, "diagonal_drift_rate": 0},
     "metric from walls": {"walls_weight": 0},
+    "slowing the metric": {"rounds_for_entry": np.inf},
     "no metric from noise": {"drowned": np.inf},
 }
 # Each of these is off if, in a file of the core, an expression is replaced by another.
 NEUTRAL_EXPRESSIONS: dict[str, tuple[str, str, str]] = {
-    "brake on a rise": (f"{GAINS}/brakes.rs", "self.rise > self.usual_change", "false"),
+    "brake on a rise": (f"{GAINS}/brakes.rs", "self.rise > change.usual", "false"),
     "shorter first step": (f"{GAINS}/adaptive.rs", "probe.line_minimum(&agent.record)", "None::<f64>"),
     "small stretches, sent enlarged": (f"{GAINS}/learned_metric.rs", "setup.briefing.agents as f64", "1.0"),
     "ignoring stale fields": (f"{GAINS}/freshness.rs", "phase.last_end as f64", "f64::MIN"),

@@ -56,7 +56,12 @@ def with_cma(problem: Problem, population_factor: int) -> float:
     return problem.gap(lower + search.result.xfavorite * (upper - lower))
 
 
-def best_of_cma(problem: Problem) -> float:
+def with_defaults(seed: int) -> float:
+    return gap_of(draw(seed))
+
+
+def best_of_cma(seed: int) -> float:
+    problem = draw(seed)
     warnings.filterwarnings("ignore", module="cma")
     factors = POPULATION_FACTORS if problem.noise > 0 else POPULATION_FACTORS[:1]
     return max(min(with_cma(problem, factor) for factor in factors), LEAST_GAP)
@@ -66,7 +71,7 @@ def accuracy() -> Iterator[list[str]]:
     yield ["problems", "count", "solved: defaults", "pycma", "worst tenth: defaults", "pycma"]
     problems = [draw(seed) for seed in SEEDS]
     with ProcessPoolExecutor() as pool:
-        gaps = np.column_stack([list(pool.map(solve, problems)) for solve in (gap_of, best_of_cma)])
+        gaps = np.column_stack([list(pool.map(solve, SEEDS)) for solve in (with_defaults, best_of_cma)])
     for name, belongs in GROUPS.items():
         group = gaps[[belongs(problem) for problem in problems]]
         tails = (f"{gap:.1g}" for gap in worst_tenth(group))

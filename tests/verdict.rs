@@ -90,3 +90,23 @@ fn a_rule_that_takes_its_own_samples_of_a_black_box_is_judged_by_them() {
     };
     assert_eq!([verdict(0.1, 2), verdict(1e-6, 2), verdict(0.1, 1)], ["", "stalled", "unverified"]);
 }
+
+#[test]
+fn a_steep_or_distant_start_hides_no_stall() {
+    // The rule goes from a corner of the box straight to the target, and stays there.
+    let one_step = |formula: &str, start: f64, target: f64| {
+        let text = format!(
+            "rounds = 50\nagents = 1\ndimension = 2\nstart.point = {start:?}\nconstraint = {{ kind = 'box', lower = -{start:?}, upper = {start:?} }}
+            objective = {{ kind = 'formula', formula = '{formula}' }}"
+        );
+        let jump = move |agent: &mut Agent, state: Sent<Vector>| agent.set(state, Vector::from(&[target, target][..]));
+        let result = with_step(scenario(&text, &[]), jump).run().unwrap();
+        result.warnings().iter().map(|warning| warning.code.clone()).collect::<Vec<_>>().join(" ")
+    };
+    let (steep, bowl) = ("sum(cosh(5 * x))", "1 + sum((x - 1)^2)");
+    assert_eq!([one_step(steep, 50.0, 20.0), one_step(bowl, 1e15, 200.0)], ["stalled"; 2]);
+    assert_eq!(
+        [one_step(steep, 50.0, 1e-3), one_step(bowl, 1e15, 1.01), one_step("(x1 + x2 - 1)^2", 50.0, 0.5 + 1e-9)],
+        [""; 3]
+    );
+}

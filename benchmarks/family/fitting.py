@@ -46,14 +46,13 @@ class Fitting(Problem):
 
     def _losses(self, x: Array, rows: slice) -> Array:
         predictions, targets = self.features[rows] @ x, self.targets[rows]
-        losses: Array
         if self.shape == "absolute":
             losses = np.abs(targets - predictions)
         elif self.shape == "hinge":
             losses = np.maximum(0, 1 - targets * predictions)
         else:
             losses = np.logaddexp(0, -targets * predictions)
-        return losses
+        return np.asarray(losses)
 
     def total(self, x: Array) -> float:
         return float(self._losses(x, slice(None)).mean() + self.l2 / 2 * x @ x)

@@ -28,9 +28,6 @@ pub(crate) struct Tuning {
     pub steering: f64,
     /// On a sure slope the step also grows by this power of the excess persistence.
     pub slope_exponent: f64,
-    /// Between decisions a step's length follows this power of the forces. At 0 the step size would shoot up on
-    /// arriving at a minimum, and at 1 nothing would check an oscillation.
-    pub force_exponent: f64,
     /// Under push-sum a step is divided by the agent's mass, but by no less than this. The correction makes up for
     /// the difference.
     pub least_divisor: f64,
@@ -62,6 +59,8 @@ pub(crate) struct Tuning {
     pub drift_rate: f64,
     /// It shrinks a diagonal one by this much for each coordinate, since it is spread over `m` entries and not `m²`.
     pub diagonal_drift_rate: f64,
+    /// The metric learns at its full rates for this many rounds for each entry of a full one, and then as `1/k`.
+    pub rounds_for_entry: f64,
     /// With fewer estimates than this for each entry of a full metric, learning it adds more noise than it is worth.
     pub estimates_for_entry: f64,
 }
@@ -76,12 +75,11 @@ pub(crate) const TUNING: Tuning = Tuning {
     ideal_persistence: 0.22,
     steering: 0.6,
     slope_exponent: 0.3,
-    force_exponent: 0.5,
     least_divisor: 0.4,
-    slowing_exponent: 2.0,
-    least_path: 0.7,
+    slowing_exponent: 3.0,
+    least_path: 0.6,
     braking: 0.5,
-    corrections_in_mixing: 5.0,
+    corrections_in_mixing: 15.0,
     directed_corrections_in_mixing: 1.5,
     control_rate: 60.0,
     probe_share: 0.6,
@@ -90,5 +88,6 @@ pub(crate) const TUNING: Tuning = Tuning {
     walls_weight: 0.1,
     drift_rate: 0.5,
     diagonal_drift_rate: 0.08,
+    rounds_for_entry: 15.0,
     estimates_for_entry: 10.0,
 };

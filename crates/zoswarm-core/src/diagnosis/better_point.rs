@@ -84,7 +84,9 @@ impl<'a> Search<'a> {
         let Some(mut slope) = self.slope_at(&here) else { return };
         let mut scaling = Scaling::new(&self.ranges);
         let Some(mut uphill) = scaling.uphill(&slope) else { return };
-        let mut step = FIRST_STEP;
+        // In a very generous set, the solution's own size is the better guide.
+        let size = Vector::from_pairs(self.solution, &self.ranges, |x, range| x / range).norm();
+        let mut step = if size.is_normal() { FIRST_STEP.min(size) } else { FIRST_STEP };
         let mut is_first_step = true;
         for _ in 0..self.budget {
             let mut there = here.clone();

@@ -19,7 +19,7 @@ const LONG_LATE_OUTAGE: f64 = 2.0 * LONG_OUTAGE;
 const UNMIXED: f64 = 0.05;
 /// Mixing is too slow if the whole run leaves more than this share of a disagreement, as the agents then barely meet.
 const BARELY_MIXED: f64 = 0.25;
-/// After this share of the run, a self-tuning step is under a twenty-fifth of its length.
+/// After this share of the run, a self-tuning step is under a tenth of its length.
 const COOLED: f64 = 0.9;
 
 pub const LONG_OUTAGE_CODE: &str = "long-outage";

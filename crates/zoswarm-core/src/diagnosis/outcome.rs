@@ -31,10 +31,14 @@ const NEGLIGIBLE: f64 = 0.01;
 const VISIBLE_GAP: f64 = 1e-4;
 /// Within this share of the run's scale, the swarm is too near the optimum for such a gap to count.
 const VISIBLE_DISTANCE: f64 = 0.002;
+/// Beyond this share of the run's scale it counts whatever the first gap was. On a parabola it is then [`VISIBLE_GAP`].
+const PLAIN_DISTANCE: f64 = 0.01;
 /// The reference optimum is given or comes from a solver, so it is trusted down to this share of the run's scale.
 const REFERENCE_RESOLUTION: f64 = 1e-8;
 /// A better point comes from a short search, so it is trusted only down to this share.
 const SEARCH_RESOLUTION: f64 = 1e-3;
+/// A move by this share of the distance to the optimum is tiny.
+const NUDGE: f64 = 1e-4;
 /// An objective that has grown by this factor has diverged, since no passing overshoot explains that.
 const DIVERGED: f64 = 1e6;
 /// A path counts as straight if it is less than this many times as long as the line between its ends.
@@ -210,10 +214,27 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let shows_beside_optimum = optimum
         .map(Arithmetic::norm)
         .is_some_and(|size| size > resolution * scale && is_farther_than((NOTICEABLE * size).max(resolution * scale)));
-    let is_visible = gap > noise(problem) && (shows_beside_start || shows_beside_optimum);
+    let shows_in_position = || optimum.is_some_and(|optimum| is_elsewhere(problem, ending, optimum, least, gap));
+    let is_visible = gap > noise(problem) && (shows_beside_start || shows_beside_optimum || shows_in_position());
     let is_costly = gap > COSTLY * least.abs() && (is_visible || !is_zero);
     let matters = gap > NEGLIGIBLE * least.abs() && (is_poor || is_costly);
     matters.then_some(gap)
+}
+
+/// Says whether the solution is plainly not at the `optimum`, without a look at the start. After a steep or distant
+/// start, any `gap` is small beside the first.
+fn is_elsewhere(problem: &Problem, ending: &Ending, optimum: &[f64], least: f64, gap: f64) -> bool {
+    let solution = ending.solution();
+    let distance = optimum.distance(solution);
+    let value_at = |point: &[f64]| problem.objective_in(ending.rounds, point);
+    // An optimum at the origin has no size to compare the distance with.
+    let has_size = value_at(&vec![0.0; solution.len()]).is_some_and(|value| value - least > COSTLY * least.abs());
+    let is_far = distance > PLAIN_DISTANCE * ending.scale() || (has_size && distance > NOTICEABLE * optimum.norm());
+    // Where the optimum is not unique, a solution may be far from this one and still right. A tiny move off it then
+    // changes the objective by more than the gap. The cosines only give that move no special direction.
+    let nudge = |(i, x): (usize, &f64)| x + NUDGE * distance * libm::cos(i as f64);
+    let nudged: Vec<f64> = solution.iter().enumerate().map(nudge).collect();
+    is_far && value_at(&nudged).zip(ending.last_objective).is_some_and(|(there, here)| (there - here).abs() < gap)
 }
 
 fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {

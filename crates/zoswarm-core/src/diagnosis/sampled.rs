@@ -16,7 +16,7 @@ use crate::words::rounded;
 /// fewer would say too little.
 const RECENT: f64 = 0.85;
 /// A fall of this share of the objective matters. It lies between the 0.3% that should pass and the 50% that must not.
-const COSTLY: f64 = 0.035;
+const COSTLY: f64 = 0.045;
 /// Fewer estimates than this for each agent give no variance to speak of.
 const FEWEST_ESTIMATES: f64 = 4.0;
 /// A slope is followed for this many times the distance that the swarm covered in those blocks.
@@ -27,13 +27,13 @@ const CLEAR_SLOPE: f64 = 2.5;
 const SURE_SLOPE: f64 = 5.0;
 /// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any
 /// distance.
-const SURE_REACH: f64 = 0.02;
+const SURE_REACH: f64 = 0.03;
 /// The optimal value may be 0 if the last value is within this many falls, and [`NOISES_TO_ZERO`], of it.
 const FALLS_TO_ZERO: f64 = 10.0;
 /// The last value is itself a sample, so it may be off by this many standard deviations of the noise.
 const NOISES_TO_ZERO: f64 = 3.0;
 /// Any fall is large beside an optimal value of 0. There it must exceed these shares of the noise and of the first value.
-const NEGLIGIBLE_BESIDE_NOISE: f64 = 0.1;
+const NEGLIGIBLE_BESIDE_NOISE: f64 = 0.5;
 const NEGLIGIBLE_AT_ZERO: f64 = 1e-7;
 /// A wall holds the slope back if it is within this share of the reach.
 const SHORT_MOVE: f64 = 0.3;

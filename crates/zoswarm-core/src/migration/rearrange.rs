@@ -24,7 +24,7 @@ use crate::rule::descent::gains::drift::{DRIFT, LAST_DISTANCE, PATH};
 use crate::rule::descent::gains::freshness::{LAG, LAST_CURRENT, NEVER};
 use crate::rule::descent::gains::learned_metric::{FACTOR, INNOVATIONS};
 use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE};
-use crate::rule::descent::gains::step_length::{FORCES_AT_DECISION, HEADROOM, STEP_LENGTH};
+use crate::rule::descent::gains::step_length::STEP_LENGTH;
 use crate::rule::descent::mixer::push_sum::{MASS, TAIL_LEN};
 use crate::vector::Arithmetic;
 
@@ -34,18 +34,8 @@ const HEAD_LEN: usize = 4;
 const STALE: f64 = -1.0;
 
 /// Self-tuning did not have these fields. Each may begin as zeros.
-const LATER_FIELDS: [&str; 10] = [
-    LATEST_RESTART,
-    LONGEST_SILENCE,
-    FORCES_AT_DECISION,
-    HEADROOM,
-    CHANGE_OF_VALUE,
-    VALUES,
-    PATH,
-    LAST_DISTANCE,
-    LAST_CURRENT,
-    LAG,
-];
+const LATER_FIELDS: [&str; 8] =
+    [LATEST_RESTART, LONGEST_SILENCE, CHANGE_OF_VALUE, VALUES, PATH, LAST_DISTANCE, LAST_CURRENT, LAG];
 /// This many numbers followed the metric. The last was a weight, by which all the shared fields were multiplied.
 const AFTER_FACTOR: usize = 3;
 /// This many followed the size of innovations.

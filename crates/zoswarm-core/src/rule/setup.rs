@@ -39,12 +39,7 @@ impl RuleSetup<'_> {
     /// Says whether a self-tuning run is too short to learn how the coordinates are correlated.
     pub(crate) fn has_few_estimates(&self) -> bool {
         let estimates = self.horizon as f64 * self.briefing.agents as f64;
-        self.step == Gain::Auto && estimates < self.estimates_for_full_metric()
-    }
-
-    /// Returns about how many estimates it takes to learn a full metric.
-    pub(crate) fn estimates_for_full_metric(&self) -> f64 {
-        TUNING.estimates_for_entry * (self.dimension as f64 + 2.0).powi(2)
+        self.step == Gain::Auto && estimates < TUNING.estimates_for_entry * (self.dimension as f64 + 2.0).powi(2)
     }
 
     /// Declares the control variate, if it is wanted and not yet declared.

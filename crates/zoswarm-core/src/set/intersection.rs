@@ -152,13 +152,24 @@ impl Set {
     /// be kept for an equation.
     pub(crate) fn project_clear_of_walls(&self, point: &mut [f64]) {
         self.project_inside(point, 0.0);
-        // The projections onto these meet their bounds to the bit.
-        if self.shapes.iter().all(|shape| matches!(shape, Shape::Box { .. } | Shape::Simplex { .. })) {
+        let needs_clearance = |shape: &Shape| match shape {
+            // The projections onto these meet their bounds to the bit.
+            Shape::Box { .. } | Shape::Simplex { .. } => false,
+            Shape::Polyhedron(polyhedron) => !polyhedron.inequalities.is_empty(),
+            Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => true,
+        };
+        if !self.shapes.iter().any(needs_clearance) {
             return;
         }
         let radii = self.shapes.iter().filter_map(Shape::radius).filter(|radius| *radius < HUGE);
         let size = point.norm() + radii.fold(0.0, f64::max);
-        self.project_inside(point, (CLEARANCE * size).min(self.inradius / 2.0));
+        let margin = (CLEARANCE * size).min(self.inradius / 2.0);
+        let mut clear = Vector::from(&*point);
+        self.project_inside(&mut clear, margin);
+        // A point that is clear already keeps its bits, which a second projection onto an equation would change.
+        if clear.distance(point) > margin / 4.0 {
+            point.assign(&clear);
+        }
     }
 
     /// Returns the point of the set that is nearest in `metric`, or `None` if `point` is in the set already.

@@ -24,11 +24,11 @@
 //! | from | fields |
 //! | --- | --- |
 //! | `Correction` | the tracker of the mean force, what rounding has left over, and the round of the latest restart |
-//! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces now and at the last decision |
-//! | `Rise` | how the agent's mean value changed in the last epoch |
+//! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces |
+//! | `Rise` | how the agent's mean value changed in the last epoch, and how much it usually does |
 //! | `Drift` | how far chance would have moved the agent in the last epoch, and how far it did move |
 //! | `LearnedMetric` | `K` |
-//! | `Freshness` | the round in which the last four rows were last current |
+//! | `Freshness` | the round in which the four rows above were last current |
 //!
 //! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
 //! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
@@ -83,7 +83,7 @@ pub(super) struct Adaptive {
     freshness: Freshness,
     /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
-    /// The agent is alone, and its run is short.
+    /// The agent is alone, its run is short, and the scenario leaves the control variate to the default.
     mean_estimate_lags: bool,
 }
 
@@ -417,9 +417,10 @@ impl Adaptive {
         let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields));
         let best_sample = (tunes_step && setup.briefing.agents == 1).then(|| BestSample::new(&mut setup.fields));
         let drift = Drift::new(setup);
-        let metric = LearnedMetric::new(setup, form, corrects);
+        let metric = LearnedMetric::new(setup, form);
         let freshness = Freshness::new(setup, first_shared);
-        let mean_estimate_lags = setup.briefing.agents == 1 && setup.has_few_estimates();
+        let mean_estimate_lags =
+            setup.briefing.agents == 1 && setup.has_few_estimates() && setup.table.get("control_variate").is_none();
         Ok(Some(Adaptive {
             correction,
             step_length,

@@ -47,17 +47,26 @@ struct Values {
     last_sum: f64,
     /// This adds up the swarm's recent changes, but is never negative.
     rise: f64,
-    usual_change: f64,
+}
+
+/// Mixing pools these over the swarm.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Change {
+    /// This is how the mean value changed from one epoch to the next.
+    latest: f64,
+    /// This is a running mean of how large that is.
+    usual: f64,
 }
 
 impl Values {
-    /// Takes in the swarm's `change` from one epoch to the next. Returns whether the objective is clearly rising.
-    fn take_in(&mut self, change: f64) -> bool {
+    /// Takes in the swarm's latest `change`, and updates the usual one. Returns whether the objective is clearly rising.
+    fn take_in(&mut self, change: &mut Change) -> bool {
         // A rise fades faster than the usual change does, or each shorter step would make an old rise look clearer.
         let kept = (1.0 - TUNING.recent_rate).powi(2);
-        self.rise = (kept * self.rise + change).max(0.0);
-        self.usual_change += TUNING.recent_rate * (change.abs() - self.usual_change);
-        self.rise > self.usual_change
+        self.rise = (kept * self.rise + change.latest).max(0.0);
+        change.usual += TUNING.recent_rate * (change.latest.abs() - change.usual);
+        self.rise > change.usual
     }
 
     /// Begins a new epoch. Returns how the agent's mean value changed, or 0 if an epoch had no value.
@@ -70,7 +79,7 @@ impl Values {
 
 /// Tells whether the swarm's objective is rising. Each agent sends how its own mean value changed, and mixing pools that.
 pub(super) struct Rise {
-    change: Sent<f64>,
+    change: Sent<Change>,
     values: Kept<Values>,
 }
 
@@ -87,9 +96,11 @@ impl Rise {
 
     /// Returns whether the objective is rising, and begins to pool this epoch's change.
     pub(crate) fn end_epoch(&self, record: &mut Record) -> bool {
-        let pooled = record[self.change];
-        record[self.change] = record[self.values].end_epoch();
-        record[self.values].take_in(pooled)
+        let mut change = record[self.change];
+        let is_rising = record[self.values].take_in(&mut change);
+        change.latest = record[self.values].end_epoch();
+        record[self.change] = change;
+        is_rising
     }
 }
 
@@ -119,9 +130,14 @@ mod tests {
     #[test]
     fn a_steady_climb_is_a_rise_and_is_forgotten_once_the_values_settle() {
         let mut values = Values::zeroed();
-        assert!(![-3.0, -2.0, 0.5, -1.0].iter().any(|change| values.take_in(*change)));
-        assert!([1.0, 2.0].map(|change| values.take_in(change))[1]);
-        assert!(![0.0; 20].map(|change| values.take_in(change))[19]);
+        let mut change = Change::zeroed();
+        let mut is_rising = |latest: f64| {
+            change.latest = latest;
+            values.take_in(&mut change)
+        };
+        assert_eq!([-3.0, -2.0, 0.5, -1.0].map(&mut is_rising), [false; 4]);
+        assert!([1.0, 2.0].map(&mut is_rising)[1]);
+        assert!(![0.0; 20].map(&mut is_rising)[19]);
     }
 
     #[test]

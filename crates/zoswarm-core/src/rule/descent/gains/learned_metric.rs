@@ -100,9 +100,7 @@ impl LearnedMetric {
         }))
     }
 
-    /// Unless their gradients are `corrected`, agents whose metrics differ pull towards different optima, and liars
-    /// can skew the metric by as much as it differs. So learning then dies down.
-    pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm, corrected: bool) -> Self {
+    pub(crate) fn new(setup: &mut RuleSetup, form: MetricForm) -> Self {
         let factor = setup.fields.sent_array(FACTOR, form.len(setup.dimension));
         let field = MetricField { factor, form, dimension: setup.dimension };
         setup.profile.metric = Some(field);
@@ -117,7 +115,7 @@ impl LearnedMetric {
             learned,
             baseline: if setup.has_random_directions { 1.0 } else { 0.0 },
             agents: setup.briefing.agents as f64,
-            rounds_at_full_rate: if corrected { f64::INFINITY } else { setup.estimates_for_full_metric() },
+            rounds_at_full_rate: TUNING.rounds_for_entry * (setup.dimension as f64 + 2.0).powi(2),
         }
     }
 
@@ -165,7 +163,8 @@ impl LearnedMetric {
         self.normalise(record);
     }
 
-    /// Returns the share of the rates that is left.
+    /// Returns the share of the rates that is left. Learning dies down, since agents whose metrics differ pull towards
+    /// different optima, and liars can skew the metric by as much as it differs.
     fn slowing(&self, phase: Phase) -> f64 {
         (self.rounds_at_full_rate / phase.round as f64).min(1.0)
     }

@@ -2,8 +2,7 @@
 //!
 //! `G` is the root mean square of recent forces, so a typical step has the length `ℓ`. The cooling falls from 1 to 0
 //! towards the end of a run. After each epoch, `ℓ` moves part of the way to the length that the swarm's
-//! [persistence](super::drift) calls for, which is `ℓ × √(persistence / ideal persistence)`. In between it follows a
-//! power of `G`.
+//! [persistence](super::drift) calls for, which is `ℓ × √(persistence / ideal persistence)`.
 //!
 //! `ℓ` and `G` travel with the state, so all agents tend to one step. Unequal steps would reweight the sum.
 
@@ -25,10 +24,8 @@ const MEMORIES_IN_EPOCH: f64 = 3.0;
 /// that meet after a partition have a huge one.
 const PERSISTENCES: [f64; 2] = [1e-3, 1e9];
 
-/// These are the names of its fields, not all of which checkpoints of earlier formats have.
+/// This is the name of its shared field.
 pub(crate) const STEP_LENGTH: &str = "step length";
-pub(crate) const FORCES_AT_DECISION: &str = "forces at the last decision";
-pub(crate) const HEADROOM: &str = "room for a longer step";
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -43,10 +40,6 @@ struct Shared {
 
 pub(super) struct StepLength {
     shared: Sent<Shared>,
-    /// The lengths in `shared` are for this `G²`. It is 0 before the first decision.
-    forces_at_decision: Sent<f64>,
-    /// Until the next decision, `log ℓ` may grow by this much.
-    headroom: Kept<f64>,
     /// Only observers read this.
     last_step: Kept<f64>,
     dimension: f64,
@@ -56,13 +49,7 @@ impl StepLength {
     pub(crate) fn new(setup: &mut RuleSetup) -> Self {
         let last_step = setup.fields.kept_struct("step");
         setup.profile.tuned_step = Some(last_step);
-        StepLength {
-            shared: setup.fields.sent_struct(STEP_LENGTH),
-            forces_at_decision: setup.fields.sent_struct(FORCES_AT_DECISION),
-            headroom: setup.fields.kept_struct(HEADROOM),
-            last_step,
-            dimension: setup.dimension as f64,
-        }
+        StepLength { shared: setup.fields.sent_struct(STEP_LENGTH), last_step, dimension: setup.dimension as f64 }
     }
 
     pub(crate) fn start(&self, record: &mut Record, length: f64) {
@@ -72,21 +59,14 @@ impl StepLength {
 
     /// Returns `ℓ`.
     pub(crate) fn length(&self, record: &Record) -> f64 {
-        libm::exp(record[self.shared].log_length + self.log_change_with_forces(record))
+        libm::exp(record[self.shared].log_length)
     }
 
-    /// Returns how much `log ℓ` has changed with `G` since the last decision.
-    fn log_change_with_forces(&self, record: &Record) -> f64 {
-        let then = record[self.forces_at_decision];
-        match record[self.shared].forces.get() {
-            Some(now) if then > 0.0 => (0.5 * TUNING.force_exponent * libm::log(now / then)).min(record[self.headroom]),
-            _ => 0.0,
-        }
-    }
-
-    /// Multiplies `ℓ` by `factor`.
+    /// Multiplies `ℓ` by `factor`, in such a way that the next decision does not undo it.
     pub(crate) fn scale(&self, record: &mut Record, factor: f64) {
-        record[self.shared].shift(libm::log(factor));
+        let shared = &mut record[self.shared];
+        shared.log_length += libm::log(factor);
+        shared.last_log_length += libm::log(factor);
     }
 
     /// Returns the size to which a larger force is cut down, so that a steep wall cannot throw an agent across its set.
@@ -113,28 +93,17 @@ impl StepLength {
 
     /// Chooses `ℓ` for the next epoch, within the bounds that are given.
     pub(crate) fn steer(&self, record: &mut Record, persistence: Option<f64>, shortest: f64, longest: f64) {
-        let change = self.log_change_with_forces(record);
-        record[self.forces_at_decision] = record[self.shared].forces.get().unwrap_or(0.0);
         let shared = &mut record[self.shared];
-        shared.shift(change);
         let next = match persistence {
             Some(persistence) => shared.next_log_length(persistence, self.dimension),
             None => shared.log_length,
         };
         shared.last_log_length = shared.log_length;
-        let upper_bound = libm::log(longest.min(LARGEST));
-        shared.log_length = next.max(libm::log(shortest.max(SMALLEST))).min(upper_bound);
-        record[self.headroom] = upper_bound - record[self.shared].log_length;
+        shared.log_length = next.max(libm::log(shortest.max(SMALLEST))).min(libm::log(longest.min(LARGEST)));
     }
 }
 
 impl Shared {
-    /// Changes both lengths alike, so that the next decision does not undo it.
-    fn shift(&mut self, log_factor: f64) {
-        self.log_length += log_factor;
-        self.last_log_length += log_factor;
-    }
-
     fn next_log_length(&self, persistence: f64, dimension: f64) -> f64 {
         let persistence = persistence.clamp(PERSISTENCES[0], PERSISTENCES[1]);
         let sure = sure_drift(dimension);
