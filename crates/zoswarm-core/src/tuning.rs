@@ -77,7 +77,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     slope_exponent: 0.3,
     least_divisor: 0.4,
     slowing_exponent: 3.0,
-    least_path: 0.6,
+    least_path: 0.7,
     braking: 0.5,
     corrections_in_mixing: 15.0,
     directed_corrections_in_mixing: 1.5,

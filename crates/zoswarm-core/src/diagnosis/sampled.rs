@@ -35,6 +35,9 @@ const NOISES_TO_ZERO: f64 = 3.0;
 /// Any fall is large beside an optimal value of 0. There it must exceed these shares of the noise and of the first value.
 const NEGLIGIBLE_BESIDE_NOISE: f64 = 0.5;
 const NEGLIGIBLE_AT_ZERO: f64 = 1e-7;
+/// After a steep start any fall is small beside the first value. So that counts only if the swarm has recently covered
+/// no more than this share of the run's scale.
+const AT_REST: f64 = 1e-3;
 /// A wall holds the slope back if it is within this share of the reach.
 const SHORT_MOVE: f64 = 0.3;
 /// A reach counts as at least this share of a coordinate's range and size, so that a move by it is not lost in rounding.
@@ -92,6 +95,7 @@ struct Evidence<'a> {
     covered: Vec<f64>,
     value: f64,
     first_value: f64,
+    has_come_to_rest: bool,
     /// This is the standard deviation of one sample of the whole objective.
     noise: f64,
 }
@@ -129,6 +133,7 @@ impl<'a> Evidence<'a> {
             end: problem.nearly_feasible(solution),
             slope,
             slope_variance,
+            has_come_to_rest: covered.norm() <= AT_REST * ending.scale(),
             covered,
             value: if last.is_tested() { last.value } else { last.sampled },
             first_value: blocks[0].sampled,
@@ -174,8 +179,8 @@ impl<'a> Evidence<'a> {
     /// Tells whether a fall of the objective by this much is worth a warning.
     fn matters(&self, fall: f64) -> bool {
         let may_be_zero = self.value.abs() < FALLS_TO_ZERO * fall + NOISES_TO_ZERO * self.noise;
-        let is_negligible =
-            fall < (NEGLIGIBLE_BESIDE_NOISE * self.noise).max(NEGLIGIBLE_AT_ZERO * self.first_value.abs());
+        let is_negligible = fall < NEGLIGIBLE_BESIDE_NOISE * self.noise
+            || (self.has_come_to_rest && fall < NEGLIGIBLE_AT_ZERO * self.first_value.abs());
         fall > COSTLY * self.value.abs() && !(may_be_zero && is_negligible)
     }
 }

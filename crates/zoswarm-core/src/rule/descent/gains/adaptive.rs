@@ -5,8 +5,8 @@
 //! `force = d − correction`, and then `ξ = P(x − (a / y) K⁻ᵀK⁻¹ force)`
 //!
 //! Here `K Kᵀ` is the [metric](crate::metric), `P` projects in that metric, and `a` is the step size. `y` is the mass
-//! of push-sum, down to a limit, and otherwise 1. All lengths in this folder are those of the metric. The walls are the boundary of the
-//! agent's set, and an epoch is a stretch of rounds after which agents adjust the step and the metric.
+//! of push-sum, down to a limit, and otherwise 1. All lengths in this folder are those of the metric. The walls are
+//! the boundary of the agent's set, and an epoch is a stretch of rounds after which agents adjust the step and the metric.
 //!
 //! | part | job |
 //! | --- | --- |
@@ -328,8 +328,7 @@ impl Adaptive {
         }
     }
 
-    /// Teaches the other parts what a step of this `length` showed. `force` includes that of
-    /// any `walls`.
+    /// Teaches the other parts what a step of this `length` showed. `force` includes that of any `walls`.
     fn learn(
         &self,
         agent: &mut Agent,
