@@ -37,7 +37,7 @@ fn many_agents_fit_losses_on_correlated_data_in_tens_of_dimensions() {
         "rounds = 6000\nagents = 25\nstart.point = 0\nnetwork = 'grid'
         objective = { kind = 'data', file = 'rows.csv', loss = 'hinge', l2 = 0.02, split = 'sorted' }",
     );
-    sandbox.write("rows.csv", &correlated_rows(200, 24));
+    sandbox.write("rows.csv", correlated_rows(200, 24));
     for loss in ["hinge", "logistic", "absolute"] {
         let result = sandbox.json(&format!("run s.toml --engine batch --threads 1 --set objective.loss={loss}"));
         let gap = number(&result["gap"]) / number(&result["reference"]["value"]);
