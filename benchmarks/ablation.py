@@ -10,7 +10,6 @@ import subprocess
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from family import draw
@@ -66,7 +65,7 @@ def with_switches(tuning: str) -> str:
     return f"{head}static TUNING: std::sync::LazyLock<Tuning> = std::sync::LazyLock::new(|| Tuning {{{values}{SWITCHES}"
 
 
-def build() -> Path:
+def build() -> str:
     source = COPY / "source"
     shutil.rmtree(source, ignore_errors=True)
     shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(".*", "target", "runs"))
@@ -78,7 +77,7 @@ def build() -> Path:
         (core / file).write_text(before + switch + after)
     command = ["cargo", "build", "--release", "--locked", "--bin=zoswarm", f"--target-dir={COPY}"]
     subprocess.run(command, cwd=source, check=True, env=os.environ | {"RUSTFLAGS": "--cap-lints=allow"})
-    return COPY / "release/zoswarm"
+    return str(COPY / "release/zoswarm")
 
 
 def ablation() -> Iterator[list[str]]:

@@ -16,12 +16,11 @@ import numpy as np
 import peers
 from ablation import ablation
 from accuracy import accuracy
-from solving import ROOT
+from solving import ROOT, ZOSWARM
 from tuning import tuning
 from verdict import verdict
 from zoswarm import Swarm
 
-ZOSWARM = str(ROOT / "target/release/zoswarm")
 OWN_RULE = str(ROOT / "target/release/examples/own_rule")
 CHANNELS = str(ROOT / "target/release/examples/channels")
 RING = ROOT / "scenarios/ring.toml"

@@ -11,18 +11,18 @@ import tomli_w
 from family import Problem
 
 ROOT = Path(__file__).resolve().parents[1]
-ZOSWARM = ROOT / "target/release/zoswarm"
+ZOSWARM = str(ROOT / "target/release/zoswarm")
 # Gaps below this are rounding.
 LEAST_GAP = 1e-12
 SOLVED = 0.01
 
 
-def gap_of(problem: Problem, program: Path = ZOSWARM, environment: dict[str, str] | None = None) -> float:
+def gap_of(problem: Problem, program: str = ZOSWARM, environment: dict[str, str] | None = None) -> float:
     """The gap that the defaults reach. It is infinite if the run fails."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "problem.toml")
         path.write_text(tomli_w.dumps(problem.scenario(Path(folder))))
-        command = [str(program), "run", str(path), "--json", "--engine=batch", "--threads=1"]
+        command = [program, "run", str(path), "--json", "--engine=batch", "--threads=1"]
         done = subprocess.run(command, capture_output=True, text=True, cwd=folder, env=environment)
     if done.returncode != 0:
         return np.inf

@@ -26,7 +26,6 @@ class Fitting(Problem):
         self.noise = pick(random, 0, 1e-5, 1e-4)
         self.is_rotated = pick(random, False, True)
         self.condition = 1
-        self.has_units = False
         self.network = Network(random, self.agents)
         self.is_sorted = pick(random, False, True)
         self.l2 = pick(random, 0.01, 0.03)

@@ -18,7 +18,6 @@ class Problem(ABC):
     noise: float
     condition: float
     is_rotated: bool
-    has_units: bool
     set_name: str
     # A solver that needs a range for each coordinate gets this box, which holds the optimum.
     lower: Array

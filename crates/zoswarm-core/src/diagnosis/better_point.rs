@@ -2,7 +2,6 @@
 //!
 //! It is Shor's r-algorithm: it walks against the slope until that turns, and then shortens all later moves along the
 //! direction in which the slope changed. No move needs to go down, so it also follows kinks, walls and equations.
-//! Stetsyuk, "Theory and Software Implementations of Shor's r-Algorithms" (2017).
 
 use crate::Problem;
 use crate::vector::{Arithmetic, Vector};
