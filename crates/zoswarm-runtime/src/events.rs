@@ -3,7 +3,8 @@
 //! Each event stands in a span named `agent`, whose `id` is that of the agent where it happens. The span has the
 //! event's own target and level, so that any filter which lets the event through lets its span through too.
 
-use tracing::{Level, debug, debug_span, enabled, trace, trace_span};
+use tracing::subscriber::NoSubscriber;
+use tracing::{Level, debug, debug_span, dispatcher, enabled, trace, trace_span};
 use zoswarm_core::delivery::MessageLog;
 use zoswarm_core::network::{Fate, Traffic};
 use zoswarm_core::{AgentIds, Problem};
@@ -15,9 +16,25 @@ pub const LINK: &str = "zoswarm::link";
 /// Each agent's step is told under this target, at the level `DEBUG`.
 pub(crate) const STEP: &str = "zoswarm::step";
 
+/// A thread without a subscriber must not ask `enabled!`. While a process has just one subscriber, `tracing` caches the
+/// answer of the first thread that asks, so a run that nobody listens to would silence a run on another thread.
+fn has_subscriber() -> bool {
+    dispatcher::get_default(|current| !current.is::<NoSubscriber>())
+}
+
 /// Tells whether this thread's subscriber wants the events of messages.
 pub(crate) fn wants_messages() -> bool {
-    enabled!(target: MESSAGE, Level::TRACE)
+    has_subscriber() && enabled!(target: MESSAGE, Level::TRACE)
+}
+
+/// Tells whether it wants those of the agents' steps.
+pub(crate) fn wants_steps() -> bool {
+    has_subscriber() && enabled!(target: STEP, Level::DEBUG)
+}
+
+/// Tells whether it wants those of links.
+fn wants_links() -> bool {
+    has_subscriber() && enabled!(target: LINK, Level::DEBUG)
 }
 
 /// Tells that `sender` has sent a message to each of `receivers`.
@@ -53,7 +70,7 @@ pub(crate) struct LinkChanges {
 impl LinkChanges {
     #[inline]
     pub(crate) fn tell(&mut self, problem: &Problem, traffic: &Traffic) {
-        if enabled!(target: LINK, Level::DEBUG) {
+        if wants_links() {
             self.tell_each(problem, traffic);
         }
     }
@@ -73,5 +90,19 @@ impl LinkChanges {
                 debug!(target: LINK, event, round = traffic.round, from, to = problem.ids.name(receiver as usize));
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_without_a_subscriber_does_not_silence_one_that_has_one() {
+        let wanted = || [wants_messages(), wants_steps(), wants_links()];
+        tracing::subscriber::with_default(tracing_subscriber::registry(), || {
+            assert_eq!(std::thread::spawn(wanted).join().unwrap(), [false; 3]);
+            assert_eq!(wanted(), [true; 3]);
+        });
     }
 }

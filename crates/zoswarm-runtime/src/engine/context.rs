@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use tracing::{Dispatch, Level};
+use tracing::Dispatch;
 use zoswarm_core::Problem;
 use zoswarm_core::plan::RoundPlan;
 
@@ -68,7 +68,7 @@ impl RunContext {
     pub(super) fn round(&self, plan: &Arc<RoundPlan>) -> Round {
         let recorder = if self.traces(plan.round()) { self.recorder.as_ref() } else { None };
         let message_events = events::wants_messages();
-        let step_events = tracing::enabled!(target: events::STEP, Level::DEBUG);
+        let step_events = events::wants_steps();
         let wanted = Wanted {
             message_events,
             step_events,
