@@ -107,6 +107,22 @@ fn format_2_of_a_run_opens() {
 }
 
 #[test]
+fn format_2_keeps_the_count_of_numbers_that_its_longer_messages_had() {
+    let sandbox = fixture("format-2");
+    let before = stored(&sandbox, "run/result.json")["messages"].clone();
+    let fresh = sandbox.json("run run/scenario.toml")["messages"].clone();
+    let len_today = number(&fresh["numbers"]) / number(&fresh["sent"]);
+    for rounds in [60, 80] {
+        let after = sandbox.json(&format!("resume run --rounds {rounds}"))["messages"].clone();
+        let added = |name: &str| number(&after[name]) - number(&before[name]);
+        assert_eq!(added("numbers"), len_today * added("sent"));
+    }
+    let report = stored(&sandbox, "sweep/sweep.json");
+    sandbox.run("resume sweep").expect(0);
+    assert_keeps(&report, &sandbox.json("resume sweep"));
+}
+
+#[test]
 fn format_2_with_a_fixed_step_goes_on_to_the_same_bits() {
     let sandbox = fixture("format-2-checkpoints");
     for name in ["fixed-push-sum", "fixed-black-box"] {

@@ -75,10 +75,9 @@ fn a_linear_cost_ends_where_two_agents_own_discs_cross() {
         "rounds = 3000\nobjective = {{ kind = 'formula', formula = 'x2 + x1 / 4' }}
         constraint = {{ kind = 'ball', radius = 5, center.each = {centers:?} }}"
     );
-    // Both ways round, this ring mixes more slowly.
-    for (seed, directed, limit) in [(1, true, 0.05), (2, true, 0.05), (3, false, 0.3), (4, false, 0.3)] {
+    for (seed, directed) in [(1, true), (2, true), (3, false), (4, false)] {
         let result = run(&text, &[&format!("seed={seed}"), &format!("network={{kind='ring',directed={directed}}}")]);
-        assert!(farthest_agent(&result, &[0.0, -4.0]) < limit, "{result}");
+        assert!(farthest_agent(&result, &[0.0, -4.0]) < 0.05, "{result}");
     }
 }
 
@@ -129,7 +128,7 @@ fn on_arriving_at_a_minimum_the_swarm_stays_far_from_the_walls() {
         let early = rows.filter(|row| (25..=100).contains(&row[0].parse::<u64>().unwrap()));
         let worst = early.map(|row| row[column].parse::<f64>().unwrap()).reduce(f64::max).unwrap();
         // The gap is 6 (x − 5)², and the walls are at ±20.
-        assert!((worst / 6.0).sqrt() < 8.0, "seed {seed}: {worst}");
+        assert!((worst / 6.0).sqrt() < 4.0, "seed {seed}: {worst}");
     }
 }
 
@@ -170,10 +169,38 @@ fn a_swarm_that_has_reached_rounding_stays_there() {
 
 #[test]
 fn forces_that_fall_by_many_powers_of_ten_do_not_stop_the_step() {
-    let text = "rounds = 2000\nagents = 1\ndimension = 3\nconstraint = { kind = 'box', lower = -100, upper = 100 }
-        objective = { kind = 'formula', formula = 'sum(exp(x) - x)' }";
+    let text = "agents = 1\nconstraint = { kind = 'box', lower = -100, upper = 100 }
+        objective = { kind = 'formula', formula = 'mean(exp(x) - x)' }";
+    for size in [["dimension=3", "rounds=2000"], ["dimension=8", "rounds=5000"]] {
+        for seed in 1..=10 {
+            let result = run(text, &[size[0], size[1], &format!("seed={seed}")]);
+            assert!(number(&result["objective"]) < 1.003, "{result}");
+        }
+    }
+}
+
+#[test]
+fn a_lone_agent_in_a_box_that_is_far_too_wide_shortens_its_first_steps_only_as_needed() {
+    let text = "rounds = 300\nagents = 1\nstart.point = 0\nconstraint = { kind = 'box', lower = -1e4, upper = 1e4 }
+        objective = { kind = 'distance', norm = 'l1', center = [1, -2, 0.5, 3] }";
     for seed in 1..=10 {
         let result = run(text, &[&format!("seed={seed}")]);
-        assert!(number(&result["objective"]) < 3.01, "{result}");
+        assert!(farthest_agent(&result, &[1.0, -2.0, 0.5, 3.0]) < 0.1, "{result}");
+    }
+}
+
+#[test]
+fn unlike_agents_on_a_directed_ring_with_delays_reach_the_bottom_of_a_steep_valley() {
+    let text = "rounds = 5000\nagents = 16\ndimension = 4\nnetwork = { kind = 'ring', directed = true }
+        constraint = { kind = 'box', lower = -2, upper = 2 }\nfault = { kind = 'delay', rounds = [0, 6] }
+        [objective]\nkind = 'formula'\nformula = 'sum(square([1, 10, 100, 1000] * x)) + dot(c, [1, 10, 100, 1000] * x)'";
+    let mut dice = Dice::new(1);
+    let slopes: Vec<Vec<f64>> = (0..8).map(|_| dice.vector(4, 1.0)).collect();
+    // Each slope has its opposite, so the sum is least at 0.
+    let opposites = slopes.iter().map(|slope| slope.iter().map(|x| -x).collect::<Vec<f64>>());
+    let each: Vec<Vec<f64>> = opposites.chain(slopes.clone()).collect();
+    for seed in 1..=3 {
+        let result = run(text, &[&format!("objective.params.c.each={each:?}"), &format!("seed={seed}")]);
+        assert!(number(&result["objective"]) < 0.05, "{result}");
     }
 }

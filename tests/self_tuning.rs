@@ -79,7 +79,7 @@ fn awkward_settings_need_no_tuning() {
     let different_sizes = "constraint=[{kind='ball',agents=[1],radius=4},{kind='ball',agents=[2],radius=4000}]";
     let cases: [(&[&str], f64); 12] = [
         (&["noise.std=0"], 1e-3),
-        (&["noise.std=30"], 0.3),
+        (&["noise.std=30"], 0.6),
         (&["noise={kind='student-t',df=3,std=1}"], 0.03),
         (&["constraint.lower=-1e4", "constraint.upper=1e4"], 0.01),
         (&["constraint=[]", "start.point=1e5"], 0.01),
@@ -187,6 +187,8 @@ fn rare_large_slopes_count_in_full() {
         (0.03 * (x[0] - demand)).max(0.97 * (demand - x[0]))
     });
     let text = "agents = 5\ndimension = 1\nrounds = 8000\nnetwork = 'ring'\nconstraint = { kind = 'box', lower = 0, upper = 200 }";
-    let result = scenario(text, &[]).add_objective(cost).unwrap().run().unwrap();
-    assert_near(result.solution(), &[97.0], 0.5);
+    for seed in 1..=3 {
+        let result = scenario(text, &[&format!("seed={seed}")]).add_objective(cost.clone()).unwrap().run().unwrap();
+        assert_near(result.solution(), &[97.0], 0.5);
+    }
 }

@@ -9,7 +9,7 @@ use zoswarm_scenario::InputFile;
 /// One order has the workers play at most this many rounds.
 pub(crate) const LONGEST_LEASE: u64 = 100;
 /// Builds with one version number can still differ, so any change to the messages or to a record raises this.
-const REVISION: u32 = 4;
+const REVISION: u32 = 5;
 
 /// Returns the version that all processes of a run must share.
 pub(crate) fn version() -> String {

@@ -26,25 +26,25 @@ pub(crate) struct Tuning {
     pub ideal_persistence: f64,
     /// A decision goes this share of the way to the length that its epoch calls for.
     pub steering: f64,
-    /// On a sure slope the step also grows by this power of the excess persistence.
-    pub slope_exponent: f64,
+    /// The step grows by no more than this power of the path's straightness allows.
+    pub straightness_exponent: f64,
+    /// A crooked path calls for no less than this share of the step's square. Only an oscillation calls for less.
+    pub wandering_call: f64,
+    /// A persistence above 1 counts for less by this power of the pace, if that is below 1.
+    pub slowing_exponent: f64,
     /// Under push-sum a step is divided by the agent's mass, but by no less than this. The correction makes up for
     /// the difference.
     pub least_divisor: f64,
-
-    /// The persistence counts for less by this power of the share to which an agent's displacement has fallen.
-    pub slowing_exponent: f64,
-    /// A swarm whose path over several epochs has a lower persistence than this is getting nowhere.
-    pub least_path: f64,
-    /// Then, or while the objective rises, the persistence counts as at most this share of the ideal one, so that the step shrinks.
-    pub braking: f64,
 
     /// The correction renews itself at most this many times while the graph mixes once. A faster one would only
     /// amplify noise.
     pub corrections_in_mixing: f64,
     /// This takes its place on a directed graph, around which a faster correction would drive a wave.
     pub directed_corrections_in_mixing: f64,
-    /// The control variate's rate falls as this over the round, so that it holds little noise.
+    /// The walls' push counts as at most this many times the force that it meets. At 1 the correction could not learn
+    /// a push, and with much more an agent's own walls set the swarm swinging.
+    pub walls_limit: f64,
+    /// The control variate's rate is this over the dimension. A faster one adds more noise at kinks than it takes out.
     pub control_rate: f64,
     /// This scales the share of its test's span that a probe has. A wider one has less noise and more bias.
     pub probe_share: f64,
@@ -74,18 +74,18 @@ pub(crate) const TUNING: Tuning = Tuning {
     cooling_share: 0.35,
     ideal_persistence: 0.22,
     steering: 0.6,
-    slope_exponent: 0.3,
-    least_divisor: 0.4,
+    straightness_exponent: 2.5,
+    wandering_call: 0.5,
     slowing_exponent: 3.0,
-    least_path: 0.7,
-    braking: 0.5,
+    least_divisor: 0.4,
     corrections_in_mixing: 15.0,
-    directed_corrections_in_mixing: 1.5,
-    control_rate: 60.0,
+    directed_corrections_in_mixing: 4.0,
+    walls_limit: 1.3,
+    control_rate: 0.25,
     probe_share: 0.6,
     innovation_rate: 0.35,
     drowned: 0.5,
-    walls_weight: 0.1,
+    walls_weight: 0.3,
     drift_rate: 0.5,
     diagonal_drift_rate: 0.08,
     rounds_for_entry: 15.0,

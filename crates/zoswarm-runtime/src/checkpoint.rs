@@ -10,7 +10,7 @@ use crate::engine::{Placement, Snapshot};
 use crate::error::{Error, Result};
 use crate::migration::Progress1;
 use crate::progress::Progress;
-use crate::store::codec::{Format, Opened};
+use crate::store::codec::{Format, Opened, decode};
 use crate::store::{CHECKPOINT, Folder};
 use crate::trace::TraceScope;
 
@@ -42,7 +42,7 @@ impl Checkpoint {
     pub(crate) const NEWEST_FORMAT: u32 = FORMAT.version;
 
     pub(crate) fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
-        folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot)))
+        folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot, progress.earlier_messages)))
     }
 
     pub(crate) fn load(folder: &Path) -> Result<Self> {
@@ -50,9 +50,22 @@ impl Checkpoint {
             let cause = "has no checkpoint, so there is nothing to resume; run its scenario again with --force";
             return Err(Error::Input(format!("{} {cause}", folder.display())));
         }
-        let migrate = |(setup, progress, snapshot): (Setup, Progress1, Snapshot)| (setup, progress.into(), snapshot);
         let Opened { version, first: (setup, progress, snapshot), .. } =
             FORMAT.open_migrating(&folder.join(CHECKPOINT), migrate)?;
         Ok(Checkpoint { format: version, setup, progress, snapshot })
+    }
+}
+
+fn migrate(version: u32, payload: &[u8]) -> Option<(Setup, Progress, Snapshot)> {
+    match version {
+        1 => {
+            let (setup, progress, snapshot): (_, Progress1, _) = decode(payload)?;
+            Some((setup, progress.into(), snapshot))
+        }
+        2 => decode(payload),
+        _ => {
+            let (setup, progress, snapshot, earlier_messages) = decode(payload)?;
+            Some((setup, Progress { earlier_messages, ..progress }, snapshot))
+        }
     }
 }

@@ -121,7 +121,7 @@ impl Stop {
             skipped_steps: progress.counts.skipped_steps,
             messages: MessageReport {
                 counts: progress.messages,
-                numbers: progress.messages.sent.saturating_mul(problem.algorithm.numbers_sent()),
+                numbers: progress.earlier_messages.total_len(progress.messages.sent, problem.algorithm.numbers_sent()),
             },
             liars: problem.liars.iter().map(|&agent| problem.ids.name(agent as usize)).collect(),
             network: NetworkReport::new(problem),

@@ -5,6 +5,7 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::{MessageCounts, Monitor};
 use zoswarm_core::round::Counts;
 
+use crate::migration::EarlierMessages;
 use crate::observe::{History, Playback};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -22,6 +23,9 @@ pub(crate) struct Progress {
     pub samples_len: Option<u64>,
     /// The run has met `stop.tolerance`.
     pub has_settled: bool,
+    /// A checkpoint stores this last, since format 2 lacks it.
+    #[serde(skip)]
+    pub earlier_messages: EarlierMessages,
 }
 
 impl Progress {
@@ -37,6 +41,7 @@ impl Progress {
             trace_len: 0,
             samples_len: None,
             has_settled: false,
+            earlier_messages: EarlierMessages::default(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use zoswarm_core::migration::Format1;
+use zoswarm_core::migration::{Format1, Rearrangement};
 use zoswarm_scenario::Scenario;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
@@ -11,6 +11,7 @@ use crate::controls::{Controls, Notice};
 use crate::coordinator::Coordinator;
 use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
 use crate::error::{Error, Result};
+use crate::migration::EarlierMessages;
 use crate::observe::Grid;
 use crate::outcome::Outcome;
 use crate::problem::reference_of;
@@ -162,13 +163,17 @@ pub(crate) fn prepare_stored(
     else {
         return Err(Error::reading(&path.join(store::CHECKPOINT), "it is damaged: it does not fit its own scenario"));
     };
+    if format == 2 {
+        let len = Rearrangement::new(&built.problem, format).numbers_sent();
+        progress.earlier_messages = EarlierMessages { count: progress.messages.sent, len };
+    }
     if old_tuner.is_some() {
         controls.notify(Notice::Note(
             "an earlier zoswarm made this checkpoint; the agents go on from their states, and tune their gains afresh",
         ));
-    } else if format == 2 && built.problem.algorithm.tunes_step() && !built.problem.network.faults.is_empty() {
+    } else if format == 2 && built.problem.algorithm.tunes_step() {
         controls.notify(Notice::Note(
-            "an earlier zoswarm made this checkpoint; the agents keep their states and gains, but respond to faults in another way",
+            "an earlier zoswarm made this checkpoint; the agents keep their states and gains, but tune them in another way",
         ));
     }
     let trace_path = path.join(store::TRACE);

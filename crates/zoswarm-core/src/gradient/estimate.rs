@@ -147,9 +147,10 @@ impl Gradient {
         }
     }
 
-    pub(crate) fn forget_mean(&self, record: &mut Record) {
+    /// Shrinks the mean of earlier estimates, after one that has refuted it.
+    pub(crate) fn shrink_mean(&self, record: &mut Record) {
         if let Some(control_variate) = &self.control_variate {
-            record[control_variate.mean].fill(0.0);
+            control_variate.shrink(record);
         }
     }
 

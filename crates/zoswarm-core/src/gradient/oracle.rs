@@ -26,6 +26,8 @@ pub(crate) struct OracleState {
     pub at_center: Option<[f64; 2]>,
     /// A sampler in a frame has moved one of this round's samples into the set.
     pub(super) was_clipped: bool,
+    /// The last estimate found a much smaller slope than the control variate had predicted.
+    pub was_mean_refuted: bool,
 }
 
 impl OracleState {
@@ -37,16 +39,11 @@ impl OracleState {
         self.probe_radius = f64::NAN;
         self.has_tuned = false;
         self.was_clipped = false;
+        self.was_mean_refuted = false;
         self.at_center = None;
         if let Some(log) = &mut self.log {
             log.clear();
         }
-    }
-
-    /// Returns the mean of the round's first two samples, which are those of its first estimate.
-    pub(crate) fn value_near_center(&self) -> f64 {
-        let first = &self.samples[..self.samples.len().min(2)];
-        first.iter().sum::<f64>() / first.len() as f64
     }
 
     #[inline]

@@ -18,7 +18,6 @@ use crate::network::fault::{Effect, Span};
 use crate::problem::Problem;
 use crate::record::{Layout, Shape};
 use crate::rule::Dynamics;
-use crate::rule::descent::gains::brakes::{CHANGE_OF_VALUE, VALUES};
 use crate::rule::descent::gains::correction::{LARGEST_FORCE, MEAN_CORRECTION, MEAN_FORCE, OWN_FORCE};
 use crate::rule::descent::gains::drift::{DRIFT, LAST_DISTANCE, PATH};
 use crate::rule::descent::gains::freshness::{LAG, LAST_CURRENT, NEVER};
@@ -34,8 +33,7 @@ const HEAD_LEN: usize = 4;
 const STALE: f64 = -1.0;
 
 /// Self-tuning did not have these fields. Each may begin as zeros.
-const LATER_FIELDS: [&str; 8] =
-    [LATEST_RESTART, LONGEST_SILENCE, CHANGE_OF_VALUE, VALUES, PATH, LAST_DISTANCE, LAST_CURRENT, LAG];
+const LATER_FIELDS: [&str; 6] = [LATEST_RESTART, LONGEST_SILENCE, PATH, LAST_DISTANCE, LAST_CURRENT, LAG];
 /// This many numbers followed the metric. The last was a weight, by which all the shared fields were multiplied.
 const AFTER_FACTOR: usize = 3;
 /// This many followed the size of innovations.
@@ -143,6 +141,15 @@ impl<'a> Rearrangement<'a> {
         let first_shared = start_of(STEP_LENGTH).or(start_of(DRIFT)).filter(|_| learns_gains);
         let shared = first_shared.zip(start_of(LAST_CURRENT)).map(|(first, end)| first..end);
         Rearrangement { problem, sent, kept, total: pieces_of_total(layout), mass, restart, shared }
+    }
+
+    /// Returns how many numbers a message took on a wire.
+    pub fn numbers_sent(&self) -> u64 {
+        if self.shared.is_none() {
+            return self.problem.algorithm.numbers_sent();
+        }
+        let in_use: usize = self.sent.iter().map(|piece| piece.place.len()).sum();
+        (in_use + AFTER_FACTOR + self.problem.layout().attachment.on_wire) as u64
     }
 
     /// Takes the sent part of a record or a message from the front of `stored`.

@@ -96,15 +96,11 @@ impl Format {
     }
 
     pub(crate) fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
-        self.open_migrating(path, |same: T| same)
+        self.open_migrating(path, |_version, payload| decode(payload))
     }
 
-    /// Does the same as [`Format::open`], for a format whose version 1 held an `Old`.
-    pub(crate) fn open_migrating<Old: DeserializeOwned, T: DeserializeOwned>(
-        &self,
-        path: &Path,
-        migrate: impl FnOnce(Old) -> T,
-    ) -> Result<Opened<T>> {
+    /// Does the same as [`Format::open`], for a format whose versions differ. `migrate` decodes a payload of any version.
+    pub(crate) fn open_migrating<T>(&self, path: &Path, migrate: fn(u32, &[u8]) -> Option<T>) -> Result<Opened<T>> {
         let refuse = |cause: &str| Error::reading(path, cause);
         let mut reader = io::BufReader::new(std::fs::File::open(path).map_err(|error| Error::reading(path, error))?);
         let mut signature = [0; 8];
@@ -126,8 +122,8 @@ impl Format {
         }
         match read_frame(&mut reader, &mut payload).map_err(|error| Error::reading(path, error))? {
             Frame::Whole => {
-                let first = if version == 1 { decode(&payload).map(migrate) } else { decode(&payload) };
-                let first = first.ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
+                let first =
+                    migrate(version, &payload).ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
                 Ok(Opened { version, first, rest: reader })
             }
             Frame::End | Frame::CutShort => Err(refuse("it is damaged: it is cut short")),

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use zoswarm_core::migration::Rearrangement;
 use zoswarm_scenario::{InputFile, Scenario};
 
 pub use report::{Estimate, SweepReport, VariantReport};
@@ -29,13 +30,12 @@ use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::controls::{Controls, Notice};
 use crate::engine::{Parallelism, require_room};
 use crate::error::{Error, Result};
-use crate::migration::MetricsRow1;
+use crate::migration::{EarlierMessages, MetricsRow1};
 use crate::observe::MetricsRow;
-use crate::store::codec::{Format, Opened};
+use crate::store::codec::{Format, Opened, decode};
 use crate::store::{self, Folder, Output};
 
-/// Self-tuned trials of format 1 came from another tuner, and so did those under faults of format 2. `resume` warns of
-/// both.
+/// Self-tuned trials of earlier formats came from another tuner, which `resume` warns of.
 const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
 /// Blocks double while they take less time than this, and halve while they take more than [`LONG_BLOCK_TIME`].
 const BLOCK_TIME: Duration = Duration::from_millis(200);
@@ -77,7 +77,21 @@ pub struct Plan {
     pub keeps_trials: bool,
 }
 
-fn migrate(old: State<MetricsRow1, ()>) -> State {
+fn migrate(version: u32, payload: &[u8]) -> Option<State> {
+    match version {
+        1 => decode(payload).map(from_format_1),
+        2 => decode(payload),
+        _ => {
+            let (mut state, earlier): (State, Vec<EarlierMessages>) = decode(payload)?;
+            for (details, earlier_messages) in state.added.details.iter_mut().zip(earlier) {
+                details.earlier_messages = earlier_messages;
+            }
+            Some(state)
+        }
+    }
+}
+
+fn from_format_1(old: State<MetricsRow1, ()>) -> State {
     let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, added: () } = old;
     let added = Additions { sample_every: None, details: statistics.iter().map(|_| Details::default()).collect() };
     let ahead = ahead.into_iter().map(|(index, trial)| (index, trial.into())).collect();
@@ -171,11 +185,13 @@ pub fn resume(
             state.trials
         )));
     }
-    let had_other_tuner = |variant: &Prepared| {
-        let problem = &variant.built.problem;
-        problem.algorithm.tunes_step() && (version == 1 || (version == 2 && !problem.network.faults.is_empty()))
-    };
-    if variants.iter().any(had_other_tuner) {
+    if version == 2 {
+        for ((variant, statistics), details) in variants.iter().zip(&state.statistics).zip(&mut state.added.details) {
+            let len = Rearrangement::new(&variant.built.problem, version).numbers_sent();
+            details.earlier_messages = EarlierMessages { count: statistics.trials, len };
+        }
+    }
+    if version < FORMAT.version && variants.iter().any(|variant| variant.built.problem.algorithm.tunes_step()) {
         controls.notify(Notice::Note("an earlier zoswarm ran the trials so far, and it tuned the step differently; for figures of one method, start a new sweep"));
     }
     if !changes.is_empty() {
@@ -309,5 +325,6 @@ fn save(state: &mut State, rows: &mut Vec<u8>, folder: Option<&Folder>) -> Resul
         .map_err(Error::writing(&path))?;
     state.trials_csv_len += rows.len() as u64;
     rows.clear();
-    folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, state))
+    let earlier: Vec<EarlierMessages> = state.added.details.iter().map(|details| details.earlier_messages).collect();
+    folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, &(&*state, earlier)))
 }

@@ -164,7 +164,9 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
 
 impl VariantReport {
     fn new(prepared: &Prepared, statistics: &Statistics, details: &Details) -> Self {
-        let numbers_in_message = prepared.built.problem.algorithm.numbers_sent() as f64;
+        let trials = statistics.trials.max(1);
+        let len_today = prepared.built.problem.algorithm.numbers_sent();
+        let numbers_in_message = details.earlier_messages.total_len(trials, len_today) as f64 / trials as f64;
         let curve: Vec<CurvePoint> = statistics
             .curve
             .iter()

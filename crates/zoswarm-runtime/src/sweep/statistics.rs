@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::trial::{Measure, Trial};
+use crate::migration::EarlierMessages;
 use crate::observe::{Grid, MetricsRow};
 
 const FAILURES_KEPT: usize = 5;
@@ -132,6 +133,9 @@ pub(super) struct Details {
     pub curve: BTreeMap<u64, PointDetails>,
     /// This keeps the first message of each warning.
     pub examples: BTreeMap<String, String>,
+    /// A checkpoint stores this last, since format 2 lacks it.
+    #[serde(skip)]
+    pub earlier_messages: EarlierMessages,
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -9,6 +9,7 @@
 use zoswarm_document::keys::Entry;
 
 use super::interface::{Directions, Estimator, Probe, ReadEstimator};
+use crate::gradient::control_variate::is_refuted;
 use crate::gradient::sampler::Sampler;
 use crate::objective::SampleError;
 use crate::vector::Vector;
@@ -56,7 +57,9 @@ impl Estimator for Directional {
         let rise = sampler.sample(ahead, &direction)? - sampler.sample(behind, &direction)?;
         let mut slope = rise * (1.0 / (ahead - behind));
         if let Some(expected) = probe.expected {
-            slope -= direction.dot(expected);
+            let predicted = direction.dot(expected);
+            sampler.oracle.state.was_mean_refuted = is_refuted(predicted, slope);
+            slope -= predicted;
         }
         Ok(slope * dual)
     }

@@ -14,10 +14,8 @@
 //! | [`StepLength`] | It chooses `a` |
 //! | [`LearnedMetric`] | It learns `K` |
 //! | [`Drift`] | It measures whether the swarm is travelling or jittering, which steers both |
-//! | [`brakes`] | They keep `a` from growing where the drift misleads |
 //! | [`Freshness`] | It keeps out-of-date values of `a` and `K` out of the mixing |
-//! | [`Retreat`] | It backs out of places where the objective has no value |
-//! | [`BestSample`] | It keeps a lone agent from ending on a worse point than it has seen |
+//! | [`Safeguards`] | They undo steps that lead to much worse values, or to none |
 //!
 //! Beside the state, a message holds these fields, in this order:
 //!
@@ -25,29 +23,26 @@
 //! | --- | --- |
 //! | `Correction` | the tracker of the mean force, what rounding has left over, and the round of the latest restart |
 //! | `StepLength` | the step's length in this epoch and the last, and the mean square of the forces |
-//! | `Rise` | how the agent's mean value changed in the last epoch, and how much it usually does |
 //! | `Drift` | how far chance would have moved the agent in the last epoch, and how far it did move |
 //! | `LearnedMetric` | `K` |
-//! | `Freshness` | the round in which the four rows above were last current |
+//! | `Freshness` | the round in which the three rows above were last current |
 //!
 //! What steers `a` and `K` is in sent fields. Mixing therefore brings all agents to the same step and metric, without
 //! which they would minimise a reweighted sum. A scenario can fix the step and still learn the metric, or the reverse.
 
-use super::best_sample::BestSample;
-use super::brakes::{self, Rise, Signs};
 use super::correction::Correction;
-use super::drift::{Drift, sure_drift};
+use super::drift::Drift;
+use super::force::Force;
 use super::freshness::Freshness;
 use super::interface::{Gains, require_finite};
 use super::learned_metric::{Evidence, LearnedMetric};
-use super::retreat::Retreat;
-use super::step_length::StepLength;
+use super::safeguards::Safeguards;
+use super::step_length::{StepLength, shortest_when_pulled};
 use crate::agent::{Agent, RuleError};
 use crate::gain::Gain;
 use crate::gradient::{Estimate, Frame, Hits, Sampler, first_length};
 use crate::metric::Metric;
 use crate::plan::Phase;
-use crate::record::Record;
 use crate::rule::descent::mixer::{self, Mixer};
 use crate::rule::epochs::Epochs;
 use crate::rule::metric_field::MetricForm;
@@ -60,52 +55,29 @@ const RESOLUTION: f64 = 1e-15;
 /// Samples that are closer than this share of the state's size differ mostly by rounding, which would teach the metric
 /// nothing but noise.
 const LEAST_TELLING_PROBE: f64 = 2e-11;
-/// A good start shortens a lone agent's first step to no less than this share, which only keeps it above rounding.
-const SHORTEST_LONE_START: f64 = 1e-6;
-/// In a swarm the share is larger, since an agent's own minimum says less about the sum's.
-const SHORTEST_SHARED_START: f64 = 1e-2;
-/// A step that led to a clearly worse place than the start, or to one with no value, shortens the next by this factor.
-const BACKING_OFF: f64 = 0.5;
 
 pub(super) struct Adaptive {
     /// It is there if the step tunes itself, and the mixer keeps sums.
     correction: Option<Correction>,
     /// It is there if the step tunes itself.
     step_length: Option<StepLength>,
-    /// It is there if the step tunes itself, unless the objectives are known to be convex.
-    retreat: Option<Retreat>,
-    /// It is there if the step tunes itself and the agent is alone.
-    best_sample: Option<BestSample>,
-    /// It is there if the step tunes itself, unless the objectives change with the round.
-    rise: Option<Rise>,
+    safeguards: Safeguards,
     drift: Drift,
     metric: LearnedMetric,
     freshness: Freshness,
     /// This is the run's last round. It is `None` if nothing may depend on the length of the run.
     horizon: Option<u64>,
-    /// The agent is alone, its run is short, and the scenario leaves the control variate to the default.
-    mean_estimate_lags: bool,
 }
 
 /// What holds throughout one step, once its samples have been taken.
 struct Conditions<'a> {
     metric: Metric<'a>,
+    /// Its epoch ends only with the round's last local step.
     phase: Phase,
     /// This is 1 except under push-sum.
     mass: f64,
-    /// The step is divided by this.
-    divisor: f64,
-    hits: Option<&'a Hits>,
-    /// No further local step follows in this round.
-    ends_round: bool,
-}
-
-/// What moves an agent. It stands where plain descent has the gradient estimate.
-struct Force {
-    plain: Vector,
-    whitened: Vector,
-    /// This is the length of `whitened`.
-    size: f64,
+    /// The samples were far enough apart to show the objective's shape.
+    has_telling_probe: bool,
 }
 
 impl Gains for Adaptive {
@@ -122,52 +94,49 @@ impl Gains for Adaptive {
         let metric = self.metric.field.metric_in(agent.previous);
 
         // Estimate the gradient. There is no estimate if a sample is skipped or has the value of a penalty.
-        let mut hits = self.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
-        let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
-        let outcome = agent.environment.gradient.estimate_in_metric(
-            &mut Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits.as_mut()),
-            &mut agent.record,
-            metric,
-        );
-        let mut estimate = match outcome {
-            Ok(estimate) => estimate,
-            Err(error) => {
-                agent.notes.skip(error)?;
-                None
-            }
-        };
-        let ends_round = is_last || agent.notes.skipped.is_some();
-        let phase = Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase };
-        let mass = mixer.mass(&agent.record);
-        let divisor = if self.correction.is_some() { mass.max(TUNING.least_divisor) } else { mass };
-        let now = &Conditions { metric, phase, mass, divisor, hits: hits.as_ref(), ends_round };
-        self.respond_to_samples(agent, now);
-
-        // Step, project, and learn from the step.
-        let mut length = 0.0;
-        if let Some(estimate) = &mut estimate {
-            let largest_force = self.largest_force(&agent.record, phase);
-            limit_innovation(agent, now, estimate, largest_force);
-            agent.environment.gradient.update_mean(&mut agent.record, &estimate.gradient, phase.round);
-            let mut force = self.force(&mut agent.record, now, mixer, &estimate.gradient, largest_force);
-            let step_size = self.step_size(agent, now, &force);
-            agent.record.state_mut().add_scaled(-step_size / now.divisor, &metric.unwhiten_move(&force.whitened));
-
-            let overshoot = self.project(agent, now)?;
-            let walls = overshoot.and_then(|overshoot| add_walls(&mut force, now, &overshoot, step_size));
-
-            length = step_size * force.size;
-            self.learn(agent, now, &force, length, &estimate.innovation, walls.as_ref());
-            agent.notes.step = step_size;
-        } else {
-            self.project(agent, now)?;
-            agent.notes.step = 0.0;
+        let mut hits = self.safeguards.penalty(&agent.record).map(|penalty| Hits::new(agent.dimension(), penalty));
+        let mut estimate = estimate_gradient(agent, metric, hits.as_mut())?;
+        if let Some(step_length) = &self.step_length {
+            self.safeguards.respond(agent, hits.as_ref(), step_length, metric);
         }
+        let ends_round = is_last || agent.notes.skipped.is_some();
+        let ends_run = ends_round && self.horizon.is_some_and(|last| agent.round() >= last);
+        let now = &Conditions {
+            metric,
+            phase: Phase { ends_epoch: agent.settings.phase.ends_epoch && ends_round, ..agent.settings.phase },
+            mass: mixer.mass(&agent.record),
+            has_telling_probe: has_telling_probe(agent, metric),
+        };
 
-        // Keep count for the epoch, and adjust the step and the metric at its end.
+        // Step and project.
+        let mut force = estimate.as_mut().map(|estimate| self.force(agent, now, mixer, estimate));
+        let divisor = if self.correction.is_some() { now.mass.max(TUNING.least_divisor) } else { now.mass };
+        let mut step_size = 0.0;
+        if let Some(force) = &force {
+            step_size = self.step_size(agent, now, force);
+            agent.record.state_mut().add_scaled(-step_size / divisor, &metric.unwhiten_move(&force.whitened));
+        }
+        agent.notes.step = step_size;
+        // The projection would hide an infinity.
+        require_finite(agent.record.state())?;
+        if ends_run {
+            self.safeguards.finish(agent, hits.as_ref());
+        }
+        let overshoot = project(agent, metric);
+
+        // Learn from the step, and adjust the step size and the metric at the end of an epoch.
+        let mut length = 0.0;
+        if let (Some(estimate), Some(force)) = (&estimate, &mut force) {
+            let walls = match overshoot {
+                Some(overshoot) if step_size > 0.0 => Some(force.add_walls(overshoot, step_size / divisor, metric)),
+                _ => None,
+            };
+            length = step_size * force.size;
+            self.learn(agent, now, force, length, &estimate.innovation, walls.as_ref());
+        }
         let length_for_swarm = length / self.freshness.dilution(&agent.record);
         self.drift.note_step(&mut agent.record, length_for_swarm);
-        if phase.ends_epoch {
+        if now.phase.ends_epoch {
             self.end_epoch(agent, now);
         }
         Ok(())
@@ -194,105 +163,28 @@ impl Gains for Adaptive {
     }
 }
 
-/// Returns the mean of the agent's estimates up to the round before.
-fn mean_estimate_before<'a>(agent: &Agent<'a>) -> &'a [f64] {
-    agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous))
-}
-
-/// Shortens the estimate's innovation to at most the `largest` force. One wild sample must stay out of the running
-/// means, which would take long to forget it.
-fn limit_innovation(agent: &Agent, now: &Conditions, estimate: &mut Estimate, largest: f64) {
-    if estimate.innovation.shorten(largest) > largest {
-        estimate.gradient = now.metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
-    }
-}
-
-/// Adds to `force` what would have had the same effect as the projection that took back `overshoot`. Returns that
-/// force of the walls, whitened, unless there was no step to hold back.
-fn add_walls(force: &mut Force, now: &Conditions, overshoot: &Vector, step_size: f64) -> Option<Vector> {
-    if step_size == 0.0 {
-        return None;
-    }
-    let mut walls = now.metric.whiten_move(&(overshoot * now.divisor / step_size));
-    // A much harder push comes from mixing with neighbours whose sets differ, and would grow as the step shrinks.
-    walls.shorten(TUNING.outlier * force.size);
-    force.whitened += &walls;
-    force.plain = now.metric.unwhiten_gradient(&force.whitened);
-    force.size = force.whitened.norm();
-    Some(walls)
-}
-
 impl Adaptive {
-    /// Returns the least value that counts as a miss, if any part wants to know the hits and misses of an estimate.
-    fn penalty(&self, record: &Record) -> Option<f64> {
-        match (&self.retreat, &self.best_sample) {
-            (Some(retreat), _) => Some(retreat.penalty(record)),
-            (None, Some(_)) => Some(f64::INFINITY),
-            (None, None) => None,
-        }
-    }
-
-    /// Shortens a step that the samples show to be too long, and backs out of where they missed.
-    fn respond_to_samples(&self, agent: &mut Agent, now: &Conditions) {
-        let Conditions { metric, phase, hits, .. } = *now;
-        let Some(step_length) = &self.step_length else { return };
-        let probe = &agent.environment.gradient.probe;
-        // A start that the user chose may be much nearer the optimum than the set's size suggests.
-        if phase.round == 1
-            && let Some(distance) = probe.line_minimum(&agent.record)
-        {
-            let is_alone = agent.environment.ids.count() == 1;
-            let least_factor = if is_alone { SHORTEST_LONE_START } else { SHORTEST_SHARED_START };
-            let factor = (distance / step_length.length(&agent.record)).clamp(least_factor, 1.0);
-            step_length.scale(&mut agent.record, factor);
-            let length = step_length.length(&agent.record);
-            probe.start(&mut agent.record, length);
-        }
-
-        let Some(hits) = hits else { return };
-        if let Some(best_sample) = &self.best_sample
-            && best_sample.take_in(agent, hits)
-        {
-            step_length.scale(&mut agent.record, BACKING_OFF);
-        }
-        if let Some(retreat) = &self.retreat {
-            let stride = |record: &Record| step_length.length(record) * phase.cooling;
-            if retreat.respond(agent, hits, metric, stride) {
-                step_length.scale(&mut agent.record, BACKING_OFF);
-            }
-        }
-    }
-
-    /// Returns the size to which a larger force is cut down.
-    fn largest_force(&self, record: &Record, phase: Phase) -> f64 {
-        match &self.step_length {
-            Some(step_length) => step_length.largest_force(record, phase),
+    /// Works out the force from this round's `estimate`, which then goes into the mean of earlier ones.
+    fn force(&self, agent: &mut Agent, now: &Conditions, mixer: &dyn Mixer, estimate: &mut Estimate) -> Force {
+        let largest = match &self.step_length {
+            Some(step_length) => step_length.largest_force(&agent.record, now.phase),
             None => f64::INFINITY,
-        }
-    }
-
-    /// Works out the force from this round's `gradient` estimate.
-    fn force(
-        &self,
-        record: &mut Record,
-        now: &Conditions,
-        mixer: &dyn Mixer,
-        gradient: &Vector,
-        largest: f64,
-    ) -> Force {
-        let mut plain = match &self.correction {
-            Some(correction) => correction.subtract_from(gradient, record, now.mass),
-            None => gradient.clone(),
         };
-        mixer.direction(record, &mut plain);
-        let mut whitened = now.metric.whiten_gradient(&plain);
-        let mut size = whitened.norm();
-        if size > largest {
-            plain.scale(largest / size);
-            whitened.scale(largest / size);
-            size = largest;
+        // One wild sample must stay out of the running means, which would take long to forget it.
+        if estimate.innovation.shorten(largest) > largest {
+            estimate.gradient = now.metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
         }
-        Force { plain, whitened, size }
+        agent.environment.gradient.update_mean(&mut agent.record, &estimate.gradient, now.phase.round);
+        if self.step_length.is_some() && agent.oracle.state.was_mean_refuted {
+            agent.environment.gradient.shrink_mean(&mut agent.record);
+        }
+
+        let mut plain = match &self.correction {
+            Some(correction) => correction.subtract_from(&estimate.gradient, &agent.record, now.mass),
+            None => estimate.gradient.clone(),
+        };
+        mixer.direction(&mut agent.record, &mut plain);
+        Force::new(plain, now.metric, largest)
     }
 
     /// Returns `a`. If that tunes itself, the size of the `force` also goes into later ones.
@@ -300,31 +192,6 @@ impl Adaptive {
         match &self.step_length {
             Some(step_length) => step_length.step(&mut agent.record, now.phase, force.size),
             None => agent.settings.step,
-        }
-    }
-
-    /// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
-    #[inline]
-    fn project(&self, agent: &mut Agent, now: &Conditions) -> Result<Option<Vector>, RuleError> {
-        // The projection would hide an infinity.
-        require_finite(agent.record.state())?;
-        if now.ends_round && self.horizon.is_some_and(|last| now.phase.round >= last) {
-            self.finish_run(agent, now.hits);
-        }
-        let state = agent.record.state_mut();
-        let Some(inside) = agent.oracle.local.set.projection_if_outside(now.metric, state) else { return Ok(None) };
-        let overshoot = Vector::difference(state, &inside);
-        state.assign(&inside);
-        Ok(Some(overshoot))
-    }
-
-    /// No sample follows the run's last step, so an agent may go back to a point that it knows to be better.
-    fn finish_run(&self, agent: &mut Agent, hits: Option<&Hits>) {
-        if let Some(retreat) = &self.retreat {
-            retreat.finish(&mut agent.record);
-        }
-        if let (Some(best_sample), Some(hits)) = (&self.best_sample, hits) {
-            best_sample.finish(agent, hits);
         }
     }
 
@@ -338,7 +205,6 @@ impl Adaptive {
         innovation: &Vector,
         walls: Option<&Vector>,
     ) {
-        let can_learn_metric = has_telling_probe(agent, now.metric);
         let gradient = &agent.environment.gradient;
         let record = &mut agent.record;
         let pooled_agents = self.drift.pooled_agents(record);
@@ -347,10 +213,7 @@ impl Adaptive {
             let reached = pooled_agents / agent.environment.ids.count() as f64;
             correction.learn(record, &force.plain, now.mass, reached, now.phase);
         }
-        if let Some(rise) = &self.rise {
-            rise.note_value(record, agent.oracle.state.value_near_center());
-        }
-        if can_learn_metric {
+        if now.has_telling_probe {
             let noise_variance = gradient.noise_variance(record, agent.oracle.state.probe_radius);
             let sharers = pooled_agents * self.freshness.dilution(record);
             self.metric.learn_from_step(record, Evidence { innovation, noise_variance, walls, sharers }, now.phase);
@@ -359,35 +222,21 @@ impl Adaptive {
 
     /// Adjusts the step and the metric by how the swarm moved in the epoch before this one.
     fn end_epoch(&self, agent: &mut Agent, now: &Conditions) {
-        let Conditions { metric, phase, mass, .. } = *now;
-        let can_learn_metric = has_telling_probe(agent, metric);
-        let sure = sure_drift(agent.dimension() as f64);
+        let Conditions { metric, phase, mass, has_telling_probe } = *now;
         let record = &mut agent.record;
-
         let pooled = self.drift.read_pooled(record);
         let moved = self.drift.begin_pooling(record, metric, agent.settings, agent.oracle.agent);
-        let is_rising = self.rise.as_ref().is_some_and(|rise| rise.end_epoch(record));
         if let Some(correction) = &self.correction {
             correction.end_epoch(record, mass);
         }
         if let Some(step_length) = &self.step_length {
-            let signs = Signs { pace: moved.pace, path: pooled.path, is_rising };
-            let persistence = pooled.persistence.map(|persistence| brakes::restrain(persistence, sure, signs));
-
-            // When a partition heals, mixing moves an agent farther than its own steps could, so it needs longer steps.
-            // The persistence misses that, since the two groups' moves cancel when pooled. It matters only during the
-            // cooling, when there is no time left for the step to grow by itself.
-            let is_pulled = phase.cooling < 1.0 && moved.distance > phase.epoch_len * step_length.length(record);
-            let pulled = if is_pulled { moved.distance / phase.epoch_len.sqrt() } else { 0.0 };
-            let shortest = pulled.max(RESOLUTION * metric.largest_term(record.state()));
+            let shortest = shortest_when_pulled(moved.distance, step_length.length(record), phase)
+                .max(RESOLUTION * metric.largest_term(record.state()));
             let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY) / phase.cooling;
-            step_length.steer(record, persistence, shortest, longest);
+            step_length.steer(record, pooled.trend, moved.pace, shortest, longest);
         }
-        if can_learn_metric {
+        if has_telling_probe {
             self.metric.learn_from_drift(record, &pooled.displacement, phase);
-        }
-        if self.mean_estimate_lags {
-            forget_mean_unless_at_wall(agent, metric);
         }
     }
 
@@ -412,38 +261,43 @@ impl Adaptive {
         let correction = corrects.then(|| Correction::new(setup));
         let first_shared = setup.fields.sent_len();
         let step_length = tunes_step.then(|| StepLength::new(setup));
-        let rise = (tunes_step && !setup.is_varying).then(|| Rise::new(&mut setup.fields));
-        let retreat = (tunes_step && !setup.is_known_convex).then(|| Retreat::new(&mut setup.fields));
-        let best_sample = (tunes_step && setup.briefing.agents == 1).then(|| BestSample::new(&mut setup.fields));
+        let safeguards = if tunes_step { Safeguards::new(setup) } else { Safeguards::default() };
         let drift = Drift::new(setup);
         let metric = LearnedMetric::new(setup, form);
         let freshness = Freshness::new(setup, first_shared);
-        let mean_estimate_lags =
-            setup.briefing.agents == 1 && setup.has_few_estimates() && setup.table.get("control_variate").is_none();
-        Ok(Some(Adaptive {
-            correction,
-            step_length,
-            retreat,
-            best_sample,
-            rise,
-            drift,
-            metric,
-            freshness,
-            horizon,
-            mean_estimate_lags,
-        }))
+        Ok(Some(Adaptive { correction, step_length, safeguards, drift, metric, freshness, horizon }))
     }
 }
 
-/// Alone, an agent's gradient soon falls to nothing, and in a short run a mean of earlier ones only lags behind. But
-/// where a wall holds the agent back the gradient stays, and would drown what is left of the slope along the wall.
-fn forget_mean_unless_at_wall(agent: &mut Agent, metric: Metric) {
-    let mean = metric.whiten_gradient(mean_estimate_before(agent));
-    let mut downhill = Vector::from(agent.record.state());
-    downhill.add_scaled(-agent.oracle.state.probe_radius / mean.norm(), &metric.unwhiten_move(&mean));
-    if downhill.all_finite() && agent.oracle.local.set.projection_if_outside(metric, &downhill).is_none() {
-        agent.environment.gradient.forget_mean(&mut agent.record);
+/// Samples around the agent's state. It fails if a sample does, unless that may be skipped.
+fn estimate_gradient(
+    agent: &mut Agent,
+    metric: Metric,
+    hits: Option<&mut Hits>,
+) -> Result<Option<Estimate>, RuleError> {
+    let frame = Frame { metric, mean_estimate: mean_estimate_before(agent) };
+    let mut sampler = Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, hits);
+    match agent.environment.gradient.estimate_in_metric(&mut sampler, &mut agent.record, metric) {
+        Ok(estimate) => Ok(estimate),
+        Err(error) => {
+            agent.notes.skip(error)?;
+            Ok(None)
+        }
     }
+}
+
+/// Returns the mean of the agent's estimates up to the round before.
+fn mean_estimate_before<'a>(agent: &Agent<'a>) -> &'a [f64] {
+    agent.environment.gradient.mean_estimate(agent.environment.layout.kept(agent.previous))
+}
+
+/// Projects the state in the metric. If it was outside the set, returns the move from the new state to the old.
+fn project(agent: &mut Agent, metric: Metric) -> Option<Vector> {
+    let state = agent.record.state_mut();
+    let inside = agent.oracle.local.set.projection_if_outside(metric, state)?;
+    let overshoot = Vector::difference(state, &inside);
+    state.assign(&inside);
+    Some(overshoot)
 }
 
 /// Says whether the round's samples were far enough apart to show the objective's shape.

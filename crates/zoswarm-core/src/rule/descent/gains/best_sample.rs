@@ -1,7 +1,7 @@
 //! An agent that is alone sees the whole objective, so it can tell when it has made things worse.
 //!
-//! It remembers its value at the start and its lowest sample. A rise above the first shortens its step, and without
-//! noise it ends the run on the second.
+//! It remembers its value at the start and its lowest sample. After an early rise above the first it goes back to the
+//! second, and shortens its step. Without noise it also ends the run there.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -36,8 +36,8 @@ impl BestSample {
         BestSample { memory: fields.kept_struct("best sample"), point: fields.builtin_kept_vector("best point") }
     }
 
-    /// Takes in the round's samples. Returns whether they were clearly worse than the start, in the first rounds.
-    /// Later the probe may be so wide that they always are.
+    /// Takes in the round's samples. If they are clearly worse than the start, it goes back and returns true. That
+    /// holds only in the first rounds, since later the probe may be so wide that they always are.
     pub(crate) fn take_in(&self, agent: &mut Agent, hits: &Hits) -> bool {
         let round = agent.round();
         let local = agent.oracle.local;
@@ -63,7 +63,12 @@ impl BestSample {
 
         let noise = agent.environment.gradient.probe.noise_variance(record).sqrt();
         let is_early = (2..TUNING_PERIOD).contains(&round);
-        is_early && memory.has_start == 1.0 && hits.middle() > memory.start + CLEAR_RISE * noise
+        let is_worse = is_early && memory.has_start == 1.0 && hits.middle() > memory.start + CLEAR_RISE * noise;
+        if is_worse {
+            // If it stayed where it is, shorter steps would find the same values, and be shortened to nothing.
+            record.restore_state(self.point);
+        }
+        is_worse
     }
 
     /// Without noise, ends on the best sample if the last round found none as good.

@@ -7,8 +7,10 @@
 //!
 //! That is about 1 for a random walk, more on a slope, and less where each step undoes earlier ones.
 //!
-//! The path is a running sum of those displacements, each over its length by chance. It gives the same measure for
-//! several epochs together.
+//! One epoch is too short to tell a slow descent from a walk through flat directions. So the path is a running sum of
+//! the displacements' directions, as in the cumulative step-size adaptation of CMA-ES, and
+//!
+//! `straightness = ‖path‖² / (what a typical random walk would give)`
 
 use bytemuck::{Pod, Zeroable};
 use rand::RngExt;
@@ -26,6 +28,8 @@ use crate::vector::{Arithmetic, Vector};
 const SIGNS: usize = 8;
 /// A running mean of that starts from a guess of one agent and a few neighbours.
 const FIRST_POOLED_AGENTS: f64 = 4.0;
+/// Two displacements in a row share the steps of one epoch, which gives them this correlation in a random walk.
+const OVERLAP: f64 = 0.25;
 
 /// These are the names of its fields, not all of which checkpoints of earlier formats have.
 pub(crate) const DRIFT: &str = "drift";
@@ -53,14 +57,19 @@ struct Own {
     share: f64,
 }
 
+/// How purposefully the swarm moves. Both numbers are about 1 for a random walk.
+#[derive(Clone, Copy)]
+pub(super) struct Trend {
+    pub persistence: f64,
+    pub straightness: f64,
+}
+
 /// How the swarm moved in an epoch, as far as one agent has heard.
 pub(super) struct Pooled {
     /// It is in whitened coordinates.
     pub displacement: Vector,
     /// It is `None` if no agent took a step.
-    pub persistence: Option<f64>,
-    /// This is the persistence of the path.
-    pub path: f64,
+    pub trend: Option<Trend>,
 }
 
 /// How far one agent moved in the epoch that has just ended.
@@ -123,16 +132,14 @@ impl Drift {
         let displacement = Vector::from(&record[self.displacement]);
         let Chance { random_walk, signs } = record[self.chance];
         if random_walk == 0.0 {
-            return Pooled { displacement, persistence: None, path: 0.0 };
+            return Pooled { displacement, trend: None };
         }
         let share = &mut record[self.own].share;
         let measured = signs.squared_norm() / SIGNS as f64;
         *share = (*share + TUNING.recent_rate * (measured - *share)).clamp(1.0 / self.agents, 1.0);
         let persistence = displacement.squared_norm() / random_walk / *share;
-        let mut in_chance_lengths = &displacement / (random_walk * *share).sqrt();
-        in_chance_lengths.shorten(TUNING.outlier.sqrt());
-        extend_path(&mut record[self.path], &in_chance_lengths);
-        Pooled { displacement, persistence: Some(persistence), path: record[self.path].squared_norm() }
+        let straightness = extend_path(&mut record[self.path], &displacement);
+        Pooled { displacement, trend: Some(Trend { persistence, straightness }) }
     }
 
     /// Ends the epoch, and puts what the agent did in it into its sent fields.
@@ -168,35 +175,57 @@ impl Drift {
     }
 }
 
-/// Adds a displacement to the `path`, with weights that give independent ones of length 1 a path of length 1.
-fn extend_path(path: &mut [f64], displacement: &[f64]) {
+/// Adds the direction of a `displacement` to the `path`, and returns the path's straightness.
+fn extend_path(path: &mut [f64], displacement: &[f64]) -> f64 {
+    // With these weights, independent directions would give a path of length 1.
     let kept = 1.0 - TUNING.recent_rate;
     let taken = (1.0 - kept * kept).sqrt();
-    path.update(displacement, move |path, new| kept * path + taken * new);
-}
-
-/// Returns a persistence that a random walk passes in at most one epoch in some hundreds, by the tail of χ².
-pub(super) fn sure_drift(dimension: f64) -> f64 {
-    3.0 + 6.0 / dimension
+    path.scale(kept);
+    let length = displacement.norm();
+    if length.is_normal() {
+        path.add_scaled(taken / length, displacement);
+    }
+    // In few dimensions most random walks are shorter than their mean. To go by the mean would shrink the step to nothing.
+    let dimension = path.len() as f64;
+    let typical_share = dimension / (dimension + 2.0);
+    path.squared_norm() / (typical_share * (1.0 + 2.0 * kept * OVERLAP))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::draw::fill_normal;
+    use crate::random::Stream;
 
-    fn persistence_of_path(displacement: impl Fn(usize) -> Vector) -> f64 {
-        let mut path = Vector::zeros(200);
-        for epoch in 0..200 {
-            extend_path(&mut path, &displacement(epoch));
+    /// Returns the straightness after many epochs, where each step keeps this share of the position and adds noise.
+    fn straightness_of_walk(kept: f64, slope: f64) -> f64 {
+        const DIMENSION: usize = 2000;
+        const EPOCH_LEN: usize = 20;
+        let mut stream = Stream::default();
+        let [mut position, mut noise, mut last_mean, mut path] = std::array::from_fn(|_| Vector::zeros(DIMENSION));
+        let mut straightness = 0.0;
+        for _ in 0..30 {
+            let mut mean = Vector::zeros(DIMENSION);
+            for _ in 0..EPOCH_LEN {
+                fill_normal(&mut noise, &mut stream);
+                position.update(&noise, |x, noise| kept * x + noise + slope);
+                mean.add_scaled(1.0 / EPOCH_LEN as f64, &position);
+            }
+            straightness = extend_path(&mut path, &(&mean - &last_mean));
+            last_mean = mean;
         }
-        path.squared_norm()
+        straightness
     }
 
     #[test]
-    fn a_path_is_long_on_a_slope_and_short_where_moves_undo_each_other() {
-        let forth = Vector::axis(200, 0);
-        assert!((persistence_of_path(|epoch| Vector::axis(200, epoch)) - 1.0).abs() < 1e-9);
-        assert!(persistence_of_path(|_| forth.clone()) > 5.0);
-        assert!(persistence_of_path(|epoch| &forth * if epoch % 2 == 0 { 1.0 } else { -1.0 }) < 0.2);
+    fn a_random_walk_has_the_straightness_one_a_descent_more_and_jitter_less() {
+        assert!((straightness_of_walk(1.0, 0.0) - 1.0).abs() < 0.05);
+        assert!(straightness_of_walk(1.0, 1.0) > 4.0);
+        assert!(straightness_of_walk(0.5, 0.0) < 0.3);
+    }
+
+    #[test]
+    fn a_swarm_that_stands_still_has_no_path() {
+        assert_eq!(extend_path(&mut [0.0; 2], &[0.0; 2]), 0.0);
     }
 }

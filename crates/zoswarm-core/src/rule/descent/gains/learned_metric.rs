@@ -131,16 +131,15 @@ impl LearnedMetric {
 
     /// Shortens steps along the innovation, and along the force of any walls.
     pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
-        let square = evidence.innovation.squared_norm();
-        record[self.innovations].add(square, TUNING.recent_rate / 2.0);
-        let Some(mean_square) = record[self.innovations].get() else { return };
-
         // The more share a stretch, the larger it may be, since mixing averages out what is chance.
         let share_of_rate = match self.learned {
             MetricForm::None => return,
             MetricForm::Diagonal => (evidence.sharers / 2.0).min(2.0),
-            MetricForm::Full => (evidence.sharers / (self.field.dimension as f64 + 2.0)).min(1.0),
+            MetricForm::Full => (2.0 * evidence.sharers / (self.field.dimension as f64 + 2.0)).min(1.0),
         };
+        let square = evidence.innovation.squared_norm();
+        record[self.innovations].add(square, TUNING.recent_rate / 2.0);
+        let Some(mean_square) = record[self.innovations].get() else { return };
         let signal = (1.0 - evidence.noise_variance / mean_square / TUNING.drowned).max(0.0);
         let rate = TUNING.innovation_rate * share_of_rate * signal * self.slowing(phase);
 
@@ -172,8 +171,11 @@ impl LearnedMetric {
     /// Multiplies the metric by `exp(log_factor)` along a whitened `direction`. Mixing will take the mean of this many
     /// `independent` stretches.
     fn stretch(&self, record: &mut Record, direction: &Vector, log_factor: f64, independent: f64) {
+        if log_factor == 0.0 {
+            return;
+        }
         let square = direction.squared_norm();
-        if log_factor == 0.0 || !square.is_normal() {
+        if !square.is_normal() {
             return;
         }
         let axis = 1.0 / square.sqrt() * direction;

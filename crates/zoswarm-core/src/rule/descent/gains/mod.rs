@@ -7,9 +7,9 @@
 
 mod adaptive;
 mod best_sample;
-pub(crate) mod brakes;
 pub(crate) mod correction;
 pub(crate) mod drift;
+mod force;
 pub(crate) mod freshness;
 mod interface;
 pub(crate) mod learned_metric;
@@ -17,6 +17,7 @@ mod mean_square;
 mod published;
 pub(crate) mod restarts;
 mod retreat;
+mod safeguards;
 pub(crate) mod step_length;
 
 pub(super) use interface::{Gains, require_finite};

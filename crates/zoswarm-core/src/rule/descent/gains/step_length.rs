@@ -2,13 +2,18 @@
 //!
 //! `G` is the root mean square of recent forces, so a typical step has the length `ℓ`. The cooling falls from 1 to 0
 //! towards the end of a run. After each epoch, `ℓ` moves part of the way to the length that the swarm's
-//! [persistence](super::drift) calls for, which is `ℓ × √(persistence / ideal persistence)`.
+//! [trend](super::drift) calls for, which is `ℓ √call`, with
+//!
+//! `call = min(persistence / ideal persistence, max(straightness^2.5, ½))`
+//!
+//! So the step grows only while the path is straighter than a random walk, and falls fast only if it oscillates.
+//! It also grows less if the agent has just slowed down.
 //!
 //! `ℓ` and `G` travel with the state, so all agents tend to one step. Unequal steps would reweight the sum.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::drift::sure_drift;
+use super::drift::Trend;
 use super::mean_square::MeanSquare;
 use crate::plan::Phase;
 use crate::record::{Kept, Record, Sent};
@@ -20,9 +25,8 @@ const SMALLEST: f64 = 1e-130;
 const LARGEST: f64 = 1e130;
 /// `G` forgets this many times in an epoch, so that it has caught up with `ℓ` by the next decision.
 const MEMORIES_IN_EPOCH: f64 = 3.0;
-/// One decision takes the persistence to be within this range. A displacement may happen to be near zero, and groups
-/// that meet after a partition have a huge one.
-const PERSISTENCES: [f64; 2] = [1e-3, 1e9];
+/// A displacement may happen to be near zero, so one decision takes the persistence to be at least this.
+const LEAST_PERSISTENCE: f64 = 1e-3;
 
 /// This is the name of its shared field.
 pub(crate) const STEP_LENGTH: &str = "step length";
@@ -91,11 +95,12 @@ impl StepLength {
         step
     }
 
-    /// Chooses `ℓ` for the next epoch, within the bounds that are given.
-    pub(crate) fn steer(&self, record: &mut Record, persistence: Option<f64>, shortest: f64, longest: f64) {
+    /// Chooses `ℓ` for the next epoch, within the bounds that are given. The agent's latest displacement is `pace` times
+    /// as long as the one before.
+    pub(crate) fn steer(&self, record: &mut Record, trend: Option<Trend>, pace: f64, shortest: f64, longest: f64) {
         let shared = &mut record[self.shared];
-        let next = match persistence {
-            Some(persistence) => shared.next_log_length(persistence, self.dimension),
+        let next = match trend {
+            Some(trend) => shared.next_log_length(trend, pace, self.dimension),
             None => shared.log_length,
         };
         shared.last_log_length = shared.log_length;
@@ -104,36 +109,74 @@ impl StepLength {
 }
 
 impl Shared {
-    fn next_log_length(&self, persistence: f64, dimension: f64) -> f64 {
-        let persistence = persistence.clamp(PERSISTENCES[0], PERSISTENCES[1]);
-        let sure = sure_drift(dimension);
-        let called_for = self.last_log_length + 0.5 * libm::log(persistence.min(sure) / TUNING.ideal_persistence);
+    fn next_log_length(&self, trend: Trend, pace: f64, dimension: f64) -> f64 {
+        // Pooling takes an epoch, so the trend may tell of a slope that is used up by now. If the agent has slowed
+        // down, less is left of it, but no less than of a random walk.
+        let left = (trend.persistence * libm::pow(pace, TUNING.slowing_exponent)).max(1.0);
+        let by_epoch = trend.persistence.min(left).max(LEAST_PERSISTENCE) / TUNING.ideal_persistence;
+        let by_path = libm::pow(trend.straightness, TUNING.straightness_exponent).max(TUNING.wandering_call);
+        let called_for = self.last_log_length + 0.5 * libm::log(by_epoch.min(by_path));
         // In few dimensions one displacement says little.
         let steering = TUNING.steering * dimension / (dimension + 1.0);
-        let growth = TUNING.slope_exponent * libm::log(persistence / sure).max(0.0);
-        self.log_length + steering * (called_for - self.log_length) + growth
+        self.log_length + steering * (called_for - self.log_length)
     }
+}
+
+/// Returns the least `ℓ` of an agent that has been displaced by this `distance`, with steps of this `length`.
+///
+/// When a partition heals, mixing moves an agent much farther than its own steps would, so it needs longer steps. The
+/// trend misses that, since the two groups' moves cancel when pooled. It matters only during the cooling, when there
+/// is no time left for the step to grow by itself.
+pub(super) fn shortest_when_pulled(distance: f64, length: f64, phase: Phase) -> f64 {
+    let needed = distance / phase.epoch_len.sqrt();
+    if phase.cooling < 1.0 && needed > TUNING.outlier * length { needed } else { 0.0 }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn next(log_length: f64, last_log_length: f64, persistence: f64) -> f64 {
-        Shared { log_length, last_log_length, forces: MeanSquare::zeroed() }.next_log_length(persistence, 10.0)
+    const IDEAL: f64 = TUNING.ideal_persistence;
+
+    /// Returns the change in `log ℓ`, if the last decision has changed that by `last_change`.
+    fn change(persistence: f64, straightness: f64, last_change: f64) -> f64 {
+        let shared = Shared { log_length: 0.0, last_log_length: -last_change, forces: MeanSquare::zeroed() };
+        shared.next_log_length(Trend { persistence, straightness }, 1.0, 10.0)
     }
 
     #[test]
-    fn the_length_rests_at_the_ideal_persistence_and_grows_with_a_higher_one() {
-        let ideal = TUNING.ideal_persistence;
-        assert_eq!(next(1.0, 1.0, ideal), 1.0);
-        let lengths = [0.0, ideal / 2.0, ideal, 2.0 * ideal, 100.0, 1e4, f64::INFINITY].map(|it| next(1.0, 1.0, it));
-        assert!(lengths.is_sorted_by(|shorter, longer| shorter < longer) && lengths.iter().all(|it| it.is_finite()));
+    fn on_a_straight_path_the_length_rests_at_the_ideal_persistence_and_grows_with_a_higher_one() {
+        assert_eq!(change(IDEAL, 4.0, 0.0), 0.0);
+        let changes = [0.0, IDEAL / 2.0, IDEAL, 2.0 * IDEAL, f64::INFINITY].map(|it| change(it, 4.0, 0.0));
+        assert!(changes.is_sorted_by(|less, more| less < more) && changes.iter().all(|it| it.is_finite()));
+    }
+
+    #[test]
+    fn a_swarm_that_gets_nowhere_shortens_its_step_however_far_it_moves() {
+        assert_eq!(change(1e6, 1.0, 0.0), 0.0);
+        let wandering = change(1e6, 0.0, 0.0);
+        assert!(wandering < 0.0 && change(IDEAL / 100.0, 0.0, 0.0) < wandering);
+    }
+
+    #[test]
+    fn a_swarm_that_has_arrived_is_steered_like_a_random_walk() {
+        let shared = Shared::zeroed();
+        let change_at = |pace| shared.next_log_length(Trend { persistence: 10.0, straightness: 4.0 }, pace, 10.0);
+        assert!(change_at(1.0) > 0.0 && change_at(3.0) == change_at(1.0));
+        assert_eq!(change_at(0.01), change(1.0, 4.0, 0.0));
     }
 
     #[test]
     fn a_call_that_the_last_decision_has_met_changes_nothing() {
         // A persistence of four times the ideal one calls for twice the length that it was measured with.
-        assert!((next(libm::log(2.0), 0.0, 4.0 * TUNING.ideal_persistence) - libm::log(2.0)).abs() < 1e-15);
+        assert!(change(4.0 * IDEAL, 4.0, libm::log(2.0)).abs() < 1e-15);
+    }
+
+    #[test]
+    fn only_a_long_pull_during_the_cooling_lengthens_the_step() {
+        let cooling = Phase { epoch_len: 100.0, cooling: 0.5, ..Phase::default() };
+        assert_eq!(shortest_when_pulled(500.0, 1.0, cooling), 50.0);
+        assert_eq!(shortest_when_pulled(10.0, 1.0, cooling), 0.0);
+        assert_eq!(shortest_when_pulled(500.0, 1.0, Phase { cooling: 1.0, ..cooling }), 0.0);
     }
 }
