@@ -23,17 +23,16 @@ GAINS = "rule/descent/gains"
 
 # Each of these mechanisms is off if its constants have these values.
 NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
-    "steering the step": {"steering": 0, "slope_exponent": 0},
-    "faster growth on a slope": {"slope_exponent": 0},
-    "brake on arrival": {"slowing_exponent": 0},
-    "brake on a short path": {"least_path": 0},
+    "steering the step": {"steering": 0},
+    "less growth on arrival": {"slowing_exponent": 0},
     "cooling": {"cooling_share": 1e-9},
     "growing epochs": {"epochs_in_past": 1e4},
     "limits on outliers": {"outlier": 1e9},
     "least divisor": {"least_divisor": 0},
     "correction": {"corrections_in_mixing": 0, "directed_corrections_in_mixing": 0},
     "slower correction on a slow graph": {"corrections_in_mixing": np.inf, "directed_corrections_in_mixing": np.inf},
-    "slowing the control variate": {"control_rate": np.inf},
+    "limit on the walls' push": {"walls_limit": 1e9},
+    "control variate": {"control_rate": 0},
     "metric from innovations": {"innovation_rate": 0},
     "metric from drift": {"drift_rate": 0, "diagonal_drift_rate": 0},
     "metric from walls": {"walls_weight": 0},
@@ -42,12 +41,14 @@ NEUTRAL_CONSTANTS: dict[str, dict[str, float]] = {
 }
 # Each of these is off if, in a file of the core, an expression is replaced by another.
 NEUTRAL_EXPRESSIONS: dict[str, tuple[str, str, str]] = {
-    "brake on a rise": (f"{GAINS}/brakes.rs", "self.rise > change.usual", "false"),
-    "shorter first step": (f"{GAINS}/adaptive.rs", "probe.line_minimum(&agent.record)", "None::<f64>"),
+    "limit by the path": (f"{GAINS}/step_length.rs", "by_epoch.min(by_path)", "by_epoch"),
+    "allowing for few dimensions": (f"{GAINS}/drift.rs", "dimension / (dimension + 2.0)", "1.0"),
+    "shrinking a refuted control variate": (f"{GAINS}/adaptive.rs", "agent.oracle.state.was_mean_refuted", "false"),
+    "shorter first step": (f"{GAINS}/safeguards.rs", "(distance / step_length.length(&agent.record))", "1.0_f64"),
     "small stretches, sent enlarged": (f"{GAINS}/learned_metric.rs", "setup.briefing.agents as f64", "1.0"),
     "ignoring stale fields": (f"{GAINS}/freshness.rs", "phase.last_end as f64", "f64::MIN"),
     "allowing for late messages": (f"{GAINS}/freshness.rs", "1.0 + record[self.lag]", "1.0"),
-    "longer steps when pulled": (f"{GAINS}/adaptive.rs", "moved.distance / phase.epoch_len.sqrt()", "0.0"),
+    "longer steps when pulled": (f"{GAINS}/step_length.rs", "distance / phase.epoch_len.sqrt()", "0.0"),
 }
 SWITCHES = """
 fn constant(name: &str, default: f64) -> f64 {

@@ -53,3 +53,28 @@ impl ControlVariate {
 pub(super) fn is_refuted(predicted: f64, found: f64) -> bool {
     predicted.abs() > TUNING.outlier * TUNING.outlier * found.abs()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::OwnLinks;
+
+    #[test]
+    fn the_mean_follows_the_estimates_and_a_sweep_of_refutations_takes_most_of_it() {
+        const DIMENSION: usize = 50;
+        let mut fields = Fields::new(DIMENSION);
+        let control_variate = ControlVariate::new(&mut fields, DIMENSION, true, true);
+        let layout = fields.into_layout().unwrap();
+        let mut numbers = [0.0; 2 * DIMENSION];
+        let mut record = Record::new(&mut numbers, &layout, OwnLinks::default());
+        for round in 1..=2000 {
+            control_variate.learn(&mut record, &[3.0; DIMENSION], round);
+        }
+        assert!((record[control_variate.mean][0] - 3.0).abs() < 1e-3);
+        for _ in 0..DIMENSION {
+            control_variate.shrink(&mut record);
+        }
+        assert!((0.3..0.6).contains(&record[control_variate.mean][0]));
+        assert!(is_refuted(-100.0, 1.0) && !is_refuted(2.0, -1.0) && !is_refuted(0.0, 0.0));
+    }
+}

@@ -87,3 +87,46 @@ impl Freshness {
         record[self.last_current] = if is_own_current || phase.ends_epoch { round } else { NEVER };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::{Expected, OpenArc, OwnLinks};
+    use crate::record::Fields;
+
+    /// Mixes an agent's numbers half and half with a message, in round 15 of an epoch that began after round 10. Both
+    /// hold a state, a shared number and the round in which that was last current. Returns those and the dilution.
+    fn mixed(own: [f64; 3], message: [f64; 3], may_adopt: bool) -> ([f64; 3], f64) {
+        let mut fields = Fields::new(1);
+        fields.sent_array("shared", 1);
+        let (last_current, lag) = (fields.sent_struct(LAST_CURRENT), fields.kept_struct(LAG));
+        let freshness = Freshness { shared: 1..2, last_current, lag, max_delay: 5.0, may_adopt };
+        let layout = fields.into_layout().unwrap();
+        let mut numbers = [own[0], own[1], own[2], 0.0];
+        let mut record = Record::new(&mut numbers, &layout, OwnLinks::default());
+
+        let arcs = [OpenArc { from: 1, arc: 0, weight: 0.5 }];
+        let messages = [&message[..]];
+        let inbox = Inbox::as_expected(Expected { own_weight: 0.5, arcs: &arcs }, &messages);
+        let phase = Phase { round: 15, last_end: 10, ..Phase::default() };
+        freshness.mix(&mut record, inbox, phase, |record, inbox| inbox.average(record.sent_mut(), 0));
+        (record.sent().try_into().unwrap(), freshness.dilution(&record))
+    }
+
+    #[test]
+    fn a_stale_message_moves_the_state_but_not_the_shared_numbers() {
+        assert_eq!(mixed([0.0, 2.0, 14.0], [8.0, 6.0, 14.0], true), ([4.0, 4.0, 15.0], 1.0));
+        assert_eq!(mixed([0.0, 2.0, 14.0], [8.0, 6.0, 9.0], true), ([4.0, 2.0, 15.0], 1.0));
+    }
+
+    #[test]
+    fn a_stale_agent_adopts_current_numbers_unless_it_expects_lies() {
+        assert_eq!(mixed([0.0, 2.0, 3.0], [8.0, 6.0, 14.0], true).0, [4.0, 6.0, 15.0]);
+        assert_eq!(mixed([0.0, 2.0, 3.0], [8.0, 6.0, 14.0], false).0, [4.0, 4.0, NEVER]);
+    }
+
+    #[test]
+    fn a_late_message_dilutes_by_its_weight_and_delay() {
+        assert_eq!(mixed([0.0, 2.0, 14.0], [8.0, 6.0, 10.0], true).1, 1.0 + TUNING.recent_rate * 0.5 * 4.0);
+    }
+}

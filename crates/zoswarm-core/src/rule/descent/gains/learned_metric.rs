@@ -209,3 +209,66 @@ impl LearnedMetric {
         factor.scale(libm::exp(-log_determinant / self.field.dimension as f64));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::draw::fill_normal;
+    use crate::network::OwnLinks;
+    use crate::random::Stream;
+    use crate::record::Fields;
+
+    const PHASE: Phase = Phase { round: 1, epoch_len: 8.0, ends_epoch: false, last_end: 0, cooling: 1.0 };
+
+    /// Starts a metric of two dimensions as the Euclidean one, and lets `teach` change it. Returns how much longer a
+    /// step is along the second coordinate than along the first.
+    fn ratio_after(form: MetricForm, teach: impl FnOnce(&LearnedMetric, &mut Record)) -> f64 {
+        let mut fields = Fields::new(2);
+        let field = MetricField { factor: fields.sent_array(FACTOR, form.len(2)), form, dimension: 2 };
+        let innovations = fields.kept_struct(INNOVATIONS);
+        let learned =
+            LearnedMetric { field, innovations, learned: form, baseline: 0.0, agents: 1.0, rounds_at_full_rate: 1.0 };
+        let layout = fields.into_layout().unwrap();
+        let mut numbers = vec![0.0; layout.sent_len + layout.kept_len];
+        let mut record = Record::new(&mut numbers, &layout, OwnLinks::default());
+        learned.start(&mut record, &[1.0, 1.0]);
+        teach(&learned, &mut record);
+        let scales = field.metric_in(record.sent()).scales();
+        scales[1] / scales[0]
+    }
+
+    /// The gradient varies a hundred times as much along the first coordinate.
+    fn teach_innovations(learned: &LearnedMetric, record: &mut Record, noise_variance: f64) {
+        let mut stream = Stream::default();
+        for _ in 0..3000 {
+            let mut draw = [0.0; 2];
+            fill_normal(&mut draw, &mut stream);
+            let innovation = &learned.field.metric_in(record.sent()).whiten_gradient(&[100.0 * draw[0], draw[1]]);
+            learned.learn_from_step(record, Evidence { innovation, noise_variance, walls: None, sharers: 0.1 }, PHASE);
+        }
+    }
+
+    #[test]
+    fn innovations_teach_the_metric_in_which_they_are_alike_in_all_directions() {
+        for form in [MetricForm::Diagonal, MetricForm::Full] {
+            let ratio = ratio_after(form, |learned, record| teach_innovations(learned, record, 0.0));
+            assert!((70.0..140.0).contains(&ratio), "{}: {ratio}", form.name());
+        }
+    }
+
+    #[test]
+    fn innovations_that_are_mostly_noise_teach_nothing() {
+        assert_eq!(ratio_after(MetricForm::Full, |learned, record| teach_innovations(learned, record, 1e6)), 1.0);
+    }
+
+    #[test]
+    fn a_displacement_lengthens_steps_along_it_and_less_so_late_in_a_run() {
+        let ratio_in = |round| {
+            ratio_after(MetricForm::Full, |learned, record| {
+                learned.learn_from_drift(record, &Vector::from([0.0, 7.0]), Phase { round, ..PHASE });
+            })
+        };
+        assert!((ratio_in(1) - libm::exp(TUNING.drift_rate / 2.0)).abs() < 1e-14);
+        assert!((ratio_in(10) - libm::exp(TUNING.drift_rate / 20.0)).abs() < 1e-14);
+    }
+}

@@ -144,3 +144,51 @@ impl Restarts {
         has_given_up
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::{Expected, OpenArc, OwnLinks};
+    use crate::record::Fields;
+
+    /// Returns the round of the first restart in 2,000, for an agent with one link in, if there is one.
+    fn first_restart(needs_balance: bool, is_open: impl Fn(u64) -> bool, is_lost: impl Fn(u64) -> bool) -> Option<u64> {
+        let mut fields = Fields::new(1);
+        let restarts = Restarts {
+            latest: fields.sent_stamp(LATEST_RESTART),
+            history: fields.for_each_link_in(struct_len::<LinkHistory>()),
+            longest_silence: fields.kept_struct(LONGEST_SILENCE),
+            period: 1.0,
+            needs_balance,
+            is_symmetric: true,
+        };
+        let layout = fields.into_layout().unwrap();
+        let mut numbers = vec![0.0; layout.link_in(0).end + layout.kept_len];
+        let mut links = OwnLinks::default();
+        links.incoming = 1;
+        let mut record = Record::new(&mut numbers, &layout, links);
+
+        let arcs = [OpenArc { from: 1, arc: 0, weight: 0.5 }];
+        let messages: [&[f64]; 1] = [&[0.0, 0.0]];
+        (1..=2000).find(|&round| {
+            let expected = Expected { own_weight: 0.5, arcs: &arcs[..usize::from(is_open(round))] };
+            let arrived = usize::from(is_open(round) && !is_lost(round));
+            let inbox = Inbox::of_arrivals(expected, &arcs[..arrived], 0, &messages[..arrived]);
+            restarts.listen(&mut record, inbox, Phase { round, ends_epoch: true, ..Phase::default() }) > 0.0
+        })
+    }
+
+    #[test]
+    fn only_a_silence_that_is_long_beside_the_usual_ones_calls_for_a_restart() {
+        assert_eq!(first_restart(false, |round| round <= 100, |_| false), Some(151));
+        assert_eq!(first_restart(false, |round| round % 40 == 0, |_| false), None);
+        assert_eq!(first_restart(false, |round| round % 40 == 0 && round <= 120, |_| false), Some(281));
+    }
+
+    #[test]
+    fn a_lost_message_calls_for_one_if_it_unbalances_the_weights_or_stays_on_its_link() {
+        assert_eq!(first_restart(true, |_| true, |round| round == 7), Some(7));
+        assert_eq!(first_restart(false, |_| true, |round| round == 7), None);
+        assert_eq!(first_restart(false, |round| round % 40 == 0 && round <= 120, |round| round == 120), Some(171));
+    }
+}
