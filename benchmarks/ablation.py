@@ -77,7 +77,7 @@ def build() -> str:
         switch = f'(if *crate::tuning::OFF == "{name}" {{ {neutral} }} else {{ {expression} }})'
         (core / file).write_text(before + switch + after)
     command = ["cargo", "build", "--release", "--locked", "--bin=zoswarm", f"--target-dir={COPY}"]
-    subprocess.run(command, cwd=source, check=True, env=os.environ | {"RUSTFLAGS": "--cap-lints=allow"})
+    subprocess.run(command, cwd=source, check=True)
     return str(COPY / "release/zoswarm")
 
 

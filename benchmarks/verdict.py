@@ -10,8 +10,8 @@ import numpy as np
 import zoswarm
 from family import Array, Problem, draw
 
-# The verdict's constants were chosen on seeds below 2,000.
-SEEDS = range(2000, 3500)
+# The verdict's constants were chosen on seeds below 3,500.
+SEEDS = range(3500, 5000)
 FAR_OFF = 0.5
 CLOSE = 0.003
 # Warnings of the scenario itself, such as that of an unbounded set, are no verdict on the run.

@@ -180,6 +180,16 @@ fn forces_that_fall_by_many_powers_of_ten_do_not_stop_the_step() {
 }
 
 #[test]
+fn a_lone_agent_in_few_dimensions_gets_down_a_steep_bowl() {
+    let text = "rounds = 1000\nagents = 1\ndimension = 3\nconstraint = { kind = 'box', lower = -30, upper = 30 }
+        objective = { kind = 'formula', formula = 'mean(cosh(x - 1))' }";
+    for seed in 1..=10 {
+        let result = run(text, &[&format!("seed={seed}")]);
+        assert!(farthest_agent(&result, &[1.0; 3]) < 0.05, "{result}");
+    }
+}
+
+#[test]
 fn a_lone_agent_in_a_box_that_is_far_too_wide_shortens_its_first_steps_only_as_needed() {
     let text = "rounds = 300\nagents = 1\nstart.point = 0\nconstraint = { kind = 'box', lower = -1e4, upper = 1e4 }
         objective = { kind = 'distance', norm = 'l1', center = [1, -2, 0.5, 3] }";

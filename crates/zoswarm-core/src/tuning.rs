@@ -3,8 +3,9 @@
 //! They were chosen on the problems of `benchmarks/family`, with seeds below 1,000. `scripts/benchmark ablation` turns
 //! each mechanism off by giving its constant a neutral value, so keep each value on a line of its own.
 //!
-//! Limits that only guard against overflow and rounding stand beside the code that needs them. So do those by which an
-//! agent recognises a lost link or a simulator's failure.
+//! Other numbers stand beside the code that needs them: limits against overflow and rounding, the tests by which an
+//! agent recognises a lost link, a simulator's failure or a bad first step, and those of the probe's test, whose bits
+//! runs with a fixed step must keep.
 
 pub(crate) struct Tuning {
     /// A running mean that must follow changes takes in this share of each new value.
@@ -71,7 +72,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     extra_rounds: 6.0,
     fewest_epochs: 40.0,
     epochs_in_past: 30.0,
-    cooling_share: 0.35,
+    cooling_share: 0.3,
     ideal_persistence: 0.22,
     steering: 0.6,
     straightness_exponent: 2.5,
@@ -82,7 +83,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     directed_corrections_in_mixing: 4.0,
     walls_limit: 1.3,
     control_rate: 0.25,
-    probe_share: 0.6,
+    probe_share: 0.45,
     innovation_rate: 0.35,
     drowned: 0.5,
     walls_weight: 0.3,

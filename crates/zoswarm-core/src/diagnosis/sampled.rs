@@ -27,14 +27,14 @@ const COSTLY: f64 = 0.045;
 /// Fewer estimates than this for each agent give no variance to speak of.
 const FEWEST_ESTIMATES: f64 = 4.0;
 /// A slope is followed for this many times the distance that the swarm covered.
-const REACH: f64 = 4.0;
+const REACH: f64 = 2.0;
 /// A slope of this many standard errors is clear.
 const CLEAR_SLOPE: f64 = 2.5;
 /// A slope of this many standard errors is sure.
 const SURE_SLOPE: f64 = 5.0;
 /// A sure slope is followed for this share of the set, which finds a swarm whose step is too short to cover any
 /// distance.
-const SURE_REACH: f64 = 0.03;
+const SURE_REACH: f64 = 0.05;
 /// The optimal value may be 0 if the last value is within this many falls, and [`NOISES_TO_ZERO`], of it.
 const FALLS_TO_ZERO: f64 = 10.0;
 /// The last value is itself a sample, so it may be off by this many standard deviations of the noise.

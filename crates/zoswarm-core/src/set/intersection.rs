@@ -2,6 +2,8 @@
 
 use rand::RngExt;
 
+use super::ellipsoid::Ellipsoid;
+use super::newton;
 use super::shape::{self, Shape};
 use super::{cuts, dykstra, geometry, polyhedron, scaled};
 use crate::metric::Metric;
@@ -186,6 +188,16 @@ impl Set {
             (Metric::Diagonal(factor), [shape]) => scaled::project(shape, &mut nearest, factor),
             (Metric::Diagonal(factor), shapes) if self.dimension > CUTS_DIMENSION => {
                 dykstra::project_onto_all(shapes, &mut nearest, |shape, point| scaled::project(shape, point, factor));
+            }
+            (Metric::Full { rows, dimension }, [Shape::Ball { center, radius }])
+                if dimension <= newton::LARGEST_DIMENSION && *radius > 0.0 =>
+            {
+                newton::project(center, &vec![*radius; dimension], &mut nearest, rows);
+            }
+            (Metric::Full { rows, dimension }, [Shape::Ellipsoid(Ellipsoid { center, radii, axes: None })])
+                if dimension <= newton::LARGEST_DIMENSION =>
+            {
+                newton::project(center, radii, &mut nearest, rows);
             }
             (Metric::Diagonal(_) | Metric::Full { .. }, shapes) => cuts::project(shapes, &mut nearest, metric),
         }

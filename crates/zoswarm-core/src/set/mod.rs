@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `dykstra` | It projects onto several shapes at once |
 //! | `scaled` | It projects onto one shape in a diagonal metric |
+//! | `newton` | It projects onto one ball or ellipsoid in a full metric |
 //! | `cuts` | It projects onto any shapes in any metric |
 //! | `geometry` | It asks a convex solver what those cannot tell, such as whether the shapes meet |
 
@@ -15,6 +16,7 @@ mod dykstra;
 mod ellipsoid;
 mod geometry;
 mod intersection;
+mod newton;
 mod polyhedron;
 pub(crate) mod program;
 mod scaled;

@@ -131,11 +131,13 @@ impl LearnedMetric {
 
     /// Shortens steps along the innovation, and along the force of any walls.
     pub(crate) fn learn_from_step(&self, record: &mut Record, evidence: Evidence, phase: Phase) {
-        // The more share a stretch, the larger it may be, since mixing averages out what is chance.
+        // The more share a stretch, the larger it may be, since mixing averages out what is chance. A full metric has
+        // more entries for each estimate in more dimensions, and so must learn more slowly.
+        let sweep = self.field.dimension as f64 + TUNING.extra_rounds;
         let share_of_rate = match self.learned {
             MetricForm::None => return,
             MetricForm::Diagonal => (evidence.sharers / 2.0).min(2.0),
-            MetricForm::Full => (2.0 * evidence.sharers / (self.field.dimension as f64 + 2.0)).min(1.0),
+            MetricForm::Full => (2.0 * evidence.sharers / (sweep + 2.0)).min(1.0),
         };
         let square = evidence.innovation.squared_norm();
         record[self.innovations].add(square, TUNING.recent_rate / 2.0);
