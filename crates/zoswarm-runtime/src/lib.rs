@@ -10,6 +10,7 @@ mod check;
 mod checkpoint;
 mod controls;
 mod coordinator;
+mod earlier_messages;
 pub mod engine;
 mod error;
 pub mod events;

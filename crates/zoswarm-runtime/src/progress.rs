@@ -5,7 +5,7 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::{MessageCounts, Monitor};
 use zoswarm_core::round::Counts;
 
-use crate::migration::EarlierMessages;
+use crate::earlier_messages::EarlierMessages;
 use crate::observe::{History, Playback};
 
 #[derive(Clone, Serialize, Deserialize)]

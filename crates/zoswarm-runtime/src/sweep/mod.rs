@@ -28,9 +28,10 @@ pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::controls::{Controls, Notice};
+use crate::earlier_messages::EarlierMessages;
 use crate::engine::{Parallelism, require_room};
 use crate::error::{Error, Result};
-use crate::migration::{EarlierMessages, MetricsRow1};
+use crate::migration::MetricsRow1;
 use crate::observe::MetricsRow;
 use crate::store::codec::{Format, Opened, decode};
 use crate::store::{self, Folder, Output};

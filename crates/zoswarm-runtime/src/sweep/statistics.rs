@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::trial::{Measure, Trial};
-use crate::migration::EarlierMessages;
+use crate::earlier_messages::EarlierMessages;
 use crate::observe::{Grid, MetricsRow};
 
 const FAILURES_KEPT: usize = 5;

@@ -233,7 +233,9 @@ impl Adaptive {
             let shortest = shortest_when_pulled(moved.distance, step_length.length(record), phase)
                 .max(RESOLUTION * metric.largest_term(record.state()));
             let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY) / phase.cooling;
-            step_length.steer(record, pooled.trend, moved.pace, shortest, longest);
+            // A swarm that follows a moving optimum slows down at each turn, but never arrives.
+            let pace = if self.horizon.is_some() { moved.pace } else { 1.0 };
+            step_length.steer(record, pooled.trend, pace, shortest, longest);
         }
         if has_telling_probe {
             self.metric.learn_from_drift(record, &pooled.displacement, phase);
