@@ -8,7 +8,7 @@ use crate::support::*;
 const SMOOTH: &str = "rounds = 3000\nnetwork = 'ring'\nconstraint = { kind = 'box', lower = -10, upper = 10 }
     objective = { kind = 'distance', norm = 'squared', center.each = [[0, 5], [1, 1], [5, 0], [2, -2]], scale.each = [1, 2, 1, 4] }";
 const OPTIMUM: [f64; 2] = [15.0 / 8.0, -1.0 / 8.0];
-const EXACT: [&str; 3] = ["extra", "exact-diffusion", "admm"];
+const EXACT: [&str; 5] = ["extra", "exact-diffusion", "admm", "gradient-tracking", "push-pull"];
 
 fn with_rule(rule: &str, changes: &[&str]) -> serde_json::Value {
     run(SMOOTH, &[&[format!("algorithm.rule={rule}").as_str()], changes].concat())
@@ -31,8 +31,29 @@ fn exact_rules_reach_the_optimum_with_a_constant_step_and_with_their_own() {
 }
 
 #[test]
+fn trackers_find_a_step_that_is_stable_on_their_graph() {
+    let bipartite: Vec<[u32; 2]> = (1..=6).flat_map(|a| (7..=12).map(move |b| [a, b])).collect();
+    let networks = [
+        "network={kind='ring',directed=true}".to_owned(),
+        format!("network={{kind='edges',edges={bipartite:?}}}"),
+        "fault={kind='link-failure',probability=0.5}".to_owned(),
+    ];
+    for rule in ["gradient-tracking", "push-pull"] {
+        for network in &networks {
+            let twelve = "objective={kind='distance',norm='squared',center.uniform=[-3,3]}";
+            let result = with_rule(rule, &["agents=12", "dimension=2", "rounds=5000", twelve, network]);
+            assert!(number(&result["error"]) + number(&result["disagreement"]) < 1e-2, "{rule} {network} {result}");
+        }
+    }
+    let unbalanced = "network={kind='edges',directed=true,edges=[[1,2],[2,3],[3,4],[4,1],[1,3]]}";
+    let result = with_rule("push-pull", &[unbalanced, "fault={kind='link-failure',probability=0.3}"]);
+    assert_near(&numbers(&result["solution"]), &OPTIMUM, 1e-8);
+    assert!(codes(&result).is_empty(), "{result}");
+}
+
+#[test]
 fn every_default_step_is_usable_under_noise_and_in_other_units() {
-    for rule in EXACT.into_iter().chain(["dual-averaging", "choco"]) {
+    for rule in EXACT.into_iter().chain(["dual-averaging", "choco", "event-triggered"]) {
         for (scale, noise) in [(1.0, 0.1), (1e6, 1e5), (1e-6, 0.0)] {
             let scales = format!("objective.scale.each={:?}", [1.0, 2.0, 1.0, 4.0].map(|it| it * scale));
             let result = with_rule(rule, &[&scales, &format!("noise={{kind='gaussian',std={noise:?}}}")]);
@@ -47,6 +68,9 @@ fn a_rule_outside_its_conditions_is_warned_of_and_nonsense_is_refused() {
         ("extra", "fault={kind='link-failure',probability=0.1}", "changing-graph"),
         ("admm", "network.directed=true", "not-symmetric"),
         ("exact-diffusion", "objective.norm=l1", "not-smooth"),
+        ("push-pull", "fault={kind='message-loss',probability=0.1}", "unreliable-links"),
+        ("gradient-tracking", "fault={kind='delay',rounds=1}", "not-doubly-stochastic"),
+        ("event-triggered", "network.directed=true", "not-symmetric"),
         ("choco", "network.schedule=matching", "changing-graph"),
         ("dual-averaging", "constraint.2={kind='ball',radius=9,agents=[1]}", "different-sets"),
         ("extra", "fault={kind='sleep',probability=0.1,agents=[1]}", "uneven-sleep"),

@@ -73,6 +73,18 @@ fn steps(events: &[Value]) -> impl Iterator<Item = &Value> {
     events.iter().filter(|event| event["event"] == "step")
 }
 
+/// Returns the round in which these `messages` first bring each agent something of agent 1.
+fn first_reached<'a>(messages: impl Iterator<Item = &'a Value>) -> HashMap<&'a str, u64> {
+    let mut reached = HashMap::from([("1", 0)]);
+    for message in messages {
+        let sent = message.get("sent").unwrap_or(&message["round"]).as_u64().unwrap();
+        if reached.get(message["from"].as_str().unwrap()).is_some_and(|since| *since < sent) {
+            reached.entry(message["to"].as_str().unwrap()).or_insert(message["round"].as_u64().unwrap());
+        }
+    }
+    reached
+}
+
 #[test]
 fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
     let mut differences = 0;
@@ -97,19 +109,15 @@ fn an_objective_reaches_another_agent_only_along_a_time_respecting_path() {
         let informs = |event: &Value| {
             event["fate"] == "delivered" || event["event"] == "arrival" || (is_overheard && event["event"] == "message")
         };
-        let mut reached = HashMap::from([("1", 0)]);
-        for message in a.iter().filter(|event| informs(event)) {
-            let sent = message.get("sent").unwrap_or(&message["round"]).as_u64().unwrap();
-            if reached.get(message["from"].as_str().unwrap()).is_some_and(|since| *since < sent) {
-                reached.entry(message["to"].as_str().unwrap()).or_insert(message["round"].as_u64().unwrap());
-            }
-        }
+        // Silence on an open link tells the receiver something too.
+        let reached = first_reached(a.iter().filter(|event| informs(event) || event["fate"] == "withheld"));
         for (a, b) in steps(&a).zip(steps(&b)) {
             let is_reached =
                 reached.get(a["agent"].as_str().unwrap()).is_some_and(|since| a["round"].as_u64().unwrap() >= *since);
             assert!(is_reached || a == b, "seed {seed}: {a} and {b}");
             differences += usize::from(a != b && a["agent"] != "1");
         }
+        let reached = first_reached(a.iter().filter(|event| informs(event)));
         for line in sandbox.events("a --influence 1").iter().filter(|_| !is_overheard) {
             assert_eq!(
                 line["round"].as_u64(),

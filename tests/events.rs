@@ -48,7 +48,7 @@ fn flows(log: &str, target: &str) -> Vec<Flow> {
     for line in log.lines().map(|line| line.parse::<Value>().unwrap()).filter(|line| line["target"] == target) {
         let fields = &line["fields"];
         let event = fields["event"].as_str().unwrap();
-        let end = if ["sent", "opened", "closed"].contains(&event) { "from" } else { "to" };
+        let end = if ["sent", "withheld", "opened", "closed"].contains(&event) { "from" } else { "to" };
         assert!(line["span"]["name"] == "agent" && line["span"]["id"] == fields[end], "{line}");
         assert_eq!(line["level"], if target == "zoswarm::link" { "DEBUG" } else { "TRACE" });
         flows.push(flow(&fields["round"], event, fields));
@@ -61,6 +61,7 @@ fn flows_in_trace(events: &[Value]) -> Vec<Flow> {
     let mut flows = Vec::new();
     for event in events {
         match event["event"].as_str().unwrap() {
+            "message" if event["fate"] == "withheld" => flows.push(flow(&event["round"], "withheld", event)),
             "message" => {
                 flows.extend(["sent", event["fate"].as_str().unwrap()].map(|name| flow(&event["round"], name, event)));
             }
@@ -94,7 +95,8 @@ fn events_agree_with_the_trace_and_change_no_bit_on_any_engine() {
             for (_, event, from, to) in changes.iter().filter(|change| change.0 == round) {
                 assert!(if event == "opened" { open.insert((from, to)) } else { open.remove(&(from, to)) });
             }
-            let sent = messages.iter().filter(|message| message.0 == round && message.1 == "sent");
+            let sent =
+                messages.iter().filter(|message| message.0 == round && ["sent", "withheld"].contains(&&*message.1));
             assert_eq!(sent.map(|(.., from, to)| (from, to)).collect::<BTreeSet<_>>(), open, "{text}");
         }
     }

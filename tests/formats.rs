@@ -147,6 +147,20 @@ fn format_3_of_a_run_opens() {
     assert_self_tuned_run_goes_on(&fixture("format-3"));
 }
 
+/// The run has memory for each neighbour, and withheld messages that would be under way.
+#[test]
+fn format_3_of_a_rule_that_withholds_goes_on_to_the_same_bits() {
+    let sandbox = fixture("format-3");
+    assert_keeps(&stored(&sandbox, "withheld-extended.json"), &sandbox.json("resume withheld --rounds 100"));
+}
+
+#[test]
+fn format_2_of_a_trace_with_fields_opens() {
+    let sandbox = fixture("format-3");
+    let lines = sandbox.read("fields.jsonl").lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>();
+    assert_keeps(&lines, &sandbox.events("fields").into());
+}
+
 #[test]
 fn every_format_of_a_sweep_opens_and_keeps_its_trials() {
     for (name, notes) in [("format-1", &["earlier zoswarm"][..]), ("format-2", &["earlier zoswarm"]), ("format-3", &[])]

@@ -12,8 +12,9 @@ fn a_traces_totals_and_last_states_are_the_results() {
         let events = sandbox.events("out");
         let count = |key: &str, value: &str| events.iter().filter(|event| event[key] == value).count();
         let arrived = count("event", "arrival");
-        let sent = count("event", "message");
-        let totals = json!({ "sent": sent, "delivered": count("fate", "delivered") + arrived, "lost": count("fate", "lost"), "in_flight": count("fate", "delayed") - arrived });
+        let withheld = count("fate", "withheld");
+        let sent = count("event", "message") - withheld;
+        let totals = json!({ "sent": sent, "delivered": count("fate", "delivered") + arrived, "lost": count("fate", "lost"), "in_flight": count("fate", "delayed") - arrived, "withheld": withheld });
         let mut counts = result["messages"].clone();
         counts.as_object_mut().unwrap().remove("numbers");
         assert_eq!(totals, counts, "seed {seed}");

@@ -159,6 +159,9 @@ pub(crate) struct Run {
     /// Trace only these rounds
     #[arg(long, value_name = "A..B", value_parser = round_range)]
     pub trace_rounds: Option<RangeInclusive<u64>>,
+    /// Trace the fields of a program's own rule too
+    #[arg(long)]
+    pub trace_fields: bool,
     /// Keep every evaluation in samples.csv
     #[arg(long)]
     pub samples: bool,

@@ -10,8 +10,7 @@ use std::vec::IntoIter;
 
 use zoswarm_core::Problem;
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Counts;
-use zoswarm_runtime::engine::{Engine, EngineError, EngineResult, RunContext, Snapshot};
+use zoswarm_runtime::engine::{Engine, EngineError, EngineResult, Played, RunContext, Snapshot};
 use zoswarm_scenario::Hosting;
 
 use crate::endpoint::{Endpoint, random_id};
@@ -40,8 +39,8 @@ pub(crate) struct ClusterEngine {
     /// No session has ordered a round beyond this one.
     furthest_round: Rc<Cell<u64>>,
     round_time: Duration,
-    /// For each worker, these are the counts and trace records of the rounds that the coordinator has yet to take.
-    played: Vec<IntoIter<(Counts, Vec<u8>)>>,
+    /// For each worker, these are the rounds that the coordinator has yet to take, with their trace records.
+    played: Vec<IntoIter<(Played, Vec<u8>)>>,
 }
 
 impl ClusterEngine {
@@ -150,8 +149,17 @@ impl ClusterEngine {
             Message::Played(Ok(rounds)) => (rounds.len() as u64 == count).then(|| Ok(Ok(rounds.into_iter()))),
             _ => None,
         };
-        let played = self.ask(|_| Message::Play { until }, read)?;
-        self.played = played.into_iter().collect::<Result<_, _>>().map_err(EngineError::Agent)?;
+        let mut first_failure = None;
+        self.played.clear();
+        for reply in self.ask(|_| Message::Play { until }, read)? {
+            match reply {
+                Ok(rounds) => self.played.push(rounds),
+                Err(failure) => failure.keep_if_first(&mut first_failure),
+            }
+        }
+        if let Some(failure) = first_failure {
+            return Err(EngineError::Agent(failure));
+        }
         self.round_time = began.elapsed() / count as u32;
         Ok(())
     }
@@ -177,14 +185,17 @@ impl ClusterEngine {
 }
 
 impl Engine for ClusterEngine {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played> {
         if self.played.iter().all(|rounds| rounds.len() == 0) {
             self.order_rounds(plan.traffic.round)?;
         }
-        let mut total = Counts::default();
-        for (counts, records) in self.played.iter_mut().filter_map(Iterator::next) {
-            total += counts;
+        let mut total = Played::default();
+        for (played, records) in self.played.iter_mut().filter_map(Iterator::next) {
+            total.add(&played);
             trace.extend(records);
+        }
+        if total.withheld.iter().any(|&position| position as usize >= plan.traffic.links.arcs.len()) {
+            return Err(EngineError::Lost("a worker reported a message on a link that is not open".into()));
         }
         Ok(total)
     }

@@ -1,15 +1,15 @@
 //! This module defines what the processes of a run say to each other. No message holds a command, a path or a scenario.
 
 use serde::{Deserialize, Serialize};
-use zoswarm_core::round::{Counts, Failure};
-use zoswarm_runtime::engine::Snapshot;
+use zoswarm_core::round::Failure;
+use zoswarm_runtime::engine::{Played, Snapshot};
 use zoswarm_runtime::trace::TraceScope;
 use zoswarm_scenario::InputFile;
 
 /// One order has the workers play at most this many rounds.
 pub(crate) const LONGEST_LEASE: u64 = 100;
 /// Builds with one version number can still differ, so any change to the messages or to a record raises this.
-const REVISION: u32 = 5;
+const REVISION: u32 = 6;
 
 /// Returns the version that all processes of a run must share.
 pub(crate) fn version() -> String {
@@ -74,8 +74,8 @@ pub(crate) enum Message {
     },
 
     Ready,
-    /// A worker reports each round's counts and trace records, or the failure that ended them.
-    Played(Result<Vec<(Counts, Vec<u8>)>, Box<Failure>>),
+    /// A worker reports what was played in each round, with its trace records, or the failure that ended them.
+    Played(Result<Vec<(Played, Vec<u8>)>, Box<Failure>>),
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 
@@ -97,6 +97,7 @@ pub(crate) struct AgentMessage {
     pub sender: u32,
     /// The receivers are in ascending order.
     pub receivers: Vec<u32>,
+    /// There are none if the message was withheld.
     pub numbers: Vec<f64>,
 }
 

@@ -29,7 +29,7 @@
 //! | [`record`], [`plan`] | They hold what an agent remembers, and what is settled before a round |
 //! | [`delivery`], [`gradient`] | They give an agent its inbox, its samples and its gradient estimates |
 //! | [`agent`], [`rule`], [`algorithm`], `problem` | They are what a rule sees, the rules, and a scenario's choice of one |
-//! | [`round`], [`migration`], [`mod@reference`], [`diagnosis`] | They are what engines and observers call |
+//! | [`round`], [`migration`], [`mod@reference`], [`measure`], [`diagnosis`] | They are what engines and observers call |
 
 pub mod agent;
 pub mod algorithm;
@@ -41,6 +41,7 @@ pub mod gradient;
 mod ids;
 pub mod limits;
 mod local;
+pub mod measure;
 pub mod metric;
 pub mod migration;
 pub mod network;

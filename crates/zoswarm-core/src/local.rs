@@ -12,4 +12,6 @@ pub struct LocalProblem {
     pub noise_std: f64,
     /// The objective may not be evaluated outside the set.
     pub confined: bool,
+    /// The network can link it with these agents, which are in ascending order. Descent never asks, and gets none.
+    pub neighbours: Arc<[u32]>,
 }

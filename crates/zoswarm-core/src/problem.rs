@@ -1,18 +1,22 @@
 //! A validated problem holds all that an engine needs for a run.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
+use crate::measure::SuppliedMeasure;
 use crate::metric::Metric;
 use crate::network::Network;
 use crate::noise::Noise;
-use crate::objective::Term;
+use crate::objective::{Cause, Query, SampleError, Term};
+use crate::random::{Key, Purpose};
 use crate::record::Layout;
 use crate::set::Set;
 use crate::units::Units;
 use crate::vector::{Arithmetic, Rows, Vector};
+use crate::words::panic_message;
 
 /// Sets that overlap well need far fewer sweeps of projections than this to reach a common point.
 const PROJECTION_SWEEPS: usize = 20;
@@ -38,6 +42,7 @@ pub struct Problem {
     pub network: Arc<Network>,
     pub algorithm: Arc<Algorithm>,
     pub stop: StopRules,
+    pub measures: Vec<SuppliedMeasure>,
     pub units: Arc<Units>,
     /// These agents lie in the last round, and are listed in order. Observers leave out their states, objectives and sets.
     pub liars: Vec<u32>,
@@ -53,7 +58,7 @@ impl Problem {
         self.layout().record_len(&self.network.graph, agent)
     }
 
-    /// Lists where an agent's record has what observers read: its state, its gains, its metric and its tally.
+    /// Lists where an agent's record has what observers read: its state, gains, metric and tally, and a user's fields.
     pub fn observed_parts(&self, agent: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
         std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
@@ -89,13 +94,66 @@ impl Problem {
         })
     }
 
+    /// Does the same as [`Problem::objective_in`] for a program's functions, each of which it calls once. Their own
+    /// noise stays in the sum, and they get seeds that no agent's sample has.
+    ///
+    /// # Errors
+    ///
+    /// It fails if a function fails in a way that ends a run, or panics, with a text that names the agent and the round.
+    pub fn ask_objective(&self, round: u64, point: &[f64]) -> Result<Option<f64>, String> {
+        // A function is promised rounds from 1.
+        let asked_round = round.max(1);
+        let mut sum = 0.0;
+        for (agent, local) in self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)) {
+            let mut point = Vector::from(point);
+            if local.confined {
+                local.set.project_clear_of_walls(&mut point);
+            }
+            if local.set.failure().is_some() {
+                return self.take_set_failure(round).map_or(Ok(None), Err);
+            }
+            let seed = Key::new(self.seed, Purpose::Observer).child(round).child(agent as u64).bits();
+            let query = || Query { agent, round: asked_round, round_seed: seed, sample_seed: seed };
+            let sampled = catch_unwind(AssertUnwindSafe(|| local.objective.sample(&point, asked_round, query)))
+                .unwrap_or_else(|panic| Err(SampleError::fatal(format!("it panicked: {}", panic_message(&*panic)))));
+            match sampled.map_err(|error| *error.0) {
+                Ok(value) => sum += value,
+                Err(Cause::Skip(_) | Cause::NotFinite(_)) => return Ok(None),
+                Err(Cause::Fatal(cause)) => {
+                    let id = self.ids.name(agent);
+                    return Err(format!(
+                        "the objective of agent {id} failed at the mean state of round {round}: {cause}"
+                    ));
+                }
+            }
+        }
+        Ok(Some(sum).filter(|sum| sum.is_finite()))
+    }
+
     /// Lists the honest agents' sets. A set that a run of consecutive agents shares is listed once.
     pub(crate) fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
-        let mut last: Option<&Arc<Set>> = None;
+        let mut last: Option<&Set> = None;
         self.honest_agents()
-            .map(|agent| &agent.set)
-            .filter(move |set| last.replace(set).is_none_or(|last| !Arc::ptr_eq(last, set)))
-            .map(|set| &**set)
+            .map(|agent| &*agent.set)
+            .filter(move |set| last.replace(set).is_none_or(|last| !last.is_same_as(set)))
+    }
+
+    /// Says whether a set is known only by a user's projection.
+    pub fn has_supplied_set(&self) -> bool {
+        self.agents.iter().any(|agent| agent.set.is_supplied())
+    }
+
+    /// Describes the first failure of a user's projection that an observer has met after `round`, and forgets them all.
+    pub fn take_set_failure(&self, round: u64) -> Option<String> {
+        let mut first = None;
+        for (agent, local) in self.agents.iter().enumerate() {
+            if let Some(cause) = local.set.take_failure() {
+                first.get_or_insert_with(|| {
+                    format!("agent {} failed after round {round}: {cause}", self.ids.name(agent))
+                });
+            }
+        }
+        first
     }
 
     pub(crate) fn has_bounded_set(&self) -> bool {
@@ -146,6 +204,11 @@ impl Problem {
 
     pub fn has_black_box(&self) -> bool {
         self.terms().any(|term| matches!(term, Term::BlackBox(_)))
+    }
+
+    /// Says whether there are black boxes, and all are functions that [`Problem::ask_objective`] may call.
+    pub fn has_only_functions_to_ask(&self) -> bool {
+        self.has_black_box() && !self.terms().any(|term| matches!(term, Term::BlackBox(it) if !it.is_function()))
     }
 
     pub(crate) fn is_known_convex(&self) -> bool {

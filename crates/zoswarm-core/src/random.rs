@@ -58,6 +58,7 @@ pub enum Purpose {
     Value = 9,
     Diagnosis = 10,
     Rule = 11,
+    Observer = 12,
 }
 
 /// An index is multiplied by this. It is odd and unlike `GAMMA`, so that neighbouring indices give unrelated streams.

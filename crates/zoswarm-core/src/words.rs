@@ -21,6 +21,12 @@ pub fn inert(name: &str) -> String {
     name.replace(zoswarm_document::is_steering, "\u{fffd}")
 }
 
+/// Returns the text that a caught panic was given.
+pub fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
+    let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    message.unwrap_or("no message")
+}
+
 /// Writes a number to `digits` significant digits, for people.
 ///
 /// # Panics

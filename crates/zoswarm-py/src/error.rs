@@ -20,11 +20,13 @@ pub(crate) fn raise(error: impl Into<Error>) -> PyErr {
     }
 }
 
-/// An exception comes from the objective or the rule of the agent at this position.
+/// An exception comes from one of the user's functions, which was called for the agent at this position.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Origin {
     Objective(usize),
+    Projection(usize),
     Rule(usize),
+    Measure,
 }
 
 /// The user's exceptions are kept by their origin, and by the text that stands for them in a failure.
@@ -39,13 +41,20 @@ impl Exceptions {
         }
     }
 
+    /// Keeps an exception, and returns the text that stands for it.
+    pub fn describe(&self, origin: Origin, exception: PyErr) -> String {
+        let cause = exception.to_string();
+        self.keep(origin, cause.clone(), exception);
+        cause
+    }
+
     /// Returns what to raise for a `failure` that the user's code caused. An objective's exception is raised as itself,
-    /// with a note of the agent, round and point. A rule's is the cause of a `RunError`.
+    /// with a note of the agent, round and point. Any other is the cause of a `RunError`.
     pub fn behind(&self, py: Python, failure: &str) -> Option<PyErr> {
         let kept = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
         let matching = kept.into_iter().filter(|((_, cause), _)| failure.ends_with(cause));
         let ((origin, cause), exception) = matching.min_by_key(|((origin, _), _)| *origin)?;
-        if matches!(origin, Origin::Rule(_)) && exception.is_instance_of::<PyException>(py) {
+        if !matches!(origin, Origin::Objective(_)) && exception.is_instance_of::<PyException>(py) {
             let error = RunError::new_err(failure.to_owned());
             error.set_cause(py, Some(exception));
             return Some(error);

@@ -4,6 +4,7 @@ mod agent;
 mod commands;
 mod error;
 mod events;
+mod functions;
 mod options;
 mod results;
 mod rule;
@@ -20,7 +21,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.py().get_type::<error::RunError>().setattr("result", module.py().None())?;
     module.add("RunError", module.py().get_type::<error::RunError>())?;
     module.add_class::<agent::Agent>()?;
+    module.add_class::<agent::Draft>()?;
     module.add_class::<agent::Message>()?;
+    module.add_class::<agent::Neighbour>()?;
     module.add_class::<scenario::Scenario>()?;
     module.add_class::<swarm::Swarm>()?;
     module.add_function(wrap_pyfunction!(commands::run, module)?)?;

@@ -19,6 +19,7 @@ pub(crate) struct Options {
     out: Option<PathBuf>,
     force: bool,
     trace: bool,
+    trace_fields: bool,
     samples: bool,
     resume: bool,
 }
@@ -46,7 +47,8 @@ impl Options {
     pub(crate) fn settings(&self) -> RunOptions {
         RunOptions {
             output: self.output(),
-            trace: self.trace.then(TraceScope::default),
+            trace: (self.trace || self.trace_fields)
+                .then(|| TraceScope { fields: self.trace_fields, ..TraceScope::default() }),
             checkpoint_every: None,
             charts: true,
             samples: self.samples,

@@ -1,7 +1,9 @@
 //! This module converts a run's outcome into Python values.
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use zoswarm_core::record::FieldTable;
 use zoswarm_report::{html, text};
 use zoswarm_runtime::Outcome;
 use zoswarm_runtime::observe::Cell;
@@ -15,6 +17,7 @@ pub(crate) struct Finished<'py> {
     html: String,
     ids: Vec<String>,
     states: Bound<'py, PyArray1<f64>>,
+    fields: Bound<'py, PyDict>,
     metrics: Vec<(String, Bound<'py, PyAny>)>,
     /// The samples are CSV text.
     samples: Option<String>,
@@ -24,6 +27,20 @@ pub(crate) fn text_of(write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Re
     let mut bytes = Vec::new();
     write(&mut bytes)?;
     Ok(String::from_utf8(bytes)?)
+}
+
+/// Maps each field's name to an array, which has a row or a number for each agent.
+pub(crate) fn field_arrays<'py>(py: Python<'py>, table: &FieldTable) -> PyResult<Bound<'py, PyDict>> {
+    let arrays = PyDict::new(py);
+    for field in &table.columns {
+        let numbers = PyArray1::from_slice(py, &field.numbers);
+        if field.is_vector {
+            arrays.set_item(&field.name, numbers.reshape([field.numbers.len() / field.width, field.width])?)?;
+        } else {
+            arrays.set_item(&field.name, numbers)?;
+        }
+    }
+    Ok(arrays)
 }
 
 /// Makes the report's page, and saves it if the run has a folder.
@@ -50,6 +67,7 @@ impl<'py> Finished<'py> {
             text: text::run(&outcome.summary),
             html: page,
             ids: outcome.ids.names(),
+            fields: field_arrays(py, &outcome.fields)?,
             metrics: metrics.collect(),
             samples: samples.map(String::from_utf8).transpose()?,
             states: outcome.states.into_pyarray(py),

@@ -9,12 +9,13 @@ use zoswarm_core::rule::{Need, Rule, SuppliedRule};
 use crate::agent::{self, FieldNames, Handles};
 use crate::error::{Exceptions, Origin, ScenarioError};
 
-const NEEDS: [(&str, Need); 5] = [
+const NEEDS: [(&str, Need); 6] = [
     ("balanced-weights", Need::BalancedWeights),
     ("fixed-graph", Need::FixedGraph),
     ("smoothness", Need::Smoothness),
     ("symmetric-weights", Need::SymmetricWeights),
     ("common-set", Need::CommonSet),
+    ("reliable-links", Need::ReliableLinks),
 ];
 
 #[derive(FromPyObject)]
@@ -24,6 +25,7 @@ pub(crate) struct Declaration {
     fields: FieldNames,
     needs: Vec<String>,
     start: Option<Py<PyAny>>,
+    send: Option<Py<PyAny>>,
     step: Py<PyAny>,
 }
 
@@ -44,11 +46,16 @@ pub(crate) fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResu
     };
     let needs = declaration.needs.iter().map(need).collect::<PyResult<Vec<_>>>()?;
     let declaration = Arc::new(declaration);
-    Ok(SuppliedRule::new(&declaration.name.clone(), move |fields| PythonRule {
-        handles: Arc::new(Handles::declare(&declaration.fields, fields)),
-        declaration: declaration.clone(),
-        needs: needs.clone(),
-        exceptions: exceptions.clone(),
+    Ok(SuppliedRule::new(&declaration.name.clone(), move |fields| {
+        if declaration.send.is_some() {
+            fields.outbox();
+        }
+        PythonRule {
+            handles: Arc::new(Handles::declare(&declaration.fields, fields)),
+            declaration: declaration.clone(),
+            needs: needs.clone(),
+            exceptions: exceptions.clone(),
+        }
     }))
 }
 
@@ -68,6 +75,13 @@ impl Rule for PythonRule {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
         match &self.declaration.start {
             Some(start) => self.call(start, agent),
+            None => Ok(()),
+        }
+    }
+
+    fn send(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        match &self.declaration.send {
+            Some(send) => self.call(send, agent),
             None => Ok(()),
         }
     }

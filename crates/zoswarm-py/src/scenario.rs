@@ -1,18 +1,15 @@
-//! This module makes scenarios from Python values, and objectives from Python functions.
+//! This module makes scenarios from Python values.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use numpy::PyArray1;
-use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
-use zoswarm_core::objective::{BlackBox, Query, SampleError};
 use zoswarm_scenario::{Node, Value};
 
-use crate::error::{Exceptions, Origin, ScenarioError, raise};
+use crate::error::{Exceptions, ScenarioError, raise};
+use crate::functions::{self, Functions, PythonObjective, PythonProjection};
 use crate::rule::{self, Declaration};
-use crate::work::log;
 
 #[pyclass]
 pub struct Scenario {
@@ -45,16 +42,29 @@ impl Scenario {
         Ok(())
     }
 
-    /// `function` takes the point, the agent's position, the sample's seed, the round's seed and the round.
-    fn add_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> PyResult<()> {
-        let callback = self.callback(function, may_block, skips_on_failure);
-        self.inner.add_callback(callback).map_err(raise)
+    fn add_callback(&mut self, functions: Functions) -> PyResult<()> {
+        let objective = self.objective(functions);
+        self.inner.add_callback(objective).map_err(raise)
     }
 
     /// The same, for a variant to name by the number that this returns.
-    fn offer_callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> usize {
-        let callback = self.callback(function, may_block, skips_on_failure);
-        self.inner.offer_callback(callback)
+    fn offer_callback(&mut self, functions: Functions) -> usize {
+        let objective = self.objective(functions);
+        self.inner.offer_callback(objective)
+    }
+
+    /// Lets a `callback` constraint name a projection by the number that this returns.
+    fn offer_projection(&mut self, function: Py<PyAny>, is_shared: bool) -> usize {
+        self.holds_interpreter = true;
+        self.inner.offer_projection(Arc::new(PythonProjection {
+            function,
+            is_shared,
+            exceptions: self.exceptions.clone(),
+        }))
+    }
+
+    fn add_measure(&mut self, name: String, function: Py<PyAny>) {
+        self.inner.add_measure(functions::measure(name, function, self.exceptions.clone()));
     }
 
     fn offer_file(&mut self, name: &str, text: &str) {
@@ -67,9 +77,9 @@ impl Scenario {
 }
 
 impl Scenario {
-    fn callback(&mut self, function: Py<PyAny>, may_block: bool, skips_on_failure: bool) -> Arc<Callback> {
-        self.holds_interpreter |= !may_block;
-        Arc::new(Callback { function, may_block, skips_on_failure, exceptions: self.exceptions.clone() })
+    fn objective(&mut self, functions: Functions) -> Arc<PythonObjective> {
+        self.holds_interpreter |= !functions.may_block;
+        Arc::new(PythonObjective { functions, exceptions: self.exceptions.clone() })
     }
 }
 
@@ -100,41 +110,4 @@ fn node(value: &Bound<PyAny>) -> PyResult<Node> {
         )));
     };
     Ok(value.into())
-}
-
-struct Callback {
-    function: Py<PyAny>,
-    may_block: bool,
-    skips_on_failure: bool,
-    exceptions: Exceptions,
-}
-
-impl BlackBox for Callback {
-    fn sample(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
-        Python::attach(|py| {
-            let arguments =
-                (PyArray1::from_slice(py, point), query.agent, query.sample_seed, query.round_seed, query.round);
-            match self.function.bind(py).call1(arguments).and_then(|value| value.extract::<f64>()) {
-                Ok(value) if self.skips_on_failure && !value.is_finite() => {
-                    Err(SampleError::skip(format!("its value is {value}")))
-                }
-                Ok(value) => Ok(value),
-                // Ctrl-C and `sys.exit` are no failures of the function.
-                Err(exception) if self.skips_on_failure && exception.is_instance_of::<PyException>(py) => {
-                    let cause = exception.to_string();
-                    _ = log(py, &format!("a sample of round {} was skipped: {cause}", query.round));
-                    Err(SampleError::skip(cause))
-                }
-                Err(exception) => {
-                    let cause = exception.to_string();
-                    self.exceptions.keep(Origin::Objective(query.agent), cause.clone(), exception);
-                    Err(SampleError::fatal(cause))
-                }
-            }
-        })
-    }
-
-    fn may_block(&self) -> bool {
-        self.may_block
-    }
 }

@@ -6,13 +6,13 @@ use std::time::Instant;
 use numpy::PyArray1;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyTuple};
-use zoswarm_runtime::Controls;
+use pyo3::types::{PyDict, PyString, PyTuple};
+use zoswarm_runtime::{Controls, Error};
 
 use crate::error::{Exceptions, RunError, ScenarioError, raise};
 use crate::events::Events;
 use crate::options::Options;
-use crate::results::{Finished, with_page};
+use crate::results::{Finished, field_arrays, with_page};
 use crate::scenario::Scenario;
 use crate::work::{SIGNAL_CHECKS, watch};
 
@@ -81,10 +81,16 @@ impl Swarm {
         self.with(|swarm| Ok(PyArray1::from_slice(py, swarm.states())))
     }
 
-    fn finish<'py>(&self, py: Python<'py>) -> PyResult<Finished<'py>> {
+    fn fields<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.with(|swarm| field_arrays(py, swarm.fields()))
+    }
+
+    /// The result, and what to raise if a measure failed on the last round.
+    fn finish<'py>(&self, py: Python<'py>) -> PyResult<(Finished<'py>, Option<PyErr>)> {
         let swarm = self.lock()?.take().ok_or_else(finished)?;
         let (outcome, page) = watch(py, &self.exceptions, move |_| with_page(swarm.finish()?))?;
-        Finished::new(py, outcome, page)
+        let failure = outcome.summary.failure.clone().map(|failure| self.exceptions.raise(py, Error::Failed(failure)));
+        Ok((Finished::new(py, outcome, page)?, failure))
     }
 }
 

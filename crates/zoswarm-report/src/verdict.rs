@@ -3,7 +3,7 @@
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
 use zoswarm_runtime::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
 
-use crate::words::{counted, duration, grouped, list, rounded, vector};
+use crate::words::{counted, duration, grouped, inert, list, rounded, vector};
 
 const MOST_OUTAGES_LISTED: usize = 6;
 /// An outage is said to slow the mixing if it outlasts the rounds that halve the disagreement, divided by this.
@@ -153,15 +153,15 @@ pub(crate) fn method(algorithm: &AlgorithmReport) -> String {
 }
 
 fn messages(summary: &Summary) -> String {
-    let counts = summary.messages.counts;
+    let counts = summary.messages;
     let mut text = format!("{} sent", grouped(counts.sent));
-    for (count, fate) in [(counts.lost, "lost"), (counts.in_flight, "in flight")] {
+    for (count, fate) in [(counts.lost, "lost"), (counts.in_flight, "in flight"), (counts.withheld, "withheld")] {
         if count > 0 {
             text += &format!(", {} {fate}", grouped(count));
         }
     }
-    if summary.messages.numbers > 0 {
-        text += &format!("; {}", counted(summary.messages.numbers, "number"));
+    if counts.numbers > 0 {
+        text += &format!("; {}", counted(counts.numbers, "number"));
     }
     text
 }
@@ -190,6 +190,11 @@ pub(crate) fn facts(summary: &Summary) -> Facts {
     if summary.violation > 0.0 {
         facts.push(("violation", rounded(summary.violation, 3)));
     }
+    if !summary.measures.is_empty() {
+        let shown = |value: &serde_json::Value| value.as_f64().map_or("-".into(), |value| rounded(value, 3));
+        let measures = summary.measures.iter().map(|(name, value)| format!("{} = {}", inert(name), shown(value)));
+        facts.push(("measures", list(measures)));
+    }
     if is_swarm {
         facts.extend(network_facts(&summary.connectivity));
     }
@@ -212,32 +217,37 @@ pub(crate) fn facts(summary: &Summary) -> Facts {
     facts
 }
 
+/// Returns the variant with the best mean, if its interval overlaps no other.
+fn clear_best(sweep: &SweepReport) -> Option<&VariantReport> {
+    let [first, _, ..] = &sweep.variants[..] else { return None };
+    let is_alike = |it: &VariantReport| it.measure == first.measure && it.is_higher_better == first.is_higher_better;
+    if first.measure == Measure::Disagreement || !sweep.variants.iter().all(is_alike) {
+        return None;
+    }
+    let beats = |a: &Estimate, b: &Estimate| {
+        let (lower, higher) = if first.is_higher_better { (b, a) } else { (a, b) };
+        lower.high.zip(higher.low).is_some_and(|(high, low)| high < low)
+    };
+    let scored = || sweep.variants.iter().filter_map(|variant| Some((variant, variant.error.as_ref()?)));
+    let sign = if first.is_higher_better { -1.0 } else { 1.0 };
+    let (best, error) = scored().min_by(|a, b| (sign * a.1.mean).total_cmp(&(sign * b.1.mean)))?;
+    let is_clear = scored().all(|(other, theirs)| std::ptr::eq(other, best) || beats(error, theirs));
+    // Outside the constraints an objective can be better than at the optimum.
+    let may_cheat = best.measure != Measure::Distance && best.trial_warnings.contains_key("infeasible");
+    (is_clear && !may_cheat).then_some(best)
+}
+
 pub(crate) fn sweep_headline(sweep: &SweepReport) -> (Tone, String) {
     let done = sweep.variants.iter().map(|variant| variant.trials).sum();
     let failed: u64 = sweep.variants.iter().map(|variant| variant.failed).sum();
     let size = format!("{} of {}", counted(sweep.trials, "trial"), counted(sweep.variants.len() as u64, "variant"));
-    let is_comparable = sweep.variants.len() > 1
-        && sweep
-            .variants
-            .iter()
-            .all(|variant| variant.measure == sweep.variants[0].measure && variant.measure != Measure::Disagreement);
-    let best = sweep
-        .variants
-        .iter()
-        .filter(|variant| !variant.is_higher_better)
-        .filter_map(|variant| Some((variant, variant.error.as_ref()?.mean)))
-        .min_by(|a, b| a.1.total_cmp(&b.1));
-    let is_clear = |(best, _): &(&VariantReport, f64)| {
-        let others = sweep.variants.iter().filter(|other| !std::ptr::eq(*other, *best));
-        let high = best.error.as_ref().and_then(|error| error.high);
-        others
-            .filter_map(|other| other.error.as_ref())
-            .all(|error| high.zip(error.low).is_some_and(|(high, low)| high < low))
+    let best = match clear_best(sweep) {
+        Some(best) if best.measure == Measure::Objective => {
+            format!(" The best mean objective is that of {}.", best.name)
+        }
+        Some(best) => format!(" The least mean error is that of {}.", best.name),
+        None => String::new(),
     };
-    let best = best
-        .filter(|best| is_comparable && is_clear(best))
-        .map(|(variant, _)| format!(" The least mean error is that of {}.", variant.name))
-        .unwrap_or_default();
 
     match sweep.status {
         Status::Interrupted => (Tone::Doubtful, format!("Interrupted after {} towards {size}.", counted(done, "run"))),
@@ -264,7 +274,7 @@ pub(crate) fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             rounded(it.mean, 3) + &it.high.map(|high| format!(" ± {}", rounded(high - it.mean, 2))).unwrap_or_default()
         }))
     };
-    let is_blind = sweep.variants.iter().all(|variant| variant.measure == Measure::Disagreement);
+    let all_have = |measure: Measure| sweep.variants.iter().all(|variant| variant.measure == measure);
     let keys: Vec<String> =
         sweep.variants.first().map(|first| first.values.keys().cloned().collect()).unwrap_or_default();
     let names = |variant: &VariantReport| -> Vec<String> {
@@ -273,7 +283,10 @@ pub(crate) fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
     };
     let first_columns = if keys.is_empty() { vec!["variant".into()] } else { keys.clone() };
     let header = [
-        if is_blind { "disagreement" } else { "error" },
+        [Measure::Disagreement, Measure::Objective]
+            .into_iter()
+            .find(|it| all_have(*it))
+            .map_or("error", Measure::describe),
         "median",
         "R(k)",
         "exponent",
@@ -298,9 +311,10 @@ pub(crate) fn sweep_rows(sweep: &SweepReport) -> Vec<Vec<String>> {
             grouped(it.messages.round() as u64),
             or_dash(it.numbers.map(|numbers| grouped(numbers.round() as u64))),
         ];
-        [names(it), figures].concat()
+        let measures = sweep.measures.iter().map(|name| interval(it.measures.get(name).unwrap_or(&None)));
+        [names(it), figures, measures.collect()].concat()
     });
-    [[first_columns, header.into()].concat()].into_iter().chain(rows).collect()
+    [[first_columns, header.into(), sweep.measures.clone()].concat()].into_iter().chain(rows).collect()
 }
 
 /// Says what the table's columns mean, and what went wrong in which variant.
@@ -308,7 +322,8 @@ pub(crate) fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
     let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
     let measure = match usual {
         Measure::Disagreement => "A black box's error is not known; set reference.optimum to see it".to_owned(),
-        _ => format!("The error is the final {}", usual.describe()),
+        Measure::Objective => "The objective is that at the final mean state".to_owned(),
+        Measure::Distance | Measure::Gap => format!("The error is the final {}", usual.describe()),
     };
     let mut remarks = vec![format!(
         "{measure}. ± gives the 95% interval of a mean. The window is a median. Samples, messages and the numbers in them are for one trial."

@@ -2,31 +2,32 @@
 
 use std::path::Path;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Reference;
 use zoswarm_scenario::InputFile;
 
 use crate::engine::{Placement, Snapshot};
 use crate::error::{Error, Result};
-use crate::migration::Progress1;
+use crate::migration::{Progress1, Progress2};
 use crate::progress::Progress;
 use crate::store::codec::{Format, Opened, decode};
 use crate::store::{CHECKPOINT, Folder};
-use crate::trace::TraceScope;
+use crate::trace::{TraceScope, TraceScope1};
 
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
 const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 3 };
 
-/// This part of a checkpoint does not change from round to round.
+/// This part of a checkpoint does not change from round to round. The type parameter lets it read older formats.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Setup {
+pub(crate) struct Setup<Scope = TraceScope> {
     /// This is the text of the resolved scenario.
     pub scenario: String,
     pub inputs: Vec<InputFile>,
     pub reference: Reference,
     pub engine: String,
     pub placement: Option<Placement>,
-    pub trace: Option<TraceScope>,
+    pub trace: Option<Scope>,
     pub checkpoint_every: Option<u64>,
 }
 
@@ -42,7 +43,7 @@ impl Checkpoint {
     pub(crate) const NEWEST_FORMAT: u32 = FORMAT.version;
 
     pub(crate) fn save(folder: &Folder, setup: &Setup, progress: &Progress, snapshot: &Snapshot) -> Result<()> {
-        folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot, progress.earlier_messages)))
+        folder.write(CHECKPOINT, |out| FORMAT.write(out, &(setup, progress, snapshot)))
     }
 
     pub(crate) fn load(folder: &Path) -> Result<Self> {
@@ -51,21 +52,23 @@ impl Checkpoint {
             return Err(Error::Input(format!("{} {cause}", folder.display())));
         }
         let Opened { version, first: (setup, progress, snapshot), .. } =
-            FORMAT.open_migrating(&folder.join(CHECKPOINT), migrate)?;
+            FORMAT.open(&folder.join(CHECKPOINT), migrate)?;
         Ok(Checkpoint { format: version, setup, progress, snapshot })
     }
 }
 
 fn migrate(version: u32, payload: &[u8]) -> Option<(Setup, Progress, Snapshot)> {
     match version {
-        1 => {
-            let (setup, progress, snapshot): (_, Progress1, _) = decode(payload)?;
-            Some((setup, progress.into(), snapshot))
-        }
-        2 => decode(payload),
-        _ => {
-            let (setup, progress, snapshot, earlier_messages) = decode(payload)?;
-            Some((setup, Progress { earlier_messages, ..progress }, snapshot))
-        }
+        1 => decode_older::<Progress1>(payload),
+        2 => decode_older::<Progress2>(payload),
+        _ => decode(payload),
     }
+}
+
+fn decode_older<Older: DeserializeOwned + Into<Progress>>(payload: &[u8]) -> Option<(Setup, Progress, Snapshot)> {
+    let (setup, progress, snapshot): (Setup<TraceScope1>, Older, _) = decode(payload)?;
+    let Setup { scenario, inputs, reference, engine, placement, trace, checkpoint_every } = setup;
+    let setup =
+        Setup { scenario, inputs, reference, engine, placement, trace: trace.map(Into::into), checkpoint_every };
+    Some((setup, progress.into(), snapshot))
 }

@@ -5,6 +5,7 @@
 
 use tracing::subscriber::NoSubscriber;
 use tracing::{Level, debug, debug_span, dispatcher, enabled, trace, trace_span};
+use zoswarm_core::agent::Envelope;
 use zoswarm_core::delivery::MessageLog;
 use zoswarm_core::network::{Fate, Traffic};
 use zoswarm_core::{AgentIds, Problem};
@@ -37,24 +38,32 @@ fn wants_links() -> bool {
     has_subscriber() && enabled!(target: LINK, Level::DEBUG)
 }
 
-/// Tells that `sender` has sent a message to each of `receivers`.
-pub(crate) fn sent(ids: &AgentIds, round: u64, sender: usize, receivers: impl Iterator<Item = u32>) {
+/// Tells that `sender` has sent a message to each of `receivers`, or withheld it where the flag beside one is set.
+pub(crate) fn sent(ids: &AgentIds, round: u64, sender: usize, receivers: impl Iterator<Item = (u32, bool)>) {
     let from = ids.name(sender);
     let _span = trace_span!(target: MESSAGE, "agent", id = from).entered();
-    for receiver in receivers {
-        trace!(target: MESSAGE, event = "sent", round, from, to = ids.name(receiver as usize));
+    for (receiver, is_withheld) in receivers {
+        let event = if is_withheld { "withheld" } else { "sent" };
+        trace!(target: MESSAGE, event, round, from, to = ids.name(receiver as usize));
     }
+}
+
+/// Does the same for the `envelopes` of a rule that has drafts.
+pub(crate) fn drafted(ids: &AgentIds, round: u64, sender: usize, envelopes: &[Envelope]) {
+    sent(ids, round, sender, envelopes.iter().map(|envelope| (envelope.receiver, envelope.is_withheld)));
 }
 
 /// Tells what became of the messages to `receiver`. It reads the same log as the trace, so the two agree.
 pub(crate) fn fates(problem: &Problem, round: u64, receiver: usize, log: &MessageLog) {
     let to = problem.ids.name(receiver);
     let _span = trace_span!(target: MESSAGE, "agent", id = to).entered();
-    for (message, _) in log.to(receiver, problem.dimension) {
+    for (message, _) in log.to(receiver) {
         let event = match message.fate {
             Fate::Delivered => "delivered",
             Fate::Lost { .. } => "lost",
             Fate::Delayed { .. } => "delayed",
+            // Its sender has told of it.
+            Fate::Withheld => continue,
         };
         trace!(target: MESSAGE, event, round, from = problem.ids.name(message.arc.from as usize), to);
     }

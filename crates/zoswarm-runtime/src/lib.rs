@@ -10,7 +10,6 @@ mod check;
 mod checkpoint;
 mod controls;
 mod coordinator;
-mod earlier_messages;
 pub mod engine;
 mod error;
 pub mod events;

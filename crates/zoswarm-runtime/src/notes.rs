@@ -16,14 +16,16 @@ pub(crate) struct StepNotes<'a> {
     /// This is the agent's state after mixing, and `state` is that after the step.
     pub mixed: Cow<'a, [f64]>,
     pub state: Cow<'a, [f64]>,
+    /// This is the whole record after the step if the trace shows fields, and is otherwise empty.
+    pub record: Cow<'a, [f64]>,
     pub samples: Cow<'a, [f64]>,
     /// See [`Workspace::sample_log`].
     pub sample_log: Cow<'a, [f64]>,
 }
 
 impl<'a> StepNotes<'a> {
-    /// Takes the notes of the step that has just used `workspace`, and has left the agent at `state`.
-    pub(crate) fn new(agent: usize, workspace: &'a Workspace, state: &'a [f64]) -> Self {
+    /// Takes the notes of the step that has just used `workspace`, and has left the agent's `record`.
+    pub(crate) fn new(agent: usize, workspace: &'a Workspace, record: &'a [f64], with_fields: bool) -> Self {
         let notes = &workspace.notes;
         StepNotes {
             agent,
@@ -32,7 +34,8 @@ impl<'a> StepNotes<'a> {
             mass: notes.mass,
             skipped: notes.skipped.as_deref().map(Cow::from),
             mixed: notes.mixed[..].into(),
-            state: state.into(),
+            state: record[..notes.mixed.len()].into(),
+            record: if with_fields { record.into() } else { Cow::default() },
             samples: workspace.samples().into(),
             sample_log: workspace.sample_log().into(),
         }
@@ -47,6 +50,7 @@ impl<'a> StepNotes<'a> {
             skipped: self.skipped.map(|cause| cause.into_owned().into()),
             mixed: self.mixed.into_owned().into(),
             state: self.state.into_owned().into(),
+            record: self.record.into_owned().into(),
             samples: self.samples.into_owned().into(),
             sample_log: self.sample_log.into_owned().into(),
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use zoswarm_core::diagnosis::{self, Finding, Warning};
 use zoswarm_core::network::Connectivity;
+use zoswarm_core::record::{FieldColumn, FieldTable};
 use zoswarm_core::{AgentIds, Parameter, Problem, Reference};
 
 use crate::error::Result;
@@ -13,7 +14,7 @@ use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
 use crate::progress::Progress;
 use crate::samples::Samples;
 use crate::store::{self, Folder};
-use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, MessageReport, NetworkReport, Status, Summary};
+use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, NetworkReport, Status, Summary};
 use crate::version::VERSION;
 
 /// The mixing rate is measured over one part in so many of the run's rounds, which is a small share of its cost.
@@ -27,6 +28,7 @@ pub struct Outcome {
     pub ids: Arc<AgentIds>,
     /// The agents' final states follow each other, in the user's units.
     pub states: Vec<f64>,
+    pub fields: FieldTable,
     pub metrics: Vec<MetricsRow>,
     pub charts: Option<Charts>,
     pub samples: Option<Samples>,
@@ -40,6 +42,9 @@ pub(crate) struct Stop {
     pub failure: Option<String>,
     pub progress: Progress,
     pub view: View,
+    pub fields: FieldTable,
+    /// These are the mean states of the rows, if they were asked for.
+    pub mean_states: Vec<Vec<f64>>,
     pub reference: Reference,
     pub folder: Option<Folder>,
     pub samples: Option<Samples>,
@@ -48,8 +53,9 @@ pub(crate) struct Stop {
 }
 
 impl Stop {
-    /// Returns the warnings that come from what happened, as against those that the scenario alone gives.
-    pub(crate) fn symptoms(&self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
+    /// Returns the warnings that come from what happened, as against those that the scenario alone gives. To find them
+    /// takes projections, and if a user's fails, so does the run.
+    pub(crate) fn symptoms(&mut self, problem: &Problem, connectivity: &Connectivity) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(diagnosis::judge_connectivity(problem, connectivity).warning());
         if self.status.is_finished() && self.chosen_links.is_none() {
             warnings.extend(
@@ -59,8 +65,13 @@ impl Stop {
         if self.status.is_finished()
             && let Some(ending) = self.progress.history.ending(problem, &self.view)
         {
-            warnings.extend(diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some()));
+            let of_ending = diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some());
+            match problem.take_set_failure(self.progress.round) {
+                Some(failure) => (self.status, self.failure) = (Status::Failed, Some(failure)),
+                None => warnings.extend(of_ending),
+            }
         }
+        diagnosis::blame_silence(&mut warnings, &self.progress.messages);
         let skipped = self.progress.counts.skipped_steps;
         if skipped > 0 {
             let message = format!(
@@ -72,7 +83,7 @@ impl Stop {
     }
 
     /// Judges the run, and writes its result if it has a folder.
-    pub(crate) fn into_outcome(self, problem: &Problem, engine: &str) -> Result<Outcome> {
+    pub(crate) fn into_outcome(mut self, problem: &Problem, engine: &str) -> Result<Outcome> {
         let mut warnings: Vec<Warning> = diagnosis::judge(problem).iter().filter_map(Finding::warning).collect();
         if let Some(of_links) = &self.chosen_links {
             warnings.extend_from_slice(of_links);
@@ -87,7 +98,10 @@ impl Stop {
         let mixing_rate = if self.chosen_links.is_none() { diagnosis::mixing_rate(problem, sampled) } else { None };
         let enough_mixing = (self.status.is_finished() && self.chosen_links.is_none())
             .then(|| connectivity.window.is_some() && warnings.iter().all(|it| it.code != diagnosis::LONG_OUTAGE_CODE));
-        let Stop { status, failure, progress, view, reference, folder, samples, .. } = self;
+        let Stop { status, failure, mut progress, view, fields, reference, folder, samples, .. } = self;
+        for row in &mut progress.history.rows {
+            row.measures.resize(progress.history.measures.len(), None);
+        }
         let last = progress.history.rows.last().cloned().unwrap_or_default();
         let mut digest = xxhash_rust::xxh3::Xxh3Default::new();
         for x in &view.search.states {
@@ -114,15 +128,19 @@ impl Stop {
             violation: last.violation,
             error: last.error,
             gap: last.gap,
+            measures: progress
+                .history
+                .measures
+                .iter()
+                .cloned()
+                .zip(last.measures.iter().map(|&it| it.into()))
+                .collect(),
             reference,
             algorithm: AlgorithmReport::new(problem),
             gains: GainsReport { step: last.step, probe: last.probe, scales },
             evaluations: progress.counts.evaluations,
             skipped_steps: progress.counts.skipped_steps,
-            messages: MessageReport {
-                counts: progress.messages,
-                numbers: progress.earlier_messages.total_len(progress.messages.sent, problem.algorithm.numbers_sent()),
-            },
+            messages: progress.messages,
             liars: problem.liars.iter().map(|&agent| problem.ids.name(agent as usize)).collect(),
             network: NetworkReport::new(problem),
             connectivity: ConnectivityReport::new(&connectivity, enough_mixing, mixing_rate, &problem.ids),
@@ -135,6 +153,7 @@ impl Stop {
             summary,
             ids: problem.ids.clone(),
             states: shown.states,
+            fields,
             samples,
             metrics: progress.history.rows,
             charts,
@@ -159,9 +178,22 @@ fn by_name(problem: &Problem, solution: &[f64]) -> serde_json::Map<String, serde
     problem.units.parameters.iter().zip(solution).map(entry).collect()
 }
 
+fn value_of(field: &FieldColumn, agent: usize) -> serde_json::Value {
+    let numbers = &field.numbers[agent * field.width..][..field.width];
+    if field.is_vector { numbers.into() } else { numbers[0].into() }
+}
+
 impl Outcome {
     pub fn metric_columns(&self) -> Vec<String> {
-        metric_columns(self.summary.parameters.keys())
+        let mut columns = metric_columns(self.summary.parameters.keys());
+        columns.extend(self.summary.measures.keys().cloned());
+        columns
+    }
+
+    /// Returns the curve of one of the user's measures, without the rounds in which it had no value.
+    pub fn measure(&self, name: &str) -> Option<Vec<(u64, f64)>> {
+        let column = self.summary.measures.keys().position(|known| known == name)?;
+        Some(self.metrics.iter().filter_map(|row| Some((row.round, row.measures[column]?))).collect())
     }
 
     /// Writes `result.json`, with one line for each field and for each agent. It streams them, since there may be
@@ -175,6 +207,8 @@ impl Outcome {
         struct Agent<'a> {
             id: String,
             state: &'a [f64],
+            #[serde(skip_serializing_if = "serde_json::Map::is_empty")]
+            fields: serde_json::Map<String, serde_json::Value>,
         }
         writeln!(out, "{{")?;
         if let serde_json::Value::Object(fields) = serde_json::to_value(&self.summary)? {
@@ -187,7 +221,8 @@ impl Outcome {
         for (agent, state) in self.states.chunks_exact(self.summary.dimension).enumerate() {
             line.clear();
             line.extend(if agent == 0 { "\n    " } else { ",\n    " }.as_bytes());
-            serde_json::to_writer(&mut line, &Agent { id: self.ids.name(agent), state })?;
+            let fields = self.fields.columns.iter().map(|field| (field.name.clone(), value_of(field, agent))).collect();
+            serde_json::to_writer(&mut line, &Agent { id: self.ids.name(agent), state, fields })?;
             out.write_all(&line)?;
         }
         writeln!(out, "\n  ]\n}}")

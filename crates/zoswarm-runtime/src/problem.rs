@@ -3,19 +3,41 @@
 
 use std::sync::Arc;
 
-use zoswarm_core::{Reference, reference};
+use zoswarm_core::words::inert;
+use zoswarm_core::{Problem, Reference, reference};
 use zoswarm_scenario::{Built, Host, Hosting, Scenario};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::observe::metric_columns;
 use crate::oracle::CommandOracle;
 
 /// Builds the problem, with the objectives of the agents that `hosting` names.
 ///
 /// # Errors
 ///
-/// It fails if the scenario or one of its data files is invalid or cannot be read.
+/// It fails if the scenario or one of its data files is invalid or cannot be read, or if a measure has the name of
+/// one of the metrics.
 pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
-    Ok(scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?)
+    let built = scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?;
+    let columns = metric_columns(built.problem.units.parameters.iter().map(|parameter| &parameter.name));
+    refuse_taken_names(&built.problem, |name| columns.iter().any(|column| column == name))?;
+    Ok(built)
+}
+
+/// Refuses a measure whose column would have no name, or one that `is_taken`.
+pub(crate) fn refuse_taken_names(problem: &Problem, is_taken: impl Fn(&str) -> bool) -> Result<()> {
+    for measure in &problem.measures {
+        if measure.name.trim().is_empty() {
+            return Err(Error::Input("a measure needs a name".into()));
+        }
+        if is_taken(&measure.name) {
+            let name = inert(&measure.name);
+            return Err(Error::Input(format!(
+                "the measure `{name}` would share a column with another figure; rename it"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Returns the reference that the scenario gives, filled in by the solver where the problem is small enough.

@@ -5,8 +5,7 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::{MessageCounts, Monitor};
 use zoswarm_core::round::Counts;
 
-use crate::earlier_messages::EarlierMessages;
-use crate::observe::{History, Playback};
+use crate::observe::{History, Playback, Silences};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Progress {
@@ -23,9 +22,7 @@ pub(crate) struct Progress {
     pub samples_len: Option<u64>,
     /// The run has met `stop.tolerance`.
     pub has_settled: bool,
-    /// A checkpoint stores this last, since format 2 lacks it.
-    #[serde(skip)]
-    pub earlier_messages: EarlierMessages,
+    pub silences: Silences,
 }
 
 impl Progress {
@@ -41,7 +38,7 @@ impl Progress {
             trace_len: 0,
             samples_len: None,
             has_settled: false,
-            earlier_messages: EarlierMessages::default(),
+            silences: Silences::default(),
         }
     }
 
@@ -49,6 +46,7 @@ impl Progress {
     pub(crate) fn fits(&self, problem: &Problem) -> bool {
         self.monitor.fits(&problem.network.graph, self.round)
             && self.history.fits(problem)
+            && self.silences.fit(self.round, problem.network.graph.arcs())
             && self.playback.as_ref().is_none_or(|playback| playback.fits(problem))
     }
 }

@@ -9,7 +9,6 @@ use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::checkpoint::{Checkpoint, Setup};
 use crate::controls::{Controls, Notice};
 use crate::coordinator::Coordinator;
-use crate::earlier_messages::EarlierMessages;
 use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
 use crate::error::{Error, Result};
 use crate::observe::Grid;
@@ -18,7 +17,7 @@ use crate::problem::reference_of;
 use crate::progress::Progress;
 use crate::samples::Samples;
 use crate::store::{self, Folder, Output};
-use crate::trace::{TraceScope, TraceWriter};
+use crate::trace::{TraceScope, TraceWriter, shows_fields};
 
 #[derive(Clone, Default)]
 pub struct RunOptions {
@@ -105,6 +104,9 @@ pub(crate) fn prepare_new(
     let built = launcher.build(scenario)?;
     let problem = &built.problem;
     controls.announce(&built);
+    if options.trace.as_ref().is_some_and(|scope| scope.fields && !shows_fields(problem.layout())) {
+        controls.notify(Notice::Note("the trace has no fields to show, since only a program's own rule declares any"));
+    }
     require_room(problem, launcher.has_tasks(), !matches!(options.output, Output::Nowhere), 1)?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
     // This comes before the folder is made, so that a rule that fails to start leaves none behind.
@@ -163,9 +165,13 @@ pub(crate) fn prepare_stored(
     else {
         return Err(Error::reading(&path.join(store::CHECKPOINT), "it is damaged: it does not fit its own scenario"));
     };
-    if format == 2 {
-        let len = Rearrangement::new(&built.problem, format).numbers_sent();
-        progress.earlier_messages = EarlierMessages { count: progress.messages.sent, len };
+    if format < Checkpoint::NEWEST_FORMAT {
+        // Format 1 never told how many numbers it had sent, so its messages count as today's.
+        let len = match format {
+            1 => built.problem.algorithm.numbers_sent(),
+            _ => Rearrangement::new(&built.problem, format).numbers_sent(),
+        };
+        progress.messages.numbers = progress.messages.sent.saturating_mul(len);
     }
     if old_tuner.is_some() {
         controls.notify(Notice::Note(

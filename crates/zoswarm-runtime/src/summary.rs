@@ -84,15 +84,6 @@ impl ConnectivityReport {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct MessageReport {
-    #[serde(flatten)]
-    pub counts: MessageCounts,
-    /// This many numbers were sent in all.
-    #[serde(default)]
-    pub numbers: u64,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NetworkReport {
     pub agents: usize,
     pub links: usize,
@@ -184,13 +175,16 @@ pub struct Summary {
     pub violation: f64,
     pub error: Option<f64>,
     pub gap: Option<f64>,
+    /// These are the last values of the user's measures, by name.
+    #[serde(default)]
+    pub measures: serde_json::Map<String, serde_json::Value>,
     pub reference: Reference,
     pub algorithm: AlgorithmReport,
     #[serde(default)]
     pub(crate) gains: GainsReport,
     pub evaluations: u64,
     pub(crate) skipped_steps: u64,
-    pub messages: MessageReport,
+    pub messages: MessageCounts,
     /// These agents lie to the end, so the solution and its measures leave them out.
     #[serde(default)]
     pub liars: Vec<String>,

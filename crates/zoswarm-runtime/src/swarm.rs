@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::time::Instant;
 
+use zoswarm_core::record::FieldTable;
 use zoswarm_core::{Problem, diagnosis};
 use zoswarm_scenario::Scenario;
 
@@ -24,6 +25,7 @@ pub struct Swarm {
     ending: Option<Status>,
     links: LinkHistory,
     states: Vec<f64>,
+    fields: FieldTable,
 }
 
 /// This notes how the links have behaved so far, so that chosen ones can be judged at the end.
@@ -61,7 +63,11 @@ impl Swarm {
         coordinator.save(&snapshot)?;
         let round = coordinator.progress.round;
         let mut engine = launcher.start_movable(&coordinator.context, round, &snapshot)?;
+        coordinator.complete_row(&mut *engine)?;
         let mut rounds = coordinator.begin(&mut *engine, &snapshot, coordinator.deadline())?;
+        if let Some(failure) = coordinator.observer_failure.take() {
+            return Err(Error::Failed(failure));
+        }
         let ending = coordinator.play_until(round, None, &mut *engine, &mut rounds)?;
         let mut swarm = Swarm {
             coordinator,
@@ -71,6 +77,7 @@ impl Swarm {
             ending,
             links: LinkHistory::default(),
             states: Vec::new(),
+            fields: FieldTable::default(),
         };
         swarm.read_states()?;
         Ok(swarm)
@@ -93,11 +100,17 @@ impl Swarm {
         &self.states
     }
 
+    pub fn fields(&self) -> &FieldTable {
+        &self.fields
+    }
+
     fn read_states(&mut self) -> Result<()> {
         let problem = &self.coordinator.context.problem;
         self.states.clear();
+        self.fields = FieldTable::new(problem.layout());
         self.engine.visit(self.coordinator.progress.round, &mut |record| {
-            self.states.extend_from_slice(&record[..problem.dimension])
+            self.states.extend_from_slice(&record[..problem.dimension]);
+            self.fields.add(problem.layout(), record);
         })?;
         for state in self.states.chunks_exact_mut(problem.dimension) {
             problem.units.to_user(state);
@@ -132,7 +145,7 @@ impl Swarm {
     ///
     /// # Errors
     ///
-    /// It fails if the run is already over, if an agent fails, or if a file cannot be written.
+    /// It fails if the run is already over, if an agent or a measure fails, or if a file cannot be written.
     pub fn step(&mut self, rounds: u64, chosen: Option<&[u32]>) -> Result<u64> {
         self.step_until(rounds, chosen, None)
     }
@@ -163,6 +176,13 @@ impl Swarm {
             }
             if self.round() == next {
                 self.note_links();
+            }
+            if let Some(failure) = self.coordinator.observer_failure.take() {
+                // The round itself is whole, so the swarm may go on from it.
+                self.ending = self.coordinator.play_until(next, chosen, &mut *self.engine, &mut self.rounds)?;
+                self.read_states()?;
+                self.coordinator.save(&self.engine.snapshot(next)?)?;
+                return Err(Error::Failed(failure));
             }
             if pause.is_some_and(|pause| Instant::now() > pause) {
                 break;

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use zoswarm_core::limits;
+use zoswarm_core::measure::SuppliedMeasure;
 use zoswarm_core::objective::BlackBox;
 
-use crate::sections::{self, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP};
+use crate::sections::{self, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP, is_callback};
 use crate::text;
 use zoswarm_core::rule::SuppliedRule;
+use zoswarm_core::set::Projection;
 use zoswarm_document::{Field, Node, Value, parse_assignment};
 use zoswarm_document::{InputError, Result, Source};
 
@@ -114,14 +116,12 @@ impl Scenario {
     ///
     /// Fails if `objective` is neither a table nor a list.
     pub fn add_callback(&mut self, callback: Arc<dyn BlackBox>) -> Result<()> {
-        self.supplied.callbacks.push(callback);
-        let objectives = self.top().tables("objective")?;
-        let is_callback =
-            |table: &&Field| table.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "callback"));
-        if objectives.iter().filter(is_callback).count() >= self.supplied.callbacks.len() {
+        let number = self.offer_callback(callback);
+        let place = self.place_of_callback("objective", number)?;
+        if place <= self.top().tables("objective")?.len() {
             return Ok(());
         }
-        let key = format!("objective.{}.kind", objectives.len() + 1);
+        let key = format!("objective.{place}.kind");
         self.root.assign(&TOP, &key, Value::Text("callback".into()).into())
     }
 
@@ -129,6 +129,43 @@ impl Scenario {
     pub fn offer_callback(&mut self, callback: Arc<dyn BlackBox>) -> usize {
         self.supplied.callbacks.push(callback);
         self.supplied.callbacks.len()
+    }
+
+    /// Supplies a projection for a `callback` constraint to name, and returns its number.
+    pub fn offer_projection(&mut self, projection: Arc<dyn Projection>) -> usize {
+        self.supplied.projections.push(projection);
+        self.supplied.projections.len()
+    }
+
+    /// Supplies the projection of the next `callback` constraint, adding that constraint if the scenario lacks it.
+    /// `bounds` become its `lower` and `upper`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `constraint` is neither a table nor a list.
+    pub fn add_projection(&mut self, projection: Arc<dyn Projection>, bounds: Option<[Vec<f64>; 2]>) -> Result<()> {
+        let number = self.offer_projection(projection);
+        let key = format!("constraint.{}", self.place_of_callback("constraint", number)?);
+        self.assign(&format!("{key}.kind"), Value::Text("callback".into()).into())?;
+        for (side, numbers) in ["lower", "upper"].into_iter().zip(bounds.into_iter().flatten()) {
+            let list = numbers.into_iter().map(|number| Value::Float(number).into()).collect();
+            self.assign(&format!("{key}.{side}"), Value::List(list).into())?;
+        }
+        Ok(())
+    }
+
+    /// Returns the place, counting from 1, of the `number`th table of kind `callback` in a `section`. If there are fewer,
+    /// it is the place after the last table.
+    fn place_of_callback(&self, section: &str, number: usize) -> Result<usize> {
+        let tables = self.top().tables(section)?;
+        let mut places = (1..).zip(&tables).filter(|(_, table)| is_callback(table));
+        Ok(places.nth(number - 1).map_or(tables.len() + 1, |(place, _)| place))
+    }
+
+    /// Adds a measure, in place of any earlier one of its name.
+    pub fn add_measure(&mut self, measure: SuppliedMeasure) {
+        self.supplied.measures.retain(|earlier| earlier.name != measure.name);
+        self.supplied.measures.push(measure);
     }
 
     /// Lets `file = name` read this text.

@@ -2,8 +2,8 @@
 //! links come and go.
 //!
 //! A [`Scenario`] says who the agents are, how they are linked and what fails. An [`Oracle`] makes
-//! your own function their objective, and a [`rule`] your own algorithm their method. A [`Swarm`]
-//! plays a round at a time, over links that you choose.
+//! your own function their objective, a [`Projection`] your own set their constraint, and a [`rule`] your own
+//! algorithm their method. A [`Swarm`] plays a round at a time, over links that you choose.
 //!
 //! Three guarantees hold for every rule:
 //!
@@ -44,6 +44,7 @@ mod conclude;
 mod error;
 mod options;
 mod oracle;
+mod projection;
 mod result;
 pub mod rule;
 mod scenario;
@@ -58,8 +59,19 @@ pub use command_line::CommandLine;
 pub use error::{Error, ErrorKind};
 pub use options::{Engine, Interrupt, RunOptions};
 pub use oracle::{Call, OnFailure, Oracle};
+pub use projection::Projection;
 pub use result::{RunResult, Status, Warning};
 pub use scenario::Scenario;
 pub use stress::{Stress, StressResult};
 pub use swarm::Swarm;
 pub use sweep::SweepResult;
+/// ```
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let lowest = |view: &zoswarm::View| view.states().iter().map(|state| state[0]).fold(f64::INFINITY, f64::min);
+/// let result = scenario.measure("lowest", lowest).run()?;
+/// let (round, last) = *result.measure("lowest").unwrap().last().unwrap();
+/// assert!(round == result.rounds() && (last - 3.0).abs() < 0.01);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::measure::View;

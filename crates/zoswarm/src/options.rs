@@ -78,6 +78,7 @@ pub struct RunOptions {
     out: Option<PathBuf>,
     force: bool,
     trace: bool,
+    trace_fields: bool,
     samples: bool,
     pub(crate) interrupt: Interrupt,
 }
@@ -118,6 +119,11 @@ impl RunOptions {
         RunOptions { trace, ..self }
     }
 
+    /// Records a trace that also has the fields of your rule.
+    pub fn trace_fields(self, trace_fields: bool) -> Self {
+        RunOptions { trace_fields, ..self }
+    }
+
     /// Keeps every evaluation in `samples.csv`, in the folder given to [`RunOptions::out`].
     pub fn samples(self, samples: bool) -> Self {
         RunOptions { samples, ..self }
@@ -135,7 +141,8 @@ impl RunOptions {
     pub(crate) fn settings(&self) -> zoswarm_runtime::RunOptions {
         zoswarm_runtime::RunOptions {
             output: self.output(),
-            trace: self.trace.then(TraceScope::default),
+            trace: (self.trace || self.trace_fields)
+                .then(|| TraceScope { fields: self.trace_fields, ..TraceScope::default() }),
             samples: self.samples,
             ..Default::default()
         }

@@ -56,11 +56,13 @@ impl Call {
 #[derive(Clone)]
 pub struct Oracle {
     sample: Arc<Sample>,
+    gradient: Option<Arc<Gradient>>,
     may_block: bool,
     on_failure: OnFailure,
 }
 
 type Sample = dyn Fn(&[f64], Call) -> Result<f64, String> + Send + Sync;
+type Gradient = dyn Fn(&[f64], Call) -> Vec<f64> + Send + Sync;
 
 /// This chooses what happens when an [`Oracle`] returns an error, or a value that is not finite.
 ///
@@ -104,6 +106,19 @@ impl BlackBox for Oracle {
     fn may_block(&self) -> bool {
         self.may_block
     }
+
+    fn is_function(&self) -> bool {
+        true
+    }
+
+    fn has_gradient(&self) -> bool {
+        self.gradient.is_some()
+    }
+
+    fn gradient(&self, point: &[f64], query: Query) -> Result<Vec<f64>, SampleError> {
+        let gradient = self.gradient.as_ref().ok_or_else(|| SampleError::fatal("it gives values only"))?;
+        SampleError::skip_unless_finite(gradient(point, Call(query)), self.on_failure == OnFailure::Skip)
+    }
 }
 
 impl Oracle {
@@ -111,6 +126,7 @@ impl Oracle {
     pub fn new(function: impl Fn(&[f64], Call) -> f64 + Send + Sync + 'static) -> Self {
         Oracle {
             sample: Arc::new(move |point, call| Ok(function(point, call))),
+            gradient: None,
             may_block: false,
             on_failure: OnFailure::Stop,
         }
@@ -120,7 +136,22 @@ impl Oracle {
     /// agent.
     pub fn blocking<E: Display>(function: impl Fn(&[f64], Call) -> Result<f64, E> + Send + Sync + 'static) -> Self {
         let sample = move |point: &[f64], call| function(point, call).map_err(|error| error.to_string());
-        Oracle { sample: Arc::new(sample), may_block: true, on_failure: OnFailure::Stop }
+        Oracle { sample: Arc::new(sample), gradient: None, may_block: true, on_failure: OnFailure::Stop }
+    }
+
+    /// Adds the function's gradient or subgradient, which serves `algorithm.estimator = "subgradient"`. Each estimate
+    /// then calls both functions once, with the same point and [`Call`].
+    ///
+    /// ```
+    /// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+    /// let tilt = zoswarm::Oracle::new(|x, _| 2.0 * x[0]).gradient(|_, _| vec![2.0]);
+    /// let result = scenario.set("algorithm.estimator", "subgradient")?.add_objective(tilt)?.run()?;
+    /// assert!((result.solution()[0] - 2.0).abs() < 0.01);
+    /// # Ok::<(), zoswarm::Error>(())
+    /// ```
+    #[must_use]
+    pub fn gradient(self, gradient: impl Fn(&[f64], Call) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        Oracle { gradient: Some(Arc::new(gradient)), ..self }
     }
 
     /// Chooses what follows a failure. A panic always ends the run.

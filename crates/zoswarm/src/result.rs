@@ -1,5 +1,6 @@
 //! This module holds what a run returns: its status, its figures and its warnings.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use zoswarm_runtime::Outcome;
@@ -23,7 +24,7 @@ pub enum Status {
     Budget,
     /// An [`crate::Interrupt`] stopped the run, or its [`crate::Swarm`] was finished early.
     Interrupted,
-    /// An agent failed. Only [`crate::Error::result`] gives such a result.
+    /// An agent or a measure failed. Only [`crate::Error::result`] gives such a result.
     Failed,
 }
 
@@ -105,6 +106,17 @@ impl RunResult {
             .chunks_exact(self.0.summary.dimension)
             .enumerate()
             .map(|(agent, state)| (self.0.ids.name(agent), state))
+    }
+
+    /// Returns the final sent and kept fields of your rule by name, each in agent order. A number is a slice of one.
+    pub fn fields(&self) -> BTreeMap<&str, Vec<&[f64]>> {
+        self.0.fields.by_name()
+    }
+
+    /// Returns the rounds in which a [measure](crate::Scenario::measure) had a value, each with that value. It is `None`
+    /// if no measure has this name.
+    pub fn measure(&self, name: &str) -> Option<Vec<(u64, f64)>> {
+        self.0.measure(name)
     }
 
     /// Returns the number of samples that agents took, tuning included.

@@ -27,6 +27,33 @@
 pub use zoswarm_core::agent::Agent;
 /// ```
 /// # use zoswarm::rule::*;
+/// /// Each agent tells only the neighbours that come after it, so the first one's state spreads.
+/// struct Onward(Sent<Vector>, Outbox);
+///
+/// impl Rule for Onward {
+///     fn send(&self, agent: &mut Agent) -> Result<(), RuleError> {
+///         for mut draft in agent.outbox(self.1)? {
+///             if draft.receiver_index() < agent.index() {
+///                 draft.cancel();
+///             }
+///         }
+///         Ok(())
+///     }
+///
+///     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
+///         agent.set(self.0, agent.mix(self.0))
+///     }
+/// }
+/// # let scenario = zoswarm::Scenario::from_toml(include_str!("../examples/line.toml"))?;
+/// let scenario = scenario.set("start.point.each", "[1, 2, 5]")?;
+/// let result = scenario.rule("onward", |fields| Onward(fields.state(), fields.outbox()))?.run()?;
+/// assert!((result.solution()[0] - 1.0).abs() < 1e-9);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::agent::Draft;
+/// ```
+/// # use zoswarm::rule::*;
 /// /// Each agent takes the greatest state that it hears of.
 /// struct Greatest(Sent<Vector>);
 ///
@@ -44,6 +71,18 @@ pub use zoswarm_core::agent::Agent;
 /// ```
 #[doc(inline)]
 pub use zoswarm_core::agent::Message;
+/// ```
+/// # use zoswarm::rule::*;
+/// fn count_messages(agent: &mut Agent, count: PerNeighbour<f64>) -> Result<(), RuleError> {
+///     for message in agent.inbox() {
+///         let mut memory: Neighbour = agent.neighbour(&message.sender())?;
+///         memory.set(count, memory.get(count) + 1.0)?;
+///     }
+///     Ok(())
+/// }
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::agent::Neighbour;
 /// ```
 /// # use zoswarm::rule::*;
 /// struct Walk(Sent<Vector>);
@@ -110,6 +149,25 @@ pub use zoswarm_core::record::Fields;
 /// ```
 #[doc(inline)]
 pub use zoswarm_core::record::Kept;
+/// ```
+/// # use zoswarm::rule::*;
+/// fn stay_silent(agent: &mut Agent, outbox: Outbox) -> Result<(), RuleError> {
+///     for mut draft in agent.outbox(outbox)? {
+///         draft.cancel();
+///     }
+///     Ok(())
+/// }
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::record::Outbox;
+/// ```
+/// # use zoswarm::rule::*;
+/// fn declare(fields: &mut Fields) -> (PerNeighbour<Vector>, PerNeighbour<f64>) {
+///     (fields.kept_vector_per_neighbour("dual"), fields.kept_number_per_neighbour("penalty"))
+/// }
+/// ```
+#[doc(inline)]
+pub use zoswarm_core::record::PerNeighbour;
 /// ```
 /// # use zoswarm::rule::*;
 /// fn mean(agent: &Agent, mass: Sent<f64>) -> f64 {

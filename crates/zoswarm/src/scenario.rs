@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
+use zoswarm_core::measure::{SuppliedMeasure, View};
 use zoswarm_report::html;
 use zoswarm_runtime::stress::stress;
 use zoswarm_runtime::sweep::{Plan, Sweep, sweep};
@@ -15,6 +17,7 @@ use crate::error::Error;
 use crate::error::ErrorKind;
 use crate::options::{Engine, RunOptions};
 use crate::oracle::Oracle;
+use crate::projection::Projection;
 use crate::result::RunResult;
 use crate::rule::{Fields, Rule};
 use crate::stress::{Stress, StressResult};
@@ -75,7 +78,26 @@ impl Scenario {
     ///
     /// Fails with [`ErrorKind::Input`] if the scenario's `objective` is neither a table nor a list.
     pub fn add_objective(mut self, oracle: Oracle) -> Result<Self, Error> {
-        self.0.add_callback(std::sync::Arc::new(oracle)).map(|()| self).map_err(Error::new)
+        self.0.add_callback(Arc::new(oracle)).map(|()| self).map_err(Error::new)
+    }
+
+    /// Adds a set to every agent's constraints. If the scenario has constraints of kind `callback`, which can name their
+    /// `agents`, each call fills the next of those instead.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Input`] if the scenario's `constraint` is neither a table nor a list.
+    pub fn add_constraint(mut self, mut projection: Projection) -> Result<Self, Error> {
+        let bounds = projection.bounds.take();
+        self.0.add_projection(Arc::new(projection), bounds).map(|()| self).map_err(Error::new)
+    }
+
+    /// Adds a number of your own to the metrics, the report and a sweep's results. `measure` is called for each row of
+    /// the metrics, and changes no bit of the run. A NaN leaves its cell empty, and a panic ends the run.
+    #[must_use]
+    pub fn measure(mut self, name: &str, measure: impl Fn(&View) -> f64 + Send + Sync + 'static) -> Self {
+        self.0.add_measure(SuppliedMeasure { name: name.into(), function: Arc::new(move |view| Ok(measure(view))) });
+        self
     }
 
     /// Makes your own rule the one that agents follow. `make` declares its fields, the same each time that it is called.
@@ -123,8 +145,8 @@ impl Scenario {
     /// - [`ErrorKind::Input`] means that the scenario or a file that it names is not valid, that the run needs more
     ///   memory than there is, that a trace has no folder, or that the folder cannot be created, is in use, or holds a
     ///   run and [`RunOptions::force`] is not set.
-    /// - [`ErrorKind::Failed`] means that an objective or a rule failed, or that a file could not be written. After an
-    ///   agent's failure in a round, [`Error::result`] has the run as it stood.
+    /// - [`ErrorKind::Failed`] means that one of your functions failed, or that a file could not be written. After such a
+    ///   failure in a round, [`Error::result`] has the run as it stood.
     ///
     /// An interrupted run is no error.
     ///

@@ -1,5 +1,6 @@
 //! A [`Swarm`] lets the caller play a run round by round.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
@@ -71,8 +72,8 @@ impl Swarm {
     /// # Errors
     ///
     /// - [`ErrorKind::Input`] means that the run is over already, and `rounds` is not 0.
-    /// - [`ErrorKind::Failed`] means that an objective or a rule failed, or that a file could not be written. After an
-    ///   agent's failure the swarm stands at its last whole round, and may go on.
+    /// - [`ErrorKind::Failed`] means that one of your functions failed, or that a file could not be written. After such a
+    ///   failure the swarm stands at its last whole round, and may go on.
     pub fn step(&mut self, rounds: u64) -> Result<u64, Error> {
         self.0.step(rounds, None).map_err(Error::new)
     }
@@ -114,12 +115,17 @@ impl Swarm {
         self.0.states().chunks_exact(self.0.problem().dimension).collect()
     }
 
+    /// Returns the sent and kept fields of your rule by name, each in agent order. A number is a slice of one.
+    pub fn fields(&self) -> BTreeMap<&str, Vec<&[f64]>> {
+        self.0.fields().by_name()
+    }
+
     /// Ends the run where it stands, and writes its files. If it is not over, its status is
     /// [`crate::Status::Interrupted`].
     ///
     /// # Errors
     ///
-    /// Fails with [`ErrorKind::Failed`] if a file cannot be written.
+    /// Fails with [`ErrorKind::Failed`] if a measure fails, or if a file cannot be written.
     pub fn finish(self) -> Result<RunResult, Error> {
         conclude(self.0.finish())
     }

@@ -14,11 +14,19 @@ use crate::exit::Exit;
 pub(crate) fn run(arguments: &Run, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
     let (scenario, written) = arguments.source.load(rules)?;
     let controls = console.interruptible("rounds")?;
-    let is_traced = arguments.trace || arguments.trace_rounds.is_some() || !arguments.trace_agents.is_empty();
+    let is_traced = arguments.trace
+        || arguments.trace_fields
+        || arguments.trace_rounds.is_some()
+        || !arguments.trace_agents.is_empty();
     let (from, until) = arguments.trace_rounds.clone().unwrap_or(1..=u64::MAX).into_inner();
     let options = RunOptions {
         output: arguments.destination.output(),
-        trace: is_traced.then(|| TraceScope { agents: arguments.trace_agents.clone(), from, until }),
+        trace: is_traced.then(|| TraceScope {
+            agents: arguments.trace_agents.clone(),
+            from,
+            until,
+            fields: arguments.trace_fields,
+        }),
         checkpoint_every: arguments.checkpoint_every,
         charts: false,
         samples: arguments.samples,

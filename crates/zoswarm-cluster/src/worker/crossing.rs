@@ -24,6 +24,7 @@ pub(super) struct CrossingArcs {
     /// The arcs are grouped by the sender's worker, and sorted within each group.
     incoming: BTreeMap<usize, Vec<IncomingArc>>,
     message_len: usize,
+    has_outbox: bool,
     /// Messages wait here by round and worker, since a peer's can come before the order to play, or after.
     received: HashMap<(u64, usize), Vec<AgentMessage>>,
 }
@@ -36,6 +37,7 @@ impl CrossingArcs {
             ends: (0..workers).map(|index| Hosting::Share { index, workers }.agents(graph.agents()).end).collect(),
             incoming: BTreeMap::new(),
             message_len: problem.layout().message_len(),
+            has_outbox: problem.layout().has_outbox,
             received: HashMap::new(),
         };
         let hosted = hosting.agents(graph.agents());
@@ -81,7 +83,9 @@ impl CrossingArcs {
             let messages = self.received.get(&(round, worker)).map_or(&[][..], Vec::as_slice);
             let expected = arcs.iter().filter(|arc| plan.traffic.links.open[arc.link]);
             let found = messages.iter().flat_map(|it| it.receivers.iter().map(|&receiver| (it.sender, receiver)));
-            let are_whole = messages.iter().all(|message| message.numbers.len() == self.message_len);
+            let are_whole = messages
+                .iter()
+                .all(|it| it.numbers.len() == self.message_len || (self.has_outbox && it.numbers.is_empty()));
             if !are_whole || !found.eq(expected.map(|arc| (arc.sender, arc.receiver))) {
                 return None;
             }

@@ -5,9 +5,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use zoswarm_core::Problem;
-use zoswarm_core::round::{Counts, Planner};
+use zoswarm_core::round::Planner;
 use zoswarm_runtime::Result;
-use zoswarm_runtime::engine::{Actors, Engine, EngineError, EngineResult, Parallelism, Round, RunContext, Snapshot};
+use zoswarm_runtime::engine::{
+    Actors, Engine, EngineError, EngineResult, Parallelism, Played, Round, RunContext, Snapshot,
+};
 use zoswarm_scenario::Hosting;
 
 use super::crossing::CrossingArcs;
@@ -29,8 +31,8 @@ pub(super) struct Session<'a> {
     /// since sending begins their next records, in the place of those that a failure elsewhere would go back to.
     half_played: Option<Round>,
     ordered_until: u64,
-    /// These are the counts and trace records of the current order's finished rounds.
-    played: Vec<(Counts, Vec<u8>)>,
+    /// These are the current order's finished rounds, with their trace records.
+    played: Vec<(Played, Vec<u8>)>,
 }
 
 impl<'a> Session<'a> {
@@ -144,8 +146,8 @@ impl<'a> Session<'a> {
                 self.actors.accept(&round, sender, &receivers, numbers);
             }
             let mut trace = Vec::new();
-            let counts = self.actors.step(round, &mut trace)?;
-            self.played.push((counts, trace));
+            let played = self.actors.step(round, &mut trace)?;
+            self.played.push((played, trace));
             self.round += 1;
             if self.round == self.ordered_until {
                 let played = std::mem::take(&mut self.played);
@@ -155,13 +157,14 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// Plans the next round, has the agents send, and passes on what is meant for other workers.
+    /// Plans the next round, has the agents send, and passes on what is meant for other workers. It does so even
+    /// if an agent has failed, since those workers must finish the round before the coordinator can end the run.
     fn send(&mut self) -> EngineResult<Round> {
-        let round = self.actors.send(self.planner.advance(None))?;
+        let sent = self.actors.send(self.planner.advance(None));
         for (worker, messages) in self.crossing.pack(&self.actors.take_leaving()) {
-            let crossing = Message::Crossing { round: round.plan().round(), messages };
+            let crossing = Message::Crossing { round: self.round + 1, messages };
             self.endpoint.send(Some(Role::Worker(worker)), self.id, &crossing);
         }
-        Ok(round)
+        sent
     }
 }

@@ -4,7 +4,7 @@ use super::workspace::Environment;
 use crate::delivery::Received;
 use crate::record::{Field, Sent, Value};
 
-/// A neighbour's sent fields, as they stood after the round before it sent them, and as the channel left them.
+/// A neighbour's sent fields, as it sent them and as the channel left them.
 #[derive(Clone, Copy)]
 pub struct Message<'a> {
     pub(super) environment: &'a Environment,
@@ -25,6 +25,11 @@ impl Message<'_> {
     /// Returns what the message weighs in a mean.
     pub fn weight(&self) -> f64 {
         self.received.weight
+    }
+
+    /// Returns how many rounds the message was under way, which is 0 if it is on time.
+    pub fn age(&self) -> u64 {
+        self.received.age
     }
 
     /// Returns the sender's value of a field.

@@ -5,22 +5,28 @@
 
 use std::sync::Arc;
 
+use super::drafts::{Draft, Drafts};
 use super::error::RuleError;
 use super::message::Message;
+use super::mistakes::{check_point, check_value, refuse};
+use super::neighbour::Neighbour;
 use super::rng::Rng;
 use super::workspace::{Context, Environment, Notes, Workspace};
 use crate::delivery::Inbox;
 use crate::gradient::{Oracle, Sampler};
 use crate::plan::RoundSettings;
 use crate::random::Purpose;
-use crate::record::{Field, Record, Sent, Value};
+use crate::record::{Field, Outbox, Record, Sent, Value};
 use crate::vector::{Arithmetic, Vector};
+use crate::words::inert;
 
 /// One agent in one round: its fields, its inbox, its oracle and its set.
 pub struct Agent<'a> {
     pub(crate) environment: &'a Arc<Environment>,
     pub(crate) settings: &'a RoundSettings,
     pub(crate) inbox: Inbox<'a>,
+    /// These are there during `send`, until the rule takes them.
+    pub(crate) drafts: Option<Drafts<'a>>,
     /// This is its record after the round before.
     pub(crate) previous: &'a [f64],
     /// This is its next record, which starts as a copy of the previous one.
@@ -43,7 +49,7 @@ impl<'a> Agent<'a> {
         let Workspace { oracle: state, rng, notes, .. } = workspace;
         let oracle = Oracle { local, noise: &environment.noise, settings, agent: index, state };
         let record = Record::new(next, &environment.layout, links);
-        Agent { environment, settings, inbox, previous, record, oracle, notes, rng }
+        Agent { environment, settings, inbox, drafts: None, previous, record, oracle, notes, rng }
     }
 
     /// Returns its name in the scenario.
@@ -88,9 +94,7 @@ impl<'a> Agent<'a> {
     #[inline]
     pub fn set<T: Value>(&mut self, field: impl Field<Holds = T>, value: T) -> Result<(), RuleError> {
         let place = field.place();
-        if let Some(mistake) = mistake_in(value.numbers(), place.len, !place.is_sent) {
-            return Err(refuse(&format!("set `{}` to", self.environment.layout.name_of(place)), &mistake));
-        }
+        check_value(value.numbers(), place, || format!("`{}`", self.environment.layout.name_of(place)))?;
         self.record.numbers_mut(field).assign(value.numbers());
         Ok(())
     }
@@ -99,6 +103,65 @@ impl<'a> Agent<'a> {
     pub fn inbox(&self) -> impl ExactSizeIterator<Item = Message<'a>> + use<'a> {
         let environment: &Environment = self.environment;
         self.inbox.messages().map(move |received| Message { environment, received })
+    }
+
+    /// Takes its outbox, which has a draft for each open link out, by receiver. A draft that is left alone is sent as
+    /// it is.
+    ///
+    /// # Errors
+    ///
+    /// It fails outside `send`, and if the outbox was taken already. To go through it twice, collect it.
+    pub fn outbox(
+        &mut self,
+        _declared: Outbox,
+    ) -> Result<impl ExactSizeIterator<Item = Draft<'a>> + use<'a>, RuleError> {
+        let drafts = self.drafts.take().ok_or_else(|| refuse("asked for its outbox", "twice, or outside `send`"))?;
+        Ok(drafts.each(self.environment))
+    }
+
+    /// Lists the ids of all agents that the network can ever link it with, either way, in agent order.
+    pub fn neighbours(&self) -> impl ExactSizeIterator<Item = String> + use<'a> {
+        let environment: &Environment = self.environment;
+        self.neighbour_indices().map(|index| environment.ids.name(index))
+    }
+
+    /// Lists the same agents by their positions.
+    pub fn neighbour_indices(&self) -> impl ExactSizeIterator<Item = usize> + use<'a> {
+        self.oracle.local.neighbours.iter().map(|&index| index as usize)
+    }
+
+    /// Returns what it keeps for the neighbour that has this id.
+    ///
+    /// # Errors
+    ///
+    /// It fails if that is none of its [neighbours](Agent::neighbours).
+    pub fn neighbour(&mut self, id: &str) -> Result<Neighbour<'_>, RuleError> {
+        match self.environment.ids.position(id) {
+            Some(index) => self.neighbour_at(index),
+            None => Err(self.no_neighbour(id)),
+        }
+    }
+
+    /// Does the same for a position in agent order, which is quicker.
+    ///
+    /// # Errors
+    ///
+    /// It fails if that is none of its [neighbours](Agent::neighbours).
+    pub fn neighbour_at(&mut self, index: usize) -> Result<Neighbour<'_>, RuleError> {
+        let Ok(place) = self.oracle.local.neighbours.binary_search_by_key(&index, |&other| other as usize) else {
+            return Err(self.no_neighbour(&self.environment.ids.name(index)));
+        };
+        let range = self.record.layout.neighbour(self.record.links, place);
+        Ok(Neighbour { environment: self.environment, index, numbers: &mut self.record.all[range] })
+    }
+
+    #[cold]
+    fn no_neighbour(&self, id: &str) -> RuleError {
+        let known = match &self.oracle.local.neighbours[..] {
+            [] => "it has no link".to_owned(),
+            neighbours => format!("its links are with {}", self.environment.ids.describe(neighbours)),
+        };
+        refuse(&format!("asked for the neighbour `{}`, but", inert(id)), &known)
     }
 
     /// Returns its own weight. With those of the messages it adds up to 1.
@@ -121,7 +184,7 @@ impl<'a> Agent<'a> {
     ///
     /// It fails if the point has the wrong length or is not finite, if the oracle fails, or if the value is not finite.
     pub fn sample(&mut self, point: &[f64]) -> Result<f64, RuleError> {
-        self.check_point(point, "asked for a sample at")?;
+        check_point(point, self.dimension(), "asked for a sample at")?;
         let mut point = Vector::from(point);
         let value = self.oracle.sample(&mut point).map_err(RuleError::of_sample)?;
         if let Some(tally) = &self.environment.gradient.tally {
@@ -136,7 +199,7 @@ impl<'a> Agent<'a> {
     ///
     /// It fails if the point has the wrong length or is not finite, or if one of the samples fails.
     pub fn gradient(&mut self, point: &[f64]) -> Result<Vector, RuleError> {
-        self.check_point(point, "asked for a gradient at")?;
+        check_point(point, self.dimension(), "asked for a gradient at")?;
         let gradient = &self.environment.gradient;
         let mut sampler = Sampler::around(&mut self.oracle, point);
         let estimate = gradient.estimate(&mut sampler, &mut self.record).map_err(RuleError::of_sample)?;
@@ -148,13 +211,14 @@ impl<'a> Agent<'a> {
     ///
     /// # Errors
     ///
-    /// It fails if the point has the wrong length or is not finite.
+    /// It fails if the point has the wrong length or is not finite, or if a projection of yours fails.
     #[inline]
     pub fn project(&mut self, point: impl Into<Vector>) -> Result<Vector, RuleError> {
         let mut point = point.into();
-        self.check_point(&point, "asked for the projection of")?;
-        self.oracle.local.set.project(&mut point);
-        Ok(point)
+        check_point(&point, self.dimension(), "asked for the projection of")?;
+        let set = &self.oracle.local.set;
+        set.project(&mut point);
+        set.failure().map_or(Ok(point), |cause| Err(RuleError::caused_by(cause)))
     }
 
     /// Returns this round's value of the scenario's `algorithm.step`. The trace shows it.
@@ -171,31 +235,6 @@ impl<'a> Agent<'a> {
         self.notes.step = self.settings.step;
         Ok(self.settings.step)
     }
-
-    #[inline]
-    fn check_point(&self, point: &[f64], action: &str) -> Result<(), RuleError> {
-        match mistake_in(point, self.dimension(), false) {
-            Some(mistake) => Err(refuse(action, &mistake)),
-            None => Ok(()),
-        }
-    }
-}
-
-/// Says what is wrong with a value that should be `len` numbers, if anything is.
-fn mistake_in(numbers: &[f64], len: usize, allows_infinity: bool) -> Option<String> {
-    if numbers.len() != len {
-        return Some(format!("a vector of length {}, and the dimension is {len}", numbers.len()));
-    }
-    if numbers.all_finite() {
-        return None;
-    }
-    let bad = numbers.iter().find(|number| number.is_nan() || (number.is_infinite() && !allows_infinity))?;
-    Some(format!("a value that holds {bad}"))
-}
-
-#[cold]
-fn refuse(action: &str, mistake: &str) -> RuleError {
-    RuleError::caused_by(format!("its rule {action} {mistake}"))
 }
 
 impl std::fmt::Debug for Agent<'_> {

@@ -80,6 +80,14 @@ pub struct Workspace {
     pub counts: Counts,
 }
 
+/// What an agent's `send` has drawn and sampled. Its step goes on from there, so that the two count as one round.
+pub struct HalfRound {
+    oracle: OracleState,
+    rng: Option<Rng>,
+    step: f64,
+    skipped: Option<String>,
+}
+
 impl Workspace {
     pub fn new(layout: &Layout) -> Self {
         Workspace { notes: Notes { mixed: vec![0.0; layout.dimension], ..Notes::default() }, ..Workspace::default() }
@@ -92,6 +100,23 @@ impl Workspace {
         self.notes.step = f64::NAN;
         self.notes.mass = 1.0;
         self.notes.skipped = None;
+    }
+
+    /// Takes out what a `send` has left for the step, unless it has left nothing.
+    #[inline]
+    pub(crate) fn suspend(&mut self) -> Option<Box<HalfRound>> {
+        let Workspace { oracle, rng, notes, .. } = self;
+        let is_unused = oracle.samples.is_empty() && rng.is_none() && notes.step.is_nan() && notes.skipped.is_none();
+        if is_unused {
+            return None;
+        }
+        let oracle = std::mem::take(oracle);
+        Some(Box::new(HalfRound { oracle, rng: rng.take(), step: notes.step, skipped: notes.skipped.take() }))
+    }
+
+    #[cold]
+    pub(crate) fn resume(&mut self, half: HalfRound) {
+        HalfRound { oracle: self.oracle, rng: self.rng, step: self.notes.step, skipped: self.notes.skipped } = half;
     }
 
     /// Returns the values of the round's samples.

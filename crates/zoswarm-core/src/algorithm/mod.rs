@@ -64,6 +64,9 @@ pub struct Setting<'a> {
     /// All agents together may take this many samples.
     pub budget: Option<u64>,
     pub has_black_box: bool,
+    /// A black box gives values only.
+    pub lacks_gradient: bool,
+    pub has_supplied_set: bool,
     pub is_known_convex: bool,
     pub is_varying: bool,
     /// The scenario says where to start.
@@ -102,8 +105,11 @@ impl Algorithm {
         let estimator_entry = table.part("estimator", &ESTIMATORS, estimator::DEFAULT)?;
         let estimator = (estimator_entry.read)(table)?;
         let directions = estimator.directions();
-        if directions == Directions::None && setting.has_black_box {
-            let message = format!("cannot be `{}` here: a black box gives values only", estimator_entry.name);
+        if directions == Directions::None && setting.lacks_gradient {
+            let message = format!(
+                "cannot be `{}` here: a black box gives values only, unless its program supplies a `gradient`",
+                estimator_entry.name
+            );
             return Err(table.require("estimator")?.error(message));
         }
         let dither = Dither::read(table, *dimension)?;
@@ -120,6 +126,7 @@ impl Algorithm {
             dimension: *dimension,
             step,
             is_known_convex: setting.is_known_convex,
+            has_supplied_set: setting.has_supplied_set,
             is_varying: setting.is_varying,
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: *dimension,
@@ -211,6 +218,10 @@ impl Algorithm {
         self.environment.gradient.dither.name
     }
 
+    pub fn uses_gradients(&self) -> bool {
+        self.directions() == Directions::None
+    }
+
     pub(crate) fn directions(&self) -> Directions {
         self.environment.gradient.directions
     }
@@ -242,12 +253,21 @@ impl Algorithm {
         let step = self.profile.tuned_step.map(|step| step.place().range());
         let kept = step.into_iter().chain(std::iter::once(self.probe_fields_start..self.layout().kept_len));
         let kept_start = record_len - self.layout().kept_len;
-        metric.map(Place::range).chain(kept.map(move |part| kept_start + part.start..kept_start + part.end))
+        let shown = self.layout().shown.iter().map(move |field| self.layout().range_of(field, record_len));
+        metric
+            .map(Place::range)
+            .chain(kept.map(move |part| kept_start + part.start..kept_start + part.end))
+            .chain(shown)
     }
 
     /// Returns how many numbers one message would take on a wire.
     pub fn numbers_sent(&self) -> u64 {
         self.rule.numbers_sent(self.layout().dimension).unwrap_or(self.layout().numbers_sent()) as u64
+    }
+
+    /// Says whether the rule is written against the public methods of an agent, so that it may ask for its neighbours.
+    pub fn may_ask_for_neighbours(&self) -> bool {
+        self.profile.steps == Steps::Own
     }
 
     pub fn tunes_step(&self) -> bool {
@@ -301,7 +321,9 @@ fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(
     let (name, rule) = match supplied {
         Some(supplied) => {
             table.refuse_keys_of_others("rule", &RULES, &supplied.name, &[])?;
-            (supplied.name.clone(), (supplied.make)(&mut setup.fields))
+            let rule = (supplied.make)(&mut setup.fields);
+            setup.fields.show_declared();
+            (supplied.name.clone(), rule)
         }
         None => {
             let entry = table.part("rule", &RULES, &RULES.0[0])?;

@@ -1,5 +1,7 @@
 //! The messages that reached one agent in one round, and their weighted mean.
 
+use smallvec::SmallVec;
+
 use crate::network::{Expected, OpenArc};
 use crate::vector::Arithmetic;
 
@@ -15,13 +17,16 @@ enum Contents<'a> {
 /// The messages that reached one agent in one round.
 #[derive(Clone, Copy)]
 pub struct Inbox<'a> {
-    /// This weight and those of the arcs are as the scheduler planned them, before any message went missing.
+    /// This weight and those of the arcs are as the scheduler planned them, before any message went missing. It
+    /// includes the weights of the messages that were withheld.
     planned_own_weight: f64,
     /// These arcs into the agent are open in this round.
     expected_arcs: &'a [OpenArc],
     /// A message arrived on each of these.
     arcs: &'a [OpenArc],
     contents: Contents<'a>,
+    /// The late messages come first, and were under way for so many rounds.
+    ages: &'a [u64],
     /// No message is missing or late, so the planned weights add up to 1.
     is_as_planned: bool,
 }
@@ -34,6 +39,8 @@ pub(crate) struct Received<'a> {
     pub arc: u32,
     /// The weights of all messages and [`Inbox::own_weight`] add up to 1.
     pub weight: f64,
+    /// It was under way for this many rounds.
+    pub age: u64,
     /// These begin with the sender's sent fields, in the same places as the receiver's own.
     pub numbers: &'a [f64],
 }
@@ -62,29 +69,70 @@ pub fn weighted_sum<'a>(sum: &mut [f64], own_weight: f64, mut others: impl Itera
     total
 }
 
-/// Says whether just the expected messages have `arrived`, if so many of them are `late`.
-#[inline]
-fn is_as_planned(expected: Expected, arrived: usize, late: usize) -> bool {
-    late == 0 && arrived == expected.arcs.len()
+/// An inbox with more messages than this needs an allocation to list them.
+const FEW_MESSAGES: usize = 8;
+
+/// This lists what has reached an agent in one round, apart from the messages' numbers.
+#[derive(Default)]
+pub struct Arrivals {
+    own_weight: f64,
+    arcs: SmallVec<[OpenArc; FEW_MESSAGES]>,
+    /// These are the ages of the late messages.
+    ages: Vec<u64>,
+    silences: usize,
+}
+
+impl Arrivals {
+    #[inline]
+    pub fn new(expected: Expected) -> Self {
+        Arrivals { own_weight: expected.own_weight, ..Arrivals::default() }
+    }
+
+    /// Notes a message that was under way for `age` rounds. Late ones must come first.
+    #[inline]
+    pub fn add_message(&mut self, arc: OpenArc, age: u64) {
+        self.arcs.push(arc);
+        if age > 0 {
+            self.ages.push(age);
+        }
+    }
+
+    /// Notes that the sender on this open arc withheld its message, whose weight then goes to the agent's own.
+    pub fn add_silence(&mut self, arc: OpenArc) {
+        self.own_weight += arc.weight;
+        self.silences += 1;
+    }
+
+    /// Returns the inbox, given the numbers of each message that was noted.
+    #[inline]
+    pub fn inbox<'a>(&'a self, expected_arcs: &'a [OpenArc], messages: &'a [&'a [f64]]) -> Inbox<'a> {
+        self.inbox_of(expected_arcs, Contents::InPlace(messages))
+    }
+
+    #[inline]
+    fn inbox_of<'a>(&'a self, expected_arcs: &'a [OpenArc], contents: Contents<'a>) -> Inbox<'a> {
+        Inbox {
+            planned_own_weight: self.own_weight,
+            expected_arcs,
+            arcs: &self.arcs,
+            contents,
+            ages: &self.ages,
+            is_as_planned: self.ages.is_empty() && self.arcs.len() + self.silences == expected_arcs.len(),
+        }
+    }
 }
 
 impl<'a> Inbox<'a> {
     /// Makes the inbox of an agent that got just what it `expected`: one of `messages` on each open arc.
     #[inline]
     pub fn as_expected(expected: Expected<'a>, messages: &'a [&'a [f64]]) -> Self {
-        Inbox::of_arrivals(expected, expected.arcs, 0, messages)
-    }
-
-    /// Makes the inbox of an agent that got `messages` on `arcs`, of which the first `late` are from earlier rounds.
-    #[inline]
-    pub fn of_arrivals(expected: Expected<'a>, arcs: &'a [OpenArc], late: usize, messages: &'a [&'a [f64]]) -> Self {
-        let is_as_planned = is_as_planned(expected, arcs.len(), late);
         Inbox {
             planned_own_weight: expected.own_weight,
             expected_arcs: expected.arcs,
-            arcs,
+            arcs: expected.arcs,
             contents: Contents::InPlace(messages),
-            is_as_planned,
+            ages: &[],
+            is_as_planned: true,
         }
     }
 
@@ -109,6 +157,7 @@ impl<'a> Inbox<'a> {
             sender: arc.from,
             arc: arc.arc,
             weight: rescaling * arc.weight,
+            age: self.ages.get(index).copied().unwrap_or(0),
             numbers: self.numbers(index),
         })
     }
@@ -162,63 +211,59 @@ impl<'a> Inbox<'a> {
 /// The storage of an inbox whose messages are copies.
 #[derive(Default)]
 pub struct CopiedMessages {
-    own_weight: f64,
-    message_len: usize,
+    arrivals: Arrivals,
     expected_arcs: Vec<OpenArc>,
-    arcs: Vec<OpenArc>,
+    message_len: usize,
     numbers: Vec<f64>,
-    is_as_planned: bool,
 }
 
 impl CopiedMessages {
     pub(crate) fn of(inbox: Inbox, message_len: usize) -> Self {
-        let Inbox { planned_own_weight: own_weight, is_as_planned, .. } = inbox;
         let mut numbers = Vec::with_capacity(inbox.arcs.len() * message_len);
         for message in inbox.messages() {
             numbers.extend_from_slice(&message.numbers[..message_len]);
         }
-        CopiedMessages {
-            own_weight,
-            message_len,
-            expected_arcs: inbox.expected_arcs.to_vec(),
-            arcs: inbox.arcs.to_vec(),
-            numbers,
-            is_as_planned,
-        }
+        // The silences matter only as to whether they make up for all the messages that are not there.
+        let silences = if inbox.is_as_planned { inbox.expected_arcs.len() - inbox.arcs.len() } else { 0 };
+        let arrivals = Arrivals {
+            own_weight: inbox.planned_own_weight,
+            arcs: inbox.arcs.into(),
+            ages: inbox.ages.into(),
+            silences,
+        };
+        CopiedMessages { arrivals, expected_arcs: inbox.expected_arcs.to_vec(), message_len, numbers }
     }
 
     pub(crate) fn messages_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
         self.numbers.chunks_exact_mut(self.message_len)
     }
 
-    pub(super) fn clear(&mut self, message_len: usize) {
+    /// Empties it for the next agent, and keeps its memory.
+    pub(super) fn begin(&mut self, expected: Expected, message_len: usize) {
+        self.arrivals.own_weight = expected.own_weight;
+        self.arrivals.arcs.clear();
+        self.arrivals.ages.clear();
+        self.arrivals.silences = 0;
+        expected.arcs.clone_into(&mut self.expected_arcs);
         self.message_len = message_len;
-        self.arcs.clear();
         self.numbers.clear();
     }
 
-    pub(super) fn push(&mut self, arc: OpenArc, message: &[f64]) {
-        self.arcs.push(arc);
-        self.numbers.extend_from_slice(message);
-    }
-
-    /// Ends the round's messages, of which the first `late` are from earlier rounds.
-    pub(super) fn close(&mut self, expected: Expected, late: usize) {
-        self.own_weight = expected.own_weight;
-        expected.arcs.clone_into(&mut self.expected_arcs);
-        self.is_as_planned = is_as_planned(expected, self.arcs.len(), late);
+    /// Adds a message, or a silence if it is empty.
+    #[inline]
+    pub(super) fn push(&mut self, arc: OpenArc, age: u64, message: &[f64]) {
+        if message.is_empty() {
+            self.arrivals.add_silence(arc);
+        } else {
+            self.arrivals.add_message(arc, age);
+            self.numbers.extend_from_slice(message);
+        }
     }
 
     #[inline]
     pub(crate) fn inbox(&self) -> Inbox<'_> {
         let contents = Contents::Copied { numbers: &self.numbers, message_len: self.message_len };
-        Inbox {
-            planned_own_weight: self.own_weight,
-            expected_arcs: &self.expected_arcs,
-            arcs: &self.arcs,
-            contents,
-            is_as_planned: self.is_as_planned,
-        }
+        self.arrivals.inbox_of(&self.expected_arcs, contents)
     }
 }
 
@@ -226,13 +271,32 @@ impl CopiedMessages {
 mod tests {
     use super::*;
 
-    #[test]
-    fn the_weights_that_are_left_after_a_loss_add_up_to_one() {
-        let arcs = [OpenArc { from: 1, arc: 0, weight: 0.375 }, OpenArc { from: 2, arc: 1, weight: 0.5 }];
-        let inbox = Inbox::of_arrivals(Expected { own_weight: 0.125, arcs: &arcs }, &arcs[..1], 0, &[&[0.0, 8.0]]);
+    const ARCS: [OpenArc; 2] = [OpenArc { from: 1, arc: 0, weight: 0.375 }, OpenArc { from: 2, arc: 1, weight: 0.5 }];
+
+    fn after_first_message() -> Arrivals {
+        let mut arrivals = Arrivals::new(Expected { own_weight: 0.125, arcs: &ARCS });
+        arrivals.add_message(ARCS[0], 0);
+        arrivals
+    }
+
+    /// Returns the agent's own weight, that of the first message, and the mean of its own 4 and that message's 8.
+    fn weights_and_mean(arrivals: &Arrivals) -> [f64; 3] {
+        let inbox = arrivals.inbox(&ARCS, &[&[0.0, 8.0]]);
         let mut own = [4.0];
         inbox.average(&mut own, 1);
-        assert_eq!(own, [7.0]);
-        assert_eq!((inbox.own_weight(), inbox.messages().next().unwrap().weight), (0.25, 0.75));
+        assert_eq!(CopiedMessages::of(inbox, 2).inbox().own_weight(), inbox.own_weight());
+        [inbox.own_weight(), inbox.messages().next().unwrap().weight, own[0]]
+    }
+
+    #[test]
+    fn the_weights_that_are_left_after_a_loss_add_up_to_one() {
+        assert_eq!(weights_and_mean(&after_first_message()), [0.25, 0.75, 7.0]);
+    }
+
+    #[test]
+    fn the_weight_of_a_withheld_message_goes_to_the_agent_alone() {
+        let mut arrivals = after_first_message();
+        arrivals.add_silence(ARCS[1]);
+        assert_eq!(weights_and_mean(&arrivals), [0.625, 0.375, 5.5]);
     }
 }

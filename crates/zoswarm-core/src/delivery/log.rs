@@ -16,32 +16,38 @@ pub struct LoggedMessage {
 /// One round's messages. They must be noted in ascending order of their receivers.
 #[derive(Default)]
 pub struct MessageLog {
-    is_wanted: bool,
     messages: Vec<LoggedMessage>,
-    /// This holds the state in each message, one after another.
-    states: Vec<f64>,
+    /// This holds the first `width` numbers of each message, one after another. They are zeros if it was withheld.
+    numbers: Vec<f64>,
+    width: usize,
+    /// The messages at these positions among the round's open arcs were withheld. They are noted even if the rest is
+    /// not wanted, since the run's counts need them.
+    pub withheld: Vec<u32>,
 }
 
 impl MessageLog {
-    /// Empties it for a new round. Unless it `is_wanted`, it then stays empty.
-    pub fn begin(&mut self, is_wanted: bool) {
-        self.is_wanted = is_wanted;
+    /// Empties it for a new round, in which it keeps the first `width` numbers of each message. With a `width` of 0 it
+    /// notes no message.
+    pub fn begin(&mut self, width: usize) {
+        self.width = width;
         self.messages.clear();
-        self.states.clear();
+        self.numbers.clear();
+        self.withheld.clear();
     }
 
     #[inline]
-    pub(super) fn note(&mut self, message: LoggedMessage, state: &[f64]) {
-        if self.is_wanted {
+    pub(super) fn note(&mut self, message: LoggedMessage, numbers: &[f64]) {
+        if self.width > 0 {
             self.messages.push(message);
-            self.states.extend(state);
+            self.numbers.extend(numbers.iter().take(self.width));
+            self.numbers.resize(self.messages.len() * self.width, 0.0);
         }
     }
 
-    /// Lists the messages to one agent, each with the state of this `dimension` that it holds.
-    pub fn to(&self, receiver: usize, dimension: usize) -> impl Iterator<Item = (&LoggedMessage, &[f64])> + Clone {
+    /// Lists the messages to one agent, each with the numbers that were kept of it.
+    pub fn to(&self, receiver: usize) -> impl Iterator<Item = (&LoggedMessage, &[f64])> + Clone {
         let first = self.messages.partition_point(|message| (message.to as usize) < receiver);
-        let from_first = self.messages[first..].iter().zip(self.states[first * dimension..].chunks_exact(dimension));
-        from_first.take_while(move |(message, _)| message.to as usize == receiver)
+        let numbers = self.numbers[first * self.width..].chunks_exact(self.width.max(1));
+        self.messages[first..].iter().zip(numbers).take_while(move |(message, _)| message.to as usize == receiver)
     }
 }

@@ -2,6 +2,9 @@
 //!
 //! They pass, lose, hold back or change each one, as the scheduler has decided. What gets through is the agent's
 //! [`Inbox`]. A message is only a block of numbers here.
+//!
+//! An empty block stands for a message that its sender withheld. Such a silence tells the receiver something too, so it
+//! gets through only where a message would have done so on time. Elsewhere the receiver sees a missing message.
 
 mod delay_queue;
 mod inbox;
@@ -9,7 +12,7 @@ mod log;
 
 pub use delay_queue::DelayQueue;
 pub(crate) use inbox::Received;
-pub use inbox::{CopiedMessages, Inbox, weighted_sum};
+pub use inbox::{Arrivals, CopiedMessages, Inbox, weighted_sum};
 pub use log::{LoggedMessage, MessageLog};
 
 use crate::network::fault::{Effect, Victim};
@@ -29,7 +32,7 @@ pub struct Delivery<'a> {
     pub(crate) tunes_step: bool,
 }
 
-/// A message that gets through.
+/// A message that gets through, or a silence, which has no numbers.
 pub struct Arrival<'a> {
     /// The arc has the weight that it had when the message was sent.
     pub arc: OpenArc,
@@ -51,11 +54,10 @@ impl Delivery<'_> {
         mut arrive: impl FnMut(Arrival),
     ) {
         let (round, to) = (self.traffic.round, self.receiver as u32);
-        let Layout { dimension, .. } = *self.layout;
         let message_len = self.layout.message_len();
 
         for (sent, arc, numbers) in delayed.due(round, message_len) {
-            log.note(LoggedMessage { to, arc, fate: Fate::Delivered, sent, distorted_by: None }, &numbers[..dimension]);
+            log.note(LoggedMessage { to, arc, fate: Fate::Delivered, sent, distorted_by: None }, numbers);
             arrive(Arrival { arc, sent, numbers });
         }
 
@@ -63,6 +65,14 @@ impl Delivery<'_> {
         for (position, message) in self.traffic.links.incoming(self.receiver).zip(sent) {
             let arc = self.traffic.links.arcs[position];
             let fate = self.traffic.fate(position);
+            if message.is_empty() {
+                log.withheld.push(position as u32);
+                log.note(LoggedMessage { to, arc, fate: Fate::Withheld, sent: round, distorted_by: None }, &[]);
+                if fate == Fate::Delivered {
+                    arrive(Arrival { arc, sent: round, numbers: &[] });
+                }
+                continue;
+            }
             let mut numbers = &message[..message_len];
             let mut distorted_by = None;
             if !self.traffic.distortions.is_empty() {
@@ -71,11 +81,11 @@ impl Delivery<'_> {
                 distorted_by = lied_by.or(self.distort(&arc, &mut changed));
                 numbers = &changed;
             }
-            log.note(LoggedMessage { to, arc, fate, sent: round, distorted_by }, &numbers[..dimension]);
+            log.note(LoggedMessage { to, arc, fate, sent: round, distorted_by }, numbers);
             match fate {
                 Fate::Delivered => arrive(Arrival { arc, sent: round, numbers }),
                 Fate::Delayed { rounds, .. } => delayed.hold(round + u64::from(rounds), round, arc, numbers),
-                Fate::Lost { .. } => {}
+                Fate::Lost { .. } | Fate::Withheld => {}
             }
         }
     }
@@ -88,13 +98,10 @@ impl Delivery<'_> {
         log: &mut MessageLog,
         copies: &'b mut CopiedMessages,
     ) -> Inbox<'b> {
-        copies.clear(self.layout.message_len());
-        let mut late = 0;
+        copies.begin(self.traffic.links.expected_by(self.receiver), self.layout.message_len());
         self.carry(sent, delayed, log, |arrival| {
-            late += usize::from(arrival.sent < self.traffic.round);
-            copies.push(arrival.arc, arrival.numbers);
+            copies.push(arrival.arc, self.traffic.round - arrival.sent, arrival.numbers);
         });
-        copies.close(self.traffic.links.expected_by(self.receiver), late);
         copies.inbox()
     }
 
@@ -115,7 +122,7 @@ impl Delivery<'_> {
         let sent_len = self.layout.sent_len;
         let mut honest = Vec::new();
         for (other, overheard) in self.traffic.links.arcs_to(self.receiver).iter().zip(sent) {
-            if lies.needs_honest_messages() && is_honest(other.from) {
+            if lies.needs_honest_messages() && is_honest(other.from) && !overheard.is_empty() {
                 honest.push(&overheard[..sent_len]);
             }
         }

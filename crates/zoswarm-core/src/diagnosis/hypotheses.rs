@@ -121,6 +121,11 @@ fn bounded_sets(problem: &Problem) -> Finding {
     /// A simplex, which is as round as a polytope need be, is about as many times wider than thick as it has
     /// dimensions. A set counts as thin at this many times that.
     const THIN: f64 = 200.0;
+    if !problem.has_bounded_set() && problem.has_supplied_set() {
+        let message =
+            "a projection does not show how large its set is; `lower` and `upper` would give self-tuning a length";
+        return Finding::unknown("bounded sets", message);
+    }
     if !problem.has_bounded_set() && !are_bounded_together(problem) {
         let effect =
             "so an objective with no minimum would carry the swarm off, and self-tuning has no length to start from";
@@ -156,6 +161,11 @@ fn intersection(problem: &Problem) -> Finding {
     let shapes: Vec<&Shape> = problem.distinct_sets().flat_map(|set| set.shapes()).collect();
     if problem.distinct_sets().nth(1).is_none() {
         Finding::holds("intersection", "all agents have the same set")
+    } else if problem.has_supplied_set() {
+        Finding::unknown(
+            "intersection",
+            "a projection cannot be judged; a run's `violation` shows whether the sets meet",
+        )
     } else if shapes.len().saturating_mul(problem.dimension) > MOST_ENTRIES {
         Finding::unknown(
             "intersection",

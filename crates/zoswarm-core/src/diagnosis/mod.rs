@@ -21,4 +21,4 @@ pub use hypotheses::judge;
 pub use mixing_rate::mixing_rate;
 pub use needs::judge_chosen_links;
 pub use network::{LONG_OUTAGE_CODE, dry_run, judge_connectivity, judge_mixing, judge_outages};
-pub use outcome::judge_ending;
+pub use outcome::{blame_silence, judge_ending};

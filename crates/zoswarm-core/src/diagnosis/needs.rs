@@ -21,6 +21,7 @@ pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
         Need::Smoothness => smoothness(problem),
         Need::SymmetricWeights => symmetry(problem),
         Need::CommonSet => common_set(problem),
+        Need::ReliableLinks => reliability(problem),
     }));
     findings
 }
@@ -35,7 +36,12 @@ pub fn judge_chosen_links(problem: &Problem, were_balanced: bool, were_fixed: bo
         Need::FixedGraph if !were_fixed && problem.network.is_fixed() => {
             Some(changing_graph(problem, "the links that were chosen changed"))
         }
-        Need::BalancedWeights | Need::FixedGraph | Need::Smoothness | Need::SymmetricWeights | Need::CommonSet => None,
+        Need::BalancedWeights
+        | Need::FixedGraph
+        | Need::Smoothness
+        | Need::SymmetricWeights
+        | Need::CommonSet
+        | Need::ReliableLinks => None,
     });
     broken.filter_map(|finding| finding.warning()).collect()
 }
@@ -93,6 +99,17 @@ fn symmetry(problem: &Problem) -> Finding {
         problem.algorithm.rule_name
     );
     Finding::broken("weights", "not-symmetric", message)
+}
+
+fn reliability(problem: &Problem) -> Finding {
+    if !problem.network.has_one_way_faults() {
+        return Finding::holds("delivery", "no message is lost or late");
+    }
+    let message = format!(
+        "the rule `{}` needs each message to arrive in its own round, and a fault loses or delays some. Use the rule `descent`.",
+        problem.algorithm.rule_name
+    );
+    Finding::broken("delivery", "unreliable-links", message)
 }
 
 fn common_set(problem: &Problem) -> Finding {

@@ -8,6 +8,7 @@ use super::better_point::Search;
 use super::ending::Ending;
 use super::finding::{Symptom, Warning};
 use super::sampled;
+use crate::network::MessageCounts;
 use crate::rule::Steps;
 use crate::vector::Arithmetic;
 use crate::words::rounded;
@@ -76,6 +77,15 @@ pub fn judge_ending(problem: &Problem, ending: &Ending, reference: &Reference, i
         warnings.push(warn(stall.symptom, if rests { LOCAL_MINIMUM_ADVICE } else { &advice }));
     }
     warnings
+}
+
+/// Says in a warning of disagreement how many of the `messages` the rule withheld. The network looks sound in such a run,
+/// since silence on an open link does not count against it.
+pub fn blame_silence(warnings: &mut [Warning], messages: &MessageCounts) {
+    for warning in warnings.iter_mut().filter(|warning| warning.code == "no-consensus" && messages.withheld > 0) {
+        let percent = rounded(100.0 * messages.withheld as f64 / (messages.withheld + messages.sent) as f64, 3);
+        warning.message += &format!(" The rule withheld {percent}% of its messages, and may need to send more.");
+    }
 }
 
 /// Judges a swarm that follows a moving optimum. Its step never cools, so the agents always lag and differ a little.

@@ -58,6 +58,13 @@ impl OracleState {
         }
     }
 
+    /// Logs a sample that has no value.
+    #[cold]
+    fn fail_to_sample(&mut self, error: SampleError, point: &[f64]) -> SampleError {
+        self.add_to_log(f64::NAN, point);
+        self.fail(error, point)
+    }
+
     #[cold]
     fn fail(&mut self, error: SampleError, point: &[f64]) -> SampleError {
         self.failed_at = point.into();
@@ -80,35 +87,35 @@ impl Oracle<'_> {
     #[inline]
     pub(crate) fn sample(&mut self, point: &mut [f64]) -> Result<f64, SampleError> {
         if self.local.confined {
-            self.local.set.project_clear_of_walls(point);
+            self.move_into_set(point)?;
         }
-        let exact = match self.local.objective.sample(point, self.settings.round, || self.query()) {
-            Ok(exact) => exact,
-            Err(error) => {
-                self.state.add_to_log(f64::NAN, point);
-                return Err(self.state.fail(error, point));
-            }
-        };
+        let sampled = self.local.objective.sample(point, self.settings.round, || self.query());
+        let exact = sampled.map_err(|error| self.state.fail_to_sample(error, point))?;
         let value = exact + self.draw_noise();
         self.accept(value, point)
     }
 
-    /// Returns a true subgradient, with noise on each coordinate. It counts as one sample.
+    /// Returns the value and a true subgradient, which has noise on each coordinate. It counts as one sample.
     ///
-    /// It fails where the objective is not finite, even if its slope is, as with a logarithm below zero.
-    pub(crate) fn subgradient(&mut self, point: &[f64]) -> Result<Vector, SampleError> {
-        let objective = &self.local.objective;
+    /// It fails if a black box does, and where the objective is not finite, even if its slope is, as with a logarithm below zero.
+    pub(crate) fn subgradient(&mut self, point: &[f64]) -> Result<(f64, Vector), SampleError> {
         let point = &mut Vector::from(point);
         if self.local.confined {
-            self.local.set.project_clear_of_walls(point);
+            self.move_into_set(point)?;
         }
-        let value = objective.known_value(point, self.settings.round).unwrap_or(f64::NAN);
-        let mut subgradient = objective.subgradient(point, self.settings.round);
+        let sampled = self.local.objective.sample_with_subgradient(point, self.settings.round, || self.query());
+        let (value, mut subgradient) = sampled.map_err(|error| self.state.fail_to_sample(error, point))?;
         for slope in subgradient.iter_mut() {
             *slope += self.draw_noise();
         }
         self.accept(value, point)?;
-        Ok(subgradient)
+        Ok((value, subgradient))
+    }
+
+    /// It fails if a user's projection has, since the objective must not be asked outside the set.
+    fn move_into_set(&mut self, point: &mut [f64]) -> Result<(), SampleError> {
+        self.local.set.project_clear_of_walls(point);
+        self.local.set.failure().map_or(Ok(()), |cause| Err(self.state.fail(SampleError::fatal(cause), point)))
     }
 
     fn draw_noise(&mut self) -> f64 {

@@ -83,30 +83,41 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let mut point = Vector::from_pairs(&self.center, direction, move |x, u| x + distance * u);
         let rise_outside = if self.oracle.local.confined { self.clip(&mut point) } else { None };
         let outcome = self.oracle.sample(&mut point);
-        let value = match (&mut self.hits, outcome) {
-            (None, outcome) => outcome?,
-            (Some(hits), Ok(value)) if value < hits.penalty => {
-                hits.add(&point, value);
-                value
-            }
-            (Some(hits), Ok(_)) => {
-                hits.misses += 1;
-                return Ok(0.0);
-            }
-            (Some(hits), Err(error)) if matches!(*error.0, Cause::Skip(_)) => {
-                self.oracle.state.samples.push(f64::NAN);
-                hits.failure.get_or_insert(error);
-                hits.misses += 1;
-                return Ok(0.0);
-            }
-            (Some(_), Err(error)) => return Err(error),
-        };
+        let Some(value) = self.sort(outcome, &point)? else { return Ok(0.0) };
         Ok(rise_outside.map_or(value, |rise| value + rise))
     }
 
-    /// Returns a noisy subgradient at the centre, which in a frame is whitened. It fails if the oracle does.
+    /// Notes the `outcome` of a sample at `point` in any [`Hits`], and returns its value unless it is a miss.
+    #[inline]
+    fn sort(&mut self, outcome: Result<f64, SampleError>, point: &[f64]) -> Result<Option<f64>, SampleError> {
+        let Some(hits) = &mut self.hits else { return outcome.map(Some) };
+        match outcome {
+            Ok(value) if value < hits.penalty => {
+                hits.add(point, value);
+                return Ok(Some(value));
+            }
+            Ok(_) => {}
+            Err(error) if matches!(*error.0, Cause::Skip(_)) => {
+                self.oracle.state.samples.push(f64::NAN);
+                hits.failure.get_or_insert(error);
+            }
+            Err(error) => return Err(error),
+        }
+        hits.misses += 1;
+        Ok(None)
+    }
+
+    /// Returns a noisy subgradient at the centre, which in a frame is whitened.
+    ///
+    /// It fails if the oracle does. With [`Hits`], a miss gives zeros instead.
     pub(super) fn subgradient(&mut self) -> Result<Vector, SampleError> {
-        let subgradient = self.oracle.subgradient(&self.center)?;
+        let (outcome, subgradient) = match self.oracle.subgradient(&self.center) {
+            Ok((value, subgradient)) => (Ok(value), subgradient),
+            Err(error) => (Err(error), Vector::default()),
+        };
+        if self.sort(outcome, &self.center.clone())?.is_none() {
+            return Ok(Vector::zeros(self.dimension()));
+        }
         Ok(match &self.frame {
             Some(frame) => frame.metric.whiten_gradient(&subgradient),
             None => subgradient,

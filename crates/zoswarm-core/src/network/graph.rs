@@ -129,6 +129,21 @@ impl Graph {
         &self.out_arcs[self.out_offsets[agent] as usize..self.out_offsets[agent + 1] as usize]
     }
 
+    /// Lists the agents that a link joins with `agent`, either way, in ascending order.
+    ///
+    /// # Panics
+    ///
+    /// Panics if there is no such agent.
+    pub fn neighbours(&self, agent: usize) -> Vec<u32> {
+        let mut neighbours = self.senders[self.in_arcs(agent)].to_vec();
+        if self.directed {
+            neighbours.extend(self.out_arcs(agent).iter().map(|&(_, receiver)| receiver));
+            neighbours.sort_unstable();
+            neighbours.dedup();
+        }
+        neighbours
+    }
+
     /// # Panics
     ///
     /// Panics if there is no such agent.

@@ -93,6 +93,12 @@ impl OpenLinks {
         open.map(|(link, &(_, receiver))| (link, receiver))
     }
 
+    /// Returns the weight that `receiver` gives to the message of `sender`, or 0 if no arc between them is open.
+    pub(crate) fn weight(&self, sender: usize, receiver: usize) -> f64 {
+        let arcs = self.arcs_to(receiver);
+        arcs.binary_search_by_key(&(sender as u32), |arc| arc.from).map_or(0.0, |position| arcs[position].weight)
+    }
+
     pub(crate) fn out_degree(&self, agent: usize) -> u32 {
         *self.out_degrees.get(agent).unwrap_or(&self.in_degrees[agent])
     }

@@ -193,7 +193,7 @@ impl Scheduler {
 /// A loss is final, and delays add up. The first fault to lose or delay a message is the one responsible.
 fn combine(fate: Fate, mishap: Option<Mishap>, fault: u16) -> Fate {
     match (fate, mishap) {
-        (Fate::Lost { .. }, _) | (_, None | Some(Mishap::Delay(0))) => fate,
+        (Fate::Lost { .. } | Fate::Withheld, _) | (_, None | Some(Mishap::Delay(0))) => fate,
         (_, Some(Mishap::Loss)) => Fate::Lost { fault },
         (Fate::Delivered, Some(Mishap::Delay(rounds))) => Fate::Delayed { fault, rounds },
         (Fate::Delayed { fault, rounds }, Some(Mishap::Delay(more))) => {

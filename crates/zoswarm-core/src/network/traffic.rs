@@ -11,16 +11,29 @@ use crate::random::Key;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fate {
     Delivered,
-    Lost { fault: u16 },
-    Delayed { fault: u16, rounds: u32 },
+    Lost {
+        fault: u16,
+    },
+    Delayed {
+        fault: u16,
+        rounds: u32,
+    },
+    /// Its sender chose not to send it. No plan has this fate, since a plan never depends on an agent.
+    Withheld,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MessageCounts {
     pub sent: u64,
-    pub(crate) delivered: u64,
+    pub delivered: u64,
     pub lost: u64,
     pub in_flight: u64,
+    /// These are not among those sent.
+    #[serde(default)]
+    pub withheld: u64,
+    /// The messages that were sent had this many numbers in all.
+    #[serde(default)]
+    pub numbers: u64,
 }
 
 /// The traffic of a round holds its open links and the fates of its messages, but not their contents.
@@ -58,15 +71,28 @@ impl Traffic {
         timely.map(|(_, open)| open.arc).chain(self.arrivals.iter().copied()).map(|arc| arc as usize)
     }
 
-    /// Adds this round's messages to a run's totals.
-    pub fn count(&self, counts: &mut MessageCounts) {
-        let lost = self.fates.iter().filter(|fate| matches!(fate, Fate::Lost { .. })).count() as u64;
-        let delayed = self.fates.iter().filter(|fate| matches!(fate, Fate::Delayed { .. })).count() as u64;
-        let sent = self.links.arcs.len() as u64;
+    /// Marks the messages at these `positions` in [`OpenLinks::arcs`] as withheld.
+    pub fn withhold(&mut self, positions: &[u32]) {
+        self.fates.resize(self.links.arcs.len(), Fate::Delivered);
+        for &position in positions {
+            self.fates[position as usize] = Fate::Withheld;
+        }
+        self.repeats = false;
+    }
+
+    /// Adds this round's messages to a run's totals. Each has `message_len` numbers on a wire.
+    pub fn count(&self, counts: &mut MessageCounts, message_len: u64) {
+        let with_fate = |matches: fn(&Fate) -> bool| self.fates.iter().filter(|fate| matches(fate)).count() as u64;
+        let lost = with_fate(|fate| matches!(fate, Fate::Lost { .. }));
+        let delayed = with_fate(|fate| matches!(fate, Fate::Delayed { .. }));
+        let withheld = with_fate(|fate| matches!(fate, Fate::Withheld));
+        let sent = self.links.arcs.len() as u64 - withheld;
         let arrived = self.arrivals.len() as u64;
         counts.sent += sent;
         counts.lost += lost;
+        counts.withheld += withheld;
         counts.delivered += sent - lost - delayed + arrived;
         counts.in_flight = (counts.in_flight + delayed).saturating_sub(arrived);
+        counts.numbers = counts.numbers.saturating_add(sent.saturating_mul(message_len));
     }
 }

@@ -33,6 +33,18 @@ impl SampleError {
         SampleError(Box::new(Cause::Skip(cause.into())))
     }
 
+    /// Passes a `gradient` on, for the caller to check.
+    ///
+    /// # Errors
+    ///
+    /// If the black box `skips_on_failure`, a gradient that is not finite is a sample to skip.
+    pub fn skip_unless_finite(gradient: Vec<f64>, skips_on_failure: bool) -> Result<Vec<f64>, SampleError> {
+        match gradient.iter().find(|slope| !slope.is_finite()) {
+            Some(bad) if skips_on_failure => Err(SampleError::skip(format!("its gradient holds {bad}"))),
+            _ => Ok(gradient),
+        }
+    }
+
     #[cold]
     pub(crate) fn not_finite(value: f64) -> Self {
         SampleError(Box::new(Cause::NotFinite(value)))
@@ -49,4 +61,22 @@ pub trait BlackBox: Send + Sync {
 
     /// Says whether a sample waits rather than computes, so that it deserves a thread of its own.
     fn may_block(&self) -> bool;
+
+    /// Says whether it is a function of the user's own program. Unlike a command, an observer may call it too.
+    fn is_function(&self) -> bool {
+        false
+    }
+
+    fn has_gradient(&self) -> bool {
+        false
+    }
+
+    /// Returns a gradient or subgradient, whose length and numbers the caller checks.
+    ///
+    /// # Errors
+    ///
+    /// It fails as [`BlackBox::sample`] does, and if the black box has no gradient.
+    fn gradient(&self, _point: &[f64], _query: Query) -> Result<Vec<f64>, SampleError> {
+        Err(SampleError::fatal("it gives values only"))
+    }
 }

@@ -65,6 +65,32 @@ impl Objective {
         for part in &self.parts {
             part.add_subgradient(point, round, &mut sum);
         }
+        self.slope_in_search(point, sum)
+    }
+
+    /// Returns one sample before the scenario's noise, and a subgradient of all parts. It fails if a black box does.
+    pub(crate) fn sample_with_subgradient(
+        &self,
+        point: &[f64],
+        round: u64,
+        query: impl Fn() -> Query,
+    ) -> Result<(f64, Vector), SampleError> {
+        let value = self.sample(point, round, &query)?;
+        let converted = self.in_user_units(point);
+        let point = converted.as_deref().unwrap_or(point);
+        let mut sum = Vector::zeros(point.len());
+        for part in &self.parts {
+            match &*part.term {
+                // A value that is not finite ends the run, with a better hint than its gradient could give.
+                Term::BlackBox(_) if value.is_finite() => part.add_asked_gradient(point, query(), &mut sum)?,
+                _ => part.add_subgradient(point, round, &mut sum),
+            }
+        }
+        Ok((value, self.slope_in_search(point, sum)))
+    }
+
+    /// Converts a gradient at a `point` from the user's terms to those of the search.
+    fn slope_in_search(&self, point: &[f64], mut sum: Vector) -> Vector {
         if let Some(units) = &self.units {
             for (i, parameter) in units.parameters.iter().enumerate() {
                 // By the chain rule, since the search moves the parameter's logarithm.

@@ -6,6 +6,7 @@ use super::black_box::{BlackBox, Query, SampleError};
 use super::data::{DataTerm, Loss};
 use super::distance::{Distance, Norm};
 use super::formula::Formula;
+use crate::vector::Arithmetic;
 
 /// A formula or a black box is taken to cost as much as this many passes over a vector.
 const UNKNOWN_COST: usize = 20;
@@ -46,7 +47,23 @@ impl Part {
         }
     }
 
-    /// A black box adds nothing, so scenarios refuse to ask one for subgradients.
+    /// Asks a black box for its gradient, and adds that to `sum`. It fails if the black box does, or if what that
+    /// returns is no gradient.
+    pub(super) fn add_asked_gradient(&self, point: &[f64], query: Query, sum: &mut [f64]) -> Result<(), SampleError> {
+        let Term::BlackBox(black_box) = &*self.term else { return Ok(()) };
+        let gradient = black_box.gradient(point, query)?;
+        if gradient.len() != sum.len() {
+            let (len, dimension) = (gradient.len(), sum.len());
+            return Err(SampleError::fatal(format!("its gradient has length {len}, and the dimension is {dimension}")));
+        }
+        if let Some(bad) = gradient.iter().find(|slope| !slope.is_finite()) {
+            return Err(SampleError::fatal(format!("its gradient holds {bad}")));
+        }
+        sum.add_scaled(1.0, &gradient);
+        Ok(())
+    }
+
+    /// A black box adds nothing, since it has to be asked.
     pub(super) fn add_subgradient(&self, point: &[f64], round: u64, sum: &mut [f64]) {
         match &*self.term {
             Term::Distance(distance) => distance.add_subgradient(self.row, point, sum),
@@ -73,6 +90,11 @@ impl Term {
             Term::Formula(formula) => formula.is_known_convex(),
             Term::BlackBox(_) => false,
         }
+    }
+
+    /// Returns whether a black box has a gradient, or `None` for any other term.
+    pub fn is_given_gradient(&self) -> Option<bool> {
+        if let Term::BlackBox(black_box) = self { Some(black_box.has_gradient()) } else { None }
     }
 
     pub fn uses_round(&self) -> bool {

@@ -8,7 +8,7 @@ use bytemuck::Pod;
 
 use crate::vector::Vector;
 
-/// Where a field is, within the sent or the kept part of a record.
+/// Where a field is, within the sent part of a record, the kept part, or the part for one neighbour.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
     pub(crate) is_sent: bool,
@@ -33,6 +33,13 @@ pub struct Sent<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
 
 /// A field that stays with the agent.
 pub struct Kept<T: ?Sized>(Place, PhantomData<fn() -> Box<T>>);
+
+/// A field that the agent keeps once for each of its neighbours.
+pub struct PerNeighbour<T: ?Sized>(pub(crate) Place, PhantomData<fn() -> Box<T>>);
+
+/// A rule needs this handle to open an agent's outbox. Declaring it tells the engines to call the rule's `send`.
+#[derive(Clone, Copy, Debug)]
+pub struct Outbox(pub(super) ());
 
 /// A field that the agent keeps once for each link that leads to it. The range is within one link's numbers.
 pub(crate) struct ForLinkIn(pub(super) Range<usize>);
@@ -96,29 +103,10 @@ stored_as_slice!([f64]);
 
 /// Implements a handle by hand, since derived traits would ask for the same traits of `T`.
 macro_rules! handle {
-    ($name:ident, is_sent: $is_sent:literal) => {
+    ($name:ident) => {
         impl<T: ?Sized> $name<T> {
             pub(super) fn at(place: Place) -> Self {
                 $name(place, PhantomData)
-            }
-
-            /// Finds the field in the part of a record that it belongs to. A message is a sent part too.
-            #[inline]
-            pub(crate) fn within(self, part: &[f64]) -> &T::View
-            where
-                T: Stored,
-            {
-                T::view(&part[self.0.start..], self.0.len)
-            }
-        }
-
-        impl<T: ?Sized> Field for $name<T> {
-            type Holds = T;
-
-            #[inline]
-            fn place(self) -> Place {
-                // With `is_sent` as a constant, finding the field takes no branch.
-                Place { is_sent: $is_sent, ..self.0 }
             }
         }
 
@@ -138,5 +126,35 @@ macro_rules! handle {
     };
 }
 
-handle!(Sent, is_sent: true);
-handle!(Kept, is_sent: false);
+handle!(Sent);
+handle!(Kept);
+handle!(PerNeighbour);
+
+/// Implements what a handle needs to index a record.
+macro_rules! field {
+    ($name:ident, is_sent: $is_sent:literal) => {
+        impl<T: ?Sized> $name<T> {
+            /// Finds the field in the part of a record that it belongs to. A message is a sent part too.
+            #[inline]
+            pub(crate) fn within(self, part: &[f64]) -> &T::View
+            where
+                T: Stored,
+            {
+                T::view(&part[self.0.start..], self.0.len)
+            }
+        }
+
+        impl<T: ?Sized> Field for $name<T> {
+            type Holds = T;
+
+            #[inline]
+            fn place(self) -> Place {
+                // With `is_sent` as a constant, finding the field takes no branch.
+                Place { is_sent: $is_sent, ..self.0 }
+            }
+        }
+    };
+}
+
+field!(Sent, is_sent: true);
+field!(Kept, is_sent: false);

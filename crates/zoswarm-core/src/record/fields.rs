@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::field::{ForLinkIn, ForLinkOut, Kept, Place, Sent, struct_len};
+use super::field::{ForLinkIn, ForLinkOut, Kept, Outbox, PerNeighbour, Place, Sent, struct_len};
 use super::layout::{Attachment, Declaration, Layout, Shape};
 use crate::vector::Vector;
 
@@ -49,6 +49,33 @@ impl Fields {
     /// Declares a number that stays with the agent.
     pub fn kept_number(&mut self, name: &str) -> Kept<f64> {
         Kept::at(self.declare(name, Part::Kept, Shape::Number, 1))
+    }
+
+    /// Declares a vector of the problem's dimension that the agent keeps once for each neighbour.
+    pub fn kept_vector_per_neighbour(&mut self, name: &str) -> PerNeighbour<Vector> {
+        PerNeighbour::at(self.declare_per_neighbour(name, Shape::Vector, self.layout.dimension))
+    }
+
+    /// Declares a number that the agent keeps once for each neighbour.
+    pub fn kept_number_per_neighbour(&mut self, name: &str) -> PerNeighbour<f64> {
+        PerNeighbour::at(self.declare_per_neighbour(name, Shape::Number, 1))
+    }
+
+    /// Declares that the rule chooses what to send. Only then is its `send` called.
+    pub fn outbox(&mut self) -> Outbox {
+        self.layout.has_outbox = true;
+        Outbox(())
+    }
+
+    /// These fields have names of their own, so that `x` can stand for what was last heard of a neighbour's `x`.
+    fn declare_per_neighbour(&mut self, name: &str, shape: Shape, len: usize) -> Place {
+        if self.layout.per_neighbour.iter().any(|field| field.name == name) {
+            self.mistake.get_or_insert(format!("declares a second field `{name}` for each neighbour"));
+        }
+        let place = Place { is_sent: false, start: self.layout.neighbour_len, len };
+        self.layout.neighbour_len += len;
+        self.layout.per_neighbour.push(Declaration { name: name.into(), place, shape });
+        place
     }
 
     fn declare(&mut self, name: &str, part: Part, shape: Shape, len: usize) -> Place {
@@ -131,6 +158,13 @@ impl Fields {
         self.layout.attachment = attachment;
     }
 
+    /// Shows observers all that has been declared so far. Only a user's fields are shown, since the names of a built-in
+    /// rule's would have to stay for good.
+    pub(crate) fn show_declared(&mut self) {
+        self.layout.shown = self.layout.declarations[1..].to_vec();
+        self.layout.shown_per_neighbour = self.layout.per_neighbour.clone();
+    }
+
     pub(crate) fn sent_len(&self) -> usize {
         self.layout.sent_len
     }
@@ -143,8 +177,7 @@ impl Fields {
     pub(crate) fn signature(&self) -> Vec<String> {
         let mut declarations: Vec<_> = self.layout.declarations[1..].iter().collect();
         declarations.sort_by_key(|field| !field.place.is_sent);
-        let describe = |field: &Declaration| {
-            let part = if field.place.is_sent { "sent" } else { "kept" };
+        let describe = |part: &str, field: &Declaration| {
             let shape = match field.shape {
                 Shape::Vector => "vector",
                 Shape::Number => "number",
@@ -152,7 +185,8 @@ impl Fields {
             };
             format!("{part} {shape} {}", field.name)
         };
-        declarations.into_iter().map(describe).collect()
+        let own = declarations.into_iter().map(|it| describe(if it.place.is_sent { "sent" } else { "kept" }, it));
+        own.chain(self.layout.per_neighbour.iter().map(|field| describe("per-neighbour", field))).collect()
     }
 
     /// Ends the declarations. It fails if a name was declared twice, with words that complete "the rule …".
@@ -182,6 +216,17 @@ mod tests {
         let layout = fields.into_layout().unwrap();
         assert_eq!(layout.distorted, [0..5, 5..6, 6..11]);
         assert_eq!(layout.record_len(&Graph::new(2, vec![(0, 1)], false), 0), 22);
+    }
+
+    #[test]
+    fn memory_for_neighbours_grows_with_the_links_whichever_way_they_lead() {
+        let mut fields = Fields::new(5);
+        fields.kept_vector_per_neighbour("x");
+        fields.kept_number_per_neighbour("round");
+        assert_eq!(fields.signature(), ["per-neighbour vector x", "per-neighbour number round"]);
+        let layout = fields.into_layout().unwrap();
+        let graph = Graph::new(1000, vec![(0, 1), (1, 0), (2, 0), (0, 3)], true);
+        assert_eq!([0, 1, 2, 3, 4].map(|agent| layout.record_len(&graph, agent)), [23, 11, 11, 11, 5]);
     }
 
     #[test]

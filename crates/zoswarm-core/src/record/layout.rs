@@ -1,10 +1,11 @@
-//! Where the fields lie in a record. A record has four parts, in this order:
+//! Where the fields lie in a record. A record has five parts, in this order:
 //!
 //! | part | holds |
 //! | --- | --- |
 //! | sent | the state, then the other fields that travel in each message |
 //! | links in | what the agent keeps for each link that leads to it |
 //! | links out | what it keeps for each link that leads from it |
+//! | neighbours | what it keeps for each neighbour, in agent order |
 //! | kept | the kept fields |
 //!
 //! Within a part, fields lie in the order of their declaration. Checkpoints store records as they are, so a change
@@ -34,11 +35,26 @@ pub(crate) enum Shape {
     Block,
 }
 
-#[derive(Debug)]
-pub(crate) struct Declaration {
+#[derive(Clone, Debug)]
+pub struct Declaration {
     pub name: String,
-    pub place: Place,
-    pub shape: Shape,
+    pub(crate) place: Place,
+    pub(crate) shape: Shape,
+}
+
+impl Declaration {
+    pub fn is_sent(&self) -> bool {
+        self.place.is_sent
+    }
+
+    pub fn is_vector(&self) -> bool {
+        self.shape == Shape::Vector
+    }
+
+    /// Returns the field's numbers from its own part of a record. A message begins with the sent part.
+    pub fn within<'a>(&self, part: &'a [f64]) -> &'a [f64] {
+        &part[self.place.range()]
+    }
 }
 
 /// The arrangement of a run's records. It is the same for all agents, apart from how many links each has.
@@ -52,13 +68,21 @@ pub struct Layout {
     pub(super) link_in_len: usize,
     /// An agent keeps this many numbers for each link that leads from it.
     pub(super) link_out_len: usize,
+    /// An agent keeps this many numbers for each neighbour.
+    pub(super) neighbour_len: usize,
     pub(crate) attachment: Attachment,
+    /// The rule may change each message, or withhold it.
+    pub has_outbox: bool,
     /// A channel's faults act on these of the sent numbers.
     pub(crate) distorted: Vec<Range<usize>>,
     /// This many of the sent numbers belong to a message's header, and do not count as its content.
     pub(super) stamps: usize,
     /// The fields, in the order of their declaration.
     pub(crate) declarations: Vec<Declaration>,
+    pub(crate) per_neighbour: Vec<Declaration>,
+    /// Observers see these fields besides the state. They are those of a user's rule.
+    pub shown: Vec<Declaration>,
+    pub shown_per_neighbour: Vec<Declaration>,
 }
 
 impl Layout {
@@ -79,7 +103,7 @@ impl Layout {
     /// Says whether the rule drafts a message for each receiver. If not, all get the sent part of its record as it is.
     #[inline]
     pub fn has_drafts(&self) -> bool {
-        self.attachment.len > 0
+        self.has_outbox || self.attachment.len > 0
     }
 
     /// Lists the positions in a message that a channel's faults act on.
@@ -107,9 +131,21 @@ impl Layout {
         start..start + self.link_out_len
     }
 
+    /// Says where a record holds the numbers for the agent's `place`th neighbour.
+    pub fn neighbour(&self, links: OwnLinks, place: usize) -> Range<usize> {
+        let start = self.link_out(links, links.outgoing as usize).start + place * self.neighbour_len;
+        start..start + self.neighbour_len
+    }
+
     pub fn record_len(&self, graph: &Graph, agent: usize) -> usize {
-        let links = graph.own_links(agent);
-        self.link_out(links, links.outgoing as usize).start + self.kept_len
+        let neighbours = if self.neighbour_len == 0 { 0 } else { graph.neighbours(agent).len() };
+        self.neighbour(graph.own_links(agent), neighbours).start + self.kept_len
+    }
+
+    /// Says where a record of this length holds a sent or a kept field.
+    pub fn range_of(&self, field: &Declaration, record_len: usize) -> Range<usize> {
+        let part_start = if field.is_sent() { 0 } else { record_len - self.kept_len };
+        part_start + field.place.start..part_start + field.place.range().end
     }
 
     /// Returns the kept part of a record.

@@ -7,13 +7,15 @@
 mod field;
 mod fields;
 mod layout;
+mod table;
 mod value;
 mod view;
 
-pub use field::{Field, Kept, Sent};
+pub use field::{Field, Kept, Outbox, PerNeighbour, Sent};
 pub(crate) use field::{ForLinkIn, ForLinkOut, Place, struct_len};
 pub use fields::Fields;
-pub use layout::Layout;
 pub(crate) use layout::{Attachment, Shape};
+pub use layout::{Declaration, Layout};
+pub use table::{FieldColumn, FieldTable};
 pub use value::Value;
 pub use view::Record;

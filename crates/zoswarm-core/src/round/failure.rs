@@ -10,6 +10,7 @@ use crate::ids::AgentIds;
 use crate::objective::Cause;
 use crate::rule::Steps;
 use crate::vector::Arithmetic;
+use crate::words::panic_message;
 
 /// No problem's own units put a point this far out.
 const DIVERGED: f64 = 1e50;
@@ -22,6 +23,7 @@ pub struct Failure {
     /// This is the point of the sample that failed, or else the agent's state.
     pub(crate) point: Vec<f64>,
     pub(crate) cause: String,
+    pub(crate) was_sending: bool,
 }
 
 impl Failure {
@@ -37,7 +39,17 @@ impl Failure {
         if let Some(units) = &agent.oracle.local.objective.units {
             units.to_user(&mut point);
         }
-        Box::new(Failure { agent: agent.index(), round: agent.round(), point, cause: format!("{error}{hint}") })
+        let cause = format!("{error}{hint}");
+        Box::new(Failure { agent: agent.index(), round: agent.round(), point, cause, was_sending: false })
+    }
+
+    /// Keeps the earlier of this failure and `first`: one in `send` before one in a step, and then by agent. So the
+    /// error of a run does not depend on timing.
+    pub fn keep_if_first(self: Box<Self>, first: &mut Option<Box<Failure>>) {
+        let order = |failure: &Failure| (!failure.was_sending, failure.agent);
+        if first.as_ref().is_none_or(|first| order(&self) < order(first)) {
+            *first = Some(self);
+        }
     }
 
     pub fn describe(&self, ids: &AgentIds) -> String {
@@ -69,6 +81,5 @@ fn hint_for_non_finite(algorithm: &Algorithm, agent: &Agent, point: &[f64]) -> &
 
 #[cold]
 pub(super) fn of_panic(panic: &(dyn Any + Send)) -> RuleError {
-    let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-    RuleError::caused_by(format!("it panicked: {}", message.unwrap_or("no message")))
+    RuleError::caused_by(format!("it panicked: {}", panic_message(panic)))
 }

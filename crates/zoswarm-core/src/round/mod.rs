@@ -4,7 +4,7 @@
 //! order, it gets the plan from a [`Planner`] and plays it in three parts, each for the agents in any order:
 //!
 //! 1. Each agent that is up sends a message on each of its open links: the sent part of its record, or what
-//!    [`AgentRound::draft`] writes if the rule has drafts.
+//!    [`AgentRound::send`] writes if the rule has drafts.
 //! 2. Its links' [`delivery`] decides what arrives, unless the round's traffic is clean.
 //! 3. It writes its next record, by [`AgentRound::step`] or, if it is down, by [`AgentRound::rest`].
 //!
@@ -19,7 +19,7 @@ pub use failure::Failure;
 pub use planner::Planner;
 
 pub use crate::agent::Counts;
-use crate::agent::{Agent, Context, ErrorKind, Outbox, RuleError, Workspace};
+use crate::agent::{Agent, Context, Drafts, ErrorKind, HalfRound, RuleError, Workspace};
 use crate::algorithm::Algorithm;
 use crate::delivery::{Delivery, Inbox};
 use crate::gradient::first_length;
@@ -88,6 +88,7 @@ pub fn start_from_state(
     let previous = record.to_vec();
     let settings = algorithm.round_settings(problem.seed, 0);
     let current = AgentRound::of(problem, &settings, agent, &previous);
+    workspace.begin(current.context());
     run_rule(&current, Inbox::empty(), record, workspace, |agent| algorithm.rule.start(agent))
 }
 
@@ -118,27 +119,58 @@ impl<'a> AgentRound<'a> {
         Context { environment: &algorithm.environment, settings, local, index, links }
     }
 
-    /// Begins the agent's `next` record, and writes into `messages` one message for each of its `open` links out.
-    /// It is called before [`AgentRound::step`], and only if the rule [has drafts](crate::record::Layout::has_drafts).
-    pub fn draft(&self, open: &[u32], next: &mut [f64], messages: &mut [f64]) {
+    /// Begins the agent's `next` record, and writes its `drafts`. It is called before [`AgentRound::step`], and only
+    /// if the rule [has drafts](crate::record::Layout::has_drafts).
+    ///
+    /// # Errors
+    ///
+    /// It fails if the agent's rule or oracle fails or panics. All its drafts are then withheld.
+    pub fn send(
+        &self,
+        mut drafts: Drafts,
+        next: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<Option<Box<HalfRound>>, Box<Failure>> {
+        let layout = self.algorithm.layout();
         next.copy_from_slice(self.previous);
-        let record = Record::new(next, self.algorithm.layout(), self.links);
-        self.algorithm.rule.send(Outbox::new(self.settings.round, record, open, messages));
+        drafts.fill(&self.previous[..layout.sent_len], layout.message_len());
+        workspace.begin(self.context());
+        let mut agent = Agent::new(self.context(), Inbox::empty(), self.previous, next, workspace);
+        agent.drafts = Some(drafts.reborrow());
+        if let Err(error) = guarded(&mut agent, |agent| self.algorithm.rule.send(agent)) {
+            let outcome = skip_or_fail_to_send(self, &mut agent, error);
+            drafts.withhold_all();
+            outcome?;
+        }
+        Ok(workspace.suspend())
     }
 
-    /// Writes the `next` record of an agent that is up.
+    /// Writes the `next` record of an agent that is up. `half` is what its [`AgentRound::send`] returned.
     ///
     /// # Errors
     ///
     /// It fails if the agent's rule or oracle fails or panics. `next` is then of no use.
-    pub fn step(&self, inbox: Inbox, next: &mut [f64], workspace: &mut Workspace) -> Result<(), Box<Failure>> {
+    pub fn step(
+        &self,
+        inbox: Inbox,
+        half: Option<Box<HalfRound>>,
+        next: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<(), Box<Failure>> {
         let algorithm = self.algorithm;
         if !algorithm.layout().has_drafts() {
             next.copy_from_slice(self.previous);
         }
+        workspace.begin(self.context());
+        if let Some(half) = half {
+            workspace.resume(*half);
+        }
         let is_observed = workspace.is_observed;
         run_rule(self, inbox, next, workspace, |agent| {
-            algorithm.rule.step(agent)?;
+            // An agent whose `send` was skipped sits out the whole round.
+            if agent.notes.skipped.is_none() {
+                algorithm.rule.step(agent)?;
+            }
             if algorithm.profile.steps == Steps::Own {
                 note_own_step(agent, is_observed);
             }
@@ -167,7 +199,19 @@ fn note_weighted_mean(agent: &mut Agent) {
     agent.inbox.average(&mut agent.notes.mixed, 0);
 }
 
-/// Lets `call` work on the agent, and turns its error or its panic into a failure.
+/// Lets `call` work on the agent, and turns its panic into an error. The failure of a user's projection comes first,
+/// since whatever followed it went on from a wrong point.
+#[inline]
+fn guarded(agent: &mut Agent, call: impl FnOnce(&mut Agent) -> Result<(), RuleError>) -> Result<(), RuleError> {
+    let outcome =
+        catch_unwind(AssertUnwindSafe(|| call(agent))).unwrap_or_else(|panic| Err(failure::of_panic(&*panic)));
+    match agent.oracle.local.set.take_failure() {
+        Some(cause) => Err(RuleError::caused_by(cause)),
+        None => outcome,
+    }
+}
+
+/// Lets `call` finish the round that `workspace` has begun, and counts the round's samples.
 fn run_rule(
     current: &AgentRound,
     inbox: Inbox,
@@ -175,23 +219,23 @@ fn run_rule(
     workspace: &mut Workspace,
     call: impl FnOnce(&mut Agent) -> Result<(), RuleError>,
 ) -> Result<(), Box<Failure>> {
-    workspace.begin(current.context());
     let mut agent = Agent::new(current.context(), inbox, current.previous, next, workspace);
-    let outcome =
-        catch_unwind(AssertUnwindSafe(|| call(&mut agent))).unwrap_or_else(|panic| Err(failure::of_panic(&*panic)));
-    let outcome = outcome.or_else(|error| skip_or_fail(current, &mut agent, error));
+    let outcome = guarded(&mut agent, call).or_else(|error| skip_or_fail(current, &mut agent, error));
     workspace.counts.evaluations += workspace.samples().len() as u64;
     workspace.counts.skipped_steps += u64::from(workspace.notes.skipped.is_some());
     outcome
 }
 
-/// After a sample that may be skipped the agent only mixes, which keeps the swarm's sum of every sent field.
+/// After a sample that may be skipped the agent only mixes, which keeps the swarm's sum of every sent field. The
+/// messages of a rule with an outbox may mean anything, so its agent keeps what the rule has made of them so far.
 #[cold]
 fn skip_or_fail(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Result<(), Box<Failure>> {
     match *error.0 {
         ErrorKind::Sample(Cause::Skip(cause)) if agent.round() > 0 => {
-            agent.record.all.copy_from_slice(current.previous);
-            agent.inbox.average(agent.record.sent_mut(), 0);
+            if !agent.record.layout.has_outbox {
+                agent.record.all.copy_from_slice(current.previous);
+                agent.inbox.average(agent.record.sent_mut(), 0);
+            }
             agent.oracle.local.set.project(agent.record.state_mut());
             agent.notes.skipped = Some(cause);
             note_weighted_mean(agent);
@@ -199,4 +243,17 @@ fn skip_or_fail(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Re
         }
         ErrorKind::Sample(_) | ErrorKind::Other(_) => Err(Failure::new(current.algorithm, agent, &error)),
     }
+}
+
+/// Nothing has left yet, so after a sample that may be skipped the agent can go back to how it was.
+#[cold]
+fn skip_or_fail_to_send(current: &AgentRound, agent: &mut Agent, error: RuleError) -> Result<(), Box<Failure>> {
+    if let ErrorKind::Sample(Cause::Skip(cause)) = *error.0 {
+        agent.record.all.copy_from_slice(current.previous);
+        agent.notes.skipped = Some(cause);
+        return Ok(());
+    }
+    let mut failure = Failure::new(current.algorithm, agent, &error);
+    failure.was_sending = true;
+    Err(failure)
 }

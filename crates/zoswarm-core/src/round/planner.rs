@@ -18,7 +18,19 @@ pub struct Planner {
 impl Planner {
     /// Makes a planner whose next plan is for the round after `finished`. `delayed` are the queues that round left.
     pub fn new(problem: &Problem, finished: u64, delayed: &[(usize, DelayQueue)]) -> Self {
+        Planner::with_withheld(problem, finished, delayed, &[])
+    }
+
+    /// Does the same, and also plans the arrivals of the `withheld` messages that would be under way if they had been
+    /// sent, as a planner that was never stopped does. Each is given by its due round and its arc.
+    pub fn with_withheld(
+        problem: &Problem,
+        finished: u64,
+        delayed: &[(usize, DelayQueue)],
+        withheld: &[(u64, u32)],
+    ) -> Self {
         let in_flight = delayed.iter().flat_map(|(_, queue)| queue.in_flight(finished, problem.layout().message_len()));
+        let in_flight = in_flight.chain(withheld.iter().copied());
         Planner {
             scheduler: Scheduler::after(problem.network.clone(), problem.seed, finished, in_flight),
             algorithm: problem.algorithm.clone(),

@@ -1,6 +1,6 @@
 //! The trait that every rule implements, built in or a user's.
 
-use crate::agent::{Agent, Outbox, RuleError};
+use crate::agent::{Agent, RuleError};
 
 /// What each agent does in a round.
 ///
@@ -16,12 +16,24 @@ pub trait Rule: Send + Sync {
         Ok(())
     }
 
+    /// Is called before the round's exchange for each agent that is up, with an empty inbox, if the rule has declared
+    /// an [outbox](crate::record::Fields::outbox). It may change or cancel each draft in [`Agent::outbox`].
+    ///
+    /// # Errors
+    ///
+    /// An error ends the run, which keeps the round before. If the error is that of a sample which the oracle lets a
+    /// run skip, the agent sends nothing and stays as it was in this round, and the run goes on.
+    fn send(&self, _agent: &mut Agent) -> Result<(), RuleError> {
+        Ok(())
+    }
+
     /// Is called once for each agent that is up, in each round. A field that it does not set keeps its value.
     ///
     /// # Errors
     ///
     /// An error ends the run, which keeps the round before. If the error is that of a sample which the oracle lets a
-    /// run skip, the agent only mixes its sent fields in this round, and the run goes on.
+    /// run skip, the run goes on. The agent then only mixes its sent fields or, if the rule has an outbox, keeps what
+    /// the rule has set so far.
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError>;
 
     /// Lists what the rule needs of a problem in order to converge. A run warns of each that is not met.
@@ -34,10 +46,6 @@ pub trait Rule: Send + Sync {
     fn numbers_sent(&self, _dimension: usize) -> Option<usize> {
         None
     }
-
-    /// Is called before the round's exchange for each agent that is up, if the rule attaches numbers to its messages.
-    #[doc(hidden)]
-    fn send(&self, _outbox: Outbox) {}
 }
 
 /// A condition under which a rule converges.
@@ -54,4 +62,6 @@ pub enum Need {
     SymmetricWeights,
     /// All agents have the same set.
     CommonSet,
+    /// Every message that is sent arrives in the same round. Links may still come and go.
+    ReliableLinks,
 }

@@ -31,4 +31,7 @@ pub(crate) static RULES: Registry<ReadRule> = Registry(&[
     baselines::admm::ENTRY,
     baselines::dual_averaging::ENTRY,
     baselines::choco::ENTRY,
+    baselines::gradient_tracking::ENTRY,
+    baselines::push_pull::ENTRY,
+    baselines::event_triggered::ENTRY,
 ]);

@@ -21,6 +21,8 @@ pub(crate) struct RuleSetup<'a> {
     pub step: Gain,
     pub has_fixed_probe: bool,
     pub is_known_convex: bool,
+    /// A set is known only by a user's projection.
+    pub has_supplied_set: bool,
     /// An objective changes with the round.
     pub is_varying: bool,
     /// The stop rules allow this many rounds, at one estimate a round.

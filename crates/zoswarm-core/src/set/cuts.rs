@@ -67,7 +67,7 @@ fn visit_equations(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f
                 visit(&row.normal, row.excess(point));
             }
         }
-        Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => {}
+        Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) | Shape::Supplied(_) => {}
     }
 }
 
@@ -112,6 +112,11 @@ fn visit_violated(shape: &Shape, point: &[f64], mut visit: impl FnMut(&[f64], f6
         Shape::Ellipsoid(ellipsoid) => {
             let (gauge, normal) = ellipsoid.gauge_and_normal(point);
             visit(&normal, gauge * (gauge - 1.0));
+        }
+        Shape::Supplied(supplied) => {
+            if let Some((normal, excess)) = supplied.separate(point) {
+                visit(&normal, excess);
+            }
         }
     }
 }

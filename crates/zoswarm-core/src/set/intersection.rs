@@ -5,6 +5,7 @@ use rand::RngExt;
 use super::ellipsoid::Ellipsoid;
 use super::newton;
 use super::shape::{self, Shape};
+use super::supplied::SuppliedShape;
 use super::{cuts, dykstra, geometry, polyhedron, scaled};
 use crate::metric::Metric;
 use crate::random::Stream;
@@ -33,6 +34,8 @@ pub struct Set {
     inradius: f64,
     radius: Option<f64>,
     bounded: bool,
+    /// One of the shapes is known only by a user's projection.
+    is_supplied: bool,
 }
 
 impl Set {
@@ -48,6 +51,7 @@ impl Set {
         }
         let mut set = Set {
             dimension,
+            is_supplied: shapes.iter().any(|shape| matches!(shape, Shape::Supplied(_))),
             shapes,
             middle: Vec::new(),
             half_sides: Vec::new(),
@@ -86,6 +90,34 @@ impl Set {
 
     pub(crate) fn shapes(&self) -> &[Shape] {
         &self.shapes
+    }
+
+    pub(crate) fn is_supplied(&self) -> bool {
+        self.is_supplied
+    }
+
+    /// Says whether both sets are known to be the same. Agents share one `Set` wherever they can.
+    pub(crate) fn is_same_as(&self, other: &Set) -> bool {
+        std::ptr::eq(self, other) || (self.is_supplied && self.shapes == other.shapes)
+    }
+
+    /// Says why a user's projection has failed, if it has. Until that is taken, projections leave out its shape.
+    #[inline]
+    pub(crate) fn failure(&self) -> Option<String> {
+        if self.is_supplied { self.supplied().find_map(|shape| shape.failure().clone()) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn take_failure(&self) -> Option<String> {
+        let failure = self.failure()?;
+        for shape in self.supplied() {
+            shape.failure().take();
+        }
+        Some(failure)
+    }
+
+    fn supplied(&self) -> impl Iterator<Item = &SuppliedShape> {
+        self.shapes.iter().filter_map(|shape| if let Shape::Supplied(supplied) = shape { Some(supplied) } else { None })
     }
 
     pub(crate) fn is_bounded(&self) -> bool {
@@ -157,6 +189,8 @@ impl Set {
         let needs_clearance = |shape: &Shape| match shape {
             // The projections onto these meet their bounds to the bit.
             Shape::Box { .. } | Shape::Simplex { .. } => false,
+            // Its projection is the only word on what is inside.
+            Shape::Supplied(_) => false,
             Shape::Polyhedron(polyhedron) => !polyhedron.inequalities.is_empty(),
             Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => true,
         };

@@ -21,9 +21,11 @@ mod polyhedron;
 pub(crate) mod program;
 mod scaled;
 mod shape;
+mod supplied;
 
 pub use ellipsoid::Ellipsoid;
 pub(crate) use geometry::common_point;
 pub use intersection::Set;
 pub use polyhedron::{Polyhedron, Row};
 pub use shape::Shape;
+pub use supplied::{Projection, SuppliedShape};

@@ -51,6 +51,8 @@ pub(crate) struct Program {
     squares: Vec<f64>,
     rows: Vec<Affine>,
     cones: Vec<SupportedConeT<f64>>,
+    /// A supplied shape has been replaced by its box. The solver can then only show that there is no point at all.
+    is_relaxed: bool,
 }
 
 impl Program {
@@ -64,6 +66,7 @@ impl Program {
             squares: zeros,
             rows: Vec::new(),
             cones: Vec::new(),
+            is_relaxed: false,
         }
     }
 
@@ -184,6 +187,10 @@ impl Program {
                 let parts = (0..dimension).map(|i| along(i).times(shortest / ellipsoid.radii[i])).collect();
                 self.norm_at_most(parts, less_margin(shortest, 1.0));
             }
+            Shape::Supplied(supplied) => {
+                self.is_relaxed = true;
+                self.confine(&Shape::Box { lower: supplied.lower.clone(), upper: supplied.upper.clone() }, margin);
+            }
             Shape::Polyhedron(polyhedron) => {
                 for Row { normal, offset } in &polyhedron.equations {
                     self.zero(self.excess(normal, *offset));
@@ -236,7 +243,7 @@ impl Program {
         };
         solver.solve();
         match solver.solution.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => {
+            SolverStatus::Solved | SolverStatus::AlmostSolved if !self.is_relaxed => {
                 let point =
                     self.origin.iter().zip(&solver.solution.x).map(|(origin, z)| origin + self.unit * z).collect();
                 Outcome::Solved(point, solver.solution.x)

@@ -26,7 +26,7 @@ pub(super) fn project(shape: &Shape, point: &mut [f64], factor: &[f64]) {
             let ellipsoid = Ellipsoid { center: whitened(center), radii: whitened(radii), axes: None };
             project_whitened(&Shape::Ellipsoid(ellipsoid), point, metric);
         }
-        Shape::Ellipsoid(_) => cuts::project(std::slice::from_ref(shape), point, metric),
+        Shape::Ellipsoid(_) | Shape::Supplied(_) => cuts::project(std::slice::from_ref(shape), point, metric),
         Shape::Polyhedron(Polyhedron { equations, inequalities }) => {
             let whiten = |rows: &[Row]| {
                 rows.iter().filter_map(|row| Row::new(&metric.whiten_gradient(&row.normal), row.offset)).collect()

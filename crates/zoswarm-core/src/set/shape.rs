@@ -5,6 +5,7 @@
 
 use super::ellipsoid::Ellipsoid;
 use super::polyhedron::Polyhedron;
+use super::supplied::SuppliedShape;
 use crate::vector::{Arithmetic, Vector};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +25,7 @@ pub enum Shape {
     },
     Ellipsoid(Ellipsoid),
     Polyhedron(Polyhedron),
+    Supplied(SuppliedShape),
     /// The bounds may be infinite.
     Box {
         lower: Vec<f64>,
@@ -32,7 +34,8 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// Projects onto the shape less a border of width `margin`.
+    /// Projects onto the shape less a border of width `margin`. Nothing tells where a supplied shape has that border,
+    /// so it has none.
     pub(crate) fn project(&self, point: &mut [f64], margin: f64) {
         match self {
             Shape::Box { lower, upper } => {
@@ -63,6 +66,7 @@ impl Shape {
             }
             Shape::Ellipsoid(ellipsoid) => ellipsoid.project(point, margin),
             Shape::Polyhedron(polyhedron) => polyhedron.project(point, margin),
+            Shape::Supplied(supplied) => supplied.project(point),
         }
     }
 
@@ -87,7 +91,9 @@ impl Shape {
     pub(super) fn tighten_bounds(&self, lower: &mut [f64], upper: &mut [f64]) {
         for (i, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
             let (low, high) = match self {
-                Shape::Box { lower, upper } => (lower[i], upper[i]),
+                Shape::Box { lower, upper } | Shape::Supplied(SuppliedShape { lower, upper, .. }) => {
+                    (lower[i], upper[i])
+                }
                 Shape::Ball { center, radius } | Shape::L1Ball { center, radius } => {
                     (center[i] - radius, center[i] + radius)
                 }
@@ -108,11 +114,11 @@ impl Shape {
             Shape::Ball { radius, .. } | Shape::L1Ball { radius, .. } => Some(*radius),
             Shape::Simplex { total, .. } => Some(*total),
             Shape::Ellipsoid(ellipsoid) => Some(ellipsoid.radii.max_abs()),
-            Shape::Polyhedron(_) | Shape::Box { .. } => None,
+            Shape::Polyhedron(_) | Shape::Box { .. } | Shape::Supplied(_) => None,
         }
     }
 
-    /// Returns the radius of the largest ball in the shape, or infinity where only a solver can tell.
+    /// Returns the radius of the largest ball in the shape, or infinity where that is not known without a solver.
     pub(super) fn inradius(&self) -> f64 {
         match self {
             Shape::Box { lower, upper } => {
@@ -123,7 +129,7 @@ impl Shape {
             Shape::L1Ball { center, radius } => radius / (center.len() as f64).sqrt(),
             Shape::Simplex { total, dimension } => total / *dimension as f64,
             Shape::Ellipsoid(ellipsoid) => ellipsoid.shortest_radius(),
-            Shape::Polyhedron(_) => f64::INFINITY,
+            Shape::Polyhedron(_) | Shape::Supplied(_) => f64::INFINITY,
         }
     }
 
@@ -136,7 +142,7 @@ impl Shape {
             }
             Shape::Simplex { .. } => vec![vec![1.0; dimension]],
             Shape::Polyhedron(polyhedron) => polyhedron.equations.iter().map(|row| row.normal.clone()).collect(),
-            Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) => Vec::new(),
+            Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Ellipsoid(_) | Shape::Supplied(_) => Vec::new(),
         }
     }
 }
@@ -176,9 +182,7 @@ pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
                 linear.equations.extend(polyhedron.equations);
                 linear.inequalities.extend(polyhedron.inequalities);
             }
-            (other @ (Shape::Ball { .. } | Shape::L1Ball { .. } | Shape::Simplex { .. } | Shape::Ellipsoid(_)), _) => {
-                merged.push(other)
-            }
+            (other, _) => merged.push(other),
         }
     }
     if linear != Polyhedron::default() {

@@ -3,7 +3,7 @@
 use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use zoswarm_core::record::{Fields, Kept, Sent};
+use zoswarm_core::record::{Fields, Kept, PerNeighbour, Sent};
 use zoswarm_core::vector::Vector;
 
 #[derive(FromPyObject)]
@@ -13,6 +13,8 @@ pub struct FieldNames {
     sends_numbers: Vec<String>,
     keeps: Vec<String>,
     keeps_numbers: Vec<String>,
+    keeps_per_neighbour: Vec<String>,
+    keeps_numbers_per_neighbour: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -23,8 +25,17 @@ pub enum Handle {
     KeptNumber(Kept<f64>),
 }
 
+#[derive(Clone, Copy)]
+pub enum NeighbourHandle {
+    Vector(PerNeighbour<Vector>),
+    Number(PerNeighbour<f64>),
+}
+
 /// This maps each field's name to its handle. A rule has few fields, so a list is the quickest map.
-pub struct Handles(pub Vec<(String, Handle)>);
+pub struct Handles {
+    pub own: Vec<(String, Handle)>,
+    pub per_neighbour: Vec<(String, NeighbourHandle)>,
+}
 
 impl Handles {
     pub fn declare(names: &FieldNames, fields: &mut Fields) -> Self {
@@ -36,18 +47,43 @@ impl Handles {
         add(&names.sends_numbers, |fields, name| Handle::SentNumber(fields.sent_number(name)));
         add(&names.keeps, |fields, name| Handle::KeptVector(fields.kept_vector(name)));
         add(&names.keeps_numbers, |fields, name| Handle::KeptNumber(fields.kept_number(name)));
-        Handles(handles)
+        let mut per_neighbour = Vec::new();
+        for name in &names.keeps_per_neighbour {
+            per_neighbour.push((name.clone(), NeighbourHandle::Vector(fields.kept_vector_per_neighbour(name))));
+        }
+        for name in &names.keeps_numbers_per_neighbour {
+            per_neighbour.push((name.clone(), NeighbourHandle::Number(fields.kept_number_per_neighbour(name))));
+        }
+        Handles { own: handles, per_neighbour }
     }
 
-    /// Returns the field's place in the list, and its handle.
-    pub fn find(&self, name: &str) -> PyResult<(usize, Handle)> {
-        let index = self.0.iter().position(|(known, _)| known == name).ok_or_else(|| {
-            let known: Vec<&str> = self.0.iter().map(|(known, _)| known.as_str()).collect();
-            let known = known.join("`, `");
-            PyKeyError::new_err(format!("there is no field `{name}`, only `{known}`; declare it in `sends` or `keeps`"))
-        })?;
-        Ok((index, self.0[index].1))
+    /// Returns the place of one of the agent's own fields in their list.
+    pub fn find(&self, name: &str) -> PyResult<usize> {
+        self.own.iter().position(|(known, _)| known == name).ok_or_else(|| {
+            let advice = if self.per_neighbour.iter().any(|(known, _)| known == name) {
+                "that one is kept for each neighbour, in agent.neighbour(id)"
+            } else {
+                "declare it in `sends` or `keeps`"
+            };
+            PyKeyError::new_err(format!("there is no field `{name}`{}; {advice}", only(&self.own)))
+        })
     }
+
+    /// Does the same for a field that is kept for each neighbour.
+    pub fn find_per_neighbour(&self, name: &str) -> PyResult<usize> {
+        self.per_neighbour.iter().position(|(known, _)| known == name).ok_or_else(|| {
+            let known = only(&self.per_neighbour);
+            PyKeyError::new_err(format!(
+                "there is no field `{name}` for each neighbour{known}; declare it in `keeps_per_neighbour`"
+            ))
+        })
+    }
+}
+
+/// Names the fields that there are, to follow the name of one that there is not.
+fn only<T>(fields: &[(String, T)]) -> String {
+    let names: Vec<&str> = fields.iter().map(|(name, _)| name.as_str()).collect();
+    if names.is_empty() { String::new() } else { format!(", only `{}`", names.join("`, `")) }
 }
 
 pub(crate) fn not_sent(name: &str) -> PyErr {

@@ -8,7 +8,7 @@ use zoswarm_core::vector::Vector;
 
 use super::handles::{Handle, Handles, array, not_sent};
 
-/// A neighbour's sent fields, by subscript, with its `sender` and its `weight`.
+/// A neighbour's sent fields, by subscript, with its `sender`, its `weight` and its `age`.
 #[pyclass(frozen, module = "zoswarm")]
 pub struct Message {
     /// The sender's id.
@@ -19,6 +19,9 @@ pub struct Message {
     sender_index: usize,
     #[pyo3(get)]
     weight: f64,
+    /// The rounds that it was under way; 0 if it is on time.
+    #[pyo3(get)]
+    age: u64,
     handles: Arc<Handles>,
     /// The values are in the order of the handles. That of a kept field is empty.
     values: Vec<Vector>,
@@ -35,8 +38,9 @@ impl Message {
             sender: message.sender(),
             sender_index: message.sender_index(),
             weight: message.weight(),
+            age: message.age(),
             handles: handles.clone(),
-            values: handles.0.iter().map(value).collect(),
+            values: handles.own.iter().map(value).collect(),
         }
     }
 }
@@ -44,10 +48,11 @@ impl Message {
 #[pymethods]
 impl Message {
     fn __getitem__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        match self.handles.find(name)? {
-            (index, Handle::SentVector(_)) => Ok(array(py, &self.values[index])),
-            (index, Handle::SentNumber(_)) => Ok(PyFloat::new(py, self.values[index][0]).into_any()),
-            (_, Handle::KeptVector(_) | Handle::KeptNumber(_)) => Err(not_sent(name)),
+        let index = self.handles.find(name)?;
+        match self.handles.own[index].1 {
+            Handle::SentVector(_) => Ok(array(py, &self.values[index])),
+            Handle::SentNumber(_) => Ok(PyFloat::new(py, self.values[index][0]).into_any()),
+            Handle::KeptVector(_) | Handle::KeptNumber(_) => Err(not_sent(name)),
         }
     }
 

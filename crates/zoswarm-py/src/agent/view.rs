@@ -1,11 +1,13 @@
 //! This module lends an agent to a Python rule for the length of one call.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 use zoswarm_core::agent::{self, DetachedAgent, RuleError};
 
+use super::fields::{Owner, Slot, draft_at};
 use super::handles::{Handle, Handles, array, not_sent, vector};
 use super::message::Message;
 use crate::error::RunError;
@@ -16,9 +18,8 @@ pub struct Agent {
     /// The agent is `None` once its step is over.
     inner: Option<DetachedAgent>,
     handles: Arc<Handles>,
-    /// These arrays stand for fields, in the order of the handles. They are read back, so that a change in place
-    /// counts.
-    arrays: Vec<Option<Py<PyAny>>>,
+    /// These arrays stand for fields. They are read back, so that a change in place counts.
+    arrays: BTreeMap<Slot, Py<PyAny>>,
     rng: Option<Py<PyAny>>,
     /// This is the last error that was raised as an exception. If it ends the step, the engine gets the error itself.
     raised: Option<(RuleError, PyErr)>,
@@ -32,17 +33,22 @@ pub(crate) fn lend(
     method: &Py<PyAny>,
 ) -> Result<(), (RuleError, PyErr)> {
     let described = |exception: PyErr| (RuleError::new(&exception), exception);
-    let arrays = handles.0.iter().map(|_| None).collect();
-    let view = Agent { inner: None, handles: handles.clone(), arrays, rng: None, raised: None };
+    let view = Agent { inner: None, handles: handles.clone(), arrays: BTreeMap::new(), rng: None, raised: None };
     let view = Bound::new(py, view).map_err(described)?;
     view.borrow_mut().inner = Some(DetachedAgent::take(agent));
     let returned = method.call1(py, (&view,));
     let mut view = view.borrow_mut();
-    let outcome = returned.and_then(|value| refuse_returned(py, &value)).and_then(|()| view.read_arrays_back(py));
+    let mut raised = view.raised.take();
+    // This is done after an exception too, since a rule with an outbox keeps what it had set before a skipped sample.
+    let read_back = view.read_arrays_back(py);
+    if returned.is_ok() {
+        raised = view.raised.take();
+    }
+    let outcome = returned.and_then(|value| refuse_returned(py, &value)).and(read_back);
     if let Some(inner) = view.inner.take() {
         inner.put_back(agent);
     }
-    outcome.map_err(|exception| match view.raised.take() {
+    outcome.map_err(|exception| match raised {
         Some((error, raised)) if raised.value(py).is(exception.value(py)) => (error, exception),
         Some(_) | None => described(exception),
     })
@@ -56,10 +62,17 @@ fn refuse_returned(py: Python, value: &Py<PyAny>) -> PyResult<()> {
     Err(pyo3::exceptions::PyTypeError::new_err("it must return nothing; assign the new state to agent[\"x\"]"))
 }
 
+fn call_is_over() -> PyErr {
+    RunError::new_err("an agent, its drafts and its neighbours can be used only during the call that it was given to")
+}
+
 impl Agent {
+    fn detached(&mut self) -> PyResult<&mut DetachedAgent> {
+        self.inner.as_mut().ok_or_else(call_is_over)
+    }
+
     fn agent(&mut self) -> PyResult<agent::Agent<'_>> {
-        let over = || RunError::new_err("an agent can be used only during the call that it was given to");
-        self.inner.as_mut().map(DetachedAgent::agent).ok_or_else(over)
+        self.detached().map(DetachedAgent::agent)
     }
 
     fn raising<T>(&mut self, py: Python, outcome: Result<T, RuleError>) -> PyResult<T> {
@@ -80,22 +93,36 @@ impl Agent {
         self.raising(py, outcome)
     }
 
-    fn store(&mut self, handle: Handle, value: &Bound<PyAny>) -> PyResult<()> {
-        let mut agent = self.agent()?;
-        let outcome = match handle {
-            Handle::SentVector(field) => agent.set(field, vector(value)?),
-            Handle::KeptVector(field) => agent.set(field, vector(value)?),
-            Handle::SentNumber(field) => agent.set(field, value.extract()?),
-            Handle::KeptNumber(field) => agent.set(field, value.extract()?),
-        };
+    fn get<'py>(&mut self, py: Python<'py>, owner: Owner, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        let agent = self.inner.as_mut().ok_or_else(call_is_over)?;
+        let slot = Slot::find(&self.handles, owner, name)?;
+        if let Some(array) = self.arrays.get(&slot) {
+            return Ok(array.bind(py).clone());
+        }
+        let value = slot.read(py, &self.handles, agent)?;
+        if !value.is_instance_of::<PyFloat>() {
+            self.arrays.insert(slot, value.clone().unbind());
+        }
+        Ok(value)
+    }
+
+    fn set(&mut self, owner: Owner, name: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        let slot = Slot::find(&self.handles, owner, name)?;
+        self.store(slot, value)?;
+        if self.arrays.get(&slot).is_some_and(|array| !array.is(value)) {
+            self.arrays.remove(&slot);
+        }
+        Ok(())
+    }
+
+    fn store(&mut self, slot: Slot, value: &Bound<PyAny>) -> PyResult<()> {
+        let outcome = slot.write(value, &self.handles, self.inner.as_mut().ok_or_else(call_is_over)?)?;
         self.raising(value.py(), outcome)
     }
 
     fn read_arrays_back(&mut self, py: Python) -> PyResult<()> {
-        for index in 0..self.arrays.len() {
-            if let Some(array) = self.arrays[index].take() {
-                self.store(self.handles.0[index].1, array.bind(py))?;
-            }
+        for (slot, array) in std::mem::take(&mut self.arrays) {
+            self.store(slot, array.bind(py))?;
         }
         Ok(())
     }
@@ -104,27 +131,16 @@ impl Agent {
 #[pymethods]
 impl Agent {
     fn __getitem__<'py>(&mut self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        let (index, handle) = self.handles.find(name)?;
-        let agent = self.agent()?;
-        let value = match handle {
-            Handle::SentVector(field) => agent.get(field),
-            Handle::KeptVector(field) => agent.get(field),
-            Handle::SentNumber(field) => return Ok(PyFloat::new(py, agent.get(field)).into_any()),
-            Handle::KeptNumber(field) => return Ok(PyFloat::new(py, agent.get(field)).into_any()),
-        };
-        Ok(self.arrays[index].get_or_insert_with(|| array(py, &value).unbind()).bind(py).clone())
+        self.get(py, Owner::Agent, name)
     }
 
     fn __setitem__(&mut self, name: &str, value: &Bound<PyAny>) -> PyResult<()> {
-        let (index, handle) = self.handles.find(name)?;
-        self.store(handle, value)?;
-        self.arrays[index].take_if(|array| !array.is(value));
-        Ok(())
+        self.set(Owner::Agent, name, value)
     }
 
     /// The weighted mean of a sent field, as it stood after the round before.
     fn mix<'py>(&mut self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        match self.handles.find(name)?.1 {
+        match self.handles.own[self.handles.find(name)?].1 {
             Handle::SentVector(field) => Ok(array(py, &self.agent()?.mix(field))),
             Handle::SentNumber(field) => Ok(PyFloat::new(py, self.agent()?.mix(field)).into_any()),
             Handle::KeptVector(_) | Handle::KeptNumber(_) => Err(not_sent(name)),
@@ -161,6 +177,35 @@ impl Agent {
     fn inbox(&mut self) -> PyResult<Vec<Message>> {
         let handles = self.handles.clone();
         Ok(self.agent()?.inbox().map(|message| Message::new(message, &handles)).collect())
+    }
+
+    /// During `send`, a draft for each open link out.
+    #[getter]
+    fn outbox(this: &Bound<Self>) -> PyResult<Vec<Draft>> {
+        let mut view = this.try_borrow_mut()?;
+        let agent = view.detached()?;
+        let len = agent.outbox_len().ok_or_else(|| RunError::new_err("there is an outbox only in `send`"))?;
+        let draft = |position: usize| {
+            let draft = draft_at(agent, position);
+            let (receiver, receiver_index, weight) = (draft.receiver(), draft.receiver_index(), draft.weight());
+            Draft { receiver, receiver_index, weight, position, agent: this.clone().unbind() }
+        };
+        Ok((0..len).map(draft).collect())
+    }
+
+    /// The ids of all agents that the network can ever link it with, either way.
+    #[getter]
+    fn neighbours(&mut self) -> PyResult<Vec<String>> {
+        Ok(self.agent()?.neighbours().collect())
+    }
+
+    /// What it keeps for the neighbour that has this id.
+    fn neighbour(this: &Bound<Self>, id: &Bound<PyAny>) -> PyResult<Neighbour> {
+        let id = id.str()?;
+        let mut view = this.try_borrow_mut()?;
+        let found = view.agent()?.neighbour(id.to_str()?).map(|memory| (memory.id(), memory.index()));
+        let (id, index) = view.raising(this.py(), found)?;
+        Ok(Neighbour { id, index, agent: this.clone().unbind() })
     }
 
     /// Its own weight. With those of the messages it adds up to 1.
@@ -204,5 +249,68 @@ impl Agent {
     fn __repr__(&mut self) -> String {
         let describe = |agent: agent::Agent| format!("<agent {} in round {}>", agent.id(), agent.round());
         self.agent().map_or_else(|_| "<agent whose step is over>".into(), describe)
+    }
+}
+
+/// The message on one open link, during `send`. It starts as the agent's sent fields, which it has by subscript.
+#[pyclass(frozen, module = "zoswarm")]
+pub struct Draft {
+    /// The receiver's id.
+    #[pyo3(get)]
+    receiver: String,
+    /// The receiver's position in agent order, from 0.
+    #[pyo3(get)]
+    receiver_index: usize,
+    /// The weight that the receiver will give this message.
+    #[pyo3(get)]
+    weight: f64,
+    position: usize,
+    agent: Py<Agent>,
+}
+
+#[pymethods]
+impl Draft {
+    fn __getitem__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        self.agent.try_borrow_mut(py)?.get(py, Owner::Draft(self.position), name)
+    }
+
+    fn __setitem__(&self, name: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        self.agent.try_borrow_mut(value.py())?.set(Owner::Draft(self.position), name, value)
+    }
+
+    /// Sends nothing on this link in this round. The receiver gives the message's weight to itself.
+    fn cancel(&self, py: Python) -> PyResult<()> {
+        draft_at(self.agent.try_borrow_mut(py)?.detached()?, self.position).cancel();
+        Ok(())
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<draft to agent {} with weight {}>", self.receiver, self.weight)
+    }
+}
+
+/// What an agent keeps for one neighbour, by subscript.
+#[pyclass(frozen, module = "zoswarm")]
+pub struct Neighbour {
+    #[pyo3(get)]
+    id: String,
+    /// The neighbour's position in agent order, from 0.
+    #[pyo3(get)]
+    index: usize,
+    agent: Py<Agent>,
+}
+
+#[pymethods]
+impl Neighbour {
+    fn __getitem__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        self.agent.try_borrow_mut(py)?.get(py, Owner::Neighbour(self.index), name)
+    }
+
+    fn __setitem__(&self, name: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        self.agent.try_borrow_mut(value.py())?.set(Owner::Neighbour(self.index), name, value)
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<memory for neighbour {}>", self.id)
     }
 }

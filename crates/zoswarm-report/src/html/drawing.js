@@ -58,20 +58,24 @@ function menu(name, choices, onChange) {
   return select;
 }
 
-// A titled drawing with a button that saves it. `draw(width)` runs again whenever the width changes.
+// A titled drawing with a button that saves it. `draw(width)` runs again whenever the width changes. `title`
+// is a text, or a function that gives it.
 function figure(title, caption, draw, { controls = [], below = [] } = {}) {
   const holder = html("div");
   const save = html("button", { type: "button" }, "Save SVG");
-  const bar = html("div", { class: "bar" }, html("h2", {}, title), controls, save);
+  const titleNow = () => (typeof title === "function" ? title() : title);
+  const heading = html("h2", {}, titleNow());
+  const bar = html("div", { class: "bar" }, heading, controls, save);
   document.getElementById("figures").append(html("figure", {}, bar, holder, below, html("figcaption", {}, caption)));
   let width = 0;
   const redraw = () => {
     width = holder.clientWidth;
+    heading.textContent = titleNow();
     holder.replaceChildren(draw(Math.max(280, Math.min(width || 540, 760))));
   };
   save.onclick = () => {
     const file = new Blob([new XMLSerializer().serializeToString(holder.firstChild)], { type: "image/svg+xml" });
-    const name = title.toLowerCase().replace(/\W+/g, "-");
+    const name = titleNow().toLowerCase().replace(/\W+/g, "-");
     html("a", { href: URL.createObjectURL(file), download: `${name}.svg` }).click();
   };
   addEventListener("resize", () => holder.clientWidth !== width && redraw());

@@ -40,7 +40,8 @@ pub(crate) fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
             if bytes >= 2 * MOST_BYTES {
                 break;
             }
-            let value = vector(&message.value, message.value.len(), 4);
+            let value =
+                if message.value.is_empty() { String::new() } else { vector(&message.value, message.value.len(), 4) };
             let cells = [
                 names.agent(message.from),
                 names.agent(message.to),

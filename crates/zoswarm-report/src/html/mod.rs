@@ -127,6 +127,8 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
         .collect();
     let mut data = json!(charts);
     data["metrics"] = json!(metrics);
+    // JavaScript would put names that look like numbers first.
+    data["measures"] = json!(Vec::from_iter(summary.measures.keys()));
     data["messages"] = json!(folder.and_then(|folder| messages::sample(folder, &charts.agents)));
     page(
         &verdict::subtitle(summary),
@@ -146,9 +148,10 @@ pub fn sweep_page(sweep: &SweepReport) -> String {
         .collect();
     let variants = sweep.variants.iter().take(MOST_VARIANTS).enumerate().map(|(index, it)| {
         let curve = if index < MOST_CURVES { &it.curve[..] } else { &[] };
-        json!({ "name": it.name, "values": it.values, "measure": it.measure.describe(), "error": it.error, "connected": it.jointly_connected, "curve": curve })
+        json!({ "name": it.name, "values": it.values, "measure": it.measure.describe(), "error": it.error, "measures": it.measures, "connected": it.jointly_connected, "curve": curve })
     });
-    let data = json!({ "variants": variants.collect::<Vec<_>>(), "total": sweep.variants.len() });
+    let data =
+        json!({ "variants": variants.collect::<Vec<_>>(), "total": sweep.variants.len(), "measures": sweep.measures });
     let subtitle = format!("{}: {} from seed {}", sweep.name, counted(sweep.trials, "trial"), sweep.seed);
     let summary = format!("{table}\n<ul class=\"remarks\">{remarks}</ul>");
     page(&subtitle, verdict::sweep_headline(sweep), &summary, &data, &SWEEP_SCRIPTS)

@@ -5,6 +5,7 @@ const LINK_STYLES = {
   "-": ["closed", { stroke: "#d3d8dd", "stroke-width": 1 }],
   x: ["failed", { stroke: COLOURS[1], "stroke-width": 2, "stroke-dasharray": "5 4" }],
   l: ["message lost", { stroke: COLOURS[3], "stroke-width": 2.5, "stroke-dasharray": "1.5 3" }],
+  w: ["open, messages withheld", { stroke: COLOURS[5], "stroke-width": 1.5, "stroke-dasharray": "2 4" }],
   d: ["message delayed", { stroke: COLOURS[2], "stroke-width": 2, "stroke-dasharray": "9 3 2 3" }],
 };
 

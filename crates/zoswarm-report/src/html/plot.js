@@ -38,6 +38,14 @@ function scale({ log, names, pad = 0 }, values, start, end) {
   return { fits, ticks, isEmpty: !known.length, at: (value) => +(start + share(value) * (end - start)).toFixed(1) };
 }
 
+// A log axis suits values that span decades. It cannot show a negative one, and may leave out a few zeros.
+function suitsLog(values) {
+  const known = values.filter((value) => value != null);
+  const positive = known.filter((value) => value > 0);
+  const [least, greatest] = positive.reduce(([a, b], value) => [Math.min(a, value), Math.max(b, value)], [Infinity, 0]);
+  return known.every((value) => value >= 0) && positive.length > 0.9 * known.length && greatest > 30 * least;
+}
+
 function lineStyle(index) {
   const dash = DASHES[index % DASHES.length];
   return { stroke: COLOURS[index % COLOURS.length], "stroke-dasharray": dash, "stroke-width": 1.6, fill: "none" };

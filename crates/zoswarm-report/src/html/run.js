@@ -45,6 +45,11 @@ if (has("sampled")) {
   curveFigure("Sampled values", caption, { label: "sampled objective", log }, [{ points: column("sampled") }]);
 }
 
+data.measures.forEach((name, index) => {
+  const points = metrics.map((row) => [row.round, row.measures[index]]);
+  curveFigure(name, "A measure of your own.", { label: name, log: suitsLog(points.map(([, value]) => value)) }, [{ points }]);
+});
+
 const spread = [{ name: "disagreement", points: column("disagreement") }, { name: "constraint violation", points: column("violation") }];
 const violates = metrics.some((row) => row.violation > 1e-9 * row.disagreement && row.violation > 1e-12);
 if (summary.network.agents > 1) {

@@ -6,7 +6,7 @@ const measure = new Set(variants.map((variant) => variant.measure)).size > 1 ? "
 const fewer = drawn.length < data.total ? ` A sample of ${drawn.length} of the ${count(data.total)} variants.` : "";
 const withBounds = (estimate) => [estimate?.mean, estimate?.low, estimate?.high];
 const subject = ["disagreement", "objective"].includes(measure) ? measure : "error";
-const byRound = `${subject[0].toUpperCase()}${subject.slice(1)} by round`;
+const heading = `${subject[0].toUpperCase()}${subject.slice(1)}`;
 const keys = Object.keys(variants[0].values);
 const isLog = measure !== "objective" || variants.every((variant) => variant.error?.mean > 0);
 const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
@@ -23,8 +23,9 @@ for (const variant of drawn) {
   panels.set(name, [...(panels.get(name) ?? []), variant]);
 }
 
-const withCosts = drawn.some((variant) => variant.curve.at(-1).evaluations != null);
-const AXES = { rounds: "round", ...(withCosts && { samples: "evaluations", "numbers sent": "numbers" }) };
+// A sweep of an earlier version lacks some of these costs, and a lone agent sends nothing.
+const COSTS = { rounds: "round", samples: "evaluations", messages: "messages", "numbers sent": "numbers" };
+const AXES = Object.fromEntries(Object.entries(COSTS).filter(([, key]) => drawn.some((variant) => variant.curve.at(-1)[key] > 0)));
 const CURVES = {
   "mean, 95% interval": [measure, (point) => withBounds(point.error)],
   "median, quartiles": [measure, ({ quantiles }) => [quantiles[2], quantiles[1], quantiles[3]]],
@@ -34,18 +35,23 @@ const CURVES = {
   }),
 };
 
-function curveFigure(title, caption, members, axis, choices) {
+// It starts against `firstAxis`, and the reader can choose any other.
+function curveFigure(what, caption, members, firstAxis, choices, log) {
   const choice = menu("Curve", Object.keys(choices), () => redraw());
-  const scaling = menu("Axis", [`log ${axis}`, `linear ${axis}`], () => redraw());
+  const against = menu("Against", Object.keys(AXES), () => redraw());
+  against.value = firstAxis;
+  const scaling = menu("Axis", ["log", "linear"], () => redraw());
+  const title = () => (against.value !== "rounds" ? `${what} by ${against.value}` : what === "R(k)" ? what : `${what} by round`);
   const draw = (width) => {
     const [label, pointOf] = Object.values(choices)[choice.selectedIndex];
-    const points = (variant) => variant.curve.map((point) => [point[AXES[axis]], ...pointOf(point)]);
+    const points = (variant) => variant.curve.map((point) => [point[AXES[against.value]], ...pointOf(point)]);
     const series = members.map((variant) => ({ name: shortName(variant), points: points(variant) }));
     // All panels have one range, so that they can be compared.
-    const y = { label, log: isLog, include: drawn.flatMap((variant) => variant.curve.map((point) => pointOf(point)[0])) };
-    return plot(width, { title, x: { label: axis, log: scaling.selectedIndex === 0 }, y, series });
+    const y = { label, log, include: drawn.flatMap((variant) => variant.curve.map((point) => pointOf(point)[0])) };
+    return plot(width, { title: title(), x: { label: against.value, log: scaling.selectedIndex === 0 }, y, series });
   };
-  const redraw = figure(title, caption + fewer, draw, { controls: Object.keys(choices).length > 1 ? [choice, scaling] : [scaling] });
+  const controls = [...(Object.keys(choices).length > 1 ? [choice] : []), against, scaling];
+  const redraw = figure(title, caption + fewer, draw, { controls });
 }
 
 const byKey = inLegend.some((key) => key !== "variant") ? `, for each ${inLegend.join(" and ")}` : "";
@@ -55,14 +61,21 @@ const comparesRules = keys.includes("algorithm.rule");
 const axes = Object.keys(AXES).filter((axis) => axis === "rounds" || comparesRules || (panels.size === 1 && differs(AXES[axis])));
 for (const [name, members] of panels) {
   for (const axis of axes) {
-    const title = axis === "rounds" ? byRound : byRound.replace("round", axis);
-    curveFigure(title, `${name && `With ${name}. `}Over the trials that did not fail${byKey}.`, members, axis, CURVES);
+    curveFigure(heading, `${name && `With ${name}. `}Over the trials that did not fail${byKey}.`, members, axis, CURVES, isLog);
   }
 }
 
 if (panels.size === 1 && drawn.some((variant) => variant.curve[0].squared_error)) {
   const caption = "The sum over agents of the squared distance from the optimum: its mean and 95% interval.";
-  curveFigure("R(k)", caption, drawn, "rounds", { mean: ["R(k)", (point) => withBounds(point.squared_error)] });
+  curveFigure("R(k)", caption, drawn, "rounds", { mean: ["R(k)", (point) => withBounds(point.squared_error)] }, isLog);
+}
+
+for (const name of data.measures) {
+  const log = suitsLog(drawn.flatMap((variant) => variant.curve.map((point) => point.measures[name]?.mean)));
+  for (const [panel, members] of panels) {
+    const caption = `${panel && `With ${panel}. `}A measure of your own: its mean and 95% interval.`;
+    curveFigure(name, caption, members, "rounds", { mean: [name, (point) => withBounds(point.measures[name])] }, log);
+  }
 }
 
 // Against the last key whose values are numbers, with a curve for each combination of the other keys.

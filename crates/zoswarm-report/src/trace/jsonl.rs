@@ -4,12 +4,39 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 use zoswarm_core::network::Fate;
-use zoswarm_runtime::trace::Event;
+use zoswarm_runtime::trace::{Event, TracedField};
 
 use super::answer::Answer;
 use super::names::Names;
 
 pub(crate) struct Lines(pub Names);
+
+fn by_name(fields: Vec<(&TracedField, &[f64])>) -> Value {
+    let value = |field: &TracedField, numbers: &[f64]| if field.is_vector { json!(numbers) } else { json!(numbers[0]) };
+    fields.into_iter().map(|(field, numbers)| (field.name.clone(), value(field, numbers))).collect()
+}
+
+/// Adds the fields that an event has, if any, to its `line`.
+fn add_fields(line: &mut Value, event: &Event, names: &Names) {
+    let header = &*names.0;
+    match event {
+        Event::Message(it) | Event::Arrival(it) if !it.fields.is_empty() => {
+            line["fields"] = by_name(names.split(header.sent_fields(), &it.fields));
+        }
+        Event::Step(it) => {
+            if !header.fields.is_empty() {
+                line["fields"] = by_name(names.split(&header.fields, &it.fields));
+            }
+            if !header.neighbour_fields.is_empty() {
+                let of_neighbour = |(neighbour, numbers): &(u32, Vec<f64>)| {
+                    (names.agent(*neighbour), by_name(names.split(&header.neighbour_fields, numbers)))
+                };
+                line["neighbours"] = it.neighbours.iter().map(of_neighbour).collect();
+            }
+        }
+        _ => {}
+    }
+}
 
 pub(crate) fn to_json(round: u64, event: &Event, names: &Names) -> Value {
     let [from, to] = event.agents().map(|agent| names.agent(agent));
@@ -31,8 +58,10 @@ pub(crate) fn to_json(round: u64, event: &Event, names: &Names) -> Value {
                 Fate::Delivered => ("delivered", it.distorted_by),
                 Fate::Lost { fault } => ("lost", Some(fault)),
                 Fate::Delayed { fault, .. } => ("delayed", Some(fault)),
+                Fate::Withheld => ("withheld", None),
             };
-            let mut line = json!({ "event": "message", "round": round, "from": from, "to": to, "fate": fate, "weight": it.weight, "value": *it.value });
+            let value = (it.fate != Fate::Withheld).then_some(&*it.value);
+            let mut line = json!({ "event": "message", "round": round, "from": from, "to": to, "fate": fate, "weight": it.weight, "value": value });
             if let Fate::Delayed { rounds, .. } = it.fate {
                 line["arrives"] = json!(round + u64::from(rounds));
             }
@@ -51,6 +80,7 @@ pub(crate) fn to_json(round: u64, event: &Event, names: &Names) -> Value {
             (line, None)
         }
     };
+    add_fields(&mut line, event, names);
     if let Some(fault) = fault {
         line["fault"] = json!(names.kind(fault));
         line["rule"] = json!(fault + 1);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use zoswarm_runtime::trace::Header;
+use zoswarm_runtime::trace::{Header, TracedField};
 use zoswarm_runtime::{Error, Result};
 
 /// The names of agents and faults come from the trace's header.
@@ -16,6 +16,15 @@ impl Names {
 
     pub(crate) fn kind(&self, fault: u16) -> &str {
         &self.0.faults[usize::from(fault)]
+    }
+
+    /// Pairs each of `fields` with its own part of their `numbers`. There are no pairs if there are no numbers.
+    pub(crate) fn split<'a>(
+        &self,
+        fields: impl IntoIterator<Item = &'a TracedField>,
+        mut numbers: &'a [f64],
+    ) -> Vec<(&'a TracedField, &'a [f64])> {
+        fields.into_iter().map_while(|field| Some((field, numbers.split_off(..self.0.width(field))?))).collect()
     }
 
     pub(crate) fn position(&self, id: &str) -> Result<u32> {

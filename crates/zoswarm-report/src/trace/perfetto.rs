@@ -93,12 +93,17 @@ impl Timeline {
 
     fn send(&mut self, round: u64, message: &Message, details: Value, out: &mut dyn Write) -> io::Result<()> {
         let time = self.slice(message.from, round, SEND, json!({ "round": round }), out)?;
-        if let Fate::Lost { .. } = message.fate {
-            let name = format!("lost on the way to {}", self.names.agent(message.to));
+        let without_arrow = match message.fate {
+            Fate::Lost { .. } => Some(("lost on the way to", "fault")),
+            Fate::Withheld => Some(("withheld from", "message")),
+            Fate::Delivered | Fate::Delayed { .. } => None,
+        };
+        if let Some((fate, category)) = without_arrow {
+            let name = format!("{fate} {}", self.names.agent(message.to));
             return self.emit(
                 message.from,
                 time + 1,
-                json!({ "ph": "i", "s": "t", "name": name, "cat": "fault", "args": details }),
+                json!({ "ph": "i", "s": "t", "name": name, "cat": category, "args": details }),
                 out,
             );
         }

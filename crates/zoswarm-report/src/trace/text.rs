@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use zoswarm_core::network::Fate;
-use zoswarm_runtime::trace::{Event, Message, Step};
+use zoswarm_runtime::trace::{Event, Message, Step, TracedField};
 
 use super::answer::Answer;
 use super::names::Names;
-use crate::words::{printable, rounded, vector};
+use crate::words::{inert, printable, rounded, vector};
 
 pub(crate) struct Text {
     pub names: Names,
@@ -24,6 +24,7 @@ pub(crate) fn fate(message: &Message, round: u64, names: &Names) -> String {
     let fate = match message.fate {
         Fate::Delivered if message.sent < round => format!("arrived, sent in round {}", message.sent),
         Fate::Delivered => "delivered".into(),
+        Fate::Withheld => "withheld".into(),
         Fate::Lost { fault } => format!("lost to {}", describe_fault(names, fault)),
         Fate::Delayed { fault, rounds } => {
             format!("delayed until round {} by {}", round + u64::from(rounds), describe_fault(names, fault))
@@ -38,10 +39,28 @@ fn show(values: &[f64]) -> String {
     vector(values, values.len(), 5)
 }
 
+/// Lists fields with their values, each after a comma.
+fn show_fields(fields: Vec<(&TracedField, &[f64])>) -> String {
+    let value =
+        |field: &TracedField, numbers: &[f64]| if field.is_vector { show(numbers) } else { rounded(numbers[0], 5) };
+    fields.into_iter().map(|(field, numbers)| format!(", {} = {}", inert(&field.name), value(field, numbers))).collect()
+}
+
 impl Text {
+    /// Returns the fields that a step has left, to follow its line. Those for each neighbour get a line of their own.
+    fn fields_after(&self, step: &Step) -> String {
+        let names = &self.names;
+        let mut text = show_fields(names.split(&names.0.fields, &step.fields));
+        for (neighbour, numbers) in &step.neighbours {
+            let fields = show_fields(names.split(&names.0.neighbour_fields, numbers));
+            text += &format!("\n    for {}{fields}", inert(&names.agent(*neighbour)));
+        }
+        text
+    }
+
     fn describe(&self, round: u64, event: &Event) -> String {
         let names = &self.names;
-        let [first, second] = event.agents().map(|agent| crate::words::inert(&self.names.agent(agent)));
+        let [first, second] = event.agents().map(|agent| inert(&self.names.agent(agent)));
         match event {
             Event::LinkDown { fault, .. } => {
                 format!("link {first}–{second} goes down: {}", describe_fault(names, *fault))
@@ -55,9 +74,13 @@ impl Text {
                     Some(_) => format!("from {first}"),
                     None => format!("{first} → {second}"),
                 };
+                if message.fate == Fate::Withheld {
+                    return format!("{route}: withheld");
+                }
                 format!(
-                    "{route}: {}, weight {}, {}",
+                    "{route}: {}{}, weight {}, {}",
                     show(&message.value),
+                    show_fields(names.split(names.0.sent_fields(), &message.fields)),
                     rounded(message.weight, 3),
                     fate(message, round, names)
                 )
@@ -87,7 +110,8 @@ impl Answer for Text {
     fn round(&mut self, round: u64, events: &[Event], out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "round {round}")?;
         for event in events {
-            writeln!(out, "  {}", printable(&self.describe(round, event)))?;
+            let fields = if let Event::Step(step) = event { self.fields_after(step) } else { String::new() };
+            writeln!(out, "  {}", printable(&(self.describe(round, event) + &fields)))?;
         }
         Ok(())
     }

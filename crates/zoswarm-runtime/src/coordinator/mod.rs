@@ -46,6 +46,7 @@ impl Coordinator {
         snapshot: Snapshot,
         deadline: Option<Instant>,
     ) -> EngineResult<(Status, Option<String>)> {
+        self.complete_row(engine)?;
         let mut rounds = self.begin(engine, &snapshot, deadline)?;
         // The snapshot is as large as the swarm, so it is not kept while the rounds run.
         drop(snapshot);

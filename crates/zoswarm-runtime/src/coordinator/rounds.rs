@@ -30,6 +30,8 @@ const BRIEF_ROUNDS_UNTIMED: u64 = 32;
 /// The loop keeps this state while one engine lasts. It can be made again from a snapshot.
 pub(crate) struct RoundLoop {
     planner: Planner,
+    /// If the rule may withhold messages, this is the last round's traffic without those.
+    carried: Option<Traffic>,
     link_changes: LinkChanges,
     timers: Timers,
     is_brief: bool,
@@ -52,7 +54,7 @@ struct Timers {
 
 impl RoundLoop {
     pub(crate) fn traffic(&self) -> &Traffic {
-        self.planner.traffic()
+        self.carried.as_ref().unwrap_or(self.planner.traffic())
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -78,9 +80,11 @@ impl Coordinator {
         let round = self.progress.round;
         let now = Instant::now();
         let playback_grid = if self.grid == Grid::Coarse { Grid::Coarse } else { Grid::Digits(2) };
-        let calls_user_code = problem.has_black_box() || problem.algorithm.samples_per_round().is_none();
+        let calls_user_code =
+            problem.has_black_box() || problem.has_supplied_set() || problem.algorithm.samples_per_round().is_none();
         Ok(RoundLoop {
-            planner: Planner::new(problem, round, &snapshot.delayed),
+            planner: Planner::with_withheld(problem, round, &snapshot.delayed, &self.progress.silences.under_way),
+            carried: None,
             link_changes: LinkChanges::default(),
             timers: Timers {
                 notice: now,
@@ -99,7 +103,8 @@ impl Coordinator {
         })
     }
 
-    /// Plays up to round `last`, with the `chosen` links if given. Returns why the run is over, if it is.
+    /// Plays up to round `last`, with the `chosen` links if given. Returns why the run is over, if it is. That is
+    /// `Failed` only for an [observer's failure](Coordinator::observer_failure).
     pub(crate) fn play_until(
         &mut self,
         last: u64,
@@ -109,7 +114,9 @@ impl Coordinator {
     ) -> EngineResult<Option<Status>> {
         rounds.timers.uncounted_since = Instant::now();
         let ending = loop {
-            if self.progress.has_settled {
+            if self.observer_failure.is_some() {
+                break Ok(Some(Status::Failed));
+            } else if self.progress.has_settled {
                 break Ok(Some(Status::Converged));
             } else if self.progress.round >= self.context.problem.rounds {
                 break Ok(Some(Status::Completed));
@@ -143,6 +150,7 @@ impl Coordinator {
             self.do_timed_tasks(engine, &mut rounds.timers, now)?;
             rounds.next_clock_check = self.next_clock_check(engine, rounds);
         }
+        rounds.carried = None;
         let plan = rounds.planner.advance(chosen);
         if let Some(budget) = self.context.problem.stop.evaluations
             && self.progress.counts.evaluations + self.samples_of(plan) > budget
@@ -150,7 +158,7 @@ impl Coordinator {
             return Ok(Some(Status::Budget));
         }
         rounds.link_changes.tell(&self.context.problem, &plan.traffic);
-        self.play(engine, plan)?;
+        self.play(engine, plan, &mut rounds.carried)?;
         self.do_counted_tasks(engine, rounds)?;
         Ok(None)
     }
@@ -189,22 +197,32 @@ impl Coordinator {
     }
 
     #[inline]
-    fn play(&mut self, engine: &mut dyn Engine, plan: &Arc<RoundPlan>) -> EngineResult<()> {
-        let traffic = &plan.traffic;
-        let network = &self.context.problem.network;
-        let progress = &mut self.progress;
-        match &mut self.trace {
+    fn play(
+        &mut self,
+        engine: &mut dyn Engine,
+        plan: &Arc<RoundPlan>,
+        carried: &mut Option<Traffic>,
+    ) -> EngineResult<()> {
+        let problem = &*self.context.problem;
+        let mut traffic = &plan.traffic;
+        let played = match &mut self.trace {
             Some(trace) if self.context.traces(traffic.round) => {
-                progress.counts += engine.play(plan, trace.begin(traffic))?;
+                let played = engine.play(plan, trace.begin(traffic))?;
                 trace.commit()?;
+                played
             }
-            _ => progress.counts += engine.play(plan, &mut Vec::new())?,
-        }
+            _ => engine.play(plan, &mut Vec::new())?,
+        };
+        let progress = &mut self.progress;
+        progress.counts += played.counts;
         progress.round = traffic.round;
-        traffic.count(&mut progress.messages);
-        progress.monitor.observe(network, traffic);
+        progress.monitor.observe(&problem.network, traffic);
+        if problem.layout().has_outbox || !progress.silences.under_way.is_empty() {
+            traffic = carried.insert(progress.silences.take_out(traffic, &played.withheld));
+        }
+        traffic.count(&mut progress.messages, self.message_len);
         if let Some(playback) = &mut progress.playback {
-            playback.count(&network.graph, traffic);
+            playback.count(&problem.network.graph, traffic);
         }
         Ok(self.take_samples()?)
     }

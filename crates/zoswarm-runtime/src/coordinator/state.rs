@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 
 use zoswarm_core::Reference;
 use zoswarm_core::network::Traffic;
+use zoswarm_core::record::FieldTable;
 
 use crate::checkpoint::{Checkpoint, Setup};
 use crate::controls::Controls;
 use crate::engine::{Engine, EngineResult, RunContext, Snapshot};
 use crate::error::Result;
-use crate::observe::{Grid, MetricsRow, View};
+use crate::observe::{Grid, MetricsRow, View, read_fields};
 use crate::outcome::Stop;
 use crate::progress::Progress;
 use crate::samples::Samples;
@@ -22,9 +23,17 @@ pub(crate) struct Coordinator {
     pub context: Arc<RunContext>,
     pub progress: Progress,
     reference: Reference,
+    /// Each message has this many numbers on a wire.
+    pub(super) message_len: u64,
     pub(super) grid: Grid,
     pub(super) controls: Controls,
     pub(super) view: View,
+    /// These are the fields of a user's rule, once the run has concluded.
+    fields: FieldTable,
+    /// A user's function failed while the last round was observed, and this says how. That round itself is whole.
+    pub observer_failure: Option<String>,
+    /// If this is there, it gets the mean state of each row, in the terms of the search.
+    pub mean_states: Option<Vec<Vec<f64>>>,
     pub(super) storage: Option<(Folder, Setup)>,
     pub(super) trace: Option<TraceWriter>,
     samples: Option<Samples>,
@@ -38,15 +47,24 @@ impl Coordinator {
         reference: Reference,
         grid: Grid,
         controls: Controls,
-        progress: Progress,
+        mut progress: Progress,
     ) -> Self {
+        for measure in &context.problem.measures {
+            if !progress.history.measures.contains(&measure.name) {
+                progress.history.measures.push(measure.name.clone());
+            }
+        }
         Coordinator {
+            message_len: context.problem.algorithm.numbers_sent(),
             context,
             progress,
             reference,
             grid,
             controls,
             view: View::default(),
+            fields: FieldTable::default(),
+            observer_failure: None,
+            mean_states: None,
             storage: None,
             trace: None,
             samples: None,
@@ -121,6 +139,38 @@ impl Coordinator {
         let row =
             MetricsRow { evaluations: progress.counts.evaluations, messages: progress.messages.sent, outage, ..row };
         progress.history.push(row, &self.view);
+        self.observer_failure = self.observer_failure.take().or(problem.take_set_failure(progress.round));
+        if let Some(mean_states) = &mut self.mean_states {
+            mean_states.push(self.view.search.mean.clone());
+        }
+        self.take_measures(engine)
+    }
+
+    /// Takes the measures that the present round's row lacks, if it has a row. A resumed run so fills in one that failed.
+    pub(crate) fn complete_row(&mut self, engine: &mut dyn Engine) -> EngineResult<()> {
+        let round = self.progress.round;
+        let has_row = self.progress.history.rows.last().is_some_and(|row| row.round == round);
+        if !has_row || self.context.problem.measures.is_empty() {
+            return Ok(());
+        }
+        self.view.refresh(&self.context.problem, round, engine)?;
+        self.take_measures(engine)
+    }
+
+    /// Fills the user's measures into the last row, which must be that of the view.
+    fn take_measures(&mut self, engine: &mut dyn Engine) -> EngineResult<()> {
+        let problem = &*self.context.problem;
+        let history = &mut self.progress.history;
+        let Some(row) = history.rows.last_mut().filter(|_| !problem.measures.is_empty()) else { return Ok(()) };
+        let fields = read_fields(problem, row.round, engine)?;
+        row.measures.resize(history.measures.len(), None);
+        for (name, cell) in history.measures.iter().zip(&mut row.measures).filter(|(_, cell)| cell.is_none()) {
+            let Some(measure) = problem.measures.iter().find(|measure| measure.name == *name) else { continue };
+            match measure.take(row.round, problem.dimension, &self.view.shown().states, &fields) {
+                Ok(value) => *cell = value,
+                Err(failure) => _ = self.observer_failure.get_or_insert(failure),
+            }
+        }
         Ok(())
     }
 
@@ -140,6 +190,7 @@ impl Coordinator {
         } else {
             self.view.refresh(&self.context.problem, round, engine)?;
         }
+        self.fields = read_fields(&self.context.problem, round, engine)?;
         if let Some(playback) = &mut self.progress.playback
             && playback.paths.last().is_none_or(|(last, _)| *last < round)
         {
@@ -152,10 +203,13 @@ impl Coordinator {
     }
 
     pub(crate) fn stop(self, status: Status, failure: Option<String>) -> Stop {
-        let Coordinator { progress, view, reference, storage, samples, .. } = self;
+        let Coordinator { progress, view, fields, observer_failure, mean_states, reference, storage, samples, .. } =
+            self;
         Stop {
-            status,
-            failure,
+            status: if observer_failure.is_some() { Status::Failed } else { status },
+            failure: failure.or(observer_failure),
+            fields,
+            mean_states: mean_states.unwrap_or_default(),
             progress,
             view,
             reference,

@@ -7,10 +7,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Counts;
 
 use super::context::RunContext;
-use super::interface::{Engine, EngineResult};
+use super::interface::{Engine, EngineResult, Played};
 use super::local::Local;
 use super::snapshot::Snapshot;
 
@@ -77,7 +76,7 @@ impl ContentionGuard {
 }
 
 impl Engine for ContentionGuard {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played> {
         if self.is_alone != self.pace.is_alone {
             self.is_alone = self.pace.is_alone;
             let round = plan.round() - 1;
@@ -85,9 +84,9 @@ impl Engine for ContentionGuard {
             self.engine = kind.start_here(&self.context, round, &self.engine.snapshot(round)?)?;
         }
         let began = Instant::now();
-        let counts = self.engine.play(plan, trace)?;
+        let played = self.engine.play(plan, trace)?;
         self.pace.add(began.elapsed());
-        Ok(counts)
+        Ok(played)
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {

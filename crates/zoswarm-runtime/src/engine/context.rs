@@ -74,7 +74,9 @@ impl RunContext {
             step_events,
             message_log: message_events
                 || recorder.is_some_and(|it| !it.can_imply_mixing(&self.problem, &plan.traffic)),
+            withheld: self.problem.layout().has_outbox,
             trace: recorder.is_some(),
+            fields: recorder.is_some_and(|it| it.has_fields),
             samples: self.samples.is_some(),
         };
         let subscriber = (message_events || step_events).then(|| tracing::dispatcher::get_default(Dispatch::clone));

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{Counts, Failure};
@@ -42,6 +43,23 @@ impl From<EngineError> for Error {
 
 pub type EngineResult<T> = std::result::Result<T, EngineError>;
 
+/// Agents report this of a round that they have played.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Played {
+    pub counts: Counts,
+    /// The messages at these positions among the round's open arcs were withheld.
+    pub withheld: Vec<u32>,
+}
+
+impl Played {
+    /// Adds what further agents report of the same round.
+    #[inline]
+    pub fn add(&mut self, other: &Played) {
+        self.counts += other.counts;
+        self.withheld.extend_from_slice(&other.withheld);
+    }
+}
+
 /// An engine has every agent play a round. A method that takes a `round` describes the swarm after it, and it must be
 /// the last that all agents finished.
 pub trait Engine {
@@ -50,7 +68,7 @@ pub trait Engine {
     /// # Errors
     ///
     /// It fails if an agent does, or if the engine has lost a thread or a worker.
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts>;
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played>;
 
     /// Offers to ask for nothing but [`Engine::play`] from `round` up to `until`. Returns how far the engine takes that up.
     fn lease(&mut self, round: u64, _until: u64) -> u64 {

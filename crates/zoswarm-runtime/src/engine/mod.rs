@@ -20,7 +20,7 @@ pub use actors::{Actors, Crossing};
 pub use batch::Batch;
 pub use context::RunContext;
 pub(crate) use footprint::require_room;
-pub use interface::{Engine, EngineError, EngineResult};
+pub use interface::{Engine, EngineError, EngineResult, Played};
 pub use launcher::{Launcher, Placement};
 pub use local::Local;
 pub use parallelism::Parallelism;

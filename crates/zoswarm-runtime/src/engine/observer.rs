@@ -26,7 +26,9 @@ impl Observer {
     }
 
     pub(super) fn begin(&mut self, round: &Round) {
-        self.log.begin(round.wanted.message_log);
+        let layout = self.context.problem.layout();
+        let width = if round.wanted.fields { layout.message_len() } else { layout.dimension };
+        self.log.begin(if round.wanted.message_log { width } else { 0 });
     }
 
     /// Tells any subscriber of the messages to `receiver`, which must be in the log.
@@ -49,14 +51,18 @@ impl Observer {
     }
 
     pub(super) fn failed(&mut self, failure: Box<Failure>) {
-        if self.failure.as_ref().is_none_or(|first| failure.agent < first.agent) {
-            self.failure = Some(failure);
-        }
+        failure.keep_if_first(&mut self.failure);
+    }
+
+    /// Ends the round's first half, in which agents send.
+    pub(super) fn report_sending(&mut self, report: &mut Report) {
+        report.failure = self.failure.take();
     }
 
     /// Ends the round, whose steps had these `counts`.
     pub(super) fn report(&mut self, counts: Counts, report: &mut Report) {
-        report.counts = counts;
+        report.played.counts = counts;
+        std::mem::swap(&mut report.played.withheld, &mut self.log.withheld);
         report.failure = self.failure.take();
         report.trace.clear();
         std::mem::swap(&mut report.trace, &mut self.trace);

@@ -22,7 +22,11 @@ pub(super) struct Wanted {
     pub step_events: bool,
     /// The fate of each message is to be logged, for the events or the trace.
     pub message_log: bool,
+    /// The rule may withhold messages, and those are to be counted.
+    pub withheld: bool,
     pub trace: bool,
+    /// The trace is to show the fields of a user's rule.
+    pub fields: bool,
     pub samples: bool,
 }
 
@@ -38,9 +42,10 @@ impl Round {
         &self.plan
     }
 
-    /// Tells whether every message goes straight to its receiver, since no fault touches any and nobody logs them.
+    /// Tells whether every message goes straight to its receiver, since no fault touches any and nobody logs or
+    /// counts them.
     pub(super) fn is_direct(&self) -> bool {
-        self.plan.traffic.is_clean() && !self.wanted.message_log
+        self.plan.traffic.is_clean() && !self.wanted.message_log && !self.wanted.withheld
     }
 
     /// Sends this thread's events to the round's subscriber, until the guard is dropped.

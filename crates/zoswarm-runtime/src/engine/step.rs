@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tracing::span::EnteredSpan;
 use tracing::{debug, debug_span};
 use zoswarm_core::AgentIds;
-use zoswarm_core::agent::Workspace;
+use zoswarm_core::agent::{Drafts, HalfRound, Workspace};
 use zoswarm_core::delivery::Inbox;
 use zoswarm_core::network::Absence;
 use zoswarm_core::round::{AgentRound, Failure};
@@ -31,6 +31,23 @@ impl Stepper {
         self.watchdog.is_some()
     }
 
+    /// Begins the `next` record of an agent that is up, and writes its `drafts`. It fails if its rule or oracle does.
+    #[inline]
+    pub(super) fn send(
+        &self,
+        round: &Round,
+        agent: &AgentRound,
+        drafts: Drafts,
+        next: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<Option<Box<HalfRound>>, Box<Failure>> {
+        if round.wanted.samples {
+            workspace.log_samples();
+        }
+        let _waiting = self.watchdog.as_ref().map(|watchdog| watchdog.watch(agent.index, round.plan.round()));
+        agent.send(drafts, next, workspace)
+    }
+
     /// Writes the agent's `next` record, whether it is up or down. It fails if the agent's rule or oracle does.
     #[inline]
     pub(super) fn step(
@@ -38,6 +55,7 @@ impl Stepper {
         round: &Round,
         agent: &AgentRound,
         inbox: Inbox,
+        half: Option<Box<HalfRound>>,
         next: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<(), Box<Failure>> {
@@ -50,7 +68,7 @@ impl Stepper {
         let _spans = wanted.step_events.then(|| self.enter_spans(agent));
         let absence = round.plan.traffic.links.absence(agent.index);
         match absence {
-            None => agent.step(inbox, next, workspace)?,
+            None => agent.step(inbox, half, next, workspace)?,
             Some(_) => agent.rest(next, workspace),
         }
         if wanted.step_events {

@@ -7,9 +7,9 @@ use std::sync::mpsc::{Receiver, SyncSender, TryRecvError, sync_channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use zoswarm_core::round::{Counts, Failure};
+use zoswarm_core::round::Failure;
 
-use super::interface::{EngineError, EngineResult};
+use super::interface::{EngineError, EngineResult, Played};
 use super::parallelism::Parallelism;
 use super::round::Round;
 use super::snapshot::{Delayed, Snapshot};
@@ -23,10 +23,13 @@ const POLLS: usize = 200;
 /// A shard is a range of agents, with the links that lead to them. Every shard has finished one call before any begins
 /// the next.
 pub trait Shard {
-    /// Has every agent send its messages.
-    fn send(&mut self, round: &Round);
+    /// Has every agent send its messages, and fills the failure of `report`.
+    fn send(&mut self, round: &Round, report: &mut Report);
 
-    /// Has every agent take its messages and step, and fills the counts, the failure and the trace of `report`.
+    /// Drops the messages of a round that failed while they were being sent.
+    fn drop_messages(&mut self) {}
+
+    /// Has every agent take its messages and step, and fills what was played, the failure and the trace of `report`.
     fn step(&mut self, round: &Round, report: &mut Report);
 
     /// Returns the agents' records after `round`, one after another.
@@ -39,7 +42,7 @@ pub trait Shard {
 pub struct NoShard;
 
 impl Shard for NoShard {
-    fn send(&mut self, _round: &Round) {}
+    fn send(&mut self, _round: &Round, _report: &mut Report) {}
 
     fn step(&mut self, _round: &Round, _report: &mut Report) {}
 
@@ -55,7 +58,7 @@ impl Shard for NoShard {
 /// A shard answers a request by filling the fields that belong to it.
 #[derive(Default)]
 pub struct Report {
-    pub(super) counts: Counts,
+    pub(super) played: Played,
     pub(super) failure: Option<Box<Failure>>,
     pub(super) trace: Vec<u8>,
     records: Vec<f64>,
@@ -65,6 +68,7 @@ pub struct Report {
 #[derive(Clone)]
 enum Request {
     Send(Round),
+    DropMessages,
     Step(Round),
     Records { round: u64 },
     Delayed,
@@ -75,8 +79,9 @@ impl Request {
         match self {
             Request::Send(round) => {
                 let _subscriber = round.use_subscriber();
-                shard.send(round);
+                shard.send(round, report);
             }
+            Request::DropMessages => shard.drop_messages(),
             Request::Step(round) => {
                 let _subscriber = round.use_subscriber();
                 shard.step(round, report);
@@ -188,22 +193,26 @@ impl<Own: Shard> ThreadPool<Own> {
         Ok([&mut self.own_report].into_iter().chain(self.threads.iter_mut().map(|thread| &mut thread.report)))
     }
 
+    /// Has every agent send. If any fails, the round cannot go on, and the first failure is returned.
     pub(super) fn send(&mut self, round: &Round) -> EngineResult<()> {
-        self.ask(Request::Send(round.clone())).map(drop)
+        let failures = self.ask(Request::Send(round.clone()))?.filter_map(|report| report.failure.take());
+        let Some(first) = failures.min_by_key(|failure| failure.agent) else { return Ok(()) };
+        self.ask(Request::DropMessages).map(drop)?;
+        Err(EngineError::Agent(first))
     }
 
     /// Appends the agents' trace records to `trace`. Of several failures it gives the first in agent order.
     #[inline]
-    pub(super) fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
-        let mut counts = Counts::default();
+    pub(super) fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Played> {
+        let mut played = Played::default();
         for report in self.ask(Request::Step(round))? {
             if let Some(failure) = report.failure.take() {
                 return Err(EngineError::Agent(failure));
             }
-            counts += report.counts;
+            played.add(&report.played);
             trace.extend_from_slice(&report.trace);
         }
-        Ok(counts)
+        Ok(played)
     }
 
     /// Returns each shard's records after `round`.

@@ -54,6 +54,7 @@ pub struct Charts {
     format: u32,
     /// The summary's long lists are cut short here.
     pub summary: Summary,
+    /// The measures in each row are in the order of those in the summary.
     pub metrics: Vec<MetricsRow>,
     /// Each fault that starts or ends during the run is listed as `(kind, from, until)`.
     timed_faults: Vec<(String, u64, u64)>,

@@ -29,6 +29,8 @@ pub(crate) struct History {
     pub peak_disagreement: f64,
     /// These sum up the samples of a black box, for each block of rounds. The last may be unfinished.
     pub blocks: Vec<Block>,
+    /// These name the user's measures in the rows. A resumed run may add some, which its earlier rows then lack.
+    pub measures: Vec<String>,
 }
 
 impl History {

@@ -67,6 +67,9 @@ pub struct MetricsRow {
     /// This is the mean state, if its coordinates have names.
     #[serde(default)]
     pub(crate) parameters: Vec<f64>,
+    /// These are the user's measures, in the order of their names in the history.
+    #[serde(default)]
+    pub(crate) measures: Vec<Option<f64>>,
 }
 
 const COLUMNS: [&str; 13] = [
@@ -140,11 +143,12 @@ impl MetricsRow {
             Number(self.sampled),
             self.outage.map_or(Number(None), Count),
         ];
-        own.into_iter().chain(self.parameters.iter().map(|value| Number(Some(*value)))).collect()
+        let parameters = self.parameters.iter().map(|value| Number(Some(*value)));
+        own.into_iter().chain(parameters).chain(self.measures.iter().copied().map(Number)).collect()
     }
 }
 
-/// Returns the names of the columns, which end with those of the `parameters`.
+/// Returns the names of the columns, which end with those of the `parameters`. Those of a user's measures follow.
 pub(crate) fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
     COLUMNS.map(String::from).into_iter().chain(parameters.map(|name| column_name(name, &COLUMNS))).collect()
 }

@@ -7,6 +7,7 @@ mod charts;
 mod history;
 mod metrics;
 mod playback;
+mod silences;
 mod view;
 
 pub use charts::Charts;
@@ -15,4 +16,5 @@ pub use metrics::Cell;
 pub(crate) use metrics::MetricsRow;
 pub(crate) use metrics::{Grid, metric_columns, write_metrics};
 pub(crate) use playback::Playback;
-pub(crate) use view::View;
+pub(crate) use silences::Silences;
+pub(crate) use view::{View, read_fields};

@@ -18,7 +18,8 @@ const AGENTS_DROPPED: usize = 5;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Frame {
     pub round: u64,
-    /// Each link has a letter: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed.
+    /// Each link has a letter: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed, `w` all
+    /// withheld.
     pub links: String,
     /// The agents that are down are given by their places in [`Playback::agents`].
     pub down: Vec<usize>,
@@ -134,17 +135,27 @@ impl Playback {
         }
     }
 
+    /// Returns the place in `links` of the link of an arc that is shown.
+    fn place_of(&self, graph: &Graph, arc: usize) -> usize {
+        self.links.partition_point(|&link| (link as usize) < graph.link_of(arc))
+    }
+
     pub(crate) fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
         let blocked = traffic.links.blocked.iter().filter(|(link, _)| self.links.binary_search(link).is_ok());
         let mut marks: HashMap<usize, char> = blocked.map(|&(link, _)| (link as usize, 'x')).collect();
         if !traffic.is_clean() {
+            let mut withheld = vec![0; self.links.len()];
             for &arc in &self.arcs {
                 match Playback::fate(traffic, arc) {
                     Some(Fate::Lost { .. }) => _ = marks.insert(graph.link_of(arc.0), 'l'),
                     Some(Fate::Delayed { .. }) => _ = marks.entry(graph.link_of(arc.0)).or_insert('d'),
+                    Some(Fate::Withheld) => withheld[self.place_of(graph, arc.0)] += 1,
                     Some(Fate::Delivered) | None => {}
                 }
             }
+            let arcs_in_link = if graph.is_directed() { 1 } else { 2 };
+            let silent = self.links.iter().zip(withheld).filter(|(_, withheld)| *withheld == arcs_in_link);
+            marks.extend(silent.map(|(&link, _)| (link as usize, 'w')));
         }
         let letter = |&link: &u32| {
             marks.get(&(link as usize)).copied().unwrap_or(if traffic.links.open[link as usize] { 'o' } else { '-' })

@@ -2,6 +2,7 @@
 
 use zoswarm_core::Problem;
 use zoswarm_core::gradient::{Block, block_end};
+use zoswarm_core::record::FieldTable;
 use zoswarm_core::vector::Arithmetic;
 
 use crate::engine::{Engine, EngineResult};
@@ -128,4 +129,13 @@ impl View {
         self.probe = probe_sum.map(|sum| sum / counted);
         Ok(())
     }
+}
+
+/// Gathers the fields of a user's rule after `round`.
+pub(crate) fn read_fields(problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<FieldTable> {
+    let mut fields = FieldTable::new(problem.layout());
+    if !fields.columns.is_empty() {
+        engine.visit(round, &mut |record| fields.add(problem.layout(), record))?;
+    }
+    Ok(fields)
 }

@@ -95,12 +95,8 @@ impl Format {
         out.write_all(&payload)
     }
 
-    pub(crate) fn open<T: DeserializeOwned>(&self, path: &Path) -> Result<Opened<T>> {
-        self.open_migrating(path, |_version, payload| decode(payload))
-    }
-
-    /// Does the same as [`Format::open`], for a format whose versions differ. `migrate` decodes a payload of any version.
-    pub(crate) fn open_migrating<T>(&self, path: &Path, migrate: fn(u32, &[u8]) -> Option<T>) -> Result<Opened<T>> {
+    /// Reads the envelope and the first frame. `migrate` decodes a payload of any version.
+    pub(crate) fn open<T>(&self, path: &Path, migrate: fn(u32, &[u8]) -> Option<T>) -> Result<Opened<T>> {
         let refuse = |cause: &str| Error::reading(path, cause);
         let mut reader = io::BufReader::new(std::fs::File::open(path).map_err(|error| Error::reading(path, error))?);
         let mut signature = [0; 8];

@@ -39,7 +39,7 @@ impl Scorer {
     /// With `wants_error` the scorer measures the error even if the target has none, unless that would sample a black
     /// box.
     pub(super) fn new(scenario: Scenario, target: Target, wants_error: bool) -> Result<Self> {
-        let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None)?;
+        let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None, false)?;
         let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
         if target.error.is_some() && !has_error {
             return Err(Error::Input("the error of this scenario cannot be known; set `reference.optimum`".into()));

@@ -3,7 +3,9 @@
 //! Trials run in parallel, in blocks, and are folded into fixed-size statistics in order. So the
 //! figures do not depend on the threads, and memory does not grow with the trials.
 
+mod objective;
 mod report;
+mod state;
 mod statistics;
 mod trial;
 mod variants;
@@ -15,12 +17,13 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use zoswarm_core::migration::Rearrangement;
+use zoswarm_core::words::{inert, list};
 use zoswarm_scenario::{InputFile, Scenario};
 
 pub use report::{Estimate, SweepReport, VariantReport};
-use statistics::{Details, Statistics};
+use state::{Additions, FORMAT, State, migrate};
+use statistics::{Details, Moments, Statistics};
 pub use trial::Measure;
 pub(crate) use trial::{Prepared, Trial};
 pub use variants::Axis;
@@ -28,45 +31,16 @@ pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::controls::{Controls, Notice};
-use crate::earlier_messages::EarlierMessages;
 use crate::engine::{Parallelism, require_room};
 use crate::error::{Error, Result};
-use crate::migration::MetricsRow1;
-use crate::observe::MetricsRow;
-use crate::store::codec::{Format, Opened, decode};
+use crate::store::codec::Opened;
 use crate::store::{self, Folder, Output};
 
-/// Self-tuned trials of earlier formats came from another tuner, which `resume` warns of.
-const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
 /// Blocks double while they take less time than this, and halve while they take more than [`LONG_BLOCK_TIME`].
 const BLOCK_TIME: Duration = Duration::from_millis(200);
 const LONG_BLOCK_TIME: Duration = Duration::from_secs(2);
 const LARGEST_BLOCK: u64 = 1024;
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
-
-/// A sweep's checkpoint holds this. The type parameters let it read format 1 too.
-#[derive(Serialize, Deserialize)]
-struct State<Row = MetricsRow, Added = Additions> {
-    scenario: String,
-    axes: Vec<Axis>,
-    trials: u64,
-    inputs: Vec<InputFile>,
-    /// This many runs are in the statistics. They go through all variants for one seed, then on to the next seed.
-    done: u64,
-    /// These later runs have finished, and wait for an earlier one that was interrupted.
-    ahead: BTreeMap<u64, Trial<Row>>,
-    seconds: f64,
-    statistics: Vec<Statistics>,
-    trials_csv_len: u64,
-    added: Added,
-}
-
-/// Format 1 lacks this part of the state.
-#[derive(Serialize, Deserialize)]
-struct Additions {
-    sample_every: Option<u64>,
-    details: Vec<Details>,
-}
 
 /// A plan says what to run, besides the scenario.
 pub struct Plan {
@@ -76,27 +50,6 @@ pub struct Plan {
     pub sample_every: Option<u64>,
     /// The sweep keeps the rows of `trials.csv` even without a folder.
     pub keeps_trials: bool,
-}
-
-fn migrate(version: u32, payload: &[u8]) -> Option<State> {
-    match version {
-        1 => decode(payload).map(from_format_1),
-        2 => decode(payload),
-        _ => {
-            let (mut state, earlier): (State, Vec<EarlierMessages>) = decode(payload)?;
-            for (details, earlier_messages) in state.added.details.iter_mut().zip(earlier) {
-                details.earlier_messages = earlier_messages;
-            }
-            Some(state)
-        }
-    }
-}
-
-fn from_format_1(old: State<MetricsRow1, ()>) -> State {
-    let State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, added: () } = old;
-    let added = Additions { sample_every: None, details: statistics.iter().map(|_| Details::default()).collect() };
-    let ahead = ahead.into_iter().map(|(index, trial)| (index, trial.into())).collect();
-    State { scenario, axes, trials, inputs, done, ahead, seconds, statistics, trials_csv_len, added }
 }
 
 pub struct Sweep {
@@ -122,7 +75,10 @@ pub fn sweep(
     if !(1..=zoswarm_core::limits::ROUNDS).contains(&trials) {
         return Err(Error::Input(format!("a sweep needs from 1 to {} trials", zoswarm_core::limits::ROUNDS)));
     }
-    let variants = prepare(scenario, &axes, sample_every, controls)?;
+    let mut added = Additions { sample_every, asks_functions: true, ..Additions::default() };
+    let variants = prepare(scenario, &axes, &added, controls)?;
+    added.details = variants.iter().map(|_| Details::default()).collect();
+    added.measures = variants[0].measure_names();
     let folder = output.create(&format!("{}-sweep", variants[0].name()))?;
     let statistics = variants.iter().map(|_| Statistics::default()).collect();
     let state = State {
@@ -135,7 +91,7 @@ pub fn sweep(
         seconds: 0.0,
         statistics,
         trials_csv_len: 0,
-        added: Additions { sample_every, details: variants.iter().map(|_| Details::default()).collect() },
+        added,
     };
     if let Some(folder) = &folder {
         folder.write(store::SCENARIO, |out| out.write_all(state.scenario.as_bytes()))?;
@@ -161,7 +117,7 @@ pub fn resume(
 ) -> Result<Sweep> {
     let folder = Folder::open(path)?;
     let stored = path.join(store::SWEEP_CHECKPOINT);
-    let Opened { version, first: mut state, .. } = FORMAT.open_migrating(&stored, migrate)?;
+    let Opened { version, first: mut state, .. } = FORMAT.open(&stored, migrate)?;
     let mut scenario = stored_scenario(path, &state.scenario)?;
     scenario.offer_rules(rules);
     if let Some(supplied) = supplied {
@@ -174,7 +130,17 @@ pub fn resume(
         scenario = supplied.clone();
     }
     amend(&mut scenario, changes, false)?;
-    let variants = prepare(&scenario, &state.axes, state.added.sample_every, controls)?;
+    let variants = prepare(&scenario, &state.axes, &state.added, controls)?;
+    if variants[0].measure_names() != state.added.measures {
+        let stored = match &state.added.measures[..] {
+            [] => "no measures".to_owned(),
+            names => format!("the measures {}", list(names.iter().map(|name| format!("`{}`", inert(name))))),
+        };
+        return Err(Error::Input(format!(
+            "cannot resume {}: it was run with {stored}, and needs the same",
+            path.display()
+        )));
+    }
     refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
     if state.statistics.len() != variants.len() || state.added.details.len() != variants.len() {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
@@ -189,7 +155,7 @@ pub fn resume(
     if version == 2 {
         for ((variant, statistics), details) in variants.iter().zip(&state.statistics).zip(&mut state.added.details) {
             let len = Rearrangement::new(&variant.built.problem, version).numbers_sent();
-            details.earlier_messages = EarlierMessages { count: statistics.trials, len };
+            details.message_len = Moments::of_equal(statistics.trials, len as f64);
         }
     }
     if version < FORMAT.version && variants.iter().any(|variant| variant.built.problem.algorithm.tunes_step()) {
@@ -202,16 +168,15 @@ pub fn resume(
     play(state, &variants, Some(folder), false, parallelism, controls)
 }
 
-fn prepare(
-    scenario: &Scenario,
-    axes: &[Axis],
-    sample_every: Option<u64>,
-    controls: &Controls,
-) -> Result<Vec<Prepared>> {
+fn prepare(scenario: &Scenario, axes: &[Axis], added: &Additions, controls: &Controls) -> Result<Vec<Prepared>> {
     let prepare = |variant| {
-        if controls.cancel.is_cancelled() { Err(Error::Interrupted) } else { Prepared::new(variant, sample_every) }
+        if controls.cancel.is_cancelled() {
+            return Err(Error::Interrupted);
+        }
+        Prepared::new(variant, added.sample_every, added.asks_functions)
     };
     let variants = variants::expand(scenario, axes)?.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
+    report::refuse_taken_columns(&variants[0])?;
     controls.announce(&variants[0].built);
     Ok(variants)
 }
@@ -238,7 +203,7 @@ fn play(
     let mut block = threads as u64;
     let mut last_saved = Instant::now();
     let total = state.trials * count;
-    let mut rows = Vec::from(if state.trials_csv_len == 0 { report::TRIAL_COLUMNS } else { "" });
+    let mut rows = if state.trials_csv_len == 0 { report::trial_header(&state.added.measures) } else { Vec::new() };
     save(&mut state, &mut rows, folder.as_ref())?;
     let take_in = |finished: Vec<(u64, Trial)>, state: &mut State, rows: &mut Vec<u8>| {
         state.ahead.extend(finished);
@@ -247,7 +212,7 @@ fn play(
         {
             let variant = (state.done % count) as usize;
             state.statistics[variant].add(&trial, variants[variant].measure);
-            state.added.details[variant].add(&trial);
+            state.added.details[variant].add(&trial, variants[variant].built.problem.algorithm.numbers_sent());
             if folder.is_some() || keeps_trials {
                 report::write_trial(rows, &variants[variant], &trial);
             }
@@ -326,6 +291,5 @@ fn save(state: &mut State, rows: &mut Vec<u8>, folder: Option<&Folder>) -> Resul
         .map_err(Error::writing(&path))?;
     state.trials_csv_len += rows.len() as u64;
     rows.clear();
-    let earlier: Vec<EarlierMessages> = state.added.details.iter().map(|details| details.earlier_messages).collect();
-    folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, &(&*state, earlier)))
+    folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, state))
 }

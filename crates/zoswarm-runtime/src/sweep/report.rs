@@ -10,6 +10,7 @@ use zoswarm_core::diagnosis::{LONG_OUTAGE_CODE, Warning};
 use super::statistics::{Details, Moments, Point, PointDetails, Statistics, is_coarse};
 use super::trial::{Measure, Prepared, Trial};
 use crate::error::Result;
+use crate::problem::refuse_taken_names;
 use crate::store::{self, Folder, inert};
 use crate::summary::Status;
 use crate::version::VERSION;
@@ -17,7 +18,39 @@ use crate::version::VERSION;
 const FORMAT: u32 = 1;
 /// A CSV writer is made for each trial's row, so its buffer is small.
 const ROW_BUFFER: usize = 256;
-pub(super) const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings\n";
+const TRIAL_COLUMNS: &str = "variant,seed,failure,rounds,objective,error,gap,squared_error,disagreement,jointly_connected,window,evaluations,messages,warnings";
+const SUMMARY_COLUMNS: &str = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing,numbers";
+const CURVE_COLUMNS: &str = "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high,mean_state_error,evaluations,numbers,messages";
+
+/// Names the columns of a user's measure: its mean, and the ends of its interval.
+fn measure_columns(name: &str) -> [String; 3] {
+    ["", "_low", "_high"].map(|suffix| format!("{name}{suffix}"))
+}
+
+/// Refuses a measure whose columns would have the name of another column of a sweep.
+pub(super) fn refuse_taken_columns(prepared: &Prepared) -> Result<()> {
+    let own = [TRIAL_COLUMNS, SUMMARY_COLUMNS, CURVE_COLUMNS].into_iter().flat_map(|columns| columns.split(','));
+    let mut all: Vec<String> = own.map(String::from).collect();
+    all.extend(prepared.variant.values.iter().map(|(key, _)| key.clone()));
+    all.extend(prepared.measure_names().iter().flat_map(|name| measure_columns(name)));
+    let is_repeated = |column: &String| all.iter().filter(|other| *other == column).count() > 1;
+    refuse_taken_names(&prepared.built.problem, |name| measure_columns(name).iter().any(is_repeated))
+}
+
+/// Returns the first line of `trials.csv`.
+pub(super) fn trial_header(measures: &[String]) -> Vec<u8> {
+    let mut line = Vec::new();
+    let columns = TRIAL_COLUMNS.split(',').map(Into::into).chain(measures.iter().map(|name| inert(name)));
+    csv::Writer::from_writer(&mut line).write_record(columns.map(String::from)).expect("a vector takes any write");
+    line
+}
+
+/// These are the user's measures by name. One has no estimate if a trial had no finite value for it.
+type Measures = BTreeMap<String, Option<Estimate>>;
+
+fn estimate_measures(names: &[String], moments: &[Moments]) -> Measures {
+    names.iter().enumerate().map(|(index, name)| (name.clone(), moments.get(index).and_then(Estimate::of))).collect()
+}
 
 /// An estimate is a mean with its 95% confidence interval, which needs at least two trials.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,15 +87,25 @@ pub struct CurvePoint {
     /// This is the distance of the mean state from the optimum, which a run calls its error.
     #[serde(default)]
     pub(crate) mean_state_error: Option<Estimate>,
-    /// A trial has by now taken this many samples on average, and sent as many numbers as `numbers` says.
+    /// A trial has by now taken this many samples on average, and sent as many numbers and messages as follow.
     #[serde(default)]
     pub(crate) evaluations: Option<f64>,
     #[serde(default)]
     pub(crate) numbers: Option<f64>,
+    #[serde(default)]
+    pub(crate) messages: Option<f64>,
+    #[serde(default)]
+    pub(crate) measures: Measures,
 }
 
 impl CurvePoint {
-    fn of(round: u64, point: &Point, details: Option<&PointDetails>, numbers_in_message: f64) -> Self {
+    fn of(
+        round: u64,
+        point: &Point,
+        details: Option<&PointDetails>,
+        numbers_in_message: f64,
+        measures: &[String],
+    ) -> Self {
         let quantiles = [0.05, 0.25, 0.5, 0.75, 0.95].map(|level| point.error.quantile(level));
         CurvePoint {
             round,
@@ -73,6 +116,8 @@ impl CurvePoint {
             mean_state_error: details.and_then(|it| Estimate::of(&it.mean_state_error)),
             evaluations: details.map(|it| it.evaluations.mean),
             numbers: details.map(|it| it.messages.mean * numbers_in_message),
+            messages: details.map(|it| it.messages.mean),
+            measures: estimate_measures(measures, details.map_or(&[], |it| &it.measures)),
         }
     }
 }
@@ -116,6 +161,8 @@ pub struct VariantReport {
     pub messages: f64,
     #[serde(default)]
     pub numbers: Option<f64>,
+    #[serde(default)]
+    pub measures: Measures,
     pub warnings: Vec<Warning>,
     /// This counts the trials that ended with each warning.
     pub trial_warnings: BTreeMap<String, u64>,
@@ -134,6 +181,9 @@ pub struct SweepReport {
     pub trials: u64,
     pub seed: u64,
     pub(crate) seconds: f64,
+    /// These name the user's measures, in the order in which they were given.
+    #[serde(default)]
+    pub measures: Vec<String>,
     pub variants: Vec<VariantReport>,
 }
 
@@ -164,13 +214,15 @@ fn exponent(curve: &[CurvePoint], measure: Measure) -> Option<f64> {
 
 impl VariantReport {
     fn new(prepared: &Prepared, statistics: &Statistics, details: &Details) -> Self {
-        let trials = statistics.trials.max(1);
-        let len_today = prepared.built.problem.algorithm.numbers_sent();
-        let numbers_in_message = details.earlier_messages.total_len(trials, len_today) as f64 / trials as f64;
+        let len_today = prepared.built.problem.algorithm.numbers_sent() as f64;
+        let numbers_in_message = if details.message_len.count == 0 { len_today } else { details.message_len.mean };
+        let measures = prepared.measure_names();
         let curve: Vec<CurvePoint> = statistics
             .curve
             .iter()
-            .map(|(&round, point)| CurvePoint::of(round, point, details.curve.get(&round), numbers_in_message))
+            .map(|(&round, point)| {
+                CurvePoint::of(round, point, details.curve.get(&round), numbers_in_message, &measures)
+            })
             .collect();
         let unmixed = statistics.warnings.get(LONG_OUTAGE_CODE).copied().unwrap_or(0);
         let typed = |(key, text): &(String, String)| match serde_json::from_str(text) {
@@ -201,6 +253,7 @@ impl VariantReport {
             evaluations: statistics.evaluations.mean,
             messages: statistics.messages.mean,
             numbers: Some(statistics.messages.mean * numbers_in_message),
+            measures: estimate_measures(&measures, &details.measures),
             warning_examples: details.examples.clone(),
             warnings: prepared.warnings.clone(),
             trial_warnings: statistics.warnings.clone(),
@@ -221,6 +274,8 @@ pub(super) fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial)
         row.squared_error,
         row.disagreement,
     );
+    let mut measures = row.measures.clone();
+    measures.resize(prepared.built.problem.measures.len(), None);
     let cells = (
         inert(&prepared.variant.label),
         trial.seed,
@@ -232,6 +287,7 @@ pub(super) fn write_trial(out: &mut Vec<u8>, prepared: &Prepared, trial: &Trial)
         row.evaluations,
         row.messages,
         warnings.join(" "),
+        measures,
     );
     csv::WriterBuilder::new()
         .has_headers(false)
@@ -263,6 +319,7 @@ impl SweepReport {
             trials,
             seed: variants[0].built.problem.seed,
             seconds,
+            measures: variants[0].measure_names(),
             variants: variants
                 .iter()
                 .zip(statistics)
@@ -302,7 +359,8 @@ impl SweepReport {
         folder.write(store::SWEEP, |out| self.write_json(out))
     }
 
-    /// Begins a CSV file whose rows start with the variant's name and the value of each varied key.
+    /// Begins a CSV file whose rows start with the variant's name and the value of each varied key, and end with
+    /// the user's measures.
     fn tidy<'a>(&self, out: &'a mut dyn Write, columns: &str) -> io::Result<csv::Writer<&'a mut dyn Write>> {
         let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(out);
         let taken = |key: &str| columns.split(',').any(|column| column == key);
@@ -311,8 +369,14 @@ impl SweepReport {
             .keys()
             .filter(|key| *key != "variant")
             .map(|key| if taken(key) { format!("scenario.{key}") } else { inert(key).into() });
-        csv.write_record(["variant".to_owned()].into_iter().chain(keys).chain(columns.split(',').map(String::from)))?;
+        let measures = self.measures.iter().flat_map(|name| measure_columns(name)).map(|name| inert(&name).into());
+        let own = columns.split(',').map(String::from);
+        csv.write_record(["variant".to_owned()].into_iter().chain(keys).chain(own).chain(measures))?;
         Ok(csv)
+    }
+
+    fn measure_cells(&self, measures: &Measures) -> Vec<[Option<f64>; 3]> {
+        self.measures.iter().map(|name| measures.get(name).map_or([None; 3], Estimate::cells)).collect()
     }
 
     fn labels(variant: &VariantReport) -> Vec<String> {
@@ -325,8 +389,7 @@ impl SweepReport {
     }
 
     fn write_summary(&self, out: &mut dyn Write) -> io::Result<()> {
-        let columns = "trials,failed,measure,error,error_low,error_high,median_error,squared_error,squared_error_low,squared_error_high,exponent,jointly_connected,evaluations,messages,window,enough_mixing,numbers";
-        let mut csv = self.tidy(out, columns)?;
+        let mut csv = self.tidy(out, SUMMARY_COLUMNS)?;
         for it in &self.variants {
             let errors = (Estimate::cells(&it.error), it.median_error, Estimate::cells(&it.squared_error), it.exponent);
             csv.serialize((
@@ -341,13 +404,14 @@ impl SweepReport {
                 it.window,
                 it.enough_mixing,
                 it.numbers,
+                self.measure_cells(&it.measures),
             ))?;
         }
         csv.flush()
     }
 
     fn write_curves(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut csv = self.tidy(out, "round,trials,error,error_low,error_high,q05,q25,q50,q75,q95,squared_error,squared_error_low,squared_error_high,mean_state_error,evaluations,numbers")?;
+        let mut csv = self.tidy(out, CURVE_COLUMNS)?;
         for variant in &self.variants {
             for it in &variant.curve {
                 csv.serialize((
@@ -357,7 +421,8 @@ impl SweepReport {
                     Estimate::cells(&it.error),
                     it.quantiles,
                     Estimate::cells(&it.squared_error),
-                    (it.mean_state_error.as_ref().map(|error| error.mean), it.evaluations, it.numbers),
+                    (it.mean_state_error.as_ref().map(|error| error.mean), it.evaluations, it.numbers, it.messages),
+                    self.measure_cells(&it.measures),
                 ))?;
             }
         }

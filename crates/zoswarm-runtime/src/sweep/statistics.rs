@@ -9,7 +9,6 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::trial::{Measure, Trial};
-use crate::earlier_messages::EarlierMessages;
 use crate::observe::{Grid, MetricsRow};
 
 const FAILURES_KEPT: usize = 5;
@@ -27,6 +26,11 @@ pub(super) struct Moments {
 }
 
 impl Moments {
+    /// Returns the moments of `count` values that are all the same.
+    pub(super) fn of_equal(count: u64, value: f64) -> Self {
+        Moments { count, mean: if count == 0 { 0.0 } else { value }, squares: 0.0 }
+    }
+
     fn add(&mut self, value: f64) {
         self.count += 1;
         let shift = value - self.mean;
@@ -133,9 +137,10 @@ pub(super) struct Details {
     pub curve: BTreeMap<u64, PointDetails>,
     /// This keeps the first message of each warning.
     pub examples: BTreeMap<String, String>,
-    /// A checkpoint stores this last, since format 2 lacks it.
-    #[serde(skip)]
-    pub earlier_messages: EarlierMessages,
+    /// This is how many numbers the trials' messages had. It varies only if an earlier zoswarm ran some of them.
+    pub message_len: Moments,
+    /// These are the user's measures at the last round.
+    pub measures: Vec<Moments>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -143,10 +148,21 @@ pub(super) struct PointDetails {
     pub evaluations: Moments,
     pub messages: Moments,
     pub mean_state_error: Moments,
+    pub measures: Vec<Moments>,
+}
+
+/// Adds a row's measures. One without a value spoils its mean, since the other trials alone could mislead.
+fn add_measures(all: &mut Vec<Moments>, row: &MetricsRow) {
+    all.resize(row.measures.len(), Moments::default());
+    for (moments, value) in all.iter_mut().zip(&row.measures) {
+        moments.add(value.unwrap_or(f64::NAN));
+    }
 }
 
 impl Details {
-    pub(super) fn add(&mut self, trial: &Trial) {
+    /// Adds a trial whose messages had `message_len` numbers.
+    pub(super) fn add(&mut self, trial: &Trial, message_len: u64) {
+        self.message_len.add(message_len as f64);
         if let Some(window) = trial.window {
             self.window.add(window as f64);
         }
@@ -156,10 +172,14 @@ impl Details {
         if trial.failure.is_some() {
             return;
         }
+        if let Some(last) = trial.rows.last() {
+            add_measures(&mut self.measures, last);
+        }
         for row in shared_rows(trial) {
             let point = self.curve.entry(row.round).or_default();
             point.evaluations.add(row.evaluations as f64);
             point.messages.add(row.messages as f64);
+            add_measures(&mut point.measures, row);
             if let Some(error) = row.error {
                 point.mean_state_error.add(error);
             }

@@ -8,12 +8,12 @@ use zoswarm_core::network::Monitor;
 use zoswarm_core::{Problem, Reference};
 use zoswarm_scenario::{Built, Hosting};
 
+use super::objective;
 use super::variants::Variant;
 use crate::controls::Controls;
 use crate::coordinator::Coordinator;
 use crate::engine::{Local, Parallelism, RunContext, Snapshot};
 use crate::error::{Error, Result};
-use crate::migration::MetricsRow1;
 use crate::observe::{Grid, MetricsRow};
 use crate::problem::reference_of;
 use crate::progress::Progress;
@@ -61,6 +61,8 @@ pub(crate) struct Prepared {
     reference: Reference,
     grid: Grid,
     pub measure: Measure,
+    /// The objective is a program's function, which is asked for its values after each trial.
+    asks_functions: bool,
     /// The scenario alone gives these warnings.
     pub warnings: Vec<Warning>,
 }
@@ -76,14 +78,15 @@ pub(crate) struct Trial<Row = MetricsRow> {
     pub warnings: Vec<Warning>,
 }
 
-impl From<Trial<MetricsRow1>> for Trial {
-    fn from(old: Trial<MetricsRow1>) -> Self {
-        let Trial { seed, agents, failure, rows, is_full_length, window, warnings } = old;
+impl<Row: Into<MetricsRow>> Trial<Row> {
+    /// Brings the rows of an older format into the newest.
+    pub(super) fn migrated(self) -> Trial {
+        let Trial { seed, agents, failure, rows, is_full_length, window, warnings } = self;
         Trial {
             seed,
             agents,
             failure,
-            rows: rows.into_iter().map(MetricsRow::from).collect(),
+            rows: rows.into_iter().map(Row::into).collect(),
             is_full_length,
             window,
             warnings,
@@ -92,12 +95,15 @@ impl From<Trial<MetricsRow1>> for Trial {
 }
 
 impl Prepared {
-    pub(crate) fn new(variant: Variant, sample_every: Option<u64>) -> Result<Self> {
+    /// Unless it `may_ask_functions` for their values, a black box without an optimum has only its disagreement.
+    pub(crate) fn new(variant: Variant, sample_every: Option<u64>, may_ask_functions: bool) -> Result<Self> {
         let built = crate::problem::build(&variant.scenario, Hosting::Everyone)?;
         let reference = reference_of(&built);
+        let asks_functions =
+            may_ask_functions && reference.optimum.is_none() && built.problem.has_only_functions_to_ask();
         let measure = match &reference {
             Reference { optimum: Some(_), .. } => Measure::Distance,
-            _ if built.problem.has_black_box() => Measure::Disagreement,
+            _ if built.problem.has_black_box() && !asks_functions => Measure::Disagreement,
             Reference { value: Some(_), .. } => Measure::Gap,
             _ => Measure::Objective,
         };
@@ -110,11 +116,15 @@ impl Prepared {
                 rounds.div_ceil(MOST_POINTS)
             )));
         }
-        Ok(Prepared { grid: Grid::CoarseAndEvery(every), variant, built, reference, measure, warnings })
+        Ok(Prepared { grid: Grid::CoarseAndEvery(every), variant, built, reference, measure, asks_functions, warnings })
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.built.problem.name
+    }
+
+    pub(super) fn measure_names(&self) -> Vec<String> {
+        self.built.problem.measures.iter().map(|measure| measure.name.clone()).collect()
     }
 
     /// Runs the trial `index`, whose seed is the scenario's plus `index`. Returns `None` if it was interrupted.
@@ -127,8 +137,9 @@ impl Prepared {
 
     pub(crate) fn problem_of(&self, index: u64) -> Result<(Arc<Problem>, Reference)> {
         let seed = self.built.problem.seed.wrapping_add(index);
-        // Each trial of a command needs processes of its own.
-        if !self.built.depends_on_seed && !self.built.problem.has_black_box() {
+        // Each trial of a command needs processes of its own, and a user's projection keeps its failures in the set.
+        let has_state = self.built.problem.has_black_box() || self.built.problem.has_supplied_set();
+        if !self.built.depends_on_seed && !has_state {
             return Ok((Arc::new(Problem { seed, ..(*self.built.problem).clone() }), self.reference.clone()));
         }
         let mut scenario = self.variant.scenario.clone();
@@ -147,10 +158,15 @@ impl Prepared {
             monitor: Monitor::of_longest_outage(&problem.network.graph),
             ..Progress::new(&problem, false)
         };
-        let coordinator = Coordinator::new(context, reference, self.grid, controls.clone(), progress);
-        let stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;
+        let mut coordinator = Coordinator::new(context, reference, self.grid, controls.clone(), progress);
+        coordinator.mean_states = self.asks_functions.then(Vec::new);
+        let mut stop = coordinator.run(&mut Local::Batch(Parallelism { threads: Some(1), ..parallelism }), snapshot)?;
         let connectivity = stop.progress.monitor.verdict(&problem.network, seed);
         let warnings = stop.symptoms(&problem, &connectivity);
+        // This follows the verdict, which must be that of a single run with this seed.
+        if self.asks_functions && stop.status.is_finished() {
+            stop.failure = objective::fill_in(&problem, &mut stop).err();
+        }
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,
             agents: problem.agents.len() - problem.liars.len(),

@@ -35,8 +35,10 @@ pub struct Message {
     pub weight: f64,
     pub fate: Fate,
     pub distorted_by: Option<u16>,
-    /// This is the sender's state, as the link left it.
+    /// This is the state in the message, as the link left it. It is empty if the message was withheld.
     pub value: Rc<[f64]>,
+    /// These are the numbers of the header's sent fields, one field after another, unless the message was withheld.
+    pub fields: Vec<f64>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -49,6 +51,10 @@ pub struct Step {
     pub samples: Rc<[f64]>,
     pub mixed: Rc<[f64]>,
     pub state: Rc<[f64]>,
+    /// These are the numbers of the header's fields, one field after another.
+    pub fields: Vec<f64>,
+    /// This lists each neighbour with the numbers of the header's fields for it, if there are any such fields.
+    pub neighbours: Vec<(u32, Vec<f64>)>,
     /// This says why the agent took no step, if it took none.
     pub skipped: Option<String>,
 }

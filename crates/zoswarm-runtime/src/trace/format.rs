@@ -3,14 +3,17 @@
 //! A frame holds the round, the links and agents that faults hold down, and a record for each agent:
 //! the messages that came its way, and its step. A message's value is left out where it is the state
 //! that the trace already shows for its sender, and a mixed point where it is the weighted mean of such states.
+//!
+//! If the header lists fields, the sent ones follow each message's value. All of them follow each step's state, and
+//! then come those for each neighbour. Format 1 has the same frames, but no fields and no withheld messages.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::AgentIds;
 use zoswarm_core::network::Link;
 
-use crate::store::codec::Format;
+use crate::store::codec::{Format, decode};
 
-pub(super) const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 1 };
+pub(super) const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 2 };
 
 /// A scope says which part of a run is traced.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,11 +22,30 @@ pub struct TraceScope {
     pub agents: Vec<String>,
     pub from: u64,
     pub until: u64,
+    /// The fields of a user's rule are traced too.
+    pub fields: bool,
+}
+
+/// This is a scope as format 1 of a trace stores it, and formats 1 and 2 of a checkpoint.
+#[derive(Deserialize)]
+pub(crate) struct TraceScope1(Vec<String>, u64, u64);
+
+impl From<TraceScope1> for TraceScope {
+    fn from(TraceScope1(agents, from, until): TraceScope1) -> Self {
+        TraceScope { agents, from, until, fields: false }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct TracedField {
+    pub name: String,
+    pub is_vector: bool,
+    pub is_sent: bool,
 }
 
 impl Default for TraceScope {
     fn default() -> Self {
-        TraceScope { agents: Vec::new(), from: 1, until: u64::MAX }
+        TraceScope { agents: Vec::new(), from: 1, until: u64::MAX, fields: false }
     }
 }
 
@@ -35,6 +57,36 @@ pub struct Header {
     /// This names the kind of each fault.
     pub faults: Vec<String>,
     pub scope: TraceScope,
+    pub fields: Vec<TracedField>,
+    pub neighbour_fields: Vec<TracedField>,
+}
+
+impl Header {
+    pub(super) fn decode(version: u32, payload: &[u8]) -> Option<Header> {
+        if version > 1 {
+            return decode(payload);
+        }
+        let (ids, dimension, links, faults, scope): (_, _, _, _, TraceScope1) = decode(payload)?;
+        Some(Header {
+            ids,
+            dimension,
+            links,
+            faults,
+            scope: scope.into(),
+            fields: Vec::new(),
+            neighbour_fields: Vec::new(),
+        })
+    }
+
+    /// Lists the fields that a message has besides its value.
+    pub fn sent_fields(&self) -> impl Iterator<Item = &TracedField> {
+        self.fields.iter().filter(|field| field.is_sent)
+    }
+
+    /// Returns how many numbers a field has.
+    pub fn width(&self, field: &TracedField) -> usize {
+        if field.is_vector { self.dimension } else { 1 }
+    }
 }
 
 /// These flags describe an agent's record. A record with neither of the first two holds only messages.
@@ -53,4 +105,5 @@ pub(super) mod message_flag {
     pub(crate) const ARRIVES_LATE: u8 = 4;
     pub(crate) const DISTORTED: u8 = 8;
     pub(crate) const HAS_VALUE: u8 = 16;
+    pub(crate) const WITHHELD: u8 = 32;
 }

@@ -7,7 +7,8 @@ mod recorder;
 mod writer;
 
 pub use event::{Event, Message, Step};
-pub use format::{Header, TraceScope};
+pub(crate) use format::TraceScope1;
+pub use format::{Header, TraceScope, TracedField};
 pub use reader::TraceReader;
-pub(crate) use recorder::Recorder;
+pub(crate) use recorder::{Recorder, shows_fields};
 pub(crate) use writer::TraceWriter;

@@ -10,7 +10,7 @@ use zoswarm_core::delivery::weighted_sum;
 use zoswarm_core::network::Fate;
 
 use super::event::{Event, Message, Step};
-use super::format::{FORMAT, Header, agent_flag, message_flag};
+use super::format::{FORMAT, Header, TracedField, agent_flag, message_flag};
 use crate::error::{Error, Result};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, Opened, read_frame};
@@ -44,7 +44,7 @@ impl TraceReader {
         if folder.is_dir() && !path.exists() {
             return Err(Error::Input(format!("{} holds no trace; run again with --trace", folder.display())));
         }
-        let Opened { first: header, rest: file, .. } = FORMAT.open::<Header>(&path)?;
+        let Opened { first: header, rest: file, .. } = FORMAT.open(&path, Header::decode)?;
         if header.ids.count() > zoswarm_core::limits::AGENTS
             || header.links.iter().any(|link| link.0.max(link.1) as usize >= header.ids.count())
         {
@@ -162,6 +162,10 @@ impl TraceReader {
         let [flags] = cursor.bytes()?;
         let weight = cursor.number()?;
         let has = |flag: u8| flags & flag != 0;
+        if has(message_flag::WITHHELD) {
+            let (sent, fate, value, fields) = (self.round, Fate::Withheld, Rc::default(), Vec::new());
+            return Some(Event::Message(Message { from, to, sent, weight, fate, distorted_by: None, value, fields }));
+        }
         let fate = if has(message_flag::LOST) {
             Fate::Lost { fault: self.fault(cursor)? }
         } else if has(message_flag::DELAYED) {
@@ -176,8 +180,17 @@ impl TraceReader {
         } else {
             self.states.get(from as usize)?.clone()?
         };
-        let message = Message { from, to, sent, weight, fate, distorted_by, value };
+        let fields = self.fields(cursor, self.header.sent_fields())?;
+        let message = Message { from, to, sent, weight, fate, distorted_by, value, fields };
         Some(if has(message_flag::ARRIVES_LATE) { Event::Arrival(message) } else { Event::Message(message) })
+    }
+
+    fn fields<'a>(&self, cursor: &mut Cursor, fields: impl Iterator<Item = &'a TracedField>) -> Option<Vec<f64>> {
+        let mut numbers = Vec::new();
+        for field in fields {
+            numbers.extend(cursor.numbers(self.header.width(field))?.iter());
+        }
+        Some(numbers)
     }
 
     fn implied_mixing(&self, agent: u32, own_weight: f64, messages: &[Event]) -> Option<Rc<[f64]>> {
@@ -206,7 +219,15 @@ impl TraceReader {
             None
         };
         let skipped = skipped.map(|cause| String::from_utf8_lossy(cause).into_owned());
-        Some(Step { agent, step, probe, mass, samples, mixed, state: cursor.numbers(self.header.dimension)?, skipped })
+        let state = cursor.numbers(self.header.dimension)?;
+        let fields = self.fields(cursor, self.header.fields.iter())?;
+        let mut neighbours = Vec::new();
+        if !self.header.neighbour_fields.is_empty() {
+            for _ in 0..cursor.count()? {
+                neighbours.push((self.agent(cursor)?, self.fields(cursor, self.header.neighbour_fields.iter())?));
+            }
+        }
+        Some(Step { agent, step, probe, mass, samples, mixed, state, fields, neighbours, skipped })
     }
 }
 

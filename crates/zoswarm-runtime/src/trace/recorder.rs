@@ -3,6 +3,7 @@
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::{LoggedMessage, MessageLog};
 use zoswarm_core::network::{Fate, OpenArc, Traffic};
+use zoswarm_core::record::Layout;
 use zoswarm_core::rule::Dynamics;
 
 use super::format::{TraceScope, agent_flag, message_flag};
@@ -13,6 +14,29 @@ pub(crate) struct Recorder {
     /// Each agent's entry says whether it is traced. The list is empty if all are.
     traced: Vec<bool>,
     first_round: u64,
+    pub has_fields: bool,
+}
+
+/// Tells whether a rule has any fields that a trace can show.
+pub(crate) fn shows_fields(layout: &Layout) -> bool {
+    !layout.shown.is_empty() || !layout.shown_per_neighbour.is_empty()
+}
+
+/// Writes the fields in an agent's `record`, and then those for each of its neighbours.
+fn put_fields(out: &mut Vec<u8>, problem: &Problem, agent: usize, record: &[f64]) {
+    let layout = problem.layout();
+    for field in &layout.shown {
+        put_numbers(out, &record[layout.range_of(field, record.len())]);
+    }
+    if layout.shown_per_neighbour.is_empty() {
+        return;
+    }
+    let neighbours = &problem.agents[agent].neighbours;
+    put_count(out, neighbours.len());
+    for (place, &neighbour) in neighbours.iter().enumerate() {
+        put_count(out, neighbour as usize);
+        put_numbers(out, &record[layout.neighbour(problem.network.graph.own_links(agent), place)]);
+    }
 }
 
 #[inline]
@@ -62,7 +86,7 @@ impl Recorder {
             };
             traced[agent] = true;
         }
-        Ok(Recorder { traced, first_round: scope.from })
+        Ok(Recorder { traced, first_round: scope.from, has_fields: scope.fields && shows_fields(problem.layout()) })
     }
 
     fn traces(&self, agent: usize) -> bool {
@@ -73,7 +97,11 @@ impl Recorder {
     /// to.
     pub(crate) fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
         let knows_all_states = self.traced.is_empty() && traffic.round > self.first_round;
-        knows_all_states && traffic.is_clean() && problem.algorithm.profile.dynamics == Dynamics::WeightedMean
+        let sends_only_states = !problem.layout().has_outbox && !self.has_fields;
+        knows_all_states
+            && sends_only_states
+            && traffic.is_clean()
+            && problem.algorithm.profile.dynamics == Dynamics::WeightedMean
     }
 
     /// Writes one agent's record. `log` must have its messages, unless the mixing can be implied.
@@ -90,7 +118,7 @@ impl Recorder {
         let is_implied = self.can_imply_mixing(problem, traffic);
         let planned = if is_implied { links.arcs_to(notes.agent) } else { &[] };
         let is_listed = |logged: &LoggedMessage| !is_implied && (is_traced || self.traces(logged.arc.from as usize));
-        let logged = log.to(notes.agent, problem.dimension).filter(|(logged, _)| is_listed(logged));
+        let logged = log.to(notes.agent).filter(|(logged, _)| is_listed(logged));
         let count = planned.len() + logged.clone().count();
         if count == 0 && !is_traced {
             return;
@@ -110,8 +138,8 @@ impl Recorder {
         for arc in planned {
             put_message_head(out, arc, 0);
         }
-        for (logged, state) in logged {
-            self.message(logged, state, traffic.round, out);
+        for (logged, numbers) in logged {
+            self.message(problem.layout(), logged, numbers, traffic.round, out);
         }
         if stepped {
             put_numbers(out, &[notes.step, notes.probe]);
@@ -133,12 +161,19 @@ impl Recorder {
         if is_traced {
             put_numbers(out, &notes.state);
         }
+        if stepped && self.has_fields {
+            put_fields(out, problem, notes.agent, &notes.record);
+        }
     }
 
-    fn message(&self, logged: &LoggedMessage, value: &[f64], round: u64, out: &mut Vec<u8>) {
+    fn message(&self, layout: &Layout, logged: &LoggedMessage, numbers: &[f64], round: u64, out: &mut Vec<u8>) {
+        if logged.fate == Fate::Withheld {
+            return put_message_head(out, &logged.arc, message_flag::WITHHELD);
+        }
         let is_late = logged.sent < round;
         let is_distorted = logged.distorted_by.is_some();
-        let has_value = is_late || is_distorted || round == self.first_round || !self.traces(logged.arc.from as usize);
+        let may_differ_from_state = is_late || is_distorted || layout.has_outbox;
+        let has_value = may_differ_from_state || round == self.first_round || !self.traces(logged.arc.from as usize);
         put_message_head(
             out,
             &logged.arc,
@@ -162,7 +197,10 @@ impl Recorder {
             out.extend(fault.to_le_bytes());
         }
         if has_value {
-            put_numbers(out, value);
+            put_numbers(out, &numbers[..layout.dimension]);
+        }
+        for field in layout.shown.iter().filter(|field| self.has_fields && field.is_sent()) {
+            put_numbers(out, field.within(numbers));
         }
     }
 }

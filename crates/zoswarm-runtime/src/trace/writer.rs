@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 
 use zoswarm_core::Problem;
 use zoswarm_core::network::Traffic;
+use zoswarm_core::record::Declaration;
 
-use super::format::{FORMAT, Header, TraceScope};
+use super::format::{FORMAT, Header, TraceScope, TracedField};
 use super::recorder;
 use crate::error::{Error, Result};
 use crate::store::codec::{FRAME_HEAD, frame_head};
@@ -35,12 +36,22 @@ pub(crate) struct TraceWriter {
 
 impl TraceWriter {
     pub(crate) fn create(path: &Path, problem: &Problem, scope: &TraceScope) -> Result<Self> {
+        let traced = |fields: &[Declaration]| {
+            let describe = |it: &Declaration| TracedField {
+                name: it.name.clone(),
+                is_vector: it.is_vector(),
+                is_sent: it.is_sent(),
+            };
+            if scope.fields { fields.iter().map(describe).collect() } else { Vec::new() }
+        };
         let header = Header {
             ids: (*problem.ids).clone(),
             dimension: problem.dimension,
             links: problem.network.graph.links().into(),
             faults: problem.network.faults.iter().map(|fault| fault.kind.into()).collect(),
             scope: scope.clone(),
+            fields: traced(&problem.layout().shown),
+            neighbour_fields: traced(&problem.layout().shown_per_neighbour),
         };
         let len =
             File::create(path).and_then(|mut file| FORMAT.write(&mut file, &header).and_then(|()| file.metadata()));

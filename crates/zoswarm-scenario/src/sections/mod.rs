@@ -15,6 +15,6 @@ mod values;
 
 pub use context::InputFile;
 pub use host::{CommandSpec, Host, Hosting};
-pub(crate) use supplied::{RULE_FIELDS, Supplied};
+pub(crate) use supplied::{RULE_FIELDS, Supplied, is_callback};
 pub use top::{Built, json_schema};
 pub(crate) use top::{FORMAT, TOP, build};

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use zoswarm_core::measure::SuppliedMeasure;
 use zoswarm_core::objective::BlackBox;
 use zoswarm_core::rule::SuppliedRule;
+use zoswarm_core::set::Projection;
 use zoswarm_document::{Field, Result, quoted};
 
 /// Under this key a stored scenario lists the fields of each of its program's rules.
@@ -13,10 +15,13 @@ pub(crate) const RULE_FIELDS: &str = "rule_fields";
 pub(crate) struct Supplied {
     /// The `callback` objectives take these in order, or by their `number`.
     pub callbacks: Vec<Arc<dyn BlackBox>>,
+    /// The `callback` constraints take these in the same way.
+    pub projections: Vec<Arc<dyn Projection>>,
     /// These contents stand in for the files of these names.
     pub files: std::collections::HashMap<String, Arc<[u8]>>,
     /// These take precedence over built-in rules of the same names, so that a new built-in rule breaks no program.
     pub rules: Vec<SuppliedRule>,
+    pub measures: Vec<SuppliedMeasure>,
 }
 
 impl Supplied {
@@ -41,6 +46,11 @@ impl Supplied {
             Some(rule) => Ok(Some(rule)),
         }
     }
+}
+
+/// Tells whether the table of an objective or a constraint stands for a function of the program.
+pub(crate) fn is_callback(table: &Field) -> bool {
+    table.get("kind").is_some_and(|kind| kind.text().is_ok_and(|kind| kind == "callback"))
 }
 
 fn describe(fields: &[String]) -> String {

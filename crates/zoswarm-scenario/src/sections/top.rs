@@ -16,7 +16,7 @@ use zoswarm_document::{Field, Result};
 
 use super::context::{Context, Files, InputFile};
 use super::host::Host;
-use super::supplied::{RULE_FIELDS, Supplied};
+use super::supplied::{RULE_FIELDS, Supplied, is_callback};
 use super::values::{self, PER_AGENT, Wanted};
 use super::{constraint, network, noise, objective, parameter, sizes};
 
@@ -141,6 +141,7 @@ pub(crate) fn build(
     let is_declared_varying = objective::any_is_varying(&objectives)?;
     let (objectives, confined) = objective::read(&objectives, datasets, &supplied.callbacks, &context)?;
     let start = parameter::start(top, &context.units, start(top, &context)?, context.ids.count())?;
+    let given_gradients = || objectives.iter().flat_map(Objective::terms).filter_map(Term::is_given_gradient);
     let setting = Setting {
         ids: context.ids.clone(),
         network: &network,
@@ -150,11 +151,10 @@ pub(crate) fn build(
         budget: stop.evaluations,
         is_known_convex: objectives.iter().all(Objective::is_known_convex),
         is_varying: is_declared_varying || objectives.iter().flat_map(Objective::terms).any(Term::uses_round),
+        has_supplied_set: constraints.iter().any(is_callback),
         has_start: start.is_some(),
-        has_black_box: objectives
-            .iter()
-            .flat_map(|objective| objective.terms())
-            .any(|term| matches!(term, Term::BlackBox(_))),
+        has_black_box: given_gradients().next().is_some(),
+        lacks_gradient: given_gradients().any(|is_given| !is_given),
         supplied: supplied.chosen_rule(top)?,
     };
     let algorithm = Algorithm::read(&top.table_or_empty("algorithm"), setting)?;
@@ -166,23 +166,34 @@ pub(crate) fn build(
     if let Some(index) = network.faults.iter().position(|fault| fault.from > rounds) {
         context.files.note(format!("fault {} begins after the last round", index + 1));
     }
+    if !algorithm.uses_gradients() && given_gradients().any(|is_given| is_given) {
+        context.files.note("the objective's `gradient` is not used; set algorithm.estimator = \"subgradient\"".into());
+    }
     if !algorithm.learns_metric() {
         for note in context.notes_without_metric.take() {
             context.files.note(note);
         }
     }
 
-    let sets = constraint::read(&constraints, &confined, &context)?;
+    let sets = constraint::read(&constraints, &confined, &supplied.projections, &context)?;
     let agents = objectives.into_iter().zip(sets).zip(confined).zip(deviations);
+    let neighbours_of = |agent| {
+        if algorithm.may_ask_for_neighbours() { network.graph.neighbours(agent).into() } else { Arc::default() }
+    };
+    let agents = agents.enumerate().map(|(agent, (((objective, set), confined), noise_std))| LocalProblem {
+        objective,
+        set,
+        noise_std,
+        confined,
+        neighbours: neighbours_of(agent),
+    });
     let problem = Problem {
         name: top.or("name", default_name.into(), Field::text)?,
         ids: context.ids.clone(),
         dimension: context.dimension,
         rounds,
         seed,
-        agents: agents
-            .map(|(((objective, set), confined), noise_std)| LocalProblem { objective, set, noise_std, confined })
-            .collect(),
+        agents: agents.collect(),
         start,
         units: context.units.clone(),
         noise,
@@ -190,6 +201,7 @@ pub(crate) fn build(
         network,
         algorithm: Arc::new(algorithm),
         stop,
+        measures: supplied.measures.clone(),
     };
     let reference = reference(top, context.dimension)?;
     let log = context.files.log.into_inner();

@@ -9,7 +9,7 @@ use crate::vector::Vector;
 
 pub(super) const ENTRY: Entry<ReadEstimator> = Entry {
     name: "subgradient",
-    help: "A true subgradient with noise; not for black boxes",
+    help: "A true subgradient with noise; a black box must supply its own",
     keys: &[],
     read: |_| Ok(Box::new(Subgradient)),
 };

@@ -5,6 +5,10 @@
 pub(super) mod admm;
 pub(super) mod choco;
 pub(super) mod dual_averaging;
+pub(super) mod event_triggered;
 pub(super) mod exact_diffusion;
 pub(super) mod extra;
+pub(super) mod gradient_tracking;
+pub(super) mod push_pull;
 mod step_size;
+mod tracker_step;

@@ -73,6 +73,16 @@ impl StepSize {
         Ok(self.given(agent, known, noise))
     }
 
+    /// Divides a measured step by `factor` for good, and for all agents. Under noise the step shrinks by itself.
+    pub(crate) fn shorten_unless_noisy(&self, agent: &mut Agent, factor: f64) -> std::result::Result<(), RuleError> {
+        match *self {
+            StepSize::Measured { curvature, is_noisy, .. } if agent.get(is_noisy) == 0.0 => {
+                agent.set(curvature, factor * agent.get(curvature))
+            }
+            StepSize::Measured { .. } | StepSize::Given => Ok(()),
+        }
+    }
+
     /// Returns the lesser of the steps that the agent and a sender had, which both of them know. Call it before `next`.
     pub(crate) fn shared_with(&self, agent: &mut Agent, message: &Message) -> std::result::Result<f64, RuleError> {
         let &StepSize::Measured { curvature, is_noisy, .. } = self else { return agent.step_size() };

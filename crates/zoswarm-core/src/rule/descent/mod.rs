@@ -26,7 +26,7 @@ use zoswarm_document::keys::{Entry, Type, key};
 use super::definition::{Need, Rule};
 use super::profile::{Dynamics, Steps};
 use super::setup::{ReadRule, RuleSetup};
-use crate::agent::{Agent, Outbox, RuleError};
+use crate::agent::{Agent, RuleError};
 use crate::vector::Arithmetic;
 
 pub(super) const ENTRY: Entry<ReadRule> = Entry {
@@ -53,8 +53,9 @@ impl Rule for Descent {
         Ok(())
     }
 
-    fn send(&self, outbox: Outbox) {
-        self.mixer.send(outbox);
+    fn send(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        self.mixer.send(agent);
+        Ok(())
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 use tokio::sync::mpsc::UnboundedReceiver;
-use zoswarm_core::agent::Workspace;
+use zoswarm_core::agent::{Drafts, Envelope, HalfRound, Workspace};
 use zoswarm_core::algorithm::Algorithm;
-use zoswarm_core::delivery::Inbox;
-use zoswarm_core::network::{OpenArc, OwnLinks};
+use zoswarm_core::delivery::Arrivals;
+use zoswarm_core::network::OwnLinks;
 use zoswarm_core::plan::RoundSettings;
 use zoswarm_core::round::{AgentRound, Failure};
 use zoswarm_core::{LocalProblem, Problem};
@@ -35,6 +35,14 @@ pub(super) struct Agent {
     /// The first half is the record after the last even round, and the second that after the last odd one. A round
     /// writes only its own, so a round that fails anywhere in the swarm leaves the one before it whole.
     records: Box<[f64]>,
+    /// The agent's `send` has left this for its step.
+    half: Option<Box<HalfRound>>,
+}
+
+/// This is the room for one round's messages, of a rule that has drafts.
+pub(super) struct Outgoing {
+    pub envelopes: SmallVec<[Envelope; FEW_MESSAGES]>,
+    numbers: Vec<f64>,
 }
 
 impl Agent {
@@ -45,6 +53,7 @@ impl Agent {
             links: problem.network.graph.own_links(index),
             algorithm: problem.algorithm.clone(),
             records: record.repeat(2).into(),
+            half: None,
         }
     }
 
@@ -56,10 +65,24 @@ impl Agent {
 
     /// Returns the agent as its rule sees it in the round of `settings`, and the place for its next record.
     fn in_round<'a>(&'a mut self, settings: &'a RoundSettings) -> (AgentRound<'a>, &'a mut [f64]) {
-        let Agent { index, local, links, algorithm, records } = self;
+        let Agent { index, local, links, algorithm, records, .. } = self;
         let (even, odd) = records.split_at_mut(records.len() / 2);
         let (previous, next) = if settings.round.is_multiple_of(2) { (odd, even) } else { (even, odd) };
         (AgentRound { algorithm, settings, index: *index, local, links: *links, previous }, next)
+    }
+
+    /// Has the rule write the `outgoing` messages. It fails if the rule or the oracle does.
+    pub(super) fn draft(
+        &mut self,
+        round: &Round,
+        outgoing: &mut Outgoing,
+        stepper: &Stepper,
+        workspace: &mut Workspace,
+    ) -> Result<(), Box<Failure>> {
+        let drafts = Drafts { envelopes: &mut outgoing.envelopes, numbers: &mut outgoing.numbers };
+        let (current, next) = self.in_round(&round.plan.settings);
+        self.half = stepper.send(round, &current, drafts, next, workspace)?;
+        Ok(())
     }
 
     /// Writes the agent's next record from what it has `received`. It fails if its rule or its oracle does.
@@ -71,19 +94,23 @@ impl Agent {
         workspace: &mut Workspace,
     ) -> Result<(), Box<Failure>> {
         let expected = round.plan.traffic.links.expected_by(self.index);
-        let mut arcs = SmallVec::<[OpenArc; FEW_MESSAGES]>::new();
+        let mut arrivals = Arrivals::new(expected);
         let mut numbers = SmallVec::<[&[f64]; FEW_MESSAGES]>::new();
-        let mut late = 0;
         let mut open_arcs = expected.arcs.iter().copied();
         for message in received {
             let arc = message.late_on.or_else(|| open_arcs.find(|arc| arc.from == message.from));
-            arcs.push(arc.expect("a message that is on time came over an open arc"));
-            numbers.push(&message.numbers);
-            late += usize::from(message.late_on.is_some());
+            let arc = arc.expect("a message that is on time came over an open arc");
+            if message.numbers.is_empty() {
+                arrivals.add_silence(arc);
+            } else {
+                arrivals.add_message(arc, round.plan.round() - message.sent);
+                numbers.push(&message.numbers);
+            }
         }
-        let inbox = Inbox::of_arrivals(expected, &arcs, late, &numbers);
+        let inbox = arrivals.inbox(expected.arcs, &numbers);
+        let half = self.half.take();
         let (current, next) = self.in_round(&round.plan.settings);
-        stepper.step(round, &current, inbox, next, workspace)
+        stepper.step(round, &current, inbox, half, next, workspace)
     }
 }
 
@@ -107,31 +134,31 @@ impl Channels {
         self.gates.iter().filter(|gate| gate.is_open()).map(Gate::receiver)
     }
 
-    /// Sends the messages of an `agent` that is up.
-    pub(super) fn send(&mut self, agent: &mut Agent, settings: &RoundSettings) {
-        let (current, next) = agent.in_round(settings);
-        let layout = current.algorithm.layout();
-        if layout.has_drafts() {
-            return self.send_drafts(&current, next);
-        }
+    /// Sends the sent part of the agent's record through every gate.
+    pub(super) fn send_to_all(&mut self, agent: &Agent, round: u64) {
         let message = Arc::make_mut(&mut self.common);
-        message.sent = settings.round;
-        current.previous[..layout.message_len()].clone_into(&mut message.numbers);
+        message.sent = round;
+        agent.record(round - 1)[..agent.algorithm.layout().message_len()].clone_into(&mut message.numbers);
         for gate in self.gates.iter() {
             gate.send(&self.common);
         }
     }
 
-    /// Has the rule write a message for each open gate, and sends each through its own.
-    fn send_drafts(&self, current: &AgentRound, next: &mut [f64]) {
-        let message_len = current.algorithm.layout().message_len();
-        let open: SmallVec<[u32; FEW_MESSAGES]> =
-            (0..self.gates.len() as u32).filter(|&link| self.gates[link as usize].is_open()).collect();
-        let mut drafts = vec![0.0; open.len() * message_len];
-        current.draft(&open, next, &mut drafts);
-        for (&link, numbers) in open.iter().zip(drafts.chunks_exact(message_len)) {
-            let message = Message::on_time(current.index as u32, current.settings.round, numbers.to_vec());
-            self.gates[link as usize].send(&Arc::new(message));
+    /// Makes room for a message through each open gate.
+    pub(super) fn address(&self, agent: &Agent, round: &Round) -> Outgoing {
+        let (layout, links) = (agent.algorithm.layout(), &round.plan.traffic.links);
+        let open = (0..).zip(self.gates.iter()).filter(|(_, gate)| gate.is_open());
+        let envelopes: SmallVec<_> =
+            open.map(|(link, gate)| Envelope::new(layout, links, agent.index, (link, gate.receiver()))).collect();
+        Outgoing { numbers: vec![0.0; envelopes.len() * layout.message_len()], envelopes }
+    }
+
+    /// Sends each of the `outgoing` messages through its own gate.
+    pub(super) fn send_each(&self, agent: &Agent, round: u64, outgoing: &Outgoing) {
+        let messages = outgoing.numbers.chunks_exact(agent.algorithm.layout().message_len());
+        for (envelope, numbers) in outgoing.envelopes.iter().zip(messages) {
+            let numbers = if envelope.is_withheld { Vec::new() } else { numbers.to_vec() };
+            self.gates[envelope.link as usize].send(&Arc::new(Message::on_time(agent.index as u32, round, numbers)));
         }
     }
 

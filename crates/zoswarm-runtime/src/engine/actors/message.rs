@@ -12,6 +12,7 @@ pub(super) struct Message {
     pub sent: u64,
     /// A late message carries its arc, with the weight that the arc had in the round of sending.
     pub late_on: Option<OpenArc>,
+    /// There are none if the sender withheld its message. That tells a silent agent from one that has yet to send.
     pub numbers: Vec<f64>,
 }
 

@@ -28,10 +28,9 @@ use std::sync::Arc;
 use tokio::sync::Semaphore;
 use tokio::sync::mpsc::UnboundedReceiver;
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::Counts;
 
 use super::context::RunContext;
-use super::interface::{Engine, EngineResult};
+use super::interface::{Engine, EngineResult, Played};
 use super::parallelism::Parallelism;
 use super::round::Round;
 use super::snapshot::Snapshot;
@@ -128,7 +127,8 @@ impl<Own: Shard> Actors<Own> {
     ///
     /// # Errors
     ///
-    /// It fails if a thread of the engine has stopped.
+    /// It fails if an agent does, or if a thread of the engine has stopped. Even then each open arc to another process
+    /// has a message that is leaving.
     pub fn send(&mut self, plan: &Arc<RoundPlan>) -> EngineResult<Round> {
         let round = self.context.round(plan);
         self.pool.send(&round)?;
@@ -164,13 +164,13 @@ impl<Own: Shard> Actors<Own> {
     /// # Panics
     ///
     /// It may panic unless a message has been sent or accepted on every open arc to a hosted agent.
-    pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    pub fn step(&mut self, round: Round, trace: &mut Vec<u8>) -> EngineResult<Played> {
         self.pool.step(round, trace)
     }
 }
 
 impl<Own: Shard> Engine for Actors<Own> {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played> {
         let round = self.send(plan)?;
         self.step(round, trace)
     }

@@ -104,9 +104,18 @@ impl ActorShard {
 }
 
 impl Shard for ActorShard {
-    fn send(&mut self, round: &Round) {
+    fn send(&mut self, round: &Round, report: &mut Report) {
         self.gates.set(&self.context.problem, round);
         self.broadcast(Command::Send(round.clone()));
+        while let Ok(Reply::Failure(failure)) = self.replies.try_recv() {
+            self.observer.failed(failure);
+        }
+        self.observer.report_sending(report);
+    }
+
+    /// Only a rule with an outbox can fail to send, and all its messages take the links.
+    fn drop_messages(&mut self) {
+        while self.links.entering.try_recv().is_ok() {}
     }
 
     fn step(&mut self, round: &Round, report: &mut Report) {

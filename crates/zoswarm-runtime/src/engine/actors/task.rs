@@ -10,7 +10,7 @@ use tokio::task::spawn_blocking;
 use zoswarm_core::agent::Workspace;
 use zoswarm_core::round::Failure;
 
-use super::agent::{Agent, Channels};
+use super::agent::{Agent, Channels, Outgoing};
 use super::barrier::Barrier;
 use crate::engine::round::Round;
 use crate::engine::step::Stepper;
@@ -79,6 +79,21 @@ pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channel
         member.wait().await;
         let command = shared.command.borrow().clone();
         match command {
+            // Only a rule with an outbox can take samples while it sends.
+            Command::Send(round) if agent.algorithm.layout().has_outbox && is_up(&agent, &round) => {
+                let mut outgoing = channels.address(&agent, &round);
+                let _permit = shared.permits.acquire().await;
+                let stepper = shared.stepper.clone();
+                let on_pool = round.clone();
+                let drafting = spawn_blocking(move || {
+                    let _subscriber = on_pool.use_subscriber();
+                    let outcome = agent.draft(&on_pool, &mut outgoing, &stepper, &mut workspace);
+                    (agent, workspace, outgoing, outcome)
+                });
+                let outcome;
+                (agent, workspace, outgoing, outcome) = drafting.await.expect("a rule's panic becomes a failure");
+                send_drafted(&agent, &channels, &round, &outgoing, outcome, &shared);
+            }
             Command::Send(round) => send(&mut agent, &mut channels, &round, &shared),
             Command::Step(round) => {
                 let received = channels.receive();
@@ -105,13 +120,39 @@ pub(super) async fn run_with_slow_oracle(mut agent: Agent, mut channels: Channel
     }
 }
 
+fn is_up(agent: &Agent, round: &Round) -> bool {
+    !round.plan.traffic.links.is_down(agent.index)
+}
+
 fn send(agent: &mut Agent, channels: &mut Channels, round: &Round, shared: &Shared) {
-    if round.plan.traffic.links.is_down(agent.index) {
+    if !is_up(agent, round) {
         return;
     }
-    channels.send(agent, &round.plan.settings);
+    if agent.algorithm.layout().has_drafts() {
+        let mut outgoing = channels.address(agent, round);
+        let outcome = agent.draft(round, &mut outgoing, &shared.stepper, &mut shared.workspace.borrow_mut());
+        return send_drafted(agent, channels, round, &outgoing, outcome, shared);
+    }
+    channels.send_to_all(agent, round.plan.round());
     if round.wanted.message_events {
-        events::sent(&shared.stepper.ids, round.plan.round(), agent.index, channels.receivers());
+        events::sent(&shared.stepper.ids, round.plan.round(), agent.index, channels.receivers().map(|to| (to, false)));
+    }
+}
+
+/// An agent that has failed sends silences, so that no other process waits for it.
+fn send_drafted(
+    agent: &Agent,
+    channels: &Channels,
+    round: &Round,
+    outgoing: &Outgoing,
+    outcome: Result<(), Box<Failure>>,
+    shared: &Shared,
+) {
+    channels.send_each(agent, round.plan.round(), outgoing);
+    if let Err(failure) = outcome {
+        _ = shared.replies.send(Reply::Failure(failure));
+    } else if round.wanted.message_events {
+        events::drafted(&shared.stepper.ids, round.plan.round(), agent.index, &outgoing.envelopes);
     }
 }
 
@@ -124,8 +165,8 @@ fn tell_of_step(
     shared: &Shared,
 ) {
     if round.wanted.notes() {
-        let state = &agent.record(round.plan.round())[..agent.algorithm.layout().dimension];
-        let notes = StepNotes::new(agent.index, workspace, state).into_owned();
+        let record = agent.record(round.plan.round());
+        let notes = StepNotes::new(agent.index, workspace, record, round.wanted.fields).into_owned();
         _ = shared.replies.send(Reply::Notes(Box::new(notes)));
     }
     if let Err(failure) = outcome {

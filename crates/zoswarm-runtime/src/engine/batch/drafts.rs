@@ -5,7 +5,9 @@
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-pub(super) struct Drafts(Vec<RwLock<Block>>);
+use zoswarm_core::agent::{Drafts, Envelope};
+
+pub(super) struct AllDrafts(Vec<RwLock<Block>>);
 
 /// A block holds the messages that one shard's agents send, by sender and then by receiver.
 #[derive(Default)]
@@ -13,18 +15,18 @@ pub(super) struct Block {
     agents: Range<usize>,
     /// Each agent's messages are a range of the block's.
     of_agent: Vec<Range<usize>>,
-    /// Each message has its sender's number for the link in `links`, and its receiver in `receivers`.
-    links: Vec<u32>,
-    receivers: Vec<u32>,
+    envelopes: Vec<Envelope>,
     message_len: usize,
     numbers: Vec<f64>,
 }
 
 pub(super) struct Reader<'a>(Vec<RwLockReadGuard<'a, Block>>);
 
-impl Drafts {
+impl AllDrafts {
     pub(super) fn new(shards: &[Range<usize>]) -> Self {
-        Drafts(shards.iter().map(|agents| RwLock::new(Block { agents: agents.clone(), ..Block::default() })).collect())
+        AllDrafts(
+            shards.iter().map(|agents| RwLock::new(Block { agents: agents.clone(), ..Block::default() })).collect(),
+        )
     }
 
     /// Empties a shard's block for a new round.
@@ -32,8 +34,7 @@ impl Drafts {
         let mut guard = self.0[shard].write().unwrap_or_else(PoisonError::into_inner);
         let block = &mut *guard;
         block.of_agent.resize(block.agents.len(), 0..0);
-        block.links.clear();
-        block.receivers.clear();
+        block.envelopes.clear();
         block.message_len = message_len;
         guard
     }
@@ -44,28 +45,34 @@ impl Drafts {
 }
 
 impl Block {
-    /// Makes room for a message on each `(link, receiver)` that is `open`. Returns those links, and the room.
-    pub(super) fn add(&mut self, sender: usize, open: impl Iterator<Item = (u32, u32)>) -> (&[u32], &mut [f64]) {
-        let first = self.links.len();
-        for (link, receiver) in open {
-            self.links.push(link);
-            self.receivers.push(receiver);
-        }
-        let end = self.links.len();
+    /// Makes room for a message in each of the `envelopes` of `sender`.
+    pub(super) fn add(&mut self, sender: usize, envelopes: impl Iterator<Item = Envelope>) -> Drafts<'_> {
+        let first = self.envelopes.len();
+        self.envelopes.extend(envelopes);
+        let end = self.envelopes.len();
         self.of_agent[sender - self.agents.start] = first..end;
         if self.numbers.len() < end * self.message_len {
             self.numbers.resize(end * self.message_len, 0.0);
         }
-        (&self.links[first..], &mut self.numbers[first * self.message_len..end * self.message_len])
+        let numbers = &mut self.numbers[first * self.message_len..end * self.message_len];
+        Drafts { envelopes: &mut self.envelopes[first..], numbers }
+    }
+
+    pub(super) fn envelopes(&self, sender: usize) -> &[Envelope] {
+        &self.envelopes[self.of_agent[sender - self.agents.start].clone()]
     }
 }
 
 impl Reader<'_> {
-    /// Returns the message on an arc, which must be open.
+    /// Returns the message on an arc, which must be open. It is empty if it was withheld.
     pub(super) fn message(&self, sender: usize, receiver: usize) -> &[f64] {
         let block = &self.0[self.0.partition_point(|block| block.agents.end <= sender)];
         let own = block.of_agent[sender - block.agents.start].clone();
-        let position = block.receivers[own.clone()].binary_search(&(receiver as u32)).expect("the arc is open");
-        &block.numbers[(own.start + position) * block.message_len..][..block.message_len]
+        let found = block.envelopes[own.clone()].binary_search_by_key(&(receiver as u32), |envelope| envelope.receiver);
+        let position = own.start + found.expect("the arc is open");
+        if block.envelopes[position].is_withheld {
+            return &[];
+        }
+        &block.numbers[position * block.message_len..][..block.message_len]
     }
 }

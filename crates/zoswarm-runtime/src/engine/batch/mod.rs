@@ -10,13 +10,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use zoswarm_core::agent::Workspace;
+use zoswarm_core::agent::{Envelope, HalfRound, Workspace};
 use zoswarm_core::delivery::{CopiedMessages, DelayQueue, Inbox};
 use zoswarm_core::plan::RoundPlan;
-use zoswarm_core::round::{self, AgentRound, Counts};
+use zoswarm_core::round::{self, AgentRound};
 
 use super::context::RunContext;
-use super::interface::{Engine, EngineResult};
+use super::interface::{Engine, EngineResult, Played};
 use super::observer::Observer;
 use super::parallelism::Parallelism;
 use super::round::Round;
@@ -25,7 +25,7 @@ use super::thread_pool::{Report, Shard, ThreadPool, divide};
 use crate::error::Result;
 use crate::events;
 use crate::notes::StepNotes;
-use drafts::Drafts;
+use drafts::AllDrafts;
 use records::Records;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
@@ -58,7 +58,7 @@ impl Batch {
         };
         let shards = divide(0..agents, threads);
         let records = Arc::new(Records::new(&context.problem, shards.clone(), round, snapshot));
-        let drafts = Arc::new(Drafts::new(&shards));
+        let drafts = Arc::new(AllDrafts::new(&shards));
         let maker = |(index, agents): (usize, Range<usize>)| {
             let context = context.clone();
             let records = records.clone();
@@ -68,7 +68,8 @@ impl Batch {
                 let workspace = Workspace::new(context.problem.layout());
                 let observer = Observer::new(context.clone());
                 let copies = CopiedMessages::default();
-                Ok(BatchShard { context, records, drafts, index, agents, queues, copies, workspace, observer })
+                let halves = Vec::new();
+                Ok(BatchShard { context, records, drafts, index, agents, queues, halves, copies, workspace, observer })
             }
         };
         let pool = ThreadPool::start(shards.into_iter().enumerate().map(maker).collect())?;
@@ -77,7 +78,7 @@ impl Batch {
 }
 
 impl Engine for Batch {
-    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Counts> {
+    fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played> {
         let round = self.context.round(plan);
         // A message that is only the sent part of a record is there already.
         if self.context.problem.layout().has_drafts() || round.wanted.message_events {
@@ -103,45 +104,58 @@ impl Engine for Batch {
 struct BatchShard {
     context: Arc<RunContext>,
     records: Arc<Records>,
-    drafts: Arc<Drafts>,
+    drafts: Arc<AllDrafts>,
     /// This is the shard's place among the shards.
     index: usize,
     agents: Range<usize>,
     /// Each agent has a queue of the delayed messages on their way to it.
     queues: Vec<DelayQueue>,
+    /// If the rule has drafts, this has what each agent's `send` left for its step.
+    halves: Vec<Option<Box<HalfRound>>>,
     copies: CopiedMessages,
     workspace: Workspace,
     observer: Observer,
 }
 
 impl Shard for BatchShard {
-    fn send(&mut self, round: &Round) {
-        let problem = &*self.context.problem;
-        let plan = round.plan();
-        let open_from = |agent| plan.traffic.links.open_from(&problem.network.graph, agent);
-        let senders = self.agents.clone().filter(|&agent| !plan.traffic.links.is_down(agent));
-        if round.wanted.message_events {
-            for agent in senders.clone() {
-                events::sent(&problem.ids, plan.round(), agent, open_from(agent).map(|(_, receiver)| receiver));
+    fn send(&mut self, round: &Round, report: &mut Report) {
+        let BatchShard { context, records, drafts, index, agents, halves, workspace, observer, .. } = self;
+        let problem = &*context.problem;
+        let (plan, layout) = (round.plan(), problem.layout());
+        let links = &*plan.traffic.links;
+        let open_from = |agent| links.open_from(&problem.network.graph, agent);
+        let senders = agents.clone().filter(|&agent| !links.is_down(agent));
+        if !layout.has_drafts() {
+            for agent in senders {
+                events::sent(&problem.ids, plan.round(), agent, open_from(agent).map(|(_, to)| (to, false)));
             }
-        }
-        if !problem.layout().has_drafts() {
             return;
         }
-        let held = self.records.hold(plan.round() - 1);
-        let previous = self.records.reader(self.index, &held);
-        let mut drafts = self.drafts.begin(self.index, problem.layout().message_len());
-        self.records.write_block(self.index, plan.round(), |next| {
+        let held = records.hold(plan.round() - 1);
+        let previous = records.reader(*index, &held);
+        let mut drafts = drafts.begin(*index, layout.message_len());
+        halves.resize_with(agents.len(), || None);
+        records.write_block(*index, plan.round(), |next| {
             for agent in senders {
-                let (open, messages) = drafts.add(agent, open_from(agent));
+                let room = drafts.add(agent, open_from(agent).map(|link| Envelope::new(layout, links, agent, link)));
                 let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
-                current.draft(open, &mut next[previous.range(agent)], messages);
+                match context.stepper.send(round, &current, room, &mut next[previous.range(agent)], workspace) {
+                    Ok(half) => halves[agent - agents.start] = half,
+                    Err(failure) => {
+                        observer.failed(failure);
+                        continue;
+                    }
+                }
+                if round.wanted.message_events {
+                    events::drafted(&problem.ids, plan.round(), agent, drafts.envelopes(agent));
+                }
             }
         });
+        observer.report_sending(report);
     }
 
     fn step(&mut self, round: &Round, report: &mut Report) {
-        let BatchShard { context, records, drafts, index, agents, queues, copies, workspace, observer } = self;
+        let BatchShard { context, records, drafts, index, agents, queues, halves, copies, workspace, observer } = self;
         let problem = &*context.problem;
         let plan = round.plan();
         let held = records.hold(plan.round() - 1);
@@ -172,11 +186,12 @@ impl Shard for BatchShard {
 
                 let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
                 let next = &mut block[previous.range(agent)];
-                if let Err(failure) = context.stepper.step(round, &current, inbox, next, workspace) {
+                let half = halves.get_mut(agent - agents.start).and_then(Option::take);
+                if let Err(failure) = context.stepper.step(round, &current, inbox, half, next, workspace) {
                     observer.failed(failure);
                 }
                 if round.wanted.notes() {
-                    observer.stepped(round, &StepNotes::new(agent, workspace, &next[..problem.dimension]));
+                    observer.stepped(round, &StepNotes::new(agent, workspace, next, round.wanted.fields));
                 }
             }
         });

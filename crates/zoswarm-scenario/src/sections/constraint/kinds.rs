@@ -1,7 +1,10 @@
 //! This module lists the kinds of constraint, and reads each into a shape for every agent that it applies to.
 
+use std::cell::Cell;
+use std::sync::Arc;
+
 use zoswarm_core::limits;
-use zoswarm_core::set::{Ellipsoid, Polyhedron, Row, Shape};
+use zoswarm_core::set::{Ellipsoid, Polyhedron, Projection, Row, Shape, SuppliedShape};
 use zoswarm_core::vector::Rows;
 use zoswarm_document::keys::{Entry, Key, Registry, Type, key};
 use zoswarm_document::{Field, Result};
@@ -55,6 +58,16 @@ pub(crate) static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Reg
         ],
         read: ellipsoid,
     },
+    Entry {
+        name: "callback",
+        help: "A convex set whose projection is a function of a Rust or Python program",
+        keys: &[
+            key("number", Type::Whole, "Which of the program's projections, counting from 1; the next by default"),
+            key("lower", PER_AGENT, "Lower bounds of a box around the set; none by default"),
+            key("upper", PER_AGENT, "Upper bounds of a box around the set; none by default"),
+        ],
+        read: callback,
+    },
 ]);
 
 /// This is a shape, or the words that say what is wrong with its table.
@@ -81,6 +94,9 @@ impl Constraint {
 pub(crate) struct Reader<'a> {
     pub table: &'a Field<'a>,
     pub members: &'a [u32],
+    pub projections: &'a [Arc<dyn Projection>],
+    /// Earlier tables without a `number` have taken this many of those.
+    pub projections_taken: &'a Cell<usize>,
     pub context: &'a Context<'a>,
 }
 
@@ -97,6 +113,13 @@ impl Reader<'_> {
         }
     }
 
+    fn bounds(&self) -> Result<(Rows, Rows)> {
+        Ok((
+            self.or_all("lower", Wanted::Bound, f64::NEG_INFINITY)?,
+            self.or_all("upper", Wanted::Bound, f64::INFINITY)?,
+        ))
+    }
+
     fn center(&self) -> Result<Rows> {
         self.or_all("center", Wanted::Point, 0.0)
     }
@@ -106,20 +129,39 @@ fn bounds(reader: &Reader) -> Result<Constraint> {
     if reader.table.get("lower").is_none() && reader.table.get("upper").is_none() {
         return Err(reader.table.error("needs `lower`, `upper` or both"));
     }
-    let lower = reader.or_all("lower", Wanted::Bound, f64::NEG_INFINITY)?;
-    let upper = reader.or_all("upper", Wanted::Bound, f64::INFINITY)?;
+    let (lower, upper) = reader.bounds()?;
     Ok(Constraint::of_rows(lower, upper, |lower, upper| {
-        let is_empty = |&i: &usize| lower[i] > upper[i] || lower[i] == f64::INFINITY || upper[i] == f64::NEG_INFINITY;
-        match (0..lower.len()).find(is_empty) {
-            Some(i) => Err(format!(
-                "has no room between `lower` {} and `upper` {} in coordinate {}",
-                lower[i],
-                upper[i],
-                i + 1
-            )),
-            None => Ok(Shape::Box { lower: lower.to_vec(), upper: upper.to_vec() }),
-        }
+        require_room(lower, upper)?;
+        Ok(Shape::Box { lower: lower.to_vec(), upper: upper.to_vec() })
     }))
+}
+
+fn require_room(lower: &[f64], upper: &[f64]) -> std::result::Result<(), String> {
+    let is_empty = |&i: &usize| lower[i] > upper[i] || lower[i] == f64::INFINITY || upper[i] == f64::NEG_INFINITY;
+    match (0..lower.len()).find(is_empty) {
+        Some(i) => {
+            Err(format!("has no room between `lower` {} and `upper` {} in coordinate {}", lower[i], upper[i], i + 1))
+        }
+        None => Ok(()),
+    }
+}
+
+fn callback(reader: &Reader) -> Result<Constraint> {
+    let place = match reader.table.optional("number", |number| number.count(usize::MAX))? {
+        Some(number) => number - 1,
+        None => reader.projections_taken.replace(reader.projections_taken.get() + 1),
+    };
+    let missing =
+        || reader.table.error("is a function of a Rust or Python program, and only that program can run or resume it");
+    let projection = reader.projections.get(place).ok_or_else(missing)?.clone();
+    let (lower, upper) = reader.bounds()?;
+    let members = reader.members.to_vec();
+    let shape = move |row: usize| {
+        let (lower, upper) = (lower.row(row), upper.row(row));
+        require_room(lower, upper)?;
+        Ok(Shape::Supplied(SuppliedShape::new(projection.clone(), members[row] as usize, lower.into(), upper.into())))
+    };
+    Ok(Constraint { shape: Box::new(shape), is_shared: false })
 }
 
 fn ball(reader: &Reader) -> Result<Constraint> {

@@ -2,11 +2,12 @@
 
 mod kinds;
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use kinds::{CONSTRAINTS, Reader};
-use zoswarm_core::set::Set;
+use zoswarm_core::set::{Projection, Set};
 use zoswarm_document::keys::Section;
 use zoswarm_document::{Field, InputError, Result, quoted};
 
@@ -16,7 +17,12 @@ use super::parameter;
 pub(crate) static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
 
 /// Returns each agent's set. An agent that is `confined` samples only inside its set, which then needs an interior.
-pub(crate) fn read(tables: &[Field], confined: &[bool], context: &Context) -> Result<Vec<Arc<Set>>> {
+pub(crate) fn read(
+    tables: &[Field],
+    confined: &[bool],
+    projections: &[Arc<dyn Projection>],
+    context: &Context,
+) -> Result<Vec<Arc<Set>>> {
     if let Some(table) = tables.first()
         && let Some(parameter) = context.units.parameters.iter().find(|it| !it.is_plain())
     {
@@ -27,9 +33,16 @@ pub(crate) fn read(tables: &[Field], confined: &[bool], context: &Context) -> Re
     let mut constraints = Vec::new();
     // Each use is `(agent, (table, row))`. A shared shape always has row 0, so agents with equal lists share one set.
     let mut uses = Vec::new();
+    let projections_taken = Cell::new(0);
     for (index, table) in tables.iter().enumerate() {
         let members = context.members(table)?;
-        let constraint = (table.entry(&SECTION, &CONSTRAINTS)?.read)(&Reader { table, members: &members, context })?;
+        let constraint = (table.entry(&SECTION, &CONSTRAINTS)?.read)(&Reader {
+            table,
+            members: &members,
+            projections,
+            projections_taken: &projections_taken,
+            context,
+        })?;
         for (row, &agent) in members.iter().enumerate() {
             let row = if constraint.is_shared { 0 } else { row };
             uses.push((agent as usize, (index, row)));

@@ -40,6 +40,7 @@ use super::safeguards::Safeguards;
 use super::step_length::{StepLength, shortest_when_pulled};
 use crate::agent::{Agent, RuleError};
 use crate::gain::Gain;
+use crate::gradient::estimator::Directions;
 use crate::gradient::{Estimate, Frame, Hits, Sampler, first_length};
 use crate::metric::Metric;
 use crate::plan::Phase;
@@ -171,10 +172,17 @@ impl Adaptive {
             None => f64::INFINITY,
         };
         // One wild sample must stay out of the running means, which would take long to forget it.
+        let gradient = &agent.environment.gradient;
         if estimate.innovation.shorten(largest) > largest {
-            estimate.gradient = now.metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
+            let tamed = now.metric.unwhiten_gradient(&estimate.innovation) + mean_estimate_before(agent);
+            gradient.update_mean(&mut agent.record, &tamed, now.phase.round);
+            // An estimate of the whole gradient may be right and the mean may lag. To step along that would lead uphill.
+            if matches!(gradient.directions, Directions::Dithered { .. }) {
+                estimate.gradient = tamed;
+            }
+        } else {
+            gradient.update_mean(&mut agent.record, &estimate.gradient, now.phase.round);
         }
-        agent.environment.gradient.update_mean(&mut agent.record, &estimate.gradient, now.phase.round);
         if self.step_length.is_some() && agent.oracle.state.was_mean_refuted {
             agent.environment.gradient.shrink_mean(&mut agent.record);
         }

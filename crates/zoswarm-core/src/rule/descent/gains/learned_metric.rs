@@ -39,7 +39,7 @@ const CHOICES: [(&str, Option<MetricForm>); 4] = [
 pub(crate) const METRIC: Key = key(
     "metric",
     Type::Choice(&CHOICES),
-    "Learn the coordinates' scales (diagonal) or their correlations too (full); auto is none with a fixed gain",
+    "Learn the coordinates' scales (diagonal) or their correlations too (full); auto is none with a fixed gain or a program's own set",
 );
 
 /// A full metric takes time, memory and samples in the square of the dimension, so `auto` is diagonal above this.
@@ -94,6 +94,8 @@ impl LearnedMetric {
         let has_fixed_gain = setup.step != Gain::Auto || setup.has_fixed_probe;
         Ok(asked.unwrap_or(match setup.dimension {
             _ if has_fixed_gain => MetricForm::None,
+            // To project in a metric takes dozens of a user's projections, and goes wrong unless those are exact.
+            _ if setup.has_supplied_set => MetricForm::None,
             1 => MetricForm::None,
             ..=LARGEST_FULL => MetricForm::Full,
             _ => MetricForm::Diagonal,

@@ -173,7 +173,11 @@ mod tests {
         (1..=2000).find(|&round| {
             let expected = Expected { own_weight: 0.5, arcs: &arcs[..usize::from(is_open(round))] };
             let arrived = usize::from(is_open(round) && !is_lost(round));
-            let inbox = Inbox::of_arrivals(expected, &arcs[..arrived], 0, &messages[..arrived]);
+            let mut arrivals = crate::delivery::Arrivals::new(expected);
+            for &arc in &arcs[..arrived] {
+                arrivals.add_message(arc, 0);
+            }
+            let inbox = arrivals.inbox(expected.arcs, &messages[..arrived]);
             restarts.listen(&mut record, inbox, Phase { round, ends_epoch: true, ..Phase::default() }) > 0.0
         })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use zoswarm_document::Result;
 
-use crate::agent::Outbox;
+use crate::agent::Agent;
 use crate::delivery::Inbox;
 use crate::record::Record;
 use crate::rule::profile::Dynamics;
@@ -43,7 +43,7 @@ pub(crate) trait Mixer: Send + Sync {
     fn start(&self, _record: &mut Record) {}
 
     /// Fills what it attaches to each message, if it declared an attachment.
-    fn send(&self, _outbox: Outbox) {}
+    fn send(&self, _agent: &mut Agent) {}
 
     /// Turns this round's gradient estimate into the direction of the step.
     fn direction(&self, _record: &mut Record, _estimate: &mut Vector) {}

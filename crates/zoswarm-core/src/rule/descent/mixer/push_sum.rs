@@ -18,7 +18,7 @@ use zoswarm_document::Result;
 use zoswarm_document::keys::Entry;
 
 use super::interface::{Mixer, MixerKind};
-use crate::agent::Outbox;
+use crate::agent::Agent;
 use crate::delivery::Inbox;
 use crate::network::Graph;
 use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
@@ -88,12 +88,15 @@ impl Mixer for PushSum {
         record[self.mass] = 1.0;
     }
 
-    fn send(&self, Outbox { round, mut record, drafts }: Outbox) {
-        let (share, kept) = split(record[self.mass], drafts.len() as u32);
-        for draft in drafts {
-            let total = record.for_link_out(&self.sent_total, draft.link);
-            add_share(total, share, &draft.sent[..self.conserved_len], round);
-            draft.attachment.copy_from_slice(total);
+    fn send(&self, agent: &mut Agent) {
+        let Some(drafts) = agent.drafts.take() else { return };
+        let (round, record) = (agent.round(), &mut agent.record);
+        let (share, kept) = split(record[self.mass], drafts.envelopes.len() as u32);
+        for draft in drafts.each(agent.environment) {
+            let (sent, attachment) = draft.numbers.split_at_mut(record.layout.sent_len);
+            let total = record.for_link_out(&self.sent_total, draft.envelope.link as usize);
+            add_share(total, share, &sent[..self.conserved_len], round);
+            attachment.copy_from_slice(total);
         }
         record[self.mass] = kept;
     }

@@ -1,0 +1,40 @@
+//! Checks the numbers that a rule hands over, and says what is wrong with them.
+
+use super::error::RuleError;
+use crate::record::Place;
+use crate::vector::Arithmetic;
+
+/// Checks a value for the field at `place`, which `name` describes. Only a field that is not sent may be infinite.
+#[inline]
+pub(super) fn check_value(numbers: &[f64], place: Place, name: impl FnOnce() -> String) -> Result<(), RuleError> {
+    match mistake_in(numbers, place.len, !place.is_sent) {
+        Some(mistake) => Err(refuse(&format!("set {} to", name()), &mistake)),
+        None => Ok(()),
+    }
+}
+
+/// Checks a point that the rule has named in this `action`.
+#[inline]
+pub(super) fn check_point(point: &[f64], dimension: usize, action: &str) -> Result<(), RuleError> {
+    match mistake_in(point, dimension, false) {
+        Some(mistake) => Err(refuse(action, &mistake)),
+        None => Ok(()),
+    }
+}
+
+/// Says what is wrong with a value that should be `len` numbers, if anything is.
+fn mistake_in(numbers: &[f64], len: usize, allows_infinity: bool) -> Option<String> {
+    if numbers.len() != len {
+        return Some(format!("a vector of length {}, and the dimension is {len}", numbers.len()));
+    }
+    if numbers.all_finite() {
+        return None;
+    }
+    let bad = numbers.iter().find(|number| number.is_nan() || (number.is_infinite() && !allows_infinity))?;
+    Some(format!("a value that holds {bad}"))
+}
+
+#[cold]
+pub(super) fn refuse(action: &str, mistake: &str) -> RuleError {
+    RuleError::caused_by(format!("its rule {action} {mistake}"))
+}
