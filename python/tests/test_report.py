@@ -111,6 +111,31 @@ def test_a_sweep_has_bands_and_the_error_against_its_key(repository):
     page = zoswarm.sweep(
         repository / "scenarios/failing-links.toml", 4, vary={"fault.probability": [0, 0.9, 1]}
     ).report()
-    titles = ["Error by round", "Error by numbers sent", "R(k)", "Final error", "Joint connectivity"]
+    titles = [
+        "Error by round",
+        "Error by messages",
+        "Error by numbers sent",
+        "R(k)",
+        "Final error",
+        "Joint connectivity",
+    ]
     assert in_browser(page, TITLES) == titles
     assert in_browser(page, "return all('figure:first-of-type path[opacity]').length;") == 3
+
+
+@pytest.mark.filterwarnings("ignore::zoswarm.ConvergenceWarning")
+def test_measures_have_figures_and_a_sweeps_can_be_drawn_against_any_cost(repository):
+    ring, measures = repository / "scenarios/ring.toml", {HOSTILE: lambda view: view.round - 3, "2": lambda view: 0}
+    run = zoswarm.run(ring, set={"rounds": 50, "algorithm.rule": "event-triggered"}, measures=measures)
+    assert in_browser(run.report(), TITLES)[1:3] == [HOSTILE, "2"]
+    found = in_browser(
+        zoswarm.sweep(ring, 3, set={"rounds": 50}, measures=measures).report(),
+        """
+        const figure = all('figure')[1];
+        const against = figure.querySelector('select[aria-label=Against]');
+        against.value = 'messages';
+        against.dispatchEvent(new Event('change'));
+        return [[...against.options].map((option) => option.value), figure.querySelector('h2').textContent, all('img').length];
+        """,
+    )
+    assert found == [["rounds", "samples", "messages", "numbers sent"], f"{HOSTILE} by messages", 0]

@@ -1,8 +1,9 @@
 """Gradient-free optimisation by a swarm of agents over a network whose links come and go."""
 
 from ._commands import check, influence, read_trace, run, stress, sweep
+from ._measures import View
 from ._native import VERSION as __version__
-from ._native import Agent, Message, RunError, ScenarioError
+from ._native import Agent, Draft, Message, Neighbour, RunError, ScenarioError
 from ._results import CheckResult, ConvergenceWarning, RunResult, StressResult, SweepResult
 from ._rules import Rule
 from ._swarm import Swarm
@@ -11,7 +12,9 @@ __all__ = [
     "Agent",
     "CheckResult",
     "ConvergenceWarning",
+    "Draft",
     "Message",
+    "Neighbour",
     "Rule",
     "RunError",
     "RunResult",
@@ -19,6 +22,7 @@ __all__ = [
     "StressResult",
     "Swarm",
     "SweepResult",
+    "View",
     "__version__",
     "check",
     "influence",

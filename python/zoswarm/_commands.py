@@ -6,9 +6,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _native
+from ._measures import Measures
 from ._native import ScenarioError
 from ._options import Engine, Folder, Options
-from ._results import CheckResult, ConvergenceWarning, RunResult, StressResult, SweepResult, issue_warnings
+from ._results import (
+    CheckResult,
+    ConvergenceWarning,
+    RunResult,
+    StressResult,
+    SweepResult,
+    issue_warnings,
+    raise_with_result,
+)
 from ._scenario import Source, load, split_axes
 
 
@@ -25,20 +34,23 @@ def run(
     trace: bool = False,
     resume: bool = False,
     samples: bool = False,
+    trace_fields: bool = False,
+    measures: Measures | None = None,
 ) -> RunResult:
     """Runs a scenario, given as a path or a dict, and with the dotted keys of `set` changed.
 
     It writes files only if `out` names a folder. `trace` records every message there, and `resume` goes on
-    with the run that is there. `samples` keeps every evaluation. An objective's exception is raised as it is, and
-    other failures as a `RunError`. Either has the run so far as its `result`.
+    with the run that is there. `trace_fields` records your rule's fields too, and `samples` keeps every evaluation.
+    Each of `measures` gets a `View` of the swarm, and becomes a column of the metrics.
+
+    An objective's exception is raised as it is, and other failures as a `RunError`. Either has the run so far as its
+    `result`.
     """
-    options = Options(threads, jobs, out, force, engine, trace, resume, samples)
-    finished, failure = _native.run(load(scenario, set, seed), options.native())
+    options = Options(threads, jobs, out, force, engine, trace, resume, samples, trace_fields)
+    finished, failure = _native.run(load(scenario, set, seed, measures), options.native())
     result = RunResult(finished, options.folder)
     if failure is not None:
-        if getattr(failure, "result", None) is None:
-            vars(failure)["result"] = result
-        raise failure
+        raise_with_result(failure, result)
     issue_warnings(result)
     return result
 
@@ -62,17 +74,19 @@ def sweep(
     force: bool = False,
     resume: bool = False,
     sample_every: int | None = None,
+    measures: Measures | None = None,
 ) -> SweepResult:
     """Runs `trials` seeds for each combination of the values in `vary`.
 
     `vary` maps dotted keys to lists of values, or to dicts that give each value a name. `resume` goes on with the
-    sweep in `out`, to `trials` in all. The curves have a point every `sample_every` rounds.
+    sweep in `out`, to `trials` in all. The curves have a point every `sample_every` rounds. `measures` are as for
+    `run`, and each gets a mean and an interval.
     """
     if trials < 1:
         raise ScenarioError("a sweep needs at least one trial")
     axes, variants = split_axes(vary or {})
     options = Options(threads, jobs, out, force, resume=resume)
-    native = load(scenario, set, seed, variants)
+    native = load(scenario, set, seed, measures, variants)
     fields, text, page, rows = _native.sweep(native, trials, axes, sample_every, options.native())
     if options.folder is not None:
         rows = (options.folder / "trials.csv").read_text(encoding="utf-8")

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._native import ScenarioError
+from ._returned import one_number, vector
 
-Sampler = Callable[[NDArray[np.float64], int, int, int, int], float]
-PYTHON_KEYS = ("function", "seeds", "blocking", "on_failure")
+Sampler = Callable[[NDArray[np.float64], int, int, int, int], Any]
+PYTHON_KEYS = ("function", "gradient", "seeds", "blocking", "on_failure")
 
 
 def is_function_table(objective: object) -> bool:
@@ -35,8 +36,8 @@ def function_count(table: Mapping[str, Any]) -> int | None:
     return None if callable(table["function"]) else len(table["function"])
 
 
-def sampler(table: Mapping[str, Any]) -> Sampler:
-    function, paired = table["function"], table.get("seeds") == "paired"
+def functions(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A table's function and any gradient, as the native scenario takes them."""
     if table.get("seeds", "independent") not in ("independent", "paired"):
         raise ScenarioError('an objective\'s `seeds` must be "independent" or "paired"')
     if table.get("on_failure", "stop") not in ("stop", "skip"):
@@ -45,17 +46,34 @@ def sampler(table: Mapping[str, Any]) -> Sampler:
         raise ScenarioError(
             f"a function's keys are {', '.join(PYTHON_KEYS)}, agents, domain and varying, not {unknown.pop()!r}"
         )
+    function = _sampler(table, "function", lambda value: one_number(value, "an objective"))
+    gradient = None
+    if table.get("gradient") is not None:
+        gradient = _sampler(table, "gradient", lambda value: vector(value, "a gradient"))
+        if not callable(table["gradient"]) and len(table["gradient"]) != function_count(table):
+            raise ScenarioError("a list of gradients needs a list of as many functions")
+    skips = table.get("on_failure") == "skip"
+    return {
+        "function": function,
+        "gradient": gradient,
+        "may_block": bool(table.get("blocking")),
+        "skips_on_failure": skips,
+    }
+
+
+def _sampler(table: Mapping[str, Any], key: str, read: Callable[[Any], Any]) -> Sampler:
+    function, paired = table[key], table.get("seeds") == "paired"
     if callable(function):
-        return _adapt(function, paired, is_shared=True)
+        return _adapt(function, paired, read, is_shared=True)
     if not _is_function_list(function) or "agents" in table:
-        raise ScenarioError("`function` must be a function, or a list with one for each of all the agents")
-    samplers = [_adapt(each, paired, is_shared=False) for each in function]
+        raise ScenarioError(f"`{key}` must be a function, or a list with one for each of all the agents")
+    samplers = [_adapt(each, paired, read, is_shared=False) for each in function]
     return lambda x, agent, *rest: samplers[agent](x, agent, *rest)
 
 
 def takes_round(table: Mapping[str, Any]) -> bool:
-    functions = table["function"] if _is_function_list(table["function"]) else [table["function"]]
-    extras = (_extra_parameters(function, is_shared=False) for function in functions)
+    each = table["function"] if _is_function_list(table["function"]) else [table["function"]]
+    extras = (_extra_parameters(function, is_shared=False) for function in each)
     return any("round" in [*positional, *named.values()] for positional, named in extras)
 
 
@@ -91,20 +109,16 @@ def _extra_parameters(function: Callable[..., Any], is_shared: bool) -> tuple[li
     return positional, named
 
 
-def _adapt(function: Callable[..., Any], paired: bool, is_shared: bool) -> Sampler:
+def _adapt(function: Callable[..., Any], paired: bool, read: Callable[[Any], Any], is_shared: bool) -> Sampler:
     positional, named = _extra_parameters(function, is_shared)
     wants_rng = "rng" in [*positional, *named.values()]
 
-    def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int, round: int) -> float:
+    def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int, round: int) -> Any:
         rng = np.random.default_rng(round_seed if paired else seed) if wants_rng else None
         given = {"agent": agent, "rng": rng, "round": round}
         value = function(
             x, *(given[role] for role in positional), **{name: given[role] for name, role in named.items()}
         )
-        if isinstance(value, np.ndarray) and value.size == 1:
-            return float(value.item())
-        if not hasattr(value, "__float__") or isinstance(value, np.ndarray):
-            raise TypeError(f"an objective must return one number, not {value!r:.80}")
-        return float(value)
+        return read(value)
 
     return sample

@@ -23,11 +23,12 @@ class Options:
     trace: bool = False
     resume: bool = False
     samples: bool = False
+    trace_fields: bool = False
 
     def __post_init__(self) -> None:
         if any(count is not None and not 1 <= count <= _MOST_THREADS for count in (self.threads, self.jobs)):
             raise ScenarioError(f"`threads` and `jobs` must be from 1 to {_MOST_THREADS}")
-        if (self.trace or self.resume) and self.out is None:
+        if (self.trace or self.trace_fields or self.resume) and self.out is None:
             raise ScenarioError("`trace` and `resume` need a folder; name one with `out`")
 
     @property

@@ -7,12 +7,16 @@ import json
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._plots import Cost, plot_curves
+
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ._native import Finished
 
 
@@ -69,6 +73,7 @@ class RunResult(_Reported):
         self.solution: NDArray[np.float64] = np.array(fields["solution"], dtype=np.float64)
         self.ids: list[str] = finished["ids"]
         self.states: NDArray[np.float64] = finished["states"].reshape(len(self.ids), -1)
+        self.fields: dict[str, NDArray[np.float64]] = finished["fields"]
         self.rounds: int = fields["rounds"]
         self.objective: float | None = fields["objective"]
         self.error: float | None = fields["error"]
@@ -87,7 +92,15 @@ class RunResult(_Reported):
         return [*super().keys(), "agents"]
 
     def to_dict(self) -> dict[str, Any]:
-        agents = [{"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)]
+        agents: list[dict[str, Any]] = [
+            {"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)
+        ]
+        for name, array in self.fields.items():
+            # JSON has no infinity.
+            for agent, value in zip(
+                agents, np.where(np.isfinite(array), array.astype(object), None).tolist(), strict=True
+            ):
+                agent.setdefault("fields", {})[name] = value
         return super().to_dict() | {"agents": agents}
 
 
@@ -101,6 +114,12 @@ def _sample_columns(text: str | None, ids: list[str]) -> dict[str, NDArray[Any]]
     numbers = np.array([[cell or "nan" for cell in row[1:]] for row in rows], dtype=float).reshape(-1, len(names) - 1)
     columns = dict(zip(names[1:], numbers.T, strict=True))
     return {"agent": agents} | columns | {"round": columns["round"].astype(np.int64)}
+
+
+def raise_with_result(failure: BaseException, result: RunResult) -> NoReturn:
+    if getattr(failure, "result", None) is None:
+        vars(failure)["result"] = result
+    raise failure
 
 
 def issue_warnings(result: RunResult) -> None:
@@ -128,7 +147,10 @@ class SweepResult(_Reported):
     def __init__(self, fields: dict[str, Any], text: str, page: str, folder: Path | None, trials: str) -> None:
         super().__init__(fields, text, page, folder)
         names = {variant["name"] for variant in fields["variants"]}
-        self.trials = [_trial(row, names) for row in csv.DictReader(io.StringIO(trials, newline=""))]
+        header, *rows = csv.reader(io.StringIO(trials, newline=""))
+        # The file may have put an apostrophe before the name of a measure.
+        columns = header[: len(header) - len(fields["measures"])] + fields["measures"]
+        self.trials = [_trial(dict(zip(columns, row, strict=True)), names) for row in rows]
         self.summary: list[dict[str, Any]] = []
         self.curves: list[dict[str, Any]] = []
         kept = (
@@ -149,9 +171,16 @@ class SweepResult(_Reported):
             self.summary.append(labels | _estimates(variant) | {key: variant[key] for key in kept})
             for point in variant["curve"]:
                 quantiles = dict(zip(("q05", "q25", "q50", "q75", "q95"), point["quantiles"], strict=True))
-                counts = {key: point[key] for key in ("round", "trials", "evaluations", "numbers")}
+                counts = {key: point[key] for key in ("round", "trials", "evaluations", "numbers", "messages")}
                 mean_state = {"mean_state_error": (point["mean_state_error"] or {}).get("mean")}
                 self.curves.append(labels | counts | mean_state | _estimates(point) | quantiles)
+
+    def plot(self, x: Cost = "rounds", y: str = "error", ax: "Axes | None" = None) -> "Axes":
+        """Draws each variant's mean of `y` with its 95% band, and returns the axes. It needs Matplotlib.
+
+        `x` is "rounds", "samples", "messages" or "numbers". `y` is "error", "squared_error" or one of your measures.
+        """
+        return plot_curves(self._fields, x, y, ax)
 
 
 def _trial(row: dict[str, str], names: set[str]) -> dict[str, Any]:
@@ -182,5 +211,5 @@ class StressResult(_Reported):
 
 def _estimates(fields: dict[str, Any]) -> dict[str, float | None]:
     parts = (("", "mean"), ("_low", "low"), ("_high", "high"))
-    names = ("error", "squared_error")
-    return {name + suffix: (fields[name] or {}).get(part) for name in names for suffix, part in parts}
+    estimates = {name: fields[name] for name in ("error", "squared_error")} | fields["measures"]
+    return {name + suffix: (it or {}).get(part) for name, it in estimates.items() for suffix, part in parts}

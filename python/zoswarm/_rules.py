@@ -5,6 +5,15 @@ from typing import Any
 
 from ._native import Agent, ScenarioError
 
+_KINDS_OF_FIELD = (
+    "sends",
+    "sends_numbers",
+    "keeps",
+    "keeps_numbers",
+    "keeps_per_neighbour",
+    "keeps_numbers_per_neighbour",
+)
+
 
 class Rule:
     """What each agent does in a round. Subclass it, and give an instance as `algorithm.rule`.
@@ -21,11 +30,19 @@ class Rule:
     """Single numbers that travel with "x"."""
     keeps_numbers: Sequence[str] = ()
     """Single numbers that stay with the agent."""
+    keeps_per_neighbour: Sequence[str] = ()
+    """Vectors that the agent keeps once for each neighbour, in `agent.neighbour(id)`."""
+    keeps_numbers_per_neighbour: Sequence[str] = ()
+    """Single numbers that the agent keeps once for each neighbour."""
     needs: Sequence[str] = ("balanced-weights",)
-    """What `check` looks for: "balanced-weights", "symmetric-weights", "fixed-graph", "smoothness", "common-set"."""
+    """What `check` looks for: "balanced-weights", "symmetric-weights", "fixed-graph", "smoothness", "common-set"
+    and "reliable-links"."""
 
     def start(self, agent: Agent) -> None:
         """Called once for each agent before the first round, with "x" at the starting point and an empty inbox."""
+
+    def send(self, agent: Agent) -> None:
+        """Called before the round's exchange for each agent that is up, to change or cancel drafts in `agent.outbox`."""
 
     def step(self, agent: Agent) -> None:
         """Called once for each agent that is up, in each round. A field that it does not assign keeps its value."""
@@ -65,8 +82,9 @@ def _declaration(name: str, rule: Rule) -> dict[str, Any]:
         raise ScenarioError(f"the rule {name} needs a method `step(self, agent)`")
     return {
         "name": name,
-        "fields": {kind: names(kind) for kind in ("sends", "sends_numbers", "keeps", "keeps_numbers")},
+        "fields": {kind: names(kind) for kind in _KINDS_OF_FIELD},
         "needs": names("needs"),
         "start": None if is_inherited("start") else rule.start,
+        "send": None if is_inherited("send") else rule.send,
         "step": rule.step,
     }

@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 from . import _arrays, _native, _objectives
+from ._constraints import with_projections_offered
+from ._measures import Measures, add_measures
 from ._native import ScenarioError
 from ._rules import Rule, Rules
 
@@ -15,7 +18,11 @@ _DEEPEST = 32
 
 
 def load(
-    source: Source, changes: Mapping[str, Any] | None, seed: int | None, variants: list[dict[str, Any]] | None = None
+    source: Source,
+    changes: Mapping[str, Any] | None,
+    seed: int | None,
+    measures: Measures | None = None,
+    variants: list[dict[str, Any]] | None = None,
 ) -> _native.Scenario:
     if isinstance(source, str | os.PathLike):
         scenario, settings = _native.Scenario.from_file(source), {}
@@ -36,6 +43,7 @@ def load(
     for count in filter(None, map(_objectives.function_count, functions)):
         if settings.setdefault("agents", count) != count:
             raise ScenarioError(f"there are {count} functions for {settings['agents']} agents")
+    settings = _with_constraints_offered(settings, scenario)
     if seed is not None:
         settings["seed"] = seed
     if variants and (settings.get("variant") or (scenario.has_variants() and "variant" not in settings)):
@@ -45,17 +53,21 @@ def load(
         if value is not None:
             scenario.assign(str(key), _plain(value, str(key), rules))
     for table in functions:
-        scenario.add_callback(*_callback(table))
+        scenario.add_callback(_objectives.functions(table))
     if variants:
-        offered = [_with_objective_offered(variant, scenario) for variant in variants]
+        offered = [_with_constraints_offered(_with_objective_offered(it, scenario), scenario) for it in variants]
         scenario.assign("variant", _plain(offered, "variant", rules))
     for declaration in rules.declarations():
         scenario.offer_rule(declaration)
+    if measures is not None:
+        add_measures(scenario, measures)
     return scenario
 
 
-def _callback(table: Mapping[str, Any]) -> tuple[_objectives.Sampler, bool, bool]:
-    return _objectives.sampler(table), bool(table.get("blocking", False)), table.get("on_failure") == "skip"
+def _with_constraints_offered(settings: dict[str, Any], scenario: _native.Scenario) -> dict[str, Any]:
+    """Settings whose projections the native scenario knows. They may be under `constraint`, or `constraint.2`."""
+    keys = [key for key in settings if re.fullmatch(r"constraint(\.\d+)?", str(key))]
+    return settings | {key: with_projections_offered(settings[key], scenario) for key in keys}
 
 
 def _with_objective_offered(variant: dict[str, Any], scenario: _native.Scenario) -> dict[str, Any]:
@@ -63,7 +75,7 @@ def _with_objective_offered(variant: dict[str, Any], scenario: _native.Scenario)
 
     def offer(number: int, table: Any) -> Any:
         if _objectives.is_function_table(table):
-            return _without_function(table) | {"number": scenario.offer_callback(*_callback(table))}
+            return _without_function(table) | {"number": scenario.offer_callback(_objectives.functions(table))}
         return _arrays.with_data_offered(table, scenario, f"<data {number} of {variant['name']}>")
 
     if "objective" not in variant:
@@ -176,7 +188,9 @@ def _plain(value: Any, path: str, rules: Rules | None, depth: int = 0) -> Any:
         items = ((key, item) for key, item in value.items() if item is not None)
         return {str(key): _plain(item, f"{path}.{key}", rules, depth + 1) for key, item in items}
     if callable(value):
-        raise ScenarioError(f"`{path}` cannot be a function here; only an objective can")
+        raise ScenarioError(
+            f"`{path}` cannot be a function here; only an objective, its `gradient` and a `project` can"
+        )
     if not isinstance(value, bool | int | float | str):
         raise ScenarioError(f"`{path}` cannot hold a value of type {type(value).__name__}")
     return value

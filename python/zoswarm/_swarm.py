@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._measures import Measures
 from ._native import ScenarioError
 from ._options import Engine, Folder, Options
-from ._results import RunResult, issue_warnings
+from ._results import RunResult, issue_warnings, raise_with_result
 from ._scenario import Source, load
 
 
@@ -34,9 +35,11 @@ class Swarm:
         trace: bool = False,
         resume: bool = False,
         samples: bool = False,
+        trace_fields: bool = False,
+        measures: Measures | None = None,
     ) -> None:
-        self._options = Options(threads, jobs, out, force, engine, trace, resume, samples)
-        self._native = _native.Swarm(load(scenario, set, seed), self._options.native())
+        self._options = Options(threads, jobs, out, force, engine, trace, resume, samples, trace_fields)
+        self._native = _native.Swarm(load(scenario, set, seed, measures), self._options.native())
         self._result: RunResult | None = None
         self.ids: list[str] = self._native.ids()
         """The agents' ids, in the order of `states`."""
@@ -54,6 +57,15 @@ class Swarm:
         return states.reshape(len(self.ids), -1)
 
     @property
+    def fields(self) -> dict[str, NDArray[np.float64]]:
+        """Read-only copies of your rule's sent and kept fields by name, with a row or a number for each agent."""
+        result = self._result
+        fields = self._native.fields() if result is None else {name: it.copy() for name, it in result.fields.items()}
+        for array in fields.values():
+            array.flags.writeable = False
+        return fields
+
+    @property
     def is_over(self) -> bool:
         """Whether the run has played all its rounds, met a stop rule, or been finished."""
         return self._result is not None or self._native.is_over()
@@ -62,7 +74,7 @@ class Swarm:
         """Plays `rounds` rounds, or fewer if the run ends first, and returns how many.
 
         `links` are pairs of ids, or a NetworkX graph. Just those of the network's links are open, in place of the
-        schedule's, and faults still apply. After an agent's failure the swarm stands at its last whole round.
+        schedule's, and faults still apply. After a failure the swarm stands at its last whole round.
         """
         if rounds < 0:
             raise ScenarioError("a swarm cannot step back")
@@ -72,7 +84,10 @@ class Swarm:
     def finish(self) -> RunResult:
         """Ends the run where it stands, and writes its files. If it is not over, its status is "interrupted"."""
         if self._result is None:
-            self._result = RunResult(self._native.finish(), self._options.folder)
+            finished, failure = self._native.finish()
+            self._result = RunResult(finished, self._options.folder)
+            if failure is not None:
+                raise_with_result(failure, self._result)
             issue_warnings(self._result)
         return self._result
 
