@@ -153,3 +153,15 @@ def test_an_outbox_and_its_drafts_work_only_during_send():
         run(Hoarder())
     with pytest.raises(zoswarm.RunError, match="only during the call"):
         kept[0].cancel()
+
+
+def test_a_helper_that_happens_to_be_named_send_is_left_alone(caplog):
+    class Averaging(zoswarm.Rule):
+        def send(self, agent, value):
+            agent["x"] = value
+
+        def step(self, agent):
+            self.send(agent, agent.mix("x"))
+
+    assert np.allclose(run(Averaging(), {"start.point": {"each": CENTERS}}).states, CENTERS.mean(axis=0))
+    assert "its `send` is not called" in caplog.text

@@ -1,6 +1,8 @@
 """Python classes as rules."""
 
-from collections.abc import Sequence
+import inspect
+import logging
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._native import Agent, ScenarioError
@@ -85,6 +87,18 @@ def _declaration(name: str, rule: Rule) -> dict[str, Any]:
         "fields": {kind: names(kind) for kind in _KINDS_OF_FIELD},
         "needs": names("needs"),
         "start": None if is_inherited("start") else rule.start,
-        "send": None if is_inherited("send") else rule.send,
+        "send": None if is_inherited("send") else _sending_method(name, rule),
         "step": rule.step,
     }
+
+
+def _sending_method(name: str, rule: Rule) -> Callable[[Agent], None] | None:
+    """A rule that was written before `send` had a meaning may use that name for something else."""
+    try:
+        inspect.signature(rule.send).bind("agent")
+    except TypeError:
+        logging.getLogger("zoswarm").warning("the rule %s has no method `send(self, agent)`, so its `send` is not called", name)
+        return None
+    except ValueError:
+        pass  # A compiled function may have no signature.
+    return rule.send
