@@ -97,7 +97,9 @@ def _sending_method(name: str, rule: Rule) -> Callable[[Agent], None] | None:
     try:
         inspect.signature(rule.send).bind("agent")
     except TypeError:
-        logging.getLogger("zoswarm").warning("the rule %s has no method `send(self, agent)`, so its `send` is not called", name)
+        logging.getLogger("zoswarm").warning(
+            "the rule %s has no method `send(self, agent)`, so its `send` is not called", name
+        )
         return None
     except ValueError:
         pass  # A compiled function may have no signature.
