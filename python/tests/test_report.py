@@ -135,7 +135,8 @@ def test_measures_have_figures_and_a_sweeps_can_be_drawn_against_any_cost(reposi
         const against = figure.querySelector('select[aria-label=Against]');
         against.value = 'messages';
         against.dispatchEvent(new Event('change'));
-        return [[...against.options].map((option) => option.value), figure.querySelector('h2').textContent, all('img').length];
+        const choices = [...against.options].map((option) => option.value);
+        return [choices, figure.querySelector('h2').textContent, all('img').length];
         """,
     )
     assert found == [["rounds", "samples", "messages", "numbers sent"], f"{HOSTILE} by messages", 0]

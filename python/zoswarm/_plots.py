@@ -54,8 +54,10 @@ def plot_curves(sweep: dict[str, Any], x: Cost, y: str, ax: "Axes | None") -> "A
         # An interval that reaches zero has no end on a log axis, so it is drawn as far below its mean as above.
         lowest = np.where(low > 0, low, mean**2 / high) if is_log else low
         ax.fill_between(cost, lowest, high, color=colour, alpha=0.2, linewidth=0)
-        style = {"linestyle": _DASHES[index % len(_DASHES)], "marker": "o" if len(cost) == 1 else None}
-        lines += ax.plot(cost, mean, color=colour, label=_label(sweep["variants"][index]), **style)
+        dashes, marker = _DASHES[index % len(_DASHES)], "o" if len(cost) == 1 else None
+        lines += ax.plot(
+            cost, mean, color=colour, linestyle=dashes, marker=marker, label=_label(sweep["variants"][index])
+        )
     ax.set(xscale="log", yscale="log" if is_log else "linear", xlabel=x_label)
     ax.set_ylabel(_y_label(sweep, y), parse_math=False)
     ax.grid(alpha=0.25)

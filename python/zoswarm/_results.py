@@ -97,9 +97,9 @@ class RunResult(_Reported):
         ]
         for name, array in self.fields.items():
             # JSON has no infinity.
-            for agent, value in zip(
-                agents, np.where(np.isfinite(array), array.astype(object), None).tolist(), strict=True
-            ):
+            values = array.astype(object)
+            values[~np.isfinite(array)] = None
+            for agent, value in zip(agents, values.tolist(), strict=True):
                 agent.setdefault("fields", {})[name] = value
         return super().to_dict() | {"agents": agents}
 

@@ -44,7 +44,7 @@ class Rule:
         """Called once for each agent before the first round, with "x" at the starting point and an empty inbox."""
 
     def send(self, agent: Agent) -> None:
-        """Called before the round's exchange for each agent that is up, to change or cancel drafts in `agent.outbox`."""
+        """Called before the exchange for each agent that is up, to change or cancel drafts in `agent.outbox`."""
 
     def step(self, agent: Agent) -> None:
         """Called once for each agent that is up, in each round. A field that it does not assign keeps its value."""
