@@ -45,6 +45,10 @@ fn trackers_find_a_step_that_is_stable_on_their_graph() {
             assert!(number(&result["error"]) + number(&result["disagreement"]) < 1e-2, "{rule} {network} {result}");
         }
     }
+    for rule in ["gradient-tracking", "push-pull"] {
+        let result = with_rule(rule, &["fault={kind='sleep',probability=0.5}", "rounds=10000"]);
+        assert_near(&numbers(&result["solution"]), &OPTIMUM, 1e-6);
+    }
     let unbalanced = "network={kind='edges',directed=true,edges=[[1,2],[2,3],[3,4],[4,1],[1,3]]}";
     let result = with_rule("push-pull", &[unbalanced, "fault={kind='link-failure',probability=0.3}"]);
     assert_near(&numbers(&result["solution"]), &OPTIMUM, 1e-8);

@@ -1,5 +1,5 @@
 //! What each released format version stored still opens, and with fixed gains goes on to the same bits.
-//! The files under `tests/fixtures` are never written again: a new format gets a new folder.
+//! Once a format is released its files under `tests/fixtures` are never written again: a new one gets a new folder.
 
 use serde_json::Value;
 

@@ -139,6 +139,23 @@ fn sweep_of(scenario: Scenario, vary: &str) -> (Value, String) {
 }
 
 #[test]
+fn a_sweep_asks_functions_at_one_feasible_point_and_until_they_answer() {
+    let flaky = Oracle::blocking(|x, call| match call.seed() % 3 {
+        0 => Err("busy"),
+        _ => Ok((x[0] - CENTERS[call.agent()]).powi(2)),
+    });
+    let changes = ["constraint={kind='box',lower=-10,upper.each=[-5,10,10]}", "fault.kind=link-failure"];
+    let blind = scenario(BLIND, &changes).add_objective(flaky.on_failure(zoswarm::OnFailure::Skip)).unwrap();
+    let (variants, text) = sweep_of(blind, "fault.probability=1,0");
+    let least: f64 = CENTERS.iter().map(|center| (center + 5.0).powi(2)).sum();
+    for variant in &variants {
+        assert!(number(&variant["error"]["mean"]) >= least - 1e-9, "{variant}");
+        assert!(variant["curve"].as_array().unwrap().iter().all(|point| point["trials"] == 4));
+    }
+    assert!(!text.contains("that of fault.probability=1"), "{text}");
+}
+
+#[test]
 fn functions_are_ranked_by_their_objective_at_the_mean_state() {
     let quartic = |x: f64, agent: usize| (x - CENTERS[agent]).powi(4);
     for sign in [1.0, -1.0] {

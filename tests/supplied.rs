@@ -165,3 +165,28 @@ fn a_projection_that_fails_at_any_call_ends_the_run_with_its_cause() {
         }
     }
 }
+
+#[test]
+fn a_supplied_set_that_barely_meets_a_box_is_kept_to_and_one_that_misses_it_fails_the_run() {
+    let beside = |lower: f64| {
+        let inside = Oracle::new(|x, _| if x[0].hypot(x[1]) <= 1.0 + 1e-8 { 0.0 } else { f64::NAN });
+        let far = "objective={kind='distance',norm='squared',center=[-30,40]}";
+        let own = scenario(RING, &[far, FIXED, &format!("constraint={{kind='box',lower=[{lower},-5],upper=5}}")]);
+        own.add_objective(inside).unwrap().add_constraint(Projection::new(onto_unit_ball)).unwrap()
+    };
+    assert_near(&solution(beside(0.99)), &[0.99, (1.0 - 0.99f64 * 0.99).sqrt()], 1e-6);
+    assert_mentions(&beside(1.2).run().unwrap_err().to_string(), &["agent 1 failed", "its other constraints"]);
+    assert!(!beside(1.2).check().unwrap().to_json().contains("the same set"));
+}
+
+#[test]
+fn a_rule_that_samples_at_its_start_bears_skipped_samples() {
+    for rule in ["gradient-tracking", "push-pull", "admm"] {
+        let flaky = Oracle::blocking(|x, call| match call.round() {
+            0 | 1 if call.agent() != 1 => Err("not yet"),
+            _ => Ok(x.iter().zip(CENTERS[call.agent()]).map(|(x, c)| (x - c) * (x - c)).sum()),
+        });
+        let own = scenario(RING, &[BOX, &format!("algorithm.rule={rule}")]);
+        assert_near(&solution(own.add_objective(flaky.on_failure(OnFailure::Skip)).unwrap()), &[3.0, 4.0], 1e-3);
+    }
+}

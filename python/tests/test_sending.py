@@ -155,7 +155,7 @@ def test_an_outbox_and_its_drafts_work_only_during_send():
         kept[0].cancel()
 
 
-def test_a_helper_that_happens_to_be_named_send_is_left_alone(caplog):
+def test_a_helper_that_happens_to_be_named_send_is_left_alone():
     class Averaging(zoswarm.Rule):
         def send(self, agent, value):
             agent["x"] = value
@@ -163,5 +163,13 @@ def test_a_helper_that_happens_to_be_named_send_is_left_alone(caplog):
         def step(self, agent):
             self.send(agent, agent.mix("x"))
 
-    assert np.allclose(run(Averaging(), {"start.point": {"each": CENTERS}}).states, CENTERS.mean(axis=0))
-    assert "its `send` is not called" in caplog.text
+    class Rounding(zoswarm.Rule):
+        def send(self, value):
+            return np.round(value + 0, 12)
+
+        def step(self, agent):
+            agent["x"] = self.send(agent.mix("x"))
+
+    for rule in (Averaging(), Rounding()):
+        with pytest.warns(UserWarning, match="`send` of the rule .* is not called"):
+            assert np.allclose(run(rule, {"start.point": {"each": CENTERS}}).states, CENTERS.mean(axis=0))

@@ -70,7 +70,10 @@ class RunResult(_Reported):
     def __init__(self, finished: "Finished", folder: Path | None) -> None:
         fields = json.loads(finished["summary"])
         super().__init__(fields, finished["text"], finished["html"], folder)
-        self.solution: NDArray[np.float64] = np.array(fields["solution"], dtype=np.float64)
+        solution = fields["solution"]
+        self.solution: NDArray[np.float64] | Any = None if solution is None else np.array(solution, dtype=np.float64)
+        """The mean state. It is None under `variable = "own"`, where the answers are the `states`."""
+        self.couplings: dict[str, dict[str, Any]] = fields["couplings"]
         self.ids: list[str] = finished["ids"]
         self.states: NDArray[np.float64] = finished["states"].reshape(len(self.ids), -1)
         self.fields: dict[str, NDArray[np.float64]] = finished["fields"]

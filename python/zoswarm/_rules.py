@@ -1,7 +1,7 @@
 """Python classes as rules."""
 
 import inspect
-import logging
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,6 +14,9 @@ _KINDS_OF_FIELD = (
     "keeps_numbers",
     "keeps_per_neighbour",
     "keeps_numbers_per_neighbour",
+    "sends_limits",
+    "keeps_limits",
+    "keeps_limits_per_neighbour",
 )
 
 
@@ -36,6 +39,12 @@ class Rule:
     """Vectors that the agent keeps once for each neighbour, in `agent.neighbour(id)`."""
     keeps_numbers_per_neighbour: Sequence[str] = ()
     """Single numbers that the agent keeps once for each neighbour."""
+    sends_limits: Sequence[str] = ()
+    """Vectors with a number for each limit, which travel with "price" under `variable = "own"`."""
+    keeps_limits: Sequence[str] = ()
+    """Such vectors that stay with the agent."""
+    keeps_limits_per_neighbour: Sequence[str] = ()
+    """Such vectors that the agent keeps once for each neighbour."""
     needs: Sequence[str] = ("balanced-weights",)
     """What `check` looks for: "balanced-weights", "symmetric-weights", "fixed-graph", "smoothness", "common-set"
     and "reliable-links"."""
@@ -94,13 +103,26 @@ def _declaration(name: str, rule: Rule) -> dict[str, Any]:
 
 def _sending_method(name: str, rule: Rule) -> Callable[[Agent], None] | None:
     """A rule that was written before `send` had a meaning may use that name for something else."""
+    if _takes_an_agent(rule.send) and not _is_a_helper(rule):
+        return rule.send
+    message = f"the `send` of the rule {name} is not called before the exchange. That needs a method `send(self, agent)`"
+    warnings.warn(f"{message} which the rule does not call itself", stacklevel=2)
+    return None
+
+
+def _takes_an_agent(method: Callable[..., object]) -> bool:
     try:
-        inspect.signature(rule.send).bind("agent")
+        inspect.signature(method).bind("agent")
     except TypeError:
-        logging.getLogger("zoswarm").warning(
-            "the rule %s has no method `send(self, agent)`, so its `send` is not called", name
-        )
-        return None
+        return False
     except ValueError:
         pass  # A compiled function may have no signature.
-    return rule.send
+    return True
+
+
+def _is_a_helper(rule: Rule) -> bool:
+    """Whether the rule's other methods call its `send`, and none of them knows of an outbox."""
+    methods = inspect.getmembers(type(rule), inspect.isfunction)
+    names = {method: function.__code__.co_names for method, function in methods}
+    is_called = any("send" in used for method, used in names.items() if method != "send")
+    return is_called and not any("outbox" in used for used in names.values())

@@ -189,7 +189,7 @@ def _plain(value: Any, path: str, rules: Rules | None, depth: int = 0) -> Any:
         return {str(key): _plain(item, f"{path}.{key}", rules, depth + 1) for key, item in items}
     if callable(value):
         raise ScenarioError(
-            f"`{path}` cannot be a function here; only an objective, its `gradient` and a `project` can"
+            f"`{path}` cannot be a function here. A function belongs in a whole `objective` or `constraint` table"
         )
     if not isinstance(value, bool | int | float | str):
         raise ScenarioError(f"`{path}` cannot hold a value of type {type(value).__name__}")

@@ -154,12 +154,31 @@ impl Dice {
         format!("estimator = \"{estimator}\", dither = \"{dither}\", step = {step}, probe = {probe}")
     }
 
+    /// The lines that give each agent a variable of its own, which cannot be beside liars.
+    fn own_variables(&mut self, has_liars: bool) -> String {
+        let estimator = self.pick(&choices("estimator"));
+        let algorithm = format!(
+            "estimator = \"{estimator}\", probe = {}",
+            self.pick(&["'auto'", "{ scale = 0.3, exponent = 0.2 }"])
+        );
+        if has_liars {
+            return format!("algorithm = {{ {algorithm} }}\n");
+        }
+        let second = self.pick(&["formula = 'x', at_most = 1", "formula = 'norm(x)', at_most = 4, agents = [1, 3]"]);
+        format!(
+            "variable = 'own'\ncoupling = [{{ name = 'a', formula = 'sum(x)', equal = 1 }}, {{ name = 'b', {second} }}]
+            algorithm = {{ rule = \"price-tracking\", {algorithm} }}\n"
+        )
+    }
+
     /// An `algorithm` line with any rule and mixer that the `network` and `fault` lines in `setting` do not rule out.
     pub(crate) fn algorithm(&mut self, setting: &str) -> String {
         let estimates = self.estimates();
         // Descent has many parts, so it is drawn more often.
         let rule = if self.chance(0.6) { "descent" } else { self.pick(&choices("rule")) };
-        if rule != "descent" {
+        if rule == "price-tracking" {
+            return self.own_variables(setting.contains("byzantine"));
+        } else if rule != "descent" {
             return format!("algorithm = {{ rule = \"{rule}\", {estimates} }}\n");
         }
         let mut mixings = choices("mixing");

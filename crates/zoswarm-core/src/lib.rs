@@ -24,8 +24,8 @@
 //!
 //! | modules | job |
 //! | --- | --- |
-//! | [`vector`], [`random`], [`limits`], [`words`], `ids`, `draw`, `noise`, `gain`, [`metric`], `tuning`, `units` | They are small tools |
-//! | [`objective`], [`set`], `local`, [`network`] | They are the parts of a problem |
+//! | [`vector`], [`random`], [`limits`], [`words`], `ids`, `draw`, `noise`, `gain`, [`metric`], `tuning`, [`units`] | They are small tools |
+//! | [`objective`], [`set`], [`coupling`], `local`, [`network`] | They are the parts of a problem |
 //! | [`record`], [`plan`] | They hold what an agent remembers, and what is settled before a round |
 //! | [`delivery`], [`gradient`] | They give an agent its inbox, its samples and its gradient estimates |
 //! | [`agent`], [`rule`], [`algorithm`], `problem` | They are what a rule sees, the rules, and a scenario's choice of one |
@@ -33,6 +33,7 @@
 
 pub mod agent;
 pub mod algorithm;
+pub mod coupling;
 pub mod delivery;
 pub mod diagnosis;
 mod draw;
@@ -56,7 +57,7 @@ pub mod round;
 pub mod rule;
 pub mod set;
 mod tuning;
-mod units;
+pub mod units;
 pub mod vector;
 pub mod words;
 

@@ -2,6 +2,8 @@
 
 pub const AGENTS: usize = 10_000_000;
 pub const DIMENSION: usize = 1_000_000;
+/// This bounds the limits of all couplings together. A run records each of them in every row of its metrics.
+pub const SHARED_LIMITS: usize = 10_000;
 pub const LINKS: usize = 50_000_000;
 pub const ROUNDS: u64 = 1_000_000_000_000;
 /// This bounds the numbers in any one array, such as all agents' records or a value that each agent has.

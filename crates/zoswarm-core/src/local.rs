@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::coupling::Usage;
 use crate::objective::Objective;
 use crate::set::Set;
 
@@ -9,6 +10,8 @@ use crate::set::Set;
 pub struct LocalProblem {
     pub objective: Objective,
     pub set: Arc<Set>,
+    /// It is empty unless the agent has a variable of its own.
+    pub usage: Usage,
     pub noise_std: f64,
     /// The objective may not be evaluated outside the set.
     pub confined: bool,

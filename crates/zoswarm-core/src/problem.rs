@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
+use crate::coupling::Couplings;
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
 use crate::measure::SuppliedMeasure;
@@ -20,6 +21,8 @@ use crate::words::panic_message;
 
 /// Sets that overlap well need far fewer sweeps of projections than this to reach a common point.
 const PROJECTION_SWEEPS: usize = 20;
+/// An observer asks a function this many times before it takes a skipped sample for an answer.
+const ATTEMPTS: u64 = 10;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StopRules {
@@ -54,13 +57,51 @@ impl Problem {
         self.algorithm.layout()
     }
 
+    /// Returns the couplings, which may be none at all, if each agent has a variable of its own.
+    pub fn couplings(&self) -> Option<&Couplings> {
+        self.algorithm.environment.couplings.as_deref()
+    }
+
+    /// Returns the length of a point of the whole problem. Where the agents have variables of their own, those follow
+    /// each other in it.
+    pub fn point_len(&self) -> usize {
+        if self.couplings().is_some() { self.agents.len() * self.dimension } else { self.dimension }
+    }
+
+    /// Returns the part of such a `point` at which an agent's objective is taken.
+    pub(crate) fn part_of<'a>(&self, point: &'a [f64], agent: usize) -> &'a [f64] {
+        if self.couplings().is_some() { &point[agent * self.dimension..][..self.dimension] } else { point }
+    }
+
+    /// Adds up the agents' usage of each limit at such a `point`.
+    pub fn totals(&self, round: u64, point: &[f64]) -> Vector {
+        let mut totals = Vector::zeros(self.layout().limits());
+        for (agent, local) in self.agents.iter().enumerate() {
+            totals += local.usage.at(self.part_of(point, agent), round, totals.len());
+        }
+        totals
+    }
+
+    /// Returns the size against which a miss of each limit is judged: that of the limit, or else of the usage.
+    pub(crate) fn sizes_of_limits(&self, round: u64, point: &[f64]) -> Vector {
+        let mut sizes = Vector::zeros(self.layout().limits());
+        for (agent, local) in self.agents.iter().enumerate() {
+            let usage = local.usage.at(self.part_of(point, agent), round, sizes.len());
+            sizes.update(&usage, |size, usage| size + usage.abs());
+        }
+        let limits = self.couplings().into_iter().flat_map(|couplings| &couplings.limits);
+        sizes.iter().zip(limits).map(|(size, limit)| size.max(limit.value.abs())).collect()
+    }
+
     pub fn record_len(&self, agent: usize) -> usize {
         self.layout().record_len(&self.network.graph, agent)
     }
 
-    /// Lists where an agent's record has what observers read: its state, gains, metric and tally, and a user's fields.
+    /// Lists where an agent's record has what observers read: its state, prices, gains, metric and tally, and a
+    /// user's fields.
     pub fn observed_parts(&self, agent: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-        std::iter::once(0..self.dimension).chain(self.algorithm.observed_parts(self.record_len(agent)))
+        std::iter::once(0..self.dimension + self.layout().limits())
+            .chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
 
     pub(crate) fn is_honest(&self, agent: usize) -> bool {
@@ -90,11 +131,12 @@ impl Problem {
         point: &[f64],
     ) -> impl Iterator<Item = Option<f64>> {
         agents.map(move |agent| {
+            let point = self.part_of(point, agent);
             if self.is_honest(agent) { self.agents[agent].objective.known_value(point, round) } else { Some(0.0) }
         })
     }
 
-    /// Does the same as [`Problem::objective_in`] for a program's functions, each of which it calls once. Their own
+    /// Does the same as [`Problem::objective_in`] for a program's functions, each of which it calls until it answers. Their own
     /// noise stays in the sum, and they get seeds that no agent's sample has.
     ///
     /// # Errors
@@ -103,27 +145,34 @@ impl Problem {
     pub fn ask_objective(&self, round: u64, point: &[f64]) -> Result<Option<f64>, String> {
         // A function is promised rounds from 1.
         let asked_round = round.max(1);
+        // Agents whose sets differ must still be asked at one point.
+        let point = &if self.couplings().is_some() { point.to_vec() } else { self.nearly_feasible(point) };
         let mut sum = 0.0;
         for (agent, local) in self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)) {
-            let mut point = Vector::from(point);
+            let mut point = Vector::from(self.part_of(point, agent));
             if local.confined {
                 local.set.project_clear_of_walls(&mut point);
             }
             if local.set.failure().is_some() {
                 return self.take_set_failure(round).map_or(Ok(None), Err);
             }
-            let seed = Key::new(self.seed, Purpose::Observer).child(round).child(agent as u64).bits();
-            let query = || Query { agent, round: asked_round, round_seed: seed, sample_seed: seed };
-            let sampled = catch_unwind(AssertUnwindSafe(|| local.objective.sample(&point, asked_round, query)))
-                .unwrap_or_else(|panic| Err(SampleError::fatal(format!("it panicked: {}", panic_message(&*panic)))));
-            match sampled.map_err(|error| *error.0) {
+            let key = Key::new(self.seed, Purpose::Observer).child(round).child(agent as u64);
+            let ask = |attempt: u64| {
+                let seed = key.child(attempt).bits();
+                let query = || Query { agent, round: asked_round, round_seed: seed, sample_seed: seed };
+                catch_unwind(AssertUnwindSafe(|| local.objective.sample(&point, asked_round, query)))
+                    .unwrap_or_else(|panic| Err(SampleError::fatal(format!("it panicked: {}", panic_message(&*panic)))))
+                    .map_err(|error| *error.0)
+            };
+            let answer = (0..ATTEMPTS).map(ask).find(|answer| !matches!(answer, Err(Cause::Skip(_))));
+            let Some(answer) = answer else { return Ok(None) };
+            match answer {
                 Ok(value) => sum += value,
                 Err(Cause::Skip(_) | Cause::NotFinite(_)) => return Ok(None),
                 Err(Cause::Fatal(cause)) => {
                     let id = self.ids.name(agent);
-                    return Err(format!(
-                        "the objective of agent {id} failed at the mean state of round {round}: {cause}"
-                    ));
+                    let place = if self.couplings().is_some() { "its state" } else { "the mean state" };
+                    return Err(format!("the objective of agent {id} failed at {place} of round {round}: {cause}"));
                 }
             }
         }
@@ -167,13 +216,16 @@ impl Problem {
 
     /// Returns the greatest distance of `point` from an agent's set.
     pub fn violation(&self, point: &[f64]) -> f64 {
-        let mut worst: f64 = 0.0;
-        for set in self.distinct_sets() {
+        let distance = |set: &Set, point: &[f64]| {
             let mut projected = Vector::from(point);
             set.project(&mut projected);
-            worst = worst.max(projected.distance(point));
+            projected.distance(point)
+        };
+        if self.couplings().is_some() {
+            let states = self.agents.iter().zip(point.chunks_exact(self.dimension));
+            return states.map(|(local, state)| distance(&local.set, state)).fold(0.0, f64::max);
         }
-        worst
+        self.distinct_sets().map(|set| distance(set, point)).fold(0.0, f64::max)
     }
 
     /// Returns `point` after some sweeps of projections onto each set. Sets that barely meet may need more.

@@ -33,10 +33,10 @@ const SAME_POINT: f64 = 1e-4;
 
 /// Solves the honest agents' problem. The optimum is left out where many points share the optimal value.
 ///
-/// Returns `None` if the search does not use the user's units, an objective is of another kind, the program would
-/// exceed `most_entries`, or the solver fails.
+/// Returns `None` if the search does not use the user's units, the variable is not shared, an objective is of another
+/// kind, the program would exceed `most_entries`, or the solver fails.
 pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
-    if !problem.units.are_plain() {
+    if !problem.units.are_plain() || problem.couplings().is_some() {
         return None;
     }
     let parts: Vec<&Part> = problem.honest_agents().flat_map(|agent| &agent.objective.parts).collect();

@@ -57,8 +57,9 @@ impl<'py> Finished<'py> {
     pub(crate) fn new(py: Python<'py>, outcome: Outcome, page: String) -> PyResult<Self> {
         let rows: Vec<Vec<Cell>> = outcome.metrics.iter().map(|row| row.cells()).collect();
         let metrics = outcome
-            .metric_columns()
-            .into_iter()
+            .metric_columns
+            .iter()
+            .cloned()
             .enumerate()
             .map(|(index, name)| (name, column(py, rows.iter().map(|row| row[index]))));
         let samples = outcome.samples.map(|samples| samples.into_text()).transpose().map_err(raise)?;

@@ -1,11 +1,15 @@
 //! This module puts a run or a sweep into plain words, so that the terminal and the report say the same.
 
+use zoswarm_core::coupling::Sense;
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
-use zoswarm_runtime::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
+use zoswarm_runtime::{
+    AlgorithmReport, ConnectivityReport, CouplingReport, DEFAULT_RULE, Figure, NO_METRIC, OWN_STEP, Status, Summary,
+};
 
 use crate::words::{counted, duration, grouped, inert, list, rounded, vector};
 
 const MOST_OUTAGES_LISTED: usize = 6;
+const MOST_COUPLINGS_LISTED: usize = 20;
 /// An outage is said to slow the mixing if it outlasts the rounds that halve the disagreement, divided by this.
 const LONG_OUTAGE_DIVISOR: u64 = 10;
 /// In that comparison, the halving counts as at least this many rounds.
@@ -21,11 +25,16 @@ pub(crate) enum Tone {
 pub(crate) fn headline(summary: &Summary) -> (Tone, String) {
     let has = |code: &str| summary.warnings.iter().any(|warning| warning.code == code);
     let rounds = counted(summary.rounds, "round");
+    let is_shared = summary.solution.is_some();
     let symptoms = [
         ("empty-intersection", "the agents' constraints exclude each other"),
+        ("infeasible-limits", "the limits cannot be met"),
         ("not-jointly-connected", "the network is split"),
-        ("no-consensus", "the agents disagree"),
-        ("infeasible", "the solution breaks a constraint"),
+        ("no-consensus", if is_shared { "the agents disagree" } else { "the agents disagree on the prices" }),
+        (
+            "infeasible",
+            if is_shared { "the solution breaks a constraint" } else { "the agents' choices break a limit" },
+        ),
         ("stalled", "the swarm stopped short of the optimum"),
     ];
     match (summary.status, symptoms.into_iter().find(|(code, _)| has(code))) {
@@ -41,7 +50,10 @@ pub(crate) fn headline(summary: &Summary) -> (Tone, String) {
             match summary.warnings.len() as u64 {
                 _ if summary.rounds == 0 => (Tone::Doubtful, format!("{ending}.")),
                 0 if summary.varying => (Tone::Good, format!("{ending}, following an objective that changes.")),
-                0 if summary.network.agents == 1 => (Tone::Good, format!("{ending}, and has settled.")),
+                0 if !summary.couplings.is_empty() && summary.network.agents > 1 => {
+                    (Tone::Good, format!("{ending}; the limits are met, and the agents agree on the prices."))
+                }
+                0 if summary.network.agents == 1 || !is_shared => (Tone::Good, format!("{ending}, and has settled.")),
                 _ if has("unverified") => {
                     (Tone::Doubtful, format!("{ending}, too few to tell whether it has settled."))
                 }
@@ -118,15 +130,39 @@ pub(crate) fn network_facts(connectivity: &ConnectivityReport) -> Facts {
     facts
 }
 
-fn solution(summary: &Summary) -> String {
+fn solution(summary: &Summary, point: &[f64]) -> String {
     if summary.parameters.is_empty() {
-        return vector(&summary.solution, summary.dimension, 5);
+        return vector(point, summary.dimension, 5);
     }
     let shown = |value: &serde_json::Value| match value.as_f64() {
         Some(number) if value.is_f64() => rounded(number, 5),
         _ => value.to_string(),
     };
     list(summary.parameters.iter().map(|(name, value)| format!("{name} = {}", shown(value))))
+}
+
+/// Describes a coupling. Of several limits it shows the one that is missed most, or else the dearest.
+fn coupling(name: &str, report: &CouplingReport) -> String {
+    let [totals, limits, violations, prices] =
+        [&report.total, &report.limit, &report.violation, &report.price].map(Figure::numbers);
+    let kind = match report.kind {
+        Sense::Equal => "equal to",
+        Sense::AtMost => "at most",
+        Sense::AtLeast => "at least",
+    };
+    let rows = totals.iter().zip(limits).zip(violations.iter().zip(prices)).enumerate();
+    let worst = rows.max_by(|(_, (_, a)), (_, (_, b))| a.0.total_cmp(b.0).then(a.1.abs().total_cmp(&b.1.abs())));
+    let Some((index, ((total, limit), (_, price)))) = worst else { return inert(name) };
+    let figures = format!("total {}, to be {kind} {}", rounded(*total, 6), rounded(*limit, 6));
+    if totals.len() == 1 {
+        return format!("{}: {figures}; price {}", inert(name), rounded(*price, 5));
+    }
+    let [least, greatest] = [f64::min, f64::max].map(|pick| rounded(prices.iter().copied().fold(*price, pick), 4));
+    let (count, number) = (totals.len(), index + 1);
+    format!(
+        "{}: {count} limits with prices from {least} to {greatest}; number {number} is tightest, with {figures}",
+        inert(name)
+    )
 }
 
 pub(crate) fn method(algorithm: &AlgorithmReport) -> String {
@@ -167,7 +203,11 @@ fn messages(summary: &Summary) -> String {
 }
 
 pub(crate) fn facts(summary: &Summary) -> Facts {
-    let mut facts = vec![("solution", solution(summary))];
+    let mut facts = match &summary.solution {
+        Some(point) => vec![("solution", solution(summary, point))],
+        None => vec![("solution", "one for each agent, under `agents` in the result".into())],
+    };
+    facts.extend(summary.couplings.iter().take(MOST_COUPLINGS_LISTED).map(|(name, it)| ("limit", coupling(name, it))));
     let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);
     let least = summary
         .reference
@@ -184,8 +224,10 @@ pub(crate) fn facts(summary: &Summary) -> Facts {
         facts.push(("error", format!("{} from the optimum", rounded(error, 3))));
     }
     let is_swarm = summary.network.agents > 1;
-    if is_swarm {
+    if is_swarm && summary.solution.is_some() {
         facts.push(("disagreement", rounded(summary.disagreement, 3)));
+    } else if is_swarm && !summary.couplings.is_empty() {
+        facts.push(("disagreement", format!("{} in the prices", rounded(summary.disagreement, 3))));
     }
     if summary.violation > 0.0 {
         facts.push(("violation", rounded(summary.violation, 3)));
@@ -232,8 +274,10 @@ fn clear_best(sweep: &SweepReport) -> Option<&VariantReport> {
     let sign = if first.is_higher_better { -1.0 } else { 1.0 };
     let (best, error) = scored().min_by(|a, b| (sign * a.1.mean).total_cmp(&(sign * b.1.mean)))?;
     let is_clear = scored().all(|(other, theirs)| std::ptr::eq(other, best) || beats(error, theirs));
-    // Outside the constraints an objective can be better than at the optimum.
-    let may_cheat = best.measure != Measure::Distance && best.trial_warnings.contains_key("infeasible");
+    // Outside the constraints an objective can be better than at the optimum, and the mean of agents that disagree is
+    // no agent's answer.
+    let is_unsound = ["infeasible", "no-consensus"].iter().any(|code| best.trial_warnings.contains_key(*code));
+    let may_cheat = best.measure != Measure::Distance && is_unsound;
     (is_clear && !may_cheat).then_some(best)
 }
 
@@ -322,7 +366,7 @@ pub(crate) fn sweep_remarks(sweep: &SweepReport) -> Vec<String> {
     let usual = sweep.variants.first().map_or(Measure::Distance, |variant| variant.measure);
     let measure = match usual {
         Measure::Disagreement => "A black box's error is not known; set reference.optimum to see it".to_owned(),
-        Measure::Objective => "The objective is that at the final mean state".to_owned(),
+        Measure::Objective => "The objective is that of the swarm's final answer".to_owned(),
         Measure::Distance | Measure::Gap => format!("The error is the final {}", usual.describe()),
     };
     let mut remarks = vec![format!(

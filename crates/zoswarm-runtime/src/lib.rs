@@ -39,7 +39,9 @@ pub use problem::build;
 pub use run::{RunOptions, resume, run, stored_engine};
 pub use samples::Samples;
 pub use store::Output;
-pub use summary::{AlgorithmReport, ConnectivityReport, DEFAULT_RULE, NO_METRIC, OWN_STEP, Status, Summary};
+pub use summary::{
+    AlgorithmReport, ConnectivityReport, CouplingReport, DEFAULT_RULE, Figure, NO_METRIC, OWN_STEP, Status, Summary,
+};
 pub use swarm::Swarm;
 pub use version::VERSION;
 pub use zoswarm_core::rule::SuppliedRule;

@@ -14,7 +14,9 @@ use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
 use crate::progress::Progress;
 use crate::samples::Samples;
 use crate::store::{self, Folder};
-use crate::summary::{AlgorithmReport, ConnectivityReport, GainsReport, NetworkReport, Status, Summary};
+use crate::summary::{
+    AlgorithmReport, ConnectivityReport, CouplingReport, GainsReport, NetworkReport, Status, Summary,
+};
 use crate::version::VERSION;
 
 /// The mixing rate is measured over one part in so many of the run's rounds, which is a small share of its cost.
@@ -29,6 +31,7 @@ pub struct Outcome {
     /// The agents' final states follow each other, in the user's units.
     pub states: Vec<f64>,
     pub fields: FieldTable,
+    pub metric_columns: Vec<String>,
     pub metrics: Vec<MetricsRow>,
     pub charts: Option<Charts>,
     pub samples: Option<Samples>,
@@ -62,10 +65,8 @@ impl Stop {
                 diagnosis::judge_outages(problem, connectivity, self.progress.round).and_then(|it| it.warning()),
             );
         }
-        if self.status.is_finished()
-            && let Some(ending) = self.progress.history.ending(problem, &self.view)
-        {
-            let of_ending = diagnosis::judge_ending(problem, &ending, &self.reference, connectivity.window.is_some());
+        if self.status.is_finished() {
+            let of_ending = self.judge_ending(problem, connectivity.window.is_some()).unwrap_or_default();
             match problem.take_set_failure(self.progress.round) {
                 Some(failure) => (self.status, self.failure) = (Status::Failed, Some(failure)),
                 None => warnings.extend(of_ending),
@@ -82,6 +83,16 @@ impl Stop {
         warnings
     }
 
+    fn judge_ending(&self, problem: &Problem, is_connected: bool) -> Option<Vec<Warning>> {
+        let (history, view) = (&self.progress.history, &self.view);
+        Some(match problem.couplings() {
+            Some(_) => {
+                diagnosis::judge_allocation(problem, &history.allocation(problem, view)?, &self.reference, is_connected)
+            }
+            None => diagnosis::judge_ending(problem, &history.ending(problem, view)?, &self.reference, is_connected),
+        })
+    }
+
     /// Judges the run, and writes its result if it has a folder.
     pub(crate) fn into_outcome(mut self, problem: &Problem, engine: &str) -> Result<Outcome> {
         let mut warnings: Vec<Warning> = diagnosis::judge(problem).iter().filter_map(Finding::warning).collect();
@@ -96,6 +107,7 @@ impl Stop {
         let sampled = rounds.min((rounds / MIXING_PARTS).max(cheap)).min(MOST_MIXING_ROUNDS);
         // The rate is that of the schedule, and says nothing of links that the caller chose.
         let mixing_rate = if self.chosen_links.is_none() { diagnosis::mixing_rate(problem, sampled) } else { None };
+        diagnosis::blame_limits(&mut warnings);
         let enough_mixing = (self.status.is_finished() && self.chosen_links.is_none())
             .then(|| connectivity.window.is_some() && warnings.iter().all(|it| it.code != diagnosis::LONG_OUTAGE_CODE));
         let Stop { status, failure, mut progress, view, fields, reference, folder, samples, .. } = self;
@@ -109,6 +121,7 @@ impl Stop {
         }
         let scales = view.record.as_ref().and_then(|record| problem.algorithm.scales(record));
         let shown = view.into_shown();
+        let solution = problem.couplings().is_none().then_some(shown.mean);
         let summary = Summary {
             format: 1,
             version: VERSION.into(),
@@ -119,10 +132,11 @@ impl Stop {
             seed: problem.seed,
             engine: engine.into(),
             dimension: problem.dimension,
-            parameters: by_name(problem, &shown.mean),
+            parameters: by_name(problem, solution.as_deref().unwrap_or_default()),
             maximize: problem.units.maximize,
             varying: problem.algorithm.is_varying,
-            solution: shown.mean,
+            solution,
+            couplings: CouplingReport::of_each(problem, &last.totals, &last.prices),
             objective: last.objective,
             disagreement: last.disagreement,
             violation: last.violation,
@@ -148,8 +162,11 @@ impl Stop {
             digest: format!("{:032x}", digest.digest128()),
             seconds: progress.seconds,
         };
-        let charts = progress.playback.map(|playback| Charts::new(problem, &summary, &progress.history.rows, playback));
+        let charts = progress
+            .playback
+            .map(|playback| Charts::new(problem, &summary, &progress.history.rows, &shown.states, playback));
         let outcome = Outcome {
+            metric_columns: [metric_columns(problem), progress.history.measures].concat(),
             summary,
             ids: problem.ids.clone(),
             states: shown.states,
@@ -160,7 +177,7 @@ impl Stop {
             folder,
         };
         if let Some(folder) = &outcome.folder {
-            folder.write(store::METRICS, |out| write_metrics(&outcome.metric_columns(), &outcome.metrics, out))?;
+            folder.write(store::METRICS, |out| write_metrics(&outcome.metric_columns, &outcome.metrics, out))?;
             folder.write(store::CHARTS, |out| Ok(serde_json::to_writer(out, &outcome.charts)?))?;
             folder.write(store::RESULT, |out| outcome.write_json(out))?;
         }
@@ -184,12 +201,6 @@ fn value_of(field: &FieldColumn, agent: usize) -> serde_json::Value {
 }
 
 impl Outcome {
-    pub fn metric_columns(&self) -> Vec<String> {
-        let mut columns = metric_columns(self.summary.parameters.keys());
-        columns.extend(self.summary.measures.keys().cloned());
-        columns
-    }
-
     /// Returns the curve of one of the user's measures, without the rounds in which it had no value.
     pub fn measure(&self, name: &str) -> Option<Vec<(u64, f64)>> {
         let column = self.summary.measures.keys().position(|known| known == name)?;

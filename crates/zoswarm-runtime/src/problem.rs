@@ -19,7 +19,7 @@ use crate::oracle::CommandOracle;
 /// one of the metrics.
 pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
     let built = scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?;
-    let columns = metric_columns(built.problem.units.parameters.iter().map(|parameter| &parameter.name));
+    let columns = metric_columns(&built.problem);
     refuse_taken_names(&built.problem, |name| columns.iter().any(|column| column == name))?;
     Ok(built)
 }

@@ -1,6 +1,8 @@
 //! These types are the fields of `result.json`, which `docs/commands.md` describes.
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
+use zoswarm_core::coupling::{Coupling, Sense};
 use zoswarm_core::diagnosis::Warning;
 use zoswarm_core::gain::Gain;
 use zoswarm_core::network::{Connectivity, MessageCounts, Outage};
@@ -140,6 +142,54 @@ fn no_metric() -> String {
     NO_METRIC.into()
 }
 
+/// A figure of a coupling is a list if its formula is a vector.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Figure {
+    Number(f64),
+    List(Vec<f64>),
+}
+
+impl Figure {
+    pub fn numbers(&self) -> &[f64] {
+        match self {
+            Figure::Number(number) => std::slice::from_ref(number),
+            Figure::List(numbers) => numbers,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CouplingReport {
+    pub kind: Sense,
+    pub total: Figure,
+    pub limit: Figure,
+    /// The total is this far on the wrong side of the limit.
+    pub violation: Figure,
+    /// The optimal objective rises by this much for each unit that the limit rises.
+    pub price: Figure,
+}
+
+impl CouplingReport {
+    /// Reports each coupling by its name, given the `totals` and the `prices` of all limits.
+    pub(crate) fn of_each(problem: &Problem, totals: &[f64], prices: &[f64]) -> IndexMap<String, Self> {
+        let Some(couplings) = problem.couplings().filter(|it| it.limits.len() == totals.len()) else {
+            return IndexMap::new();
+        };
+        let limits: Vec<f64> = couplings.limits.iter().map(|limit| limit.value).collect();
+        let violations: Vec<f64> = couplings.misses(totals).iter().map(|miss| miss.abs().min(f64::MAX)).collect();
+        let report = |coupling: &Coupling| {
+            let part = |all: &[f64]| match &all[coupling.limits.clone()] {
+                [number] if !coupling.is_vector => Figure::Number(*number),
+                numbers => Figure::List(numbers.into()),
+            };
+            let [total, limit, violation, price] = [totals, &limits, &violations, prices].map(part);
+            (coupling.name.clone(), CouplingReport { kind: coupling.sense, total, limit, violation, price })
+        };
+        couplings.list.iter().map(report).collect()
+    }
+}
+
 /// These are the gains of the last round, where the rule has them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct GainsReport {
@@ -161,7 +211,10 @@ pub struct Summary {
     pub seed: u64,
     pub engine: String,
     pub dimension: usize,
-    pub solution: Vec<f64>,
+    /// It is null if each agent has a variable of its own.
+    pub solution: Option<Vec<f64>>,
+    #[serde(default)]
+    pub couplings: IndexMap<String, CouplingReport>,
     /// This gives the solution by name, if its coordinates have names.
     #[serde(default)]
     pub parameters: serde_json::Map<String, serde_json::Value>,

@@ -60,7 +60,7 @@ pub use error::{Error, ErrorKind};
 pub use options::{Engine, Interrupt, RunOptions};
 pub use oracle::{Call, OnFailure, Oracle};
 pub use projection::Projection;
-pub use result::{RunResult, Status, Warning};
+pub use result::{Coupling, RunResult, Status, Warning};
 pub use scenario::Scenario;
 pub use stress::{Stress, StressResult};
 pub use swarm::Swarm;

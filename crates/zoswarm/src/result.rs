@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use zoswarm_runtime::Outcome;
+use zoswarm_runtime::{Figure, Outcome};
 
 /// The status says why a run ended. Whether it found the optimum shows in [`RunResult::warnings`].
 ///
@@ -45,6 +45,37 @@ pub struct Warning {
     pub message: String,
 }
 
+/// These are the final figures of a `[[coupling]]`. Each has a number for each of its limits.
+///
+/// ```
+/// let scenario = zoswarm::Scenario::from_toml(
+///     r#"
+///     variable = "own"
+///     rounds = 1000
+///     network = "ring"
+///     objective = { kind = "formula", formula = "a * x^2", params.a.each = [1, 2, 2] }
+///     constraint = { kind = "box", lower = [0], upper = [10] }
+///     coupling = { name = "demand", formula = "x", equal = 8 }
+///     "#,
+/// )?;
+/// let result = scenario.run()?;
+/// let demand = result.coupling("demand").unwrap();
+/// assert!(demand.violation[0] < 1e-6 && (demand.price[0] - 8.0).abs() < 1e-6);
+/// # Ok::<(), zoswarm::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Coupling<'a> {
+    /// This is the usage of all agents together.
+    pub total: &'a [f64],
+    /// This is what the scenario gave as `equal`, `at_most` or `at_least`.
+    pub limit: &'a [f64],
+    /// The total is this far on the wrong side of the limit.
+    pub violation: &'a [f64],
+    /// The optimal objective rises by this much for each unit that the limit rises.
+    pub price: &'a [f64],
+}
+
 pub(crate) fn warnings(found: &[zoswarm_core::diagnosis::Warning]) -> Vec<Warning> {
     found.iter().map(|warning| Warning { code: warning.code.clone(), message: warning.message.clone() }).collect()
 }
@@ -79,9 +110,17 @@ impl RunResult {
         self.0.summary.rounds
     }
 
-    /// Returns the mean of the final states of the agents that are up.
+    /// Returns the mean of the final states of the agents that are up. It is empty under `variable = "own"`, where the
+    /// answers are the states of the [agents](RunResult::agents).
     pub fn solution(&self) -> &[f64] {
-        &self.0.summary.solution
+        self.0.summary.solution.as_deref().unwrap_or_default()
+    }
+
+    /// Returns how a `[[coupling]]` ended, or `None` if none has this name.
+    pub fn coupling(&self, name: &str) -> Option<Coupling<'_>> {
+        let it = self.0.summary.couplings.get(name)?;
+        let [total, limit, violation, price] = [&it.total, &it.limit, &it.violation, &it.price].map(Figure::numbers);
+        Some(Coupling { total, limit, violation, price })
     }
 
     /// Returns the solution's value of a `[[parameter]]`, or `None` if none has this name.
@@ -94,7 +133,7 @@ impl RunResult {
         self.0.summary.objective
     }
 
-    /// Returns the greatest distance of an agent's state from the solution.
+    /// Returns the greatest distance of an agent's state from the solution, or of its prices from their mean.
     pub fn disagreement(&self) -> f64 {
         self.0.summary.disagreement
     }

@@ -18,11 +18,13 @@ macro_rules! example {
     };
 }
 
-const EXAMPLES: [Example; 15] = [
+const EXAMPLES: [Example; 17] = [
     example!("meeting-point"),
     example!("paper"),
     example!("sensor-localisation"),
     example!("federated-regression", "clinics.csv"),
+    example!("dispatch", "generators.csv"),
+    example!("charging", "vehicles.csv"),
     example!("partition-heals"),
     example!("bridge-fails"),
     example!("lossy-radio"),

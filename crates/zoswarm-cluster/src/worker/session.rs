@@ -96,7 +96,7 @@ impl<'a> Session<'a> {
                     self.reply(&Message::Observed(numbers));
                 }
             }
-            (Role::Coordinator, Message::AskObjective { round, point }) if point.len() == self.problem.dimension => {
+            (Role::Coordinator, Message::AskObjective { round, point }) if point.len() == self.problem.point_len() => {
                 self.reply(&Message::Objective(
                     self.problem.local_objectives(self.hosted.clone(), round, &point).collect(),
                 ));

@@ -84,8 +84,12 @@ impl Draft<'_> {
     }
 
     /// Returns what the message holds of a field.
+    ///
+    /// # Panics
+    ///
+    /// Asking for a state that is the agent's own panics, and so fails the run. So does setting it.
     pub fn get<T: Value>(&self, field: Sent<T>) -> T {
-        T::from_numbers(&self.numbers[field.place().range()])
+        T::from_numbers(&self.numbers[self.environment.layout.in_message(field.place())])
     }
 
     /// Sets a field for this receiver. The agent's own value stays as it is.
@@ -96,8 +100,8 @@ impl Draft<'_> {
     pub fn set<T: Value>(&mut self, field: Sent<T>, value: T) -> Result<(), RuleError> {
         let place = field.place();
         let name = || format!("`{}` for agent {}", self.environment.layout.name_of(place), self.receiver());
-        check_value(value.numbers(), place, name)?;
-        self.numbers[place.range()].copy_from_slice(value.numbers());
+        check_value(value.numbers(), place, &self.environment.layout, name)?;
+        self.numbers[self.environment.layout.in_message(place)].copy_from_slice(value.numbers());
         Ok(())
     }
 

@@ -21,6 +21,12 @@ impl RuleError {
         RuleError::caused_by(format!("its rule failed: {cause}"))
     }
 
+    /// Says whether this is the error of a sample that the oracle lets a run skip. Even such an error ends the run if
+    /// `start` returns it, since the engine cannot know what the rule has left undone.
+    pub fn may_skip(&self) -> bool {
+        matches!(*self.0, ErrorKind::Sample(Cause::Skip(_)))
+    }
+
     #[cold]
     pub(crate) fn caused_by(cause: String) -> Self {
         RuleError(Box::new(ErrorKind::Other(cause)))

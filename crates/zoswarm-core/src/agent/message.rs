@@ -33,8 +33,12 @@ impl Message<'_> {
     }
 
     /// Returns the sender's value of a field.
+    ///
+    /// # Panics
+    ///
+    /// Asking for a state that is the sender's own panics, and so fails the run.
     pub fn get<T: Value>(&self, field: Sent<T>) -> T {
-        T::from_numbers(&self.received.numbers[field.place().range()])
+        T::from_numbers(&self.received.numbers[self.environment.layout.in_message(field.place())])
     }
 }
 

@@ -7,6 +7,7 @@ mod message;
 mod mistakes;
 mod neighbour;
 mod rng;
+mod usage;
 mod view;
 mod workspace;
 

@@ -40,7 +40,7 @@ impl Neighbour<'_> {
             let declared = self.environment.layout.per_neighbour.iter().find(|it| it.place == field.0);
             format!("`{}` for neighbour {}", declared.map_or("?", |it| &it.name), self.id())
         };
-        check_value(value.numbers(), field.0, name)?;
+        check_value(value.numbers(), field.0, &self.environment.layout, name)?;
         self.numbers[field.0.range()].copy_from_slice(value.numbers());
         Ok(())
     }

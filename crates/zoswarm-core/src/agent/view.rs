@@ -94,7 +94,8 @@ impl<'a> Agent<'a> {
     #[inline]
     pub fn set<T: Value>(&mut self, field: impl Field<Holds = T>, value: T) -> Result<(), RuleError> {
         let place = field.place();
-        check_value(value.numbers(), place, || format!("`{}`", self.environment.layout.name_of(place)))?;
+        let layout = &self.environment.layout;
+        check_value(value.numbers(), place, layout, || format!("`{}`", layout.name_of(place)))?;
         self.record.numbers_mut(field).assign(value.numbers());
         Ok(())
     }
@@ -170,11 +171,15 @@ impl<'a> Agent<'a> {
     }
 
     /// Returns the weighted mean of a field over the inbox and the agent itself, as it stood after the round before.
+    ///
+    /// # Panics
+    ///
+    /// Asking for a state that is the agent's own panics, and so fails the run.
     #[inline]
     pub fn mix<T: Value>(&self, field: Sent<T>) -> T {
         let place = field.place();
         let mut mean = T::from_numbers(&self.previous[place.range()]);
-        self.inbox.average(mean.numbers_mut(), place.start);
+        self.inbox.average(mean.numbers_mut(), self.environment.layout.in_message(place).start);
         mean
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::error::RuleError;
 use super::rng::Rng;
+use crate::coupling::Couplings;
 use crate::gradient::{Gradient, OracleState};
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
@@ -18,6 +19,8 @@ pub(crate) struct Environment {
     pub ids: Arc<AgentIds>,
     pub noise: Noise,
     pub layout: Layout,
+    /// They are there if each agent has a variable of its own.
+    pub couplings: Option<Arc<Couplings>>,
     pub gradient: Gradient,
     pub has_fixed_step: bool,
 }
@@ -35,7 +38,7 @@ pub(crate) struct Context<'a> {
 /// What a rule notes of an agent's round, for the trace and the log.
 #[derive(Default)]
 pub struct Notes {
-    /// This is the state after mixing.
+    /// This is the state after mixing, which leaves a variable of the agent's own as it was.
     pub mixed: Vec<f64>,
     /// This is the step size, or NaN if the rule does not say.
     pub step: f64,

@@ -3,6 +3,7 @@
 //! The resulting [`Algorithm`] also tells observers what they need to know of a rule's records.
 
 mod defaults;
+mod own_variables;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use zoswarm_document::keys::{Section, Type, key};
 use zoswarm_document::{Field, Result};
 
 use crate::agent::Environment;
+use crate::coupling::Couplings;
 use crate::gain::{GAIN, Gain};
 use crate::gradient::estimator::{self, Directions, ESTIMATORS};
 use crate::gradient::probe::{self, ProbeRadius, TUNING_PERIOD, TUNING_SAMPLES};
@@ -21,9 +23,10 @@ use crate::noise::Noise;
 use crate::plan::{Phase, RoundSettings};
 use crate::random::{Key, Purpose};
 use crate::record::{Field as _, Fields, Layout, Place};
-use crate::rule::descent;
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
-use crate::rule::{Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule};
+use crate::rule::{
+    Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule, default_entry, descent,
+};
 
 pub static SECTION: Section = Section::plain(&[
     key(
@@ -60,6 +63,8 @@ pub struct Setting<'a> {
     pub network: &'a Network,
     pub noise: Noise,
     pub dimension: usize,
+    /// They are there if each agent has a variable of its own.
+    pub couplings: Option<Arc<Couplings>>,
     pub rounds: u64,
     /// All agents together may take this many samples.
     pub budget: Option<u64>,
@@ -102,6 +107,10 @@ impl Algorithm {
     pub fn read(table: &Field, setting: Setting) -> Result<Self> {
         table.check(&SECTION)?;
         let Setting { ids, network, noise, dimension, .. } = &setting;
+        let own_limits = setting.couplings.as_ref().map(|couplings| couplings.limits.len());
+        if setting.supplied.is_none() {
+            own_variables::refuse_unsuitable(table, own_limits.is_some())?;
+        }
         let estimator_entry = table.part("estimator", &ESTIMATORS, estimator::DEFAULT)?;
         let estimator = (estimator_entry.read)(table)?;
         let directions = estimator.directions();
@@ -131,7 +140,11 @@ impl Algorithm {
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: *dimension,
             horizon,
-            fields: Fields::new(*dimension),
+            own_limits,
+            fields: match own_limits {
+                Some(limits) => Fields::for_own_variables(*dimension, limits),
+                None => Fields::new(*dimension),
+            },
             profile: Profile {
                 mixing: AVERAGE,
                 dynamics: Dynamics::WeightedMean,
@@ -172,6 +185,7 @@ impl Algorithm {
         let environment = Arc::new(Environment {
             ids: ids.clone(),
             noise: *noise,
+            couplings: setting.couplings.clone(),
             layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
             gradient: Gradient { estimator, directions, dither, probe, tunes_probe, reach, control_variate, tally },
             has_fixed_step: step != Gain::Auto,
@@ -326,7 +340,7 @@ fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(
             (supplied.name.clone(), rule)
         }
         None => {
-            let entry = table.part("rule", &RULES, &RULES.0[0])?;
+            let entry = table.part("rule", &RULES, default_entry(setup.own_limits.is_some()))?;
             (entry.name.to_owned(), (entry.read)(setup)?)
         }
     };

@@ -49,7 +49,7 @@ pub(super) fn liars(problem: &Problem) -> Option<Finding> {
 /// Warns if only some agents sleep, since their objectives then count for less. A step that tunes itself corrects for
 /// each agent's own gradient, so with it the number of steps does not matter.
 pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
-    if problem.algorithm.tunes_step() {
+    if problem.algorithm.tunes_step() || problem.couplings().is_some() {
         return None;
     }
     let is_uneven = |fault: &Fault| match &fault.effect {

@@ -2,7 +2,7 @@
 
 use super::finding::Finding;
 use super::gains::gains;
-use super::{agent_faults, needs};
+use super::{agent_faults, limits, needs};
 use crate::gradient::estimator::Directions;
 use crate::network::fault::Effect;
 use crate::objective::Term;
@@ -22,8 +22,11 @@ pub fn judge(problem: &Problem) -> Vec<Finding> {
         noise(problem),
         convexity(problem),
         bounded_sets(problem),
-        intersection(problem),
     ]);
+    match problem.couplings() {
+        Some(couplings) => findings.extend(limits::judge(problem, couplings)),
+        None => findings.push(intersection(problem)),
+    }
     findings
 }
 
@@ -126,11 +129,20 @@ fn bounded_sets(problem: &Problem) -> Finding {
             "a projection does not show how large its set is; `lower` and `upper` would give self-tuning a length";
         return Finding::unknown("bounded sets", message);
     }
-    if !problem.has_bounded_set() && !are_bounded_together(problem) {
+    let is_shared = problem.couplings().is_none();
+    if !(problem.has_bounded_set() || is_shared && are_bounded_together(problem)) {
         let effect =
             "so an objective with no minimum would carry the swarm off, and self-tuning has no length to start from";
         let message = format!("no agent's set is bounded, {effect}. Add a box or a ball, even a generous one.");
         return Finding::caution("bounded sets", "unbounded-set", message);
+    }
+    if !is_shared {
+        return match problem.agents.iter().all(|agent| agent.set.is_bounded()) {
+            true => Finding::holds("bounded sets", "every agent's set is bounded"),
+            false => {
+                Finding::unknown("bounded sets", "some agents' sets are not bounded, so their costs must have a floor")
+            }
+        };
     }
     let most = THIN * problem.dimension as f64;
     let is_thin = |agent: &LocalProblem| {
@@ -159,7 +171,7 @@ fn intersection(problem: &Problem) -> Finding {
     /// With more coordinates times shapes than this, the solver would slow the start of a run.
     const MOST_ENTRIES: usize = 50_000;
     let shapes: Vec<&Shape> = problem.distinct_sets().flat_map(|set| set.shapes()).collect();
-    if problem.distinct_sets().nth(1).is_none() {
+    if problem.distinct_sets().nth(1).is_none() && !(problem.has_supplied_set() && shapes.len() > 1) {
         Finding::holds("intersection", "all agents have the same set")
     } else if problem.has_supplied_set() {
         Finding::unknown(

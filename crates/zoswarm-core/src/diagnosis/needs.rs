@@ -4,7 +4,7 @@ use super::finding::{Finding, Warning};
 use crate::Problem;
 use crate::network::fault::{Effect, Fault};
 use crate::objective::Term;
-use crate::rule::{Dynamics, Need, Steps};
+use crate::rule::{self, Dynamics, Need, Steps};
 
 pub(super) fn judge(problem: &Problem) -> Vec<Finding> {
     let needs = problem.algorithm.rule.needs();
@@ -46,6 +46,10 @@ pub fn judge_chosen_links(problem: &Problem, were_balanced: bool, were_fixed: bo
     broken.filter_map(|finding| finding.warning()).collect()
 }
 
+fn default_rule(problem: &Problem) -> &'static str {
+    rule::default_entry(problem.couplings().is_some()).name
+}
+
 fn balance(problem: &Problem) -> Finding {
     match problem.network.imbalance() {
         Some(cause) => unbalanced(problem, cause),
@@ -72,8 +76,8 @@ fn live_links(problem: &Problem) -> Finding {
 
 fn unbalanced(problem: &Problem, cause: &str) -> Finding {
     let advice = match problem.algorithm.profile.steps {
-        Steps::Own => "Use the rule `descent`, which then mixes by push-sum",
-        Steps::AlongEstimate | Steps::AlongTracker => "Set algorithm.mixing = \"push-sum\"",
+        Steps::Own => format!("Use the rule `{}`, which then mixes by push-sum", default_rule(problem)),
+        Steps::AlongEstimate | Steps::AlongTracker => "Set algorithm.mixing = \"push-sum\"".into(),
     };
     let message = format!("{cause}, so the swarm will minimise a reweighted sum and miss the optimum. {advice}.");
     Finding::broken("weights", "not-doubly-stochastic", message)
@@ -81,8 +85,9 @@ fn unbalanced(problem: &Problem, cause: &str) -> Finding {
 
 fn changing_graph(problem: &Problem, cause: &str) -> Finding {
     let message = format!(
-        "the rule `{}` needs the same graph in every round, and {cause} it. Keep the links fixed, or use the rule `descent`.",
-        problem.algorithm.rule_name
+        "the rule `{}` needs the same graph in every round, and {cause} it. Keep the links fixed, or use the rule `{}`.",
+        problem.algorithm.rule_name,
+        default_rule(problem)
     );
     Finding::broken("graph", "changing-graph", message)
 }
@@ -95,8 +100,9 @@ fn symmetry(problem: &Problem) -> Finding {
         return Finding::holds("weights", "symmetric in every round");
     }
     let message = format!(
-        "the rule `{}` needs links that work both ways with one weight. Use the rule `descent`.",
-        problem.algorithm.rule_name
+        "the rule `{}` needs links that work both ways with one weight. Use the rule `{}`.",
+        problem.algorithm.rule_name,
+        default_rule(problem)
     );
     Finding::broken("weights", "not-symmetric", message)
 }
@@ -106,8 +112,9 @@ fn reliability(problem: &Problem) -> Finding {
         return Finding::holds("delivery", "no message is lost or late");
     }
     let message = format!(
-        "the rule `{}` needs each message to arrive in its own round, and a fault loses or delays some. Use the rule `descent`.",
-        problem.algorithm.rule_name
+        "the rule `{}` needs each message to arrive in its own round, and a fault loses or delays some. Use the rule `{}`.",
+        problem.algorithm.rule_name,
+        default_rule(problem)
     );
     Finding::broken("delivery", "unreliable-links", message)
 }
@@ -117,8 +124,9 @@ fn common_set(problem: &Problem) -> Finding {
         return Finding::holds("common set", "all agents have the same constraints");
     }
     let message = format!(
-        "the rule `{}` needs all agents to have the same constraints, and they differ. Use the rule `descent`.",
-        problem.algorithm.rule_name
+        "the rule `{}` needs all agents to have the same constraints, and they differ. Use the rule `{}`.",
+        problem.algorithm.rule_name,
+        default_rule(problem)
     );
     Finding::broken("common set", "different-sets", message)
 }
@@ -126,8 +134,9 @@ fn common_set(problem: &Problem) -> Finding {
 fn smoothness(problem: &Problem) -> Finding {
     if problem.terms().any(|term| !matches!(term, Term::BlackBox(_)) && term.may_have_kinks()) {
         let message = format!(
-            "the rule `{}` needs smooth objectives, and one may have kinks. Use the rule `descent`.",
-            problem.algorithm.rule_name
+            "the rule `{}` needs smooth objectives, and one may have kinks. Use the rule `{}`.",
+            problem.algorithm.rule_name,
+            default_rule(problem)
         );
         Finding::broken("smoothness", "not-smooth", message)
     } else if problem.has_black_box() {

@@ -115,8 +115,12 @@ pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Fin
         Some(_) => "Add links between them, or end the faults with `until`",
         None => "Add links between them, make the faults rarer, or run for more rounds",
     };
+    let effect = match problem.couplings() {
+        Some(_) => "each has prices of its own",
+        None => "each minimises only the objectives that reach it",
+    };
     let message = format!(
-        "{who} {verb} cut off{way} from the rest {when}: the swarm ends in {} groups, and each minimises only the objectives that reach it. {advice}.",
+        "{who} {verb} cut off{way} from the rest {when}: the swarm ends in {} groups, and {effect}. {advice}.",
         connectivity.components.len()
     );
     Finding::broken("connectivity", "not-jointly-connected", message)

@@ -109,7 +109,7 @@ fn judge_following(problem: &Problem, ending: &Ending) -> Option<Warning> {
     Some(Warning { code: code.into(), message })
 }
 
-fn advice(problem: &Problem, is_connected: bool) -> String {
+pub(super) fn advice(problem: &Problem, is_connected: bool) -> String {
     let algorithm = &problem.algorithm;
     if !problem.liars.is_empty() && is_connected {
         return "Lies shift the answer, even under robust mixing".into();
@@ -257,7 +257,7 @@ fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {
 }
 
 /// Returns the standard deviation of one sample of the whole objective.
-fn noise(problem: &Problem) -> f64 {
+pub(super) fn noise(problem: &Problem) -> f64 {
     problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt()
 }
 

@@ -87,7 +87,7 @@ impl Term {
     pub(crate) fn is_known_convex(&self) -> bool {
         match self {
             Term::Distance(_) | Term::Data(_) => true,
-            Term::Formula(formula) => formula.is_known_convex(),
+            Term::Formula(formula) => formula.curvature.is_convex,
             Term::BlackBox(_) => false,
         }
     }

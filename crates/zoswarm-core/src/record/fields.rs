@@ -26,9 +26,20 @@ impl std::fmt::Debug for Fields {
 }
 
 impl Fields {
-    /// Returns the state `x`, which every agent has and sends.
+    /// Returns the state `x`, which every agent has. It is sent unless each agent has a variable of its own.
     pub fn state(&self) -> Sent<Vector> {
         Sent::at(self.layout.declarations[0].place)
+    }
+
+    /// Returns the prices, which every agent has and sends under `variable = "own"`: one for each limit. Their mean over
+    /// the agents is the result's. With a shared variable there are no limits, and so no prices.
+    pub fn price(&self) -> Sent<Vector> {
+        Sent::at(Place { is_sent: true, start: self.layout.dimension, len: self.layout.limits() })
+    }
+
+    /// Says whether each agent has a variable of its own.
+    pub fn is_variable_own(&self) -> bool {
+        self.layout.own_limits.is_some()
     }
 
     /// Declares a vector of the problem's dimension that travels with the state.
@@ -61,6 +72,21 @@ impl Fields {
         PerNeighbour::at(self.declare_per_neighbour(name, Shape::Number, 1))
     }
 
+    /// Declares a vector that travels, with one number for each limit of the problem's couplings.
+    pub fn sent_limits(&mut self, name: &str) -> Sent<Vector> {
+        Sent::at(self.declare(name, Part::Sent, Shape::Limits, self.layout.limits()))
+    }
+
+    /// Declares such a vector that stays with the agent.
+    pub fn kept_limits(&mut self, name: &str) -> Kept<Vector> {
+        Kept::at(self.declare(name, Part::Kept, Shape::Limits, self.layout.limits()))
+    }
+
+    /// Declares such a vector that the agent keeps once for each neighbour.
+    pub fn kept_limits_per_neighbour(&mut self, name: &str) -> PerNeighbour<Vector> {
+        PerNeighbour::at(self.declare_per_neighbour(name, Shape::Limits, self.layout.limits()))
+    }
+
     /// Declares that the rule chooses what to send. Only then is its `send` called.
     pub fn outbox(&mut self) -> Outbox {
         self.layout.has_outbox = true;
@@ -80,12 +106,16 @@ impl Fields {
 
     fn declare(&mut self, name: &str, part: Part, shape: Shape, len: usize) -> Place {
         if self.layout.place_of(name).is_some() {
-            let remark = if name == "x" { ", which is the state" } else { "" };
+            let remark = match name {
+                "x" => ", which is the state",
+                "price" if self.layout.own_limits.is_some() => ", which every agent has here",
+                _ => "",
+            };
             self.mistake.get_or_insert(format!("declares a second field `{name}`{remark}"));
         }
         let place = self.add(name, part, shape, len);
         if part == Part::Sent {
-            self.layout.distorted.push(place.range());
+            self.layout.distorted.push(self.layout.in_message(place));
         }
         place
     }
@@ -108,6 +138,15 @@ impl Fields {
     pub(crate) fn new(dimension: usize) -> Self {
         let mut fields = Fields { layout: Layout { dimension, ..Layout::default() }, mistake: None };
         fields.sent_vector("x");
+        fields
+    }
+
+    /// Does the same for agents that each have a variable of their own, under so many `limits`.
+    pub(crate) fn for_own_variables(dimension: usize, limits: usize) -> Self {
+        let layout = Layout { dimension, own_limits: Some(limits), sent_start: dimension, ..Layout::default() };
+        let mut fields = Fields { layout, mistake: None };
+        fields.add("x", Part::Sent, Shape::Vector, dimension);
+        fields.sent_limits("price");
         fields
     }
 
@@ -161,8 +200,9 @@ impl Fields {
     /// Shows observers all that has been declared so far. Only a user's fields are shown, since the names of a built-in
     /// rule's would have to stay for good.
     pub(crate) fn show_declared(&mut self) {
-        self.layout.shown = self.layout.declarations[1..].to_vec();
-        self.layout.shown_per_neighbour = self.layout.per_neighbour.clone();
+        let not_empty = |fields: &[Declaration]| fields.iter().filter(|field| field.width() > 0).cloned().collect();
+        self.layout.shown = not_empty(&self.layout.declarations[1..]);
+        self.layout.shown_per_neighbour = not_empty(&self.layout.per_neighbour);
     }
 
     pub(crate) fn sent_len(&self) -> usize {
@@ -181,6 +221,7 @@ impl Fields {
             let shape = match field.shape {
                 Shape::Vector => "vector",
                 Shape::Number => "number",
+                Shape::Limits => "limits",
                 Shape::Block => "block",
             };
             format!("{part} {shape} {}", field.name)

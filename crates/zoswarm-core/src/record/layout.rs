@@ -8,6 +8,9 @@
 //! | neighbours | what it keeps for each neighbour, in agent order |
 //! | kept | the kept fields |
 //!
+//! Where each agent has a variable of its own, the state stays out of the messages. The prices follow it in the record,
+//! and take its place at the start of a message.
+//!
 //! Within a part, fields lie in the order of their declaration. Checkpoints store records as they are, so a change
 //! here, or to what a built-in rule declares, needs a new checkpoint format.
 
@@ -15,6 +18,9 @@ use std::ops::Range;
 
 use super::field::Place;
 use crate::network::{Graph, OwnLinks};
+
+/// A rule is told this if it looks for a state in a message that has none.
+pub const STATE_STAYS: &str = "no message has `x`, since each agent has a variable of its own; send `price` instead";
 
 /// Numbers that follow the sent fields in a message, and that the rule writes for each receiver alone.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +37,8 @@ pub(crate) enum Shape {
     /// It has one number for each coordinate.
     Vector,
     Number,
+    /// It has one number for each limit.
+    Limits,
     /// It is a struct of numbers, or an array of some other length than the dimension.
     Block,
 }
@@ -48,12 +56,12 @@ impl Declaration {
     }
 
     pub fn is_vector(&self) -> bool {
-        self.shape == Shape::Vector
+        matches!(self.shape, Shape::Vector | Shape::Limits)
     }
 
-    /// Returns the field's numbers from its own part of a record. A message begins with the sent part.
-    pub fn within<'a>(&self, part: &'a [f64]) -> &'a [f64] {
-        &part[self.place.range()]
+    /// Returns how many numbers it has.
+    pub fn width(&self) -> usize {
+        self.place.len
     }
 }
 
@@ -62,6 +70,10 @@ impl Declaration {
 pub struct Layout {
     /// The number of coordinates. The state is the first so many numbers of a record.
     pub dimension: usize,
+    /// The number of limits, if each agent has a variable of its own.
+    pub own_limits: Option<usize>,
+    /// A message leaves out this many numbers from the start of the sent part. They are the state, or none.
+    pub(crate) sent_start: usize,
     pub(crate) sent_len: usize,
     pub(crate) kept_len: usize,
     /// An agent keeps this many numbers for each link that leads to it.
@@ -73,7 +85,7 @@ pub struct Layout {
     pub(crate) attachment: Attachment,
     /// The rule may change each message, or withhold it.
     pub has_outbox: bool,
-    /// A channel's faults act on these of the sent numbers.
+    /// A channel's faults act on these numbers of a message.
     pub(crate) distorted: Vec<Range<usize>>,
     /// This many of the sent numbers belong to a message's header, and do not count as its content.
     pub(super) stamps: usize,
@@ -94,27 +106,62 @@ impl Layout {
         self.declarations.iter().find(|field| field.name == name).map(|field| field.place)
     }
 
-    /// Returns the length of a message, which is the sent part and then any attachment.
     #[inline]
-    pub fn message_len(&self) -> usize {
-        self.sent_len + self.attachment.len
+    pub fn limits(&self) -> usize {
+        self.own_limits.unwrap_or(0)
     }
 
-    /// Says whether the rule drafts a message for each receiver. If not, all get the sent part of its record as it is.
+    /// Returns the length of what the agents must agree on, which begins each message: the state, or else the prices.
+    pub fn agreed_len(&self) -> usize {
+        self.own_limits.unwrap_or(self.dimension)
+    }
+
+    /// Says which numbers of a record travel.
+    #[inline]
+    pub(crate) fn travelling(&self) -> Range<usize> {
+        self.sent_start..self.sent_len
+    }
+
+    /// Says where a message has the sent field at `place`. It panics for a state that does not travel.
+    #[inline]
+    pub(crate) fn in_message(&self, place: Place) -> Range<usize> {
+        let Some(start) = place.start.checked_sub(self.sent_start) else { panic!("{STATE_STAYS}") };
+        start..start + place.len
+    }
+
+    /// Returns a sent field's numbers from a message.
+    pub fn read_message<'a>(&self, field: &Declaration, message: &'a [f64]) -> &'a [f64] {
+        &message[self.in_message(field.place)]
+    }
+
+    /// Returns the length of a message, which is what travels of the sent part and then any attachment. It is never 0,
+    /// since an empty message stands for one that was withheld.
+    #[inline]
+    pub fn message_len(&self) -> usize {
+        (self.sent_len - self.sent_start + self.attachment.len).max(1)
+    }
+
+    /// Says whether a message is drafted for each receiver. If not, all get the sent part of its record as it is.
     #[inline]
     pub fn has_drafts(&self) -> bool {
+        self.calls_send() || self.sent_start > 0
+    }
+
+    #[inline]
+    pub(crate) fn calls_send(&self) -> bool {
         self.has_outbox || self.attachment.len > 0
     }
 
     /// Lists the positions in a message that a channel's faults act on.
     pub(crate) fn distorted_in_message(&self) -> impl Iterator<Item = usize> {
-        let attached = self.sent_len..self.sent_len + self.attachment.distorted;
+        let start = self.travelling().len();
+        let attached = start..start + self.attachment.distorted;
         self.distorted.iter().cloned().flatten().chain(attached)
     }
 
     /// Returns how many numbers a message would take on a wire.
     pub(crate) fn numbers_sent(&self) -> usize {
-        self.sent_len - self.stamps + self.attachment.on_wire
+        self.travelling().len() - self.stamps + self.attachment.on_wire
     }
 
     /// Says where a record holds the numbers of the agent's `link`th link in.

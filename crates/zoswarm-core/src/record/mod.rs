@@ -15,7 +15,7 @@ pub use field::{Field, Kept, Outbox, PerNeighbour, Sent};
 pub(crate) use field::{ForLinkIn, ForLinkOut, Place, struct_len};
 pub use fields::Fields;
 pub(crate) use layout::{Attachment, Shape};
-pub use layout::{Declaration, Layout};
+pub use layout::{Declaration, Layout, STATE_STAYS};
 pub use table::{FieldColumn, FieldTable};
 pub use value::Value;
 pub use view::Record;

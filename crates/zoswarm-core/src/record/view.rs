@@ -31,15 +31,16 @@ impl<'a> Record<'a> {
         &mut self.all[..self.layout.dimension]
     }
 
-    /// Returns all sent fields as one slice, which begins with the state. A message begins with the same numbers.
+    /// Returns all fields that travel as one slice, which begins with a shared state. A message begins with the same
+    /// numbers.
     #[inline]
     pub(crate) fn sent(&self) -> &[f64] {
-        &self.all[..self.layout.sent_len]
+        &self.all[self.layout.travelling()]
     }
 
     #[inline]
     pub(crate) fn sent_mut(&mut self) -> &mut [f64] {
-        &mut self.all[..self.layout.sent_len]
+        &mut self.all[self.layout.travelling()]
     }
 
     /// Returns the plain numbers of a field, whatever its type.

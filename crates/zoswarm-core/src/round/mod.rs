@@ -133,7 +133,10 @@ impl<'a> AgentRound<'a> {
     ) -> Result<Option<Box<HalfRound>>, Box<Failure>> {
         let layout = self.algorithm.layout();
         next.copy_from_slice(self.previous);
-        drafts.fill(&self.previous[..layout.sent_len], layout.message_len());
+        drafts.fill(&self.previous[layout.travelling()], layout.message_len());
+        if !layout.calls_send() {
+            return Ok(None);
+        }
         workspace.begin(self.context());
         let mut agent = Agent::new(self.context(), Inbox::empty(), self.previous, next, workspace);
         agent.drafts = Some(drafts.reborrow());
@@ -196,7 +199,9 @@ fn note_own_step(agent: &mut Agent, is_observed: bool) {
 
 fn note_weighted_mean(agent: &mut Agent) {
     agent.notes.mixed.copy_from_slice(&agent.previous[..agent.record.layout.dimension]);
-    agent.inbox.average(&mut agent.notes.mixed, 0);
+    if agent.record.layout.own_limits.is_none() {
+        agent.inbox.average(&mut agent.notes.mixed, 0);
+    }
 }
 
 /// Lets `call` work on the agent, and turns its panic into an error. The failure of a user's projection comes first,

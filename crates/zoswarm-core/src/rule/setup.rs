@@ -18,6 +18,8 @@ pub(crate) struct RuleSetup<'a> {
     pub table: &'a Field<'a>,
     pub briefing: Briefing,
     pub dimension: usize,
+    /// This is the number of limits, if each agent has a variable of its own.
+    pub own_limits: Option<usize>,
     pub step: Gain,
     pub has_fixed_probe: bool,
     pub is_known_convex: bool,

@@ -15,7 +15,7 @@ const TOLERANCE: f64 = 1e-10;
 const MOST_SEARCHES: usize = 400;
 
 /// Projects `point`, which may end outside by the tolerance.
-pub(super) fn project(shapes: &[Shape], point: &mut [f64], metric: Metric) {
+pub(crate) fn project(shapes: &[Shape], point: &mut [f64], metric: Metric) {
     // The unknown is the whitened shift from the given point.
     let origin = Vector::from(&*point);
     let point_at = |shift: &[f64]| metric.unwhiten_move(shift) + &origin;

@@ -11,6 +11,8 @@ use crate::vector::{Arithmetic, Vector};
 
 /// Shapes that meet at a narrow angle take more sweeps than this, and a solver is then quicker.
 const MOST_SWEEPS: usize = 2000;
+/// A user's projection is slow to call, and cutting planes need far fewer calls.
+const MOST_SWEEPS_IF_SUPPLIED: usize = 30;
 /// The method has converged once a sweep moves the point by less than this share of its whole move.
 const TOLERANCE: f64 = 1e-13;
 /// Rounding alone moves the point by up to this share of its length in a sweep.
@@ -30,7 +32,8 @@ pub(super) fn project_onto_all(shapes: &[Shape], point: &mut [f64], project: imp
     }
 
     let mut corrections = vec![Vector::zeros(point.len()); shapes.len()];
-    for _ in 0..MOST_SWEEPS {
+    let is_supplied = shapes.iter().any(|shape| matches!(shape, Shape::Supplied(_)));
+    for _ in 0..if is_supplied { MOST_SWEEPS_IF_SUPPLIED } else { MOST_SWEEPS } {
         // This adds up the moves within the sweep, since the point can end many sweeps at the same place.
         let mut change = 0.0;
         for (shape, correction) in shapes.iter().zip(&mut corrections) {

@@ -155,6 +155,13 @@ impl Set {
         self.project(point);
     }
 
+    /// Returns the point of the set that is nearest to the middle of its bounding box.
+    pub(crate) fn near_middle(&self) -> Vec<f64> {
+        let mut point = self.middle.clone();
+        self.project(&mut point);
+        point
+    }
+
     /// Moves `point` to the nearest point of the set.
     pub fn project(&self, point: &mut [f64]) {
         match &self.shapes[..] {
@@ -172,10 +179,19 @@ impl Set {
             shapes => {
                 let original = Vector::from(&*point);
                 if !dykstra::project_onto_all(shapes, point, |shape, point| shape.project(point, margin)) {
-                    geometry::project(shapes, margin, &original, point);
-                    // The solver leaves the point outside by its tolerance.
+                    if self.is_supplied {
+                        // The solver cannot see such a shape.
+                        point.assign(&original);
+                        cuts::project(shapes, point, Metric::Euclidean { dimension: self.dimension });
+                    } else {
+                        geometry::project(shapes, margin, &original, point);
+                    }
+                    // Both leave the point outside by their tolerance.
                     for shape in shapes {
                         shape.project(point, margin);
+                    }
+                    for shape in self.supplied() {
+                        shape.require_inside(point, point.distance(&original));
                     }
                 }
             }
@@ -216,6 +232,11 @@ impl Set {
     }
 
     fn projection_in(&self, metric: Metric, point: &[f64]) -> Vector {
+        if let [Shape::Supplied(supplied)] = &self.shapes[..]
+            && let Some(nearest) = supplied.projection.project_in(point, metric)
+        {
+            return nearest.into();
+        }
         let mut nearest = Vector::from(point);
         match (metric, &self.shapes[..]) {
             (Metric::Euclidean { .. }, _) => {}

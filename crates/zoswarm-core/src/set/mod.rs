@@ -23,6 +23,7 @@ mod scaled;
 mod shape;
 mod supplied;
 
+pub(crate) use cuts::project as project_by_cuts;
 pub use ellipsoid::Ellipsoid;
 pub(crate) use geometry::common_point;
 pub use intersection::Set;

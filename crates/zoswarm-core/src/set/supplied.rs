@@ -7,11 +7,14 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::metric::Metric;
 use crate::vector::{Arithmetic, Vector};
 use crate::words::panic_message;
 
 /// A projection may come from an iterative solver, so it may leave its box by this share of the sizes involved.
 const BOX_TOLERANCE: f64 = 1e-3;
+/// Shapes count as meeting within this share of the sizes involved, which suits a projection in single precision.
+const MEETING_TOLERANCE: f64 = 1e-5;
 /// A projection may move a point of the set by this share of its length.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A move to the set that is below this share of the point's length has lost too many digits to serve as a normal.
@@ -25,6 +28,11 @@ pub trait Projection: Send + Sync {
     /// It fails with the cause if the user's function does.
     fn project(&self, point: &[f64], agent: usize) -> Result<Vec<f64>, String>;
 
+    /// Returns the nearest point in a `metric`, if it can. A user's projection cannot.
+    fn project_in(&self, _point: &[f64], _metric: Metric) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Says whether all agents have the same set.
     fn is_shared(&self) -> bool;
 }
@@ -32,7 +40,7 @@ pub trait Projection: Send + Sync {
 /// One agent's supplied set. Even if all have the same set, each has its own, so that a failure is its own too.
 #[derive(Clone)]
 pub struct SuppliedShape {
-    projection: Arc<dyn Projection>,
+    pub(super) projection: Arc<dyn Projection>,
     agent: usize,
     /// The set lies within these bounds, which may be infinite.
     pub(super) lower: Vec<f64>,
@@ -58,6 +66,17 @@ impl SuppliedShape {
         match self.nearest(point) {
             Ok(nearest) => point.assign(&nearest),
             Err(mistake) => *self.failure() = Some(format!("its projection {mistake}")),
+        }
+    }
+
+    /// Notes a failure unless `point` is in the set. It is the projection onto several shapes, of a point that was this
+    /// `distance` away.
+    pub(super) fn require_inside(&self, point: &[f64], distance: f64) {
+        let mut nearest = Vector::from(point);
+        self.project(&mut nearest);
+        if nearest.distance(point) > MEETING_TOLERANCE * (distance + point.norm()) {
+            let cause = "no point was found that lies both in its projection's set and within its other constraints";
+            self.failure().get_or_insert(cause.into());
         }
     }
 

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 use zoswarm_core::agent::{DetachedAgent, Draft, RuleError};
 
-use super::handles::{Handle, Handles, NeighbourHandle, array, not_sent, vector};
+use super::handles::{Handle, Handles, NeighbourHandle, array, not_sent, state_stays, vector};
 
 /// This says whose field is meant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,7 +46,7 @@ impl Slot {
         let number = |number: f64| PyFloat::new(py, number).into_any();
         Ok(match self.owner {
             Owner::Agent => match handles.own[self.place].1 {
-                Handle::SentVector(field) => array(py, &agent.agent().get(field)),
+                Handle::SentVector(field) | Handle::OwnState(field) => array(py, &agent.agent().get(field)),
                 Handle::KeptVector(field) => array(py, &agent.agent().get(field)),
                 Handle::SentNumber(field) => number(agent.agent().get(field)),
                 Handle::KeptNumber(field) => number(agent.agent().get(field)),
@@ -54,6 +54,7 @@ impl Slot {
             Owner::Draft(position) => match &handles.own[self.place] {
                 (_, Handle::SentVector(field)) => array(py, &draft_at(agent, position).get(*field)),
                 (_, Handle::SentNumber(field)) => number(draft_at(agent, position).get(*field)),
+                (_, Handle::OwnState(_)) => return Err(state_stays()),
                 (name, Handle::KeptVector(_) | Handle::KeptNumber(_)) => return Err(not_sent(name)),
             },
             Owner::Neighbour(index) => {
@@ -76,7 +77,7 @@ impl Slot {
     ) -> PyResult<Result<(), RuleError>> {
         Ok(match self.owner {
             Owner::Agent => match handles.own[self.place].1 {
-                Handle::SentVector(field) => agent.agent().set(field, vector(value)?),
+                Handle::SentVector(field) | Handle::OwnState(field) => agent.agent().set(field, vector(value)?),
                 Handle::KeptVector(field) => agent.agent().set(field, vector(value)?),
                 Handle::SentNumber(field) => agent.agent().set(field, value.extract()?),
                 Handle::KeptNumber(field) => agent.agent().set(field, value.extract()?),
@@ -84,6 +85,7 @@ impl Slot {
             Owner::Draft(position) => match &handles.own[self.place] {
                 (_, Handle::SentVector(field)) => draft_at(agent, position).set(*field, vector(value)?),
                 (_, Handle::SentNumber(field)) => draft_at(agent, position).set(*field, value.extract()?),
+                (_, Handle::OwnState(_)) => return Err(state_stays()),
                 (name, Handle::KeptVector(_) | Handle::KeptNumber(_)) => return Err(not_sent(name)),
             },
             Owner::Neighbour(index) => {

@@ -3,7 +3,7 @@
 use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use zoswarm_core::record::{Fields, Kept, PerNeighbour, Sent};
+use zoswarm_core::record::{Fields, Kept, PerNeighbour, STATE_STAYS, Sent};
 use zoswarm_core::vector::Vector;
 
 #[derive(FromPyObject)]
@@ -15,6 +15,9 @@ pub struct FieldNames {
     keeps_numbers: Vec<String>,
     keeps_per_neighbour: Vec<String>,
     keeps_numbers_per_neighbour: Vec<String>,
+    sends_limits: Vec<String>,
+    keeps_limits: Vec<String>,
+    keeps_limits_per_neighbour: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -23,6 +26,8 @@ pub enum Handle {
     SentNumber(Sent<f64>),
     KeptVector(Kept<Vector>),
     KeptNumber(Kept<f64>),
+    /// This is a state that stays with the agent.
+    OwnState(Sent<Vector>),
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +44,11 @@ pub struct Handles {
 
 impl Handles {
     pub fn declare(names: &FieldNames, fields: &mut Fields) -> Self {
-        let mut handles = vec![("x".to_owned(), Handle::SentVector(fields.state()))];
+        let mut handles = if fields.is_variable_own() {
+            vec![("x".into(), Handle::OwnState(fields.state())), ("price".into(), Handle::SentVector(fields.price()))]
+        } else {
+            vec![("x".into(), Handle::SentVector(fields.state()))]
+        };
         let mut add = |names: &[String], declare: fn(&mut Fields, &str) -> Handle| {
             handles.extend(names.iter().map(|name| (name.clone(), declare(fields, name))));
         };
@@ -47,12 +56,17 @@ impl Handles {
         add(&names.sends_numbers, |fields, name| Handle::SentNumber(fields.sent_number(name)));
         add(&names.keeps, |fields, name| Handle::KeptVector(fields.kept_vector(name)));
         add(&names.keeps_numbers, |fields, name| Handle::KeptNumber(fields.kept_number(name)));
+        add(&names.sends_limits, |fields, name| Handle::SentVector(fields.sent_limits(name)));
+        add(&names.keeps_limits, |fields, name| Handle::KeptVector(fields.kept_limits(name)));
         let mut per_neighbour = Vec::new();
         for name in &names.keeps_per_neighbour {
             per_neighbour.push((name.clone(), NeighbourHandle::Vector(fields.kept_vector_per_neighbour(name))));
         }
         for name in &names.keeps_numbers_per_neighbour {
             per_neighbour.push((name.clone(), NeighbourHandle::Number(fields.kept_number_per_neighbour(name))));
+        }
+        for name in &names.keeps_limits_per_neighbour {
+            per_neighbour.push((name.clone(), NeighbourHandle::Vector(fields.kept_limits_per_neighbour(name))));
         }
         Handles { own: handles, per_neighbour }
     }
@@ -88,6 +102,10 @@ fn only<T>(fields: &[(String, T)]) -> String {
 
 pub(crate) fn not_sent(name: &str) -> PyErr {
     PyKeyError::new_err(format!("the field `{name}` is kept, so no message has it; declare it as sent"))
+}
+
+pub(crate) fn state_stays() -> PyErr {
+    PyKeyError::new_err(STATE_STAYS)
 }
 
 pub(crate) fn array<'py>(py: Python<'py>, vector: &[f64]) -> Bound<'py, PyAny> {

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 use zoswarm_core::vector::Vector;
 
-use super::handles::{Handle, Handles, array, not_sent};
+use super::handles::{Handle, Handles, array, not_sent, state_stays};
 
 /// A neighbour's sent fields, by subscript, with its `sender`, its `weight` and its `age`.
 #[pyclass(frozen, module = "zoswarm")]
@@ -32,7 +32,7 @@ impl Message {
         let value = |(_, handle): &(String, Handle)| match *handle {
             Handle::SentVector(field) => message.get(field),
             Handle::SentNumber(field) => [message.get(field)].into(),
-            Handle::KeptVector(_) | Handle::KeptNumber(_) => Vector::default(),
+            Handle::KeptVector(_) | Handle::KeptNumber(_) | Handle::OwnState(_) => Vector::default(),
         };
         Message {
             sender: message.sender(),
@@ -53,6 +53,7 @@ impl Message {
             Handle::SentVector(_) => Ok(array(py, &self.values[index])),
             Handle::SentNumber(_) => Ok(PyFloat::new(py, self.values[index][0]).into_any()),
             Handle::KeptVector(_) | Handle::KeptNumber(_) => Err(not_sent(name)),
+            Handle::OwnState(_) => Err(state_stays()),
         }
     }
 

@@ -8,7 +8,7 @@ use pyo3::types::PyFloat;
 use zoswarm_core::agent::{self, DetachedAgent, RuleError};
 
 use super::fields::{Owner, Slot, draft_at};
-use super::handles::{Handle, Handles, array, not_sent, vector};
+use super::handles::{Handle, Handles, array, not_sent, state_stays, vector};
 use super::message::Message;
 use crate::error::RunError;
 
@@ -144,6 +144,7 @@ impl Agent {
             Handle::SentVector(field) => Ok(array(py, &self.agent()?.mix(field))),
             Handle::SentNumber(field) => Ok(PyFloat::new(py, self.agent()?.mix(field)).into_any()),
             Handle::KeptVector(_) | Handle::KeptNumber(_) => Err(not_sent(name)),
+            Handle::OwnState(_) => Err(state_stays()),
         }
     }
 
@@ -163,6 +164,35 @@ impl Agent {
     fn project<'py>(&mut self, py: Python<'py>, x: &Bound<PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let outcome = self.agent()?.project(vector(x)?);
         self.raising(py, outcome).map(|point| array(py, &point))
+    }
+
+    /// Each limit of the couplings, divided by the number of agents.
+    #[getter]
+    fn share<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(array(py, &self.agent()?.share()))
+    }
+
+    /// How much of each limit it would use at `x`.
+    fn usage<'py>(&mut self, py: Python<'py>, x: &Bound<PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let outcome = self.agent()?.usage(&vector(x)?);
+        self.raising(py, outcome).map(|usage| array(py, &usage))
+    }
+
+    /// The gradient of `price @ usage(x)`.
+    fn usage_gradient<'py>(
+        &mut self,
+        py: Python<'py>,
+        x: &Bound<PyAny>,
+        price: &Bound<PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let outcome = self.agent()?.usage_gradient(&vector(x)?, &vector(price)?);
+        self.raising(py, outcome).map(|gradient| array(py, &gradient))
+    }
+
+    /// The nearest prices that the limits can have: none above 0 for `at_most`, and none below 0 for `at_least`.
+    fn project_price<'py>(&mut self, py: Python<'py>, price: &Bound<PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let outcome = self.agent()?.project_price(vector(price)?);
+        self.raising(py, outcome).map(|price| array(py, &price))
     }
 
     /// This round's value of the scenario's `algorithm.step`.

@@ -20,7 +20,8 @@ const STYLE: &str = include_str!("style.css");
 const SHARED_SCRIPTS: [&str; 2] = [include_str!("drawing.js"), include_str!("plot.js")];
 const NETWORK: &str = include_str!("network.js");
 const STRESS_SCRIPTS: [&str; 2] = [NETWORK, include_str!("stress.js")];
-const RUN_SCRIPTS: [&str; 4] = [NETWORK, include_str!("heard.js"), include_str!("timeline.js"), include_str!("run.js")];
+const RUN_SCRIPTS: [&str; 5] =
+    [NETWORK, include_str!("heard.js"), include_str!("timeline.js"), include_str!("limits.js"), include_str!("run.js")];
 const SWEEP_SCRIPTS: [&str; 1] = [include_str!("sweep.js")];
 
 /// More curves than this cannot be told apart, and more rows or letters would swell the page.
@@ -129,6 +130,7 @@ pub fn run_page(charts: &Charts, folder: Option<&Path>) -> String {
     data["metrics"] = json!(metrics);
     // JavaScript would put names that look like numbers first.
     data["measures"] = json!(Vec::from_iter(summary.measures.keys()));
+    data["couplings"] = json!(Vec::from_iter(&summary.couplings));
     data["messages"] = json!(folder.and_then(|folder| messages::sample(folder, &charts.agents)));
     page(
         &verdict::subtitle(summary),

@@ -22,8 +22,8 @@ function logTicks(low, high, most) {
   return ticks.filter(isInside).map((value) => [value, name(value)]);
 }
 
-// Maps `values` onto the pixels from `start` to `end`. `names` label the whole numbers from 0.
-function scale({ log, names, pad = 0 }, values, start, end) {
+// Maps `values` onto the pixels from `start` to `end`. `names` label the whole numbers from 0, and a `whole` axis has no other ticks.
+function scale({ log, names, whole, pad = 0 }, values, start, end) {
   const warp = log ? Math.log10 : (value) => value;
   const fits = (value) => value != null && Number.isFinite(warp(value));
   const known = values.filter(fits).map(warp);
@@ -33,7 +33,7 @@ function scale({ log, names, pad = 0 }, values, start, end) {
   [low, high] = [low - margin, high + margin];
   const most = Math.max(3, Math.round(Math.abs(end - start) / (end > start ? 70 : 36)));
   const room = Math.max(4, Math.floor(Math.abs(end - start) / 6.6 / (names?.length ?? 1)));
-  const ticks = names?.map((name, index) => [index, shorten(name, room)]) ?? (log ? logTicks : linearTicks)(low, high, most);
+  const ticks = names?.map((name, index) => [index, shorten(name, room)]) ?? (log ? logTicks : linearTicks)(low, high, most).filter(([value]) => !whole || Number.isInteger(value));
   const share = (value) => (fits(value) ? Math.min(1, Math.max(0, (warp(value) - low) / (high - low))) : 0);
   return { fits, ticks, isEmpty: !known.length, at: (value) => +(start + share(value) * (end - start)).toFixed(1) };
 }

@@ -25,6 +25,10 @@ function curveFigure(title, caption, y, series) {
   const redraw = figure(title, caption + thinned, (width) => plot(width, { title, x: along(axis), y, series, shades }), { controls: [axis] });
 }
 
+const isOwn = summary.solution == null;
+const answer = isOwn ? "at the agents' choices" : "at the mean state";
+if (isOwn) limitFigures();
+
 if (has("error")) {
   const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / (summary.network.agents - summary.liars.length))]);
   const both = [{ name: "agents, as a root mean square", points: rms }, { name: "their mean state", points: column("error") }];
@@ -33,10 +37,10 @@ if (has("error")) {
   curveFigure("Error", isAlone ? "The distance from the optimum." : caption, { label: "distance from the optimum", log: true }, isAlone ? [{ points: rms }] : both);
 } else if (has("gap")) {
   const points = column("gap").map(([round, gap]) => [round, gap && Math.abs(gap)]);
-  curveFigure("Error", "The objective at the mean state, as a distance from the optimal value.", { label: "gap to the optimal value", log: true }, [{ points }]);
+  curveFigure("Error", `The objective ${answer}, as a distance from the optimal value.`, { label: "gap to the optimal value", log: true }, [{ points }]);
 } else if (has("objective")) {
   const log = metrics.every((row) => row.objective > 0);
-  curveFigure("Objective", "The objective at the mean state. The optimum is not known.", { label: "objective", log }, [{ points: column("objective") }]);
+  curveFigure("Objective", `The objective ${answer}. The optimum is not known.`, { label: "objective", log }, [{ points: column("objective") }]);
 }
 
 if (has("sampled")) {
@@ -52,7 +56,11 @@ data.measures.forEach((name, index) => {
 
 const spread = [{ name: "disagreement", points: column("disagreement") }, { name: "constraint violation", points: column("violation") }];
 const violates = metrics.some((row) => row.violation > 1e-9 * row.disagreement && row.violation > 1e-12);
-if (summary.network.agents > 1) {
+if (isOwn && data.couplings.length) {
+  curveFigure("Violation", "The most by which a total misses its limit.", { label: "violation", log: true }, [{ points: column("violation") }]);
+  const caption = "The greatest distance of an agent's prices from their mean.";
+  if (summary.network.agents > 1) curveFigure("Disagreement", caption, { label: "distance", log: true }, [{ points: spread[0].points }]);
+} else if (!isOwn && summary.network.agents > 1) {
   curveFigure("Disagreement", "The greatest distance of an agent from the mean state.", { label: "distance", log: true }, violates ? spread : [{ points: spread[0].points }]);
 }
 

@@ -24,7 +24,7 @@ impl Names {
         fields: impl IntoIterator<Item = &'a TracedField>,
         mut numbers: &'a [f64],
     ) -> Vec<(&'a TracedField, &'a [f64])> {
-        fields.into_iter().map_while(|field| Some((field, numbers.split_off(..self.0.width(field))?))).collect()
+        fields.into_iter().map_while(|field| Some((field, numbers.split_off(..field.width)?))).collect()
     }
 
     pub(crate) fn position(&self, id: &str) -> Result<u32> {

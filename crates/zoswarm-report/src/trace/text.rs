@@ -60,6 +60,7 @@ impl Text {
 
     fn describe(&self, round: u64, event: &Event) -> String {
         let names = &self.names;
+        let (price, mixes_to) = if names.0.own_limits.is_some() { ("price ", "is at") } else { ("", "mixes to") };
         let [first, second] = event.agents().map(|agent| inert(&self.names.agent(agent)));
         match event {
             Event::LinkDown { fault, .. } => {
@@ -78,7 +79,7 @@ impl Text {
                     return format!("{route}: withheld");
                 }
                 format!(
-                    "{route}: {}{}, weight {}, {}",
+                    "{route}: {price}{}{}, weight {}, {}",
                     show(&message.value),
                     show_fields(names.split(names.0.sent_fields(), &message.fields)),
                     rounded(message.weight, 3),
@@ -86,7 +87,7 @@ impl Text {
                 )
             }
             Event::Step(Step { mixed, skipped: Some(cause), .. }) => {
-                format!("agent {first} mixes to {} and skips its step: {cause}", show(mixed))
+                format!("agent {first} {mixes_to} {} and skips its step: {cause}", show(mixed))
             }
             Event::Step(Step { step, probe, samples, mixed, state, mass, .. }) => {
                 // A user's rule need not have a step size or a probe.
@@ -96,7 +97,7 @@ impl Text {
                 let gains: Vec<String> = known.map(|(name, value)| format!("{name} {}", rounded(value, 3))).collect();
                 let gains = if gains.is_empty() { String::new() } else { format!(" ({})", gains.join(", ")) };
                 format!(
-                    "agent {first} mixes to {}, samples {}, moves to {}{gains}",
+                    "agent {first} {mixes_to} {}, samples {}, moves to {}{gains}",
                     show(mixed),
                     show(samples),
                     show(state)

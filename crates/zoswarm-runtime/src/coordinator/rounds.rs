@@ -248,7 +248,7 @@ impl Coordinator {
             && round.is_multiple_of(TOLERANCE_EVERY)
         {
             self.view.refresh(problem, round, engine)?;
-            self.progress.has_settled = self.progress.history.has_settled(&self.view, tolerance);
+            self.progress.has_settled = self.progress.history.has_settled(problem, &self.view, tolerance);
         }
         if self.checkpoint_every().is_some_and(|every| round.is_multiple_of(every)) {
             self.pause_to_save(engine, true, &mut rounds.timers)?;

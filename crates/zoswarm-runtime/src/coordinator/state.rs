@@ -32,7 +32,7 @@ pub(crate) struct Coordinator {
     fields: FieldTable,
     /// A user's function failed while the last round was observed, and this says how. That round itself is whole.
     pub observer_failure: Option<String>,
-    /// If this is there, it gets the mean state of each row, in the terms of the search.
+    /// If this is there, it gets the swarm's answer in each row, in the terms of the search.
     pub mean_states: Option<Vec<Vec<f64>>>,
     pub(super) storage: Option<(Folder, Setup)>,
     pub(super) trace: Option<TraceWriter>,
@@ -131,7 +131,7 @@ impl Coordinator {
         self.view.refresh(problem, progress.round, engine)?;
         let row = MetricsRow::of(
             &self.view,
-            engine.objective(problem, progress.round, &self.view.search.mean)?,
+            engine.objective(problem, progress.round, self.view.point())?,
             problem,
             &self.reference,
         );
@@ -141,7 +141,7 @@ impl Coordinator {
         progress.history.push(row, &self.view);
         self.observer_failure = self.observer_failure.take().or(problem.take_set_failure(progress.round));
         if let Some(mean_states) = &mut self.mean_states {
-            mean_states.push(self.view.search.mean.clone());
+            mean_states.push(self.view.point().to_vec());
         }
         self.take_measures(engine)
     }

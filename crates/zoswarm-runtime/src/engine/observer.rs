@@ -27,7 +27,7 @@ impl Observer {
 
     pub(super) fn begin(&mut self, round: &Round) {
         let layout = self.context.problem.layout();
-        let width = if round.wanted.fields { layout.message_len() } else { layout.dimension };
+        let width = if round.wanted.fields { layout.message_len() } else { layout.agreed_len().max(1) };
         self.log.begin(if round.wanted.message_log { width } else { 0 });
     }
 

@@ -17,6 +17,9 @@ const FORMAT: u32 = 1;
 const MOST_COORDINATES: usize = 50;
 const MOST_IDS: usize = 50;
 const MOST_FAULTS: usize = 200;
+/// The curves of this many limits are kept, and the choices of this many agents.
+const MOST_LIMITS: usize = 50;
+const MOST_CHOICES: usize = 300;
 
 #[derive(Serialize, Deserialize)]
 pub struct FaultReport {
@@ -74,16 +77,38 @@ pub struct Charts {
     parameters: Vec<(String, bool)>,
     followed: Vec<String>,
     paths: Vec<(u64, Vec<Vec<f64>>)>,
+    /// Where each agent has a variable of its own, these are some agents' ids with their final states.
+    #[serde(default)]
+    choices: Vec<(String, Vec<f64>)>,
+}
+
+fn shortened(row: &MetricsRow) -> MetricsRow {
+    let first = |figures: &[f64]| figures.iter().take(MOST_LIMITS).copied().collect();
+    MetricsRow { parameters: Vec::new(), totals: first(&row.totals), prices: first(&row.prices), ..row.clone() }
+}
+
+/// Picks agents evenly from the whole swarm.
+fn choices(problem: &Problem, states: &[f64]) -> Vec<(String, Vec<f64>)> {
+    let all = states.chunks_exact(problem.dimension).enumerate();
+    let picked = all.step_by(problem.agents.len().div_ceil(MOST_CHOICES));
+    picked
+        .map(|(agent, state)| (problem.ids.name(agent), state.iter().take(MOST_COORDINATES).copied().collect()))
+        .collect()
 }
 
 impl Charts {
-    pub(crate) fn new(problem: &Problem, summary: &Summary, metrics: &[MetricsRow], mut playback: Playback) -> Self {
+    pub(crate) fn new(
+        problem: &Problem,
+        summary: &Summary,
+        metrics: &[MetricsRow],
+        states: &[f64],
+        mut playback: Playback,
+    ) -> Self {
         playback.settle();
         let network = &problem.network;
         let mut summary = summary.clone();
-        summary.solution.truncate(MOST_COORDINATES);
-        if let Some(optimum) = &mut summary.reference.optimum {
-            optimum.truncate(MOST_COORDINATES);
+        for point in summary.solution.iter_mut().chain(&mut summary.reference.optimum) {
+            point.truncate(MOST_COORDINATES);
         }
         summary.connectivity.components.truncate(MOST_IDS);
         for component in &mut summary.connectivity.components {
@@ -113,7 +138,8 @@ impl Charts {
         };
         Charts {
             format: FORMAT,
-            metrics: metrics.iter().map(|row| MetricsRow { parameters: Vec::new(), ..row.clone() }).collect(),
+            metrics: metrics.iter().map(shortened).collect(),
+            choices: if problem.couplings().is_some() { choices(problem, states) } else { Vec::new() },
             timed_faults: timed
                 .take(MOST_FAULTS)
                 .map(|fault| (fault.kind.into(), fault.from, fault.until.min(summary.rounds)))

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
-use zoswarm_core::diagnosis::Ending;
+use zoswarm_core::diagnosis::{Allocation, Ending};
 use zoswarm_core::gradient::Block;
 use zoswarm_core::vector::Arithmetic;
 
@@ -19,9 +19,9 @@ const MOST_PROBE_GROWTH: f64 = 2.0;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct History {
     pub rows: Vec<MetricsRow>,
-    /// The mean state is kept at rounds that grow by half each time.
+    /// The mean of what the agents must agree on is kept at rounds that grow by half each time.
     pub means: Vec<(u64, Vec<f64>)>,
-    /// The tolerance rule keeps a round here, and the mean state that the swarm has stayed near since then.
+    /// The tolerance rule keeps a round here, and the [`resting_point`] that the swarm has stayed near since then.
     pub anchor: Option<(u64, Vec<f64>)>,
     /// This was the probe in the anchor's round. While it keeps widening, agents rest only because they see nothing but
     /// noise.
@@ -36,9 +36,9 @@ pub(crate) struct History {
 impl History {
     pub(crate) fn push(&mut self, row: MetricsRow, view: &View) {
         if self.means.last().is_none_or(|(last, _)| 2 * view.round >= 3 * last) {
-            self.means.push((view.round, view.search.mean.clone()));
+            self.means.push((view.round, view.agreed().mean.clone()));
         }
-        self.peak_disagreement = self.peak_disagreement.max(view.search.disagreement);
+        self.peak_disagreement = self.peak_disagreement.max(view.agreed().disagreement);
         if view.block.agents > 0.0 {
             self.blocks.pop_if(|last| last.end == view.block.end);
             self.blocks.push(view.block.clone());
@@ -48,23 +48,29 @@ impl History {
 
     /// Tells whether a history that came from a file can belong to `problem`.
     pub(crate) fn fits(&self, problem: &Problem) -> bool {
-        let means = self.means.iter().chain(&self.anchor).map(|(_, mean)| mean);
-        let sums = self.blocks.iter().flat_map(|block| [&block.slope, &block.slope_variance, &block.points]);
-        means.chain(sums).all(|vector| vector.len() == problem.dimension)
+        let limits = problem.layout().limits();
+        let mut sums = self.blocks.iter().flat_map(|block| [&block.slope, &block.slope_variance, &block.points]);
+        sums.all(|vector| vector.len() == problem.dimension)
+            && self.means.iter().all(|(_, mean)| mean.len() == problem.layout().agreed_len())
+            && self.anchor.iter().all(|(_, point)| point.len() == problem.point_len() + limits)
+            && self.rows.iter().all(|row| row.totals.len() == limits && row.prices.len() == limits)
     }
 
-    /// Tells whether the agents have agreed, and their mean has rested, within `tolerance` for long enough.
-    pub(crate) fn has_settled(&mut self, view: &View, tolerance: f64) -> bool {
+    /// Tells whether the agents have agreed, and their mean has rested, within `tolerance` for long enough. Agents
+    /// with variables of their own must also meet the limits that closely.
+    pub(crate) fn has_settled(&mut self, problem: &Problem, view: &View, tolerance: f64) -> bool {
         let probe = view.probe.unwrap_or(0.0);
+        let point = resting_point(view);
+        let misses_limits = view.sharing.is_some() && view.violation(problem) > tolerance;
         match &self.anchor {
-            _ if view.search.disagreement > tolerance => self.anchor = None,
+            _ if view.agreed().disagreement > tolerance || misses_limits => self.anchor = None,
             Some((since, mean))
-                if mean.distance(&view.search.mean) <= tolerance && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
+                if mean.distance(&point) <= tolerance && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
             {
                 return view.round - since >= (view.round / RESTING_PARTS).max(LEAST_RESTING_ROUNDS);
             }
             _ => {
-                self.anchor = Some((view.round, view.search.mean.clone()));
+                self.anchor = Some((view.round, point));
                 self.anchor_probe = probe;
             }
         }
@@ -90,4 +96,30 @@ impl History {
             rounds: last.round,
         })
     }
+
+    /// Does the same where each agent has a variable of its own, and otherwise returns `None`.
+    pub(crate) fn allocation<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Allocation<'a>> {
+        let sharing = view.sharing.as_ref()?;
+        let first = self.rows.first()?;
+        let last = self.rows.last().filter(|last| last.round > 0)?;
+        let signed = |value: f64| problem.units.signed(value);
+        let agents = (0..).filter(|agent| view.left_out.binary_search(agent).is_err());
+        Some(Allocation {
+            states: &view.search.states,
+            quotes: agents.zip(sharing.prices.counted(&view.left_out)).collect(),
+            prices: &sharing.prices.mean,
+            first_totals: &first.totals,
+            totals: &sharing.totals,
+            first_objective: first.objective.map(signed),
+            last_objective: last.objective.map(signed),
+            blocks: &sharing.blocks,
+            rounds: last.round,
+        })
+    }
+}
+
+/// Returns what must come to rest: the swarm's answer, and then any prices.
+fn resting_point(view: &View) -> Vec<f64> {
+    let prices = view.sharing.iter().flat_map(|sharing| &sharing.prices.mean);
+    view.point().iter().chain(prices).copied().collect()
 }

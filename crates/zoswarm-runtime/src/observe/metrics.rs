@@ -67,6 +67,11 @@ pub struct MetricsRow {
     /// This is the mean state, if its coordinates have names.
     #[serde(default)]
     pub(crate) parameters: Vec<f64>,
+    /// These are the total and the mean price of each limit.
+    #[serde(default)]
+    pub(crate) totals: Vec<f64>,
+    #[serde(default)]
+    pub(crate) prices: Vec<f64>,
     /// These are the user's measures, in the order of their names in the history.
     #[serde(default)]
     pub(crate) measures: Vec<Option<f64>>,
@@ -109,18 +114,22 @@ impl MetricsRow {
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
         let counted = (problem.agents.len() - view.left_out.len()) as f64;
         let sampled = units.signed(view.block.sampled);
+        let sharing = view.sharing.as_ref();
         MetricsRow {
             round: view.round,
             objective,
-            disagreement: finite(shown.disagreement),
-            violation: finite(problem.violation(&view.search.mean)),
+            disagreement: finite(sharing.map_or(shown, |it| &it.prices).disagreement),
+            violation: finite(view.violation(problem)),
             error: optimum.map(|optimum| finite(shown.mean.distance(optimum))),
             gap: objective.zip(reference.value).map(|(objective, best)| units.signed(objective - best)),
             squared_error: optimum.map(squared).map(finite),
             step: if view.round > 0 { view.step } else { None },
             probe: if view.round > 0 { view.probe } else { None },
             sampled: (view.block.agents == counted && sampled.is_finite()).then_some(sampled),
-            parameters: shown.mean[..units.parameters.len()].into(),
+            parameters: if sharing.is_some() { Vec::new() } else { shown.mean[..units.parameters.len()].into() },
+            totals: sharing.iter().flat_map(|it| it.totals.iter()).copied().map(finite).collect(),
+            // Adding 0 turns -0 into 0.
+            prices: sharing.iter().flat_map(|it| &it.prices.mean).map(|price| units.signed(*price) + 0.0).collect(),
             ..MetricsRow::default()
         }
     }
@@ -143,14 +152,22 @@ impl MetricsRow {
             Number(self.sampled),
             self.outage.map_or(Number(None), Count),
         ];
-        let parameters = self.parameters.iter().map(|value| Number(Some(*value)));
-        own.into_iter().chain(parameters).chain(self.measures.iter().copied().map(Number)).collect()
+        let named = self.parameters.iter().chain(&self.totals).chain(&self.prices).map(|value| Number(Some(*value)));
+        own.into_iter().chain(named).chain(self.measures.iter().copied().map(Number)).collect()
     }
 }
 
-/// Returns the names of the columns, which end with those of the `parameters`. Those of a user's measures follow.
-pub(crate) fn metric_columns<'a>(parameters: impl Iterator<Item = &'a String>) -> Vec<String> {
-    COLUMNS.map(String::from).into_iter().chain(parameters.map(|name| column_name(name, &COLUMNS))).collect()
+/// Returns the names of the columns, which end with those of any parameters or limits. A user's measures follow them.
+pub(crate) fn metric_columns(problem: &Problem) -> Vec<String> {
+    let mut columns = Vec::from(COLUMNS.map(String::from));
+    if let Some(couplings) = problem.couplings() {
+        for figure in ["total", "price"] {
+            columns.extend(couplings.limit_names().iter().map(|name| format!("{name} {figure}")));
+        }
+    } else {
+        columns.extend(problem.units.parameters.iter().map(|parameter| column_name(&parameter.name, &COLUMNS)));
+    }
+    columns
 }
 
 pub(crate) fn write_metrics(columns: &[String], rows: &[MetricsRow], out: &mut dyn Write) -> io::Result<()> {

@@ -1,9 +1,10 @@
-//! A view holds all agents' states after one round, with their mean and their disagreement.
+//! A view holds all agents' states after one round, with their mean and their disagreement. Where each agent has a
+//! variable of its own, it also holds their prices, which is what they must agree on then.
 
 use zoswarm_core::Problem;
 use zoswarm_core::gradient::{Block, block_end};
 use zoswarm_core::record::FieldTable;
-use zoswarm_core::vector::Arithmetic;
+use zoswarm_core::vector::{Arithmetic, Vector};
 
 use crate::engine::{Engine, EngineResult};
 
@@ -20,7 +21,7 @@ pub(crate) struct Positions {
 impl Positions {
     /// Lists the states of all but the agents that are `left_out`.
     pub(crate) fn counted<'a>(&'a self, left_out: &'a [u32]) -> impl Iterator<Item = &'a [f64]> {
-        let states = (0..).zip(self.states.chunks_exact(self.mean.len()));
+        let states = (0..).zip(self.states.chunks_exact(self.mean.len().max(1)));
         states.filter(|(agent, _)| left_out.binary_search(agent).is_err()).map(|(_, state)| state)
     }
 
@@ -30,10 +31,35 @@ impl Positions {
         agents.zip(self.counted(left_out)).map(|(agent, state)| (agent, state.distance(&self.mean))).collect()
     }
 
+    /// Works out the mean of so many `counted` states of this `len`, and their disagreement.
+    fn measure(&mut self, len: usize, counted: usize, left_out: &[u32]) {
+        self.mean.resize(len, 0.0);
+        let mut mean = vec![0.0; len];
+        for state in self.counted(left_out) {
+            mean.update(state, |sum, x| sum + x);
+        }
+        for sum in &mut mean {
+            *sum /= counted as f64;
+        }
+        self.mean = mean;
+        self.measure_disagreement(left_out);
+    }
+
     fn measure_disagreement(&mut self, left_out: &[u32]) {
         self.disagreement =
             self.counted(left_out).map(|state| state.squared_distance(&self.mean)).fold(0.0, f64::max).sqrt();
     }
+}
+
+/// This is what a view adds where each agent has a variable of its own.
+#[derive(Default)]
+pub(crate) struct Sharing {
+    /// These are in the terms of the search.
+    pub prices: Positions,
+    /// These count every agent, since one that is down keeps its usage.
+    pub totals: Vector,
+    /// For black boxes, each agent has a block of its own here.
+    pub blocks: Vec<Block>,
 }
 
 #[derive(Default)]
@@ -43,6 +69,7 @@ pub(crate) struct View {
     pub search: Positions,
     /// These are the same positions in the user's units, where those differ.
     converted: Option<Positions>,
+    pub sharing: Option<Sharing>,
     /// The step and the probe are means over the agents that count, where the rule has them.
     pub step: Option<f64>,
     pub probe: Option<f64>,
@@ -61,6 +88,22 @@ impl View {
         self.converted.as_ref().unwrap_or(&self.search)
     }
 
+    /// Returns what the agents must agree on, in the terms of the search.
+    pub(crate) fn agreed(&self) -> &Positions {
+        self.sharing.as_ref().map_or(&self.search, |sharing| &sharing.prices)
+    }
+
+    /// Returns the swarm's answer in the terms of the search: the mean state, or else all the agents' own.
+    pub(crate) fn point(&self) -> &[f64] {
+        if self.sharing.is_some() { &self.search.states } else { &self.search.mean }
+    }
+
+    /// Returns how far the answer is outside an agent's set, or beyond a limit.
+    pub(crate) fn violation(&self, problem: &Problem) -> f64 {
+        let misses = problem.couplings().zip(self.sharing.as_ref()).map(|(all, sharing)| all.misses(&sharing.totals));
+        problem.violation(self.point()).max(misses.map_or(0.0, |misses| misses.max_abs()))
+    }
+
     pub(crate) fn into_shown(self) -> Positions {
         self.converted.unwrap_or(self.search)
     }
@@ -73,18 +116,14 @@ impl View {
         if self.left_out.len() == problem.agents.len() {
             self.left_out.clear();
         }
+        self.sharing = problem.couplings().map(|_| Sharing::default());
         self.read_records(problem, engine)?;
-        self.search.mean.resize(problem.dimension, 0.0);
-        let mut mean = vec![0.0; problem.dimension];
-        for state in self.search.counted(&self.left_out) {
-            mean.update(state, |sum, x| sum + x);
+        let counted = problem.agents.len() - self.left_out.len();
+        self.search.measure(problem.dimension, counted, &self.left_out);
+        if let Some(sharing) = &mut self.sharing {
+            sharing.prices.measure(problem.layout().limits(), counted, &self.left_out);
+            sharing.totals = problem.totals(round, &self.search.states);
         }
-        let counted = (problem.agents.len() - self.left_out.len()) as f64;
-        for sum in &mut mean {
-            *sum /= counted;
-        }
-        self.search.mean = mean;
-        self.search.measure_disagreement(&self.left_out);
         self.converted = if problem.units.parameters.is_empty() { None } else { Some(self.in_user_units(problem)) };
         Ok(())
     }
@@ -101,6 +140,7 @@ impl View {
 
     fn read_records(&mut self, problem: &Problem, engine: &mut dyn Engine) -> EngineResult<()> {
         let algorithm = &problem.algorithm;
+        let has_own_blocks = self.sharing.is_some() && problem.has_black_box();
         let mut agent = 0;
         let mut counted = 0.0;
         let mut step_sum = Some(0.0);
@@ -109,6 +149,14 @@ impl View {
         self.block = Block { end: block_end(self.round), ..Block::default() };
         engine.visit(self.round, &mut |record| {
             self.search.states.extend_from_slice(&record[..problem.dimension]);
+            if let Some(sharing) = &mut self.sharing {
+                sharing.prices.states.extend_from_slice(&record[problem.dimension..][..problem.layout().limits()]);
+                if has_own_blocks {
+                    let mut block = Block { end: self.block.end, ..Block::default() };
+                    algorithm.add_to_block(record, &mut block);
+                    sharing.blocks.push(block);
+                }
+            }
             let counts = self.left_out.binary_search(&agent).is_err();
             agent += 1;
             if counts {

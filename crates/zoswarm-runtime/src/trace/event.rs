@@ -35,7 +35,8 @@ pub struct Message {
     pub weight: f64,
     pub fate: Fate,
     pub distorted_by: Option<u16>,
-    /// This is the state in the message, as the link left it. It is empty if the message was withheld.
+    /// This is the state in the message, or else the prices, as the link left it.
+    /// It is empty if the message was withheld.
     pub value: Rc<[f64]>,
     /// These are the numbers of the header's sent fields, one field after another, unless the message was withheld.
     pub fields: Vec<f64>,

@@ -40,6 +40,8 @@ impl From<TraceScope1> for TraceScope {
 pub struct TracedField {
     pub name: String,
     pub is_vector: bool,
+    /// It has this many numbers.
+    pub width: usize,
     pub is_sent: bool,
 }
 
@@ -59,6 +61,8 @@ pub struct Header {
     pub scope: TraceScope,
     pub fields: Vec<TracedField>,
     pub neighbour_fields: Vec<TracedField>,
+    /// This is the number of limits if each agent has a variable of its own. A message's value is then its prices.
+    pub own_limits: Option<usize>,
 }
 
 impl Header {
@@ -75,17 +79,13 @@ impl Header {
             scope: scope.into(),
             fields: Vec::new(),
             neighbour_fields: Vec::new(),
+            own_limits: None,
         })
     }
 
     /// Lists the fields that a message has besides its value.
     pub fn sent_fields(&self) -> impl Iterator<Item = &TracedField> {
         self.fields.iter().filter(|field| field.is_sent)
-    }
-
-    /// Returns how many numbers a field has.
-    pub fn width(&self, field: &TracedField) -> usize {
-        if field.is_vector { self.dimension } else { 1 }
     }
 }
 

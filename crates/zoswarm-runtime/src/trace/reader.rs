@@ -176,7 +176,7 @@ impl TraceReader {
         let sent = if has(message_flag::ARRIVES_LATE) { u64::from_le_bytes(cursor.bytes()?) } else { self.round };
         let distorted_by = if has(message_flag::DISTORTED) { Some(self.fault(cursor)?) } else { None };
         let value = if has(message_flag::HAS_VALUE) {
-            cursor.numbers(self.header.dimension)?
+            cursor.numbers(self.header.own_limits.unwrap_or(self.header.dimension))?
         } else {
             self.states.get(from as usize)?.clone()?
         };
@@ -188,7 +188,7 @@ impl TraceReader {
     fn fields<'a>(&self, cursor: &mut Cursor, fields: impl Iterator<Item = &'a TracedField>) -> Option<Vec<f64>> {
         let mut numbers = Vec::new();
         for field in fields {
-            numbers.extend(cursor.numbers(self.header.width(field))?.iter());
+            numbers.extend(cursor.numbers(field.width)?.iter());
         }
         Some(numbers)
     }

@@ -97,7 +97,7 @@ impl Recorder {
     /// to.
     pub(crate) fn can_imply_mixing(&self, problem: &Problem, traffic: &Traffic) -> bool {
         let knows_all_states = self.traced.is_empty() && traffic.round > self.first_round;
-        let sends_only_states = !problem.layout().has_outbox && !self.has_fields;
+        let sends_only_states = !problem.layout().has_outbox && !self.has_fields && problem.couplings().is_none();
         knows_all_states
             && sends_only_states
             && traffic.is_clean()
@@ -172,7 +172,7 @@ impl Recorder {
         }
         let is_late = logged.sent < round;
         let is_distorted = logged.distorted_by.is_some();
-        let may_differ_from_state = is_late || is_distorted || layout.has_outbox;
+        let may_differ_from_state = is_late || is_distorted || layout.has_outbox || layout.own_limits.is_some();
         let has_value = may_differ_from_state || round == self.first_round || !self.traces(logged.arc.from as usize);
         put_message_head(
             out,
@@ -197,10 +197,10 @@ impl Recorder {
             out.extend(fault.to_le_bytes());
         }
         if has_value {
-            put_numbers(out, &numbers[..layout.dimension]);
+            put_numbers(out, &numbers[..layout.agreed_len()]);
         }
         for field in layout.shown.iter().filter(|field| self.has_fields && field.is_sent()) {
-            put_numbers(out, field.within(numbers));
+            put_numbers(out, layout.read_message(field, numbers));
         }
     }
 }

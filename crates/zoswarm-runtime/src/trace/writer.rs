@@ -40,6 +40,7 @@ impl TraceWriter {
             let describe = |it: &Declaration| TracedField {
                 name: it.name.clone(),
                 is_vector: it.is_vector(),
+                width: it.width(),
                 is_sent: it.is_sent(),
             };
             if scope.fields { fields.iter().map(describe).collect() } else { Vec::new() }
@@ -52,6 +53,7 @@ impl TraceWriter {
             scope: scope.clone(),
             fields: traced(&problem.layout().shown),
             neighbour_fields: traced(&problem.layout().shown_per_neighbour),
+            own_limits: problem.layout().own_limits,
         };
         let len =
             File::create(path).and_then(|mut file| FORMAT.write(&mut file, &header).and_then(|()| file.metadata()));

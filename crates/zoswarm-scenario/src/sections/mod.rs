@@ -3,6 +3,7 @@
 
 mod constraint;
 mod context;
+mod coupling;
 mod host;
 mod network;
 mod noise;

@@ -39,7 +39,7 @@ pub(crate) fn read(top: &Field) -> Result<Units> {
         return Err(dimension
             .error(format!("does not match the number of parameters, which is {}; leave it out", parameters.len())));
     }
-    Ok(Units { parameters, maximize: top.or("maximize", false, Field::flag)? })
+    Ok(Units { parameters, maximize: top.or("maximize", false, Field::flag)?, constraints: None })
 }
 
 fn read_one(table: &Field) -> Result<Parameter> {

@@ -24,7 +24,7 @@ pub(crate) struct Hints {
 
 pub(crate) fn hints(top: &Field, files: &Files) -> Result<Hints> {
     let mut hints = Hints::default();
-    for section in ["objective", "start", "constraint", "noise", "reference"] {
+    for section in ["objective", "start", "constraint", "coupling", "noise", "reference"] {
         for table in top.tables(section).unwrap_or_default() {
             let mut fields = table.entries().unwrap_or_default();
             if let Some(params) = table.get("params") {

@@ -9,7 +9,7 @@ use zoswarm_core::network::{Network, fault};
 use zoswarm_core::objective::{Objective, Term};
 use zoswarm_core::{LocalProblem, Problem, Reference, StopRules, limits};
 use zoswarm_document::keys::Type::{
-    Anything, Either, Flag, ListOf, MapOf, Number, Numbers, Table, Tables, Text, Whole,
+    Anything, Choice, Either, Flag, ListOf, MapOf, Number, Numbers, Table, Tables, Text, Whole,
 };
 use zoswarm_document::keys::{Section, key};
 use zoswarm_document::{Field, Result};
@@ -18,7 +18,7 @@ use super::context::{Context, Files, InputFile};
 use super::host::Host;
 use super::supplied::{RULE_FIELDS, Supplied, is_callback};
 use super::values::{self, PER_AGENT, Wanted};
-use super::{constraint, network, noise, objective, parameter, sizes};
+use super::{constraint, coupling, network, noise, objective, parameter, sizes};
 
 /// This is the newest version of the scenario format.
 pub(crate) const FORMAT: u64 = 1;
@@ -32,6 +32,12 @@ pub(crate) static TOP: Section = Section::plain(&[
     key("format", Whole, "The version of the scenario format; 1"),
     key("directory", Text, "Where relative paths start and commands run; the scenario's folder by default"),
     key("parameter", Tables(&parameter::SECTION), "Named coordinates, which give the dimension and a box"),
+    key(
+        "variable",
+        Choice(&coupling::VARIABLES),
+        "Whether agents agree on one x, or each chooses its own; shared by default",
+    ),
+    key("coupling", Tables(&coupling::SECTION), "Limits on sums over the agents' own variables"),
     key("maximize", Flag, "Seek the greatest value instead of the least"),
     key("objective", Tables(&objective::SECTION), "What the agents minimise; an agent's objectives add up"),
     key("noise", Table(&noise::SECTION), "Noise that is added to each sample"),
@@ -120,7 +126,9 @@ pub(crate) fn build(
         return Err(top.error("needs an [objective]"));
     }
 
-    let units = Arc::new(parameter::read(top)?);
+    let mut units = parameter::read(top)?;
+    units.constraints = constraint::linear::read(&constraints, &units.parameters)?;
+    let units = Arc::new(units);
     let files = Files::new(directory, seed, supplied.files.clone());
     let hints = sizes::hints(top, &files)?;
     let (ids, graph, phases) = network::topology(top, &hints, &files)?;
@@ -133,6 +141,7 @@ pub(crate) fn build(
     let from_data = datasets.iter().flatten().filter_map(objective::Loaded::dimension).max();
     context.dimension = sizes::dimension(top, &hints, from_data, &context)?;
 
+    let (couplings, usages) = coupling::read(top, &context)?;
     let faults = fault::read(&top.tables("fault")?, &graph, &context.ids, context.dimension)?;
 
     let (schedule, weights) = network::schedule_and_weights(top, &graph, &phases)?;
@@ -142,15 +151,19 @@ pub(crate) fn build(
     let (objectives, confined) = objective::read(&objectives, datasets, &supplied.callbacks, &context)?;
     let start = parameter::start(top, &context.units, start(top, &context)?, context.ids.count())?;
     let given_gradients = || objectives.iter().flat_map(Objective::terms).filter_map(Term::is_given_gradient);
+    let has_varying_usage = usages.iter().flat_map(|usage| &usage.0).any(|part| part.formula.uses_round());
     let setting = Setting {
         ids: context.ids.clone(),
         network: &network,
         noise,
         dimension: context.dimension,
+        couplings,
         rounds: stated_rounds.unwrap_or(limits::ROUNDS),
         budget: stop.evaluations,
         is_known_convex: objectives.iter().all(Objective::is_known_convex),
-        is_varying: is_declared_varying || objectives.iter().flat_map(Objective::terms).any(Term::uses_round),
+        is_varying: is_declared_varying
+            || has_varying_usage
+            || objectives.iter().flat_map(Objective::terms).any(Term::uses_round),
         has_supplied_set: constraints.iter().any(is_callback),
         has_start: start.is_some(),
         has_black_box: given_gradients().next().is_some(),
@@ -176,13 +189,14 @@ pub(crate) fn build(
     }
 
     let sets = constraint::read(&constraints, &confined, &supplied.projections, &context)?;
-    let agents = objectives.into_iter().zip(sets).zip(confined).zip(deviations);
+    let agents = objectives.into_iter().zip(sets).zip(usages).zip(confined).zip(deviations);
     let neighbours_of = |agent| {
         if algorithm.may_ask_for_neighbours() { network.graph.neighbours(agent).into() } else { Arc::default() }
     };
-    let agents = agents.enumerate().map(|(agent, (((objective, set), confined), noise_std))| LocalProblem {
+    let agents = agents.enumerate().map(|(agent, ((((objective, set), usage), confined), noise_std))| LocalProblem {
         objective,
         set,
+        usage,
         noise_std,
         confined,
         neighbours: neighbours_of(agent),

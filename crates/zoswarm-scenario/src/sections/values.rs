@@ -40,6 +40,8 @@ pub(crate) enum Wanted {
     Number,
     /// The key needs one number of at least 0.
     Size,
+    /// The key needs one number above 0.
+    Positive,
     /// The key takes as many finite numbers as the user gives.
     Parameter,
 }
@@ -48,7 +50,7 @@ impl Wanted {
     fn accepts(self, number: f64) -> bool {
         match self {
             Wanted::Bound => true,
-            Wanted::Extent => number.is_finite() && number > 0.0,
+            Wanted::Extent | Wanted::Positive => number.is_finite() && number > 0.0,
             Wanted::Size => number.is_finite() && number >= 0.0,
             _ => number.is_finite(),
         }
@@ -57,7 +59,7 @@ impl Wanted {
     fn description(self) -> &'static str {
         match self {
             Wanted::Bound => "a number",
-            Wanted::Extent => "a number above 0",
+            Wanted::Extent | Wanted::Positive => "a number above 0",
             Wanted::Size => "a number of at least 0",
             _ => "a finite number",
         }
@@ -161,7 +163,7 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
 pub(crate) fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Context) -> Result<Rows> {
     let len = match wanted {
         Wanted::Point | Wanted::Bound | Wanted::Extent => context.dimension,
-        Wanted::Number | Wanted::Size => 1,
+        Wanted::Number | Wanted::Size | Wanted::Positive => 1,
         Wanted::Parameter if field.get("uniform").is_some() => {
             field.or("size", context.dimension, |size| size.count(limits::DIMENSION))?
         }

@@ -33,6 +33,7 @@ impl Trial<'_> {
         let formula = Formula::compile(self.formula, dimension, &[], Vec::new(), 1).ok().unwrap();
         let part = Part { term: Arc::new(Term::Formula(formula)), row: 0 };
         let local = LocalProblem {
+            usage: Default::default(),
             neighbours: Arc::default(),
             objective: Objective { parts: [part].into(), units: None },
             set: Arc::new(Set::new(dimension, Vec::new(), false).unwrap()),

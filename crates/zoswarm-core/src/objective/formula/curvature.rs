@@ -71,8 +71,15 @@ impl Facts {
     }
 }
 
-/// Tells whether the formula is certainly convex in the point, for each of the first `rows` rows of its parameters.
-pub(super) fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
+/// This is what has been proved of every element of a formula's value. An affine formula is both convex and concave.
+#[derive(Clone, Copy)]
+pub struct Curvature {
+    pub is_convex: bool,
+    pub is_concave: bool,
+}
+
+/// Proves what it can of the formula, for the parameters of all `rows` agents.
+pub(super) fn prove(tape: &Tape, parameters: &[Rows], rows: usize) -> Curvature {
     let mut known: Vec<Facts> = Vec::with_capacity(tape.nodes.len());
     for node in &tape.nodes {
         let facts = match node.operation {
@@ -94,7 +101,8 @@ pub(super) fn is_convex(tape: &Tape, parameters: &[Rows], rows: usize) -> bool {
         };
         known.push(facts);
     }
-    known.last().is_some_and(|facts| facts.convex)
+    let result = known.pop().unwrap_or_default();
+    Curvature { is_convex: result.convex, is_concave: result.concave }
 }
 
 fn after_unary(unary: Unary, a: Facts) -> Facts {
@@ -138,7 +146,7 @@ mod tests {
     use super::*;
 
     fn is_proved_convex(text: &str) -> bool {
-        is_convex(&parse(text, 2, &[], &[]).unwrap(), &[], 1)
+        prove(&parse(text, 2, &[], &[]).unwrap(), &[], 1).is_convex
     }
 
     #[test]

@@ -76,7 +76,8 @@ const OTHER_FUNCTIONS: [&str; 14] = [
     "log10",
 ];
 
-/// Compiles `text` into a tape whose last node is the formula's value. `coordinates` has the names of the coordinates.
+/// Compiles `text` into a tape whose last node is the formula's value, which may be a vector. `coordinates` has the names
+/// of the coordinates.
 pub(super) fn parse(
     text: &str,
     dimension: usize,
@@ -93,14 +94,9 @@ pub(super) fn parse(
     if parser.tape.nodes.iter().map(|node| node.slots.len()).sum::<usize>() > MOST_SLOTS {
         return Err(error(0..text.len(), format!("the formula needs more than {MOST_SLOTS} intermediate numbers")));
     }
-    let len = parser.tape.len_of(result);
-    if len > 1 {
-        let message = format!("the formula gives {len} numbers, not one; reduce them with sum, mean, max or norm");
-        return Err(error(0..text.len(), message));
-    }
     // A tape's value is its last node, so a result that lies earlier is copied to the end.
     if result + 1 != parser.tape.nodes.len() {
-        parser.tape.push(Operation::Element(result, 0), 1);
+        parser.concatenate(vec![result]);
     }
     Ok(parser.tape)
 }

@@ -28,6 +28,11 @@ impl Tape {
         self.nodes[node].slots.len()
     }
 
+    /// Returns the slots of the result, which are the last.
+    pub(crate) fn result(&self) -> Range<usize> {
+        self.nodes[self.nodes.len() - 1].slots.clone()
+    }
+
     pub(crate) fn push(&mut self, operation: Operation, len: usize) -> NodeId {
         let start = self.slots;
         self.slots += len;
@@ -50,7 +55,7 @@ impl Tape {
         }
     }
 
-    /// Works out every slot of `values`, and returns the result. `row` picks the agent's parameters.
+    /// Works out every slot of `values`, and returns the last. `row` picks the agent's parameters.
     pub(crate) fn forward(
         &self,
         point: &[f64],
@@ -86,11 +91,11 @@ impl Tape {
         values[self.slots - 1]
     }
 
-    /// Adds the subgradient to `gradient`, given the `values` of a forward pass.
-    pub(crate) fn backward(&self, values: &[f64], gradient: &mut [f64]) {
+    /// Adds the subgradient of one `element` of the result to `gradient`, given the `values` of a forward pass.
+    pub(crate) fn backward(&self, values: &[f64], element: usize, gradient: &mut [f64]) {
         // A slot's adjoint is the derivative of the result in that slot's value.
         let mut adjoints = vec![0.0; self.slots];
-        adjoints[self.slots - 1] = 1.0;
+        adjoints[self.result().start + element] = 1.0;
         for node in self.nodes.iter().rev() {
             let (earlier, own) = adjoints[..node.slots.end].split_at_mut(node.slots.start);
             let results = &values[node.slots.clone()];

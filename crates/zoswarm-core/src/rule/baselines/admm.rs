@@ -7,7 +7,7 @@
 
 use zoswarm_document::keys::{Entry, Type, key};
 
-use super::step_size::{NEEDS_OF_EXACT_RULES, StepSize};
+use super::step_size::{NEEDS_OF_EXACT_RULES, StepSize, unless_skipped};
 use crate::agent::{Agent, RuleError};
 use crate::record::{Kept, Sent};
 use crate::rule::definition::{Need, Rule};
@@ -37,7 +37,7 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
 impl Rule for Admm {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
         // Neighbours need the step for their first penalty.
-        self.step.next(agent, &agent.get(self.x)).map(drop)
+        unless_skipped(self.step.next(agent, &agent.get(self.x)).map(drop))
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {

@@ -7,6 +7,7 @@
 
 use zoswarm_document::keys::Entry;
 
+use super::step_size::unless_skipped;
 use super::tracker_step::TrackerStep;
 use crate::agent::{Agent, RuleError};
 use crate::record::{Kept, Sent};
@@ -41,9 +42,10 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
 
 impl Rule for GradientTracking {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        let gradient = agent.gradient(&agent.get(self.x))?;
-        agent.set(self.y, gradient.clone())?;
-        agent.set(self.last_gradient, gradient)
+        unless_skipped(agent.gradient(&agent.get(self.x)).and_then(|gradient| {
+            agent.set(self.y, gradient.clone())?;
+            agent.set(self.last_gradient, gradient)
+        }))
     }
 
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {

@@ -9,6 +9,7 @@
 
 use zoswarm_document::keys::Entry;
 
+use super::step_size::unless_skipped;
 use super::tracker_step::TrackerStep;
 use crate::agent::{Agent, RuleError};
 use crate::record::{Kept, Outbox, Sent};
@@ -57,7 +58,8 @@ impl PushPull {
 
 impl Rule for PushPull {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        self.track(agent)
+        agent.set(self.ahead, agent.get(self.x))?;
+        unless_skipped(self.track(agent))
     }
 
     fn send(&self, agent: &mut Agent) -> Result<(), RuleError> {

@@ -64,7 +64,7 @@ impl StepSize {
             |field: Sent<f64>| agent.inbox().map(|message| message.get(field)).fold(agent.get(field), f64::max);
         let mut known = largest(curvature);
         let mut noise = largest(is_noisy);
-        if agent.round() == 0 || agent.round().is_power_of_two() {
+        if known == 0.0 || agent.round().is_power_of_two() {
             known = known.max(measure_curvature(agent, x)?);
             noise = noise.max(f64::from(agent.sample(x)? != agent.sample(x)?));
         }
@@ -97,6 +97,11 @@ impl StepSize {
         // With no curvature and no slope anywhere, any step will do.
         libm::pow(time, -exponent) / if curvature > 0.0 { 2.0 * curvature } else { 1.0 }
     }
+}
+
+/// Lets a rule start although a sample was skipped, if its first round makes up for that.
+pub(crate) fn unless_skipped(start: std::result::Result<(), RuleError>) -> std::result::Result<(), RuleError> {
+    start.or_else(|error| if error.may_skip() { Ok(()) } else { Err(error) })
 }
 
 /// Returns the trace of the Hessian, plus enough that a step along a mere slope stays within the set.

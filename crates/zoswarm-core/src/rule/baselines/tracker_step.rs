@@ -28,6 +28,8 @@ pub(super) struct TrackerStep {
 #[derive(Clone, Copy)]
 struct Peaks {
     present: Sent<f64>,
+    /// The present peak is of the rounds from 2 to this power on. An agent that was down may hold an earlier one.
+    period: Sent<f64>,
     last: Kept<f64>,
 }
 
@@ -37,13 +39,16 @@ impl TrackerStep {
         // An objective that changes keeps the agents apart with any step.
         let backs_off = matches!(size, StepSize::Measured { .. }) && !setup.is_varying;
         let fields = &mut setup.fields;
-        let peaks =
-            backs_off.then(|| Peaks { present: fields.sent_number("peak"), last: fields.kept_number("last peak") });
+        let peaks = backs_off.then(|| Peaks {
+            present: fields.sent_number("peak"),
+            period: fields.sent_number("period"),
+            last: fields.kept_number("last peak"),
+        });
         Ok(TrackerStep { size, peaks })
     }
 
     pub(super) fn numbers_sent(&self) -> usize {
-        self.size.numbers_sent() + usize::from(self.peaks.is_some())
+        self.size.numbers_sent() + 2 * usize::from(self.peaks.is_some())
     }
 
     /// Returns this round's step for an agent at `x`. The rule mixes the field `mixed`, and has not yet set it in this
@@ -56,10 +61,12 @@ impl TrackerStep {
     ) -> std::result::Result<f64, RuleError> {
         let Some(peaks) = self.peaks else { return self.size.next(agent, x) };
         let mut peak = agent.get(peaks.present).max((agent.mix(mixed) - agent.get(mixed)).norm());
-        for message in agent.inbox() {
+        for message in agent.inbox().filter(|message| message.get(peaks.period) == agent.get(peaks.period)) {
             peak = peak.max(message.get(peaks.present));
         }
-        if agent.round().is_power_of_two() {
+        let period = f64::from(agent.round().max(1).ilog2());
+        if period > agent.get(peaks.period) {
+            agent.set(peaks.period, period)?;
             let has_not_fallen = peak >= agent.get(peaks.last) && peak > ROUNDING * x.norm();
             if agent.round() >= FIRST_COMPARISON && has_not_fallen {
                 self.size.shorten_unless_noisy(agent, BACKOFF)?;

@@ -43,7 +43,7 @@ pub(crate) static CONSTRAINTS: Registry<fn(&Reader) -> Result<Constraint>> = Reg
     Entry {
         name: "simplex",
         help: "x ≥ 0, with a fixed sum",
-        keys: &[key("total", Type::Number, "What the coordinates add up to; 1 by default")],
+        keys: &[key("total", PER_AGENT, "What the coordinates add up to; 1 by default")],
         read: simplex,
     },
     Entry { name: "affine", help: "matrix x = offset", keys: LINEAR, read: affine },
@@ -185,8 +185,10 @@ fn halfspace(reader: &Reader) -> Result<Constraint> {
 }
 
 fn simplex(reader: &Reader) -> Result<Constraint> {
-    let total = reader.table.or("total", 1.0, Field::positive)?;
-    Ok(Constraint::shared(Shape::Simplex { total, dimension: reader.context.dimension }))
+    let totals = reader.table.or("total", Rows::shared(&[1.0]), |_| reader.required("total", Wanted::Positive))?;
+    let (is_shared, dimension) = (totals.is_shared(), reader.context.dimension);
+    let shape = move |row: usize| Ok(Shape::Simplex { total: totals.row(row)[0], dimension });
+    Ok(Constraint { shape: Box::new(shape), is_shared })
 }
 
 fn affine(reader: &Reader) -> Result<Constraint> {

@@ -1,6 +1,7 @@
 //! This module reads the `[constraint]` tables, and intersects them into each agent's set.
 
 mod kinds;
+pub(crate) mod linear;
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use kinds::{CONSTRAINTS, Reader};
 use zoswarm_core::set::{Projection, Set};
 use zoswarm_document::keys::Section;
-use zoswarm_document::{Field, InputError, Result, quoted};
+use zoswarm_document::{Field, InputError, Result};
 
 use super::context::{AGENTS, Context};
 use super::parameter;
@@ -23,13 +24,11 @@ pub(crate) fn read(
     projections: &[Arc<dyn Projection>],
     context: &Context,
 ) -> Result<Vec<Arc<Set>>> {
-    if let Some(table) = tables.first()
-        && let Some(parameter) = context.units.parameters.iter().find(|it| !it.is_plain())
-    {
-        let name = quoted(&parameter.name);
-        return Err(table.error(format!("cannot stand beside {name}, which has a log scale or is a whole number. Narrow the parameters' ranges, or add a penalty to the objective")));
-    }
-    let bounds = parameter::bounds(&context.units);
+    // Without a log scale in them, linear constraints mean the same in the search's coordinates as in the user's.
+    let (tables, bounds) = match linear::curved_shape(&context.units) {
+        Some(shape) => (&[][..], Some(shape)),
+        None => (tables, parameter::bounds(&context.units)),
+    };
     let mut constraints = Vec::new();
     // Each use is `(agent, (table, row))`. A shared shape always has row 0, so agents with equal lists share one set.
     let mut uses = Vec::new();

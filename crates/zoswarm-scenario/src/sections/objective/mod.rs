@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use data::Loaded;
-use zoswarm_core::objective::formula::Formula;
+use zoswarm_core::objective::formula::{Formula, FormulaError};
 use zoswarm_core::objective::{BlackBox, Distance, Norm, Objective, Part, Term};
 use zoswarm_core::vector::Rows;
 use zoswarm_document::keys::Type::{Choice, Flag, ListOf, MapOf, Name, Number, Text, Whole};
@@ -157,14 +157,20 @@ fn distance(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
 }
 
 fn formula(table: &Field, members: &[u32], context: &Context) -> Result<Term> {
+    compile(table, members, context, Formula::compile).map(Term::Formula)
+}
+
+type Compiler = fn(&str, usize, &[String], Vec<(String, Rows)>, usize) -> std::result::Result<Formula, FormulaError>;
+
+/// Reads the `formula` and the `params` of a table.
+pub(crate) fn compile(table: &Field, members: &[u32], context: &Context, compiler: Compiler) -> Result<Formula> {
     let mut parameters = Vec::new();
     for (name, field) in table.or("params", Vec::new(), Field::entries)? {
         parameter::refuse_clash(&context.units, name, &field)?;
         parameters.push((name.to_owned(), values::read(&field, Wanted::Parameter, members, context)?));
     }
     let field = table.require("formula")?;
-    Formula::compile(&field.text()?, context.dimension, &context.units.names(), parameters, members.len())
-        .map(Term::Formula)
+    compiler(&field.text()?, context.dimension, &context.units.names(), parameters, members.len())
         .map_err(|error| field.error_within(error.span, &format!("is not valid: {}", error.message)))
 }
 

@@ -20,7 +20,8 @@ mod retreat;
 mod safeguards;
 pub(crate) mod step_length;
 
-pub(super) use interface::{Gains, require_finite};
+pub(super) use interface::Gains;
+pub(crate) use interface::require_finite;
 pub(super) use learned_metric::METRIC;
 use zoswarm_document::Result;
 

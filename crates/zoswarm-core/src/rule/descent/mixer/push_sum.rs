@@ -21,7 +21,7 @@ use super::interface::{Mixer, MixerKind};
 use crate::agent::Agent;
 use crate::delivery::Inbox;
 use crate::network::Graph;
-use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
+use crate::record::{Attachment, Fields, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
 use crate::rule::profile::Dynamics;
 use crate::rule::setup::RuleSetup;
 use crate::vector::{Arithmetic, Vector};
@@ -70,17 +70,20 @@ impl Tail {
 }
 
 fn make(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    let conserved_len = setup.conserved_len;
+    Ok(declare(&mut setup.fields, setup.conserved_len, setup.dimension))
+}
+
+/// Makes push-sum for the first `conserved_len` numbers that travel. A channel's faults act on `distorted` of them.
+pub(crate) fn declare(fields: &mut Fields, conserved_len: usize, distorted: usize) -> Box<dyn Mixer> {
     let total_len = 2 * conserved_len + TAIL_LEN;
-    let fields = &mut setup.fields;
     // On a wire a total would stand in for the state, and add only the mass and the round.
-    fields.attach(Attachment { len: total_len, distorted: setup.dimension, on_wire: 2 });
-    Ok(Box::new(PushSum {
+    fields.attach(Attachment { len: total_len, distorted, on_wire: 2 });
+    Box::new(PushSum {
         conserved_len,
         mass: fields.kept_struct(MASS),
         sent_total: fields.for_each_link_out(total_len),
         seen_total: fields.for_each_link_in(total_len),
-    }))
+    })
 }
 
 impl Mixer for PushSum {
@@ -93,7 +96,7 @@ impl Mixer for PushSum {
         let (round, record) = (agent.round(), &mut agent.record);
         let (share, kept) = split(record[self.mass], drafts.envelopes.len() as u32);
         for draft in drafts.each(agent.environment) {
-            let (sent, attachment) = draft.numbers.split_at_mut(record.layout.sent_len);
+            let (sent, attachment) = draft.numbers.split_at_mut(record.layout.travelling().len());
             let total = record.for_link_out(&self.sent_total, draft.envelope.link as usize);
             add_share(total, share, &sent[..self.conserved_len], round);
             attachment.copy_from_slice(total);
@@ -102,7 +105,7 @@ impl Mixer for PushSum {
     }
 
     fn mix(&self, record: &mut Record, inbox: Inbox) {
-        let sent_len = record.layout.sent_len;
+        let sent_len = record.layout.travelling().len();
         let own = Vector::from(&record.sent()[..self.conserved_len]);
         let mut mass = record[self.mass];
         let mut pull = Vector::zeros(own.len());

@@ -2,44 +2,23 @@
 //!
 //! The search minimises over real coordinates. The user may maximise, and may have log-scaled or integer parameters.
 
-/// One named coordinate.
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    pub name: String,
-    /// The bounds are in the user's units, and are whole if the parameter is.
-    pub lower: f64,
-    pub upper: f64,
-    pub is_log: bool,
-    pub is_integer: bool,
-}
+mod linear;
+mod log_region;
+mod parameter;
+mod whole_numbers;
 
-impl Parameter {
-    pub fn to_search(&self, value: f64) -> f64 {
-        if self.is_log { libm::log(value) } else { value }
-    }
-
-    pub(crate) fn to_user(&self, coordinate: f64) -> f64 {
-        let value = if self.is_log { libm::exp(coordinate) } else { coordinate };
-        // Adding 0 turns -0 into 0.
-        if self.is_integer { value.round() + 0.0 } else { value }.clamp(self.lower, self.upper)
-    }
-
-    /// Returns the bounds of the coordinate. The first and the last whole number each get as much room as any other.
-    pub fn search_bounds(&self) -> [f64; 2] {
-        let margin = if self.is_integer { 0.5 } else { 0.0 };
-        [self.lower - margin, self.upper + margin].map(|bound| self.to_search(bound))
-    }
-
-    pub fn is_plain(&self) -> bool {
-        !self.is_log && !self.is_integer
-    }
-}
+pub use linear::Linear;
+pub use log_region::LogRegion;
+pub use parameter::Parameter;
+pub use whole_numbers::WholeNumbers;
 
 #[derive(Clone, Debug, Default)]
 pub struct Units {
     /// There is one for each coordinate, or none at all.
     pub parameters: Vec<Parameter>,
     pub maximize: bool,
+    /// This is there if linear constraints stand beside parameters that are not plain.
+    pub constraints: Option<WholeNumbers>,
 }
 
 impl Units {
@@ -54,6 +33,9 @@ impl Units {
     }
 
     pub fn to_user(&self, point: &mut [f64]) {
+        if let Some(constraints) = &self.constraints {
+            return constraints.round(&self.parameters, point);
+        }
         for (x, parameter) in point.iter_mut().zip(&self.parameters) {
             *x = parameter.to_user(*x);
         }

@@ -1,0 +1,186 @@
+//! This module judges the end of a run in which each agent has a variable of its own.
+//!
+//! It asks for the three conditions of an optimum: the limits are met, the agents agree on the prices, and at those
+//! prices no agent would choose otherwise. Each bound is a share of one of the run's own sizes, so that the verdict does
+//! not depend on units.
+
+use super::better_choice::{self, Gain};
+use super::finding::{Symptom, Warning};
+use super::outcome::{advice, noise};
+use crate::coupling::Couplings;
+use crate::gradient::Block;
+use crate::vector::{Arithmetic, Vector};
+use crate::words::{inert, list, rounded};
+use crate::{Problem, Reference};
+
+/// A limit counts as missed beyond this share of its size.
+const MISSED: f64 = 0.005;
+/// A difference in cost matters once it exceeds this share of the agents' costs.
+const COSTLY: f64 = 0.01;
+/// An agent's prices may be off by this share of the costs, when they are applied to the whole of each limit.
+const PRICES_APART: f64 = 0.05;
+/// Totals and costs may be 0 at the optimum, beside which anything is large. So each counts as at least this share of
+/// how far it has come, unless an agent's better choice is plainly elsewhere.
+const OF_FIRST: f64 = 1e-3;
+/// A better choice is plainly elsewhere if it is this share of the agents' reach away.
+const ELSEWHERE: f64 = 0.02;
+/// Under an objective that changes, the agents always lag, and all bounds are this many times as wide.
+const WHILE_FOLLOWING: f64 = 5.0;
+/// A warning names this many agents.
+const NAMED_AGENTS: usize = 3;
+
+/// What the observer knows at the end of such a run. Costs and prices are in the terms of the search, which minimises.
+pub struct Allocation<'a> {
+    /// The agents' final states follow each other.
+    pub states: &'a [f64],
+    /// These are the prices of each agent that is up, with its position.
+    pub quotes: Vec<(u32, &'a [f64])>,
+    /// This is their mean.
+    pub prices: &'a [f64],
+    pub first_totals: &'a [f64],
+    pub totals: &'a [f64],
+    pub first_objective: Option<f64>,
+    pub last_objective: Option<f64>,
+    /// For black boxes, each agent has one of these, which sums up its latest samples.
+    pub blocks: &'a [Block],
+    pub rounds: u64,
+}
+
+struct Judge<'a> {
+    problem: &'a Problem,
+    couplings: &'a Couplings,
+    end: &'a Allocation<'a>,
+    sizes: Vector,
+    gains: Vec<Gain>,
+    /// This is the sum of the sizes of the agents' costs.
+    costs: f64,
+    /// A smaller difference in cost is lost in the noise, or beside the start.
+    negligible: f64,
+    leniency: f64,
+}
+
+/// Returns a warning for each sign that the run has not settled. `is_connected` is false if the swarm ended split.
+pub fn judge_allocation(
+    problem: &Problem,
+    end: &Allocation,
+    reference: &Reference,
+    is_connected: bool,
+) -> Vec<Warning> {
+    let Some(couplings) = problem.couplings() else { return Vec::new() };
+    let gains = better_choice::gains(problem, end.states, end.prices, end.blocks, end.rounds);
+    let travelled = end.first_objective.zip(end.last_objective).map_or(0.0, |(first, last)| (first - last).abs());
+    let is_near = gains.iter().all(|gain| gain.distance < ELSEWHERE);
+    let judge = Judge {
+        problem,
+        couplings,
+        end,
+        sizes: problem.sizes_of_limits(end.rounds, end.states),
+        costs: gains.iter().map(|gain| gain.cost.abs()).sum(),
+        negligible: (0.5 * noise(problem)).max(if is_near { COSTLY * OF_FIRST * travelled } else { 0.0 }),
+        gains,
+        leniency: if problem.algorithm.is_varying { WHILE_FOLLOWING } else { 1.0 },
+    };
+    let mut symptoms = Vec::from_iter(judge.missed_limits().or_else(|| judge.outside_sets()));
+    symptoms.extend(judge.prices_apart());
+    // While a limit is missed, the prices are still on their way and say little.
+    if symptoms.is_empty() {
+        symptoms.extend(judge.short_of_reference(reference).or_else(|| judge.better_choices()));
+    }
+    let advice = match problem.network.crashed(end.rounds)[..] {
+        _ if problem.algorithm.is_varying && is_connected => "Let the problem change more slowly, or add links".into(),
+        [] => advice(problem, is_connected),
+        ref down => format!("A crash keeps {} at an earlier choice; end it with `until`", problem.ids.describe(down)),
+    };
+    let warn = |(code, seen): Symptom| Warning { code: code.into(), message: format!("{seen}. {advice}.") };
+    symptoms.into_iter().map(warn).collect()
+}
+
+impl Judge<'_> {
+    fn matters(&self, difference: f64, share: f64) -> bool {
+        difference > (self.leniency * share * self.costs).max(self.negligible)
+    }
+
+    fn missed_limits(&self) -> Option<Symptom> {
+        let misses = self.couplings.misses(self.end.totals);
+        let share_of = |limit: usize| {
+            let is_zero = self.couplings.limits[limit].value == 0.0;
+            let least = if is_zero { self.end.first_totals[limit].abs() * OF_FIRST / MISSED } else { 0.0 };
+            misses[limit].abs() / self.sizes[limit].max(least).max(f64::MIN_POSITIVE)
+        };
+        let is_missed = |limit: &usize| share_of(*limit).is_nan() || share_of(*limit) > self.leniency * MISSED;
+        let mut missed: Vec<usize> = (0..misses.len()).filter(is_missed).collect();
+        missed.sort_by(|a, b| share_of(*b).total_cmp(&share_of(*a)));
+        let (&worst, others) = missed.split_first()?;
+        let names = self.couplings.limit_names();
+        let name = |limit: &usize| format!("`{}`", inert(&names[*limit]));
+        let (total, limit) = (rounded(self.end.totals[worst], 5), rounded(self.couplings.limits[worst].value, 5));
+        let mut seen = format!("{} is not met: its total ends at {total}, and its limit is {limit}", name(&worst));
+        if !others.is_empty() {
+            seen +=
+                &format!("; nor {} {}", if others.len() == 1 { "is" } else { "are" }, list(others.iter().map(name)));
+        }
+        Some(("infeasible", seen))
+    }
+
+    /// Only a user's rule can leave an agent outside its set.
+    fn outside_sets(&self) -> Option<Symptom> {
+        let distance = self.problem.violation(self.end.states);
+        let seen =
+            || format!("an agent ends {} outside its set, as it may if a rule does not project", rounded(distance, 3));
+        (distance > OF_FIRST * self.end.states.max_abs()).then(|| ("infeasible", seen()))
+    }
+
+    fn prices_apart(&self) -> Option<Symptom> {
+        let worth = |prices: &[f64]| prices.sum_pairs(&self.sizes, |price, size| price.abs() * size);
+        let apart = |quote: &[f64]| worth(&Vector::difference(quote, self.end.prices));
+        let (agent, quote) = self.end.quotes.iter().max_by(|a, b| apart(a.1).total_cmp(&apart(b.1)))?;
+        if !self.matters(apart(quote), PRICES_APART) || apart(quote) <= PRICES_APART * worth(self.end.prices) {
+            return None;
+        }
+        let off = |limit: &usize| (quote[*limit] - self.end.prices[*limit]).abs() * self.sizes[*limit];
+        let limit = (0..quote.len()).max_by(|a, b| off(a).total_cmp(&off(b)))?;
+        let shown = |price: f64| rounded(self.problem.units.signed(price), 4);
+        let seen = format!(
+            "the agents disagree on the price of {}: its mean is {}, and {} has {}",
+            self.couplings.describe(limit),
+            shown(self.end.prices[limit]),
+            self.problem.ids.describe(&[*agent]),
+            shown(quote[limit])
+        );
+        Some(("no-consensus", seen))
+    }
+
+    fn short_of_reference(&self, reference: &Reference) -> Option<Symptom> {
+        let best = reference.value?;
+        let gap = (self.end.last_objective? - self.problem.units.signed(best)).abs();
+        let seen = || format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6));
+        self.matters(gap, COSTLY).then(|| ("stalled", seen()))
+    }
+
+    /// The agents' gains, and the worth of what is paid for and not used, add up to a duality gap.
+    fn better_choices(&self) -> Option<Symptom> {
+        let unused = self.couplings.limits.iter().zip(self.end.totals).zip(self.end.prices);
+        let unused: f64 = unused.map(|((limit, total), price)| (price * (total - limit.value)).max(0.0)).sum();
+        let certain = unused + self.gains.iter().map(|gain| gain.certain).sum::<f64>();
+        let possible = unused + self.gains.iter().map(|gain| gain.possible).sum::<f64>();
+        if self.matters(certain, COSTLY) {
+            let mut agents: Vec<u32> =
+                (0..).zip(&self.gains).filter(|(_, it)| it.certain > 0.0).map(|it| it.0).collect();
+            agents.sort_by(|a, b| self.gains[*b as usize].certain.total_cmp(&self.gains[*a as usize].certain));
+            agents.truncate(NAMED_AGENTS);
+            let seen = if 2.0 * unused > certain {
+                "a limit has a price and is not used up".to_owned()
+            } else {
+                let (gain, agents) = (rounded(certain - unused, 3), self.problem.ids.describe(&agents));
+                format!("at the final prices the agents would gain {gain} by choosing otherwise, most of all {agents}")
+            };
+            Some(("stalled", seen))
+        } else if possible.is_infinite() {
+            Some(("unverified", "the agents made too few estimates to tell whether this is an optimum".into()))
+        } else {
+            let seen =
+                || format!("the samples cannot rule out that the objective could improve by {}", rounded(possible, 2));
+            self.matters(possible, PRICES_APART).then(|| ("unverified", seen()))
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Price tracking, the rule for agents that each choose a variable of their own under shared [limits](crate::coupling).
+//!
+//! An agent sends a price `λ` for each limit, and its estimate `d` of the mean excess, `(Σ gᵢ(xᵢ) − b) / n`. In each
+//! round it computes:
+//!
+//! | step | recursion |
+//! | --- | --- |
+//! | mix | `λ` and `d` are mixed by push-sum, which leaves the agent the mass `y` |
+//! | quote | `q = λ − ρ d`, or 0 where the limit cannot have a price of that sign |
+//! | move | `x ← P(x − H⁻¹ (ĝ − Jᵀq))`, where `ĝ` estimates `∇f`, `J` is the slope of `g`, and `P` projects in the metric `H` |
+//! | track | `d ← d + (the change in g(x)) / y` |
+//! | learn | `λ ← λ + η (q − λ)` |
+//!
+//! This is the method of multipliers, with all its loops run at once. While `λ` stands still, both the mixing and the
+//! move lower one augmented Lagrangian, the sum of the costs and of `y q² / 2ρ` over all agents and all shares under
+//! way. No order of events can therefore unsettle it, whatever is lost, late or asleep. Only the last step can, if it
+//! outruns the mixing, so the [`pace`] `η` falls with the rounds.
+//!
+//! `H` is diagonal. It is the sum of the [`stiffness`] that the agent's objective calls for, and of the curvature of
+//! the [`penalty`] `ρ`. Both tune themselves.
+//!
+//! It follows Falsone and Prandini, "Augmented Lagrangian Tracking for Distributed Optimization with Equality and
+//! Inequality Coupling Constraints" (2023), with one sampled step in place of their local minimisation.
+
+mod pace;
+mod penalty;
+mod stiffness;
+
+use pace::Pace;
+use penalty::{Outcome, Penalty};
+use stiffness::{FIRST_RADIUS, Step, Stiffness};
+use zoswarm_document::keys::Entry;
+
+use super::definition::{Need, Rule};
+use super::descent::gains::require_finite;
+use super::descent::mixer::{Mixer, PUSH_SUM, push_sum};
+use super::profile::{Dynamics, Steps};
+use super::setup::{ReadRule, RuleSetup};
+use crate::agent::{Agent, RuleError};
+use crate::gradient::{Frame, Sampler};
+use crate::metric::Metric;
+use crate::record::{Kept, Sent};
+use crate::vector::{Arithmetic, Vector};
+
+pub(crate) const ENTRY: Entry<ReadRule> =
+    Entry { name: "price-tracking", help: "For variable = \"own\": agree on the limits' prices", keys: &[], read };
+
+struct PriceTracking {
+    price: Sent<Vector>,
+    excess: Sent<Vector>,
+    /// This is the agent's usage as it has been added to the excess.
+    tracked_usage: Kept<Vector>,
+    /// These are half the sides of the agent's set. Probes are measured in them, so that no coordinate's units matter.
+    ranges: Kept<Vector>,
+    /// This is the step size of the last round, as a geometric mean over the coordinates.
+    step: Kept<f64>,
+    mixer: Box<dyn Mixer>,
+    pace: Pace,
+    stiffness: Stiffness,
+    penalty: Penalty,
+}
+
+fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
+    let limits = setup.own_limits.unwrap_or(0);
+    let pace = Pace::new(setup);
+    setup.keep_mean_estimate(true)?;
+    let fields = &mut setup.fields;
+    let rule = PriceTracking {
+        price: fields.price(),
+        excess: fields.sent_limits("excess"),
+        tracked_usage: fields.kept_limits("tracked usage"),
+        ranges: fields.builtin_kept_vector("ranges"),
+        step: fields.kept_struct("step"),
+        mixer: push_sum::declare(fields, 2 * limits, 2 * limits),
+        pace,
+        stiffness: Stiffness::new(fields),
+        penalty: Penalty::new(fields, limits),
+    };
+    setup.profile.mixing = PUSH_SUM;
+    setup.profile.dynamics = Dynamics::PushSum;
+    setup.profile.steps = Steps::AlongEstimate;
+    setup.profile.tuned_step = Some(rule.step);
+    Ok(Box::new(rule))
+}
+
+impl Rule for PriceTracking {
+    fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        let x = Vector::from(agent.record.state());
+        agent.notes.mixed.assign(&x);
+        let usage = agent.usage(&x)?;
+        let excess = &usage - agent.share();
+        let ranges = agent.oracle.local.set.ranges(&x);
+        let reaches = agent.usage_slopes(&x)?.reaches(&ranges);
+
+        let record = &mut agent.record;
+        record[self.excess].assign(&excess);
+        record[self.tracked_usage].assign(&usage);
+        record[self.ranges].assign(&ranges);
+        self.mixer.start(record);
+        self.stiffness.start(record, &ranges);
+        self.penalty.start(record, &usage, &reaches);
+        agent.environment.gradient.probe.start(record, FIRST_RADIUS * (x.len() as f64).sqrt());
+        Ok(())
+    }
+
+    fn send(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        self.mixer.send(agent);
+        Ok(())
+    }
+
+    fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
+        let now = self.pace.at(agent.round());
+        let x = Vector::from(agent.record.state());
+        agent.notes.mixed.assign(&x);
+        let ranges = Vector::from(&agent.record[self.ranges]);
+        let slopes = agent.usage_slopes(&x)?;
+
+        // Mix.
+        self.mixer.mix(&mut agent.record, agent.inbox);
+        self.penalty.pool_scales(agent, &slopes.reaches(&ranges), now);
+        let mass = self.mixer.mass(&agent.record);
+        agent.notes.mass = mass;
+
+        // An agent whose sample is skipped stays where it is, and still passes the prices on.
+        let Some(Sampled { gradient, mut surprise }) = estimate_gradient(agent, &ranges)? else { return Ok(()) };
+        self.penalty.note_gradient(&mut agent.record, &gradient, &ranges, agent.settings.round);
+
+        // Quote and move.
+        let penalties = self.penalty.of_each_limit(&agent.record, now);
+        let force = gradient - slopes.weighted(&self.quote(agent, &penalties)?);
+        let own_stiffness = self.stiffness.against(&agent.record, &force, &surprise, &ranges, now);
+        let stiffness = slopes.penalty_curvature(&penalties, &ranges) / mass + &own_stiffness;
+        let wanted = Vector::from_pairs(&force, &stiffness, |force, stiffness| -force / stiffness);
+        let next = project(agent, &x + &wanted, &stiffness)?;
+        agent.record.state_mut().assign(&next);
+        self.note_step_size(agent, &stiffness);
+
+        // Track and learn.
+        let usage = agent.usage(&next)?;
+        let change = &usage - &agent.record[self.tracked_usage];
+        agent.record[self.tracked_usage].assign(&usage);
+        agent.record[self.excess].add_scaled(1.0 / mass, &change);
+        let quoted = self.quote(agent, &penalties)?;
+        let price = Vector::from_pairs(&agent.record[self.price], &quoted, |price, quoted| {
+            price + now.price * (quoted - price)
+        });
+        agent.record[self.price].assign(&price);
+
+        // Tune the stiffness, the penalty and the probe. A usage that bends adds to the objective's curvature.
+        if !agent.oracle.local.usage.is_affine() {
+            surprise += slopes.weighted(&quoted) - agent.usage_slopes(&next)?.weighted(&quoted);
+        }
+        let (record, moved, probe) = (&mut agent.record, &(next - &x), agent.oracle.state.probe_radius);
+        self.stiffness.learn(record, Step { surprise: &surprise, wanted: &wanted, moved, probe }, &ranges, now);
+        let step = &Vector::from_pairs(
+            moved,
+            &own_stiffness,
+            |moved, stiffness| if moved == 0.0 { 0.0 } else { 1.0 / stiffness },
+        );
+        let free_step = &self.stiffness.learned_step(record);
+        self.penalty.learn(record, Outcome { usage: &usage, price: &price, slopes: &slopes, step, free_step }, now);
+        let length = Vector::from_pairs(moved, &ranges, |moved, range| moved / range).norm();
+        agent.environment.gradient.probe.note_move(record, length);
+
+        // No neighbour may ever take in an infinity or a NaN.
+        require_finite(record.sent())
+    }
+
+    fn needs(&self) -> Vec<Need> {
+        Vec::new()
+    }
+}
+
+impl PriceTracking {
+    fn note_step_size(&self, agent: &mut Agent, stiffness: &[f64]) {
+        let mean_log = stiffness.iter().map(|it| libm::log(*it)).sum::<f64>() / stiffness.len() as f64;
+        agent.notes.step = libm::exp(-mean_log);
+        agent.record[self.step] = agent.notes.step;
+    }
+
+    /// Returns `q`, the prices that the agent's own move answers to.
+    fn quote(&self, agent: &Agent, penalties: &[f64]) -> Result<Vector, RuleError> {
+        let mut quoted = Vector::from(&agent.record[self.price]);
+        quoted
+            .update_from_two(penalties, &agent.record[self.excess], |price, penalty, excess| price - penalty * excess);
+        require_finite(&quoted)?;
+        agent.project_price(quoted)
+    }
+}
+
+struct Sampled {
+    gradient: Vector,
+    /// This is the estimate less the mean of earlier ones.
+    surprise: Vector,
+}
+
+/// Samples around the agent's state. It returns `None` if a sample is skipped, and fails if one fails.
+fn estimate_gradient(agent: &mut Agent, ranges: &[f64]) -> Result<Option<Sampled>, RuleError> {
+    let estimator = &agent.environment.gradient;
+    let factor: Vector = ranges.iter().map(|range| 1.0 / range).collect();
+    let metric = Metric::Diagonal(&factor);
+    let mean_estimate = estimator.mean_estimate(agent.environment.layout.kept(agent.previous));
+    let frame = Frame { metric, mean_estimate };
+    let mut sampler = Sampler::in_frame(&mut agent.oracle, agent.record.state(), frame, None);
+    let estimate = estimator.estimate_in_metric(&mut sampler, &mut agent.record, metric);
+    let Some(estimate) = estimate.or_else(|error| agent.notes.skip(error).map(|()| None))? else { return Ok(None) };
+    estimator.update_mean(&mut agent.record, &estimate.gradient, agent.settings.round);
+    if agent.oracle.state.was_mean_refuted {
+        estimator.shrink_mean(&mut agent.record);
+    }
+    Ok(Some(Sampled { surprise: &estimate.gradient - mean_estimate, gradient: estimate.gradient }))
+}
+
+/// Returns the point of the agent's set that is nearest to `point`, in the diagonal metric `stiffness`.
+fn project(agent: &Agent, point: Vector, stiffness: &[f64]) -> Result<Vector, RuleError> {
+    // The projection would hide an infinity.
+    require_finite(&point)?;
+    let factor: Vector = stiffness.iter().map(|stiffness| stiffness.sqrt()).collect();
+    Ok(agent.oracle.local.set.projection_if_outside(Metric::Diagonal(&factor), &point).unwrap_or(point))
+}
