@@ -38,7 +38,7 @@ def box(lower: Array, upper: Array) -> Table:
 def solved(cost: Any, limits: list[Any], sets: list[Any], typical_cost: float, **scenario: Any) -> Coupled:
     """Each of `limits` has its total on the left, and is not of the form `>=`."""
     problem = cp.Problem(cp.Minimize(cost), limits + sets)
-    problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)  # type: ignore[no-untyped-call]
+    problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9)
     assert str(problem.status).startswith("optimal"), problem.status
     scenario["objective"] = {"kind": "formula"} | scenario["objective"]
     prices = -np.atleast_1d(limits[0].dual_value)
@@ -208,7 +208,8 @@ def resources(random: np.random.Generator, agents: int) -> Coupled:
         objective=formula("dot(curvature, (x - wish)^2)", curvature=curvature / units**2, wish=wish * units),
         constraint={"kind": "box", "lower": 0, "upper": (10 * units).tolist()},
         coupling=[
-            {"name": "stock", "at_most": (sizes * stock).tolist()} | formula("[dot(a, x), dot(b, x), dot(c, x)]", **rows)
+            {"name": "stock", "at_most": (sizes * stock).tolist()}
+            | formula("[dot(a, x), dot(b, x), dot(c, x)]", **rows)
         ],
     )
 

@@ -16,6 +16,7 @@ import numpy as np
 import peers
 from ablation import ablation
 from accuracy import accuracy
+from couplings import couplings
 from solving import ROOT, ZOSWARM
 from tuning import tuning
 from verdict import verdict
@@ -223,9 +224,9 @@ def cluster() -> Rows:
             yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
 
 
+TIMED = (speed, channels, scale, trace, sweep, stepping, oracle, cluster)
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
-    each.__name__: each
-    for each in (speed, channels, scale, trace, sweep, stepping, oracle, cluster, accuracy, ablation, verdict, tuning)
+    each.__name__: each for each in (*TIMED, accuracy, ablation, verdict, tuning, couplings)
 }
 
 

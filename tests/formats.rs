@@ -155,6 +155,13 @@ fn format_3_of_a_rule_that_withholds_goes_on_to_the_same_bits() {
 }
 
 #[test]
+fn format_3_of_agents_with_variables_of_their_own_opens_and_goes_on() {
+    assert_run_opens(&fixture("format-3/own"));
+    let result = fixture("format-3/own").json("resume run --rounds 3000");
+    assert_near(&[number(&result["couplings"]["demand"]["price"])], &[8.0], 1e-4);
+}
+
+#[test]
 fn format_2_of_a_trace_with_fields_opens() {
     let sandbox = fixture("format-3");
     let lines = sandbox.read("fields.jsonl").lines().map(|line| line.parse::<Value>().unwrap()).collect::<Value>();

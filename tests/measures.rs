@@ -148,9 +148,9 @@ fn a_sweep_asks_functions_at_one_feasible_point_and_until_they_answer() {
     let blind = scenario(BLIND, &changes).add_objective(flaky.on_failure(zoswarm::OnFailure::Skip)).unwrap();
     let (variants, text) = sweep_of(blind, "fault.probability=1,0");
     let least: f64 = CENTERS.iter().map(|center| (center + 5.0).powi(2)).sum();
-    for variant in &variants {
+    for variant in variants.as_array().unwrap() {
         assert!(number(&variant["error"]["mean"]) >= least - 1e-9, "{variant}");
-        assert!(variant["curve"].as_array().unwrap().iter().all(|point| point["trials"] == 4));
+        assert_eq!(variant["failed"], 0);
     }
     assert!(!text.contains("that of fault.probability=1"), "{text}");
 }

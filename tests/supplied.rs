@@ -187,6 +187,7 @@ fn a_rule_that_samples_at_its_start_bears_skipped_samples() {
             _ => Ok(x.iter().zip(CENTERS[call.agent()]).map(|(x, c)| (x - c) * (x - c)).sum()),
         });
         let own = scenario(RING, &[BOX, &format!("algorithm.rule={rule}")]);
-        assert_near(&solution(own.add_objective(flaky.on_failure(OnFailure::Skip)).unwrap()), &[3.0, 4.0], 1e-3);
+        let result = own.add_objective(flaky.on_failure(OnFailure::Skip)).unwrap().run().unwrap();
+        assert_near(result.solution(), &[3.0, 4.0], 1e-3);
     }
 }

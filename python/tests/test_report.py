@@ -140,3 +140,11 @@ def test_measures_have_figures_and_a_sweeps_can_be_drawn_against_any_cost(reposi
         """,
     )
     assert found == [["rounds", "samples", "messages", "numbers sent"], f"{HOSTILE} by messages", 0]
+
+
+@pytest.mark.parametrize("example", ["dispatch", "charging"])
+def test_a_run_under_shared_limits_shows_usage_prices_and_choices(repository, example):
+    result = zoswarm.run(repository / f"scenarios/{example}.toml", set={"coupling.name": HOSTILE})
+    choose = "all('select').forEach((menu) => { menu.selectedIndex = menu.length - 1; menu.onchange(); });"
+    titles = in_browser(result.report(), choose + TITLES)
+    assert titles[:3] == [f"Usage of {HOSTILE}", f"Price of {HOSTILE}", "Choices"]

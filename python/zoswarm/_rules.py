@@ -105,7 +105,9 @@ def _sending_method(name: str, rule: Rule) -> Callable[[Agent], None] | None:
     """A rule that was written before `send` had a meaning may use that name for something else."""
     if _takes_an_agent(rule.send) and not _is_a_helper(rule):
         return rule.send
-    message = f"the `send` of the rule {name} is not called before the exchange. That needs a method `send(self, agent)`"
+    message = (
+        f"the `send` of the rule {name} is not called before the exchange. That needs a method `send(self, agent)`"
+    )
     warnings.warn(f"{message} which the rule does not call itself", stacklevel=2)
     return None
 

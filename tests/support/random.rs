@@ -175,7 +175,7 @@ impl Dice {
     pub(crate) fn algorithm(&mut self, setting: &str) -> String {
         let estimates = self.estimates();
         // Descent has many parts, so it is drawn more often.
-        let rule = if self.chance(0.6) { "descent" } else { self.pick(&choices("rule")) };
+        let rule = if self.chance(0.5) { "descent" } else { self.pick(&choices("rule")) };
         if rule == "price-tracking" {
             return self.own_variables(setting.contains("byzantine"));
         } else if rule != "descent" {

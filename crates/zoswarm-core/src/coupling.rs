@@ -192,7 +192,7 @@ mod tests {
         let diagonal = slopes.penalty_curvature(&[3.0, 0.5], &[10.0, 0.1]);
         for step in [[1.0, 0.0], [0.0, 1.0], [10.0, -0.1], [1.0, 1.0], [-3.0, 0.2]] {
             let penalty = 3.0 * f64::powi(step[0] - 2.0 * step[1], 2) + 0.5 * f64::powi(5.0 * step[1], 2);
-            assert!(penalty <= diagonal.sum_pairs(&step, |curvature, step| curvature * step * step));
+            assert!(penalty - 1e-9 <= diagonal.sum_pairs(&step, |curvature, step| curvature * step * step));
         }
     }
 

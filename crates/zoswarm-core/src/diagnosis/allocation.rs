@@ -24,6 +24,8 @@ const PRICES_APART: f64 = 0.05;
 const OF_FIRST: f64 = 1e-3;
 /// A better choice is plainly elsewhere if it is this share of the agents' reach away.
 const ELSEWHERE: f64 = 0.02;
+/// A cost below this share of what the limits were once worth is rounding.
+const ROUNDING: f64 = 1e-9;
 /// Under an objective that changes, the agents always lag, and all bounds are this many times as wide.
 const WHILE_FOLLOWING: f64 = 5.0;
 /// A warning names this many agents.
@@ -39,7 +41,10 @@ pub struct Allocation<'a> {
     pub prices: &'a [f64],
     pub first_totals: &'a [f64],
     pub totals: &'a [f64],
-    pub first_objective: Option<f64>,
+    /// These are the greatest sizes that the mean prices have had.
+    pub peak_prices: Vec<f64>,
+    /// The objective, or else what its samples showed, has changed by this much since the start.
+    pub travelled: f64,
     pub last_objective: Option<f64>,
     /// For black boxes, each agent has one of these, which sums up its latest samples.
     pub blocks: &'a [Block],
@@ -68,15 +73,16 @@ pub fn judge_allocation(
 ) -> Vec<Warning> {
     let Some(couplings) = problem.couplings() else { return Vec::new() };
     let gains = better_choice::gains(problem, end.states, end.prices, end.blocks, end.rounds);
-    let travelled = end.first_objective.zip(end.last_objective).map_or(0.0, |(first, last)| (first - last).abs());
+    let sizes = problem.sizes_of_limits(end.rounds, end.states);
+    let unresolved = (0.5 * noise(problem)).max(ROUNDING * sizes.dot(&end.peak_prices));
     let is_near = gains.iter().all(|gain| gain.distance < ELSEWHERE);
     let judge = Judge {
         problem,
         couplings,
         end,
-        sizes: problem.sizes_of_limits(end.rounds, end.states),
+        sizes,
         costs: gains.iter().map(|gain| gain.cost.abs()).sum(),
-        negligible: (0.5 * noise(problem)).max(if is_near { COSTLY * OF_FIRST * travelled } else { 0.0 }),
+        negligible: unresolved.max(if is_near { COSTLY * OF_FIRST * end.travelled } else { 0.0 }),
         gains,
         leniency: if problem.algorithm.is_varying { WHILE_FOLLOWING } else { 1.0 },
     };

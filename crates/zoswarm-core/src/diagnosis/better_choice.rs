@@ -14,6 +14,8 @@ const TRIES: usize = 60;
 const FIRST_MOVE: f64 = 0.01;
 const GROWTH: f64 = 2.0;
 const SHRINKING: f64 = 0.6;
+/// The reach is at least this share of a range, or an optimum at 0 would always be far off.
+const LEAST_REACH: f64 = 1e-5;
 /// A slope says nothing of the curvature, so that of a black box is followed for only this share of the reach.
 const SLOPE_REACH: f64 = 0.2;
 /// Such a slope counts as known to within this many standard errors.
@@ -41,7 +43,8 @@ pub(super) fn gains(problem: &Problem, states: &[f64], prices: &[f64], blocks: &
     }
     let gain_of = |(agent, local): (usize, &LocalProblem)| {
         let state = problem.part_of(states, agent);
-        let within = |range: f64, size: f64| if size > 0.0 { size.min(2.0 * range) } else { range };
+        let within =
+            |range: f64, size: f64| if size > 0.0 { size.clamp(LEAST_REACH * range, 2.0 * range) } else { range };
         let reach = Vector::from_pairs(&local.set.ranges(state), &largest, within);
         let chooser = Chooser { local, state, prices, reach, round };
         match local.objective.known_value(state, round) {

@@ -172,7 +172,7 @@ impl Set {
     }
 
     /// Projects onto the points that are at least `margin` from the boundary. `margin` is below [`Set::inradius`].
-    pub(crate) fn project_inside(&self, point: &mut [f64], margin: f64) {
+    pub(crate) fn project_inside(&self, point: &mut [f64], mut margin: f64) {
         match &self.shapes[..] {
             [] => {}
             [shape] => shape.project(point, margin),
@@ -180,7 +180,8 @@ impl Set {
                 let original = Vector::from(&*point);
                 if !dykstra::project_onto_all(shapes, point, |shape, point| shape.project(point, margin)) {
                     if self.is_supplied {
-                        // The solver cannot see such a shape.
+                        // The solver cannot see such a shape. Its inradius is not known, so a margin may leave no room.
+                        margin = 0.0;
                         point.assign(&original);
                         cuts::project(shapes, point, Metric::Euclidean { dimension: self.dimension });
                     } else {

@@ -104,13 +104,19 @@ impl History {
         let last = self.rows.last().filter(|last| last.round > 0)?;
         let signed = |value: f64| problem.units.signed(value);
         let agents = (0..).filter(|agent| view.left_out.binary_search(agent).is_err());
+        let mut values = self.rows.iter().filter_map(|row| row.objective.or(row.sampled));
+        let mut peak_prices = vec![0.0; last.prices.len()];
+        for row in &self.rows {
+            peak_prices.update(&row.prices, |peak, price| peak.max(price.abs()));
+        }
         Some(Allocation {
             states: &view.search.states,
             quotes: agents.zip(sharing.prices.counted(&view.left_out)).collect(),
             prices: &sharing.prices.mean,
             first_totals: &first.totals,
             totals: &sharing.totals,
-            first_objective: first.objective.map(signed),
+            peak_prices,
+            travelled: values.next().zip(values.next_back()).map_or(0.0, |(first, last)| (first - last).abs()),
             last_objective: last.objective.map(signed),
             blocks: &sharing.blocks,
             rounds: last.round,

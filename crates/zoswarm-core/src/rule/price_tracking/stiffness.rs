@@ -112,8 +112,8 @@ mod tests {
     use super::*;
     use crate::network::OwnLinks;
 
-    /// Descends from 1 with exact slopes, and returns the last point and stiffness.
-    fn descend(slope_at: impl Fn(f64) -> f64) -> (f64, f64) {
+    /// Descends from 1 with exact slopes, and returns the stiffness with which it comes within 10⁻⁹ of 0.
+    fn descend(slope_at: impl Fn(f64) -> f64) -> Option<f64> {
         let mut fields = Fields::new(1);
         let stiffness = Stiffness::new(&mut fields);
         let layout = fields.into_layout().unwrap();
@@ -121,22 +121,25 @@ mod tests {
         let mut record = Record::new(&mut numbers, &layout, OwnLinks::default());
         stiffness.start(&mut record, &[1000.0]);
         let now = Rates { price: 0.1, memory: 0.05, cooling: 1.0 };
-        let (mut last_slope, mut last) = (0.0, 0.0);
+        let mut last_slope = 0.0;
         for _ in 0..2000 {
             let slope = slope_at(record.state()[0]);
             let surprise = &[slope - std::mem::replace(&mut last_slope, slope)];
-            last = stiffness.against(&record, &[slope], surprise, &[1000.0], now)[0];
+            let last = stiffness.against(&record, &[slope], surprise, &[1000.0], now)[0];
             let moved = &[-slope / last];
             record.state_mut()[0] += moved[0];
             stiffness.learn(&mut record, Step { surprise, wanted: moved, moved, probe: 0.0 }, &[1000.0], now);
+            if record.state()[0].abs() < 1e-9 {
+                return Some(last);
+            }
         }
-        (numbers[0], last)
+        None
     }
 
     #[test]
     fn in_a_generous_set_it_finds_the_curvature_of_a_parabola_and_the_tip_of_a_kink() {
-        let (x, stiffness) = descend(|x| 50.0 * x);
-        assert!(x.abs() < 1e-9 && (20.0..200.0).contains(&stiffness), "{x} {stiffness}");
-        assert!(descend(|x| if x > 0.0 { 1.0 } else { -3.0 }).0.abs() < 1e-9);
+        let stiffness = descend(|x| 50.0 * x).unwrap();
+        assert!((20.0..200.0).contains(&stiffness), "{stiffness}");
+        assert!(descend(|x| if x > 0.0 { 1.0 } else { -3.0 }).is_some());
     }
 }
