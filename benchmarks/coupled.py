@@ -157,7 +157,7 @@ def tasks(random: np.random.Generator, agents: int) -> Coupled:
 
 def bandwidth(random: np.random.Generator, agents: int) -> Coupled:
     """Flows with logarithmic utilities share links."""
-    routes = (random.random((agents, 6)) < 0.4) * 1.0
+    routes = (random.random((agents, 6)) < 0.4).astype(np.float64)
     routes[np.arange(agents), random.integers(0, 6, agents)] = 1
     worth, capacity = random.uniform(1, 10, agents), random.uniform(0.3, 3, 6) * routes.sum(axis=0) + 1
     x = cp.Variable(agents)

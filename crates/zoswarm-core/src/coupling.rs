@@ -82,6 +82,11 @@ impl Couplings {
         self.limits.iter().zip(totals).map(|(limit, total)| limit.sense.forbidden(total - limit.value)).collect()
     }
 
+    /// Returns the part of each of the `excesses` that its limit does not allow.
+    pub(crate) fn forbidden(&self, excesses: &[f64]) -> Vector {
+        self.limits.iter().zip(excesses).map(|(limit, excess)| limit.sense.forbidden(*excess)).collect()
+    }
+
     /// Returns an equal share of each limit, for one of so many `agents`.
     pub(crate) fn share(&self, agents: usize) -> Vector {
         self.limits.iter().map(|limit| limit.value / agents as f64).collect()

@@ -205,7 +205,7 @@ fn messages(summary: &Summary) -> String {
 pub(crate) fn facts(summary: &Summary) -> Facts {
     let mut facts = match &summary.solution {
         Some(point) => vec![("solution", solution(summary, point))],
-        None => vec![("solution", "one for each agent, under `agents` in the result".into())],
+        None => vec![("solution", "one for each agent: its state in result.json".into())],
     };
     facts.extend(summary.couplings.iter().take(MOST_COUPLINGS_LISTED).map(|(name, it)| ("limit", coupling(name, it))));
     let is_outside = summary.violation > 0.0 && summary.gap.is_some_and(|gap| gap < 0.0);

@@ -140,7 +140,7 @@ impl Algorithm {
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: *dimension,
             horizon,
-            own_limits,
+            couplings: setting.couplings.clone(),
             fields: match own_limits {
                 Some(limits) => Fields::for_own_variables(*dimension, limits),
                 None => Fields::new(*dimension),
@@ -340,7 +340,7 @@ fn read_rule(setup: &mut RuleSetup, supplied: Option<&SuppliedRule>) -> Result<(
             (supplied.name.clone(), rule)
         }
         None => {
-            let entry = table.part("rule", &RULES, default_entry(setup.own_limits.is_some()))?;
+            let entry = table.part("rule", &RULES, default_entry(setup.couplings.is_some()))?;
             (entry.name.to_owned(), (entry.read)(setup)?)
         }
     };

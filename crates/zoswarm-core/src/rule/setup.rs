@@ -1,10 +1,13 @@
 //! What a built-in rule is made from, before a run.
 
+use std::sync::Arc;
+
 use zoswarm_document::{Field, Result};
 
 use super::briefing::Briefing;
 use super::definition::Rule;
 use super::profile::Profile;
+use crate::coupling::Couplings;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
 use crate::record::{Fields, Sent};
@@ -18,8 +21,8 @@ pub(crate) struct RuleSetup<'a> {
     pub table: &'a Field<'a>,
     pub briefing: Briefing,
     pub dimension: usize,
-    /// This is the number of limits, if each agent has a variable of its own.
-    pub own_limits: Option<usize>,
+    /// They are there if each agent has a variable of its own.
+    pub couplings: Option<Arc<Couplings>>,
     pub step: Gain,
     pub has_fixed_probe: bool,
     pub is_known_convex: bool,

@@ -65,7 +65,7 @@ function choicesFigure() {
     }
     const isNamed = choices.length <= MOST_NAMED_LINES;
     const points = choices.map(([, state], agent) => [isNamed ? agent : 1 + agent * Math.ceil(summary.network.agents / choices.length), state[index]]);
-    const x = isNamed ? { label: "agent", names: choices.map(([id]) => id), pad: 0.05 } : { label: "agent, in the scenario's order", pad: 0.02, whole: true };
+    const x = isNamed ? { label: "agent", names: choices.map(([id]) => id), pad: 0.05 } : { label: "agent, in order of id", pad: 0.02, whole: true };
     return plot(width, { title, x, y: { label: coordinates[index], include: [0] }, series: [{ points, marks: true, joined: false }] });
   };
   const fewer = choices.length < summary.network.agents ? ` A sample of ${choices.length} of the ${count(summary.network.agents)} agents.` : "";

@@ -26,6 +26,8 @@ mod pace;
 mod penalty;
 mod stiffness;
 
+use std::sync::Arc;
+
 use pace::Pace;
 use penalty::{Outcome, Penalty};
 use stiffness::{FIRST_RADIUS, Step, Stiffness};
@@ -37,6 +39,7 @@ use super::descent::mixer::{Mixer, PUSH_SUM, push_sum};
 use super::profile::{Dynamics, Steps};
 use super::setup::{ReadRule, RuleSetup};
 use crate::agent::{Agent, RuleError};
+use crate::coupling::Couplings;
 use crate::gradient::{Frame, Sampler};
 use crate::metric::Metric;
 use crate::record::{Kept, Sent};
@@ -46,6 +49,7 @@ pub(crate) const ENTRY: Entry<ReadRule> =
     Entry { name: "price-tracking", help: "For variable = \"own\": agree on the limits' prices", keys: &[], read };
 
 struct PriceTracking {
+    couplings: Arc<Couplings>,
     price: Sent<Vector>,
     excess: Sent<Vector>,
     /// This is the agent's usage as it has been added to the excess.
@@ -61,11 +65,13 @@ struct PriceTracking {
 }
 
 fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
-    let limits = setup.own_limits.unwrap_or(0);
+    let couplings = setup.couplings.clone().unwrap_or_default();
+    let limits = couplings.limits.len();
     let pace = Pace::new(setup);
     setup.keep_mean_estimate(true)?;
     let fields = &mut setup.fields;
     let rule = PriceTracking {
+        couplings,
         price: fields.price(),
         excess: fields.sent_limits("excess"),
         tracked_usage: fields.kept_limits("tracked usage"),
@@ -157,8 +163,13 @@ impl Rule for PriceTracking {
             &own_stiffness,
             |moved, stiffness| if moved == 0.0 { 0.0 } else { 1.0 / stiffness },
         );
+        let misses = &self.couplings.forbidden(&record[self.excess]);
         let free_step = &self.stiffness.learned_step(record);
-        self.penalty.learn(record, Outcome { usage: &usage, price: &price, slopes: &slopes, step, free_step }, now);
+        self.penalty.learn(
+            record,
+            Outcome { usage: &usage, misses, price: &price, slopes: &slopes, step, free_step },
+            now,
+        );
         let length = Vector::from_pairs(moved, &ranges, |moved, range| moved / range).norm();
         agent.environment.gradient.probe.note_move(record, length);
 
@@ -184,7 +195,8 @@ impl PriceTracking {
         quoted
             .update_from_two(penalties, &agent.record[self.excess], |price, penalty, excess| price - penalty * excess);
         require_finite(&quoted)?;
-        agent.project_price(quoted)
+        self.couplings.project_prices(&mut quoted);
+        Ok(quoted)
     }
 }
 

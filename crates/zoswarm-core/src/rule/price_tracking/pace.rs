@@ -1,15 +1,14 @@
 //! The rates at which price tracking learns in each round. They follow from the settings, so all agents have the same.
 //!
 //! A price that moves faster than the network mixes can set off a wave around it. No agent knows how fast that is, so
-//! the rate falls as `1/k`, and at some round is slow enough for any network. Noise calls for the same fall.
+//! the rate falls as `1/k`, and at some round is slow enough for any network. Noise calls for the same fall. Delays
+//! need no allowance, since the mass that is under way learns nothing, which slows the prices by itself.
 
 use crate::rule::setup::RuleSetup;
 use crate::tuning::TUNING;
 
 /// No rate is above this, at which even a complete graph is near swinging.
 const FASTEST: f64 = 0.1;
-/// A message is under way for about this share of `max_delay`, and the fastest rate of the prices is per message.
-const TYPICAL_DELAY: f64 = 0.5;
 /// The rate of the prices is this over the round. Without noise, errors then fall as a high power of the round.
 const PRICE_SCALE: f64 = 40.0;
 /// On one-way links a wave grows where it would otherwise only fade slowly, so there the scale is this.
@@ -21,7 +20,6 @@ const LAST_SLOWING: u64 = 500;
 
 pub(super) struct Pace {
     price_scale: f64,
-    fastest_price: f64,
     /// This is the run's last round. It is `None` if the objective changes, and so nothing cools.
     horizon: Option<u64>,
 }
@@ -40,7 +38,6 @@ impl Pace {
     pub(super) fn new(setup: &RuleSetup) -> Self {
         Pace {
             price_scale: if setup.briefing.is_symmetric { PRICE_SCALE } else { DIRECTED_PRICE_SCALE },
-            fastest_price: FASTEST / (1.0 + TYPICAL_DELAY * setup.briefing.max_delay as f64),
             horizon: (!setup.is_varying).then_some(setup.horizon),
         }
     }
@@ -52,7 +49,7 @@ impl Pace {
             (rounds_left / (TUNING.cooling_share * horizon as f64)).min(1.0)
         });
         // A growing penalty makes the quotes noisy, so the prices follow them more slowly then.
-        let price = (self.price_scale / age).min(self.fastest_price) * cooling.sqrt();
+        let price = (self.price_scale / age).min(FASTEST) * cooling.sqrt();
         Rates { price, memory: (MEMORY_SCALE / age).min(FASTEST), cooling }
     }
 }

@@ -36,11 +36,11 @@ const TOLERATED: f64 = 3.0;
 /// Noise moves the choices and not the prices, and would drive the weight to 0. So the weight is at least such that the
 /// agents' steps remove an excess at this rate.
 const LEAST_RESPONSE: f64 = 2.0;
-/// While a limit cannot be met, as in a partition, only the prices move. So the weight is at most this many times the
-/// cost of crossing a set at the steepest slope, or else this many times the objectives' curvature.
-const MOST_IN_SLOPES: f64 = 2.0;
+/// While a limit cannot be met, as in a partition, only the prices move. So an excess as large as the usage may change a
+/// quote by at most this many times the steepest slope, unless the weight is below this many times the curvature.
+const MOST_IN_SLOPES: f64 = 1.0;
 const MOST_IN_CURVATURES: f64 = 3.0;
-/// It stays within these multiples of that cost, and so within the range of a float.
+/// It stays within these multiples of the cost of crossing a set at that slope, and so within the range of a float.
 const BOUNDS: [f64; 2] = [1e-30, 1e12];
 /// If no agent has seen any slope by this round, costs are taken to be about 1.
 const LAST_ROUND_WITHOUT_SLOPE: u64 = 30;
@@ -53,6 +53,8 @@ struct Pooled {
     weight: f64,
     /// This is the greatest cost that an agent's slope has ever promised across its set.
     steepest: f64,
+    /// This is the mean square of the usages, or of the misses where those are larger. It is tiny in a generous set.
+    size: f64,
     /// These are the mean squared distances of the usages and of the prices from their running means.
     usage_motion: f64,
     price_motion: f64,
@@ -65,6 +67,8 @@ struct Pooled {
 /// How an agent stands after a step.
 pub(super) struct Outcome<'a> {
     pub usage: &'a [f64],
+    /// This is the part of its estimate of the excess that the limits forbid.
+    pub misses: &'a [f64],
     pub price: &'a [f64],
     pub slopes: &'a Slopes,
     /// These are the step sizes along each coordinate, for the two responses.
@@ -134,6 +138,7 @@ impl Penalty {
         // A flat objective's response has no bound.
         let most_response = BOUNDS[1] / pooled.weight;
         let pool = |mean: &mut f64, own: f64| *mean += POOLING * now.price * (own - *mean);
+        pool(&mut pooled.size, own.size);
         pool(&mut pooled.usage_motion, own.usage_motion);
         pool(&mut pooled.price_motion, own.price_motion);
         pool(&mut pooled.response, own.response.min(most_response));
@@ -156,6 +161,7 @@ impl Penalty {
             let scale = record[self.scales][limit];
             if scale > 0.0 {
                 let response = |step: &[f64]| slopes.sum_pairs(step, |slope, step| (slope / scale).powi(2) * step);
+                own.size += (outcome.usage[limit].abs().max(outcome.misses[limit].abs()) / scale).powi(2) / limits;
                 own.usage_motion += (usage / scale).powi(2);
                 own.price_motion += (price * scale).powi(2);
                 own.response += response(outcome.step) / limits;
@@ -173,7 +179,8 @@ impl Pooled {
         // Where nothing has moved the ratio is a NaN, which `max` and `min` pass over.
         let nearest_tolerated = self.weight.max(balanced / TOLERATED).min(balanced * TOLERATED);
         let least = LEAST_RESPONSE * now.price / self.response;
-        let most = (MOST_IN_SLOPES * self.steepest).max(MOST_IN_CURVATURES / self.free_response);
+        let most =
+            (MOST_IN_SLOPES * self.steepest / self.size.sqrt().min(1.0)).max(MOST_IN_CURVATURES / self.free_response);
         nearest_tolerated.max(least).min(most).clamp(BOUNDS[0] * self.steepest, BOUNDS[1] * self.steepest)
     }
 }
@@ -185,8 +192,15 @@ mod tests {
     #[test]
     fn the_weight_follows_the_ratio_of_the_motions_within_its_bounds() {
         let target = |usage_motion, price_motion| {
-            let pooled =
-                Pooled { weight: 8.0, steepest: 50.0, usage_motion, price_motion, response: 2.0, free_response: 2.0 };
+            let pooled = Pooled {
+                weight: 8.0,
+                steepest: 50.0,
+                size: 0.25,
+                usage_motion,
+                price_motion,
+                response: 2.0,
+                free_response: 2.0,
+            };
             pooled.target(Rates { price: 0.1, memory: 0.1, cooling: 1.0 })
         };
         assert_eq!([target(1.0, 4.0), target(0.0, 0.0)], [8.0; 2]);
