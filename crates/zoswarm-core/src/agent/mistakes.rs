@@ -40,12 +40,15 @@ pub(super) fn check_prices(prices: &[f64], limits: usize, action: &str) -> Resul
 }
 
 /// Says what is wrong with a value that should be `len` numbers, if anything is. `expected` leads up to `len`.
+#[inline]
 fn mistake_in(numbers: &[f64], expected: &str, len: usize, allows_infinity: bool) -> Option<String> {
+    if numbers.len() == len && numbers.all_finite() { None } else { describe(numbers, expected, len, allows_infinity) }
+}
+
+#[cold]
+fn describe(numbers: &[f64], expected: &str, len: usize, allows_infinity: bool) -> Option<String> {
     if numbers.len() != len {
         return Some(format!("a vector of length {}, and {expected} {len}", numbers.len()));
-    }
-    if numbers.all_finite() {
-        return None;
     }
     let bad = numbers.iter().find(|number| number.is_nan() || (number.is_infinite() && !allows_infinity))?;
     Some(format!("a value that holds {bad}"))

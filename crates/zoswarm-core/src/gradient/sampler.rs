@@ -83,12 +83,12 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let mut point = Vector::from_pairs(&self.center, direction, move |x, u| x + distance * u);
         let rise_outside = if self.oracle.local.confined { self.clip(&mut point) } else { None };
         let outcome = self.oracle.sample(&mut point);
-        let Some(value) = self.sort(outcome, &point)? else { return Ok(0.0) };
+        let value = if self.hits.is_some() { self.sort(outcome, &point)? } else { Some(outcome?) };
+        let Some(value) = value else { return Ok(0.0) };
         Ok(rise_outside.map_or(value, |rise| value + rise))
     }
 
     /// Notes the `outcome` of a sample at `point` in any [`Hits`], and returns its value unless it is a miss.
-    #[inline]
     fn sort(&mut self, outcome: Result<f64, SampleError>, point: &[f64]) -> Result<Option<f64>, SampleError> {
         let Some(hits) = &mut self.hits else { return outcome.map(Some) };
         match outcome {

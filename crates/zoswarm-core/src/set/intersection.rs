@@ -104,16 +104,21 @@ impl Set {
     /// Says why a user's projection has failed, if it has. Until that is taken, projections leave out its shape.
     #[inline]
     pub(crate) fn failure(&self) -> Option<String> {
-        if self.is_supplied { self.supplied().find_map(|shape| shape.failure().clone()) } else { None }
+        if self.is_supplied { self.first_failure(false) } else { None }
     }
 
     #[inline]
     pub(crate) fn take_failure(&self) -> Option<String> {
-        let failure = self.failure()?;
-        for shape in self.supplied() {
-            shape.failure().take();
+        if self.is_supplied { self.first_failure(true) } else { None }
+    }
+
+    #[cold]
+    fn first_failure(&self, forgets_all: bool) -> Option<String> {
+        let mut first = None;
+        for mut failure in self.supplied().map(SuppliedShape::failure) {
+            first = first.or(if forgets_all { failure.take() } else { failure.clone() });
         }
-        Some(failure)
+        first
     }
 
     fn supplied(&self) -> impl Iterator<Item = &SuppliedShape> {

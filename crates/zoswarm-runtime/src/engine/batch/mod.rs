@@ -161,7 +161,7 @@ impl Shard for BatchShard {
         let held = records.hold(plan.round() - 1);
         let previous = records.reader(*index, &held);
         let drafts = problem.layout().has_drafts().then(|| drafts.read());
-        let is_direct = round.is_direct();
+        let (is_direct, message_len) = (round.is_direct(), problem.layout().message_len());
         observer.begin(round);
         records.write_block(*index, plan.round(), |block| {
             let mut sent = SmallVec::<[&[f64]; FEW_SENDERS]>::new();
@@ -174,7 +174,7 @@ impl Shard for BatchShard {
                         None => previous.record(arc.from as usize),
                     });
                 }
-                queue.begin_round(plan.round(), problem.layout().message_len());
+                queue.begin_round(plan.round(), message_len);
                 let inbox = if is_direct {
                     Inbox::as_expected(expected, &sent)
                 } else {
