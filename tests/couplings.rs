@@ -170,6 +170,77 @@ fn a_lone_agent_agents_without_couplings_and_a_start_without_any_slope_all_work(
 }
 
 #[test]
+fn generous_sets_unbounded_coordinates_and_steep_usage_need_no_care() {
+    let linear = "objective.formula='a * x'";
+    // With `sqrt`, each x is (price / 2a)². With `log`, it is price / a.
+    let cases: [(&[&str], f64); 9] = [
+        (&["constraint.upper=1e6"], 8.0),
+        (&["constraint.upper=1e6", "start.point=5e5"], 8.0),
+        (&["constraint.upper=1e6", "coupling.formula='x - 8 / 3'", "coupling.equal=0"], 8.0),
+        (
+            &[
+                "constraint.upper=1e6",
+                "objective.formula='a * (x - 10)^2'",
+                "coupling={name='demand',formula='x',at_most=8}",
+            ],
+            -24.0,
+        ),
+        (&["constraint.upper={each=[1e5,10,10]}", "objective.formula='(2 - a) * 5 * x + (a - 1) * x^2'"], 5.0),
+        (&[linear, "coupling={name='demand',formula='sqrt(x)',at_least=2}"], 2.0),
+        (&[linear, "constraint.upper=100", "coupling={name='demand',formula='log(x)',at_least=0}"], 4f64.cbrt()),
+        (
+            &[
+                "objective.formula='-a * x'",
+                "constraint.upper=100",
+                "coupling={name='demand',formula='exp(x)',at_most=50}",
+            ],
+            -0.1,
+        ),
+        (
+            &[
+                "dimension=2",
+                "constraint.upper=[1,inf]",
+                "objective.formula='a * x2^2'",
+                "coupling.formula='1000 * x1 + x2'",
+                "coupling.equal=8000",
+            ],
+            5000.0,
+        ),
+    ];
+    for (changes, expected) in cases {
+        for seed in ["seed=1", "seed=2", "seed=3"] {
+            let result = run(THREE, &[changes, &[seed, "rounds=4000"]].concat());
+            assert!((price(&result) / expected - 1.0).abs() < 5e-3, "{changes:?} {result}");
+            assert!(codes(&result).iter().all(|code| *code == "unbounded-set"), "{changes:?} {result}");
+        }
+    }
+}
+
+#[test]
+fn neither_a_distant_start_nor_a_constant_hides_a_wrong_answer() {
+    let far = ["constraint.upper=1e6", "start.point=5e5"];
+    let cases: [(&[&str], &[&str], f64); 4] = [
+        (&far, &["coupling.formula='x - 8 / 3'", "coupling.equal=0"], 8.0),
+        (&far, &["objective.formula='a * (x - 10)^2'", "coupling={name='demand',formula='x',at_most=8}"], -24.0),
+        (&[], &["objective.formula='1e4 + a * x^2'"], 8.0),
+        (
+            &["constraint={kind='box',lower=1e7,upper=10000010}"],
+            &["objective.formula='a * (x - 1e7)^2'", "coupling.equal=30000008"],
+            8.0,
+        ),
+    ];
+    for (setting, changes, expected) in cases {
+        for rounds in [2, 10, 30, 100, 300] {
+            let result = run(THREE, &[setting, changes, &[&format!("rounds={rounds}")]].concat());
+            assert!(
+                (price(&result) / expected - 1.0).abs() < 0.3 || !codes(&result).is_empty(),
+                "{changes:?} {result}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_state_never_travels() {
     // The second coordinate is in no coupling, and with exact gradients it does not touch the first.
     let text =
@@ -213,6 +284,11 @@ fn limits_that_cannot_be_met_are_named_before_and_after_a_run() {
     }
     for change in ["coupling.equal=30", &together.replace("40", "48.1")] {
         assert_mentions(&scenario(THREE, &[change]).check().unwrap().to_json(), &["can meet them all"]);
+    }
+    let contradiction = "coupling=[{name='a',formula='x',at_most=8},{name='b',formula='x',at_least=8.03}]";
+    let offset = ["constraint={kind='box',lower=1e7,upper=10000010}", "coupling.equal=30000050"];
+    for changes in [["constraint=[]", contradiction], offset] {
+        assert_mentions(&scenario(THREE, &changes).check().unwrap().to_json(), &["infeasible-limits"]);
     }
     let concave = scenario(THREE, &["coupling={name='demand',formula='x^2',at_least=8}"]);
     assert_eq!(concave.check().unwrap().warnings()[0].code, "nonconvex-limit");
@@ -342,6 +418,7 @@ fn what_makes_no_sense_is_refused_with_what_to_do() {
     for (changes, words) in cases {
         assert_mentions(&refusal(THREE, changes), words);
     }
+    assert_mentions(&refusal(THREE, &["coupling.equal={each=[1,2,3]}"]), &["under `params`"]);
     let logarithm = ["coupling={name='demand',formula='log(x)',at_least=1}", "start.point=0"];
     assert_mentions(&refusal(THREE, &logarithm), &["agent 1", "usage of `demand` is not finite"]);
 }

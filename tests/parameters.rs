@@ -87,3 +87,24 @@ fn a_constraint_that_cannot_be_kept_is_refused() {
         assert_mentions(&refusal(&text, &[&format!("constraint={constraint}")]), &[words]);
     }
 }
+
+#[test]
+fn whole_numbers_are_found_whatever_their_order_and_however_wide_their_ranges() {
+    let integers = |names: &[&str]| {
+        let tables: Vec<String> = names
+            .iter()
+            .map(|name| format!("{{ name = '{name}', lower = 1, upper = 4096, integer = true }}"))
+            .collect();
+        format!("stop.evaluations = 4000\nparameter = [{}]\n", tables.join(", "))
+    };
+    let cost = "objective={kind='formula',formula='1 + (gpus - 8)^2 + (seq - 20)^2 / 100'}";
+    for (names, row) in [(["batch", "seq", "gpus"], [1, 0, -32]), (["gpus", "seq", "batch"], [-32, 0, 1])] {
+        let result =
+            run(&integers(&names), &[cost, &format!("constraint={{kind='affine',matrix=[{row:?}],offset=[0]}}")]);
+        assert_eq!([&result["parameters"]["gpus"], &result["parameters"]["batch"]], [8, 256]);
+    }
+    let chain = "constraint={kind='polytope',matrix=[[1,-1,0,0],[0,1,-1,0],[0,0,1,-1],[1,1,1,1]],offset=[0,0,0,4096]}";
+    let result = run(&integers(&["a", "b", "c", "d"]), &["objective={kind='formula',formula='-a'}", chain]);
+    let x = numbers(&result["solution"]);
+    assert!(x.is_sorted() && x.iter().sum::<f64>() <= 4096.0 && x[0] >= 1020.0, "{x:?}");
+}

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::objective::formula::Formula;
+use crate::set::Set;
 use crate::vector::{Arithmetic, Vector};
 use crate::words::inert;
 
@@ -133,6 +134,17 @@ impl Usage {
         Slopes { numbers, dimension }
     }
 
+    /// Does the same for a `point` of a `set`. At a wall, a root has the slope 0 only by convention, and no price could
+    /// move an agent off it. So a slope of 0 is taken again from just inside the set.
+    pub(crate) fn slopes_in(&self, set: &Set, point: &[f64], round: u64, limits: usize) -> Slopes {
+        let mut slopes = self.slopes_at(point, round, limits);
+        if !self.is_affine() && slopes.numbers.contains(&0.0) {
+            let inside = self.slopes_at(&set.just_inside(point), round, limits);
+            slopes.numbers.update(&inside.numbers, |slope, inside| if slope == 0.0 { inside } else { slope });
+        }
+        slopes
+    }
+
     pub(crate) fn is_affine(&self) -> bool {
         self.0.iter().all(|part| part.formula.curvature.is_convex && part.formula.curvature.is_concave)
     }
@@ -164,12 +176,12 @@ impl Slopes {
     }
 
     /// Returns a diagonal matrix that is at least `Jᵀ diag(penalties) J`, by the Cauchy–Schwarz inequality. A step that
-    /// is divided by it cannot overshoot those quadratic penalties. The `ranges` keep it free of units.
-    pub(crate) fn penalty_curvature(&self, penalties: &[f64], ranges: &[f64]) -> Vector {
+    /// is divided by it cannot overshoot those quadratic penalties.
+    pub(crate) fn penalty_curvature(&self, penalties: &[f64]) -> Vector {
         let mut curvature = Vector::zeros(self.dimension);
-        for ((row, reach), penalty) in self.rows().zip(self.reaches(ranges).iter()).zip(penalties) {
-            let factor = penalty * reach;
-            curvature.update_from_two(row, ranges, |sum, slope, range| sum + factor * slope.abs() / range);
+        for (row, penalty) in self.rows().zip(penalties) {
+            let factor = penalty * row.iter().filter(|slope| **slope != 0.0).count() as f64;
+            curvature.update(row, |sum, slope| sum + factor * slope * slope);
         }
         curvature
     }
@@ -194,7 +206,7 @@ mod tests {
     #[test]
     fn the_diagonal_bounds_the_penalty_along_every_move() {
         let slopes = usage("[x1 - 2 * x2, 5 * x2]", 0..2).slopes_at(&[0.0, 0.0], 1, 2);
-        let diagonal = slopes.penalty_curvature(&[3.0, 0.5], &[10.0, 0.1]);
+        let diagonal = slopes.penalty_curvature(&[3.0, 0.5]);
         for step in [[1.0, 0.0], [0.0, 1.0], [10.0, -0.1], [1.0, 1.0], [-3.0, 0.2]] {
             let penalty = 3.0 * f64::powi(step[0] - 2.0 * step[1], 2) + 0.5 * f64::powi(5.0 * step[1], 2);
             assert!(penalty - 1e-9 <= diagonal.sum_pairs(&step, |curvature, step| curvature * step * step));

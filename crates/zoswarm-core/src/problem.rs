@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
-use crate::coupling::Couplings;
+use crate::coupling::{Couplings, Limit};
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
 use crate::measure::SuppliedMeasure;
@@ -82,15 +82,24 @@ impl Problem {
         totals
     }
 
-    /// Returns the size against which a miss of each limit is judged: that of the limit, or else of the usage.
+    /// Returns the size against which a miss of each limit is judged. It is that of the limit or of the usage, unless
+    /// the agents can move the total by less.
     pub(crate) fn sizes_of_limits(&self, round: u64, point: &[f64]) -> Vector {
-        let mut sizes = Vector::zeros(self.layout().limits());
+        /// A size is at least this share of how far the agents can move the total, or rounding would show beside 0.
+        const LEAST_SHARE: f64 = 1e-9;
+        let limits = self.couplings().map_or(&[][..], |couplings| &couplings.limits);
+        let (mut usages, mut reaches) = (Vector::zeros(limits.len()), Vector::zeros(limits.len()));
         for (agent, local) in self.agents.iter().enumerate() {
-            let usage = local.usage.at(self.part_of(point, agent), round, sizes.len());
-            sizes.update(&usage, |size, usage| size + usage.abs());
+            let state = self.part_of(point, agent);
+            usages.update(&local.usage.at(state, round, limits.len()), |sum, usage| sum + usage.abs());
+            reaches += local.usage.slopes_at(state, round, limits.len()).reaches(&local.set.ranges(state));
         }
-        let limits = self.couplings().into_iter().flat_map(|couplings| &couplings.limits);
-        sizes.iter().zip(limits).map(|(size, limit)| size.max(limit.value.abs())).collect()
+        let is_reach_known = self.agents.iter().all(|local| local.usage.is_affine() && local.set.is_bounded());
+        let size = |(limit, (usage, reach)): (&Limit, (&f64, &f64))| {
+            let size = usage.max(limit.value.abs());
+            if is_reach_known && *reach > 0.0 { size.clamp(LEAST_SHARE * reach, 2.0 * reach) } else { size }
+        };
+        limits.iter().zip(usages.iter().zip(reaches.iter())).map(size).collect()
     }
 
     pub fn record_len(&self, agent: usize) -> usize {

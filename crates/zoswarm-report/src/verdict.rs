@@ -10,6 +10,8 @@ use crate::words::{counted, duration, grouped, inert, list, rounded, vector};
 
 const MOST_OUTAGES_LISTED: usize = 6;
 const MOST_COUPLINGS_LISTED: usize = 20;
+/// A price below this share of a coupling's greatest is shown as 0.
+const NEGLIGIBLE_PRICE: f64 = 1e-6;
 /// An outage is said to slow the mixing if it outlasts the rounds that halve the disagreement, divided by this.
 const LONG_OUTAGE_DIVISOR: u64 = 10;
 /// In that comparison, the halving counts as at least this many rounds.
@@ -157,7 +159,11 @@ fn coupling(name: &str, report: &CouplingReport) -> String {
     if totals.len() == 1 {
         return format!("{}: {figures}; price {}", inert(name), rounded(*price, 5));
     }
-    let [least, greatest] = [f64::min, f64::max].map(|pick| rounded(prices.iter().copied().fold(*price, pick), 4));
+    let [least, greatest] = [f64::min, f64::max].map(|pick| prices.iter().copied().fold(*price, pick));
+    // The price of a slack limit only tends to 0.
+    let negligible = NEGLIGIBLE_PRICE * least.abs().max(greatest.abs());
+    let [least, greatest] =
+        [least, greatest].map(|price| rounded(if price.abs() < negligible { 0.0 } else { price }, 4));
     let (count, number) = (totals.len(), index + 1);
     format!(
         "{}: {count} limits with prices from {least} to {greatest}; number {number} is tightest, with {figures}",

@@ -54,7 +54,8 @@ impl Agent<'_> {
     }
 
     pub(crate) fn usage_slopes(&self, point: &[f64]) -> Result<Slopes, RuleError> {
-        let slopes = self.oracle.local.usage.slopes_at(point, self.round(), self.record.layout.limits());
+        let local = self.oracle.local;
+        let slopes = local.usage.slopes_in(&local.set, point, self.round(), self.record.layout.limits());
         let infinite = slopes.rows().position(|row| !row.all_finite());
         infinite.map_or(Ok(slopes), |limit| Err(self.not_finite("the slope of its usage", limit, point)))
     }

@@ -137,6 +137,7 @@ impl Algorithm {
             is_known_convex: setting.is_known_convex,
             has_supplied_set: setting.has_supplied_set,
             is_varying: setting.is_varying,
+            has_start: setting.has_start,
             has_fixed_probe: probe_gain != Gain::Auto && directions != Directions::None,
             conserved_len: *dimension,
             horizon,

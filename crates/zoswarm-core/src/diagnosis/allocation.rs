@@ -19,9 +19,15 @@ const MISSED: f64 = 0.005;
 const COSTLY: f64 = 0.01;
 /// An agent's prices may be off by this share of the costs, when they are applied to the whole of each limit.
 const PRICES_APART: f64 = 0.05;
-/// Totals and costs may be 0 at the optimum, beside which anything is large. So each counts as at least this share of
-/// how far it has come, unless an agent's better choice is plainly elsewhere.
-const OF_FIRST: f64 = 1e-3;
+/// A constant in the costs must not hide a gap. So they count only as far as choices can change them, down to this share.
+const LEAST_OF_COSTS: f64 = 1e-4;
+/// The costs may be 0 at the optimum, beside which any gain is large. So one below this share of how far they have come
+/// does not count, unless a better choice is plainly elsewhere.
+const OF_TRAVELLED: f64 = 1e-6;
+/// A slope that promises this many times the costs is that beside such an optimum, and says nothing of a distance.
+const BESIDE_ZERO: f64 = 100.0;
+/// An agent counts as outside its set beyond this share of the largest coordinate.
+const OUTSIDE: f64 = 1e-3;
 /// A better choice is plainly elsewhere if it is this share of the agents' reach away.
 const ELSEWHERE: f64 = 0.02;
 /// A cost below this share of what the limits were once worth is rounding.
@@ -39,7 +45,6 @@ pub struct Allocation<'a> {
     pub quotes: Vec<(u32, &'a [f64])>,
     /// This is their mean.
     pub prices: &'a [f64],
-    pub first_totals: &'a [f64],
     pub totals: &'a [f64],
     /// These are the greatest sizes that the mean prices have had.
     pub peak_prices: Vec<f64>,
@@ -57,9 +62,9 @@ struct Judge<'a> {
     end: &'a Allocation<'a>,
     sizes: Vector,
     gains: Vec<Gain>,
-    /// This is the sum of the sizes of the agents' costs.
+    /// This is the size of the agents' costs, as far as their choices can change them.
     costs: f64,
-    /// A smaller difference in cost is lost in the noise, or beside the start.
+    /// A smaller difference in cost is lost in the noise or in rounding.
     negligible: f64,
     leniency: f64,
 }
@@ -72,17 +77,22 @@ pub fn judge_allocation(
     is_connected: bool,
 ) -> Vec<Warning> {
     let Some(couplings) = problem.couplings() else { return Vec::new() };
-    let gains = better_choice::gains(problem, end.states, end.prices, end.blocks, end.rounds);
+    let mut gains = better_choice::gains(problem, end.states, end.prices, end.blocks, end.rounds);
+    let sum = |of: fn(&Gain) -> f64| gains.iter().map(of).sum::<f64>();
+    let (costs, spread, possible) = (sum(|it| it.cost.abs()), sum(|it| it.spread), sum(|it| it.possible));
+    let is_near = gains.iter().all(|gain| gain.distance < ELSEWHERE) || possible > BESIDE_ZERO * costs;
+    if is_near && possible < OF_TRAVELLED * end.travelled {
+        gains.fill(Gain::default());
+    }
     let sizes = problem.sizes_of_limits(end.rounds, end.states);
-    let unresolved = (0.5 * noise(problem)).max(ROUNDING * sizes.dot(&end.peak_prices));
-    let is_near = gains.iter().all(|gain| gain.distance < ELSEWHERE);
+    let worth = end.prices.sum_pairs(&sizes, |price, size| price.abs() * size);
     let judge = Judge {
         problem,
         couplings,
         end,
+        costs: (worth + spread).max(LEAST_OF_COSTS * costs).min(costs),
+        negligible: (0.5 * noise(problem)).max(ROUNDING * sizes.dot(&end.peak_prices)),
         sizes,
-        costs: gains.iter().map(|gain| gain.cost.abs()).sum(),
-        negligible: unresolved.max(if is_near { COSTLY * OF_FIRST * end.travelled } else { 0.0 }),
         gains,
         leniency: if problem.algorithm.is_varying { WHILE_FOLLOWING } else { 1.0 },
     };
@@ -108,11 +118,7 @@ impl Judge<'_> {
 
     fn missed_limits(&self) -> Option<Symptom> {
         let misses = self.couplings.misses(self.end.totals);
-        let share_of = |limit: usize| {
-            let is_zero = self.couplings.limits[limit].value == 0.0;
-            let least = if is_zero { self.end.first_totals[limit].abs() * OF_FIRST / MISSED } else { 0.0 };
-            misses[limit].abs() / self.sizes[limit].max(least).max(f64::MIN_POSITIVE)
-        };
+        let share_of = |limit: usize| misses[limit].abs() / self.sizes[limit].max(f64::MIN_POSITIVE);
         let is_missed = |limit: &usize| share_of(*limit).is_nan() || share_of(*limit) > self.leniency * MISSED;
         let mut missed: Vec<usize> = (0..misses.len()).filter(is_missed).collect();
         missed.sort_by(|a, b| share_of(*b).total_cmp(&share_of(*a)));
@@ -133,7 +139,7 @@ impl Judge<'_> {
         let distance = self.problem.violation(self.end.states);
         let seen =
             || format!("an agent ends {} outside its set, as it may if a rule does not project", rounded(distance, 3));
-        (distance > OF_FIRST * self.end.states.max_abs()).then(|| ("infeasible", seen()))
+        (distance > OUTSIDE * self.end.states.max_abs()).then(|| ("infeasible", seen()))
     }
 
     fn prices_apart(&self) -> Option<Symptom> {
@@ -160,7 +166,8 @@ impl Judge<'_> {
         let best = reference.value?;
         let gap = (self.end.last_objective? - self.problem.units.signed(best)).abs();
         let seen = || format!("the objective ends {} from its optimal value {}", rounded(gap, 3), rounded(best, 6));
-        self.matters(gap, COSTLY).then(|| ("stalled", seen()))
+        (self.matters(gap, COSTLY) && (best != 0.0 || gap > OF_TRAVELLED * self.end.travelled))
+            .then(|| ("stalled", seen()))
     }
 
     /// The agents' gains, and the worth of what is paid for and not used, add up to a duality gap.

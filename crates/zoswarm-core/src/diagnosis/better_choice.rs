@@ -27,6 +27,8 @@ const FEWEST_ESTIMATES: f64 = 4.0;
 pub(super) struct Gain {
     /// This is the agent's objective, or else its latest samples' mean.
     pub cost: f64,
+    /// A move across the reach changes that by about this much.
+    pub spread: f64,
     /// It could gain this much for certain, and for all that its samples show it could gain the second.
     pub certain: f64,
     pub possible: f64,
@@ -70,7 +72,8 @@ impl Chooser<'_> {
 
     /// Returns the slope of `f − prices · g` at `point`, given that of `f`.
     fn net_slope(&self, point: &[f64], slope: &[f64]) -> Vector {
-        Vector::from(slope) - self.local.usage.slopes_at(point, self.round, self.prices.len()).weighted(self.prices)
+        Vector::from(slope)
+            - self.local.usage.slopes_in(&self.local.set, point, self.round, self.prices.len()).weighted(self.prices)
     }
 
     /// Moves `length` reaches down a `slope`, and back into the set.
@@ -86,10 +89,19 @@ impl Chooser<'_> {
         Vector::from_pairs(&Vector::difference(point, self.state), &self.reach, |moved, reach| moved / reach).max_abs()
     }
 
+    fn spread(&self, cost: f64) -> f64 {
+        let change = |side: f64| {
+            let mut point = &self.reach * side + self.state;
+            self.local.set.project(&mut point);
+            self.local.objective.known_value(&point, self.round).map(|there| (there - cost).abs())
+        };
+        [1.0, -1.0].into_iter().filter_map(change).filter(|change| change.is_finite()).fold(0.0, f64::max)
+    }
+
     /// Takes subgradient steps, and keeps the best point. A step need not go down, so it also follows a kink.
     fn search(&self, cost: f64) -> Gain {
         let first = cost - self.payment(self.state);
-        let mut gain = Gain { cost, ..Gain::default() };
+        let mut gain = Gain { cost, spread: self.spread(cost), ..Gain::default() };
         let (mut here, mut last, mut length) = (Vector::from(self.state), first, FIRST_MOVE);
         for _ in 0..TRIES {
             let slope = self.net_slope(&here, &self.local.objective.subgradient(&here, self.round));
@@ -100,7 +112,8 @@ impl Chooser<'_> {
                 continue;
             };
             if first - value > gain.certain {
-                gain = Gain { cost, certain: first - value, possible: first - value, distance: self.distance(&there) };
+                gain =
+                    Gain { certain: first - value, possible: first - value, distance: self.distance(&there), ..gain };
             }
             length *= if value < last { GROWTH } else { SHRINKING };
             (here, last) = (there, value);
@@ -113,7 +126,8 @@ impl Chooser<'_> {
             return Gain { possible: f64::INFINITY, ..Gain::default() };
         };
         let slope = self.net_slope(self.state, &block.slope);
-        let mut gain = Gain { cost: block.sampled, ..Gain::default() };
+        let spread = block.slope.sum_pairs(&self.reach, |slope, reach| slope.abs() * reach);
+        let mut gain = Gain { cost: block.sampled, spread, ..Gain::default() };
         if let Some(there) = self.moved(self.state, &slope, SLOPE_REACH * (slope.len() as f64).sqrt()) {
             let back = Vector::difference(self.state, &there);
             let variance = back.sum_pairs(&block.slope_variance, |moved, variance| moved * moved * variance);

@@ -6,8 +6,7 @@
 
 use super::finding::{Finding, Warning};
 use crate::Problem;
-use crate::coupling::{Couplings, Sense};
-use crate::metric::Metric;
+use crate::coupling::{Couplings, Sense, Slopes};
 use crate::set::Set;
 use crate::vector::{Arithmetic, Vector};
 use crate::words::{inert, list, rounded};
@@ -23,6 +22,8 @@ const STEPS_BETWEEN_PROOFS: usize = 10;
 const MET: f64 = 1e-6;
 /// The lowest point of a set along a slope is taken to be the projection of a point this many ranges down it.
 const FAR: f64 = 1e6;
+/// Slopes that cancel to within this share count as doing so exactly, as they do for limits that contradict each other.
+const CANCELLED: f64 = 1e-10;
 /// A limit is named among those that exclude each other if its weight is at least this share of the largest.
 const INVOLVED: f64 = 0.02;
 
@@ -120,8 +121,9 @@ impl<'a> Search<'a> {
         (0..self.problem.agents.len()).map(move |agent| (agent, part(point, agent), part(&self.ranges, agent)))
     }
 
-    fn slopes(&self, agent: usize, state: &[f64]) -> crate::coupling::Slopes {
-        self.problem.agents[agent].usage.slopes_at(state, self.problem.rounds, self.couplings.limits.len())
+    fn slopes(&self, agent: usize, state: &[f64]) -> Slopes {
+        let local = &self.problem.agents[agent];
+        local.usage.slopes_in(&local.set, state, self.problem.rounds, self.couplings.limits.len())
     }
 
     fn reaches(&self, point: &[f64]) -> Vector {
@@ -159,8 +161,7 @@ impl<'a> Search<'a> {
             let largest = Vector::from_pairs(&curvature, ranges, |it, range| it * range * range).max_abs();
             curvature.update(ranges, |it, range| it.max(largest.max(f64::MIN_POSITIVE) / FAR / range / range));
             let target = Vector::from_pairs(&slopes.weighted(weights), &curvature, |slope, it| -slope / it) + state;
-            let factor: Vector = curvature.iter().map(|it| it.sqrt()).collect();
-            next.extend(project(&self.problem.agents[agent].set, &factor, target).iter());
+            next.extend(self.problem.agents[agent].set.nearest_by_stiffness(target, &curvature).iter());
         }
         next.into()
     }
@@ -171,12 +172,13 @@ impl<'a> Search<'a> {
         let mut least = weights.dot(&totals);
         for (agent, state, ranges) in self.parts(point) {
             // A convex usage lies above its tangent, so the tangent's fall bounds its own.
-            least -= greatest_fall(
-                &self.problem.agents[agent].set,
-                state,
-                &self.slopes(agent, state).weighted(weights),
-                ranges,
-            )?;
+            let slopes = self.slopes(agent, state);
+            let mut slope = slopes.weighted(weights);
+            for (j, slope) in slope.iter_mut().enumerate() {
+                let terms: f64 = slopes.rows().zip(weights).map(|(row, weight)| (row[j] * weight).abs()).sum();
+                *slope *= f64::from(slope.abs() > CANCELLED * terms);
+            }
+            least -= greatest_fall(&self.problem.agents[agent].set, state, &slope, ranges)?;
         }
         let values: Vector = self.couplings.limits.iter().map(|limit| limit.value).collect();
         let sizes = self.problem.sizes_of_limits(self.problem.rounds, point);
@@ -211,14 +213,17 @@ impl<'a> Search<'a> {
     }
 }
 
-fn project(set: &Set, factor: &[f64], point: Vector) -> Vector {
-    set.projection_if_outside(Metric::Diagonal(factor), &point).unwrap_or(point)
-}
-
 /// Bounds how far `slope · x` can fall from `state` within the set. It returns `None` if it finds no bound.
 fn greatest_fall(set: &Set, state: &[f64], slope: &[f64], ranges: &[f64]) -> Option<f64> {
+    // The range of an unbounded coordinate is a guess, so the search goes as far down it as down the steepest.
+    let steepest = Vector::from_pairs(slope, ranges, |slope, range| slope * range).max_abs();
+    let is_open = |j: usize| set.is_unbounded_in(j) && slope[j] != 0.0;
+    let mut ranges: Vector =
+        (0..slope.len()).map(|j| if is_open(j) { steepest / slope[j].abs() } else { ranges[j] }).collect();
     // A user's projection is exact only in the Euclidean metric.
-    let ranges = if set.is_supplied() { Vector::from(vec![ranges.max_abs(); ranges.len()]) } else { ranges.into() };
+    if set.is_supplied() {
+        ranges = vec![ranges.max_abs(); ranges.len()].into();
+    }
     let steepness = Vector::from_pairs(slope, &ranges, |slope, range| slope * range).norm();
     if steepness == 0.0 {
         return Some(0.0);
@@ -228,7 +233,7 @@ fn greatest_fall(set: &Set, state: &[f64], slope: &[f64], ranges: &[f64]) -> Opt
     if set.is_supplied() {
         set.project(&mut lowest);
     } else {
-        lowest = project(set, &ranges.iter().map(|range| 1.0 / range).collect::<Vector>(), lowest);
+        lowest = set.nearest_by_stiffness(lowest, &ranges.iter().map(|range| 1.0 / range / range).collect::<Vector>());
     }
     let moved = Vector::difference(state, &lowest);
     let distance = Vector::from_pairs(&moved, &ranges, |moved, range| moved / range).norm();

@@ -24,6 +24,8 @@ pub(crate) struct RuleSetup<'a> {
     /// They are there if each agent has a variable of its own.
     pub couplings: Option<Arc<Couplings>>,
     pub step: Gain,
+    /// The scenario says where to start.
+    pub has_start: bool,
     pub has_fixed_probe: bool,
     pub is_known_convex: bool,
     /// A set is known only by a user's projection.

@@ -134,6 +134,10 @@ impl Set {
         self.half_sides[coordinate] == 0.0
     }
 
+    pub(crate) fn is_unbounded_in(&self, coordinate: usize) -> bool {
+        self.half_sides[coordinate].is_infinite()
+    }
+
     /// Returns about half the set's diameter, from its bounded coordinates, or `None` if they give no length.
     pub(crate) fn radius(&self) -> Option<f64> {
         self.radius
@@ -165,6 +169,24 @@ impl Set {
         let mut point = self.middle.clone();
         self.project(&mut point);
         point
+    }
+
+    /// Moves a `point` of the set a little off any bounds that it lies on.
+    pub(crate) fn just_inside(&self, point: &[f64]) -> Vector {
+        /// The move is this share of each range.
+        const SHARE: f64 = 1e-12;
+        let shift = Vector::from(self.ranges(point)) * SHARE;
+        let mut ends = [&shift + point, Vector::from(point) - &shift];
+        for end in &mut ends {
+            self.project(end);
+        }
+        Vector::from_pairs(&ends[0], &ends[1], f64::midpoint)
+    }
+
+    /// Returns the nearest point of the set, where a move costs `Σ stiffnessⱼ × moveⱼ²`.
+    pub(crate) fn nearest_by_stiffness(&self, point: Vector, stiffness: &[f64]) -> Vector {
+        let factor: Vector = stiffness.iter().map(|stiffness| stiffness.sqrt()).collect();
+        self.projection_if_outside(Metric::Diagonal(&factor), &point).unwrap_or(point)
     }
 
     /// Moves `point` to the nearest point of the set.

@@ -5,7 +5,7 @@ use crate::set::{Polyhedron, Row, Shape, project_by_cuts};
 use crate::vector::Arithmetic;
 
 /// A constraint counts as met within this share of the size of its terms, which is more than rounding can add.
-const ROUNDING: f64 = 1e-14;
+const ROUNDING: f64 = 1e-13;
 
 /// It says that `normal · values` is at most `offset`, or equal to it.
 #[derive(Clone, Debug)]

@@ -11,7 +11,7 @@ use crate::vector::{Arithmetic, Vector};
 
 /// Rounding one point tries at most this many values. The search for a first point may try more.
 const TRIES: usize = 500;
-const FIRST_TRIES: usize = 1_000_000;
+const FIRST_TRIES: usize = 100_000;
 /// A bound on a whole number may be off by this much through rounding.
 const SLACK: f64 = 1e-9;
 
@@ -49,43 +49,62 @@ struct Rounding<'a> {
     tries: usize,
 }
 
+/// These are the lower and the upper bounds.
+type Bounds = [Vec<f64>; 2];
+
 impl Rounding<'_> {
     fn find(mut self) -> Option<Vec<f64>> {
-        let lower = self.parameters.iter().map(|it| it.lower).collect();
-        let upper = self.parameters.iter().map(|it| it.upper).collect();
-        self.choose_from(0, &mut [lower, upper])
-    }
-
-    /// Chooses the whole numbers from the parameter `first` on, and then the real ones.
-    fn choose_from(&mut self, first: usize, bounds: &mut [Vec<f64>; 2]) -> Option<Vec<f64>> {
-        let Some(index) = (first..self.parameters.len()).find(|&i| self.parameters[i].is_integer) else {
-            return self.choose_reals(bounds);
-        };
-        let (low, high) = self.room_for(index, bounds);
-        let nearest = self.wanted[index].round().min(high).max(low);
-        let side = if self.wanted[index] < nearest { -1.0 } else { 1.0 };
-        // The values lie 0, 1, −1, 2, −2, … from the nearest.
-        for count in 0u32.. {
-            let distance = f64::from(count.div_ceil(2));
-            if distance > high - low || self.tries == 0 {
-                break;
-            }
-            // Adding 0 turns -0 into 0.
-            let value = nearest + distance * if count % 2 == 1 { side } else { -side } + 0.0;
-            if (low..=high).contains(&value) {
-                self.tries -= 1;
-                (bounds[0][index], bounds[1][index]) = (value, value);
-                if let Some(found) = self.choose_from(index + 1, bounds) {
-                    return Some(found);
-                }
+        let mut bounds: Bounds =
+            [|it: &Parameter| it.lower, |it: &Parameter| it.upper].map(|end| self.parameters.iter().map(end).collect());
+        let mut open = Vec::new();
+        for (index, _) in self.parameters.iter().enumerate().filter(|(_, it)| it.is_integer) {
+            if self.constraints.iter().any(|it| it.normal[index] != 0.0) {
+                open.push(index);
+            } else {
+                let nearest = self.wanted[index].round().clamp(bounds[0][index], bounds[1][index]);
+                bounds = fixing(bounds, index, nearest);
             }
         }
-        (bounds[0][index], bounds[1][index]) = (self.parameters[index].lower, self.parameters[index].upper);
+        // Whole numbers with small weights can make up for those with large ones, and not the reverse.
+        open.sort_by(|a, b| self.coarseness(*b).total_cmp(&self.coarseness(*a)));
+        let relaxed = self.meet(self.constraints, self.wanted, &bounds)?;
+        self.choose(&open, bounds, &relaxed)
+    }
+
+    /// Returns the most by which the parameter `index` outweighs another in any constraint.
+    fn coarseness(&self, index: usize) -> f64 {
+        let ratios = self.constraints.iter().flat_map(|it| it.normal.iter().map(|other| it.normal[index] / other));
+        ratios.filter(|ratio| ratio.is_finite()).map(f64::abs).fold(0.0, f64::max)
+    }
+
+    /// Chooses the whole numbers that are still `open`, and then the real ones. The values `relaxed` meet the
+    /// constraints within the bounds, but are not yet whole.
+    fn choose(&mut self, open: &[usize], bounds: Bounds, relaxed: &[f64]) -> Option<Vec<f64>> {
+        let Some((&index, later)) = open.split_first() else { return self.choose_reals(&bounds) };
+        let (low, high) = self.room_for(index, &bounds);
+        // These are the next values to try above and below. The constraints leave a convex region, so a side ends with
+        // the first value that not even real numbers could make up for.
+        let mut sides = [Some(relaxed[index].floor() + 1.0), Some(relaxed[index].floor())];
+        while self.tries > 0 {
+            let distance = |side: &usize| sides[*side].map_or(f64::INFINITY, |value| (value - relaxed[index]).abs());
+            let side = [0, 1].into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+            let value = sides[side].take()?;
+            self.tries -= 1;
+            let narrowed = fixing(bounds.clone(), index, value);
+            if (low..=high).contains(&value)
+                && let Some(relaxed) = self.meet(self.constraints, relaxed, &narrowed)
+            {
+                if let Some(found) = self.choose(later, narrowed, &relaxed) {
+                    return Some(found);
+                }
+                sides[side] = Some(value + [1.0, -1.0][side]);
+            }
+        }
         None
     }
 
     /// Returns the least and the greatest whole number that each constraint by itself allows the parameter `index`.
-    fn room_for(&self, index: usize, [lower, upper]: &[Vec<f64>; 2]) -> (f64, f64) {
+    fn room_for(&self, index: usize, [lower, upper]: &Bounds) -> (f64, f64) {
         let (mut low, mut high) = (lower[index], upper[index]);
         for Linear { normal, offset, is_equation } in self.constraints.iter().filter(|it| it.normal[index] != 0.0) {
             for &sign in if *is_equation { &[1.0, -1.0][..] } else { &[1.0] } {
@@ -102,9 +121,7 @@ impl Rounding<'_> {
         (low, high)
     }
 
-    fn choose_reals(&self, bounds: &[Vec<f64>; 2]) -> Option<Vec<f64>> {
-        let mut values = self.wanted.to_vec();
-        values.update_from_two(&bounds[0], &bounds[1], |value, low, high| value.max(low).min(high));
+    fn choose_reals(&self, bounds: &Bounds) -> Option<Vec<f64>> {
         // A point at a wall stays at it, even if rounding has made room. Otherwise the search, which cannot pass the
         // wall, could never give that room to the real parameters.
         let mut with_floors = self.constraints.to_vec();
@@ -113,12 +130,14 @@ impl Rounding<'_> {
             let normal = normal.iter().map(|weight| -weight).collect();
             with_floors.push(Linear { normal, offset: 2.0 * room - offset, is_equation: false });
         }
-        [&with_floors, self.constraints].into_iter().find_map(|constraints| self.meet(constraints, &values, bounds))
+        [&with_floors, self.constraints].into_iter().find_map(|constraints| self.meet(constraints, self.wanted, bounds))
     }
 
-    fn meet(&self, constraints: &[Linear], values: &[f64], bounds: &[Vec<f64>; 2]) -> Option<Vec<f64>> {
+    /// Returns the nearest real `values` within the bounds that meet the `constraints`, if there are any.
+    fn meet(&self, constraints: &[Linear], values: &[f64], bounds: &Bounds) -> Option<Vec<f64>> {
         let are_met = |values: &[f64]| constraints.iter().all(|it| it.holds(values));
         let mut values = values.to_vec();
+        values.update_from_two(&bounds[0], &bounds[1], |value, low, high| value.max(low).min(high));
         if !are_met(&values) {
             // A parameter on a log scale gives way in proportion to its value, and any other to its range.
             let size = |(it, value): (&Parameter, &f64)| if it.is_log { *value } else { it.upper - it.lower };
@@ -128,6 +147,14 @@ impl Rounding<'_> {
         }
         are_met(&values).then_some(values)
     }
+}
+
+fn fixing(mut bounds: Bounds, index: usize, value: f64) -> Bounds {
+    for end in &mut bounds {
+        // Adding 0 turns -0 into 0.
+        end[index] = value + 0.0;
+    }
+    bounds
 }
 
 #[cfg(test)]

@@ -100,7 +100,6 @@ impl History {
     /// Does the same where each agent has a variable of its own, and otherwise returns `None`.
     pub(crate) fn allocation<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Allocation<'a>> {
         let sharing = view.sharing.as_ref()?;
-        let first = self.rows.first()?;
         let last = self.rows.last().filter(|last| last.round > 0)?;
         let signed = |value: f64| problem.units.signed(value);
         let agents = (0..).filter(|agent| view.left_out.binary_search(agent).is_err());
@@ -113,7 +112,6 @@ impl History {
             states: &view.search.states,
             quotes: agents.zip(sharing.prices.counted(&view.left_out)).collect(),
             prices: &sharing.prices.mean,
-            first_totals: &first.totals,
             totals: &sharing.totals,
             peak_prices,
             travelled: values.next().zip(values.next_back()).map_or(0.0, |(first, last)| (first - last).abs()),

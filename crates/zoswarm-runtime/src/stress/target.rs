@@ -42,7 +42,8 @@ impl Scorer {
         let prepared = Prepared::new(Variant { label: String::new(), values: Vec::new(), scenario }, None, false)?;
         let has_error = matches!(prepared.measure, Measure::Distance | Measure::Gap);
         if target.error.is_some() && !has_error {
-            return Err(Error::Input("the error of this scenario cannot be known; set `reference.optimum`".into()));
+            let key = if prepared.built.problem.couplings().is_some() { "value" } else { "optimum" };
+            return Err(Error::Input(format!("the error of this scenario cannot be known; set `reference.{key}`")));
         }
         let runs_agents =
             target.error.is_some() || (wants_error && has_error && !prepared.built.problem.has_black_box());

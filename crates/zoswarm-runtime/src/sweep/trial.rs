@@ -39,6 +39,8 @@ impl Measure {
     pub(crate) fn of(self, row: &MetricsRow, agents: usize) -> Option<f64> {
         match self {
             Measure::Distance => row.squared_error.map(|sum| (sum / agents as f64).sqrt()),
+            // Agents that miss a limit can be better than the optimum, and are no nearer it for that.
+            Measure::Gap if !row.totals.is_empty() => row.gap.map(f64::abs),
             Measure::Gap => row.gap,
             Measure::Objective => row.objective,
             Measure::Disagreement => Some(row.disagreement),

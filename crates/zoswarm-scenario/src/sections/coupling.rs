@@ -7,7 +7,7 @@ use zoswarm_core::limits;
 use zoswarm_core::objective::formula::{Curvature, Formula};
 use zoswarm_document::keys::Type::{MapOf, Numbers, Text};
 use zoswarm_document::keys::{Section, key};
-use zoswarm_document::{Field, Result, quoted};
+use zoswarm_document::{Field, Result, Value, quoted};
 
 use super::context::{AGENTS, Context};
 use super::objective;
@@ -95,9 +95,14 @@ fn read_sense<'a>(table: &Field<'a>) -> Result<(Sense, Field<'a>)> {
 }
 
 fn read_values(field: &Field, len: usize) -> Result<Vec<f64>> {
+    let number = |field: &Field| field.number_where("a finite number (for no limit, give a large one)", f64::is_finite);
     match listed_len(field.value()) {
-        None => Ok(vec![field.number()?; len]),
-        Some(given) if given == len => field.vector(len),
+        None if matches!(field.value(), Value::Table(_)) => Err(field.error(
+            "is the total of all agents, and so a number or a list. Put what differs between agents under `params`, \
+             as in formula = \"sum(x) - load\" with a limit of 0",
+        )),
+        None => Ok(vec![number(field)?; len]),
+        Some(given) if given == len => field.list(number),
         Some(given) if len == 1 => Err(field.error(format!(
             "has {given} numbers, and the formula gives one. Give one number, or write the formula as a vector, such as `x`"
         ))),

@@ -24,11 +24,12 @@
 
 mod pace;
 mod penalty;
+mod start;
 mod stiffness;
 
 use std::sync::Arc;
 
-use pace::Pace;
+use pace::{Pace, Rates};
 use penalty::{Outcome, Penalty};
 use stiffness::{FIRST_RADIUS, Step, Stiffness};
 use zoswarm_document::keys::Entry;
@@ -39,16 +40,22 @@ use super::descent::mixer::{Mixer, PUSH_SUM, push_sum};
 use super::profile::{Dynamics, Steps};
 use super::setup::{ReadRule, RuleSetup};
 use crate::agent::{Agent, RuleError};
-use crate::coupling::Couplings;
+use crate::coupling::{Couplings, Slopes};
 use crate::gradient::{Frame, Sampler};
 use crate::metric::Metric;
-use crate::record::{Kept, Sent};
+use crate::record::{Kept, Record, Sent};
 use crate::vector::{Arithmetic, Vector};
 
 pub(crate) const ENTRY: Entry<ReadRule> =
     Entry { name: "price-tracking", help: "For variable = \"own\": agree on the limits' prices", keys: &[], read };
 
+/// The scale of a usage that bends is at least this share of what its slope says, even where it and its limit are 0.
+const LEAST_SCALE: f64 = 1e-9;
+/// A move is halved at most this often.
+const MOST_HALVINGS: usize = 60;
+
 struct PriceTracking {
+    has_start: bool,
     couplings: Arc<Couplings>,
     price: Sent<Vector>,
     excess: Sent<Vector>,
@@ -71,6 +78,7 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
     setup.keep_mean_estimate(true)?;
     let fields = &mut setup.fields;
     let rule = PriceTracking {
+        has_start: setup.has_start,
         couplings,
         price: fields.price(),
         excess: fields.sent_limits("excess"),
@@ -91,21 +99,23 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
 
 impl Rule for PriceTracking {
     fn start(&self, agent: &mut Agent) -> Result<(), RuleError> {
-        let x = Vector::from(agent.record.state());
-        agent.notes.mixed.assign(&x);
+        agent.notes.mixed.assign(agent.record.state());
+        let x =
+            if self.has_start { agent.record.state().into() } else { start::near_own_share(agent, &self.couplings)? };
         let usage = agent.usage(&x)?;
         let excess = &usage - agent.share();
         let ranges = agent.oracle.local.set.ranges(&x);
-        let reaches = agent.usage_slopes(&x)?.reaches(&ranges);
 
         let record = &mut agent.record;
+        record.state_mut().assign(&x);
         record[self.excess].assign(&excess);
         record[self.tracked_usage].assign(&usage);
         record[self.ranges].assign(&ranges);
         self.mixer.start(record);
         self.stiffness.start(record, &ranges);
-        self.penalty.start(record, &usage, &reaches);
         agent.environment.gradient.probe.start(record, FIRST_RADIUS * (x.len() as f64).sqrt());
+        let scales = self.own_scales(agent, &agent.usage_slopes(&x)?);
+        self.penalty.start(&mut agent.record, &usage, &scales);
         Ok(())
     }
 
@@ -118,12 +128,12 @@ impl Rule for PriceTracking {
         let now = self.pace.at(agent.round());
         let x = Vector::from(agent.record.state());
         agent.notes.mixed.assign(&x);
-        let ranges = Vector::from(&agent.record[self.ranges]);
+        let ranges = self.widened_ranges(agent);
         let slopes = agent.usage_slopes(&x)?;
 
         // Mix.
         self.mixer.mix(&mut agent.record, agent.inbox);
-        self.penalty.pool_scales(agent, &slopes.reaches(&ranges), now);
+        self.penalty.pool_scales(agent, &self.own_scales(agent, &slopes), now);
         let mass = self.mixer.mass(&agent.record);
         agent.notes.mass = mass;
 
@@ -133,11 +143,14 @@ impl Rule for PriceTracking {
 
         // Quote and move.
         let penalties = self.penalty.of_each_limit(&agent.record, now);
-        let force = gradient - slopes.weighted(&self.quote(agent, &penalties)?);
+        let force = gradient - slopes.weighted(&self.quote(&agent.record, &penalties));
         let own_stiffness = self.stiffness.against(&agent.record, &force, &surprise, &ranges, now);
-        let stiffness = slopes.penalty_curvature(&penalties, &ranges) / mass + &own_stiffness;
+        let stiffness = slopes.penalty_curvature(&penalties) / mass + &own_stiffness;
         let wanted = Vector::from_pairs(&force, &stiffness, |force, stiffness| -force / stiffness);
-        let next = project(agent, &x + &wanted, &stiffness)?;
+        // The projection would hide an infinity.
+        require_finite(&wanted)?;
+        let next = agent.oracle.local.set.nearest_by_stiffness(&x + &wanted, &stiffness);
+        let next = self.shortened_where_usage_soars(agent, &slopes, next);
         agent.record.state_mut().assign(&next);
         self.note_step_size(agent, &stiffness);
 
@@ -146,11 +159,8 @@ impl Rule for PriceTracking {
         let change = &usage - &agent.record[self.tracked_usage];
         agent.record[self.tracked_usage].assign(&usage);
         agent.record[self.excess].add_scaled(1.0 / mass, &change);
-        let quoted = self.quote(agent, &penalties)?;
-        let price = Vector::from_pairs(&agent.record[self.price], &quoted, |price, quoted| {
-            price + now.price * (quoted - price)
-        });
-        agent.record[self.price].assign(&price);
+        let quoted = self.quote(&agent.record, &penalties);
+        let price = self.learn_price(agent, &quoted, now);
 
         // Tune the stiffness, the penalty and the probe. A usage that bends adds to the objective's curvature.
         if !agent.oracle.local.usage.is_affine() {
@@ -158,18 +168,11 @@ impl Rule for PriceTracking {
         }
         let (record, moved, probe) = (&mut agent.record, &(next - &x), agent.oracle.state.probe_radius);
         self.stiffness.learn(record, Step { surprise: &surprise, wanted: &wanted, moved, probe }, &ranges, now);
-        let step = &Vector::from_pairs(
-            moved,
-            &own_stiffness,
-            |moved, stiffness| if moved == 0.0 { 0.0 } else { 1.0 / stiffness },
-        );
+        let step = &Vector::from_pairs(moved, &own_stiffness, |moved, stiffness| f64::from(moved != 0.0) / stiffness);
         let misses = &self.couplings.forbidden(&record[self.excess]);
         let free_step = &self.stiffness.learned_step(record);
-        self.penalty.learn(
-            record,
-            Outcome { usage: &usage, misses, price: &price, slopes: &slopes, step, free_step },
-            now,
-        );
+        let outcome = Outcome { usage: &usage, misses, price: &price, slopes: &slopes, step, free_step };
+        self.penalty.learn(record, outcome, now);
         let length = Vector::from_pairs(moved, &ranges, |moved, range| moved / range).norm();
         agent.environment.gradient.probe.note_move(record, length);
 
@@ -183,20 +186,76 @@ impl Rule for PriceTracking {
 }
 
 impl PriceTracking {
+    /// Returns `q`, the prices that the agent's own move answers to.
+    fn quote(&self, record: &Record, penalties: &[f64]) -> Vector {
+        let mut quoted = Vector::from(&record[self.price]);
+        quoted.update_from_two(penalties, &record[self.excess], |price, penalty, excess| price - penalty * excess);
+        self.couplings.project_prices(&mut quoted);
+        quoted
+    }
+
+    /// Moves the prices towards the `quoted` ones, and returns them.
+    ///
+    /// A price that has been thrown far off would take as long to come back, so it also fades while the excess speaks
+    /// against it. That goes with the square of the excess, and so vanishes near the optimum.
+    fn learn_price(&self, agent: &mut Agent, quoted: &[f64], now: Rates) -> Vector {
+        let share = agent.share();
+        let mut prices = Vector::from(&agent.record[self.price]);
+        for (limit, price) in prices.iter_mut().enumerate() {
+            let excess = agent.record[self.excess][limit];
+            let size = share[limit].abs().max(agent.record[self.tracked_usage][limit].abs()).max(excess.abs());
+            let fading = if *price * excess > 0.0 { (excess / size).powi(2) } else { 0.0 };
+            *price += now.price * (quoted[limit] - *price - fading * *price);
+        }
+        agent.record[self.price].assign(&prices);
+        prices
+    }
+
+    /// Returns the ranges, of which an unbounded coordinate's grows with its size.
+    fn widened_ranges(&self, agent: &mut Agent) -> Vector {
+        let mut ranges = Vector::from(&agent.record[self.ranges]);
+        for (j, range) in ranges.iter_mut().enumerate().filter(|(j, _)| agent.oracle.local.set.is_unbounded_in(*j)) {
+            *range = range.max(agent.record.state()[j].abs());
+        }
+        agent.record[self.ranges].assign(&ranges);
+        ranges
+    }
+
+    /// Returns how far the agent can move each usage. The slope of one that bends may say far too much.
+    fn own_scales(&self, agent: &Agent, slopes: &Slopes) -> Vector {
+        let mut scales = slopes.reaches(&agent.record[self.ranges]);
+        if !agent.oracle.local.usage.is_affine() {
+            let at_most_size =
+                |reach: f64, usage: f64, share: f64| reach.min(usage.abs().max(share.abs())).max(LEAST_SCALE * reach);
+            scales.update_from_two(&agent.record[self.tracked_usage], &agent.share(), at_most_size);
+        }
+        scales
+    }
+
+    /// Halves a move to `next` until no usage departs from its tangent by more than its scale, as a logarithm would near 0.
+    fn shortened_where_usage_soars(&self, agent: &Agent, slopes: &Slopes, mut next: Vector) -> Vector {
+        let (x, usage) = (agent.record.state(), &agent.oracle.local.usage);
+        if usage.is_affine() {
+            return next;
+        }
+        let scales = self.penalty.scales(&agent.record);
+        let usage_at = |point: &[f64]| usage.at(point, agent.round(), scales.len());
+        let before = usage_at(x);
+        for _ in 0..MOST_HALVINGS {
+            let (change, moved) = (usage_at(&next) - &before, &next - x);
+            let mut departures = slopes.rows().zip(change.iter()).map(|(row, change)| (change - row.dot(&moved)).abs());
+            if scales.iter().all(|&scale| departures.next().is_some_and(|it| it <= scale || scale == 0.0)) {
+                break;
+            }
+            next.update(x, f64::midpoint);
+        }
+        next
+    }
+
     fn note_step_size(&self, agent: &mut Agent, stiffness: &[f64]) {
         let mean_log = stiffness.iter().map(|it| libm::log(*it)).sum::<f64>() / stiffness.len() as f64;
         agent.notes.step = libm::exp(-mean_log);
         agent.record[self.step] = agent.notes.step;
-    }
-
-    /// Returns `q`, the prices that the agent's own move answers to.
-    fn quote(&self, agent: &Agent, penalties: &[f64]) -> Result<Vector, RuleError> {
-        let mut quoted = Vector::from(&agent.record[self.price]);
-        quoted
-            .update_from_two(penalties, &agent.record[self.excess], |price, penalty, excess| price - penalty * excess);
-        require_finite(&quoted)?;
-        self.couplings.project_prices(&mut quoted);
-        Ok(quoted)
     }
 }
 
@@ -221,12 +280,4 @@ fn estimate_gradient(agent: &mut Agent, ranges: &[f64]) -> Result<Option<Sampled
         estimator.shrink_mean(&mut agent.record);
     }
     Ok(Some(Sampled { surprise: &estimate.gradient - mean_estimate, gradient: estimate.gradient }))
-}
-
-/// Returns the point of the agent's set that is nearest to `point`, in the diagonal metric `stiffness`.
-fn project(agent: &Agent, point: Vector, stiffness: &[f64]) -> Result<Vector, RuleError> {
-    // The projection would hide an infinity.
-    require_finite(&point)?;
-    let factor: Vector = stiffness.iter().map(|stiffness| stiffness.sqrt()).collect();
-    Ok(agent.oracle.local.set.projection_if_outside(Metric::Diagonal(&factor), &point).unwrap_or(point))
 }

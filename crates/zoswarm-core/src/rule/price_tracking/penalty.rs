@@ -111,6 +111,10 @@ impl Penalty {
         scales.update(reaches, |scale, reach| (kept * scale).max(reach));
     }
 
+    pub(super) fn scales<'a>(&self, record: &'a Record) -> &'a [f64] {
+        &record[self.scales]
+    }
+
     /// Learns the size of the costs, from which the weight starts.
     pub(super) fn note_gradient(&self, record: &mut Record, gradient: &[f64], ranges: &[f64], round: u64) {
         let pooled = &mut record[self.pooled];

@@ -19,6 +19,8 @@ pub(super) const FIRST_RADIUS: f64 = 0.1;
 const RADIUS_IN_DISTANCES: f64 = 2.0;
 /// No move is longer than this many ranges. It is several, since a wall may take up most of a force.
 const LONGEST_MOVE: f64 = 10.0;
+/// A coordinate without a force counts as having this share of the strongest, so that it has a stiffness too.
+const LEAST_PUSH: f64 = 1e-6;
 /// A coordinate that makes less than this share of its move is held by a wall. Its radius then stays as it is, or the
 /// agent would be slow to leave the wall when the prices turn.
 const HELD: f64 = 0.01;
@@ -74,7 +76,8 @@ impl Stiffness {
         let along = |j: usize| {
             let radius = record[self.radius][j];
             let learned = record[self.surprises][j].max(surprise[j].abs()) / radius;
-            let for_longest_move = strongest / ranges[j] / (LONGEST_MOVE * radius.max(ranges[j]));
+            let push = force[j].abs().max(LEAST_PUSH * strongest / ranges[j]);
+            let for_longest_move = push / (LONGEST_MOVE * radius.max(ranges[j]));
             (learned / now.cooling).max(for_longest_move).max(LEAST)
         };
         (0..force.len()).map(along).collect()
