@@ -38,7 +38,11 @@ def box(lower: Array, upper: Array) -> Table:
 def solved(cost: Any, limits: list[Any], sets: list[Any], typical_cost: float, **scenario: Any) -> Coupled:
     """Each of `limits` has its total on the left, and is not of the form `>=`."""
     problem = cp.Problem(cp.Minimize(cost), limits + sets)
-    problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9)
+    try:
+        problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9)
+    except cp.error.SolverError:
+        # With exponential cones it cannot always get that close.
+        problem.solve(solver=cp.CLARABEL, tol_gap_abs=1e-6, tol_gap_rel=1e-6, tol_feas=1e-6)
     assert str(problem.status).startswith("optimal"), problem.status
     scenario["objective"] = {"kind": "formula"} | scenario["objective"]
     prices = -np.atleast_1d(limits[0].dual_value)

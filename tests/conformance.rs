@@ -165,7 +165,9 @@ fn with_the_settings_held_a_fault_changes_no_bit_before_its_first_round() {
             let engine = dice.pick(&[Engine::Actors, Engine::Batch]);
             let faulty = history(&with, &[], engine);
             let sound = history(&without, &held.each_ref().map(String::as_str), engine);
-            assert!(faulty[..from] == sound[..from], "before round {from} of\n{with}");
+            // Agents that are yet to join are missed from the first round on.
+            let first = if kind == "join" { 0 } else { from };
+            assert!(faulty[..first] == sound[..first], "before round {from} of\n{with}");
             felt += u64::from(faulty != sound);
         }
         assert!(2 * felt > SEEDS_FOR_KIND, "`{kind}` changed only {felt} runs");
@@ -186,8 +188,10 @@ fn only_what_unbalances_the_weights_delays_or_lies_chooses_a_default() {
             "delay" => "push-sum 0 6",
             _ => "average 0 0",
         };
-        assert_eq!(chosen(&fault_line(&[Dice::new(1).fault(kind, 6, &[[1, 2]], 30, 60)])), expected, "{kind}");
+        assert_eq!(chosen(&fault_line(&[Dice::new(1).fault(kind, 6, &[], 30, 60)])), expected, "{kind}");
     }
+    assert_eq!(chosen("fault = { kind = 'cut', links = [[1, 2]] }"), "average 0 0");
+    assert_eq!(chosen("fault = { kind = 'cut', links = [[1, 2]], senders = [2] }"), "push-sum 0 0");
     let delays = |second: &str| {
         chosen(&format!("fault = [{{ kind = 'delay', rounds = 3, senders = [1], until = 20 }}, {second}]"))
     };

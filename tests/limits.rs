@@ -11,7 +11,7 @@ fn a_run_that_would_not_fit_in_memory_is_refused_with_its_size() {
     let cases = [
         ("--set agents=1000 --set dimension=30000", "1000 agents in 30000 dimensions"),
         ("--set agents=1000 --rounds 100000 --set 'fault={kind=\"delay\",rounds=50000}'", "a delay of 50000 rounds"),
-        ("--set agents=9000 --set 'network={kind=\"mobile\",radius=0.02}'", "links"),
+        ("--set agents=9000 --set 'network={kind=\"mobile\",radius=0.5}'", "links"),
     ];
     for (changes, cause) in cases {
         sandbox

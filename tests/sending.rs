@@ -225,7 +225,11 @@ fn silence_tells_nothing_over_a_link_that_loses_every_message() {
         let lossy = format!("fault={{kind='message-loss',senders=[1],probability={probability}}}");
         let pulled = format!("objective.2={{kind='distance',agents=[1],scale=50,center={center}}}");
         let result = json_of(moody(RING, &[&lossy, &pulled]).run().unwrap());
-        (result["agents"].as_array().unwrap()[1..].to_vec(), result["messages"]["withheld"].clone())
+        let own = |agent: &Value| (agent["state"].clone(), agent["fields"].clone());
+        (
+            Vec::from_iter(result["agents"].as_array().unwrap()[1..].iter().map(own)),
+            result["messages"]["withheld"].clone(),
+        )
     };
     let (left, right) = (states("-9", "1"), states("9", "1"));
     assert_ne!(left.1, right.1);
@@ -235,7 +239,7 @@ fn silence_tells_nothing_over_a_link_that_loses_every_message() {
 
 #[test]
 fn a_fault_changes_no_bit_of_a_sending_rule_before_its_first_round() {
-    for (seed, kind) in (0..).zip(random::fault_kinds().repeat(3)) {
+    for (seed, kind) in (0..).zip(random::fault_kinds().repeat(3)).filter(|(_, kind)| *kind != "join") {
         let Setting { mut dice, agents, rounds, links, text, mut faults } = random::setting(seed);
         let without = text.clone() + &fault_line(&faults);
         faults.push(dice.fault(kind, agents, &links, 20, rounds));

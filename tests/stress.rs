@@ -37,7 +37,7 @@ fn the_least_cut_and_crash_are_those_of_brute_force() {
         let network = problem(&text).network.clone();
         let (graph, mut scheduler, mut traffic) =
             (&network.graph, Scheduler::new(network.clone(), seed), Traffic::default());
-        if graph.links().len() > 15 {
+        if graph.link_count() > 15 {
             continue;
         }
         let arcs: Vec<_> = graph.all_arcs().collect();
@@ -58,7 +58,7 @@ fn the_least_cut_and_crash_are_those_of_brute_force() {
         let cut: u32 =
             found.least_cut().unwrap().iter().map(|[a, b]| 1 << graph.find_link((place(a), place(b))).unwrap()).sum();
         assert!(splits(cut, 0), "{text}");
-        assert_eq!(Some(cut.count_ones() as usize), least_subset(graph.links().len(), |set| splits(set, 0)), "{text}");
+        assert_eq!(Some(cut.count_ones() as usize), least_subset(graph.link_count(), |set| splits(set, 0)), "{text}");
         let crash = found.least_crash().map(|ids| ids.iter().map(|id| 1 << place(id)).sum::<u32>());
         assert!(crash.is_none_or(|crash| splits(0, crash)), "{text}");
         assert_eq!(crash.map(|it| it.count_ones() as usize), least_subset(agents, |set| splits(0, set)), "{text}");

@@ -77,6 +77,10 @@ class RunResult(_Reported):
         self.ids: list[str] = finished["ids"]
         self.states: NDArray[np.float64] = finished["states"].reshape(len(self.ids), -1)
         self.fields: dict[str, NDArray[np.float64]] = finished["fields"]
+        self.rounds_down: NDArray[np.int64] = finished["rounds_down"]
+        self.rounds_unheard: NDArray[np.int64] = finished["rounds_unheard"]
+        """For each agent, the rounds in which it was up and nothing arrived."""
+        self.distances: NDArray[np.float64] = finished["distances"]
         self.rounds: int = fields["rounds"]
         self.objective: float | None = fields["objective"]
         self.error: float | None = fields["error"]
@@ -95,9 +99,10 @@ class RunResult(_Reported):
         return [*super().keys(), "agents"]
 
     def to_dict(self) -> dict[str, Any]:
-        agents: list[dict[str, Any]] = [
-            {"id": name, "state": state} for name, state in zip(self.ids, self.states.tolist(), strict=True)
-        ]
+        keys = ("id", "state", "rounds_down", "rounds_unheard", "distance")
+        columns = (self.states, self.rounds_down, self.rounds_unheard, self.distances)
+        rows = zip(self.ids, *(column.tolist() for column in columns), strict=True)
+        agents: list[dict[str, Any]] = [dict(zip(keys, row, strict=True)) for row in rows]
         for name, array in self.fields.items():
             # JSON has no infinity.
             values = array.astype(object)

@@ -29,7 +29,7 @@ pub(crate) fn choices(key: &str) -> Vec<&'static str> {
 pub(crate) fn links_of(network: &str, agents: usize, seed: u64) -> Vec<[u32; 2]> {
     let rest = "rounds = 1\ndimension = 1\nobjective = { kind = 'distance', center = 0 }";
     let problem = super::problem(&format!("seed = {seed}\nagents = {agents}\n{network}{rest}"));
-    problem.network.graph.links().iter().map(|(from, to)| [from + 1, to + 1]).collect()
+    problem.network.graph.links().map(|(from, to)| [from + 1, to + 1]).collect()
 }
 
 pub(crate) fn fault_line(faults: &[String]) -> String {
@@ -88,7 +88,7 @@ impl Dice {
         )
     }
 
-    /// A fault of this `kind` that begins in round `from`. A cut takes one of `links`, if there are any.
+    /// A fault of this `kind` that begins in round `from`, or ends there if it is a `join`. A cut takes one of `links`, if there are any.
     pub(crate) fn fault(
         &mut self,
         kind: &str,
@@ -104,7 +104,15 @@ impl Dice {
             "link-failure" => format!("probability = {chance}"),
             "burst" => format!("fail = {}, repair = {}", chance / 3.0, self.pick(&[0.3, 0.3, 0.0])),
             "cut" if links.is_empty() => "links = []".into(),
-            "cut" => format!("links = [{:?}]", self.pick(links)),
+            "cut" => {
+                let link = self.pick(links);
+                let one_way = if senders.is_empty() { String::new() } else { format!(", senders = [{}]", link[0]) };
+                format!("links = [{link:?}]{one_way}")
+            }
+            // The last agent always stays.
+            "leave" | "join" => {
+                return format!("{{ kind = \"{kind}\", agents = [{}], from = {from} }}", agent.min(agents - 1));
+            }
             "partition" => format!("groups = [[{agent}]]"),
             "crash" => format!("agents = [{agent}]"),
             "sleep" => format!("probability = {chance}{}", senders.replace("senders", "agents")),
@@ -182,7 +190,8 @@ impl Dice {
             return format!("algorithm = {{ rule = \"{rule}\", {estimates} }}\n");
         }
         let mut mixings = choices("mixing");
-        if ["directed = true", "message-loss", "delay"].iter().any(|word| setting.contains(word)) {
+        let cuts_one_way = setting.split('{').any(|fault| fault.contains("\"cut\"") && fault.contains("senders"));
+        if cuts_one_way || ["directed = true", "message-loss", "delay"].iter().any(|word| setting.contains(word)) {
             mixings.retain(|mixing| *mixing != "tracking");
         }
         if setting.contains("byzantine") {

@@ -1,6 +1,8 @@
 //! Input past these sizes is refused before anything is allocated for it.
 
 pub const AGENTS: usize = 10_000_000;
+/// Any two mobile agents may meet, and the number of each such arc must fit in 32 bits.
+pub const MOBILE_AGENTS: usize = 65_536;
 pub const DIMENSION: usize = 1_000_000;
 /// This bounds the limits of all couplings together. A run records each of them in every row of its metrics.
 pub const SHARED_LIMITS: usize = 10_000;

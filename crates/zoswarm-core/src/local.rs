@@ -15,6 +15,8 @@ pub struct LocalProblem {
     pub noise_std: f64,
     /// The objective may not be evaluated outside the set.
     pub confined: bool,
-    /// The network can link it with these agents, which are in ascending order. Descent never asks, and gets none.
+    /// The network can link it with these agents, which are in ascending order. A rule that never asks gets none.
     pub neighbours: Arc<[u32]>,
+    /// It is among the first agents, who share any limits between them. One that joins later starts without a share.
+    pub is_founder: bool,
 }

@@ -1,12 +1,16 @@
 //! What is settled about a round before it starts. It never depends on an agent's state.
 
-use crate::network::Traffic;
+use std::sync::Arc;
+
+use crate::network::{Farewells, Traffic};
 use crate::random::{Key, Purpose};
 
 /// The whole of a round's plan, which only engines and observers see.
 #[derive(Clone, Default)]
 pub struct RoundPlan {
     pub traffic: Traffic,
+    /// Each agent is given its own of these.
+    pub farewells: Arc<Farewells>,
     pub settings: RoundSettings,
 }
 

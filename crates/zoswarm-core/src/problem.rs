@@ -14,6 +14,7 @@ use crate::noise::Noise;
 use crate::objective::{Cause, Query, SampleError, Term};
 use crate::random::{Key, Purpose};
 use crate::record::Layout;
+use crate::rule::Dynamics;
 use crate::set::Set;
 use crate::units::Units;
 use crate::vector::{Arithmetic, Rows, Vector};
@@ -47,8 +48,10 @@ pub struct Problem {
     pub stop: StopRules,
     pub measures: Vec<SuppliedMeasure>,
     pub units: Arc<Units>,
-    /// These agents lie in the last round, and are listed in order. Observers leave out their states, objectives and sets.
+    /// These agents lie in the last round, and are listed in order.
     pub liars: Vec<u32>,
+    /// These agents lie or are absent in the last round. Observers leave out their states, objectives and sets.
+    pub outsiders: Vec<u32>,
 }
 
 impl Problem {
@@ -76,7 +79,7 @@ impl Problem {
     /// Adds up the agents' usage of each limit at such a `point`.
     pub fn totals(&self, round: u64, point: &[f64]) -> Vector {
         let mut totals = Vector::zeros(self.layout().limits());
-        for (agent, local) in self.agents.iter().enumerate() {
+        for (agent, local) in self.counted_in(round) {
             totals += local.usage.at(self.part_of(point, agent), round, totals.len());
         }
         totals
@@ -89,7 +92,7 @@ impl Problem {
         const LEAST_SHARE: f64 = 1e-9;
         let limits = self.couplings().map_or(&[][..], |couplings| &couplings.limits);
         let (mut usages, mut reaches) = (Vector::zeros(limits.len()), Vector::zeros(limits.len()));
-        for (agent, local) in self.agents.iter().enumerate() {
+        for (agent, local) in self.counted_in(round) {
             let state = self.part_of(point, agent);
             usages.update(&local.usage.at(state, round, limits.len()), |sum, usage| sum + usage.abs());
             reaches += local.usage.slopes_at(state, round, limits.len()).reaches(&local.set.ranges(state));
@@ -113,12 +116,29 @@ impl Problem {
             .chain(self.algorithm.observed_parts(self.record_len(agent)))
     }
 
-    pub(crate) fn is_honest(&self, agent: usize) -> bool {
-        self.liars.binary_search(&(agent as u32)).is_err()
+    /// Tells whether an agent's objective, set and usage are part of the problem in `round`. A shared variable is judged
+    /// throughout by the agents that count at the end, so that a run has one optimum.
+    pub(crate) fn counts(&self, agent: usize, round: u64) -> bool {
+        match self.couplings() {
+            Some(_) => self.network.membership.has(agent, round),
+            None => self.outsiders.binary_search(&(agent as u32)).is_err(),
+        }
     }
 
-    pub(crate) fn honest_agents(&self) -> impl Iterator<Item = &LocalProblem> {
-        self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)).map(|(_, local)| local)
+    fn counted_in(&self, round: u64) -> impl Iterator<Item = (usize, &LocalProblem)> {
+        self.agents.iter().enumerate().filter(move |(agent, _)| self.counts(*agent, round))
+    }
+
+    /// Lists the agents that count in the last round.
+    pub(crate) fn counted_agents(&self) -> impl Iterator<Item = &LocalProblem> {
+        self.counted_in(self.rounds).map(|(_, local)| local)
+    }
+
+    /// Returns about how many agents and arcs a round of mixing has to deal with.
+    pub fn size_of_a_round(&self) -> u64 {
+        let keeps_totals = self.algorithm.profile.dynamics == Dynamics::PushSum;
+        let arcs = if keeps_totals { self.network.graph.arcs() } else { self.network.arcs_in_a_round() };
+        (self.agents.len() + arcs) as u64
     }
 
     /// Returns the swarm's objective `F(point)` in the last round.
@@ -132,7 +152,7 @@ impl Problem {
         self.local_objectives(0..self.agents.len(), round, point).sum::<Option<f64>>().filter(|sum| sum.is_finite())
     }
 
-    /// Lists `fᵢ(point)` for a range of agents. A liar's counts as 0.
+    /// Lists `fᵢ(point)` for a range of agents. That of an agent that does not count is 0.
     pub fn local_objectives(
         &self,
         agents: std::ops::Range<usize>,
@@ -141,7 +161,7 @@ impl Problem {
     ) -> impl Iterator<Item = Option<f64>> {
         agents.map(move |agent| {
             let point = self.part_of(point, agent);
-            if self.is_honest(agent) { self.agents[agent].objective.known_value(point, round) } else { Some(0.0) }
+            if self.counts(agent, round) { self.agents[agent].objective.known_value(point, round) } else { Some(0.0) }
         })
     }
 
@@ -157,7 +177,7 @@ impl Problem {
         // Agents whose sets differ must still be asked at one point.
         let point = &if self.couplings().is_some() { point.to_vec() } else { self.nearly_feasible(point) };
         let mut sum = 0.0;
-        for (agent, local) in self.agents.iter().enumerate().filter(|(agent, _)| self.is_honest(*agent)) {
+        for (agent, local) in self.counted_in(round) {
             let mut point = Vector::from(self.part_of(point, agent));
             if local.confined {
                 local.set.project_clear_of_walls(&mut point);
@@ -188,10 +208,10 @@ impl Problem {
         Ok(Some(sum).filter(|sum| sum.is_finite()))
     }
 
-    /// Lists the honest agents' sets. A set that a run of consecutive agents shares is listed once.
+    /// Lists the sets of the agents that count. A set that a run of consecutive agents shares is listed once.
     pub(crate) fn distinct_sets(&self) -> impl Iterator<Item = &Set> {
         let mut last: Option<&Set> = None;
-        self.honest_agents()
+        self.counted_agents()
             .map(|agent| &*agent.set)
             .filter(move |set| last.replace(set).is_none_or(|last| !last.is_same_as(set)))
     }

@@ -31,7 +31,7 @@ const TILT: f64 = 1e-6;
 /// Two tilted optima within this many units are the same point, since a flat bottom would part them much further.
 const SAME_POINT: f64 = 1e-4;
 
-/// Solves the honest agents' problem. The optimum is left out where many points share the optimal value.
+/// Solves the problem of the agents that count. The optimum is left out where many points share the optimal value.
 ///
 /// Returns `None` if the search does not use the user's units, the variable is not shared, an objective is of another
 /// kind, the program would exceed `most_entries`, or the solver fails.
@@ -39,7 +39,7 @@ pub fn compute(problem: &Problem, most_entries: usize) -> Option<Reference> {
     if !problem.units.are_plain() || problem.couplings().is_some() {
         return None;
     }
-    let parts: Vec<&Part> = problem.honest_agents().flat_map(|agent| &agent.objective.parts).collect();
+    let parts: Vec<&Part> = problem.counted_agents().flat_map(|agent| &agent.objective.parts).collect();
     if parts.iter().map(|part| entries(part, problem.dimension)).sum::<Option<usize>>()? > most_entries {
         return None;
     }

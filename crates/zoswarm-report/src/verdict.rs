@@ -1,6 +1,7 @@
 //! This module puts a run or a sweep into plain words, so that the terminal and the report say the same.
 
 use zoswarm_core::coupling::Sense;
+use zoswarm_runtime::observe::{Outliers, Ranking};
 use zoswarm_runtime::sweep::{Estimate, Measure, SweepReport, VariantReport};
 use zoswarm_runtime::{
     AlgorithmReport, ConnectivityReport, CouplingReport, DEFAULT_RULE, Figure, NO_METRIC, OWN_STEP, Status, Summary,
@@ -16,6 +17,9 @@ const NEGLIGIBLE_PRICE: f64 = 1e-6;
 const LONG_OUTAGE_DIVISOR: u64 = 10;
 /// In that comparison, the halving counts as at least this many rounds.
 const SHORTEST_HALVING: u64 = 100;
+
+/// The rate is measured over a few thousand rounds, which cannot tell a halving that takes longer than this from none.
+const LONGEST_HALVING: u64 = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Tone {
@@ -122,6 +126,10 @@ pub(crate) fn network_facts(connectivity: &ConnectivityReport) -> Facts {
     }
     if let Some(rate) = connectivity.mixing_rate.filter(|rate| connectivity.jointly_connected && *rate < 1.0) {
         let halving = (0.5f64.ln() / rate.ln()).max(1.0).round() as u64;
+        if halving > LONGEST_HALVING {
+            facts.push(("mixing", "too slow to be measured".into()));
+            return facts;
+        }
         let is_slowed = connectivity
             .longest_outage
             .as_ref()
@@ -208,6 +216,35 @@ fn messages(summary: &Summary) -> String {
     text
 }
 
+/// Names the agents at the top of a `ranking`, each with its amount in words.
+fn ranked(ranking: &Ranking, amount: impl Fn(f64) -> String) -> Option<String> {
+    let named = list(ranking.most.iter().map(|(id, most)| format!("{} ({})", inert(id), amount(*most))));
+    match ranking.agents {
+        0 => None,
+        1 => Some(format!("agent {named}")),
+        agents if agents == ranking.most.len() => Some(format!("agents {named}")),
+        agents => Some(format!("{}, most of all {named}", counted(agents as u64, "agent"))),
+    }
+}
+
+fn agent_facts(summary: &Summary) -> Facts {
+    let Outliers { rounds_down, rounds_unheard, distance } = &summary.outliers;
+    let rounds = |rounds: f64| counted(rounds as u64, "round");
+    // Nearly all agents are at some distance, so their number says nothing.
+    let farthest = Ranking { agents: distance.most.len(), most: distance.most.clone() };
+    let absent = (!summary.absent.is_empty()).then(|| {
+        let told = if summary.farewells { ", and a farewell told the others" } else { "" };
+        format!("{}; the answer leaves them out{told}", list(summary.absent.iter().cloned()))
+    });
+    let facts = [
+        ("absent", absent),
+        ("down", ranked(rounds_down, rounds)),
+        ("heard nobody", ranked(rounds_unheard, rounds)),
+        ("farthest out", ranked(&farthest, |distance| rounded(distance, 2))),
+    ];
+    facts.into_iter().filter_map(|(label, fact)| Some((label, fact?))).collect()
+}
+
 pub(crate) fn facts(summary: &Summary) -> Facts {
     let mut facts = match &summary.solution {
         Some(point) => vec![("solution", solution(summary, point))],
@@ -245,6 +282,9 @@ pub(crate) fn facts(summary: &Summary) -> Facts {
     }
     if is_swarm {
         facts.extend(network_facts(&summary.connectivity));
+    }
+    if is_swarm {
+        facts.extend(agent_facts(summary));
     }
     if !summary.liars.is_empty() {
         facts.push(("liars", format!("{}; the figures above leave them out", list(summary.liars.iter().cloned()))));

@@ -28,7 +28,8 @@ pub struct CheckReport {
     pub algorithm: AlgorithmReport,
     pub hypotheses: Vec<Finding>,
     pub connectivity: ConnectivityReport,
-    /// The loss of any one of these links or agents would break joint connectivity. Both are null for a split network.
+    /// The loss of any one of these links or agents would break joint connectivity. Both are null for a split network,
+    /// and for a large mobile one.
     pub critical_links: Option<Vec<[String; 2]>>,
     pub critical_agents: Option<Vec<String>>,
     pub warnings: Vec<Warning>,
@@ -43,7 +44,6 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
     let problem = &*built.problem;
-    let graph = &built.problem.network.graph;
     let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
     let is_whole_run = rounds_checked == problem.rounds;
@@ -51,14 +51,14 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let enough_mixing = is_whole_run.then_some(connectivity.window.is_some() && outages.is_none());
     hypotheses.extend(outages);
     hypotheses.extend(diagnosis::judge(problem));
-    let affordable = MOST_MIXING_WORK / (graph.agents() + graph.arcs()) as u64;
+    let affordable = MOST_MIXING_WORK / problem.size_of_a_round();
     let rate = mixing_rate(problem, rounds_checked.min(affordable).min(MOST_MIXING_ROUNDS));
     // Where a condition is broken, more rounds are no remedy.
     let ok = hypotheses.iter().all(|finding| finding.verdict != Verdict::Broken);
     if ok && let Some(rate) = rate {
         hypotheses.extend(diagnosis::judge_mixing(problem, rate));
     }
-    let weak = connectivity.window.map(|_| weak_points(&problem.network, problem.rounds));
+    let weak = connectivity.window.and_then(|_| weak_points(&problem.network, problem.rounds));
     let name = |agent: &u32| problem.ids.name(*agent as usize);
     Ok(CheckReport {
         format: 1,

@@ -3,6 +3,8 @@
 //! Each event stands in a span named `agent`, whose `id` is that of the agent where it happens. The span has the
 //! event's own target and level, so that any filter which lets the event through lets its span through too.
 
+use std::collections::BTreeSet;
+
 use tracing::subscriber::NoSubscriber;
 use tracing::{Level, debug, debug_span, dispatcher, enabled, trace, trace_span};
 use zoswarm_core::agent::Envelope;
@@ -72,8 +74,8 @@ pub(crate) fn fates(problem: &Problem, round: u64, receiver: usize, log: &Messag
 /// This tells of each arc that opens or closes, in the span of its sender. Before the first round all are closed.
 #[derive(Default)]
 pub(crate) struct LinkChanges {
-    /// Each link's entry says whether it was last said to be open.
-    was_open: Vec<bool>,
+    /// These arcs were last said to be open.
+    open: BTreeSet<u32>,
 }
 
 impl LinkChanges {
@@ -86,19 +88,17 @@ impl LinkChanges {
 
     fn tell_each(&mut self, problem: &Problem, traffic: &Traffic) {
         let graph = &problem.network.graph;
-        self.was_open.resize(graph.links().len(), false);
-        for ((was_open, &is_open), &(a, b)) in self.was_open.iter_mut().zip(&traffic.links.open).zip(graph.links()) {
-            if std::mem::replace(was_open, is_open) == is_open {
-                continue;
-            }
-            let event = if is_open { "opened" } else { "closed" };
-            let arcs = if graph.is_directed() { &[(a, b)][..] } else { &[(a, b), (b, a)] };
-            for &(sender, receiver) in arcs {
-                let from = problem.ids.name(sender as usize);
-                let _span = debug_span!(target: LINK, "agent", id = from).entered();
-                debug!(target: LINK, event, round = traffic.round, from, to = problem.ids.name(receiver as usize));
-            }
+        let now: BTreeSet<u32> = traffic.links.arcs.iter().map(|open| open.arc).collect();
+        let mut changed: Vec<usize> = now.symmetric_difference(&self.open).map(|&arc| arc as usize).collect();
+        changed.sort_by_key(|&arc| (graph.link_of(arc), graph.sender(arc)));
+        for arc in changed {
+            let event = if now.contains(&(arc as u32)) { "opened" } else { "closed" };
+            let (sender, receiver) = graph.ends(arc);
+            let from = problem.ids.name(sender as usize);
+            let _span = debug_span!(target: LINK, "agent", id = from).entered();
+            debug!(target: LINK, event, round = traffic.round, from, to = problem.ids.name(receiver as usize));
         }
+        self.open = now;
     }
 }
 

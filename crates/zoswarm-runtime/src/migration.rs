@@ -3,7 +3,7 @@
 
 use serde::Deserialize;
 use zoswarm_core::gradient::Block;
-use zoswarm_core::network::{MessageCounts, Monitor, Monitor1};
+use zoswarm_core::network::{MessageCounts, Monitor1, Monitor2};
 use zoswarm_core::round::Counts;
 
 use crate::observe::{History, MetricsRow, Playback, Silences};
@@ -135,6 +135,7 @@ impl From<Progress1> for Progress {
             samples_len: None,
             has_settled: old.has_settled,
             silences: Silences::default(),
+            attendance: None,
         }
     }
 }
@@ -145,7 +146,7 @@ pub(crate) struct Progress2 {
     seconds: f64,
     counts: Counts,
     messages: MessageCounts1,
-    monitor: Monitor,
+    monitor: Monitor2,
     history: History2,
     playback: Option<Playback>,
     trace_len: u64,
@@ -161,13 +162,14 @@ impl From<Progress2> for Progress {
             seconds: old.seconds,
             counts: old.counts,
             messages: old.messages.into(),
-            monitor: old.monitor,
+            monitor: old.monitor.into(),
             history: History { peak_disagreement, blocks, ..first.into() },
             playback: old.playback,
             trace_len: old.trace_len,
             samples_len: old.samples_len,
             has_settled: old.has_settled,
             silences: Silences::default(),
+            attendance: None,
         }
     }
 }

@@ -10,7 +10,7 @@ use zoswarm_core::record::{FieldColumn, FieldTable};
 use zoswarm_core::{AgentIds, Parameter, Problem, Reference};
 
 use crate::error::Result;
-use crate::observe::{Charts, MetricsRow, View, metric_columns, write_metrics};
+use crate::observe::{Charts, Ended, MetricsRow, Outliers, Standing, View, metric_columns, standings, write_metrics};
 use crate::progress::Progress;
 use crate::samples::Samples;
 use crate::store::{self, Folder};
@@ -30,6 +30,7 @@ pub struct Outcome {
     pub ids: Arc<AgentIds>,
     /// The agents' final states follow each other, in the user's units.
     pub states: Vec<f64>,
+    pub standings: Vec<Standing>,
     pub fields: FieldTable,
     pub metric_columns: Vec<String>,
     pub metrics: Vec<MetricsRow>,
@@ -100,10 +101,9 @@ impl Stop {
             warnings.extend_from_slice(of_links);
         }
         let rounds = self.progress.round;
-        let graph = &problem.network.graph;
         let connectivity = self.progress.monitor.verdict(&problem.network, problem.seed);
         warnings.extend(self.symptoms(problem, &connectivity));
-        let cheap = CHEAP_MIXING_WORK / (graph.agents() + graph.arcs()) as u64;
+        let cheap = CHEAP_MIXING_WORK / problem.size_of_a_round();
         let sampled = rounds.min((rounds / MIXING_PARTS).max(cheap)).min(MOST_MIXING_ROUNDS);
         // The rate is that of the schedule, and says nothing of links that the caller chose.
         let mixing_rate = if self.chosen_links.is_none() { diagnosis::mixing_rate(problem, sampled) } else { None };
@@ -120,6 +120,9 @@ impl Stop {
             digest.update(&x.to_le_bytes());
         }
         let scales = view.record.as_ref().and_then(|record| problem.algorithm.scales(record));
+        let standings = progress.attendance.map(|attendance| standings(&attendance, &view)).unwrap_or_default();
+        let names = |agents: &[u32]| agents.iter().map(|&agent| problem.ids.name(agent as usize)).collect();
+        let membership = &problem.network.membership;
         let shown = view.into_shown();
         let solution = problem.couplings().is_none().then_some(shown.mean);
         let summary = Summary {
@@ -155,21 +158,25 @@ impl Stop {
             evaluations: progress.counts.evaluations,
             skipped_steps: progress.counts.skipped_steps,
             messages: progress.messages,
-            liars: problem.liars.iter().map(|&agent| problem.ids.name(agent as usize)).collect(),
+            liars: names(&problem.liars),
+            absent: names(&membership.absent(rounds)),
+            farewells: membership.has_leavers(rounds) && problem.algorithm.hears_farewells(),
+            outliers: Outliers::among(problem, &standings),
             network: NetworkReport::new(problem),
             connectivity: ConnectivityReport::new(&connectivity, enough_mixing, mixing_rate, &problem.ids),
             warnings,
             digest: format!("{:032x}", digest.digest128()),
             seconds: progress.seconds,
         };
-        let charts = progress
-            .playback
-            .map(|playback| Charts::new(problem, &summary, &progress.history.rows, &shown.states, playback));
+        let ended =
+            Ended { summary: &summary, states: &shown.states, standings: &standings, connectivity: &connectivity };
+        let charts = progress.playback.map(|playback| Charts::new(problem, ended, &progress.history.rows, playback));
         let outcome = Outcome {
             metric_columns: [metric_columns(problem), progress.history.measures].concat(),
             summary,
             ids: problem.ids.clone(),
             states: shown.states,
+            standings,
             fields,
             samples,
             metrics: progress.history.rows,
@@ -218,6 +225,8 @@ impl Outcome {
         struct Agent<'a> {
             id: String,
             state: &'a [f64],
+            #[serde(flatten)]
+            standing: Standing,
             #[serde(skip_serializing_if = "serde_json::Map::is_empty")]
             fields: serde_json::Map<String, serde_json::Value>,
         }
@@ -233,7 +242,10 @@ impl Outcome {
             line.clear();
             line.extend(if agent == 0 { "\n    " } else { ",\n    " }.as_bytes());
             let fields = self.fields.columns.iter().map(|field| (field.name.clone(), value_of(field, agent))).collect();
-            serde_json::to_writer(&mut line, &Agent { id: self.ids.name(agent), state, fields })?;
+            serde_json::to_writer(
+                &mut line,
+                &Agent { id: self.ids.name(agent), state, standing: self.standings[agent], fields },
+            )?;
             out.write_all(&line)?;
         }
         writeln!(out, "\n  ]\n}}")

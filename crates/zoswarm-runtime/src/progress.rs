@@ -5,7 +5,7 @@ use zoswarm_core::Problem;
 use zoswarm_core::network::{MessageCounts, Monitor};
 use zoswarm_core::round::Counts;
 
-use crate::observe::{History, Playback, Silences};
+use crate::observe::{Attendance, History, Playback, Silences};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Progress {
@@ -23,6 +23,8 @@ pub(crate) struct Progress {
     /// The run has met `stop.tolerance`.
     pub has_settled: bool,
     pub silences: Silences,
+    /// A sweep's trials go without it.
+    pub attendance: Option<Attendance>,
 }
 
 impl Progress {
@@ -32,13 +34,17 @@ impl Progress {
             seconds: 0.0,
             counts: Counts::default(),
             messages: MessageCounts::default(),
-            monitor: Monitor::new(&problem.network.graph),
+            monitor: match with_playback {
+                true => Monitor::with_timeline(&problem.network, problem.algorithm.horizon),
+                false => Monitor::new(&problem.network),
+            },
             history: History::default(),
             playback: with_playback.then(|| Playback::new(problem)),
             trace_len: 0,
             samples_len: None,
             has_settled: false,
             silences: Silences::default(),
+            attendance: Some(Attendance::new(problem.agents.len())),
         }
     }
 
@@ -47,6 +53,7 @@ impl Progress {
         self.monitor.fits(&problem.network.graph, self.round)
             && self.history.fits(problem)
             && self.silences.fit(self.round, problem.network.graph.arcs())
+            && self.attendance.as_ref().is_some_and(|attendance| attendance.fits(problem.agents.len(), self.round))
             && self.playback.as_ref().is_none_or(|playback| playback.fits(problem))
     }
 }

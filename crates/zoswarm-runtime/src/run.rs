@@ -11,7 +11,7 @@ use crate::controls::{Controls, Notice};
 use crate::coordinator::Coordinator;
 use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
 use crate::error::{Error, Result};
-use crate::observe::Grid;
+use crate::observe::{Attendance, Grid};
 use crate::outcome::Outcome;
 use crate::problem::reference_of;
 use crate::progress::Progress;
@@ -151,7 +151,9 @@ pub(crate) fn prepare_stored(
     refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
     require_room(&built.problem, launcher.has_tasks(), true, 1)?;
     // The true answer is that of the last round, which the amendments may have moved.
-    let changes_in_time = built.problem.algorithm.is_varying || !built.problem.network.liars(1..=u64::MAX).is_empty();
+    let network = &built.problem.network;
+    let changes_in_time =
+        built.problem.algorithm.is_varying || !network.liars(1..=u64::MAX).is_empty() || !network.membership.is_fixed();
     if changes_in_time && setup.scenario != stored_text {
         setup.reference = reference_of(&built);
     }
@@ -161,6 +163,9 @@ pub(crate) fn prepare_stored(
         None if format < Checkpoint::NEWEST_FORMAT => snapshot.rearranged(&built.problem, format),
         None => Some(snapshot),
     };
+    if format < Checkpoint::NEWEST_FORMAT {
+        progress.attendance = Some(Attendance::replayed(&built.problem, progress.round));
+    }
     let Some(snapshot) = snapshot.filter(|it| it.fits(&built.problem, 0..agents) && progress.fits(&built.problem))
     else {
         return Err(Error::reading(&path.join(store::CHECKPOINT), "it is damaged: it does not fit its own scenario"));

@@ -8,6 +8,8 @@ use zoswarm_core::gain::Gain;
 use zoswarm_core::network::{Connectivity, MessageCounts, Outage};
 use zoswarm_core::{AgentIds, Problem, Reference};
 
+use crate::observe::Outliers;
+
 /// A result that names no rule has this one.
 pub const DEFAULT_RULE: &str = "descent";
 /// A result that names no metric has this one.
@@ -95,7 +97,7 @@ pub struct NetworkReport {
 impl NetworkReport {
     pub(crate) fn new(problem: &Problem) -> Self {
         let graph = &problem.network.graph;
-        NetworkReport { agents: graph.agents(), links: graph.links().len(), directed: graph.is_directed() }
+        NetworkReport { agents: graph.agents(), links: graph.link_count(), directed: graph.is_directed() }
     }
 }
 
@@ -241,6 +243,14 @@ pub struct Summary {
     /// These agents lie to the end, so the solution and its measures leave them out.
     #[serde(default)]
     pub liars: Vec<String>,
+    /// These agents have left, or are yet to join, when the run ends. They are left out likewise.
+    #[serde(default)]
+    pub absent: Vec<String>,
+    /// The others were told of each agent that left, since the method keeps a sum.
+    #[serde(default)]
+    pub farewells: bool,
+    #[serde(default)]
+    pub outliers: Outliers,
     pub network: NetworkReport,
     pub connectivity: ConnectivityReport,
     pub warnings: Vec<Warning>,

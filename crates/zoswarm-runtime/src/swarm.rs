@@ -34,7 +34,7 @@ struct LinkHistory {
     were_chosen: bool,
     were_unbalanced: bool,
     have_changed: bool,
-    first_open: Option<Vec<bool>>,
+    first_open: Option<Vec<u32>>,
 }
 
 impl Swarm {
@@ -199,8 +199,8 @@ impl Swarm {
         history.were_chosen |= traffic.is_chosen;
         history.were_unbalanced |=
             traffic.is_chosen && !network.is_symmetric() && !traffic.links.is_doubly_stochastic();
-        history.have_changed |=
-            *history.first_open.get_or_insert_with(|| traffic.links.open.clone()) != traffic.links.open;
+        let open = || traffic.links.arcs.iter().map(|open| open.arc);
+        history.have_changed |= !open().eq(history.first_open.get_or_insert_with(|| open().collect()).iter().copied());
     }
 
     /// Forgets the plan of the round that failed, and saves the one before. Returns the error to report.

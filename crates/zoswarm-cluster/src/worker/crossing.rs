@@ -2,27 +2,23 @@
 //! holds those that come until a round has them all.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use zoswarm_core::Problem;
+use zoswarm_core::network::Link;
 use zoswarm_core::plan::RoundPlan;
 use zoswarm_runtime::engine::Crossing;
 use zoswarm_scenario::Hosting;
 
 use crate::protocol::AgentMessage;
 
-/// This arc leads from another worker's agent to one that is hosted here.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct IncomingArc {
-    sender: u32,
-    receiver: u32,
-    link: usize,
-}
-
 pub(super) struct CrossingArcs {
     /// Each worker's range of agents ends at its entry here.
     ends: Vec<usize>,
-    /// The arcs are grouped by the sender's worker, and sorted within each group.
-    incoming: BTreeMap<usize, Vec<IncomingArc>>,
+    hosted: Range<usize>,
+    /// These arcs from other workers' agents are open in `planned_round`. They are grouped by worker, and sorted.
+    incoming: BTreeMap<usize, Vec<Link>>,
+    planned_round: u64,
     message_len: usize,
     has_outbox: bool,
     /// Messages wait here by round and worker, since a peer's can come before the order to play, or after.
@@ -33,24 +29,34 @@ impl CrossingArcs {
     pub(super) fn new(problem: &Problem, hosting: Hosting) -> Self {
         let graph = &problem.network.graph;
         let workers = if let Hosting::Share { workers, .. } = hosting { workers } else { 1 };
-        let mut arcs = CrossingArcs {
+        CrossingArcs {
             ends: (0..workers).map(|index| Hosting::Share { index, workers }.agents(graph.agents()).end).collect(),
+            hosted: hosting.agents(graph.agents()),
             incoming: BTreeMap::new(),
+            planned_round: 0,
             message_len: problem.layout().message_len(),
             has_outbox: problem.layout().has_outbox,
             received: HashMap::new(),
-        };
-        let hosted = hosting.agents(graph.agents());
-        for (arc, sender, receiver) in graph.all_arcs() {
-            if hosted.contains(&receiver) && !hosted.contains(&sender) {
-                let arc = IncomingArc { sender: sender as u32, receiver: receiver as u32, link: graph.link_of(arc) };
-                arcs.incoming.entry(arcs.worker_of(arc.sender)).or_default().push(arc);
+        }
+    }
+
+    /// Finds the open arcs that lead here from other workers in the round of `plan`.
+    fn expect(&mut self, plan: &RoundPlan) {
+        let last = std::mem::replace(&mut self.planned_round, plan.round());
+        if last == plan.round() || (last + 1 == plan.round() && plan.traffic.repeats) {
+            return;
+        }
+        self.incoming.clear();
+        for receiver in self.hosted.clone() {
+            for arc in plan.traffic.links.arcs_to(receiver) {
+                if !self.hosted.contains(&(arc.from as usize)) {
+                    self.incoming.entry(self.worker_of(arc.from)).or_default().push((arc.from, receiver as u32));
+                }
             }
         }
-        for of_worker in arcs.incoming.values_mut() {
+        for of_worker in self.incoming.values_mut() {
             of_worker.sort_unstable();
         }
-        arcs
     }
 
     fn worker_of(&self, agent: u32) -> usize {
@@ -79,14 +85,14 @@ impl CrossingArcs {
     /// others.
     pub(super) fn take_if_complete(&mut self, plan: &RoundPlan) -> Option<Vec<AgentMessage>> {
         let round = plan.round();
+        self.expect(plan);
         for (&worker, arcs) in &self.incoming {
             let messages = self.received.get(&(round, worker)).map_or(&[][..], Vec::as_slice);
-            let expected = arcs.iter().filter(|arc| plan.traffic.links.open[arc.link]);
             let found = messages.iter().flat_map(|it| it.receivers.iter().map(|&receiver| (it.sender, receiver)));
             let are_whole = messages
                 .iter()
                 .all(|it| it.numbers.len() == self.message_len || (self.has_outbox && it.numbers.is_empty()));
-            if !are_whole || !found.eq(expected.map(|arc| (arc.sender, arc.receiver))) {
+            if !are_whole || !found.eq(arcs.iter().copied()) {
                 return None;
             }
         }

@@ -8,7 +8,7 @@ use super::view::Agent;
 use super::workspace::{Context, Environment, Workspace};
 use crate::delivery::CopiedMessages;
 use crate::local::LocalProblem;
-use crate::network::OwnLinks;
+use crate::network::{Farewell, OwnLinks};
 use crate::plan::RoundSettings;
 
 pub struct DetachedAgent {
@@ -17,6 +17,7 @@ pub struct DetachedAgent {
     local: LocalProblem,
     index: usize,
     links: OwnLinks,
+    farewells: Vec<Farewell>,
     messages: CopiedMessages,
     /// These are the envelopes and the numbers of its drafts, during `send`.
     drafts: Option<(Vec<Envelope>, Vec<f64>)>,
@@ -34,6 +35,7 @@ impl DetachedAgent {
             local: agent.oracle.local.clone(),
             index: agent.index(),
             links: agent.record.links,
+            farewells: agent.farewells.to_vec(),
             messages: CopiedMessages::of(agent.inbox, agent.environment.layout.message_len()),
             drafts: agent.drafts.as_ref().map(|drafts| (drafts.envelopes.to_vec(), drafts.numbers.to_vec())),
             previous: agent.previous.to_vec(),
@@ -54,6 +56,7 @@ impl DetachedAgent {
             local: &self.local,
             index: self.index,
             links: self.links,
+            farewells: &self.farewells,
         };
         Agent::new(context, self.messages.inbox(), &self.previous, &mut self.next, &mut self.workspace)
     }

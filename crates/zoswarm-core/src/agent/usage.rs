@@ -8,10 +8,22 @@ use crate::vector::{Arithmetic, Vector};
 
 /// These serve `variable = "own"`. Each vector of limits lists those of all couplings, in the scenario's order.
 impl Agent<'_> {
-    /// Returns each limit divided by the number of agents.
+    /// Returns each limit divided by the number of agents. An agent that joins late has no share, and one may inherit the
+    /// share of an agent that leaves, so the shares of the members always add up to the limits.
     pub fn share(&self) -> Vector {
-        let agents = self.environment.ids.count();
-        self.environment.couplings.as_ref().map(|couplings| couplings.share(agents)).unwrap_or_default()
+        self.equal_share() * self.shares_held()
+    }
+
+    /// Returns the share of one founder.
+    pub(crate) fn equal_share(&self) -> Vector {
+        let founders = self.environment.founders;
+        self.environment.couplings.as_ref().map(|couplings| couplings.share(founders)).unwrap_or_default()
+    }
+
+    /// Returns the number of founders whose shares it holds.
+    pub(crate) fn shares_held(&self) -> f64 {
+        let inherited: u32 = self.farewells.iter().map(|farewell| farewell.shares).sum();
+        f64::from(u32::from(self.oracle.local.is_founder) + inherited)
     }
 
     /// Returns how much of each limit it would use at `point`. That is exact, and costs no sample.

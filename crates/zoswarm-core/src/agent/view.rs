@@ -14,6 +14,7 @@ use super::rng::Rng;
 use super::workspace::{Context, Environment, Notes, Workspace};
 use crate::delivery::Inbox;
 use crate::gradient::{Oracle, Sampler};
+use crate::network::Farewell;
 use crate::plan::RoundSettings;
 use crate::random::Purpose;
 use crate::record::{Field, Outbox, Record, Sent, Value};
@@ -25,6 +26,7 @@ pub struct Agent<'a> {
     pub(crate) environment: &'a Arc<Environment>,
     pub(crate) settings: &'a RoundSettings,
     pub(crate) inbox: Inbox<'a>,
+    pub(crate) farewells: &'a [Farewell],
     /// These are there during `send`, until the rule takes them.
     pub(crate) drafts: Option<Drafts<'a>>,
     /// This is its record after the round before.
@@ -45,11 +47,11 @@ impl<'a> Agent<'a> {
         next: &'a mut [f64],
         workspace: &'a mut Workspace,
     ) -> Self {
-        let Context { environment, settings, local, index, links } = context;
+        let Context { environment, settings, local, index, links, farewells } = context;
         let Workspace { oracle: state, rng, notes, .. } = workspace;
         let oracle = Oracle { local, noise: &environment.noise, settings, agent: index, state };
         let record = Record::new(next, &environment.layout, links);
-        Agent { environment, settings, inbox, drafts: None, previous, record, oracle, notes, rng }
+        Agent { environment, settings, inbox, farewells, drafts: None, previous, record, oracle, notes, rng }
     }
 
     /// Returns its name in the scenario.
@@ -129,6 +131,13 @@ impl<'a> Agent<'a> {
     /// Lists the same agents by their positions.
     pub fn neighbour_indices(&self) -> impl ExactSizeIterator<Item = usize> + use<'a> {
         self.oracle.local.neighbours.iter().map(|&index| index as usize)
+    }
+
+    /// Lists the ids of the neighbours that have said farewell so far, in agent order. They have left for good.
+    pub fn departed(&self) -> impl Iterator<Item = String> + use<'a> {
+        let environment: &Environment = self.environment;
+        let of_neighbours = self.farewells.iter().filter(|it| it.link_in.or(it.link_out).is_some());
+        of_neighbours.map(|farewell| environment.ids.name(farewell.from as usize))
     }
 
     /// Returns what it keeps for the neighbour that has this id.

@@ -8,7 +8,7 @@ use crate::coupling::Couplings;
 use crate::gradient::{Gradient, OracleState};
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
-use crate::network::OwnLinks;
+use crate::network::{Farewell, OwnLinks};
 use crate::noise::Noise;
 use crate::objective::{Cause, SampleError};
 use crate::plan::RoundSettings;
@@ -21,6 +21,8 @@ pub(crate) struct Environment {
     pub layout: Layout,
     /// They are there if each agent has a variable of its own.
     pub couplings: Option<Arc<Couplings>>,
+    /// This many agents share the limits at first.
+    pub founders: usize,
     pub gradient: Gradient,
     pub has_fixed_step: bool,
 }
@@ -33,6 +35,7 @@ pub(crate) struct Context<'a> {
     pub local: &'a LocalProblem,
     pub index: usize,
     pub links: OwnLinks,
+    pub farewells: &'a [Farewell],
 }
 
 /// What a rule notes of an agent's round, for the trace and the log.

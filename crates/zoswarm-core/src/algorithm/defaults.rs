@@ -26,7 +26,9 @@ pub(super) fn read_briefing(table: &Field, network: &Network) -> Result<Briefing
     Ok(Briefing {
         agents: network.graph.agents(),
         period: network.period(),
+        is_mobile: network.graph.has_all_pairs(),
         is_symmetric: network.is_symmetric(),
+        expects_leavers: network.membership.has_leavers(limits::ROUNDS),
         mixing: mixer.name,
         liars: if mixer.read.is_robust { liars } else { 0 },
         max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::ROUNDS))?,

@@ -25,7 +25,8 @@ use crate::random::{Key, Purpose};
 use crate::record::{Field as _, Fields, Layout, Place};
 use crate::rule::descent::mixer::{AVERAGE, MIXERS};
 use crate::rule::{
-    Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule, default_entry, descent,
+    Briefing, Dynamics, MetricForm, Need, Profile, RULES, Rule, RuleSetup, Steps, SuppliedRule, TrackedSum,
+    default_entry, descent,
 };
 
 pub static SECTION: Section = Section::plain(&[
@@ -83,6 +84,9 @@ pub struct Setting<'a> {
 pub struct Algorithm {
     pub(crate) environment: Arc<Environment>,
     pub(crate) rule: Box<dyn Rule>,
+    pub(crate) tracked_sum: Option<TrackedSum>,
+    /// The rule is a program's own.
+    pub(crate) is_supplied: bool,
     pub rule_name: String,
     pub estimator_name: &'static str,
     pub briefing: Briefing,
@@ -157,11 +161,12 @@ impl Algorithm {
             },
             has_random_directions: *dimension > 1 && matches!(directions, Directions::Dithered { .. }),
             control_variate: None,
+            tracked_sum: None,
         };
         let (rule_name, rule) = read_rule(&mut setup, setting.supplied)?;
         defaults::refuse_unsuitable(table, &setup.profile, network)?;
         setup.add_control_variate(false)?;
-        let RuleSetup { mut fields, profile, control_variate, .. } = setup;
+        let RuleSetup { mut fields, profile, control_variate, tracked_sum, .. } = setup;
 
         let probe_fields_start = fields.kept_len();
         let reach = if directions == Directions::Axes { 1.0 } else { dither.reach() };
@@ -187,6 +192,7 @@ impl Algorithm {
             ids: ids.clone(),
             noise: *noise,
             couplings: setting.couplings.clone(),
+            founders: (0..ids.count()).filter(|&agent| network.membership.is_founder(agent)).count(),
             layout: fields.into_layout().map_err(|mistake| table.table_or_empty("rule").error(mistake))?,
             gradient: Gradient { estimator, directions, dither, probe, tunes_probe, reach, control_variate, tally },
             has_fixed_step: step != Gain::Auto,
@@ -194,6 +200,8 @@ impl Algorithm {
         Ok(Algorithm {
             environment,
             rule,
+            tracked_sum,
+            is_supplied: setting.supplied.is_some(),
             rule_name,
             estimator_name: estimator_entry.name,
             briefing,
@@ -280,9 +288,14 @@ impl Algorithm {
         self.rule.numbers_sent(self.layout().dimension).unwrap_or(self.layout().numbers_sent()) as u64
     }
 
-    /// Says whether the rule is written against the public methods of an agent, so that it may ask for its neighbours.
+    /// Says whether the rule may ask for its neighbours, as a user's does, or one that keeps something for each.
     pub fn may_ask_for_neighbours(&self) -> bool {
-        self.profile.steps == Steps::Own
+        self.is_supplied || !self.layout().per_neighbour.is_empty()
+    }
+
+    /// Says whether the rule has any use for the farewell of an agent that leaves.
+    pub fn hears_farewells(&self) -> bool {
+        self.may_ask_for_neighbours() || self.tracked_sum.is_some() || self.environment.couplings.is_some()
     }
 
     pub fn tunes_step(&self) -> bool {

@@ -1,4 +1,5 @@
 //! This module judges the faults of agents that no network can make up for: lies, and sleep that reweights the sum.
+//! It also says what becomes of the sums that a rule keeps when agents leave.
 
 use super::finding::Finding;
 use crate::Problem;
@@ -8,7 +9,9 @@ use crate::network::fault::{Effect, Fault};
 /// expects none to.
 pub(super) fn liars(problem: &Problem) -> Option<Finding> {
     let graph = &problem.network.graph;
-    let liars = problem.network.liars(problem.rounds..=problem.rounds);
+    let is_member = |agent: usize| problem.network.membership.has(agent, problem.rounds);
+    let mut liars = problem.liars.clone();
+    liars.retain(|&agent| is_member(agent as usize));
     let Some(allowed) = problem.algorithm.profile.liars else {
         if liars.is_empty() {
             return None;
@@ -21,13 +24,15 @@ pub(super) fn liars(problem: &Problem) -> Option<Finding> {
     };
     let honest_where = |holds: &dyn Fn(usize) -> bool| -> Vec<u32> {
         (0..graph.agents() as u32)
-            .filter(|agent| liars.binary_search(agent).is_err() && holds(*agent as usize))
+            .filter(|agent| problem.counts(*agent as usize, problem.rounds) && holds(*agent as usize))
             .collect()
     };
     let lying_senders =
         |agent| graph.in_arcs(agent).filter(|&arc| liars.binary_search(&(graph.sender(arc) as u32)).is_ok()).count();
+    let members_heard_by =
+        |agent| graph.in_arcs(agent).filter(|&arc| is_member(graph.sender(arc))).take(2 * allowed + 1).count();
     let outnumbered = honest_where(&|agent| lying_senders(agent) > allowed);
-    let isolated = honest_where(&|agent| allowed > 0 && graph.in_arcs(agent).len() <= 2 * allowed);
+    let isolated = honest_where(&|agent| allowed > 0 && members_heard_by(agent) <= 2 * allowed);
     Some(if !isolated.is_empty() {
         let message = format!(
             "algorithm.liars = {allowed} takes {} neighbours, and there are fewer for {}. Add links, or lower algorithm.liars.",
@@ -62,4 +67,28 @@ pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
         index + 1
     );
     Some(Finding::caution("sleep", "uneven-sleep", message))
+}
+
+/// Says whose problem is solved if agents join or leave, and whether the others are told.
+pub(super) fn members(problem: &Problem) -> Option<Finding> {
+    let (membership, algorithm) = (&problem.network.membership, &problem.algorithm);
+    if membership.is_fixed() {
+        return None;
+    }
+    let whose = match &membership.absent(problem.rounds)[..] {
+        [] => "all agents are there at the end".to_owned(),
+        absent => format!("the answer leaves out {}", problem.ids.describe(absent)),
+    };
+    Some(if !membership.has_leavers(problem.rounds) {
+        Finding::holds("members", whose)
+    } else if algorithm.is_supplied {
+        Finding::unknown("members", format!("{whose}; a rule that keeps a sum must heed `agent.departed`"))
+    } else if algorithm.hears_farewells() {
+        Finding::holds(
+            "members",
+            format!("{whose}; the method keeps a sum, so a leaver says farewell, and that is never lost"),
+        )
+    } else {
+        Finding::holds("members", format!("{whose}; no agent is told who leaves"))
+    })
 }

@@ -102,10 +102,15 @@ pub fn judge_allocation(
     if symptoms.is_empty() {
         symptoms.extend(judge.short_of_reference(reference).or_else(|| judge.better_choices()));
     }
-    let advice = match problem.network.crashed(end.rounds)[..] {
+    let mut crashed = problem.network.crashed(end.rounds);
+    crashed.retain(|&agent| problem.counts(agent as usize, end.rounds));
+    let advice = match crashed[..] {
         _ if problem.algorithm.is_varying && is_connected => "Let the problem change more slowly, or add links".into(),
         [] => advice(problem, is_connected),
-        ref down => format!("A crash keeps {} at an earlier choice; end it with `until`", problem.ids.describe(down)),
+        ref down => format!(
+            "A crash keeps {} at an earlier choice; end it with `until`, or make it a `leave`",
+            problem.ids.describe(down)
+        ),
     };
     let warn = |(code, seen): Symptom| Warning { code: code.into(), message: format!("{seen}. {advice}.") };
     symptoms.into_iter().map(warn).collect()

@@ -44,6 +44,9 @@ pub(super) fn gains(problem: &Problem, states: &[f64], prices: &[f64], blocks: &
         largest.update(state, |largest, x| largest.max(x.abs()));
     }
     let gain_of = |(agent, local): (usize, &LocalProblem)| {
+        if !problem.counts(agent, round) {
+            return Gain::default();
+        }
         let state = problem.part_of(states, agent);
         let within =
             |range: f64, size: f64| if size > 0.0 { size.clamp(LEAST_REACH * range, 2.0 * range) } else { range };

@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
         let inside = self.problem.nearly_feasible(point);
         self.try_point(&inside)?;
         let mut slope = Vector::zeros(point.len());
-        for agent in self.problem.honest_agents() {
+        for agent in self.problem.counted_agents() {
             slope.add_scaled(1.0, &agent.objective.subgradient(&inside, self.round));
         }
         let outward = Vector::difference(point, &inside);

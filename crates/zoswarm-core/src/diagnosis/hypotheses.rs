@@ -6,12 +6,14 @@ use super::{agent_faults, limits, needs};
 use crate::gradient::estimator::Directions;
 use crate::network::fault::Effect;
 use crate::objective::Term;
+use crate::rule::Steps;
 use crate::set::{Set, Shape, common_point};
 use crate::{LocalProblem, Noise, Problem};
 
 /// Returns the verdicts on every hypothesis but connectivity. No objective is evaluated.
 pub fn judge(problem: &Problem) -> Vec<Finding> {
     let mut findings = needs::judge(problem);
+    findings.extend(agent_faults::members(problem));
     findings.extend(agent_faults::liars(problem));
     findings.extend(agent_faults::uneven_sleep(problem));
     findings.extend(delays(problem));
@@ -149,7 +151,11 @@ fn bounded_sets(problem: &Problem) -> Finding {
         agent.confined && agent.set.radius().is_some_and(|radius| radius > most * agent.set.inradius())
     };
     if !problem.algorithm.learns_metric() && problem.agents.iter().any(is_thin) {
-        let message = "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. Set algorithm.metric = \"diagonal\", rescale the coordinates, or fix a thin one with equal bounds.";
+        let has_metric = problem.algorithm.profile.steps != Steps::Own;
+        let first = if has_metric { "Set algorithm.metric = \"diagonal\", rescale" } else { "Rescale" };
+        let message = format!(
+            "a set is hundreds of times thinner than it is wide, and probes must stay inside it, so noise will drown them. {first} the coordinates, or fix a thin one with equal bounds."
+        );
         return Finding::caution("bounded sets", "thin-set", message);
     }
     Finding::holds("bounded sets", "the common set is bounded")

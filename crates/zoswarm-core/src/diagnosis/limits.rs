@@ -6,7 +6,7 @@
 
 use super::finding::{Finding, Warning};
 use crate::Problem;
-use crate::coupling::{Couplings, Sense, Slopes};
+use crate::coupling::{Couplings, Sense, Slopes, Usage};
 use crate::set::Set;
 use crate::vector::{Arithmetic, Vector};
 use crate::words::{inert, list, rounded};
@@ -123,7 +123,9 @@ impl<'a> Search<'a> {
 
     fn slopes(&self, agent: usize, state: &[f64]) -> Slopes {
         let local = &self.problem.agents[agent];
-        local.usage.slopes_in(&local.set, state, self.problem.rounds, self.couplings.limits.len())
+        let none = Usage::default();
+        let usage = if self.problem.counts(agent, self.problem.rounds) { &local.usage } else { &none };
+        usage.slopes_in(&local.set, state, self.problem.rounds, self.couplings.limits.len())
     }
 
     fn reaches(&self, point: &[f64]) -> Vector {

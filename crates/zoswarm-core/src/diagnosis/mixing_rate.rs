@@ -12,7 +12,7 @@
 
 use crate::Problem;
 use crate::delivery::weighted_sum;
-use crate::network::{Fate, Graph, Outage, Scheduler, Traffic};
+use crate::network::{Fate, Graph, Network, Outage, Scheduler, Traffic};
 use crate::random::{Key, Purpose};
 use crate::rule::Dynamics;
 use crate::rule::descent::mixer::push_sum::split;
@@ -35,7 +35,9 @@ pub fn mixing_rate(problem: &Problem, rounds: u64) -> Option<f64> {
     if problem.algorithm.profile.dynamics == Dynamics::Other {
         return None;
     }
-    let mut mixing = Mixing::after(problem, 0, (0..agents).map(|agent| key.unit(agent as u64)).collect());
+    // Where agents join or leave, the rate is that of the swarm as it ends.
+    let first = problem.network.membership.last_change(problem.rounds).saturating_sub(1);
+    let mut mixing = Mixing::after(problem, first, (0..agents).map(|agent| key.unit(agent as u64)).collect());
     // The fast modes die out in the first half, so only whole periods of the second half are measured.
     let period = problem.network.period().map_or(1, |period| period as u64).min(rounds / 2);
     let measured = rounds / 2 / period * period;
@@ -67,7 +69,7 @@ pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, le
     let mut left = 1.0;
     for played in 0..last_round - outage.until {
         left *= mixing.play();
-        if left < least || played * (graph.agents() + graph.arcs()) as u64 > MOST_WORK {
+        if left < least || played * problem.size_of_a_round() > MOST_WORK {
             return None;
         }
     }
@@ -76,7 +78,9 @@ pub(super) fn left_after(problem: &Problem, outage: &Outage, last_round: u64, le
 
 /// This holds one number for each agent, and mixes those as the states are mixed.
 struct Mixing<'a> {
-    graph: &'a Graph,
+    network: &'a Network,
+    /// Only these agents count. They are the members of the last round.
+    members: Vec<usize>,
     scheduler: Scheduler,
     traffic: Traffic,
     values: Vec<f64>,
@@ -95,20 +99,26 @@ impl<'a> Mixing<'a> {
             None
         };
         let scheduler = Scheduler::after(problem.network.clone(), problem.seed, round, []);
-        Mixing { graph, scheduler, traffic: Traffic::default(), mixed: values.clone(), values, masses }
+        let network = &*problem.network;
+        let members = (0..graph.agents()).filter(|&agent| network.membership.has(agent, problem.rounds)).collect();
+        Mixing { network, members, scheduler, traffic: Traffic::default(), mixed: values.clone(), values, masses }
     }
 
     /// Plays a round, and returns the size of the disagreement, which it then scales back to 1.
     fn play(&mut self) -> f64 {
-        let Mixing { graph, scheduler, traffic, values, mixed, masses } = self;
+        let Mixing { network, members, scheduler, traffic, values, mixed, masses } = self;
         scheduler.advance(traffic);
         match masses {
-            Some(masses) => masses.push(graph, traffic, values, mixed),
+            Some(masses) => masses.push(&network.graph, traffic, values, mixed),
             None => average(traffic, values, mixed),
         }
-        let mean = mixed.iter().sum::<f64>() / mixed.len() as f64;
+        let mean = members.iter().map(|&agent| mixed[agent]).sum::<f64>() / members.len() as f64;
         for value in mixed.iter_mut() {
             *value -= mean;
+        }
+        // An absent agent would keep its value, and so seem never to mix.
+        for agent in network.membership.absent(traffic.round) {
+            mixed[agent as usize] = 0.0;
         }
         let size = mixed.norm();
         if let Some(masses) = masses {

@@ -68,7 +68,7 @@ fn live_links(problem: &Problem) -> Finding {
         return Finding::holds("weights", "push-sum needs no balanced weights");
     };
     let message = format!(
-        "fault {} loses every message to the end, and its senders do not know, so push-sum's mass drains away and the agents cannot agree. Declare a dead link as a `cut`, or end the fault with `until`.",
+        "fault {} loses every message to the end, and its senders do not know, so push-sum's mass drains away and the agents cannot agree. Declare a dead link as a `cut`, with `senders` if it is dead one way, or end the fault with `until`.",
         index + 1
     );
     Finding::broken("weights", "dead-link", message)
@@ -76,6 +76,10 @@ fn live_links(problem: &Problem) -> Finding {
 
 fn unbalanced(problem: &Problem, cause: &str) -> Finding {
     let advice = match problem.algorithm.profile.steps {
+        _ if !problem.network.liars(1..=u64::MAX).is_empty() => {
+            "Push-sum cannot bear liars, so only links that work both ways, without loss or delay, would mend that"
+                .into()
+        }
         Steps::Own => format!("Use the rule `{}`, which then mixes by push-sum", default_rule(problem)),
         Steps::AlongEstimate | Steps::AlongTracker => "Set algorithm.mixing = \"push-sum\"".into(),
     };

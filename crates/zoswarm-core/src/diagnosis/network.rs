@@ -4,6 +4,7 @@
 use super::finding::Finding;
 use super::mixing_rate::left_after;
 use crate::Problem;
+use crate::network::fault::Fault;
 use crate::network::{Connectivity, Monitor, Scheduler, Traffic, declared_split, outside_largest};
 use crate::words::in_rounds;
 
@@ -29,14 +30,14 @@ pub fn dry_run(problem: &Problem) -> (Connectivity, u64) {
     let network = &problem.network;
     let mut scheduler = Scheduler::new(network.clone(), problem.seed);
     let mut traffic = Traffic::default();
-    let mut monitor = Monitor::new(&network.graph);
+    let mut monitor = Monitor::new(network);
     let mut work = 0;
     while traffic.round < problem.rounds && work < DRY_RUN_WORK {
         scheduler.advance(&mut traffic);
         monitor.observe(network, &traffic);
         work += WORK_PER_ROUND;
         if !traffic.repeats {
-            work += (network.graph.agents() + network.graph.arcs()) as u64;
+            work += (network.graph.agents() + network.arcs_in_a_round()) as u64;
         }
     }
     let mut verdict = monitor.verdict(network, problem.seed);
@@ -106,15 +107,8 @@ pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Fin
     let who = problem.ids.describe(&cut_off);
     let verb = if cut_off.len() == 1 { "is" } else { "are" };
     let when = if since == 1 { "throughout".to_owned() } else { format!("from round {since} on") };
-    let way = if problem.network.graph.is_directed() || problem.network.has_one_way_faults() {
-        ", one way or both,"
-    } else {
-        ""
-    };
-    let advice = match declared_split(&problem.network, problem.rounds) {
-        Some(_) => "Add links between them, or end the faults with `until`",
-        None => "Add links between them, make the faults rarer, or run for more rounds",
-    };
+    let way = if problem.network.may_work_one_way() { ", one way or both," } else { "" };
+    let advice = advice_on_split(problem);
     let effect = match problem.couplings() {
         Some(_) => "each has prices of its own",
         None => "each minimises only the objectives that reach it",
@@ -124,4 +118,22 @@ pub fn judge_connectivity(problem: &Problem, connectivity: &Connectivity) -> Fin
         connectivity.components.len()
     );
     Finding::broken("connectivity", "not-jointly-connected", message)
+}
+
+fn advice_on_split(problem: &Problem) -> &'static str {
+    let network = &problem.network;
+    if declared_split(network, problem.rounds).is_none() {
+        return "Add links between them, make the faults rarer, or run for more rounds";
+    }
+    // The faults by which agents join and leave take no `until`.
+    let any = |holds: fn(&Fault) -> bool| {
+        network.active_faults(problem.rounds).any(|(_, fault)| fault.turnover().is_none() && holds(fault))
+    };
+    if any(|fault| !fault.crashed().is_empty()) {
+        "End the faults with `until`, or declare agents that are gone for good with kind = \"leave\""
+    } else if any(Fault::silences_its_links) {
+        "Add links between them, or end the faults with `until`"
+    } else {
+        "Add links between them"
+    }
 }

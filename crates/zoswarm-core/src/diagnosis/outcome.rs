@@ -51,6 +51,8 @@ const STEADY_PACE: f64 = 0.5;
 const LAGGING: f64 = 0.15;
 /// The swarm is in a local minimum if a search downhill closes less than this share of its gap.
 const DOWNHILL_SHARE: f64 = 0.1;
+/// After this share of the run, a self-tuning step is too far into its cooling to follow a change of members for sure.
+const LATE_CHANGE: f64 = 0.7;
 /// A warning names this many of the agents that are farthest from the mean.
 const NAMED_AGENTS: usize = 3;
 
@@ -113,6 +115,10 @@ pub(super) fn advice(problem: &Problem, is_connected: bool) -> String {
     let algorithm = &problem.algorithm;
     if !problem.liars.is_empty() && is_connected {
         return "Lies shift the answer, even under robust mixing".into();
+    }
+    let change = problem.network.membership.last_change(problem.rounds);
+    if is_connected && change as f64 > LATE_CHANGE * algorithm.horizon as f64 {
+        return format!("Agents join or leave as late as round {change}, so run for more rounds");
     }
     let more = if algorithm.horizon < problem.rounds { "raise stop.evaluations" } else { "run for more rounds" };
     if !is_connected {
@@ -258,7 +264,7 @@ fn divergence(problem: &Problem, ending: &Ending) -> Option<String> {
 
 /// Returns the standard deviation of one sample of the whole objective.
 pub(super) fn noise(problem: &Problem) -> f64 {
-    problem.agents.iter().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt()
+    problem.counted_agents().map(|agent| agent.noise_std * agent.noise_std).sum::<f64>().sqrt()
 }
 
 /// Describes a swarm that was still travelling in a straight line, and gaining by it, when the run ended.

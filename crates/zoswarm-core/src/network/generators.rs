@@ -3,17 +3,15 @@
 //! In a small graph some links coincide or join an agent to itself, and [`Graph::new`](super::Graph::new) removes
 //! those.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::graph::Link;
+use super::nearby::pairs_within;
 use crate::random::Stream;
-use crate::vector::Arithmetic;
 
-/// The cells of a geometric graph are at least this wide, so that a radius of 0 still gives finite cell numbers.
-const NARROWEST_CELL: f64 = 1e-9;
 /// A link of a small world stays where it is after this many draws, since its agent may be linked to all others.
 const REWIRING_TRIES: usize = 32;
 /// A regular graph offers each link a swap this many times, after which little of the lattice is left.
@@ -84,26 +82,9 @@ pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut S
 }
 
 /// Puts the agents at random places in the unit square, and links those within `radius` of each other.
-///
-/// The square is divided into cells as wide as the radius, so that an agent is compared only with those in the nine
-/// cells around it.
 pub fn geometric(agents: u32, radius: f64, stream: &mut Stream) -> Vec<Link> {
     let places: Vec<[f64; 2]> = (0..agents).map(|_| [stream.random(), stream.random()]).collect();
-    let cell = |place: &[f64; 2]| place.map(|coordinate| (coordinate / radius.max(NARROWEST_CELL)) as i64);
-    let mut cells = HashMap::<[i64; 2], Vec<u32>>::new();
-    let mut links = Vec::new();
-    for (place, i) in places.iter().zip(0..) {
-        let [x, y] = cell(place);
-        let nearby =
-            (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).map(move |y| [x, y])).filter_map(|cell| cells.get(&cell));
-        for &j in nearby.flatten() {
-            if place.distance(&places[j as usize]) <= radius {
-                links.push((j, i));
-            }
-        }
-        cells.entry([x, y]).or_default().push(i);
-    }
-    links
+    pairs_within(&places, radius)
 }
 
 fn unordered(a: u32, b: u32) -> Link {

@@ -3,12 +3,17 @@
 //! By Menger's theorem, the least cut between two sides has as many links or agents as there are disjoint paths between
 //! them, so each candidate is a maximum flow with unit capacities. The agents are taken in an order, and most flows run
 //! from all earlier agents to the next one (Even, 1975).
+//!
+//! A dense graph takes very many flows for its agents. There a [quicker search](super::disjoint_paths) first tries to show
+//! that a flow would find nothing.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use rand::seq::SliceRandom;
+use xxhash_rust::xxh3::xxh3_128;
 
+use super::disjoint_paths::{Agents, DenseGraph};
 use super::flow::{FlowNetwork, UNLIMITED};
 use super::graph::Graph;
 use super::lasting_splits::surviving_arcs;
@@ -35,24 +40,27 @@ pub type Proceed<'a> = &'a mut dyn FnMut(u64, u64) -> bool;
 pub fn to_split(network: &Network, seed: u64, rounds: u64, proceed: Proceed) -> Option<LeastCuts> {
     let graph = &network.graph;
     let rounds_to_play = network.period().map_or(rounds, |period| rounds.min(period as u64));
-    let mut opens = vec![false; graph.links().len()];
+    let mut opens = vec![false; graph.arcs()];
+    let mut unopened = graph.arcs();
     let mut links = OpenLinks::default();
     for round in 1..=rounds_to_play {
         if !proceed(round, rounds_to_play) {
             return None;
         }
         network.open_scheduled(seed, round, &mut links);
-        for (ever, now) in opens.iter_mut().zip(&links.open) {
-            *ever |= now;
+        links.list_arcs(graph);
+        for open in &links.arcs {
+            unopened -= usize::from(!std::mem::replace(&mut opens[open.arc as usize], true));
         }
-        if !opens.contains(&false) {
+        if unopened == 0 {
             break;
         }
     }
-    let alive = surviving_arcs(network, rounds);
-    let is_present = |arc: usize| opens[graph.link_of(arc)] && alive.as_ref().is_none_or(|alive| alive[arc]);
+    let survives = surviving_arcs(network, rounds);
+    let present: Vec<bool> = (0..graph.arcs()).map(|arc| opens[arc] && survives(arc)).collect();
+    let members = (0..graph.agents() as u32).filter(|&agent| network.membership.has(agent as usize, rounds));
     let mut cuts = LeastCuts::default();
-    cuts.improve(graph, &(0..graph.arcs()).map(is_present).collect::<Vec<_>>(), proceed)?;
+    cuts.improve(graph, &present, &Vec::from_iter(members), proceed)?;
     Some(cuts)
 }
 
@@ -69,6 +77,7 @@ pub fn to_exceed(network: &Arc<Network>, seed: u64, rounds: u64, window: u64, pr
     let mut scheduler = Scheduler::new(network.clone(), seed);
     let mut traffic = Traffic::default();
     let mut last_delivery = vec![0; graph.arcs()];
+    let mut last_change = 0;
     let mut seen = HashSet::new();
     let mut cuts = LeastCuts::default();
     for round in 1..=rounds {
@@ -76,16 +85,22 @@ pub fn to_exceed(network: &Arc<Network>, seed: u64, rounds: u64, window: u64, pr
             return None;
         }
         scheduler.advance(&mut traffic);
+        if !traffic.repeats {
+            last_change = round;
+        }
         for arc in traffic.delivering_arcs() {
             last_delivery[arc] = round;
         }
-        if round < window {
+        if round < window || (traffic.repeats && round >= last_change + window) {
             continue;
         }
         let present: Vec<bool> = last_delivery.iter().map(|last| last + window > round).collect();
         // Each distinct set of arcs is searched only once.
-        if seen.insert(xxhash_rust::xxh3::xxh3_128(bytemuck::cast_slice(&present))) {
-            cuts.improve(graph, &present, &mut |_, _| proceed(round, rounds))?;
+        let belongs =
+            |agent: &u32| [round + 1 - window, round].iter().all(|&end| network.membership.has(*agent as usize, end));
+        let members: Vec<u32> = (0..graph.agents() as u32).filter(belongs).collect();
+        if seen.insert([xxh3_128(bytemuck::cast_slice(&present)), xxh3_128(bytemuck::cast_slice(&members))]) {
+            cuts.improve(graph, &present, &members, &mut |_, _| proceed(round, rounds))?;
         }
         if cuts.links.as_ref().is_some_and(Vec::is_empty) {
             break;
@@ -95,10 +110,10 @@ pub fn to_exceed(network: &Arc<Network>, seed: u64, rounds: u64, window: u64, pr
 }
 
 impl LeastCuts {
-    /// Takes any smaller cuts that the `present` arcs have. A cut may hold in one direction only, so both are tried.
+    /// Takes any smaller cuts that the `present` arcs have among the `members`. A cut may hold in one direction only, so both are tried.
     /// This and the two methods below return `None` if `proceed` stopped them.
-    fn improve(&mut self, graph: &Graph, present: &[bool], proceed: Proceed) -> Option<()> {
-        let mut order: Vec<u32> = (0..graph.agents() as u32).collect();
+    fn improve(&mut self, graph: &Graph, present: &[bool], members: &[u32], proceed: Proceed) -> Option<()> {
+        let mut order = members.to_vec();
         // In a random order, an agent soon has earlier ones near it, which keeps the augmenting paths short.
         order.shuffle(&mut Key::new(0, Purpose::Diagnosis).stream());
         let mut links = Vec::new();
@@ -110,9 +125,11 @@ impl LeastCuts {
             }
         }
         let backward = forward.iter().map(|&(from, to)| (to, from)).collect();
-        for arcs in [forward, backward] {
-            self.improve_links(&arcs, &links, &order, proceed)?;
-            self.improve_agents(&arcs, &order, proceed)?;
+        let is_mutual = |&(from, to): &(u32, u32)| graph.find_arc(to, from).is_some_and(|arc| present[arc as usize]);
+        let directions = if forward.iter().all(is_mutual) { 1 } else { 2 };
+        for arcs in [forward, backward].iter().take(directions) {
+            self.improve_links(graph.agents(), arcs, &links, &order, proceed)?;
+            self.improve_agents(graph.agents(), arcs, &order, proceed)?;
         }
         if let Some(links) = &mut self.links {
             links.sort_unstable();
@@ -125,8 +142,15 @@ impl LeastCuts {
 
     /// Takes any smaller cut of links. Any cut has the first agent on one side, and so parts some agent from all that
     /// come before it. `links` has the link of each of the `arcs`.
-    fn improve_links(&mut self, arcs: &[(u32, u32)], links: &[u32], order: &[u32], proceed: Proceed) -> Option<()> {
-        let mut flows = FlowNetwork::new(order.len(), arcs.iter().map(|&(from, to)| (from, to, 1)));
+    fn improve_links(
+        &mut self,
+        agents: usize,
+        arcs: &[(u32, u32)],
+        links: &[u32],
+        order: &[u32],
+        proceed: Proceed,
+    ) -> Option<()> {
+        let mut flows = FlowNetwork::new(agents, arcs.iter().map(|&(from, to)| (from, to, 1)));
         for (index, pair) in order.windows(2).enumerate() {
             if !proceed(index as u64, order.len() as u64) {
                 return None;
@@ -141,16 +165,19 @@ impl LeastCuts {
 
     /// Takes any smaller cut of agents. A set of fewer than `k` agents that splits the rest parts two of the first `k`,
     /// or a later agent from all that come before it (Even, 1975).
-    fn improve_agents(&mut self, arcs: &[(u32, u32)], order: &[u32], proceed: Proceed) -> Option<()> {
-        let count = order.len();
+    fn improve_agents(&mut self, count: usize, arcs: &[(u32, u32)], order: &[u32], proceed: Proceed) -> Option<()> {
         let mut senders = vec![Vec::new(); count];
         for &(from, to) in arcs {
             senders[to as usize].push(from);
         }
-        // An agent's senders part it from any agent that is not among them, so the fewest senders are a first cut.
-        let Some(fewest) = senders.iter().filter(|it| it.len() + 1 < count).min_by_key(|it| it.len()) else {
-            return Some(());
+        // An agent's senders part it from any member that is not among them, so the fewest senders are a first cut.
+        let mut members = order.to_vec();
+        members.sort_unstable();
+        let parts_any = |senders: &&Vec<u32>| {
+            senders.iter().filter(|sender| members.binary_search(sender).is_ok()).count() + 1 < members.len()
         };
+        let fewest = members.iter().map(|&agent| &senders[agent as usize]).filter(parts_any).min_by_key(|it| it.len());
+        let Some(fewest) = fewest else { return Some(()) };
         let mut best = match self.agents.take() {
             Some(known) if known.len() <= fewest.len() => known,
             _ => fewest.clone(),
@@ -161,34 +188,40 @@ impl LeastCuts {
         let agents = (0..count as u32).map(|agent| (entrance(agent), exit(agent), 1));
         let between = arcs.iter().map(|&(from, to)| (exit(from), entrance(to), UNLIMITED));
         let mut flows = FlowNetwork::new(2 * count, agents.chain(between));
-        let mut seek = |flows: &mut FlowNetwork, sink: u32| {
+        let dense = DenseGraph::new(count, arcs);
+        let seek = |flows: &mut FlowNetwork, sink: u32, best: &mut Vec<u32>| {
             if let Some(cut) = flows.cut_below(entrance(sink), best.len()) {
-                best = cut.into_iter().map(|agent| agent as u32).collect();
+                *best = cut.into_iter().map(|agent| agent as u32).collect();
             }
         };
-        let (first, later) = order.split_at(fewest.len());
+        let (first, later) = order.split_at(best.len().min(order.len()));
         for (index, &source) in first.iter().enumerate() {
             if !proceed(index as u64, count as u64) {
                 return None;
             }
             flows.is_source[exit(source) as usize] = true;
             // The pass over the reversed arcs tries the sinks that come earlier.
-            for &sink in &first[index + 1..] {
-                if !senders[sink as usize].contains(&source) {
-                    seek(&mut flows, sink);
+            for &sink in first[index + 1..].iter().filter(|&&sink| !senders[sink as usize].contains(&source)) {
+                if !dense.as_ref().is_some_and(|dense| dense.joins(source, sink, best.len())) {
+                    seek(&mut flows, sink, &mut best);
                 }
             }
             flows.is_source[exit(source) as usize] = false;
         }
+        let mut earlier = Agents::none(count);
         for &agent in first {
             flows.is_source[entrance(agent) as usize] = true;
+            earlier.insert(agent);
         }
         for (index, &sink) in (first.len()..).zip(later) {
             if !proceed(index as u64, count as u64) {
                 return None;
             }
-            seek(&mut flows, sink);
+            if !dense.as_ref().is_some_and(|dense| dense.joins_all(&earlier, sink, best.len())) {
+                seek(&mut flows, sink, &mut best);
+            }
             flows.is_source[entrance(sink) as usize] = true;
+            earlier.insert(sink);
         }
         self.agents = Some(best);
         Some(())
@@ -202,7 +235,7 @@ mod tests {
     fn least_cuts(agents: usize, links: Vec<(u32, u32)>) -> LeastCuts {
         let graph = Graph::new(agents, links, false);
         let mut cuts = LeastCuts::default();
-        cuts.improve(&graph, &vec![true; graph.arcs()], &mut |_, _| true).unwrap();
+        cuts.improve(&graph, &vec![true; graph.arcs()], &Vec::from_iter(0..agents as u32), &mut |_, _| true).unwrap();
         cuts
     }
 

@@ -6,9 +6,10 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::fault::for_each_link;
-use super::graph::Graph;
-use super::schedule::{self, Phases, Schedule};
+use super::all_pairs::place_among_others;
+use super::fault::{Fault, for_each_link};
+use super::graph::{Graph, Link};
+use super::schedule::{self, Candidates, Near, Phases, Schedule};
 use super::weights::{OpenArc, Weights};
 
 /// A column of weights counts as adding up to 1 within this much, which allows for rounding in a long sum.
@@ -41,14 +42,20 @@ pub struct OpenLinks {
     receivers: Vec<u32>,
     /// Each agent gives its own state the weight that its open arcs leave of 1.
     pub own_weights: Vec<f64>,
-    /// This tells for each link of the graph whether it is open.
-    pub open: Vec<bool>,
+    /// In a mobile network, the next two are about these links, and otherwise about those of the graph.
+    near: Option<Near>,
+    /// This tells for each link whether it is open.
+    open: Vec<bool>,
+    /// This tells for each arc whether a fault cuts it alone. It is empty while no fault does.
+    cut_one_way: Vec<bool>,
     in_degrees: Vec<u32>,
-    /// This is empty in an undirected graph, where the out-degrees equal the in-degrees.
+    /// This is empty while all links work both ways, so that the out-degrees equal the in-degrees.
     out_degrees: Vec<u32>,
     /// Each entry is a link and a fault that holds it down. Where several faults do, the responsible one comes first. A
     /// link that is closed only because an agent is down is not listed.
     pub blocked: Vec<(u32, u16)>,
+    /// Each entry is one arc of an undirected link, and a fault that cuts it.
+    pub blocked_arcs: Vec<(u32, u16)>,
     /// Each entry is an agent that is down, asleep or crashed, and the first fault that took it down.
     pub crashed: Vec<(u32, u16)>,
     /// This has an entry for each agent, or is empty while no agent is down.
@@ -88,9 +95,38 @@ impl OpenLinks {
     /// # Panics
     ///
     /// Panics if there is no such agent, or if these links are not those of `graph`.
-    pub fn open_from(&self, graph: &Graph, agent: usize) -> impl Iterator<Item = (u32, u32)> {
-        let open = (0..).zip(graph.out_arcs(agent)).filter(|(_, (arc, _))| self.open[graph.link_of(*arc as usize)]);
-        open.map(|(link, &(_, receiver))| (link, receiver))
+    pub fn open_from<'a>(&'a self, graph: &'a Graph, agent: usize) -> impl Iterator<Item = (u32, u32)> {
+        let own = self.own_graph(graph);
+        let open = (0..).zip(own.out_arcs(agent)).filter(move |(_, (arc, _))| self.carries(own, *arc as usize));
+        open.map(move |(link, (_, to))| match self.near {
+            None => (link, to),
+            Some(_) => (place_among_others(agent as u32, to), to),
+        })
+    }
+
+    /// Tells whether one of the arcs of `graph` is open.
+    #[inline]
+    pub fn is_open(&self, graph: &Graph, arc: usize, receiver: usize) -> bool {
+        match self.near {
+            None => self.carries(graph, arc),
+            Some(_) => self.arcs_to(receiver).binary_search_by_key(&(arc as u32), |open| open.arc).is_ok(),
+        }
+    }
+
+    /// Yields the sender and the receiver of each entry of [`OpenLinks::arcs`].
+    pub fn ends(&self) -> impl Iterator<Item = Link> {
+        self.arcs.iter().zip(&self.receivers).map(|(arc, &to)| (arc.from, to))
+    }
+
+    /// Returns the graph whose links and arcs `open` and `cut_one_way` are about.
+    fn own_graph<'a>(&'a self, graph: &'a Graph) -> &'a Graph {
+        self.near.as_ref().map_or(graph, |near| &near.graph)
+    }
+
+    /// Tells whether an arc of that graph is open.
+    #[inline]
+    fn carries(&self, own_graph: &Graph, arc: usize) -> bool {
+        self.open[own_graph.link_of(arc)] && self.cut_one_way.get(arc) != Some(&true)
     }
 
     /// Returns the weight that `receiver` gives to the message of `sender`, or 0 if no arc between them is open.
@@ -114,22 +150,35 @@ impl OpenLinks {
     }
 
     pub(super) fn open_scheduled(&mut self, graph: &Graph, phases: &Phases, schedule: Schedule, seed: u64, round: u64) {
-        schedule::open_scheduled(graph, phases, schedule, seed, round, &mut self.open, &mut self.buffers);
+        self.near = phases.open(graph, seed, round, &mut self.open);
+        let candidates = match &self.near {
+            None => Candidates { graph, numbers: None, open: &mut self.open },
+            Some(near) => Candidates { graph: &near.graph, numbers: Some(&near.numbers), open: &mut self.open },
+        };
+        schedule.pick(candidates, seed, round, phases.period().unwrap_or(1), &mut self.buffers);
         self.clear_faults();
     }
 
     /// Opens just the `chosen` links, in place of the schedule's.
     pub(super) fn open_chosen(&mut self, graph: &Graph, chosen: &[u32]) {
         self.open.clear();
-        self.open.resize(graph.links().len(), false);
-        for &link in chosen {
-            self.open[link as usize] = true;
+        if graph.has_all_pairs() {
+            let near =
+                self.near.insert(Near::new(graph, chosen.iter().map(|&link| graph.link(link as usize)).collect()));
+            self.open.resize(near.numbers.len(), true);
+        } else {
+            self.open.resize(graph.link_count(), false);
+            for &link in chosen {
+                self.open[link as usize] = true;
+            }
         }
         self.clear_faults();
     }
 
     fn clear_faults(&mut self) {
         self.blocked.clear();
+        self.blocked_arcs.clear();
+        self.cut_one_way.clear();
         self.crashed.clear();
         self.absences.clear();
     }
@@ -137,6 +186,9 @@ impl OpenLinks {
     /// Closes the links that `fault` holds down, and looks only at the `listed` ones if there is a list. If the fault
     /// `lasts`, a link counts as blocked even in a round in which the schedule would not use it.
     pub(super) fn block(&mut self, held_down: &[bool], listed: Option<&[u32]>, fault: u16, lasts: bool) {
+        if self.near.is_some() {
+            return self.block_near(|link| held_down[link], fault, lasts);
+        }
         let mut count = self.blocked.len();
         self.blocked.resize(count + listed.map_or(held_down.len(), <[u32]>::len), (0, fault));
         let blocked = &mut self.blocked[..];
@@ -148,6 +200,38 @@ impl OpenLinks {
             open[link] &= !held_down[link];
         });
         self.blocked.truncate(count);
+    }
+
+    /// Does the same in a mobile network, where it asks `is_down` only about the pairs that are near each other.
+    pub(super) fn block_near(&mut self, is_down: impl Fn(usize) -> bool, fault: u16, lasts: bool) {
+        let numbers = self.near.iter().flat_map(|near| &near.numbers);
+        for (open, &link) in self.open.iter_mut().zip(numbers) {
+            if (*open || lasts) && is_down(link as usize) {
+                self.blocked.push((link, fault));
+                *open = false;
+            }
+        }
+    }
+
+    /// Closes the arcs on which these `senders` send over the links of a `fault`, which has this `number`.
+    pub(super) fn cut_senders(&mut self, graph: &Graph, senders: &[u32], fault: &Fault, number: u16) {
+        let own = self.near.as_ref().map_or(graph, |near| &near.graph);
+        self.cut_one_way.resize(own.arcs(), false);
+        for &sender in senders {
+            for (own_arc, receiver) in own.out_arcs(sender as usize) {
+                let arc = graph.find_arc(sender, receiver).expect("the network has each arc of a round");
+                let link = graph.link_of(arc as usize);
+                if !fault.touches_link(link) {
+                    continue;
+                }
+                self.cut_one_way[own_arc as usize] = true;
+                if graph.is_directed() {
+                    self.blocked.push((link as u32, number));
+                } else {
+                    self.blocked_arcs.push((arc, number));
+                }
+            }
+        }
     }
 
     /// Notes that `fault` takes `agent` down. If several faults do, a crash outranks sleep.
@@ -164,7 +248,8 @@ impl OpenLinks {
         if self.crashed.is_empty() {
             return;
         }
-        for (open, &(from, to)) in self.open.iter_mut().zip(graph.links()) {
+        let own = self.near.as_ref().map_or(graph, |near| &near.graph);
+        for (open, (from, to)) in self.open.iter_mut().zip(own.links()) {
             *open &= self.absences[from as usize].is_none() && self.absences[to as usize].is_none();
         }
     }
@@ -172,8 +257,8 @@ impl OpenLinks {
     /// Lists the arcs of the links that are open, with their weights.
     pub(super) fn weigh(&mut self, graph: &Graph, weights: &Weights, round: u64) {
         self.list_arcs(graph);
-        if graph.is_directed() {
-            self.out_degrees.clear();
+        self.out_degrees.clear();
+        if graph.is_directed() || !self.cut_one_way.is_empty() {
             self.out_degrees.resize(graph.agents(), 0);
             for arc in &self.arcs {
                 self.out_degrees[arc.from as usize] += 1;
@@ -194,25 +279,31 @@ impl OpenLinks {
 
     /// Lists the open arcs and counts the in-degrees. No branch depends on which links are open, since under random
     /// failures it would often be mispredicted: every arc is written, and only an open one is counted.
-    fn list_arcs(&mut self, graph: &Graph) {
+    pub(super) fn list_arcs(&mut self, network: &Graph) {
+        let graph = self.near.as_ref().map_or(network, |near| &near.graph);
         self.offsets.resize(graph.agents() + 1, 0);
         self.arcs.resize(graph.arcs(), OpenArc::default());
         self.receivers.resize(graph.arcs(), 0);
         let arcs = &mut self.arcs[..];
         let receivers = &mut self.receivers[..];
-        let open = &self.open[..];
+        let (open, cut_one_way) = (&self.open[..], &self.cut_one_way[..]);
         let mut count = 0;
         for (agent, end) in self.offsets[1..].iter_mut().enumerate() {
             for arc in graph.in_arcs(agent) {
                 arcs[count].from = graph.sender(arc) as u32;
                 arcs[count].arc = arc as u32;
                 receivers[count] = agent as u32;
-                count += usize::from(open[graph.link_of(arc)]);
+                count += usize::from(open[graph.link_of(arc)] & (cut_one_way.get(arc) != Some(&true)));
             }
             *end = count as u32;
         }
         self.arcs.truncate(count);
         self.receivers.truncate(count);
+        if self.near.is_some() {
+            for (open, &to) in self.arcs.iter_mut().zip(&self.receivers) {
+                open.arc = network.find_arc(open.from, to).expect("the network has each arc of a round");
+            }
+        }
         self.in_degrees.clear();
         self.in_degrees.extend(self.offsets[1..].iter().zip(&self.offsets).map(|(end, start)| end - start));
     }

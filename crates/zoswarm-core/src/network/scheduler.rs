@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::fault::{Effect, LinkRound, Mishap, Span};
+use super::fault::{Effect, Fault, LinkRound, Mishap, Span};
 use super::links::{Absence, OpenLinks};
 use super::topology::Network;
 use super::traffic::{Fate, Traffic};
@@ -49,8 +49,8 @@ impl Scheduler {
         let network = &scheduler.network;
         for (fault, held_down) in network.faults.iter().zip(&mut scheduler.held_down) {
             let Effect::Links(links) = &fault.effect else { continue };
-            if matches!(links.span(), Span::UntilRepair | Span::ForGood) {
-                held_down.resize(network.graph.links().len(), false);
+            if links.span().remembers() {
+                held_down.resize(network.graph.link_count(), false);
                 for past in fault.from..=fault.until.min(round) {
                     links.update(LinkRound::first(fault.key(seed, past)), fault.links.as_deref(), held_down);
                 }
@@ -80,7 +80,9 @@ impl Scheduler {
         let round = self.round;
         let was_all_on_time = traffic.round + 1 == round && traffic.fates.is_empty() && traffic.arrivals.is_empty();
         let is_disturbed = chosen.is_some() || self.network.active_faults(round).any(|(_, fault)| fault.closes_links());
-        let has_same_links = if is_disturbed || self.handles.is_empty() {
+        let has_same_links = if is_disturbed && chosen.is_none() && self.keeps_links_of(traffic) {
+            true
+        } else if is_disturbed || self.handles.is_empty() {
             self.open_links(Arc::make_mut(&mut traffic.links), chosen);
             false
         } else {
@@ -98,6 +100,19 @@ impl Scheduler {
         traffic.repeats = has_same_links && was_all_on_time && traffic.fates.is_empty() && traffic.arrivals.is_empty();
     }
 
+    /// Tells whether this round has the links of the `last`, because only cuts and crashes that last disturb a fixed graph.
+    fn keeps_links_of(&self, last: &Traffic) -> bool {
+        let is_steady = |fault: &Fault| match (fault.is_active(last.round), fault.is_active(self.round)) {
+            (true, true) => !fault.closes_links_by_chance(),
+            (was_active, is_active) => !fault.closes_links() || was_active == is_active,
+        };
+        self.handles.len() == 1
+            && last.round > 0
+            && last.round + 1 == self.round
+            && !last.is_chosen
+            && self.network.faults.iter().all(is_steady)
+    }
+
     /// Works out this round's links anew: it opens them, applies the faults of links and agents, and weighs the rest.
     fn open_links(&mut self, links: &mut OpenLinks, chosen: Option<&[u32]>) {
         let network = &*self.network;
@@ -110,10 +125,18 @@ impl Scheduler {
             let key = fault.key(self.seed, self.round);
             match &fault.effect {
                 Effect::Links(effect) => {
-                    let held_down = &mut self.held_down[usize::from(index)];
-                    held_down.resize(graph.links().len(), false);
-                    effect.update(LinkRound::first(key), fault.links.as_deref(), held_down);
-                    links.block(held_down, fault.links.as_deref(), index, effect.span() != Span::OneRound);
+                    let (first, lasts) = (LinkRound::first(key), effect.span() != Span::OneRound);
+                    if let Some(senders) = &fault.senders {
+                        links.cut_senders(graph, senders, fault, index);
+                    } else if graph.has_all_pairs() && !effect.span().remembers() {
+                        let is_down = |link| fault.touches_link(link) && effect.is_down(first.of_link(link));
+                        links.block_near(is_down, index, lasts);
+                    } else {
+                        let held_down = &mut self.held_down[usize::from(index)];
+                        held_down.resize(graph.link_count(), false);
+                        effect.update(first, fault.links.as_deref(), held_down);
+                        links.block(held_down, fault.links.as_deref(), index, lasts);
+                    }
                 }
                 Effect::Agents(effect) => {
                     let absence = if effect.is_certain() { Absence::Crashed } else { Absence::Asleep };

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use super::fault::{Effect, Fault};
 use super::graph::Graph;
 use super::links::OpenLinks;
+use super::membership::Membership;
 use super::schedule::{Phases, Schedule};
 use super::weights::Weights;
 
@@ -25,6 +26,7 @@ pub struct Network {
     pub(crate) schedule: Schedule,
     pub(crate) weights: Weights,
     pub faults: Vec<Fault>,
+    pub membership: Membership,
     /// This caches the open links of each round of the period, for the rounds in which no fault closes any. It is empty
     /// if the schedule does not repeat, or if its period would take too much memory.
     pub(super) undisturbed: Vec<OnceLock<Arc<OpenLinks>>>,
@@ -32,7 +34,8 @@ pub struct Network {
 
 impl Network {
     pub fn new(graph: Graph, phases: Phases, schedule: Schedule, weights: Weights, faults: Vec<Fault>) -> Self {
-        let mut network = Network { graph, phases, schedule, weights, faults, undisturbed: Vec::new() };
+        let membership = Membership::new(graph.agents(), &faults);
+        let mut network = Network { graph, phases, schedule, weights, faults, membership, undisturbed: Vec::new() };
         let bytes = BYTES_PER_AGENT_OR_ARC * (network.graph.agents() + network.graph.arcs()) + BYTES_PER_ROUND;
         let period = network.period().filter(|period| *period == 1 || period.saturating_mul(bytes) <= CACHE_BYTES);
         network.undisturbed.resize_with(period.unwrap_or(0), OnceLock::new);
@@ -41,17 +44,21 @@ impl Network {
 
     /// Returns after how many rounds the links and weights repeat, faults aside, or `None` if the schedule is random.
     pub(crate) fn period(&self) -> Option<usize> {
-        let phases = match &self.phases {
-            Phases::Fixed => 1,
-            Phases::Cycle(phases) => phases.len(),
-            Phases::Mobile(_) => return None,
-        };
+        let phases = self.phases.period()?;
         let turns = match self.schedule {
             Schedule::All => 1,
             Schedule::RoundRobin { turns } => turns,
             Schedule::Matching => return None,
         };
         phases.checked_mul(turns)?.checked_mul(self.weights.period(phases))
+    }
+
+    /// Returns about how many arcs a round has to deal with.
+    pub fn arcs_in_a_round(&self) -> usize {
+        match &self.phases {
+            Phases::Mobile(mobility) => (mobility.density() * self.graph.arcs() as f64) as usize,
+            Phases::Fixed | Phases::Cycle(_) | Phases::Recorded { .. } => self.graph.arcs(),
+        }
     }
 
     /// Yields the faults that are active in `round`, each with its number, counting from 0.
@@ -103,6 +110,15 @@ impl Network {
         self.faults.iter().any(|fault| matches!(fault.effect, Effect::Messages(_)))
     }
 
+    fn has_one_way_cuts(&self) -> bool {
+        self.faults.iter().any(Fault::cuts_one_way)
+    }
+
+    /// Tells whether one agent can hear another that does not hear it.
+    pub(crate) fn may_work_one_way(&self) -> bool {
+        self.graph.is_directed() || self.has_one_way_faults() || self.has_one_way_cuts()
+    }
+
     /// Returns the most rounds by which any message can be late.
     pub fn longest_delay(&self) -> u64 {
         self.longest_delay_by(u64::MAX)
@@ -125,7 +141,10 @@ impl Network {
         }
         // For one arc at a time, this lists the rounds in which its delay changes, and by how much.
         let mut changes: Vec<(u64, i64)> = Vec::new();
-        for (arc, sender, _) in self.graph.all_arcs() {
+        // Unless a delay lists links, one arc of each sender stands for all of them.
+        let each = if delays.iter().any(|(fault, _)| fault.links.is_some()) { usize::MAX } else { 1 };
+        let arcs_of = |sender| self.graph.out_arcs(sender).take(each).map(move |(arc, _)| (arc as usize, sender));
+        for (arc, sender) in (0..self.graph.agents()).flat_map(arcs_of) {
             changes.clear();
             for &(fault, delay) in delays.iter().filter(|(fault, _)| fault.touches(self.graph.link_of(arc), sender)) {
                 changes.extend([(fault.from, delay as i64), (fault.until.saturating_add(1), -(delay as i64))]);
@@ -140,7 +159,7 @@ impl Network {
         longest
     }
 
-    /// Tells whether the weights are symmetric whichever links are open.
+    /// Tells whether the weights are symmetric whichever links are open both ways.
     pub fn is_symmetric(&self) -> bool {
         !self.graph.is_directed() && self.weights.is_symmetric()
     }
@@ -150,6 +169,9 @@ impl Network {
     pub(crate) fn imbalance(&self) -> Option<&'static str> {
         if self.has_one_way_faults() {
             return Some("messages are lost or delayed one way");
+        }
+        if self.has_one_way_cuts() {
+            return Some("links are cut one way");
         }
         if self.is_symmetric() {
             return None;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::{Graph, Link};
 use super::links::OpenLinks;
 use crate::random::Key;
 
@@ -69,6 +70,12 @@ impl Traffic {
     pub fn delivering_arcs(&self) -> impl Iterator<Item = usize> {
         let timely = self.links.arcs.iter().enumerate().filter(|(position, _)| self.fate(*position) == Fate::Delivered);
         timely.map(|(_, open)| open.arc).chain(self.arrivals.iter().copied()).map(|arc| arc as usize)
+    }
+
+    /// Yields the sender and the receiver of each of the same messages.
+    pub fn delivering_ends(&self, graph: &Graph) -> impl Iterator<Item = Link> {
+        let timely = self.links.ends().enumerate().filter(|(position, _)| self.fate(*position) == Fate::Delivered);
+        timely.map(|(_, ends)| ends).chain(self.arrivals.iter().map(|&arc| graph.ends(arc as usize)))
     }
 
     /// Marks the messages at these `positions` in [`OpenLinks::arcs`] as withheld.

@@ -9,6 +9,9 @@ use super::graph::Link;
 use super::lasting_splits::surviving_arcs;
 use super::topology::Network;
 
+/// A mobile network with more pairs than this is not searched, since each pair would need memory.
+const MOST_PAIRS: usize = 1_000_000;
+
 #[derive(Debug, Default, PartialEq)]
 pub struct WeakPoints {
     pub links: Vec<Link>,
@@ -16,14 +19,18 @@ pub struct WeakPoints {
 }
 
 /// Finds the weak points of the links that lasting cuts leave in `round`. Those links must be strongly connected.
-pub fn weak_points(network: &Network, round: u64) -> WeakPoints {
+/// Returns `None` for a large mobile network.
+pub fn weak_points(network: &Network, round: u64) -> Option<WeakPoints> {
     let graph = &network.graph;
     let agents = network.graph.agents();
+    if graph.has_all_pairs() && graph.link_count() > MOST_PAIRS {
+        return None;
+    }
 
-    let alive = surviving_arcs(network, round);
-    let mut successors = vec![Vec::new(); agents + graph.links().len()];
+    let survives = surviving_arcs(network, round);
+    let mut successors = vec![Vec::new(); agents + graph.link_count()];
     let mut predecessors = successors.clone();
-    for (arc, from, to) in graph.all_arcs().filter(|(arc, ..)| alive.as_ref().is_none_or(|alive| alive[*arc])) {
+    for (arc, from, to) in graph.all_arcs().filter(|(arc, ..)| survives(*arc)) {
         let middle = agents + graph.link_of(arc);
         for (from, to) in [(from, middle), (middle, to)] {
             successors[from].push(to as u32);
@@ -31,7 +38,7 @@ pub fn weak_points(network: &Network, round: u64) -> WeakPoints {
         }
     }
     let mut is_weak = vec![false; successors.len()];
-    for root in 0..agents.min(2) as u32 {
+    for root in (0..agents as u32).filter(|&agent| network.membership.has(agent as usize, round)).take(2) {
         for [ahead, behind] in [[&successors, &predecessors], [&predecessors, &successors]] {
             let dominators = immediate_dominators(ahead, behind, root);
             for first in &dominators[..agents] {
@@ -45,8 +52,8 @@ pub fn weak_points(network: &Network, round: u64) -> WeakPoints {
             }
         }
     }
-    WeakPoints {
-        links: graph.links().iter().zip(&is_weak[agents..]).filter(|(_, weak)| **weak).map(|(link, _)| *link).collect(),
+    Some(WeakPoints {
+        links: graph.links().zip(&is_weak[agents..]).filter(|(_, weak)| **weak).map(|(link, _)| link).collect(),
         agents: (0..agents as u32).filter(|&agent| is_weak[agent as usize]).collect(),
-    }
+    })
 }

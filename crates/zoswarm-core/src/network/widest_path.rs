@@ -8,7 +8,8 @@
 //! reached(j)     = max over arcs i → j of min(reached(i), last(i → j))
 //! ```
 //!
-//! The answer is the least `reached`. As in Dijkstra's algorithm, agents are settled from the widest down. Arcs that
+//! The answer is the least `reached`. Where agents join and leave, the first is one of those that have belonged the
+//! longest, and an agent counts as reached from any round in which it did not belong. As in Dijkstra's algorithm, agents are settled from the widest down. Arcs that
 //! are at least as wide as the current width bypass the heap, so a well-connected round takes linear time.
 
 use std::collections::BinaryHeap;
@@ -37,13 +38,21 @@ pub(super) struct Search {
 }
 
 impl Search {
-    /// Returns the latest round from which every agent is reached, or 0. `last` has each arc's last delivery.
-    pub(super) fn run(&mut self, graph: &Graph, last: &[u64], round: u64, direction: Direction) -> u64 {
+    /// Returns the latest round from which every agent is reached, or 0. `last` has each arc's last delivery. Unless
+    /// `excused` is empty, it has a round for each agent from which that one need not be reached.
+    pub(super) fn run(
+        &mut self,
+        graph: &Graph,
+        last: &[u64],
+        excused: &[u64],
+        round: u64,
+        direction: Direction,
+    ) -> u64 {
         self.direction = direction;
         self.reached.clear();
         self.reached.resize(graph.agents(), 0);
         self.older.clear();
-        self.older.push((round, 0));
+        self.older.push((round, (0..excused.len()).min_by_key(|&agent| excused[agent]).unwrap_or(0)));
         let mut count = 0;
         while let Some((since, root)) = self.older.pop() {
             if self.reached[root] > 0 {
@@ -68,17 +77,17 @@ impl Search {
                         }
                     }
                     Direction::Outward => {
-                        for &(arc, to) in graph.out_arcs(agent) {
+                        for (arc, to) in graph.out_arcs(agent) {
                             follow(arc as usize, to as usize);
                         }
                     }
                 }
             }
-            if count == graph.agents() {
+            if count == graph.agents() && excused.is_empty() {
                 return since;
             }
         }
-        0
+        self.reached.iter().zip(excused).map(|(reached, excused)| *reached.max(excused)).min().unwrap_or(0)
     }
 
     /// Tells whether an arc would extend the core: the agents that the last run reached by the rounds after `start`.
@@ -100,8 +109,8 @@ mod tests {
         // The arcs are numbered 2 → 0, 0 → 1, 0 → 2 and 1 → 2.
         let graph = Graph::new(3, vec![(0, 1), (0, 2), (1, 2), (2, 0)], true);
         let mut search = Search::default();
-        assert_eq!(search.run(&graph, &[4, 9, 2, 7], 9, Direction::Outward), 7);
-        assert_eq!(search.run(&graph, &[4, 9, 2, 7], 9, Direction::Inward), 4);
-        assert_eq!(search.run(&graph, &[0, 9, 2, 7], 9, Direction::Inward), 0);
+        assert_eq!(search.run(&graph, &[4, 9, 2, 7], &[], 9, Direction::Outward), 7);
+        assert_eq!(search.run(&graph, &[4, 9, 2, 7], &[], 9, Direction::Inward), 4);
+        assert_eq!(search.run(&graph, &[0, 9, 2, 7], &[], 9, Direction::Inward), 0);
     }
 }

@@ -24,9 +24,9 @@ use crate::algorithm::Algorithm;
 use crate::delivery::{Delivery, Inbox};
 use crate::gradient::first_length;
 use crate::local::LocalProblem;
-use crate::network::{OwnLinks, Traffic};
+use crate::network::{Farewell, OwnLinks, Traffic};
 use crate::objective::Cause;
-use crate::plan::RoundSettings;
+use crate::plan::{RoundPlan, RoundSettings};
 use crate::problem::Problem;
 use crate::random::{Key, Purpose};
 use crate::record::Record;
@@ -39,6 +39,8 @@ pub struct AgentRound<'a> {
     pub index: usize,
     pub local: &'a LocalProblem,
     pub links: OwnLinks,
+    /// These have reached it so far.
+    pub farewells: &'a [Farewell],
     /// This is its record after the round before.
     pub previous: &'a [f64],
 }
@@ -86,8 +88,9 @@ pub fn start_from_state(
     let links = problem.network.graph.own_links(agent);
     algorithm.environment.gradient.probe.start(&mut Record::new(record, layout, links), length);
     let previous = record.to_vec();
-    let settings = algorithm.round_settings(problem.seed, 0);
-    let current = AgentRound::of(problem, &settings, agent, &previous);
+    let settings = &algorithm.round_settings(problem.seed, 0);
+    let local = &problem.agents[agent];
+    let current = AgentRound { algorithm, settings, index: agent, local, links, farewells: &[], previous: &previous };
     workspace.begin(current.context());
     run_rule(&current, Inbox::empty(), record, workspace, |agent| algorithm.rule.start(agent))
 }
@@ -108,15 +111,22 @@ pub fn delivery<'a>(problem: &'a Problem, traffic: &'a Traffic, receiver: usize)
 impl<'a> AgentRound<'a> {
     /// Picks out one agent's round, for an engine that holds the whole problem.
     #[inline]
-    pub fn of(problem: &'a Problem, settings: &'a RoundSettings, index: usize, previous: &'a [f64]) -> Self {
-        let links = problem.network.graph.own_links(index);
-        AgentRound { algorithm: &problem.algorithm, settings, index, local: &problem.agents[index], links, previous }
+    pub fn of(problem: &'a Problem, plan: &'a RoundPlan, index: usize, previous: &'a [f64]) -> Self {
+        AgentRound {
+            algorithm: &problem.algorithm,
+            settings: &plan.settings,
+            index,
+            local: &problem.agents[index],
+            links: problem.network.graph.own_links(index),
+            farewells: plan.farewells.to(index),
+            previous,
+        }
     }
 
     #[inline]
     fn context(&self) -> Context<'a> {
-        let AgentRound { algorithm, settings, index, local, links, .. } = *self;
-        Context { environment: &algorithm.environment, settings, local, index, links }
+        let AgentRound { algorithm, settings, index, local, links, farewells, .. } = *self;
+        Context { environment: &algorithm.environment, settings, local, index, links, farewells }
     }
 
     /// Begins the agent's `next` record, and writes its `drafts`. It is called before [`AgentRound::step`], and only
@@ -226,6 +236,9 @@ fn run_rule(
 ) -> Result<(), Box<Failure>> {
     let mut agent = Agent::new(current.context(), inbox, current.previous, next, workspace);
     let outcome = guarded(&mut agent, call).or_else(|error| skip_or_fail(current, &mut agent, error));
+    if let Some(sum) = &current.algorithm.tracked_sum {
+        sum.keep(&mut agent);
+    }
     workspace.counts.evaluations += workspace.samples().len() as u64;
     workspace.counts.skipped_steps += u64::from(workspace.notes.skipped.is_some());
     outcome

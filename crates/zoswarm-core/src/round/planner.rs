@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
 use crate::delivery::DelayQueue;
-use crate::network::{Scheduler, Traffic};
+use crate::network::{Farewells, Network, Scheduler, Traffic};
 use crate::plan::RoundPlan;
 use crate::problem::Problem;
 
@@ -12,6 +12,8 @@ pub struct Planner {
     scheduler: Scheduler,
     algorithm: Arc<Algorithm>,
     seed: u64,
+    /// This is there if agents leave, and the rule has a use for their farewells.
+    with_leavers: Option<Arc<Network>>,
     plan: Arc<RoundPlan>,
 }
 
@@ -31,10 +33,12 @@ impl Planner {
     ) -> Self {
         let in_flight = delayed.iter().flat_map(|(_, queue)| queue.in_flight(finished, problem.layout().message_len()));
         let in_flight = in_flight.chain(withheld.iter().copied());
+        let needs_farewells = problem.algorithm.briefing.expects_leavers && problem.algorithm.hears_farewells();
         Planner {
             scheduler: Scheduler::after(problem.network.clone(), problem.seed, finished, in_flight),
             algorithm: problem.algorithm.clone(),
             seed: problem.seed,
+            with_leavers: needs_farewells.then(|| problem.network.clone()),
             plan: Arc::default(),
         }
     }
@@ -48,7 +52,13 @@ impl Planner {
     /// once the engine has let go of the last plan.
     pub fn advance(&mut self, chosen: Option<&[u32]>) -> &Arc<RoundPlan> {
         let plan = Arc::make_mut(&mut self.plan);
+        let last = plan.traffic.round;
         self.scheduler.advance_with(&mut plan.traffic, chosen);
+        if let Some(network) = &self.with_leavers
+            && network.membership.last_change(plan.traffic.round) > last
+        {
+            plan.farewells = Arc::new(Farewells::until(network, plan.traffic.round));
+        }
         plan.settings = self.algorithm.round_settings(self.seed, plan.traffic.round);
         &self.plan
     }

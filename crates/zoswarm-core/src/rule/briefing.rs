@@ -7,8 +7,12 @@ pub struct Briefing {
     pub(crate) agents: usize,
     /// The schedule repeats after this many rounds. It is `None` if the schedule is random.
     pub(crate) period: Option<usize>,
+    /// Any two agents may meet, and few do in any one round.
+    pub(crate) is_mobile: bool,
     /// Each link has the same weight both ways.
     pub(crate) is_symmetric: bool,
+    /// Agents may leave. A rule may then keep more in memory, but it computes the same until one does.
+    pub(crate) expects_leavers: bool,
     /// This names the mixer, for a rule that has a choice of them.
     pub(crate) mixing: &'static str,
     /// This many neighbours may lie. It is 0 unless the mixing is robust.

@@ -14,6 +14,7 @@ mod price_tracking;
 mod profile;
 mod setup;
 mod supplied;
+mod tracked_sum;
 
 pub(crate) use briefing::Briefing;
 pub use definition::{Need, Rule};
@@ -23,6 +24,7 @@ pub(crate) use profile::Steps;
 pub use profile::{Dynamics, Profile};
 pub(crate) use setup::{ReadRule, RuleSetup};
 pub use supplied::SuppliedRule;
+pub(crate) use tracked_sum::TrackedSum;
 use zoswarm_document::keys::{Entry, Registry};
 
 /// Returns the rule of a scenario that names none. `is_own` says that each agent has a variable of its own.

@@ -7,6 +7,7 @@ use zoswarm_document::{Field, Result};
 use super::briefing::Briefing;
 use super::definition::Rule;
 use super::profile::Profile;
+use super::tracked_sum::TrackedSum;
 use crate::coupling::Couplings;
 use crate::gain::Gain;
 use crate::gradient::ControlVariate;
@@ -40,6 +41,7 @@ pub(crate) struct RuleSetup<'a> {
     /// Estimates are along random directions in several dimensions. Only then can a control variate help.
     pub has_random_directions: bool,
     pub control_variate: Option<ControlVariate>,
+    pub tracked_sum: Option<TrackedSum>,
     /// A mixer must keep the swarm's sum of this many numbers, from the start of a record.
     pub conserved_len: usize,
 }
@@ -69,6 +71,11 @@ impl RuleSetup<'_> {
 
     fn wants_control_variate(&self, by_default: bool) -> Result<bool> {
         Ok(self.table.or("control_variate", by_default, Field::flag)? && self.has_random_directions)
+    }
+
+    /// Has the swarm's sum of a `tracker` kept right when agents leave.
+    pub(crate) fn keep_sum_of(&mut self, tracker: Sent<Vector>) {
+        self.tracked_sum = self.briefing.expects_leavers.then(|| TrackedSum::new(&mut self.fields, tracker));
     }
 
     /// Declares a sent vector whose sum mixing must keep, as it does the state's. It panics if any other sort of sent

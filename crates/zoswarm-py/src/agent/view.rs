@@ -229,6 +229,12 @@ impl Agent {
         Ok(self.agent()?.neighbours().collect())
     }
 
+    /// The ids of the neighbours that have said farewell so far. They have left for good.
+    #[getter]
+    fn departed(&mut self) -> PyResult<Vec<String>> {
+        Ok(self.agent()?.departed().collect())
+    }
+
     /// What it keeps for the neighbour that has this id.
     fn neighbour(this: &Bound<Self>, id: &Bound<PyAny>) -> PyResult<Neighbour> {
         let id = id.str()?;

@@ -80,6 +80,9 @@ pub(crate) fn to_json(round: u64, event: &Event, names: &Names) -> Value {
             (line, None)
         }
     };
+    if let Event::LinkDown { is_one_way: true, .. } | Event::LinkUp { is_one_way: true, .. } = event {
+        line["one_way"] = json!(true);
+    }
     add_fields(&mut line, event, names);
     if let Some(fault) = fault {
         line["fault"] = json!(names.kind(fault));

@@ -28,7 +28,7 @@ pub enum Format {
 
 pub enum Question {
     Events,
-    /// This asks how many messages each link carried, by fate.
+    /// This asks how many messages each link carried, by fate, and how long it was down.
     Totals,
     /// This asks when the given agent's information first reached each other agent.
     Influence(String),
@@ -59,7 +59,7 @@ pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<S
         (_, Format::Perfetto) => {
             return Err(Error::Input("the perfetto format shows events; use text or jsonl for this question".into()));
         }
-        (Question::Totals, _) => Box::new(totals::Totals::new(names, as_text)),
+        (Question::Totals, _) => Box::new(totals::Totals::new(names, agent, as_text)),
         (Question::Influence(_), _) if !names.0.scope.agents.is_empty() => {
             return Err(Error::Input(
                 "influence can pass through any agent, so it needs a trace of all of them".into(),
@@ -79,6 +79,7 @@ pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<S
         if query.rounds.contains(&round) {
             events.retain(concerns);
             found = true;
+            answer.held_down(round, &reader);
             written = answer.round(round, &events, out);
         }
     }

@@ -62,11 +62,12 @@ impl Text {
         let names = &self.names;
         let (price, mixes_to) = if names.0.own_limits.is_some() { ("price ", "is at") } else { ("", "mixes to") };
         let [first, second] = event.agents().map(|agent| inert(&self.names.agent(agent)));
+        let link = |is_one_way: bool| format!("link {first}{}{second}", if is_one_way { "→" } else { "–" });
         match event {
-            Event::LinkDown { fault, .. } => {
-                format!("link {first}–{second} goes down: {}", describe_fault(names, *fault))
+            Event::LinkDown { is_one_way, fault, .. } => {
+                format!("{} goes down: {}", link(*is_one_way), describe_fault(names, *fault))
             }
-            Event::LinkUp { .. } => format!("link {first}–{second} is back"),
+            Event::LinkUp { is_one_way, .. } => format!("{} is back", link(*is_one_way)),
             Event::AgentDown { fault, .. } => format!("agent {first} goes down: {}", describe_fault(names, *fault)),
             Event::AgentUp { .. } => format!("agent {first} is back"),
             Event::Message(message) | Event::Arrival(message) => {

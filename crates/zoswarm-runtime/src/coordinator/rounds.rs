@@ -207,7 +207,7 @@ impl Coordinator {
         let mut traffic = &plan.traffic;
         let played = match &mut self.trace {
             Some(trace) if self.context.traces(traffic.round) => {
-                let played = engine.play(plan, trace.begin(traffic))?;
+                let played = engine.play(plan, trace.begin(&problem.network.graph, traffic))?;
                 trace.commit()?;
                 played
             }
@@ -221,6 +221,9 @@ impl Coordinator {
             traffic = carried.insert(progress.silences.take_out(traffic, &played.withheld));
         }
         traffic.count(&mut progress.messages, self.message_len);
+        if let Some(attendance) = &mut progress.attendance {
+            attendance.count(&problem.network.graph, traffic);
+        }
         if let Some(playback) = &mut progress.playback {
             playback.count(&problem.network.graph, traffic);
         }

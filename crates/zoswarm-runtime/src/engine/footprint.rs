@@ -28,10 +28,9 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
     let agents = problem.agents.len();
     let records: f64 = (0..agents).map(|agent| problem.record_len(agent) as f64).sum();
     let delay = problem.network.longest_delay().min(problem.algorithm.horizon);
-    let queued =
-        delay as f64 * problem.network.graph.arcs() as f64 * (DELAY_HEADER + problem.layout().message_len()) as f64;
+    let arcs = problem.network.arcs_in_a_round() as f64;
+    let queued = delay as f64 * arcs * (DELAY_HEADER + problem.layout().message_len()) as f64;
     let for_checkpoint = if has_checkpoints { COPIES_FOR_CHECKPOINT } else { 0.0 };
-    let arcs = problem.network.graph.arcs() as f64;
     // A task copies its message, and any engine keeps a draft for each arc.
     let messages = if problem.layout().has_drafts() { arcs } else { f64::from(has_tasks) * agents as f64 };
     let of_tasks = if has_tasks { BYTES_FOR_TASK * agents as f64 + BYTES_FOR_GATE * arcs } else { 0.0 };

@@ -5,10 +5,11 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::network::fault::Fault;
-use zoswarm_core::network::{Phases, declared_split, outside_largest};
+use zoswarm_core::network::{Connectivity, Phases, SampledOutage, declared_split, outside_largest};
 
 use super::metrics::MetricsRow;
 use super::playback::{Frame, Playback};
+use super::standings::{Bars, Standing};
 use crate::error::Result;
 use crate::store::{CHARTS, read_json};
 use crate::summary::Summary;
@@ -29,6 +30,41 @@ pub struct FaultReport {
     until: u64,
     /// The fault cuts off these agents for certain, from its first round to its last.
     cut_off: Vec<String>,
+    /// It cuts off this many in all.
+    #[serde(default)]
+    size: usize,
+}
+
+/// An outage in the timeline cuts off so many agents, and names the first.
+#[derive(Serialize, Deserialize)]
+struct TimelineOutage {
+    from: u64,
+    until: u64,
+    size: usize,
+    cut_off: Vec<String>,
+}
+
+/// Lists the longest outages together with those that sample the whole run.
+fn timeline(problem: &Problem, connectivity: &Connectivity) -> Vec<TimelineOutage> {
+    let mut outages: Vec<SampledOutage> = connectivity.outages.iter().map(SampledOutage::from).collect();
+    outages.extend_from_slice(&connectivity.timeline);
+    outages.sort_by_key(|outage| outage.from);
+    outages.dedup_by_key(|outage| outage.from);
+    let named = |SampledOutage { from, until, size, first }| TimelineOutage {
+        from,
+        until,
+        size,
+        cut_off: first.iter().map(|&it| problem.ids.name(it as usize)).collect(),
+    };
+    outages.into_iter().map(named).collect()
+}
+
+/// This is how a run has ended.
+pub(crate) struct Ended<'a> {
+    pub summary: &'a Summary,
+    pub states: &'a [f64],
+    pub standings: &'a [Standing],
+    pub connectivity: &'a Connectivity,
 }
 
 impl FaultReport {
@@ -36,7 +72,7 @@ impl FaultReport {
         let apart =
             |round| declared_split(&problem.network, round).map(|it| outside_largest(&it.0)).unwrap_or_default();
         let is_certain = fault.silences_its_links() || !fault.crashed().is_empty();
-        let mut cut_off = if is_certain { apart(fault.from) } else { Vec::new() };
+        let mut cut_off = if is_certain && fault.is_active(fault.from) { apart(fault.from) } else { Vec::new() };
         if !cut_off.is_empty() {
             let before = if fault.from > 1 { apart(fault.from - 1) } else { Vec::new() };
             let at_end = apart(fault.until.min(last_round));
@@ -47,6 +83,7 @@ impl FaultReport {
             words: fault.describe(&problem.network.graph, &problem.ids),
             from: fault.from,
             until: fault.until.min(last_round),
+            size: cut_off.len(),
             cut_off: cut_off.iter().take(MOST_IDS).map(|&agent| problem.ids.name(agent as usize)).collect(),
         }
     }
@@ -80,6 +117,12 @@ pub struct Charts {
     /// Where each agent has a variable of its own, these are some agents' ids with their final states.
     #[serde(default)]
     choices: Vec<(String, Vec<f64>)>,
+    #[serde(default)]
+    outages: Vec<TimelineOutage>,
+    #[serde(default)]
+    bars: Bars,
+    /// This many agents count in the metrics. An older file does not say.
+    counted: Option<usize>,
 }
 
 fn shortened(row: &MetricsRow) -> MetricsRow {
@@ -97,13 +140,8 @@ fn choices(problem: &Problem, states: &[f64]) -> Vec<(String, Vec<f64>)> {
 }
 
 impl Charts {
-    pub(crate) fn new(
-        problem: &Problem,
-        summary: &Summary,
-        metrics: &[MetricsRow],
-        states: &[f64],
-        mut playback: Playback,
-    ) -> Self {
+    pub(crate) fn new(problem: &Problem, ended: Ended, metrics: &[MetricsRow], mut playback: Playback) -> Self {
+        let Ended { summary, states, standings, connectivity } = ended;
         playback.settle();
         let network = &problem.network;
         let mut summary = summary.clone();
@@ -134,10 +172,13 @@ impl Charts {
                     .map(|&agent| mobility.place(problem.seed, agent, frame.round).map(|x| x as f32))
                     .collect(),
             ),
-            Phases::Fixed | Phases::Cycle(_) => None,
+            Phases::Fixed | Phases::Cycle(_) | Phases::Recorded { .. } => None,
         };
         Charts {
             format: FORMAT,
+            outages: timeline(problem, connectivity),
+            bars: Bars::of(problem, standings),
+            counted: Some(problem.agents.len() - problem.outsiders.len()),
             metrics: metrics.iter().map(shortened).collect(),
             choices: if problem.couplings().is_some() { choices(problem, states) } else { Vec::new() },
             timed_faults: timed
@@ -155,7 +196,7 @@ impl Charts {
             links: playback
                 .links
                 .iter()
-                .map(|&link| network.graph.links()[link as usize])
+                .map(|&link| network.graph.link(link as usize))
                 .map(|(a, b)| (place(a as usize), place(b as usize)))
                 .collect(),
             heard: playback

@@ -62,8 +62,10 @@ impl History {
         let probe = view.probe.unwrap_or(0.0);
         let point = resting_point(view);
         let misses_limits = view.sharing.is_some() && view.violation(problem) > tolerance;
+        // The answer is that of the members of the last round, so the swarm cannot have it before they are all there is.
+        let will_change = view.round < problem.network.membership.last_change(problem.rounds);
         match &self.anchor {
-            _ if view.agreed().disagreement > tolerance || misses_limits => self.anchor = None,
+            _ if view.agreed().disagreement > tolerance || misses_limits || will_change => self.anchor = None,
             Some((since, mean))
                 if mean.distance(&point) <= tolerance && probe <= MOST_PROBE_GROWTH * self.anchor_probe =>
             {

@@ -109,7 +109,7 @@ impl MetricsRow {
         let objective = objective.map(|objective| units.signed(objective));
         let optimum = reference.optimum.as_ref();
         let squared =
-            |optimum: &Vec<f64>| shown.counted(&problem.liars).map(|state| state.squared_distance(optimum)).sum();
+            |optimum: &Vec<f64>| shown.counted(&problem.outsiders).map(|state| state.squared_distance(optimum)).sum();
         // JSON has no infinity, and a square can overflow where no state does.
         let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
         let counted = (problem.agents.len() - view.left_out.len()) as f64;

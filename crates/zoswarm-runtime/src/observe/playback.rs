@@ -18,7 +18,7 @@ const AGENTS_DROPPED: usize = 5;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Frame {
     pub round: u64,
-    /// Each link has a letter: `o` open, `-` closed, `x` failed, `l` a message lost, `d` one delayed, `w` all
+    /// Each link has a letter: `o` open, `-` closed, `x` failed, `c` cut one way, `l` a message lost, `d` one delayed, `w` all
     /// withheld.
     pub links: String,
     /// The agents that are down are given by their places in [`Playback::agents`].
@@ -57,7 +57,7 @@ fn neighbourhood(graph: &Graph) -> BTreeSet<usize> {
         && let Some(agent) = queue.pop_front().or_else(|| unseen.next())
     {
         if found.insert(agent) {
-            queue.extend(graph.out_arcs(agent).iter().take(MOST_AGENTS).map(|&(_, to)| to as usize));
+            queue.extend(graph.out_arcs(agent).take(MOST_AGENTS).map(|(_, to)| to as usize));
         }
     }
     found
@@ -115,7 +115,7 @@ impl Playback {
         if !traffic.repeats {
             self.settle();
             for (delivering, &arc) in self.delivering.iter_mut().zip(&self.arcs) {
-                *delivering = traffic.links.open[graph.link_of(arc.0)]
+                *delivering = traffic.links.is_open(graph, arc.0, arc.2)
                     && (traffic.is_clean() || Playback::fate(traffic, arc) == Some(Fate::Delivered));
             }
             for &arc in &traffic.arrivals {
@@ -143,6 +143,9 @@ impl Playback {
     pub(crate) fn record_links(&mut self, graph: &Graph, traffic: &Traffic) {
         let blocked = traffic.links.blocked.iter().filter(|(link, _)| self.links.binary_search(link).is_ok());
         let mut marks: HashMap<usize, char> = blocked.map(|&(link, _)| (link as usize, 'x')).collect();
+        for &(arc, _) in &traffic.links.blocked_arcs {
+            marks.entry(graph.link_of(arc as usize)).or_insert('c');
+        }
         if !traffic.is_clean() {
             let mut withheld = vec![0; self.links.len()];
             for &arc in &self.arcs {
@@ -157,9 +160,10 @@ impl Playback {
             let silent = self.links.iter().zip(withheld).filter(|(_, withheld)| *withheld == arcs_in_link);
             marks.extend(silent.map(|(&link, _)| (link as usize, 'w')));
         }
-        let letter = |&link: &u32| {
-            marks.get(&(link as usize)).copied().unwrap_or(if traffic.links.open[link as usize] { 'o' } else { '-' })
-        };
+        for &(arc, ..) in self.arcs.iter().filter(|&&(arc, _, to)| traffic.links.is_open(graph, arc, to)) {
+            marks.entry(graph.link_of(arc)).or_insert('o');
+        }
+        let letter = |&link: &u32| marks.get(&(link as usize)).copied().unwrap_or('-');
         let down = (0..self.agents.len()).filter(|&place| traffic.links.is_down(self.agents[place])).collect();
         self.frames.push(Frame { round: traffic.round, links: self.links.iter().map(letter).collect(), down });
     }

@@ -56,7 +56,7 @@ impl Positions {
 pub(crate) struct Sharing {
     /// These are in the terms of the search.
     pub prices: Positions,
-    /// These count every agent, since one that is down keeps its usage.
+    /// These count every member, since one that is down keeps its usage.
     pub totals: Vector,
     /// For black boxes, each agent has a block of its own here.
     pub blocks: Vec<Block>,
@@ -78,7 +78,7 @@ pub(crate) struct View {
     pub record: Option<Vec<f64>>,
     /// This sums up what the agents' samples of a black box have said in the current block of rounds.
     pub block: Block,
-    /// These agents do not count, since they are down or lie. If that is true of all, none is left out.
+    /// These agents do not count, since they are down, absent or lie. If that is true of all, none is left out.
     pub left_out: Vec<u32>,
 }
 
@@ -110,7 +110,8 @@ impl View {
 
     pub(crate) fn refresh(&mut self, problem: &Problem, round: u64, engine: &mut dyn Engine) -> EngineResult<()> {
         self.round = round;
-        self.left_out = [problem.network.crashed(round), problem.liars.clone()].concat();
+        let network = &problem.network;
+        self.left_out = [network.crashed(round), network.membership.absent(round), problem.liars.clone()].concat();
         self.left_out.sort_unstable();
         self.left_out.dedup();
         if self.left_out.len() == problem.agents.len() {

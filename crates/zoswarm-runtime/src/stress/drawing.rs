@@ -30,7 +30,7 @@ impl Drawing {
         let crashed: Vec<u32> = faults.iter().flat_map(|fault| fault.crashed()).copied().collect();
         let cut_off = dry_run(problem).0.longest_outage().map(|outage| outage.cut_off.clone()).unwrap_or_default();
 
-        let ends = listed.iter().flat_map(|&link| <[u32; 2]>::from(graph.links()[link as usize]));
+        let ends = listed.iter().flat_map(|&link| <[u32; 2]>::from(graph.link(link as usize)));
         let mut queue: VecDeque<u32> = ends.chain(crashed.iter().copied()).chain(cut_off.first().copied()).collect();
         let mut unseen = 0..graph.agents() as u32;
         let mut shown = BTreeSet::new();
@@ -42,12 +42,12 @@ impl Drawing {
             if shown.insert(agent) {
                 let senders = graph.in_arcs(agent as usize).map(|arc| graph.sender(arc) as u32);
                 arcs += senders.clone().filter(|sender| shown.contains(sender)).count();
-                queue.extend(senders.chain(graph.out_arcs(agent as usize).iter().map(|&(_, to)| to)));
+                queue.extend(senders.chain(graph.out_arcs(agent as usize).map(|(_, to)| to)));
             }
         }
         let shown = Vec::from_iter(shown);
         let place = |agent: &u32| shown.binary_search(agent).ok();
-        let link = |(link, (from, to)): (u32, &(u32, u32))| Some((place(from)?, place(to)?, listed.contains(&link)));
+        let link = |(link, (from, to)): (u32, (u32, u32))| Some((place(&from)?, place(&to)?, listed.contains(&link)));
         Drawing {
             agents: shown.iter().map(|&agent| problem.ids.name(agent as usize)).collect(),
             directed: graph.is_directed(),

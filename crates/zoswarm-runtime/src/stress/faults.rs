@@ -14,7 +14,7 @@ pub(super) fn with_faults(scenario: &Scenario, faults: &[toml::Table]) -> Result
 
 /// Turns each link's number into the ids of its two ends.
 pub(super) fn named_links(problem: &Problem, links: &[u32]) -> Vec<[String; 2]> {
-    let ends = |&link: &u32| <[u32; 2]>::from(problem.network.graph.links()[link as usize]);
+    let ends = |&link: &u32| <[u32; 2]>::from(problem.network.graph.link(link as usize));
     links.iter().map(|link| ends(link).map(|agent| problem.ids.name(agent as usize))).collect()
 }
 

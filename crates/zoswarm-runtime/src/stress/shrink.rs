@@ -55,7 +55,7 @@ pub(super) fn find(
     let mut search = Search { scenario, problem, target, parallelism, controls, faults, tries: 0 };
     allow_interruption(search.run())?;
 
-    let all_links = problem.network.graph.links().len();
+    let all_links = problem.network.graph.link_count();
     for fault in search.faults.iter_mut().filter(|fault| fault["kind"].as_str() != Some("cut")) {
         fault.retain(|key, list| key != "links" || list.as_array().is_some_and(|links| links.len() < all_links));
     }
@@ -84,7 +84,7 @@ fn with_links_listed(problem: &Problem, table: &Table, fault: &Fault) -> Table {
         table.insert("kind".into(), "cut".into());
     }
     if !table.contains_key("agents") && fault.acts_on_links() {
-        let all = || (0..problem.network.graph.links().len() as u32).collect();
+        let all = || (0..problem.network.graph.link_count() as u32).collect();
         table.insert("links".into(), links_as_toml(&named_links(problem, &fault.links.clone().unwrap_or_else(all))));
     }
     table

@@ -157,7 +157,8 @@ impl Prepared {
         let (snapshot, counts) = Snapshot::initial(&problem)?;
         let progress = Progress {
             counts,
-            monitor: Monitor::of_longest_outage(&problem.network.graph),
+            monitor: Monitor::of_longest_outage(&problem.network),
+            attendance: None,
             ..Progress::new(&problem, false)
         };
         let mut coordinator = Coordinator::new(context, reference, self.grid, controls.clone(), progress);
@@ -171,7 +172,7 @@ impl Prepared {
         }
         Ok((stop.status != Status::Interrupted).then_some(Trial {
             seed,
-            agents: problem.agents.len() - problem.liars.len(),
+            agents: problem.agents.len() - problem.outsiders.len(),
             failure: stop.failure,
             rows: stop.progress.history.rows,
             is_full_length: stop.status == Status::Completed,

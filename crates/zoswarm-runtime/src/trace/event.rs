@@ -7,12 +7,15 @@ use zoswarm_core::network::{Fate, Link};
 /// Agents are positions, and `fault` is an index into the header's faults.
 #[derive(Debug, PartialEq)]
 pub enum Event {
+    /// If `is_one_way` is set, only the direction from the link's first agent to its second goes down, or comes back.
     LinkDown {
         link: Link,
+        is_one_way: bool,
         fault: u16,
     },
     LinkUp {
         link: Link,
+        is_one_way: bool,
     },
     AgentDown {
         agent: u32,
@@ -64,7 +67,7 @@ impl Event {
     /// Returns the two agents that the event is about, or its one agent twice.
     pub fn agents(&self) -> [u32; 2] {
         match self {
-            Event::LinkDown { link, .. } | Event::LinkUp { link } => [link.0, link.1],
+            Event::LinkDown { link, .. } | Event::LinkUp { link, .. } => [link.0, link.1],
             Event::AgentDown { agent, .. } | Event::AgentUp { agent } | Event::Step(Step { agent, .. }) => [*agent; 2],
             Event::Message(message) | Event::Arrival(message) => [message.from, message.to],
         }

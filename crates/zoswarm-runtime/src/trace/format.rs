@@ -5,7 +5,8 @@
 //! that the trace already shows for its sender, and a mixed point where it is the weighted mean of such states.
 //!
 //! If the header lists fields, the sent ones follow each message's value. All of them follow each step's state, and
-//! then come those for each neighbour. Format 1 has the same frames, but no fields and no withheld messages.
+//! then come those for each neighbour. Format 1 has the same frames, but no fields, no withheld messages and no
+//! links that are down one way.
 
 use serde::{Deserialize, Serialize};
 use zoswarm_core::AgentIds;
@@ -55,7 +56,8 @@ impl Default for TraceScope {
 pub struct Header {
     pub ids: AgentIds,
     pub(crate) dimension: usize,
-    pub(crate) links: Vec<Link>,
+    /// This is empty for a mobile network, whose links are numbered as those of the complete graph.
+    pub links: Vec<Link>,
     /// This names the kind of each fault.
     pub faults: Vec<String>,
     pub scope: TraceScope,
@@ -63,6 +65,8 @@ pub struct Header {
     pub neighbour_fields: Vec<TracedField>,
     /// This is the number of limits if each agent has a variable of its own. A message's value is then its prices.
     pub own_limits: Option<usize>,
+    pub is_directed: bool,
+    pub(crate) is_mobile: bool,
 }
 
 impl Header {
@@ -70,8 +74,11 @@ impl Header {
         if version > 1 {
             return decode(payload);
         }
-        let (ids, dimension, links, faults, scope): (_, _, _, _, TraceScope1) = decode(payload)?;
+        let (ids, dimension, links, faults, scope): (_, _, Vec<Link>, _, TraceScope1) = decode(payload)?;
         Some(Header {
+            // Format 1 does not say, but only a directed link can lead to an earlier agent.
+            is_directed: links.iter().any(|(from, to)| from > to),
+            is_mobile: false,
             ids,
             dimension,
             links,
@@ -87,6 +94,12 @@ impl Header {
     pub fn sent_fields(&self) -> impl Iterator<Item = &TracedField> {
         self.fields.iter().filter(|field| field.is_sent)
     }
+}
+
+/// One of these flags is set beside the number of a fault that holds a link down in one direction only.
+pub(super) mod link_flag {
+    pub(crate) const FORWARD: u16 = 1 << 15;
+    pub(crate) const BACKWARD: u16 = 1 << 14;
 }
 
 /// These flags describe an agent's record. A record with neither of the first two holds only messages.

@@ -7,17 +7,14 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use zoswarm_core::delivery::weighted_sum;
-use zoswarm_core::network::Fate;
+use zoswarm_core::limits;
+use zoswarm_core::network::{Fate, Graph, Link};
 
 use super::event::{Event, Message, Step};
-use super::format::{FORMAT, Header, TracedField, agent_flag, message_flag};
+use super::format::{FORMAT, Header, TracedField, agent_flag, link_flag, message_flag};
 use crate::error::{Error, Result};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, Opened, read_frame};
-
-/// A frame lists the links that faults hold down, and then the agents.
-const LINKS: usize = 0;
-const AGENTS: usize = 1;
 
 pub struct TraceReader {
     pub header: Rc<Header>,
@@ -29,8 +26,21 @@ pub struct TraceReader {
     round: u64,
     /// This has each agent's latest state, as far as the trace has shown it.
     states: Vec<Option<Rc<[f64]>>>,
-    /// These give the fault that holds down each link, and each agent.
-    held_down: [BTreeMap<u32, u16>; 2],
+    /// This numbers the links of a mobile network.
+    all_pairs: Option<Graph>,
+    /// These give the fault that holds down each link in the latest round, and each agent. The flag beside a link says
+    /// that it is down only from its first agent to its second.
+    pub links_down: BTreeMap<(Link, bool), u16>,
+    pub agents_down: BTreeMap<u32, u16>,
+}
+
+/// Puts the `listed` items in place of those that were `held` down. Returns those that are released, and then those
+/// that are newly held, each with the first fault that is listed for it.
+fn replace<Item: Ord + Copy>(held: &mut BTreeMap<Item, u16>, listed: Vec<(Item, u16)>) -> Vec<(Item, Option<u16>)> {
+    let before = std::mem::replace(held, listed.into_iter().rev().collect());
+    let released = before.keys().filter(|item| !held.contains_key(item)).map(|&item| (item, None));
+    let newly_held = held.iter().filter(|(item, _)| !before.contains_key(item));
+    released.chain(newly_held.map(|(&item, &fault)| (item, Some(fault)))).collect()
 }
 
 impl TraceReader {
@@ -45,13 +55,14 @@ impl TraceReader {
             return Err(Error::Input(format!("{} holds no trace; run again with --trace", folder.display())));
         }
         let Opened { first: header, rest: file, .. } = FORMAT.open(&path, Header::decode)?;
-        if header.ids.count() > zoswarm_core::limits::AGENTS
+        if header.ids.count() > if header.is_mobile { limits::MOBILE_AGENTS } else { limits::AGENTS }
             || header.links.iter().any(|link| link.0.max(link.1) as usize >= header.ids.count())
         {
             return Err(Error::reading(&path, "it is damaged: its header contradicts itself"));
         }
 
         Ok(TraceReader {
+            all_pairs: header.is_mobile.then(|| Graph::of_all_pairs(header.ids.count(), header.is_directed)),
             header: Rc::new(header),
             is_cut_short: false,
             path,
@@ -59,7 +70,8 @@ impl TraceReader {
             payload: Vec::new(),
             round: 0,
             states: Vec::new(),
-            held_down: Default::default(),
+            links_down: BTreeMap::new(),
+            agents_down: BTreeMap::new(),
         })
     }
 
@@ -85,7 +97,7 @@ impl TraceReader {
 
     fn decode(&mut self, cursor: &mut Cursor) -> Option<Vec<Event>> {
         self.round = Some(u64::from_le_bytes(cursor.bytes()?))
-            .filter(|round| (self.round + 1..=zoswarm_core::limits::ROUNDS).contains(round))?;
+            .filter(|round| (self.round + 1..=limits::ROUNDS).contains(round))?;
         let mut events = self.network_changes(cursor)?;
         let changes = events.len();
         let mut steps = Vec::new();
@@ -122,24 +134,17 @@ impl TraceReader {
 
     fn network_changes(&mut self, cursor: &mut Cursor) -> Option<Vec<Event>> {
         let mut events = Vec::new();
-        for kind in [LINKS, AGENTS] {
-            let listed: Vec<(u32, u16)> =
-                (0..cursor.count()?).map(|_| Some((cursor.count()?, self.fault(cursor)?))).collect::<Option<_>>()?;
-            let before = std::mem::replace(&mut self.held_down[kind], listed.into_iter().rev().collect());
-            let now = &self.held_down[kind];
-            let links = &self.header.links;
-            let released = before.keys().filter(|item| !now.contains_key(item)).map(|&item| (item, None));
-            let newly_held =
-                now.iter().filter(|(item, _)| !before.contains_key(item)).map(|(&item, &fault)| (item, Some(fault)));
-            for (item, fault) in released.chain(newly_held) {
-                events.push(match (kind, fault) {
-                    (LINKS, Some(fault)) => Event::LinkDown { link: *links.get(item as usize)?, fault },
-                    (LINKS, None) => Event::LinkUp { link: *links.get(item as usize)? },
-                    _ if item as usize >= self.header.ids.count() => return None,
-                    (_, Some(fault)) => Event::AgentDown { agent: item, fault },
-                    (_, None) => Event::AgentUp { agent: item },
-                });
-            }
+        let links: Vec<_> = (0..cursor.count()?).map(|_| self.held_link(cursor)).collect::<Option<_>>()?;
+        for ((link, is_one_way), fault) in replace(&mut self.links_down, links) {
+            events.push(match fault {
+                Some(fault) => Event::LinkDown { link, is_one_way, fault },
+                None => Event::LinkUp { link, is_one_way },
+            });
+        }
+        let agents = (0..cursor.count()?).map(|_| Some((self.agent(cursor)?, self.fault(cursor)?)));
+        let agents: Vec<_> = agents.collect::<Option<_>>()?;
+        for (agent, fault) in replace(&mut self.agents_down, agents) {
+            events.push(fault.map_or(Event::AgentUp { agent }, |fault| Event::AgentDown { agent, fault }));
         }
         let scope = &self.header.scope.agents;
         events.retain(|event| {
@@ -147,6 +152,18 @@ impl TraceReader {
                 || event.agents().iter().any(|&agent| scope.contains(&self.header.ids.name(agent as usize)))
         });
         Some(events)
+    }
+
+    fn held_link(&self, cursor: &mut Cursor) -> Option<((Link, bool), u16)> {
+        let number = cursor.count()? as usize;
+        let (first, second) = match &self.all_pairs {
+            Some(graph) => (number < graph.link_count()).then(|| graph.link(number))?,
+            None => *self.header.links.get(number)?,
+        };
+        let marked = u16::from_le_bytes(cursor.bytes()?);
+        let fault = marked & !(link_flag::FORWARD | link_flag::BACKWARD);
+        let link = if marked & link_flag::BACKWARD == 0 { (first, second) } else { (second, first) };
+        (usize::from(fault) < self.header.faults.len()).then_some(((link, marked != fault), fault))
     }
 
     fn agent(&self, cursor: &mut Cursor) -> Option<u32> {

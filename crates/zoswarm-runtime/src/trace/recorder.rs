@@ -2,11 +2,11 @@
 
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::{LoggedMessage, MessageLog};
-use zoswarm_core::network::{Fate, OpenArc, Traffic};
+use zoswarm_core::network::{Fate, Graph, OpenArc, Traffic};
 use zoswarm_core::record::Layout;
 use zoswarm_core::rule::Dynamics;
 
-use super::format::{TraceScope, agent_flag, message_flag};
+use super::format::{TraceScope, agent_flag, link_flag, message_flag};
 use crate::error::{Error, Result};
 use crate::notes::StepNotes;
 
@@ -66,11 +66,16 @@ fn flag(bit: u8, is_set: bool) -> u8 {
 }
 
 /// Writes the start of a frame: the round, and the links and agents that faults hold down.
-pub(super) fn put_round(out: &mut Vec<u8>, traffic: &Traffic) {
+pub(super) fn put_round(out: &mut Vec<u8>, graph: &Graph, traffic: &Traffic) {
     out.extend(traffic.round.to_le_bytes());
-    for held_down in [&traffic.links.blocked, &traffic.links.crashed] {
-        put_count(out, held_down.len());
-        for (item, fault) in held_down {
+    let one_way = |&(arc, fault): &(u32, u16)| {
+        let (from, to) = graph.ends(arc as usize);
+        (graph.link_of(arc as usize) as u32, fault | if from < to { link_flag::FORWARD } else { link_flag::BACKWARD })
+    };
+    let one_way: Vec<(u32, u16)> = traffic.links.blocked_arcs.iter().map(one_way).collect();
+    for (held_down, more) in [(&traffic.links.blocked, &one_way[..]), (&traffic.links.crashed, &[])] {
+        put_count(out, held_down.len() + more.len());
+        for (item, fault) in held_down.iter().chain(more) {
             out.extend(item.to_le_bytes());
             out.extend(fault.to_le_bytes());
         }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use zoswarm_core::Problem;
-use zoswarm_core::network::Traffic;
+use zoswarm_core::network::{Graph, Traffic};
 use zoswarm_core::record::Declaration;
 
 use super::format::{FORMAT, Header, TraceScope, TracedField};
@@ -45,10 +45,13 @@ impl TraceWriter {
             };
             if scope.fields { fields.iter().map(describe).collect() } else { Vec::new() }
         };
+        let graph = &problem.network.graph;
         let header = Header {
             ids: (*problem.ids).clone(),
             dimension: problem.dimension,
-            links: problem.network.graph.links().into(),
+            links: if graph.has_all_pairs() { Vec::new() } else { graph.links().collect() },
+            is_directed: graph.is_directed(),
+            is_mobile: graph.has_all_pairs(),
             faults: problem.network.faults.iter().map(|fault| fault.kind.into()).collect(),
             scope: scope.clone(),
             fields: traced(&problem.layout().shown),
@@ -91,9 +94,9 @@ impl TraceWriter {
     }
 
     /// Starts a round's frame, and returns where the agents' records go. An unfinished frame is dropped.
-    pub(crate) fn begin(&mut self, traffic: &Traffic) -> &mut Vec<u8> {
+    pub(crate) fn begin(&mut self, graph: &Graph, traffic: &Traffic) -> &mut Vec<u8> {
         self.buffer.resize(self.whole + FRAME_HEAD, 0);
-        recorder::put_round(&mut self.buffer, traffic);
+        recorder::put_round(&mut self.buffer, graph, traffic);
         &mut self.buffer
     }
 

@@ -179,6 +179,14 @@ pub(crate) fn build(
     if let Some(index) = network.faults.iter().position(|fault| fault.from > rounds) {
         context.files.note(format!("fault {} begins after the last round", index + 1));
     }
+    let absent = network.membership.absent(rounds);
+    if absent.len() == context.ids.count() {
+        return Err(top.require("fault")?.error("leaves no agent in the swarm by the last round"));
+    }
+    let liars = network.liars(rounds..=rounds);
+    let mut outsiders = [&liars[..], &absent].concat();
+    outsiders.sort_unstable();
+    outsiders.dedup();
     if !algorithm.uses_gradients() && given_gradients().any(|is_given| is_given) {
         context.files.note("the objective's `gradient` is not used; set algorithm.estimator = \"subgradient\"".into());
     }
@@ -200,6 +208,7 @@ pub(crate) fn build(
         noise_std,
         confined,
         neighbours: neighbours_of(agent),
+        is_founder: network.membership.is_founder(agent),
     });
     let problem = Problem {
         name: top.or("name", default_name.into(), Field::text)?,
@@ -211,7 +220,8 @@ pub(crate) fn build(
         start,
         units: context.units.clone(),
         noise,
-        liars: network.liars(rounds..=rounds),
+        liars,
+        outsiders,
         network,
         algorithm: Arc::new(algorithm),
         stop,
@@ -231,8 +241,14 @@ pub(crate) fn build(
 
 fn refuse_huge_state(top: &Field, algorithm: &Algorithm, network: &Network) -> Result<()> {
     let lengths = (0..network.graph.agents()).map(|agent| algorithm.layout().record_len(&network.graph, agent));
-    match lengths.fold(0, usize::saturating_add) {
+    let neighbours = if algorithm.may_ask_for_neighbours() { network.graph.arcs() } else { 0 };
+    match lengths.fold(0, usize::saturating_add).max(neighbours) {
         ..=limits::NUMBERS => Ok(()),
+        numbers if network.graph.has_all_pairs() => Err(top.error(format!(
+            "needs {numbers} numbers of agent state, over the limit of {}. Under push-sum, or a rule that remembers its \
+             neighbours, a mobile agent keeps some for every other; use fewer agents, or algorithm.mixing = \"average\"",
+            limits::NUMBERS
+        ))),
         numbers => Err(top.error(format!(
             "needs {numbers} numbers of agent state, over the limit of {}; use fewer agents, links or dimensions",
             limits::NUMBERS

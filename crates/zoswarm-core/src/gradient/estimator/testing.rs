@@ -34,6 +34,7 @@ impl Trial<'_> {
         let part = Part { term: Arc::new(Term::Formula(formula)), row: 0 };
         let local = LocalProblem {
             usage: Default::default(),
+            is_founder: true,
             neighbours: Arc::default(),
             objective: Objective { parts: [part].into(), units: None },
             set: Arc::new(Set::new(dimension, Vec::new(), false).unwrap()),

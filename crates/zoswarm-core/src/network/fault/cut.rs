@@ -1,13 +1,20 @@
 //! Some links are down from the fault's first round to its last: listed ones, or those between groups.
+//!
+//! A cut with `senders` closes only the direction in which those send.
 
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
 
 use super::effect::{Effect, LinkFault, LinkRound, Span};
-use super::setup::{FaultSetup, LINKS, ReadFault};
+use super::setup::{FaultSetup, LINKS, ReadFault, SENDERS};
+use crate::limits;
 
-pub(crate) const CUT: Entry<ReadFault> =
-    Entry { name: "cut", help: "These links are down", keys: &[LINKS], read: read_cut };
+pub(crate) const CUT: Entry<ReadFault> = Entry {
+    name: "cut",
+    help: "These links are down, or only what `senders` send over them",
+    keys: &[LINKS, SENDERS],
+    read: read_cut,
+};
 
 pub(crate) const PARTITION: Entry<ReadFault> = Entry {
     name: "partition",
@@ -23,8 +30,20 @@ pub(crate) const PARTITION: Entry<ReadFault> = Entry {
 struct Cut;
 
 fn read_cut(setup: &mut FaultSetup) -> Result<Effect> {
-    setup.table.require("links")?;
     setup.words = "links are cut".into();
+    let Some(list) = setup.table.get("senders") else {
+        setup.table.require("links")?;
+        return Ok(Effect::Links(Box::new(Cut)));
+    };
+    let senders = setup.agents(&list)?;
+    let sends_over = |&link: &u32| {
+        let (from, to) = setup.graph.link(link as usize);
+        senders.binary_search(&from).is_ok() || (!setup.graph.is_directed() && senders.binary_search(&to).is_ok())
+    };
+    if setup.links.as_ref().is_some_and(|links| !links.iter().any(sends_over)) {
+        return Err(list.error("names no agent that sends over one of the `links`, so nothing would be cut"));
+    }
+    setup.words = "links are cut one way".into();
     Ok(Effect::Links(Box::new(Cut)))
 }
 
@@ -36,6 +55,9 @@ fn read_partition(setup: &mut FaultSetup) -> Result<Effect> {
                 return Err(group.error(format!("has agent {} in two groups", setup.ids.name(agent as usize))));
             }
         }
+    }
+    if setup.graph.link_count() > limits::LINKS {
+        return Err(setup.table.error(format!("cannot part a network of over {} possible links", limits::LINKS)));
     }
     setup.words = "the links between groups are cut".into();
     let links = (0..).zip(setup.graph.links());

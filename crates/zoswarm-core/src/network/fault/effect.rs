@@ -39,6 +39,10 @@ impl LinkRound {
         LinkRound { link: 0, was_down: false, key }
     }
 
+    pub(in crate::network) fn of_link(self, link: usize) -> Self {
+        LinkRound { link, ..self }
+    }
+
     /// Returns a uniform draw from `[0, 1)` that belongs to this fault, link and round.
     #[inline]
     pub(crate) fn draw(&self) -> f64 {
@@ -55,6 +59,13 @@ pub(crate) enum Span {
     ForGood,
     /// It is down from the fault's first round to its last.
     Throughout,
+}
+
+impl Span {
+    /// Tells whether a link's state depends on that of the round before.
+    pub(crate) fn remembers(self) -> bool {
+        matches!(self, Span::UntilRepair | Span::ForGood)
+    }
 }
 
 pub(crate) trait LinkFault: Send + Sync {
@@ -99,6 +110,18 @@ pub(crate) trait AgentFault: Send + Sync {
 
     /// Says whether they are all down in all its rounds, whatever the seed. They are then left out of the solution.
     fn is_certain(&self) -> bool;
+
+    /// Says whether they are no part of the swarm while they are down, and why.
+    fn turnover(&self) -> Option<Turnover> {
+        None
+    }
+}
+
+/// An agent that is absent takes its objective and its set with it, unlike one that has crashed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turnover {
+    Leave,
+    Join,
 }
 
 #[derive(Clone, Copy)]

@@ -14,7 +14,9 @@ mod quantize;
 mod setup;
 mod sleep;
 mod timed;
+mod turnover;
 
+pub use effect::Turnover;
 pub(crate) use effect::{Effect, LinkRound, Mishap, Span, for_each_link};
 pub(crate) use lies::Victim;
 use setup::{FaultSetup, ReadFault};
@@ -32,6 +34,8 @@ static FAULTS: Registry<ReadFault> = Registry(&[
     cut::CUT,
     cut::PARTITION,
     crash::ENTRY,
+    turnover::LEAVE,
+    turnover::JOIN,
     sleep::ENTRY,
     message_loss::ENTRY,
     delay::ENTRY,
@@ -62,7 +66,7 @@ pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds, dimension: usize) -
         let entry = table.entry(&SECTION, &FAULTS)?;
         let from = table.or("from", 1, |from| from.whole(1..=limits::ROUNDS))?;
         let mut setup = FaultSetup::new(table, graph, ids, dimension)?;
-        faults.push(Fault {
+        let mut fault = Fault {
             effect: (entry.read)(&mut setup)?,
             kind: entry.name,
             ordinal: faults.iter().filter(|fault| fault.kind == entry.name).count() as u64,
@@ -71,7 +75,12 @@ pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds, dimension: usize) -
             senders: table.optional("senders", |list| setup.agents(list))?,
             words: setup.words,
             links: setup.links,
-        });
+        };
+        if fault.turnover() == Some(Turnover::Join) {
+            // It acts before the round that the scenario names.
+            (fault.from, fault.until) = (1, from - 1);
+        }
+        faults.push(fault);
     }
     Ok(faults)
 }

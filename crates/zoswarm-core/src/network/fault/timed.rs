@@ -1,6 +1,6 @@
 //! A fault of a scenario is an effect, with the rounds, links and senders that it applies to.
 
-use super::effect::Effect;
+use super::effect::{Effect, Turnover};
 use crate::network::Graph;
 use crate::random::{Key, Purpose};
 use crate::{AgentIds, words};
@@ -22,15 +22,19 @@ pub struct Fault {
     pub(crate) senders: Option<Vec<u32>>,
 }
 
+fn covers(list: &Option<Vec<u32>>, item: usize) -> bool {
+    list.as_ref().is_none_or(|list| list.binary_search(&(item as u32)).is_ok())
+}
+
 impl Fault {
-    pub(crate) fn is_active(&self, round: u64) -> bool {
+    pub fn is_active(&self, round: u64) -> bool {
         (self.from..=self.until).contains(&round)
     }
 
     /// Says what it does, where and when.
     pub fn describe(&self, graph: &Graph, ids: &AgentIds) -> String {
         let name = |&link: &u32| {
-            let (from, to) = graph.links()[link as usize];
+            let (from, to) = graph.link(link as usize);
             format!(
                 "{}{}{}",
                 ids.name(from as usize),
@@ -41,6 +45,7 @@ impl Fault {
         let links = self.links.as_ref().map(|links| format!(" ({})", words::list(links.iter().map(name))));
         let senders = self.senders.as_ref().map(|senders| format!(", from {}", ids.describe(senders)));
         let when = match (self.from, self.until) {
+            (_, until) if self.turnover() == Some(Turnover::Join) => format!("before round {}", until + 1),
             (1, u64::MAX) => "throughout".into(),
             (from, u64::MAX) => format!("from round {from} on"),
             (from, until) => words::in_rounds(from, until),
@@ -53,10 +58,26 @@ impl Fault {
     }
 
     pub(crate) fn touches(&self, link: usize, sender: usize) -> bool {
-        let lists = |list: &Option<Vec<u32>>, item: usize| {
-            list.as_ref().is_none_or(|list| list.binary_search(&(item as u32)).is_ok())
-        };
-        lists(&self.links, link) && lists(&self.senders, sender)
+        self.touches_link(link) && covers(&self.senders, sender)
+    }
+
+    pub(crate) fn touches_link(&self, link: usize) -> bool {
+        covers(&self.links, link)
+    }
+
+    /// Says whether it closes links in one direction only.
+    pub(crate) fn cuts_one_way(&self) -> bool {
+        matches!(self.effect, Effect::Links(_)) && self.senders.is_some()
+    }
+
+    /// Says whether it is one by which agents leave or join.
+    pub fn turnover(&self) -> Option<Turnover> {
+        if let Effect::Agents(effect) = &self.effect { effect.turnover() } else { None }
+    }
+
+    /// Says whether chance decides which links it closes in a round.
+    pub(crate) fn closes_links_by_chance(&self) -> bool {
+        self.closes_links() && !self.silences_its_links() && self.crashed().is_empty()
     }
 
     pub fn acts_on_links(&self) -> bool {

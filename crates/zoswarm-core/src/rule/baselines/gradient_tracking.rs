@@ -32,12 +32,14 @@ struct GradientTracking {
 fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
     let step = TrackerStep::new(setup)?;
     let fields = &mut setup.fields;
-    Ok(Box::new(GradientTracking {
+    let rule = GradientTracking {
         x: fields.state(),
         y: fields.sent_vector("y"),
         last_gradient: fields.kept_vector("last gradient"),
         step,
-    }))
+    };
+    setup.keep_sum_of(rule.y);
+    Ok(Box::new(rule))
 }
 
 impl Rule for GradientTracking {

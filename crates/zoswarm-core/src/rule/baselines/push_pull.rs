@@ -12,7 +12,7 @@ use zoswarm_document::keys::Entry;
 use super::step_size::unless_skipped;
 use super::tracker_step::TrackerStep;
 use crate::agent::{Agent, RuleError};
-use crate::record::{Kept, Outbox, Sent};
+use crate::record::{Kept, Outbox, PerNeighbour, Sent};
 use crate::rule::definition::{Need, Rule};
 use crate::rule::setup::{ReadRule, RuleSetup};
 use crate::vector::Vector;
@@ -26,6 +26,8 @@ struct PushPull {
     ahead: Sent<Vector>,
     y: Sent<Vector>,
     last_gradient: Kept<Vector>,
+    /// If agents may leave, this is how much more of `y` each neighbour was given than it gave. Its farewell undoes that.
+    given: Option<PerNeighbour<Vector>>,
     outbox: Outbox,
     step: TrackerStep,
 }
@@ -38,12 +40,30 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
         ahead: fields.sent_vector("ahead"),
         y: fields.sent_vector("y"),
         last_gradient: fields.kept_vector("last gradient"),
+        given: setup.briefing.expects_leavers.then(|| fields.kept_vector_per_neighbour("given")),
         outbox: fields.outbox(),
         step,
     }))
 }
 
 impl PushPull {
+    fn note_given(&self, agent: &mut Agent, neighbour: usize, amount: &Vector) -> Result<(), RuleError> {
+        let Some(given) = self.given else { return Ok(()) };
+        let mut memory = agent.neighbour_at(neighbour)?;
+        memory.set(given, memory.get(given) + amount)
+    }
+
+    /// Adds to `y` what the neighbours that have left would otherwise take with them.
+    fn take_back(&self, agent: &mut Agent, y: &mut Vector) -> Result<(), RuleError> {
+        let Some(given) = self.given else { return Ok(()) };
+        for id in agent.departed() {
+            let mut memory = agent.neighbour(&id)?;
+            *y += memory.get(given);
+            memory.set(given, Vector::zeros(y.len()))?;
+        }
+        Ok(())
+    }
+
     /// Adds the change in the gradient to the tracker, and prepares what the next round pulls.
     fn track(&self, agent: &mut Agent) -> Result<(), RuleError> {
         let x = agent.get(self.x);
@@ -67,6 +87,7 @@ impl Rule for PushPull {
         let share = agent.get(self.y) / (outbox.len() + 1) as f64;
         for mut draft in outbox {
             draft.set(self.y, share.clone())?;
+            self.note_given(agent, draft.receiver_index(), &share)?;
         }
         agent.set(self.y, share)
     }
@@ -74,8 +95,11 @@ impl Rule for PushPull {
     fn step(&self, agent: &mut Agent) -> Result<(), RuleError> {
         let mut y = agent.get(self.y);
         for message in agent.inbox() {
-            y += message.get(self.y);
+            let share = message.get(self.y);
+            y += &share;
+            self.note_given(agent, message.sender_index(), &-share)?;
         }
+        self.take_back(agent, &mut y)?;
         agent.set(self.y, y)?;
         let x = agent.project(agent.mix(self.ahead))?;
         agent.set(self.x, x)?;

@@ -36,7 +36,8 @@ use zoswarm_document::keys::Entry;
 
 use super::definition::{Need, Rule};
 use super::descent::gains::require_finite;
-use super::descent::mixer::{Mixer, PUSH_SUM, push_sum};
+use super::descent::mixer::push_sum::{self, PushSum};
+use super::descent::mixer::{Mixer, PUSH_SUM};
 use super::profile::{Dynamics, Steps};
 use super::setup::{ReadRule, RuleSetup};
 use crate::agent::{Agent, RuleError};
@@ -61,11 +62,13 @@ struct PriceTracking {
     excess: Sent<Vector>,
     /// This is the agent's usage as it has been added to the excess.
     tracked_usage: Kept<Vector>,
+    /// It has taken the shares of this many founders off the excess.
+    tracked_shares: Kept<f64>,
     /// These are half the sides of the agent's set. Probes are measured in them, so that no coordinate's units matter.
     ranges: Kept<Vector>,
     /// This is the step size of the last round, as a geometric mean over the coordinates.
     step: Kept<f64>,
-    mixer: Box<dyn Mixer>,
+    mixer: PushSum,
     pace: Pace,
     stiffness: Stiffness,
     penalty: Penalty,
@@ -83,6 +86,7 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
         price: fields.price(),
         excess: fields.sent_limits("excess"),
         tracked_usage: fields.kept_limits("tracked usage"),
+        tracked_shares: fields.kept_struct("tracked shares"),
         ranges: fields.builtin_kept_vector("ranges"),
         step: fields.kept_struct("step"),
         mixer: push_sum::declare(fields, 2 * limits, 2 * limits),
@@ -106,6 +110,7 @@ impl Rule for PriceTracking {
         let excess = &usage - agent.share();
         let ranges = agent.oracle.local.set.ranges(&x);
 
+        agent.record[self.tracked_shares] = agent.shares_held();
         let record = &mut agent.record;
         record.state_mut().assign(&x);
         record[self.excess].assign(&excess);
@@ -136,6 +141,9 @@ impl Rule for PriceTracking {
         self.penalty.pool_scales(agent, &self.own_scales(agent, &slopes), now);
         let mass = self.mixer.mass(&agent.record);
         agent.notes.mass = mass;
+        if !agent.farewells.is_empty() {
+            self.take_over_from_leavers(agent, mass);
+        }
 
         // An agent whose sample is skipped stays where it is, and still passes the prices on.
         let Some(Sampled { gradient, mut surprise }) = estimate_gradient(agent, &ranges)? else { return Ok(()) };
@@ -186,6 +194,17 @@ impl Rule for PriceTracking {
 }
 
 impl PriceTracking {
+    /// Takes back the excess that went to agents who have left, and takes on any share that they have handed down. The
+    /// excess of the rest then adds up to their own usage less the whole limits.
+    fn take_over_from_leavers(&self, agent: &mut Agent, mass: f64) {
+        let limits = self.couplings.limits.len();
+        let inherited = agent.shares_held() - agent.record[self.tracked_shares];
+        let change = self.mixer.take_back(&mut agent.record, agent.farewells, limits..2 * limits)
+            - agent.equal_share() * inherited;
+        agent.record[self.excess].add_scaled(1.0 / mass, &change);
+        agent.record[self.tracked_shares] += inherited;
+    }
+
     /// Returns `q`, the prices that the agent's own move answers to.
     fn quote(&self, record: &Record, penalties: &[f64]) -> Vector {
         let mut quoted = Vector::from(&record[self.price]);
@@ -199,7 +218,7 @@ impl PriceTracking {
     /// A price that has been thrown far off would take as long to come back, so it also fades while the excess speaks
     /// against it. That goes with the square of the excess, and so vanishes near the optimum.
     fn learn_price(&self, agent: &mut Agent, quoted: &[f64], now: Rates) -> Vector {
-        let share = agent.share();
+        let share = agent.equal_share();
         let mut prices = Vector::from(&agent.record[self.price]);
         for (limit, price) in prices.iter_mut().enumerate() {
             let excess = agent.record[self.excess][limit];
@@ -227,7 +246,7 @@ impl PriceTracking {
         if !agent.oracle.local.usage.is_affine() {
             let at_most_size =
                 |reach: f64, usage: f64, share: f64| reach.min(usage.abs().max(share.abs())).max(LEAST_SCALE * reach);
-            scales.update_from_two(&agent.record[self.tracked_usage], &agent.share(), at_most_size);
+            scales.update_from_two(&agent.record[self.tracked_usage], &agent.equal_share(), at_most_size);
         }
         scales
     }

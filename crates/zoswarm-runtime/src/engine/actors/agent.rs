@@ -1,6 +1,5 @@
 //! Each task owns one agent, and the ends of that agent's channels. Neither leads to another agent's record.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -9,11 +8,11 @@ use zoswarm_core::agent::{Drafts, Envelope, HalfRound, Workspace};
 use zoswarm_core::algorithm::Algorithm;
 use zoswarm_core::delivery::Arrivals;
 use zoswarm_core::network::OwnLinks;
-use zoswarm_core::plan::RoundSettings;
+use zoswarm_core::plan::RoundPlan;
 use zoswarm_core::round::{AgentRound, Failure};
 use zoswarm_core::{LocalProblem, Problem};
 
-use super::gate::Gate;
+use super::gate::{Gate, OwnGates};
 use super::message::Message;
 use crate::engine::round::Round;
 use crate::engine::step::Stepper;
@@ -63,12 +62,13 @@ impl Agent {
         if round.is_multiple_of(2) { even } else { odd }
     }
 
-    /// Returns the agent as its rule sees it in the round of `settings`, and the place for its next record.
-    fn in_round<'a>(&'a mut self, settings: &'a RoundSettings) -> (AgentRound<'a>, &'a mut [f64]) {
+    /// Returns the agent as its rule sees it in the round of `plan`, and the place for its next record.
+    fn in_round<'a>(&'a mut self, plan: &'a RoundPlan) -> (AgentRound<'a>, &'a mut [f64]) {
+        let (settings, farewells) = (&plan.settings, plan.farewells.to(self.index));
         let Agent { index, local, links, algorithm, records, .. } = self;
         let (even, odd) = records.split_at_mut(records.len() / 2);
         let (previous, next) = if settings.round.is_multiple_of(2) { (odd, even) } else { (even, odd) };
-        (AgentRound { algorithm, settings, index: *index, local, links: *links, previous }, next)
+        (AgentRound { algorithm, settings, index: *index, local, links: *links, farewells, previous }, next)
     }
 
     /// Has the rule write the `outgoing` messages. It fails if the rule or the oracle does.
@@ -80,7 +80,7 @@ impl Agent {
         workspace: &mut Workspace,
     ) -> Result<(), Box<Failure>> {
         let drafts = Drafts { envelopes: &mut outgoing.envelopes, numbers: &mut outgoing.numbers };
-        let (current, next) = self.in_round(&round.plan.settings);
+        let (current, next) = self.in_round(&round.plan);
         self.half = stepper.send(round, &current, drafts, next, workspace)?;
         Ok(())
     }
@@ -109,7 +109,7 @@ impl Agent {
         }
         let inbox = arrivals.inbox(expected.arcs, &numbers);
         let half = self.half.take();
-        let (current, next) = self.in_round(&round.plan.settings);
+        let (current, next) = self.in_round(&round.plan);
         stepper.step(round, &current, inbox, half, next, workspace)
     }
 }
@@ -117,7 +117,7 @@ impl Agent {
 /// These are an agent's ends of its channels.
 pub(super) struct Channels {
     /// Each arc out of the agent has one gate.
-    gates: Rc<[Gate]>,
+    gates: OwnGates,
     incoming: UnboundedReceiver<Arc<Message>>,
     /// The agent last sent this to all its receivers. They have let go of it by the next round, so the memory is used
     /// again.
@@ -125,13 +125,13 @@ pub(super) struct Channels {
 }
 
 impl Channels {
-    pub(super) fn new(agent: &Agent, gates: Rc<[Gate]>, incoming: UnboundedReceiver<Arc<Message>>) -> Self {
+    pub(super) fn new(agent: &Agent, gates: OwnGates, incoming: UnboundedReceiver<Arc<Message>>) -> Self {
         Channels { gates, incoming, common: Arc::new(Message::on_time(agent.index as u32, 0, Vec::new())) }
     }
 
     /// Lists the receivers of the gates that are open.
-    pub(super) fn receivers(&self) -> impl Iterator<Item = u32> {
-        self.gates.iter().filter(|gate| gate.is_open()).map(Gate::receiver)
+    pub(super) fn receivers(&self) -> Vec<u32> {
+        self.gates.borrow().iter().filter(|gate| gate.is_open()).map(Gate::receiver).collect()
     }
 
     /// Sends the sent part of the agent's record through every gate.
@@ -139,7 +139,7 @@ impl Channels {
         let message = Arc::make_mut(&mut self.common);
         message.sent = round;
         agent.record(round - 1)[..agent.algorithm.layout().message_len()].clone_into(&mut message.numbers);
-        for gate in self.gates.iter() {
+        for gate in self.gates.borrow().iter() {
             gate.send(&self.common);
         }
     }
@@ -147,18 +147,19 @@ impl Channels {
     /// Makes room for a message through each open gate.
     pub(super) fn address(&self, agent: &Agent, round: &Round) -> Outgoing {
         let (layout, links) = (agent.algorithm.layout(), &round.plan.traffic.links);
-        let open = (0..).zip(self.gates.iter()).filter(|(_, gate)| gate.is_open());
-        let envelopes: SmallVec<_> =
-            open.map(|(link, gate)| Envelope::new(layout, links, agent.index, (link, gate.receiver()))).collect();
+        let envelope = |gate: &Gate| Envelope::new(layout, links, agent.index, (gate.number(), gate.receiver()));
+        let envelopes: SmallVec<_> = self.gates.borrow().iter().filter(|gate| gate.is_open()).map(envelope).collect();
         Outgoing { numbers: vec![0.0; envelopes.len() * layout.message_len()], envelopes }
     }
 
     /// Sends each of the `outgoing` messages through its own gate.
     pub(super) fn send_each(&self, agent: &Agent, round: u64, outgoing: &Outgoing) {
         let messages = outgoing.numbers.chunks_exact(agent.algorithm.layout().message_len());
-        for (envelope, numbers) in outgoing.envelopes.iter().zip(messages) {
+        let gates = self.gates.borrow();
+        let open = gates.iter().filter(|gate| gate.is_open());
+        for ((envelope, numbers), gate) in outgoing.envelopes.iter().zip(messages).zip(open) {
             let numbers = if envelope.is_withheld { Vec::new() } else { numbers.to_vec() };
-            self.gates[envelope.link as usize].send(&Arc::new(Message::on_time(agent.index as u32, round, numbers)));
+            gate.send(&Arc::new(Message::on_time(agent.index as u32, round, numbers)));
         }
     }
 

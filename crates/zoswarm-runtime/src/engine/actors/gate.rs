@@ -1,6 +1,7 @@
 //! Each arc has a gate, which is the only way from its sender to its receiver's channel.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::sync::mpsc::UnboundedSender;
@@ -18,6 +19,8 @@ pub(super) enum Position {
 
 /// The sender's task and the scheduler share a gate: the one sends, and the other sets its position.
 pub(super) struct Gate {
+    /// The sender knows its link by this number.
+    number: u32,
     receiver: u32,
     position: Cell<Position>,
     /// There is no channel if another process hosts the receiver. The link then leads there.
@@ -25,17 +28,25 @@ pub(super) struct Gate {
     link: UnboundedSender<Addressed>,
 }
 
+/// These are the gates out of one agent, in the order of their receivers. In a mobile network the scheduler puts up new
+/// ones in each round.
+pub(super) type OwnGates = Rc<RefCell<Vec<Gate>>>;
+
 impl Gate {
     pub(super) fn closed(
-        receiver: u32,
+        (number, receiver): (u32, u32),
         channel: Option<UnboundedSender<Arc<Message>>>,
         link: UnboundedSender<Addressed>,
     ) -> Self {
-        Gate { receiver, position: Cell::new(Position::Closed), channel, link }
+        Gate { number, receiver, position: Cell::new(Position::Closed), channel, link }
     }
 
     pub(super) fn set(&self, position: Position) {
         self.position.set(position);
+    }
+
+    pub(super) fn number(&self) -> u32 {
+        self.number
     }
 
     pub(super) fn receiver(&self) -> u32 {
@@ -79,7 +90,11 @@ mod tests {
         fn new(is_receiver_hosted: bool) -> Self {
             let (channel, in_channel) = unbounded_channel();
             let (link, on_link) = unbounded_channel();
-            Bench { gate: Gate::closed(RECEIVER, is_receiver_hosted.then_some(channel), link), in_channel, on_link }
+            Bench {
+                gate: Gate::closed((0, RECEIVER), is_receiver_hosted.then_some(channel), link),
+                in_channel,
+                on_link,
+            }
         }
 
         fn send(&self, round: u64) -> Arc<Message> {

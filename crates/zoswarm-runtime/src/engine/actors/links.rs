@@ -4,16 +4,17 @@
 //! The links own the messages that are under way. No task can reach anything here.
 
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 use zoswarm_core::Problem;
 use zoswarm_core::delivery::{Arrival, DelayQueue};
+use zoswarm_core::network::Graph;
 use zoswarm_core::round;
 
-use super::gate::{Gate, Position};
+use super::gate::{OwnGates, Position};
 use super::message::{Addressed, Message};
+use super::wiring::Wiring;
 use crate::engine::observer::Observer;
 use crate::engine::round::Round;
 use crate::engine::snapshot::{Delayed, delayed_in};
@@ -21,14 +22,20 @@ use crate::engine::snapshot::{Delayed, delayed_in};
 /// These are the gates of the arcs out of a shard's agents.
 pub(super) struct Gates {
     first_agent: usize,
-    of_agent: Vec<Rc<[Gate]>>,
+    pub of_agent: Vec<OwnGates>,
+    wiring: Arc<Wiring>,
     /// The gates were last set for this round, and the open ones to this position.
     last: Option<(u64, Position)>,
 }
 
 impl Gates {
-    pub(super) fn new(first_agent: usize, of_agent: Vec<Rc<[Gate]>>) -> Self {
-        Gates { first_agent, of_agent, last: None }
+    /// Makes a closed gate for each arc out of the `agents`, unless any two of them may meet.
+    pub(super) fn new(graph: &Graph, agents: Range<usize>, wiring: Arc<Wiring>) -> Self {
+        let gates_of = |agent: usize| {
+            let arcs = graph.out_arcs(agent).take(if graph.has_all_pairs() { 0 } else { usize::MAX });
+            OwnGates::new(Vec::from_iter((0..).zip(arcs).map(|(number, (_, to))| wiring.gate(number, to))).into())
+        };
+        Gates { first_agent: agents.start, of_agent: agents.map(gates_of).collect(), wiring, last: None }
     }
 
     /// Opens the gates of the round's open links, and closes the others.
@@ -42,9 +49,18 @@ impl Gates {
         }
         let graph = &problem.network.graph;
         for (sender, gates) in (self.first_agent..).zip(&self.of_agent) {
-            for (gate, &(arc, _)) in gates.iter().zip(graph.out_arcs(sender)) {
-                let is_open = traffic.links.open[graph.link_of(arc as usize)];
-                gate.set(if is_open { open } else { Position::Closed });
+            let mut gates = gates.borrow_mut();
+            if graph.has_all_pairs() {
+                gates.clear();
+                gates.extend(traffic.links.open_from(graph, sender).map(|(number, to)| self.wiring.gate(number, to)));
+                for gate in gates.iter() {
+                    gate.set(open);
+                }
+            } else {
+                for (gate, (arc, to)) in gates.iter().zip(graph.out_arcs(sender)) {
+                    let is_open = traffic.links.is_open(graph, arc as usize, to as usize);
+                    gate.set(if is_open { open } else { Position::Closed });
+                }
             }
         }
     }
@@ -126,7 +142,7 @@ mod tests {
     use zoswarm_scenario::{Hosting, Scenario};
 
     use super::*;
-    use crate::engine::actors::wiring::{Receivers, Wiring};
+    use crate::engine::actors::wiring::Receivers;
     use crate::engine::context::RunContext;
     use crate::engine::thread_pool::divide;
 
@@ -141,8 +157,8 @@ mod tests {
         let context = RunContext::new(problem.clone(), None).unwrap();
         let (wiring, mut receivers, _) = Wiring::new(divide(0..2, 1));
         let Receivers { agents, mut channels, links: entering } = receivers.remove(0);
-        let of_agent: Vec<_> = agents.clone().map(|agent| wiring.gates_of(&problem.network.graph, agent)).collect();
-        let mut gates = Gates::new(0, of_agent.clone());
+        let wiring = Arc::new(wiring);
+        let mut gates = Gates::new(&problem.network.graph, agents.clone(), wiring.clone());
         let mut links = Links {
             entering,
             under_way: vec![DelayQueue::default(); 2],
@@ -156,10 +172,10 @@ mod tests {
         for k in 1..=problem.rounds {
             let round = context.round(planner.advance(None));
             gates.set(&problem, &round);
-            for (sender, own_gates) in (0..).zip(&of_agent) {
+            for (sender, own_gates) in (0..).zip(&gates.of_agent) {
                 let mut numbers = vec![0.0; problem.layout().message_len()];
                 numbers[0] = if sender == 0 { k as f64 + 0.25 } else { -1.0 };
-                own_gates[0].send(&Arc::new(Message::on_time(sender, k, numbers)));
+                own_gates.borrow()[0].send(&Arc::new(Message::on_time(sender, k, numbers)));
             }
             observer.begin(&round);
             links.deliver(&problem, &round, &mut observer);

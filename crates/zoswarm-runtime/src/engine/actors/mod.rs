@@ -102,7 +102,7 @@ impl<Own: Shard> Actors<Own> {
         start_pool: fn(Vec<MakeShard>) -> Result<ThreadPool<Own>>,
     ) -> Result<Self> {
         let problem = &*context.problem;
-        let arcs: usize = hosted.clone().map(|agent| problem.network.graph.in_arcs(agent).len()).sum();
+        let arcs = problem.network.arcs_in_a_round() / problem.agents.len() * hosted.len();
         let work = context.cost(hosted.clone()) + TASK_COST * hosted.len() + MESSAGE_COST * arcs;
         let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, hosted.len());
         let jobs = parallelism.jobs(hosted.len());
@@ -117,7 +117,7 @@ impl<Own: Shard> Actors<Own> {
             let context = context.clone();
             let wiring = wiring.clone();
             let oracles = oracles.clone();
-            makers.push(Box::new(move || ActorShard::start(context, &wiring, receivers, part, oracles)));
+            makers.push(Box::new(move || ActorShard::start(context, wiring, receivers, part, oracles)));
         }
         let links = wiring.links.clone();
         Ok(Actors { context: context.clone(), hosted, pool: start_pool(makers)?, links, leaving })

@@ -44,7 +44,7 @@ impl ActorShard {
     /// Spawns a task for each of the agents that `receivers` belong to, from their `snapshot`.
     pub(super) fn start(
         context: Arc<RunContext>,
-        wiring: &Wiring,
+        wiring: Arc<Wiring>,
         receivers: Receivers,
         snapshot: Snapshot,
         oracles: Oracles,
@@ -68,12 +68,10 @@ impl ActorShard {
         });
 
         let tasks = LocalSet::new();
-        let mut all_gates = Vec::with_capacity(agents.len());
+        let gates = Gates::new(&problem.network.graph, agents.clone(), wiring.clone());
         for ((index, record), incoming) in agents.clone().zip(snapshot.split(problem, agents.clone())).zip(channels) {
             let agent = Agent::new(problem, index, record);
-            let gates = wiring.gates_of(&problem.network.graph, index);
-            all_gates.push(gates.clone());
-            let channels = Channels::new(&agent, gates, incoming);
+            let channels = Channels::new(&agent, gates.of_agent[index - agents.start].clone(), incoming);
             if agent.local.objective.may_block() {
                 tasks.spawn_local(task::run_with_slow_oracle(agent, channels, shared.clone()));
             } else {
@@ -88,7 +86,6 @@ impl ActorShard {
             channels: agents.clone().filter_map(|agent| wiring.channel_of(agent)).collect(),
             receivers: agents.clone(),
         };
-        let gates = Gates::new(agents.start, all_gates);
         let observer = Observer::new(context.clone());
         Ok(ActorShard { context, gates, links, observer, shared, replies, tasks, runtime })
     }

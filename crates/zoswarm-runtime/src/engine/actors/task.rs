@@ -135,7 +135,12 @@ fn send(agent: &mut Agent, channels: &mut Channels, round: &Round, shared: &Shar
     }
     channels.send_to_all(agent, round.plan.round());
     if round.wanted.message_events {
-        events::sent(&shared.stepper.ids, round.plan.round(), agent.index, channels.receivers().map(|to| (to, false)));
+        events::sent(
+            &shared.stepper.ids,
+            round.plan.round(),
+            agent.index,
+            channels.receivers().into_iter().map(|to| (to, false)),
+        );
     }
 }
 

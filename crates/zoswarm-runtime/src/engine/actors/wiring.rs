@@ -1,17 +1,15 @@
 //! This module makes the channels of one process, and the gates in front of them.
 
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
-use zoswarm_core::network::Graph;
 
 use super::gate::Gate;
 use super::message::{Addressed, Message};
 
-/// This holds the sending ends of all channels. It is dropped once the shards have started, so that agents are reached
-/// only through gates and links.
+/// This holds the sending ends of all channels. Only the scheduler has it, so agents reach each other only through gates
+/// and links.
 pub(super) struct Wiring {
     first_agent: usize,
     /// Each hosted agent has one channel.
@@ -66,12 +64,9 @@ impl Wiring {
         self.channels.get(agent.checked_sub(self.first_agent)?).cloned()
     }
 
-    /// Makes a closed gate for each arc out of `sender`, in the order of their receivers.
-    pub(super) fn gates_of(&self, graph: &Graph, sender: usize) -> Rc<[Gate]> {
-        let gate = |&(_, receiver): &(u32, u32)| {
-            let link = self.links.to(receiver as usize).unwrap_or(&self.to_other_processes);
-            Gate::closed(receiver, self.channel_of(receiver as usize), link.clone())
-        };
-        graph.out_arcs(sender).iter().map(gate).collect()
+    /// Makes a closed gate for the link that has this `number` at its sender.
+    pub(super) fn gate(&self, number: u32, receiver: u32) -> Gate {
+        let link = self.links.to(receiver as usize).unwrap_or(&self.to_other_processes);
+        Gate::closed((number, receiver), self.channel_of(receiver as usize), link.clone())
     }
 }

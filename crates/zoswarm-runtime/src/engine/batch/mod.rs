@@ -138,7 +138,7 @@ impl Shard for BatchShard {
         records.write_block(*index, plan.round(), |next| {
             for agent in senders {
                 let room = drafts.add(agent, open_from(agent).map(|link| Envelope::new(layout, links, agent, link)));
-                let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
+                let current = AgentRound::of(problem, plan, agent, previous.record(agent));
                 match context.stepper.send(round, &current, room, &mut next[previous.range(agent)], workspace) {
                     Ok(half) => halves[agent - agents.start] = half,
                     Err(failure) => {
@@ -184,7 +184,7 @@ impl Shard for BatchShard {
                     inbox
                 };
 
-                let current = AgentRound::of(problem, &plan.settings, agent, previous.record(agent));
+                let current = AgentRound::of(problem, plan, agent, previous.record(agent));
                 let next = &mut block[previous.range(agent)];
                 let half = halves.get_mut(agent - agents.start).and_then(Option::take);
                 if let Err(failure) = context.stepper.step(round, &current, inbox, half, next, workspace) {

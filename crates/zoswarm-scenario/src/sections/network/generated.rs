@@ -146,12 +146,18 @@ pub(crate) fn regular(generator: &mut Generator) -> Result<Vec<Link>> {
     Ok(generator.mutual(generators::regular(agents, degree, &mut generator.stream())))
 }
 
+/// Any two agents may meet, so no link is listed.
 pub(crate) fn mobile(generator: &mut Generator) -> Result<Vec<Link>> {
-    generator.phases = Phases::Mobile(Mobility {
+    let mobility = Mobility {
         radius: generator.table.require("radius")?.positive()?,
         speed: generator.table.or("speed", 0.05, Field::probability)?,
-    });
-    complete(generator)
+    };
+    if generator.ids.count() > limits::MOBILE_AGENTS {
+        return Err(generator.table.error(format!("can have at most {} mobile agents", limits::MOBILE_AGENTS)));
+    }
+    generator.refuse_too_many(generator.pairs() * mobility.density())?;
+    generator.phases = Phases::Mobile(mobility);
+    Ok(Vec::new())
 }
 
 /// A side that is left out follows from the number of agents; without either, the grid is as square as can be.

@@ -127,7 +127,7 @@ impl Listing {
             "{name}: {}; {} agents and {} {direction} links{rounds}",
             self.reading,
             ids.count(),
-            graph.links().len()
+            graph.link_count()
         ));
         Ok((ids, graph, phases))
     }
@@ -204,7 +204,7 @@ fn assemble(
         numbers
     };
     let cycle: Vec<Vec<u32>> = if phases.len() > 1 { phases.iter().map(number).collect() } else { Vec::new() };
-    let repeats = count - loops - if cycle.is_empty() { graph.links().len() } else { cycle.iter().map(Vec::len).sum() };
+    let repeats = count - loops - if cycle.is_empty() { graph.link_count() } else { cycle.iter().map(Vec::len).sum() };
     for (amount, what) in [(repeats, "duplicate links merged"), (loops, "self-loops dropped")] {
         if let Some(name) = name
             && amount > 0

@@ -70,8 +70,12 @@ pub(crate) fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(Age
             let ids = nodes.or(from_file).unwrap_or_else(|| AgentIds::numbered(count));
             let directed = directed.unwrap_or(false);
             let mut generator = Generator { table: &table, ids: &ids, directed, files, phases: Phases::Fixed };
-            let graph = Graph::new(ids.count(), generate(&mut generator)?, directed);
+            let links = generate(&mut generator)?;
             let phases = generator.phases;
+            let graph = match phases {
+                Phases::Mobile(_) => Graph::of_all_pairs(ids.count(), directed),
+                Phases::Fixed | Phases::Cycle(_) | Phases::Recorded { .. } => Graph::new(ids.count(), links, directed),
+            };
             (ids, graph, phases)
         }
     };

@@ -25,7 +25,7 @@ pub(crate) const WEIGHTS: [(&str, Weights); 3] = [
 
 pub(crate) fn schedule_and_weights(top: &Field, graph: &Graph, phases: &Phases) -> Result<(Schedule, Weights)> {
     let Some(table) = top.get("network") else { return Ok((Schedule::All, Weights::Metropolis)) };
-    let turns = table.or("turns", graph.links().len().max(1), |turns| turns.count(limits::LINKS))?;
+    let turns = table.or("turns", graph.link_count().max(1), |turns| turns.count(limits::LINKS))?;
 
     let schedule = table.or("schedule", Schedule::All, |field| Ok(field.choice(SCHEDULES)?(turns)))?;
     if let Some(turns) = table.get("turns")

@@ -15,6 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::delivery::Inbox;
 use crate::plan::Phase;
 use crate::record::{ForLinkIn, Kept, Record, Sent, struct_len};
+use crate::rule::Briefing;
 use crate::rule::descent::mixer;
 use crate::rule::setup::RuleSetup;
 
@@ -28,9 +29,16 @@ const SHORTEST_SHARE: f64 = 0.15;
 /// has seen `N` of those, the chance of such a one falls as the fourth power of `N`.
 const UNUSUAL_SILENCE: f64 = 4.0;
 
+/// In a mobile network of more agents, each watches only this many others, or its memory would grow with the swarm. It
+/// takes those that follow it in agent order, so that every agent is watched.
+const MOST_WATCHED: usize = 32;
+/// A schedule that repeats less often than this in a run, such as a recorded log, says nothing of what silence is usual.
+const FEWEST_PERIODS: u64 = 8;
+
 /// These are the names of its fields, which checkpoints of earlier formats lack.
 pub(crate) const LATEST_RESTART: &str = "latest restart";
 pub(crate) const LONGEST_SILENCE: &str = "longest usual silence";
+pub(crate) const WATCHED_LINKS: &str = "watched links";
 
 /// What an agent remembers of one link in. Each is a round, or 0 if there has been none since it last gave up on the link.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -41,25 +49,39 @@ struct LinkHistory {
     last_missed: f64,
 }
 
+enum Histories {
+    OfAllLinks(ForLinkIn),
+    OfWatched(Kept<[LinkHistory; MOST_WATCHED]>),
+}
+
 pub(super) struct Restarts {
     /// This is the round of the latest restart. The start of the run counts as one, in round 0.
     latest: Sent<f64>,
-    history: ForLinkIn,
+    histories: Histories,
     longest_silence: Kept<f64>,
     /// The schedule itself may keep a link closed for this long.
     period: f64,
+    repeats_often: bool,
     needs_balance: bool,
     is_symmetric: bool,
 }
 
 impl Restarts {
     pub(crate) fn new(setup: &mut RuleSetup) -> Self {
+        let Briefing { agents, period, is_mobile, mixing, .. } = setup.briefing;
+        // Push-sum remembers every link anyway, and a share may be stuck on any.
+        let histories = if is_mobile && agents > MOST_WATCHED + 1 && mixing != mixer::PUSH_SUM {
+            Histories::OfWatched(setup.fields.kept_struct(WATCHED_LINKS))
+        } else {
+            Histories::OfAllLinks(setup.fields.for_each_link_in(struct_len::<LinkHistory>()))
+        };
         Restarts {
             latest: setup.fields.sent_stamp(LATEST_RESTART),
-            history: setup.fields.for_each_link_in(struct_len::<LinkHistory>()),
+            histories,
             longest_silence: setup.fields.kept_struct(LONGEST_SILENCE),
-            period: setup.briefing.period.unwrap_or(0) as f64,
-            needs_balance: setup.briefing.mixing != mixer::PUSH_SUM,
+            period: period.unwrap_or(0) as f64,
+            repeats_often: period.is_some_and(|period| period as u64 <= setup.horizon / FEWEST_PERIODS),
+            needs_balance: mixing != mixer::PUSH_SUM,
             is_symmetric: setup.briefing.is_symmetric,
         }
     }
@@ -84,7 +106,7 @@ impl Restarts {
         for message in inbox.messages() {
             latest = latest.max(self.known_to(message.numbers));
             // The wait for a link's first message counts too, so that an agent soon learns a sparse schedule's pace.
-            let history = self.history(record, record.links.link_in(message.arc));
+            let Some(history) = self.history_of_arc(record, message.arc) else { continue };
             let silence = round - history.last_heard;
             history.last_heard = round;
             // An unusual silence does not count, or one long outage would hide the next.
@@ -98,8 +120,7 @@ impl Restarts {
 
         if !inbox.is_as_planned() {
             for arc in inbox.expected_arcs() {
-                let history = self.history(record, record.links.link_in(arc.arc));
-                if history.last_heard < round {
+                if let Some(history) = self.history_of_arc(record, arc.arc).filter(|it| it.last_heard < round) {
                     history.last_missed = round;
                 }
             }
@@ -112,7 +133,8 @@ impl Restarts {
 
     /// Returns how long an agent waits for a link in `round`, whatever it has seen before.
     fn least_wait(&self, round: f64) -> f64 {
-        SHORTEST_WAIT.max(SHORTEST_SHARE * round).max(UNUSUAL_SILENCE * self.period)
+        let of_schedule = if self.repeats_often { UNUSUAL_SILENCE * self.period } else { 0.0 };
+        SHORTEST_WAIT.max(SHORTEST_SHARE * round).max(of_schedule)
     }
 
     /// Returns the longest silence that is not unusual in `round`.
@@ -120,17 +142,32 @@ impl Restarts {
         self.least_wait(round).max(UNUSUAL_SILENCE * record[self.longest_silence])
     }
 
+    /// Returns one of the histories that the agent keeps, or `None` if it has fewer.
     #[inline]
-    fn history<'a>(&self, record: &'a mut Record, link: usize) -> &'a mut LinkHistory {
-        &mut bytemuck::cast_slice_mut(record.for_link_in(&self.history, link))[0]
+    fn history<'a>(&self, record: &'a mut Record, place: usize) -> Option<&'a mut LinkHistory> {
+        match &self.histories {
+            Histories::OfAllLinks(_) if place >= record.links.incoming as usize => None,
+            Histories::OfAllLinks(field) => bytemuck::cast_slice_mut(record.for_link_in(field, place)).first_mut(),
+            Histories::OfWatched(field) => record[*field].get_mut(place),
+        }
+    }
+
+    /// Returns the history of an arc that leads to the agent, unless it does not watch that one.
+    #[inline]
+    fn history_of_arc<'a>(&self, record: &'a mut Record, arc: u32) -> Option<&'a mut LinkHistory> {
+        let place = match self.histories {
+            Histories::OfAllLinks(_) => record.links.link_in(arc),
+            Histories::OfWatched(_) => record.links.agents_between(arc),
+        };
+        self.history(record, place)
     }
 
     /// Stops waiting for the links that are overdue in `round`. Returns whether there were any.
     fn give_up_on_links(&self, record: &mut Record, round: f64, latest_restart: f64) -> bool {
         let (least_wait, usual_silence) = (self.least_wait(round), self.usual_silence(record, round));
         let mut has_given_up = false;
-        for link in 0..record.links.incoming as usize {
-            let history = self.history(record, link);
+        for place in 0.. {
+            let Some(history) = self.history(record, place) else { break };
             let LinkHistory { last_heard, last_missed } = *history;
             // A share that is stuck on a link moves the answer, so it calls for a restart even where such waits are usual.
             let is_stuck =
@@ -156,9 +193,10 @@ mod tests {
         let mut fields = Fields::new(1);
         let restarts = Restarts {
             latest: fields.sent_stamp(LATEST_RESTART),
-            history: fields.for_each_link_in(struct_len::<LinkHistory>()),
+            histories: Histories::OfAllLinks(fields.for_each_link_in(struct_len::<LinkHistory>())),
             longest_silence: fields.kept_struct(LONGEST_SILENCE),
             period: 1.0,
+            repeats_often: true,
             needs_balance,
             is_symmetric: true,
         };

@@ -20,7 +20,7 @@ use zoswarm_document::keys::Entry;
 use super::interface::{Mixer, MixerKind};
 use crate::agent::Agent;
 use crate::delivery::Inbox;
-use crate::network::Graph;
+use crate::network::{Farewell, Graph};
 use crate::record::{Attachment, Fields, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
 use crate::rule::profile::Dynamics;
 use crate::rule::setup::RuleSetup;
@@ -40,7 +40,7 @@ const LEAST_MASS: f64 = 0.1;
 /// This is the name of the field that holds `y`.
 pub(crate) const MASS: &str = "mass";
 
-struct PushSum {
+pub(crate) struct PushSum {
     /// This many sent numbers are mixed by push-sum: the state, and any other vector whose sum must be kept. The
     /// weighted mean is enough for the rest.
     conserved_len: usize,
@@ -70,20 +70,20 @@ impl Tail {
 }
 
 fn make(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    Ok(declare(&mut setup.fields, setup.conserved_len, setup.dimension))
+    Ok(Box::new(declare(&mut setup.fields, setup.conserved_len, setup.dimension)))
 }
 
 /// Makes push-sum for the first `conserved_len` numbers that travel. A channel's faults act on `distorted` of them.
-pub(crate) fn declare(fields: &mut Fields, conserved_len: usize, distorted: usize) -> Box<dyn Mixer> {
+pub(crate) fn declare(fields: &mut Fields, conserved_len: usize, distorted: usize) -> PushSum {
     let total_len = 2 * conserved_len + TAIL_LEN;
     // On a wire a total would stand in for the state, and add only the mass and the round.
     fields.attach(Attachment { len: total_len, distorted, on_wire: 2 });
-    Box::new(PushSum {
+    PushSum {
         conserved_len,
         mass: fields.kept_struct(MASS),
         sent_total: fields.for_each_link_out(total_len),
         seen_total: fields.for_each_link_in(total_len),
-    })
+    }
 }
 
 impl Mixer for PushSum {
@@ -142,6 +142,26 @@ impl Mixer for PushSum {
 }
 
 impl PushSum {
+    /// Returns how much more of these sent `numbers` the agent has given to those that said `farewells` than it has had
+    /// from them, and forgets that. If all neighbours add it to their own, the sum is as if the leavers had never mixed.
+    pub(crate) fn take_back(&self, record: &mut Record, farewells: &[Farewell], numbers: Range<usize>) -> Vector {
+        let mut given = Vector::zeros(numbers.len());
+        let mut take = |total: &mut [f64], sign: f64| {
+            let (sums, errors) = total.split_at(self.conserved_len);
+            given.add_scaled(sign, &Vector::from_pairs(&sums[numbers.clone()], &errors[numbers.clone()], |a, b| a + b));
+            self.erase_in_total(total, &numbers);
+        };
+        for farewell in farewells {
+            if let Some(link) = farewell.link_out {
+                take(record.for_link_out(&self.sent_total, link as usize), 1.0);
+            }
+            if let Some(link) = farewell.link_in {
+                take(record.for_link_in(&self.seen_total, link as usize), -1.0);
+            }
+        }
+        given
+    }
+
     fn erase_in_total(&self, total: &mut [f64], numbers: &Range<usize>) {
         let (sums, errors) = total.split_at_mut(self.conserved_len);
         sums[numbers.clone()].fill(0.0);

@@ -30,7 +30,9 @@ struct Tracking {
 
 fn make(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
     setup.profile.steps = Steps::AlongTracker;
-    Ok(Box::new(Tracking::new(&mut setup.fields)))
+    let tracking = Tracking::new(&mut setup.fields);
+    setup.keep_sum_of(tracking.tracker);
+    Ok(Box::new(tracking))
 }
 
 impl Tracking {
