@@ -106,6 +106,7 @@ def stress(
     raise_: Mapping[str, tuple[float, float]] | str | None = None,
     trials: int | None = None,
     shrink: bool = False,
+    impact: bool = False,
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -116,7 +117,8 @@ def stress(
     """Searches for the fewest links and agents whose loss splits the swarm, or pushes its window above `window`.
 
     With `raise_={key: (low, high)}` it finds how far that key can go before the median trial misses `error` or
-    `window`. With `shrink` it reduces the faults of a scenario that ends split or misses them.
+    `window`. With `shrink` it reduces the faults of a scenario that ends split or misses them. With `impact` it
+    measures what each fault adds to the error.
     """
     if isinstance(raise_, Mapping):
         if len(raise_) != 1:
@@ -125,7 +127,7 @@ def stress(
         raise_ = f"{key}={low}..{high}"
     if any(count is not None and count < 1 for count in (window, trials)):
         raise ScenarioError("`window` and `trials` must be at least 1")
-    question = {"window": window, "error": error, "range": raise_, "trials": trials, "shrink": shrink}
+    question = {"window": window, "error": error, "range": raise_, "trials": trials, "shrink": shrink, "impact": impact}
     options = Options(threads, jobs, out, force)
     fields, text, page = _native.search_failures(load(scenario, set, seed), question, options.native())
     return StressResult(json.loads(fields), text, page, options.folder)

@@ -215,6 +215,7 @@ class StressResult(_Reported):
         self.interval: list[float] | None = fields.get("interval")
         self.points: list[dict[str, Any]] | None = fields.get("points")
         self.faults: list[dict[str, Any]] | None = fields.get("faults")
+        self.impact: list[dict[str, Any]] | None = fields.get("impact")
 
 
 def _estimates(fields: dict[str, Any]) -> dict[str, float | None]:

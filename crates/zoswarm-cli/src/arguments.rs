@@ -207,12 +207,15 @@ pub(crate) struct Stress {
     /// Find how far this key can go before the median trial misses the target
     #[arg(long, value_name = "KEY=LOW..HIGH")]
     pub raise: Option<String>,
-    /// Seeds for each value of --raise [default: 11]
+    /// Seeds for each value of --raise, or each fault of --impact [default: 11]
     #[arg(long, value_name = "N")]
     pub trials: Option<u64>,
     /// Reduce the faults of a scenario that ends split or misses the target
     #[arg(long)]
     pub shrink: bool,
+    /// Measure what each fault adds to the error, by running the same seeds with it and without
+    #[arg(long)]
+    pub impact: bool,
     #[command(flatten)]
     pub destination: Destination,
     #[command(flatten)]

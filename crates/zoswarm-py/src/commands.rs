@@ -55,6 +55,7 @@ pub(crate) struct Search {
     range: Option<String>,
     trials: Option<u64>,
     shrink: bool,
+    impact: bool,
 }
 
 /// The finding as JSON, as text and as a page.
@@ -65,8 +66,8 @@ pub(crate) fn search_failures(
     question: Search,
     options: Options,
 ) -> PyResult<(String, String, String)> {
-    let Search { window, error, range, trials, shrink } = question;
-    let question = stress::Question { window, error, raise: range, trials, shrink };
+    let Search { window, error, range, trials, shrink, impact } = question;
+    let question = stress::Question { window, error, raise: range, trials, shrink, impact };
     let inner = scenario.inner.clone();
     let parallelism = options.parallelism(scenario);
     let stress::Stress { report, folder } = watch(py, &scenario.exceptions, move |controls| {

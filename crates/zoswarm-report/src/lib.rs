@@ -2,6 +2,7 @@
 //! is a stable API.
 
 pub mod html;
+mod impact;
 mod stress;
 pub mod text;
 pub mod trace;

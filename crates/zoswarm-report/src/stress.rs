@@ -3,6 +3,7 @@
 use zoswarm_runtime::Status;
 use zoswarm_runtime::stress::{Cuts, Finding, Raised, Shrunk, StressReport, Target, Trend};
 
+use crate::impact;
 use crate::verdict::{Facts, Tone};
 use crate::words::{counted, grouped, list, rounded};
 
@@ -17,6 +18,7 @@ pub(crate) fn headline(report: &StressReport) -> (Tone, String) {
         Finding::Raised(raised) if raised.points.len() < 2 => "Nothing is known yet.".into(),
         Finding::Cuts(cuts) => cuts_headline(cuts, report.target),
         Finding::Raised(raised) => raised_headline(raised, report.target),
+        Finding::Impact(found) => impact::headline(found),
         Finding::Shrunk(shrunk) => shrunk_headline(shrunk, report.target),
     };
     (Tone::Doubtful, if report.status == Status::Interrupted { format!("Interrupted. So far: {text}") } else { text })
@@ -98,6 +100,7 @@ pub(crate) fn facts(report: &StressReport) -> Facts {
             }
             facts.push(("trials", format!("{} at each value, on the same seeds", grouped(raised.trials))));
         }
+        Finding::Impact(found) => facts = impact::facts(found),
         Finding::Shrunk(shrunk) => {
             facts.extend(shrunk.in_words.iter().map(|words| ("fault", words.clone())));
             facts.push(("tried", counted(shrunk.tries, "smaller scenario")));
@@ -106,9 +109,13 @@ pub(crate) fn facts(report: &StressReport) -> Facts {
     facts
 }
 
-/// Returns a header and a row for each value of the raised key that was tried. Other searches have no rows.
+/// Returns a header and a row for each value of the raised key that was tried, or for each fault's impact.
 pub(crate) fn rows(report: &StressReport) -> Vec<Vec<String>> {
-    let Finding::Raised(raised) = &report.finding else { return Vec::new() };
+    let raised = match &report.finding {
+        Finding::Raised(raised) => raised,
+        Finding::Impact(found) => return impact::rows(found),
+        Finding::Cuts(_) | Finding::Shrunk(_) => return Vec::new(),
+    };
     let header = [&raised.key, "median error", "median window", "misses", "target"].map(String::from);
     let rows = raised.points.iter().map(|point| {
         vec![

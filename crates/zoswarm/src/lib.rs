@@ -62,7 +62,7 @@ pub use oracle::{Call, OnFailure, Oracle};
 pub use projection::Projection;
 pub use result::{Coupling, RunResult, Status, Warning};
 pub use scenario::Scenario;
-pub use stress::{Stress, StressResult};
+pub use stress::{Impact, Stress, StressResult};
 pub use swarm::Swarm;
 pub use sweep::SweepResult;
 /// ```

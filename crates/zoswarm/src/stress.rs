@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use zoswarm_runtime::stress::{Finding, Question, StressReport};
+use zoswarm_runtime::stress::{FaultCost, Finding, Question, StressReport};
 
-/// This is a question for [`crate::Scenario::stress`]. Unless it raises a key or shrinks the faults, it asks for the
+/// This is a question for [`crate::Scenario::stress`]. By default it asks for the
 /// fewest links, and the fewest agents, whose loss splits the swarm.
 ///
 /// ```
@@ -39,7 +39,7 @@ impl Stress {
         Stress(Question { raise: Some(format!("{key}={}..{}", range.start(), range.end())), ..self.0 })
     }
 
-    /// Sets the number of seeds for each value of the raised key.
+    /// Sets the number of seeds for each value of the raised key, or for each fault's impact.
     pub fn trials(self, trials: u64) -> Self {
         Stress(Question { trials: Some(trials), ..self.0 })
     }
@@ -48,6 +48,25 @@ impl Stress {
     pub fn shrink(self) -> Self {
         Stress(Question { shrink: true, ..self.0 })
     }
+
+    /// Asks what each fault adds to the error, by running the same seeds with it and without.
+    pub fn impact(self) -> Self {
+        Stress(Question { impact: true, ..self.0 })
+    }
+}
+
+/// This is what one fault costs. Its errors are means over the seeds, and are `None` if they could not be measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Impact {
+    /// This is the fault's position in the scenario, counting from 1.
+    pub fault: usize,
+    /// This is the error with all faults.
+    pub error_with: Option<f64>,
+    /// This is the error with all but this one.
+    pub error_without: Option<f64>,
+    /// The first error less the second lies between these, with 95% confidence.
+    pub interval: Option<[f64; 2]>,
 }
 
 /// This is the answer to a [`Stress`]. It displays as `zoswarm stress` prints it.
@@ -69,6 +88,18 @@ impl StressResult {
     /// Returns the last value of the raised key that met the target, before the first that missed it.
     pub fn threshold(&self) -> Option<f64> {
         if let Finding::Raised(raised) = &self.0.finding { raised.threshold } else { None }
+    }
+
+    /// Returns what each fault costs. The list is empty unless that was the question.
+    pub fn impact(&self) -> Vec<Impact> {
+        let Finding::Impact(found) = &self.0.finding else { return Vec::new() };
+        let of_fault = |FaultCost { fault, cost, .. }: &FaultCost| Impact {
+            fault: *fault,
+            error_with: cost.error_with,
+            error_without: cost.error_without,
+            interval: cost.interval,
+        };
+        found.impact.iter().map(of_fault).collect()
     }
 
     /// Returns the text of a scenario that reproduces the finding, if there is one.

@@ -10,9 +10,9 @@ use crate::console::Console;
 use crate::exit::Exit;
 
 pub(crate) fn stress(arguments: arguments::Stress, rules: &[SuppliedRule], console: &Console) -> Result<Exit> {
-    let arguments::Stress { source, window, error, raise, trials, shrink, destination, resources } = arguments;
+    let arguments::Stress { source, window, error, raise, trials, shrink, impact, destination, resources } = arguments;
     let (scenario, _) = source.load(rules)?;
-    let question = Question { window, error, raise, trials, shrink };
+    let question = Question { window, error, raise, trials, shrink, impact };
     let controls = console.interruptible("steps")?;
     let Stress { report, folder } =
         stress::stress(&scenario, &question, &destination.output(), resources.parallelism(), &controls)?;

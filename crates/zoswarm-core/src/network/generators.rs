@@ -84,7 +84,7 @@ pub fn erdos_renyi(agents: u32, probability: f64, directed: bool, stream: &mut S
 /// Puts the agents at random places in the unit square, and links those within `radius` of each other.
 pub fn geometric(agents: u32, radius: f64, stream: &mut Stream) -> Vec<Link> {
     let places: Vec<[f64; 2]> = (0..agents).map(|_| [stream.random(), stream.random()]).collect();
-    pairs_within(&places, radius)
+    pairs_within(&places, radius, usize::MAX)
 }
 
 fn unordered(a: u32, b: u32) -> Link {

@@ -12,7 +12,8 @@ const MARGIN: f64 = 1.001;
 const FARTHEST_CELL: f64 = 1e12;
 
 /// Lists each such pair once, in no particular order. A place has two coordinates or more, and the first two make the cells.
-pub fn pairs_within<const N: usize>(places: &[[f64; N]], radius: f64) -> Vec<Link> {
+/// It stops soon after it has found the `most` that are wanted.
+pub fn pairs_within<const N: usize>(places: &[[f64; N]], radius: f64, most: usize) -> Vec<Link> {
     let cell = |coordinate: f64| (coordinate / (MARGIN * radius)).clamp(-FARTHEST_CELL, FARTHEST_CELL).floor() as i64;
     let mut by_cell: Vec<([i64; 2], u32)> =
         places.iter().zip(0..).map(|(place, index)| ([cell(place[0]), cell(place[1])], index)).collect();
@@ -32,6 +33,9 @@ pub fn pairs_within<const N: usize>(places: &[[f64; N]], radius: f64) -> Vec<Lin
                 pairs.push((own.min(other), own.max(other)));
             }
         }
+        if pairs.len() > most {
+            break;
+        }
     }
     pairs
 }
@@ -50,7 +54,7 @@ mod tests {
             let places: Vec<[f64; 3]> = (0..300).map(|i| [0, 1, 2].map(|axis| coordinate(3 * i + axis))).collect();
             let all = (0..300).flat_map(|a| (a + 1..300).map(move |b| (a, b)));
             let near = all.filter(|&(a, b)| places[a as usize].distance(&places[b as usize]) <= radius);
-            let mut found = pairs_within(&places, radius);
+            let mut found = pairs_within(&places, radius, usize::MAX);
             found.sort_unstable();
             assert_eq!(found, Vec::from_iter(near), "radius {radius}");
         }

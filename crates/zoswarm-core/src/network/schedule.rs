@@ -50,7 +50,7 @@ impl Mobility {
 
     fn links(&self, graph: &Graph, seed: u64, round: u64) -> Vec<Link> {
         let places: Vec<[f64; 2]> = (0..graph.agents()).map(|agent| self.place(seed, agent, round)).collect();
-        let pairs = pairs_within(&places, self.radius);
+        let pairs = pairs_within(&places, self.radius, usize::MAX);
         if graph.is_directed() { pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).collect() } else { pairs }
     }
 }

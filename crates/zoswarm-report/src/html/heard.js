@@ -1,6 +1,8 @@
 // Who heard whom, and one agent's messages.
 
-function heardFigure(note, onPick) {
+import { canvas, COLOURS, count, data, figure, figures, html, INK, label, menu, number, shorten, svg } from "./drawing.js";
+
+export function heardFigure(note, onPick) {
   const { agents, heard, summary } = data;
   // One hue from light to dark, which also reads in grey.
   const shade = (share) => `rgb(${[[198, 8], [219, 48], [239, 107]].map(([light, dark]) => Math.round(light + share * (dark - light)))})`;
@@ -48,7 +50,7 @@ function heardFigure(note, onPick) {
 }
 
 // Returns a function that shows an agent's messages and scrolls to them.
-function messagesPanel() {
+export function messagesPanel() {
   const MOST_ROWS = 1000;
   const { rows, last_round: lastRound, is_whole: isWhole } = data.messages;
   const [body, caption] = [html("tbody"), html("figcaption")];
@@ -65,7 +67,7 @@ function messagesPanel() {
   const head = html("thead", {}, html("tr", {}, ["round", "message", "weight", "value", "fate"].map((name) => html("th", {}, name))));
   const bar = html("div", { class: "bar" }, html("h2", {}, "One agent's messages"), select);
   const panel = html("figure", { class: "wide", id: "messages" }, bar, html("div", { class: "scroll" }, html("table", {}, head, body)), caption);
-  queueMicrotask(() => document.getElementById("figures").append(panel));
+  queueMicrotask(() => figures.append(panel));
   // A traced agent has all its messages there, and its neighbours have only some.
   const counts = data.agents.map((id) => rows.filter(([, [from, to]]) => from === id || to === id).length);
   select.selectedIndex = counts.indexOf(Math.max(...counts));

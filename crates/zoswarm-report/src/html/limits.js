@@ -1,5 +1,9 @@
 // The figures of a run in which each agent has a variable of its own: usage, prices and choices.
 
+import { COLOURS, count, data, figure, INK, menu, OUTAGE } from "./drawing.js";
+import { plot } from "./plot.js";
+import { curveFigure } from "./curves.js";
+
 const LIMIT_STYLE = { stroke: INK, "stroke-dasharray": "1 3", "stroke-width": 1.6 };
 const MOST_COUPLING_FIGURES = 8;
 const MOST_NAMED_LINES = 12;
@@ -72,7 +76,7 @@ function choicesFigure() {
   const redraw = figure(title, `What each agent has chosen at the end.${fewer}`, draw, { controls: coordinates.length > 1 ? [choice] : [] });
 }
 
-function limitFigures() {
+export function limitFigures() {
   for (const coupling of listCouplings().slice(0, MOST_COUPLING_FIGURES)) {
     usageFigure(coupling);
     priceFigure(coupling);

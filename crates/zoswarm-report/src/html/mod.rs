@@ -19,9 +19,16 @@ use crate::words::counted;
 const STYLE: &str = include_str!("style.css");
 const SHARED_SCRIPTS: [&str; 2] = [include_str!("drawing.js"), include_str!("plot.js")];
 const NETWORK: &str = include_str!("network.js");
-const STRESS_SCRIPTS: [&str; 2] = [NETWORK, include_str!("stress.js")];
-const RUN_SCRIPTS: [&str; 5] =
-    [NETWORK, include_str!("heard.js"), include_str!("timeline.js"), include_str!("limits.js"), include_str!("run.js")];
+const STRESS_SCRIPTS: [&str; 3] = [NETWORK, include_str!("impact.js"), include_str!("stress.js")];
+const RUN_SCRIPTS: [&str; 7] = [
+    NETWORK,
+    include_str!("curves.js"),
+    include_str!("heard.js"),
+    include_str!("timeline.js"),
+    include_str!("agents.js"),
+    include_str!("limits.js"),
+    include_str!("run.js"),
+];
 const SWEEP_SCRIPTS: [&str; 1] = [include_str!("sweep.js")];
 
 /// More curves than this cannot be told apart, and more rows or letters would swell the page.
@@ -44,6 +51,13 @@ fn with_code(text: &str) -> String {
     if is_balanced { escaped.split('`').enumerate().map(part).collect() } else { escaped }
 }
 
+/// Joins modules into one, since the page must be a single file. Each must come after those that it imports, have each
+/// import on one line, and use names of its own.
+fn joined(modules: &[&str]) -> String {
+    let lines = modules.iter().flat_map(|module| module.lines()).filter(|line| !line.starts_with("import "));
+    Vec::from_iter(lines.map(|line| line.strip_prefix("export ").unwrap_or(line))).join("\n")
+}
+
 fn page(
     subtitle: &str,
     (tone, headline): (Tone, String),
@@ -60,7 +74,7 @@ fn page(
     let data = data.to_string().replace('<', "\\u003c");
     let subtitle = escape(subtitle);
     let headline = escape(&headline);
-    let scripts = [&SHARED_SCRIPTS, scripts].concat().join("\n");
+    let scripts = joined(&[&SHARED_SCRIPTS, scripts].concat());
     format!(
         r#"<!doctype html>
 <html lang="en">
@@ -77,8 +91,7 @@ fn page(
 <main id="figures"><noscript>The plots need JavaScript.</noscript></main>
 <footer>zoswarm {VERSION}</footer>
 <script type="application/json" id="data">{data}</script>
-<script>
-"use strict";
+<script type="module">
 {scripts}
 </script>
 </body>

@@ -1,9 +1,12 @@
 // The network, with a slider that plays its links opening, closing and failing.
 
+import { canvas, COLOURS, count, data, figure, html, INK, label, legend, lineSample, shorten, svg } from "./drawing.js";
+
 const LINK_STYLES = {
   o: ["open", { stroke: COLOURS[0], "stroke-width": 2 }],
   "-": ["closed", { stroke: "#d3d8dd", "stroke-width": 1 }],
   x: ["failed", { stroke: COLOURS[1], "stroke-width": 2, "stroke-dasharray": "5 4" }],
+  c: ["cut one way", { stroke: COLOURS[4], "stroke-width": 2.5, "stroke-dasharray": "8 3" }],
   l: ["message lost", { stroke: COLOURS[3], "stroke-width": 2.5, "stroke-dasharray": "1.5 3" }],
   w: ["open, messages withheld", { stroke: COLOURS[5], "stroke-width": 1.5, "stroke-dasharray": "2 4" }],
   d: ["message delayed", { stroke: COLOURS[2], "stroke-width": 2, "stroke-dasharray": "9 3 2 3" }],
@@ -18,7 +21,7 @@ function hopCounts(size, links) {
 }
 
 // Places in the unit square whose distances follow the graph's, by stress majorisation from a circle.
-function layOut(size, links) {
+export function layOut(size, links) {
   const hops = hopCounts(size, links);
   const radius = Math.max(1, ...hops.flat()) / 2;
   const places = hops.map((_, i) => [radius * Math.sin((2 * Math.PI * i) / size), -radius * Math.cos((2 * Math.PI * i) / size)]);
@@ -62,7 +65,7 @@ const NODE_STYLES = {
 
 // `letters` has a key of LINK_STYLES for each link, and `marks` the agents for some keys of NODE_STYLES. The legend
 // explains the `listed` letters and all the marks.
-function drawNetwork(width, { title, agents, links, directed, places, letters, marks, listed, onPick }) {
+export function drawNetwork(width, { title, agents, links, directed, places, letters, marks, listed, onPick }) {
   const isLarge = agents.length > 45;
   const radius = isLarge ? 4 : agents.length > 20 ? 9 : 13;
   const height = isLarge ? width : Math.min(310, width * 0.85);
@@ -98,7 +101,7 @@ function drawNetwork(width, { title, agents, links, directed, places, letters, m
   return drawing;
 }
 
-function networkFigure(note, onPick) {
+export function networkFigure(note, onPick) {
   const { agents, links, frames, directed } = data;
   const isMobile = data.places.length > 0;
   const fixed = isMobile ? null : layOut(agents.length, links);

@@ -1,5 +1,7 @@
 // Line plots with linear, logarithmic or named axes.
 
+import { boxSample, canvas, COLOURS, DASHES, FAINT, FAULT_COLOURS, INK, label, legend, lineSample, number, shorten, svg } from "./drawing.js";
+
 function linearTicks(low, high, most) {
   const unit = 10 ** Math.floor(Math.log10((high - low) / most));
   const step = [1, 2, 5, 10].map((factor) => factor * unit).find((size) => (high - low) / size <= most) ?? 10 * unit;
@@ -23,7 +25,7 @@ function logTicks(low, high, most) {
 }
 
 // Maps `values` onto the pixels from `start` to `end`. `names` label the whole numbers from 0, and a `whole` axis has no other ticks.
-function scale({ log, names, whole, pad = 0 }, values, start, end) {
+export function scale({ log, names, whole, pad = 0 }, values, start, end) {
   const warp = log ? Math.log10 : (value) => value;
   const fits = (value) => value != null && Number.isFinite(warp(value));
   const known = values.filter(fits).map(warp);
@@ -39,7 +41,7 @@ function scale({ log, names, whole, pad = 0 }, values, start, end) {
 }
 
 // A log axis suits values that span decades. It cannot show a negative one, and may leave out a few zeros.
-function suitsLog(values) {
+export function suitsLog(values) {
   const known = values.filter((value) => value != null);
   const positive = known.filter((value) => value > 0);
   const [least, greatest] = positive.reduce(([a, b], value) => [Math.min(a, value), Math.max(b, value)], [Infinity, 0]);
@@ -53,7 +55,7 @@ function lineStyle(index) {
 
 // A series is { name, points: [[x, y, low, high]], style, marks, joined }. A shade is { name, colour, from },
 // with its last round as `until` or its end as `to`.
-function plot(width, { title, x, y, series, shades = [] }) {
+export function plot(width, { title, x, y, series, shades = [] }) {
   const [top, bottom] = [10, Math.round(Math.min(290, width * 0.62))];
   const points = series.flatMap((one) => one.points).filter((point) => !x.log || point[0] > 0);
   const up = scale({ pad: 0.05, ...y }, [...points.flatMap((point) => point.slice(1)), ...(y.include ?? [])], bottom, top);

@@ -1,36 +1,23 @@
 // The figures of one run.
 
-const { summary, metrics } = data;
+import { count, data, figure, menu } from "./drawing.js";
+import { plot, suitsLog } from "./plot.js";
+import { along, curveFigure, faults, metrics, roundAxis, shades, summary } from "./curves.js";
+import { networkFigure } from "./network.js";
+import { heardFigure, messagesPanel } from "./heard.js";
+import { timelineFigure } from "./timeline.js";
+import { agentsFigure } from "./agents.js";
+import { limitFigures } from "./limits.js";
+
 const has = (key) => metrics.some((row) => row[key] != null);
 const column = (key) => metrics.map((row) => [row.round, row[key]]);
-const roundAxis = (redraw) => menu("Round axis", ["log rounds", "linear rounds"], redraw);
-const along = (axis) => ({ label: "round", log: axis.selectedIndex === 0 });
-const thinned = metrics.length <= summary.rounds ? ` The curve samples ${count(metrics.length - 1)} of the ${count(summary.rounds)} rounds.` : "";
-
-// Older runs stored no more than the kind and the rounds of their faults.
-const allFaults = data.faults.length ? data.faults : data.timed_faults.map(([kind, from, until]) => ({ kind, from, until, cut_off: [] }));
-const faults = allFaults
-  .map((fault, index) => ({ ...fault, name: allFaults.length > 1 ? `${index + 1}. ${fault.kind}` : fault.kind }))
-  .filter(({ from, until, cut_off: ids }) => from <= summary.rounds && (from > 1 || until < summary.rounds || ids.length))
-  .map((fault, index) => ({ ...fault, colour: FAULT_COLOURS[index % FAULT_COLOURS.length] }));
-const shades = faults.filter(({ from, until }) => from > 1 || until < summary.rounds);
-const outage = summary.connectivity.longest_outage;
-// The gaps of an ordinary schedule are no event, and a fault's own stretch needs no second shade.
-if (outage && outage.rounds >= Math.max(5, summary.rounds / 100) && !shades.some((shade) => shade.from <= outage.until && shade.until >= outage.from)) {
-  shades.push({ name: "longest outage", colour: OUTAGE, ...outage });
-}
-
-function curveFigure(title, caption, y, series) {
-  const axis = roundAxis(() => redraw());
-  const redraw = figure(title, caption + thinned, (width) => plot(width, { title, x: along(axis), y, series, shades }), { controls: [axis] });
-}
 
 const isOwn = summary.solution == null;
 const answer = isOwn ? "at the agents' choices" : "at the mean state";
 if (isOwn) limitFigures();
 
 if (has("error")) {
-  const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / (summary.network.agents - summary.liars.length))]);
+  const rms = column("squared_error").map(([round, sum]) => [round, Math.sqrt(sum / (data.counted ?? summary.network.agents - summary.liars.length))]);
   const both = [{ name: "agents, as a root mean square", points: rms }, { name: "their mean state", points: column("error") }];
   const caption = "The mean state can be near the optimum while the agents are far apart, as in a partition.";
   const isAlone = summary.network.agents === 1;
@@ -70,7 +57,7 @@ function trajectoryFigure() {
   const axis = roundAxis(() => redraw());
   const draw = (width) => {
     const index = coordinate.selectedIndex;
-    const series = data.followed.map((id, agent) => ({ name: `${summary.liars.includes(id) ? "liar" : "agent"} ${id}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
+    const series = data.followed.map((id, agent) => ({ name: `${summary.liars.includes(id) ? "liar" : "agent"} ${id}${summary.absent.includes(id) ? ", absent" : ""}`, points: data.paths.map(([round, states]) => [round, states[agent][index]]) }));
     const optimum = summary.reference.optimum?.[index];
     const style = { stroke: "#555d66", "stroke-dasharray": "1 3", "stroke-width": 1.4 };
     if (optimum != null) series.push({ name: "optimum", style, points: [0, 1, summary.rounds].map((round) => [round, optimum]) });
@@ -86,6 +73,7 @@ function trajectoryFigure() {
 }
 
 timelineFigure(faults);
+if (summary.network.agents > 1) agentsFigure();
 if (data.paths.length) trajectoryFigure();
 
 // A self-tuning step ends near zero, and the decades of its last rounds would flatten the rest.

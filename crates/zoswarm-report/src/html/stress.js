@@ -1,5 +1,10 @@
 // The figures of a search for failures.
 
+import { count, data, figure } from "./drawing.js";
+import { plot } from "./plot.js";
+import { drawNetwork, layOut } from "./network.js";
+import { impactFigures } from "./impact.js";
+
 function againstValue(title, field, y) {
   const { points, key, is_logarithmic: log, range, sure_interval: sure, target } = data;
   if (!points.some((point) => point[field] != null)) return;
@@ -16,6 +21,8 @@ if (data.question === "raise") {
   againstValue("Error", "error", data.measure === "gap" ? "gap to the optimal value" : "RMS distance from the optimum");
   againstValue("Window", "window", "rounds");
 }
+
+if (data.question === "impact") impactFigures();
 
 const TITLES = { cut: ["Least cut", "Least crash"], raise: ["The first trial that misses"], shrink: ["The faults that are left"] };
 data.drawings.forEach(({ agents, links, directed, crashed, cut_off: apart }, index) => {

@@ -1,5 +1,8 @@
 // The figures of a sweep.
 
+import { count, data, figure, menu } from "./drawing.js";
+import { plot, suitsLog } from "./plot.js";
+
 const { variants } = data;
 const drawn = variants.filter((variant) => variant.curve.length);
 const measure = new Set(variants.map((variant) => variant.measure)).size > 1 ? "error" : variants[0].measure;

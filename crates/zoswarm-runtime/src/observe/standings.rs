@@ -42,6 +42,8 @@ pub struct Outliers {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Bars {
     agents: usize,
+    /// This has the id of each bar's first agent.
+    first: Vec<String>,
     rounds_down: Vec<(String, f64)>,
     rounds_unheard: Vec<(String, f64)>,
     distance: Vec<(String, f64)>,
@@ -91,6 +93,7 @@ impl Bars {
             };
             (0..amounts.len()).step_by(agents).map(bar).collect()
         });
-        Bars { agents, rounds_down, rounds_unheard, distance }
+        let first = (0..standings.len()).step_by(agents).map(|agent| problem.ids.name(agent)).collect();
+        Bars { agents, first, rounds_down, rounds_unheard, distance }
     }
 }

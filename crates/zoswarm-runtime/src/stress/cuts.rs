@@ -2,7 +2,7 @@
 
 use zoswarm_core::Problem;
 use zoswarm_core::network::least_cuts::{LeastCuts, to_exceed, to_split};
-use zoswarm_scenario::Scenario;
+use zoswarm_scenario::{Scenario, memory};
 
 use super::faults::{links_as_toml, named_links, with_faults};
 use super::report::{Answer, Cuts, Finding};
@@ -12,6 +12,8 @@ use crate::store;
 
 /// Progress is told only once in this many steps of the search, since most take a microsecond.
 const STEPS_BETWEEN_NOTICES: u64 = 64;
+/// The lists of arcs and the flows on them take about this much for each arc. A mobile network may have them all.
+const BYTES_FOR_ARC: f64 = 70.0;
 
 pub(super) fn find(scenario: &Scenario, problem: &Problem, window: Option<u64>, controls: &Controls) -> Result<Answer> {
     let mut proceed = |done: u64, total: u64| {
@@ -21,6 +23,9 @@ pub(super) fn find(scenario: &Scenario, problem: &Problem, window: Option<u64>, 
         !controls.cancel.is_cancelled()
     };
     let Problem { network, seed, rounds, ids, .. } = problem;
+    memory::require(BYTES_FOR_ARC * network.graph.arcs() as f64).map_err(|lack| {
+        Error::Input(format!("the search for the least cuts among {} links {lack}", network.graph.link_count()))
+    })?;
     // A cut that is not known to be the least is no answer.
     let LeastCuts { links, agents } = match window {
         Some(window) => to_exceed(network, *seed, *rounds, window, &mut proceed),

@@ -5,6 +5,8 @@ use std::collections::{BTreeSet, VecDeque};
 use serde::{Deserialize, Serialize};
 use zoswarm_core::Problem;
 use zoswarm_core::diagnosis::dry_run;
+use zoswarm_core::network::fault::Turnover;
+use zoswarm_core::network::{declared_split, outside_largest};
 
 /// More agents and links than these cannot be laid out at once, or told apart.
 const MOST_AGENTS: usize = 200;
@@ -23,12 +25,21 @@ pub(crate) struct Drawing {
 }
 
 impl Drawing {
-    pub(super) fn of(problem: &Problem) -> Self {
+    /// If the swarm `is_split_for_good` by its cuts and crashes, those tell who is cut off without any round being played.
+    pub(super) fn of(problem: &Problem, is_split_for_good: bool) -> Self {
         let graph = &problem.network.graph;
         let faults = &problem.network.faults;
         let listed: BTreeSet<u32> = faults.iter().flat_map(|fault| fault.links.iter().flatten().copied()).collect();
-        let crashed: Vec<u32> = faults.iter().flat_map(|fault| fault.crashed()).copied().collect();
-        let cut_off = dry_run(problem).0.longest_outage().map(|outage| outage.cut_off.clone()).unwrap_or_default();
+        let crashed: Vec<u32> = faults
+            .iter()
+            .filter(|fault| fault.turnover() != Some(Turnover::Join))
+            .flat_map(|fault| fault.crashed())
+            .copied()
+            .collect();
+        let cut_off = match declared_split(&problem.network, problem.rounds).filter(|_| is_split_for_good) {
+            Some((groups, _)) => outside_largest(&groups),
+            None => dry_run(problem).0.longest_outage().map(|outage| outage.cut_off.clone()).unwrap_or_default(),
+        };
 
         let ends = listed.iter().flat_map(|&link| <[u32; 2]>::from(graph.link(link as usize)));
         let mut queue: VecDeque<u32> = ends.chain(crashed.iter().copied()).chain(cut_off.first().copied()).collect();

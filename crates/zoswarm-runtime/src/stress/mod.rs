@@ -1,9 +1,10 @@
 //! The command `stress` searches for the failures that break a scenario. It finds the least cuts, raises a key until a
-//! target is missed, or shrinks the faults of a scenario that fails.
+//! target is missed, shrinks the faults of a scenario that fails, or measures what each fault costs.
 
 mod cuts;
 mod drawing;
 mod faults;
+mod impact;
 mod raise;
 mod report;
 mod shrink;
@@ -12,7 +13,7 @@ mod target;
 use zoswarm_scenario::{Hosting, Scenario};
 
 use raise::Range;
-pub use report::{Cuts, Finding, Point, Raised, Shrunk, StressReport, Trend};
+pub use report::{Cost, Cuts, FaultCost, Finding, Impact, Point, Raised, Shrunk, StressReport, Trend};
 pub use target::Target;
 
 use crate::controls::Controls;
@@ -24,7 +25,7 @@ use crate::store::{self, Folder, Output};
 const DEFAULT_TRIALS: u64 = 11;
 const MOST_TRIALS: u64 = 100_000;
 
-/// A question chooses the search and its target. With neither `raise` nor `shrink`, it asks for the least cuts.
+/// A question chooses the search and its target. Without `raise`, `shrink` or `impact`, it asks for the least cuts.
 #[derive(Clone, Debug, Default)]
 pub struct Question {
     pub window: Option<u64>,
@@ -33,6 +34,7 @@ pub struct Question {
     pub raise: Option<String>,
     pub trials: Option<u64>,
     pub shrink: bool,
+    pub impact: bool,
 }
 
 pub struct Stress {
@@ -44,6 +46,7 @@ enum Search {
     Cuts,
     Raise(Range),
     Shrink,
+    Impact,
 }
 
 impl Question {
@@ -57,6 +60,10 @@ impl Question {
             Question { trials: Some(trials), .. } if !(1..=MOST_TRIALS).contains(trials) => {
                 refuse(&format!("the trials must be from 1 to {MOST_TRIALS}"))
             }
+            Question { impact: true, raise: None, shrink: false, window: None, error: None, .. } => Ok(Search::Impact),
+            Question { impact: true, .. } => {
+                refuse("the impact of the faults is a search of its own, and takes no target")
+            }
             Question { raise: Some(_), shrink: true, .. } => {
                 refuse("either raise a key or shrink the faults, not both at once")
             }
@@ -64,7 +71,9 @@ impl Question {
                 refuse("raising a key needs a target: give an error or a window")
             }
             Question { raise: Some(range), .. } => Ok(Search::Raise(range.parse().map_err(Error::Input)?)),
-            Question { trials: Some(_), .. } => refuse("trials are only for raising a key"),
+            Question { trials: Some(_), .. } => {
+                refuse("trials are only for raising a key, or for the impact of the faults")
+            }
             Question { shrink: true, .. } => Ok(Search::Shrink),
             Question { error: Some(_), .. } => {
                 refuse("an error is a target only for raising a key or shrinking the faults")
@@ -95,11 +104,11 @@ pub fn stress(
     let name = format!("{}-stress", problem.name);
     // A folder that the user named is checked before the work. A new one is made only for an answer.
     let named_folder = if matches!(output, Output::Folder { .. }) { output.create(&name)? } else { None };
+    let trials = question.trials.unwrap_or(DEFAULT_TRIALS);
     let answer = match search {
         Search::Cuts => cuts::find(scenario, problem, target.window, controls)?,
-        Search::Raise(range) => {
-            raise::find(scenario, &range, target, question.trials.unwrap_or(DEFAULT_TRIALS), parallelism, controls)?
-        }
+        Search::Raise(range) => raise::find(scenario, &range, target, trials, parallelism, controls)?,
+        Search::Impact => impact::find(scenario, &built, trials, parallelism, controls)?,
         Search::Shrink => shrink::find(scenario, problem, target, parallelism, controls)?,
     };
     let report = StressReport::new(problem, target, answer, controls.cancel.is_cancelled())?;

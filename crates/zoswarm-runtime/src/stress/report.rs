@@ -50,6 +50,45 @@ pub enum Finding {
     Raised(Raised),
     #[serde(rename = "shrink")]
     Shrunk(Shrunk),
+    #[serde(rename = "impact")]
+    Impact(Impact),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Impact {
+    pub trials: u64,
+    /// This says what the error is.
+    pub measure: Measure,
+    pub impact: Vec<FaultCost>,
+    /// If there are several faults, this compares all of them with none.
+    pub all_faults: Option<Cost>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FaultCost {
+    /// This is the fault's position in the scenario, from 1.
+    pub fault: usize,
+    pub kind: String,
+    pub words: String,
+    #[serde(flatten)]
+    pub cost: Cost,
+}
+
+/// The errors are means over the seeds with which neither run failed, and are null if there are none.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Cost {
+    pub error_with: Option<f64>,
+    pub error_without: Option<f64>,
+    /// This is the first error less the second, and `interval` is its 95% confidence interval.
+    pub cost: Option<f64>,
+    pub interval: Option<[f64; 2]>,
+    /// These count the runs that failed, and those that ended split.
+    pub failed_with: u64,
+    pub failed_without: u64,
+    pub split_with: u64,
+    pub split_without: u64,
+    /// Without the fault other agents count, whose optimum the scenario's own `reference` is not. Nothing was measured.
+    pub has_other_optimum: bool,
 }
 
 /// Each set is null if there is no such set, and empty if nothing need be lost.
@@ -116,7 +155,9 @@ impl StressReport {
         let mut drawings = Vec::new();
         for (name, scenario) in answer.scenarios {
             scenarios.push((name.into(), scenario.resolved()?));
-            drawings.push(Drawing::of(&crate::problem::build(&scenario, Hosting::Everyone)?.problem));
+            let is_split_for_good = matches!(answer.finding, Finding::Cuts(_)) && target.window.is_none();
+            drawings
+                .push(Drawing::of(&crate::problem::build(&scenario, Hosting::Everyone)?.problem, is_split_for_good));
         }
         Ok(StressReport {
             format: FORMAT,

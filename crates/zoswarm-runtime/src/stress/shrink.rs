@@ -107,8 +107,14 @@ impl Search<'_> {
             }
             for fault in 0..self.faults.len() {
                 let [from, until] = self.span(fault);
-                self.move_bound(fault, "until", until, from)?;
-                self.move_bound(fault, "from", from, self.span(fault)[1])?;
+                match self.faults[fault]["kind"].as_str() {
+                    Some("join") => self.move_bound(fault, "from", from, 1)?,
+                    Some("leave") => self.move_bound(fault, "from", from, until)?,
+                    _ => {
+                        self.move_bound(fault, "until", until, from)?;
+                        self.move_bound(fault, "from", from, self.span(fault)[1])?;
+                    }
+                }
             }
             if self.faults == before {
                 return Ok(());

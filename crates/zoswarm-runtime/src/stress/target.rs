@@ -50,6 +50,11 @@ impl Scorer {
         Ok(Scorer { prepared, runs_agents })
     }
 
+    /// Makes a scorer that runs the agents. It fails unless their error can be known.
+    pub(super) fn of_error(scenario: Scenario) -> Result<Self> {
+        Scorer::new(scenario, Target { window: None, error: Some(0.0) }, true)
+    }
+
     /// Plays one trial. It fails with [`Error::Interrupted`] if the search is cancelled.
     pub(super) fn score(&self, trial: u64, parallelism: Parallelism, controls: &Controls) -> Result<Score> {
         let as_number = |window: Option<u64>| window.map_or(f64::INFINITY, |window| window as f64);

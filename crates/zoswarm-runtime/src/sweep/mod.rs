@@ -23,7 +23,8 @@ use zoswarm_scenario::{InputFile, Scenario};
 
 pub use report::{Estimate, SweepReport, VariantReport};
 use state::{Additions, FORMAT, State, migrate};
-use statistics::{Details, Moments, Statistics};
+pub(crate) use statistics::Moments;
+use statistics::{Details, Statistics};
 pub use trial::Measure;
 pub(crate) use trial::{Prepared, Trial};
 pub use variants::Axis;

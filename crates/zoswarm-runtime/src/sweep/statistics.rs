@@ -19,7 +19,7 @@ const MOST_DROPPED_BITS: u32 = 62;
 
 /// These give a mean and a variance, by Welford's method.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     pub count: u64,
     pub mean: f64,
     squares: f64,
@@ -31,7 +31,7 @@ impl Moments {
         Moments { count, mean: if count == 0 { 0.0 } else { value }, squares: 0.0 }
     }
 
-    fn add(&mut self, value: f64) {
+    pub(crate) fn add(&mut self, value: f64) {
         self.count += 1;
         let shift = value - self.mean;
         self.mean += shift / self.count as f64;
@@ -39,7 +39,7 @@ impl Moments {
     }
 
     /// Returns half the width of the 95% Student interval for the mean.
-    pub(super) fn margin(&self) -> Option<f64> {
+    pub(crate) fn margin(&self) -> Option<f64> {
         /// These are Student's 97.5% quantiles for one to five degrees of freedom.
         const SMALL: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
         let freedom = self.count.checked_sub(1).filter(|freedom| *freedom > 0)?;

@@ -1,82 +1,211 @@
-//! This module reads a contact log, which says who met whom and when, into a list of links for each round.
+//! This module reads a log of who met whom and when. A row is a contact at one time, a contact with a start and an end,
+//! or a change in the state of a link.
 
-use std::collections::BTreeMap;
+use zoswarm_core::network::Link;
+use zoswarm_document::{Field, Result, Source, Value};
 
+use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks, named};
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
+use super::link_states::{self, Change, Spans};
 use super::listed::Listing;
 use crate::sections::context::Files;
-use crate::text::{DateOrder, Dialect, Row, Table, TimeReader, is_date, is_number};
-use zoswarm_document::Field;
-use zoswarm_document::{Result, Source, quoted};
+use crate::text::{Dialect, Row, Table, is_date, is_number};
 
-const TIME_NAMES: [&str; 13] = [
-    "time",
-    "t",
-    "timestamp",
-    "date",
-    "datetime",
-    "ts",
-    "unix time",
-    "epoch",
-    "when",
-    "seconds",
-    "start time",
-    "round",
-    "step",
-];
+/// Headers call the start and the end of a contact by these names.
+const START_NAMES: [&str; 9] =
+    ["start", "start time", "begin", "begin time", "t start", "time start", "from time", "first seen", "up"];
+const END_NAMES: [&str; 11] =
+    ["end", "end time", "stop", "stop time", "t end", "time end", "to time", "until", "finish", "last seen", "down"];
 /// One column is clearly more like ids than another if its share of known ids is greater by this much.
 const CLEAR_LEAD: f64 = 0.5;
-/// This keeps a contact at the very start of a round in that round, although 0.3 / 0.1 comes out just below 3.
-const ROUNDING_NUDGE: f64 = 1e-9;
+
+/// This says how long a row's link is open.
+#[derive(Clone, Copy)]
+enum Lasts {
+    Instant,
+    UntilEnd(usize),
+    ForDuration(usize),
+    UntilChange { state: usize, interface: Option<usize> },
+}
+
+struct Columns {
+    time: usize,
+    ends: [usize; 2],
+    lasts: Lasts,
+}
 
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
-    let round_span = options.require("window")?.positive()?;
+    options.require("window")?.positive()?;
     let dialect = Dialect::of(options)?;
     let mut rows = dialect.rows(source)?;
     join_dates_and_clocks(&mut rows.0);
+    let of_one_simulator = link_states::keep_connections(&mut rows.0);
     let table = files
         .noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))?;
-    let [time, from, to] = columns(&table, options, files)?;
-    let mut times = TimeReader::new(date_order(&table, time, options)?);
-    let mut listing = Listing::fixed(format!(
-        "contacts between {}, at the times in {}",
-        table.labels(&[from, to]),
-        table.labels(&[time])
-    ));
-    let mut contacts = Vec::with_capacity(table.rows.len());
-    for row in &table.rows {
-        let cell = row.cell(time);
-        let seconds = match is_number(table.rows[0].cell(time)) {
-            true => table.finite(row, time, ", or choose the columns with `columns`")?,
-            false => times.seconds(cell).ok_or_else(|| {
-                table.error(row, time, format!("{} is not a time such as 2024-05-31 14:30:00", quoted(cell)))
-            })?,
-        };
-        contacts.push((seconds, (listing.agent(&table.id(row, from)?), listing.agent(&table.id(row, to)?))));
-    }
-    let first = contacts.iter().map(|contact| contact.0).fold(f64::INFINITY, f64::min);
-    let mut rounds = BTreeMap::<u64, Vec<_>>::new();
-    for (seconds, link) in contacts {
-        let round = ((seconds - first) / round_span + ROUNDING_NUDGE) as u64;
-        rounds.entry(round).or_default().push(link);
-    }
-    listing.phases = rounds.into_values().collect();
-    listing.repeats_freely = true;
+    let columns = match of_one_simulator {
+        Some(skipped) => columns_of_one_simulator(&table, skipped, options, files)?,
+        None => columns(&table, options, files)?,
+    };
+    let mut listing = Listing::fixed(columns.describe(&table));
+    let spans = columns.spans(&table, &mut listing, options)?;
+    let keeps_empty = options.or("keep_empty", !matches!(columns.lasts, Lasts::Instant), Field::flag)?;
+    listing.open_during(spans, keeps_empty, options)?;
     Ok(listing)
 }
 
-/// Finds the column of the time and the two columns of ids, in that order.
-fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> {
-    if let Some(columns) = options.get("columns") {
-        return columns
-            .list(|column| table.column(column))?
-            .try_into()
-            .map_err(|_| columns.expected("three columns: the time and the two ids"));
+impl Columns {
+    fn describe(&self, table: &Table) -> String {
+        let (ends, time) = (table.labels(&self.ends), table.labels(&[self.time]));
+        match self.lasts {
+            Lasts::Instant => format!("contacts between {ends}, at the times in {time}"),
+            Lasts::UntilEnd(end) => format!("contacts between {ends}, from {time} to {}", table.label(end)),
+            Lasts::ForDuration(duration) => {
+                format!("contacts between {ends}, from {time} for {}", table.label(duration))
+            }
+            Lasts::UntilChange { state, .. } => {
+                format!("links between {ends}, which take the states in {} at the times in {time}", table.label(state))
+            }
+        }
     }
-    let ends = named_ends(table);
-    let free = files.noting(|notes| table.other_columns(ends.as_ref().map_or(&[], |ends| &ends[..]), notes));
-    let named =
-        TIME_NAMES.iter().find_map(|name| table.columns_named(name).into_iter().find(|column| free.contains(column)));
+
+    fn spans(&self, table: &Table, listing: &mut Listing, options: &Field) -> Result<Spans> {
+        let is_directed = options.or("directed", false, Field::flag)?;
+        let mut clock = Clock::new(table, self.time, options)?;
+        let mut entries: Vec<(&Row, f64, Link)> = Vec::with_capacity(table.rows.len());
+        for row in &table.rows {
+            let time = clock.time(row, self.time)?;
+            let from = listing.agent(&table.id(row, self.ends[0])?);
+            let to = listing.agent(&table.id(row, self.ends[1])?);
+            entries.push((row, time, if is_directed { (from, to) } else { (from.min(to), from.max(to)) }));
+        }
+        let windows = Windows::new(options, entries.iter().map(|(_, time, _)| *time))?;
+
+        let mut changes = Vec::new();
+        let mut found = Spans::default();
+        for (row, time, link) in entries {
+            let (end, column) = match self.lasts {
+                Lasts::Instant => (time, self.time),
+                Lasts::UntilEnd(column) => (clock.time(row, column)?, column),
+                Lasts::ForDuration(column) => (time + table.finite(row, column, "")?, column),
+                Lasts::UntilChange { state, interface } => {
+                    let link = (link, interface.map_or("", |column| row.cell(column)));
+                    changes.push(Change { time, link, is_up: link_states::is_up(table, row, state)? });
+                    continue;
+                }
+            };
+            if end < time {
+                return Err(table.error(row, column, "this contact ends before it starts"));
+            }
+            found.spans.push((link, windows.between(time, end)));
+        }
+        Ok(if changes.is_empty() { found } else { link_states::spans(changes, windows) })
+    }
+}
+
+/// Checks that all rows are events of links. So many others have been `skipped`.
+fn columns_of_one_simulator(table: &Table, skipped: usize, options: &Field, files: &Files) -> Result<Columns> {
+    if let Some(row) = table.rows.iter().find(|row| row.cell(1) != "CONN") {
+        return Err(table.error(row, 1, "the other rows are events such as `12.5 CONN 1 2 up`, and this one is not"));
+    }
+    if skipped > 0 {
+        files.note(format!("{}: {skipped} events of messages are skipped", table.source.name));
+    }
+    let lasts = Lasts::UntilChange { state: 4, interface: Some(5) };
+    let lasts = if options.get("state").is_some() { stated(table, options)?.unwrap_or(Lasts::Instant) } else { lasts };
+    Ok(Columns { time: 0, ends: [2, 3], lasts })
+}
+
+/// Returns what the scenario says of how long links are open, if it says anything.
+fn stated(table: &Table, options: &Field) -> Result<Option<Lasts>> {
+    let mut stated = None;
+    for key in ["state", "end", "duration"] {
+        let Some(field) = options.get(key) else { continue };
+        if matches!(field.value(), Value::Bool(false)) {
+            stated = stated.or(Some(Lasts::Instant));
+            continue;
+        } else if stated.is_some_and(|other| !matches!(other, Lasts::Instant)) {
+            return Err(field.error("is one too many: a log has either a `state`, an `end` or a `duration`"));
+        }
+        let column = table.column(&field)?;
+        stated = Some(match key {
+            "state" => Lasts::UntilChange { state: column, interface: None },
+            "end" => Lasts::UntilEnd(column),
+            _ => Lasts::ForDuration(column),
+        });
+    }
+    Ok(stated)
+}
+
+fn columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
+    let chosen: Option<[usize; 3]> = options.optional("columns", |columns| {
+        let listed = columns.list(|column| table.column(column))?;
+        listed.try_into().map_err(|_| columns.expected("three columns: the time and the two ids"))
+    })?;
+    let free = |taken: &[usize]| Vec::from_iter((0..table.width).filter(|column| !taken.contains(column)));
+    let stated = stated(table, options)?;
+    let lasts = stated.unwrap_or_else(|| match chosen {
+        // A scenario that chooses its columns has left out any end on purpose, but a row that says `down` is no contact.
+        Some(chosen) => by_states(table, &free(&chosen)),
+        None => end_by_name(table).map_or_else(|| by_states(table, &free(&[])), Lasts::UntilEnd),
+    });
+    let taken = match lasts {
+        Lasts::Instant => None,
+        Lasts::UntilEnd(column) | Lasts::ForDuration(column) | Lasts::UntilChange { state: column, .. } => Some(column),
+    };
+    let [time, from, to] = chosen.map_or_else(|| time_and_ends(table, lasts, taken.as_slice(), files), Ok)?;
+    if stated.is_none() && taken.is_none() {
+        note_unread(table, time, &free(&[time, from, to]), files);
+    }
+    Ok(Columns { time, ends: [from, to], lasts })
+}
+
+fn by_states(table: &Table, free: &[usize]) -> Lasts {
+    let state = link_states::state_column(table, free);
+    state.map_or(Lasts::Instant, |state| Lasts::UntilChange { state, interface: None })
+}
+
+/// Finds the end of a contact by its name. Beside a column of the time, `start` and `end` name the ends of the link.
+fn end_by_name(table: &Table) -> Option<usize> {
+    let all: Vec<usize> = (0..table.width).collect();
+    let is_time = |column: &usize| is_number(table.rows[0].cell(*column)) || is_date(table.rows[0].cell(*column));
+    let end = named(table, &END_NAMES, &all).filter(is_time)?;
+    let [start, time] = [&START_NAMES[..], &TIME_NAMES].map(|names| named(table, names, &all));
+    let has_one_start = start.or(time).is_some() && start.zip(time).is_none_or(|(start, time)| start == time);
+    (has_one_start && table.width >= 4).then_some(end)
+}
+
+/// Tells of a column that may say how long a contact lasts, although nothing shows that it does.
+fn note_unread(table: &Table, time: usize, unread: &[usize], files: &Files) {
+    let number = |row: &Row, column: usize| row.cell(column).parse::<f64>().ok();
+    for &column in unread {
+        let is_later = |row: &Row| number(row, column).zip(number(row, time)).is_some_and(|(end, start)| end >= start);
+        let has = |cell: &str| table.rows.iter().any(|row| row.cell(column) == cell);
+        let (meaning, key) = if has("0") && table.rows.iter().all(|row| ["0", "1"].contains(&row.cell(column))) {
+            ("says whether the link is up", "state")
+        } else if named(table, &["duration"], &[column]).is_some() {
+            ("says how long it lasts", "duration")
+        } else if named(table, &END_NAMES, &[column]).is_some()
+            || (table.header.is_none() && table.rows.iter().all(is_later))
+        {
+            ("says when it ends", "end")
+        } else {
+            continue;
+        };
+        let (name, label) = (&table.source.name, table.label(column));
+        return files.note(format!(
+            "{name}: each row is taken for a contact at one time; if {label} {meaning}, set `{key} = {}`",
+            column + 1
+        ));
+    }
+}
+
+/// Finds the column of the time and the two columns of ids, in that order. None of them is `taken`.
+fn time_and_ends(table: &Table, lasts: Lasts, taken: &[usize], files: &Files) -> Result<[usize; 3]> {
+    let ends = named_ends(table).filter(|ends| !ends.iter().any(|column| taken.contains(column)));
+    let taken = [taken, ends.as_ref().map_or(&[], |ends| &ends[..])].concat();
+    let free = files.noting(|notes| table.other_columns(&taken, notes));
+    let has_start = matches!(lasts, Lasts::UntilEnd(_) | Lasts::ForDuration(_));
+    let by_name = named(table, &START_NAMES, &free).filter(|_| has_start).or_else(|| named(table, &TIME_NAMES, &free));
     // Ids can be as large as timestamps, but then they come in two columns.
     let is_time = |column: &usize| {
         holds_times(table, *column)
@@ -87,12 +216,19 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<[usize; 3]> 
                     && !is_date(table.rows[0].cell(*column))
             })
     };
-    let time = match (named.or_else(|| free.iter().copied().find(is_time)), &free[..]) {
-(Some(time), _) => time,
-(None, [only]) if ends.is_some() => *only,
-(None, [first, second, third, ..]) if ends.is_none() => time_among(table, [*first, *second, *third])?,
-(None, _) => return Err(table.error(&table.rows[0], 0, "a contact is a time and two ids, and no column is clearly the time; check the file's `delimiter`, or set `columns`")),
-};
+    let time = match (by_name.or_else(|| free.iter().copied().find(is_time)), &free[..]) {
+        (Some(time), _) => time,
+        (None, [only]) if ends.is_some() => *only,
+        (None, [first, second, third, ..]) if ends.is_none() => time_among(table, [*first, *second, *third])?,
+        (None, _) => {
+            let cause = "a contact is a time and two ids, and no column is clearly the time";
+            return Err(table.error(
+                &table.rows[0],
+                0,
+                format!("{cause}; check the file's `delimiter`, or set `columns`"),
+            ));
+        }
+    };
     let others: Vec<usize> = free.into_iter().filter(|column| *column != time).collect();
     let [from, to] = ends.map_or_else(|| by_content(table, &others), Ok)?;
     Ok([time, from, to])
@@ -117,59 +253,5 @@ fn time_among(table: &Table, [first, middle, last]: [usize; 3]) -> Result<usize>
             first,
             "the time may be the first column or the third; give the time and the two ids, as in `columns = [3, 1, 2]`",
         )),
-    }
-}
-
-/// Joins each date with its time of day, which were split if spaces separate the cells.
-fn join_dates_and_clocks(rows: &mut [Row]) {
-    let is_split = |row: &Row, column: usize| {
-        row.cell(column + 1).contains(':') && is_date(row.cell(column)) && !is_date(row.cell(column + 1))
-    };
-    let Some(last) = rows.last() else { return };
-    let width = last.used();
-    let Some(column) = (0..width).find(|&column| is_split(last, column)) else { return };
-    let is_suffix =
-        |cell: &str| ["AM", "PM", "UTC", "GMT"].contains(&cell) || (cell.len() >= 5 && cell.starts_with(['+', '-']));
-    if is_suffix(last.cell(column + 2)) {
-        for row in rows.iter_mut().filter(|row| row.used() == width && is_suffix(row.cell(column + 2))) {
-            let suffix = row.cells.remove(column + 2);
-            row.cells[column + 1] = format!("{} {suffix}", row.cells[column + 1]).into();
-        }
-        return join_dates_and_clocks(rows);
-    }
-    // A header may name the date and the time apart, or as one.
-    for row in rows.iter_mut().filter(|row| row.used() == width) {
-        let clock = row.cells.remove(column + 1);
-        row.cells[column] = if clock.contains(':') {
-            format!("{} {clock}", row.cells[column]).into()
-        } else {
-            row.cells[column].clone()
-        };
-    }
-}
-
-/// Takes the order of day and month from the scenario, or from a date that can be read only one way.
-fn date_order(table: &Table, time: usize, options: &Field) -> Result<DateOrder> {
-    if let Some(day_first) = options.optional("day_first", Field::flag)? {
-        return Ok(if day_first { DateOrder::DayFirst } else { DateOrder::MonthFirst });
-    }
-    let mut day_first = TimeReader::new(DateOrder::DayFirst);
-    let mut month_first = TimeReader::new(DateOrder::MonthFirst);
-    let mut doubtful = None;
-    for row in table.rows.iter().filter(|row| !is_number(row.cell(time))) {
-        match (day_first.seconds(row.cell(time)), month_first.seconds(row.cell(time))) {
-            (Some(_), None) => return Ok(DateOrder::DayFirst),
-            (None, Some(_)) => return Ok(DateOrder::MonthFirst),
-            (a, b) if a != b => doubtful = doubtful.or(Some(row)),
-            _ => {}
-        }
-    }
-    match doubtful {
-        Some(row) => Err(table.error(
-            row,
-            time,
-            "this date may have its day or its month first; set `day_first` to true or false",
-        )),
-        None => Ok(DateOrder::DayFirst),
     }
 }

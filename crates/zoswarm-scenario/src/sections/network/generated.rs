@@ -10,7 +10,7 @@ use zoswarm_document::Field;
 use zoswarm_document::Result;
 
 /// A link was measured to take this much in the graph, the open links of a round and the monitor of connectivity.
-const BYTES_FOR_LINK: f64 = 130.0;
+pub(super) const BYTES_FOR_LINK: f64 = 130.0;
 
 /// Returns the number of agents, if the table gives both sides of a grid.
 pub(crate) fn grid_size(table: &Field) -> Result<Option<usize>> {

@@ -5,11 +5,11 @@ use zoswarm_document::keys::Type::{Choice, Either, Flag, Links, ListOf, Matrix, 
 use zoswarm_document::keys::{Entry, Key, Registry, Section, include, key};
 use zoswarm_document::{Field, Result};
 
-use super::contacts;
 use super::file::{self, ReadFile};
 use super::generated::{self, Generator};
 use super::node_names::NAME_KEYS;
 use super::weights::{SCHEDULES, WEIGHTS};
+use super::{contacts, positions};
 use crate::text::{DIALECT, FILE};
 
 /// This says where a kind's links come from.
@@ -22,6 +22,8 @@ pub(crate) enum Read {
 }
 
 const RADIUS: Key = key("radius", Number, "Agents in the unit square link within this distance");
+const WINDOW: Key = key("window", Number, "The time that one round spans");
+const DAY_FIRST: Key = key("day_first", Flag, "Whether 01/02/2024 is in February; detected where a date shows it");
 const DEGREE: Key = key("degree", Whole, "Links at each agent");
 const GRID: &[Key] = &[key("rows", Whole, "Rows of the grid"), key("columns", Whole, "Columns of the grid")];
 
@@ -110,15 +112,39 @@ pub(crate) static NETWORKS: Registry<Read> = Registry(&[
     },
     Entry {
         name: "contacts",
-        help: "A file of who met whom, and when",
+        help: "A file of who met whom and when, or of when links went up and down",
         keys: &[
             FILE,
-            key("window", Number, "The time that one round spans"),
+            WINDOW,
             key("columns", Names, "The columns of the time and the two ids"),
-            key("day_first", Flag, "Whether 01/02/2024 is in February; detected where a date shows it"),
+            key("state", Either(&Name, &Flag), "The column that says up or down, or false; detected by default"),
+            key("end", Either(&Name, &Flag), "The column of a contact's end, or false; detected by its name"),
+            key("duration", Name, "The column of a contact's length"),
+            key(
+                "keep_empty",
+                Flag,
+                "Whether a window without a link is a round; by default, unless contacts have no length",
+            ),
+            DAY_FIRST,
             include(DIALECT),
         ],
         read: Read::File(contacts::read),
+    },
+    Entry {
+        name: "positions",
+        help: "A file of where the agents are, once or over time",
+        keys: &[
+            FILE,
+            key("radius", Number, "Agents link within this distance"),
+            key("columns", Names, "The columns of the id and of two or three coordinates"),
+            key("degrees", Flag, "Whether the coordinates are latitude and longitude; detected by their names"),
+            key("time", Name, "The column of the time; detected by its name"),
+            WINDOW,
+            key("keep_empty", Flag, "Whether a window without a position is a round; true by default"),
+            DAY_FIRST,
+            include(DIALECT),
+        ],
+        read: Read::File(positions::read),
     },
 ]);
 

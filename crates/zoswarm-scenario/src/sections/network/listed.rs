@@ -1,13 +1,20 @@
 //! This module makes a graph from links that are listed, in the scenario or in a file.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use zoswarm_core::network::{Graph, Link, Phases};
 use zoswarm_core::{AgentIds, limits};
 
+use super::generated::BYTES_FOR_LINK;
+use super::link_states::Spans;
+use crate::memory;
 use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, quoted};
+
+/// A log may have this many windows, which is more than any run would play.
+const MOST_WINDOWS: u32 = 1_000_000_000;
 
 /// A listing holds the agents and links of a file. Agents are numbered in the order in which the file mentions them.
 #[derive(Default)]
@@ -15,6 +22,8 @@ pub(crate) struct Listing {
     numbers: HashMap<String, u32>,
     /// There is a list of links for each round, or just one list for a fixed graph.
     pub phases: Vec<Vec<Link>>,
+    /// If this is there, it has the number of rounds, and those in which each link of the one list is open.
+    recorded: Option<(u32, Vec<Range<u32>>)>,
     pub directed: bool,
     /// The format is expected to repeat links, so a repeat needs no note.
     pub repeats_freely: bool,
@@ -42,6 +51,37 @@ impl Listing {
         if !is_directed {
             self.two_way.push(link);
         }
+    }
+
+    /// Takes its links from a log. Unless it `keeps_empty` windows, only those in which a link is open become rounds.
+    pub(super) fn open_during(&mut self, found: Spans, keeps_empty: bool, options: &Field) -> Result<()> {
+        let Spans { spans, windows } = found;
+        self.repeats_freely = true;
+        if spans.is_empty() && !keeps_empty {
+            return Ok(());
+        } else if !keeps_empty {
+            let all = spans.iter().map(|(_, span)| span.end - span.start).fold(0, u64::saturating_add);
+            refuse_too_many(usize::try_from(all).unwrap_or(usize::MAX), options)?;
+            let mut rounds = BTreeMap::<u64, Vec<Link>>::new();
+            for (link, span) in spans {
+                for window in span {
+                    rounds.entry(window).or_default().push(link);
+                }
+            }
+            self.phases = rounds.into_values().collect();
+            return Ok(());
+        }
+        let rounds = spans.iter().map(|(_, span)| span.end).fold(windows.max(1), u64::max);
+        if rounds > MOST_WINDOWS.into() {
+            let cause = format!(
+                "is so short that the log has over {MOST_WINDOWS} of them; it is in the log's units, or in seconds for dates"
+            );
+            return Err(options.require("window")?.error(cause));
+        }
+        self.phases = vec![spans.iter().map(|(link, _)| *link).collect()];
+        let spans = spans.into_iter().map(|(_, span)| span.start as u32..span.end as u32);
+        self.recorded = (rounds > 1).then(|| (rounds as u32, spans.collect()));
+        Ok(())
     }
 
     /// Adds an agent that a file declares. Returns `None` if an earlier one has that id.
@@ -112,6 +152,7 @@ impl Listing {
         for link in self.phases.iter_mut().flatten() {
             *link = (positions[link.0 as usize], positions[link.1 as usize]);
         }
+        let recorded = self.recorded.map(|recorded| (self.phases[0].clone(), recorded));
         let (graph, phases) = assemble(
             self.phases,
             ids.count(),
@@ -120,8 +161,9 @@ impl Listing {
             table,
             files,
         )?;
-        let rounds =
-            if let Phases::Cycle(cycle) = &phases { format!(" over {} rounds", cycle.len()) } else { String::new() };
+        let phases = recorded.map_or(phases, |(links, (rounds, spans))| by_link(&graph, &links, spans, rounds));
+        let period = phases.period().filter(|period| *period > 1);
+        let rounds = period.map(|period| format!(" over {period} rounds")).unwrap_or_default();
         let direction = if graph.is_directed() { "directed" } else { "undirected" };
         files.note(format!(
             "{name}: {}; {} agents and {} {direction} links{rounds}",
@@ -131,6 +173,29 @@ impl Listing {
         ));
         Ok((ids, graph, phases))
     }
+}
+
+/// Fails if so many `links` are more than the limit, or than fit in memory.
+pub(super) fn refuse_too_many(links: usize, table: &Field) -> Result<()> {
+    if links > limits::LINKS {
+        return Err(table.error(format!("has more than the limit of {} links", limits::LINKS)));
+    }
+    memory::require(BYTES_FOR_LINK * links as f64)
+        .map_err(|lack| table.error(format!("has {links} links, and so {lack}")))
+}
+
+/// Gathers the `spans` of the listed `links` under each link of the graph, and joins those that overlap.
+fn by_link(graph: &Graph, links: &[Link], spans: Vec<Range<u32>>, rounds: u32) -> Phases {
+    let mut listed: Vec<(&Link, Range<u32>)> = links.iter().zip(spans).collect();
+    listed.sort_by_key(|(_, span)| span.start);
+    let mut spans: Vec<Vec<Range<u32>>> = vec![Vec::new(); graph.link_count()];
+    for (link, span) in listed.into_iter().filter_map(|(link, span)| Some((graph.find_link(*link)?, span))) {
+        match spans[link as usize].last_mut() {
+            Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
+            _ => spans[link as usize].push(span),
+        }
+    }
+    Phases::Recorded { rounds, spans }
 }
 
 pub(crate) fn nodes(list: &Field) -> Result<AgentIds> {

@@ -1,5 +1,6 @@
 //! This module reads the `[network]` table, which says who the agents are and which links they have.
 
+mod clock;
 mod contacts;
 mod dot;
 mod file;
@@ -9,12 +10,14 @@ mod gml;
 mod graphml;
 mod kinds;
 mod link_ends;
+mod link_states;
 mod listed;
 mod matrix;
 mod matrix_market;
 mod node_link;
 mod node_names;
 mod pajek;
+mod positions;
 mod tabular;
 mod weights;
 mod xml;
