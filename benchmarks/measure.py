@@ -142,6 +142,29 @@ def scale() -> Rows:
         yield [name, f"{plain.wall:.2f}", f"{failing.wall:.2f}", f"{max(plain.mebibytes, failing.mebibytes):.0f}"]
 
 
+def mobile() -> Rows:
+    yield ["agents", "seconds on `actors`", "on `batch`", "MiB on `actors`"]
+    for agents in (1000, 10_000, 50_000):
+        network = f"{{kind='mobile',radius={(10 / np.pi / agents) ** 0.5}}}"
+        settings: dict[str, Any] = {"agents": agents, "rounds": 100, "network": network, "algorithm": "{}"}
+        actors, batch = (zoswarm("run", RING, f"--engine={engine}", **settings) for engine in ("actors", "batch"))
+        yield [f"{agents:,}", f"{actors.wall:.2f}", f"{batch.wall:.2f}", f"{actors.mebibytes:.0f}"]
+
+
+def cuts() -> Rows:
+    yield ["network", "links", "seconds"]
+    networks = {
+        "half of all links": "kind='erdos-renyi',probability=0.5",
+        "nine tenths of them": "kind='erdos-renyi',probability=0.9",
+        "half, directed": "kind='erdos-renyi',probability=0.5,directed=true",
+        "a ring lattice": "kind='small-world',degree=200,probability=0",
+        "complete": "kind='complete'",
+    }
+    for name, network in networks.items():
+        done = zoswarm("stress", RING, "--json", "--out=out", agents=500, network=f"{{{network}}}")
+        yield [name, f"{done.json()['network']['links']:,}", f"{done.wall:.2f}"]
+
+
 def trace() -> Rows:
     yield ["method", "untraced seconds", "traced seconds", "ratio", "traced MiB"]
     methods: dict[str, dict[str, Any]] = {"published": {}, "defaults": {"algorithm": "{}"}}
@@ -224,7 +247,7 @@ def cluster() -> Rows:
             yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
 
 
-TIMED = (speed, channels, scale, trace, sweep, stepping, oracle, cluster)
+TIMED = (speed, channels, scale, mobile, cuts, trace, sweep, stepping, oracle, cluster)
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
     each.__name__: each for each in (*TIMED, accuracy, ablation, verdict, tuning, couplings)
 }

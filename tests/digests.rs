@@ -77,3 +77,35 @@ fn every_combination_of_parts_keeps_its_digest() {
     assert!(changed.is_empty(), "these are not the pinned digests:\n{}", changed.join("\n"));
     assert_eq!(found, pinned);
 }
+
+/// These come from a version that listed every pair of a mobile network.
+#[test]
+fn a_mobile_network_keeps_its_links_and_the_draws_of_its_faults() {
+    let cases = [
+        ("radius = 0.3", "", "f2327dfc210086f4c372bd10d969cfb9"),
+        (
+            "radius = 0.25, directed = true",
+            "{ kind = 'link-failure', probability = 0.3 }, { kind = 'delay', probability = 0.4, rounds = [1, 3] }",
+            "8fea9e08e4fd92ba9323b5a2624e337b",
+        ),
+        (
+            "radius = 0.4, schedule = 'round-robin', turns = 3",
+            "{ kind = 'burst', fail = 0.1, repair = 0.3 }, { kind = 'channel-noise', std = 0.01 }",
+            "0c2d10238d3c89b587354477551ccb1c",
+        ),
+        (
+            "radius = 0.4, schedule = 'matching'",
+            "{ kind = 'partition', groups = [[1, 5, 9]], until = 30 }, { kind = 'sleep', probability = 0.2 }",
+            "4e2a00f2de0fd0b3ff80bdd0ecf29322",
+        ),
+    ];
+    for (network, faults, digest) in cases {
+        let text = format!(
+            "agents = 40\ndimension = 2\nrounds = 60\nnetwork = {{ kind = 'mobile', {network} }}\nfault = [{faults}]
+            objective = {{ kind = 'distance', center.uniform = [-2, 2] }}\nconstraint = {{ kind = 'ball', radius = 3 }}
+            algorithm = {{ {} }}",
+            GAINS[0].1
+        );
+        assert_eq!(run(&text, &[])["digest"], digest, "{network}");
+    }
+}

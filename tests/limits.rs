@@ -56,3 +56,18 @@ fn half_spaces_that_enclose_a_region_together_bound_it() {
     let is_unbounded = |changes: &[&str]| codes(&run(&format!("{RING}\n{walls}"), changes)).contains(&"unbounded-set");
     assert!(!is_unbounded(&[]) && is_unbounded(&["constraint.3.normal=[1, -1]"]));
 }
+
+/// Its pairs alone would take several times this memory.
+#[test]
+fn a_large_mobile_swarm_needs_memory_only_for_the_agents_that_are_near_each_other() {
+    let faults = "fault=[{kind=\"link-failure\",probability=0.2},{kind=\"crash\",agents=[7]},{kind=\"leave\",agents=[9],from=2}]";
+    let changes = format!("--set agents=40000 --set 'network={{kind=\"mobile\",radius=0.008}}' --set '{faults}'");
+    let sandbox = Sandbox::new(RING);
+    let run = format!("ulimit -v 4194304; zoswarm run s.toml --trace --out out --json {changes}");
+    let sent = number(&sandbox.shell(&run).finish().expect(0).json()["messages"]["sent"]);
+    let expected = 3.0 * 0.8 * std::f64::consts::PI * (0.008 * 40_000.0f64).powi(2);
+    assert_near(&[sent / expected], &[1.0], 0.02);
+    sandbox
+        .run("run s.toml --set agents=70000 --set 'network={kind=\"mobile\",radius=0.001}'")
+        .complains(2, &["at most 65536"]);
+}

@@ -157,3 +157,69 @@ fn a_network_that_heals_too_late_is_not_called_enough() {
     assert_eq!(result["connectivity"]["longest_outage"]["cut_off"], json!(["2", "3", "4", "5", "6"]));
     assert_mentions(&result["warnings"].to_string(), &["agents 2, 3, 4, 5 and 6 are cut off"]);
 }
+
+/// The root mean square of the agents' distances from the optimum.
+fn error_of(result: &Value) -> f64 {
+    let optimum = number(&result["reference"]["optimum"][0]);
+    let agents = result["agents"].as_array().unwrap();
+    (agents.iter().map(|agent| (number(&agent["state"][0]) - optimum).powi(2)).sum::<f64>() / agents.len() as f64)
+        .sqrt()
+}
+
+#[test]
+fn the_impact_is_that_of_runs_with_the_same_seeds_and_settings() {
+    let faults = ["{kind='message-loss',probability=0.3}", "{kind='partition',groups=[[1,2]],from=500}"];
+    let noise = "noise={kind='gaussian',std=0.1}";
+    let all = format!("fault=[{}]", faults.join(","));
+    let found = stress(RING, &[noise, &all], Stress::new().impact().trials(4));
+    let errors = |faults: &str| {
+        [1, 2, 3, 4]
+            .map(|seed| error_of(&run(RING, &[noise, faults, "algorithm.mixing=push-sum", &format!("seed={seed}")])))
+    };
+    let mean = |values: [f64; 4]| values.iter().sum::<f64>() / 4.0;
+    let with = errors(&all);
+    for (index, kept) in [faults[1], faults[0]].iter().enumerate() {
+        let without = errors(&format!("fault=[{kept}]"));
+        let differences: [f64; 4] = std::array::from_fn(|seed| with[seed] - without[seed]);
+        let cost = mean(differences);
+        // Student's quantile for three degrees of freedom is 3.182.
+        let margin = 3.182 * (mean(differences.map(|it| (it - cost).powi(2))) / 3.0).sqrt();
+        let row = &found["impact"][index];
+        assert_eq!(row["fault"], index + 1);
+        assert_near(&[number(&row["error_with"]), number(&row["error_without"])], &[mean(with), mean(without)], 1e-9);
+        assert_near(&numbers(&row["interval"]), &[cost - margin, cost + margin], 1e-9);
+    }
+    assert_eq!((&found["impact"][1]["split_with"], &found["impact"][1]["split_without"]), (&json!(4), &json!(0)));
+    assert_near(&[number(&found["all_faults"]["error_without"])], &[mean(errors("fault=[]"))], 1e-9);
+}
+
+#[test]
+fn leaving_a_fault_out_changes_no_draw_of_a_later_one_and_no_optimum_is_mistaken() {
+    let idle = "fault=[{kind='link-failure',probability=0.5,from=5000},{kind='link-failure',probability=0.5}]";
+    let found =
+        scenario(RING, &[idle, "rounds=100"]).stress(&Stress::new().impact().trials(3), &RunOptions::new()).unwrap();
+    assert_eq!(found.impact()[0].interval, Some([0.0, 0.0]));
+
+    let members = "fault=[{kind='leave',agents=[6],from=100},{kind='join',agents=[1],from=50}]";
+    let found = stress(RING, &[members], Stress::new().impact().trials(2));
+    assert!((0..2).all(|index| number(&found["impact"][index]["error_without"]) < 1e-3), "{found}");
+    let given = stress(RING, &[members, "reference.optimum=2"], Stress::new().impact().trials(2));
+    assert_eq!((&given["impact"][0]["has_other_optimum"], &given["impact"][0]["cost"]), (&json!(true), &Value::Null));
+
+    let sandbox = Sandbox::new(RING);
+    sandbox.run("stress s.toml --impact").complains(2, &["no `[[fault]]`"]);
+    let split = "stress s.toml --impact --trials 2 --out out --set 'fault={kind=\"partition\",groups=[[1,2]]}'";
+    assert_mentions(
+        &sandbox.run(split).expect(0).stdout,
+        &["Fault 1 (partition) raises the error", "2 split with, 0 without"],
+    );
+    let page = sandbox.read("out/report.html");
+    sandbox.run("report out").expect(0);
+    assert_eq!(sandbox.read("out/report.html"), page);
+}
+
+#[test]
+fn agents_that_have_left_are_no_part_of_a_least_cut() {
+    let found = stress(RING, &["fault={kind='leave',agents=[1],from=100}"], Stress::new());
+    assert_eq!([&found["least_cut"], &found["least_crash"]].map(|it| it.as_array().unwrap().len()), [1, 1], "{found}");
+}

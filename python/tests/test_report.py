@@ -69,7 +69,7 @@ def test_a_traced_run_has_its_figures_and_they_respond(repository, width):
         """,
         width,
     )
-    assert found[:5] == [7, 2, 0, "to 3", "http://www.w3.org/2000/svg"]
+    assert found[:5] == [8, 2, 0, "to 3", "http://www.w3.org/2000/svg"]
     assert "distance from the optimum" in found[5] and "partition" in found[5]
 
 
@@ -148,3 +148,28 @@ def test_a_run_under_shared_limits_shows_usage_prices_and_choices(repository, ex
     choose = "all('select').forEach((menu) => { menu.selectedIndex = menu.length - 1; menu.onchange(); });"
     titles = in_browser(result.report(), choose + TITLES)
     assert titles[:3] == [f"Usage of {HOSTILE}", f"Price of {HOSTILE}", "Choices"]
+
+
+def bars_of(title):
+    """The left edge, as a share of the width, and the tooltip of each bar in the figure with this title."""
+    return f"""
+        const svg = document.querySelector('svg[aria-label="{title}"]');
+        const bars = [...svg.querySelectorAll('rect:has(title)')];
+        return bars.map((bar) => [bar.x.baseVal.value / svg.viewBox.baseVal.width, bar.textContent]);
+        """
+
+
+@pytest.mark.filterwarnings("ignore::zoswarm.ConvergenceWarning")
+@pytest.mark.parametrize("agents", [5, 100, 10_000])
+def test_the_timeline_covers_the_run_and_each_agent_has_a_bar(repository, agents):
+    faults = [{"kind": "link-failure", "probability": 0.4}, {"kind": "crash", "agents": [3], "from": 5, "until": 24}]
+    changes = {"agents": agents, "rounds": 600, "dimension": 1, "fault": faults}
+    page = zoswarm.run(repository / "scenarios/ring.toml", set=changes, engine="batch").report()
+    starts = [start for start, _ in in_browser(page, bars_of("Who is cut off when"))]
+    assert sum(start > 0.8 for start in starts) > len(starts) / 10
+    assert "agent 3: 20" in [words for _, words in in_browser(page, bars_of("Each agent"), 500)]
+
+
+def test_the_impact_of_faults_has_its_figures(repository):
+    found = zoswarm.stress(repository / "scenarios/partition-heals.toml", impact=True, trials=3)
+    assert in_browser(found.report(), TITLES) == ["What each fault costs", "The error without each fault"]

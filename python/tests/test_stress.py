@@ -1,3 +1,5 @@
+import json
+
 import networkx as nx
 import pytest
 import zoswarm
@@ -22,3 +24,15 @@ def test_a_key_is_raised_and_faults_are_shrunk():
     assert zoswarm.stress(scenario, raise_={"fault.until": (11, 200)}, window=30, trials=1).threshold == 39
     [fault] = zoswarm.stress(scenario, shrink=True, window=30).faults
     assert (len(fault["agents"]), fault["until"] - fault["from"]) == (1, 29)
+
+
+def test_the_impact_of_each_fault_and_each_agents_standing():
+    scenario = {"rounds": 300, "network": "ring", "constraint": {"kind": "ball", "radius": 9}}
+    scenario["objective"] = {"kind": "distance", "norm": "squared", "center": {"each": [0, 1, 2, 9]}}
+    scenario["fault"] = [{"kind": "sleep", "probability": 0.1, "agents": [1]}, {"kind": "partition", "groups": [[4]]}]
+    harmless, harmful = zoswarm.stress(scenario, impact=True, trials=3).impact
+    assert abs(harmless["cost"]) < 0.1 < 3 < harmful["interval"][0]
+    with pytest.warns(zoswarm.ConvergenceWarning):
+        result = zoswarm.run(scenario, out="out")
+    assert result.rounds_down[0] > 0 and result.rounds_unheard[3] == 300 and result.distances.argmax() == 3
+    assert result["agents"] == json.loads((result.folder / "result.json").read_text())["agents"]

@@ -5,6 +5,9 @@ use super::finding::Finding;
 use crate::Problem;
 use crate::network::fault::{Effect, Fault};
 
+/// After this share of the run, there may be too little time for agents to notice a change of members and follow it.
+const LATE_CHANGE: f64 = 0.5;
+
 /// Judges whether the rule withstands the agents that lie in the last round. Returns `None` if none lies and the rule
 /// expects none to.
 pub(super) fn liars(problem: &Problem) -> Option<Finding> {
@@ -69,6 +72,12 @@ pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
     Some(Finding::caution("sleep", "uneven-sleep", message))
 }
 
+/// Returns the round in which agents last join or leave, if that is late in the run.
+pub(super) fn late_change(problem: &Problem) -> Option<u64> {
+    let round = problem.network.membership.last_change(problem.rounds);
+    (round > 1 && round as f64 > LATE_CHANGE * problem.algorithm.horizon as f64).then_some(round)
+}
+
 /// Says whose problem is solved if agents join or leave, and whether the others are told.
 pub(super) fn members(problem: &Problem) -> Option<Finding> {
     let (membership, algorithm) = (&problem.network.membership, &problem.algorithm);
@@ -79,7 +88,14 @@ pub(super) fn members(problem: &Problem) -> Option<Finding> {
         [] => "all agents are there at the end".to_owned(),
         absent => format!("the answer leaves out {}", problem.ids.describe(absent)),
     };
-    Some(if !membership.has_leavers(problem.rounds) {
+    // The verdict on a known objective can tell whether the swarm followed, but a black box's samples may not show it.
+    Some(if let Some(round) = late_change(problem).filter(|_| problem.has_black_box()) {
+        let message = format!(
+            "agents join or leave in round {round}, so the swarm may not reach its new optimum in time. Run for at least {} rounds.",
+            (round as f64 / LATE_CHANGE).ceil()
+        );
+        Finding::caution("members", "late-change", message)
+    } else if !membership.has_leavers(problem.rounds) {
         Finding::holds("members", whose)
     } else if algorithm.is_supplied {
         Finding::unknown("members", format!("{whose}; a rule that keeps a sum must heed `agent.departed`"))

@@ -18,6 +18,8 @@ pub struct Ending<'a> {
     /// The solution lies this far outside the set that it misses most.
     pub violation: f64,
     pub first_objective: Option<f64>,
+    /// The objective of the last members had this value just before agents last joined or left.
+    pub objective_before_change: Option<f64>,
     pub last_objective: Option<f64>,
     /// Each block sums up the agents' samples of a black box over a stretch of rounds.
     pub blocks: &'a [Block],

@@ -4,6 +4,7 @@
 //! It asks whether the agents agree, whether their mean is feasible, and whether the objective could still fall. Every
 //! limit is a share of one of the run's own scales, so that the verdict does not depend on units.
 
+use super::agent_faults::late_change;
 use super::better_point::Search;
 use super::ending::Ending;
 use super::finding::{Symptom, Warning};
@@ -51,8 +52,10 @@ const STEADY_PACE: f64 = 0.5;
 const LAGGING: f64 = 0.15;
 /// The swarm is in a local minimum if a search downhill closes less than this share of its gap.
 const DOWNHILL_SHARE: f64 = 0.1;
-/// After this share of the run, a self-tuning step is too far into its cooling to follow a change of members for sure.
-const LATE_CHANGE: f64 = 0.7;
+/// A swarm has not followed a change of its members if this share of the gap before the change is left.
+const UNFOLLOWED: f64 = 0.1;
+/// Such a gap must be this share of one sample's noise, which a settled swarm averages down to much less.
+const VISIBLE_IN_NOISE: f64 = 0.25;
 /// A warning names this many of the agents that are farthest from the mean.
 const NAMED_AGENTS: usize = 3;
 
@@ -116,9 +119,8 @@ pub(super) fn advice(problem: &Problem, is_connected: bool) -> String {
     if !problem.liars.is_empty() && is_connected {
         return "Lies shift the answer, even under robust mixing".into();
     }
-    let change = problem.network.membership.last_change(problem.rounds);
-    if is_connected && change as f64 > LATE_CHANGE * algorithm.horizon as f64 {
-        return format!("Agents join or leave as late as round {change}, so run for more rounds");
+    if is_connected && let Some(round) = late_change(problem) {
+        return format!("Agents join or leave as late as round {round}, so run for more rounds");
     }
     let more = if algorithm.horizon < problem.rounds { "raise stop.evaluations" } else { "run for more rounds" };
     if !is_connected {
@@ -234,7 +236,17 @@ fn shortfall(problem: &Problem, ending: &Ending, optimum: Option<&[f64]>, least:
     let is_visible = gap > noise(problem) && (shows_beside_start || shows_beside_optimum || shows_in_position());
     let is_costly = gap > COSTLY * least.abs() && (is_visible || !is_zero);
     let matters = gap > NEGLIGIBLE * least.abs() && (is_poor || is_costly);
-    matters.then_some(gap)
+    let is_resolved = gap > ROUNDING * ROUNDING.sqrt() * first_gap && is_farther_than(resolution * scale);
+    let lags = is_resolved && has_not_followed(problem, ending, least, gap);
+    (matters || lags).then_some(gap)
+}
+
+/// Says whether much is left of the gap that agents opened by joining or leaving. That gap may be small beside the first
+/// one and the optimal value, and yet to follow such a change is what the run was for.
+fn has_not_followed(problem: &Problem, ending: &Ending, least: f64, gap: f64) -> bool {
+    let is_left = |before: f64| gap > UNFOLLOWED * (before - least).abs();
+    ending.objective_before_change.is_some_and(is_left)
+        && gap > (VISIBLE_IN_NOISE * noise(problem)).max(VISIBLE_GAP * least.abs())
 }
 
 /// Says whether the solution is plainly not at the `optimum`, without a look at the start. After a steep or distant

@@ -22,6 +22,7 @@ use crate::rule::descent::gains::correction::{LARGEST_FORCE, MEAN_CORRECTION, ME
 use crate::rule::descent::gains::drift::{DRIFT, LAST_DISTANCE, PATH};
 use crate::rule::descent::gains::freshness::{LAG, LAST_CURRENT, NEVER};
 use crate::rule::descent::gains::learned_metric::{FACTOR, INNOVATIONS};
+use crate::rule::descent::gains::recovery::LONGEST_STEP;
 use crate::rule::descent::gains::restarts::{LATEST_RESTART, LONGEST_SILENCE, WATCHED_LINKS};
 use crate::rule::descent::gains::step_length::STEP_LENGTH;
 use crate::rule::descent::mixer::push_sum::{MASS, TAIL_LEN};
@@ -33,8 +34,8 @@ const HEAD_LEN: usize = 4;
 const STALE: f64 = -1.0;
 
 /// Self-tuning did not have these fields. Each may begin as zeros.
-const LATER_FIELDS: [&str; 7] =
-    [LATEST_RESTART, LONGEST_SILENCE, WATCHED_LINKS, PATH, LAST_DISTANCE, LAST_CURRENT, LAG];
+const LATER_FIELDS: [&str; 8] =
+    [LATEST_RESTART, LONGEST_SILENCE, WATCHED_LINKS, PATH, LAST_DISTANCE, LAST_CURRENT, LAG, LONGEST_STEP];
 /// This many numbers followed the metric. The last was a weight, by which all the shared fields were multiplied.
 const AFTER_FACTOR: usize = 3;
 /// This many followed the size of innovations.

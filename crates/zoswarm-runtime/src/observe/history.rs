@@ -12,6 +12,10 @@ use super::view::View;
 /// A swarm has settled once it has rested for this many rounds, and for one part in [`RESTING_PARTS`] of the run.
 const LEAST_RESTING_ROUNDS: u64 = 50;
 const RESTING_PARTS: u64 = 10;
+/// Agents that are not told who has left rest at the old optimum until they notice. So no rest counts before the last
+/// change of members, nor for one part in this many of the rounds up to it, nor for the second number of rounds.
+const NOTICING_PARTS: u64 = 2;
+const LEAST_NOTICING_ROUNDS: u64 = 100;
 /// A rest begins anew once the probe has grown by more than this factor.
 const MOST_PROBE_GROWTH: f64 = 2.0;
 
@@ -62,8 +66,8 @@ impl History {
         let probe = view.probe.unwrap_or(0.0);
         let point = resting_point(view);
         let misses_limits = view.sharing.is_some() && view.violation(problem) > tolerance;
-        // The answer is that of the members of the last round, so the swarm cannot have it before they are all there is.
-        let will_change = view.round < problem.network.membership.last_change(problem.rounds);
+        let change = problem.network.membership.last_change(problem.rounds);
+        let will_change = change > 1 && view.round < change + (change / NOTICING_PARTS).max(LEAST_NOTICING_ROUNDS);
         match &self.anchor {
             _ if view.agreed().disagreement > tolerance || misses_limits || will_change => self.anchor = None,
             Some((since, mean))
@@ -83,6 +87,8 @@ impl History {
     pub(crate) fn ending<'a>(&'a self, problem: &Problem, view: &'a View) -> Option<Ending<'a>> {
         let first = self.rows.first()?;
         let last = self.rows.last().filter(|last| last.round > 0)?;
+        let change = problem.network.membership.last_change(last.round);
+        let before_change = self.rows.iter().rfind(|row| row.round < change && change > 1);
         let near = |round: u64| self.means.iter().min_by_key(|(at, _)| at.abs_diff(round)).map(|(_, mean)| &mean[..]);
         let signed = |value: f64| problem.units.signed(value);
         Some(Ending {
@@ -93,6 +99,7 @@ impl History {
             extent: self.means.iter().map(|(_, mean)| mean.distance(&view.search.mean)).fold(0.0, f64::max),
             violation: last.violation,
             first_objective: first.objective.map(signed),
+            objective_before_change: before_change.and_then(|row| row.objective).map(signed),
             last_objective: last.objective.map(signed),
             blocks: &self.blocks,
             rounds: last.round,

@@ -15,6 +15,7 @@
 //! | [`LearnedMetric`] | It learns `K` |
 //! | [`Drift`] | It measures whether the swarm is travelling or jittering, which steers both |
 //! | [`Freshness`] | It keeps out-of-date values of `a` and `K` out of the mixing |
+//! | [`Recovery`] | It lengthens a settled step again when agents are gone |
 //! | [`Safeguards`] | They undo steps that lead to much worse values, or to none |
 //!
 //! Beside the state, a message holds these fields, in this order:
@@ -36,6 +37,7 @@ use super::force::Force;
 use super::freshness::Freshness;
 use super::interface::{Gains, require_finite};
 use super::learned_metric::{Evidence, LearnedMetric};
+use super::recovery::{Recovery, Signs};
 use super::safeguards::Safeguards;
 use super::step_length::{StepLength, shortest_when_pulled};
 use crate::agent::{Agent, RuleError};
@@ -62,6 +64,7 @@ pub(super) struct Adaptive {
     correction: Option<Correction>,
     /// It is there if the step tunes itself.
     step_length: Option<StepLength>,
+    recovery: Option<Recovery>,
     safeguards: Safeguards,
     drift: Drift,
     metric: LearnedMetric,
@@ -238,8 +241,15 @@ impl Adaptive {
             correction.end_epoch(record, mass);
         }
         if let Some(step_length) = &self.step_length {
-            let shortest = shortest_when_pulled(moved.distance, step_length.length(record), phase)
+            let length = step_length.length(record);
+            let mut shortest = shortest_when_pulled(moved.distance, length, phase)
                 .max(RESOLUTION * metric.largest_term(record.state()));
+            if let (Some(recovery), Some(correction)) = (&self.recovery, &self.correction) {
+                let (typical_force, latest_restart) =
+                    (step_length.typical_force(record), correction.latest_restart(record));
+                let signs = Signs { length, typical_force, trend: pooled.trend, latest_restart };
+                shortest = shortest.max(recovery.shortest(record, signs, phase));
+            }
             let longest = agent.oracle.local.set.radius_in(metric).unwrap_or(f64::INFINITY) / phase.cooling;
             // A swarm that follows a moving optimum slows down at each turn, but never arrives.
             let pace = if self.horizon.is_some() { moved.pace } else { 1.0 };
@@ -275,7 +285,8 @@ impl Adaptive {
         let drift = Drift::new(setup);
         let metric = LearnedMetric::new(setup, form);
         let freshness = Freshness::new(setup, first_shared);
-        Ok(Some(Adaptive { correction, step_length, safeguards, drift, metric, freshness, horizon }))
+        let recovery = corrects.then(|| Recovery::new(&mut setup.fields));
+        Ok(Some(Adaptive { correction, step_length, recovery, safeguards, drift, metric, freshness, horizon }))
     }
 }
 

@@ -89,6 +89,11 @@ impl Correction {
         self.restarts.remember(record, latest);
     }
 
+    /// Returns the round in which the corrections last started from zero.
+    pub(crate) fn latest_restart(&self, record: &Record) -> f64 {
+        self.restarts.known_to(record.sent())
+    }
+
     /// Returns `d − r + y t`.
     pub(crate) fn subtract_from(&self, estimate: &Vector, record: &Record, mass: f64) -> Vector {
         Vector::from_triples(estimate, &record[self.own], &record[self.tracker], move |d, r, t| d - r + mass * t)

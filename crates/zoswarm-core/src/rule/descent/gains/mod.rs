@@ -15,6 +15,7 @@ mod interface;
 pub(crate) mod learned_metric;
 mod mean_square;
 mod published;
+pub(crate) mod recovery;
 pub(crate) mod restarts;
 mod retreat;
 mod safeguards;

@@ -28,6 +28,9 @@ const MEMORIES_IN_EPOCH: f64 = 3.0;
 /// A displacement may happen to be near zero, so one decision takes the persistence to be at least this.
 const LEAST_PERSISTENCE: f64 = 1e-3;
 
+/// It would take the step several epochs to grow by this factor.
+const FAR_TOO_SHORT: f64 = 100.0;
+
 /// This is the name of its shared field.
 pub(crate) const STEP_LENGTH: &str = "step length";
 
@@ -66,6 +69,11 @@ impl StepLength {
         libm::exp(record[self.shared].log_length)
     }
 
+    /// Returns `G`, unless all forces have been zero.
+    pub(crate) fn typical_force(&self, record: &Record) -> Option<f64> {
+        record[self.shared].forces.get().map(f64::sqrt)
+    }
+
     /// Multiplies `ℓ` by `factor`, in such a way that the next decision does not undo it.
     pub(crate) fn scale(&self, record: &mut Record, factor: f64) {
         let shared = &mut record[self.shared];
@@ -88,7 +96,7 @@ impl StepLength {
     ///
     /// A step size that depended on the round's own samples would bias the step. So the very first one is 0.
     pub(crate) fn step(&self, record: &mut Record, phase: Phase, size: f64) -> f64 {
-        let typical_force = record[self.shared].forces.get().map_or(f64::INFINITY, f64::sqrt);
+        let typical_force = self.typical_force(record).unwrap_or(f64::INFINITY);
         let step = self.length(record) * phase.cooling / typical_force;
         record[self.shared].forces.add(size * size, (MEMORIES_IN_EPOCH / phase.epoch_len).min(TUNING.recent_rate));
         record[self.last_step] = step;
@@ -124,12 +132,13 @@ impl Shared {
 
 /// Returns the least `ℓ` of an agent that has been displaced by this `distance`, with steps of this `length`.
 ///
-/// When a partition heals, mixing moves an agent much farther than its own steps would, so it needs longer steps. The
-/// trend misses that, since the two groups' moves cancel when pooled. It matters only during the cooling, when there
-/// is no time left for the step to grow by itself.
+/// When a partition heals or an agent joins, mixing moves an agent much farther than its own steps would, so it needs
+/// longer steps. The trend misses that, since the two groups' moves cancel when pooled. It matters only if there is no
+/// time for the step to grow by itself: during the cooling, or if it is far too short.
 pub(super) fn shortest_when_pulled(distance: f64, length: f64, phase: Phase) -> f64 {
     let needed = distance / phase.epoch_len.sqrt();
-    if phase.cooling < 1.0 && needed > TUNING.outlier * length { needed } else { 0.0 }
+    let tolerable = if phase.cooling < 1.0 { TUNING.outlier } else { FAR_TOO_SHORT };
+    if needed > tolerable * length { needed } else { 0.0 }
 }
 
 #[cfg(test)]
@@ -173,10 +182,11 @@ mod tests {
     }
 
     #[test]
-    fn only_a_long_pull_during_the_cooling_lengthens_the_step() {
+    fn a_long_pull_lengthens_the_step_during_the_cooling_and_a_far_longer_one_at_any_time() {
         let cooling = Phase { epoch_len: 100.0, cooling: 0.5, ..Phase::default() };
         assert_eq!(shortest_when_pulled(500.0, 1.0, cooling), 50.0);
         assert_eq!(shortest_when_pulled(10.0, 1.0, cooling), 0.0);
         assert_eq!(shortest_when_pulled(500.0, 1.0, Phase { cooling: 1.0, ..cooling }), 0.0);
+        assert_eq!(shortest_when_pulled(500.0, 1e-3, Phase { cooling: 1.0, ..cooling }), 50.0);
     }
 }
