@@ -111,7 +111,7 @@ fn watch(network: &Arc<Network>, watched: &Arc<Network>, mut monitor: Monitor, r
 /// The monitor of a mobile network forgets arcs, and that of a complete one forgets none.
 #[test]
 fn a_mobile_network_has_the_verdict_of_a_complete_one_with_the_same_traffic() {
-    for (radius, directed) in [(0.1, false), (0.2, true), (0.35, false)] {
+    for (radius, directed) in [(0.08, false), (0.12, true), (0.15, false)] {
         let network = |kind: &str| {
             let faults = "fault = [{ kind = 'crash', agents = [7], from = 30, until = 250 }, { kind = 'message-loss', probability = 0.3 }]";
             problem(&text(40, &format!("network = {{ {kind}, directed = {directed} }}\n{faults}"))).network.clone()

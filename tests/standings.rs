@@ -74,5 +74,5 @@ fn the_summary_names_who_was_down_who_heard_nobody_and_who_is_far_out() {
     let summary = scenario(FAULTY, &[alone, "objective.center={each=[0,0,8,0,0]}"]).run().unwrap().to_string();
     assert_mentions(&summary, &["heard nobody    agent 3 (80 rounds)", "farthest out    agents 3 ("]);
     let summary = scenario(FAULTY, &[]).run().unwrap().to_string();
-    assert_mentions(&summary, &["absent          4;", "down            agents 4 (100 rounds) and 2 (15 rounds)"]);
+    assert_mentions(&summary, &["absent          agent 4;", "down            agents 4 (100 rounds) and 2 (15 rounds)"]);
 }

@@ -48,9 +48,14 @@ fn remark(cost: &Cost) -> String {
     if cost.has_other_optimum {
         return "without it, the given `reference` is not the optimum".into();
     }
-    let counts = [("failed", cost.failed_with, cost.failed_without), ("split", cost.split_with, cost.split_without)];
-    let told = counts.iter().filter(|(_, with, without)| with + without > 0);
-    Vec::from_iter(told.map(|(what, with, without)| format!("{with} {what} with, {without} without"))).join("; ")
+    let mut remarks = Vec::new();
+    if cost.failed_with + cost.failed_without > 0 {
+        remarks.push(format!("{} failed with, {} without", cost.failed_with, cost.failed_without));
+    }
+    if cost.split_with != cost.split_without {
+        remarks.push(format!("{} split with, {} without", cost.split_with, cost.split_without));
+    }
+    remarks.join("; ")
 }
 
 /// Returns a header and a row for each fault.

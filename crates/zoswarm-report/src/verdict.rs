@@ -234,7 +234,8 @@ fn agent_facts(summary: &Summary) -> Facts {
     let farthest = Ranking { agents: distance.most.len(), most: distance.most.clone() };
     let absent = (!summary.absent.is_empty()).then(|| {
         let told = if summary.farewells { ", and a farewell told the others" } else { "" };
-        format!("{}; the answer leaves them out{told}", list(summary.absent.iter().cloned()))
+        let (agents, them) = if summary.absent.len() == 1 { ("agent", "it") } else { ("agents", "them") };
+        format!("{agents} {}; the answer leaves {them} out{told}", list(summary.absent.iter().cloned()))
     });
     let facts = [
         ("absent", absent),

@@ -92,7 +92,7 @@ impl Monitor {
 
     /// Returns a quicker monitor, which lists only the longest outage.
     pub fn of_longest_outage(network: &Network) -> Self {
-        Monitor { deliveries: Deliveries::new(&network.graph), capacity: 1, ..Default::default() }
+        Monitor { deliveries: Deliveries::new(network), capacity: 1, ..Default::default() }
     }
 
     /// Returns a monitor that also keeps a timeline, for a run of about so many `rounds`.

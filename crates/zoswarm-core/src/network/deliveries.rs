@@ -1,6 +1,6 @@
 //! This module remembers the last round in which each arc delivered a message, for the monitor of connectivity.
 //!
-//! A mobile network has too many arcs for that. There it keeps only those that can still decide whether some stretch of
+//! A large mobile network has too many arcs for that. There it keeps only those that can still decide whether some stretch of
 //! the latest rounds is connected.
 
 use std::borrow::Cow;
@@ -8,8 +8,11 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
+use super::topology::Network;
 use super::traffic::Traffic;
 
+/// To remember all arcs is quicker, unless there are more than this many for each agent and arc of a round.
+const MOST_ARCS_FOR_ONE_IN_USE: usize = 10;
 /// The arcs of a mobile network are thinned out whenever there are this many times as many as the last time left.
 const GROWTH_BEFORE_THINNING: usize = 4;
 
@@ -26,8 +29,9 @@ pub(super) struct Deliveries {
 }
 
 impl Deliveries {
-    pub(super) fn new(graph: &Graph) -> Self {
-        match graph.has_all_pairs() {
+    pub(super) fn new(network: &Network) -> Self {
+        let graph = &network.graph;
+        match graph.arcs() > MOST_ARCS_FOR_ONE_IN_USE * (graph.agents() + network.arcs_in_a_round()) {
             true => Deliveries { arcs: Some(Vec::new()), ..Deliveries::default() },
             false => Deliveries::of_all_arcs(vec![0; graph.arcs()], 0),
         }

@@ -68,7 +68,8 @@ impl Graph {
                 *link = (link.0.min(link.1), link.0.max(link.1));
             }
         }
-        links.sort_unstable();
+        // One number is compared more quickly than a pair, and a mobile network sorts its links in every round.
+        links.sort_unstable_by_key(|&(from, to)| u64::from(from) << 32 | u64::from(to));
         links.dedup();
         let two_way_links: &[Link] = if directed { &[] } else { &links };
         // Because the links are sorted, each receiver meets its senders in ascending order.

@@ -225,7 +225,7 @@ impl Coordinator {
             attendance.count(&problem.network.graph, traffic);
         }
         if let Some(playback) = &mut progress.playback {
-            playback.count(&problem.network.graph, traffic);
+            playback.count(traffic);
         }
         Ok(self.take_samples()?)
     }

@@ -111,12 +111,20 @@ impl Playback {
 
     /// Counts a round's deliveries.
     #[inline]
-    pub(crate) fn count(&mut self, graph: &Graph, traffic: &Traffic) {
+    pub(crate) fn count(&mut self, traffic: &Traffic) {
         if !traffic.repeats {
             self.settle();
-            for (delivering, &arc) in self.delivering.iter_mut().zip(&self.arcs) {
-                *delivering = traffic.links.is_open(graph, arc.0, arc.2)
-                    && (traffic.is_clean() || Playback::fate(traffic, arc) == Some(Fate::Delivered));
+            // The arcs that are shown and those that are open are in the same order.
+            let mut position = 0;
+            for (delivering, &(arc, _, to)) in self.delivering.iter_mut().zip(&self.arcs) {
+                let incoming = traffic.links.incoming(to);
+                let open_at =
+                    |position: usize| traffic.links.arcs[..incoming.end].get(position).map(|it| it.arc as usize);
+                position = position.max(incoming.start);
+                while open_at(position).is_some_and(|open| open < arc) {
+                    position += 1;
+                }
+                *delivering = open_at(position) == Some(arc) && traffic.fate(position) == Fate::Delivered;
             }
             for &arc in &traffic.arrivals {
                 if let Ok(index) = self.arcs.binary_search_by_key(&(arc as usize), |shown| shown.0) {
