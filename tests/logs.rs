@@ -137,6 +137,10 @@ fn fixed_positions_may_lack_a_header_or_ids_and_may_be_in_degrees() {
         ("5", "1 0 0\n2 3 4\n3 3 9.5\n"),
         ("5", "x,y\n0,0\n3,4\n3,9.5\n"),
         ("5, columns = [3, 1, 2]", "0 0 1\n3 4 2\n3 9.5 3\n"),
+        ("5", "x_m,y_m,z_m\n1,0,0\n2,0,0\n3,0,100\n"),
+        ("5", "id,x,y,Z (m),date\n1,0,0,0,2024-05-01\n2,3,4,0,2024-05-02\n3,3,4,100,2024-05-03\n"),
+        ("60", "id,lat_deg,Longitude (°)\n1,60.000,10.000\n2,60.000,10.001\n3,60.001,10.001\n"),
+        ("60, degrees = true", "X,Y,name\n10.000,60.000,1\n10.001,60.000,2\n10.001,60.001,3\n"),
         ("60", "node,lon,lat\n1,10.000,60.000\n2,10.001,60.000\n3,10.001,60.001\n"),
     ];
     for (radius, file) in forms {
@@ -154,15 +158,43 @@ fn a_log_that_is_wrong_or_unclear_is_refused_at_its_line_or_noted() {
         (contacts, "t,a,b,state\n1,1,2,up\n2,1,2,down\n3,1,2,flaky\n4,1,2,up\n", ["log.txt:4", "`flaky` is no state"]),
         (contacts, "1 CONN 1 2 up\n2 CONN 1 2 down\n3 MOVE 1 2 up\n", ["log.txt:3", "this one is not"]),
         (contacts, "start,end,a,b\n0,1e12,1,2\n", ["window", "so short"]),
+        (contacts, "a,b,start,end,status\n1,2,0,5,up\n1,2,5,9,down\n", ["log.txt:3", "an outage"]),
+        (contacts, "a,b,start,end\n1,2,0,\n2,3,5,9\n", ["log.txt:2", "no value"]),
+        (contacts, "source,target,t0,t1\n1,2,0,5\n2,3,5,9\n", ["log.txt:2", "`end`"]),
+        (positions, "id,breite,länge\n1,48.1,11.6\n2,52.5,13.4\n", ["log.txt:2", "`columns"]),
+        (positions, "id,x_km,y_km,z_m\n1,0,0,0\n2,1,1,30\n", ["log.txt:2", "must be in km"]),
         (positions, "id,x,y\n1,0,0\n2,1,1\n1,2,2\n", ["log.txt:4", "has a position already"]),
         (positions, "id,x,y\n1,0,0\n2,,1\n", ["log.txt:3", "no value"]),
         (positions, "3.5 1 0.5\n2.5 7 1.5\n", ["log.txt:1", "`columns"]),
         (positions, "id,lat,lon\n1,10,0\n2,420,1\n", ["log.txt:3", "no latitude"]),
-        (positions, "t,id,x,y\n0,1,0,0\n1,1,1,1\n", ["network", "window"]),
+        (positions, "t,id,x,y\n0,1,0,0\n1,1,1,1\n", ["log.txt:3", "window"]),
     ];
     for (network, file, parts) in cases {
         sandbox(network, file, 3).run("run s.toml --json").complains(2, &parts);
     }
-    let unnamed = sandbox(&format!("{contacts}, columns = [3, 1, 2]"), "1 2 10 15\n2 3 12 30\n", 3);
-    unnamed.run("run s.toml --json").complains(0, &["set `end = 4`"]);
+    let noted = [
+        (", columns = [3, 1, 2]", "1 2 10 15\n2 3 12 30\n", "set `end = 4`"),
+        (", columns = [3, 1, 2]", "a,b,t0,t1\n1,2,10,15\n2,3,12,30\n", "set `end = 4`"),
+        ("", "time,a,b,link\n0,1,2,good\n0,2,3,good\n2,2,3,bad\n", "set `state = 4`"),
+        ("", "time,a,b,outage\n0,1,2,start\n0,2,3,start\n2,2,3,end\n", "taken to mean that the link is up"),
+    ];
+    for (keys, file, note) in noted {
+        sandbox(&format!("{contacts}{keys}"), file, 3).run("run s.toml --json").complains(0, &[note]);
+    }
+}
+
+#[test]
+fn a_last_failure_is_seen_in_whatever_words_and_a_count_is_no_state() {
+    let spell = |file: &str| spelled(&open_links("kind = 'contacts', window = 1", file, 3), [(1, 2), (2, 3)]);
+    let columns = [
+        ("status", "OK", "FAIL"),
+        ("link", "established", "lost"),
+        ("state", "1.0", "0.0"),
+        ("active", "True", "False"),
+    ];
+    for (name, up, down) in columns {
+        assert_eq!(spell(&format!("time,a,b,{name}\n0,1,2,{up}\n0,2,3,{up}\n2,2,3,{down}\n")), ["###", "##."]);
+    }
+    assert_eq!(spell("source,target,Start (s),end_s\n1,2,0,3\n2,3,0,2\n"), ["###", "##."]);
+    assert_eq!(spell("time,a,b,up,down\n0,1,2,100,200\n0,2,3,1,5\n1,1,2,0,7\n"), ["###", "#.#"]);
 }

@@ -97,6 +97,34 @@ fn the_rest_take_over_a_leavers_share_of_a_limit() {
     }
 }
 
+#[test]
+fn an_agent_that_falls_mute_and_then_leaves_does_not_take_the_swarms_mixing_along() {
+    for mute in ["kind = 'cut'", "kind = 'message-loss', probability = 1"] {
+        for from in [1, 100, 300, 430] {
+            let faults =
+                format!("{{ {mute}, senders = [8], from = {from} }}, {{ kind = 'leave', agents = [8], from = 500 }}");
+            assert_reaches(&run(&swarm(&faults), &[]), mean_without(&[8]), 1e-3);
+
+            // Eight like agents supply 5 each.
+            let text = format!(
+                "variable = 'own'\nrounds = 4000\ndimension = 1\nnetwork = 'ring'\nagents = 9\nfault = [{faults}]
+                objective = {{ kind = 'formula', formula = 'x^2' }}\nconstraint = {{ kind = 'box', lower = 0, upper = 30 }}
+                coupling = {{ name = 'demand', formula = 'sum(x)', equal = 40 }}"
+            );
+            let result = run(&text, &[]);
+            for agent in [0, 3, 6, 8] {
+                assert_near(&numbers(&result["agents"][agent]["state"]), &[5.0], 1e-3);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_run_that_stops_before_its_members_change_says_whom_it_is_judged_by() {
+    let text = swarm("{ kind = 'leave', agents = [1], from = 2000 }");
+    assert_eq!(codes(&run(&text, &["stop.evaluations=9000"])), ["stopped-before-change"]);
+}
+
 /// Each agent's state becomes the number of its neighbours that have left.
 struct CountFarewells(zoswarm::rule::Sent<zoswarm::rule::Vector>);
 
@@ -144,6 +172,10 @@ fn keys_that_make_no_sense_are_refused_with_what_to_do() {
         ("{ kind = 'join', agents = [1] }", "`from`"),
         ("{ kind = 'leave', agents = [1, 2, 3, 4, 5, 6, 7, 8, 9], from = 9 }", "no agent"),
         ("{ kind = 'cut', links = [[1, 2]], senders = [5] }", "nothing would be cut"),
+        (
+            "{ kind = 'leave', agents = [1], from = 5 }, { kind = 'join', agents = [1], from = 9 }",
+            "before it has joined",
+        ),
         ("{ kind = 'cut' }", "`links`"),
     ];
     for (fault, advice) in cases {

@@ -66,13 +66,15 @@ impl Stop {
                 diagnosis::judge_outages(problem, connectivity, self.progress.round).and_then(|it| it.warning()),
             );
         }
-        if self.status.is_finished() {
+        let early_stop = diagnosis::judge_early_stop(problem, self.progress.round);
+        if self.status.is_finished() && early_stop.is_none() {
             let of_ending = self.judge_ending(problem, connectivity.window.is_some()).unwrap_or_default();
             match problem.take_set_failure(self.progress.round) {
                 Some(failure) => (self.status, self.failure) = (Status::Failed, Some(failure)),
                 None => warnings.extend(of_ending),
             }
         }
+        warnings.extend(early_stop);
         diagnosis::blame_silence(&mut warnings, &self.progress.messages);
         let skipped = self.progress.counts.skipped_steps;
         if skipped > 0 {

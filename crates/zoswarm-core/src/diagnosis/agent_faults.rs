@@ -1,7 +1,7 @@
 //! This module judges the faults of agents that no network can make up for: lies, and sleep that reweights the sum.
 //! It also says what becomes of the sums that a rule keeps when agents leave.
 
-use super::finding::Finding;
+use super::finding::{Finding, Warning};
 use crate::Problem;
 use crate::network::fault::{Effect, Fault};
 
@@ -76,6 +76,19 @@ pub(super) fn uneven_sleep(problem: &Problem) -> Option<Finding> {
 pub(super) fn late_change(problem: &Problem) -> Option<u64> {
     let round = problem.network.membership.last_change(problem.rounds);
     (round > 1 && round as f64 > LATE_CHANGE * problem.algorithm.horizon as f64).then_some(round)
+}
+
+/// Warns if a run has stopped after `rounds` with other members than it is judged by.
+pub fn judge_early_stop(problem: &Problem, rounds: u64) -> Option<Warning> {
+    let membership = &problem.network.membership;
+    if problem.couplings().is_some() || membership.absent(rounds) == membership.absent(problem.rounds) {
+        return None;
+    }
+    let message = format!(
+        "the run stopped in round {rounds}, and agents join or leave up to round {}. Its objective, error and gap are those of the later members, and do not judge this answer. Let it go on, or remove the faults that it did not reach.",
+        membership.last_change(problem.rounds)
+    );
+    Some(Warning { code: "stopped-before-change".into(), message })
 }
 
 /// Says whose problem is solved if agents join or leave, and whether the others are told.

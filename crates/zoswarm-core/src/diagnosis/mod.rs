@@ -19,6 +19,7 @@ mod network;
 mod outcome;
 mod sampled;
 
+pub use agent_faults::judge_early_stop;
 pub use allocation::{Allocation, judge_allocation};
 pub use ending::Ending;
 pub use finding::{Finding, Verdict, Warning};

@@ -63,7 +63,17 @@ fn balance(problem: &Problem) -> Finding {
 
 /// Push-sum needs no balanced weights, but the mass that it sends over a link must arrive some time.
 fn live_links(problem: &Problem) -> Finding {
-    let is_dead = |fault: &Fault| matches!(&fault.effect, Effect::Messages(effect) if effect.is_certain());
+    let graph = &problem.network.graph;
+    let is_member = |agent: u32| problem.network.membership.has(agent as usize, problem.rounds);
+    let touches_members = |fault: &Fault| {
+        (0..graph.arcs()).any(|arc| {
+            let (from, to) = graph.ends(arc);
+            fault.touches(graph.link_of(arc), from as usize) && is_member(from) && is_member(to)
+        })
+    };
+    let is_dead = |fault: &Fault| {
+        matches!(&fault.effect, Effect::Messages(effect) if effect.is_certain()) && touches_members(fault)
+    };
     let Some((index, _)) = problem.network.active_faults(problem.rounds).find(|(_, fault)| is_dead(fault)) else {
         return Finding::holds("weights", "push-sum needs no balanced weights");
     };

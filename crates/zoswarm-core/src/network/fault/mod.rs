@@ -80,7 +80,24 @@ pub fn read(tables: &[Field], graph: &Graph, ids: &AgentIds, dimension: usize) -
             // It acts before the round that the scenario names.
             (fault.from, fault.until) = (1, from - 1);
         }
+        if let Some(agent) = faults.iter().find_map(|earlier| never_there(earlier, &fault)) {
+            return Err(table.error(format!(
+                "has {} leave before it has joined; one that comes back is a `crash` with `until`",
+                ids.describe(&[agent])
+            )));
+        }
         faults.push(fault);
     }
     Ok(faults)
+}
+
+/// Finds an agent that one of two faults lets leave no later than the other lets it join.
+fn never_there(a: &Fault, b: &Fault) -> Option<u32> {
+    let (join, leave) = match (a.turnover()?, b.turnover()?) {
+        (Turnover::Join, Turnover::Leave) => (a, b),
+        (Turnover::Leave, Turnover::Join) => (b, a),
+        _ => return None,
+    };
+    let in_both = join.crashed().iter().copied().find(|agent| leave.crashed().binary_search(agent).is_ok());
+    in_both.filter(|_| leave.from <= join.until + 1)
 }

@@ -89,10 +89,10 @@ fn read(setup: &mut RuleSetup) -> zoswarm_document::Result<Box<dyn Rule>> {
         tracked_shares: fields.kept_struct("tracked shares"),
         ranges: fields.builtin_kept_vector("ranges"),
         step: fields.kept_struct("step"),
-        mixer: push_sum::declare(fields, 2 * limits, 2 * limits),
+        mixer: push_sum::declare(setup, 2 * limits, limits, 2 * limits),
         pace,
-        stiffness: Stiffness::new(fields),
-        penalty: Penalty::new(fields, limits),
+        stiffness: Stiffness::new(&mut setup.fields),
+        penalty: Penalty::new(&mut setup.fields, limits),
     };
     setup.profile.mixing = PUSH_SUM;
     setup.profile.dynamics = Dynamics::PushSum;

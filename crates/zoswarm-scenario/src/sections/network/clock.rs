@@ -24,11 +24,6 @@ pub(super) const TIME_NAMES: [&str; 13] = [
 /// This keeps a contact at the very start of a round in that round, although 0.3 / 0.1 comes out just below 3.
 const ROUNDING_NUDGE: f64 = 1e-9;
 
-/// Returns the first of the `free` columns that has one of these `names`.
-pub(super) fn named(table: &Table, names: &[&str], free: &[usize]) -> Option<usize> {
-    names.iter().find_map(|name| table.columns_named(name).into_iter().find(|column| free.contains(column)))
-}
-
 /// This reads times that are all numbers, or all dates. A date becomes seconds.
 pub(super) struct Clock<'a> {
     table: &'a Table<'a>,

@@ -2,9 +2,10 @@
 //! or a change in the state of a link.
 
 use zoswarm_core::network::Link;
-use zoswarm_document::{Field, Result, Source, Value};
+use zoswarm_document::{Field, Result, Source, Value, quoted};
 
-use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks, named};
+use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks};
+use super::column_names::named;
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
 use super::link_states::{self, Change, Spans};
 use super::listed::Listing;
@@ -153,8 +154,12 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
         Lasts::UntilEnd(column) | Lasts::ForDuration(column) | Lasts::UntilChange { state: column, .. } => Some(column),
     };
     let [time, from, to] = chosen.map_or_else(|| time_and_ends(table, lasts, taken.as_slice(), files), Ok)?;
-    if stated.is_none() && taken.is_none() {
-        note_unread(table, time, &free(&[time, from, to]), files);
+    let unread = free(&[&[time, from, to], taken.as_slice()].concat());
+    match lasts {
+        Lasts::Instant if stated.is_none() => note_unread(table, time, &unread, files),
+        Lasts::UntilChange { state, .. } => note_doubtful_states(table, state, files),
+        Lasts::UntilEnd(_) | Lasts::ForDuration(_) if options.get("state").is_none() => refuse_outages(table, &unread)?,
+        _ => {}
     }
     Ok(Columns { time, ends: [from, to], lasts })
 }
@@ -164,10 +169,30 @@ fn by_states(table: &Table, free: &[usize]) -> Lasts {
     state.map_or(Lasts::Instant, |state| Lasts::UntilChange { state, interface: None })
 }
 
+fn note_doubtful_states(table: &Table, column: usize, files: &Files) {
+    if let Some(word) = link_states::doubtful_word(table, column) {
+        let (name, label) = (&table.source.name, table.label(column));
+        files.note(format!("{name}: {} in {label} is taken to mean that the link is up", quoted(word)));
+    }
+}
+
+/// Each interval is a contact, so none may say that its link is down.
+fn refuse_outages(table: &Table, unread: &[usize]) -> Result<()> {
+    let Some(column) = link_states::state_column(table, unread) else { return Ok(()) };
+    for row in &table.rows {
+        if !link_states::is_up(table, row, column)? {
+            let cause = "this row is an outage, and each interval would be taken for a contact";
+            return Err(table.error(row, column, format!("{cause}; keep only the rows in which links are up")));
+        }
+    }
+    Ok(())
+}
+
 /// Finds the end of a contact by its name. Beside a column of the time, `start` and `end` name the ends of the link.
 fn end_by_name(table: &Table) -> Option<usize> {
     let all: Vec<usize> = (0..table.width).collect();
-    let is_time = |column: &usize| is_number(table.rows[0].cell(*column)) || is_date(table.rows[0].cell(*column));
+    let is_time =
+        |column: &usize| table.rows.iter().any(|row| is_number(row.cell(*column)) || is_date(row.cell(*column)));
     let end = named(table, &END_NAMES, &all).filter(is_time)?;
     let [start, time] = [&START_NAMES[..], &TIME_NAMES].map(|names| named(table, names, &all));
     let has_one_start = start.or(time).is_some() && start.zip(time).is_none_or(|(start, time)| start == time);
@@ -179,14 +204,14 @@ fn note_unread(table: &Table, time: usize, unread: &[usize], files: &Files) {
     let number = |row: &Row, column: usize| row.cell(column).parse::<f64>().ok();
     for &column in unread {
         let is_later = |row: &Row| number(row, column).zip(number(row, time)).is_some_and(|(end, start)| end >= start);
-        let has = |cell: &str| table.rows.iter().any(|row| row.cell(column) == cell);
-        let (meaning, key) = if has("0") && table.rows.iter().all(|row| ["0", "1"].contains(&row.cell(column))) {
-            ("says whether the link is up", "state")
-        } else if named(table, &["duration"], &[column]).is_some() {
+        let is_second_date = |row: &Row| is_date(row.cell(column)) && row.cell(column) != row.cell(time);
+        let (meaning, key) = if named(table, &["duration"], &[column]).is_some() {
             ("says how long it lasts", "duration")
-        } else if named(table, &END_NAMES, &[column]).is_some()
-            || (table.header.is_none() && table.rows.iter().all(is_later))
-        {
+        } else if named(table, &END_NAMES, &[column]).is_some() || is_second_date(&table.rows[0]) {
+            ("says when it ends", "end")
+        } else if link_states::may_hold_states(table, column) {
+            ("says whether the link is up", "state")
+        } else if table.rows.iter().all(is_later) {
             ("says when it ends", "end")
         } else {
             continue;
@@ -225,7 +250,9 @@ fn time_and_ends(table: &Table, lasts: Lasts, taken: &[usize], files: &Files) ->
             return Err(table.error(
                 &table.rows[0],
                 0,
-                format!("{cause}; check the file's `delimiter`, or set `columns`"),
+                format!(
+                    "{cause}; check the file's `delimiter`, set `columns`, or choose the `end` if it has two times"
+                ),
             ));
         }
     };

@@ -1,40 +1,98 @@
 //! This module reads logs that say when each link goes up and down: those of the ONE simulator, and tables with a column
 //! of states.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use zoswarm_core::network::Link;
 use zoswarm_document::{Result, quoted};
 
-use super::clock::{Windows, named};
+use super::clock::Windows;
+use super::column_names::named;
 use crate::text::{Row, Table, is_number};
 
-/// The words of each pair say that a link is up, and that it is down.
-const STATES: [[&str; 2]; 9] = [
-    ["up", "down"],
-    ["on", "off"],
-    ["open", "closed"],
-    ["opened", "close"],
-    ["connected", "disconnected"],
-    ["connect", "disconnect"],
-    ["linkup", "linkdown"],
-    ["online", "offline"],
-    ["start", "end"],
+/// These words say that a link is up, and the next that it is down.
+const UP_WORDS: [&str; 14] = [
+    "up",
+    "on",
+    "connected",
+    "connect",
+    "linkup",
+    "online",
+    "active",
+    "alive",
+    "ok",
+    "established",
+    "restored",
+    "open",
+    "opened",
+    "start",
 ];
-/// These say so only in a column that is known to hold states.
-const TRUTHS: [[&str; 2]; 3] = [["1", "0"], ["true", "false"], ["yes", "no"]];
-const STATE_NAMES: [&str; 8] = ["state", "status", "up", "is up", "connected", "link state", "link status", "link up"];
+const DOWN_WORDS: [&str; 15] = [
+    "down",
+    "off",
+    "disconnected",
+    "disconnect",
+    "linkdown",
+    "offline",
+    "inactive",
+    "dead",
+    "fail",
+    "failed",
+    "failure",
+    "lost",
+    "closed",
+    "close",
+    "end",
+];
+/// A breaker that is open, or an outage that starts, would mean the opposite of what these are taken for.
+const DOUBTFUL_WORDS: [&str; 3] = ["open", "opened", "start"];
+const STATE_NAMES: [&str; 11] = [
+    "state",
+    "status",
+    "up",
+    "is up",
+    "connected",
+    "link state",
+    "link status",
+    "link up",
+    "active",
+    "alive",
+    "online",
+];
 /// The ONE simulator logs these events of messages beside those of links.
 const MESSAGE_EVENTS: [&str; 6] = ["C", "S", "DE", "A", "DR", "R"];
 
-fn state_among(pairs: &[[&str; 2]], cell: &str) -> Option<bool> {
-    let word = cell.replace([' ', '_', '-'], "").to_lowercase();
-    pairs.iter().find_map(|pair| pair.iter().position(|known| *known == word)).map(|position| position == 0)
+fn word_in(cell: &str) -> String {
+    cell.replace([' ', '_', '-'], "").to_lowercase()
 }
 
+fn state_by_word(cell: &str) -> Option<bool> {
+    let word = word_in(cell);
+    let is_up = UP_WORDS.contains(&word.as_str());
+    (is_up || DOWN_WORDS.contains(&word.as_str())).then_some(is_up)
+}
+
+/// Reads a cell of a column that is known to hold states.
 fn state_in(cell: &str) -> Option<bool> {
-    state_among(&STATES, cell).or_else(|| state_among(&TRUTHS, cell))
+    match (cell.to_lowercase().as_str(), cell.parse::<f64>()) {
+        ("true" | "yes", _) | (_, Ok(1.0)) => Some(true),
+        ("false" | "no", _) | (_, Ok(0.0)) => Some(false),
+        _ => state_by_word(cell),
+    }
+}
+
+/// Finds a word that is taken for `up`, although it could mean `down`.
+pub(super) fn doubtful_word<'a>(table: &'a Table, column: usize) -> Option<&'a str> {
+    table.rows.iter().map(|row| row.cell(column)).find(|cell| DOUBTFUL_WORDS.contains(&word_in(cell).as_str()))
+}
+
+/// Tells whether a column that is not taken for states might hold them, by its name or because it has two values.
+pub(super) fn may_hold_states(table: &Table, column: usize) -> bool {
+    let values: BTreeSet<&str> = table.rows.iter().map(|row| row.cell(column)).collect();
+    let has_name = named(table, &STATE_NAMES, &[column]).is_some();
+    let is_count = |cell: &&str| is_number(cell) && state_in(cell).is_none();
+    (values.len() == 2 || (has_name && values.len() > 2)) && !values.iter().any(is_count)
 }
 
 pub(super) fn is_up(table: &Table, row: &Row, column: usize) -> Result<bool> {
@@ -50,10 +108,12 @@ pub(super) fn state_column(table: &Table, free: &[usize]) -> Option<usize> {
     free.iter().copied().find(|&column| {
         let read = |row: &Row| match by_name == Some(column) {
             true => state_in(row.cell(column)),
-            false => state_among(&STATES, row.cell(column)),
+            false => state_by_word(row.cell(column)),
         };
         let states: Vec<bool> = table.rows.iter().filter_map(read).collect();
-        2 * states.len() > table.rows.len() && states.contains(&false)
+        // A column named `up` may count bytes.
+        let is_count = |row: &Row| is_number(row.cell(column)) && read(row).is_none();
+        2 * states.len() > table.rows.len() && states.contains(&false) && !table.rows.iter().any(is_count)
     })
 }
 
@@ -84,6 +144,7 @@ pub(super) struct Spans {
 /// Pairs each link's changes. One whose first change takes it down was up from the start, and one that is left up stays so.
 pub(super) fn spans(mut changes: Vec<Change>, windows: Windows) -> Spans {
     changes.sort_by(|a, b| a.time.total_cmp(&b.time));
+    let last = changes.last().map_or(windows.first, |change| change.time);
     let mut found = Spans::default();
     let mut up_since: BTreeMap<(Link, &str), Option<f64>> = BTreeMap::new();
     for Change { time, link, is_up } in changes {
@@ -93,8 +154,9 @@ pub(super) fn spans(mut changes: Vec<Change>, windows: Windows) -> Spans {
         } else if let Some(start) = since.take() {
             found.spans.push((link.0, windows.between(start, time)));
         }
-        found.windows = found.windows.max(if is_up { windows.at(time) + 1 } else { windows.before(time) });
     }
+    // A log in which all links end down is over at that time. Otherwise its last change needs a round.
+    found.windows = if up_since.values().any(Option::is_some) { windows.at(last) + 1 } else { windows.before(last) };
     for ((link, _), since) in up_since {
         found.spans.extend(since.map(|start| (link, windows.at(start)..found.windows)));
     }

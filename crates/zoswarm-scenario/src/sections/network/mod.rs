@@ -1,6 +1,7 @@
 //! This module reads the `[network]` table, which says who the agents are and which links they have.
 
 mod clock;
+mod column_names;
 mod contacts;
 mod dot;
 mod file;

@@ -7,7 +7,8 @@ use zoswarm_core::limits;
 use zoswarm_core::network::{Link, pairs_within};
 use zoswarm_document::{Field, Result, Source, quoted};
 
-use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks, named};
+use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks};
+use super::column_names::{named, unit_of};
 use super::link_states::Spans;
 use super::listed::{Listing, refuse_too_many};
 use crate::sections::context::Files;
@@ -88,9 +89,12 @@ impl Columns {
             |names: &[&str], position: usize| named(table, names, &coordinates[position..=position]).is_some();
         let is_longitude_first = is_named(&LONGITUDE_NAMES, 0) && is_named(&LATITUDE_NAMES, 1);
         let by_name = is_longitude_first || (is_named(&LATITUDE_NAMES, 0) && is_named(&LONGITUDE_NAMES, 1));
-        if is_longitude_first {
+        let are_degrees = options.or("degrees", by_name, Field::flag)?;
+        // On a map, `x` is the longitude.
+        if is_longitude_first || (are_degrees && is_named(&X_NAMES, 0) && is_named(&Y_NAMES, 1)) {
             coordinates.swap(0, 1);
         }
+        refuse_mixed_units(table, &coordinates, are_degrees)?;
         if time.is_some() && id.is_none() {
             return Err(table.error(
                 &table.rows[0],
@@ -100,7 +104,9 @@ impl Columns {
         } else if let Some(window) = options.get("window").filter(|_| time.is_none()) {
             return Err(window.error("needs a column of times; choose it with `time`"));
         }
-        Ok(Columns { id, coordinates, are_degrees: options.or("degrees", by_name, Field::flag)?, time })
+        // Fixed positions may come with the date of their survey.
+        let time = time.filter(|_| options.get("time").or(options.get("window")).is_some());
+        Ok(Columns { id, coordinates, are_degrees, time })
     }
 
     fn describe(&self, table: &Table) -> String {
@@ -139,7 +145,7 @@ impl Columns {
             let time = clock.as_mut().map_or(Ok(0.0), |(clock, column)| clock.time(row, *column))?;
             if self.time.is_none() && !seen.insert(agent) {
                 let cause = format!(
-                    "agent {} has a position already; if it moves, choose the column of the `time`",
+                    "agent {} has a position already; if it moves, give a `window` and the column of the `time`",
                     quoted(&id)
                 );
                 return Err(table.error(row, self.id.unwrap_or(0), cause));
@@ -156,7 +162,21 @@ impl Columns {
     }
 }
 
-/// Finds the ids and the coordinates among the `free` columns, by their names or else by their number.
+fn refuse_mixed_units(table: &Table, coordinates: &[usize], are_degrees: bool) -> Result<()> {
+    let lengths = if are_degrees { &coordinates[2..] } else { coordinates };
+    let mut units = Vec::from_iter(are_degrees.then_some("m"));
+    for &column in lengths {
+        units.extend(unit_of(table, column).map(|unit| if unit.starts_with("met") { "m" } else { unit }));
+        if let [first, .., last] = units[..]
+            && first != last
+        {
+            return Err(table.error(&table.rows[0], column, format!("this is in {last}, and must be in {first}")));
+        }
+    }
+    Ok(())
+}
+
+/// Finds the ids and the coordinates among the `free` columns, by their names or, without a header, by their number.
 fn id_and_coordinates(table: &Table, free: &[usize]) -> Result<(Option<usize>, Vec<usize>)> {
     let pair = |first: &[&str], second: &[&str]| named(table, first, free).zip(named(table, second, free));
     let is_text = |column: usize| !is_number(table.rows[0].cell(column));
@@ -173,7 +193,7 @@ fn id_and_coordinates(table: &Table, free: &[usize]) -> Result<(Option<usize>, V
             }
         }
         (None, [x, y]) if table.header.is_none() && !table.counts_rows(*x) => return Ok((None, vec![*x, *y])),
-        (None, [id, x, y]) if holds_ids(*id) || named(table, &ID_NAMES, &[*id]).is_some() => {
+        (None, [id, x, y]) if table.header.is_none() && holds_ids(*id) => {
             return Ok((Some(*id), vec![*x, *y]));
         }
         (None, _) => {}

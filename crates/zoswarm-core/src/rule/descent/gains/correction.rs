@@ -67,7 +67,10 @@ impl Correction {
 
     /// Has `mixer` mix, with zeros in place of all that is from before the latest restart.
     pub(crate) fn mix(&self, record: &mut Record, inbox: Inbox, mixer: &dyn Mixer, phase: Phase) {
-        let latest = self.restarts.listen(record, inbox, phase);
+        let mut latest = self.restarts.listen(record, inbox, phase);
+        if phase.ends_epoch && self.restarts.has_lost_a_receiver(record, mixer, latest, phase.round as f64) {
+            latest = phase.round as f64;
+        }
         let is_stale = |sent: &[f64]| self.restarts.known_to(sent) < latest;
         let own_fields = self.tracker.place().start..self.leftover.place().range().end;
         if is_stale(record.sent()) {

@@ -6,6 +6,8 @@
 //! - A link has been silent for unusually long. A share of the sum may be on its far side.
 //! - Its weights were unbalanced, under a mixing that does not make up for that.
 //!
+//! Where agents may leave, it also calls for one if a link out has closed for long, since the leaver may never have sent.
+//!
 //! Each message carries the round of the latest restart that its sender knows of, so the call spreads like any other
 //! news. A false alarm leaves the optimum where it is. But the corrections must be learned again, which takes as long as
 //! the graph takes to mix.
@@ -16,7 +18,7 @@ use crate::delivery::Inbox;
 use crate::plan::Phase;
 use crate::record::{ForLinkIn, Kept, Record, Sent, struct_len};
 use crate::rule::Briefing;
-use crate::rule::descent::mixer;
+use crate::rule::descent::mixer::{self, Mixer};
 use crate::rule::setup::RuleSetup;
 
 /// An agent waits at least this many rounds for a link. One that fails in half of the rounds stays down so long once
@@ -64,6 +66,7 @@ pub(super) struct Restarts {
     repeats_often: bool,
     needs_balance: bool,
     is_symmetric: bool,
+    watches_links_out: bool,
 }
 
 impl Restarts {
@@ -83,6 +86,7 @@ impl Restarts {
             repeats_often: period.is_some_and(|period| period as u64 <= setup.horizon / FEWEST_PERIODS),
             needs_balance: mixing != mixer::PUSH_SUM,
             is_symmetric: setup.briefing.is_symmetric,
+            watches_links_out: setup.briefing.expects_leavers,
         }
     }
 
@@ -129,6 +133,14 @@ impl Restarts {
         // To look at every link in every round would be costly where few of many are open.
         let has_given_up = phase.ends_epoch && self.give_up_on_links(record, round, latest);
         if has_given_up || (self.needs_balance && was_unbalanced) { round } else { latest }
+    }
+
+    /// Tells whether a link out has been closed for unusually long, and nothing has restarted since it closed.
+    pub(crate) fn has_lost_a_receiver(&self, record: &mut Record, mixer: &dyn Mixer, latest: f64, round: f64) -> bool {
+        let overdue = round - self.usual_silence(record, round);
+        let links = record.links.outgoing as usize;
+        let is_lost = |link| mixer.last_sent(record, link).is_some_and(|sent| latest <= sent && sent < overdue);
+        self.watches_links_out && (0..links).any(is_lost)
     }
 
     /// Returns how long an agent waits for a link in `round`, whatever it has seen before.
@@ -199,6 +211,7 @@ mod tests {
             repeats_often: true,
             needs_balance,
             is_symmetric: true,
+            watches_links_out: false,
         };
         let layout = fields.into_layout().unwrap();
         let mut numbers = vec![0.0; layout.link_in(0).end + layout.kept_len];

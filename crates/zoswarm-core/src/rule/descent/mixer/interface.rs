@@ -53,6 +53,11 @@ pub(crate) trait Mixer: Send + Sync {
         1.0
     }
 
+    /// Returns the last round in which the agent sent on one of its links out, if the mixer remembers one.
+    fn last_sent(&self, _record: &mut Record, _link: usize) -> Option<f64> {
+        None
+    }
+
     /// Sets these sent `numbers` to zero, along with all that the mixer remembers of them. Self-tuning calls it to
     /// restart its correction.
     fn erase_in_record(&self, record: &mut Record, numbers: Range<usize>) {

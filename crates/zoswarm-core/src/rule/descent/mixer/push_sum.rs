@@ -3,7 +3,8 @@
 //! Each agent has a mass `y`, which starts at 1, beside its state `ξ`. In each round it splits the pair `(yξ, y)`
 //! equally among itself and its open links out. It adds up the shares that it kept and received, and divides the first
 //! sum by the second to get its new state. The swarm's sums of `yξ` and of `y` never change, whatever the graph.
-//! Unlike in the papers, an agent gives smaller shares where equal ones would leave it less than [`LEAST_MASS`].
+//! Unlike in the papers, an agent gives smaller shares where equal ones would leave it less than [`LEAST_MASS`], and
+//! where agents may leave, it makes up for mass that does not come back.
 //!
 //! A lost share would break that. So a message holds the total of all shares that were ever given to its link, and the
 //! receiver takes in the difference from the last total that it saw. The next message then makes up for a lost one.
@@ -21,7 +22,7 @@ use super::interface::{Mixer, MixerKind};
 use crate::agent::Agent;
 use crate::delivery::Inbox;
 use crate::network::{Farewell, Graph};
-use crate::record::{Attachment, Fields, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
+use crate::record::{Attachment, ForLinkIn, ForLinkOut, Kept, Layout, Record, struct_len};
 use crate::rule::profile::Dynamics;
 use crate::rule::setup::RuleSetup;
 use crate::vector::{Arithmetic, Vector};
@@ -37,6 +38,12 @@ pub(super) const ENTRY: Entry<MixerKind> = Entry {
 /// grow without bound while it sends into an outage.
 const LEAST_MASS: f64 = 0.1;
 
+/// An agent is short of mass below this, since it then gives away less than half of it.
+const SHORT_OF_MASS: f64 = 2.0 * LEAST_MASS;
+/// It first refills its mass after being short for this many rounds on end. The wait then doubles each time, so that a
+/// long outage which does end has added little to the swarm's mass.
+const FIRST_WAIT: f64 = 16.0;
+
 /// This is the name of the field that holds `y`.
 pub(crate) const MASS: &str = "mass";
 
@@ -44,9 +51,20 @@ pub(crate) struct PushSum {
     /// This many sent numbers are mixed by push-sum: the state, and any other vector whose sum must be kept. The
     /// weighted mean is enough for the rest.
     conserved_len: usize,
+    /// The agents must agree on the first of those. Of the rest, only the sum matters.
+    agreed_len: usize,
     mass: Kept<f64>,
+    /// This is there if agents may leave.
+    shortage: Option<Kept<Shortage>>,
     sent_total: ForLinkOut,
     seen_total: ForLinkIn,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Shortage {
+    rounds: f64,
+    wait: f64,
 }
 
 /// A total has three parts: the sum of the shares of `yξ`, the rounding error of that sum, and then this.
@@ -70,17 +88,21 @@ impl Tail {
 }
 
 fn make(setup: &mut RuleSetup) -> Result<Box<dyn Mixer>> {
-    Ok(Box::new(declare(&mut setup.fields, setup.conserved_len, setup.dimension)))
+    Ok(Box::new(declare(setup, setup.conserved_len, setup.dimension, setup.dimension)))
 }
 
-/// Makes push-sum for the first `conserved_len` numbers that travel. A channel's faults act on `distorted` of them.
-pub(crate) fn declare(fields: &mut Fields, conserved_len: usize, distorted: usize) -> PushSum {
+/// Makes push-sum for the first `conserved_len` numbers that travel. The agents must agree on the first `agreed_len` of
+/// them, and a channel's faults act on the first `distorted`.
+pub(crate) fn declare(setup: &mut RuleSetup, conserved_len: usize, agreed_len: usize, distorted: usize) -> PushSum {
+    let fields = &mut setup.fields;
     let total_len = 2 * conserved_len + TAIL_LEN;
     // On a wire a total would stand in for the state, and add only the mass and the round.
     fields.attach(Attachment { len: total_len, distorted, on_wire: 2 });
     PushSum {
         conserved_len,
+        agreed_len,
         mass: fields.kept_struct(MASS),
+        shortage: setup.briefing.expects_leavers.then(|| fields.kept_struct("shortage of mass")),
         sent_total: fields.for_each_link_out(total_len),
         seen_total: fields.for_each_link_in(total_len),
     }
@@ -118,10 +140,17 @@ impl Mixer for PushSum {
         let (conserved, others) = record.sent_mut().split_at_mut(self.conserved_len);
         conserved.update(&pull, move |x, pull| x + pull / mass);
         inbox.average(others, self.conserved_len);
+        if let Some(shortage) = self.shortage {
+            self.refill_after_long_shortage(record, shortage);
+        }
     }
 
     fn mass(&self, record: &Record) -> f64 {
         record[self.mass]
+    }
+
+    fn last_sent(&self, record: &mut Record, link: usize) -> Option<f64> {
+        Some(Tail::of(record.for_link_out(&self.sent_total, link)).round).filter(|round| *round > 0.0)
     }
 
     fn erase_in_record(&self, record: &mut Record, numbers: Range<usize>) {
@@ -142,6 +171,20 @@ impl Mixer for PushSum {
 }
 
 impl PushSum {
+    /// An agent that hears and cannot send gathers the swarm's mass. If it then leaves, the rest have none to share.
+    fn refill_after_long_shortage(&self, record: &mut Record, shortage: Kept<Shortage>) {
+        let mass = record[self.mass];
+        let rounds = if mass < SHORT_OF_MASS { record[shortage].rounds + 1.0 } else { 0.0 };
+        record[shortage].rounds = rounds;
+        if rounds >= record[shortage].wait.max(FIRST_WAIT) {
+            record[shortage] = Shortage { rounds: 0.0, wait: 2.0 * rounds };
+            record[self.mass] = 1.0;
+            for per_mass in &mut record.sent_mut()[self.agreed_len..self.conserved_len] {
+                *per_mass *= mass;
+            }
+        }
+    }
+
     /// Returns how much more of these sent `numbers` the agent has given to those that said `farewells` than it has had
     /// from them, and forgets that. If all neighbours add it to their own, the sum is as if the leavers had never mixed.
     pub(crate) fn take_back(&self, record: &mut Record, farewells: &[Farewell], numbers: Range<usize>) -> Vector {
