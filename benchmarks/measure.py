@@ -17,6 +17,7 @@ import peers
 from ablation import ablation
 from accuracy import accuracy
 from couplings import couplings
+from from_python import array, python
 from solving import ROOT, ZOSWARM
 from tuning import tuning
 from verdict import verdict
@@ -247,7 +248,7 @@ def cluster() -> Rows:
             yield [f"{agents:,}", *(f"{rounds / taken:,.0f}" for taken in seconds)]
 
 
-TIMED = (speed, channels, scale, mobile, cuts, trace, sweep, stepping, oracle, cluster)
+TIMED = (speed, channels, scale, mobile, cuts, trace, sweep, python, array, stepping, oracle, cluster)
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
     each.__name__: each for each in (*TIMED, accuracy, ablation, verdict, tuning, couplings)
 }

@@ -161,7 +161,7 @@ fn with_the_settings_held_a_fault_changes_no_bit_before_its_first_round() {
             let [with, without] = [with, without].map(|text| text + &algorithm);
 
             let shown = settings_shown(&with);
-            let held = ["mixing", "liars", "max_delay"].map(|key| format!("algorithm.{key}={}", shown[key]));
+            let held = ["mixing", "liars", "max_delay", "refill"].map(|key| format!("algorithm.{key}={}", shown[key]));
             let engine = dice.pick(&[Engine::Actors, Engine::Batch]);
             let faulty = history(&with, &[], engine);
             let sound = history(&without, &held.each_ref().map(String::as_str), engine);

@@ -1,6 +1,7 @@
 //! The tests of the whole product, in one program so that it links once.
 
 mod api;
+mod asynchronous;
 mod baselines;
 mod checkpoints;
 mod cluster;
@@ -10,6 +11,7 @@ mod connectivity;
 mod couplings;
 mod diagnosis;
 mod digests;
+mod distant_hosts;
 mod events;
 mod faults;
 mod files;

@@ -131,7 +131,17 @@ fn a_slow_round_names_its_agent_and_no_child_outlives_a_killed_run() {
 #[test]
 fn a_number_before_the_first_question_is_found_out() {
     let sandbox = with_oracle("read x; echo 42; while read next; do echo $x; x=$next; done; echo $x", "");
-    sandbox.run("run s.toml --json").complains(0, &["one number more than it was asked for"]);
+    sandbox.run("run s.toml --json --out out").complains(1, &["more numbers for agent 1 than it was asked for"]);
+    assert!(sandbox.read("out/result.json").contains("\"failed\""));
+    sandbox.run("resume out").complains(2, &["checkpoint"]);
+    assert_mentions(&sandbox.run("sweep s.toml --trials 2 --json --out sweep").stdout, &["more numbers"]);
+}
+
+#[test]
+fn a_spare_number_in_the_middle_of_a_run_is_not_mended_by_a_retry() {
+    // The stray number passes for the third answer, and the true one comes with the fourth.
+    let program = "n=0; while read x; do n=$((n+1)); if [ $n = 3 ]; then echo 42; read y; printf '%s\\n%s\\n' $x $y; else echo $x; fi; done";
+    with_oracle(program, "retries = 5").run("run s.toml --json").complains(1, &["more numbers"]);
 }
 
 #[test]

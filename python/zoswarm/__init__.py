@@ -1,5 +1,6 @@
 """Gradient-free optimisation by a swarm of agents over a network whose links come and go."""
 
+from ._cluster import worker
 from ._commands import check, influence, read_trace, run, stress, sweep
 from ._measures import View
 from ._native import VERSION as __version__
@@ -30,4 +31,5 @@ __all__ = [
     "run",
     "stress",
     "sweep",
+    "worker",
 ]

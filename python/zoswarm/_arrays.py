@@ -1,6 +1,5 @@
 """Arrays and data frames as data sets, and matrices as networks."""
 
-import io
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._data import DataTable
 from ._native import ScenarioError
 
 
@@ -25,39 +25,11 @@ def with_data_offered(table: Any, scenario: _native.Scenario, name: str) -> Any:
         raise ScenarioError("an objective takes `data` or `file`, not both")
     if hasattr(others.get("target"), "__len__") and not isinstance(others["target"], str):
         data = (data, others.pop("target"))
-    scenario.offer_file(name, _as_csv(data))
+    scenario.offer_array(name, DataTable(data))
     if hasattr(data, "columns") and "target" in others and others["target"] in data.columns:
         others["target"] = str(others["target"])
     exact = {"file": name, "format": "table", "header": True, "delimiter": ",", "decimal": ".", "comments": False}
     return {"kind": "data"} | exact | others
-
-
-def _as_csv(data: Any) -> str:
-    """A frame, an array whose last column is the target, or a pair of features and targets."""
-    features, targets = data if isinstance(data, tuple) and len(data) == 2 else (data, None)
-    if hasattr(features, "toarray"):
-        features = features.toarray()
-    if np.ndim(features) != 2:
-        raise ScenarioError("`data` is a table with a row for each example, or a pair of that and the targets")
-    if targets is not None and np.shape(targets) not in [(len(features),), (len(features), 1)]:
-        raise ScenarioError(f"`data` has {len(features)} rows of features, and targets of shape {np.shape(targets)}")
-    names = getattr(features, "columns", None)
-    names = [f"x{number + 1}" for number in range(np.shape(features)[1])] if names is None else list(names)
-    rows = np.asarray(features, dtype=object)
-    if targets is not None:
-        names, rows = [*names, "target"], np.column_stack([rows, np.asarray(targets, dtype=object)])
-    text = io.StringIO()
-    for row in [map(str, names), *rows]:
-        print(",".join(map(_cell, row)), file=text)
-    return text.getvalue()
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float | np.floating):
-        return repr(float(value))
-    if isinstance(value, int | np.integer | np.bool_):
-        return str(value)
-    return "NA" if value is None or str(value) == "<NA>" else '"' + str(value).replace('"', '""') + '"'
 
 
 def is_matrix(value: object) -> bool:

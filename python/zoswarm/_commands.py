@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from . import _native
+from ._cluster import PATIENCE, Login, meeting
 from ._measures import Measures
 from ._native import ScenarioError
 from ._options import Engine, Folder, Options
@@ -36,18 +37,27 @@ def run(
     samples: bool = False,
     trace_fields: bool = False,
     measures: Measures | None = None,
+    nats: str | None = None,
+    run: str | None = None,
+    workers: int | None = None,
+    patience: float = PATIENCE,
+    login: Login | None = None,
 ) -> RunResult:
     """Runs a scenario, given as a path or a dict, and with the dotted keys of `set` changed.
 
     It writes files only if `out` names a folder. `trace` records every message there, and `resume` goes on
     with the run that is there. `trace_fields` records your rule's fields too, and `samples` keeps every evaluation.
     Each of `measures` gets a `View` of the swarm, and becomes a column of the metrics.
+    With `engine="cluster"` the agents run in `workers` calls of `worker`, which meet at `nats` under the name `run`.
 
     An objective's exception is raised as it is, and other failures as a `RunError`. Either has the run so far as its
     `result`.
     """
     options = Options(threads, jobs, out, force, engine, trace, resume, samples, trace_fields)
-    finished, failure = _native.run(load(scenario, set, seed, measures), options.native())
+    if engine != "cluster" and (nats, run, workers, login) != (None, None, None, None):
+        raise ScenarioError('`nats`, `run`, `workers` and `login` apply only with engine="cluster"')
+    where = meeting(nats, run, workers, patience, login) if engine == "cluster" else None
+    finished, failure = _native.run(load(scenario, set, seed, measures), options.native(), where)
     result = RunResult(finished, options.folder)
     if failure is not None:
         raise_with_result(failure, result)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
 from ._native import ScenarioError
 from ._returned import one_number, vector
 
 Sampler = Callable[[NDArray[np.float64], int, int, int, int], Any]
-PYTHON_KEYS = ("function", "gradient", "seeds", "blocking", "on_failure")
+PYTHON_KEYS = ("function", "gradient", "seeds", "blocking", "on_failure", "vectorized")
 
 
 def is_function_table(objective: object) -> bool:
@@ -46,19 +47,58 @@ def functions(table: Mapping[str, Any]) -> dict[str, Any]:
         raise ScenarioError(
             f"a function's keys are {', '.join(PYTHON_KEYS)}, agents, domain and varying, not {unknown.pop()!r}"
         )
+    shared = {"may_block": bool(table.get("blocking")), "skips_on_failure": table.get("on_failure") == "skip"}
+    if table.get("vectorized"):
+        return _vectorized(table) | shared
     function = _sampler(table, "function", lambda value: one_number(value, "an objective"))
     gradient = None
     if table.get("gradient") is not None:
         gradient = _sampler(table, "gradient", lambda value: vector(value, "a gradient"))
         if not callable(table["gradient"]) and len(table["gradient"]) != function_count(table):
             raise ScenarioError("a list of gradients needs a list of as many functions")
-    skips = table.get("on_failure") == "skip"
-    return {
-        "function": function,
-        "gradient": gradient,
-        "may_block": bool(table.get("blocking")),
-        "skips_on_failure": skips,
-    }
+    return {"function": function, "gradient": gradient, "many": None} | shared
+
+
+def _vectorized(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A function of many points. Where the engine has only one, it gets that as a single row."""
+    function, gradient = table["function"], table.get("gradient")
+    if not callable(function) or not (gradient is None or callable(gradient)):
+        raise ScenarioError("`vectorized` takes one function for all agents, which gets their positions as `agent`")
+    if table.get("blocking"):
+        raise ScenarioError("a `vectorized` function is called once for all agents, so it cannot be `blocking` too")
+    values = _for_rows(function)
+
+    def many(points: NDArray[np.float64], agents: NDArray[np.intp], round: int) -> NDArray[np.float64]:
+        found = np.asarray(values(points, agents, round))
+        if found.dtype.kind not in "fiub" or found.shape not in [(len(agents),), (len(agents), 1)]:
+            raise _native.ShapeError(
+                f"a vectorized objective must return a real number for each of its {len(agents)} rows, "
+                f"and this one returned {found.dtype} of shape {found.shape}"
+            )
+        return found.astype(np.float64, copy=False).ravel()
+
+    def one(x: NDArray[np.float64], agent: int, _seed: int, _round_seed: int, round: int) -> Any:
+        return many(x[np.newaxis], np.array([agent]), round)[0]
+
+    if gradient is None:
+        return {"function": one, "gradient": None, "many": many}
+    slopes = _for_rows(gradient)
+
+    def one_gradient(x: NDArray[np.float64], agent: int, _seed: int, _round_seed: int, round: int) -> Any:
+        return vector(slopes(x[np.newaxis], np.array([agent]), round), "a gradient")
+
+    return {"function": one, "gradient": one_gradient, "many": many}
+
+
+def _for_rows(function: Callable[..., Any]) -> Callable[[Any, Any, int], Any]:
+    """`function`, as one that takes the points, their agents and the round."""
+    positional, named = _extra_parameters(function, is_shared=True)
+    if "rng" in [*positional, *named.values()]:
+        raise ScenarioError(
+            "a `vectorized` function cannot take `rng`, which is one sample's; use the scenario's `noise`"
+        )
+    sample = _adapt(function, paired=False, read=lambda value: value, is_shared=True)
+    return lambda points, agents, round: sample(points, agents, 0, 0, round)
 
 
 def _sampler(table: Mapping[str, Any], key: str, read: Callable[[Any], Any]) -> Sampler:
@@ -111,6 +151,11 @@ def _extra_parameters(function: Callable[..., Any], is_shared: bool) -> tuple[li
 
 def _adapt(function: Callable[..., Any], paired: bool, read: Callable[[Any], Any], is_shared: bool) -> Sampler:
     positional, named = _extra_parameters(function, is_shared)
+    # The two usual forms skip the general one, which takes longer than many a function.
+    if not positional and not named:
+        return lambda x, *_: read(function(x))
+    if not positional and named == {"agent": "agent"}:
+        return lambda x, agent, *_: read(function(x, agent=agent))
     wants_rng = "rng" in [*positional, *named.values()]
 
     def sample(x: NDArray[np.float64], agent: int, seed: int, round_seed: int, round: int) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ._native import ScenarioError
 
 Folder = str | os.PathLike[str]
-Engine = Literal["actors", "batch"]
+Engine = Literal["actors", "batch", "cluster"]
 
 _MOST_THREADS = 10_000
 

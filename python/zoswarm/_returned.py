@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 
 def one_number(value: Any, source: str) -> float:
+    if isinstance(value, float):
+        return value
     if isinstance(value, np.ndarray) and value.size == 1:
         return float(value.item())
     if not hasattr(value, "__float__") or isinstance(value, np.ndarray):

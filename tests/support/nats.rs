@@ -22,6 +22,15 @@ impl Server {
         format!("127.0.0.1:{}", self.port)
     }
 
+    /// Starts a leaf of this server, whose configuration must have it listen for leaves.
+    pub(crate) fn leaf(&self, config: &str) -> Self {
+        let log = self.process.stderr();
+        let address = log.split_once("leafnode connections on ").unwrap().1.split_whitespace().next().unwrap();
+        let leaf = Server::start(&format!("{config}\nleafnodes {{ remotes = [{{ url: 'nats://{address}' }}] }}"));
+        wait_for("the leaf to connect", || leaf.process.stderr().contains("Leafnode connection created"));
+        leaf
+    }
+
     pub(crate) fn signal(&self, signal: rustix::process::Signal) {
         self.process.signal(signal);
     }

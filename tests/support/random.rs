@@ -109,9 +109,14 @@ impl Dice {
                 let one_way = if senders.is_empty() { String::new() } else { format!(", senders = [{}]", link[0]) };
                 format!("links = [{link:?}]{one_way}")
             }
-            // The last agent always stays.
+            // The last agent always stays. Only odd ones leave, and those have joined by then.
             "leave" | "join" => {
-                return format!("{{ kind = \"{kind}\", agents = [{}], from = {from} }}", agent.min(agents - 1));
+                let agent = agent.min(agents - 1);
+                let (agent, from) = match kind {
+                    "leave" => ((agent - 1) | 1, from.max(10)),
+                    _ => (agent, if agent % 2 == 1 { from.min(9) } else { from }),
+                };
+                return format!("{{ kind = \"{kind}\", agents = [{agent}], from = {from} }}");
             }
             "partition" => format!("groups = [[{agent}]]"),
             "crash" => format!("agents = [{agent}]"),

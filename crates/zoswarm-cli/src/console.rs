@@ -81,6 +81,7 @@ impl Console {
         let console = self.clone();
         let listen = move |notice: Notice| match notice {
             Notice::Note(note) => console.say("note", note),
+            Notice::Waiting => {}
             Notice::Progress { .. } if console.json.is_some() => {}
             Notice::Progress { done, total, disagreement } => {
                 if console.bar.is_hidden() && console.bar.elapsed() > BAR_DELAY {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use async_nats::{Client, ConnectErrorKind, ConnectOptions, Event};
 use percent_encoding::percent_decode_str;
-use zoswarm_runtime::{Controls, Error, Result};
+use zoswarm_runtime::{Controls, Error, Notice, Result};
 
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(5);
 const RETRY_AFTER: Duration = Duration::from_millis(100);
@@ -191,6 +191,7 @@ impl Rendezvous {
         let deadline = Instant::now() + self.patience;
         let mut has_said = false;
         loop {
+            controls.notify(Notice::Waiting);
             let complaints = complaints.clone();
             let options = self.access.options().await?.event_callback(move |event| {
                 complaints.take_in(&event);

@@ -1,11 +1,11 @@
 //! An endpoint is one process's connection to the others of its run. It names the NATS subjects, sends and receives
 //! messages, and answers the heartbeat requests that show the process to be alive.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use async_nats::{Client, Subscriber};
 use futures::StreamExt;
@@ -25,7 +25,10 @@ use crate::protocol::{Heartbeat, Message, Role};
 
 /// A new process asks this many times whether another has its role.
 const CLAIMS: usize = 8;
+/// It waits this long after each time, or for one round trip to the server if that is longer.
 const CLAIM_EVERY: Duration = Duration::from_millis(40);
+/// A process that listens in a role, and is silent for this long, counts as gone.
+const HOLDER_TIMEOUT: Duration = Duration::from_secs(3);
 const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(2);
 const KEEP_ALIVE_EVERY: Duration = Duration::from_millis(20);
 const KEEP_ALIVE_FOR: Duration = Duration::from_millis(1);
@@ -64,6 +67,8 @@ pub(crate) struct Endpoint {
     liveness: Arc<Liveness>,
     inbox: RefCell<UnboundedReceiver<async_nats::Message>>,
     flow: RefCell<Flow>,
+    /// The servers of the other processes take a payload of this many bytes, as far as it knows.
+    others_max_payload: Cell<usize>,
     server: String,
     complaints: Complaints,
     assembler: RefCell<Assembler>,
@@ -101,17 +106,16 @@ impl Endpoint {
         let (client, tasks) = runtime.block_on(async {
             let client = rendezvous.connect(controls, &complaints).await?;
             let heartbeat = subject(&prefix, role, "pulse");
+            let taken = || Error::Input(format!("{role} of the run `{}` is taken by another process", rendezvous.run));
+            let round_trip = ask_for_holder(&client, heartbeat.clone()).await.ok_or_else(taken)?;
             let responder = tokio::spawn(answer_heartbeats(
                 client.clone(),
                 client.subscribe(heartbeat.clone()).await.map_err(connection_error)?,
                 liveness.clone(),
                 instance,
             ));
-            if is_taken(&client, heartbeat, instance).await? {
-                return Err(Error::Input(format!(
-                    "{role} of the run `{}` is taken by another process",
-                    rendezvous.run
-                )));
+            if is_taken(&client, heartbeat, instance, round_trip.max(CLAIM_EVERY)).await? {
+                return Err(taken());
             }
             liveness.is_established.store(true, Relaxed);
             let mut inboxes = vec![client.subscribe(subject(&prefix, role, "inbox")).await.map_err(connection_error)?];
@@ -131,6 +135,7 @@ impl Endpoint {
             liveness,
             inbox: RefCell::new(inbox),
             flow: RefCell::new(Flow::new()),
+            others_max_payload: Cell::new(usize::MAX),
             server: rendezvous.access.server(),
             complaints,
             assembler: RefCell::default(),
@@ -139,13 +144,25 @@ impl Endpoint {
         })
     }
 
+    pub(crate) fn own_max_payload(&self) -> usize {
+        self.client.max_payload()
+    }
+
+    /// Returns the size of a frame that every known server passes on. One that is offered more drops the connection.
+    pub(crate) fn max_payload(&self) -> usize {
+        self.own_max_payload().min(self.others_max_payload.get())
+    }
+
+    pub(crate) fn set_max_payload(&self, bytes: usize) {
+        self.others_max_payload.set(bytes);
+    }
+
     /// Sends to one process, or with `None` to all workers. Delivery is not certain: the coordinator notices what
     /// stalls.
     pub(crate) fn send(&self, to: Option<Role>, session: u64, message: &Message) {
         let subject =
             to.map_or_else(|| format!("{}.workers", self.prefix), |role| subject(&self.prefix, role, "inbox"));
-        let parts =
-            split(Origin { role: self.role, instance: self.instance, session }, message, self.client.max_payload());
+        let parts = split(Origin { role: self.role, instance: self.instance, session }, message, self.max_payload());
         self.runtime.block_on(self.flow.borrow_mut().send(&self.client, subject, parts));
     }
 
@@ -256,8 +273,20 @@ async fn answer_heartbeats(client: Client, mut requests: Subscriber, liveness: A
     }
 }
 
-/// Asks whether another process has this role. Of two that start together, the one with the lesser instance stays.
-async fn is_taken(client: &Client, heartbeat: String, instance: u64) -> Result<bool> {
+/// Asks for the role's heartbeat before this process answers there itself. The server says at once if nobody listens, so
+/// a holder is waited for however far away it is. Returns `None` if there is one, and else the round trip to the server.
+async fn ask_for_holder(client: &Client, heartbeat: String) -> Option<Duration> {
+    let began = Instant::now();
+    match timeout(HOLDER_TIMEOUT, client.request(heartbeat, Default::default())).await {
+        Ok(Ok(reply)) if codec::decode::<Heartbeat>(&reply.payload).is_some_and(|it| it.is_established) => None,
+        Ok(_) => Some(began.elapsed()),
+        // The server has not yet noticed that an earlier process is gone.
+        Err(_) => Some(Duration::ZERO),
+    }
+}
+
+/// Asks whether another process is taking this role too. Of two that start together, the one with the lesser instance stays.
+async fn is_taken(client: &Client, heartbeat: String, instance: u64, wait: Duration) -> Result<bool> {
     let inbox = client.new_inbox();
     let mut replies = client.subscribe(inbox.clone()).await.map_err(connection_error)?;
     let has_priority =
@@ -270,7 +299,7 @@ async fn is_taken(client: &Client, heartbeat: String, instance: u64) -> Result<b
             .map_err(connection_error)?;
         let rival =
             replies.by_ref().any(|reply| std::future::ready(codec::decode(&reply.payload).is_some_and(has_priority)));
-        if timeout(CLAIM_EVERY, rival).await == Ok(true) {
+        if timeout(wait, rival).await == Ok(true) {
             return Ok(true);
         }
     }

@@ -14,7 +14,7 @@ use zoswarm_runtime::engine::{Engine, EngineError, EngineResult, Played, RunCont
 use zoswarm_scenario::Hosting;
 
 use crate::endpoint::{Endpoint, random_id};
-use crate::protocol::{Heartbeat, LONGEST_LEASE, Message, Role};
+use crate::protocol::{Heartbeat, LONGEST_LEASE, Message, PlayedRound, Role};
 
 /// After this much silence the workers are asked whether they are there.
 const SILENCE: Duration = Duration::from_millis(500);
@@ -25,6 +25,10 @@ const NOTICE_EVERY: Duration = Duration::from_secs(30);
 /// A lease is a stretch of rounds that the workers play on one order. The coordinator cannot stop or save a run within
 /// it, so it lasts about this long.
 const LEASE_TIME: Duration = Duration::from_millis(50);
+/// Between distant hosts it lasts this many round trips, so that ordering and saving take a small share of the time.
+const TRIPS_IN_LEASE: u32 = 20;
+/// It never lasts much longer than this, or Ctrl-C would seem to do nothing.
+const LONGEST_LEASE_TIME: Duration = Duration::from_secs(2);
 
 pub(crate) struct ClusterEngine {
     endpoint: Rc<Endpoint>,
@@ -38,9 +42,14 @@ pub(crate) struct ClusterEngine {
     unleased: u64,
     /// No session has ordered a round beyond this one.
     furthest_round: Rc<Cell<u64>>,
+    lease_time: Duration,
     round_time: Duration,
-    /// For each worker, these are the rounds that the coordinator has yet to take, with their trace records.
-    played: Vec<IntoIter<(Played, Vec<u8>)>>,
+    /// The coordinator will visit these rounds of the next order.
+    rows: Vec<u64>,
+    /// For each worker, these are the rounds that the coordinator has yet to take.
+    played: Vec<IntoIter<PlayedRound>>,
+    /// This is what observers read after the round that was taken last, if that came with it.
+    observed: Vec<f64>,
 }
 
 impl ClusterEngine {
@@ -53,6 +62,9 @@ impl ClusterEngine {
         snapshot: &Snapshot,
     ) -> EngineResult<Self> {
         let problem = &context.problem;
+        let began = Instant::now();
+        endpoint.heartbeats((0..instances.len()).map(Role::Worker));
+        let lease_time = (TRIPS_IN_LEASE * began.elapsed()).clamp(LEASE_TIME, LONGEST_LEASE_TIME);
         let engine = ClusterEngine {
             endpoint,
             session: random_id(),
@@ -62,8 +74,11 @@ impl ClusterEngine {
             // A failure within a lease is replayed, and a black box must not be sampled again for that.
             unleased: if problem.has_black_box() { u64::MAX } else { furthest_round.get() },
             furthest_round,
-            round_time: LEASE_TIME,
+            lease_time,
+            round_time: lease_time,
+            rows: Vec::new(),
             played: Vec::new(),
+            observed: Vec::new(),
         };
         let start = |index: usize| Message::Start {
             instance: engine.instances[index],
@@ -72,6 +87,7 @@ impl ClusterEngine {
             trace: context.trace.clone(),
             round,
             snapshot: snapshot.part(problem, engine.share(index)),
+            max_payload: engine.endpoint.max_payload(),
         };
         engine.ask(start, |reply, _| matches!(reply, Message::Ready).then_some(Ok(())))?;
         Ok(engine)
@@ -151,7 +167,7 @@ impl ClusterEngine {
         };
         let mut first_failure = None;
         self.played.clear();
-        for reply in self.ask(|_| Message::Play { until }, read)? {
+        for reply in self.ask(|_| Message::Play { until, observed: self.rows.clone() }, read)? {
             match reply {
                 Ok(rounds) => self.played.push(rounds),
                 Err(failure) => failure.keep_if_first(&mut first_failure),
@@ -190,9 +206,11 @@ impl Engine for ClusterEngine {
             self.order_rounds(plan.traffic.round)?;
         }
         let mut total = Played::default();
-        for (played, records) in self.played.iter_mut().filter_map(Iterator::next) {
-            total.add(&played);
-            trace.extend(records);
+        self.observed.clear();
+        for part in self.played.iter_mut().filter_map(Iterator::next) {
+            total.add(&part.played);
+            trace.extend(part.trace);
+            self.observed.extend(part.observed);
         }
         if total.withheld.iter().any(|&position| position as usize >= plan.traffic.links.arcs.len()) {
             return Err(EngineError::Lost("a worker reported a message on a link that is not open".into()));
@@ -200,23 +218,30 @@ impl Engine for ClusterEngine {
         Ok(total)
     }
 
-    /// Within a lease the workers wait only for each other, which halves the hops of a round.
-    fn lease(&mut self, round: u64, until: u64) -> u64 {
+    /// Within a lease the workers wait only for each other, which takes one hop for each round in place of three.
+    fn lease(&mut self, round: u64, until: u64, next_row: &dyn Fn(u64) -> u64) -> u64 {
         if round >= self.unleased {
-            let affordable = LEASE_TIME.div_duration_f64(self.round_time) as u64;
+            let affordable = self.lease_time.div_duration_f64(self.round_time) as u64;
             self.leased = until.min(round + affordable.min(LONGEST_LEASE));
         }
+        let rows = std::iter::successors(Some(next_row(round)), |&row| Some(next_row(row)));
+        self.rows = rows.take_while(|&row| row <= self.leased.max(round + 1)).collect();
         self.leased
     }
 
     fn visit(&mut self, round: u64, visit: &mut dyn FnMut(&[f64])) -> EngineResult<()> {
         let problem = &self.problem;
-        let read = |reply, share: Range<usize>| {
-            let Message::Observed(numbers) = reply else { return None };
-            let expected: usize = share.flat_map(|agent| problem.observed_parts(agent)).map(|part| part.len()).sum();
-            (numbers.len() == expected).then_some(Ok(numbers))
+        let len_for = |agents: Range<usize>| -> usize {
+            agents.flat_map(|agent| problem.observed_parts(agent)).map(|part| part.len()).sum()
         };
-        let mut numbers = self.ask(|_| Message::AskObserved { round }, read)?.into_iter().flatten();
+        if self.observed.len() != len_for(0..problem.agents.len()) {
+            let read = |reply, share| {
+                let Message::Observed(numbers) = reply else { return None };
+                (numbers.len() == len_for(share)).then_some(Ok(numbers))
+            };
+            self.observed = self.ask(|_| Message::AskObserved { round }, read)?.concat();
+        }
+        let mut numbers = self.observed.iter().copied();
         let mut record = Vec::new();
         for agent in 0..problem.agents.len() {
             record.resize(problem.record_len(agent), 0.0);
@@ -248,5 +273,14 @@ impl Engine for ClusterEngine {
         let read = |reply, _| if let Message::Objective(values) = reply { Some(Ok(values)) } else { None };
         let values = self.ask(|_| Message::AskObjective { round, point: point.into() }, read)?;
         Ok(values.into_iter().flatten().sum::<Option<f64>>().filter(|sum| sum.is_finite()))
+    }
+
+    fn finish_black_boxes(&mut self, problem: &Problem) -> EngineResult<Option<String>> {
+        if !problem.has_black_box() {
+            return Ok(None);
+        }
+        let read = |reply, _| if let Message::Distrust(cause) = reply { Some(Ok(cause)) } else { None };
+        let of_workers = self.ask(|_| Message::AskDistrust, read)?.into_iter().flatten().next();
+        Ok(of_workers.or_else(|| problem.finish_black_boxes()))
     }
 }

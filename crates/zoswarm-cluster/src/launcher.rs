@@ -96,11 +96,14 @@ impl ClusterLauncher {
                     continue;
                 }
                 let verdict = match codec::decode::<Profile>(&profile) {
-                    Some(profile) if version == protocol::version() => admission.admit(&profile),
+                    Some(profile) if version == protocol::version() => {
+                        admission.admit(&profile).map(|()| profile.max_payload)
+                    }
                     _ => Err(format!("it is zoswarm {version}, and the coordinator is {}", protocol::version())),
                 };
                 match verdict {
-                    Ok(()) => {
+                    Ok(max_payload) => {
+                        endpoint.set_max_payload(endpoint.max_payload().min(max_payload));
                         if let Some(instance) = instances.get_mut(index) {
                             *instance = Some(origin.instance);
                         }
@@ -184,7 +187,8 @@ impl Launcher for ClusterLauncher {
         let since = self.stuck.filter(|(last, _)| *last == round).map(|(_, since)| since);
         if since.is_some_and(|since| since.elapsed() > PATIENCES_WHEN_STUCK * self.rendezvous.patience) {
             return Err(Error::Failed(format!(
-                "the workers keep answering, but the run has not got past round {round} in ten times the patience"
+                "the workers keep answering, but the run has not got past round {round} in ten times the patience. A server between them may have a smaller `max_payload` than the {} bytes that theirs take",
+ endpoint.max_payload()
             ))
             .into());
         }

@@ -56,11 +56,15 @@ pub(crate) enum Message {
         trace: Option<TraceScope>,
         round: u64,
         snapshot: Snapshot,
+        /// Every server of the run passes on a payload of this many bytes.
+        max_payload: usize,
     },
     /// The worker is to play the rounds up to this one, at most [`LONGEST_LEASE`] of them, in step with the other
     /// workers.
     Play {
         until: u64,
+        /// It reports what observers read after each of these rounds, which saves asking for that.
+        observed: Vec<u64>,
     },
     AskSnapshot {
         round: u64,
@@ -74,8 +78,8 @@ pub(crate) enum Message {
     },
 
     Ready,
-    /// A worker reports what was played in each round, with its trace records, or the failure that ended them.
-    Played(Result<Vec<(Played, Vec<u8>)>, Box<Failure>>),
+    /// A worker reports what was played in each round, or the failure that ended them.
+    Played(Result<Vec<PlayedRound>, Box<Failure>>),
     Snapshot(Snapshot),
     Objective(Vec<Option<f64>>),
 
@@ -89,6 +93,17 @@ pub(crate) enum Message {
         round: u64,
     },
     Observed(Vec<f64>),
+    /// The worker is to end its black boxes, and to say why their answers cannot be trusted, if that is so.
+    AskDistrust,
+    Distrust(Option<String>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct PlayedRound {
+    pub played: Played,
+    pub trace: Vec<u8>,
+    /// This is empty unless the order asked for it.
+    pub observed: Vec<f64>,
 }
 
 /// This is one agent's message to some of the agents that another worker hosts.
@@ -110,6 +125,8 @@ pub(crate) struct Profile {
     pub dimension: usize,
     pub inputs: Vec<InputFile>,
     pub readings: Vec<(String, String)>,
+    /// The worker's own server takes a payload of this many bytes.
+    pub max_payload: usize,
 }
 
 /// A process answers with this to an empty request on its role's `pulse` subject.

@@ -11,7 +11,7 @@ use crate::measure::SuppliedMeasure;
 use crate::metric::Metric;
 use crate::network::Network;
 use crate::noise::Noise;
-use crate::objective::{Cause, Query, SampleError, Term};
+use crate::objective::{BlackBox, Cause, Query, SampleError, Term};
 use crate::random::{Key, Purpose};
 use crate::record::Layout;
 use crate::rule::Dynamics;
@@ -188,8 +188,9 @@ impl Problem {
             let key = Key::new(self.seed, Purpose::Observer).child(round).child(agent as u64);
             let ask = |attempt: u64| {
                 let seed = key.child(attempt).bits();
-                let query = || Query { agent, round: asked_round, round_seed: seed, sample_seed: seed };
-                catch_unwind(AssertUnwindSafe(|| local.objective.sample(&point, asked_round, query)))
+                let query = Query { agent, round: asked_round, round_seed: seed, sample_seed: seed };
+                let ask = |black_box: &dyn BlackBox, point: &[f64]| black_box.sample(point, query);
+                catch_unwind(AssertUnwindSafe(|| local.objective.sample(&point, asked_round, ask)))
                     .unwrap_or_else(|panic| Err(SampleError::fatal(format!("it panicked: {}", panic_message(&*panic)))))
                     .map_err(|error| *error.0)
             };
@@ -197,7 +198,7 @@ impl Problem {
             let Some(answer) = answer else { return Ok(None) };
             match answer {
                 Ok(value) => sum += value,
-                Err(Cause::Skip(_) | Cause::NotFinite(_)) => return Ok(None),
+                Err(Cause::Skip(_) | Cause::NotFinite(_) | Cause::Unanswered) => return Ok(None),
                 Err(Cause::Fatal(cause)) => {
                     let id = self.ids.name(agent);
                     let place = if self.couplings().is_some() { "its state" } else { "the mean state" };
@@ -281,6 +282,11 @@ impl Problem {
 
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         self.agents.iter().flat_map(|agent| agent.objective.terms())
+    }
+
+    /// Tells the black boxes that the run is over. Returns why the answers of one cannot be trusted, if that is so.
+    pub fn finish_black_boxes(&self) -> Option<String> {
+        self.terms().find_map(|term| term.black_box()?.finish())
     }
 
     pub fn has_black_box(&self) -> bool {

@@ -4,17 +4,25 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use zoswarm_cluster::{ClusterLauncher, Rendezvous};
 use zoswarm_report::trace::{Format, Query, Question};
 use zoswarm_report::{html, text};
+use zoswarm_runtime::engine::{Launcher, Local, Parallelism};
 use zoswarm_runtime::sweep::{Axis, Plan};
 use zoswarm_runtime::{Amendments, Error, Status, stress};
 
+use crate::cluster::Meeting;
 use crate::error::raise;
 use crate::events::Events;
 use crate::options::Options;
 use crate::results::{Finished, text_of, with_page};
 use crate::scenario::Scenario;
-use crate::work::watch;
+use crate::work::{Thread, watch};
+
+enum Place {
+    Here(Local),
+    Cluster(Box<Rendezvous>),
+}
 
 /// The result, and what to raise if the run failed.
 #[pyfunction]
@@ -22,17 +30,26 @@ pub(crate) fn run<'py>(
     py: Python<'py>,
     scenario: &Scenario,
     options: Options,
+    meeting: Option<Meeting>,
 ) -> PyResult<(Finished<'py>, Option<PyErr>)> {
-    let mut launcher = options.launcher(scenario)?;
+    let (place, thread) = match meeting {
+        Some(meeting) => (Place::Cluster(Box::new(meeting.into())), Thread::Own),
+        None => (Place::Here(options.launcher(scenario)?), scenario.thread_for_one_run(options.parallelism(scenario))),
+    };
     let inner = scenario.inner.clone();
     let events = Events::new(py)?;
     let of_run = events.clone();
-    let (outcome, page) = watch(py, &scenario.exceptions, move |controls| {
+    let (outcome, page) = watch(py, scenario.user_code(), thread, move |controls| {
+        let mut launcher: Box<dyn Launcher> = match place {
+            Place::Here(local) => Box::new(local),
+            // Each worker's script has its own seed and rounds, and the coordinator's apply.
+            Place::Cluster(rendezvous) => Box::new(ClusterLauncher::new(*rendezvous, None, controls.clone())),
+        };
         let amendments = Amendments { supplied: Some(&inner), ..Amendments::default() };
         of_run.stop_on_exception(controls);
         with_page(of_run.during(|| match options.resumed_folder() {
-            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut launcher, controls),
-            None => zoswarm_runtime::run(&inner, &mut launcher, &options.settings(), controls),
+            Some(folder) => zoswarm_runtime::resume(folder, amendments, &mut *launcher, controls),
+            None => zoswarm_runtime::run(&inner, &mut *launcher, &options.settings(), controls),
         })?)
     })?;
     let failure = outcome.summary.failure.clone().map(|failure| scenario.exceptions.raise(py, Error::Failed(failure)));
@@ -43,7 +60,8 @@ pub(crate) fn run<'py>(
 #[pyfunction]
 pub(crate) fn check(py: Python, scenario: &Scenario) -> PyResult<(String, String)> {
     let inner = scenario.inner.clone();
-    let report = watch(py, &scenario.exceptions, move |controls| zoswarm_runtime::check(&inner, controls))?;
+    let thread = scenario.thread_for_one_run(Parallelism { threads: Some(1), jobs: None });
+    let report = watch(py, scenario.user_code(), thread, move |controls| zoswarm_runtime::check(&inner, controls))?;
     Ok((text_of(|out| Ok(serde_json::to_writer(out, &report)?))?, text::check(&report)))
 }
 
@@ -70,9 +88,10 @@ pub(crate) fn search_failures(
     let question = stress::Question { window, error, raise: range, trials, shrink, impact };
     let inner = scenario.inner.clone();
     let parallelism = options.parallelism(scenario);
-    let stress::Stress { report, folder } = watch(py, &scenario.exceptions, move |controls| {
-        stress::stress(&inner, &question, &options.output(), parallelism, controls)
-    })?;
+    let stress::Stress { report, folder } =
+        watch(py, scenario.user_code(), scenario.thread_for(parallelism), move |controls| {
+            stress::stress(&inner, &question, &options.output(), parallelism, controls)
+        })?;
     let page = html::stress_page(&report);
     if let Some(folder) = &folder {
         html::save(folder.path(), &page).map_err(raise)?;
@@ -93,7 +112,7 @@ pub(crate) fn sweep(
     let axes = axes.into_iter().map(|(key, values)| Axis { key, values }).collect();
     let inner = scenario.inner.clone();
     let parallelism = options.parallelism(scenario);
-    let sweep = watch(py, &scenario.exceptions, move |controls| {
+    let sweep = watch(py, scenario.user_code(), scenario.thread_for(parallelism), move |controls| {
         let amendments = Amendments { total: Some(trials), supplied: Some(&inner), ..Amendments::default() };
         match options.resumed_folder() {
             Some(folder) => zoswarm_runtime::sweep::resume(folder, amendments, parallelism, controls),
@@ -140,6 +159,11 @@ pub(crate) fn trace(
     let mut lines = Vec::new();
     py.detach(|| zoswarm_report::trace::answer(&folder, &query, &mut lines)).map_err(raise)?;
     Ok(String::from_utf8(lines)?)
+}
+
+#[pyfunction]
+pub(crate) fn main_stack_size() -> usize {
+    zoswarm_runtime::threads::main_stack_size()
 }
 
 #[pyfunction]

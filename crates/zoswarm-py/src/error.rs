@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pyo3::exceptions::{PyException, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyException, PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use zoswarm_runtime::Error;
 
 pyo3::create_exception!(zoswarm, ScenarioError, PyValueError, "The scenario, a file or an option is not valid.");
 pyo3::create_exception!(zoswarm, RunError, PyRuntimeError, "A run began and failed.");
+pyo3::create_exception!(zoswarm._native, ShapeError, PyTypeError, "A vectorized function returned the wrong shape.");
 
 /// At most this many exceptions are kept, since each holds its frames alive and a sweep can raise without end.
 const MOST_KEPT: usize = 1000;

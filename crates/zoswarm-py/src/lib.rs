@@ -1,6 +1,9 @@
 //! This crate is `zoswarm._native`, the thin native layer under the Python package.
 
 mod agent;
+mod array;
+mod caller;
+mod cluster;
 mod commands;
 mod error;
 mod events;
@@ -20,6 +23,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("ScenarioError", module.py().get_type::<error::ScenarioError>())?;
     module.py().get_type::<error::RunError>().setattr("result", module.py().None())?;
     module.add("RunError", module.py().get_type::<error::RunError>())?;
+    module.add("ShapeError", module.py().get_type::<error::ShapeError>())?;
     module.add_class::<agent::Agent>()?;
     module.add_class::<agent::Draft>()?;
     module.add_class::<agent::Message>()?;
@@ -30,6 +34,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(commands::check, module)?)?;
     module.add_function(wrap_pyfunction!(commands::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(commands::search_failures, module)?)?;
+    module.add_function(wrap_pyfunction!(cluster::worker, module)?)?;
     module.add_function(wrap_pyfunction!(commands::trace, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::main_stack_size, module)?)?;
     module.add_function(wrap_pyfunction!(commands::main, module)?)
 }

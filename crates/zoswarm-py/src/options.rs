@@ -34,9 +34,7 @@ impl Options {
         match self.engine.as_str() {
             "actors" => Ok(Local::Actors(self.parallelism(scenario))),
             "batch" => Ok(Local::Batch(self.parallelism(scenario))),
-            _ => Err(ScenarioError::new_err(
-                "engine must be \"actors\" or \"batch\"; start a cluster from the command line",
-            )),
+            _ => Err(ScenarioError::new_err("engine must be \"actors\" or \"batch\", or for `run` also \"cluster\"")),
         }
     }
 

@@ -7,6 +7,7 @@ use zoswarm_core::agent::{Agent, RuleError};
 use zoswarm_core::rule::{Need, Rule, SuppliedRule};
 
 use crate::agent::{self, FieldNames, Handles};
+use crate::caller::Caller;
 use crate::error::{Exceptions, Origin, ScenarioError};
 
 const NEEDS: [(&str, Need); 6] = [
@@ -33,10 +34,11 @@ struct PythonRule {
     declaration: Arc<Declaration>,
     handles: Arc<Handles>,
     needs: Vec<Need>,
+    caller: Caller,
     exceptions: Exceptions,
 }
 
-pub(crate) fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResult<SuppliedRule> {
+pub(crate) fn supply(declaration: Declaration, caller: Caller, exceptions: Exceptions) -> PyResult<SuppliedRule> {
     let need = |name: &String| {
         let unknown = || {
             let known = NEEDS.map(|(known, _)| known).join("`, `");
@@ -54,6 +56,7 @@ pub(crate) fn supply(declaration: Declaration, exceptions: Exceptions) -> PyResu
             handles: Arc::new(Handles::declare(&declaration.fields, fields)),
             declaration: declaration.clone(),
             needs: needs.clone(),
+            caller: caller.clone(),
             exceptions: exceptions.clone(),
         }
     }))
@@ -63,7 +66,7 @@ impl PythonRule {
     fn call(&self, method: &Py<PyAny>, agent: &mut Agent) -> Result<(), RuleError> {
         let origin = Origin::Rule(agent.index());
         Python::attach(|py| {
-            agent::lend(py, agent, &self.handles, method).map_err(|(error, exception)| {
+            agent::lend(agent, &self.handles, &self.caller, method.bind(py)).map_err(|(error, exception)| {
                 self.exceptions.keep(origin, error.to_string(), exception);
                 error
             })

@@ -5,30 +5,37 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
+use zoswarm_runtime::engine::Parallelism;
 use zoswarm_scenario::{Node, Value};
 
+use crate::array::PythonArray;
+use crate::caller::Caller;
 use crate::error::{Exceptions, ScenarioError, raise};
 use crate::functions::{self, Functions, PythonObjective, PythonProjection};
 use crate::rule::{self, Declaration};
+use crate::work::Thread;
 
 #[pyclass]
 pub struct Scenario {
     pub inner: zoswarm_scenario::Scenario,
+    pub caller: Caller,
     pub exceptions: Exceptions,
     /// This says whether rounds spend their time in Python code that keeps the interpreter's lock.
     pub holds_interpreter: bool,
+    has_blocking_function: bool,
+    has_measures: bool,
 }
 
 #[pymethods]
 impl Scenario {
     #[staticmethod]
-    fn from_file(path: PathBuf) -> PyResult<Self> {
-        zoswarm_scenario::Scenario::from_file(&path).map(Scenario::from).map_err(raise)
+    fn from_file(py: Python, path: PathBuf) -> PyResult<Self> {
+        Scenario::new(py, zoswarm_scenario::Scenario::from_file(&path).map_err(raise)?)
     }
 
     #[staticmethod]
     fn from_dict(tables: &Bound<PyAny>) -> PyResult<Self> {
-        zoswarm_scenario::Scenario::from_node(node(tables)?).map(Scenario::from).map_err(raise)
+        Scenario::new(tables.py(), zoswarm_scenario::Scenario::from_node(node(tables)?).map_err(raise)?)
     }
 
     fn assign(&mut self, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
@@ -37,7 +44,7 @@ impl Scenario {
 
     /// Lets `algorithm.rule` name a rule.
     fn offer_rule(&mut self, declaration: Declaration) -> PyResult<()> {
-        self.inner.offer_rules(&[rule::supply(declaration, self.exceptions.clone())?]);
+        self.inner.offer_rules(&[rule::supply(declaration, self.caller.clone(), self.exceptions.clone())?]);
         self.holds_interpreter = true;
         Ok(())
     }
@@ -59,16 +66,18 @@ impl Scenario {
         self.inner.offer_projection(Arc::new(PythonProjection {
             function,
             is_shared,
+            caller: self.caller.clone(),
             exceptions: self.exceptions.clone(),
         }))
     }
 
     fn add_measure(&mut self, name: String, function: Py<PyAny>) {
-        self.inner.add_measure(functions::measure(name, function, self.exceptions.clone()));
+        self.has_measures = true;
+        self.inner.add_measure(functions::measure(name, function, self.caller.clone(), self.exceptions.clone()));
     }
 
-    fn offer_file(&mut self, name: &str, text: &str) {
-        self.inner.offer_file(name, text.as_bytes());
+    fn offer_array(&mut self, name: &str, array: PythonArray) {
+        self.inner.offer_array(name, Arc::new(array));
     }
 
     fn has_variants(&self) -> bool {
@@ -79,13 +88,40 @@ impl Scenario {
 impl Scenario {
     fn objective(&mut self, functions: Functions) -> Arc<PythonObjective> {
         self.holds_interpreter |= !functions.may_block;
-        Arc::new(PythonObjective { functions, exceptions: self.exceptions.clone() })
+        self.has_blocking_function |= functions.may_block;
+        Arc::new(PythonObjective { functions, caller: self.caller.clone(), exceptions: self.exceptions.clone() })
     }
-}
 
-impl From<zoswarm_scenario::Scenario> for Scenario {
-    fn from(inner: zoswarm_scenario::Scenario) -> Self {
-        Scenario { inner, exceptions: Exceptions::default(), holds_interpreter: false }
+    fn new(py: Python, inner: zoswarm_scenario::Scenario) -> PyResult<Self> {
+        let (caller, exceptions) = (Caller::new(py, inner.has_given_up())?, Exceptions::default());
+        Ok(Scenario {
+            inner,
+            caller,
+            exceptions,
+            holds_interpreter: false,
+            has_blocking_function: false,
+            has_measures: false,
+        })
+    }
+
+    pub(crate) fn user_code(&self) -> (&Caller, &Exceptions) {
+        (&self.caller, &self.exceptions)
+    }
+
+    /// Work is done on the caller's thread if it calls Python, and never has to wait for another thread.
+    pub(crate) fn thread_for(&self, parallelism: Parallelism) -> Thread {
+        let calls_python = self.holds_interpreter || self.has_measures;
+        let waits = parallelism.threads != Some(1) || self.has_blocking_function || self.inner.may_run_programs();
+        if calls_python && !waits { Thread::Callers } else { Thread::Own }
+    }
+
+    /// In a single run, one thread takes the measures. It is never kept waiting for long by others that call no Python.
+    pub(crate) fn thread_for_one_run(&self, parallelism: Parallelism) -> Thread {
+        self.thread_for(if self.holds_interpreter {
+            parallelism
+        } else {
+            Parallelism { threads: Some(1), ..parallelism }
+        })
     }
 }
 

@@ -9,18 +9,21 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyTuple};
 use zoswarm_runtime::{Controls, Error};
 
+use crate::caller::Caller;
 use crate::error::{Exceptions, RunError, ScenarioError, raise};
 use crate::events::Events;
 use crate::options::Options;
 use crate::results::{Finished, field_arrays, with_page};
 use crate::scenario::Scenario;
-use crate::work::{SIGNAL_CHECKS, watch};
+use crate::work::{SIGNAL_CHECKS, Thread, watch};
 
 #[pyclass(frozen)]
 pub struct Swarm {
     /// The swarm is `None` once it is finished.
     inner: Mutex<Option<zoswarm_runtime::Swarm>>,
+    caller: Caller,
     exceptions: Exceptions,
+    thread: Thread,
     events: Events,
 }
 
@@ -30,11 +33,19 @@ impl Swarm {
     fn new(py: Python, scenario: &Scenario, options: Options) -> PyResult<Self> {
         let launcher = options.launcher(scenario)?;
         let inner = scenario.inner.clone();
-        let swarm = watch(py, &scenario.exceptions, move |controls: &Controls| match options.resumed_folder() {
-            Some(folder) => zoswarm_runtime::Swarm::resume(folder, &inner, launcher, controls),
-            None => zoswarm_runtime::Swarm::start(&inner, launcher, &options.settings(), controls),
-        })?;
-        Ok(Swarm { inner: Mutex::new(Some(swarm)), exceptions: scenario.exceptions.clone(), events: Events::new(py)? })
+        let thread = scenario.thread_for_one_run(options.parallelism(scenario));
+        let swarm =
+            watch(py, scenario.user_code(), thread, move |controls: &Controls| match options.resumed_folder() {
+                Some(folder) => zoswarm_runtime::Swarm::resume(folder, &inner, launcher, controls),
+                None => zoswarm_runtime::Swarm::start(&inner, launcher, &options.settings(), controls),
+            })?;
+        Ok(Swarm {
+            inner: Mutex::new(Some(swarm)),
+            caller: scenario.caller.clone(),
+            exceptions: scenario.exceptions.clone(),
+            thread,
+            events: Events::new(py)?,
+        })
     }
 
     /// It steps on the caller's thread, without the GIL, and comes back for signals now and then.
@@ -48,6 +59,7 @@ impl Swarm {
                 pairs.iter().filter_map(|pair| number(pair).transpose()).collect::<PyResult<Vec<u32>>>()
             };
             let chosen = pairs.map(numbers).transpose()?;
+            self.caller.begin(py)?;
             let mut played = 0;
             loop {
                 let pause = Some(Instant::now() + SIGNAL_CHECKS);
@@ -88,7 +100,8 @@ impl Swarm {
     /// The result, and what to raise if a measure failed on the last round.
     fn finish<'py>(&self, py: Python<'py>) -> PyResult<(Finished<'py>, Option<PyErr>)> {
         let swarm = self.lock()?.take().ok_or_else(finished)?;
-        let (outcome, page) = watch(py, &self.exceptions, move |_| with_page(swarm.finish()?))?;
+        let (outcome, page) =
+            watch(py, (&self.caller, &self.exceptions), self.thread, move |_| with_page(swarm.finish()?))?;
         let failure = outcome.summary.failure.clone().map(|failure| self.exceptions.raise(py, Error::Failed(failure)));
         Ok((Finished::new(py, outcome, page)?, failure))
     }

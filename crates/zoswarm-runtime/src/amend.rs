@@ -59,9 +59,18 @@ pub(crate) fn amend(scenario: &mut Scenario, changes: &[String], may_change_stop
     Ok(())
 }
 
-pub(crate) fn refuse_changed_inputs(folder: &Path, then: &[InputFile], now: &[InputFile]) -> Result<()> {
+pub(crate) fn refuse_changed_inputs(
+    folder: &Path,
+    then: &[InputFile],
+    now: &[InputFile],
+    scenario: &Scenario,
+) -> Result<()> {
     let known: std::collections::HashSet<_> = then.iter().map(|input| (&input.name, input.hash)).collect();
-    match now.iter().find(|input| !known.contains(&(&input.name, input.hash))) {
+    let is_known = |input: &InputFile| {
+        let has = |hash| known.contains(&(&input.name, hash));
+        has(input.hash) || scenario.earlier_hash(&input.name).is_some_and(has)
+    };
+    match now.iter().find(|input| !is_known(input)) {
         Some(changed) => Err(Error::Input(format!(
             "cannot resume {}: the input file {} has changed since it started",
             folder.display(),

@@ -10,6 +10,8 @@ pub enum Notice<'a> {
     Note(&'a str),
     /// The work has come this far, in rounds or in the trials of a sweep or a search.
     Progress { done: u64, total: u64, disagreement: Option<f64> },
+    /// A process of a cluster has nothing to report, and lets its caller look for an interruption.
+    Waiting,
 }
 
 type Listener = dyn Fn(Notice) + Send + Sync;

@@ -27,6 +27,7 @@ pub mod stress;
 mod summary;
 mod swarm;
 pub mod sweep;
+pub mod threads;
 pub mod trace;
 mod version;
 

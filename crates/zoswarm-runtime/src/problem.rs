@@ -18,7 +18,8 @@ use crate::oracle::CommandOracle;
 /// It fails if the scenario or one of its data files is invalid or cannot be read, or if a measure has the name of
 /// one of the metrics.
 pub fn build(scenario: &Scenario, hosting: Hosting) -> Result<Built> {
-    let built = scenario.build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec)) })?;
+    let built = scenario
+        .build(&Host { hosting, command: &|spec| Arc::new(CommandOracle::new(spec, scenario.has_given_up())) })?;
     let columns = metric_columns(&built.problem);
     refuse_taken_names(&built.problem, |name| columns.iter().any(|column| column == name))?;
     Ok(built)

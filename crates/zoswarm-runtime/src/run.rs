@@ -148,7 +148,7 @@ pub(crate) fn prepare_stored(
     let scenario = amended_scenario(path, amendments, &mut setup, &mut progress)?;
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
-    refuse_changed_inputs(path, &setup.inputs, &built.inputs)?;
+    refuse_changed_inputs(path, &setup.inputs, &built.inputs, &scenario)?;
     require_room(&built.problem, launcher.has_tasks(), true, 1)?;
     // The true answer is that of the last round, which the amendments may have moved.
     let network = &built.problem.network;

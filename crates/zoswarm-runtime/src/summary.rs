@@ -116,6 +116,9 @@ pub struct AlgorithmReport {
     /// Agents were built to bear this many lying neighbours, and a delay of `max_delay`. A stored result may lack both.
     pub liars: Option<usize>,
     pub max_delay: Option<u64>,
+    /// Under push-sum, agents make up for what a leaver takes along.
+    #[serde(default)]
+    pub refill: bool,
 }
 
 impl AlgorithmReport {
@@ -132,6 +135,7 @@ impl AlgorithmReport {
             metric: algorithm.metric_name().into(),
             liars: Some(algorithm.briefing.liars),
             max_delay: Some(algorithm.briefing.max_delay),
+            refill: algorithm.briefing.refills,
         }
     }
 }

@@ -7,5 +7,5 @@ mod sections;
 mod text;
 
 pub use scenario::{Scenario, Variant};
-pub use sections::{Built, CommandSpec, Host, Hosting, InputFile, json_schema};
+pub use sections::{Array, Built, CommandSpec, Host, Hosting, InputFile, json_schema};
 pub use zoswarm_document::{InputError, Node, Value, split_values};

@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use zoswarm_core::limits;
 use zoswarm_core::measure::SuppliedMeasure;
 use zoswarm_core::objective::BlackBox;
 
-use crate::sections::{self, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP, is_callback};
+use crate::sections::{self, Array, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP, is_callback};
 use crate::text;
 use zoswarm_core::rule::SuppliedRule;
 use zoswarm_core::set::Projection;
@@ -168,9 +169,33 @@ impl Scenario {
         self.supplied.measures.push(measure);
     }
 
-    /// Lets `file = name` read this text.
-    pub fn offer_file(&mut self, name: &str, text: &[u8]) {
-        self.supplied.files.insert(name.into(), text.into());
+    /// Lets a `data` objective read `array` as the file of this `name`.
+    pub fn offer_array(&mut self, name: &str, array: Arc<dyn Array>) {
+        self.supplied.arrays.insert(name.into(), array);
+    }
+
+    /// Returns the hash by which checkpoints of formats 1 and 2 know the array of this `name`, if there is one.
+    pub fn earlier_hash(&self, name: &str) -> Option<u64> {
+        sections::hash_of_text(&**self.supplied.arrays.get(name)?)
+    }
+
+    /// Returns a flag that all copies of the scenario share. Once it is set, their runs stop waiting for black boxes.
+    pub fn has_given_up(&self) -> Arc<AtomicBool> {
+        self.supplied.has_given_up.clone()
+    }
+
+    /// Returns whether an objective or a variant may run a program.
+    pub fn may_run_programs(&self) -> bool {
+        fn has_command(node: &Node) -> bool {
+            match &node.value {
+                Value::List(items) => items.iter().any(has_command),
+                Value::Table(entries) => {
+                    entries.iter().any(|(key, node)| key.ends_with("command") || has_command(node))
+                }
+                _ => false,
+            }
+        }
+        has_command(&self.root)
     }
 
     pub fn has_variants(&self) -> bool {

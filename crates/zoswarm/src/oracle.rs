@@ -173,7 +173,8 @@ impl Oracle {
                 .get_or_init(|| Builder::new_multi_thread().enable_all().build())
                 .as_ref()
                 .map_err(ToString::to_string)?;
-            runtime.block_on(async { function(point.into(), call).await }).map_err(|error| error.to_string())
+            let ask = || runtime.block_on(async { function(point.into(), call).await }).map_err(|it| it.to_string());
+            if zoswarm_runtime::threads::is_within_runtime() { crate::thread::on_own_thread(ask) } else { ask() }
         })
     }
 }

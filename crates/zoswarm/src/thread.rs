@@ -1,4 +1,4 @@
-//! A run gets a thread of its own, because the engine's tokio runtime cannot start inside the caller's.
+//! A run or an async oracle gets a thread of its own, because its tokio runtime cannot start inside the caller's.
 
 use tracing::dispatcher;
 use tracing::subscriber::NoSubscriber;
@@ -11,5 +11,7 @@ pub(crate) fn on_own_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         let _subscriber = subscriber.as_ref().map(dispatcher::set_default);
         work()
     };
-    std::thread::scope(|scope| scope.spawn(work).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    let builder = std::thread::Builder::new().stack_size(zoswarm_runtime::threads::main_stack_size());
+    std::thread::scope(|scope| builder.spawn_scoped(scope, work).expect("a thread can be started").join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -19,6 +19,8 @@ use session::Session;
 
 /// After this much silence the coordinator is asked whether it is there.
 const SILENCE: Duration = Duration::from_millis(250);
+/// A worker answers a hello in frames of this many bytes, since it does not yet know what the other servers take.
+const GREETING_PAYLOAD: usize = 256;
 
 /// Serves as the worker `index` until the coordinator says that the run is over.
 ///
@@ -35,7 +37,7 @@ pub fn work(
 ) -> Result<()> {
     if index >= rendezvous.workers {
         return Err(Error::Input(format!(
-            "--index counts from 0, so with {} workers it must be below {0}",
+            "the index counts from 0, so with {} workers it must be below {0}",
             rendezvous.workers
         )));
     }
@@ -43,6 +45,7 @@ pub fn work(
     let built = zoswarm_runtime::build(scenario, hosting)?;
     check_share(rendezvous.workers, &built)?;
     controls.announce(&built);
+    let endpoint = Endpoint::open(rendezvous, Role::Worker(index), controls)?;
     let profile = codec::encode(&Profile {
         workers: rendezvous.workers,
         fingerprint: scenario.fingerprint(),
@@ -50,8 +53,8 @@ pub fn work(
         dimension: built.problem.dimension,
         inputs: built.inputs.clone(),
         readings: built.readings.clone(),
+        max_payload: endpoint.own_max_payload(),
     });
-    let endpoint = Endpoint::open(rendezvous, Role::Worker(index), controls)?;
     let mut worker = Worker {
         endpoint: &endpoint,
         scenario: scenario.clone(),
@@ -66,6 +69,7 @@ pub fn work(
     let mut last_heard = Instant::now();
     while !controls.cancel.is_cancelled() {
         endpoint.require_permissions()?;
+        controls.notify(Notice::Waiting);
         let frames_seen = endpoint.activity();
         let is_there = match endpoint.receive(SILENCE) {
             Some((origin, message)) => match worker.handle(origin, message)? {
@@ -120,6 +124,7 @@ impl Worker<'_> {
         match message {
             Message::Hello if origin.role == Role::Coordinator => {
                 self.coordinator = Some(origin.instance);
+                endpoint.set_max_payload(GREETING_PAYLOAD);
                 reply(&Message::Welcome {
                     version: protocol::version(),
                     has_joined: self.session.is_some(),
@@ -137,7 +142,8 @@ impl Worker<'_> {
             Message::Start { instance, .. } if is_in_charge && instance != endpoint.instance => {
                 return Err(Error::Input(format!("{} of the run is taken by another process", endpoint.role)));
             }
-            Message::Start { seed, rounds, trace, round, snapshot, .. } if is_in_charge => {
+            Message::Start { seed, rounds, trace, round, snapshot, max_payload, .. } if is_in_charge => {
+                endpoint.set_max_payload(max_payload);
                 let hosted = self.hosting.agents(self.built.problem.agents.len());
                 if self.session.take().is_none() {
                     self.controls.notify(Notice::Note(&format!(

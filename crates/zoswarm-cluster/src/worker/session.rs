@@ -7,14 +7,12 @@ use std::sync::Arc;
 use zoswarm_core::Problem;
 use zoswarm_core::round::Planner;
 use zoswarm_runtime::Result;
-use zoswarm_runtime::engine::{
-    Actors, Engine, EngineError, EngineResult, Parallelism, Played, Round, RunContext, Snapshot,
-};
+use zoswarm_runtime::engine::{Actors, Engine, EngineError, EngineResult, Parallelism, Round, RunContext, Snapshot};
 use zoswarm_scenario::Hosting;
 
 use super::crossing::CrossingArcs;
 use crate::endpoint::Endpoint;
-use crate::protocol::{AgentMessage, LONGEST_LEASE, Message, Role};
+use crate::protocol::{AgentMessage, LONGEST_LEASE, Message, PlayedRound, Role};
 
 pub(super) struct Session<'a> {
     pub id: u64,
@@ -31,8 +29,10 @@ pub(super) struct Session<'a> {
     /// since sending begins their next records, in the place of those that a failure elsewhere would go back to.
     half_played: Option<Round>,
     ordered_until: u64,
-    /// These are the current order's finished rounds, with their trace records.
-    played: Vec<(Played, Vec<u8>)>,
+    /// The current order asks what observers read after these rounds.
+    observed_rounds: Vec<u64>,
+    /// These are its finished rounds.
+    played: Vec<PlayedRound>,
 }
 
 impl<'a> Session<'a> {
@@ -62,6 +62,7 @@ impl<'a> Session<'a> {
             first_round: round,
             half_played: None,
             ordered_until: round,
+            observed_rounds: Vec::new(),
             played: Vec::new(),
         })
     }
@@ -76,10 +77,11 @@ impl<'a> Session<'a> {
                 self.crossing.receive(round, worker, messages);
                 self.play();
             }
-            (Role::Coordinator, Message::Play { until })
+            (Role::Coordinator, Message::Play { until, observed })
                 if (self.round + 1..=self.round + LONGEST_LEASE).contains(&until) =>
             {
                 self.ordered_until = until;
+                self.observed_rounds = observed;
                 self.play();
             }
             (Role::Coordinator, Message::AskSnapshot { round })
@@ -100,6 +102,9 @@ impl<'a> Session<'a> {
                 self.reply(&Message::Objective(
                     self.problem.local_objectives(self.hosted.clone(), round, &point).collect(),
                 ));
+            }
+            (Role::Coordinator, Message::AskDistrust) => {
+                self.reply(&Message::Distrust(self.problem.finish_black_boxes()))
             }
             _ => {}
         });
@@ -147,8 +152,10 @@ impl<'a> Session<'a> {
             }
             let mut trace = Vec::new();
             let played = self.actors.step(round, &mut trace)?;
-            self.played.push((played, trace));
             self.round += 1;
+            let observed =
+                if self.observed_rounds.contains(&self.round) { self.observed(self.round)? } else { Vec::new() };
+            self.played.push(PlayedRound { played, trace, observed });
             if self.round == self.ordered_until {
                 let played = std::mem::take(&mut self.played);
                 self.reply(&Message::Played(Ok(played)));

@@ -48,6 +48,7 @@ impl fmt::Display for RuleError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &*self.0 {
             ErrorKind::Sample(Cause::NotFinite(value)) => write!(out, "its objective is {value}"),
+            ErrorKind::Sample(Cause::Unanswered) => out.write_str("its objective has not answered yet"),
             ErrorKind::Sample(Cause::Fatal(cause) | Cause::Skip(cause)) | ErrorKind::Other(cause) => {
                 out.write_str(cause)
             }

@@ -11,6 +11,7 @@ mod usage;
 mod view;
 mod workspace;
 
+pub use crate::gradient::Questions;
 pub use detached::DetachedAgent;
 pub use drafts::{Draft, Drafts, Envelope};
 pub(crate) use error::ErrorKind;

@@ -201,6 +201,7 @@ impl<'a> Agent<'a> {
         check_point(point, self.dimension(), "asked for a sample at")?;
         let mut point = Vector::from(point);
         let value = self.oracle.sample(&mut point).map_err(RuleError::of_sample)?;
+        self.oracle.require_answers().map_err(RuleError::of_sample)?;
         if let Some(tally) = &self.environment.gradient.tally {
             tally.add_sample(&mut self.record, self.settings.round, &point, value, &self.oracle.local.set);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::error::RuleError;
 use super::rng::Rng;
 use crate::coupling::Couplings;
-use crate::gradient::{Gradient, OracleState};
+use crate::gradient::{Gradient, OracleState, Questions};
 use crate::ids::AgentIds;
 use crate::local::LocalProblem;
 use crate::network::{Farewell, OwnLinks};
@@ -123,6 +123,16 @@ impl Workspace {
     #[cold]
     pub(crate) fn resume(&mut self, half: HalfRound) {
         HalfRound { oracle: self.oracle, rng: self.rng, step: self.notes.step, skipped: self.notes.skipped } = half;
+    }
+
+    /// Exchanges the questions that the next step puts its points into. Without any it asks its black box directly.
+    pub fn swap_questions(&mut self, questions: &mut Option<Box<Questions>>) {
+        std::mem::swap(&mut self.oracle.questions, questions);
+    }
+
+    /// Tells whether the step has stopped at questions that are not answered yet.
+    pub fn is_waiting(&self) -> bool {
+        self.oracle.is_waiting()
     }
 
     /// Returns the values of the round's samples.

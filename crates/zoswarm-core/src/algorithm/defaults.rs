@@ -1,4 +1,4 @@
-//! The three settings whose defaults come from the scenario's faults: `mixing`, `liars` and `max_delay`.
+//! The settings whose defaults come from the scenario's faults: `mixing`, `liars`, `max_delay` and `refill`.
 //!
 //! They are chosen once, before the run, as an engineer would choose them for the network that is expected. Nothing
 //! else about a fault reaches an agent in advance.
@@ -18,20 +18,22 @@ fn read_liars(field: &Field) -> Result<usize> {
     Ok(field.whole(0..=u32::MAX.into())? as usize)
 }
 
-/// Reads the three settings from the `[algorithm]` table, and takes those that it lacks from the `network`.
+/// Reads those settings from the `[algorithm]` table, and takes those that it lacks from the `network`.
 pub(super) fn read_briefing(table: &Field, network: &Network) -> Result<Briefing> {
     let default = if count_liars(network) == 0 && network.imbalance().is_some() { PUSH_SUM } else { AVERAGE };
     let mixer = table.part("mixing", &MIXERS, mixer::named(default))?;
     let liars = table.or("liars", count_liars(network).max(1), read_liars)?;
+    let expects_leavers = network.membership.has_leavers(limits::ROUNDS);
     Ok(Briefing {
         agents: network.graph.agents(),
         period: network.period(),
         is_mobile: network.graph.has_all_pairs(),
         is_symmetric: network.is_symmetric(),
-        expects_leavers: network.membership.has_leavers(limits::ROUNDS),
+        expects_leavers,
         mixing: mixer.name,
         liars: if mixer.read.is_robust { liars } else { 0 },
         max_delay: table.or("max_delay", network.longest_delay(), |field| field.whole(0..=limits::ROUNDS))?,
+        refills: table.or("refill", expects_leavers, Field::flag)?,
     })
 }
 

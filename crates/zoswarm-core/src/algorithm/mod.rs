@@ -47,6 +47,7 @@ pub static SECTION: Section = Section::plain(&[
         Type::Whole,
         "The longest delay, in rounds, that agents are built to bear; by default that of the faults",
     ),
+    key("refill", Type::Flag, "Under push-sum: make up for what a leaver takes along; on by default if agents leave"),
     key("dither", Type::Table(&dither::SECTION), "The distribution of probing directions"),
     key("step", GAIN, "The step size"),
     key("probe", GAIN, "The probe radius"),
@@ -86,7 +87,7 @@ pub struct Algorithm {
     pub(crate) rule: Box<dyn Rule>,
     pub(crate) tracked_sum: Option<TrackedSum>,
     /// The rule is a program's own.
-    pub(crate) is_supplied: bool,
+    pub is_supplied: bool,
     pub rule_name: String,
     pub estimator_name: &'static str,
     pub briefing: Briefing,

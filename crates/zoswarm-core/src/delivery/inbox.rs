@@ -219,19 +219,22 @@ pub struct CopiedMessages {
 
 impl CopiedMessages {
     pub(crate) fn of(inbox: Inbox, message_len: usize) -> Self {
-        let mut numbers = Vec::with_capacity(inbox.arcs.len() * message_len);
+        let mut copies = CopiedMessages::default();
+        copies.copy_from(inbox, message_len);
+        copies
+    }
+
+    /// Makes it a copy of `inbox`, in the memory that it has.
+    pub fn copy_from(&mut self, inbox: Inbox, message_len: usize) {
+        self.begin(Expected { own_weight: inbox.planned_own_weight, arcs: inbox.expected_arcs }, message_len);
+        self.numbers.reserve(inbox.arcs.len() * message_len);
         for message in inbox.messages() {
-            numbers.extend_from_slice(&message.numbers[..message_len]);
+            self.numbers.extend_from_slice(&message.numbers[..message_len]);
         }
+        self.arrivals.arcs.extend_from_slice(inbox.arcs);
+        self.arrivals.ages.extend_from_slice(inbox.ages);
         // The silences matter only as to whether they make up for all the messages that are not there.
-        let silences = if inbox.is_as_planned { inbox.expected_arcs.len() - inbox.arcs.len() } else { 0 };
-        let arrivals = Arrivals {
-            own_weight: inbox.planned_own_weight,
-            arcs: inbox.arcs.into(),
-            ages: inbox.ages.into(),
-            silences,
-        };
-        CopiedMessages { arrivals, expected_arcs: inbox.expected_arcs.to_vec(), message_len, numbers }
+        self.arrivals.silences = if inbox.is_as_planned { inbox.expected_arcs.len() - inbox.arcs.len() } else { 0 };
     }
 
     pub(crate) fn messages_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
@@ -261,7 +264,7 @@ impl CopiedMessages {
     }
 
     #[inline]
-    pub(crate) fn inbox(&self) -> Inbox<'_> {
+    pub fn inbox(&self) -> Inbox<'_> {
         let contents = Contents::Copied { numbers: &self.numbers, message_len: self.message_len };
         self.arrivals.inbox_of(&self.expected_arcs, contents)
     }

@@ -79,7 +79,10 @@ impl Gradient {
         let wanted_radius = self.probe.radius(record, sampler);
         let radius = sampler.fit_probe(wanted_radius, self.reach);
         sampler.oracle.state.probe_radius = radius;
-        self.estimator.estimate(sampler, Probe { radius, dither: &self.dither, expected: self.expected(record) })
+        let probe = Probe { radius, dither: &self.dither, expected: self.expected(record) };
+        let estimate = self.estimator.estimate(sampler, probe)?;
+        sampler.oracle.require_answers()?;
+        Ok(estimate)
     }
 
     /// Returns the mean of earlier estimates, if that serves as a control variate.

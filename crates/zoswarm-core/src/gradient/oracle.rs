@@ -1,8 +1,9 @@
 //! An agent's oracle gives noisy values of its objective, and remembers the samples of the round.
 
+use super::questions::Questions;
 use crate::local::LocalProblem;
 use crate::noise::Noise;
-use crate::objective::{Query, SampleError};
+use crate::objective::{BlackBox, Cause, Query, SampleError};
 use crate::plan::RoundSettings;
 use crate::random::{Purpose, Stream};
 use crate::vector::Vector;
@@ -28,6 +29,8 @@ pub(crate) struct OracleState {
     pub(super) was_clipped: bool,
     /// The last estimate found a much smaller slope than the control variate had predicted.
     pub was_mean_refuted: bool,
+    /// If an engine has lent these, the black box is not asked directly.
+    pub questions: Option<Box<Questions>>,
 }
 
 impl OracleState {
@@ -44,6 +47,11 @@ impl OracleState {
         if let Some(log) = &mut self.log {
             log.clear();
         }
+    }
+
+    /// Tells whether the agent has asked for values that are not there yet.
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.questions.as_ref().is_some_and(|questions| questions.open() > 0)
     }
 
     #[inline]
@@ -89,10 +97,28 @@ impl Oracle<'_> {
         if self.local.confined {
             self.move_into_set(point)?;
         }
-        let sampled = self.local.objective.sample(point, self.settings.round, || self.query());
+        let local = self.local;
+        let sampled = local.objective.sample(point, self.settings.round, |black_box, point| self.ask(black_box, point));
         let exact = sampled.map_err(|error| self.state.fail_to_sample(error, point))?;
+        self.with_noise(exact, point)
+    }
+
+    /// Makes a sample of the objective's `exact` value at `point`. It fails if that is not finite.
+    #[inline]
+    pub(super) fn with_noise(&mut self, exact: f64, point: &[f64]) -> Result<f64, SampleError> {
         let value = exact + self.draw_noise();
         self.accept(value, point)
+    }
+
+    /// Fails if any sample so far was a [question](Questions) that is not answered yet, and so has a made-up value.
+    #[inline]
+    pub(crate) fn require_answers(&self) -> Result<(), SampleError> {
+        if self.state.is_waiting() { Err(SampleError(Box::new(Cause::Unanswered))) } else { Ok(()) }
+    }
+
+    fn ask(&mut self, black_box: &dyn BlackBox, point: &[f64]) -> Result<f64, SampleError> {
+        let answer = self.state.questions.as_mut().and_then(|questions| questions.ask(point));
+        answer.unwrap_or_else(|| black_box.sample(point, self.query()))
     }
 
     /// Returns the value and a true subgradient, which has noise on each coordinate. It counts as one sample.

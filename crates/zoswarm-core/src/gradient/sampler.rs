@@ -79,13 +79,34 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// Returns a sample at `center + distance × direction`, where `direction` comes from [`Sampler::aim`].
     ///
     /// It fails if the oracle does. With [`Hits`], a miss gives 0 instead.
+    /// No sample's place may depend on an earlier value, unless [`Oracle::require_answers`] comes between.
     pub(super) fn sample(&mut self, distance: f64, direction: &[f64]) -> Result<f64, SampleError> {
-        let mut point = Vector::from_pairs(&self.center, direction, move |x, u| x + distance * u);
+        let mut point = self.point_at(distance, direction);
         let rise_outside = if self.oracle.local.confined { self.clip(&mut point) } else { None };
         let outcome = self.oracle.sample(&mut point);
         let value = if self.hits.is_some() { self.sort(outcome, &point)? } else { Some(outcome?) };
         let Some(value) = value else { return Ok(0.0) };
         Ok(rise_outside.map_or(value, |rise| value + rise))
+    }
+
+    /// Returns a [sample](Sampler::sample) at the distance `ahead` less one at the distance `behind`.
+    #[inline]
+    pub(super) fn rise(&mut self, ahead: f64, behind: f64, direction: &[f64]) -> Result<f64, SampleError> {
+        let local = self.oracle.local;
+        if local.objective.reads_rows() && !local.confined && self.hits.is_none() {
+            let points = [self.point_at(ahead, direction), self.point_at(behind, direction)];
+            if let Some(exact) = local.objective.known_pair([&points[0], &points[1]], self.round()) {
+                return Ok(
+                    self.oracle.with_noise(exact[0], &points[0])? - self.oracle.with_noise(exact[1], &points[1])?
+                );
+            }
+        }
+        Ok(self.sample(ahead, direction)? - self.sample(behind, direction)?)
+    }
+
+    #[inline]
+    fn point_at(&self, distance: f64, direction: &[f64]) -> Vector {
+        Vector::from_pairs(&self.center, direction, move |x, u| x + distance * u)
     }
 
     /// Notes the `outcome` of a sample at `point` in any [`Hits`], and returns its value unless it is a miss.

@@ -12,14 +12,16 @@ pub struct Query {
 }
 
 /// Says why there is no sample. It is boxed, so that the result of a sample fits in registers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SampleError(pub(crate) Box<Cause>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Cause {
     Fatal(String),
     Skip(String),
     NotFinite(f64),
+    /// The agent has put a [question](crate::agent::Questions), and will step again once that is answered.
+    Unanswered,
 }
 
 impl SampleError {
@@ -65,6 +67,21 @@ pub trait BlackBox: Send + Sync {
     /// Says whether it is a function of the user's own program. Unlike a command, an observer may call it too.
     fn is_function(&self) -> bool {
         false
+    }
+
+    /// Says whether one call for many points costs much less than a call for each.
+    fn is_vectorized(&self) -> bool {
+        false
+    }
+
+    /// Returns an answer for each of the `agents`, whose `points` follow each other. Only a vectorized one is asked.
+    fn sample_many(&self, _points: &[f64], agents: &[usize], _round: u64) -> Vec<Result<f64, SampleError>> {
+        vec![Err(SampleError::fatal("it takes one point at a time")); agents.len()]
+    }
+
+    /// Learns that the run is over. Returns why none of its answers can be trusted, if that has come to light.
+    fn finish(&self) -> Option<String> {
+        None
     }
 
     fn has_gradient(&self) -> bool {

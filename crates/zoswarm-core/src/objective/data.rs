@@ -4,10 +4,12 @@
 
 use std::sync::Arc;
 
-use crate::vector::{Arithmetic, sign, sum_over_rows};
+use crate::vector::{Arithmetic, dot_rows, sign};
 
 /// An entry of a sparse row costs about as much as a block of this many in a dense one.
 const DENSE_BLOCK: usize = 4;
+/// This many rows are predicted before their losses are taken, so that the processor can overlap work of one kind.
+const BLOCK_OF_ROWS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
@@ -28,10 +30,22 @@ impl Loss {
         let margin = target * prediction;
         match self {
             Loss::Hinge => (1.0 - margin).max(0.0),
-            Loss::Logistic => (-margin).max(0.0) + libm::log1p(libm::exp(-margin.abs())),
+            Loss::Logistic => logistic(margin, libm::exp(-margin.abs())),
             Loss::Squared => residual * residual,
             Loss::Absolute => residual.abs(),
             Loss::Quantile(level) => (level * residual).max((level - 1.0) * residual),
+        }
+    }
+
+    /// Adds the losses of some rows to the `sums`, in order. Each row has a prediction for each sum.
+    fn add_up<const N: usize>(self, predictions: &[[f64; N]], targets: &[f64], sums: &mut [f64; N]) {
+        if self == Loss::Logistic {
+            return add_up_logistic(predictions, targets, sums);
+        }
+        for (row, &target) in predictions.iter().zip(targets) {
+            for (sum, &prediction) in sums.iter_mut().zip(row) {
+                *sum += self.value(prediction, target);
+            }
         }
     }
 
@@ -47,6 +61,24 @@ impl Loss {
             Loss::Absolute => -sign(residual),
             Loss::Quantile(level) if residual > 0.0 => -level,
             Loss::Quantile(level) => 1.0 - level,
+        }
+    }
+}
+
+/// `tail` is `exp(−|margin|)`, which cannot overflow.
+fn logistic(margin: f64, tail: f64) -> f64 {
+    (-margin).max(0.0) + libm::log1p(tail)
+}
+
+/// Takes all exponentials before any logarithm, so that none has to be waited for. That saves up to a third of the time.
+fn add_up_logistic<const N: usize>(predictions: &[[f64; N]], targets: &[f64], sums: &mut [f64; N]) {
+    let mut tails = [[0.0; N]; BLOCK_OF_ROWS];
+    for ((tails, row), target) in tails.iter_mut().zip(predictions).zip(targets) {
+        *tails = row.map(|prediction| libm::exp(-(target * prediction).abs()));
+    }
+    for ((tails, row), target) in tails.iter().zip(predictions).zip(targets) {
+        for point in 0..N {
+            sums[point] += logistic(target * row[point], tails[point]);
         }
     }
 }
@@ -97,6 +129,21 @@ impl Shard {
         }
     }
 
+    /// Fills in what each of the `points` predicts for the rows from `first` on. Each row is read once.
+    fn predict_rows<const N: usize>(&self, first: usize, points: [&[f64]; N], predictions: &mut [[f64; N]]) {
+        match &self.features {
+            Features::Dense { values, start, width } => {
+                assert_eq!(*width, points[0].len(), "a row has one feature for each coordinate");
+                dot_rows(&values[start + first * width..], points, predictions);
+            }
+            Features::Sparse(_) => {
+                for (row, predicted) in (first..).zip(predictions) {
+                    *predicted = points.map(|point| self.predict(row, point));
+                }
+            }
+        }
+    }
+
     /// Visits the nonzero features of a row.
     pub(crate) fn for_each_entry(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
         match &self.features {
@@ -128,27 +175,22 @@ pub struct DataTerm {
 }
 
 impl DataTerm {
-    /// Returns the value for the agent with this `index`, or `None` if another process hosts its data.
+    /// Returns the values for the agent with this `index`, or `None` if another process hosts its data.
     #[inline(never)]
-    pub(super) fn value(&self, index: usize, point: &[f64]) -> Option<f64> {
+    pub(super) fn values<const N: usize>(&self, index: usize, points: [&[f64]; N]) -> Option<[f64; N]> {
         let shard = self.shards[index].as_ref()?;
-        let loss_of = |prediction: f64, target: f64| self.loss.value(prediction, target);
-        let loss = match &shard.features {
-            Features::Dense { values, start, width } => {
-                assert_eq!(*width, point.len(), "a row has one feature for each coordinate");
-                sum_over_rows(&values[*start..], &shard.targets, point, loss_of)
-            }
-            Features::Sparse(_) => {
-                let mut sum = 0.0;
-                for (row, &target) in shard.targets.iter().enumerate() {
-                    sum += loss_of(shard.predict(row, point), target);
-                }
-                sum
-            }
-        };
-        let weights = &point[..self.penalised];
-        let penalty = weights.sum_pairs(weights, |w, _| self.l1 * w.abs() + 0.5 * self.l2 * w * w);
-        Some(shard.weight * loss + penalty)
+        let mut losses = [0.0; N];
+        let mut predictions = [[0.0; N]; BLOCK_OF_ROWS];
+        for (block, targets) in shard.targets.chunks(BLOCK_OF_ROWS).enumerate() {
+            let predictions = &mut predictions[..targets.len()];
+            shard.predict_rows(block * BLOCK_OF_ROWS, points, predictions);
+            self.loss.add_up(predictions, targets, &mut losses);
+        }
+        Some(std::array::from_fn(|point| {
+            let weights = &points[point][..self.penalised];
+            let penalty = weights.sum_pairs(weights, |w, _| self.l1 * w.abs() + 0.5 * self.l2 * w * w);
+            shard.weight * losses[point] + penalty
+        }))
     }
 
     pub(super) fn add_subgradient(&self, index: usize, point: &[f64], sum: &mut [f64]) {

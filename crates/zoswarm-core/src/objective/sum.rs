@@ -5,10 +5,13 @@
 
 use std::sync::Arc;
 
-use super::black_box::{Query, SampleError};
+use super::black_box::{BlackBox, Query, SampleError};
 use super::term::{Part, Term};
 use crate::units::Units;
 use crate::vector::{Arithmetic, Vector};
+
+type Sampled = Result<f64, SampleError>;
+type Ask<'a> = dyn FnMut(&dyn BlackBox, &[f64]) -> Sampled + 'a;
 
 #[derive(Clone, Default)]
 pub struct Objective {
@@ -29,10 +32,15 @@ impl Objective {
         Some(self.signed(sum))
     }
 
-    /// Returns one sample, before the scenario's noise. `query` is called only for a black box.
+    /// Returns one sample, before the scenario's noise. `ask` gets the value of a black box.
     ///
     /// It fails if a black box does.
-    pub(crate) fn sample(&self, point: &[f64], round: u64, query: impl Fn() -> Query) -> Result<f64, SampleError> {
+    pub(crate) fn sample(
+        &self,
+        point: &[f64],
+        round: u64,
+        mut ask: impl FnMut(&dyn BlackBox, &[f64]) -> Sampled,
+    ) -> Result<f64, SampleError> {
         // Most objectives are one known term, and the general case would cost as much again as its value.
         if let ([part], None) = (&self.parts[..], &self.units)
             && let Some(value) = part.known_value(point, round)
@@ -40,21 +48,47 @@ impl Objective {
             // A sum that starts from 0 is never −0.
             return Ok(0.0 + value);
         }
-        self.sample_each_part(point, round, &query)
+        self.sample_each_part(point, round, &mut ask)
     }
 
     #[inline(never)]
-    fn sample_each_part(&self, point: &[f64], round: u64, query: &dyn Fn() -> Query) -> Result<f64, SampleError> {
+    fn sample_each_part(&self, point: &[f64], round: u64, ask: &mut Ask) -> Result<f64, SampleError> {
         let converted = self.in_user_units(point);
         let point = converted.as_deref().unwrap_or(point);
         let mut sum = 0.0;
         for part in &self.parts {
-            sum += match part.known_value(point, round) {
-                Some(value) => value,
-                None => part.ask(point, query())?,
+            sum += match &*part.term {
+                Term::BlackBox(black_box) => ask(&**black_box, point)?,
+                _ => part.known_value(point, round).ok_or_else(|| SampleError::fatal("its data is on another host"))?,
             };
         }
         Ok(self.signed(sum))
+    }
+
+    /// Tells whether two values cost less together than apart, since they can share a pass over rows of data.
+    #[inline]
+    pub(crate) fn reads_rows(&self) -> bool {
+        self.units.is_none() && self.terms().any(|term| matches!(term, Term::Data(_)))
+    }
+
+    /// Returns the [known value](Objective::known_value) at two points, for an objective that
+    /// [reads rows](Objective::reads_rows).
+    pub(crate) fn known_pair(&self, points: [&[f64]; 2], round: u64) -> Option<[f64; 2]> {
+        let mut sums = [0.0; 2];
+        for part in &self.parts {
+            let values = match &*part.term {
+                Term::Data(data) => data.values(part.row, points)?,
+                _ => [part.known_value(points[0], round)?, part.known_value(points[1], round)?],
+            };
+            sums = [sums[0] + values[0], sums[1] + values[1]];
+        }
+        Some(sums)
+    }
+
+    /// Returns its black box, if it has just one and that is vectorized.
+    pub fn vectorized_box(&self) -> Option<&Arc<dyn BlackBox>> {
+        let mut black_boxes = self.terms().filter_map(Term::black_box);
+        black_boxes.next().filter(|first| first.is_vectorized() && black_boxes.next().is_none())
     }
 
     /// Returns a subgradient of all parts that are not black boxes.
@@ -75,7 +109,7 @@ impl Objective {
         round: u64,
         query: impl Fn() -> Query,
     ) -> Result<(f64, Vector), SampleError> {
-        let value = self.sample(point, round, &query)?;
+        let value = self.sample(point, round, |black_box, point| black_box.sample(point, query()))?;
         let converted = self.in_user_units(point);
         let point = converted.as_deref().unwrap_or(point);
         let mut sum = Vector::zeros(point.len());
@@ -130,6 +164,6 @@ impl Objective {
 
     /// Says whether a sample may wait rather than compute.
     pub fn may_block(&self) -> bool {
-        self.terms().any(|term| matches!(term, Term::BlackBox(black_box) if black_box.may_block()))
+        self.terms().any(|term| term.black_box().is_some_and(|black_box| black_box.may_block()))
     }
 }

@@ -32,18 +32,8 @@ impl Part {
         match &*self.term {
             Term::Distance(distance) => Some(distance.value(self.row, point)),
             Term::Formula(formula) => Some(formula.value(self.row, point, round)),
-            Term::Data(data) => data.value(self.row, point),
+            Term::Data(data) => data.values(self.row, [point]).map(|[value]| value),
             Term::BlackBox(_) => None,
-        }
-    }
-
-    /// Asks for a value that is not known. It fails if the black box does, or if the data is on another host.
-    pub(super) fn ask(&self, point: &[f64], query: Query) -> Result<f64, SampleError> {
-        match &*self.term {
-            Term::BlackBox(black_box) => black_box.sample(point, query),
-            Term::Distance(_) | Term::Formula(_) | Term::Data(_) => {
-                Err(SampleError::fatal("its data is on another host"))
-            }
         }
     }
 
@@ -92,9 +82,13 @@ impl Term {
         }
     }
 
+    pub fn black_box(&self) -> Option<&Arc<dyn BlackBox>> {
+        if let Term::BlackBox(black_box) = self { Some(black_box) } else { None }
+    }
+
     /// Returns whether a black box has a gradient, or `None` for any other term.
     pub fn is_given_gradient(&self) -> Option<bool> {
-        if let Term::BlackBox(black_box) = self { Some(black_box.has_gradient()) } else { None }
+        self.black_box().map(|black_box| black_box.has_gradient())
     }
 
     pub fn uses_round(&self) -> bool {

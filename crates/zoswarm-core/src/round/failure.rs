@@ -31,7 +31,7 @@ impl Failure {
         let sampled = &agent.oracle.state.failed_at[..];
         let (point, hint) = match *error.0 {
             ErrorKind::Sample(Cause::NotFinite(_)) => (sampled, hint_for_non_finite(algorithm, agent, sampled)),
-            ErrorKind::Sample(Cause::Fatal(_) | Cause::Skip(_)) => (sampled, ""),
+            ErrorKind::Sample(Cause::Fatal(_) | Cause::Skip(_) | Cause::Unanswered) => (sampled, ""),
             ErrorKind::Other(_) if algorithm.profile.steps == Steps::Own => (agent.previous, ""),
             ErrorKind::Other(_) => (&agent.notes.mixed[..], ""),
         };

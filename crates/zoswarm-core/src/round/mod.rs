@@ -158,7 +158,8 @@ impl<'a> AgentRound<'a> {
         Ok(workspace.suspend())
     }
 
-    /// Writes the `next` record of an agent that is up. `half` is what its [`AgentRound::send`] returned.
+    /// Writes the `next` record of an agent that is up. `half` is what its [`AgentRound::send`] returned. If the
+    /// workspace [is waiting](Workspace::is_waiting) afterwards, the step must be taken again.
     ///
     /// # Errors
     ///
@@ -235,7 +236,11 @@ fn run_rule(
     call: impl FnOnce(&mut Agent) -> Result<(), RuleError>,
 ) -> Result<(), Box<Failure>> {
     let mut agent = Agent::new(current.context(), inbox, current.previous, next, workspace);
-    let outcome = guarded(&mut agent, call).or_else(|error| skip_or_fail(current, &mut agent, error));
+    let outcome = guarded(&mut agent, call);
+    if agent.oracle.state.is_waiting() {
+        return Ok(());
+    }
+    let outcome = outcome.or_else(|error| skip_or_fail(current, &mut agent, error));
     if let Some(sum) = &current.algorithm.tracked_sum {
         sum.keep(&mut agent);
     }

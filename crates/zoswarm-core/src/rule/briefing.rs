@@ -19,4 +19,6 @@ pub struct Briefing {
     pub liars: usize,
     /// Agents are built to bear delays of up to this many rounds.
     pub max_delay: u64,
+    /// Under push-sum, agents make up for what a leaver may have taken along.
+    pub refills: bool,
 }

@@ -119,17 +119,17 @@ fn any_bits_loop<const N: usize>(len: usize, inputs: [&[f64]; N], f: impl Fn([f6
     bits
 }
 
-/// Returns `Σ f(row · point, target)`, where `rows` holds one row for each target.
+/// Sets `dots[i][j]` to the product of row `i` of `rows` and point `j`.
 #[multiversion(targets("x86_64+avx+avx2"), attrs(inline(never)))]
-pub(crate) fn sum_over_rows<F: Fn(f64, f64) -> f64>(rows: &[f64], targets: &[f64], point: &[f64], f: F) -> f64 {
-    let len = point.len();
-    let mut sum = 0.0;
+pub(crate) fn dot_rows<const N: usize>(rows: &[f64], points: [&[f64]; N], dots: &mut [[f64; N]]) {
+    let len = points[0].len();
     with_known_len!(len, {
-        for (row, &target) in rows.chunks_exact(len).zip(targets) {
-            sum += f(sum_loop(row, point, |a, x| a * x), target);
+        for (row, dots) in rows.chunks_exact(len).zip(dots) {
+            for (dot, point) in dots.iter_mut().zip(points) {
+                *dot = sum_loop(row, point, |a, x| a * x);
+            }
         }
     });
-    sum
 }
 
 #[inline(always)]
@@ -159,10 +159,10 @@ mod tests {
             let lane = |first: usize| values.iter().skip(first).step_by(LANES).fold(0.0, |sum, x| sum + x * x);
             let squares = (lane(0) + lane(2)) + (lane(1) + lane(3));
             assert_eq!(sum_pairs(&values, &values, |a, b| a * b), squares);
-            assert_eq!(
-                sum_over_rows(&values.repeat(2), &[1.0, 2.0], &values, |dot, t| t * dot),
-                squares + 2.0 * squares
-            );
+            let doubled: Vec<f64> = values.iter().map(|x| 2.0 * x).collect();
+            let mut dots = [[0.0; 2]; 3];
+            dot_rows(&[&values[..], &doubled, &values].concat(), [&values, &doubled], &mut dots);
+            assert_eq!(dots, [[1.0, 2.0], [2.0, 4.0], [1.0, 2.0]].map(|row| row.map(|times| times * squares)));
         }
     }
 

@@ -15,6 +15,6 @@ mod storage;
 
 pub use arithmetic::Arithmetic;
 pub(crate) use arithmetic::sign;
-pub(crate) use kernels::{sum_over_rows, with_known_len};
+pub(crate) use kernels::{dot_rows, with_known_len};
 pub use rows::Rows;
 pub use storage::Vector;

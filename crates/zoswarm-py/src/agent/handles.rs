@@ -1,6 +1,6 @@
 //! This module finds a Python rule's fields by name, and converts their values to and from Python objects.
 
-use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use zoswarm_core::record::{Fields, Kept, PerNeighbour, STATE_STAYS, Sent};
@@ -112,11 +112,19 @@ pub(crate) fn array<'py>(py: Python<'py>, vector: &[f64]) -> Bound<'py, PyAny> {
     PyArray1::from_slice(py, vector).into_any()
 }
 
-/// Reads a Python value as a vector. A lone number counts as a vector of one.
 pub(crate) fn vector(value: &Bound<PyAny>) -> PyResult<Vector> {
-    let array: PyArrayLikeDyn<f64, AllowTypeChange> = value.extract()?;
+    numbers(value).map(Vector::from)
+}
+
+/// Reads a Python value as a list of numbers. A lone number counts as a list of one.
+pub(crate) fn numbers(value: &Bound<PyAny>) -> PyResult<Vec<f64>> {
+    let array = match value.cast::<PyArrayDyn<f64>>() {
+        Ok(array) if array.is_c_contiguous() && array.is_aligned() => array.clone(),
+        // NumPy makes the copy, since a stride need not be a whole number of floats.
+        _ => value.py().import("numpy")?.call_method1("array", (value, "float64"))?.cast_into()?,
+    };
     if array.ndim() > 1 {
         return Err(PyValueError::new_err(format!("expected a vector, not an array of shape {:?}", array.shape())));
     }
-    Ok(array.as_array().iter().copied().collect())
+    Ok(array.to_vec()?)
 }

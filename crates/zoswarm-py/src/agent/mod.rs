@@ -5,6 +5,6 @@ mod handles;
 mod message;
 mod view;
 
-pub(crate) use handles::{FieldNames, Handles, array, vector};
+pub(crate) use handles::{FieldNames, Handles, array, numbers};
 pub(crate) use message::Message;
 pub(crate) use view::{Agent, Draft, Neighbour, lend};

@@ -10,6 +10,7 @@ use zoswarm_core::agent::{self, DetachedAgent, RuleError};
 use super::fields::{Owner, Slot, draft_at};
 use super::handles::{Handle, Handles, array, not_sent, state_stays, vector};
 use super::message::Message;
+use crate::caller::Caller;
 use crate::error::RunError;
 
 /// One agent in one round: its fields by subscript, its inbox, its oracle and its set.
@@ -27,16 +28,17 @@ pub struct Agent {
 
 /// Calls `method` with a Python view of `agent`.
 pub(crate) fn lend(
-    py: Python,
     agent: &mut agent::Agent,
     handles: &Arc<Handles>,
-    method: &Py<PyAny>,
+    caller: &Caller,
+    method: &Bound<PyAny>,
 ) -> Result<(), (RuleError, PyErr)> {
+    let py = method.py();
     let described = |exception: PyErr| (RuleError::new(&exception), exception);
     let view = Agent { inner: None, handles: handles.clone(), arrays: BTreeMap::new(), rng: None, raised: None };
     let view = Bound::new(py, view).map_err(described)?;
     view.borrow_mut().inner = Some(DetachedAgent::take(agent));
-    let returned = method.call1(py, (&view,));
+    let returned = caller.call(method, (&view,));
     let mut view = view.borrow_mut();
     let mut raised = view.raised.take();
     // This is done after an exception too, since a rule with an outbox keeps what it had set before a skipped sample.
@@ -44,7 +46,7 @@ pub(crate) fn lend(
     if returned.is_ok() {
         raised = view.raised.take();
     }
-    let outcome = returned.and_then(|value| refuse_returned(py, &value)).and(read_back);
+    let outcome = returned.and_then(|value| refuse_returned(&value)).and(read_back);
     if let Some(inner) = view.inner.take() {
         inner.put_back(agent);
     }
@@ -55,8 +57,8 @@ pub(crate) fn lend(
 }
 
 /// A rule that returns its new state, or is a generator or a coroutine, would otherwise do nothing in silence.
-fn refuse_returned(py: Python, value: &Py<PyAny>) -> PyResult<()> {
-    if value.is_none(py) {
+fn refuse_returned(value: &Bound<PyAny>) -> PyResult<()> {
+    if value.is_none() {
         return Ok(());
     }
     Err(pyo3::exceptions::PyTypeError::new_err("it must return nothing; assign the new state to agent[\"x\"]"))

@@ -35,6 +35,7 @@ pub(crate) struct RoundLoop {
     link_changes: LinkChanges,
     timers: Timers,
     is_brief: bool,
+    has_supplied_set: bool,
     playback_grid: Grid,
     /// These are the next rounds that get a row of metrics, a frame of the playback, and a look at the clock.
     next_row: u64,
@@ -96,6 +97,7 @@ impl Coordinator {
             is_brief: self.context.cost(0..problem.agents.len()) < BRIEF_ROUND
                 && !calls_user_code
                 && self.fallback.is_none(),
+            has_supplied_set: problem.has_supplied_set(),
             playback_grid,
             next_row: self.grid.after(round),
             next_frame: playback_grid.after(round),
@@ -168,7 +170,7 @@ impl Coordinator {
     }
 
     /// Returns the round after which to look at the clock again. It offers the engine a lease up to the next round that
-    /// must be observed or saved, or in which the budget may end.
+    /// must be saved, or in which the run may end.
     fn next_clock_check(&self, engine: &mut dyn Engine, rounds: &RoundLoop) -> u64 {
         let problem = &self.context.problem;
         let round = self.progress.round;
@@ -177,14 +179,15 @@ impl Coordinator {
         }
         let is_budget_uncertain = problem.stop.evaluations.is_some() && problem.algorithm.samples_per_round().is_none();
         let affordable = if is_budget_uncertain { round } else { problem.algorithm.horizon };
-        let mut until = rounds.next_row.min(affordable);
+        let may_fail_to_observe = !problem.measures.is_empty() || rounds.has_supplied_set;
+        let mut until = if may_fail_to_observe { rounds.next_row.min(affordable) } else { affordable };
         if let Some(every) = self.checkpoint_every() {
             until = until.min((round + 1).next_multiple_of(every));
         }
         if problem.stop.tolerance.is_some() {
             until = until.min((round + 1).next_multiple_of(TOLERANCE_EVERY));
         }
-        engine.lease(round, until)
+        engine.lease(round, until, &|round| self.grid.after(round))
     }
 
     /// Returns how many samples a round will take. For a rule that does not say, that is the mean of its rounds so far.

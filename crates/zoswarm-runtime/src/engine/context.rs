@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tracing::Dispatch;
 use zoswarm_core::Problem;
+use zoswarm_core::objective::Term;
 use zoswarm_core::plan::RoundPlan;
 
 use super::round::{Round, Wanted};
@@ -12,6 +13,7 @@ use super::step::Stepper;
 use crate::error::Result;
 use crate::events;
 use crate::samples::NewSamples;
+use crate::threads::{SMALL_STACK, main_stack_size};
 use crate::trace::{Recorder, TraceScope};
 
 /// An agent's round takes roughly this many nanoseconds, apart from its objective and the length of its record.
@@ -54,6 +56,19 @@ impl RunContext {
 
     pub(crate) fn may_block(&self) -> bool {
         self.stepper.may_block()
+    }
+
+    /// Returns the size of the stack for a thread that steps agents.
+    pub(super) fn stack_size(&self) -> usize {
+        let problem = &*self.problem;
+        let has_function = problem
+            .agents
+            .iter()
+            .flat_map(|local| local.objective.terms())
+            .filter_map(Term::black_box)
+            .any(|it| it.is_function());
+        let calls_user_code = has_function || problem.algorithm.is_supplied || problem.has_supplied_set();
+        if calls_user_code { main_stack_size() } else { SMALL_STACK }
     }
 
     /// Estimates the nanoseconds that a round of `agents` takes.

@@ -70,8 +70,9 @@ pub trait Engine {
     /// It fails if an agent does, or if the engine has lost a thread or a worker.
     fn play(&mut self, plan: &Arc<RoundPlan>, trace: &mut Vec<u8>) -> EngineResult<Played>;
 
-    /// Offers to ask for nothing but [`Engine::play`] from `round` up to `until`. Returns how far the engine takes that up.
-    fn lease(&mut self, round: u64, _until: u64) -> u64 {
+    /// Offers to take no snapshot from `round` up to `until`, and to visit only the rounds that `next_row` leads to.
+    /// Returns how far the engine takes that up.
+    fn lease(&mut self, round: u64, _until: u64, _next_row: &dyn Fn(u64) -> u64) -> u64 {
         round
     }
 
@@ -101,5 +102,14 @@ pub trait Engine {
     /// It fails if the engine has to ask a worker, and has lost it.
     fn objective(&mut self, problem: &Problem, round: u64, point: &[f64]) -> EngineResult<Option<f64>> {
         Ok(problem.objective_in(round, point))
+    }
+
+    /// Tells the black boxes that the run is over. Returns why the answers of one cannot be trusted, if that is so.
+    ///
+    /// # Errors
+    ///
+    /// It fails if the engine has to ask a worker, and has lost it.
+    fn finish_black_boxes(&mut self, problem: &Problem) -> EngineResult<Option<String>> {
+        Ok(problem.finish_black_boxes())
     }
 }

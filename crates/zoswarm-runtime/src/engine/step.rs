@@ -71,7 +71,7 @@ impl Stepper {
             None => agent.step(inbox, half, next, workspace)?,
             Some(_) => agent.rest(next, workspace),
         }
-        if wanted.step_events {
+        if wanted.step_events && !workspace.is_waiting() {
             tell_of_step(absence, workspace, &next[..agent.algorithm.layout().dimension]);
         }
         Ok(())

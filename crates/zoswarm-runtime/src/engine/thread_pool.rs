@@ -130,7 +130,11 @@ fn receive<T>(channel: &Receiver<T>, spin: Duration) -> Option<T> {
 
 impl Thread {
     /// The thread ends when its requests do.
-    fn start<S: Shard>(make: impl FnOnce() -> Result<S> + Send + 'static, spin: Duration) -> Result<Self> {
+    fn start<S: Shard>(
+        make: impl FnOnce() -> Result<S> + Send + 'static,
+        spin: Duration,
+        stack: usize,
+    ) -> Result<Self> {
         let (requests, incoming) = sync_channel::<(Request, Report)>(1);
         let (outgoing, reports) = sync_channel(1);
         let serve = move || {
@@ -144,6 +148,7 @@ impl Thread {
         };
         let handle = std::thread::Builder::new()
             .name("shard".into())
+            .stack_size(stack)
             .spawn(serve)
             .map_err(|error| Error::Failed(format!("cannot start a thread: {error}; lower --threads or --jobs")))?;
         Ok(Thread { requests, reports, report: Report::default(), handle })
@@ -153,24 +158,27 @@ impl Thread {
 impl ThreadPool<NoShard> {
     pub(super) fn start_on_own_threads<S: Shard>(
         makers: Vec<impl FnOnce() -> Result<S> + Send + 'static>,
+        stack: usize,
     ) -> Result<Self> {
-        ThreadPool::new(|| Ok(NoShard), makers)
+        ThreadPool::new(|| Ok(NoShard), makers, stack)
     }
 }
 
 impl<Own: Shard> ThreadPool<Own> {
-    /// Each of `makers`, of which there is at least one, runs on the thread of its shard.
-    pub(super) fn start(mut makers: Vec<impl FnOnce() -> Result<Own> + Send + 'static>) -> Result<Self> {
-        ThreadPool::new(makers.remove(0), makers)
+    /// Each of `makers`, of which there is at least one, runs on the thread of its shard. A new thread has a `stack` of
+    /// so many bytes.
+    pub(super) fn start(mut makers: Vec<impl FnOnce() -> Result<Own> + Send + 'static>, stack: usize) -> Result<Self> {
+        ThreadPool::new(makers.remove(0), makers, stack)
     }
 
     fn new<S: Shard>(
         make_own: impl FnOnce() -> Result<Own>,
         others: Vec<impl FnOnce() -> Result<S> + Send + 'static>,
+        stack: usize,
     ) -> Result<Self> {
         let has_core_for_each = !others.is_empty() && others.len() < Parallelism::cores();
         let spin = if has_core_for_each { SPIN } else { Duration::ZERO };
-        let threads = others.into_iter().map(|make| Thread::start(make, spin)).collect::<Result<_>>()?;
+        let threads = others.into_iter().map(|make| Thread::start(make, spin, stack)).collect::<Result<_>>()?;
         Ok(ThreadPool { own: make_own()?, own_report: Report::default(), threads, spin })
     }
 

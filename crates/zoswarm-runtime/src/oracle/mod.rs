@@ -5,9 +5,10 @@ mod process;
 mod reaper;
 mod start_up;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
@@ -21,14 +22,17 @@ const SEED_BITS: u32 = 31;
 
 pub(crate) struct CommandOracle {
     spec: CommandSpec,
+    has_given_up: Arc<AtomicBool>,
     /// Each agent's persistent process waits here between two questions.
     idle: Mutex<HashMap<usize, Process>>,
     reaper: OnceLock<Reaper>,
+    /// This says why its answers cannot be trusted, once a process has printed a number too many.
+    distrust: OnceLock<String>,
 }
 
 impl CommandOracle {
-    pub(crate) fn new(spec: CommandSpec) -> Self {
-        CommandOracle { spec, idle: Mutex::default(), reaper: OnceLock::new() }
+    pub(crate) fn new(spec: CommandSpec, has_given_up: Arc<AtomicBool>) -> Self {
+        CommandOracle { spec, has_given_up, idle: Mutex::default(), reaper: OnceLock::new(), distrust: OnceLock::new() }
     }
 
     fn idle(&self) -> std::sync::MutexGuard<'_, HashMap<usize, Process>> {
@@ -53,14 +57,27 @@ impl CommandOracle {
 
     /// Asks once. A process that fails is ended, since its next answer could belong to this question.
     fn ask(&self, mut process: Process, agent: usize, line: &str) -> Result<f64, String> {
-        let answer = match process.ask(line, self.spec.timeout, !self.spec.persistent) {
+        let answer = match process.ask(line, self.spec.timeout, !self.spec.persistent, &self.has_given_up) {
             Ok(answer) => answer,
-            Err(cause) => return Err(process.abandon(cause)),
+            Err(cause) => {
+                self.check_trust(&process, agent);
+                return Err(process.abandon(cause));
+            }
         };
         if self.spec.persistent {
             self.idle().insert(agent, process);
         }
         Ok(answer)
+    }
+
+    fn check_trust(&self, process: &Process, agent: usize) {
+        if process.has_spare_answer {
+            self.distrust.get_or_init(|| format!(
+                "`{}` printed more numbers for {} than it was asked for, so answers may have been taken for the wrong points, and the run cannot be resumed. Print all else to stderr",
+                self.spec.program,
+                self.spec.ids.describe(&[agent as u32])
+            ));
+        }
     }
 }
 
@@ -87,6 +104,11 @@ impl BlackBox for CommandOracle {
                 Ok(answer) => return Ok(answer),
                 Err(failure) => cause = failure,
             }
+            if let Some(distrust) = self.distrust.get() {
+                return Err(SampleError::fatal(distrust));
+            } else if self.has_given_up.load(Relaxed) {
+                return Err(SampleError::fatal(format!("`{program}` was interrupted")));
+            }
             tracing::info!(agent = self.spec.ids.name(query.agent), round = query.round, "`{program}` {cause}");
         }
         let tries = if self.spec.retries > 0 {
@@ -101,23 +123,24 @@ impl BlackBox for CommandOracle {
     fn may_block(&self) -> bool {
         true
     }
-}
 
-impl Drop for CommandOracle {
-    fn drop(&mut self) {
-        let mut processes = std::mem::take(&mut *self.idle());
+    fn finish(&self) -> Option<String> {
+        let mut processes = BTreeMap::from_iter(std::mem::take(&mut *self.idle()));
         let deadline = Instant::now() + EXIT_GRACE;
         for process in processes.values_mut() {
             process.close_input();
         }
-        for process in processes.values() {
+        for (&agent, process) in &mut processes {
             _ = process.wait_until(deadline);
+            process.look_for_spare_answer();
+            self.check_trust(process, agent);
         }
-        if processes.values_mut().any(Process::has_spare_answer) {
-            tracing::warn!(
-                "`{}` printed one number more than it was asked for, so each answer may have been taken for the next point's. Distrust this result, and print all else to stderr",
-                self.spec.program
-            );
-        }
+        self.distrust.get().cloned()
+    }
+}
+
+impl Drop for CommandOracle {
+    fn drop(&mut self) {
+        self.finish();
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -37,6 +38,9 @@ pub(super) struct Process {
     serial: u32,
     output: Vec<u8>,
     stderr_tail: Vec<u8>,
+    has_answered: bool,
+    /// It has printed a number that no question was open for, so an earlier answer may have been no answer.
+    pub has_spare_answer: bool,
 }
 
 impl Process {
@@ -59,7 +63,15 @@ impl Process {
         }
         let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         reaper.tell('+', child.id());
-        let process = Process { child, reaper: reaper.clone(), serial, output: Vec::new(), stderr_tail: Vec::new() };
+        let process = Process {
+            child,
+            reaper: reaper.clone(),
+            serial,
+            output: Vec::new(),
+            stderr_tail: Vec::new(),
+            has_answered: false,
+            has_spare_answer: false,
+        };
         for (pipe, _) in process.pipes(true) {
             rustix::io::ioctl_fionbio(pipe, true)?;
         }
@@ -91,10 +103,16 @@ impl Process {
     }
 
     /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
-    pub(super) fn ask(&mut self, line: &str, timeout: Duration, is_last: bool) -> Result<f64, String> {
+    pub(super) fn ask(
+        &mut self,
+        line: &str,
+        timeout: Duration,
+        is_last: bool,
+        has_given_up: &AtomicBool,
+    ) -> Result<f64, String> {
         let deadline = Instant::now() + timeout;
         let mut unsent = line.as_bytes();
-        self.drain();
+        self.look_for_spare_answer();
         if !self.output.trim_ascii().is_empty() {
             return Err(format!(
                 "printed {} without being asked; other output belongs on stderr",
@@ -129,11 +147,17 @@ impl Process {
             if self.output.len() > LONGEST_ANSWER {
                 return Err(format!("flooded its output, starting with {}", excerpt(&self.output)));
             } else if has_line && !is_last && self.has_unread_input() {
+                self.look_for_spare_answer();
                 return Err(format!(
                     "printed {} before it had read the question; other output belongs on stderr",
                     excerpt(&self.output)
                 ));
             } else if has_line && !is_last {
+                // Of two numbers that come together, the first may be what an earlier question was still owed.
+                if self.numbers_printed() > 1 {
+                    self.look_for_spare_answer();
+                }
+                self.has_answered = true;
                 return self.take_answer();
             } else if is_over || self.child.stdout.is_none() {
                 let is_silent = self.output.trim_ascii().is_empty();
@@ -143,6 +167,8 @@ impl Process {
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
                     None => Err("closed its output but did not exit".into()),
                 };
+            } else if has_given_up.load(Relaxed) {
+                return Err("was interrupted".into());
             } else if left.is_zero() {
                 let seconds = timeout.as_secs_f64();
                 return Err(match has_line {
@@ -177,10 +203,14 @@ impl Process {
         self.stderr_tail.drain(..self.stderr_tail.len().saturating_sub(STDERR_KEPT));
     }
 
-    /// Tells whether the program has printed a number that no question is left for.
-    pub(super) fn has_spare_answer(&mut self) -> bool {
+    /// Is called where the program should have printed nothing.
+    pub(super) fn look_for_spare_answer(&mut self) {
         self.drain();
-        self.take_answer().is_ok()
+        self.has_spare_answer |= self.has_answered && self.numbers_printed() > 0;
+    }
+
+    fn numbers_printed(&self) -> usize {
+        String::from_utf8_lossy(&self.output).lines().filter(|line| line.trim().parse::<f64>().is_ok()).count()
     }
 
     /// Ends a process that failed. Returns `cause`, with the end of the program's stderr.

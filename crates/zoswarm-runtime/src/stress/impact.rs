@@ -3,7 +3,6 @@
 //! A fault that is left out stays in the list, and is only moved beyond the end of any run. The agents then keep their
 //! settings, and the other faults their random numbers, so the two runs of a pair differ in nothing else.
 
-use rayon::prelude::*;
 use zoswarm_core::network::fault::Turnover;
 use zoswarm_core::{Problem, limits};
 use zoswarm_scenario::{Built, Scenario};
@@ -14,7 +13,7 @@ use super::target::{Score, Scorer, allow_interruption};
 use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::{Error, Result};
-use crate::sweep::{Measure, Moments, share_out, thread_pool};
+use crate::sweep::{Measure, Moments, Pool, share_out};
 
 struct Search<'a> {
     scenario: &'a Scenario,
@@ -94,7 +93,7 @@ impl Search<'_> {
         scorer.prepared.measure = measure;
         let (threads, parallelism) = share_out(self.parallelism, std::slice::from_ref(&scorer.prepared));
         let score = |trial| scorer.score(trial, parallelism, self.controls);
-        thread_pool(threads)?.install(|| (0..self.trials).into_par_iter().map(score).collect())
+        Pool::new(threads)?.try_each(self.trials, score)
     }
 
     /// Compares the scores `with` all faults with those of the same seeds `without` some.

@@ -3,7 +3,6 @@
 //! A value with m misses in n trials is sure if |2m − n| > 1.96 √n. That is the sign test at 95%, in its normal
 //! approximation.
 
-use rayon::prelude::*;
 use zoswarm_scenario::{Hosting, Scenario};
 
 use super::report::{Answer, Finding, Point, Raised, Trend};
@@ -12,7 +11,7 @@ use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::Result;
 use crate::store;
-use crate::sweep::{Measure, share_out, thread_pool};
+use crate::sweep::{Measure, Pool, share_out};
 
 /// The range is first tried at the ends of this many equal parts, which shows a trend that is not monotone.
 const PARTS: u64 = 8;
@@ -150,8 +149,7 @@ impl Search<'_> {
         let scorer = Scorer::new(self.with_value(value)?, self.target, true)?;
         let (threads, parallelism) = share_out(self.parallelism, std::slice::from_ref(&scorer.prepared));
         let score = |trial| scorer.score(trial, parallelism, self.controls);
-        let scores: Vec<Score> =
-            thread_pool(threads)?.install(|| (0..self.trials).into_par_iter().map(score).collect::<Result<_>>())?;
+        let scores: Vec<Score> = Pool::new(threads)?.try_each(self.trials, score)?;
         let misses: Vec<u64> =
             (0..self.trials).filter(|&trial| self.target.is_missed(scores[trial as usize])).collect();
         self.measure = scores[0].error.map(|_| scorer.prepared.measure);

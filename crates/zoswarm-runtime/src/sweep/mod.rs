@@ -4,6 +4,7 @@
 //! figures do not depend on the threads, and memory does not grow with the trials.
 
 mod objective;
+mod pool;
 mod report;
 mod state;
 mod statistics;
@@ -16,11 +17,11 @@ use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use zoswarm_core::migration::Rearrangement;
 use zoswarm_core::words::{inert, list};
 use zoswarm_scenario::{InputFile, Scenario};
 
+pub(crate) use pool::Pool;
 pub use report::{Estimate, SweepReport, VariantReport};
 use state::{Additions, FORMAT, State, migrate};
 pub(crate) use statistics::Moments;
@@ -142,7 +143,7 @@ pub fn resume(
             path.display()
         )));
     }
-    refuse_changed_inputs(path, &state.inputs, &inputs(&variants))?;
+    refuse_changed_inputs(path, &state.inputs, &inputs(&variants), &scenario)?;
     if state.statistics.len() != variants.len() || state.added.details.len() != variants.len() {
         return Err(Error::reading(&stored, "it is damaged: it does not fit its own scenario"));
     }
@@ -199,7 +200,7 @@ fn play(
     for variant in variants {
         require_room(&variant.built.problem, false, false, at_once)?;
     }
-    let pool = thread_pool(threads)?;
+    let pool = Pool::new(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;
     let mut last_saved = Instant::now();
@@ -231,8 +232,8 @@ fn play(
         let next: Vec<u64> = (started.max(state.done)..end).filter(|index| !state.ahead.contains_key(index)).collect();
         started = end;
         // One thread takes in the last block, in order, while the others start on the next.
-        ((), finished) =
-            pool.join(|| take_in(finished, &mut state, &mut rows), || next.into_par_iter().filter_map(run).collect());
+        finished =
+            pool.map_beside(next, run, || take_in(finished, &mut state, &mut rows)).into_iter().flatten().collect();
         state.seconds += began.elapsed().as_secs_f64();
         block = if began.elapsed() < BLOCK_TIME {
             (2 * block).min(LARGEST_BLOCK.max(block))
@@ -261,11 +262,6 @@ fn play(
         report.save(folder)?;
     }
     Ok(Sweep { report, folder, trials: rows })
-}
-
-pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| Error::Failed(format!("cannot start threads: {error}")))
 }
 
 /// Returns how many trials run at once, and what each may use, so that all together keep within `jobs`.

@@ -12,6 +12,7 @@ use zoswarm_core::{AgentIds, Units};
 
 use zoswarm_core::random::{Key, Purpose};
 
+use super::array::Array;
 use super::host::Host;
 use crate::text::{Dialect, Reader, Table};
 use zoswarm_document::Field;
@@ -43,13 +44,13 @@ pub(crate) struct Log {
 pub(crate) struct Files {
     pub directory: PathBuf,
     seed: u64,
-    supplied: HashMap<String, Arc<[u8]>>,
+    pub arrays: HashMap<String, Arc<dyn Array>>,
     pub log: RefCell<Log>,
 }
 
 impl Files {
-    pub(crate) fn new(directory: &Path, seed: u64, supplied: HashMap<String, Arc<[u8]>>) -> Self {
-        Files { directory: directory.into(), seed, supplied, log: RefCell::default() }
+    pub(crate) fn new(directory: &Path, seed: u64, arrays: HashMap<String, Arc<dyn Array>>) -> Self {
+        Files { directory: directory.into(), seed, arrays, log: RefCell::default() }
     }
 
     /// Returns the whole text of the file that `table` names under `file`. A file is read only once.
@@ -81,11 +82,8 @@ impl Files {
                 .ok_or_else(|| field.expected("an encoding such as utf-8 or windows-1252"))
         })?;
         let sheet = table.optional("sheet", Field::text)?;
-        let mut reader = match self.supplied.get(&name) {
-            Some(text) => Reader::of(name.clone(), Box::new(std::io::Cursor::new(text.clone())), None),
-            None => Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
-                .map_err(|error| field.node.locate(error))?,
-        };
+        let mut reader = Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
+            .map_err(|error| field.node.locate(error))?;
         let outcome = work(&mut reader).map_err(|error| field.node.locate(error))?;
         let input = InputFile { name, hash: reader.hash() };
         let inputs = &mut self.log.borrow_mut().inputs;

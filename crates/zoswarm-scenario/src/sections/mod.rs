@@ -1,6 +1,7 @@
 //! Each section of a scenario has a module here, which describes its keys and reads them. `[algorithm]` and `[fault]`
 //! are read in `zoswarm-core` instead, beside the parts that they choose.
 
+mod array;
 mod constraint;
 mod context;
 mod coupling;
@@ -14,6 +15,8 @@ mod supplied;
 mod top;
 mod values;
 
+pub use array::Array;
+pub(crate) use array::hash_of_text;
 pub use context::InputFile;
 pub use host::{CommandSpec, Host, Hosting};
 pub(crate) use supplied::{RULE_FIELDS, Supplied, is_callback};

@@ -17,11 +17,12 @@ pub(crate) struct Supplied {
     pub callbacks: Vec<Arc<dyn BlackBox>>,
     /// The `callback` constraints take these in the same way.
     pub projections: Vec<Arc<dyn Projection>>,
-    /// These contents stand in for the files of these names.
-    pub files: std::collections::HashMap<String, Arc<[u8]>>,
+    /// These stand in for the data files of these names.
+    pub arrays: std::collections::HashMap<String, Arc<dyn super::Array>>,
     /// These take precedence over built-in rules of the same names, so that a new built-in rule breaks no program.
     pub rules: Vec<SuppliedRule>,
     pub measures: Vec<SuppliedMeasure>,
+    pub has_given_up: Arc<std::sync::atomic::AtomicBool>,
 }
 
 impl Supplied {

@@ -129,7 +129,7 @@ pub(crate) fn build(
     let mut units = parameter::read(top)?;
     units.constraints = constraint::linear::read(&constraints, &units.parameters)?;
     let units = Arc::new(units);
-    let files = Files::new(directory, seed, supplied.files.clone());
+    let files = Files::new(directory, seed, supplied.arrays.clone());
     let hints = sizes::hints(top, &files)?;
     let (ids, graph, phases) = network::topology(top, &hints, &files)?;
     if ids.position("NA").is_some() {

@@ -12,5 +12,5 @@ pub(crate) use cells::{Delimiter, Row};
 pub(crate) use decode::Reader;
 pub(crate) use dialect::{DIALECT, Dialect, FILE};
 pub(crate) use number::{as_id, is_missing, is_number, truth};
-pub(crate) use table::Table;
+pub(crate) use table::{Layout, Table};
 pub(crate) use time::{DateOrder, TimeReader, is_date};

@@ -27,7 +27,7 @@ pub(crate) struct Table<'a> {
 /// The first piece of a long file settles this layout for the others.
 pub(crate) struct Layout {
     header: Option<Vec<String>>,
-    width: usize,
+    pub width: usize,
     /// This is the first piece's decimal mark, or `None` if no number in it had a mark.
     decimal: Option<Option<char>>,
     delimiter: Delimiter,

@@ -26,7 +26,7 @@ impl Estimator for Coordinate {
         let mut estimate = Vector::zeros(dimension);
         for j in 0..dimension {
             let axis = sampler.aim(Vector::axis(dimension, j));
-            let rise = sampler.sample(probe.radius, &axis)? - sampler.sample(-probe.radius, &axis)?;
+            let rise = sampler.rise(probe.radius, -probe.radius, &axis)?;
             estimate[j] = rise / (2.0 * probe.radius);
         }
         Ok(estimate)

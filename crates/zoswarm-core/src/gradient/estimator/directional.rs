@@ -54,7 +54,7 @@ impl Estimator for Directional {
 
         let ahead = self.ahead * probe.radius;
         let behind = self.behind * probe.radius;
-        let rise = sampler.sample(ahead, &direction)? - sampler.sample(behind, &direction)?;
+        let rise = sampler.rise(ahead, behind, &direction)?;
         let mut slope = rise * (1.0 / (ahead - behind));
         if let Some(expected) = probe.expected {
             let predicted = direction.dot(expected);

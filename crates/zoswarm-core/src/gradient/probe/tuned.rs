@@ -244,6 +244,7 @@ fn sample_line(sampler: &mut Sampler, span: f64) -> Result<Option<Line>, SampleE
             Err(error) => return Err(error),
         };
     }
+    sampler.oracle.require_answers()?;
     Ok(if sampler.has_missed() { None } else { Some(Line(samples)) })
 }
 

@@ -99,14 +99,15 @@ impl<Own: Shard> Actors<Own> {
         hosted: Range<usize>,
         snapshot: &Snapshot,
         parallelism: Parallelism,
-        start_pool: fn(Vec<MakeShard>) -> Result<ThreadPool<Own>>,
+        start_pool: fn(Vec<MakeShard>, usize) -> Result<ThreadPool<Own>>,
     ) -> Result<Self> {
         let problem = &*context.problem;
         let arcs = problem.network.arcs_in_a_round() / problem.agents.len() * hosted.len();
         let work = context.cost(hosted.clone()) + TASK_COST * hosted.len() + MESSAGE_COST * arcs;
         let threads = parallelism.threads(if context.may_block() { 1 } else { work / LEAST_WORK }, hosted.len());
         let jobs = parallelism.jobs(hosted.len());
-        let oracles = Oracles { jobs, permits: Arc::new(Semaphore::new(jobs)) };
+        let stack = context.stack_size();
+        let oracles = Oracles { jobs, stack, permits: Arc::new(Semaphore::new(jobs)) };
 
         let (wiring, receivers, leaving) = Wiring::new(divide(hosted.clone(), threads));
         let wiring = Arc::new(wiring);
@@ -120,7 +121,7 @@ impl<Own: Shard> Actors<Own> {
             makers.push(Box::new(move || ActorShard::start(context, wiring, receivers, part, oracles)));
         }
         let links = wiring.links.clone();
-        Ok(Actors { context: context.clone(), hosted, pool: start_pool(makers)?, links, leaving })
+        Ok(Actors { context: context.clone(), hosted, pool: start_pool(makers, stack)?, links, leaving })
     }
 
     /// Plays the first half of a round, in which every agent sends.

@@ -26,6 +26,8 @@ use crate::error::{Error, Result};
 #[derive(Clone)]
 pub(super) struct Oracles {
     pub jobs: usize,
+    /// Each of their threads has a stack of this many bytes.
+    pub stack: usize,
     pub permits: Arc<Semaphore>,
 }
 
@@ -54,6 +56,7 @@ impl ActorShard {
         let runtime = Builder::new_current_thread()
             .max_blocking_threads(oracles.jobs)
             .thread_name("oracle")
+            .thread_stack_size(oracles.stack)
             .build()
             .map_err(|error| Error::Failed(format!("cannot start a runtime: {error}")))?;
         let (to_shard, replies) = unbounded_channel();

@@ -5,6 +5,7 @@
 
 mod drafts;
 mod records;
+mod vectorized;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,6 +28,7 @@ use crate::events;
 use crate::notes::StepNotes;
 use drafts::AllDrafts;
 use records::Records;
+use vectorized::Phases;
 
 /// A round shorter than this many nanoseconds for each thread is quicker on fewer.
 const LEAST_WORK: usize = 12_000;
@@ -69,10 +71,23 @@ impl Batch {
                 let observer = Observer::new(context.clone());
                 let copies = CopiedMessages::default();
                 let halves = Vec::new();
-                Ok(BatchShard { context, records, drafts, index, agents, queues, halves, copies, workspace, observer })
+                let phases = Phases::new(&context.problem, agents.clone());
+                Ok(BatchShard {
+                    context,
+                    records,
+                    drafts,
+                    index,
+                    agents,
+                    queues,
+                    halves,
+                    copies,
+                    phases,
+                    workspace,
+                    observer,
+                })
             }
         };
-        let pool = ThreadPool::start(shards.into_iter().enumerate().map(maker).collect())?;
+        let pool = ThreadPool::start(shards.into_iter().enumerate().map(maker).collect(), context.stack_size())?;
         Ok(Batch { context: context.clone(), records, pool })
     }
 }
@@ -113,6 +128,8 @@ struct BatchShard {
     /// If the rule has drafts, this has what each agent's `send` left for its step.
     halves: Vec<Option<Box<HalfRound>>>,
     copies: CopiedMessages,
+    /// These are there if a black box is vectorized.
+    phases: Option<Phases>,
     workspace: Workspace,
     observer: Observer,
 }
@@ -155,7 +172,8 @@ impl Shard for BatchShard {
     }
 
     fn step(&mut self, round: &Round, report: &mut Report) {
-        let BatchShard { context, records, drafts, index, agents, queues, halves, copies, workspace, observer } = self;
+        let BatchShard { context, records, drafts, index, agents, queues, halves, copies, phases, workspace, observer } =
+            self;
         let problem = &*context.problem;
         let plan = round.plan();
         let held = records.hold(plan.round() - 1);
@@ -184,15 +202,22 @@ impl Shard for BatchShard {
                     inbox
                 };
 
-                let current = AgentRound::of(problem, plan, agent, previous.record(agent));
                 let next = &mut block[previous.range(agent)];
                 let half = halves.get_mut(agent - agents.start).and_then(Option::take);
+                if let Some(phases) = phases {
+                    phases.prepare(problem, agent, inbox, half, next);
+                    continue;
+                }
+                let current = AgentRound::of(problem, plan, agent, previous.record(agent));
                 if let Err(failure) = context.stepper.step(round, &current, inbox, half, next, workspace) {
                     observer.failed(failure);
                 }
                 if round.wanted.notes() {
                     observer.stepped(round, &StepNotes::new(agent, workspace, next, round.wanted.fields));
                 }
+            }
+            if let Some(phases) = phases {
+                phases.step_all(context, round, (&previous, block), workspace, observer);
             }
         });
         observer.report(std::mem::take(&mut workspace.counts), report);

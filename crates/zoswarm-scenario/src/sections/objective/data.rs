@@ -8,8 +8,9 @@ use zoswarm_core::words::list;
 
 use super::dataset::{Dataset, FORMATS};
 use super::examples::Examples;
+use super::from_array;
 use crate::memory;
-use crate::sections::context::Context;
+use crate::sections::context::{Context, InputFile};
 use crate::text::{DIALECT, FILE};
 use zoswarm_document::keys::Type::{Choice, Either, Flag, Name, Names, Number, Table, Whole};
 use zoswarm_document::keys::{Key, Section, Type, include, key};
@@ -83,7 +84,13 @@ pub(crate) fn load(table: &Field, context: &Context) -> Result<Loaded> {
 
     let loss = table.require("loss")?.choice(LOSSES)?(level);
     let read = |id: Option<&str>| {
-        context.files.read(table, id, |reader| Dataset::read(reader, table, loss.classifies(), &context.files))
+        let (files, name) = (&context.files, table.require("file")?.text()?);
+        let Some(array) = files.arrays.get(&name) else {
+            return files.read(table, id, |reader| Dataset::read(reader, table, loss.classifies(), files));
+        };
+        let (dataset, hash) = from_array::read(&**array, &name, table, loss.classifies(), files)?;
+        files.log.borrow_mut().inputs.push(InputFile { name, hash });
+        Ok(dataset)
     };
     let (mut datasets, owners) = if table.require("file")?.text()?.contains("{id}") {
         if table.or("standardize", false, Field::flag)? {

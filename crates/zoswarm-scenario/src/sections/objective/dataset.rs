@@ -9,7 +9,7 @@ use zoswarm_document::{Field, InputError, Result, Source, quoted};
 use super::examples::{Examples, SparseRow};
 use crate::memory;
 use crate::sections::context::Files;
-use crate::text::{Delimiter, Dialect, Reader, Row, Table, as_id, is_number, truth};
+use crate::text::{Delimiter, Dialect, Layout, Reader, Row, Table, as_id, is_number, truth};
 
 /// Each format's value says whether its rows are sparse.
 pub(crate) const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
@@ -66,104 +66,125 @@ impl Labels {
 }
 
 /// These are the columns of a table that are used.
-struct Columns {
-    features: Vec<usize>,
-    target: usize,
-    group: Option<usize>,
+pub(super) struct Columns {
+    pub features: Vec<usize>,
+    pub target: usize,
+    pub group: Option<usize>,
 }
 
-impl Dataset {
-    pub(crate) fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
-        let mut next_piece = || files.noting(|notes| reader.next_piece(notes));
-        let first = next_piece()?;
-        let mut dataset = Dataset {
-            name: first.name.clone(),
-            examples: Examples::Sparse(Vec::new()),
-            targets: Vec::new(),
-            classes: Labels::default(),
-            groups: Labels::default(),
-            names: None,
-            index_base: None,
-        };
-        let rest = std::iter::from_fn(|| {
-            next_piece().map(|piece| Some(piece).filter(|piece| !piece.text.is_empty())).transpose()
-        });
-        let reading =
-            if options.optional("format", |format| format.choice(FORMATS))?.unwrap_or_else(|| looks_sparse(&first)) {
-                dataset.read_libsvm(first, rest, options, classifies)?
-            } else {
-                dataset.read_table(&first, rest, options, classifies, files)?
-            };
-        files.note(format!("{}: {reading}; {} rows", dataset.name, dataset.targets.len()));
-        Ok(dataset)
-    }
+/// This makes a data set from the pieces of a table.
+pub(super) struct TableReader {
+    pub dataset: Dataset,
+    pub columns: Columns,
+    pub layout: Layout,
+    pub classifies: bool,
+    /// These are the features so far, in rows of `width` numbers, which leave room for any intercept.
+    pub values: Vec<f64>,
+    pub width: usize,
+    /// This tells the user which separator and columns were taken.
+    reading: String,
+}
 
-    /// Reads a table, and returns words that tell the user which separator and columns were taken.
-    fn read_table(
-        &mut self,
-        first: &Source,
-        rest: impl Iterator<Item = Result<Source>>,
-        options: &Field,
-        classifies: bool,
-        files: &Files,
-    ) -> Result<String> {
+impl TableReader {
+    pub(super) fn begin(first: &Source, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
         let table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some())?;
         let columns = pick_columns(&table, options, files)?;
-        let width = (columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1);
-        let mut values = Vec::new();
-        self.add_rows(&table, &columns, classifies, &mut values, width)?;
-        let layout = table.layout(Dialect::of(options)?);
-        for piece in rest {
-            let piece = piece?;
-            let table = files.noting(|notes| Table::continued(&piece, &layout, notes))?;
-            table.refuse_totals()?;
-            self.add_rows(&table, &columns, classifies, &mut values, width)?;
-        }
-        values.shrink_to_fit();
-        self.examples = Examples::Dense { values, width, has_zeros_as_entries: false };
-        self.names =
-            Some(columns.features.iter().map(|&column| table.name(column).unwrap_or("").to_lowercase()).collect());
-        Ok(format!(
-            "a table separated by {}, with the features in {} and the target in {}",
-            table.separator(),
-            table.labels(&columns.features),
-            table.labels(&[columns.target])
-        ))
+        let names = columns.features.iter().map(|&column| table.name(column).unwrap_or("").to_lowercase()).collect();
+        let mut reader = TableReader {
+            dataset: Dataset { names: Some(names), ..Dataset::named(&first.name) },
+            layout: table.layout(Dialect::of(options)?),
+            classifies,
+            values: Vec::new(),
+            width: (columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1),
+            reading: format!(
+                "a table separated by {}, with the features in {} and the target in {}",
+                table.separator(),
+                table.labels(&columns.features),
+                table.labels(&[columns.target])
+            ),
+            columns,
+        };
+        reader.add_rows(&table)?;
+        Ok(reader)
     }
 
-    fn add_rows(
-        &mut self,
-        table: &Table,
-        columns: &Columns,
-        classifies: bool,
-        values: &mut Vec<f64>,
-        width: usize,
-    ) -> Result<()> {
-        let more = table.rows.len() * width;
+    pub(super) fn add_piece(&mut self, piece: &Source, files: &Files) -> Result<()> {
+        let table = files.noting(|notes| Table::continued(piece, &self.layout, notes))?;
+        table.refuse_totals()?;
+        self.add_rows(&table)
+    }
+
+    pub(super) fn finish(mut self, files: &Files) -> Dataset {
+        self.values.shrink_to_fit();
+        self.dataset.examples = Examples::Dense { values: self.values, width: self.width, has_zeros_as_entries: false };
+        self.dataset.note(&self.reading, files);
+        self.dataset
+    }
+
+    fn add_rows(&mut self, table: &Table) -> Result<()> {
+        let TableReader { dataset, columns, values, width, .. } = self;
+        let more = table.rows.len() * *width;
         if values.len() + more > values.capacity() {
             memory::require(8.0 * (values.len() + more) as f64)
                 .map_err(|lack| table.source.error(0..0, format!("the rest of this file {lack}")))?;
             values.reserve(more);
         }
         for row in &table.rows {
-            let end = values.len() + width;
+            let end = values.len() + *width;
             for &column in &columns.features {
                 // Adding 0 turns -0 into 0.
                 values.push(table.finite_or_truth(row, column, PICK_FEATURES)? + 0.0);
             }
             values.resize(end, 0.0);
-            if classifies {
+            if self.classifies {
                 let cell = table.text(row, columns.target)?;
                 let number = if is_number(cell) { table.finite(row, columns.target, "").ok() } else { None };
-                self.add_class(cell, number, table.source, row);
+                dataset.add_class(cell, number, table.source, row);
             } else {
-                self.targets.push(table.finite_or_truth(row, columns.target, ", or choose another `target`")?);
+                dataset.targets.push(table.finite_or_truth(row, columns.target, ", or choose another `target`")?);
             }
             if let Some(column) = columns.group {
-                self.groups.push(&as_id(table.text(row, column)?), table.source, row);
+                dataset.groups.push(&as_id(table.text(row, column)?), table.source, row);
             }
         }
         Ok(())
+    }
+}
+
+impl Dataset {
+    fn named(name: &str) -> Self {
+        Dataset {
+            name: name.into(),
+            examples: Examples::Sparse(Vec::new()),
+            targets: Vec::new(),
+            classes: Labels::default(),
+            groups: Labels::default(),
+            names: None,
+            index_base: None,
+        }
+    }
+
+    pub(crate) fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
+        let mut next_piece = || files.noting(|notes| reader.next_piece(notes));
+        let first = next_piece()?;
+        let rest = std::iter::from_fn(|| {
+            next_piece().map(|piece| Some(piece).filter(|piece| !piece.text.is_empty())).transpose()
+        });
+        if options.optional("format", |format| format.choice(FORMATS))?.unwrap_or_else(|| looks_sparse(&first)) {
+            let mut dataset = Dataset::named(&first.name);
+            dataset.read_libsvm(first, rest, options, classifies)?;
+            dataset.note("LIBSVM", files);
+            return Ok(dataset);
+        }
+        let mut table = TableReader::begin(&first, options, classifies, files)?;
+        for piece in rest {
+            table.add_piece(&piece?, files)?;
+        }
+        Ok(table.finish(files))
+    }
+
+    fn note(&self, reading: &str, files: &Files) {
+        files.note(format!("{}: {reading}; {} rows", self.name, self.targets.len()));
     }
 
     fn add_class(&mut self, cell: &str, number: Option<f64>, source: &Source, row: &Row) {
@@ -177,7 +198,7 @@ impl Dataset {
         rest: impl Iterator<Item = Result<Source>>,
         options: &Field,
         classifies: bool,
-    ) -> Result<String> {
+    ) -> Result<()> {
         if let Some(field) = ["target", "columns"]
             .into_iter()
             .find_map(|key| options.get(key))
@@ -206,7 +227,7 @@ impl Dataset {
             }
         }
         self.examples = Examples::Sparse(rows);
-        if self.targets.is_empty() { Err(no_rows) } else { Ok("LIBSVM".into()) }
+        if self.targets.is_empty() { Err(no_rows) } else { Ok(()) }
     }
 }
 

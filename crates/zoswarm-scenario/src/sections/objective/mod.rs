@@ -3,6 +3,7 @@
 mod data;
 mod dataset;
 mod examples;
+mod from_array;
 
 use std::sync::Arc;
 use std::time::Duration;

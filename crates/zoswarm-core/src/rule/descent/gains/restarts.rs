@@ -6,7 +6,7 @@
 //! - A link has been silent for unusually long. A share of the sum may be on its far side.
 //! - Its weights were unbalanced, under a mixing that does not make up for that.
 //!
-//! Where agents may leave, it also calls for one if a link out has closed for long, since the leaver may never have sent.
+//! Under `algorithm.refill` it also calls for one if a link out has closed for long, since the leaver may never have sent.
 //!
 //! Each message carries the round of the latest restart that its sender knows of, so the call spreads like any other
 //! news. A false alarm leaves the optimum where it is. But the corrections must be learned again, which takes as long as
@@ -86,7 +86,7 @@ impl Restarts {
             repeats_often: period.is_some_and(|period| period as u64 <= setup.horizon / FEWEST_PERIODS),
             needs_balance: mixing != mixer::PUSH_SUM,
             is_symmetric: setup.briefing.is_symmetric,
-            watches_links_out: setup.briefing.expects_leavers,
+            watches_links_out: setup.briefing.refills,
         }
     }
 

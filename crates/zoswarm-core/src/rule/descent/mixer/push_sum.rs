@@ -4,7 +4,7 @@
 //! equally among itself and its open links out. It adds up the shares that it kept and received, and divides the first
 //! sum by the second to get its new state. The swarm's sums of `yξ` and of `y` never change, whatever the graph.
 //! Unlike in the papers, an agent gives smaller shares where equal ones would leave it less than [`LEAST_MASS`], and
-//! where agents may leave, it makes up for mass that does not come back.
+//! under `algorithm.refill` it makes up for mass that does not come back.
 //!
 //! A lost share would break that. So a message holds the total of all shares that were ever given to its link, and the
 //! receiver takes in the difference from the last total that it saw. The next message then makes up for a lost one.
@@ -54,7 +54,7 @@ pub(crate) struct PushSum {
     /// The agents must agree on the first of those. Of the rest, only the sum matters.
     agreed_len: usize,
     mass: Kept<f64>,
-    /// This is there if agents may leave.
+    /// This is there under `algorithm.refill`.
     shortage: Option<Kept<Shortage>>,
     sent_total: ForLinkOut,
     seen_total: ForLinkIn,
@@ -102,7 +102,7 @@ pub(crate) fn declare(setup: &mut RuleSetup, conserved_len: usize, agreed_len: u
         conserved_len,
         agreed_len,
         mass: fields.kept_struct(MASS),
-        shortage: setup.briefing.expects_leavers.then(|| fields.kept_struct("shortage of mass")),
+        shortage: setup.briefing.refills.then(|| fields.kept_struct("shortage of mass")),
         sent_total: fields.for_each_link_out(total_len),
         seen_total: fields.for_each_link_in(total_len),
     }
