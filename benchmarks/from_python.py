@@ -121,7 +121,7 @@ def python() -> Iterator[list[str]]:
 
 
 def array() -> Iterator[list[str]]:
-    yield ["one round on an array of 200,000 × 50", "seconds", "peak memory, with the array itself"]
+    yield ["one round on an array of 200,000 by 50", "seconds", "peak memory, with the array itself"]
     command = [sys.executable, "-W", "ignore", "-c", LOAD_ARRAY]
     seconds, size = min(tuple(map(float, subprocess.check_output(command).split())) for _ in range(REPEATS))
     yield ["the whole call", f"{seconds:.2f}", f"{size:.1f} times its size"]

@@ -49,7 +49,7 @@ fn push_sum_conserves_its_mass_and_the_sum_of_the_states_under_any_faults() {
         let faults = dice.faults(5, 60, false);
         let problem = problem(&format!(
             "seed = {seed}\ndimension = 1\nrounds = 2000\nobjective = {{ kind = 'formula', formula = '0' }}\nstart.point.each = [1, 2, 3, 4, 15]
-            network = {{ kind = 'exponential', directed = true }}\nalgorithm.mixing = 'push-sum'\n{faults}"
+            network = {{ kind = 'exponential', directed = true }}\nalgorithm = {{ mixing = 'push-sum', refill = false }}\n{faults}"
         ));
         let context = RunContext::new(Arc::clone(&problem), None).unwrap();
         let mut engine =
