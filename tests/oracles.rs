@@ -134,7 +134,16 @@ fn a_number_before_the_first_question_is_found_out() {
     sandbox.run("run s.toml --json --out out").complains(1, &["more numbers for agent 1 than it was asked for"]);
     assert!(sandbox.read("out/result.json").contains("\"failed\""));
     sandbox.run("resume out").complains(2, &["checkpoint"]);
+    assert!(sandbox.size("out/checkpoint.distrusted") > 0);
     assert_mentions(&sandbox.run("sweep s.toml --trials 2 --json --out sweep").stdout, &["more numbers"]);
+}
+
+#[test]
+fn a_slow_program_is_given_time_for_the_answer_that_it_still_owes() {
+    let program = "read x; echo 42; read y; sleep 1.2; echo $x; sleep 1.2; echo $y";
+    let run =
+        "run s.toml --json --set rounds=1 --set algorithm={step={scale=1,exponent=1},probe={scale=1,exponent=0.2}}";
+    with_oracle(program, "").run(run).complains(1, &["more numbers"]);
 }
 
 #[test]

@@ -109,3 +109,28 @@ def test_a_rule_may_assign_an_array_of_any_strides():
         "algorithm": {"rule": Assign()},
     }
     assert zoswarm.run(scenario).states.tolist() == [[1, 2]] * 5
+
+
+def test_a_masked_value_is_missing_wherever_it_comes():
+    masked = np.ma.array(FEATURES, mask=np.arange(FEATURES.size) == 3 * 50)
+    for data in [masked, (FEATURES, masked[:, 0])]:
+        with pytest.raises(zoswarm.ScenarioError, match="<data 1>:52:"):
+            outcome({"data": data, "loss": "squared"})
+
+    line = {
+        "agents": 1,
+        "dimension": 1,
+        "rounds": 300,
+        "constraint": {"kind": "ball", "radius": 9},
+        "start": {"point": 5},
+    }
+    for vectorized in (False, True):
+        objective = {"function": lambda x: x - 2 * np.ma.log(x) + 5, "vectorized": vectorized, "on_failure": "skip"}
+        assert zoswarm.run(line | {"objective": objective}, engine="batch").solution == pytest.approx([2], abs=0.01)
+
+    class Assign(zoswarm.Rule):
+        def step(self, agent):
+            agent["x"] = np.ma.array([1.0], mask=True)
+
+    with pytest.raises(zoswarm.RunError, match="NaN"):
+        zoswarm.run(line | {"objective": sum, "algorithm": {"rule": Assign()}})

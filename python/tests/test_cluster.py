@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -76,6 +77,24 @@ zoswarm.worker({RING} | {{"objective": sum}}, index=0, **{meeting | {"patience":
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
     assert done.stderr.endswith("KeyboardInterrupt\n")
+
+
+def test_a_second_ctrl_c_frees_a_coordinator_whose_worker_hangs(meeting):
+    program = f"""
+import os, signal, threading, time, zoswarm
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def cost(x, round):
+    for _ in range(2 * (round == 3)):
+        time.sleep(0.3)
+        os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(1000 * (round == 3))
+    return 0
+scenario, meeting = {RING} | {{"objective": cost}}, {meeting | {"workers": 1}}
+threading.Thread(target=lambda: zoswarm.worker(scenario, index=0, **meeting), daemon=True).start()
+zoswarm.run(scenario, engine="cluster", out="out", **meeting)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
+    assert done.stderr.endswith("KeyboardInterrupt\n") and '"interrupted"' in Path("out/result.json").read_text()
 
 
 def test_options_that_are_missing_or_misplaced_are_refused():

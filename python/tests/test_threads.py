@@ -120,6 +120,9 @@ threading.Thread(target=press, daemon=True).start()
 scenario = RING | {"objective": {"function": cost, "blocking": blocking}}
 hangs = True
 try:
+    if way.pop("steps", False):
+        with zoswarm.Swarm(scenario, out="out", **way) as swarm:
+            swarm.step(5)
     zoswarm.run(scenario, out="out", **way)
 except KeyboardInterrupt:
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -128,7 +131,8 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize(("blocking", "way"), [(False, {}), (False, WAYS[3]), (True, {}), (True, WAYS[1])])
+@pytest.mark.parametrize("blocking", [False, True])
+@pytest.mark.parametrize("way", [{}, WAYS[3], {"engine": "actors", "steps": True}], ids=str)
 def test_a_second_ctrl_c_leaves_a_hanging_function_and_frees_the_folder(blocking, way):
     done = python(f"blocking, way = {blocking}, {way}\n{INTERRUPTED}")
     assert (done.returncode, done.stdout, done.stderr) == (0, "True\n", "")

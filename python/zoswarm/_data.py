@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._native import ScenarioError
+from ._returned import unmasked
 
 # A float holds every whole number up to this.
 _EXACT = 2**53
@@ -65,6 +66,7 @@ def _parts_of(table: Any) -> list[_Part]:
         return [_Part(table.tocsr())]
     if hasattr(table, "columns") and hasattr(table, "iloc"):
         return [part for number in range(table.shape[1]) for part in _parts_of(table.iloc[:, number])]
+    table = unmasked(table)
     is_plain = hasattr(table, "dtype") and getattr(table.dtype, "kind", "O") in "fiub"
     values = np.asarray(table) if is_plain else np.asarray(table, dtype=object)
     values = values if values.ndim == 2 else values[:, np.newaxis]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._native import ScenarioError
-from ._returned import one_number, vector
+from ._returned import one_number, unmasked, vector
 
 Sampler = Callable[[NDArray[np.float64], int, int, int, int], Any]
 PYTHON_KEYS = ("function", "gradient", "seeds", "blocking", "on_failure", "vectorized")
@@ -69,7 +69,7 @@ def _vectorized(table: Mapping[str, Any]) -> dict[str, Any]:
     values = _for_rows(function)
 
     def many(points: NDArray[np.float64], agents: NDArray[np.intp], round: int) -> NDArray[np.float64]:
-        found = np.asarray(values(points, agents, round))
+        found = np.asarray(unmasked(values(points, agents, round)))
         if found.dtype.kind not in "fiub" or found.shape not in [(len(agents),), (len(agents), 1)]:
             raise _native.ShapeError(
                 f"a vectorized objective must return a real number for each of its {len(agents)} rows, "

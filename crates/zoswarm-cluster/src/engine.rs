@@ -5,11 +5,13 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::vec::IntoIter;
 
 use zoswarm_core::Problem;
 use zoswarm_core::plan::RoundPlan;
+use zoswarm_runtime::Error;
 use zoswarm_runtime::engine::{Engine, EngineError, EngineResult, Played, RunContext, Snapshot};
 use zoswarm_scenario::Hosting;
 
@@ -42,6 +44,8 @@ pub(crate) struct ClusterEngine {
     unleased: u64,
     /// No session has ordered a round beyond this one.
     furthest_round: Rc<Cell<u64>>,
+    /// The user no longer wants to wait for the workers.
+    has_given_up: Arc<AtomicBool>,
     lease_time: Duration,
     round_time: Duration,
     /// The coordinator will visit these rounds of the next order.
@@ -57,6 +61,7 @@ impl ClusterEngine {
         endpoint: Rc<Endpoint>,
         instances: Vec<u64>,
         furthest_round: Rc<Cell<u64>>,
+        has_given_up: Arc<AtomicBool>,
         context: &RunContext,
         round: u64,
         snapshot: &Snapshot,
@@ -74,6 +79,7 @@ impl ClusterEngine {
             // A failure within a lease is replayed, and a black box must not be sampled again for that.
             unleased: if problem.has_black_box() { u64::MAX } else { furthest_round.get() },
             furthest_round,
+            has_given_up,
             lease_time,
             round_time: lease_time,
             rows: Vec::new(),
@@ -124,6 +130,9 @@ impl ClusterEngine {
                     replies[index] = read(reply, self.share(index)).transpose()?;
                 }
                 continue;
+            }
+            if self.has_given_up.load(Relaxed) {
+                return Err(EngineError::Fatal(Error::Interrupted));
             }
             // While frames keep coming, a long message is on its way.
             let frames = self.endpoint.activity();

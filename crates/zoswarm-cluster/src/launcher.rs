@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use zoswarm_core::words::list;
@@ -34,11 +35,20 @@ pub struct ClusterLauncher {
     /// The last session started from this round, and no session has got past it since this time.
     stuck: Option<(u64, Instant)>,
     furthest_round: Rc<Cell<u64>>,
+    has_given_up: Arc<AtomicBool>,
 }
 
 impl ClusterLauncher {
     pub fn new(rendezvous: Rendezvous, written: Option<(u64, u64)>, controls: Controls) -> Self {
-        ClusterLauncher { rendezvous, controls, written, joined: None, stuck: None, furthest_round: Rc::default() }
+        ClusterLauncher {
+            rendezvous,
+            controls,
+            written,
+            joined: None,
+            stuck: None,
+            furthest_round: Rc::default(),
+            has_given_up: Arc::default(),
+        }
     }
 
     /// Waits until every worker has answered and is admitted. Returns each one's instance.
@@ -148,6 +158,7 @@ impl Launcher for ClusterLauncher {
     }
 
     fn build(&mut self, scenario: &Scenario) -> Result<Built> {
+        self.has_given_up = scenario.has_given_up();
         let build = |dimension| zoswarm_runtime::build(scenario, Hosting::NoOne { dimension });
         // Where each agent has its own file, only the workers know the dimension.
         let early = if scenario.has_private_files() { None } else { Some(build(None)?) };
@@ -193,7 +204,15 @@ impl Launcher for ClusterLauncher {
             .into());
         }
         self.stuck = Some((round, since.unwrap_or_else(Instant::now)));
-        Ok(Box::new(ClusterEngine::start(endpoint, instances, self.furthest_round.clone(), context, round, snapshot)?))
+        Ok(Box::new(ClusterEngine::start(
+            endpoint,
+            instances,
+            self.furthest_round.clone(),
+            self.has_given_up.clone(),
+            context,
+            round,
+            snapshot,
+        )?))
     }
 
     fn finish(&mut self, failure: Option<&str>) {

@@ -60,6 +60,10 @@ impl Events {
         work()
     }
 
+    pub(crate) fn has_failed(&self) -> bool {
+        self.trouble.exception().is_some()
+    }
+
     /// Takes what logging has raised, if anything. Events are logged again from then on.
     pub(crate) fn take_exception(&self) -> Option<PyErr> {
         self.trouble.exception().take()

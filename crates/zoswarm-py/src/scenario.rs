@@ -108,10 +108,14 @@ impl Scenario {
         (&self.caller, &self.exceptions)
     }
 
+    pub(crate) fn waits_for_oracles(&self) -> bool {
+        self.has_blocking_function || self.inner.may_run_programs()
+    }
+
     /// Work is done on the caller's thread if it calls Python, and never has to wait for another thread.
     pub(crate) fn thread_for(&self, parallelism: Parallelism) -> Thread {
         let calls_python = self.holds_interpreter || self.has_measures;
-        let waits = parallelism.threads != Some(1) || self.has_blocking_function || self.inner.may_run_programs();
+        let waits = parallelism.threads != Some(1) || self.waits_for_oracles();
         if calls_python && !waits { Thread::Callers } else { Thread::Own }
     }
 

@@ -10,6 +10,7 @@ use crate::exit::Exit;
 pub(crate) fn conclude(status: Status, is_rejected: bool, folder: Option<&store::Folder>, console: &Console) -> Exit {
     if let Some(folder) = folder
         && !status.is_finished()
+        && !folder.is_distrusted()
     {
         console.say("note", &format!("go on with: zoswarm resume {}", shell_word(folder.path())));
     }

@@ -101,7 +101,10 @@ fn present(outcome: &Outcome, json: bool, is_strict: bool, console: &Console) ->
     if let Some(failure) = &summary.failure {
         console.say("error", failure);
     }
-    if summary.engine == "cluster" && folder.is_some() && !summary.status.is_finished() {
+    if summary.engine == "cluster"
+        && folder.is_some_and(|folder| !folder.is_distrusted())
+        && !summary.status.is_finished()
+    {
         console.say("note", "the workers have ended too; start them again to go on with the cluster");
     }
     // A report that could not be saved must not keep the result from being printed.

@@ -118,10 +118,10 @@ pub(crate) fn vector(value: &Bound<PyAny>) -> PyResult<Vector> {
 
 /// Reads a Python value as a list of numbers. A lone number counts as a list of one.
 pub(crate) fn numbers(value: &Bound<PyAny>) -> PyResult<Vec<f64>> {
-    let array = match value.cast::<PyArrayDyn<f64>>() {
+    let array = match value.cast_exact::<PyArrayDyn<f64>>() {
         Ok(array) if array.is_c_contiguous() && array.is_aligned() => array.clone(),
         // NumPy makes the copy, since a stride need not be a whole number of floats.
-        _ => value.py().import("numpy")?.call_method1("array", (value, "float64"))?.cast_into()?,
+        _ => value.py().import("zoswarm._returned")?.call_method1("as_floats", (value,))?.cast_into()?,
     };
     if array.ndim() > 1 {
         return Err(PyValueError::new_err(format!("expected a vector, not an array of shape {:?}", array.shape())));

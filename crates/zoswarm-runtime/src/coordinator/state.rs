@@ -177,15 +177,15 @@ impl Coordinator {
     /// Saves the run, and only then adds the last round's row, which is off the grid and must not be in a resumed run.
     pub(crate) fn conclude(&mut self, engine: &mut dyn Engine, traffic: Option<&Traffic>) -> EngineResult<()> {
         let round = self.progress.round;
+        if self.storage.is_some() {
+            self.save(&engine.snapshot(round)?)?;
+        }
         if let Some(distrust) = engine.finish_black_boxes(&self.context.problem)? {
             // A resumed run would go on from wrong answers, and end as a success.
             if let Some((folder, _)) = &self.storage {
-                _ = std::fs::remove_file(folder.path().join(crate::store::CHECKPOINT));
+                folder.set_checkpoint_aside();
             }
             self.observer_failure = Some(distrust);
-            self.flush_trace()?;
-        } else if self.storage.is_some() {
-            self.save(&engine.snapshot(round)?)?;
         }
         // The samples of a round that failed come after the checkpoint, since a resumed run takes them again.
         self.take_samples()?;

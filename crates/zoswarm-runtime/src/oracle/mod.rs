@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
 use zoswarm_scenario::CommandSpec;
@@ -19,6 +19,9 @@ use reaper::Reaper;
 
 /// A program's seed has only this many bits, because many simulators take no wider one.
 const SEED_BITS: u32 = 31;
+/// A program that has printed a number too many still owes an answer at the end. It gets this many times as long for that
+/// as the slowest answer took.
+const OWED_ANSWER: u32 = 3;
 
 pub(crate) struct CommandOracle {
     spec: CommandSpec,
@@ -73,7 +76,7 @@ impl CommandOracle {
     fn check_trust(&self, process: &Process, agent: usize) {
         if process.has_spare_answer {
             self.distrust.get_or_init(|| format!(
-                "`{}` printed more numbers for {} than it was asked for, so answers may have been taken for the wrong points, and the run cannot be resumed. Print all else to stderr",
+                "`{}` printed more numbers for {} than it was asked for, so answers may have been taken for the wrong points. Print all else to stderr",
                 self.spec.program,
                 self.spec.ids.describe(&[agent as u32])
             ));
@@ -126,7 +129,9 @@ impl BlackBox for CommandOracle {
 
     fn finish(&self) -> Option<String> {
         let mut processes = BTreeMap::from_iter(std::mem::take(&mut *self.idle()));
-        let deadline = Instant::now() + EXIT_GRACE;
+        let slowest = processes.values().filter_map(|process| process.slowest).max().unwrap_or_default();
+        let owed = if self.has_given_up.load(Relaxed) { Duration::ZERO } else { OWED_ANSWER * slowest };
+        let deadline = Instant::now() + EXIT_GRACE + owed.min(self.spec.timeout);
         for process in processes.values_mut() {
             process.close_input();
         }

@@ -38,7 +38,8 @@ pub(super) struct Process {
     serial: u32,
     output: Vec<u8>,
     stderr_tail: Vec<u8>,
-    has_answered: bool,
+    /// Its slowest answer took this long, once it has given one.
+    pub slowest: Option<Duration>,
     /// It has printed a number that no question was open for, so an earlier answer may have been no answer.
     pub has_spare_answer: bool,
 }
@@ -69,7 +70,7 @@ impl Process {
             serial,
             output: Vec::new(),
             stderr_tail: Vec::new(),
-            has_answered: false,
+            slowest: None,
             has_spare_answer: false,
         };
         for (pipe, _) in process.pipes(true) {
@@ -110,7 +111,8 @@ impl Process {
         is_last: bool,
         has_given_up: &AtomicBool,
     ) -> Result<f64, String> {
-        let deadline = Instant::now() + timeout;
+        let began = Instant::now();
+        let deadline = began + timeout;
         let mut unsent = line.as_bytes();
         self.look_for_spare_answer();
         if !self.output.trim_ascii().is_empty() {
@@ -157,7 +159,7 @@ impl Process {
                 if self.numbers_printed() > 1 {
                     self.look_for_spare_answer();
                 }
-                self.has_answered = true;
+                self.slowest = self.slowest.max(Some(began.elapsed()));
                 return self.take_answer();
             } else if is_over || self.child.stdout.is_none() {
                 let is_silent = self.output.trim_ascii().is_empty();
@@ -206,7 +208,7 @@ impl Process {
     /// Is called where the program should have printed nothing.
     pub(super) fn look_for_spare_answer(&mut self) {
         self.drain();
-        self.has_spare_answer |= self.has_answered && self.numbers_printed() > 0;
+        self.has_spare_answer |= self.slowest.is_some() && self.numbers_printed() > 0;
     }
 
     fn numbers_printed(&self) -> usize {

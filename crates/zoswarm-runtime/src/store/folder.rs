@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::names::{ALL_FILES, CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
+use super::names::{ALL_FILES, CHECKPOINT, DISTRUSTED_CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
 use crate::error::{Error, Result};
 
 const WRITE_BUFFER: usize = 1 << 16;
@@ -19,6 +19,15 @@ pub struct Folder {
 }
 
 impl Folder {
+    /// Renames the checkpoint, so that the run is resumed only if its user takes that back.
+    pub(crate) fn set_checkpoint_aside(&self) {
+        _ = std::fs::rename(self.path().join(CHECKPOINT), self.path().join(DISTRUSTED_CHECKPOINT));
+    }
+
+    pub fn is_distrusted(&self) -> bool {
+        !self.path().join(CHECKPOINT).exists() && self.path().join(DISTRUSTED_CHECKPOINT).exists()
+    }
+
     /// Opens the folder of an earlier run.
     ///
     /// # Errors

@@ -6,6 +6,7 @@ pub(crate) const SCENARIO: &str = "scenario.toml";
 pub(crate) const CHARTS: &str = "charts.json";
 pub const REPORT: &str = "report.html";
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+pub(super) const DISTRUSTED_CHECKPOINT: &str = "checkpoint.distrusted";
 pub(crate) const TRACE: &str = "trace.bin";
 pub(crate) const SAMPLES: &str = "samples.csv";
 pub(crate) const SWEEP: &str = "sweep.json";
@@ -17,10 +18,11 @@ pub const STRESS: &str = "stress.json";
 pub(crate) const CRASH_SCENARIO: &str = "crash.toml";
 
 /// A new run that is forced into an old folder removes these files, and no others.
-pub(super) const ALL_FILES: [&str; 15] = [
+pub(super) const ALL_FILES: [&str; 16] = [
     STRESS,
     CRASH_SCENARIO,
     CHECKPOINT,
+    DISTRUSTED_CHECKPOINT,
     SWEEP_CHECKPOINT,
     RESULT,
     METRICS,

@@ -1,9 +1,11 @@
 //! A target says what a run has to achieve. This module scores trials against it.
 
+use std::sync::Once;
+
 use serde::{Deserialize, Serialize};
 use zoswarm_scenario::Scenario;
 
-use crate::controls::Controls;
+use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::{Error, Result};
 use crate::sweep::{Measure, Prepared, Variant};
@@ -33,6 +35,8 @@ pub(super) struct Scorer {
     pub prepared: Prepared,
     /// Without this, only the network is played.
     runs_agents: bool,
+    /// The user is told of the first trial that fails.
+    first_failure: Once,
 }
 
 impl Scorer {
@@ -47,7 +51,7 @@ impl Scorer {
         }
         let runs_agents =
             target.error.is_some() || (wants_error && has_error && !prepared.built.problem.has_black_box());
-        Ok(Scorer { prepared, runs_agents })
+        Ok(Scorer { prepared, runs_agents, first_failure: Once::new() })
     }
 
     /// Makes a scorer that runs the agents. It fails unless their error can be known.
@@ -65,6 +69,10 @@ impl Scorer {
             return Ok(Score { window: as_number(connectivity.window), error: None });
         }
         let trial = self.prepared.run(trial, parallelism, controls).ok_or(Error::Interrupted)?;
+        if let Some(failure) = &trial.failure {
+            let note = || format!("the trial with seed {} failed, and counts as the worst: {failure}", trial.seed);
+            self.first_failure.call_once(|| controls.notify(Notice::Note(&note())));
+        }
         let last = if trial.failure.is_none() { trial.rows.last() } else { None };
         let error = last.and_then(|row| self.prepared.measure.of(row, trial.agents));
         Ok(Score { window: as_number(trial.window), error: Some(error.map_or(f64::INFINITY, f64::abs)) })
