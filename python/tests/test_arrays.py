@@ -1,5 +1,7 @@
 """Data that is handed over as arrays and frames, against the same data in a file."""
 
+import csv
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,7 +85,7 @@ def test_a_run_resumes_with_the_same_array_only_even_if_it_knew_that_by_its_text
         return zoswarm.run(RING | {"objective": [objective | {"loss": "squared"}]}, **options)
 
     # Checkpoints of formats 1 and 2 hold the hash of this text, as a run on such a file still does.
-    pd.DataFrame(FEATURES, columns=["x1", "x2", "x3"]).to_csv("<data 1>", index=False)
+    pd.DataFrame(FEATURES, columns=["x1", "x2", "x3"]).to_csv("<data 1>", index=False, quoting=csv.QUOTE_NONNUMERIC)
     as_text = {"kind": "data", "file": "<data 1>", "format": "table", "header": True, "delimiter": ",", "decimal": "."}
     changed = FEATURES.copy()
     changed[9000, 0] += 1
