@@ -199,7 +199,7 @@ impl Launcher for ClusterLauncher {
         if since.is_some_and(|since| since.elapsed() > PATIENCES_WHEN_STUCK * self.rendezvous.patience) {
             return Err(Error::Failed(format!(
                 "the workers keep answering, but the run has not got past round {round} in ten times the patience. A server between them may have a smaller `max_payload` than the {} bytes that theirs take",
- endpoint.max_payload()
+                endpoint.max_payload()
             ))
             .into());
         }

@@ -293,6 +293,12 @@ impl Problem {
         self.terms().any(|term| matches!(term, Term::BlackBox(_)))
     }
 
+    /// Says whether a step may run code of the user's own program: a function, a rule or a projection.
+    pub fn calls_user_code(&self) -> bool {
+        let has_function = self.terms().filter_map(Term::black_box).any(|it| it.is_function());
+        has_function || self.algorithm.is_supplied || self.has_supplied_set()
+    }
+
     /// Says whether there are black boxes, and all are functions that [`Problem::ask_objective`] may call.
     pub fn has_only_functions_to_ask(&self) -> bool {
         self.has_black_box() && !self.terms().any(|term| matches!(term, Term::BlackBox(it) if !it.is_function()))

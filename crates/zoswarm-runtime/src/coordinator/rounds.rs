@@ -35,7 +35,8 @@ pub(crate) struct RoundLoop {
     link_changes: LinkChanges,
     timers: Timers,
     is_brief: bool,
-    has_supplied_set: bool,
+    /// A user's measure or projection may end the run at any row of the metrics.
+    may_fail_to_observe: bool,
     playback_grid: Grid,
     /// These are the next rounds that get a row of metrics, a frame of the playback, and a look at the clock.
     next_row: u64,
@@ -81,8 +82,9 @@ impl Coordinator {
         let round = self.progress.round;
         let now = Instant::now();
         let playback_grid = if self.grid == Grid::Coarse { Grid::Coarse } else { Grid::Digits(2) };
+        let has_supplied_set = problem.has_supplied_set();
         let calls_user_code =
-            problem.has_black_box() || problem.has_supplied_set() || problem.algorithm.samples_per_round().is_none();
+            problem.has_black_box() || has_supplied_set || problem.algorithm.samples_per_round().is_none();
         Ok(RoundLoop {
             planner: Planner::with_withheld(problem, round, &snapshot.delayed, &self.progress.silences.under_way),
             carried: None,
@@ -97,7 +99,7 @@ impl Coordinator {
             is_brief: self.context.cost(0..problem.agents.len()) < BRIEF_ROUND
                 && !calls_user_code
                 && self.fallback.is_none(),
-            has_supplied_set: problem.has_supplied_set(),
+            may_fail_to_observe: has_supplied_set || !problem.measures.is_empty(),
             playback_grid,
             next_row: self.grid.after(round),
             next_frame: playback_grid.after(round),
@@ -179,8 +181,7 @@ impl Coordinator {
         }
         let is_budget_uncertain = problem.stop.evaluations.is_some() && problem.algorithm.samples_per_round().is_none();
         let affordable = if is_budget_uncertain { round } else { problem.algorithm.horizon };
-        let may_fail_to_observe = !problem.measures.is_empty() || rounds.has_supplied_set;
-        let mut until = if may_fail_to_observe { rounds.next_row.min(affordable) } else { affordable };
+        let mut until = if rounds.may_fail_to_observe { rounds.next_row.min(affordable) } else { affordable };
         if let Some(every) = self.checkpoint_every() {
             until = until.min((round + 1).next_multiple_of(every));
         }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use tracing::Dispatch;
 use zoswarm_core::Problem;
-use zoswarm_core::objective::Term;
 use zoswarm_core::plan::RoundPlan;
 
 use super::round::{Round, Wanted};
@@ -60,15 +59,7 @@ impl RunContext {
 
     /// Returns the size of the stack for a thread that steps agents.
     pub(super) fn stack_size(&self) -> usize {
-        let problem = &*self.problem;
-        let has_function = problem
-            .agents
-            .iter()
-            .flat_map(|local| local.objective.terms())
-            .filter_map(Term::black_box)
-            .any(|it| it.is_function());
-        let calls_user_code = has_function || problem.algorithm.is_supplied || problem.has_supplied_set();
-        if calls_user_code { main_stack_size() } else { SMALL_STACK }
+        if self.problem.calls_user_code() { main_stack_size() } else { SMALL_STACK }
     }
 
     /// Estimates the nanoseconds that a round of `agents` takes.

@@ -13,7 +13,7 @@ use super::target::{Score, Scorer, allow_interruption};
 use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::{Error, Result};
-use crate::sweep::{Measure, Moments, Pool, share_out};
+use crate::sweep::{Measure, Moments};
 
 struct Search<'a> {
     scenario: &'a Scenario,
@@ -36,8 +36,9 @@ pub(super) fn find(
         return Err(Error::Input("there is no impact to measure: the scenario has no `[[fault]]`".into()));
     }
     let search = Search { scenario, built, trials, parallelism, controls };
-    let measure = search.common_measure()?;
-    let with = search.scores(search.without(|_| false)?, measure, 0)?;
+    let with_all = search.without(|_| false)?;
+    let measure = search.common_measure(with_all.prepared.measure)?;
+    let with = search.scores(with_all, measure, 0)?;
 
     let mut impact = Impact { trials, measure, impact: Vec::new(), all_faults: None };
     let mut compare = || {
@@ -74,8 +75,7 @@ impl Search<'_> {
     }
 
     /// Other agents have another optimum, which may not be unique. All errors are then gaps, so that they compare.
-    fn common_measure(&self) -> Result<Measure> {
-        let mut measure = self.without(|_| false)?.prepared.measure;
+    fn common_measure(&self, mut measure: Measure) -> Result<Measure> {
         if !self.built.problem.outsiders.is_empty() {
             let faults = self.built.problem.network.faults.len();
             for left_out in 0..=faults {
@@ -91,9 +91,7 @@ impl Search<'_> {
         let total = self.built.problem.network.faults.len() as u64 + 2;
         self.controls.notify(Notice::Progress { done: done as u64, total, disagreement: None });
         scorer.prepared.measure = measure;
-        let (threads, parallelism) = share_out(self.parallelism, std::slice::from_ref(&scorer.prepared));
-        let score = |trial| scorer.score(trial, parallelism, self.controls);
-        Pool::new(threads)?.try_each(self.trials, score)
+        scorer.score_all(self.trials, self.parallelism, self.controls)
     }
 
     /// Compares the scores `with` all faults with those of the same seeds `without` some.

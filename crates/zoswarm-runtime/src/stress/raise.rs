@@ -6,12 +6,12 @@
 use zoswarm_scenario::{Hosting, Scenario};
 
 use super::report::{Answer, Finding, Point, Raised, Trend};
-use super::target::{Score, Scorer, Target, allow_interruption};
+use super::target::{Scorer, Target, allow_interruption};
 use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::Result;
 use crate::store;
-use crate::sweep::{Measure, Pool, share_out};
+use crate::sweep::Measure;
 
 /// The range is first tried at the ends of this many equal parts, which shows a trend that is not monotone.
 const PARTS: u64 = 8;
@@ -147,9 +147,7 @@ impl Search<'_> {
             disagreement: None,
         });
         let scorer = Scorer::new(self.with_value(value)?, self.target, true)?;
-        let (threads, parallelism) = share_out(self.parallelism, std::slice::from_ref(&scorer.prepared));
-        let score = |trial| scorer.score(trial, parallelism, self.controls);
-        let scores: Vec<Score> = Pool::new(threads)?.try_each(self.trials, score)?;
+        let scores = scorer.score_all(self.trials, self.parallelism, self.controls)?;
         let misses: Vec<u64> =
             (0..self.trials).filter(|&trial| self.target.is_missed(scores[trial as usize])).collect();
         self.measure = scores[0].error.map(|_| scorer.prepared.measure);

@@ -8,7 +8,7 @@ use zoswarm_scenario::Scenario;
 use crate::controls::{Controls, Notice};
 use crate::engine::Parallelism;
 use crate::error::{Error, Result};
-use crate::sweep::{Measure, Prepared, Variant};
+use crate::sweep::{Measure, Pool, Prepared, Variant, share_out};
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Target {
@@ -57,6 +57,12 @@ impl Scorer {
     /// Makes a scorer that runs the agents. It fails unless their error can be known.
     pub(super) fn of_error(scenario: Scenario) -> Result<Self> {
         Scorer::new(scenario, Target { window: None, error: Some(0.0) }, true)
+    }
+
+    /// Plays so many `trials` side by side, and returns their scores in order.
+    pub(super) fn score_all(&self, trials: u64, parallelism: Parallelism, controls: &Controls) -> Result<Vec<Score>> {
+        let (threads, parallelism) = share_out(parallelism, std::slice::from_ref(&self.prepared));
+        Pool::new(threads)?.try_each(trials, |trial| self.score(trial, parallelism, controls))
     }
 
     /// Plays one trial. It fails with [`Error::Interrupted`] if the search is cancelled.

@@ -3,7 +3,7 @@
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
 
-use super::effect::{AgentFault, Effect};
+use super::effect::{AgentFault, Effect, Turnover};
 use super::setup::{FaultSetup, ReadFault};
 
 pub(crate) const ENTRY: Entry<ReadFault> = Entry {
@@ -13,17 +13,23 @@ pub(crate) const ENTRY: Entry<ReadFault> = Entry {
     read,
 };
 
-struct Crash {
+struct Down {
     agents: Vec<u32>,
+    turnover: Option<Turnover>,
 }
 
 fn read(setup: &mut FaultSetup) -> Result<Effect> {
-    let agents = setup.agents(&setup.table.require("agents")?)?;
-    setup.words = format!("{} crashed", setup.ids.describe(&agents));
-    Ok(Effect::Agents(Box::new(Crash { agents })))
+    take_down(setup, None, "crashed")
 }
 
-impl AgentFault for Crash {
+/// Reads the `agents` that are down throughout a fault, and describes them by this `word`.
+pub(super) fn take_down(setup: &mut FaultSetup, turnover: Option<Turnover>, word: &str) -> Result<Effect> {
+    let agents = setup.agents(&setup.table.require("agents")?)?;
+    setup.words = format!("{} {word}", setup.ids.describe(&agents));
+    Ok(Effect::Agents(Box::new(Down { agents, turnover })))
+}
+
+impl AgentFault for Down {
     fn agents(&self) -> &[u32] {
         &self.agents
     }
@@ -34,5 +40,9 @@ impl AgentFault for Crash {
 
     fn is_certain(&self) -> bool {
         true
+    }
+
+    fn turnover(&self) -> Option<Turnover> {
+        self.turnover
     }
 }

@@ -4,7 +4,8 @@
 use zoswarm_document::Result;
 use zoswarm_document::keys::{Entry, Type, key};
 
-use super::effect::{AgentFault, Effect, Turnover};
+use super::crash::take_down;
+use super::effect::{Effect, Turnover};
 use super::setup::{FaultSetup, ReadFault};
 
 pub(crate) const LEAVE: Entry<ReadFault> = Entry {
@@ -21,16 +22,11 @@ pub(crate) const JOIN: Entry<ReadFault> = Entry {
     read: read_join,
 };
 
-struct Absent {
-    agents: Vec<u32>,
-    turnover: Turnover,
-}
-
 fn read_leave(setup: &mut FaultSetup) -> Result<Effect> {
     if let Some(until) = setup.table.get("until") {
         return Err(until.error("does not suit `leave`, which is for good; agents that come back are a `crash`"));
     }
-    absent(setup, Turnover::Leave, "gone")
+    take_down(setup, Some(Turnover::Leave), "gone")
 }
 
 fn read_join(setup: &mut FaultSetup) -> Result<Effect> {
@@ -40,29 +36,5 @@ fn read_join(setup: &mut FaultSetup) -> Result<Effect> {
         ));
     }
     setup.table.require("from")?;
-    absent(setup, Turnover::Join, "absent")
-}
-
-fn absent(setup: &mut FaultSetup, turnover: Turnover, word: &str) -> Result<Effect> {
-    let agents = setup.agents(&setup.table.require("agents")?)?;
-    setup.words = format!("{} {word}", setup.ids.describe(&agents));
-    Ok(Effect::Agents(Box::new(Absent { agents, turnover })))
-}
-
-impl AgentFault for Absent {
-    fn agents(&self) -> &[u32] {
-        &self.agents
-    }
-
-    fn is_down(&self, _round: u64, _draw: f64) -> bool {
-        true
-    }
-
-    fn is_certain(&self) -> bool {
-        true
-    }
-
-    fn turnover(&self) -> Option<Turnover> {
-        Some(self.turnover)
-    }
+    take_down(setup, Some(Turnover::Join), "absent")
 }

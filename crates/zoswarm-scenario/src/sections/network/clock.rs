@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use zoswarm_document::{Field, Result, quoted};
+use zoswarm_document::{Field, Result, Source, quoted};
 
-use crate::text::{DateOrder, Row, Table, TimeReader, is_date, is_number};
+use crate::sections::context::Files;
+use crate::text::{DateOrder, Dialect, Row, Table, TimeReader, is_date, is_number};
 
 pub(super) const TIME_NAMES: [&str; 13] = [
     "time",
@@ -75,8 +76,22 @@ impl Windows {
     }
 }
 
+/// Reads a table whose cells may be dates. `keep` may first take rows out.
+pub(super) fn table_with_times<'a>(
+    source: &'a Source,
+    options: &Field,
+    files: &Files,
+    keep: impl FnOnce(&mut Vec<Row<'a>>),
+) -> Result<Table<'a>> {
+    let dialect = Dialect::of(options)?;
+    let mut rows = dialect.rows(source)?;
+    join_dates_and_clocks(&mut rows.0);
+    keep(&mut rows.0);
+    files.noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))
+}
+
 /// Joins each date with its time of day, which were split if spaces separate the cells.
-pub(super) fn join_dates_and_clocks(rows: &mut [Row]) {
+fn join_dates_and_clocks(rows: &mut [Row]) {
     let is_split = |row: &Row, column: usize| {
         row.cell(column + 1).contains(':') && is_date(row.cell(column)) && !is_date(row.cell(column + 1))
     };

@@ -4,13 +4,13 @@
 use zoswarm_core::network::Link;
 use zoswarm_document::{Field, Result, Source, Value, quoted};
 
-use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks};
+use super::clock::{Clock, TIME_NAMES, Windows, table_with_times};
 use super::column_names::named;
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
 use super::link_states::{self, Change, Spans};
 use super::listed::Listing;
 use crate::sections::context::Files;
-use crate::text::{Dialect, Row, Table, is_date, is_number};
+use crate::text::{Row, Table, is_date, is_number};
 
 /// Headers call the start and the end of a contact by these names.
 const START_NAMES: [&str; 9] =
@@ -37,12 +37,9 @@ struct Columns {
 
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     options.require("window")?.positive()?;
-    let dialect = Dialect::of(options)?;
-    let mut rows = dialect.rows(source)?;
-    join_dates_and_clocks(&mut rows.0);
-    let of_one_simulator = link_states::keep_connections(&mut rows.0);
-    let table = files
-        .noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))?;
+    let mut of_one_simulator = None;
+    let table =
+        table_with_times(source, options, files, |rows| of_one_simulator = link_states::keep_connections(rows))?;
     let columns = match of_one_simulator {
         Some(skipped) => columns_of_one_simulator(&table, skipped, options, files)?,
         None => columns(&table, options, files)?,

@@ -7,12 +7,12 @@ use zoswarm_core::limits;
 use zoswarm_core::network::{Link, pairs_within};
 use zoswarm_document::{Field, Result, Source, quoted};
 
-use super::clock::{Clock, TIME_NAMES, Windows, join_dates_and_clocks};
+use super::clock::{Clock, TIME_NAMES, Windows, table_with_times};
 use super::column_names::{named, unit_of};
 use super::link_states::Spans;
 use super::listed::{Listing, refuse_too_many};
 use crate::sections::context::Files;
-use crate::text::{Dialect, Row, Table, is_date, is_number};
+use crate::text::{Row, Table, is_number};
 
 const ID_NAMES: [&str; 17] = [
     "id",
@@ -55,11 +55,7 @@ struct Columns {
 
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let radius = options.require("radius")?.positive()?;
-    let dialect = Dialect::of(options)?;
-    let mut rows = dialect.rows(source)?;
-    join_dates_and_clocks(&mut rows.0);
-    let table = files
-        .noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))?;
+    let table = table_with_times(source, options, files, |_| {})?;
     let columns = Columns::find(&table, options, files)?;
     let mut listing = Listing::fixed(columns.describe(&table));
     let moves = columns.moves(&table, &mut listing, options)?;

@@ -137,10 +137,13 @@ impl Restarts {
 
     /// Tells whether a link out has been closed for unusually long, and nothing has restarted since it closed.
     pub(crate) fn has_lost_a_receiver(&self, record: &mut Record, mixer: &dyn Mixer, latest: f64, round: f64) -> bool {
+        if !self.watches_links_out {
+            return false;
+        }
         let overdue = round - self.usual_silence(record, round);
         let links = record.links.outgoing as usize;
         let is_lost = |link| mixer.last_sent(record, link).is_some_and(|sent| latest <= sent && sent < overdue);
-        self.watches_links_out && (0..links).any(is_lost)
+        (0..links).any(is_lost)
     }
 
     /// Returns how long an agent waits for a link in `round`, whatever it has seen before.
