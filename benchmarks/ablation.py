@@ -69,7 +69,7 @@ def with_switches(tuning: str) -> str:
 def build() -> str:
     source = COPY / "source"
     shutil.rmtree(source, ignore_errors=True)
-    shutil.copytree(ROOT, source, symlinks=True, ignore=shutil.ignore_patterns(".*", "target", "runs"))
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "target", "runs"))
     core = source / "crates/zoswarm-core/src"
     (core / "tuning.rs").write_text(with_switches((core / "tuning.rs").read_text()))
     for name, (file, expression, neutral) in NEUTRAL_EXPRESSIONS.items():

@@ -161,6 +161,10 @@ fn a_hang_up_leaves_a_checkpoint_and_ignored_children_break_nothing() {
     wait_for("a sample", || sandbox.path("asked").exists());
     running.signal(Signal::HUP);
     running.finish().expect(130);
+    let ignoring = sandbox.shell("rm asked; exec nohup zoswarm run s.toml --out kept --set stop.evaluations=40");
+    wait_for("a sample", || sandbox.path("kept").exists() && sandbox.path("asked").exists());
+    ignoring.signal(Signal::HUP);
+    ignoring.finish().expect(0);
     sandbox.write("f.sh", script);
     assert_eq!(sandbox.json("resume out")["digest"], expected["digest"]);
 }

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 from pathlib import Path
 
@@ -8,6 +9,12 @@ import pytest
 @pytest.fixture
 def repository():
     return Path(__file__).parents[2]
+
+
+@pytest.fixture(autouse=True)
+def with_ctrl_c():
+    """A job in the background starts with SIGINT ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -92,7 +92,6 @@ def test_the_gil_is_released_and_ctrl_c_keeps_the_results(repository):
         os.kill(os.getpid(), signal.SIGINT)
 
     # A shell starts background jobs with the signal ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         zoswarm.run(repository / "scenarios/paper.toml", set={"rounds": 10**12}, out="out")

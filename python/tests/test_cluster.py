@@ -71,7 +71,6 @@ def test_an_exception_is_raised_where_it_arose_and_named_everywhere(meeting):
 def test_ctrl_c_ends_a_worker_that_waits(meeting):
     program = f"""
 import os, signal, threading, zoswarm
-signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
 zoswarm.worker({RING} | {{"objective": sum}}, index=0, **{meeting | {"patience": 1000}})
 """
@@ -82,7 +81,6 @@ zoswarm.worker({RING} | {{"objective": sum}}, index=0, **{meeting | {"patience":
 def test_a_second_ctrl_c_frees_a_coordinator_whose_worker_hangs(meeting):
     program = f"""
 import os, signal, threading, time, zoswarm
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def cost(x, round):
     for _ in range(2 * (round == 3)):
         time.sleep(0.3)

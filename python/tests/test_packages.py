@@ -14,5 +14,5 @@ def test_the_sdist_is_a_workspace_that_fits_its_lock_file(repository):
     subprocess.run(
         ["cargo", "metadata", "--locked", "--manifest-path", manifest], check=True, stdout=subprocess.DEVNULL
     )
-    assert (root / "crates/zoswarm-cli/scenarios/paper.toml").is_file()
+    assert (root / "scenarios/paper.toml").is_file()
     assert (root / "python/zoswarm/py.typed").is_file()

@@ -104,7 +104,6 @@ for blocking in (False, True):
 
 
 INTERRUPTED = """
-signal.signal(signal.SIGINT, signal.default_int_handler)
 is_stuck = threading.Event()
 def cost(x, round):
     while round == 3 and hangs:
@@ -140,7 +139,6 @@ def test_a_second_ctrl_c_leaves_a_hanging_function_and_frees_the_folder(blocking
 
 def test_a_second_ctrl_c_ends_a_program_that_hangs():
     done = python("""
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def press():
     while not os.path.exists("asked"):
         time.sleep(0.01)
@@ -157,7 +155,6 @@ zoswarm.run(RING | {"objective": {"kind": "command", "command": command, "timeou
 
 def test_a_first_ctrl_c_within_a_function_lets_the_round_end():
     done = python("""
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def cost(x, agent, round, pressed=[]):
     if (agent, round) == (1, 3) and not pressed:
         pressed.append(signal.raise_signal(signal.SIGINT))

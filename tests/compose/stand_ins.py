@@ -11,7 +11,7 @@ TOOLS = ["sh", "grep", "sed", "sleep", "mkdir", "cp"]
 # Compiling inside the image would need a whole toolchain and a registry. This checks that the sources arrived.
 CARGO = """#!/bin/sh
 set -e
-for file in Cargo.lock crates/zoswarm/src/main.rs crates/zoswarm-cli/scenarios/paper.toml; do [ -f "$file" ]; done
+for file in Cargo.lock crates/zoswarm/src/main.rs scenarios/paper.toml; do [ -f "$file" ]; done
 mkdir -p target/release
 cp /prebuilt/zoswarm target/release/zoswarm
 """

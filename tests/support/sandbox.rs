@@ -3,10 +3,12 @@
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use tempfile::{NamedTempFile, TempDir};
 
 pub(crate) struct Sandbox(TempDir);
@@ -31,6 +33,16 @@ pub(crate) fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(Instant::now() < deadline, "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(1));
     }
+}
+
+/// A child inherits the signals that are ignored, as under `nohup` or in the background, but none that are caught.
+fn restore_default_signals() {
+    static DONE: Once = Once::new();
+    DONE.call_once(|| {
+        for signal in [SIGHUP, SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).unwrap();
+        }
+    });
 }
 
 impl Sandbox {
@@ -62,6 +74,7 @@ impl Sandbox {
     pub(crate) fn shell(&self, line: &str) -> Running {
         let folder = std::path::Path::new(env!("CARGO_BIN_EXE_zoswarm")).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+        restore_default_signals();
         Running::start(
             Command::new("sh").args(["-c", line]).env("PATH", path).env_remove("RUST_LOG").current_dir(self.0.path()),
         )

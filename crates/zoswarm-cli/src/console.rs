@@ -3,10 +3,10 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use zoswarm_platform::{StopRequest, enable_colours, on_stop_requests};
 use zoswarm_report::text::printable;
 use zoswarm_runtime::{Controls, Error, Notice, Result};
 
@@ -37,7 +37,7 @@ impl Console {
     /// Creates the console, and sends the logs that `RUST_LOG` asks for to standard error.
     pub(crate) fn new(format: LogFormat) -> Self {
         let has_colour =
-            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && enable_colours();
         let json = (format == LogFormat::Json).then(JsonRemarks::new);
         let console = Console { bar: ProgressBar::hidden(), has_colour, json };
         let writer = console.clone();
@@ -103,35 +103,18 @@ impl Console {
         let controls = self.controls(unit);
         let console = self.clone();
         let cancel = controls.cancel.clone();
-        // Catching SIGXFSZ turns a file size limit into an error that can be reported. Catching SIGCHLD undoes a
-        // parent's ignoring it, which would lose the oracles' exit statuses.
-        let mut caught = vec![SIGINT, SIGTERM, SIGXFSZ, SIGCHLD];
-        if !is_ignored(SIGHUP) {
-            caught.push(SIGHUP);
-        }
-        let mut signals = signal_hook::iterator::Signals::new(caught)
-            .map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
-        std::thread::spawn(move || {
-            let mut first = None;
-            for signal in signals.forever().filter(|signal| ![SIGXFSZ, SIGCHLD].contains(signal)) {
-                // A terminal that closes may send SIGHUP several times.
-                if signal != SIGHUP && first.get_or_insert_with(std::time::Instant::now).elapsed() > SAME_SIGNAL {
-                    std::process::exit(Exit::Interrupted as i32);
-                } else if !cancel.is_cancelled() {
-                    cancel.cancel();
-                    console.say("note", "stopping at the end of this round; interrupt again to stop at once");
-                }
+        let mut first = None;
+        let handle = move |request| {
+            if request == StopRequest::Interrupt && first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
+                std::process::exit(Exit::Interrupted as i32);
+            } else if !cancel.is_cancelled() {
+                cancel.cancel();
+                console.say("note", "stopping at the end of this round; interrupt again to stop at once");
             }
-        });
+        };
+        on_stop_requests(handle).map_err(|error| Error::Failed(format!("cannot catch signals: {error}")))?;
         Ok(controls)
     }
-}
-
-/// Returns whether the parent has asked for a signal to be ignored, as `nohup` does.
-fn is_ignored(signal: i32) -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
 /// Writing to the console writes to standard error, with the progress bar out of the way.

@@ -72,9 +72,7 @@ fn with_watch(ring: Ring, arcs_per_channel: usize) -> Round {
 }
 
 fn resident_bytes() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
-    1024.0 * line.trim_end_matches("kB").trim().parse::<f64>().unwrap()
+    zoswarm_platform::resident_memory() as f64
 }
 
 fn main() {

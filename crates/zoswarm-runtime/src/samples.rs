@@ -1,6 +1,6 @@
 //! This module keeps every evaluation of a run, as the rows of `samples.csv`.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -51,15 +51,8 @@ impl Samples {
     /// Goes on after the first `len` bytes of a folder's file. With no folder the rows stay in memory.
     pub(crate) fn open(problem: &Problem, folder: Option<&Path>, len: u64) -> Result<Self> {
         let open = |path: PathBuf| {
-            let file = OpenOptions::new().create(true).append(true).open(&path).map_err(Error::writing(&path))?;
-            if file.metadata().map_err(Error::writing(&path))?.len() < len {
-                return Err(Error::reading(
-                    &path,
-                    "it lacks samples that the checkpoint has; move it away to go on without",
-                ));
-            }
-            file.set_len(len).map_err(Error::writing(&path))?;
-            Ok((file, path))
+            let lack = "it lacks samples that the checkpoint has; move it away to go on without";
+            crate::store::continue_after(&path, len, lack).map(|file| (file, path))
         };
         let file = folder.map(|folder| open(folder.join(SAMPLES))).transpose()?;
         Ok(Samples { text: if len == 0 { header(problem) } else { Vec::new() }, file, written: len })

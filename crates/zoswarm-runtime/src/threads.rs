@@ -1,7 +1,5 @@
 //! Threads that may run a user's code get the stack that it would have had on the main thread.
 
-use rustix::process::{Resource, getrlimit};
-
 /// This is the usual stack of a main thread. Libraries such as OpenBLAS count on it.
 const LEAST_STACK: u64 = 8 << 20;
 /// A stack without a limit is given this size. Only the part in use takes memory.
@@ -10,7 +8,7 @@ const MOST_STACK: u64 = 256 << 20;
 pub(crate) const SMALL_STACK: usize = 2 << 20;
 
 pub fn main_stack_size() -> usize {
-    getrlimit(Resource::Stack).current.unwrap_or(MOST_STACK).clamp(LEAST_STACK, MOST_STACK) as usize
+    zoswarm_platform::stack_limit().clamp(LEAST_STACK, MOST_STACK) as usize
 }
 
 /// Tells whether this thread belongs to a tokio runtime, in which no other can be driven.

@@ -1,8 +1,6 @@
 //! This module finds out how much more memory the process may take, so that a run can be refused instead of being
 //! killed.
 
-use std::fs;
-
 /// A need of fewer bytes than this is not worth a look at the system.
 const SMALL: f64 = 50e6;
 /// This many bytes are kept free for threads, buffers and all that an estimate leaves out.
@@ -17,7 +15,7 @@ const BYTES_FOR_AGENT: f64 = 300.0;
 /// Fails if they do not fit. The text begins with "needs", so that the caller can put the subject before it.
 pub fn require(bytes: f64) -> Result<(), String> {
     if bytes > SMALL
-        && let Some(available) = available()
+        && let Some(available) = zoswarm_platform::available_memory().map(|bytes| bytes as f64)
         && bytes + RESERVE > available
     {
         return Err(format!(
@@ -36,27 +34,4 @@ pub(crate) fn require_for_agents(agents: usize) -> Result<(), String> {
 
 fn size(bytes: f64) -> String {
     format!("{:.1} GiB", bytes.max(0.0) / f64::from(1 << 30))
-}
-
-/// Returns the least of what the machine, the container and `ulimit` leave, or `None` without `/proc`.
-fn available() -> Option<f64> {
-    let kilobytes = |file, label| Some(1024.0 * number_after(file, label)?);
-    let machine = || Some(kilobytes("/proc/meminfo", "MemAvailable:")? + kilobytes("/proc/meminfo", "SwapFree:")?);
-    let left = |limit: Option<f64>, used| Some(limit? - kilobytes("/proc/self/status", used)?);
-    let container = number_after("/sys/fs/cgroup/memory.max", "")
-        .or_else(|| number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
-    let limits = [
-        machine(),
-        left(container, "VmRSS:"),
-        left(number_after("/proc/self/limits", "Max address space"), "VmSize:"),
-        left(number_after("/proc/self/limits", "Max data size"), "VmData:"),
-    ];
-    limits.into_iter().flatten().reduce(f64::min)
-}
-
-fn number_after(file: &str, label: &str) -> Option<f64> {
-    fs::read_to_string(file)
-        .ok()?
-        .lines()
-        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
 }

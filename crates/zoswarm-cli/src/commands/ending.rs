@@ -1,8 +1,8 @@
 //! A run, a sweep and a search end alike: with a hint on how to go on, and an exit status.
 
+use zoswarm_platform::shell_word;
 use zoswarm_runtime::{Status, store};
 
-use super::shell::shell_word;
 use crate::console::Console;
 use crate::exit::Exit;
 
@@ -12,7 +12,7 @@ pub(crate) fn conclude(status: Status, is_rejected: bool, folder: Option<&store:
         && !status.is_finished()
         && !folder.is_distrusted()
     {
-        console.say("note", &format!("go on with: zoswarm resume {}", shell_word(folder.path())));
+        console.say("note", &format!("go on with: zoswarm resume {}", shell_word(&folder.path().to_string_lossy())));
     }
     match status {
         Status::Interrupted => Exit::Interrupted,

@@ -1,8 +1,8 @@
 //! This module carries out `init`, which writes one of the example scenarios that are built into the program.
 
+use zoswarm_platform::shell_word;
 use zoswarm_runtime::{Error, Result};
 
-use super::shell::shell_word;
 use crate::arguments::Init;
 use crate::console::Console;
 
@@ -12,8 +12,8 @@ type Example = (&'static str, &'static [(&'static str, &'static str)]);
 macro_rules! example {
     ($name:literal $(, $companion:literal)*) => {
         ($name, &[
-            (concat!($name, ".toml"), include_str!(concat!("../../scenarios/", $name, ".toml"))),
-            $(($companion, include_str!(concat!("../../scenarios/", $companion))),)*
+            (concat!($name, ".toml"), include_str!(concat!("../../../../scenarios/", $name, ".toml"))),
+            $(($companion, include_str!(concat!("../../../../scenarios/", $companion))),)*
         ])
     };
 }
@@ -74,6 +74,6 @@ pub(crate) fn init(arguments: &Init, console: &Console) -> Result<()> {
         }
         Ok(())
     })?;
-    console.say("note", &format!("run it with: zoswarm run {}", shell_word(&files[0].0)));
+    console.say("note", &format!("run it with: zoswarm run {}", shell_word(&files[0].0.to_string_lossy())));
     Ok(())
 }

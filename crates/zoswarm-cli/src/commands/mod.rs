@@ -5,7 +5,6 @@ mod ending;
 mod init;
 mod run;
 mod shared_flags;
-mod shell;
 mod stress;
 mod sweep;
 

@@ -2,8 +2,6 @@
 //! back.
 
 mod process;
-mod reaper;
-mod start_up;
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
@@ -12,10 +10,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use zoswarm_core::objective::{BlackBox, Query, SampleError};
+use zoswarm_platform::Reaper;
 use zoswarm_scenario::CommandSpec;
 
 use process::{EXIT_GRACE, Process};
-use reaper::Reaper;
 
 /// A program's seed has only this many bits, because many simulators take no wider one.
 const SEED_BITS: u32 = 31;

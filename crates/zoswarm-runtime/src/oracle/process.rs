@@ -1,18 +1,12 @@
 //! This module runs one process of an oracle, and exchanges a line for a line with it under a deadline.
 
-use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::io;
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use zoswarm_platform::{Ending, Program, Reaper};
 use zoswarm_scenario::CommandSpec;
-
-use super::reaper::{MARK, Reaper};
-use super::start_up::wait_until_idle;
 
 /// A program gets this long to exit by itself once its input is closed.
 pub(super) const EXIT_GRACE: Duration = Duration::from_secs(1);
@@ -27,15 +21,12 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 const EXIT_CHECKS: Duration = Duration::from_millis(50);
 /// The wait for a program's start-up ends after this long, since one that is still busy may be polling its input.
 const LONGEST_START_UP: Duration = Duration::from_secs(5);
-const SUCCESS: &str = "exited with status 0";
 /// What an oracle prints can end up in a result, so it does not inherit these.
 const SECRET_VARIABLES: [&str; 4] =
     ["ZOSWARM_NATS", "ZOSWARM_NATS_NKEY", "ZOSWARM_NATS_TOKEN", "ZOSWARM_NATS_PASSWORD"];
 
 pub(super) struct Process {
-    child: Child,
-    reaper: Reaper,
-    serial: u32,
+    program: Program,
     output: Vec<u8>,
     stderr_tail: Vec<u8>,
     /// Its slowest answer took this long, once it has given one.
@@ -45,53 +36,21 @@ pub(super) struct Process {
 }
 
 impl Process {
-    /// Starts the program in a process group of its own, so that its children end with it and a terminal's Ctrl-C does
-    /// not reach it.
     pub(super) fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
         let directory = std::path::absolute(spec.directory.join("."))?;
-        let program =
-            if spec.program.contains('/') { directory.join(&spec.program) } else { spec.program.clone().into() };
-        let mut command = Command::new(program);
-        let (serial, mark) = reaper.mark();
-        command
-            .args(&spec.arguments)
-            .current_dir(directory)
-            .env("ZOSWARM_AGENT", spec.ids.name(agent))
-            .env(MARK, mark)
-            .process_group(0);
+        let is_path = spec.program.contains(std::path::is_separator);
+        let mut command = Command::new(if is_path { directory.join(&spec.program) } else { spec.program.clone().into() });
+        command.args(&spec.arguments).current_dir(directory).env("ZOSWARM_AGENT", spec.ids.name(agent));
         for name in SECRET_VARIABLES {
             command.env_remove(name);
         }
-        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        reaper.tell('+', child.id());
-        let process = Process {
-            child,
-            reaper: reaper.clone(),
-            serial,
-            output: Vec::new(),
-            stderr_tail: Vec::new(),
-            slowest: None,
-            has_spare_answer: false,
-        };
-        for (pipe, _) in process.pipes(true) {
-            rustix::io::ioctl_fionbio(pipe, true)?;
-        }
-        Ok(process)
-    }
-
-    fn pipes(&self, with_input: bool) -> impl Iterator<Item = (std::os::fd::BorrowedFd<'_>, PollFlags)> {
-        let Child { stdin, stdout, stderr, .. } = &self.child;
-        let input = match stdin {
-            Some(pipe) if with_input => Some((pipe.as_fd(), PollFlags::OUT)),
-            _ => None,
-        };
-        let outputs = [stdout.as_ref().map(AsFd::as_fd), stderr.as_ref().map(AsFd::as_fd)];
-        outputs.into_iter().flatten().map(|pipe| (pipe, PollFlags::IN)).chain(input)
+        let program = Program::start(command, reaper)?;
+        Ok(Process { program, output: Vec::new(), stderr_tail: Vec::new(), slowest: None, has_spare_answer: false })
     }
 
     /// Returns an excerpt of anything that the program has printed by the time that it waits for its first question.
     pub(super) fn start_up_output(&mut self, timeout: Duration) -> Option<String> {
-        wait_until_idle(self.child.id(), Instant::now() + timeout.min(LONGEST_START_UP));
+        self.program.wait_until_idle(Instant::now() + timeout.min(LONGEST_START_UP));
         self.drain();
         (!self.output.trim_ascii().is_empty()).then(|| excerpt(&self.output))
     }
@@ -100,7 +59,7 @@ impl Process {
     fn has_unread_input(&self) -> bool {
         /// A program may leave the last newline, as `scanf` does.
         const LINE_END: u64 = 1;
-        self.child.stdin.as_ref().is_some_and(|input| rustix::io::ioctl_fionread(input).is_ok_and(|len| len > LINE_END))
+        self.program.unread_input() > LINE_END
     }
 
     /// Sends a line and reads the answer. With `is_last`, the program must then exit with success.
@@ -123,27 +82,19 @@ impl Process {
         }
         self.output.clear();
         loop {
-            if !unsent.is_empty()
-                && let Some(input) = &mut self.child.stdin
-            {
-                match input.write(unsent) {
-                    Ok(written) => unsent = &unsent[written..],
-                    Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
-                    Err(_) => unsent = &[],
-                }
+            if !unsent.is_empty() {
+                unsent = self.program.send(unsent);
             }
             if is_last && unsent.is_empty() {
                 self.close_input();
             }
             let left = deadline.saturating_duration_since(Instant::now());
-            let mut pipes: Vec<PollFd> =
-                self.pipes(!unsent.is_empty()).map(|(pipe, flags)| PollFd::from_borrowed_fd(pipe, flags)).collect();
-            if self.child.stdout.is_some() {
-                _ = poll(&mut pipes, Timespec::try_from(left.min(EXIT_CHECKS)).ok().as_ref());
+            if !self.program.has_closed_output() {
+                self.program.wait_for_pipes(!unsent.is_empty(), left.min(EXIT_CHECKS));
             }
             // A child that the program left behind can hold its output open, so the exit is checked too. A persistent
             // program that exits with success may be a launcher whose child answers, which is no failure.
-            let is_over = self.wait_until(Instant::now()).is_some_and(|ending| is_last || ending != SUCCESS);
+            let is_over = self.wait_until(Instant::now()).is_some_and(|ending| is_last || ending != Ending::SUCCESS);
             self.drain();
             let has_line = self.output.trim_ascii_start().contains(&b'\n');
             if self.output.len() > LONGEST_ANSWER {
@@ -161,11 +112,11 @@ impl Process {
                 }
                 self.slowest = self.slowest.max(Some(began.elapsed()));
                 return self.take_answer();
-            } else if is_over || self.child.stdout.is_none() {
+            } else if is_over || self.program.has_closed_output() {
                 let is_silent = self.output.trim_ascii().is_empty();
                 let exit_by = if is_last { deadline } else { deadline.min(Instant::now() + EXIT_GRACE) };
                 return match self.wait_until(exit_by) {
-                    Some(ending) if ending == SUCCESS && !is_silent => self.take_answer(),
+                    Some(ending) if ending == Ending::SUCCESS && !is_silent => self.take_answer(),
                     Some(ending) => Err(format!("{ending}{}", if is_silent { " without answering" } else { "" })),
                     None => Err("closed its output but did not exit".into()),
                 };
@@ -192,16 +143,8 @@ impl Process {
         }
     }
 
-    /// Reads what is there, up to a bound, and forgets a pipe that has ended.
     fn drain(&mut self) {
-        fn read(pipe: &mut Option<impl Read>, into: &mut Vec<u8>) {
-            const MOST: usize = 1 << 16;
-            if pipe.as_mut().is_some_and(|pipe| pipe.take(MOST as u64).read_to_end(into).is_ok_and(|len| len < MOST)) {
-                *pipe = None;
-            }
-        }
-        read(&mut self.child.stdout, &mut self.output);
-        read(&mut self.child.stderr, &mut self.stderr_tail);
+        self.program.receive(&mut self.output, &mut self.stderr_tail);
         self.stderr_tail.drain(..self.stderr_tail.len().saturating_sub(STDERR_KEPT));
     }
 
@@ -218,7 +161,7 @@ impl Process {
     /// Ends a process that failed. Returns `cause`, with the end of the program's stderr.
     pub(super) fn abandon(mut self, cause: String) -> String {
         self.drain();
-        self.reaper.tell('!', self.serial);
+        self.program.kill_all();
         let tail = String::from_utf8_lossy(&self.stderr_tail)
             .replace(|letter: char| letter.is_control() && letter != '\n', " ");
         let lines: Vec<&str> = tail.trim_end().lines().collect();
@@ -230,37 +173,20 @@ impl Process {
     }
 
     pub(super) fn close_input(&mut self) {
-        self.child.stdin = None;
+        self.program.close_input();
     }
 
-    /// Says how the process ended, if it does by `deadline`. It is not reaped, so its id stays ours until it is
-    /// dropped.
-    pub(super) fn wait_until(&self, deadline: Instant) -> Option<String> {
-        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+    /// Says how the process ended, if it does by `deadline`.
+    pub(super) fn wait_until(&mut self, deadline: Instant) -> Option<Ending> {
         let mut pause = FIRST_PAUSE;
         loop {
-            let status = match waitid(WaitId::Pid(Pid::from_child(&self.child)), options) {
-                // Where SIGCHLD is ignored the system reaps it, and its status is lost.
-                Err(rustix::io::Errno::CHILD) => return Some(SUCCESS.into()),
-                status => status.ok().flatten(),
-            };
-            match status.map(|status| (status.exit_status(), status.terminating_signal())) {
-                Some((Some(code), _)) => return Some(format!("exited with status {code}")),
-                Some((_, signal)) => return Some(format!("was killed by signal {}", signal.unwrap_or_default())),
-                None if Instant::now() >= deadline => return None,
-                None => std::thread::sleep(pause),
+            let ending = self.program.ending();
+            if ending.is_some() || Instant::now() >= deadline {
+                return ending;
             }
+            std::thread::sleep(pause);
             pause = (2 * pause).min(LONGEST_PAUSE);
         }
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
-        _ = self.child.kill();
-        self.reaper.tell('-', self.child.id());
-        _ = self.child.wait();
     }
 }
 

@@ -1,11 +1,12 @@
 //! This module locks a run's folder, so that one process at a time writes there, and reads and replaces its files.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use zoswarm_platform::FolderLock;
 
 use super::names::{ALL_FILES, CHECKPOINT, DISTRUSTED_CHECKPOINT, RESULT, SCENARIO, STRESS, SWEEP, SWEEP_CHECKPOINT};
 use crate::error::{Error, Result};
@@ -14,8 +15,7 @@ const WRITE_BUFFER: usize = 1 << 16;
 
 pub struct Folder {
     path: PathBuf,
-    /// The lock is on the folder itself, and goes with the process however that ends.
-    lock: File,
+    _lock: FolderLock,
 }
 
 impl Folder {
@@ -34,14 +34,9 @@ impl Folder {
     ///
     /// It fails if the folder cannot be opened, or if another process holds its lock.
     pub fn open(path: &Path) -> Result<Self> {
-        let lock = File::open(path).map_err(|error| Error::reading(path, error))?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                Err(Error::Input(format!("{} is in use: another zoswarm process is writing to it", path.display())))
-            }
-            // Some network file systems have no locks.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Folder { path: path.into(), lock }),
-        }
+        let lock = FolderLock::take(path).map_err(|error| Error::reading(path, error))?;
+        let in_use = || Error::Input(format!("{} is in use: another zoswarm process is writing to it", path.display()));
+        Ok(Folder { path: path.into(), _lock: lock.ok_or_else(in_use)? })
     }
 
     /// Makes the folder of a new run. With `force` it removes an earlier run's files, and no others.
@@ -89,11 +84,16 @@ impl Folder {
     }
 }
 
-impl Drop for Folder {
-    /// Closing is not enough: a child that another thread is just starting shares the lock until it runs its program.
-    fn drop(&mut self) {
-        _ = self.lock.unlock();
+/// Opens a file to write after its first `len` bytes, and drops the rest. `lack` is the error for a shorter file.
+pub(crate) fn continue_after(path: &Path, len: u64, lack: &str) -> Result<File> {
+    // Windows cannot shorten a file that is opened to append.
+    let file = OpenOptions::new().write(true).create(true).truncate(false).open(path);
+    let mut file = file.map_err(Error::writing(path))?;
+    if file.metadata().map_err(Error::writing(path))?.len() < len {
+        return Err(Error::reading(path, lack));
     }
+    file.set_len(len).and_then(|()| file.seek(io::SeekFrom::End(0))).map_err(Error::writing(path))?;
+    Ok(file)
 }
 
 /// Replaces a file whole or not at all, so a kill or a full disk leaves the old one.

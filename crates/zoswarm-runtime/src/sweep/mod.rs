@@ -12,7 +12,6 @@ mod trial;
 mod variants;
 
 use std::collections::BTreeMap;
-use std::fs::OpenOptions;
 use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -278,14 +277,8 @@ pub(crate) fn share_out(parallelism: Parallelism, variants: &[Prepared]) -> (usi
 fn save(state: &mut State, rows: &mut Vec<u8>, folder: Option<&Folder>) -> Result<()> {
     let Some(folder) = folder else { return Ok(()) };
     let path = folder.path().join(store::SWEEP_TRIALS);
-    let mut file = OpenOptions::new().create(true).append(true).open(&path).map_err(Error::writing(&path))?;
-    if file.metadata().map_err(Error::writing(&path))?.len() < state.trials_csv_len {
-        return Err(Error::reading(&path, "it lacks trials that the checkpoint has"));
-    }
-    file.set_len(state.trials_csv_len)
-        .and_then(|()| file.write_all(rows))
-        .and_then(|()| file.sync_data())
-        .map_err(Error::writing(&path))?;
+    let mut file = store::continue_after(&path, state.trials_csv_len, "it lacks trials that the checkpoint has")?;
+    file.write_all(rows).and_then(|()| file.sync_data()).map_err(Error::writing(&path))?;
     state.trials_csv_len += rows.len() as u64;
     rows.clear();
     folder.write(store::SWEEP_CHECKPOINT, |out| FORMAT.write(out, state))

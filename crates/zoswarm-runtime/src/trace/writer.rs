@@ -1,7 +1,7 @@
 //! The writer streams frames to the trace file from a thread of its own. A slow disk slows the run; it never loses an
 //! event.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -65,14 +65,8 @@ impl TraceWriter {
 
     /// Goes on after the first `len` bytes, and drops the rounds after those.
     pub(crate) fn reopen(path: &Path, len: u64) -> Result<Self> {
-        let mut file = OpenOptions::new().append(true).open(path).map_err(Error::writing(path))?;
-        if file.metadata().map_err(Error::writing(path))?.len() < len {
-            return Err(Error::reading(
-                path,
-                "it lacks rounds that the checkpoint has; delete it to go on without a trace",
-            ));
-        }
-        file.set_len(len).map_err(Error::writing(path))?;
+        let lack = "it lacks rounds that the checkpoint has; delete it to go on without a trace";
+        let mut file = crate::store::continue_after(path, len, lack)?;
         let (to_disk, batches) = sync_channel::<Vec<u8>>(MOST_IN_FLIGHT);
         let (done, written) = sync_channel(2 * MOST_IN_FLIGHT);
         let write = move || {

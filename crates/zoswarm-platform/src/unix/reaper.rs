@@ -7,13 +7,13 @@ use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rustix::process::{Resource, getrlimit, setrlimit};
+use super::limits::allow_most_open_files;
 
 /// The value of this variable marks all that descends from one process of an oracle.
 pub(super) const MARK: &str = "ZOSWARM_PROCESS";
 
 /// This script keeps a list of process groups, and kills them when its input ends. It finds descendants that left their
-/// group, as `timeout` does, by their mark. It is given nothing but numbers.
+/// group, as `timeout` does, by their mark, which only Linux shows. It is given nothing but numbers.
 const SCRIPT: &str = r#"
 kill_marked() {
   for file in $(grep -lsz "^ZOSWARM_PROCESS=$1" /proc/[0-9]*/environ); do file=${file#/proc/}; kill -9 "${file%/*}"; done
@@ -30,8 +30,9 @@ for group in $groups; do kill -9 "-$group"; done
 kill_marked "$1-"
 "#;
 
+/// A reaper sees to it that no program outlives this process.
 #[derive(Clone)]
-pub(super) struct Reaper(Arc<Watcher>);
+pub struct Reaper(Arc<Watcher>);
 
 struct Watcher {
     shell: Mutex<Option<Child>>,
@@ -40,11 +41,9 @@ struct Watcher {
 }
 
 impl Reaper {
-    pub(super) fn start() -> Self {
+    pub fn start() -> Self {
         // Each oracle takes three pipes, and the usual soft limit is reached by a few hundred agents.
-        let mut files = getrlimit(Resource::Nofile);
-        files.current = files.maximum;
-        _ = setrlimit(Resource::Nofile, files);
+        allow_most_open_files();
         let mut command = Command::new("/bin/sh");
         let token = RandomState::new().hash_one(std::process::id());
         command.args(["-c", SCRIPT, "reaper", &token.to_string()]).env_remove(MARK);
