@@ -36,8 +36,9 @@ pub(crate) struct Console {
 impl Console {
     /// Creates the console, and sends the logs that `RUST_LOG` asks for to standard error.
     pub(crate) fn new(format: LogFormat) -> Self {
-        let has_colour =
-            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && enable_colours();
+        let has_colour = io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && enable_colours();
         let json = (format == LogFormat::Json).then(JsonRemarks::new);
         let console = Console { bar: ProgressBar::hidden(), has_colour, json };
         let writer = console.clone();

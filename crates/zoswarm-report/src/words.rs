@@ -39,16 +39,25 @@ pub fn printable(text: &str) -> String {
 
 /// Lays out rows in aligned columns.
 pub(crate) fn table(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{:width$}  ", inert(cell)))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
-    };
-    rows.iter().map(line).collect()
+    let widths = widths(rows.iter());
+    rows.iter().map(|row| table_line(row, &widths)).collect()
+}
+
+/// Returns the number of characters in the longest cell of each column.
+pub(crate) fn widths(rows: impl Iterator<Item = impl AsRef<[String]>>) -> Vec<usize> {
+    let mut widths = Vec::new();
+    for row in rows {
+        widths.resize(row.as_ref().len(), 0);
+        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+            *width = cell.chars().count().max(*width);
+        }
+    }
+    widths
+}
+
+/// Lays out one row of a table whose columns have these `widths`.
+pub(crate) fn table_line(row: &[String], widths: &[usize]) -> String {
+    let padded =
+        |(cell, width): (&String, &usize)| inert(cell) + &" ".repeat(width.saturating_sub(cell.chars().count()) + 2);
+    row.iter().zip(widths).map(padded).collect::<String>().trim_end().to_owned() + "\n"
 }

@@ -1,11 +1,13 @@
 //! This module judges a scenario without evaluating any objective, for the command `check`.
 
 use serde::Serialize;
+use zoswarm_core::Problem;
 use zoswarm_core::diagnosis::{self, Finding, Verdict, Warning, mixing_rate};
-use zoswarm_core::network::weak_points;
-use zoswarm_scenario::{Hosting, Scenario};
+use zoswarm_core::network::{MOST_PAIRS, WeakPoints, weak_points};
+use zoswarm_scenario::{Hosting, Scenario, memory};
 
-use crate::controls::Controls;
+use crate::controls::{Controls, Notice};
+use crate::engine::require_room_to_check;
 use crate::error::Result;
 use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport};
 
@@ -13,6 +15,8 @@ use crate::summary::{AlgorithmReport, ConnectivityReport, NetworkReport};
 const MOST_MIXING_ROUNDS: u64 = 20_000;
 /// Those rounds times the number of agents and arcs stay below this.
 const MOST_MIXING_WORK: u64 = 50_000_000;
+/// The search for weak points was measured to take this much for each agent and each link, with their names.
+const BYTES_FOR_POINT: f64 = 220.0;
 
 #[derive(Serialize)]
 pub struct CheckReport {
@@ -29,7 +33,7 @@ pub struct CheckReport {
     pub hypotheses: Vec<Finding>,
     pub connectivity: ConnectivityReport,
     /// The loss of any one of these links or agents would break joint connectivity. Both are null for a split network,
-    /// and for a large mobile one.
+    /// and for one that is too large to search.
     pub critical_links: Option<Vec<[String; 2]>>,
     pub critical_agents: Option<Vec<String>>,
     pub warnings: Vec<Warning>,
@@ -39,11 +43,12 @@ pub struct CheckReport {
 ///
 /// # Errors
 ///
-/// It fails if the scenario cannot be built. A broken condition is no error, but a finding.
+/// It fails if the scenario cannot be built, or does not fit in memory. A broken condition is no error, but a finding.
 pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
     let problem = &*built.problem;
+    require_room_to_check(problem)?;
     let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
     let is_whole_run = rounds_checked == problem.rounds;
@@ -58,7 +63,7 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     if ok && let Some(rate) = rate {
         hypotheses.extend(diagnosis::judge_mixing(problem, rate));
     }
-    let weak = connectivity.window.and_then(|_| weak_points(&problem.network, problem.rounds));
+    let weak = connectivity.window.and_then(|_| weak_points_if_they_fit(problem, controls));
     let name = |agent: &u32| problem.ids.name(*agent as usize);
     Ok(CheckReport {
         format: 1,
@@ -75,4 +80,15 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
         warnings: hypotheses.iter().filter_map(Finding::warning).collect(),
         hypotheses,
     })
+}
+
+fn weak_points_if_they_fit(problem: &Problem, controls: &Controls) -> Option<WeakPoints> {
+    let graph = &problem.network.graph;
+    // The search itself leaves out a mobile network that has too many pairs.
+    let links = if graph.has_all_pairs() { graph.link_count().min(MOST_PAIRS) } else { graph.link_count() };
+    if let Err(lack) = memory::require(BYTES_FOR_POINT * (graph.agents() + links) as f64) {
+        controls.notify(Notice::Note(&format!("critical links and agents are not searched for, since that {lack}")));
+        return None;
+    }
+    weak_points(&problem.network, problem.rounds)
 }

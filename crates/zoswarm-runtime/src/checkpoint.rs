@@ -16,7 +16,7 @@ use crate::store::{CHECKPOINT, Folder};
 use crate::trace::{TraceScope, TraceScope1};
 
 /// Any change to the stored types, or to the layout of a record, needs a new version and a migration.
-const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 3 };
+const FORMAT: Format = Format { name: "checkpoint", signature: b"ZOSWCKPT", version: 3, expansion: 2.0 };
 
 /// This part of a checkpoint does not change from round to round. The type parameter lets it read older formats.
 #[derive(Clone, Serialize, Deserialize)]

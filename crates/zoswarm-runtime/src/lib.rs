@@ -46,3 +46,4 @@ pub use summary::{
 pub use swarm::Swarm;
 pub use version::VERSION;
 pub use zoswarm_core::rule::SuppliedRule;
+pub use zoswarm_scenario::memory;

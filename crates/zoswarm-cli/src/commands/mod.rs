@@ -50,7 +50,8 @@ fn check(source: &Source, json: bool, rules: &[SuppliedRule], console: &Console)
     let report = zoswarm_runtime::check(&source.load(rules)?.0, &console.controls("rounds"))?;
     console.print(|out| {
         if json {
-            writeln!(out, "{:#}", serde_json::to_value(&report)?)
+            serde_json::to_writer_pretty(&mut *out, &report)?;
+            writeln!(out)
         } else {
             write!(out, "{}", text::check(&report))
         }

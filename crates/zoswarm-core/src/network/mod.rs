@@ -45,5 +45,5 @@ pub use scheduler::Scheduler;
 pub use timeline::SampledOutage;
 pub use topology::Network;
 pub use traffic::{Fate, MessageCounts, Traffic};
-pub use weak_points::weak_points;
+pub use weak_points::{MOST_PAIRS, WeakPoints, weak_points};
 pub use weights::{Matrix, OpenArc, Weights};

@@ -10,7 +10,7 @@ use super::lasting_splits::surviving_arcs;
 use super::topology::Network;
 
 /// A mobile network with more pairs than this is not searched, since each pair would need memory.
-const MOST_PAIRS: usize = 1_000_000;
+pub const MOST_PAIRS: usize = 1_000_000;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct WeakPoints {

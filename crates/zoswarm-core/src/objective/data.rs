@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use crate::vector::{Arithmetic, dot_rows, sign};
+use crate::vector::{Arithmetic, Bounded, dot_rows, sign};
 
 /// An entry of a sparse row costs about as much as a block of this many in a dense one.
 const DENSE_BLOCK: usize = 4;
@@ -33,7 +33,7 @@ impl Loss {
             Loss::Logistic => logistic(margin, libm::exp(-margin.abs())),
             Loss::Squared => residual * residual,
             Loss::Absolute => residual.abs(),
-            Loss::Quantile(level) => (level * residual).max((level - 1.0) * residual),
+            Loss::Quantile(level) => (level * residual).at_least((level - 1.0) * residual),
         }
     }
 

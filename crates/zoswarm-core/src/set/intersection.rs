@@ -9,7 +9,7 @@ use super::supplied::SuppliedShape;
 use super::{cuts, dykstra, geometry, polyhedron, scaled};
 use crate::metric::Metric;
 use crate::random::Stream;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 /// Cutting planes take time in the cube of the dimension, so above this they serve only a full metric.
 const CUTS_DIMENSION: usize = 50;
@@ -71,7 +71,7 @@ impl Set {
         }
         set.half_sides = lower.iter().zip(&upper).map(|(low, high)| (high / 2.0 - low / 2.0).max(0.0)).collect();
         let middle = |(low, high): (&f64, &f64)| {
-            if (high - low).is_finite() { low / 2.0 + high / 2.0 } else { 0f64.max(*low).min(*high) }
+            if (high - low).is_finite() { low / 2.0 + high / 2.0 } else { 0f64.at_least(*low).at_most(*high) }
         };
         set.middle = lower.iter().zip(&upper).map(middle).collect();
         let diagonal =

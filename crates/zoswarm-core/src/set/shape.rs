@@ -6,7 +6,7 @@
 use super::ellipsoid::Ellipsoid;
 use super::polyhedron::Polyhedron;
 use super::supplied::SuppliedShape;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
@@ -41,7 +41,7 @@ impl Shape {
             Shape::Box { lower, upper } => {
                 for (x, (low, high)) in point.iter_mut().zip(lower.iter().zip(upper)) {
                     let margin = if low == high { 0.0 } else { margin };
-                    *x = x.max(low + margin).min(high - margin);
+                    *x = x.at_least(low + margin).at_most(high - margin);
                 }
             }
             Shape::Ball { center, radius } => {
@@ -103,8 +103,8 @@ impl Shape {
                 }
                 Shape::Polyhedron(_) => return,
             };
-            *lower = lower.max(low);
-            *upper = upper.min(high);
+            *lower = lower.at_least(low);
+            *upper = upper.at_most(high);
         }
     }
 
@@ -174,8 +174,8 @@ pub(super) fn merge(shapes: Vec<Shape>) -> Option<Vec<Shape>> {
     for shape in shapes {
         match (shape, &mut bounds) {
             (Shape::Box { lower, upper }, Some((low, high))) => {
-                low.update(&lower, f64::max);
-                high.update(&upper, f64::min);
+                low.update(&lower, f64::at_least);
+                high.update(&upper, f64::at_most);
             }
             (Shape::Box { lower, upper }, None) => bounds = Some((lower, upper)),
             (Shape::Polyhedron(polyhedron), _) => {

@@ -2,7 +2,7 @@
 
 use crate::metric::Metric;
 use crate::set::{Polyhedron, Row, Shape, project_by_cuts};
-use crate::vector::Arithmetic;
+use crate::vector::{Arithmetic, Bounded};
 
 /// A constraint counts as met within this share of the size of its terms, which is more than rounding can add.
 const ROUNDING: f64 = 1e-13;
@@ -43,6 +43,6 @@ pub(super) fn project(constraints: &[Linear], [lower, upper]: [Vec<f64>; 2], poi
     // The first pass is exact to a share of its own move, and the second mends that.
     for _ in 0..2 {
         project_by_cuts(&shapes, point, metric);
-        point.update_from_two(&lower, &upper, |value, low, high| value.max(low).min(high));
+        point.update_from_two(&lower, &upper, |value, low, high| value.at_least(low).at_most(high));
     }
 }

@@ -9,7 +9,7 @@ use super::parameter::Parameter;
 use super::whole_numbers::WholeNumbers;
 use crate::metric::Metric;
 use crate::set::Projection;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 /// A point that is near the region takes three or four steps.
 const MOST_STEPS: usize = 50;
@@ -56,7 +56,7 @@ impl LogRegion {
         let mut shift = Vector::difference(target, &self.to_search(values));
         linear::project(&constraints, bounds, &mut shift, metric);
         let mut next = Vector::from_pairs(&shift, &rates, |shift, rate| shift * rate) + values;
-        next.update_from_two(&ends[0], &ends[1], |value, low, high| value.max(low).min(high));
+        next.update_from_two(&ends[0], &ends[1], |value, low, high| value.at_least(low).at_most(high));
         next
     }
 

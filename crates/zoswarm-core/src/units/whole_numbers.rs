@@ -7,7 +7,7 @@
 use super::linear::{self, Linear};
 use super::parameter::Parameter;
 use crate::metric::Metric;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 /// Rounding one point tries at most this many values. The search for a first point may try more.
 const TRIES: usize = 500;
@@ -112,9 +112,9 @@ impl Rounding<'_> {
                 let least_of_others: f64 = (0..normal.len()).filter(|&i| i != index).map(least_term).sum();
                 let bound = (sign * offset - least_of_others) / (sign * normal[index]);
                 if sign * normal[index] > 0.0 {
-                    high = high.min((bound + SLACK).floor());
+                    high = high.at_most((bound + SLACK).floor());
                 } else {
-                    low = low.max((bound - SLACK).ceil());
+                    low = low.at_least((bound - SLACK).ceil());
                 }
             }
         }
@@ -137,7 +137,7 @@ impl Rounding<'_> {
     fn meet(&self, constraints: &[Linear], values: &[f64], bounds: &Bounds) -> Option<Vec<f64>> {
         let are_met = |values: &[f64]| constraints.iter().all(|it| it.holds(values));
         let mut values = values.to_vec();
-        values.update_from_two(&bounds[0], &bounds[1], |value, low, high| value.max(low).min(high));
+        values.update_from_two(&bounds[0], &bounds[1], |value, low, high| value.at_least(low).at_most(high));
         if !are_met(&values) {
             // A parameter on a log scale gives way in proportion to its value, and any other to its range.
             let size = |(it, value): (&Parameter, &f64)| if it.is_log { *value } else { it.upper - it.lower };

@@ -8,6 +8,7 @@
 //! on every processor.
 
 mod arithmetic;
+mod bounds;
 mod kernels;
 mod operators;
 mod rows;
@@ -15,6 +16,7 @@ mod storage;
 
 pub use arithmetic::Arithmetic;
 pub(crate) use arithmetic::sign;
+pub(crate) use bounds::Bounded;
 pub(crate) use kernels::{dot_rows, with_known_len};
 pub use rows::Rows;
 pub use storage::Vector;

@@ -121,7 +121,8 @@ impl Drop for Program {
 
 /// Reads what is there, and forgets a pipe that has ended.
 fn read(pipe: &mut Option<impl Read>, into: &mut Vec<u8>) {
-    if pipe.as_mut().is_some_and(|pipe| pipe.take(MOST_READ as u64).read_to_end(into).is_ok_and(|len| len < MOST_READ)) {
+    if pipe.as_mut().is_some_and(|pipe| pipe.take(MOST_READ as u64).read_to_end(into).is_ok_and(|len| len < MOST_READ))
+    {
         *pipe = None;
     }
 }

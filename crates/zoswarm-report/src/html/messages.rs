@@ -33,9 +33,13 @@ pub(crate) fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
     let mut bytes = 0;
     let mut read = 0;
     while bytes < MOST_BYTES && read < MOST_EVENTS_READ {
-        let Ok(next) = reader.next_round() else { break };
+        let mut keep_shown = |_, events: &mut Vec<Event>| {
+            read += events.len();
+            events.retain(|event| event.agents().iter().any(|agent| shown.contains(agent)));
+        };
+        let Ok(next) = reader.next_round_through(&mut keep_shown) else { break };
         let Some((round, events)) = next else { return Some(Sample { is_whole: true, ..sample }) };
-        for event in events.iter().filter(|event| event.agents().iter().any(|agent| shown.contains(agent))) {
+        for event in &events {
             let (Event::Message(message) | Event::Arrival(message)) = event else { continue };
             if bytes >= 2 * MOST_BYTES {
                 break;
@@ -53,7 +57,6 @@ pub(crate) fn sample(folder: &Path, agents: &[String]) -> Option<Sample> {
             sample.rows.push((round, cells));
         }
         sample.last_round = round;
-        read += events.len();
     }
     Some(sample)
 }

@@ -5,7 +5,7 @@ mod messages;
 
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use zoswarm_runtime::observe::Charts;
 use zoswarm_runtime::store::{REPORT, STRESS, replace};
 use zoswarm_runtime::stress::StressReport;
@@ -14,7 +14,7 @@ use zoswarm_runtime::{Outcome, Result, VERSION};
 
 use crate::stress;
 use crate::verdict::{self, Facts, Tone};
-use crate::words::counted;
+use crate::words::{counted, inert, printable};
 
 const STYLE: &str = include_str!("style.css");
 const SHARED_SCRIPTS: [&str; 2] = [include_str!("drawing.js"), include_str!("plot.js")];
@@ -38,8 +38,18 @@ const MOST_METRICS: usize = 3000;
 const LONGEST_TEXT: usize = 2000;
 
 fn escape(text: &str) -> String {
-    let text: String = text.chars().take(LONGEST_TEXT).collect();
+    let text = printable(&text.chars().take(LONGEST_TEXT).collect::<String>());
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// Returns `data` without the characters that would reorder the text around a name, or hide in it.
+fn with_inert_texts(data: &Value) -> Value {
+    match data {
+        Value::String(text) => inert(text).into(),
+        Value::Array(items) => items.iter().map(with_inert_texts).collect(),
+        Value::Object(entries) => entries.iter().map(|(key, value)| (inert(key), with_inert_texts(value))).collect(),
+        other => other.clone(),
+    }
 }
 
 /// Escapes a text, and sets its `quoted` names as code.
@@ -58,20 +68,14 @@ fn joined(modules: &[&str]) -> String {
     Vec::from_iter(lines.map(|line| line.strip_prefix("export ").unwrap_or(line))).join("\n")
 }
 
-fn page(
-    subtitle: &str,
-    (tone, headline): (Tone, String),
-    summary: &str,
-    data: &serde_json::Value,
-    scripts: &[&str],
-) -> String {
+fn page(subtitle: &str, (tone, headline): (Tone, String), summary: &str, data: &Value, scripts: &[&str]) -> String {
     let (class, mark) = match tone {
         Tone::Good => ("good", "✓"),
         Tone::Doubtful => ("doubtful", "!"),
         Tone::Bad => ("bad", "✕"),
     };
     // With no `<` left in it, the data cannot close its element.
-    let data = data.to_string().replace('<', "\\u003c");
+    let data = with_inert_texts(data).to_string().replace('<', "\\u003c");
     let subtitle = escape(subtitle);
     let headline = escape(&headline);
     let scripts = joined(&[&SHARED_SCRIPTS, scripts].concat());

@@ -8,7 +8,7 @@ use zoswarm_runtime::trace::Event;
 
 use super::answer::Answer;
 use super::names::Names;
-use crate::words::{printable, table};
+use crate::words::{table_line, widths};
 
 const LONGEST_PATH_SHOWN: usize = 12;
 
@@ -38,9 +38,9 @@ impl Influence {
 }
 
 impl Answer for Influence {
-    fn round(&mut self, round: u64, events: &[Event], _out: &mut dyn Write) -> io::Result<()> {
+    fn count(&mut self, round: u64, events: &mut Vec<Event>) -> io::Result<()> {
         let first_round = *self.first_round.get_or_insert(round);
-        for event in events {
+        for event in events.drain(..) {
             let (Event::Message(message) | Event::Arrival(message)) = event else { continue };
             // A message holds what its sender knew before the round of sending.
             let knew = message.from == self.source
@@ -58,7 +58,15 @@ impl Answer for Influence {
         let mut others: Vec<(Option<u64>, u32)> =
             others.map(|agent| (self.reached[agent as usize].map(|(round, _)| round), agent)).collect();
         others.sort_by_key(|&(round, agent)| (round.unwrap_or(u64::MAX), agent));
-        let mut rows = vec![["agent", "round", "path"].map(String::from).to_vec()];
+        let cells = |round: Option<u64>, agent: u32, path: String| {
+            vec![self.names.agent(agent), round.map_or("never".into(), |round| round.to_string()), path]
+        };
+        let header = ["agent", "round", "path"].map(String::from).to_vec();
+        let widths =
+            widths(others.iter().map(|&(round, agent)| cells(round, agent, String::new())).chain([header.clone()]));
+        if self.as_text {
+            out.write_all(table_line(&header, &widths).as_bytes())?;
+        }
         for (round, agent) in others {
             let id = self.names.agent(agent);
             let mut path = if round.is_some() { self.path(agent) } else { Vec::new() };
@@ -73,8 +81,8 @@ impl Answer for Influence {
             if path.len() > LONGEST_PATH_SHOWN {
                 path.splice(LONGEST_PATH_SHOWN / 2..=path.len() - LONGEST_PATH_SHOWN / 2, ["…".to_owned()]);
             }
-            rows.push(vec![id, round.map_or("never".into(), |round| round.to_string()), path.join(" → ")]);
+            out.write_all(table_line(&cells(round, agent, path.join(" → ")), &widths).as_bytes())?;
         }
-        if self.as_text { out.write_all(printable(&table(&rows)).as_bytes()) } else { Ok(()) }
+        Ok(())
     }
 }

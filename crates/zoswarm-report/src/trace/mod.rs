@@ -74,17 +74,25 @@ pub fn answer(folder: &Path, query: &Query, out: &mut dyn Write) -> Result<Vec<S
     let mut found = false;
     let mut written = Ok(());
     while written.is_ok() && last < *query.rounds.end() {
-        let Some((round, mut events)) = reader.next_round()? else { break };
+        let mut sift = |round: u64, events: &mut Vec<Event>| {
+            if written.is_err() || !query.rounds.contains(&round) {
+                return events.clear();
+            }
+            events.retain(concerns);
+            written = answer.count(round, events);
+        };
+        let Some((round, events)) = reader.next_round_through(&mut sift)? else { break };
         last = round;
         if query.rounds.contains(&round) {
-            events.retain(concerns);
             found = true;
-            answer.held_down(round, &reader);
-            written = answer.round(round, &events, out);
+            written = written
+                .and_then(|()| answer.held_down(round, &reader))
+                .and_then(|()| answer.round(round, &events, out));
         }
     }
     match written.and_then(|()| answer.finish(out)).and_then(|()| out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(Vec::new()),
+        Err(error) if error.kind() == io::ErrorKind::OutOfMemory => return Err(Error::Input(error.to_string())),
         written => written.map_err(|error| Error::Failed(format!("cannot write the answer: {error}")))?,
     }
     let mut remarks = Vec::new();

@@ -21,6 +21,8 @@ const BYTES_FOR_GATE: f64 = 50.0;
 const DELAY_HEADER: usize = 5;
 /// A queue doubles as it grows, so it may take twice what it holds.
 const QUEUE_GROWTH: f64 = 2.0;
+/// The open links of a round and the monitor of connectivity were measured to take this much for an arc.
+const BYTES_FOR_OPEN_ARC: f64 = 50.0;
 const BYTES_FOR_NUMBER: f64 = 8.0;
 
 /// Fails if the process has no room for this many `runs` of the problem at once.
@@ -40,10 +42,23 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
         + COPIES_OF_STATES * (agents * problem.dimension) as f64;
     let what = if queued > records {
         format!("a delay of {delay} rounds")
+    } else if BYTES_FOR_OPEN_ARC * arcs > BYTES_FOR_NUMBER * numbers + BYTES_FOR_AGENT * agents as f64 {
+        format!("a round of {arcs} messages")
     } else {
         format!("the state of {agents} agents in {} dimensions", problem.dimension)
     };
     let at_once = if runs > 1 { format!(", in {runs} trials at once,") } else { String::new() };
-    memory::require(runs as f64 * (BYTES_FOR_NUMBER * numbers + BYTES_FOR_AGENT * agents as f64 + of_tasks))
+    memory::require(runs as f64 * (BYTES_FOR_NUMBER * numbers + bytes_for_network(problem) + of_tasks))
         .map_err(|lack| Error::Input(format!("{what}{at_once} {lack}")))
+}
+
+/// Fails if the process has no room to play the problem's network without its agents.
+pub(crate) fn require_room_to_check(problem: &Problem) -> Result<()> {
+    let (agents, arcs) = (problem.agents.len(), problem.network.arcs_in_a_round());
+    memory::require(bytes_for_network(problem))
+        .map_err(|lack| Error::Input(format!("a round of {arcs} messages among {agents} agents {lack}")))
+}
+
+fn bytes_for_network(problem: &Problem) -> f64 {
+    BYTES_FOR_AGENT * problem.agents.len() as f64 + BYTES_FOR_OPEN_ARC * problem.network.arcs_in_a_round() as f64
 }

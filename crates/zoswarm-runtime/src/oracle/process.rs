@@ -39,7 +39,8 @@ impl Process {
     pub(super) fn start(spec: &CommandSpec, agent: usize, reaper: &Reaper) -> io::Result<Self> {
         let directory = std::path::absolute(spec.directory.join("."))?;
         let is_path = spec.program.contains(std::path::is_separator);
-        let mut command = Command::new(if is_path { directory.join(&spec.program) } else { spec.program.clone().into() });
+        let mut command =
+            Command::new(if is_path { directory.join(&spec.program) } else { spec.program.clone().into() });
         command.args(&spec.arguments).current_dir(directory).env("ZOSWARM_AGENT", spec.ids.name(agent));
         for name in SECRET_VARIABLES {
             command.env_remove(name);

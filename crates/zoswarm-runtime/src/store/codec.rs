@@ -9,6 +9,7 @@ use std::path::Path;
 use bincode::config::standard;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use zoswarm_scenario::memory;
 
 use crate::error::{Error, Result};
 
@@ -76,6 +77,8 @@ pub(crate) struct Format {
     pub name: &'static str,
     pub signature: &'static [u8; 8],
     pub version: u32,
+    /// Its first frame takes up to this many times its size once it is decoded.
+    pub expansion: f64,
 }
 
 /// This is a stored file whose first frame has been read.
@@ -118,6 +121,7 @@ impl Format {
         }
         match read_frame(&mut reader, &mut payload).map_err(|error| Error::reading(path, error))? {
             Frame::Whole => {
+                memory::require(self.expansion * payload.len() as f64).map_err(|lack| refuse(&format!("it {lack}")))?;
                 let first =
                     migrate(version, &payload).ok_or_else(|| refuse("it is damaged: its content does not decode"))?;
                 Ok(Opened { version, first, rest: reader })

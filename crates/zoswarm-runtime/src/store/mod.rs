@@ -7,8 +7,8 @@ mod names;
 mod output;
 
 pub(crate) use csv_text::{column_name, inert};
-pub(crate) use folder::{continue_after, read_json};
 pub use folder::{Folder, replace};
+pub(crate) use folder::{continue_after, read_json};
 pub(crate) use names::{
     CHARTS, CHECKPOINT, CRASH_SCENARIO, METRICS, RESULT, SAMPLES, SCENARIO, SWEEP, SWEEP_CHECKPOINT, SWEEP_CURVES,
     SWEEP_SUMMARY, SWEEP_TRIALS, TRACE,

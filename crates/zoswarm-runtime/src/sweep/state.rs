@@ -13,7 +13,8 @@ use crate::observe::MetricsRow;
 use crate::store::codec::{Format, decode};
 
 /// Self-tuned trials of earlier formats came from another tuner, which `resume` warns of.
-pub(super) const FORMAT: Format = Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3 };
+pub(super) const FORMAT: Format =
+    Format { name: "sweep checkpoint", signature: b"ZOSWSWEP", version: 3, expansion: 8.0 };
 
 /// The type parameters let it read the older formats too.
 #[derive(Serialize, Deserialize)]

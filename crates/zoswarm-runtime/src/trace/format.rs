@@ -14,7 +14,7 @@ use zoswarm_core::network::Link;
 
 use crate::store::codec::{Format, decode};
 
-pub(super) const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 2 };
+pub(super) const FORMAT: Format = Format { name: "trace", signature: b"ZOSWTRCE", version: 2, expansion: 12.0 };
 
 /// A scope says which part of a run is traced.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,12 +9,22 @@ use std::rc::Rc;
 use zoswarm_core::delivery::weighted_sum;
 use zoswarm_core::limits;
 use zoswarm_core::network::{Fate, Graph, Link};
+use zoswarm_scenario::memory::Meter;
 
 use super::event::{Event, Message, Step};
 use super::format::{FORMAT, Header, TracedField, agent_flag, link_flag, message_flag};
 use crate::error::{Error, Result};
 use crate::store::TRACE;
 use crate::store::codec::{Frame, Opened, read_frame};
+
+/// An agent's state takes this much besides its numbers.
+const BYTES_FOR_STATE: usize = 80;
+/// A link that is down takes this much in the lists of those that are held, and as an event.
+const BYTES_FOR_HELD_LINK: usize = 150;
+/// The lists of events may double.
+const GROWTH: f64 = 1.0;
+
+type Sift<'a> = &'a mut dyn FnMut(u64, &mut Vec<Event>);
 
 pub struct TraceReader {
     pub header: Rc<Header>,
@@ -81,6 +91,16 @@ impl TraceReader {
     ///
     /// It fails if the file cannot be read or the round is damaged. A file that is cut short just ends.
     pub fn next_round(&mut self) -> Result<Option<(u64, Vec<Event>)>> {
+        self.next_round_through(&mut |_, _| {})
+    }
+
+    /// Does as [`TraceReader::next_round`], but shows `sift` the round and its events, a few at a time and in no order.
+    /// Only those that it leaves in the list take memory, and are returned.
+    ///
+    /// # Errors
+    ///
+    /// It also fails if those do not fit in memory.
+    pub fn next_round_through(&mut self, sift: Sift) -> Result<Option<(u64, Vec<Event>)>> {
         let frame = read_frame(&mut self.file, &mut self.payload).map_err(|error| Error::reading(&self.path, error))?;
         self.is_cut_short |= frame == Frame::CutShort;
         if matches!(frame, Frame::End | Frame::CutShort) {
@@ -88,33 +108,49 @@ impl TraceReader {
         }
         let payload = std::mem::take(&mut self.payload);
         let last = self.round;
-        let events = if frame == Frame::Whole { self.decode(&mut Cursor(&payload)) } else { None };
+        let mut lack = None;
+        let events = if frame == Frame::Whole { self.decode(&mut Cursor(&payload), sift, &mut lack) } else { None };
         self.payload = payload;
-        events
-            .map(|events| Some((self.round, events)))
-            .ok_or_else(|| Error::reading(&self.path, format!("it is damaged after round {last}")))
+        let cause = match lack {
+            Some(lack) => format!("its round {} {lack}; choose one agent with --agent", self.round),
+            None => format!("it is damaged after round {last}"),
+        };
+        events.map(|events| Some((self.round, events))).ok_or_else(|| Error::reading(&self.path, cause))
     }
 
-    fn decode(&mut self, cursor: &mut Cursor) -> Option<Vec<Event>> {
+    /// Returns `None` if the round is damaged, or after it has said in `lack` that it does not fit.
+    fn decode(&mut self, cursor: &mut Cursor, sift: Sift, lack: &mut Option<String>) -> Option<Vec<Event>> {
         self.round = Some(u64::from_le_bytes(cursor.bytes()?))
             .filter(|round| (self.round + 1..=limits::ROUNDS).contains(round))?;
+        let mut meter = Meter::default();
+        let mut take_memory = |bytes: usize| meter.add(bytes, GROWTH).map_err(|cause| *lack = Some(cause)).ok();
+        let held = Cursor(cursor.0).count()? as usize;
+        take_memory(BYTES_FOR_HELD_LINK * (held.min(cursor.0.len()) + self.links_down.len()))?;
         let mut events = self.network_changes(cursor)?;
+        sift(self.round, &mut events);
         let changes = events.len();
         let mut steps = Vec::new();
         let mut new_states = Vec::new();
+        let mut own = Vec::new();
         while !cursor.0.is_empty() {
+            let left = cursor.0.len();
             let agent = self.agent(cursor)?;
             let [flags] = cursor.bytes()?;
-            let first_message = events.len();
             for _ in 0..cursor.count()? {
-                events.push(self.message(cursor, agent)?);
+                own.push(self.message(cursor, agent)?);
             }
             if flags & agent_flag::STEPPED != 0 {
-                let step = self.step(cursor, agent, flags, &events[first_message..])?;
+                let step = self.step(cursor, agent, flags, &own)?;
                 new_states.push((agent, step.state.clone()));
-                steps.push(Event::Step(step));
+                own.push(Event::Step(step));
             } else if flags & agent_flag::DOWN != 0 {
                 new_states.push((agent, cursor.numbers(self.header.dimension)?));
+            }
+            let bytes_for_event = size_of::<Event>() + 2 * (left - cursor.0.len()) / own.len().max(1);
+            sift(self.round, &mut own);
+            take_memory(BYTES_FOR_STATE + 8 * self.header.dimension + bytes_for_event * own.len())?;
+            for event in own.drain(..) {
+                if matches!(event, Event::Step(_)) { steps.push(event) } else { events.push(event) }
             }
         }
         for (agent, state) in new_states {

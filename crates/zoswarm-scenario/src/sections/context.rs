@@ -1,7 +1,7 @@
 //! The reader of every section needs the files, the agents and the host, which this module gathers in a [`Context`].
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -14,13 +14,16 @@ use zoswarm_core::random::{Key, Purpose};
 
 use super::array::Array;
 use super::host::Host;
-use crate::text::{Dialect, Reader, Table};
+use crate::memory;
+use crate::text::{Delimiter, Dialect, Reader, Row, Table};
 use zoswarm_document::Field;
 use zoswarm_document::keys::{self, Type};
-use zoswarm_document::{Result, Source, quoted};
+use zoswarm_document::{Result, Source, WHOLE_FILE, quoted};
 
 /// A person would not read more notes than this.
 const MOST_NOTES: usize = 20;
+/// The readers of tables take up to about this much for each row, beside the table itself.
+const BYTES_FOR_ROW: f64 = 120.0;
 
 /// This identifies a file that a scenario read, so that a resumed run can tell if it has changed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,6 +41,8 @@ pub(crate) struct Log {
     pub readings: Vec<(String, String)>,
     pub used_seed: bool,
     texts: HashMap<(String, Option<String>), Rc<Source>>,
+    /// The texts of these names were made from workbooks.
+    sheets: HashSet<String>,
 }
 
 /// Readers open a scenario's files and draw from its seed through this, so that the log misses nothing.
@@ -84,6 +89,9 @@ impl Files {
         let sheet = table.optional("sheet", Field::text)?;
         let mut reader = Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
             .map_err(|error| field.node.locate(error))?;
+        if reader.is_sheet {
+            self.log.borrow_mut().sheets.insert(reader.name.clone());
+        }
         let outcome = work(&mut reader).map_err(|error| field.node.locate(error))?;
         let input = InputFile { name, hash: reader.hash() };
         let inputs = &mut self.log.borrow_mut().inputs;
@@ -93,23 +101,39 @@ impl Files {
         Ok(outcome)
     }
 
-    /// Reads `source` as a table in the dialect that `options` give. `is_value` tells data from a column's name.
+    /// Returns what `options` say about how the text of `source` is written.
+    pub(crate) fn dialect(&self, source: &Source, options: &Field) -> Result<Dialect> {
+        let dialect = Dialect::of(options)?;
+        let is_sheet = self.log.borrow().sheets.contains(&source.name);
+        Ok(if is_sheet { Dialect { delimiter: Some(Delimiter::Sheet), ..dialect } } else { dialect })
+    }
+
+    /// Reads `source` as a table in the dialect that `options` give. `is_value` tells data from a column's name, and
+    /// `prepare` may first change the rows, or take some out.
     pub(crate) fn table<'a>(
         &self,
         source: &'a Source,
         options: &Field,
         is_value: fn(&str) -> bool,
+        prepare: impl FnOnce(&mut Vec<Row<'a>>) -> Result<()>,
     ) -> Result<Table<'a>> {
-        let dialect = Dialect::of(options)?;
-        let mut table = self.noting(|notes| Table::read(source, dialect, is_value, notes))?;
+        let dialect = self.dialect(source, options)?;
+        let mut rows = dialect.rows(source)?;
+        let need = memory::require(BYTES_FOR_ROW * rows.0.len() as f64);
+        need.map_err(|lack| {
+            source.error(WHOLE_FILE, format!("reading the {} rows of this file {lack}", rows.0.len()))
+        })?;
+        prepare(&mut rows.0)?;
+        let mut table = self.noting(|notes| Table::from_rows(source, rows, dialect, is_value, notes))?;
         // A row that holds the name which the scenario gives a column is the header, whatever else it holds.
         let named = ["target", "id", "columns"].into_iter().filter_map(|key| options.get(key));
         let mut names = named.flat_map(|field| {
             field.list(Field::text).or_else(|_| field.text().map(|name| vec![name])).unwrap_or_default()
         });
-        let is_named = names.any(|name| !is_value(&name) && table.rows[0].cells.contains(&name.as_str().into()));
+        let is_named = names
+            .any(|name| !is_value(&name) && table.rows[0].cells.iter().any(|cell| cell.eq_ignore_ascii_case(&name)));
         if table.header.is_none() && dialect.header.is_none() && is_named && table.rows.len() > 1 {
-            table.header = Some(table.rows.remove(0));
+            table.take_header()?;
         }
         Ok(table)
     }

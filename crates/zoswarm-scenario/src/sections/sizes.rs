@@ -1,6 +1,8 @@
 //! This module finds the number of agents and the dimension where the scenario leaves them out.
 
 use zoswarm_core::limits;
+use zoswarm_core::objective::formula::implied_dimension;
+use zoswarm_core::vector::Rows;
 
 use super::context::{Context, Files};
 use super::host::Hosting;
@@ -20,12 +22,16 @@ pub(crate) struct Hints {
     /// An objective deals its data out to agents, so the scenario means more than one.
     pub has_shared_out_data: bool,
     dimension: Option<usize>,
+    dimension_of_formula: Option<usize>,
 }
 
 pub(crate) fn hints(top: &Field, files: &Files) -> Result<Hints> {
     let mut hints = Hints::default();
     for section in ["objective", "start", "constraint", "coupling", "noise", "reference"] {
         for table in top.tables(section).unwrap_or_default() {
+            if hints.dimension_of_formula.is_none() {
+                hints.dimension_of_formula = dimension_of_formula(&table, files)?;
+            }
             let mut fields = table.entries().unwrap_or_default();
             if let Some(params) = table.get("params") {
                 // The name of a formula's parameter must not pass for one of the `POINT_KEYS`.
@@ -56,6 +62,17 @@ pub(crate) fn hints(top: &Field, files: &Files) -> Result<Hints> {
     Ok(hints)
 }
 
+fn dimension_of_formula(table: &Field, files: &Files) -> Result<Option<usize>> {
+    let Some(text) = table.get("formula").and_then(|formula| formula.text().ok()) else { return Ok(None) };
+    let mut parameters = Vec::new();
+    for (name, field) in table.get("params").and_then(|params| params.entries().ok()).unwrap_or_default() {
+        let size = field.optional("size", |size| size.count(limits::DIMENSION))?;
+        let len = size.or(values::shape(&field, files)?.len).unwrap_or(1).max(1);
+        parameters.push((name.to_owned(), Rows::shared(&vec![0.0; len])));
+    }
+    Ok(implied_dimension(&text, &parameters))
+}
+
 pub(crate) fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, context: &Context) -> Result<usize> {
     let from_workers = if let Hosting::NoOne { dimension } = context.host.hosting { dimension } else { None };
     let stated = top.optional("dimension", |field| field.count(limits::DIMENSION))?;
@@ -66,6 +83,7 @@ pub(crate) fn dimension(top: &Field, hints: &Hints, from_data: Option<usize>, co
         .or(from_data)
         .or(from_workers)
         .or(hints.dimension)
+        .or(hints.dimension_of_formula)
         .filter(|dimension| *dimension > 0)
         .ok_or_else(missing)?;
     if dimension > limits::DIMENSION {

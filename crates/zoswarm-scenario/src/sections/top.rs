@@ -109,7 +109,7 @@ pub(crate) fn build(
     }
     top.check(&TOP)?;
     let objectives = top.tables("objective")?;
-    let constraints = top.tables("constraint")?;
+    let constraints = constraint::tables(top)?;
     for table in &objectives {
         table.check(&objective::SECTION)?;
     }

@@ -9,10 +9,10 @@ use zoswarm_core::vector::Rows;
 
 use super::context::{Context, Files};
 use crate::memory;
-use crate::text::{DIALECT, Delimiter, FILE, Row, Table, is_number};
+use crate::text::{DIALECT, Delimiter, FILE, Row, Table, is_number, skipping};
 use zoswarm_document::keys::{Section, Type, include, key};
 use zoswarm_document::{Field, Value};
-use zoswarm_document::{Result, quoted};
+use zoswarm_document::{Result, Source, quoted};
 
 pub(crate) const PER_AGENT: Type = Type::Named("perAgent", &Type::Either(&Type::Numbers, &Type::Table(&SECTION)));
 
@@ -107,7 +107,7 @@ pub(crate) fn shape(field: &Field, files: &Files) -> Result<Shape> {
     }
     field.check(&SECTION)?;
     let source = files.open(field)?;
-    let table = files.table(&source, field, is_number)?;
+    let table = table_in(&source, field, files)?;
     let (id, columns) = pick_columns(field, &table, files)?;
     let ids: Option<Vec<String>> = id
         .map(|id| table.rows.iter().map(|row| Ok(table.id(row, id)?.into_owned())).collect::<Result<_>>())
@@ -119,9 +119,14 @@ pub(crate) fn shape(field: &Field, files: &Files) -> Result<Shape> {
     Ok(Shape { agents: Some(table.rows.len()), len: Some(columns.len()), ids })
 }
 
+fn table_in<'a>(source: &'a Source, field: &Field, files: &Files) -> Result<Table<'a>> {
+    let mut table = files.table(source, field, is_number, |_| Ok(()))?;
+    table.refuse_doubtful_header(field, || table.has_only_fractions())?;
+    table.settle_totals(field, &[])?;
+    Ok(table)
+}
+
 fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<usize>, Vec<usize>)> {
-    table.refuse_totals()?;
-    table.refuse_numbered_header(field, || table.has_only_fractions())?;
     let id = field.optional("id", |id| table.column(id))?;
     if let Some(columns) = field.get("columns") {
         let picked = columns.list(|column| table.column(column))?;
@@ -142,7 +147,7 @@ fn pick_columns(field: &Field, table: &Table, files: &Files) -> Result<(Option<u
     let has_fixed_digits = table.rows.len() > 3
         && table.rows.iter().all(|row| digits(row) > 1 && digits(row) == digits(&table.rows[0]))
         && table.rows.iter().any(|row| row.cell(0).starts_with('-'));
-    if (table.has_title || has_zeros || has_fixed_digits)
+    if (!table.titles.is_empty() || has_zeros || has_fixed_digits)
         && table.delimiter == Delimiter::Mark(',')
         && table.header.is_none()
         && table.width == 2
@@ -203,7 +208,7 @@ pub(crate) fn read(field: &Field, wanted: Wanted, members: &[u32], context: &Con
 
 fn from_file(field: &Field, wanted: Wanted, len: usize, members: &[u32], context: &Context) -> Result<Vec<Vec<f64>>> {
     let source = context.files.open(field)?;
-    let table = context.files.table(&source, field, is_number)?;
+    let table = table_in(&source, field, &context.files)?;
     let (id, columns) = pick_columns(field, &table, &context.files)?;
     if columns.len() != len && columns.len() != 1 {
         return Err(field.error(format!(
@@ -214,11 +219,12 @@ fn from_file(field: &Field, wanted: Wanted, len: usize, members: &[u32], context
     }
     let by = id.map_or("in agent order".into(), |id| format!("by the ids in {}", table.labels(&[id])));
     context.files.note(format!(
-        "{}: a table separated by {}; {} rows of {}, {by}",
+        "{}: {}; {} rows of {}, {by}{}",
         source.name,
-        table.separator(),
+        table.form(),
         table.rows.len(),
-        table.labels(&columns)
+        table.labels(&columns),
+        skipping(&table.skipped())
     ));
     let read_row = |index: usize| -> Result<Vec<f64>> {
         let row = &table.rows[index];

@@ -4,10 +4,17 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::number::{is_error_cell, is_number, parse};
-use zoswarm_document::{Result, Source};
+use crate::memory::Meter;
+use zoswarm_document::{InputError, Result, Source};
 
 /// The delimiter and the start of a table are judged by this many rows.
 pub(crate) const ROWS_SEEN: usize = 200;
+/// Rows that are very long are judged by this many bytes.
+const BYTES_SEEN: usize = 1 << 22;
+/// An allocation takes about this many bytes more than it holds.
+const ALLOCATION_BYTES: usize = 24;
+/// A longer line is no row of any table that could be used, and its cells alone could fill the memory.
+const MOST_CELLS: usize = 4 * zoswarm_core::limits::DIMENSION;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Delimiter {
@@ -15,6 +22,8 @@ pub(crate) enum Delimiter {
     /// Any run of spaces and tabs separates two cells.
     Space,
     None,
+    /// The text was made from a workbook, with a tab between its cells.
+    Sheet,
 }
 
 #[derive(Clone, Debug)]
@@ -33,10 +42,33 @@ impl Row<'_> {
     pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
     }
+
+    /// Estimates the memory that the row takes.
+    fn bytes(&self) -> usize {
+        let of_cell = |cell: &Cow<str>| match cell {
+            Cow::Borrowed(_) => size_of::<Cow<str>>(),
+            Cow::Owned(text) => size_of::<Cow<str>>() + ALLOCATION_BYTES + text.len(),
+        };
+        size_of::<Row>() + ALLOCATION_BYTES + self.cells.iter().map(of_cell).sum::<usize>()
+    }
+
+    /// Returns the row as it is written, up to the end of its first line.
+    pub(crate) fn text<'s>(&self, source: &'s Source) -> &'s str {
+        source.text[self.start..].lines().next().unwrap_or("").trim()
+    }
+
+    /// Returns the number of its line, counting from 1.
+    pub(crate) fn line(&self, source: &Source) -> usize {
+        source.lines_before + source.text[..self.start].matches('\n').count() + 1
+    }
+
+    pub(crate) fn error(&self, source: &Source, message: impl Into<String>) -> InputError {
+        source.error(self.start..self.start + self.text(source).len(), message)
+    }
 }
 
 pub(crate) fn is_comment(line: &str) -> bool {
-    let line = line.trim_start().trim_start_matches('"');
+    let line = line.trim_start().trim_start_matches(['"', '\u{feff}']);
     (line.starts_with(['#', '%']) && !is_error_cell(line)) || line.starts_with("//") || line.starts_with("sep=")
 }
 
@@ -64,14 +96,36 @@ pub(crate) fn rows(
     })
 }
 
+/// Collects the [`rows`], unless they do not fit in memory.
+pub(super) fn all_rows(source: &Source, at: usize, delimiter: Delimiter, skips_comments: bool) -> Result<Vec<Row<'_>>> {
+    let mut all = Vec::new();
+    let mut meter = Meter::default();
+    for row in rows(source, at, delimiter, skips_comments) {
+        let row = row?;
+        let refuse = |lack| row.error(source, format!("from here on, this file {lack}"));
+        meter.add_for_part(row.bytes(), row.start, source.text.len()).map_err(refuse)?;
+        if all.len() == all.capacity() {
+            // A list that doubled could take far more room than its rows need.
+            all.reserve_exact(1 + all.len() / 8);
+        }
+        all.push(row);
+    }
+    Ok(all)
+}
+
 /// Reads the row at `at`, and moves `at` past it.
 pub(crate) fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) -> Result<Row<'a>> {
     let separates = |letter: char| match delimiter {
         Delimiter::Mark(mark) => letter == mark,
         Delimiter::Space => letter.is_whitespace(),
         Delimiter::None => false,
+        Delimiter::Sheet => letter == '\t',
     };
-    let is_padding = |letter: char| letter.is_whitespace() && letter != '\n' && Delimiter::Mark(letter) != delimiter;
+    // Files that were joined have a byte-order mark at the start of each part.
+    let is_padding = |letter: char| {
+        letter == '\u{feff}'
+            || (letter.is_whitespace() && letter != '\n' && (delimiter == Delimiter::Space || !separates(letter)))
+    };
     let mut row = Row { start: *at, cells: Vec::new() };
     let mut rest = &source.text[*at..];
     *at = source.text.len();
@@ -98,11 +152,15 @@ pub(crate) fn row<'a>(source: &'a Source, at: &mut usize, delimiter: Delimiter) 
             None if is_remark => {}
             None => row.cells.push(bare.into()),
         }
+        if row.cells.len() > MOST_CELLS {
+            return Err(row.error(source, format!("this row has more than the limit of {MOST_CELLS} cells")));
+        }
         let mut after = rest[end..].chars();
         let separator = after.next();
         rest = after.as_str();
         if matches!(separator, None | Some('\n')) {
             *at = source.text.len() - rest.len();
+            row.cells.shrink_to_fit();
             return Ok(row);
         }
     }
@@ -139,9 +197,14 @@ pub(crate) fn usual_width(rows: &[Row]) -> usize {
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
-pub(crate) fn detect(source: &Source, skips_comments: bool) -> Delimiter {
+/// Finds the delimiter of the rows from byte `at` on.
+pub(crate) fn detect(source: &Source, at: usize, skips_comments: bool) -> Delimiter {
     let sample = |delimiter| {
-        rows(source, 0, delimiter, skips_comments).take(ROWS_SEEN).map_while(Result::ok).collect::<Vec<_>>()
+        let rows = rows(source, at, delimiter, skips_comments).take(ROWS_SEEN).map_while(Result::ok);
+        rows.enumerate()
+            .take_while(|(index, row)| *index < 2 || row.start - at < BYTES_SEEN)
+            .map(|(_, row)| row)
+            .collect::<Vec<_>>()
     };
     // Only the later half of the rows counts, since a title may hold anything.
     let splits = |delimiter| {
@@ -179,6 +242,13 @@ fn is_aligned(tabbed: &[Row], spaced: &[Row]) -> bool {
     let is_regular = body
         .iter()
         .all(|row| row.used() == body[0].used() && row.cells[..row.used()].iter().all(|cell| is_number(cell)));
+    // A header that names each column between the tabs shows that a column without numbers is empty.
+    let width = usual_width(&tabbed[tabbed.len() / 2..]);
+    let is_full_header = |row: &Row| {
+        row.used() >= width && row.cells[..row.used()].iter().all(|cell| !cell.is_empty() && !is_number(cell))
+    };
+    let has_gap = |row: &Row| row.cells[..row.used()].iter().any(|cell| cell.is_empty());
     is_regular
+        && !(tabbed.iter().any(is_full_header) && tabbed[tabbed.len() / 2..].iter().all(has_gap))
         && tabbed[tabbed.len() / 2..].iter().any(|row| row.cells[..row.used()].iter().any(|cell| !is_number(cell)))
 }

@@ -9,7 +9,8 @@ use zoswarm_core::limits::FILE_BYTES;
 
 use zoswarm_document::{InputError, Result, Source};
 
-use super::unpack;
+use super::unpack::{self, Unpacked};
+use crate::memory;
 
 /// A long file is read in pieces of about this many bytes.
 const PIECE: u64 = 1 << 18;
@@ -18,7 +19,9 @@ const BYTES_SEEN: usize = 2000;
 
 /// A reader gives a file's text, whole or in pieces that end with a row.
 pub(crate) struct Reader {
-    name: String,
+    pub name: String,
+    /// The text was made from a sheet of a workbook.
+    pub is_sheet: bool,
     input: BufReader<Box<dyn Read>>,
     encoding: Option<&'static Encoding>,
     bytes: u64,
@@ -33,12 +36,20 @@ impl Reader {
         if path.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {
             return Err(refuse(unpack::too_large()));
         }
-        let input = unpack::open(path, sheet).map_err(refuse)?;
-        Ok(Reader::of(name, input, encoding))
+        let Unpacked { input, is_sheet } = unpack::open(path, sheet).map_err(refuse)?;
+        Ok(Reader { is_sheet, ..Reader::of(name, input, encoding) })
     }
 
     pub(crate) fn of(name: String, input: Box<dyn Read>, encoding: Option<&'static Encoding>) -> Self {
-        Reader { name, input: BufReader::new(input), encoding, bytes: 0, lines: 0, hash: Xxh3Default::new() }
+        Reader {
+            name,
+            is_sheet: false,
+            input: BufReader::new(input),
+            encoding,
+            bytes: 0,
+            lines: 0,
+            hash: Xxh3Default::new(),
+        }
     }
 
     pub(crate) fn whole(&mut self, notes: &mut Vec<String>) -> Result<Source> {
@@ -48,6 +59,11 @@ impl Reader {
     /// Returns the next piece, whose text is empty at the end of the file.
     pub(crate) fn next_piece(&mut self, notes: &mut Vec<String>) -> Result<Source> {
         self.read(PIECE, notes)
+    }
+
+    /// Tells whether the last piece has been read.
+    pub(crate) fn is_at_end(&mut self) -> bool {
+        self.input.fill_buf().is_ok_and(<[u8]>::is_empty)
     }
 
     /// Returns a hash of all the text that has been read so far.
@@ -63,6 +79,7 @@ impl Reader {
         if self.bytes > FILE_BYTES {
             return Err(refuse(&unpack::too_large()));
         }
+        memory::require(copies_made(&bytes) * bytes.len() as f64).map_err(|lack| refuse(&format!("it {lack}")))?;
         let (text, guess) = decode(bytes, self.encoding).map_err(refuse)?;
         if let Some(guess) = guess {
             notes.push(format!("{} is not UTF-8 and was read as {}", self.name, guess.name()));
@@ -92,8 +109,19 @@ impl Reader {
                 break;
             }
         }
+        // A piece of blank lines would hide which piece has the last row.
+        while input.fill_buf()?.first().is_some_and(|byte| b"\r\n".contains(byte)) {
+            input.by_ref().take(1).read_to_end(&mut bytes)?;
+        }
+        bytes.shrink_to_fit();
         Ok(bytes)
     }
+}
+
+/// Returns how many times their size it takes to decode the `bytes`, besides themselves.
+fn copies_made(bytes: &[u8]) -> f64 {
+    // A decoder sets aside three bytes for each that it reads.
+    if str::from_utf8(bytes).is_ok() && !bytes.contains(&0) { 2.0 } else { 5.0 }
 }
 
 /// Returns the text, and the legacy encoding if one had to be guessed.

@@ -18,6 +18,8 @@ const DECIMALS: [(&str, char); 2] = [(".", '.'), (",", ',')];
 pub(crate) const FILE: Key = key("file", Type::Text, "A path, relative to the scenario file");
 pub(crate) const DIALECT: &[Key] = &[
     key("header", Type::Flag, "Whether the first row names the columns; detected by default"),
+    key("skip", Type::Whole, "How many lines stand above the header, or above the data; detected by default"),
+    key("totals", Type::Flag, "Whether the last row adds up the others, and is skipped"),
     key("delimiter", Type::Choice(&DELIMITERS), "What separates cells; detected by default"),
     key("decimal", Type::Choice(&DECIMALS), "The decimal mark; detected by default"),
     key("comments", Type::Flag, "Whether lines that start with #, % or // are skipped; true"),
@@ -29,6 +31,7 @@ pub(crate) const DIALECT: &[Key] = &[
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dialect {
     pub header: Option<bool>,
+    pub skip: Option<u64>,
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<char>,
     pub comments: Option<bool>,
@@ -38,16 +41,18 @@ impl Dialect {
     pub(crate) fn of(table: &Field) -> Result<Self> {
         Ok(Dialect {
             header: table.optional("header", Field::flag)?,
+            skip: table.optional("skip", |lines| lines.whole(0..=u32::MAX.into()))?,
             delimiter: table.optional("delimiter", |field| field.choice(DELIMITERS))?,
             decimal: table.optional("decimal", |field| field.choice(DECIMALS))?,
             comments: table.optional("comments", Field::flag)?,
         })
     }
 
-    /// Returns all rows as they are, with no search for a title or a header.
+    /// Returns all rows below the skipped lines, with no search for a title or a header.
     pub(crate) fn rows<'a>(&self, source: &'a Source) -> Result<(Vec<Row<'a>>, Delimiter)> {
         let skips_comments = self.comments != Some(false);
-        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, skips_comments));
-        Ok((cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?, delimiter))
+        let at = source.text.split_inclusive('\n').take(self.skip.unwrap_or(0) as usize).map(str::len).sum();
+        let delimiter = self.delimiter.unwrap_or_else(|| cells::detect(source, at, skips_comments));
+        Ok((cells::all_rows(source, at, delimiter, skips_comments)?, delimiter))
     }
 }

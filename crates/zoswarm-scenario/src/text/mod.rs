@@ -1,16 +1,20 @@
 //! All of a user's text files are read through this module, which unpacks and decodes them and finds their tables.
 
 mod cells;
+mod decimal;
 mod decode;
 mod dialect;
+mod heading;
 mod number;
 mod table;
 mod time;
+mod totals;
 mod unpack;
+mod workbook;
 
 pub(crate) use cells::{Delimiter, Row};
 pub(crate) use decode::Reader;
 pub(crate) use dialect::{DIALECT, Dialect, FILE};
 pub(crate) use number::{as_id, is_missing, is_number, truth};
-pub(crate) use table::{Layout, Table};
+pub(crate) use table::{Layout, Table, repeated_headers, skipping};
 pub(crate) use time::{DateOrder, TimeReader, is_date};

@@ -3,21 +3,28 @@
 use std::borrow::Cow;
 
 use super::cells::{self, Delimiter, Row, usual_width};
+use super::decimal::{find_decimal, points_may_group};
 use super::dialect::Dialect;
+use super::heading::{self, FirstRow, are_row_names, commented_header};
 use super::number::{self, is_missing, is_no_name, is_number};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{InputError, Result, Source, quoted, suggest};
 
-/// At most this many rows may stand above the header.
-const MOST_TITLE_ROWS: usize = 20;
-
 pub(crate) struct Table<'a> {
     pub source: &'a Source,
+    /// These rows stand above the header, or above the data if there is none.
+    pub titles: Vec<Row<'a>>,
     pub header: Option<Row<'a>>,
+    /// The header is a comment, so it need not be meant as one, and the first row may still be the real one.
+    pub is_header_commented: bool,
     pub rows: Vec<Row<'a>>,
     pub width: usize,
-    /// This says whether rows above the table were passed over.
-    pub has_title: bool,
+    /// This many rows repeated the header, and were taken out.
+    pub repeated_headers: usize,
+    /// This is the first of the rows of totals that were taken out.
+    pub totals: Option<Row<'a>>,
+    /// The first of the `rows` has both names and values.
+    starts_in_doubt: bool,
     /// The decimal mark is `None` if the mark in `1,234` or `1.234` could as well group thousands.
     decimal: Option<char>,
     pub delimiter: Delimiter,
@@ -35,16 +42,7 @@ pub(crate) struct Layout {
 }
 
 impl<'a> Table<'a> {
-    /// Reads a whole text as a table. `is_value` tells a cell of data from a column's name.
-    pub(crate) fn read(
-        source: &'a Source,
-        dialect: Dialect,
-        is_value: fn(&str) -> bool,
-        notes: &mut Vec<String>,
-    ) -> Result<Self> {
-        Table::from_rows(source, dialect.rows(source)?, dialect, is_value, notes)
-    }
-
+    /// Finds the table among the rows of a text. `is_value` tells a cell of data from a column's name.
     pub(crate) fn from_rows(
         source: &'a Source,
         (mut rows, delimiter): (Vec<Row<'a>>, Delimiter),
@@ -55,18 +53,13 @@ impl<'a> Table<'a> {
         if rows.is_empty() {
             return Err(source.error(0..0, "this file has no rows"));
         }
-        let (titles, found_header) = find_start(&rows, is_value);
-        if titles > 0 {
-            notes.push(format!(
-                "{}: the text above the table, from {}, is skipped",
-                source.name,
-                quoted(rows[0].cell(0))
-            ));
-        }
-        rows.drain(..titles);
-        let mut header = if dialect.header.unwrap_or(found_header) { Some(rows.remove(0)) } else { None };
+        let (titles, first_row) = heading::find(&rows, delimiter, dialect, is_value);
+        let titles = rows.drain(..titles).collect();
+        let mut header = (first_row == FirstRow::Header).then(|| rows.remove(0));
+        let repeated_headers = header.as_ref().map_or(0, |header| heading::remove_repeats(header, &mut rows, is_value));
         let width = usual_width(&rows);
-        if header.is_none() && dialect.header.is_none() {
+        let may_be_commented = header.is_none() && dialect.header.is_none();
+        if may_be_commented {
             header = commented_header(source, rows[0].start, delimiter)
                 .filter(|row| row.used() == width && !row.cells.iter().any(|cell| is_value(cell)));
         }
@@ -80,7 +73,20 @@ impl<'a> Table<'a> {
         let width = header.as_ref().map_or(width, Row::used);
         let decimal = dialect.decimal.or_else(|| find_decimal(&rows, delimiter));
         let skips_comments = dialect.comments != Some(false);
-        let table = Table { source, header, rows, width, has_title: titles > 0, decimal, delimiter, skips_comments };
+        let table = Table {
+            source,
+            titles,
+            is_header_commented: may_be_commented && header.is_some(),
+            header,
+            rows,
+            width,
+            repeated_headers,
+            totals: None,
+            starts_in_doubt: first_row == FirstRow::Doubtful,
+            decimal,
+            delimiter,
+            skips_comments,
+        };
         notes.extend(table.empty_rows());
         if dialect.decimal.is_none() && delimiter == Delimiter::Mark(';') && points_may_group(&table.rows) {
             notes.push(format!("{}: a point before three digits is read as a decimal point; if it groups thousands, set `decimal = \",\"`", source.name));
@@ -109,11 +115,25 @@ impl<'a> Table<'a> {
     /// Reads a later piece of a long file.
     pub(crate) fn continued(source: &'a Source, layout: &Layout, notes: &mut Vec<String>) -> Result<Self> {
         let &Layout { width, delimiter, skips_comments, .. } = layout;
-        let rows: Vec<Row> = cells::rows(source, 0, delimiter, skips_comments).collect::<Result<_>>()?;
+        let mut rows = cells::all_rows(source, 0, delimiter, skips_comments)?;
         let header =
             layout.header.clone().map(|names| Row { start: 0, cells: names.into_iter().map(Cow::from).collect() });
+        let repeats = header.as_ref().map_or(0, |header| heading::remove_repeats(header, &mut rows, is_number));
         let decimal = layout.decimal.unwrap_or_else(|| find_decimal(&rows, delimiter));
-        let table = Table { source, header, rows, width, has_title: false, decimal, delimiter, skips_comments };
+        let table = Table {
+            source,
+            titles: Vec::new(),
+            header,
+            is_header_commented: true,
+            rows,
+            width,
+            repeated_headers: repeats,
+            totals: None,
+            starts_in_doubt: false,
+            decimal,
+            delimiter,
+            skips_comments,
+        };
         if skips_comments {
             notes.extend(table.commented_rows(delimiter));
         }
@@ -124,10 +144,12 @@ impl<'a> Table<'a> {
     fn without_wide_rows(self) -> Result<Self> {
         let width = self.width;
         let Some(row) = self.rows.iter().find(|row| row.used() > width) else { return Ok(self) };
-        let cause = format!(
-            "this row has {} cells where the table has {width}; check its `delimiter`, `decimal` and `format`",
-            row.used()
-        );
+        let remedy = if row.start == self.rows[0].start && self.source.lines_before == 0 {
+            "if it is a title, pass over it with `skip`"
+        } else {
+            "check its `delimiter`, `decimal` and `format`"
+        };
+        let cause = format!("this row has {} cells where the table has {width}; {remedy}", row.used());
         Err(self.error(row, width, cause))
     }
 
@@ -142,15 +164,16 @@ impl<'a> Table<'a> {
         (count > 0).then(|| format!("{}: {count} empty rows are skipped", self.source.name))
     }
 
-    /// Names the delimiter in words, for a note.
-    pub(crate) fn separator(&self) -> &'static str {
+    /// Says in words what kind of table this is, for a note.
+    pub(crate) fn form(&self) -> &'static str {
         match self.delimiter {
-            Delimiter::Mark(',') => "commas",
-            Delimiter::Mark(';') => "semicolons",
-            Delimiter::Mark('\t') => "tabs",
-            Delimiter::Mark(_) => "bars",
-            Delimiter::Space => "spaces",
-            Delimiter::None => "nothing",
+            Delimiter::Mark(',') => "a table separated by commas",
+            Delimiter::Mark(';') => "a table separated by semicolons",
+            Delimiter::Mark('\t') => "a table separated by tabs",
+            Delimiter::Mark(_) => "a table separated by bars",
+            Delimiter::Space => "a table separated by spaces",
+            Delimiter::None => "a single column",
+            Delimiter::Sheet => "a sheet",
         }
     }
 
@@ -188,23 +211,44 @@ impl<'a> Table<'a> {
         ))
     }
 
-    /// Refuses a first row of 0, 1, 2, …, which is how pandas names unnamed columns, where that is `plausible`.
-    pub(crate) fn refuse_numbered_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
+    /// Refuses a first row that has both names and values. So it does with one of 0, 1, 2, …, which is how pandas names
+    /// unnamed columns, where that is `plausible`.
+    pub(crate) fn refuse_doubtful_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
         let is_numbered = (0..self.width).all(|column| self.rows[0].cell(column) == column.to_string());
-        if self.header.is_none() && options.get("header").is_none() && is_numbered && self.rows.len() > 1 && plausible()
-        {
-            let message = "this row may be data, or numbers that name the columns; set `header` to true or false";
+        let is_open = self.header.is_none() && options.get("header").is_none() && self.rows.len() > 1;
+        if is_open && (self.starts_in_doubt || (is_numbered && plausible())) {
+            let message = "this row may be data, or name the columns; set `header` to true or false";
             return Err(self.error(&self.rows[0], 0, message));
         }
         Ok(())
     }
 
-    pub(crate) fn refuse_totals(&self) -> Result<()> {
-        let is_totals = |row: &&Row| ["total", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word));
-        match self.rows.last().filter(is_totals) {
-            Some(row) => Err(self.error(row, 0, "this last row seems to add up the others; remove it")),
-            None => Ok(()),
+    /// Makes the first row the header.
+    pub(crate) fn take_header(&mut self) -> Result<()> {
+        let header = self.rows.remove(0);
+        self.repeated_headers = heading::remove_repeats(&header, &mut self.rows, is_number);
+        if self.rows.is_empty() {
+            return Err(self.error(&header, 0, "this file has a header but no rows"));
         }
+        (self.header, self.is_header_commented, self.starts_in_doubt) = (Some(header), false, false);
+        Ok(())
+    }
+
+    /// Lists in words the rows that are not read as data, apart from comments.
+    pub(crate) fn skipped(&self) -> Vec<String> {
+        let line = |row: &Row| row.line(self.source);
+        let mut skipped = Vec::new();
+        match &self.titles[..] {
+            [] => {}
+            [title] => skipped.push(format!("the title {} in line {}", quoted(title.text(self.source)), line(title))),
+            [first, .., last] => skipped.push(format!("the titles in lines {} to {}", line(first), line(last))),
+        }
+        if let Some(header) = self.header.as_ref().filter(|_| !self.is_header_commented) {
+            skipped.push(format!("the header in line {}", line(header)));
+        }
+        skipped.extend(repeated_headers(self.repeated_headers));
+        skipped.extend(self.totals.as_ref().map(|totals| format!("the totals in line {}", line(totals))));
+        skipped
     }
 
     /// Returns whether all numbers below the first row have a fraction, as those that pandas writes do.
@@ -323,6 +367,11 @@ impl<'a> Table<'a> {
         Err(self.error(row, column, format!("{} {cause}", self.label(column))))
     }
 
+    /// Returns a cell's number, if it holds one.
+    pub(crate) fn value(&self, row: &Row, column: usize) -> Option<f64> {
+        number::parse(row.cell(column), self.decimal.unwrap_or('.'))
+    }
+
     /// Reads a finite number, or `True` or `False` as 1 or 0.
     pub(crate) fn finite_or_truth(&self, row: &Row, column: usize, remedy: &str) -> Result<f64> {
         number::truth(row.cell(column)).map_or_else(|| self.finite(row, column, remedy), Ok)
@@ -338,103 +387,20 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Returns whether the first cells are as R and pandas label rows: all different, and quoted, text or ascending.
-fn are_row_names(source: &Source, rows: &[Row]) -> bool {
-    let names: std::collections::HashSet<&str> = rows.iter().map(|row| row.cell(0)).collect();
-    let are_text = rows.iter().all(|row| source.text[row.start..].starts_with('"') || !is_number(row.cell(0)));
-    let numbers: Option<Vec<u64>> = rows.iter().map(|row| row.cell(0).parse().ok()).collect();
-    names.len() == rows.len() && (are_text || numbers.is_some_and(|numbers| numbers.is_sorted()))
+pub(crate) fn repeated_headers(count: usize) -> Option<String> {
+    (count > 0).then(|| format!("{count} repeat{} of the header", if count == 1 { "" } else { "s" }))
 }
 
-/// Returns whether some number has a point, and every such point could as well group thousands.
-fn points_may_group(rows: &[Row]) -> bool {
-    let mut marked =
-        rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(['.', ',']) && is_number(cell)).peekable();
-    marked.peek().is_some() && marked.all(|cell| !cell.contains(',') && number::parse(cell, ',').is_some())
+/// Returns the end of the note on a file, which lists what was `skipped`.
+pub(crate) fn skipping(skipped: &[String]) -> String {
+    if skipped.is_empty() {
+        String::new()
+    } else {
+        format!("; skipped {}", zoswarm_core::words::list(skipped.iter().cloned()))
+    }
 }
 
 fn counts_up(rows: &[Row], column: usize) -> bool {
     let first = rows[0].cell(column).parse::<usize>().ok().filter(|first| *first <= 1);
     first.is_some_and(|first| rows.iter().zip(first..).all(|(row, count)| row.cell(column).parse() == Ok(count)))
-}
-
-/// Returns how many rows are titles, and whether the next is a header.
-fn find_start(rows: &[Row], is_value: fn(&str) -> bool) -> (usize, bool) {
-    let body = &rows[(rows.len() / 2).min(MOST_TITLE_ROWS + 1)..rows.len().min(cells::ROWS_SEEN)];
-    let width = usual_width(body);
-    let holds_values = |column: &usize| {
-        let filled = || body.iter().map(|row| row.cell(*column)).filter(|cell| !is_missing(cell));
-        2 * filled().filter(|cell| is_value(cell)).count() > filled().count()
-    };
-    let value_columns: Vec<usize> = (0..width).filter(holds_values).collect();
-    let is_name = |cell: &str| !is_value(cell) && !is_missing(cell);
-    let names = |row: &Row| value_columns.iter().filter(|&&column| is_name(row.cell(column))).count();
-    let is_lone_text = |row: &Row| width > 1 && row.used() == 1 && is_name(row.cell(0));
-    // A row of data with one bad cell must not pass for a title or a header, and be lost.
-    let is_prose = |row: &Row| {
-        is_lone_text(row)
-            || (names(row) > 0
-                && (row.used() != width || 2 * names(row) >= value_columns.len())
-                && !is_value(row.cell(0)))
-    };
-    let prose = rows.iter().take(MOST_TITLE_ROWS.min(rows.len() - 1)).take_while(|row| is_prose(row)).count();
-    let next = &rows[prose];
-    // pandas labels unnamed columns 0, 1, 2, … after an empty corner.
-    if next.cell(0).is_empty()
-        && next.used() == width
-        && prose + 1 < rows.len()
-        && !rows[prose + 1].cell(0).is_empty()
-        && (1..width).all(|column| {
-            next.cell(column) == (column - 1).to_string()
-                || rows.get(prose + column).is_some_and(|row| row.cell(0) == next.cell(column))
-        })
-    {
-        return (prose, true);
-    }
-    let fits = |row: &Row| {
-        row.used() == width
-            || (row.used() > 1
-                && (row.used() + 1 == width || rows[prose..].iter().any(|later| later.used() == row.used())))
-    };
-    match prose
-        .checked_sub(1)
-        .filter(|&last| fits(&rows[last]) || (rows[last].used() > width && rows[last].cells.len() == next.cells.len()))
-    {
-        Some(last) => (last, true),
-        None => (prose, false),
-    }
-}
-
-/// Returns the names in a comment just above the data, as NumPy writes them.
-fn commented_header(source: &Source, first_row: usize, delimiter: Delimiter) -> Option<Row<'_>> {
-    let above = source.text[..first_row].trim_end();
-    let line = above.rsplit('\n').next().filter(|line| cells::is_comment(line))?;
-    cells::row(source, &mut (above.len() - line.trim_start_matches(['#', '%', ' ']).len()), delimiter).ok()
-}
-
-fn find_decimal(rows: &[Row], delimiter: Delimiter) -> Option<char> {
-    let mut in_doubt = false;
-    for cell in rows.iter().flat_map(|row| &row.cells).filter(|cell| cell.contains(['.', ','])) {
-        match (number::parse(cell, '.'), number::parse(cell, ',')) {
-            (Some(_), None) => return Some('.'),
-            (None, Some(_)) => return Some(','),
-            (Some(_), Some(_)) => in_doubt |= cell.contains(','),
-            (None, None) => {}
-        }
-    }
-    // A column of `1.200` and `950` is more likely whole numbers than one with three decimals at times.
-    let has_both = |column: usize| {
-        [true, false].iter().all(|&marked| {
-            rows.iter().any(|row| row.cell(column).contains('.') == marked && is_number(row.cell(column)))
-        })
-    };
-    if delimiter == Delimiter::Mark(';') && points_may_group(rows) && (0..usual_width(rows)).any(has_both) {
-        return None;
-    }
-    // Spreadsheets separate cells with semicolons in the locales whose decimal mark is a comma.
-    match delimiter {
-        _ if !in_doubt => Some('.'),
-        Delimiter::Mark(';') => Some(','),
-        _ => None,
-    }
 }

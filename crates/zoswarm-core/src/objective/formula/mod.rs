@@ -6,7 +6,7 @@ mod parser;
 mod tape;
 
 pub use curvature::Curvature;
-pub use parser::{FormulaError, is_reserved};
+pub use parser::{FormulaError, implied_dimension, is_reserved};
 use tape::Tape;
 
 use crate::vector::Rows;

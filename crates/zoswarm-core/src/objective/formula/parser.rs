@@ -84,7 +84,7 @@ pub(super) fn parse(
     coordinates: &[String],
     parameters: &[(String, Rows)],
 ) -> Result<Tape, FormulaError> {
-    let mut parser = Parser { text, at: 0, depth: 0, coordinates, parameters, tape: Tape::default() };
+    let mut parser = Parser { text, at: 0, depth: 0, coordinates, parameters, tape: Tape::default(), clash: None };
     parser.tape.push(Operation::Point, dimension);
     let result = parser.sum()?;
     if let Some(next) = parser.peek() {
@@ -101,6 +101,24 @@ pub(super) fn parse(
     Ok(parser.tape)
 }
 
+/// Returns the dimension that a formula implies: the length of a vector that it combines with `x`, or else of a
+/// parameter that has a number for each coordinate up to the last that it names.
+pub fn implied_dimension(text: &str, parameters: &[(String, Rows)]) -> Option<usize> {
+    // No vector has this length, so the first that meets `x` clashes with it.
+    const UNKNOWN: usize = limits::DIMENSION + 1;
+    let mut parser = Parser { text, at: 0, depth: 0, coordinates: &[], parameters, tape: Tape::default(), clash: None };
+    parser.tape.push(Operation::Point, UNKNOWN);
+    _ = parser.sum();
+    if let Some([UNKNOWN, len] | [len, UNKNOWN]) = parser.clash {
+        return Some(len);
+    }
+    let coordinates = parser.tape.nodes.iter().filter_map(|node| match node.operation {
+        Operation::Element(POINT, index) => Some(index + 1),
+        _ => None,
+    });
+    coordinates.max().filter(|last| *last > 1 && parameters.iter().any(|(_, rows)| rows.row_len() == *last))
+}
+
 fn error(span: Range<usize>, message: impl Into<String>) -> FormulaError {
     FormulaError { span, message: message.into() }
 }
@@ -113,6 +131,8 @@ struct Parser<'a> {
     coordinates: &'a [String],
     parameters: &'a [(String, Rows)],
     tape: Tape,
+    /// Two vectors of these lengths could not be combined.
+    clash: Option<[usize; 2]>,
 }
 
 impl<'a> Parser<'a> {
@@ -351,6 +371,7 @@ impl<'a> Parser<'a> {
         let left = self.tape.len_of(a);
         let right = self.tape.len_of(b);
         if left != right && left.min(right) > 1 {
+            self.clash = Some([left, right]);
             return Err(error(span, format!("vectors of {left} and {right} numbers cannot be combined")));
         }
         if binary == Binary::Power && matches!(self.tape.nodes[b].operation, Operation::Constant(2.0)) {

@@ -10,12 +10,20 @@ use std::sync::Arc;
 use kinds::{CONSTRAINTS, Reader};
 use zoswarm_core::set::{Projection, Set};
 use zoswarm_document::keys::Section;
-use zoswarm_document::{Field, InputError, Result};
+use zoswarm_document::{Field, InputError, Result, Value};
 
 use super::context::{AGENTS, Context};
 use super::parameter;
 
 pub(crate) static SECTION: Section = Section::with_kinds(&CONSTRAINTS, &[AGENTS]);
+
+/// Returns the scenario's constraints. A lone one may be just the name of its kind.
+pub(crate) fn tables<'a>(top: &Field<'a>) -> Result<Vec<Field<'a>>> {
+    match top.get("constraint") {
+        Some(name) if matches!(name.value(), Value::Text(_)) => Ok(vec![name]),
+        _ => top.tables("constraint"),
+    }
+}
 
 /// Returns each agent's set. An agent that is `confined` samples only inside its set, which then needs an interior.
 pub(crate) fn read(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use zoswarm_document::{Field, Result, Source, quoted};
 
 use crate::sections::context::Files;
-use crate::text::{DateOrder, Dialect, Row, Table, TimeReader, is_date, is_number};
+use crate::text::{DateOrder, Row, Table, TimeReader, is_date, is_number};
 
 pub(super) const TIME_NAMES: [&str; 13] = [
     "time",
@@ -83,11 +83,14 @@ pub(super) fn table_with_times<'a>(
     files: &Files,
     keep: impl FnOnce(&mut Vec<Row<'a>>),
 ) -> Result<Table<'a>> {
-    let dialect = Dialect::of(options)?;
-    let mut rows = dialect.rows(source)?;
-    join_dates_and_clocks(&mut rows.0);
-    keep(&mut rows.0);
-    files.noting(|notes| Table::from_rows(source, rows, dialect, |cell| is_number(cell) || is_date(cell), notes))
+    let prepare = |rows: &mut Vec<Row<'a>>| {
+        join_dates_and_clocks(rows);
+        keep(rows);
+        Ok(())
+    };
+    let mut table = files.table(source, options, |cell| is_number(cell) || is_date(cell), prepare)?;
+    table.settle_totals(options, &[])?;
+    Ok(table)
 }
 
 /// Joins each date with its time of day, which were split if spaces separate the cells.

@@ -6,6 +6,8 @@ use zoswarm_document::{Field, Result, Source, Value, quoted};
 
 use super::clock::{Clock, TIME_NAMES, Windows, table_with_times};
 use super::column_names::named;
+use super::direction::{Direction, Directions};
+use super::edge_heading::refuse_links_above;
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
 use super::link_states::{self, Change, Spans};
 use super::listed::Listing;
@@ -40,12 +42,15 @@ pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Li
     let mut of_one_simulator = None;
     let table =
         table_with_times(source, options, files, |rows| of_one_simulator = link_states::keep_connections(rows))?;
+    let directions = Directions::find(&table, options, files)?;
     let columns = match of_one_simulator {
         Some(skipped) => columns_of_one_simulator(&table, skipped, options, files)?,
-        None => columns(&table, options, files)?,
+        None => columns(&table, directions.column, options, files)?,
     };
     let mut listing = Listing::fixed(columns.describe(&table));
-    let spans = columns.spans(&table, &mut listing, options)?;
+    listing.skipped = table.skipped();
+    let spans = columns.spans(&table, &directions, &mut listing, options)?;
+    refuse_links_above(&table, columns.ends, &listing, options)?;
     let keeps_empty = options.or("keep_empty", !matches!(columns.lasts, Lasts::Instant), Field::flag)?;
     listing.open_during(spans, keeps_empty, options)?;
     Ok(listing)
@@ -66,15 +71,24 @@ impl Columns {
         }
     }
 
-    fn spans(&self, table: &Table, listing: &mut Listing, options: &Field) -> Result<Spans> {
-        let is_directed = options.or("directed", false, Field::flag)?;
+    fn spans(&self, table: &Table, directions: &Directions, listing: &mut Listing, options: &Field) -> Result<Spans> {
+        let of_rows: Vec<Direction> = table.rows.iter().map(|row| directions.of(table, row)).collect::<Result<_>>()?;
+        listing.directed = of_rows.iter().any(|direction| *direction != Direction::Both);
+        let is_directed = options.or("directed", listing.directed, Field::flag)?;
         let mut clock = Clock::new(table, self.time, options)?;
         let mut entries: Vec<(&Row, f64, Link)> = Vec::with_capacity(table.rows.len());
-        for row in &table.rows {
+        for (row, direction) in table.rows.iter().zip(of_rows) {
             let time = clock.time(row, self.time)?;
-            let from = listing.agent(&table.id(row, self.ends[0])?);
-            let to = listing.agent(&table.id(row, self.ends[1])?);
-            entries.push((row, time, if is_directed { (from, to) } else { (from.min(to), from.max(to)) }));
+            let from = listing.agent(&table.id(row, self.ends[0])?)?;
+            let to = listing.agent(&table.id(row, self.ends[1])?)?;
+            match direction {
+                _ if !is_directed => entries.push((row, time, (from.min(to), from.max(to)))),
+                Direction::Both if listing.directed => {
+                    entries.extend([(row, time, (from, to)), (row, time, (to, from))])
+                }
+                Direction::Forward | Direction::Both => entries.push((row, time, (from, to))),
+                Direction::Backward => entries.push((row, time, (to, from))),
+            }
         }
         let windows = Windows::new(options, entries.iter().map(|(_, time, _)| *time))?;
 
@@ -134,12 +148,14 @@ fn stated(table: &Table, options: &Field) -> Result<Option<Lasts>> {
     Ok(stated)
 }
 
-fn columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
+fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Files) -> Result<Columns> {
     let chosen: Option<[usize; 3]> = options.optional("columns", |columns| {
         let listed = columns.list(|column| table.column(column))?;
         listed.try_into().map_err(|_| columns.expected("three columns: the time and the two ids"))
     })?;
-    let free = |taken: &[usize]| Vec::from_iter((0..table.width).filter(|column| !taken.contains(column)));
+    let free = |taken: &[usize]| {
+        Vec::from_iter((0..table.width).filter(|column| !taken.contains(column) && direction != Some(*column)))
+    };
     let stated = stated(table, options)?;
     let lasts = stated.unwrap_or_else(|| match chosen {
         // A scenario that chooses its columns has left out any end on purpose, but a row that says `down` is no contact.
@@ -150,7 +166,8 @@ fn columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
         Lasts::Instant => None,
         Lasts::UntilEnd(column) | Lasts::ForDuration(column) | Lasts::UntilChange { state: column, .. } => Some(column),
     };
-    let [time, from, to] = chosen.map_or_else(|| time_and_ends(table, lasts, taken.as_slice(), files), Ok)?;
+    let [time, from, to] = chosen
+        .map_or_else(|| time_and_ends(table, lasts, &[taken.as_slice(), direction.as_slice()].concat(), files), Ok)?;
     let unread = free(&[&[time, from, to], taken.as_slice()].concat());
     match lasts {
         Lasts::Instant if stated.is_none() => note_unread(table, time, &unread, files),

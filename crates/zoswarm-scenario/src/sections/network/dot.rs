@@ -180,7 +180,7 @@ impl<'a> Parser<'a> {
             }
             for (&from, &to) in pair[0].iter().flat_map(|from| pair[1].iter().map(move |to| (from, to))) {
                 let link: Link = if direction == Some("back") { (to, from) } else { (from, to) };
-                self.listing.link(link, is_directed, weight);
+                self.listing.link(link, is_directed, weight)?;
             }
         }
         Ok(groups.concat())
@@ -205,12 +205,12 @@ impl<'a> Parser<'a> {
         while self.skip(":")? {
             self.name()?;
         }
-        let mut agents = vec![self.listing.agent(&name.replace("\\\"", "\"").replace("\\\n", ""))];
+        let mut agents = vec![self.listing.agent(&name.replace("\\\"", "\"").replace("\\\n", ""))?];
         // `a, b -- c` is short for `{a b} -- c`.
         while self.skip(",")?
             && let Some(name) = self.take(|token| token.is_name())?
         {
-            agents.push(self.listing.agent(name.unquoted()));
+            agents.push(self.listing.agent(name.unquoted())?);
         }
         Ok(agents)
     }

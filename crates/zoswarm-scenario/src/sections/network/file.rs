@@ -3,7 +3,7 @@
 use zoswarm_document::{Field, Result, Source};
 
 use super::listed::Listing;
-use super::{dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, xml};
+use super::{dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, tgf, tntp, xml};
 use crate::sections::context::Files;
 
 /// A format is recognised by this many lines.
@@ -11,7 +11,7 @@ const LINES_SEEN: usize = 100;
 
 pub(crate) type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
 
-pub(crate) const FORMATS: [(&str, ReadFile); 10] = [
+pub(crate) const FORMATS: [(&str, ReadFile); 12] = [
     ("edge-list", tabular::read_edge_list),
     ("adjacency-matrix", tabular::read_matrix),
     ("adjacency-list", tabular::read_adjacency_list),
@@ -22,6 +22,8 @@ pub(crate) const FORMATS: [(&str, ReadFile); 10] = [
     ("pajek", pajek::read),
     ("matrix-market", matrix_market::read),
     ("dot", dot::read),
+    ("tgf", tgf::read),
+    ("tntp", tntp::read),
 ];
 
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
@@ -52,28 +54,38 @@ fn recognise(source: &Source) -> Result<ReadFile> {
     ];
     let other = others.iter().find(|(start, _)| first_line.starts_with(start)).map(|(_, name)| *name);
     let is_dimacs = |line: &str| ["p edge ", "p sp ", "p col ", "p max "].iter().any(|start| line.starts_with(start));
-    Ok(if text.starts_with('<') {
-        if xml::parse(source)?.root_element().tag_name().name() == "gexf" { gexf::read } else { graphml::read }
-    } else if text.starts_with(['{', '[']) {
-        node_link::read
-    } else if text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%matrixmarket")) {
-        matrix_market::read
-    } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
-        pajek::read
-    } else if dot::is_dot(source) {
-        dot::read
-    } else if text.lines().take(LINES_SEEN).any(opens_gml) {
-        gml::read
-    } else if let Some(name) = other.or(text.lines().take(LINES_SEEN).any(is_dimacs).then_some("DIMACS")) {
-        return Err(source.error(
+    let has_extension =
+        |extension: &str| source.name.split('.').skip(1).any(|part| part.eq_ignore_ascii_case(extension));
+    Ok(
+        if text.starts_with(['<', '~'])
+            && text.lines().take(LINES_SEEN).any(|line| line.trim_start().starts_with(tntp::END_OF_METADATA))
+        {
+            tntp::read
+        } else if text.starts_with('<') {
+            if xml::parse(source)?.root_element().tag_name().name() == "gexf" { gexf::read } else { graphml::read }
+        } else if text.starts_with(['{', '[']) {
+            node_link::read
+        } else if text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%matrixmarket")) {
+            matrix_market::read
+        } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
+            pajek::read
+        } else if dot::is_dot(source) {
+            dot::read
+        } else if text.lines().take(LINES_SEEN).any(opens_gml) {
+            gml::read
+        } else if let Some(name) = other.or(text.lines().take(LINES_SEEN).any(is_dimacs).then_some("DIMACS")) {
+            return Err(source.error(
             0..0,
             format!(
                 "this seems to be a {name} file, which is not read; save it as GraphML or an edge list, or set `format`"
             ),
         ));
-    } else if source.name.split('.').any(|part| part == "adjlist") {
-        tabular::read_adjacency_list
-    } else {
-        tabular::read_edges_or_matrix
-    })
+        } else if has_extension("tgf") {
+            tgf::read
+        } else if has_extension("adjlist") {
+            tabular::read_adjacency_list
+        } else {
+            tabular::read_edges_or_matrix
+        },
+    )
 }

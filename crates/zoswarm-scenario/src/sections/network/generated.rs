@@ -45,11 +45,12 @@ impl Generator<'_> {
 
     fn refuse_too_many(&self, links: f64) -> Result<()> {
         if links <= limits::LINKS as f64 {
-            return memory::require(BYTES_FOR_LINK * links).map_err(|lack| {
-                self.table.error(format!(
-                    "would have about {links:.0} links, and so {lack}; use fewer agents or a sparser kind"
-                ))
-            });
+            return memory::require(BYTES_FOR_LINK * links + memory::BYTES_FOR_AGENT * f64::from(self.agents()))
+                .map_err(|lack| {
+                    self.table.error(format!(
+                        "would have about {links:.0} links, and so {lack}; use fewer agents or a sparser kind"
+                    ))
+                });
         }
         Err(self.table.error(format!(
             "would have about {links:.0} links, over the limit of {}; use fewer agents or a sparser kind",

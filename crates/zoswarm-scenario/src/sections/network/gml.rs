@@ -6,9 +6,13 @@ use zoswarm_core::limits;
 
 use super::listed::Listing;
 use super::node_names::{name_key, note_other_name};
+use crate::memory;
 use crate::sections::context::Files;
 use zoswarm_document::Field;
 use zoswarm_document::{Result, Source, quoted};
+
+/// An edge takes this much while it waits for its nodes, in a list that may double.
+const BYTES_FOR_MARKS: [(char, f64); 1] = [('[', 150.0)];
 
 /// A token is a word, a bracket or a quoted text, with the byte at which it starts.
 type Token<'a> = (usize, &'a str);
@@ -32,6 +36,7 @@ fn next_token<'a>(source: &'a Source, at: &mut usize) -> Result<Option<Token<'a>
 }
 
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
+    memory::require_to_parse(source, &BYTES_FOR_MARKS)?;
     let name_key = name_key(options)?.unwrap_or("id");
     let refuse = |(start, word): Token, message: String| source.error(start..start + word.len(), message);
     let mut listing = Listing::fixed("GML");
@@ -55,7 +60,7 @@ pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Li
                     let name = field(name_key)?;
                     let label = ["label", "name"].into_iter().find_map(|key| Some((id.1, key, fields.get(key)?.1)));
                     other_name = other_name.or(label.filter(|(id, _, label)| id != label));
-                    let agent = listing.new_agent(&html_escape::decode_html_entities(name.1));
+                    let agent = listing.new_agent(&html_escape::decode_html_entities(name.1))?;
                     if agent.is_none_or(|agent| number_of.insert(id.1, agent).is_some()) {
                         return Err(refuse(
                             name,
@@ -107,7 +112,7 @@ pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Li
         let number = |end: Token| {
             number_of.get(end.1).copied().ok_or_else(|| refuse(end, format!("no node has the id {}", quoted(end.1))))
         };
-        listing.link((number(from)?, number(to)?), own_direction.unwrap_or(is_directed), weight);
+        listing.link((number(from)?, number(to)?), own_direction.unwrap_or(is_directed), weight)?;
     }
     Ok(listing)
 }

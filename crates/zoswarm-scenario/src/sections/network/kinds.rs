@@ -24,6 +24,8 @@ pub(crate) enum Read {
 const RADIUS: Key = key("radius", Number, "Agents in the unit square link within this distance");
 const WINDOW: Key = key("window", Number, "The time that one round spans");
 const DAY_FIRST: Key = key("day_first", Flag, "Whether 01/02/2024 is in February; detected where a date shows it");
+const DIRECTION: Key =
+    key("direction", Either(&Name, &Flag), "The column of each link's direction, or false; detected by default");
 const DEGREE: Key = key("degree", Whole, "Links at each agent");
 const GRID: &[Key] = &[key("rows", Whole, "Rows of the grid"), key("columns", Whole, "Columns of the grid")];
 
@@ -106,6 +108,13 @@ pub(crate) static NETWORKS: Registry<Read> = Registry(&[
                 Either(&Name, &Flag),
                 "An edge list's column in which 0 means no link, or false; detected by default",
             ),
+            key(
+                "state",
+                Either(&Name, &Flag),
+                "The column that says which links are in service, or false; detected by default",
+            ),
+            DIRECTION,
+            key("counts", Flag, "Whether an edge list opens with its number of nodes; detected by default"),
             include(DIALECT),
         ],
         read: Read::File(file::read),
@@ -119,6 +128,7 @@ pub(crate) static NETWORKS: Registry<Read> = Registry(&[
             key("columns", Names, "The columns of the time and the two ids"),
             key("state", Either(&Name, &Flag), "The column that says up or down, or false; detected by default"),
             key("end", Either(&Name, &Flag), "The column of a contact's end, or false; detected by its name"),
+            DIRECTION,
             key("duration", Name, "The column of a contact's length"),
             key(
                 "keep_empty",

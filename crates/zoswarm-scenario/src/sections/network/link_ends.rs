@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use zoswarm_document::Result;
 
-use crate::text::{Table, as_id, is_date, is_number};
+use crate::text::{Row, Table, as_id, is_date, is_number};
 
 /// The content is judged by this many rows and columns.
 const ROWS_SEEN: usize = 5000;
@@ -13,7 +13,7 @@ const COLUMNS_SEEN: usize = 12;
 const TIMESTAMPS: std::ops::Range<f64> = 6e8..4e9;
 
 /// Headers call the two ends of a link by these names.
-pub(crate) const END_NAMES: [[&str; 2]; 12] = [
+const END_NAMES: [[&str; 2]; 12] = [
     ["source", "target"],
     ["from", "to"],
     ["src", "dst"],
@@ -28,7 +28,7 @@ pub(crate) const END_NAMES: [[&str; 2]; 12] = [
     ["a", "b"],
 ];
 /// This many of the first [`END_NAMES`] can only be a header. The others could as well be agents' ids.
-pub(crate) const UNMISTAKABLE: usize = 9;
+const UNMISTAKABLE: usize = 9;
 
 /// These tell apart two columns whose names are otherwise alike, as `from_bus` and `to_bus`, or `bus0` and `bus1`.
 const AFFIXES: [[&str; 2]; 11] = [
@@ -63,6 +63,20 @@ pub(crate) fn named_ends(table: &Table) -> Option<[usize; 2]> {
     let by_whole_name =
         |short: bool| END_NAMES.iter().filter(|pair| is_short(pair) == short).find_map(|pair| named(*pair));
     by_whole_name(false).or_else(|| AFFIXES.iter().find_map(alike)).or_else(|| by_whole_name(true))
+}
+
+/// Returns whether a row has the two words that headers use for the ends of a link.
+pub(super) fn names_ends(row: &Row) -> bool {
+    END_NAMES[..UNMISTAKABLE].iter().any(|[from, to]| has_name(row, from) && has_name(row, to))
+}
+
+pub(super) fn has_name(row: &Row, name: &str) -> bool {
+    row.cells.iter().any(|cell| cell.replace(['_', ' '], "").eq_ignore_ascii_case(&name.replace(['_', ' '], "")))
+}
+
+/// A comment that has as many words as the table has columns need not name them.
+pub(super) fn has_sure_header(table: &Table) -> bool {
+    table.header.is_some() && (!table.is_header_commented || named_ends(table).is_some())
 }
 
 /// Returns the different ids in the first rows of a column.

@@ -12,7 +12,9 @@ use super::column_names::named;
 use crate::text::{Row, Table, is_number};
 
 /// These words say that a link is up, and the next that it is down.
-const UP_WORDS: [&str; 14] = [
+const UP_WORDS: [&str; 16] = [
+    "enabled",
+    "inservice",
     "up",
     "on",
     "connected",
@@ -28,7 +30,10 @@ const UP_WORDS: [&str; 14] = [
     "opened",
     "start",
 ];
-const DOWN_WORDS: [&str; 15] = [
+const DOWN_WORDS: [&str; 18] = [
+    "disabled",
+    "outofservice",
+    "broken",
     "down",
     "off",
     "disconnected",
@@ -47,7 +52,7 @@ const DOWN_WORDS: [&str; 15] = [
 ];
 /// A breaker that is open, or an outage that starts, would mean the opposite of what these are taken for.
 const DOUBTFUL_WORDS: [&str; 3] = ["open", "opened", "start"];
-const STATE_NAMES: [&str; 11] = [
+pub(super) const STATE_NAMES: [&str; 19] = [
     "state",
     "status",
     "up",
@@ -59,27 +64,39 @@ const STATE_NAMES: [&str; 11] = [
     "active",
     "alive",
     "online",
+    "in service",
+    "is active",
+    "is online",
+    "enabled",
+    "available",
+    "operational",
+    "working",
+    "br status",
 ];
 /// The ONE simulator logs these events of messages beside those of links.
 const MESSAGE_EVENTS: [&str; 6] = ["C", "S", "DE", "A", "DR", "R"];
 
-fn word_in(cell: &str) -> String {
+pub(super) fn word_in(cell: &str) -> String {
     cell.replace([' ', '_', '-'], "").to_lowercase()
 }
 
-fn state_by_word(cell: &str) -> Option<bool> {
+pub(super) fn state_by_word(cell: &str) -> Option<bool> {
     let word = word_in(cell);
     let is_up = UP_WORDS.contains(&word.as_str());
     (is_up || DOWN_WORDS.contains(&word.as_str())).then_some(is_up)
 }
 
-/// Reads a cell of a column that is known to hold states.
-fn state_in(cell: &str) -> Option<bool> {
+pub(super) fn truth_in(cell: &str) -> Option<bool> {
     match (cell.to_lowercase().as_str(), cell.parse::<f64>()) {
-        ("true" | "yes", _) | (_, Ok(1.0)) => Some(true),
-        ("false" | "no", _) | (_, Ok(0.0)) => Some(false),
-        _ => state_by_word(cell),
+        ("true" | "yes" | "y" | "t" | "wahr", _) | (_, Ok(1.0)) => Some(true),
+        ("false" | "no" | "n" | "f" | "falsch", _) | (_, Ok(0.0)) => Some(false),
+        _ => None,
     }
+}
+
+/// Reads a cell of a column that is known to hold states.
+pub(super) fn state_in(cell: &str) -> Option<bool> {
+    truth_in(cell).or_else(|| state_by_word(cell))
 }
 
 /// Finds a word that is taken for `up`, although it could mean `down`.

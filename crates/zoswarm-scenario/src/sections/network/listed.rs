@@ -8,13 +8,21 @@ use zoswarm_core::{AgentIds, limits};
 
 use super::generated::BYTES_FOR_LINK;
 use super::link_states::Spans;
-use crate::memory;
+use super::look_alikes;
+use crate::memory::{self, Meter};
 use crate::sections::context::Files;
+use crate::text::skipping;
 use zoswarm_document::Field;
-use zoswarm_document::{Result, quoted};
+use zoswarm_document::{InputError, Result, quoted};
 
 /// A log may have this many windows, which is more than any run would play.
 const MOST_WINDOWS: u32 = 1_000_000_000;
+/// An id takes this much besides its letters, with its place in a hash table.
+const BYTES_FOR_ID: usize = 100;
+/// A list or a hash table may double at any time.
+const GROWTH: f64 = 1.0;
+/// A link takes up to this much while the graph is made, whether or not it repeats another.
+const BYTES_FOR_LISTED_LINK: f64 = 80.0;
 
 /// A listing holds the agents and links of a file. Agents are numbered in the order in which the file mentions them.
 #[derive(Default)]
@@ -29,6 +37,9 @@ pub(crate) struct Listing {
     pub repeats_freely: bool,
     /// These words tell the user which format and columns were taken.
     pub reading: String,
+    /// These say in words what was left out.
+    pub skipped: Vec<String>,
+    meter: Meter,
     /// The file says that these links work both ways, even if others are directed.
     two_way: Vec<Link>,
     /// This many pairs were left out for their weight of 0.
@@ -41,16 +52,24 @@ impl Listing {
     }
 
     /// Adds a link to a fixed graph, unless it has a weight of 0.
-    pub(crate) fn link(&mut self, link: Link, is_directed: bool, weight: Option<f64>) {
+    pub(crate) fn link(&mut self, link: Link, is_directed: bool, weight: Option<f64>) -> Result<()> {
         if weight == Some(0.0) {
             self.without_weight += 1;
-            return;
+            return Ok(());
+        } else if self.phases[0].len() == limits::LINKS {
+            return Err(InputError::new(format!("this network has more than the limit of {} links", limits::LINKS)));
         }
+        self.take_memory(2 * size_of::<Link>())?;
         self.phases[0].push(link);
         self.directed |= is_directed;
         if !is_directed {
             self.two_way.push(link);
         }
+        Ok(())
+    }
+
+    fn take_memory(&mut self, bytes: usize) -> Result<()> {
+        self.meter.add(bytes, GROWTH).map_err(|lack| InputError::new(format!("the rest of this network {lack}")))
     }
 
     /// Takes its links from a log. Unless it `keeps_empty` windows, only those in which a link is open become rounds.
@@ -85,11 +104,23 @@ impl Listing {
     }
 
     /// Adds an agent that a file declares. Returns `None` if an earlier one has that id.
-    pub(crate) fn new_agent(&mut self, id: &str) -> Option<u32> {
+    pub(crate) fn new_agent(&mut self, id: &str) -> Result<Option<u32>> {
         match self.find(id) {
-            Some(_) => None,
-            None => Some(self.agent(id)),
+            Some(_) => Ok(None),
+            None => self.agent(id).map(Some),
         }
+    }
+
+    /// Adds those that are missing of `count` agents, whose ids are the numbers from `first` on.
+    pub(super) fn add_numbered(&mut self, first: usize, count: usize) -> Result<()> {
+        if count > limits::AGENTS {
+            return Err(too_many_agents());
+        }
+        memory::require_for_agents(count).map_err(|lack| InputError::new(format!("this network {lack}")))?;
+        for number in first..first + count {
+            self.agent(&number.to_string())?;
+        }
+        Ok(())
     }
 
     /// Makes the network directed unless every link has its reverse, which is how a matrix is read.
@@ -101,12 +132,21 @@ impl Listing {
     }
 
     /// Returns the number of the agent with this id, and adds the agent if it is new.
-    pub(crate) fn agent(&mut self, id: &str) -> u32 {
-        self.find(id).unwrap_or_else(|| {
-            let number = self.numbers.len() as u32;
-            self.numbers.insert(id.to_owned(), number);
-            number
-        })
+    pub(crate) fn agent(&mut self, id: &str) -> Result<u32> {
+        if let Some(number) = self.find(id) {
+            return Ok(number);
+        } else if self.numbers.len() == limits::AGENTS {
+            return Err(too_many_agents());
+        }
+        self.take_memory(BYTES_FOR_ID + id.len())?;
+        let number = self.numbers.len() as u32;
+        self.numbers.insert(id.to_owned(), number);
+        Ok(number)
+    }
+
+    /// Lists the agents' ids, in no order.
+    pub(super) fn ids(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.numbers.keys().map(String::as_str)
     }
 
     pub(crate) fn find(&self, id: &str) -> Option<u32> {
@@ -124,13 +164,14 @@ impl Listing {
         directed: Option<bool>,
         files: &Files,
     ) -> Result<(AgentIds, Graph, Phases)> {
-        if !(1..=limits::AGENTS).contains(&self.numbers.len()) {
-            return Err(table.error(format!(
-                "finds {} agents in {name}; there must be from 1 to {}",
-                self.numbers.len(),
-                limits::AGENTS
-            )));
+        if self.numbers.is_empty() {
+            return Err(table.error(format!("finds no agent in {name}")));
         }
+        let listed: usize =
+            self.phases.iter().map(Vec::len).sum::<usize>() + if self.directed { self.two_way.len() } else { 0 };
+        let need = BYTES_FOR_LISTED_LINK * listed as f64 + memory::BYTES_FOR_AGENT * self.numbers.len() as f64;
+        memory::require(need).map_err(|lack| table.error(format!("lists {listed} links, and so {lack}")))?;
+        files.noting(|notes| notes.extend(look_alikes::note(&self, name)));
         if self.without_weight > 0 {
             files.note(format!("{name}: {} pairs with a weight of 0 are not linked", self.without_weight));
         }
@@ -161,18 +202,24 @@ impl Listing {
             table,
             files,
         )?;
+        refuse_too_many(graph.link_count(), table)?;
         let phases = recorded.map_or(phases, |(links, (rounds, spans))| by_link(&graph, &links, spans, rounds));
         let period = phases.period().filter(|period| *period > 1);
         let rounds = period.map(|period| format!(" over {period} rounds")).unwrap_or_default();
         let direction = if graph.is_directed() { "directed" } else { "undirected" };
         files.note(format!(
-            "{name}: {}; {} agents and {} {direction} links{rounds}",
+            "{name}: {}; {} agents and {} {direction} links{rounds}{}",
             self.reading,
             ids.count(),
-            graph.link_count()
+            graph.link_count(),
+            skipping(&self.skipped)
         ));
         Ok((ids, graph, phases))
     }
+}
+
+fn too_many_agents() -> InputError {
+    InputError::new(format!("this network has more than the limit of {} agents", limits::AGENTS))
 }
 
 /// Fails if so many `links` are more than the limit, or than fit in memory.

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::link_ends::named_ends;
 use super::listed::Listing;
+use super::preamble::Preamble;
 use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
-use zoswarm_document::Result;
+use zoswarm_document::{Field, Result};
 
 /// A square table of up to this many rows could also be edges with attributes.
 pub(crate) const FEW: usize = 5;
@@ -39,7 +40,10 @@ fn repeats_row_labels(header: &Row, rows: &[Row], width: usize) -> bool {
 }
 
 /// Takes a first row of numbers for the header where it labels a matrix.
-pub(crate) fn find_labels(table: &mut Table) {
+pub(crate) fn find_labels(table: &mut Table, options: &Field) -> Result<()> {
+    if options.get("header").is_some() {
+        return Ok(());
+    }
     let first = &table.rows[0];
     let size = table.rows.len() - 1;
     let labels_rows = !is_number(first.cell(0))
@@ -47,8 +51,9 @@ pub(crate) fn find_labels(table: &mut Table) {
         && repeats_row_labels(first, &table.rows[1..], table.width);
     let labels_columns = || are_distinct((0..size).map(|column| first.cell(column))) && is_square_at(table, 1, 0);
     if table.header.is_none() && size > 2 && (labels_rows || labels_columns()) {
-        table.header = Some(table.rows.remove(0));
+        table.take_header()?;
     }
+    Ok(())
 }
 
 pub(crate) fn is_matrix(table: &Table) -> bool {
@@ -64,7 +69,7 @@ pub(crate) fn is_matrix(table: &Table) -> bool {
 }
 
 /// A nonzero in row `i`, column `j` is a link from `i` to `j`. A matrix that is not symmetric gives a directed network.
-pub(crate) fn read(table: &Table) -> Result<Listing> {
+pub(super) fn read(table: &Table, preamble: &Preamble) -> Result<Listing> {
     let size = table.rows.len();
     let Some(labels) = table.width.checked_sub(size).filter(|labels| *labels <= 1) else {
         return Err(table.error(
@@ -74,17 +79,19 @@ pub(crate) fn read(table: &Table) -> Result<Listing> {
         ));
     };
     let mut listing = Listing::fixed("an adjacency matrix");
+    listing.skipped = [preamble.skipped.clone(), table.skipped()].concat();
+    preamble.check_size(size, table.source)?;
     for (i, row) in table.rows.iter().enumerate() {
         let id = if labels == 1 { Some(table.text(row, 0)?) } else { table.name(i) };
         listing
-            .new_agent(&id.map_or_else(|| (i + 1).to_string().into(), as_id))
+            .new_agent(&id.map_or_else(|| (i + 1).to_string().into(), as_id))?
             .ok_or_else(|| table.error(row, 0, "an earlier row has the same label"))?;
     }
     let receivers = receivers(table, &listing, labels)?;
     for i in 0..size {
         for (j, &receiver) in receivers.iter().enumerate().filter(|(_, receiver)| **receiver as usize != i) {
             if entry(table, i, labels + j)? != 0.0 {
-                listing.phases[0].push((i as u32, receiver));
+                listing.link((i as u32, receiver), true, None)?;
             }
         }
     }

@@ -5,7 +5,6 @@ use zoswarm_core::limits;
 use zoswarm_document::{Field, Result, Source, quoted};
 
 use super::listed::Listing;
-use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Row};
 
@@ -23,7 +22,6 @@ pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<
         sizes.cell(0).parse::<usize>().ok().filter(|size| *size <= limits::AGENTS && sizes.cell(1) == sizes.cell(0));
     let size = size
         .ok_or_else(|| refuse(sizes, format!("an adjacency matrix is square, with at most {} rows", limits::AGENTS)))?;
-    memory::require_for_agents(size).map_err(|lack| refuse(sizes, format!("this network {lack}")))?;
 
     // An array goes column by column, and one with a symmetry has only its lower triangle.
     let first_row = |column: usize| match symmetry {
@@ -45,9 +43,7 @@ pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<
         ));
     }
     let mut listing = Listing::fixed("Matrix Market");
-    for number in 1..=size {
-        listing.agent(&number.to_string());
-    }
+    listing.add_numbered(1, size).map_err(|error| refuse(sizes, error.to_string()))?;
     for row in entries {
         let index =
             |column: usize| row.cell(column).parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < size);
@@ -57,7 +53,7 @@ pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<
         let value: f64 = if value.is_empty() { Ok(1.0) } else { value.parse() }
             .map_err(|_| refuse(row, format!("{} is not a number", quoted(value))))?;
         if value != 0.0 {
-            listing.phases[0].push((from as u32, to as u32));
+            listing.link((from as u32, to as u32), symmetry == "general", None)?;
         }
     }
     if symmetry == "general" {

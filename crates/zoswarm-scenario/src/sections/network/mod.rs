@@ -3,7 +3,12 @@
 mod clock;
 mod column_names;
 mod contacts;
+mod direction;
 mod dot;
+mod edge_columns;
+mod edge_evidence;
+mod edge_heading;
+mod edge_list;
 mod file;
 mod generated;
 mod gexf;
@@ -13,13 +18,17 @@ mod kinds;
 mod link_ends;
 mod link_states;
 mod listed;
+mod look_alikes;
 mod matrix;
 mod matrix_market;
 mod node_link;
 mod node_names;
 mod pajek;
 mod positions;
+mod preamble;
 mod tabular;
+mod tgf;
+mod tntp;
 mod weights;
 mod xml;
 
@@ -55,7 +64,9 @@ pub(crate) fn topology(top: &Field, hints: &Hints, files: &Files) -> Result<(Age
         }
         Read::File(read) => {
             let source = files.open(&table)?;
-            read(&source, &table, files)?.resolve(&source.name, &table, nodes, stated, directed, files)?
+            let file = table.require("file")?;
+            let listing = read(&source, &table, files).map_err(|error| file.node.locate(error))?;
+            listing.resolve(&source.name, &table, nodes, stated, directed, files)?
         }
         Read::Family(generate) => {
             let count = stated

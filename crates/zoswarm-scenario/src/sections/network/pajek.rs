@@ -33,13 +33,13 @@ pub(crate) fn read(source: &Source, options: &Field, _files: &Files) -> Result<L
             }
             "*arcs" | "*edges" => {
                 for row in rows {
-                    listing.link((vertex(row, 0)?, vertex(row, 1)?), name == "*arcs", row.cell(2).parse().ok());
+                    listing.link((vertex(row, 0)?, vertex(row, 1)?), name == "*arcs", row.cell(2).parse().ok())?;
                 }
             }
             "*arcslist" | "*edgeslist" => {
                 for row in rows {
                     for column in 1..row.used() {
-                        listing.link((vertex(row, 0)?, vertex(row, column)?), name == "*arcslist", None);
+                        listing.link((vertex(row, 0)?, vertex(row, column)?), name == "*arcslist", None)?;
                     }
                 }
             }
@@ -49,7 +49,7 @@ pub(crate) fn read(source: &Source, options: &Field, _files: &Files) -> Result<L
                         let weight: f64 =
                             cell.parse().map_err(|_| refuse(row, format!("{} is not a number", quoted(cell))))?;
                         if weight != 0.0 {
-                            listing.phases[0].push((from, to));
+                            listing.link((from, to), true, None)?;
                         }
                     }
                 }
@@ -95,7 +95,7 @@ fn read_vertices(
                 format!("two vertices are named {}; to go by their numbers, set `id = \"id\"`", quoted(&name)),
             )
         };
-        listing.new_agent(&name).ok_or_else(repeated)?;
+        listing.new_agent(&name)?.ok_or_else(repeated)?;
     }
     Ok(count as u32)
 }

@@ -56,8 +56,10 @@ struct Columns {
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let radius = options.require("radius")?.positive()?;
     let table = table_with_times(source, options, files, |_| {})?;
+    table.refuse_doubtful_header(options, || false)?;
     let columns = Columns::find(&table, options, files)?;
     let mut listing = Listing::fixed(columns.describe(&table));
+    listing.skipped = table.skipped();
     let moves = columns.moves(&table, &mut listing, options)?;
     let mut spans = spans(moves, radius, options)?;
     if options.or("directed", false, Field::flag)? {
@@ -137,7 +139,7 @@ impl Columns {
         let mut entries = Vec::with_capacity(table.rows.len());
         for (row, number) in table.rows.iter().zip(1u64..) {
             let id = self.id.map_or_else(|| Ok(number.to_string().into()), |column| table.id(row, column))?;
-            let agent = listing.agent(&id);
+            let agent = listing.agent(&id)?;
             let time = clock.as_mut().map_or(Ok(0.0), |(clock, column)| clock.time(row, *column))?;
             if self.time.is_none() && !seen.insert(agent) {
                 let cause = format!(

@@ -8,9 +8,14 @@ use zoswarm_document::{Field, Result, Source, quoted};
 
 use super::listed::Listing;
 use super::node_names::{name_key, note_other_name};
+use crate::memory;
 use crate::sections::context::Files;
 
+/// The parser takes this much for a tag with the text after it, and for an attribute.
+const BYTES_FOR_MARKS: [(char, f64); 2] = [('<', 300.0), ('=', 80.0)];
+
 pub(crate) fn parse(source: &Source) -> Result<Document<'_>> {
+    memory::require_to_parse(source, &BYTES_FOR_MARKS)?;
     refuse_deep_nesting(source)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     Document::parse_with_options(source.text.trim_end(), options).map_err(|error| {
@@ -69,7 +74,7 @@ pub(crate) fn listing<'a>(
         let label = ["label", "name"].into_iter().find_map(|key| Some((id, key, field(node, key)?)));
         other_name = other_name.or(label.filter(|(id, _, label)| id != label));
         let name = key.map_or(Ok(id), |key| field(node, key).ok_or_else(|| missing(node, key)))?;
-        if listing.new_agent(name).is_none_or(|agent| agents.insert(id, agent).is_some()) {
+        if listing.new_agent(name)?.is_none_or(|agent| agents.insert(id, agent).is_some()) {
             return Err(source.error(node.range(), format!("an earlier node has the id or the name {}", quoted(name))));
         }
     }
@@ -82,7 +87,7 @@ pub(crate) fn listing<'a>(
             })
         };
         let (is_directed, weight) = read_edge(edge)?;
-        listing.link((end("source")?, end("target")?), is_directed, weight);
+        listing.link((end("source")?, end("target")?), is_directed, weight)?;
     }
     Ok(listing)
 }

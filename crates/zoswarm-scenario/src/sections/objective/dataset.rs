@@ -9,7 +9,9 @@ use zoswarm_document::{Field, InputError, Result, Source, quoted};
 use super::examples::{Examples, SparseRow};
 use crate::memory;
 use crate::sections::context::Files;
-use crate::text::{Delimiter, Dialect, Layout, Reader, Row, Table, as_id, is_number, truth};
+use crate::text::{
+    Delimiter, Dialect, Layout, Reader, Row, Table, as_id, is_number, repeated_headers, skipping, truth,
+};
 
 /// Each format's value says whether its rows are sparse.
 pub(crate) const FORMATS: [(&str, bool); 2] = [("table", false), ("libsvm", true)];
@@ -19,6 +21,10 @@ const PICK_FEATURES: &str = ", or list the features in `columns`";
 const LOCATED_LABELS: usize = 1000;
 /// The format is recognised by this many lines.
 const LINES_SEEN: usize = 20;
+/// A sparse row takes this much besides its entries, with its target and its class.
+const BYTES_FOR_SPARSE_ROW: usize = 50;
+/// The lists of rows, targets and classes may double, and they are at most this share of what was read.
+const SPARSE_GROWTH: f64 = 0.5;
 
 pub(crate) struct Dataset {
     pub name: String,
@@ -83,41 +89,79 @@ pub(super) struct TableReader {
     pub width: usize,
     /// This tells the user which separator and columns were taken.
     reading: String,
+    skipped: Vec<String>,
+    repeated_headers: usize,
 }
 
 impl TableReader {
-    pub(super) fn begin(first: &Source, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
-        let table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some())?;
+    /// Reads the `first` piece. If it `is_last` too, it may end in totals.
+    pub(super) fn begin(
+        first: &Source,
+        is_last: bool,
+        options: &Field,
+        classifies: bool,
+        files: &Files,
+    ) -> Result<Self> {
+        let mut table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some(), |_| Ok(()))?;
+        let layout = table.layout(files.dialect(first, options)?);
+        table.refuse_doubtful_header(options, || table.width > 2 || table.has_only_fractions())?;
+        let repeated_headers = std::mem::take(&mut table.repeated_headers);
+        if is_last {
+            table.settle_totals(options, &[])?;
+        }
         let columns = pick_columns(&table, options, files)?;
         let names = columns.features.iter().map(|&column| table.name(column).unwrap_or("").to_lowercase()).collect();
         let mut reader = TableReader {
             dataset: Dataset { names: Some(names), ..Dataset::named(&first.name) },
-            layout: table.layout(Dialect::of(options)?),
+            layout,
             classifies,
             values: Vec::new(),
             width: (columns.features.len() + usize::from(options.or("intercept", false, Field::flag)?)).max(1),
             reading: format!(
-                "a table separated by {}, with the features in {} and the target in {}",
-                table.separator(),
+                "{}, with the features in {} and the target in {}",
+                table.form(),
                 table.labels(&columns.features),
                 table.labels(&[columns.target])
             ),
+            skipped: table.skipped(),
+            repeated_headers,
             columns,
         };
         reader.add_rows(&table)?;
         Ok(reader)
     }
 
-    pub(super) fn add_piece(&mut self, piece: &Source, files: &Files) -> Result<()> {
-        let table = files.noting(|notes| Table::continued(piece, &self.layout, notes))?;
-        table.refuse_totals()?;
+    /// Reads a later piece. The `options` come with the last one, which may end in totals.
+    pub(super) fn add_piece(&mut self, piece: &Source, options: Option<&Field>, files: &Files) -> Result<()> {
+        let mut table = files.noting(|notes| Table::continued(piece, &self.layout, notes))?;
+        self.repeated_headers += std::mem::take(&mut table.repeated_headers);
+        if let Some(options) = options {
+            table.settle_totals(options, &self.sums())?;
+            self.skipped.extend(table.skipped());
+        }
         self.add_rows(&table)
+    }
+
+    /// Adds up each column of the rows so far, or gives NaN for one that is not used.
+    fn sums(&self) -> Vec<f64> {
+        let mut sums = vec![f64::NAN; self.layout.width];
+        for &column in &self.columns.features {
+            sums[column] = 0.0;
+        }
+        for row in self.values.chunks_exact(self.width) {
+            for (value, &column) in row.iter().zip(&self.columns.features) {
+                sums[column] += value;
+            }
+        }
+        sums[self.columns.target] = self.dataset.targets.iter().sum();
+        sums
     }
 
     pub(super) fn finish(mut self, files: &Files) -> Dataset {
         self.values.shrink_to_fit();
         self.dataset.examples = Examples::Dense { values: self.values, width: self.width, has_zeros_as_entries: false };
-        self.dataset.note(&self.reading, files);
+        self.skipped.extend(repeated_headers(self.repeated_headers));
+        self.dataset.note(&self.reading, &self.skipped, files);
         self.dataset
     }
 
@@ -165,26 +209,27 @@ impl Dataset {
     }
 
     pub(crate) fn read(reader: &mut Reader, options: &Field, classifies: bool, files: &Files) -> Result<Self> {
-        let mut next_piece = || files.noting(|notes| reader.next_piece(notes));
-        let first = next_piece()?;
+        let mut next_piece = || Ok((files.noting(|notes| reader.next_piece(notes))?, reader.is_at_end()));
+        let (first, is_last) = next_piece()?;
         let rest = std::iter::from_fn(|| {
-            next_piece().map(|piece| Some(piece).filter(|piece| !piece.text.is_empty())).transpose()
+            next_piece().map(|piece| Some(piece).filter(|(piece, _)| !piece.text.is_empty())).transpose()
         });
         if options.optional("format", |format| format.choice(FORMATS))?.unwrap_or_else(|| looks_sparse(&first)) {
             let mut dataset = Dataset::named(&first.name);
-            dataset.read_libsvm(first, rest, options, classifies)?;
-            dataset.note("LIBSVM", files);
+            dataset.read_libsvm(first, rest.map(|piece| piece.map(|(piece, _)| piece)), options, classifies)?;
+            dataset.note("LIBSVM", &[], files);
             return Ok(dataset);
         }
-        let mut table = TableReader::begin(&first, options, classifies, files)?;
+        let mut table = TableReader::begin(&first, is_last, options, classifies, files)?;
         for piece in rest {
-            table.add_piece(&piece?, files)?;
+            let (piece, is_last) = piece?;
+            table.add_piece(&piece, is_last.then_some(options), files)?;
         }
         Ok(table.finish(files))
     }
 
-    fn note(&self, reading: &str, files: &Files) {
-        files.note(format!("{}: {reading}; {} rows", self.name, self.targets.len()));
+    fn note(&self, reading: &str, skipped: &[String], files: &Files) {
+        files.note(format!("{}: {reading}; {} rows{}", self.name, self.targets.len(), skipping(skipped)));
     }
 
     fn add_class(&mut self, cell: &str, number: Option<f64>, source: &Source, row: &Row) {
@@ -213,10 +258,14 @@ impl Dataset {
             .map(|(base, _)| base);
         let no_rows = first.error(0..0, "this file has no rows");
         let mut rows = Vec::new();
+        let mut meter = memory::Meter::default();
         for piece in [Ok(first)].into_iter().chain(rest) {
             let piece = piece?;
             for row in (Dialect { delimiter: Some(Delimiter::Space), ..Dialect::default() }).rows(&piece)?.0 {
-                rows.push(sparse_row(&piece, &row)?);
+                let entries = sparse_row(&piece, &row)?;
+                let refuse_rest = |lack| row.error(&piece, format!("the rest of this file {lack}"));
+                meter.add(BYTES_FOR_SPARSE_ROW + size_of_val(&*entries), SPARSE_GROWTH).map_err(refuse_rest)?;
+                rows.push(entries);
                 match (row.cell(0), finite(row.cell(0))) {
                     (cell, target) if classifies && !cell.contains(':') => self.add_class(cell, target, &piece, &row),
                     (_, Some(target)) => self.targets.push(target),
@@ -243,8 +292,6 @@ fn looks_sparse(source: &Source) -> bool {
 
 fn pick_columns(table: &Table, options: &Field, files: &Files) -> Result<Columns> {
     let name = &table.source.name;
-    table.refuse_totals()?;
-    table.refuse_numbered_header(options, || table.width > 2 || table.has_only_fractions())?;
     let target = options.or("target", table.width.max(1) - 1, |target| table.column(target))?;
     if options.get("target").is_none() {
         files.note(format!("{name}: the last column is the target; choose another with `target`"));

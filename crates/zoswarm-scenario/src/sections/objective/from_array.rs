@@ -40,7 +40,7 @@ pub(super) fn read(
     let mut reader =
         ArrayReader { array, name, files, hash: Xxh3Default::new(), classes: HashMap::new(), groups: HashMap::new() };
     let (rows, width) = (array.rows(), array.coded_columns().len());
-    let mut table = TableReader::begin(&reader.text(0..rows.min(TEXT_ROWS))?, options, classifies, files)?;
+    let mut table = TableReader::begin(&reader.text(0..rows.min(TEXT_ROWS))?, false, options, classifies, files)?;
     if table.dataset.targets.len() != rows.min(TEXT_ROWS) || table.layout.width != width {
         return Err(InputError::new(format!("{name} has an empty row or column")));
     }
@@ -84,7 +84,7 @@ impl ArrayReader<'_> {
                     continue;
                 }
                 let end = if needs_text { rows.end } else { self.array.rows().min(index + TEXT_ROWS) };
-                table.add_piece(&self.text(index..end)?, self.files)?;
+                table.add_piece(&self.text(index..end)?, None, self.files)?;
                 if table.dataset.targets.len() != end {
                     return Err(self.failure(&format!("one of its rows {} to {end} is empty", index + 1)));
                 }

@@ -21,7 +21,7 @@ use crate::record::{Field, Kept, Record, Sent};
 use crate::rule::descent::mixer::Mixer;
 use crate::rule::setup::RuleSetup;
 use crate::tuning::TUNING;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 /// In one epoch, rounding can add this share of the largest force to the corrections' sum. That matters after a steep
 /// start.
@@ -118,7 +118,7 @@ impl Correction {
             let peak = record[self.peak][i].max(own.abs()).max(tracker.abs());
             // On a graph that mixes slowly, an epoch gives only a local mean. To take out more than rounding can
             // explain would undo the correction.
-            let leftover = record[self.leftover][i].min(ROUNDING * peak).max(-ROUNDING * peak);
+            let leftover = record[self.leftover][i].at_most(ROUNDING * peak).at_least(-ROUNDING * peak);
             let mended = own - mass * leftover;
             record[self.peak][i] = peak;
             record[self.own][i] = mended;

@@ -1,0 +1,214 @@
+//! Almost any table could be read as an edge list. This module refuses those whose content speaks against that.
+
+use std::collections::HashSet;
+
+use zoswarm_document::{Field, Result, quoted};
+
+use super::direction::lines_above;
+use super::link_ends::{named_ends, names_ends, share_ids, values};
+use super::listed::Listing;
+use super::matrix;
+use crate::sections::context::Files;
+use crate::text::{Delimiter, Row, Table, as_id, is_number};
+
+/// A row that starts with one of these and a number is a count or a marker, unless the word is an agent with more links.
+const KEYWORDS: [&str; 12] =
+    ["nodes", "vertices", "edges", "links", "arcs", "agents", "count", "rows", "end", "eof", "begin", "section"];
+
+/// This is a table that has been read as an edge list.
+pub(super) struct Reading<'a> {
+    pub table: &'a Table<'a>,
+    pub ends: [usize; 2],
+    pub listing: &'a Listing,
+    /// Each agent is named this many times.
+    pub uses: Vec<u32>,
+}
+
+impl Reading<'_> {
+    /// Fails if the reading leaves something unexplained. A scenario that names the `format` vouches for the rows.
+    pub(super) fn judge(&self, options: &Field, files: &Files) -> Result<()> {
+        if options.get("format").is_some() {
+            return Ok(());
+        }
+        self.refuse_konect_variants()?;
+        if options.get("columns").is_none() && named_ends(self.table).is_none() {
+            self.require_shared_ids()?;
+        }
+        self.refuse_stray_rows(files)
+    }
+
+    fn refuse(&self, row: &Row, cause: &str) -> Result<()> {
+        Err(self.table.error(
+            row,
+            self.ends[0],
+            format!("{cause}. If each row is a link, set `format = \"edge-list\"`"),
+        ))
+    }
+
+    fn is_single(&self, id: &str) -> bool {
+        self.listing.find(&as_id(id)).is_some_and(|agent| self.uses[agent as usize] == 1)
+    }
+
+    fn refuse_konect_variants(&self) -> Result<()> {
+        let first = &self.table.rows[0];
+        for (_, words) in lines_above(self.table.source, first.start) {
+            match &Vec::from_iter(words.iter().map(String::as_str))[..] {
+                ["bip", _] if share_ids(self.table, self.ends[0], self.ends[1]) => {
+                    let cause = "`bip` above says that each column numbers its own nodes, and some numbers are in both";
+                    return self.refuse(first, &format!("{cause}; give the two sides different ids"));
+                }
+                ["sym" | "asym" | "bip", "dynamic"] => {
+                    return self
+                        .refuse(first, "`dynamic` above says that rows remove links too; write them as `contacts`");
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The links of a network meet at agents, while the rows of a table of measurements or of nodes do not.
+    fn require_shared_ids(&self) -> Result<()> {
+        let Reading { table, ends: [from, to], .. } = *self;
+        let [firsts, seconds] = [from, to].map(|column| values(table, column));
+        let is_fraction = |id: &String| is_number(id) && id.contains(['.', ',']);
+        let are_measurements = firsts.union(&seconds).any(is_fraction)
+            && 2 * firsts.intersection(&seconds).count() < firsts.len().min(seconds.len());
+        let cause = if table.rows.len() < 3 {
+            return Ok(());
+        } else if are_measurements {
+            "hold fractions that seem to be measurements; for coordinates, set `kind = \"positions\"`"
+        } else if self.uses.iter().all(|uses| *uses == 1) {
+            "name no agent twice, so they hardly hold a network's links; choose others with `columns`"
+        } else {
+            return Ok(());
+        };
+        self.refuse(&table.rows[0], &format!("{} {cause}", table.labels(&self.ends)))
+    }
+
+    /// Looks for keywords, footnotes and further headers, which would become agents that are named just once.
+    fn refuse_stray_rows(&self, files: &Files) -> Result<()> {
+        let texts = self.listing.ids().filter(|id| !is_number(id)).count();
+        let are_numbers =
+            2 * texts < self.uses.len() && self.listing.ids().all(|id| is_number(id) || self.is_single(id));
+        for row in self.table.rows.iter().filter(|_| texts > 0 && self.table.rows.len() > 1) {
+            let ids = self.ends.map(|column| row.cell(column));
+            let [is_first_odd, is_second_odd] = ids.map(|id| !is_number(id) && self.is_single(id));
+            let is_keyword = is_first_odd && is_number(ids[1]) && KEYWORDS.contains(&ids[0].to_lowercase().as_str());
+            if is_first_odd && is_second_odd && names_ends(row) {
+                return self.refuse(
+                    row,
+                    "this row seems to be a header; pass over the lines above it with `skip`, or remove it",
+                );
+            } else if is_keyword || (are_numbers && is_first_odd && is_second_odd) {
+                return self.refuse(
+                    row,
+                    "this row has words where the others have ids; remove it, or make it a comment with `#`",
+                );
+            } else if are_numbers && texts == 1 && (is_first_odd || is_second_odd) {
+                let source = self.table.source;
+                let (id, line) = (quoted(ids[usize::from(is_second_odd)]), row.line(source));
+                files.note(format!(
+                    "{}: {id} in line {line} is taken for an agent, although the other ids are numbers",
+                    source.name
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Refuses ids that show the file to be something other than an edge list.
+pub(super) fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
+    let is_scrap = |id: &str| {
+        !id.is_empty()
+            && (!id.contains(char::is_alphanumeric)
+                || id.ends_with([':', ';', '='])
+                || id.contains(['{', '}', '[', ']']))
+    };
+    let mut cells = table.rows.iter().flat_map(|row| ends.map(|column| (row, column)));
+    if let Some((row, column)) = cells.find(|(row, column)| is_scrap(row.cell(*column))) {
+        return Err(table.error(
+            row,
+            column,
+            format!(
+                "{} is hardly an id, so this may be no edge list; set `format` or `columns`",
+                quoted(row.cell(column))
+            ),
+        ));
+    }
+    let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
+    if table.width > 2 && table.rows.len() > 2 && is_binary {
+        return Err(table.error(
+            &table.rows[0],
+            ends[0],
+            "these may be the entries of a matrix that is not square; set `format` to see why, or `columns`",
+        ));
+    }
+    Ok(())
+}
+
+/// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.
+pub(super) fn question_ends(table: &Table, files: &Files) -> Result<()> {
+    let first = &table.rows[0];
+    let rows = &table.rows;
+    let may_number_rows = rows.len() > 2
+        && table.counts_rows(0)
+        && rows.iter().all(|row| row.cell(2).parse::<u64>().is_ok())
+        && share_ids(table, 1, 2);
+    if may_number_rows && rows.iter().any(|row| row.cell(0) == row.cell(1)) {
+        return Err(table.error(
+            first,
+            0,
+            "the first column may number the rows; choose the two columns of ids, as in `columns = [2, 3]`",
+        ));
+    } else if may_number_rows {
+        files.note(format!(
+            "{}: the first column is taken for ids; if it numbers the rows, set `columns = [2, 3]`",
+            table.source.name
+        ));
+    }
+    // NetworkX writes nothing between the ids and the braces, so a third word there is part of an id.
+    let has_third_word = |row: &&Row| {
+        row.used() > 2
+            && table.source.text[row.start..]
+                .lines()
+                .next()
+                .is_some_and(|line| line.contains(" {}") || line.contains(" {'"))
+    };
+    // If the later cells are ids too, the file is more than a list of pairs.
+    let ids: HashSet<String> = [0, 1].into_iter().flat_map(|column| values(table, column)).collect();
+    let is_spaced = table.delimiter == Delimiter::Space;
+    let has_third_name = |row: &&Row| {
+        is_spaced
+            && row.used() > 2
+            && !is_number(row.cell(2))
+            && ids.contains(row.cell(2))
+            && row.cell(1).contains(char::is_alphanumeric)
+    };
+    let is_ragged = rows.iter().any(|row| row.used() != table.width);
+    let lists_neighbours =
+        table.width > 2 && values(table, 0).len() == rows.len() && (is_ragged || is_symmetric_adjacency(rows));
+    let has_only_ids = || rows.iter().all(|row| row.cells[..row.used()].iter().all(|cell| ids.contains(&*as_id(cell))));
+    let (row, cause) = match rows.iter().find(|row| has_third_word(row) || has_third_name(row)) {
+        Some(row) => (row, "this row has a third word, so an id may hold a space; quote such ids, or"),
+        None if is_spaced && is_ragged && rows.iter().any(|row| row.used() > 2 && !is_number(row.cell(2))) => {
+            (first, "rows have different numbers of words, so an id may hold a space; quote such ids, or")
+        }
+        None if lists_neighbours && has_only_ids() => {
+            (first, "this may be an adjacency list; set `format = \"adjacency-list\"`, or")
+        }
+        None if table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 => {
+            (first, "this may be a damaged adjacency matrix; set `format` to see why, or")
+        }
+        None => return Ok(()),
+    };
+    Err(table.error(row, 0, format!("{cause} choose the two columns of ids with `columns`")))
+}
+
+/// Returns whether each row's later cells name rows that name it in turn.
+fn is_symmetric_adjacency(rows: &[Row]) -> bool {
+    let arcs: HashSet<(&str, &str)> =
+        rows.iter().flat_map(|row| (1..row.used()).map(|column| (row.cell(0), row.cell(column)))).collect();
+    arcs.iter().all(|&(from, to)| arcs.contains(&(to, from)))
+}
