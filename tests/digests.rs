@@ -109,3 +109,16 @@ fn a_mobile_network_keeps_its_links_and_the_draws_of_its_faults() {
         assert_eq!(run(&text, &[])["digest"], digest, "{network}");
     }
 }
+
+/// `f64::max` and `f64::min` choose between 0 and −0 in one way on x86, and in another on ARM.
+#[test]
+fn a_zero_at_a_bound_has_the_same_sign_on_every_processor() {
+    let text = format!(
+        "agents = 3\ndimension = 2\nrounds = 12\nnetwork = 'ring'\nobjective = {{ kind = 'formula', formula = '-x1-x2' }}
+        constraint = [{{ kind = 'box', lower = -1, upper = 0 }}, {{ kind = 'box', lower = -2, upper = -0.0 }}]
+        algorithm = {{ {} }}",
+        GAINS[0].1
+    );
+    assert_eq!(run(&text, &[])["digest"], "548e7290b5a1f693f8fff670d8061854");
+    assert_eq!(run(&text, &["start.point=0"])["digest"], "6e6867e418debd150747936d4ebc5696");
+}

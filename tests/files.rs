@@ -324,3 +324,25 @@ fn a_file_that_a_reading_would_not_explain_is_refused() {
         with_file(scenario, content, "").complains(2, &[cause]);
     }
 }
+
+#[test]
+fn an_empty_column_never_shifts_the_others() {
+    for content in ["a\tb\tc\ty\n1\t\t2\t1\n3\t\t4\t0\n", "a,b,y\n1,1\n3,0\n", "a,b,y\n1,1,\n3,0,\n"] {
+        with_file(DATA, content, "").complains(2, &["f:2:", "has no value"]);
+    }
+}
+
+#[test]
+fn totals_are_found_by_their_sums_in_a_table_of_any_length() {
+    for count in [6, 60_000] {
+        let rows: String = (0..count).map(|row| format!("{},{}\n", row % 3, row % 2)).collect();
+        let content = format!("a,y\n{rows}a,y\n{count},{}\n\n", count / 2);
+        let options = "--set objective.loss=squared --set rounds=1";
+        with_file(DATA, &content, options).complains(2, &[&format!("f:{}:", count + 3), "`totals`"]);
+        let skipped =
+            [&format!("{count} rows; skipped the header in line 1"), "the totals in line", "1 repeat of the header"];
+        with_file(DATA, &content, &format!("{options} --set objective.totals=true")).complains(0, &skipped);
+        with_file(DATA, &content, &format!("{options} --set objective.totals=false"))
+            .complains(0, &[&format!("{} rows", count + 1)]);
+    }
+}

@@ -71,3 +71,66 @@ fn a_large_mobile_swarm_needs_memory_only_for_the_agents_that_are_near_each_othe
         .run("run s.toml --set agents=70000 --set 'network={kind=\"mobile\",radius=0.001}'")
         .complains(2, &["at most 65536"]);
 }
+
+/// A lower limit than users have keeps the inputs small.
+const HALF_A_GIB: &str = "ulimit -v 524288";
+
+#[test]
+fn check_answers_without_what_does_not_fit_or_refuses() {
+    let sandbox = Sandbox::new(RING);
+    let check =
+        |changes: &str| sandbox.shell(&format!("ulimit -v 1048576; zoswarm check s.toml --json {changes}")).finish();
+    let dense =
+        check("--set agents=2600 --set network=complete").complains(0, &["not searched for", "GiB of memory"]).json();
+    assert!(dense["critical_links"].is_null() && dense["connectivity"]["window"] == 1);
+    check("--set agents=2000000 --set network=grid").complains(2, &["GiB of memory"]);
+}
+
+#[test]
+fn a_file_that_would_not_fit_is_refused_in_each_format() {
+    let sandbox = Sandbox::new(&RING.replace("agents = 4\n", "").replace("'ring'", "{ kind = 'file', file = 'f' }"));
+    let crowd: String = (0..6000).map(|id| format!("{id} ")).collect();
+    let files = [
+        "1 2\n".repeat(5_000_000),
+        format!("{{\"nodes\": [{}{{}}], \"links\": []}}", "{},".repeat(5_000_000)),
+        format!("<graphml><graph>{}</graph></graphml>", "<a/>".repeat(5_000_000)),
+        format!("graph [ {} ]", "edge [ source 1 target 2 ] ".repeat(2_000_000)),
+        format!("graph {{ {{ {crowd} }} -- {{ {crowd} }} }}"),
+        "<NUMBER OF NODES> 9000000\n<NUMBER OF LINKS> 0\n<END OF METADATA>".into(),
+        "9000000\n0 1\n1 2\n".into(),
+    ];
+    for file in files {
+        sandbox.write("f", file);
+        sandbox.shell(&format!("{HALF_A_GIB}; zoswarm check s.toml")).finish().complains(2, &["GiB of memory"]);
+    }
+}
+
+#[test]
+fn a_round_that_does_not_fit_is_streamed_or_refused() {
+    let sandbox = Sandbox::new(RING);
+    let run = "run s.toml --set agents=2000 --set network=complete --rounds 1 --engine batch --trace --out";
+    sandbox.run(&format!("{run} out")).expect(0);
+    let limited = |arguments: &str| sandbox.shell(&format!("{HALF_A_GIB}; zoswarm {arguments}")).finish();
+    assert_eq!(limited("trace out --agent 7 --format jsonl").expect(0).stdout.lines().count(), 2 * 1999 + 1);
+    assert_eq!(limited("trace out --influence 7").expect(0).stdout.lines().count(), 2000);
+    for question in ["--links", "--rounds 1"] {
+        limited(&format!("trace out {question}")).complains(2, &["GiB of memory", "--agent"]);
+    }
+    sandbox.shell(&format!("ulimit -v 1048576; zoswarm {run} other")).finish().complains(2, &["a trace of"]);
+}
+
+#[test]
+fn names_cannot_reorder_the_text_of_a_report() {
+    let network = r#"network = { kind = "edges", nodes = ["a", "b\u202e\u0007c"], edges = [["a", "b\u202e\u0007c"]] }"#;
+    let scenario = RING.replace("agents = 4\n", "name = \"x\\u2066y\"\n").replace("network = 'ring'", network);
+    let sandbox = Sandbox::new(&scenario);
+    for (command, out) in [("run --trace", "run"), ("sweep --trials 2", "sweep"), ("stress", "stress")] {
+        sandbox.run(&format!("{command} s.toml --out {out}")).expect(0);
+        let page = sandbox.read(&format!("{out}/report.html"));
+        assert!(
+            page.contains("x\u{fffd}y")
+                && !page.contains(['\u{202e}', '\u{2066}', '\u{7}'])
+                && !page.contains("\\u0007")
+        );
+    }
+}

@@ -150,3 +150,31 @@ fn a_value_that_is_not_finite_ends_the_run_before_a_neighbour_sees_it() {
         &["agent 1", "round 1", "not finite"],
     );
 }
+
+#[test]
+fn a_vector_that_a_formula_combines_with_the_point_gives_the_dimension() {
+    let scenario = |objective: &str| {
+        format!("rounds = 1\nagents = 2\nnetwork = 'ring'\nobjective = {{ kind = 'formula', {objective} }}")
+    };
+    let cases = [
+        ("formula = 'norm(x - [1, 2, 3])'", 3),
+        ("formula = 'max([x1, 0]) + dot(w, abs(x))', params.w = [1, 2, 3, 4]", 4),
+        ("formula = 'sum(c[1] * x^2 - b * x)', params = { c = [1, 2], b.each = [[1, 2, 3], [4, 5, 6]] }", 3),
+        ("formula = 'norm(x - c)', params.c = { uniform = [0, 1], size = 5 }", 5),
+        ("formula = 'abs(x1 - c[1]) + abs(x2 - c[2])', params.c = [7, 8]", 2),
+    ];
+    for (objective, dimension) in cases {
+        assert_eq!(problem(&scenario(objective)).dimension, dimension, "{objective}");
+    }
+    let coefficients = scenario("formula = 'c[1] * norm(x) + c[2]', params.c = [1, 2]");
+    assert_mentions(&refusal(&coefficients, &[]), &["`dimension`"]);
+}
+
+#[test]
+fn a_constraint_may_be_a_bare_name() {
+    let text = "rounds = 20\nagents = 2\nnetwork = 'ring'\nconstraint = 'simplex'\nobjective = { kind = 'distance', center = [3, 1] }";
+    assert_eq!(run(text, &[])["digest"], run(text, &["constraint={kind='simplex'}"])["digest"]);
+    let total: f64 = numbers(&run(text, &["constraint.total=2"])["solution"]).iter().sum();
+    assert_near(&[total], &[2.0], 1e-9);
+    assert_mentions(&refusal(text, &["constraint=simplx"]), &["did you mean `simplex`"]);
+}

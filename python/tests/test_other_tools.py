@@ -1,12 +1,15 @@
 """Files that other tools write are read rightly, and Perfetto and a schema validator read ours."""
 
 import json
+import re
+import zipfile
 from pathlib import Path
 
 import igraph
 import jsonschema
 import networkx as nx
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
@@ -122,3 +125,32 @@ def test_a_perfetto_trace_follows_the_trace_event_format(repository, command):
         assert finish["bp"] == "e" and finish["ts"] > start["ts"] and finish["tid"] != start["tid"]
         assert (finish["name"], finish["cat"]) == (start["name"], start["cat"])
     assert (len(finishes), len(start_of)) == (result["messages"]["delivered"], result["messages"]["in_flight"])
+
+
+def run_on_sheet(rows, edit=lambda xml: xml):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save("written.xlsx")
+    with zipfile.ZipFile("written.xlsx") as written, zipfile.ZipFile("book.xlsx", "w") as edited:
+        for name in written.namelist():
+            edited.writestr(name, edit(written.read(name).decode()))
+    objective = {"kind": "data", "file": "book.xlsx", "loss": "squared"}
+    return zoswarm.run({"rounds": 1, "agents": 1, "objective": objective})
+
+
+def test_an_uncomputed_or_empty_column_of_a_workbook_is_named():
+    rows = [["a", "b", "y"], *([row, row % 3, f"=A{row}+B{row}"] for row in range(2, 8))]
+
+    def with_values(value):
+        return lambda xml: re.sub(r"</f><v ?(/>|></v>)", f"</f><v>{value}</v>", xml)
+
+    assert len(run_on_sheet(rows, with_values(4)).solution) == 2
+    # openpyxl leaves a formula without a value, and XlsxWriter gives it 0.
+    for edit in [str, with_values(0)]:
+        with pytest.raises(zoswarm.InputError, match=r"column C \(`y`\) holds formulas that were never computed"):
+            run_on_sheet(rows, edit)
+    with pytest.raises(zoswarm.InputError, match="column `y` has no value"):
+        run_on_sheet([["a", "b", "y"], [1, 2], [3, 5], [4, 1]])
+    with pytest.raises(zoswarm.InputError, match="column 2 has no value"):
+        run_on_sheet([[1, None, 2, 7], [3, None, 5, 1], [4, None, 1, 2]])

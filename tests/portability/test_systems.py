@@ -64,6 +64,10 @@ def system(request):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     subprocess.run(["wineserver", "--persistent"], **quiet)
     subprocess.run(["wine", "wineboot"], check=True, **quiet)
+    library = BUILDS / "wine/drive_c/windows/system32/bcryptprimitives.dll"
+    if not library.exists():
+        source = Path(__file__).with_name("random.c")
+        subprocess.run([OTHERS["windows"].compiler, "-shared", source, "-ladvapi32", "-o", library], check=True)
     yield OTHERS["windows"]
     subprocess.run(["wineserver", "--kill"])
 

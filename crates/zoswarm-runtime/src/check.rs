@@ -48,7 +48,7 @@ pub fn check(scenario: &Scenario, controls: &Controls) -> Result<CheckReport> {
     let built = crate::problem::build(scenario, Hosting::Everyone)?;
     controls.announce(&built);
     let problem = &*built.problem;
-    require_room_to_check(problem)?;
+    require_room_to_check(problem, 1)?;
     let (connectivity, rounds_checked) = diagnosis::dry_run(problem);
     let mut hypotheses = vec![diagnosis::judge_connectivity(problem, &connectivity)];
     let is_whole_run = rounds_checked == problem.rounds;

@@ -9,7 +9,7 @@ use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::checkpoint::{Checkpoint, Setup};
 use crate::controls::{Controls, Notice};
 use crate::coordinator::Coordinator;
-use crate::engine::{Launcher, Placement, RunContext, Snapshot, require_room};
+use crate::engine::{Extras, Launcher, Placement, RunContext, Snapshot, require_room};
 use crate::error::{Error, Result};
 use crate::observe::{Attendance, Grid};
 use crate::outcome::Outcome;
@@ -107,7 +107,12 @@ pub(crate) fn prepare_new(
     if options.trace.as_ref().is_some_and(|scope| scope.fields && !shows_fields(problem.layout())) {
         controls.notify(Notice::Note("the trace has no fields to show, since only a program's own rule declares any"));
     }
-    require_room(problem, launcher.has_tasks(), !matches!(options.output, Output::Nowhere), 1)?;
+    let has_checkpoints = !matches!(options.output, Output::Nowhere);
+    require_room(
+        problem,
+        Extras { has_tasks: launcher.has_tasks(), has_checkpoints, trace: options.trace.as_ref() },
+        1,
+    )?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
     // This comes before the folder is made, so that a rule that fails to start leaves none behind.
     let (snapshot, counts) = Snapshot::initial_keeping(problem, context.samples.as_ref())?;
@@ -149,7 +154,8 @@ pub(crate) fn prepare_stored(
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs, &scenario)?;
-    require_room(&built.problem, launcher.has_tasks(), true, 1)?;
+    let extras = Extras { has_tasks: launcher.has_tasks(), has_checkpoints: true, trace: setup.trace.as_ref() };
+    require_room(&built.problem, extras, 1)?;
     // The true answer is that of the last round, which the amendments may have moved.
     let network = &built.problem.network;
     let changes_in_time =

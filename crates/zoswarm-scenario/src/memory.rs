@@ -10,6 +10,8 @@ const RESERVE: f64 = 200e6;
 /// An agent takes roughly this much for its name, its objective and two links.
 pub(crate) const BYTES_FOR_AGENT: f64 = 300.0;
 
+const LACK: &str = "of memory, and only";
+
 /// Checks that the process can take this many more bytes.
 ///
 /// # Errors
@@ -20,13 +22,14 @@ pub fn require(bytes: f64) -> Result<(), String> {
         && let Some(available) = zoswarm_platform::available_memory().map(|bytes| bytes as f64)
         && bytes + RESERVE > available
     {
-        return Err(format!(
-            "needs about {} of memory, and only {} are available",
-            size(bytes + RESERVE),
-            size(available)
-        ));
+        return Err(format!("needs about {} {LACK} {} are available", size(bytes + RESERVE), size(available)));
     }
     Ok(())
+}
+
+/// Returns whether an error's text comes from [`require`].
+pub fn tells_of_lack(text: &str) -> bool {
+    text.contains(LACK)
 }
 
 /// A meter follows memory that is taken bit by bit, and asks the system only now and then.

@@ -1,36 +1,32 @@
 //! This module handles Ctrl-C and the console's colours, and quotes words for `cmd` and PowerShell.
 
 use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
-
-use signal_hook::consts::{SIGBREAK, SIGINT};
+use std::sync::{Mutex, PoisonError};
 
 use crate::events::StopRequest;
 
-/// No thread can wait for a signal here, so a flag is read this often.
-const PAUSE: Duration = Duration::from_millis(20);
+type Handler = Box<dyn FnMut(StopRequest) + Send>;
+
+/// A process can catch Ctrl-C only once, so that calls each of these.
+static HANDLERS: Mutex<Vec<Handler>> = Mutex::new(Vec::new());
 /// PowerShell takes each of these for a single quote.
 const SINGLE_QUOTES: [char; 5] = ['\'', '‘', '’', '‚', '‛'];
 
 /// # Errors
 ///
-/// It fails if the signals cannot be caught.
-pub fn on_stop_requests(mut handle: impl FnMut(StopRequest) + Send + 'static) -> io::Result<()> {
-    let is_interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGBREAK] {
-        signal_hook::flag::register(signal, is_interrupted.clone())?;
-    }
-    std::thread::Builder::new().spawn(move || {
-        loop {
-            std::thread::sleep(PAUSE);
-            if is_interrupted.swap(false, Relaxed) {
-                handle(StopRequest::Interrupt);
-            }
+/// It fails if Ctrl-C cannot be caught.
+pub fn on_stop_requests(handle: impl FnMut(StopRequest) + Send + 'static) -> io::Result<()> {
+    let lock = || HANDLERS.lock().unwrap_or_else(PoisonError::into_inner);
+    let call_all = move || {
+        for handle in lock().iter_mut() {
+            handle(StopRequest::Interrupt);
         }
-    })?;
-    Ok(())
+    };
+    lock().push(Box::new(handle));
+    match ctrlc::set_handler(call_all) {
+        Ok(()) | Err(ctrlc::Error::MultipleHandlers) => Ok(()),
+        Err(error) => Err(io::Error::other(error)),
+    }
 }
 
 pub fn enable_colours() -> bool {

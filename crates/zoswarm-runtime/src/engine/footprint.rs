@@ -4,6 +4,7 @@ use zoswarm_core::Problem;
 use zoswarm_scenario::memory;
 
 use crate::error::{Error, Result};
+use crate::trace::TraceScope;
 
 /// The records exist in the engine's two rounds, and in the snapshot that it starts from.
 const COPIES: f64 = 3.0;
@@ -23,10 +24,24 @@ const DELAY_HEADER: usize = 5;
 const QUEUE_GROWTH: f64 = 2.0;
 /// The open links of a round and the monitor of connectivity were measured to take this much for an arc.
 const BYTES_FOR_OPEN_ARC: f64 = 50.0;
+/// A traced round is held about this many times, in buffers that grow and that wait for the disk.
+const COPIES_OF_TRACE: f64 = 5.0;
+/// A message takes this many bytes of a trace besides its state, and a step this many besides its two.
+const TRACED_MESSAGE: f64 = 13.0;
+const TRACED_STEP: f64 = 60.0;
 const BYTES_FOR_NUMBER: f64 = 8.0;
 
+/// This says what a run does besides its rounds.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extras<'a> {
+    pub has_tasks: bool,
+    pub has_checkpoints: bool,
+    pub trace: Option<&'a TraceScope>,
+}
+
 /// Fails if the process has no room for this many `runs` of the problem at once.
-pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: bool, runs: usize) -> Result<()> {
+pub(crate) fn require_room(problem: &Problem, extras: Extras, runs: usize) -> Result<()> {
+    let Extras { has_tasks, has_checkpoints, trace } = extras;
     let agents = problem.agents.len();
     let records: f64 = (0..agents).map(|agent| problem.record_len(agent) as f64).sum();
     let delay = problem.network.longest_delay().min(problem.algorithm.horizon);
@@ -40,7 +55,10 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
         + messages * problem.layout().message_len() as f64
         + (QUEUE_GROWTH + for_checkpoint) * queued
         + COPIES_OF_STATES * (agents * problem.dimension) as f64;
-    let what = if queued > records {
+    let of_trace = trace.map_or(0.0, |scope| bytes_for_trace(problem, scope));
+    let what = if of_trace > BYTES_FOR_NUMBER * numbers {
+        format!("a trace of {arcs} messages a round")
+    } else if queued > records {
         format!("a delay of {delay} rounds")
     } else if BYTES_FOR_OPEN_ARC * arcs > BYTES_FOR_NUMBER * numbers + BYTES_FOR_AGENT * agents as f64 {
         format!("a round of {arcs} messages")
@@ -48,15 +66,23 @@ pub(crate) fn require_room(problem: &Problem, has_tasks: bool, has_checkpoints: 
         format!("the state of {agents} agents in {} dimensions", problem.dimension)
     };
     let at_once = if runs > 1 { format!(", in {runs} trials at once,") } else { String::new() };
-    memory::require(runs as f64 * (BYTES_FOR_NUMBER * numbers + bytes_for_network(problem) + of_tasks))
+    memory::require(runs as f64 * (BYTES_FOR_NUMBER * numbers + bytes_for_network(problem) + of_tasks + of_trace))
         .map_err(|lack| Error::Input(format!("{what}{at_once} {lack}")))
 }
 
-/// Fails if the process has no room to play the problem's network without its agents.
-pub(crate) fn require_room_to_check(problem: &Problem) -> Result<()> {
+/// Fails if the process has no room to play the problem's network without its agents, in so many `runs` at once.
+pub(crate) fn require_room_to_check(problem: &Problem, runs: usize) -> Result<()> {
     let (agents, arcs) = (problem.agents.len(), problem.network.arcs_in_a_round());
-    memory::require(bytes_for_network(problem))
+    memory::require(runs as f64 * bytes_for_network(problem))
         .map_err(|lack| Error::Input(format!("a round of {arcs} messages among {agents} agents {lack}")))
+}
+
+fn bytes_for_trace(problem: &Problem, scope: &TraceScope) -> f64 {
+    let agents = problem.agents.len() as f64;
+    let share = if scope.agents.is_empty() { 1.0 } else { scope.agents.len() as f64 / agents };
+    let state = BYTES_FOR_NUMBER * problem.dimension as f64;
+    let messages = problem.network.arcs_in_a_round() as f64 * (TRACED_MESSAGE + state);
+    COPIES_OF_TRACE * share * (messages + agents * (TRACED_STEP + 2.0 * state))
 }
 
 fn bytes_for_network(problem: &Problem) -> f64 {

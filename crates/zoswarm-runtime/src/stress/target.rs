@@ -3,10 +3,10 @@
 use std::sync::Once;
 
 use serde::{Deserialize, Serialize};
-use zoswarm_scenario::Scenario;
+use zoswarm_scenario::{Scenario, memory};
 
 use crate::controls::{Controls, Notice};
-use crate::engine::Parallelism;
+use crate::engine::{Extras, Parallelism, require_room, require_room_to_check};
 use crate::error::{Error, Result};
 use crate::sweep::{Measure, Pool, Prepared, Variant, share_out};
 
@@ -51,7 +51,9 @@ impl Scorer {
         }
         let runs_agents =
             target.error.is_some() || (wants_error && has_error && !prepared.built.problem.has_black_box());
-        Ok(Scorer { prepared, runs_agents, first_failure: Once::new() })
+        let scorer = Scorer { prepared, runs_agents, first_failure: Once::new() };
+        scorer.require_room(1)?;
+        Ok(scorer)
     }
 
     /// Makes a scorer that runs the agents. It fails unless their error can be known.
@@ -62,7 +64,18 @@ impl Scorer {
     /// Plays so many `trials` side by side, and returns their scores in order.
     pub(super) fn score_all(&self, trials: u64, parallelism: Parallelism, controls: &Controls) -> Result<Vec<Score>> {
         let (threads, parallelism) = share_out(parallelism, std::slice::from_ref(&self.prepared));
+        self.require_room(threads.min(trials as usize))?;
         Pool::new(threads)?.try_each(trials, |trial| self.score(trial, parallelism, controls))
+    }
+
+    /// Fails unless so many `trials` fit in memory at once.
+    fn require_room(&self, trials: usize) -> Result<()> {
+        let problem = &self.prepared.built.problem;
+        if self.runs_agents {
+            require_room(problem, Extras::default(), trials)
+        } else {
+            require_room_to_check(problem, trials)
+        }
     }
 
     /// Plays one trial. It fails with [`Error::Interrupted`] if the search is cancelled.
@@ -76,6 +89,10 @@ impl Scorer {
         }
         let trial = self.prepared.run(trial, parallelism, controls).ok_or(Error::Interrupted)?;
         if let Some(failure) = &trial.failure {
+            // A lack of memory says nothing about the faults.
+            if memory::tells_of_lack(failure) {
+                return Err(Error::Input(failure.clone()));
+            }
             let note = || format!("the trial with seed {} failed, and counts as the worst: {failure}", trial.seed);
             self.first_failure.call_once(|| controls.notify(Notice::Note(&note())));
         }

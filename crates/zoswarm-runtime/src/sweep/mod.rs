@@ -32,7 +32,7 @@ pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::controls::{Controls, Notice};
-use crate::engine::{Parallelism, require_room};
+use crate::engine::{Extras, Parallelism, require_room};
 use crate::error::{Error, Result};
 use crate::store::codec::Opened;
 use crate::store::{self, Folder, Output};
@@ -197,7 +197,7 @@ fn play(
     let (threads, parallelism) = share_out(parallelism, variants);
     let at_once = threads.min((state.trials as usize).saturating_mul(variants.len()));
     for variant in variants {
-        require_room(&variant.built.problem, false, false, at_once)?;
+        require_room(&variant.built.problem, Extras::default(), at_once)?;
     }
     let pool = Pool::new(threads)?;
     let count = variants.len() as u64;

@@ -13,8 +13,9 @@ use super::number::{is_missing, is_number};
 
 /// At most this many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 20;
-/// A first row that starts with one of these may be a header, although it goes on with numbers such as years.
-const KEY_NAMES: [&str; 9] = ["id", "name", "agent", "node", "label", "index", "site", "sensor", "robot"];
+/// A first row that starts with one of these may be a title or a header, although it goes on with numbers.
+const KEY_NAMES: [&str; 11] =
+    ["table", "sheet", "id", "name", "agent", "node", "label", "index", "site", "sensor", "robot"];
 
 /// This says what the first row below the titles is.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,8 +77,14 @@ pub(super) fn find(
 ) -> (usize, FirstRow) {
     let body = Body::of(rows, is_value);
     let most = if dialect.skip.is_some() { 1 } else { MOST_TITLE_ROWS }.min(rows.len() - 1);
-    let candidates = &rows[..rows[..most].iter().take_while(|row| body.may_be_above_data(row)).count()];
-    let above = candidates.iter().rposition(|row| !body.may_be_data(row)).map_or(0, |last| last + 1);
+    let is_uneven_text = |row: &Row| row.used() != body.width && body.is_name(row.cell(0));
+    let is_repeat =
+        |index: usize| rows[..index].iter().any(|earlier| earlier.cells == rows[index].cells && earlier.used() > 1);
+    let is_candidate =
+        |&index: &usize| (body.may_be_above_data(&rows[index]) || is_uneven_text(&rows[index])) && !is_repeat(index);
+    let candidates = (0..most).take_while(is_candidate).count();
+    let is_no_data = |row: &Row| body.may_be_above_data(row) && !body.may_be_data(row);
+    let above = rows[..candidates].iter().rposition(is_no_data).map_or(0, |last| last + 1);
     let (titles, first_row) = if is_header_of_pandas(&rows[above..], body.width) {
         (above, FirstRow::Header)
     } else if above > 0 && fits_as_header(&rows[above - 1], &rows[above..], &body, delimiter) {
@@ -109,16 +116,24 @@ fn is_header_of_pandas(rows: &[Row], width: usize) -> bool {
 fn fits_as_header(row: &Row, below: &[Row], body: &Body, delimiter: Delimiter) -> bool {
     let names = row.used();
     // A header may name a last column that is empty. To take it for a title would shift the columns.
-    let names_empty_columns = names > body.width && delimiter != Delimiter::Space && !body.has_value(row);
+    let names_empty_columns = names > body.width && delimiter != Delimiter::Space;
     let fits_some_row = names > 1 && (names + 1 == body.width || below.iter().any(|later| later.used() == names));
-    !row.cell(0).ends_with(':') && (names == body.width || names_empty_columns || fits_some_row)
+    !row.cell(0).ends_with(':')
+        && !is_sentence(row, delimiter)
+        && (names == body.width || (!body.has_value(row) && (names_empty_columns || fits_some_row)))
+}
+
+/// Where spaces separate the cells, a sentence may have as many words as there are columns.
+fn is_sentence(row: &Row, delimiter: Delimiter) -> bool {
+    delimiter == Delimiter::Space && row.cells.iter().any(|cell| cell == "the" || cell == "of")
 }
 
 fn is_doubtful(rows: &[Row], body: &Body) -> bool {
     let [first, later @ ..] = rows else { return false };
     let is_like_header = (body.may_be_above_data(first) && 2 * body.names(first) >= body.value_columns.len())
         || KEY_NAMES.iter().any(|name| first.cell(0).eq_ignore_ascii_case(name));
-    let comes_again = || later.iter().any(|row| row.cells.iter().any(|cell| cell == first.cell(0)));
+    let comes_again =
+        || later.iter().any(|row| row.cells != first.cells && row.cells.iter().any(|cell| cell == first.cell(0)));
     is_like_header && !later.is_empty() && body.may_be_data(first) && !comes_again()
 }
 
@@ -132,10 +147,13 @@ pub(super) fn remove_repeats(header: &Row, rows: &mut Vec<Row>, is_value: fn(&st
     if !header.cells.iter().any(|cell| is_name(cell)) || !rows.iter().any(is_repeat) {
         return 0;
     }
-    // If other rows use those names too, they are ids, and the row is data.
+    // If other rows use those names too, they may be ids, and the row data.
     let names: HashSet<&str> = header.cells.iter().map(|cell| &**cell).filter(|cell| is_name(cell)).collect();
     let is_used = |name: &&str| rows.iter().any(|row| !is_repeat(row) && row.cells.iter().any(|cell| cell == name));
-    if names.iter().all(is_used) {
+    let heads_values = |column: usize| {
+        is_name(header.cell(column)) && rows.iter().all(|row| is_repeat(row) || is_value(row.cell(column)))
+    };
+    if !(0..header.used()).any(heads_values) && names.iter().all(is_used) {
         return 0;
     }
     let before = rows.len();
@@ -155,5 +173,7 @@ pub(super) fn are_row_names(source: &Source, rows: &[Row]) -> bool {
 pub(super) fn commented_header(source: &Source, first_row: usize, delimiter: Delimiter) -> Option<Row<'_>> {
     let above = source.text[..first_row].trim_end();
     let line = above.rsplit('\n').next().filter(|line| cells::is_comment(line))?;
-    cells::row(source, &mut (above.len() - line.trim_start_matches(['#', '%', ' ']).len()), delimiter).ok()
+    cells::row(source, &mut (above.len() - line.trim_start_matches(['#', '%', ' ']).len()), delimiter)
+        .ok()
+        .filter(|row| !is_sentence(row, delimiter))
 }

@@ -37,6 +37,10 @@ pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
 }
 
+pub(crate) fn is_number_or_truth(cell: &str) -> bool {
+    is_number(cell) || truth(cell).is_some()
+}
+
 /// Reads `True` and `False`, in any case, as 1 and 0.
 pub(crate) fn truth(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)

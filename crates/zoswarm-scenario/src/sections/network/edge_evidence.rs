@@ -5,15 +5,19 @@ use std::collections::HashSet;
 use zoswarm_document::{Field, Result, quoted};
 
 use super::direction::lines_above;
-use super::link_ends::{named_ends, names_ends, share_ids, values};
+use super::link_ends::{named_ends, names_ends, says_from_and_to, share_ids, values};
+use super::link_states::truth_in;
 use super::listed::Listing;
 use super::matrix;
 use crate::sections::context::Files;
-use crate::text::{Delimiter, Row, Table, as_id, is_number};
+use crate::text::{Delimiter, Row, Table, as_id, is_number, truth};
 
 /// A row that starts with one of these and a number is a count or a marker, unless the word is an agent with more links.
 const KEYWORDS: [&str; 12] =
     ["nodes", "vertices", "edges", "links", "arcs", "agents", "count", "rows", "end", "eof", "begin", "section"];
+
+/// A table in which this share of the cells is 0 is more like an adjacency matrix than like a list.
+const MANY_ZEROS: f64 = 0.3;
 
 /// This is a table that has been read as an edge list.
 pub(super) struct Reading<'a> {
@@ -137,8 +141,11 @@ pub(super) fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
             ),
         ));
     }
-    let is_binary = ends.iter().flat_map(|&column| values(table, column)).all(|id| id == "0" || id == "1");
-    if table.width > 2 && table.rows.len() > 2 && is_binary {
+    let is_binary = ends
+        .iter()
+        .flat_map(|&column| values(table, column))
+        .all(|id| truth_in(&id).is_some() && (id.len() > 1 || is_number(&id)));
+    if table.width > 2 && table.rows.len() > 2 && (is_binary || is_like_a_matrix(table, ends[1])) {
         return Err(table.error(
             &table.rows[0],
             ends[0],
@@ -146,6 +153,22 @@ pub(super) fn refuse_scraps(table: &Table, ends: [usize; 2]) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+/// Returns whether a table is roughly square, has zeros in a `column` of supposed ids, and either has many more or
+/// repeats its first row.
+fn is_like_a_matrix(table: &Table, column: usize) -> bool {
+    let is_square = table.width > 3 && (table.width - 2..=2 * table.width).contains(&table.rows.len());
+    let zeros_in = |column: usize| {
+        table.rows.iter().filter(|row| table.value(row, column).or(truth(row.cell(column))) == Some(0.0)).count()
+    };
+    let has_many_zeros =
+        || (0..table.width).map(zeros_in).sum::<usize>() as f64 >= MANY_ZEROS * (table.width * table.rows.len()) as f64;
+    let repeats_labels = || table.rows[1..].iter().any(|row| row.cells == table.rows[0].cells);
+    is_square
+        && !table.header.as_ref().is_some_and(says_from_and_to)
+        && zeros_in(column) > 0
+        && (has_many_zeros() || repeats_labels())
 }
 
 /// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.

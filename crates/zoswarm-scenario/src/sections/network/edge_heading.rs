@@ -8,7 +8,7 @@ use super::edge_evidence::question_ends;
 use super::link_ends::{has_name, has_sure_header, named_ends, names_ends};
 use super::listed::Listing;
 use crate::sections::context::Files;
-use crate::text::{Row, Table, as_id, is_number};
+use crate::text::{Row, Table, as_id, is_date, is_number};
 
 /// Decides whether the first row is a header. Where the ids are text too, only its words can show that.
 pub(super) fn settle_header(table: &mut Table, options: &Field, files: &Files) -> Result<()> {
@@ -27,16 +27,24 @@ pub(super) fn settle_header(table: &mut Table, options: &Field, files: &Files) -
     if is_named(first)? || names_ends(first) {
         return table.take_header();
     }
-    let is_elsewhere = |id: &str| table.rows[1..].iter().any(|row| row.cells.iter().take(2).any(|cell| cell == id));
+    let is_elsewhere =
+        |id: &str| table.rows.iter().any(|row| row.cells != first.cells && first_ids(row).any(|other| other == id));
     table.refuse_doubtful_header(options, || table.rows.len() > 2 && !is_elsewhere("0") && !is_elsewhere("1"))?;
-    if table.rows.len() > 1 && [first.cell(0), first.cell(1)].iter().all(|id| !is_number(id) && !is_elsewhere(id)) {
+    let is_apart =
+        first_ids(first).all(|id| !is_elsewhere(id)) && first_ids(first).any(|id| !is_number(id) && !is_date(id));
+    if is_apart && table.rows.iter().any(|row| row.cells != first.cells) {
         if options.get("columns").is_none() {
             question_ends(table, files)?;
         }
-        let doubt = "this row may be a header, or a link between two agents that have no other";
+        let doubt = "this row may be a title or a header, or else a link between two agents that have no other";
         return Err(table.error(first, 0, format!("{doubt}; set `header` to true or false")));
     }
     Ok(())
+}
+
+/// Returns the first two cells of a row, apart from any arrow between them.
+fn first_ids<'a>(row: &'a Row) -> impl Iterator<Item = &'a str> {
+    row.cells.iter().map(|cell| &**cell).filter(|cell| cell.contains(char::is_alphanumeric)).take(2)
 }
 
 /// Fails if a row that was passed over has an agent of the `listing` where the others have their `ends`.

@@ -45,12 +45,15 @@ const AFFIXES: [[&str; 2]; 11] = [
     ["a", "b"],
 ];
 
+/// This many of the first [`AFFIXES`] can only start the names in a header.
+const UNMISTAKABLE_AFFIXES: usize = 5;
+
 /// Returns the two columns whose header says that they hold the ends of links.
 pub(crate) fn named_ends(table: &Table) -> Option<[usize; 2]> {
     let named = |[from, to]: [&str; 2]| Some([*table.columns_named(from).first()?, *table.columns_named(to).first()?]);
     let alike = |[from, to]: &[&str; 2]| {
         (0..table.width).find_map(|column| {
-            let name = table.name(column)?.to_lowercase();
+            let name = table.name(column).filter(|name| !is_number(name))?.to_lowercase();
             let other = name
                 .strip_prefix(from)
                 .map(|stem| format!("{to}{stem}"))
@@ -67,7 +70,16 @@ pub(crate) fn named_ends(table: &Table) -> Option<[usize; 2]> {
 
 /// Returns whether a row has the two words that headers use for the ends of a link.
 pub(super) fn names_ends(row: &Row) -> bool {
-    END_NAMES[..UNMISTAKABLE].iter().any(|[from, to]| has_name(row, from) && has_name(row, to))
+    END_NAMES[..UNMISTAKABLE].iter().any(|[from, to]| has_name(row, from) && has_name(row, to)) || says_from_and_to(row)
+}
+
+/// Returns whether a row has two names such as `from` and `to`, or `source_id` and `target_id`.
+pub(super) fn says_from_and_to(row: &Row) -> bool {
+    let has_pair = |[from, to]: &[&str; 2]| {
+        let stem = |cell: &str| Some(cell.to_lowercase().strip_prefix(from)?.to_owned());
+        row.cells.iter().filter_map(|cell| stem(cell)).any(|stem| has_name(row, &format!("{to}{stem}")))
+    };
+    AFFIXES[..UNMISTAKABLE_AFFIXES].iter().any(has_pair)
 }
 
 pub(super) fn has_name(row: &Row, name: &str) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::link_ends::named_ends;
+use super::link_ends::{has_name, named_ends, says_from_and_to};
 use super::listed::Listing;
 use super::preamble::Preamble;
 use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
@@ -60,7 +60,12 @@ pub(crate) fn is_matrix(table: &Table) -> bool {
     let size = table.rows.len();
     if let Some(header) = &table.header {
         let is_labelled = repeats_row_labels(header, &table.rows, table.width);
-        if is_labelled || named_ends(table).is_some() && size != table.width {
+        // A square may have the labels `node1`, `node2` and `node3`.
+        let may_label_square = size == table.width
+            && !header.cell(0).is_empty()
+            && !says_from_and_to(header)
+            && !has_name(header, "weight");
+        if is_labelled || (named_ends(table).is_some() && !may_label_square) {
             return is_labelled;
         }
     }

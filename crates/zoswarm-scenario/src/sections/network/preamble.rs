@@ -6,8 +6,9 @@ use std::collections::HashSet;
 use zoswarm_document::{Field, Result, Source};
 
 use super::direction::{is_only_direction, words_of};
+use super::link_ends::names_ends;
 use super::listed::Listing;
-use crate::text::{Row, as_id};
+use crate::text::{Row, as_id, is_number};
 
 const NODE_WORDS: [&str; 5] = ["nodes", "vertices", "agents", "n", "v"];
 const LINK_WORDS: [&str; 5] = ["edges", "links", "arcs", "m", "e"];
@@ -155,20 +156,24 @@ fn named_counts(words: &[String], has_sign: bool) -> Option<Vec<(bool, usize)>> 
 
 /// Decides whether a first `row` of two numbers counts the nodes and links of the `rest`, and fails if it may or may not.
 fn are_counts(nodes: usize, links: usize, row: &Row, rest: &[Row], source: &Source) -> Result<bool> {
-    let ids = ids_in(rest);
-    let is_id = |number: usize| ids.range.is_some_and(|(first, last)| (first..=last).contains(&number));
-    let is_next_id = |number: usize| is_id(number) || number.checked_sub(1).is_some_and(is_id);
-    let has_header = rest[0].cell(0).parse::<f64>().is_err() && ids_in(&rest[1..]).range.is_some();
-    if has_header {
-        return Ok(links == rest.len() - 1 && ids_in(&rest[1..]).fit(nodes));
+    let next = &rest[0];
+    let is_used = |id: &str, rows: &[Row]| rows.iter().any(|row| row.cell(0) == id || row.cell(1) == id);
+    let is_name = |column: usize| {
+        let name = next.cell(column);
+        !is_number(name) && rest.iter().all(|row| row.cells == next.cells || !is_used(name, std::slice::from_ref(row)))
+    };
+    let has_header = names_ends(next) || (rest.len() > 1 && is_name(0) && is_name(1));
+    let has_no_number = || !rest.iter().any(|row| is_number(row.cell(0)) || is_number(row.cell(1)));
+    // No link stands above a header, or has one cell, or is the only one between numbers.
+    if has_header || (row.used() == 1 && next.used() > 1) || has_no_number() {
+        return Ok(true);
     }
+    let ids = ids_in(rest);
+    let is_next_id = |number: usize| ids.range.is_none_or(|(first, last)| (first..=last + 1).contains(&number));
+    let is_apart = rest.len() > 1 && !is_used(&nodes.to_string(), rest) && !is_used(&links.to_string(), rest);
     let fits = links == rest.len() && ids.fit(nodes);
-    // As a link, it would be the only one between numbers, or lack the others' weight, or lead far outside their ids.
-    let is_no_link = ids.range.is_none()
-        || rest.iter().all(|row| row.used() > 2)
-        || !is_next_id(links)
-        || (!is_id(nodes) && !is_id(links));
-    let is_apart = !is_id(nodes) && !is_id(links) && rest.len() > 1;
+    // As a link, it would join no other, or lack their weight, or lead far outside their ids.
+    let is_no_link = is_apart || rest.iter().all(|other| other.used() > row.used()) || !is_next_id(links);
     let are_consecutive = ids.range.is_some_and(|(first, last)| last - first + 1 == ids.count);
     let nearly_fits = (nodes == ids.count && are_consecutive && !is_next_id(links) && links <= 2 * rest.len())
         || (is_apart && (nodes == ids.count || links == ids.count));

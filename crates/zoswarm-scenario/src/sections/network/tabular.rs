@@ -7,7 +7,7 @@ use super::listed::Listing;
 use super::preamble::Preamble;
 use super::{edge_list, matrix};
 use crate::sections::context::Files;
-use crate::text::{Table, as_id, is_number};
+use crate::text::{Table, as_id, is_number_or_truth};
 
 pub(crate) fn read_adjacency_list(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     if let Some(at) = source.text.find(" {}").or_else(|| source.text.find(" {'")) {
@@ -60,7 +60,8 @@ pub(crate) fn read_edges_or_matrix(source: &Source, options: &Field, files: &Fil
 
 fn table_after_preamble<'a>(source: &'a Source, options: &Field, files: &Files) -> Result<(Table<'a>, Preamble<'a>)> {
     let mut preamble = Preamble::default();
-    let mut table = files.table(source, options, is_number, |rows| preamble.take_from(rows, source, options))?;
+    let mut table =
+        files.table(source, options, is_number_or_truth, |rows| preamble.take_from(rows, source, options))?;
     table.settle_totals(options, &[])?;
     Ok((table, preamble))
 }

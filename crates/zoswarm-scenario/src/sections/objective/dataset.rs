@@ -10,7 +10,7 @@ use super::examples::{Examples, SparseRow};
 use crate::memory;
 use crate::sections::context::Files;
 use crate::text::{
-    Delimiter, Dialect, Layout, Reader, Row, Table, as_id, is_number, repeated_headers, skipping, truth,
+    Delimiter, Dialect, Layout, Reader, Row, Table, as_id, is_number, is_number_or_truth, repeated_headers, skipping,
 };
 
 /// Each format's value says whether its rows are sparse.
@@ -102,7 +102,7 @@ impl TableReader {
         classifies: bool,
         files: &Files,
     ) -> Result<Self> {
-        let mut table = files.table(first, options, |cell| is_number(cell) || truth(cell).is_some(), |_| Ok(()))?;
+        let mut table = files.table(first, options, is_number_or_truth, |_| Ok(()))?;
         let layout = table.layout(files.dialect(first, options)?);
         table.refuse_doubtful_header(options, || table.width > 2 || table.has_only_fractions())?;
         let repeated_headers = std::mem::take(&mut table.repeated_headers);
