@@ -148,9 +148,9 @@ def test_an_uncomputed_or_empty_column_of_a_workbook_is_named():
     assert len(run_on_sheet(rows, with_values(4)).solution) == 2
     # openpyxl leaves a formula without a value, and XlsxWriter gives it 0.
     for edit in [str, with_values(0)]:
-        with pytest.raises(zoswarm.InputError, match=r"column C \(`y`\) holds formulas that were never computed"):
+        with pytest.raises(zoswarm.ScenarioError, match=r"column C \(`y`\) holds formulas that were never computed"):
             run_on_sheet(rows, edit)
-    with pytest.raises(zoswarm.InputError, match="column `y` has no value"):
+    with pytest.raises(zoswarm.ScenarioError, match="column `y` has no value"):
         run_on_sheet([["a", "b", "y"], [1, 2], [3, 5], [4, 1]])
-    with pytest.raises(zoswarm.InputError, match="column 2 has no value"):
+    with pytest.raises(zoswarm.ScenarioError, match="column 2 has no value"):
         run_on_sheet([[1, None, 2, 7], [3, None, 5, 1], [4, None, 1, 2]])

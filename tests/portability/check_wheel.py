@@ -16,5 +16,5 @@ SCENARIO = {
 
 for objective in [lambda x: abs(x[0] - 1), {"kind": "command", "command": [sys.executable, "-c", ORACLE]}]:
     digest = zoswarm.run({**SCENARIO, "objective": objective}).digest
-    assert digest == "DIGEST", digest
+    assert digest == "4bfb0ba91ce4783e5a786019dde5b79d", digest
 print("The package gives the pinned digest.")

@@ -45,9 +45,13 @@ class System:
 
 HERE = System([ROOT / "target/release/zoswarm"], "cc", "oracle")
 OTHERS = {
-    "windows": System(["wine", BUILDS / "x86_64-pc-windows-gnu/release/zoswarm.exe"], "x86_64-w64-mingw32-gcc", "oracle.exe"),
+    "windows": System(
+        ["wine", BUILDS / "x86_64-pc-windows-gnu/release/zoswarm.exe"], "x86_64-w64-mingw32-gcc", "oracle.exe"
+    ),
     "arm": System(
-        ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", BUILDS / "aarch64-unknown-linux-gnu/release/zoswarm"], "cc", "oracle"
+        ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", BUILDS / "aarch64-unknown-linux-gnu/release/zoswarm"],
+        "cc",
+        "oracle",
     ),
 }
 
