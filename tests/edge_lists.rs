@@ -80,7 +80,10 @@ fn the_note_says_what_was_skipped() {
     assert_read("gateway,1\n2,gateway\n1,2\n2,3\n", "", &["4 agents and 4 undirected links\n"]);
     assert_read("Friends of \"ann\nann bob\nbob cy\n", "skip = 1", &["3 agents and 2 undirected links"]);
     assert_read("from,to\nMill,Barn\nbarn,Mill\n", "", &["`Barn` and `barn` differ only in case"]);
-    assert_read("1 07\n7 1\n", "", &["`07` and `7` differ only in spaces or leading zeros"]);
+    for (odd, plain) in [("07", "7"), ("1e+05", "100000"), ("１２", "12")] {
+        let note = format!("`{odd}` and `{plain}` differ only in how they are written");
+        assert_read(&format!("1 2\n1 {odd}\n{plain} 1\n"), "", &[&note]);
+    }
     assert_read(
         ",a,b,c,All\na,0,1,1,2\nb,1,0,1,2\nc,1,1,0,2\nAll,2,2,2,6\n",
         "totals = true",

@@ -1,4 +1,4 @@
-"""Checks that an installed package runs a Python function and a program, with the bits that it gives on x86-64 Linux."""
+"""Checks that an installed package runs a Python function and a program, with the bits of x86-64 Linux."""
 
 import sys
 
