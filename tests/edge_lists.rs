@@ -47,7 +47,15 @@ fn a_direction_in_a_comment_or_a_column_is_taken() {
     for above in ["# Undirected graph", "% sym unweighted", "# directed=False"] {
         assert_read(&format!("{above}\n{RING}"), "", &["4 undirected links"]);
     }
-    assert_read(&format!("# made from a directed graph\n{RING}"), "", &["set `directed = true`", "4 undirected links"]);
+    for above in ["# made from a directed graph", "# Directed diffusion testbed", "# Directed edges were symmetrised"] {
+        assert_read(&format!("{above}\n{RING}"), "", &["set `directed = true`", "4 undirected links"]);
+    }
+    assert_read(&format!("# relays\n# directed\n{RING}"), "", &["line 2 says that the links are directed"]);
+    assert_read("# undirected\n0 1 1\n0 0 1\n0 0 0\n", "", &["3 agents and 3 undirected links"]);
+    assert_read("%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n", "", &["2 directed links"]);
+    assert_read("from,to,link_direction\n1,2,forward\n2,3,backward\n", "", &["2 directed links"]);
+    assert_read("from,to,kind\n1,2,one-way\n2,3,both\n", "", &["3 directed links"]);
+    assert_read("from,to,mutual\n1,2,12\n2,3,0\n", "", &["2 undirected links"]);
     assert_read(&format!("% asym unweighted\n{RING}"), "directed = false", &["4 undirected links"]);
     assert_read("u,v,oneway\n1,2,yes\n2,3,no\n2,1,-1\n", "", &["1 duplicate", "3 directed links"]);
     assert_read("a -> b\nc <- b\nc <-> a\n", "", &["3 agents and 4 directed links"]);
@@ -68,6 +76,9 @@ fn a_link_that_is_out_of_service_is_left_out_and_its_agents_stay() {
     assert_read(lines, "state = false", &["2 undirected links"]);
     assert_read("from,to,failed\n1,2,\n2,3,yes\n3,1,no\n", "", &["2 undirected links"]);
     assert_read("from,to,state\n1,2,Ohio\n2,3,Utah\n", "", &["2 undirected links"]);
+    assert_read("from,to,Line Status\n1,2,1\n2,3,0\n", "", &["3 agents and 1 undirected links"]);
+    assert_read("from,to,available\n1,2,0.99\n2,3,1\n", "", &["2 undirected links"]);
+    assert_read("from,to,ST\n1,2,1\n2,3,0\n", "", &["2 undirected links", "set `state = 3`"]);
     assert_read("from,to,wired\n1,2,True\n2,3,False\n", "", &["2 undirected links", "set `state = 3`"]);
 }
 
@@ -79,6 +90,9 @@ fn the_note_says_what_was_skipped() {
     assert_read("gateway,1\n1,2\n2,3\n", "header = false", &["4 agents and 3 undirected links\n"]);
     assert_read("gateway,1\n2,gateway\n1,2\n2,3\n", "", &["4 agents and 4 undirected links\n"]);
     assert_read("Friends of \"ann\nann bob\nbob cy\n", "skip = 1", &["3 agents and 2 undirected links"]);
+    assert_read(&format!("# Nodes: 4 Edges: 9\n{RING}"), "", &["does not fit the 4 rows and 4 agents"]);
+    assert_read("0,1\n1,2\n2,3\n", "", &["set `header = true`", "4 agents"]);
+    assert_read("No.,Sending Bus,Receiving Bus\n1,1,2\n2,2,3\n3,2,4\n", "", &["4 agents and 3 undirected links"]);
     assert_read("from,to\nMill,Barn\nbarn,Mill\n", "", &["`Barn` and `barn` differ only in case"]);
     for (odd, plain) in [("07", "7"), ("1e+05", "100000"), ("１２", "12")] {
         let note = format!("`{odd}` and `{plain}` differ only in how they are written");
@@ -94,6 +108,7 @@ fn the_note_says_what_was_skipped() {
 #[test]
 fn what_an_edge_list_does_not_explain_is_refused_with_its_line_and_key() {
     let all_pairs: String = (1..=4).flat_map(|a| (1..a).map(move |b| format!("{a},{b},{}\n", (a + b) % 2))).collect();
+    let branches: String = (1..=6).map(|bus| format!("{bus},{},0.01,0.1,0.2,250\n", bus % 6 + 1)).collect();
     let cases = [
         ("gateway,1\n1,2\n2,3\n", "f:1:", "`header`"),
         ("gateway,hub\n1,2\n2,3\n3,4\n4,hub\n", "f:1:", "`header`"),
@@ -115,6 +130,23 @@ fn what_an_edge_list_does_not_explain_is_refused_with_its_line_and_key() {
         ("from,to,direction\n1,2,1\n2,3,0\n", "f:2:", "`direction = false`"),
         ("from,to,status\n1,2,built\n2,3,planned\n", "f:2:", "`state = false`"),
         ("from,to,status\n1,2,closed\n2,3,open\n", "f:2:", "`state = false`"),
+        ("from,to,oper_status\n1,2,up\n2,3,down\n3,4,testing\n", "f:4:", "`state = false`"),
+        ("from,to,fault_status\n1,2,1\n2,3,0\n", "f:3:", "`state = 3`"),
+        ("from,to,closed\n1,2,1\n2,3,0\n", "f:3:", "`state = 3`"),
+        ("from,to,slope\n1,2,up\n2,3,down\n", "f:3:", "`state = false`"),
+        ("from,to,dir_flag\n1,2,1\n2,3,0\n", "f:2:", "`direction = false`"),
+        ("Section,Left,Right\n1,1,2\n2,2,3\n3,2,4\n", "f:2:", "`columns = [2, 3]`"),
+        ("Section,from_bus,to_bus\n1,1,2\n2,1,3\n3,1,4\n", "f:2:", "`columns = [2, 3]`"),
+        ("0 1 True\n3 0 True\n1 2 False\n", "f:3:", "`state = 3`"),
+        ("4 20\n1 2\n2 3\n3 4\n", "f:1:", "`counts`"),
+        ("6 4\n1 2\n2 3\n3 4\n4 1\n1 3\n2 4\n", "f:1:", "`counts`"),
+        ("4 6 1\n1 2 5\n2 3 5\n3 4 5\n4 1 5\n1 3 5\n2 4 5\n", "f:1:", "`counts`"),
+        ("0,1\nann,bob\nbob,cy\ncy,ann\n", "f:1:", "`header`"),
+        ("1 2\n2 3\n3 1\n-1 -1\n", "f:4:", "`format"),
+        ("from,to\nann,bob\nbob,cy\n\nMy survey,1994\n", "f:5:", "`format"),
+        ("from,to,km\nann,bob,3\nbob,cy,4\nTotal length,all,7\n", "f:4:", "`totals`"),
+        (&format!("fbus,tbus,r,x,b,rate\n{branches}"), "f:2:", "`format`"),
+        (&format!("{branches}1,4,0.01,0.1,0.2,250\n"), "f:1:", "`format`"),
         ("1,2,True\n2,3,False\n", "f:2:", "`state = 3`"),
         ("time,from,to,state\n0,1,2,up\n5,1,2,down\n", "f:3:", "contacts"),
         (&format!("row,col,value\n{all_pairs}"), "f:3:", "`weight = 3`"),

@@ -346,3 +346,17 @@ fn totals_are_found_by_their_sums_in_a_table_of_any_length() {
             .complains(0, &[&format!("{} rows", count + 1)]);
     }
 }
+
+#[test]
+fn totals_and_numbered_headers_do_not_become_agents() {
+    let scenario = "rounds = 1\nnetwork = 'ring'\nobjective = { kind = 'distance', center = { file = 'f', id = 1 } }";
+    for (content, line, key) in [
+        ("name,load\nann,1\nbob,2\nSum (MW),3\n", "f:4:", "`totals`"),
+        ("name,load\nTotal,3\nann,1\nbob,2\n", "f:2:", "`totals = false`"),
+        ("n,a,b\nann,1,2\nbob,2,4\ncy,3,3\ns,6,9\nm,2,3\n", "f:5:", "`totals`"),
+        ("country,2019,2020\nde,1.5,2\nfr,2.5,3\n", "f:1:", "`header`"),
+        ("hour,1,2,3\nde,1.5,2,1\nfr,2.5,3,2\n", "f:1:", "`header`"),
+    ] {
+        with_file(scenario, content, "").complains(2, &[line, key]);
+    }
+}

@@ -118,6 +118,12 @@ fn saved_graph(dice: &mut Dice) -> (String, Network) {
             if is_whole { dice.whole(1..=9).to_string() } else { format!("{:.2}", dice.real(0.1, 9.0)) }
         });
     }
+    // So many attributes make some lists square.
+    if dice.chance(0.15) {
+        for name in &["r", "x", "b", "rate", "tap", "angle"][..dice.whole(2..=6)] {
+            sheet.add_column(sheet.width(), name, |_| format!("{:.3}", dice.real(0.01, 3.0)));
+        }
+    }
     match dice.whole(0..=9) {
         0 => {
             is_one_way.fill(true);
@@ -147,8 +153,9 @@ fn saved_graph(dice: &mut Dice) -> (String, Network) {
             ("in_service", ["False", "True"]),
             ("status", ["0", "1"]),
             ("failed", ["yes", "no"]),
+            ("Line Status", ["0", "1"]),
         ];
-        let (name, words) = dice.pick(&forms[..if sheet.header.is_some() { 4 } else { 2 }]);
+        let (name, words) = dice.pick(&forms[..if sheet.header.is_some() { 5 } else { 2 }]);
         sheet.add_column(sheet.width(), name, |row| words[usize::from(works[row])].into());
     }
     let (nodes, rows) = (ids.len(), links.len());
@@ -160,6 +167,7 @@ fn saved_graph(dice: &mut Dice) -> (String, Network) {
         4 | 5 => sheet.above.insert(0, dice.pick(&TITLES).into()),
         6 if sheet.header.is_some() => sheet.add_column(0, "", |row| row.to_string()),
         7 => sheet.totals = Some(vec!["Total".into(), dice.pick(&[rows.to_string(), "all".into()])]),
+        8 if sheet.header.is_some() => sheet.add_column(0, dice.pick(&["No", "Section"]), |row| (row + 1).to_string()),
         _ => {}
     }
     let mut arcs = BTreeSet::new();
@@ -215,7 +223,7 @@ fn saved_table(dice: &mut Dice) -> (String, String, Points) {
     let sums: Vec<f64> = (0..width).map(|column| points.iter().map(|point| point[column]).sum()).collect();
     // Four numbers that add up to a fifth, which has no label, could do so by chance.
     if dice.chance(0.15) && (has_ids || count > 6) && !sums.contains(&0.0) {
-        let label = has_ids.then(|| dice.pick(&["Total", "SUM", "Summe"]).to_string());
+        let label = has_ids.then(|| dice.pick(&["Total", "SUM", "Summe", "Total (all)"]).to_string());
         sheet.totals = Some(label.into_iter().chain(sums.iter().map(|sum| format!("{sum:.digits$}"))).collect());
     }
     let mut keys = String::new();

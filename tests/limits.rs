@@ -119,6 +119,29 @@ fn a_round_that_does_not_fit_is_streamed_or_refused() {
     sandbox.shell(&format!("ulimit -v 1048576; zoswarm {run} other")).finish().complains(2, &["a trace of"]);
 }
 
+/// No estimate knows how many samples a rule will take.
+#[test]
+fn what_no_estimate_foresees_is_an_error_and_no_abort() {
+    let changes = "--set dimension=6000 --set objective.center=0 --set algorithm.estimator=coordinate --rounds 1";
+    let run = format!("{HALF_A_GIB}; zoswarm run s.toml {changes} --samples --out out");
+    Sandbox::new(RING).shell(&run).finish().complains(2, &["more memory than is available"]);
+}
+
+#[test]
+fn the_estimate_follows_the_messages_that_are_sent() {
+    let sandbox = Sandbox::new(RING);
+    let dense = "--set agents=700 --set network=complete --set dimension=300 --set objective.center=0";
+    let run = |more: &str| sandbox.shell(&format!("ulimit -v 1048576; zoswarm run s.toml {dense} {more}")).finish();
+    run("--set network.schedule=matching --trace --out out").expect(0);
+    run("--set 'fault={kind=\"channel-noise\",std=1}'").complains(2, &["a round of 489300 messages", "GiB of memory"]);
+}
+
+#[test]
+fn a_sweep_plays_fewer_trials_at_once_where_all_would_not_fit() {
+    let sweep = "ulimit -v 1048576; zoswarm sweep s.toml --set agents=1500 --set network=complete --trials 8 --threads 8 --rounds 1 --json";
+    Sandbox::new(RING).shell(sweep).finish().expect(0);
+}
+
 #[test]
 fn names_cannot_reorder_the_text_of_a_report() {
     let network = r#"network = { kind = "edges", nodes = ["a", "b\u202e\u0007c"], edges = [["a", "b\u202e\u0007c"]] }"#;

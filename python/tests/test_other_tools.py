@@ -127,7 +127,7 @@ def test_a_perfetto_trace_follows_the_trace_event_format(repository, command):
     assert (len(finishes), len(start_of)) == (result["messages"]["delivered"], result["messages"]["in_flight"])
 
 
-def run_on_sheet(rows, edit=lambda xml: xml):
+def run_on_sheet(rows, edit=lambda xml: xml, **keys):
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
@@ -135,7 +135,7 @@ def run_on_sheet(rows, edit=lambda xml: xml):
     with zipfile.ZipFile("written.xlsx") as written, zipfile.ZipFile("book.xlsx", "w") as edited:
         for name in written.namelist():
             edited.writestr(name, edit(written.read(name).decode()))
-    objective = {"kind": "data", "file": "book.xlsx", "loss": "squared"}
+    objective = {"kind": "data", "file": "book.xlsx", "loss": "squared", **keys}
     return zoswarm.run({"rounds": 1, "agents": 1, "objective": objective})
 
 
@@ -150,6 +150,9 @@ def test_an_uncomputed_or_empty_column_of_a_workbook_is_named():
     for edit in [str, with_values(0)]:
         with pytest.raises(zoswarm.ScenarioError, match=r"column C \(`y`\) holds formulas that were never computed"):
             run_on_sheet(rows, edit)
+        with pytest.raises(zoswarm.ScenarioError, match="column `y` holds formulas that were never computed"):
+            run_on_sheet(rows, edit, columns=["a", "b"])
+        assert len(run_on_sheet(rows, edit, columns=["a"], target="b").solution) == 1
     with pytest.raises(zoswarm.ScenarioError, match="column `y` has no value"):
         run_on_sheet([["a", "b", "y"], [1, 2], [3, 5], [4, 1]])
     with pytest.raises(zoswarm.ScenarioError, match="column 2 has no value"):

@@ -3,6 +3,7 @@
 //!
 //! The folders `unix` and `windows` offer the same names, and `scripts/portability` builds both.
 
+mod allocator;
 mod events;
 mod memory;
 #[cfg(unix)]
@@ -15,10 +16,12 @@ use unix as system;
 #[cfg(windows)]
 use windows as system;
 
+pub use allocator::Allocator;
 pub use events::{Ending, StopRequest};
 pub use memory::{available_memory, resident_memory};
 pub use system::limits::stack_limit;
 pub use system::lock::FolderLock;
 pub use system::program::Program;
 pub use system::reaper::Reaper;
+pub use system::rename::rename;
 pub use system::terminal::{enable_colours, on_stop_requests, shell_word};

@@ -17,6 +17,9 @@ mod work;
 
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: zoswarm_platform::Allocator = zoswarm_platform::Allocator;
+
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", zoswarm_runtime::VERSION)?;

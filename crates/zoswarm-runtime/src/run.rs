@@ -110,7 +110,7 @@ pub(crate) fn prepare_new(
     let has_checkpoints = !matches!(options.output, Output::Nowhere);
     require_room(
         problem,
-        Extras { has_tasks: launcher.has_tasks(), has_checkpoints, trace: options.trace.as_ref() },
+        Extras { has_tasks: launcher.has_tasks(), has_checkpoints, is_resumed: false, trace: options.trace.as_ref() },
         1,
     )?;
     let context = RunContext::keeping_samples(problem.clone(), options.trace.clone(), options.samples)?;
@@ -154,7 +154,12 @@ pub(crate) fn prepare_stored(
     let built = launcher.build(&scenario)?;
     let agents = built.problem.agents.len();
     refuse_changed_inputs(path, &setup.inputs, &built.inputs, &scenario)?;
-    let extras = Extras { has_tasks: launcher.has_tasks(), has_checkpoints: true, trace: setup.trace.as_ref() };
+    let extras = Extras {
+        has_tasks: launcher.has_tasks(),
+        has_checkpoints: true,
+        is_resumed: true,
+        trace: setup.trace.as_ref(),
+    };
     require_room(&built.problem, extras, 1)?;
     // The true answer is that of the last round, which the amendments may have moved.
     let network = &built.problem.network;

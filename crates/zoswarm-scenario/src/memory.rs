@@ -10,6 +10,7 @@ const RESERVE: f64 = 200e6;
 /// An agent takes roughly this much for its name, its objective and two links.
 pub(crate) const BYTES_FOR_AGENT: f64 = 300.0;
 
+const TENTH_OF_GIB: f64 = (1 << 30) as f64 / 10.0;
 const LACK: &str = "of memory, and only";
 
 /// Checks that the process can take this many more bytes.
@@ -22,7 +23,10 @@ pub fn require(bytes: f64) -> Result<(), String> {
         && let Some(available) = zoswarm_platform::available_memory().map(|bytes| bytes as f64)
         && bytes + RESERVE > available
     {
-        return Err(format!("needs about {} {LACK} {} are available", size(bytes + RESERVE), size(available)));
+        // They are rounded apart, so that they never look the same.
+        let needed = ((bytes + RESERVE) / TENTH_OF_GIB).ceil() / 10.0;
+        let available = (available / TENTH_OF_GIB).floor() / 10.0;
+        return Err(format!("needs about {needed:.1} GiB {LACK} {available:.1} GiB are available"));
     }
     Ok(())
 }
@@ -76,8 +80,4 @@ pub(crate) fn require_to_parse(source: &Source, marks: &[(char, f64)]) -> zoswar
 /// Checks that there is room for a network of this many agents, as [`require`] does for bytes.
 pub(crate) fn require_for_agents(agents: usize) -> Result<(), String> {
     require(BYTES_FOR_AGENT * agents as f64)
-}
-
-fn size(bytes: f64) -> String {
-    format!("{:.1} GiB", bytes.max(0.0) / f64::from(1 << 30))
 }

@@ -8,12 +8,16 @@ use zoswarm_core::limits;
 use zoswarm_core::measure::SuppliedMeasure;
 use zoswarm_core::objective::BlackBox;
 
+use crate::memory;
 use crate::sections::{self, Array, Built, FORMAT, Host, RULE_FIELDS, Supplied, TOP, is_callback};
-use crate::text;
+use crate::text::{self, SheetChoice};
 use zoswarm_core::rule::SuppliedRule;
 use zoswarm_core::set::Projection;
 use zoswarm_document::{Field, Node, Value, parse_assignment};
 use zoswarm_document::{InputError, Result, Source};
+
+/// The parser and the tree were measured to take this much for a list, and for each further entry.
+const BYTES_FOR_MARKS: [(char, f64); 2] = [('[', 380.0), (',', 175.0)];
 
 #[derive(Clone)]
 pub struct Scenario {
@@ -38,7 +42,8 @@ impl Scenario {
     ///
     /// Fails if the file cannot be read or is not TOML, or if its `directory` is not text.
     pub fn from_file(path: &Path) -> Result<Self> {
-        let source = text::Reader::open(path, None, None)?.whole(&mut Vec::new())?;
+        let source = text::Reader::open(path, None, SheetChoice::default())?.whole(&mut Vec::new())?;
+        memory::require_to_parse(&source, &BYTES_FOR_MARKS)?;
         let stem = path.file_stem().map(|stem| stem.to_string_lossy().into_owned());
         Scenario::new(Node::parse(source)?, path.parent().unwrap_or(Path::new("")), stem)
     }

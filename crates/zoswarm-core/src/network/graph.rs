@@ -278,7 +278,7 @@ impl Graph {
         if let Some(pairs) = self.all_pairs {
             return pairs.components(|from, to| passes(pairs.arc_number(from, to) as usize));
         }
-        let mut graph = DiGraph::<(), ()>::with_capacity(self.agents(), 0);
+        let mut graph = DiGraph::<(), ()>::with_capacity(self.agents(), self.arcs());
         for _ in 0..self.agents() {
             graph.add_node(());
         }

@@ -61,6 +61,29 @@ impl Network {
         }
     }
 
+    /// Returns about how many messages a round sends, which is fewer if only some links are open.
+    pub fn messages_in_a_round(&self) -> usize {
+        let arcs_for_link = if self.graph.is_directed() { 1 } else { 2 };
+        let there = match &self.phases {
+            Phases::Fixed | Phases::Mobile(_) => self.arcs_in_a_round(),
+            Phases::Cycle(phases) => arcs_for_link * phases.iter().map(Vec::len).max().unwrap_or(0),
+            Phases::Recorded { rounds, spans } => {
+                let open: usize = spans.iter().flatten().map(ExactSizeIterator::len).sum();
+                arcs_for_link * open.div_ceil(*rounds as usize)
+            }
+        };
+        match self.schedule {
+            Schedule::All => there,
+            Schedule::RoundRobin { turns } => there.div_ceil(turns),
+            Schedule::Matching => there.min(self.graph.agents()),
+        }
+    }
+
+    /// Tells whether a fault changes the numbers in messages.
+    pub fn distorts_messages(&self) -> bool {
+        self.faults.iter().any(|fault| matches!(fault.effect, Effect::Values(_) | Effect::Lies(_)))
+    }
+
     /// Yields the faults that are active in `round`, each with its number, counting from 0.
     pub(crate) fn active_faults(&self, round: u64) -> impl Iterator<Item = (u16, &Fault)> {
         (0..).zip(&self.faults).filter(move |(_, fault)| fault.is_active(round))

@@ -8,7 +8,7 @@ use super::ellipsoid::Ellipsoid;
 use super::polyhedron::{Polyhedron, Row};
 use super::shape::Shape;
 use crate::metric::Metric;
-use crate::vector::{Arithmetic, Vector};
+use crate::vector::{Arithmetic, Bounded, Vector};
 
 /// Moves `point` into the shape by the move that minimises `Σ (factorᵢ × moveᵢ)²`.
 pub(super) fn project(shape: &Shape, point: &mut [f64], factor: &[f64]) {
@@ -69,7 +69,7 @@ fn lower_to_total(values: &mut [f64], factor: &[f64], total: f64) {
         }
         multiplier = next;
     }
-    values.update(factor, |value, k| (value - multiplier / (k * k)).max(0.0));
+    values.update(factor, |value, k| (value - multiplier / (k * k)).at_least(0.0));
 }
 
 #[cfg(test)]

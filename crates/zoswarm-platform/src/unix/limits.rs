@@ -1,4 +1,4 @@
-//! This module reads and raises the limits that `ulimit` sets.
+//! This module reads and raises the limits that `ulimit` sets, and ends a process that has met one.
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -13,6 +13,11 @@ pub fn stack_limit() -> u64 {
 /// Returns how many bytes the process may map, if that is limited.
 pub(crate) fn address_space_limit() -> Option<u64> {
     [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()
+}
+
+/// Ends the process without any clean-up, which might need memory.
+pub(crate) fn exit_at_once(status: i32) -> ! {
+    signal_hook::low_level::exit(status)
 }
 
 pub(super) fn allow_most_open_files() {

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -14,6 +15,13 @@ use crate::events::Ending;
 
 /// One call reads at most this many bytes of a pipe, so that a flood cannot keep it busy.
 const MOST_READ: usize = 1 << 16;
+
+/// On macOS, a program inherits any pipe that another thread is just making, so programs start one at a time.
+fn spawn(command: &mut Command) -> io::Result<Child> {
+    static STARTING: Mutex<()> = Mutex::new(());
+    let _turn = cfg!(target_os = "macos").then(|| STARTING.lock());
+    command.spawn()
+}
 
 /// This is a running program whose pipes never block. A terminal's Ctrl-C does not reach it, and dropping it ends it
 /// with its children.
@@ -30,7 +38,7 @@ impl Program {
     pub fn start(mut command: Command, reaper: &Reaper) -> io::Result<Self> {
         let (serial, mark) = reaper.mark();
         command.env(MARK, mark).process_group(0);
-        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let child = spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
         reaper.tell('+', child.id());
         let program = Program { child, reaper: reaper.clone(), serial };
         for (pipe, _) in program.pipes(true) {

@@ -10,3 +10,7 @@ pub fn stack_limit() -> u64 {
 pub(crate) fn address_space_limit() -> Option<u64> {
     None
 }
+
+pub(crate) fn exit_at_once(status: i32) -> ! {
+    std::process::exit(status)
+}

@@ -4,4 +4,5 @@ pub(crate) mod limits;
 pub(crate) mod lock;
 pub(crate) mod program;
 pub(crate) mod reaper;
+pub(crate) mod rename;
 pub(crate) mod terminal;

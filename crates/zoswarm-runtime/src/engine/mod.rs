@@ -19,7 +19,7 @@ mod watchdog;
 pub use actors::{Actors, Crossing};
 pub use batch::Batch;
 pub use context::RunContext;
-pub(crate) use footprint::{Extras, require_room, require_room_to_check};
+pub(crate) use footprint::{Extras, require_room, require_room_to_check, runs_that_fit};
 pub use interface::{Engine, EngineError, EngineResult, Played};
 pub use launcher::{Launcher, Placement};
 pub use local::Local;

@@ -111,7 +111,7 @@ pub fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>)
         if path.ends_with(CHECKPOINT) || path.ends_with(SWEEP_CHECKPOINT) {
             file.sync_data()?;
         }
-        fs::rename(&draft, path)
+        zoswarm_platform::rename(&draft, path)
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft))).map_err(Error::writing(path))
 }

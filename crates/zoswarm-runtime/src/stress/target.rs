@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use zoswarm_scenario::{Scenario, memory};
 
 use crate::controls::{Controls, Notice};
-use crate::engine::{Extras, Parallelism, require_room, require_room_to_check};
+use crate::engine::{Extras, Parallelism, require_room, require_room_to_check, runs_that_fit};
 use crate::error::{Error, Result};
 use crate::sweep::{Measure, Pool, Prepared, Variant, share_out};
 
@@ -64,7 +64,7 @@ impl Scorer {
     /// Plays so many `trials` side by side, and returns their scores in order.
     pub(super) fn score_all(&self, trials: u64, parallelism: Parallelism, controls: &Controls) -> Result<Vec<Score>> {
         let (threads, parallelism) = share_out(parallelism, std::slice::from_ref(&self.prepared));
-        self.require_room(threads.min(trials as usize))?;
+        let threads = runs_that_fit(threads.min(trials as usize), |runs| self.require_room(runs))?;
         Pool::new(threads)?.try_each(trials, |trial| self.score(trial, parallelism, controls))
     }
 

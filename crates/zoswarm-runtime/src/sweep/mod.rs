@@ -32,7 +32,7 @@ pub(crate) use variants::Variant;
 
 use crate::amend::{Amendments, amend, refuse_changed_inputs, stored_scenario};
 use crate::controls::{Controls, Notice};
-use crate::engine::{Extras, Parallelism, require_room};
+use crate::engine::{Extras, Parallelism, require_room, runs_that_fit};
 use crate::error::{Error, Result};
 use crate::store::codec::Opened;
 use crate::store::{self, Folder, Output};
@@ -195,10 +195,10 @@ fn play(
     controls: &Controls,
 ) -> Result<Sweep> {
     let (threads, parallelism) = share_out(parallelism, variants);
-    let at_once = threads.min((state.trials as usize).saturating_mul(variants.len()));
-    for variant in variants {
-        require_room(&variant.built.problem, Extras::default(), at_once)?;
-    }
+    let wanted = threads.min((state.trials as usize).saturating_mul(variants.len()));
+    let threads = runs_that_fit(wanted, |runs| {
+        variants.iter().try_for_each(|variant| require_room(&variant.built.problem, Extras::default(), runs))
+    })?;
     let pool = Pool::new(threads)?;
     let count = variants.len() as u64;
     let mut block = threads as u64;

@@ -15,7 +15,7 @@ use zoswarm_core::random::{Key, Purpose};
 use super::array::Array;
 use super::host::Host;
 use crate::memory;
-use crate::text::{Delimiter, Dialect, Reader, Row, Table};
+use crate::text::{Delimiter, Dialect, Reader, Row, SheetChoice, Table};
 use zoswarm_document::Field;
 use zoswarm_document::keys::{self, Type};
 use zoswarm_document::{Result, Source, WHOLE_FILE, quoted};
@@ -87,8 +87,10 @@ impl Files {
                 .ok_or_else(|| field.expected("an encoding such as utf-8 or windows-1252"))
         })?;
         let sheet = table.optional("sheet", Field::text)?;
-        let mut reader = Reader::open(&self.directory.join(&name), encoding, sheet.as_deref())
-            .map_err(|error| field.node.locate(error))?;
+        let is_read_in_part = table.get("columns").is_some() || table.or("totals", false, Field::flag)?;
+        let sheet = SheetChoice { name: sheet.as_deref(), is_read_in_part };
+        let mut reader =
+            Reader::open(&self.directory.join(&name), encoding, sheet).map_err(|error| field.node.locate(error))?;
         if reader.is_sheet {
             self.log.borrow_mut().sheets.insert(reader.name.clone());
         }

@@ -10,6 +10,7 @@ use zoswarm_core::limits::FILE_BYTES;
 use zoswarm_document::{InputError, Result, Source};
 
 use super::unpack::{self, Unpacked};
+use super::workbook::SheetChoice;
 use crate::memory;
 
 /// A long file is read in pieces of about this many bytes.
@@ -30,7 +31,7 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn open(path: &Path, encoding: Option<&'static Encoding>, sheet: Option<&str>) -> Result<Self> {
+    pub(crate) fn open(path: &Path, encoding: Option<&'static Encoding>, sheet: SheetChoice) -> Result<Self> {
         let name = path.display().to_string();
         let refuse = |cause: String| InputError::new(format!("cannot read {name}: {cause}"));
         if path.metadata().is_ok_and(|metadata| metadata.len() > FILE_BYTES) {

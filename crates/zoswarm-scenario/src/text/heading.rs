@@ -16,6 +16,7 @@ const MOST_TITLE_ROWS: usize = 20;
 /// A first row that starts with one of these may be a title or a header, although it goes on with numbers.
 const KEY_NAMES: [&str; 11] =
     ["table", "sheet", "id", "name", "agent", "node", "label", "index", "site", "sensor", "robot"];
+const YEARS: std::ops::Range<u32> = 1900..2100;
 
 /// This says what the first row below the titles is.
 #[derive(Clone, Copy, PartialEq)]
@@ -130,11 +131,23 @@ fn is_sentence(row: &Row, delimiter: Delimiter) -> bool {
 
 fn is_doubtful(rows: &[Row], body: &Body) -> bool {
     let [first, later @ ..] = rows else { return false };
-    let is_like_header = (body.may_be_above_data(first) && 2 * body.names(first) >= body.value_columns.len())
-        || KEY_NAMES.iter().any(|name| first.cell(0).eq_ignore_ascii_case(name));
+    let has_names = body.may_be_above_data(first) && 2 * body.names(first) >= body.value_columns.len();
+    let has_numbers = body.is_name(first.cell(0)) && numbers_columns(first) && !later.iter().any(numbers_columns);
+    let has_key = KEY_NAMES.iter().any(|name| first.cell(0).eq_ignore_ascii_case(name)) && body.has_value(first);
     let comes_again =
         || later.iter().any(|row| row.cells != first.cells && row.cells.iter().any(|cell| cell == first.cell(0)));
-    is_like_header && !later.is_empty() && body.may_be_data(first) && !comes_again()
+    (has_key || ((has_names || has_numbers) && body.may_be_data(first))) && !later.is_empty() && !comes_again()
+}
+
+/// Returns whether the cells after the first are ascending years, or count up as hours or trials do.
+fn numbers_columns(row: &Row) -> bool {
+    let numbers: Option<Vec<u32>> = (1..row.used()).map(|column| row.cell(column).parse().ok()).collect();
+    let Some(numbers) = numbers.filter(|numbers| numbers.is_sorted_by(|a, b| a < b)) else { return false };
+    match numbers[..] {
+        [first, .., last] if YEARS.contains(&first) && YEARS.contains(&last) => true,
+        [first @ (0 | 1), _, .., last] => (last - first) as usize + 1 == numbers.len(),
+        _ => false,
+    }
 }
 
 /// Takes out the rows that repeat the `header`, as files that were joined have them, and returns their number.

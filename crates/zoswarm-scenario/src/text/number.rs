@@ -7,6 +7,9 @@ const EXACT_WHOLE_NUMBERS: f64 = 9e15;
 /// These marks may group thousands in any locale.
 const GROUP_MARKS: [char; 4] = [' ', '\u{a0}', '\u{202f}', '\''];
 
+/// This stands in a sheet's text for a formula that has no value. It has the form of a spreadsheet's errors.
+pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
+
 /// Reads a number whose decimal mark is `decimal`. The other of `.` and `,` may group thousands. NaN is no number.
 pub(crate) fn parse(cell: &str, decimal: char) -> Option<f64> {
     let plain = if decimal == '.' || !cell.contains('.') { cell.parse().ok() } else { None };
@@ -44,6 +47,10 @@ pub(crate) fn is_number_or_truth(cell: &str) -> bool {
 /// Reads `True` and `False`, in any case, as 1 and 0.
 pub(crate) fn truth(cell: &str) -> Option<f64> {
     ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|value| value as f64)
+}
+
+pub(crate) fn is_uncomputed(cell: &str) -> bool {
+    cell == UNCOMPUTED
 }
 
 /// Returns whether a cell stands for a value that is not there.

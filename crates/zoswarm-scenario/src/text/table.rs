@@ -6,9 +6,12 @@ use super::cells::{self, Delimiter, Row, usual_width};
 use super::decimal::{find_decimal, points_may_group};
 use super::dialect::Dialect;
 use super::heading::{self, FirstRow, are_row_names, commented_header};
-use super::number::{self, is_missing, is_no_name, is_number};
+use super::number::{self, is_missing, is_no_name, is_number, is_uncomputed};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{InputError, Result, Source, quoted, suggest};
+
+const NEVER_COMPUTED: &str =
+    "holds formulas that were never computed; open the workbook in a spreadsheet program and save it again";
 
 pub(crate) struct Table<'a> {
     pub source: &'a Source,
@@ -336,10 +339,18 @@ impl<'a> Table<'a> {
     pub(crate) fn text<'r>(&self, row: &'r Row, column: usize) -> Result<&'r str> {
         let cell = row.cell(column);
         if is_no_name(cell) {
+            self.require_computed(row, column)?;
             let cause = format!("{} has no value in this row; fill it in or remove the row", self.label(column));
             return Err(self.error(row, column, cause));
         }
         Ok(cell)
+    }
+
+    pub(crate) fn require_computed(&self, row: &Row, column: usize) -> Result<()> {
+        if is_uncomputed(row.cell(column)) {
+            return Err(self.error(row, column, format!("{} {NEVER_COMPUTED}", self.label(column))));
+        }
+        Ok(())
     }
 
     /// Reads a number, which may be infinite. `remedy` ends the error's advice for a cell that is not one.
@@ -351,6 +362,7 @@ impl<'a> Table<'a> {
                 "holds {}, whose mark may be decimal or group thousands; set `decimal` to \",\" or \".\"",
                 quoted(cell)
             ),
+            None if is_uncomputed(cell) => NEVER_COMPUTED.into(),
             None if is_missing(cell) => format!("has no value in this row; fill it in, remove the row{remedy}"),
             None if is_number(cell) => format!(
                 "holds {}, whose decimal mark is not that of the other cells; correct it, or set `decimal`",

@@ -7,7 +7,7 @@ use super::number::{is_missing, is_number};
 use super::table::Table;
 
 /// Spreadsheets and people label a row of totals with these words.
-const LABELS: [&str; 20] = [
+const LABELS: [&str; 25] = [
     "total",
     "totals",
     "grand total",
@@ -15,6 +15,11 @@ const LABELS: [&str; 20] = [
     "sum",
     "mean",
     "average",
+    "avg",
+    "all",
+    "overall",
+    "mittelwert",
+    "moyenne",
     "summe",
     "gesamt",
     "gesamtergebnis",
@@ -29,6 +34,8 @@ const LABELS: [&str; 20] = [
     "合計",
     "总计",
 ];
+/// These mark a row of totals wherever it stands.
+const SURE_LABELS: [&str; 2] = ["total", "grand total"];
 /// Without such a label, at least this many numbers must add up to those of the last row, or it may be chance.
 const LEAST_TERMS: usize = 5;
 /// Two rows add up to a third too often, as 1 and 2 do.
@@ -42,25 +49,45 @@ impl Table<'_> {
     pub(crate) fn settle_totals(&mut self, options: &Field, earlier: &[f64]) -> Result<()> {
         match options.optional("totals", Field::flag)? {
             Some(false) => return Ok(()),
-            Some(true) => self.skip_totals()?,
+            Some(true) => self.skip_totals(earlier)?,
             None => {}
         }
-        let remedy = "set `totals` to true to skip it, or to false if it is data";
-        if let Some(row) = self.rows.iter().find(|row| is_label(row.cell(0), &["subtotal"])) {
-            return Err(self.error(row, 0, "this row seems to add up others; remove it, or set `totals = false`"));
+        if let Some(row) = self.closing_totals(earlier).filter(|_| self.totals.is_none()) {
+            let remedy = "set `totals` to true to skip it, or to false if it is data";
+            return Err(self.error(row, 0, format!("this row seems to add up the others; {remedy}")));
         }
-        match self.rows.last() {
-            Some(last) if self.totals.is_none() && (self.ends_with_label() || self.ends_with_sums(earlier)) => {
-                Err(self.error(last, 0, format!("this last row seems to add up the others; {remedy}")))
-            }
-            _ => Ok(()),
+        match self.totals_within() {
+            Some(row) => Err(self.error(row, 0, "this row seems to add up others; remove it, or set `totals = false`")),
+            None => Ok(()),
         }
     }
 
-    fn skip_totals(&mut self) -> Result<()> {
+    /// Finds totals in the last row, or in the one before it, since a row of means may follow that of sums.
+    fn closing_totals(&self, earlier: &[f64]) -> Option<&Row<'_>> {
+        let (last, above) = self.rows.split_last()?;
+        if self.ends_with_label() || self.ends_with_sums(&self.rows, earlier) {
+            return Some(last);
+        }
+        above.last().filter(|_| self.ends_with_sums(above, earlier))
+    }
+
+    /// Finds a subtotal, or a total that does not stand last. A word that several cells hold is rather an id.
+    fn totals_within(&self) -> Option<&Row<'_>> {
+        let has_label = |row: &Row, label: &str| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(label);
+        let subtotal = self.rows.iter().find(|row| has_label(row, "subtotal"));
+        let total = self.rows.iter().position(|row| SURE_LABELS.iter().any(|label| has_label(row, label)));
+        let is_sum = |&at: &usize| {
+            let label = self.rows[at].cell(0);
+            self.rows[at].cells.iter().any(|cell| is_number(cell))
+                && !occurs(label, &self.rows[..at])
+                && !occurs(label, &self.rows[at + 1..])
+        };
+        subtotal.or(total.filter(is_sum).map(|at| &self.rows[at]))
+    }
+
+    fn skip_totals(&mut self, earlier: &[f64]) -> Result<()> {
         self.totals = self.rows.pop();
-        // A row of means may follow that of sums.
-        while self.ends_with_label() {
+        while self.ends_with_label() || self.ends_with_sums(&self.rows, earlier) {
             self.totals = self.rows.pop();
         }
         // A pivot table has a column of totals too, with the same label.
@@ -77,11 +104,11 @@ impl Table<'_> {
     fn ends_with_label(&self) -> bool {
         let Some((last, above)) = self.rows.split_last() else { return false };
         let label = last.cells.iter().find(|cell| !cell.is_empty());
-        label.is_some_and(|label| is_label(label, &LABELS) && !occurs(label, above))
+        label.is_some_and(|label| is_label(label) && !occurs(label, above))
     }
 
-    fn ends_with_sums(&self, earlier: &[f64]) -> bool {
-        let Some((last, above)) = self.rows.split_last() else { return false };
+    fn ends_with_sums(&self, rows: &[Row], earlier: &[f64]) -> bool {
+        let Some((last, above)) = rows.split_last() else { return false };
         let mut terms = 0;
         for column in 0..self.width {
             let cell = last.cell(column);
@@ -107,9 +134,11 @@ impl Table<'_> {
     }
 }
 
-fn is_label(cell: &str, labels: &[&str]) -> bool {
-    let cell = cell.trim_end_matches([':', ' ']);
-    labels.iter().any(|label| cell.chars().flat_map(char::to_lowercase).eq(label.chars()))
+/// A label may go on, as `Total load` and `Sum (MW)` do.
+fn is_label(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    let is_end_of_word = |rest: &str| rest.is_empty() || rest.starts_with([' ', ':', '(']);
+    LABELS.iter().any(|label| cell.strip_prefix(label).is_some_and(is_end_of_word))
 }
 
 fn occurs(text: &str, rows: &[Row]) -> bool {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use zoswarm_core::limits::FILE_BYTES;
 
-use super::workbook;
+use super::workbook::{self, SheetChoice};
 use crate::memory;
 
 /// Reading a workbook takes up to this many times the size of the XML in it, besides its cells.
@@ -28,12 +28,12 @@ impl Unpacked {
 }
 
 /// Opens a file, and unpacks it if need be. The error completes "cannot read FILE: …".
-pub(crate) fn open(path: &Path, sheet: Option<&str>) -> Result<Unpacked, String> {
+pub(crate) fn open(path: &Path, sheet: SheetChoice) -> Result<Unpacked, String> {
     let mut file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
     let head = file.fill_buf().map_err(|error| error.to_string())?.to_vec();
     let input: Box<dyn Read> = match head[..] {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => return open_container(file, sheet),
-        _ if sheet.is_some() => return Err("it is no workbook, so it has no `sheet`".into()),
+        _ if sheet.name.is_some() => return Err("it is no workbook, so it has no `sheet`".into()),
         [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(file)),
         [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..] => Box::new(bzip2::read::MultiBzDecoder::new(file)),
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
@@ -62,7 +62,7 @@ fn read_bounded(reader: impl Read) -> Result<Vec<u8>, String> {
     if bytes.len() as u64 > FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn open_container(file: impl Read, sheet: Option<&str>) -> Result<Unpacked, String> {
+fn open_container(file: impl Read, sheet: SheetChoice) -> Result<Unpacked, String> {
     let bytes = read_bounded(file)?;
     if !bytes.starts_with(b"PK") {
         return Ok(Unpacked::of(workbook::read(&bytes, sheet, false)?, true));

@@ -1,4 +1,4 @@
-//! This module finds the columns of logs and of tables of positions by their names, which may end in a unit.
+//! This module finds columns by their names, which may end in a unit.
 
 use crate::text::Table;
 
@@ -17,6 +17,17 @@ pub(super) fn named(table: &Table, names: &[&str], free: &[usize]) -> Option<usi
         free.iter().copied().find(has_name)
     };
     names.iter().find_map(plain).or_else(|| names.iter().find_map(with_unit))
+}
+
+/// Splits a column's name into words in lower case.
+pub(super) fn words_in_name(table: &Table, column: usize) -> Vec<String> {
+    let words = table.name(column).unwrap_or("").split(|letter: char| !letter.is_alphanumeric());
+    words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+}
+
+/// Returns whether a column's name has one of these `words`, as `Line Status` has `status`.
+pub(super) fn has_word(table: &Table, column: usize, words: &[&str]) -> bool {
+    words_in_name(table, column).iter().any(|word| words.contains(&word.as_str()))
 }
 
 pub(super) fn unit_of(table: &Table, column: usize) -> Option<&'static str> {

@@ -2,10 +2,10 @@
 
 use zoswarm_document::{Field, Result, Source, Value, quoted};
 
-use super::column_names::named;
+use super::column_names::{has_word, named};
 use super::link_states::{truth_in, word_in};
 use crate::sections::context::Files;
-use crate::text::{Row, Table};
+use crate::text::{Row, Table, is_number};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
@@ -36,6 +36,9 @@ const FILLERS: [&str; 16] = [
     "unweighted",
     "simple",
 ];
+/// A line with a word that starts like this tells of a direction that the links no longer have.
+const CHANGES: [&str; 5] = ["symmetri", "undirected", "ignor", "convert", "removed"];
+const TRUTHS: [&str; 6] = ["true", "yes", "1", "false", "no", "0"];
 const DENIALS: [&str; 3] = ["false", "no", "0"];
 /// Only this many lines at the top of a file are looked at.
 const LINES_SEEN: usize = 100;
@@ -68,7 +71,18 @@ pub(super) fn words_of(line: &str) -> Vec<String> {
 fn statement_in(words: &[String]) -> Option<bool> {
     let mut words = words.iter().map(|word| word.trim_end_matches('.')).skip_while(|word| FILLERS.contains(word));
     let word = words.next().filter(|word| DIRECTED.contains(word) || UNDIRECTED.contains(word))?;
-    Some(DIRECTED.contains(&word) != words.next().is_some_and(|next| DENIALS.contains(&next)))
+    let rest: Vec<&str> = words.collect();
+    if word == "directed" && !speaks_of_links(&rest) {
+        return None;
+    }
+    Some(DIRECTED.contains(&word) != rest.first().is_some_and(|next| DENIALS.contains(next)))
+}
+
+/// Tells by the words that follow it whether `directed` is said of the links, unlike in "directed diffusion".
+fn speaks_of_links(rest: &[&str]) -> bool {
+    let goes_on_plainly = rest.first().is_none_or(|next| FILLERS.contains(next) || TRUTHS.contains(next));
+    let tells_of_change = rest.iter().any(|word| CHANGES.iter().any(|change| word.starts_with(change)));
+    (goes_on_plainly || rest.contains(&"graph") || rest.contains(&"network")) && !tells_of_change
 }
 
 pub(super) fn opens_with_direction(line: &str) -> bool {
@@ -88,19 +102,31 @@ pub(super) fn lines_above(source: &Source, end: usize) -> impl Iterator<Item = (
     source.text[..end].lines().take(LINES_SEEN).map(|line| (line, words_of(line)))
 }
 
-/// Returns whether the comments and titles before byte `end` say that the links are directed.
+/// Finds the first line before byte `end` that states the direction. Returns its number, and whether it says `directed`.
+fn statement_above(source: &Source, end: usize) -> Option<(usize, bool)> {
+    lines_above(source, end).zip(1..).find_map(|((_, words), line)| Some((line, statement_in(&words)?)))
+}
+
+pub(super) fn is_said_to_be_undirected(source: &Source, end: usize) -> bool {
+    matches!(statement_above(source, end), Some((_, false)))
+}
+
+/// Returns whether the comments and titles before byte `end` say that the links are directed, and notes why.
 pub(super) fn stated_direction(source: &Source, end: usize, options: &Field, files: &Files) -> bool {
-    let stated = lines_above(source, end).find_map(|(_, words)| statement_in(&words));
+    let stated = statement_above(source, end);
     let mention =
         lines_above(source, end).find(|(_, words)| words.iter().any(|word| word.trim_end_matches('.') == "directed"));
-    if let (None, Some((line, _)), None) = (stated, mention, options.get("directed")) {
-        files.note(format!(
-            "{}: {} is not taken to say that all links are directed; if they are, set `directed = true`",
-            source.name,
+    let name = &source.name;
+    match (stated, mention) {
+        _ if options.get("directed").is_some() => {}
+        (Some((line, true)), _) => files.note(format!("{name}: line {line} says that the links are directed")),
+        (None, Some((line, _))) => files.note(format!(
+            "{name}: {} is not taken to say that all links are directed; if they are, set `directed = true`",
             quoted(line)
-        ));
+        )),
+        _ => {}
     }
-    stated.unwrap_or(false)
+    matches!(stated, Some((_, true)))
 }
 
 /// This is what a table says of the direction of its links.
@@ -158,18 +184,33 @@ fn look_up(cells: &[(Direction, &[&str])], cell: &str) -> Option<Direction> {
 }
 
 fn column_by_name(table: &Table, options: &Field) -> Option<usize> {
-    let all: Vec<usize> = (0..table.width).collect();
-    let has = |column: &usize, cells| table.rows.iter().any(|row| look_up(cells, row.cell(*column)).is_some());
+    let cells = |column: usize| table.rows.iter().map(move |row| row.cell(column));
+    let is_flag = |cell: &str| truth_in(cell).is_some() || cell == "-1";
+    // A column named `mutual` may count friends, and a `direction` may be an angle.
+    let free =
+        Vec::from_iter((0..table.width).filter(|&column| cells(column).all(|cell| is_flag(cell) || !is_number(cell))));
+    let has = |column: usize, known| cells(column).any(|cell| look_up(known, cell).is_some());
+    let has_words = |column: usize| has(column, &CLEAR_CELLS) || has(column, &OTHER_CELLS);
     // A `direction` may be a compass's, which a scenario that sets `directed` need not explain.
-    let is_meant =
-        |column: &usize| options.get("directed").is_none() || has(column, &CLEAR_CELLS) || has(column, &OTHER_CELLS);
-    named(table, &ONE_WAY_NAMES, &all)
-        .or_else(|| named(table, &TWO_WAY_NAMES, &all))
-        .or_else(|| named(table, &DIRECTION_NAMES, &all).filter(is_meant))
-        .or_else(|| named(table, &["type"], &all).filter(|column| has(column, &CLEAR_CELLS)))
+    let is_meant = |column: &usize| options.get("directed").is_none() || has_words(*column);
+    let mentions_direction = |&column: &usize| {
+        has_word(table, column, &DIRECTION_NAMES)
+            && (has_words(column) || cells(column).all(is_flag))
+            && is_meant(&column)
+    };
+    named(table, &ONE_WAY_NAMES, &free)
+        .or_else(|| named(table, &TWO_WAY_NAMES, &free))
+        .or_else(|| named(table, &DIRECTION_NAMES, &free).filter(is_meant))
+        .or_else(|| named(table, &["type"], &free).filter(|column| has(*column, &CLEAR_CELLS)))
+        .or_else(|| free.iter().copied().find(mentions_direction))
 }
 
+/// Returns whether all cells of a column are directions, and some can hardly be anything else.
 fn holds_directions(table: &Table, column: usize) -> bool {
-    let mut cells = table.rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
-    table.width > 2 && cells.peek().is_some() && cells.all(|cell| look_up(&CLEAR_CELLS, cell).is_some())
+    let cells = || table.rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
+    let is_clear = |cell: &str| look_up(&CLEAR_CELLS, cell).is_some();
+    let is_both = |cell: &str| look_up(&OTHER_CELLS, cell) == Some(Direction::Both);
+    table.width > 2
+        && cells().all(|cell| is_clear(cell) || look_up(&OTHER_CELLS, cell).is_some())
+        && cells().any(|cell| is_clear(cell) || is_both(cell))
 }

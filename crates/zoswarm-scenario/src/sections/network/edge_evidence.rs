@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use zoswarm_document::{Field, Result, quoted};
 
+use super::column_names::has_word;
 use super::direction::lines_above;
-use super::link_ends::{named_ends, names_ends, says_from_and_to, share_ids, values};
+use super::link_ends::{could_be_ids, has_sure_header, named_ends, names_ends, says_from_and_to, share_ids, values};
 use super::link_states::truth_in;
 use super::listed::Listing;
 use super::matrix;
@@ -38,6 +39,7 @@ impl Reading<'_> {
         if options.get("columns").is_none() && named_ends(self.table).is_none() {
             self.require_shared_ids()?;
         }
+        self.refuse_footer()?;
         self.refuse_stray_rows(files)
     }
 
@@ -88,6 +90,19 @@ impl Reading<'_> {
             return Ok(());
         };
         self.refuse(&table.rows[0], &format!("{} {cause}", table.labels(&self.ends)))
+    }
+
+    /// Refuses a last row that marks the end, or that is set off as a footnote and has no agent of the other rows.
+    fn refuse_footer(&self) -> Result<()> {
+        let [_, .., last] = &self.table.rows[..] else { return Ok(()) };
+        let ids = self.ends.map(|column| last.cell(column));
+        let line_above = self.table.source.text[..last.start].trim_end_matches(' ').lines().next_back();
+        let is_set_off = line_above.is_some_and(|line| line.trim_matches([',', ';', '\t']).is_empty());
+        let is_note = (is_set_off || ids[0].contains(": ")) && !is_number(ids[0]);
+        if ids == ["-1", "-1"] || (is_note && ids.iter().all(|id| self.is_single(id))) {
+            return self.refuse(last, "this last row seems to be no link; remove it, or make it a comment with `#`");
+        }
+        Ok(())
     }
 
     /// Looks for keywords, footnotes and further headers, which would become agents that are named just once.
@@ -171,62 +186,80 @@ fn is_like_a_matrix(table: &Table, column: usize) -> bool {
         && (has_many_zeros() || repeats_labels())
 }
 
-/// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.
-pub(super) fn question_ends(table: &Table, files: &Files) -> Result<()> {
-    let first = &table.rows[0];
+/// Refuses or notes a first column that counts the rows, where the next two of the `columns` could be the ends of links.
+pub(super) fn question_row_numbers(table: &Table, columns: &[usize], files: &Files) -> Result<()> {
+    let [0, second, third, ..] = *columns else { return Ok(()) };
     let rows = &table.rows;
-    let may_number_rows = rows.len() > 2
-        && table.counts_rows(0)
-        && rows.iter().all(|row| row.cell(2).parse::<u64>().is_ok())
-        && share_ids(table, 1, 2);
-    if may_number_rows && rows.iter().any(|row| row.cell(0) == row.cell(1)) {
-        return Err(table.error(
-            first,
-            0,
-            "the first column may number the rows; choose the two columns of ids, as in `columns = [2, 3]`",
-        ));
-    } else if may_number_rows {
-        files.note(format!(
-            "{}: the first column is taken for ids; if it numbers the rows, set `columns = [2, 3]`",
-            table.source.name
-        ));
+    if rows.len() <= 2 || !table.counts_rows(0) || !could_be_ids(table, third) {
+        return Ok(());
     }
-    // NetworkX writes nothing between the ids and the braces, so a third word there is part of an id.
-    let has_third_word = |row: &&Row| {
-        row.used() > 2
-            && table.source.text[row.start..]
-                .lines()
-                .next()
-                .is_some_and(|line| line.contains(" {}") || line.contains(" {'"))
+    let has_loop = |from: usize, to: usize| rows.iter().any(|row| row.cell(from) == row.cell(to));
+    let is_path = rows.windows(2).all(|pair| pair[0].cell(second) == pair[1].cell(0));
+    let meet = share_ids(table, second, third);
+    let may_be_third_end = !is_path && !has_loop(second, third) && !has_word(table, third, &["weight"]);
+    // A table with a header often numbers its rows, so less evidence will do.
+    let is_in_doubt = if has_sure_header(table) {
+        has_loop(0, second) || (may_be_third_end && (meet || !share_ids(table, 0, second)))
+    } else {
+        has_loop(0, second) && meet
     };
-    // If the later cells are ids too, the file is more than a list of pairs.
+    if is_in_doubt {
+        let cause = "the first column may number the rows; choose the two columns of ids, as in `columns = [2, 3]`";
+        return Err(table.error(&rows[0], 0, cause));
+    } else if meet {
+        let name = &table.source.name;
+        files
+            .note(format!("{name}: the first column is taken for ids; if it numbers the rows, set `columns = [2, 3]`"));
+    }
+    Ok(())
+}
+
+/// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.
+pub(super) fn question_ends(table: &Table) -> Result<()> {
+    let rows = &table.rows;
     let ids: HashSet<String> = [0, 1].into_iter().flat_map(|column| values(table, column)).collect();
-    let is_spaced = table.delimiter == Delimiter::Space;
-    let has_third_name = |row: &&Row| {
-        is_spaced
-            && row.used() > 2
+    let (row, cause) = if let Some(row) = row_with_third_word(table, &ids) {
+        (row, "this row has a third word, so an id may hold a space; quote such ids, or")
+    } else if has_uneven_words(table) {
+        (&rows[0], "rows have different numbers of words, so an id may hold a space; quote such ids, or")
+    } else if lists_neighbours(table, &ids) {
+        (&rows[0], "this may be an adjacency list; set `format = \"adjacency-list\"`, or")
+    } else if table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 {
+        (&rows[0], "this may be a damaged adjacency matrix; set `format` to see why, or")
+    } else {
+        return Ok(());
+    };
+    Err(table.error(row, 0, format!("{cause} choose the two columns of ids with `columns`")))
+}
+
+/// Finds a row whose third word is one of the `ids`, or stands before the braces with which NetworkX follows two ids.
+fn row_with_third_word<'a>(table: &'a Table, ids: &HashSet<String>) -> Option<&'a Row<'a>> {
+    let has_braces = |row: &Row| [" {}", " {'"].iter().any(|braces| row.text(table.source).contains(braces));
+    let has_third_name = |row: &Row| {
+        table.delimiter == Delimiter::Space
             && !is_number(row.cell(2))
             && ids.contains(row.cell(2))
             && row.cell(1).contains(char::is_alphanumeric)
     };
-    let is_ragged = rows.iter().any(|row| row.used() != table.width);
-    let lists_neighbours =
-        table.width > 2 && values(table, 0).len() == rows.len() && (is_ragged || is_symmetric_adjacency(rows));
-    let has_only_ids = || rows.iter().all(|row| row.cells[..row.used()].iter().all(|cell| ids.contains(&*as_id(cell))));
-    let (row, cause) = match rows.iter().find(|row| has_third_word(row) || has_third_name(row)) {
-        Some(row) => (row, "this row has a third word, so an id may hold a space; quote such ids, or"),
-        None if is_spaced && is_ragged && rows.iter().any(|row| row.used() > 2 && !is_number(row.cell(2))) => {
-            (first, "rows have different numbers of words, so an id may hold a space; quote such ids, or")
-        }
-        None if lists_neighbours && has_only_ids() => {
-            (first, "this may be an adjacency list; set `format = \"adjacency-list\"`, or")
-        }
-        None if table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 => {
-            (first, "this may be a damaged adjacency matrix; set `format` to see why, or")
-        }
-        None => return Ok(()),
-    };
-    Err(table.error(row, 0, format!("{cause} choose the two columns of ids with `columns`")))
+    table.rows.iter().find(|row| row.used() > 2 && (has_braces(row) || has_third_name(row)))
+}
+
+fn is_ragged(table: &Table) -> bool {
+    table.rows.iter().any(|row| row.used() != table.width)
+}
+
+fn has_uneven_words(table: &Table) -> bool {
+    let has_third_word = |row: &Row| row.used() > 2 && !is_number(row.cell(2));
+    table.delimiter == Delimiter::Space && is_ragged(table) && table.rows.iter().any(has_third_word)
+}
+
+/// Returns whether each row starts with another of the `ids`, and goes on with nothing but ids.
+fn lists_neighbours(table: &Table, ids: &HashSet<String>) -> bool {
+    let has_only_ids = |row: &Row| row.cells[..row.used()].iter().all(|cell| ids.contains(&*as_id(cell)));
+    table.width > 2
+        && values(table, 0).len() == table.rows.len()
+        && (is_ragged(table) || is_symmetric_adjacency(&table.rows))
+        && table.rows.iter().all(has_only_ids)
 }
 
 /// Returns whether each row's later cells name rows that name it in turn.

@@ -8,7 +8,7 @@ use super::edge_evidence::question_ends;
 use super::link_ends::{has_name, has_sure_header, named_ends, names_ends};
 use super::listed::Listing;
 use crate::sections::context::Files;
-use crate::text::{Row, Table, as_id, is_date, is_number};
+use crate::text::{Delimiter, Row, Table, as_id, is_date, is_number};
 
 /// Decides whether the first row is a header. Where the ids are text too, only its words can show that.
 pub(super) fn settle_header(table: &mut Table, options: &Field, files: &Files) -> Result<()> {
@@ -30,11 +30,18 @@ pub(super) fn settle_header(table: &mut Table, options: &Field, files: &Files) -
     let is_elsewhere =
         |id: &str| table.rows.iter().any(|row| row.cells != first.cells && first_ids(row).any(|other| other == id));
     table.refuse_doubtful_header(options, || table.rows.len() > 2 && !is_elsewhere("0") && !is_elsewhere("1"))?;
+    // pandas names two columns so, and a path starts so too.
+    if table.delimiter == Delimiter::Mark(',') && first.cells == ["0", "1"] && !is_elsewhere("0") {
+        let name = &table.source.name;
+        files.note(format!(
+            "{name}: the first row `0,1` is taken for a link; if it names the columns, set `header = true`"
+        ));
+    }
     let is_apart =
         first_ids(first).all(|id| !is_elsewhere(id)) && first_ids(first).any(|id| !is_number(id) && !is_date(id));
     if is_apart && table.rows.iter().any(|row| row.cells != first.cells) {
         if options.get("columns").is_none() {
-            question_ends(table, files)?;
+            question_ends(table)?;
         }
         let doubt = "this row may be a title or a header, or else a link between two agents that have no other";
         return Err(table.error(first, 0, format!("{doubt}; set `header` to true or false")));

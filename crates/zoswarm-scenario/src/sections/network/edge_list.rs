@@ -3,11 +3,12 @@
 use zoswarm_document::{Field, Result};
 
 use super::direction::{Direction, Directions};
-use super::edge_columns::{States, weight, weight_column};
 use super::edge_evidence::{self, Reading};
+use super::edge_states::States;
+use super::edge_weights::{weight, weight_column};
 use super::link_ends::{by_content, has_sure_header, named_ends};
 use super::listed::Listing;
-use super::preamble::Preamble;
+use super::preamble::{Preamble, note_commented_counts};
 use super::{edge_heading, tgf};
 use crate::sections::context::Files;
 use crate::text::Table;
@@ -50,6 +51,7 @@ pub(super) fn read(mut table: Table, preamble: &Preamble, options: &Field, files
     edge_heading::refuse_links_above(&table, columns.ends, &listing, options)?;
     Reading { table: &table, ends: columns.ends, listing: &listing, uses }.judge(options, files)?;
     preamble.complete(&mut listing, table.rows.len(), table.source, options)?;
+    note_commented_counts(&table, &listing, files);
     Ok(listing)
 }
 
@@ -59,10 +61,14 @@ impl Columns {
         let chosen = options
             .optional("columns", |columns| columns.pair("the two columns of ids", |column| table.column(column)))?;
         if !has_sure_header(table) && chosen.is_none() && directions.column.is_none() {
-            edge_evidence::question_ends(table, files)?;
+            edge_evidence::question_ends(table)?;
         }
         let others = || files.noting(|notes| table.other_columns(directions.column.as_slice(), notes));
-        let ends = chosen.or_else(|| named_ends(table)).map_or_else(|| by_content(table, &others()), Ok)?;
+        let known = chosen.or_else(|| named_ends(table));
+        let ends = known.map_or_else(|| by_content(table, &others()), Ok)?;
+        if known.is_none() && ends[0] == 0 {
+            edge_evidence::question_row_numbers(table, &others(), files)?;
+        }
         if chosen.is_none() {
             edge_evidence::refuse_scraps(table, ends)?;
         }

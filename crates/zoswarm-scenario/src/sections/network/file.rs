@@ -65,7 +65,7 @@ fn recognise(source: &Source) -> Result<ReadFile> {
             if xml::parse(source)?.root_element().tag_name().name() == "gexf" { gexf::read } else { graphml::read }
         } else if text.starts_with(['{', '[']) {
             node_link::read
-        } else if text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%matrixmarket")) {
+        } else if matrix_market::has_banner(text, &first_line) {
             matrix_market::read
         } else if first_line.starts_with("*vertices") || first_line.starts_with("*network") {
             pajek::read

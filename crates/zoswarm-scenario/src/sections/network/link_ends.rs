@@ -31,7 +31,7 @@ const END_NAMES: [[&str; 2]; 12] = [
 const UNMISTAKABLE: usize = 9;
 
 /// These tell apart two columns whose names are otherwise alike, as `from_bus` and `to_bus`, or `bus0` and `bus1`.
-const AFFIXES: [[&str; 2]; 11] = [
+const AFFIXES: [[&str; 2]; 13] = [
     ["source", "target"],
     ["from", "to"],
     ["src", "dst"],
@@ -39,6 +39,8 @@ const AFFIXES: [[&str; 2]; 11] = [
     ["source", "destination"],
     ["start", "end"],
     ["origin", "destination"],
+    ["sending", "receiving"],
+    ["send", "recv"],
     ["f", "t"],
     ["0", "1"],
     ["1", "2"],
@@ -114,7 +116,7 @@ pub(crate) fn holds_times(table: &Table, column: usize) -> bool {
     is_date(table.rows[0].cell(column)) || table.rows.iter().take(ROWS_SEEN).all(|row| is_timestamp(row.cell(column)))
 }
 
-fn could_be_ids(table: &Table, column: usize) -> bool {
+pub(super) fn could_be_ids(table: &Table, column: usize) -> bool {
     let is_fraction = |cell: &String| cell.parse::<f64>().is_ok_and(|number| number.fract() != 0.0);
     !holds_times(table, column) && !values(table, column).iter().any(is_fraction)
 }

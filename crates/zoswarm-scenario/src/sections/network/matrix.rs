@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::link_ends::{has_name, named_ends, says_from_and_to};
+use super::direction::is_said_to_be_undirected;
+use super::link_ends::{has_name, named_ends, says_from_and_to, values};
 use super::listed::Listing;
 use super::preamble::Preamble;
 use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
@@ -20,17 +21,66 @@ fn are_distinct<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
     cells.all(|cell| seen.insert(cell))
 }
 
-/// Returns whether the cells from row `top` and column `left` on form a square that is unlikely to be a list of edges.
+/// A square is the cells of a table from row `top` and column `left` on.
+struct Square<'a> {
+    table: &'a Table<'a>,
+    top: usize,
+    left: usize,
+    size: usize,
+}
+
+impl<'a> Square<'a> {
+    /// Returns `None` if those cells are no square of numbers.
+    fn at(table: &'a Table, top: usize, left: usize) -> Option<Self> {
+        let square = Square { table, top, left, size: table.rows.len() - top };
+        let is_cell = |cell: &str| is_number(cell) || is_missing(cell) || truth(cell).is_some();
+        let fits = table.width == left + square.size && square.all(|i, j| is_cell(table.rows[top + i].cell(left + j)));
+        let is_truth = |i: usize, j: usize| truth(table.rows[top + i].cell(left + j)).is_some();
+        let is_of_one_kind = || square.all(|i, j| i == j || is_truth(i, j) == is_truth(0, square.size - 1));
+        (fits && is_of_one_kind()).then_some(square)
+    }
+
+    fn all(&self, holds: impl Fn(usize, usize) -> bool) -> bool {
+        (0..self.size).all(|i| (0..self.size).all(|j| holds(i, j)))
+    }
+
+    /// Returns whether it has a pattern that a list of edges would hardly have.
+    fn has_pattern(&self) -> bool {
+        let at = |i: usize, j: usize| entry(self.table, self.top + i, self.left + j).ok();
+        let is_symmetric = || self.all(|i, j| at(i, j) == at(j, i));
+        let has_zero_diagonal = || (0..self.size).all(|i| at(i, i) == Some(0.0));
+        self.all(|i, j| at(i, j).is_some_and(|entry| (0.0..=1.0).contains(&entry)))
+            || (self.size > 2 && (is_symmetric() || has_zero_diagonal()))
+    }
+}
+
 fn is_square_at(table: &Table, top: usize, left: usize) -> bool {
-    let size = table.rows.len() - top;
-    let at = |i: usize, j: usize| entry(table, top + i, left + j).ok();
-    let all = |holds: &dyn Fn(usize, usize) -> bool| (0..size).all(|i| (0..size).all(|j| holds(i, j)));
-    let is_cell = |cell: &str| is_number(cell) || is_missing(cell) || truth(cell).is_some();
-    table.width == left + size
-        && all(&|i, j| is_cell(table.rows[top + i].cell(left + j)))
-        && (size > FEW
-            || all(&|i, j| at(i, j).is_some_and(|entry| (0.0..=1.0).contains(&entry)))
-            || (size > 2 && (all(&|i, j| at(i, j) == at(j, i)) || (0..size).all(|i| at(i, i) == Some(0.0)))))
+    Square::at(table, top, left).is_some_and(|square| square.size > FEW || square.has_pattern())
+}
+
+/// Fails if a supposed matrix could as well be a table of links that happens to have as many columns as rows.
+pub(super) fn refuse_square_of_links(table: &Table) -> Result<()> {
+    let rows = &table.rows;
+    let holds_links = |ends: [usize; 2]| {
+        let is_link = |row: &Row| {
+            let ids = ends.map(|end| as_id(row.cell(end)));
+            ids[0] != ids[1] && ids.iter().all(|id| id.parse::<u64>().is_ok())
+        };
+        // Links that join all their agents name at most one more agent than they are.
+        rows.iter().all(is_link) && values(table, ends[0]).union(&values(table, ends[1])).count() <= rows.len() + 1
+    };
+    let is_labelled = table.header.as_ref().is_some_and(|header| repeats_row_labels(header, rows, table.width));
+    let has_pattern = || Square::at(table, 0, table.width - rows.len()).is_some_and(|square| square.has_pattern());
+    // The first column may number the rows.
+    if !is_labelled && (holds_links([0, 1]) || holds_links([1, 2])) && !has_pattern() {
+        let doubt = "this table may be an adjacency matrix, or a list of links with attributes";
+        return Err(table.error(
+            &rows[0],
+            0,
+            format!("{doubt}; set `format` to \"adjacency-matrix\" or \"edge-list\""),
+        ));
+    }
+    Ok(())
 }
 
 /// Returns whether `header`, after its corner, has the first cell of each of `rows`, in any order.
@@ -49,7 +99,9 @@ pub(crate) fn find_labels(table: &mut Table, options: &Field) -> Result<()> {
     let labels_rows = !is_number(first.cell(0))
         && truth(first.cell(0)).is_none()
         && repeats_row_labels(first, &table.rows[1..], table.width);
-    let labels_columns = || are_distinct((0..size).map(|column| first.cell(column))) && is_square_at(table, 1, 0);
+    let labels = || (0..size).map(|column| first.cell(column));
+    let is_fraction = |cell: &str| is_number(cell) && as_id(cell).contains(['.', ',']);
+    let labels_columns = || are_distinct(labels()) && !labels().any(is_fraction) && is_square_at(table, 1, 0);
     if table.header.is_none() && size > 2 && (labels_rows || labels_columns()) {
         table.take_header()?;
     }
@@ -73,7 +125,8 @@ pub(crate) fn is_matrix(table: &Table) -> bool {
     is_square_at(table, 0, 0) || (has_row_labels && is_square_at(table, 0, 1))
 }
 
-/// A nonzero in row `i`, column `j` is a link from `i` to `j`. A matrix that is not symmetric gives a directed network.
+/// A nonzero in row `i`, column `j` is a link from `i` to `j`. A matrix that is not symmetric gives a directed network,
+/// unless the text above it says otherwise.
 pub(super) fn read(table: &Table, preamble: &Preamble) -> Result<Listing> {
     let size = table.rows.len();
     let Some(labels) = table.width.checked_sub(size).filter(|labels| *labels <= 1) else {
@@ -101,6 +154,7 @@ pub(super) fn read(table: &Table, preamble: &Preamble) -> Result<Listing> {
         }
     }
     listing.direct_unless_symmetric();
+    listing.directed &= !is_said_to_be_undirected(table.source, table.rows[0].start);
     Ok(listing)
 }
 

@@ -8,10 +8,23 @@ use super::listed::Listing;
 use crate::sections::context::Files;
 use crate::text::{Delimiter, Dialect, Row};
 
+/// Network Repository writes the banner with one `%`. Some of its files then lack the sizes in their `first_row`, and are
+/// plain edge lists.
+pub(super) fn has_banner(text: &str, first_row: &str) -> bool {
+    let starts_with = |banner: &str| text.get(..banner.len()).is_some_and(|start| start.eq_ignore_ascii_case(banner));
+    let has_sizes = matches!(Vec::from_iter(first_row.split_whitespace())[..], [rows, columns, _] if rows == columns);
+    starts_with("%%matrixmarket") || (starts_with("%matrixmarket") && has_sizes)
+}
+
 pub(crate) fn read(source: &Source, _options: &Field, _files: &Files) -> Result<Listing> {
     let banner = source.text.trim_start().lines().next().unwrap_or("").to_lowercase();
-    let ["%%matrixmarket", "matrix", layout @ ("coordinate" | "array"), "pattern" | "real" | "integer", symmetry] =
-        banner.split_whitespace().collect::<Vec<_>>()[..]
+    let [
+        "%%matrixmarket" | "%matrixmarket",
+        "matrix",
+        layout @ ("coordinate" | "array"),
+        "pattern" | "real" | "integer",
+        symmetry,
+    ] = banner.split_whitespace().collect::<Vec<_>>()[..]
     else {
         return Err(source.error(0..0, "this is not the banner of a real, integer or pattern matrix"));
     };

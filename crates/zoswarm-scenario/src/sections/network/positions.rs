@@ -56,7 +56,7 @@ struct Columns {
 pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Listing> {
     let radius = options.require("radius")?.positive()?;
     let table = table_with_times(source, options, files, |_| {})?;
-    table.refuse_doubtful_header(options, || false)?;
+    table.refuse_doubtful_header(options, || table.has_only_fractions())?;
     let columns = Columns::find(&table, options, files)?;
     let mut listing = Listing::fixed(columns.describe(&table));
     listing.skipped = table.skipped();

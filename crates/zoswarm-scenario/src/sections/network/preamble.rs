@@ -3,18 +3,20 @@
 
 use std::collections::HashSet;
 
-use zoswarm_document::{Field, Result, Source};
+use zoswarm_document::{Field, Result, Source, quoted};
 
-use super::direction::{is_only_direction, words_of};
+use super::direction::{is_only_direction, lines_above, words_of};
 use super::link_ends::names_ends;
 use super::listed::Listing;
-use crate::text::{Row, as_id, is_number};
+use crate::sections::context::Files;
+use crate::text::{Row, Table, as_id, is_number};
 
 const NODE_WORDS: [&str; 5] = ["nodes", "vertices", "agents", "n", "v"];
 const LINK_WORDS: [&str; 5] = ["edges", "links", "arcs", "m", "e"];
 /// A row of more bytes than this is not looked at for counts.
 const LONGEST_ROW: usize = 100;
 const REMEDY: &str = "correct it, or pass over its line with `skip`";
+const DOUBT: &str = "this row may be a link, or count the nodes and the links; set `counts` to true or false, or pass over its line with `skip`";
 
 #[derive(Clone)]
 struct Count<'a> {
@@ -80,6 +82,13 @@ impl<'a> Preamble<'a> {
             Some(&[nodes, same, links])
                 if is_first && nodes == same && (expected || (links == rest.len() && ids_in(rest).fit(nodes))) =>
             {
+                (self.nodes, self.links) = (count(nodes), count(links));
+            }
+            // METIS adds a code for its weights.
+            Some(&[nodes, links, _]) if is_first && (expected || stands_out(nodes, links, &ids_in(rest))) => {
+                if !expected {
+                    return Err(row.error(source, DOUBT));
+                }
                 (self.nodes, self.links) = (count(nodes), count(links));
             }
             Some(_) => return Ok(false),
@@ -156,34 +165,60 @@ fn named_counts(words: &[String], has_sign: bool) -> Option<Vec<(bool, usize)>> 
 
 /// Decides whether a first `row` of two numbers counts the nodes and links of the `rest`, and fails if it may or may not.
 fn are_counts(nodes: usize, links: usize, row: &Row, rest: &[Row], source: &Source) -> Result<bool> {
+    if nodes == 0 {
+        return Ok(false);
+    } else if has_no_shape_of_link(row, rest) {
+        return Ok(true);
+    }
+    let ids = ids_in(rest);
+    let fit = links == rest.len() && ids.fit(nodes);
+    let is_apart = rest.len() > 1 && !is_used(&nodes.to_string(), rest) && !is_used(&links.to_string(), rest);
+    let lacks_weight = rest.iter().all(|other| other.used() > row.used());
+    if fit && (is_apart || lacks_weight || ids.is_far_from(links)) {
+        Ok(true)
+    } else if fit || stands_out(nodes, links, &ids) || (is_apart && [nodes, links].contains(&ids.count)) {
+        Err(row.error(source, DOUBT))
+    } else {
+        Ok(false)
+    }
+}
+
+/// No link stands above a header, or has one cell, or is the only one between numbers.
+fn has_no_shape_of_link(row: &Row, rest: &[Row]) -> bool {
     let next = &rest[0];
-    let is_used = |id: &str, rows: &[Row]| rows.iter().any(|row| row.cell(0) == id || row.cell(1) == id);
     let is_name = |column: usize| {
         let name = next.cell(column);
         !is_number(name) && rest.iter().all(|row| row.cells == next.cells || !is_used(name, std::slice::from_ref(row)))
     };
-    let has_header = names_ends(next) || (rest.len() > 1 && is_name(0) && is_name(1));
-    let has_no_number = || !rest.iter().any(|row| is_number(row.cell(0)) || is_number(row.cell(1)));
-    // No link stands above a header, or has one cell, or is the only one between numbers.
-    if has_header || (row.used() == 1 && next.used() > 1) || has_no_number() {
-        return Ok(true);
-    }
-    let ids = ids_in(rest);
-    let is_next_id = |number: usize| ids.range.is_none_or(|(first, last)| (first..=last + 1).contains(&number));
-    let is_apart = rest.len() > 1 && !is_used(&nodes.to_string(), rest) && !is_used(&links.to_string(), rest);
-    let fits = links == rest.len() && ids.fit(nodes);
-    // As a link, it would join no other, or lack their weight, or lead far outside their ids.
-    let is_no_link = is_apart || rest.iter().all(|other| other.used() > row.used()) || !is_next_id(links);
-    let are_consecutive = ids.range.is_some_and(|(first, last)| last - first + 1 == ids.count);
-    let nearly_fits = (nodes == ids.count && are_consecutive && !is_next_id(links) && links <= 2 * rest.len())
-        || (is_apart && (nodes == ids.count || links == ids.count));
-    if fits && is_no_link {
-        Ok(true)
-    } else if fits || nearly_fits {
-        Err(row
-            .error(source, "this row may be a link, or count the nodes and the links; set `counts` to true or false"))
-    } else {
-        Ok(false)
+    names_ends(next)
+        || (rest.len() > 1 && is_name(0) && is_name(1))
+        || (row.used() == 1 && next.used() > 1)
+        || !rest.iter().any(|row| is_number(row.cell(0)) || is_number(row.cell(1)))
+}
+
+/// Returns whether one of two numbers could count the nodes with these `ids`, while the other is far from being one.
+fn stands_out(first: usize, second: usize, ids: &Ids) -> bool {
+    let counts_nodes = |number: usize| ids.fit(number) && number <= 2 * ids.count;
+    (counts_nodes(first) && ids.is_far_from(second)) || (counts_nodes(second) && ids.is_far_from(first))
+}
+
+fn is_used(id: &str, rows: &[Row]) -> bool {
+    rows.iter().any(|row| row.cell(0) == id || row.cell(1) == id)
+}
+
+/// Tells of a comment with counts that do not fit, such as SNAP's `# Nodes: 34 Edges: 78` above a part of its rows.
+pub(super) fn note_commented_counts(table: &Table, listing: &Listing, files: &Files) {
+    let (agents, rows) = (listing.ids().len(), table.rows.len());
+    let fits = |&(is_of_nodes, number): &(bool, usize)| match is_of_nodes {
+        true => number == agents,
+        // Either the comment or the rows may have each link once in each direction.
+        false => [rows, 2 * rows].contains(&number) || number.checked_mul(2) == Some(rows),
+    };
+    for (line, words) in lines_above(table.source, table.rows[0].start) {
+        if line.starts_with(['#', '%']) && named_counts(&words, false).is_some_and(|counts| !counts.iter().all(fits)) {
+            let (name, line) = (&table.source.name, quoted(line));
+            files.note(format!("{name}: {line} does not fit the {rows} rows and {agents} agents below it"));
+        }
     }
 }
 
@@ -207,6 +242,11 @@ impl Ids {
             Some((least.min(number), most.max(number)))
         };
         Ids { count, range: ids.into_iter().try_fold((usize::MAX, 0), widen).filter(|_| count > 0) }
+    }
+
+    /// Returns whether these are numbers, and `number` is neither among them nor next to them.
+    fn is_far_from(&self, number: usize) -> bool {
+        self.range.is_some_and(|(first, last)| number < first.saturating_sub(1) || number > last + 1)
     }
 
     /// Returns whether these can be the ids of so many `nodes`, or of some of them.

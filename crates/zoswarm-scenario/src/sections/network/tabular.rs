@@ -52,6 +52,7 @@ pub(crate) fn read_edges_or_matrix(source: &Source, options: &Field, files: &Fil
     if !matrix::is_matrix(&table) {
         return edge_list::read(table, &preamble, options, files);
     }
+    matrix::refuse_square_of_links(&table)?;
     if table.header.is_none() && table.rows.len() <= matrix::FEW {
         files.note(format!("{}: this is taken for an adjacency matrix; if it lists edges, set `format`", source.name));
     }
