@@ -51,7 +51,7 @@ fn a_direction_in_a_comment_or_a_column_is_taken() {
         assert_read(&format!("{above}\n{RING}"), "", &["set `directed = true`", "4 undirected links"]);
     }
     assert_read(&format!("# relays\n# directed\n{RING}"), "", &["line 2 says that the links are directed"]);
-    assert_read("# undirected\n0 1 1\n0 0 1\n0 0 0\n", "", &["3 agents and 3 undirected links"]);
+    assert_read("# undirected\n0 1 1\n0 0 1\n0 0 0\n", "", &["by the text above it; 3 agents and 3 undirected links"]);
     assert_read("%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n", "", &["2 directed links"]);
     assert_read("from,to,link_direction\n1,2,forward\n2,3,backward\n", "", &["2 directed links"]);
     assert_read("from,to,kind\n1,2,one-way\n2,3,both\n", "", &["3 directed links"]);
@@ -173,4 +173,21 @@ fn roads_meshes_and_trivial_graphs_are_read() {
     assert_read(&mesh, "state = false, id = 'name'", &["4 agents and 3 undirected links"]);
     check("g.tgf", &sample("graph.tgf"), "").complains(0, &["TGF; 3 agents and 2 undirected links"]);
     check("g.tgf", "1 a\n#\n1 2\n", "").complains(2, &["g.tgf:3:", "no node has the id `2`"]);
+}
+
+#[test]
+fn an_adjacency_list_is_read_as_people_write_it_or_refused() {
+    let format = "format = 'adjacency-list'";
+    for list in
+        ["1: 2, 3\n2: 3\n3: 4\n", "1: [2, 3]\n2: [3]\n3: [4]\n", "1,\"2,3\"\n2,3\n3,4\n", "a: b, c\nb: c\nc: d\n"]
+    {
+        assert_read(list, format, &["4 agents and 4 undirected links"]);
+    }
+    let list = "1 2 3\n2 3\n3 4\n4 1\n";
+    assert_read(&format!("directed\n{list}"), format, &["4 agents and 5 directed links; skipped the direction"]);
+    for (above, key) in [("4 5", "counts"), ("node neighbours", "header")] {
+        check("f", &format!("{above}\n{list}"), format).complains(2, &["f:1:", key]);
+        assert_read(&format!("{above}\n{list}"), &format!("{format}, {key} = true"), &["4 agents and 5 undirected"]);
+    }
+    check("f", "1 2 -1\n2 -1\n", format).complains(2, &["f:1:", "ends with -1"]);
 }

@@ -354,9 +354,40 @@ fn totals_and_numbered_headers_do_not_become_agents() {
         ("name,load\nann,1\nbob,2\nSum (MW),3\n", "f:4:", "`totals`"),
         ("name,load\nTotal,3\nann,1\nbob,2\n", "f:2:", "`totals = false`"),
         ("n,a,b\nann,1,2\nbob,2,4\ncy,3,3\ns,6,9\nm,2,3\n", "f:5:", "`totals`"),
+        ("n,a\nann,1\nbob,2\ncy,4\nmean,2.3\nstd,1.2\n", "f:5:", "`totals`"),
+        ("3,1\n1,0.5\n2,1.5\n4,2.5\n", "f:1:", "`skip`"),
         ("country,2019,2020\nde,1.5,2\nfr,2.5,3\n", "f:1:", "`header`"),
         ("hour,1,2,3\nde,1.5,2,1\nfr,2.5,3,2\n", "f:1:", "`header`"),
     ] {
         with_file(scenario, content, "").complains(2, &[line, key]);
+    }
+    let skips =
+        |end: &str| with_file(scenario, format!("a,1\nb,2\nc,4\nd,9\n{end}"), "--set objective.center.totals=true");
+    skips("mean,4\nstd,3\nmax,9\n").complains(0, &["4 rows", "the totals in line 5"]);
+    skips("Mean Street,4\ne,3\nTotal,23\n").complains(2, &["f:5:", "data seems to follow"]);
+}
+
+#[test]
+fn a_numbered_header_is_skipped_where_it_is_repeated() {
+    let part = ",0,1\n0,1.5,2\n1,2.5,3\n";
+    with_file(DATA, part.repeat(2), "").complains(0, &["4 rows", "1 repeat of the header"]);
+}
+
+#[test]
+fn a_log_of_failures_is_never_read_as_its_opposite() {
+    let log = "rounds = 9\nobjective = { kind = 'distance', center = { uniform = [0, 1] } }\ndimension = 1\n\
+               network = { kind = 'contacts', file = 'f', window = 10 }";
+    let digest = |content: &str, options: &str| with_file(log, content, options).expect(0).json()["digest"].clone();
+    let expected = digest("time,i,j,state\n0,1,2,up\n0,2,3,up\n20,1,2,down\n40,1,2,up\n", "");
+    assert_eq!(digest("time,i,j,failed\n0,1,2,0\n0,2,3,0\n20,1,2,1\n40,1,2,0\n", "--set network.state=4"), expected);
+    let konect = "% sym dynamic\n1 2 +1 1200000000\n2 3 +1 1200000000\n1 2 -1 1200000020\n1 2 +1 1200000040\n";
+    assert_eq!(digest(konect, ""), expected);
+    for (content, words) in [
+        ("i,j,start,end,failed\n1,2,0,10,true\n2,3,0,20,true\n", "is an outage"),
+        ("i,j,start,end,type\n1,2,0,10,outage\n2,3,0,20,maintenance\n", "is an outage"),
+        ("i,j,outage_start,outage_end\n1,2,2024-05-01,2024-05-02\n2,3,2024-05-02,2024-05-03\n", "when a link fails"),
+        ("3 4 60\n0 1 2\n10 2 3\n20 3 1\n30 1 2\n", "may count the others"),
+    ] {
+        with_file(log, content, "").complains(2, &[words]);
     }
 }

@@ -132,22 +132,32 @@ fn is_sentence(row: &Row, delimiter: Delimiter) -> bool {
 fn is_doubtful(rows: &[Row], body: &Body) -> bool {
     let [first, later @ ..] = rows else { return false };
     let has_names = body.may_be_above_data(first) && 2 * body.names(first) >= body.value_columns.len();
-    let has_numbers = body.is_name(first.cell(0)) && numbers_columns(first) && !later.iter().any(numbers_columns);
+    let has_numbers = body.is_name(first.cell(0)) && numbers_columns(first, later);
     let has_key = KEY_NAMES.iter().any(|name| first.cell(0).eq_ignore_ascii_case(name)) && body.has_value(first);
     let comes_again =
         || later.iter().any(|row| row.cells != first.cells && row.cells.iter().any(|cell| cell == first.cell(0)));
     (has_key || ((has_names || has_numbers) && body.may_be_data(first))) && !later.is_empty() && !comes_again()
 }
 
-/// Returns whether the cells after the first are ascending years, or count up as hours or trials do.
-fn numbers_columns(row: &Row) -> bool {
-    let numbers: Option<Vec<u32>> = (1..row.used()).map(|column| row.cell(column).parse().ok()).collect();
-    let Some(numbers) = numbers.filter(|numbers| numbers.is_sorted_by(|a, b| a < b)) else { return false };
+/// Returns whether the cells after the first are ascending years, or count up as hours do, unlike the rows `below`.
+fn numbers_columns(row: &Row, below: &[Row]) -> bool {
+    let ascending = |row: &Row| {
+        let numbers: Option<Vec<u32>> = (1..row.used()).map(|column| row.cell(column).parse().ok()).collect();
+        numbers.filter(|numbers| numbers.is_sorted_by(|a, b| a < b)).unwrap_or_default()
+    };
+    let are_years = |numbers: &[u32]| numbers.len() > 1 && numbers.iter().all(|number| YEARS.contains(number));
+    let numbers = ascending(row);
     match numbers[..] {
-        [first, .., last] if YEARS.contains(&first) && YEARS.contains(&last) => true,
-        [first @ (0 | 1), _, .., last] => (last - first) as usize + 1 == numbers.len(),
+        _ if are_years(&numbers) => !below.iter().any(|row| are_years(&ascending(row))),
+        [first @ (0 | 1), _, .., last] => {
+            (last - first) as usize + 1 == numbers.len() && below.iter().all(has_fraction)
+        }
         _ => false,
     }
+}
+
+pub(super) fn has_fraction(row: &Row) -> bool {
+    row.cells.iter().any(|cell| cell.contains(['.', ',']) && is_number(cell))
 }
 
 /// Takes out the rows that repeat the `header`, as files that were joined have them, and returns their number.
@@ -157,7 +167,7 @@ pub(super) fn remove_repeats(header: &Row, rows: &mut Vec<Row>, is_value: fn(&st
             && (0..row.used()).all(|column| row.cell(column).eq_ignore_ascii_case(header.cell(column)))
     };
     let is_name = |cell: &str| !cell.is_empty() && !is_value(cell);
-    if !header.cells.iter().any(|cell| is_name(cell)) || !rows.iter().any(is_repeat) {
+    if !rows.iter().any(is_repeat) {
         return 0;
     }
     // If other rows use those names too, they may be ids, and the row data.
@@ -166,7 +176,12 @@ pub(super) fn remove_repeats(header: &Row, rows: &mut Vec<Row>, is_value: fn(&st
     let heads_values = |column: usize| {
         is_name(header.cell(column)) && rows.iter().all(|row| is_repeat(row) || is_value(row.cell(column)))
     };
-    if !(0..header.used()).any(heads_values) && names.iter().all(is_used) {
+    // pandas numbers its columns, after an empty corner if it writes the row labels.
+    let is_unlike_data = match names.is_empty() {
+        true => header.cell(0).is_empty() || rows.iter().all(|row| is_repeat(row) || has_fraction(row)),
+        false => (0..header.used()).any(heads_values) || !names.iter().all(is_used),
+    };
+    if !is_unlike_data {
         return 0;
     }
     let before = rows.len();

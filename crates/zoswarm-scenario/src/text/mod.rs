@@ -4,6 +4,7 @@ mod cells;
 mod decimal;
 mod decode;
 mod dialect;
+mod first_row;
 mod heading;
 mod number;
 mod table;

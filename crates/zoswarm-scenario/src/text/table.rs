@@ -27,7 +27,7 @@ pub(crate) struct Table<'a> {
     /// This is the first of the rows of totals that were taken out.
     pub totals: Option<Row<'a>>,
     /// The first of the `rows` has both names and values.
-    starts_in_doubt: bool,
+    pub(super) starts_in_doubt: bool,
     /// The decimal mark is `None` if the mark in `1,234` or `1.234` could as well group thousands.
     decimal: Option<char>,
     pub delimiter: Delimiter,
@@ -214,18 +214,6 @@ impl<'a> Table<'a> {
         ))
     }
 
-    /// Refuses a first row that has both names and values. So it does with one of 0, 1, 2, …, which is how pandas names
-    /// unnamed columns, where that is `plausible`.
-    pub(crate) fn refuse_doubtful_header(&self, options: &Field, plausible: impl FnOnce() -> bool) -> Result<()> {
-        let is_numbered = (0..self.width).all(|column| self.rows[0].cell(column) == column.to_string());
-        let is_open = self.header.is_none() && options.get("header").is_none() && self.rows.len() > 1;
-        if is_open && (self.starts_in_doubt || (is_numbered && plausible())) {
-            let message = "this row may be data, or name the columns; set `header` to true or false";
-            return Err(self.error(&self.rows[0], 0, message));
-        }
-        Ok(())
-    }
-
     /// Makes the first row the header.
     pub(crate) fn take_header(&mut self) -> Result<()> {
         let header = self.rows.remove(0);
@@ -252,11 +240,6 @@ impl<'a> Table<'a> {
         skipped.extend(repeated_headers(self.repeated_headers));
         skipped.extend(self.totals.as_ref().map(|totals| format!("the totals in line {}", line(totals))));
         skipped
-    }
-
-    /// Returns whether all numbers below the first row have a fraction, as those that pandas writes do.
-    pub(crate) fn has_only_fractions(&self) -> bool {
-        self.rows[1..].iter().flat_map(|row| &row.cells).all(|cell| cell.contains(['.', ',', 'e']))
     }
 
     /// Makes an error that points at a cell.

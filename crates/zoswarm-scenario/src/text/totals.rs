@@ -7,7 +7,7 @@ use super::number::{is_missing, is_number};
 use super::table::Table;
 
 /// Spreadsheets and people label a row of totals with these words.
-const LABELS: [&str; 25] = [
+const LABELS: [&str; 24] = [
     "total",
     "totals",
     "grand total",
@@ -16,7 +16,6 @@ const LABELS: [&str; 25] = [
     "mean",
     "average",
     "avg",
-    "all",
     "overall",
     "mittelwert",
     "moyenne",
@@ -34,10 +33,17 @@ const LABELS: [&str; 25] = [
     "合計",
     "总计",
 ];
+/// Rows with these labels may follow the totals.
+const STATISTICS: [&str; 12] =
+    ["std", "sd", "stdev", "var", "variance", "min", "max", "median", "count", "25%", "50%", "75%"];
 /// These mark a row of totals wherever it stands.
 const SURE_LABELS: [&str; 2] = ["total", "grand total"];
 /// Without such a label, at least this many numbers must add up to those of the last row, or it may be chance.
 const LEAST_TERMS: usize = 5;
+/// pandas labels its margins `All`. That may be a name too, so at least this many numbers must add up to it.
+const LEAST_TERMS_OF_MARGIN: usize = 2;
+/// Sums may be followed by means, extremes and the like, in at most this many rows together.
+const MOST_CLOSING_ROWS: usize = 8;
 /// Two rows add up to a third too often, as 1 and 2 do.
 const LEAST_ROWS: usize = 3;
 /// A total that was printed with six digits is off by at most this share.
@@ -47,14 +53,16 @@ impl Table<'_> {
     /// Skips or refuses a row of totals, as the key `totals` of `options` says. If the table is the end of a longer
     /// one, `earlier` has the sum of each column before it.
     pub(crate) fn settle_totals(&mut self, options: &Field, earlier: &[f64]) -> Result<()> {
-        match options.optional("totals", Field::flag)? {
-            Some(false) => return Ok(()),
-            Some(true) => self.skip_totals(earlier)?,
-            None => {}
-        }
-        if let Some(row) = self.closing_totals(earlier).filter(|_| self.totals.is_none()) {
-            let remedy = "set `totals` to true to skip it, or to false if it is data";
-            return Err(self.error(row, 0, format!("this row seems to add up the others; {remedy}")));
+        let stated = options.optional("totals", Field::flag)?;
+        let first = self.first_of_closing_totals(earlier);
+        match (stated, first) {
+            (Some(false), _) => return Ok(()),
+            (Some(true), _) => self.skip_totals(first.unwrap_or(self.rows.len().saturating_sub(1)))?,
+            (None, Some(first)) => {
+                let remedy = "set `totals` to true to skip it and any below it, or to false if it is data";
+                return Err(self.error(&self.rows[first], 0, format!("this row seems to add up the others; {remedy}")));
+            }
+            (None, None) => {}
         }
         match self.totals_within() {
             Some(row) => Err(self.error(row, 0, "this row seems to add up others; remove it, or set `totals = false`")),
@@ -62,13 +70,23 @@ impl Table<'_> {
         }
     }
 
-    /// Finds totals in the last row, or in the one before it, since a row of means may follow that of sums.
-    fn closing_totals(&self, earlier: &[f64]) -> Option<&Row<'_>> {
-        let (last, above) = self.rows.split_last()?;
-        if self.ends_with_label() || self.ends_with_sums(&self.rows, earlier) {
-            return Some(last);
-        }
-        above.last().filter(|_| self.ends_with_sums(above, earlier))
+    /// Returns the position of the first row of any totals that close the table.
+    fn first_of_closing_totals(&self, earlier: &[f64]) -> Option<usize> {
+        let count = self.rows.len();
+        // The totals are fewer than the rows that they sum up.
+        let start = count.saturating_sub(MOST_CLOSING_ROWS).max(count / 2);
+        // Sums without a label are looked for in fewer rows, since they may be chance.
+        let has_sums = |at: usize| at + 2 >= count && self.ends_with_sums(&self.rows[..=at], earlier);
+        (start..count).find(|&at| self.has_label(at) || has_sums(at))
+    }
+
+    fn has_label(&self, at: usize) -> bool {
+        let label = self.rows[at].cells.iter().find(|cell| !cell.is_empty());
+        label.is_some_and(|label| is_label(label) && self.is_only_in_row(label, at))
+    }
+
+    fn is_only_in_row(&self, text: &str, at: usize) -> bool {
+        !occurs(text, &self.rows[..at]) && !occurs(text, &self.rows[at + 1..])
     }
 
     /// Finds a subtotal, or a total that does not stand last. A word that several cells hold is rather an id.
@@ -77,19 +95,28 @@ impl Table<'_> {
         let subtotal = self.rows.iter().find(|row| has_label(row, "subtotal"));
         let total = self.rows.iter().position(|row| SURE_LABELS.iter().any(|label| has_label(row, label)));
         let is_sum = |&at: &usize| {
-            let label = self.rows[at].cell(0);
-            self.rows[at].cells.iter().any(|cell| is_number(cell))
-                && !occurs(label, &self.rows[..at])
-                && !occurs(label, &self.rows[at + 1..])
+            self.rows[at].cells.iter().any(|cell| is_number(cell)) && self.is_only_in_row(self.rows[at].cell(0), at)
         };
         subtotal.or(total.filter(is_sum).map(|at| &self.rows[at]))
     }
 
-    fn skip_totals(&mut self, earlier: &[f64]) -> Result<()> {
-        self.totals = self.rows.pop();
-        while self.ends_with_label() || self.ends_with_sums(&self.rows, earlier) {
-            self.totals = self.rows.pop();
+    /// Takes out the rows from the `first` on.
+    fn skip_totals(&mut self, first: usize) -> Result<()> {
+        let is_summary = |row: &Row| {
+            let label = row.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell);
+            is_label(label) || STATISTICS.iter().any(|word| label.eq_ignore_ascii_case(word))
+        };
+        // The last row is skipped whatever it holds, since the scenario says so.
+        let between = self.rows.get(first + 1..self.rows.len().saturating_sub(1)).unwrap_or_default();
+        if !between.iter().all(is_summary) {
+            let cause = "this row seems to add up others, but data seems to follow it";
+            return Err(self.error(
+                &self.rows[first],
+                0,
+                format!("{cause}; remove the totals, and set `totals = false`"),
+            ));
         }
+        self.totals = self.rows.drain(first..).next();
         // A pivot table has a column of totals too, with the same label.
         let label = self.totals.as_ref().map(|row| row.cell(0));
         if self.width > 2 && label.is_some() && self.name(self.width - 1) == label {
@@ -99,12 +126,6 @@ impl Table<'_> {
             return Err(self.source.error(0..0, "this file has no rows besides its totals"));
         }
         Ok(())
-    }
-
-    fn ends_with_label(&self) -> bool {
-        let Some((last, above)) = self.rows.split_last() else { return false };
-        let label = last.cells.iter().find(|cell| !cell.is_empty());
-        label.is_some_and(|label| is_label(label) && !occurs(label, above))
     }
 
     fn ends_with_sums(&self, rows: &[Row], earlier: &[f64]) -> bool {
@@ -130,7 +151,8 @@ impl Table<'_> {
                 terms += nonzero;
             }
         }
-        above.len() >= LEAST_ROWS && terms >= LEAST_TERMS
+        let least_terms = if last.cell(0) == "All" { LEAST_TERMS_OF_MARGIN } else { LEAST_TERMS };
+        above.len() >= LEAST_ROWS && terms >= least_terms
     }
 }
 

@@ -11,6 +11,7 @@ use super::edge_heading::refuse_links_above;
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
 use super::link_states::{self, Change, Spans};
 use super::listed::Listing;
+use super::log_evidence;
 use crate::sections::context::Files;
 use crate::text::{Row, Table, is_date, is_number};
 
@@ -51,6 +52,7 @@ pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Li
     listing.skipped = table.skipped();
     let spans = columns.spans(&table, &directions, &mut listing, options)?;
     refuse_links_above(&table, columns.ends, &listing, options)?;
+    log_evidence::refuse_count(&table, columns.ends, options)?;
     let keeps_empty = options.or("keep_empty", !matches!(columns.lasts, Lasts::Instant), Field::flag)?;
     listing.open_during(spans, keeps_empty, options)?;
     Ok(listing)
@@ -92,6 +94,8 @@ impl Columns {
         }
         let windows = Windows::new(options, entries.iter().map(|(_, time, _)| *time))?;
 
+        let is_inverse =
+            matches!(self.lasts, Lasts::UntilChange { state, .. } if link_states::is_down_if_true(table, state));
         let mut changes = Vec::new();
         let mut found = Spans::default();
         for (row, time, link) in entries {
@@ -101,7 +105,7 @@ impl Columns {
                 Lasts::ForDuration(column) => (time + table.finite(row, column, "")?, column),
                 Lasts::UntilChange { state, interface } => {
                     let link = (link, interface.map_or("", |column| row.cell(column)));
-                    changes.push(Change { time, link, is_up: link_states::is_up(table, row, state)? });
+                    changes.push(Change { time, link, is_up: link_states::is_up(table, row, state, is_inverse)? });
                     continue;
                 }
             };
@@ -158,6 +162,7 @@ fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Fil
     };
     let stated = stated(table, options)?;
     let lasts = stated.unwrap_or_else(|| match chosen {
+        _ if log_evidence::is_konect_dynamic(table) => Lasts::UntilChange { state: 2, interface: None },
         // A scenario that chooses its columns has left out any end on purpose, but a row that says `down` is no contact.
         Some(chosen) => by_states(table, &free(&chosen)),
         None => end_by_name(table).map_or_else(|| by_states(table, &free(&[])), Lasts::UntilEnd),
@@ -169,10 +174,16 @@ fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Fil
     let [time, from, to] = chosen
         .map_or_else(|| time_and_ends(table, lasts, &[taken.as_slice(), direction.as_slice()].concat(), files), Ok)?;
     let unread = free(&[&[time, from, to], taken.as_slice()].concat());
+    if options.get("state").is_none() && !matches!(lasts, Lasts::UntilChange { .. }) {
+        log_evidence::refuse_times_of_outages(table, time)?;
+        log_evidence::refuse_uncomputed_states(table, &unread)?;
+    }
     match lasts {
         Lasts::Instant if stated.is_none() => note_unread(table, time, &unread, files),
         Lasts::UntilChange { state, .. } => note_doubtful_states(table, state, files),
-        Lasts::UntilEnd(_) | Lasts::ForDuration(_) if options.get("state").is_none() => refuse_outages(table, &unread)?,
+        Lasts::UntilEnd(_) | Lasts::ForDuration(_) if options.get("state").is_none() => {
+            log_evidence::refuse_outages(table, &unread)?
+        }
         _ => {}
     }
     Ok(Columns { time, ends: [from, to], lasts })
@@ -188,18 +199,6 @@ fn note_doubtful_states(table: &Table, column: usize, files: &Files) {
         let (name, label) = (&table.source.name, table.label(column));
         files.note(format!("{name}: {} in {label} is taken to mean that the link is up", quoted(word)));
     }
-}
-
-/// Each interval is a contact, so none may say that its link is down.
-fn refuse_outages(table: &Table, unread: &[usize]) -> Result<()> {
-    let Some(column) = link_states::state_column(table, unread) else { return Ok(()) };
-    for row in &table.rows {
-        if !link_states::is_up(table, row, column)? {
-            let cause = "this row is an outage, and each interval would be taken for a contact";
-            return Err(table.error(row, column, format!("{cause}; keep only the rows in which links are up")));
-        }
-    }
-    Ok(())
 }
 
 /// Finds the end of a contact by its name. Beside a column of the time, `start` and `end` name the ends of the link.

@@ -65,7 +65,7 @@ impl Reading<'_> {
                 }
                 ["sym" | "asym" | "bip", "dynamic"] => {
                     return self
-                        .refuse(first, "`dynamic` above says that rows remove links too; write them as `contacts`");
+                        .refuse(first, "`dynamic` above says that rows remove links too; set `kind = \"contacts\"`");
                 }
                 _ => {}
             }

@@ -7,13 +7,10 @@ use zoswarm_document::{Field, Result, Value, quoted};
 use super::clock::TIME_NAMES;
 use super::column_names::{has_word, named, words_in_name};
 use super::link_ends::holds_times;
-use super::link_states::{STATE_NAMES, state_by_word, state_in, truth_in, word_in};
+use super::link_states::{DOWN_NAMES, STATE_NAMES, is_down_if_true, state_by_word, state_in, truth_in, word_in};
 use crate::sections::context::Files;
 use crate::text::{Row, Table, is_number, is_uncomputed};
 
-/// In a column with one of these names, true means that the link is down.
-const DOWN_NAMES: [&str; 10] =
-    ["out of service", "outserv", "disabled", "failed", "down", "offline", "broken", "inactive", "removed", "deleted"];
 /// A column with one of these words in its name may hold states.
 const STATE_WORDS: [&str; 3] = ["status", "state", "service"];
 /// These words beside them leave no doubt that true means up. In `fault_status` it would not.
@@ -42,7 +39,7 @@ impl States {
             let cause = format!("{} may mean that this link works, or that it does not", quoted(row.cell(column)));
             return Err(table.error(row, column, format!("{cause}; write `up` and `down`, or {IGNORE_STATE}")));
         }
-        Ok(Some(States { column, is_down_if_true: named(table, &DOWN_NAMES, &[column]).is_some() }))
+        Ok(Some(States { column, is_down_if_true: is_down_if_true(table, column) }))
     }
 
     pub(super) fn is_up(self, table: &Table, row: &Row) -> Result<bool> {

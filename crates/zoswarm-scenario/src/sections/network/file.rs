@@ -3,7 +3,7 @@
 use zoswarm_document::{Field, Result, Source};
 
 use super::listed::Listing;
-use super::{dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, tgf, tntp, xml};
+use super::{adjacency_list, dot, gexf, gml, graphml, matrix_market, node_link, pajek, tabular, tgf, tntp, xml};
 use crate::sections::context::Files;
 
 /// A format is recognised by this many lines.
@@ -14,7 +14,7 @@ pub(crate) type ReadFile = fn(&Source, &Field, &Files) -> Result<Listing>;
 pub(crate) const FORMATS: [(&str, ReadFile); 12] = [
     ("edge-list", tabular::read_edge_list),
     ("adjacency-matrix", tabular::read_matrix),
-    ("adjacency-list", tabular::read_adjacency_list),
+    ("adjacency-list", adjacency_list::read),
     ("gml", gml::read),
     ("graphml", graphml::read),
     ("gexf", gexf::read),
@@ -83,7 +83,7 @@ fn recognise(source: &Source) -> Result<ReadFile> {
         } else if has_extension("tgf") {
             tgf::read
         } else if has_extension("adjlist") {
-            tabular::read_adjacency_list
+            adjacency_list::read
         } else {
             tabular::read_edges_or_matrix
         },

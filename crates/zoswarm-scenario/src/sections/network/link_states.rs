@@ -30,7 +30,9 @@ const UP_WORDS: [&str; 16] = [
     "opened",
     "start",
 ];
-const DOWN_WORDS: [&str; 18] = [
+const DOWN_WORDS: [&str; 20] = [
+    "outage",
+    "maintenance",
     "disabled",
     "outofservice",
     "broken",
@@ -73,6 +75,22 @@ pub(super) const STATE_NAMES: [&str; 19] = [
     "working",
     "br status",
 ];
+/// In a column with one of these names, true means that the link is down.
+pub(super) const DOWN_NAMES: [&str; 13] = [
+    "out of service",
+    "outserv",
+    "outage",
+    "disabled",
+    "failed",
+    "is failed",
+    "down",
+    "is down",
+    "offline",
+    "broken",
+    "inactive",
+    "removed",
+    "deleted",
+];
 /// The ONE simulator logs these events of messages beside those of links.
 const MESSAGE_EVENTS: [&str; 6] = ["C", "S", "DE", "A", "DR", "R"];
 
@@ -112,8 +130,16 @@ pub(super) fn may_hold_states(table: &Table, column: usize) -> bool {
     (values.len() == 2 || (has_name && values.len() > 2)) && !values.iter().any(is_count)
 }
 
-pub(super) fn is_up(table: &Table, row: &Row, column: usize) -> Result<bool> {
-    state_in(row.cell(column)).ok_or_else(|| {
+pub(super) fn is_down_if_true(table: &Table, column: usize) -> bool {
+    named(table, &DOWN_NAMES, &[column]).is_some()
+}
+
+pub(super) fn is_up(table: &Table, row: &Row, column: usize, is_down_if_true: bool) -> Result<bool> {
+    table.require_computed(row, column)?;
+    let cell = row.cell(column);
+    // KONECT adds a link with +1, and removes it with -1.
+    let is_true = truth_in(cell).or((cell == "-1").then_some(false));
+    is_true.map(|is_true| is_true != is_down_if_true).or_else(|| state_by_word(cell)).ok_or_else(|| {
         let cause = format!("{} is no state of a link, such as `up` or `down`", quoted(row.cell(column)));
         table.error(row, column, format!("{cause}; correct it, or set `state = false` if each row is a contact"))
     })

@@ -154,7 +154,10 @@ pub(super) fn read(table: &Table, preamble: &Preamble) -> Result<Listing> {
         }
     }
     listing.direct_unless_symmetric();
-    listing.directed &= !is_said_to_be_undirected(table.source, table.rows[0].start);
+    if listing.directed && is_said_to_be_undirected(table.source, table.rows[0].start) {
+        listing.directed = false;
+        listing.reading += " that is not symmetric, but undirected by the text above it";
+    }
     Ok(listing)
 }
 

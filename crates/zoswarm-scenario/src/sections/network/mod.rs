@@ -1,5 +1,6 @@
 //! This module reads the `[network]` table, which says who the agents are and which links they have.
 
+mod adjacency_list;
 mod clock;
 mod column_names;
 mod contacts;
@@ -19,6 +20,7 @@ mod kinds;
 mod link_ends;
 mod link_states;
 mod listed;
+mod log_evidence;
 mod look_alikes;
 mod matrix;
 mod matrix_market;
