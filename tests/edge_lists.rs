@@ -151,6 +151,7 @@ fn what_an_edge_list_does_not_explain_is_refused_with_its_line_and_key() {
         ("time,from,to,state\n0,1,2,up\n5,1,2,down\n", "f:3:", "contacts"),
         (&format!("row,col,value\n{all_pairs}"), "f:3:", "`weight = 3`"),
     ];
+    assert_read(&branches, "format = 'edge-list'", &["6 agents and 6 undirected links"]);
     for (content, line, key) in cases {
         let finished = check("f", content, "");
         assert!(

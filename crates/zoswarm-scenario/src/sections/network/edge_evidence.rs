@@ -215,7 +215,7 @@ pub(super) fn question_row_numbers(table: &Table, columns: &[usize], files: &Fil
 }
 
 /// Refuses a table without a header if its other columns cast doubt on the first two being the ends of links.
-pub(super) fn question_ends(table: &Table) -> Result<()> {
+pub(super) fn question_ends(table: &Table, options: &Field) -> Result<()> {
     let rows = &table.rows;
     let ids: HashSet<String> = [0, 1].into_iter().flat_map(|column| values(table, column)).collect();
     let (row, cause) = if let Some(row) = row_with_third_word(table, &ids) {
@@ -224,7 +224,7 @@ pub(super) fn question_ends(table: &Table) -> Result<()> {
         (&rows[0], "rows have different numbers of words, so an id may hold a space; quote such ids, or")
     } else if lists_neighbours(table, &ids) {
         (&rows[0], "this may be an adjacency list; set `format = \"adjacency-list\"`, or")
-    } else if table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 {
+    } else if options.get("format").is_none() && table.width > matrix::FEW && rows.len().abs_diff(table.width) <= 1 {
         (&rows[0], "this may be a damaged adjacency matrix; set `format` to see why, or")
     } else {
         return Ok(());

@@ -41,7 +41,7 @@ pub(super) fn settle_header(table: &mut Table, options: &Field, files: &Files) -
         first_ids(first).all(|id| !is_elsewhere(id)) && first_ids(first).any(|id| !is_number(id) && !is_date(id));
     if is_apart && table.rows.iter().any(|row| row.cells != first.cells) {
         if options.get("columns").is_none() {
-            question_ends(table)?;
+            question_ends(table, options)?;
         }
         let doubt = "this row may be a title or a header, or else a link between two agents that have no other";
         return Err(table.error(first, 0, format!("{doubt}; set `header` to true or false")));

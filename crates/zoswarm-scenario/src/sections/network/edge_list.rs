@@ -61,7 +61,7 @@ impl Columns {
         let chosen = options
             .optional("columns", |columns| columns.pair("the two columns of ids", |column| table.column(column)))?;
         if !has_sure_header(table) && chosen.is_none() && directions.column.is_none() {
-            edge_evidence::question_ends(table)?;
+            edge_evidence::question_ends(table, options)?;
         }
         let others = || files.noting(|notes| table.other_columns(directions.column.as_slice(), notes));
         let known = chosen.or_else(|| named_ends(table));
