@@ -73,7 +73,7 @@ pub(crate) fn require_room(problem: &Problem, extras: Extras, runs: usize) -> Re
         + messages * problem.layout().message_len() as f64
         + (QUEUE_GROWTH + for_checkpoint) * queued
         + COPIES_OF_STATES * (agents * problem.dimension) as f64;
-    let of_trace = trace.map_or(0.0, |scope| bytes_for_trace(problem, scope));
+    let of_trace = trace.map_or(0.0, |scope| bytes_for_trace(problem, scope, sent));
     let what = if of_trace > BYTES_FOR_NUMBER * numbers {
         format!("a trace of {sent} messages a round")
     } else if queued > records {
@@ -96,11 +96,12 @@ pub(crate) fn require_room_to_check(problem: &Problem, runs: usize) -> Result<()
         .map_err(|lack| Error::Input(format!("a round of {arcs} messages among {agents} agents {lack}")))
 }
 
-fn bytes_for_trace(problem: &Problem, scope: &TraceScope) -> f64 {
+/// So many messages are `sent` in a round.
+fn bytes_for_trace(problem: &Problem, scope: &TraceScope, sent: f64) -> f64 {
     let agents = problem.agents.len() as f64;
     let share = if scope.agents.is_empty() { 1.0 } else { scope.agents.len() as f64 / agents };
     let state = BYTES_FOR_NUMBER * problem.dimension as f64;
-    let messages = problem.network.messages_in_a_round() as f64 * (TRACED_MESSAGE + state);
+    let messages = sent * (TRACED_MESSAGE + state);
     COPIES_OF_TRACE * share * (messages + agents * (TRACED_STEP + 2.0 * state))
 }
 

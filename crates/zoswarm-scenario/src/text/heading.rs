@@ -9,7 +9,7 @@ use zoswarm_document::Source;
 
 use super::cells::{self, Delimiter, Row, usual_width};
 use super::dialect::Dialect;
-use super::number::{is_missing, is_number};
+use super::number::{is_missing, is_number, is_number_with_mark};
 
 /// At most this many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 20;
@@ -157,7 +157,7 @@ fn numbers_columns(row: &Row, below: &[Row]) -> bool {
 }
 
 pub(super) fn has_fraction(row: &Row) -> bool {
-    row.cells.iter().any(|cell| cell.contains(['.', ',']) && is_number(cell))
+    row.cells.iter().any(|cell| is_number_with_mark(cell))
 }
 
 /// Takes out the rows that repeat the `header`, as files that were joined have them, and returns their number.

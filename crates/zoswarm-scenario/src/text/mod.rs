@@ -16,7 +16,7 @@ mod workbook;
 pub(crate) use cells::{Delimiter, Row};
 pub(crate) use decode::Reader;
 pub(crate) use dialect::{DIALECT, Dialect, FILE};
-pub(crate) use number::{as_id, is_missing, is_number, is_number_or_truth, is_uncomputed, truth};
+pub(crate) use number::{as_id, is_missing, is_number, is_number_or_truth, is_number_with_mark, is_uncomputed, truth};
 pub(crate) use table::{Layout, Table, repeated_headers, skipping};
 pub(crate) use time::{DateOrder, TimeReader, is_date};
 pub(crate) use workbook::SheetChoice;

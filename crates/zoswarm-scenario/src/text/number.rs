@@ -40,6 +40,10 @@ pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell, '.').or_else(|| parse(cell, ',')).is_some()
 }
 
+pub(crate) fn is_number_with_mark(cell: &str) -> bool {
+    cell.contains(['.', ',']) && is_number(cell)
+}
+
 pub(crate) fn is_number_or_truth(cell: &str) -> bool {
     is_number(cell) || truth(cell).is_some()
 }

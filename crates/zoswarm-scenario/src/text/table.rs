@@ -6,7 +6,7 @@ use super::cells::{self, Delimiter, Row, usual_width};
 use super::decimal::{find_decimal, points_may_group};
 use super::dialect::Dialect;
 use super::heading::{self, FirstRow, are_row_names, commented_header};
-use super::number::{self, is_missing, is_no_name, is_number, is_uncomputed};
+use super::number::{self, is_missing, is_no_name, is_number, is_number_with_mark, is_uncomputed};
 use zoswarm_document::{Field, Value};
 use zoswarm_document::{InputError, Result, Source, quoted, suggest};
 
@@ -104,8 +104,7 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn layout(&self, dialect: Dialect) -> Layout {
-        let has_marks =
-            self.rows.iter().flat_map(|row| &row.cells).any(|cell| cell.contains(['.', ',']) && is_number(cell));
+        let has_marks = self.rows.iter().flat_map(|row| &row.cells).any(|cell| is_number_with_mark(cell));
         Layout {
             header: self.header.as_ref().map(|header| header.cells.iter().map(|cell| cell.to_string()).collect()),
             width: self.width,

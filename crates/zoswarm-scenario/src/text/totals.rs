@@ -54,15 +54,15 @@ impl Table<'_> {
     /// one, `earlier` has the sum of each column before it.
     pub(crate) fn settle_totals(&mut self, options: &Field, earlier: &[f64]) -> Result<()> {
         let stated = options.optional("totals", Field::flag)?;
+        if stated == Some(false) {
+            return Ok(());
+        }
         let first = self.first_of_closing_totals(earlier);
-        match (stated, first) {
-            (Some(false), _) => return Ok(()),
-            (Some(true), _) => self.skip_totals(first.unwrap_or(self.rows.len().saturating_sub(1)))?,
-            (None, Some(first)) => {
-                let remedy = "set `totals` to true to skip it and any below it, or to false if it is data";
-                return Err(self.error(&self.rows[first], 0, format!("this row seems to add up the others; {remedy}")));
-            }
-            (None, None) => {}
+        if stated == Some(true) {
+            self.skip_totals(first.unwrap_or(self.rows.len().saturating_sub(1)))?;
+        } else if let Some(first) = first {
+            let remedy = "set `totals` to true to skip it and any below it, or to false if it is data";
+            return Err(self.error(&self.rows[first], 0, format!("this row seems to add up the others; {remedy}")));
         }
         match self.totals_within() {
             Some(row) => Err(self.error(row, 0, "this row seems to add up others; remove it, or set `totals = false`")),
@@ -81,8 +81,8 @@ impl Table<'_> {
     }
 
     fn has_label(&self, at: usize) -> bool {
-        let label = self.rows[at].cells.iter().find(|cell| !cell.is_empty());
-        label.is_some_and(|label| is_label(label) && self.is_only_in_row(label, at))
+        let label = label_of(&self.rows[at]);
+        is_label(label) && self.is_only_in_row(label, at)
     }
 
     fn is_only_in_row(&self, text: &str, at: usize) -> bool {
@@ -103,7 +103,7 @@ impl Table<'_> {
     /// Takes out the rows from the `first` on.
     fn skip_totals(&mut self, first: usize) -> Result<()> {
         let is_summary = |row: &Row| {
-            let label = row.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell);
+            let label = label_of(row);
             is_label(label) || STATISTICS.iter().any(|word| label.eq_ignore_ascii_case(word))
         };
         // The last row is skipped whatever it holds, since the scenario says so.
@@ -154,6 +154,11 @@ impl Table<'_> {
         let least_terms = if last.cell(0) == "All" { LEAST_TERMS_OF_MARGIN } else { LEAST_TERMS };
         above.len() >= LEAST_ROWS && terms >= least_terms
     }
+}
+
+/// Returns the first cell that holds something.
+fn label_of<'a>(row: &'a Row) -> &'a str {
+    row.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell)
 }
 
 /// A label may go on, as `Total load` and `Sum (MW)` do.

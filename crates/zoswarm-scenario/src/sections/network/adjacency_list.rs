@@ -32,10 +32,11 @@ pub(crate) fn read(source: &Source, options: &Field, files: &Files) -> Result<Li
         refuse_doubtful_first_row(&rows, source)?;
     }
     let is_directed = stated_direction(source, rows.first().map_or(0, |row| row.start), options, files);
+    let has_end_marks = rows.iter().all(|row| row.text(source).ends_with("-1"));
     for row in &rows {
         let ids = ids_in(row);
         let Some((first, neighbours)) = ids.split_first() else { continue };
-        if neighbours.last() == Some(&"-1") && rows.iter().all(|row| row.text(source).ends_with("-1")) {
+        if has_end_marks && neighbours.last() == Some(&"-1") {
             return Err(row.error(source, "each row ends with -1, which would be taken for an agent; remove it"));
         }
         let agent = listing.agent(&as_id(first))?;
@@ -68,14 +69,17 @@ fn refuse_doubtful_first_row(rows: &[Row], source: &Source) -> Result<()> {
     let own = ids_in(first);
     let shares_id = |row: &Row| ids_in(row).iter().any(|id| own.contains(id));
     let is_apart = own.len() > 1 && others.len() > 1 && !others.iter().any(shares_id);
-    let starts: HashSet<&str> = others.iter().filter_map(|row| ids_in(row).first().copied()).collect();
-    let starts_again = starts.len() == others.len() && own.first().is_some_and(|id| starts.contains(id));
-    if is_apart && !own.iter().all(|id| is_number(id)) {
+    let starts_again = || {
+        let starts: HashSet<&str> = others.iter().filter_map(|row| ids_in(row).first().copied()).collect();
+        starts.len() == others.len() && own.first().is_some_and(|id| starts.contains(id))
+    };
+    let are_numbers = own.iter().all(|id| is_number(id));
+    if is_apart && !are_numbers {
         Err(first.error(
             source,
             "this row may be a title or a header, or else a part of the network; set `header` to true or false",
         ))
-    } else if starts_again && own.len() <= 2 && own.iter().all(|id| is_number(id)) {
+    } else if are_numbers && own.len() <= 2 && starts_again() {
         Err(first.error(source, "this row may count the nodes and the links; set `counts` to true or false"))
     } else {
         Ok(())

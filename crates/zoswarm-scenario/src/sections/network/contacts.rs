@@ -9,7 +9,7 @@ use super::column_names::named;
 use super::direction::{Direction, Directions};
 use super::edge_heading::refuse_links_above;
 use super::link_ends::{by_content, holds_times, named_ends, share_ids, values};
-use super::link_states::{self, Change, Spans};
+use super::link_states::{self, Change, Spans, StateColumn};
 use super::listed::Listing;
 use super::log_evidence;
 use crate::sections::context::Files;
@@ -29,7 +29,13 @@ enum Lasts {
     Instant,
     UntilEnd(usize),
     ForDuration(usize),
-    UntilChange { state: usize, interface: Option<usize> },
+    UntilChange { state: StateColumn, interface: Option<usize> },
+}
+
+impl Lasts {
+    fn until_change(table: &Table, column: usize) -> Self {
+        Lasts::UntilChange { state: StateColumn::new(table, column), interface: None }
+    }
 }
 
 struct Columns {
@@ -68,7 +74,10 @@ impl Columns {
                 format!("contacts between {ends}, from {time} for {}", table.label(duration))
             }
             Lasts::UntilChange { state, .. } => {
-                format!("links between {ends}, which take the states in {} at the times in {time}", table.label(state))
+                format!(
+                    "links between {ends}, which take the states in {} at the times in {time}",
+                    table.label(state.column)
+                )
             }
         }
     }
@@ -94,8 +103,6 @@ impl Columns {
         }
         let windows = Windows::new(options, entries.iter().map(|(_, time, _)| *time))?;
 
-        let is_inverse =
-            matches!(self.lasts, Lasts::UntilChange { state, .. } if link_states::is_down_if_true(table, state));
         let mut changes = Vec::new();
         let mut found = Spans::default();
         for (row, time, link) in entries {
@@ -105,7 +112,7 @@ impl Columns {
                 Lasts::ForDuration(column) => (time + table.finite(row, column, "")?, column),
                 Lasts::UntilChange { state, interface } => {
                     let link = (link, interface.map_or("", |column| row.cell(column)));
-                    changes.push(Change { time, link, is_up: link_states::is_up(table, row, state, is_inverse)? });
+                    changes.push(Change { time, link, is_up: state.is_up(table, row)? });
                     continue;
                 }
             };
@@ -126,7 +133,7 @@ fn columns_of_one_simulator(table: &Table, skipped: usize, options: &Field, file
     if skipped > 0 {
         files.note(format!("{}: {skipped} events of messages are skipped", table.source.name));
     }
-    let lasts = Lasts::UntilChange { state: 4, interface: Some(5) };
+    let lasts = Lasts::UntilChange { state: StateColumn::new(table, 4), interface: Some(5) };
     let lasts = if options.get("state").is_some() { stated(table, options)?.unwrap_or(Lasts::Instant) } else { lasts };
     Ok(Columns { time: 0, ends: [2, 3], lasts })
 }
@@ -144,7 +151,7 @@ fn stated(table: &Table, options: &Field) -> Result<Option<Lasts>> {
         }
         let column = table.column(&field)?;
         stated = Some(match key {
-            "state" => Lasts::UntilChange { state: column, interface: None },
+            "state" => Lasts::until_change(table, column),
             "end" => Lasts::UntilEnd(column),
             _ => Lasts::ForDuration(column),
         });
@@ -162,14 +169,15 @@ fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Fil
     };
     let stated = stated(table, options)?;
     let lasts = stated.unwrap_or_else(|| match chosen {
-        _ if log_evidence::is_konect_dynamic(table) => Lasts::UntilChange { state: 2, interface: None },
+        _ if log_evidence::is_konect_dynamic(table) => Lasts::until_change(table, 2),
         // A scenario that chooses its columns has left out any end on purpose, but a row that says `down` is no contact.
         Some(chosen) => by_states(table, &free(&chosen)),
         None => end_by_name(table).map_or_else(|| by_states(table, &free(&[])), Lasts::UntilEnd),
     });
     let taken = match lasts {
         Lasts::Instant => None,
-        Lasts::UntilEnd(column) | Lasts::ForDuration(column) | Lasts::UntilChange { state: column, .. } => Some(column),
+        Lasts::UntilEnd(column) | Lasts::ForDuration(column) => Some(column),
+        Lasts::UntilChange { state, .. } => Some(state.column),
     };
     let [time, from, to] = chosen
         .map_or_else(|| time_and_ends(table, lasts, &[taken.as_slice(), direction.as_slice()].concat(), files), Ok)?;
@@ -180,7 +188,7 @@ fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Fil
     }
     match lasts {
         Lasts::Instant if stated.is_none() => note_unread(table, time, &unread, files),
-        Lasts::UntilChange { state, .. } => note_doubtful_states(table, state, files),
+        Lasts::UntilChange { state, .. } => note_doubtful_states(table, state.column, files),
         Lasts::UntilEnd(_) | Lasts::ForDuration(_) if options.get("state").is_none() => {
             log_evidence::refuse_outages(table, &unread)?
         }
@@ -191,7 +199,7 @@ fn columns(table: &Table, direction: Option<usize>, options: &Field, files: &Fil
 
 fn by_states(table: &Table, free: &[usize]) -> Lasts {
     let state = link_states::state_column(table, free);
-    state.map_or(Lasts::Instant, |state| Lasts::UntilChange { state, interface: None })
+    state.map_or(Lasts::Instant, |column| Lasts::until_change(table, column))
 }
 
 fn note_doubtful_states(table: &Table, column: usize, files: &Files) {

@@ -186,9 +186,14 @@ fn look_up(cells: &[(Direction, &[&str])], cell: &str) -> Option<Direction> {
 fn column_by_name(table: &Table, options: &Field) -> Option<usize> {
     let cells = |column: usize| table.rows.iter().map(move |row| row.cell(column));
     let is_flag = |cell: &str| truth_in(cell).is_some() || cell == "-1";
+    let has_fitting_name = |column: &usize| {
+        let lists = [&ONE_WAY_NAMES[..], &TWO_WAY_NAMES, &DIRECTION_NAMES, &["type"]];
+        lists.iter().any(|names| named(table, names, &[*column]).is_some())
+            || has_word(table, *column, &DIRECTION_NAMES)
+    };
     // A column named `mutual` may count friends, and a `direction` may be an angle.
-    let free =
-        Vec::from_iter((0..table.width).filter(|&column| cells(column).all(|cell| is_flag(cell) || !is_number(cell))));
+    let has_no_measure = |column: &usize| cells(*column).all(|cell| is_flag(cell) || !is_number(cell));
+    let free = Vec::from_iter((0..table.width).filter(has_fitting_name).filter(has_no_measure));
     let has = |column: usize, known| cells(column).any(|cell| look_up(known, cell).is_some());
     let has_words = |column: usize| has(column, &CLEAR_CELLS) || has(column, &OTHER_CELLS);
     // A `direction` may be a compass's, which a scenario that sets `directed` need not explain.

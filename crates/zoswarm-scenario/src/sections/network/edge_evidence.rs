@@ -11,7 +11,7 @@ use super::link_states::truth_in;
 use super::listed::Listing;
 use super::matrix;
 use crate::sections::context::Files;
-use crate::text::{Delimiter, Row, Table, as_id, is_number, truth};
+use crate::text::{Delimiter, Row, Table, as_id, is_number, is_number_with_mark, truth};
 
 /// A row that starts with one of these and a number is a count or a marker, unless the word is an agent with more links.
 const KEYWORDS: [&str; 12] =
@@ -77,8 +77,7 @@ impl Reading<'_> {
     fn require_shared_ids(&self) -> Result<()> {
         let Reading { table, ends: [from, to], .. } = *self;
         let [firsts, seconds] = [from, to].map(|column| values(table, column));
-        let is_fraction = |id: &String| is_number(id) && id.contains(['.', ',']);
-        let are_measurements = firsts.union(&seconds).any(is_fraction)
+        let are_measurements = firsts.union(&seconds).any(|id| is_number_with_mark(id))
             && 2 * firsts.intersection(&seconds).count() < firsts.len().min(seconds.len());
         let cause = if table.rows.len() < 3 {
             return Ok(());

@@ -63,12 +63,17 @@ impl Columns {
         if !has_sure_header(table) && chosen.is_none() && directions.column.is_none() {
             edge_evidence::question_ends(table, options)?;
         }
-        let others = || files.noting(|notes| table.other_columns(directions.column.as_slice(), notes));
-        let known = chosen.or_else(|| named_ends(table));
-        let ends = known.map_or_else(|| by_content(table, &others()), Ok)?;
-        if known.is_none() && ends[0] == 0 {
-            edge_evidence::question_row_numbers(table, &others(), files)?;
-        }
+        let ends = match chosen.or_else(|| named_ends(table)) {
+            Some(ends) => ends,
+            None => {
+                let others = files.noting(|notes| table.other_columns(directions.column.as_slice(), notes));
+                let ends = by_content(table, &others)?;
+                if ends[0] == 0 {
+                    edge_evidence::question_row_numbers(table, &others, files)?;
+                }
+                ends
+            }
+        };
         if chosen.is_none() {
             edge_evidence::refuse_scraps(table, ends)?;
         }
@@ -83,7 +88,7 @@ impl Columns {
         let states = States::find(table, options, &unweighted, files)?;
         if let Some(states) = states {
             states.refuse_log(table, ends, &free)?;
-            free.retain(|column| *column != states.column);
+            free.retain(|column| *column != states.column());
         }
         Ok(Columns { ends, weight: weight_column(table, options, ends, &free)?, directions, states })
     }
@@ -92,7 +97,7 @@ impl Columns {
         let others = [
             ("weights", self.weight),
             ("directions", self.directions.column),
-            ("states", self.states.map(|states| states.column)),
+            ("states", self.states.map(States::column)),
         ];
         let describe = |(what, column): (&str, Option<usize>)| Some(format!("{what} in {}", table.label(column?)));
         let others: Vec<String> = others.into_iter().filter_map(describe).collect();

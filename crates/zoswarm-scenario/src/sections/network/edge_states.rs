@@ -7,7 +7,7 @@ use zoswarm_document::{Field, Result, Value, quoted};
 use super::clock::TIME_NAMES;
 use super::column_names::{has_word, named, words_in_name};
 use super::link_ends::holds_times;
-use super::link_states::{DOWN_NAMES, STATE_NAMES, is_down_if_true, state_by_word, state_in, truth_in, word_in};
+use super::link_states::{DOWN_NAMES, STATE_NAMES, StateColumn, state_by_word, state_in, truth_in, word_in};
 use crate::sections::context::Files;
 use crate::text::{Row, Table, is_number, is_uncomputed};
 
@@ -21,12 +21,13 @@ const IGNORE_STATE: &str = "set `state = false` to link every row";
 
 /// This is a column that says which links are in service.
 #[derive(Clone, Copy)]
-pub(super) struct States {
-    pub column: usize,
-    is_down_if_true: bool,
-}
+pub(super) struct States(StateColumn);
 
 impl States {
+    pub(super) fn column(self) -> usize {
+        self.0.column
+    }
+
     pub(super) fn find(table: &Table, options: &Field, free: &[usize], files: &Files) -> Result<Option<Self>> {
         let column = match options.get("state") {
             Some(field) if matches!(field.value(), Value::Bool(false)) => None,
@@ -39,25 +40,24 @@ impl States {
             let cause = format!("{} may mean that this link works, or that it does not", quoted(row.cell(column)));
             return Err(table.error(row, column, format!("{cause}; write `up` and `down`, or {IGNORE_STATE}")));
         }
-        Ok(Some(States { column, is_down_if_true: is_down_if_true(table, column) }))
+        Ok(Some(States(StateColumn::new(table, column))))
     }
 
     pub(super) fn is_up(self, table: &Table, row: &Row) -> Result<bool> {
-        let cell = row.cell(self.column);
-        let is_true = truth_in(cell).or((self.is_down_if_true && cell.is_empty()).then_some(false));
-        is_true.map(|is_true| is_true != self.is_down_if_true).or_else(|| state_by_word(cell)).ok_or_else(|| {
+        let cell = row.cell(self.column());
+        self.0.read(cell, self.0.is_down_if_true && cell.is_empty()).ok_or_else(|| {
             let cause = format!(
                 "{} does not say whether this link is in service, as true and false do",
-                table.label(self.column)
+                table.label(self.column())
             );
-            table.error(row, self.column, format!("{cause}; correct it, or {IGNORE_STATE}"))
+            table.error(row, self.column(), format!("{cause}; correct it, or {IGNORE_STATE}"))
         })
     }
 
     /// Fails if a link is both up and down in a table that has times, since that is a log.
     pub(super) fn refuse_log(self, table: &Table, [from, to]: [usize; 2], free: &[usize]) -> Result<()> {
         let is_unnamed_number = |column: usize| table.name(column).is_none() && is_number(table.rows[0].cell(column));
-        let mut others = free.iter().copied().filter(|column| *column != self.column);
+        let mut others = free.iter().copied().filter(|column| *column != self.column());
         if named(table, &TIME_NAMES, free).is_none()
             && !others.any(|column| holds_times(table, column) || is_unnamed_number(column))
         {
@@ -70,7 +70,7 @@ impl States {
                 let cause = "this link changes its state, so the file seems to be a log";
                 return Err(table.error(
                     row,
-                    self.column,
+                    self.column(),
                     format!("{cause}; set `kind = \"contacts\"`, or {IGNORE_STATE}"),
                 ));
             }
@@ -98,8 +98,8 @@ fn evidence_of_states(table: &Table, column: usize) -> Evidence {
     let varies = cells.iter().any(|cell| *cell != cells[0]);
     if cells.iter().any(|cell| is_number(cell) && truth_in(cell).is_none()) {
         // A column named `available` may hold shares, and one named `failed` may count packets.
-        let has_zero = cells.iter().any(|cell| truth_in(cell) == Some(false));
-        if has_sure_name && has_zero { Evidence::Slight } else { Evidence::None }
+        let has_zero = || cells.iter().any(|cell| truth_in(cell) == Some(false));
+        if has_sure_name && has_zero() { Evidence::Slight } else { Evidence::None }
     } else if has_sure_name {
         let is_clear = state_in(cells[0]).is_some() && !is_either_way(cells[0]);
         if varies || is_clear || is_uncomputed(cells[0]) { Evidence::Enough } else { Evidence::None }

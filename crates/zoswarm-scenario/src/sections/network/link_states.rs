@@ -130,19 +130,35 @@ pub(super) fn may_hold_states(table: &Table, column: usize) -> bool {
     (values.len() == 2 || (has_name && values.len() > 2)) && !values.iter().any(is_count)
 }
 
-pub(super) fn is_down_if_true(table: &Table, column: usize) -> bool {
-    named(table, &DOWN_NAMES, &[column]).is_some()
+/// This is a column that is known to hold states.
+#[derive(Clone, Copy)]
+pub(super) struct StateColumn {
+    pub column: usize,
+    pub is_down_if_true: bool,
 }
 
-pub(super) fn is_up(table: &Table, row: &Row, column: usize, is_down_if_true: bool) -> Result<bool> {
-    table.require_computed(row, column)?;
-    let cell = row.cell(column);
-    // KONECT adds a link with +1, and removes it with -1.
-    let is_true = truth_in(cell).or((cell == "-1").then_some(false));
-    is_true.map(|is_true| is_true != is_down_if_true).or_else(|| state_by_word(cell)).ok_or_else(|| {
-        let cause = format!("{} is no state of a link, such as `up` or `down`", quoted(row.cell(column)));
-        table.error(row, column, format!("{cause}; correct it, or set `state = false` if each row is a contact"))
-    })
+impl StateColumn {
+    pub(super) fn new(table: &Table, column: usize) -> Self {
+        StateColumn { column, is_down_if_true: named(table, &DOWN_NAMES, &[column]).is_some() }
+    }
+
+    /// Returns whether a `cell` says that its link is up. A format may know that it `is_false` in a way of its own.
+    pub(super) fn read(self, cell: &str, is_false: bool) -> Option<bool> {
+        let is_true = truth_in(cell).or(is_false.then_some(false));
+        is_true.map(|is_true| is_true != self.is_down_if_true).or_else(|| state_by_word(cell))
+    }
+
+    /// Reads a row of a log.
+    pub(super) fn is_up(self, table: &Table, row: &Row) -> Result<bool> {
+        table.require_computed(row, self.column)?;
+        let cell = row.cell(self.column);
+        // KONECT adds a link with +1, and removes it with -1.
+        self.read(cell, cell == "-1").ok_or_else(|| {
+            let cause = format!("{} is no state of a link, such as `up` or `down`", quoted(cell));
+            let remedy = "correct it, or set `state = false` if each row is a contact";
+            table.error(row, self.column, format!("{cause}; {remedy}"))
+        })
+    }
 }
 
 /// Finds a column in which most cells are states, and some say that a link is down.

@@ -4,7 +4,7 @@ use zoswarm_document::{Field, Result};
 
 use super::column_names::{has_word, named};
 use super::direction::lines_above;
-use super::link_states::{DOWN_NAMES, STATE_NAMES, is_down_if_true, is_up, state_column, truth_in};
+use super::link_states::{DOWN_NAMES, STATE_NAMES, StateColumn, state_column, truth_in};
 use crate::text::{Row, Table};
 
 /// A time with one of these words in its name is when a link stops working.
@@ -36,9 +36,9 @@ pub(super) fn refuse_outages(table: &Table, unread: &[usize]) -> Result<()> {
     let holds_truths = |column: &usize| table.rows.iter().all(|row| truth_in(row.cell(*column)).is_some());
     let column = state_column(table, unread).or_else(|| named(table, &DOWN_NAMES, unread).filter(holds_truths));
     let Some(column) = column else { return Ok(()) };
-    let is_inverse = is_down_if_true(table, column);
+    let states = StateColumn::new(table, column);
     for row in &table.rows {
-        if !is_up(table, row, column, is_inverse)? {
+        if !states.is_up(table, row)? {
             let cause = "this row is an outage, and each interval would be taken for a contact";
             return Err(table.error(row, column, format!("{cause}; keep only the rows in which links are up")));
         }

@@ -30,6 +30,10 @@ pub(super) fn note(listing: &Listing, name: &str) -> Option<String> {
 }
 
 fn plain_form(id: &str) -> String {
+    // Most ids are numbers, and each of them comes through here.
+    if let Ok(number) = id.parse::<u64>() {
+        return number.to_string();
+    }
     let letters = id.chars().filter(|letter| !letter.is_whitespace() && *letter != ZERO_WIDTH_SPACE);
     let plain = letters.map(narrow).collect::<String>().to_lowercase();
     match (plain.parse::<u64>(), plain.parse::<f64>()) {

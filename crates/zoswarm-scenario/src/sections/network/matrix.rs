@@ -6,7 +6,7 @@ use super::direction::is_said_to_be_undirected;
 use super::link_ends::{has_name, named_ends, says_from_and_to, values};
 use super::listed::Listing;
 use super::preamble::Preamble;
-use crate::text::{Row, Table, as_id, is_missing, is_number, truth};
+use crate::text::{Row, Table, as_id, is_missing, is_number, is_number_with_mark, truth};
 use zoswarm_document::{Field, Result};
 
 /// A square table of up to this many rows could also be edges with attributes.
@@ -100,7 +100,7 @@ pub(crate) fn find_labels(table: &mut Table, options: &Field) -> Result<()> {
         && truth(first.cell(0)).is_none()
         && repeats_row_labels(first, &table.rows[1..], table.width);
     let labels = || (0..size).map(|column| first.cell(column));
-    let is_fraction = |cell: &str| is_number(cell) && as_id(cell).contains(['.', ',']);
+    let is_fraction = |cell: &str| is_number_with_mark(&as_id(cell));
     let labels_columns = || are_distinct(labels()) && !labels().any(is_fraction) && is_square_at(table, 1, 0);
     if table.header.is_none() && size > 2 && (labels_rows || labels_columns()) {
         table.take_header()?;

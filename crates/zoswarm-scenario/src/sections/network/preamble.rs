@@ -85,11 +85,9 @@ impl<'a> Preamble<'a> {
                 (self.nodes, self.links) = (count(nodes), count(links));
             }
             // METIS adds a code for its weights.
-            Some(&[nodes, links, _]) if is_first && (expected || stands_out(nodes, links, &ids_in(rest))) => {
-                if !expected {
-                    return Err(row.error(source, DOUBT));
-                }
-                (self.nodes, self.links) = (count(nodes), count(links));
+            Some(&[nodes, links, _]) if is_first && expected => (self.nodes, self.links) = (count(nodes), count(links)),
+            Some(&[nodes, links, _]) if is_first && stands_out(nodes, links, &ids_in(rest)) => {
+                return Err(row.error(source, DOUBT));
             }
             Some(_) => return Ok(false),
             None => {
